@@ -1,0 +1,3 @@
+"""Many images at once."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Models and features from pictures."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Angular functions, fields and their closed forms."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Pictures from models."""
+
+__all__: list[str] = []

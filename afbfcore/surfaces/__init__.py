@@ -1,0 +1,3 @@
+"""Fractional Brownian surfaces on triangle meshes."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""The front ends of AFBF Studio: its pages and the `afbf` command."""

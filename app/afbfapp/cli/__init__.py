@@ -1,0 +1,1 @@
+"""The `afbf` command."""
