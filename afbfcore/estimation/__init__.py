@@ -1,3 +1,7 @@
 """Models and features from pictures."""
 
-__all__: list[str] = []
+from afbfcore.estimation.variogram import empirical_variogram
+
+__all__ = [
+    "empirical_variogram",
+]
