@@ -1,3 +1,20 @@
 """Angular functions, fields and their closed forms."""
 
-__all__: list[str] = []
+from afbfcore.model.acquisition import Acquisition, Blur
+from afbfcore.model.angular import Fourier, Ridges, SmoothSteps, Steps
+from afbfcore.model.field import Field
+from afbfcore.model.modulation import Modulation
+from afbfcore.model.random import RandomFields, random_field
+
+__all__ = [
+    "Acquisition",
+    "Blur",
+    "Field",
+    "Fourier",
+    "Modulation",
+    "RandomFields",
+    "Ridges",
+    "SmoothSteps",
+    "Steps",
+    "random_field",
+]

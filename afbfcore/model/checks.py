@@ -1,0 +1,59 @@
+"""Turn what a user typed into numbers, or say why it is none."""
+
+from __future__ import annotations
+
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afbfcore._types import FloatArray
+from afbfcore.errors import InputError
+
+
+def finite_array(values: ArrayLike, name: str) -> FloatArray:
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be made of numbers, not {values!r:.80}.") from None
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite: found {array[~np.isfinite(array)].flat[0]}.")
+    return array
+
+
+def finite_list(values: ArrayLike, name: str) -> FloatArray:
+    """A read-only 1-D copy, fit for an immutable object."""
+    array = np.atleast_1d(finite_array(values, name))
+    if array.ndim != 1:
+        raise InputError(f"{name} must be a flat list of numbers, not of shape {array.shape}.")
+    array.flags.writeable = False
+    return array
+
+
+def finite_number(value: ArrayLike, name: str) -> float:
+    array = finite_array(value, name)
+    if array.ndim:
+        raise InputError(f"{name} must be one number, not {array.size} of them.")
+    return float(array)
+
+
+def positive_number(value: ArrayLike, name: str, *, or_zero: bool = False) -> float:
+    number = finite_number(value, name)
+    if number < 0 or (number == 0 and not or_zero):
+        wanted = "zero or more" if or_zero else "positive"
+        raise InputError(f"{name} must be {wanted}, not {number:g}.")
+    return number
+
+
+def whole_number(value: object, name: str, *, least: int, most: int | None = None) -> int:
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        number = int(value)
+        if number >= least and (most is None or number <= most):
+            return number
+    wanted = f"of at least {least}" if most is None else f"from {least} to {most}"
+    raise InputError(f"{name} must be a whole number {wanted}, not {value!r}.")
+
+
+def one_of(value: object, name: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}.")
