@@ -1,3 +1,6 @@
 """Pictures from models."""
 
-__all__: list[str] = []
+from afbfcore.simulation.choice import choose_method
+from afbfcore.simulation.simulator import Simulator, simulate
+
+__all__ = ["Simulator", "choose_method", "simulate"]

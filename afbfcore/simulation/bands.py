@@ -1,0 +1,104 @@
+"""Which turning bands stand for a field."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from afbfcore._types import FloatArray, IntArray
+from afbfcore.model.angular import SAME_ANGLE
+from afbfcore.model.field import Field
+
+_ARCS = 512  # over the half circle
+# The least number of bands for a step that holds all the variance, as a narrow one may.
+_BANDS_PER_SHARE = 96
+_FINEST_SPLIT = 20  # halvings of an arc
+_LEEWAY = 0.4  # how far from the middle of its arc a band may lie, in arcs
+_LONGEST_PATH = 1 << 22  # samples along one band
+
+
+class Band(NamedTuple):
+    """A band along (p, q), with p ≥ 0 and y up, that stands for the arc from start to stop."""
+
+    p: int
+    q: int
+    start: float
+    stop: float
+    beta: float
+    weight: float  # the arc's length times τ
+    key: tuple[int, ...]  # names its random stream, and holds while the model's values move
+
+
+def choose_bands(field: Field, extent: float) -> list[Band]:
+    """Bands for a picture up to ``extent`` pixels across. No arc crosses a step's edge."""
+    pieces = field._pieces
+    largest_sum = max(1, int(_LONGEST_PATH / extent))
+    wanted = _BANDS_PER_SHARE * variance_shares(field, extent)
+    bands = []
+    for piece in np.flatnonzero(pieces.tau > 0):
+        left, right = pieces.edges[piece : piece + 2]
+        density = wanted[piece] / (right - left) * np.pi / _ARCS
+        halvings = min(math.ceil(math.log2(max(density, 1))), _FINEST_SPLIT)
+        arc = np.pi / (_ARCS << halvings)
+        first = math.floor((left + np.pi / 2 + SAME_ANGLE / 4) / arc)
+        last = math.ceil((right + np.pi / 2 - SAME_ANGLE / 4) / arc)
+        for cell in range(first, last):
+            border = cell * arc - np.pi / 2
+            start, stop = max(left, border), min(right, border + arc)
+            # Steps that share a cell need streams of their own.
+            rank = int(piece - np.searchsorted(pieces.edges, border + SAME_ANGLE / 2) + 1)
+            bands.append(
+                Band(
+                    *_simplest_direction(start, stop, largest_sum),
+                    start,
+                    stop,
+                    float(pieces.beta[piece]),
+                    (stop - start) * pieces.tau[piece],
+                    (halvings, cell, rank),
+                )
+            )
+    return bands
+
+
+def variance_shares(field: Field, extent: float) -> FloatArray:
+    """Each piece's largest share of the variance, over lags from one pixel to the extent."""
+    pieces = field._pieces
+    lengths = np.geomspace(1, max(extent, 1), 4)[:, None] / field.scale
+    variances = pieces.tau * pieces.widths * lengths ** (2 * pieces.beta)
+    return (variances / variances.sum(axis=1, keepdims=True)).max(axis=0)
+
+
+def bands_semivariogram(field: Field, extent: float, dx: IntArray, dy: IntArray) -> FloatArray:
+    """What the bands of a pure power law have in expectation, at flat arrays of lags."""
+    p, q, _, _, beta, weight = np.array([band[:6] for band in choose_bands(field, extent)]).T
+    along = np.abs(np.outer(dx, p) + np.outer(dy, q)) / np.hypot(p, q) / field.scale
+    return along ** (2 * beta) @ weight / 2
+
+
+@lru_cache(maxsize=4096)
+def _simplest_direction(start: float, stop: float, largest_sum: int) -> tuple[int, int]:
+    """The shortest lattice vector near the middle of an arc, found down the Stern–Brocot tree."""
+    middle, leeway = (start + stop) / 2, _LEEWAY * (stop - start)
+    if abs(middle) <= leeway:
+        return 1, 0
+    low, high = math.tan(abs(middle) - leeway), math.tan(abs(middle) + leeway)
+    slope = _simplest_between(low, high)
+    if slope.numerator + slope.denominator > largest_sum:
+        steep = abs(middle) > np.pi / 4
+        gentle = Fraction(math.tan(np.pi / 2 - abs(middle) if steep else abs(middle)))
+        rise, run = gentle.limit_denominator(max(1, largest_sum // 2)).as_integer_ratio()
+        p, q = (rise, run) if steep else (run, rise)
+    else:
+        q, p = slope.as_integer_ratio()
+    return p, q if middle > 0 else -q
+
+
+def _simplest_between(low: float, high: float) -> Fraction:
+    if math.ceil(low) <= high:
+        return Fraction(math.ceil(low))
+    whole = math.floor(low)
+    return whole + 1 / _simplest_between(1 / (high - whole), 1 / (low - whole))

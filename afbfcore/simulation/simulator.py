@@ -1,0 +1,140 @@
+"""The way in: check the request, choose an engine, draw."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from numbers import Integral
+
+import numpy as np
+
+from afbfcore._types import FloatArray, Progress, Shape
+from afbfcore.errors import InputError
+from afbfcore.model.acquisition import Acquisition
+from afbfcore.model.checks import one_of, whole_number
+from afbfcore.model.field import Field
+from afbfcore.model.random import Seed, generator
+from afbfcore.simulation.acquire import acquire
+from afbfcore.simulation.choice import choose_method
+from afbfcore.simulation.spectral import SpectralEngine
+from afbfcore.simulation.turning_bands import draw_on_grid
+
+METHODS = ("auto", "spectral", "turning-bands")
+LONGEST_SIDE = 16384
+MOST_PIXELS = 8192**2
+
+
+class Simulator:
+    """Draws fields with one fixed noise, so that a picture morphs as its model changes.
+
+    Parameters
+    ----------
+    shape
+        Rows and columns, or one number for a square.
+    seed
+        The same seed gives the same picture. With none, a new one is made and kept in ``seed``.
+    method
+        "spectral" is fast; "turning-bands" stays accurate for very narrow steps. "auto" chooses
+        at each draw. The two give different pictures, so name one to be sure of a smooth morph.
+    seamless
+        Make a tile whose opposite edges join. It lacks the waves that are longer than itself.
+
+    Examples
+    --------
+    >>> simulator = Simulator((48, 64), seed=1)
+    >>> a, b = simulator.draw(Field(0.50)), simulator.draw(Field(0.51))
+    >>> bool(np.corrcoef(a.ravel(), b.ravel())[0, 1] > 0.99)
+    True
+    """
+
+    def __init__(
+        self,
+        shape: Shape | int,
+        *,
+        seed: Seed = None,
+        method: str = "auto",
+        seamless: bool = False,
+    ) -> None:
+        one_of(method, "The method", METHODS)
+        if seamless and method == "turning-bands":
+            raise InputError("Turning bands cannot make a seamless tile: use the spectral method.")
+        self.shape = checked_shape(shape)
+        self.seed = whole_seed(seed)
+        self.method = "spectral" if seamless else method
+        self.seamless = seamless
+
+    def draw(
+        self,
+        field: Field,
+        *,
+        acquisition: Acquisition | None = None,
+        progress: Progress | None = None,
+    ) -> FloatArray:
+        """A picture of the field, as ``picture[row, column]``, with a mean near zero."""
+        check_field(field)
+        method = choose_method(field, self.shape) if self.method == "auto" else self.method
+        if method == "spectral":
+            picture = self._spectral.draw(field)
+        else:
+            picture = draw_on_grid(field, self.shape, self.seed, progress)
+        if acquisition:
+            picture = acquire(picture, acquisition, self.seed, seamless=self.seamless)
+        if progress:
+            progress(1.0)
+        return picture
+
+    @cached_property
+    def _spectral(self) -> SpectralEngine:
+        return SpectralEngine(self.shape, self.seed, seamless=self.seamless)
+
+
+def simulate(
+    field: Field,
+    shape: Shape | int = 512,
+    *,
+    seed: Seed = None,
+    method: str = "auto",
+    seamless: bool = False,
+    acquisition: Acquisition | None = None,
+    progress: Progress | None = None,
+) -> FloatArray:
+    """One picture of a field. The options are those of `Simulator` and its `draw`.
+
+    Examples
+    --------
+    >>> simulate(Field([0.2, 0.4, 0.8, 0.5]), (48, 64), seed=1).shape
+    (48, 64)
+
+    References
+    ----------
+    Biermé, Moisan and Richard, "A turning-band method for the simulation of anisotropic fractional
+    Brownian fields", 2015.
+    """
+    simulator = Simulator(shape, seed=seed, method=method, seamless=seamless)
+    return simulator.draw(field, acquisition=acquisition, progress=progress)
+
+
+def checked_shape(shape: Shape | int) -> Shape:
+    sides = (shape, shape) if np.ndim(shape) == 0 else tuple(shape)  # type: ignore[arg-type]
+    if len(sides) != 2:
+        raise InputError(f"A picture's shape is (rows, columns), not {shape!r}.")
+    rows, columns = (
+        whole_number(side, "A side of the picture", least=1, most=LONGEST_SIDE) for side in sides
+    )
+    if rows * columns > MOST_PIXELS:
+        raise InputError(
+            f"{columns} × {rows} pixels is more than can be simulated: the limit is 8192 × 8192, "
+            "or as many pixels in another shape."
+        )
+    return rows, columns
+
+
+def whole_seed(seed: Seed) -> int:
+    if isinstance(seed, Integral):
+        return whole_number(seed, "The seed", least=0)
+    return int(generator(seed).integers(2**63))
+
+
+def check_field(field: Field) -> None:
+    if not isinstance(field, Field):
+        advice = " Pass its .field." if hasattr(field, "field") else ""
+        raise InputError(f"Expected a Field, not a {type(field).__name__}.{advice}")

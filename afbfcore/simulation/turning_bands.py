@@ -1,0 +1,57 @@
+"""Turning bands: a sum of independent one-dimensional paths, each smeared across its band."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from afbfcore._types import FloatArray, Progress, Shape
+from afbfcore.model.field import Field
+from afbfcore.simulation.bands import choose_bands
+from afbfcore.simulation.paths import draw_path
+
+_MOST_SAMPLES = 1 << 17  # along a band, for scattered points
+
+
+def draw_on_grid(field: Field, shape: Shape, seed: int, progress: Progress | None) -> FloatArray:
+    """Exact along each band, since pixels project on whole multiples of 1/|(p, q)|."""
+    rows, columns = shape
+    bands = choose_bands(field, max(shape))
+    # Adding a band is fastest along the axis on which its samples are nearest each other.
+    upright, sideways = np.zeros((rows, columns)), np.zeros((columns, rows))
+    for done, band in enumerate(bands):
+        if progress:
+            progress(done / len(bands))
+        p, q = band.p, band.q
+        samples = p * (columns - 1) + abs(q) * (rows - 1) + 1
+        path = draw_path(field, band, samples, 1 / np.hypot(p, q), seed)
+        top_left = path[max(q, 0) * (rows - 1) :]
+        smeared = as_strided(top_left, shape, (-q * path.itemsize, p * path.itemsize))
+        if p <= abs(q):
+            upright += smeared
+        else:
+            sideways += smeared.T
+    upright += sideways.T
+    return upright
+
+
+def draw_at_points(
+    field: Field, x: FloatArray, y: FloatArray, step: float, seed: int, progress: Progress | None
+) -> FloatArray:
+    """At any points, with y up. Their projections on each band are rounded to about ``step``."""
+    x, y = x - (x.min() + x.max()) / 2, y - (y.min() + y.max()) / 2
+    radius = max(float(np.hypot(x, y).max()), step)
+    step = max(step, 2 * radius / (_MOST_SAMPLES - 4))
+    origin = int(radius / step) + 1
+    x, y = x / step, y / step
+    bands = choose_bands(field, 2 * radius)
+    values = np.zeros(x.shape)
+    for done, band in enumerate(bands):
+        if progress:
+            progress(done / len(bands))
+        path = draw_path(field, band, 2 * origin + 2, step, seed)
+        theta = (band.start + band.stop) / 2
+        values += path.take(
+            (x * np.cos(theta) + (y * np.sin(theta) + origin + 0.5)).astype(np.intp)
+        )
+    return values
