@@ -1,3 +1,7 @@
 """Reading and writing files."""
 
-__all__: list[str] = []
+from afbfcore.io.images import encode_image, read_image, write_image
+from afbfcore.io.masks import read_mask
+from afbfcore.io.scan import Scan
+
+__all__ = ["Scan", "encode_image", "read_image", "read_mask", "write_image"]

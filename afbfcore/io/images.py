@@ -1,0 +1,172 @@
+"""The one reader of images, and the writer."""
+
+from __future__ import annotations
+
+import dataclasses
+import io
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afbfcore._types import FloatArray, Spacing
+from afbfcore.errors import InputError
+from afbfcore.io.atomic import atomic_write
+from afbfcore.io.readers import arrays, dicom, netpbm, pictures, text_matrix, tiff
+from afbfcore.io.scan import Scan
+from afbfcore.io.sources import Source, decoding, open_source, source_name
+from afbfcore.io.text import looks_like_text
+
+Reader = Callable[[BinaryIO, int | None], Scan]
+
+WRITABLE_SUFFIXES = (".png", ".tif", ".tiff", ".npy")
+HEAD_BYTES = 1024
+
+# DICOM is first, because its preamble may hold a TIFF header.
+_FAMILIES: tuple[tuple[str, Callable[[bytes], bool], Reader], ...] = (
+    ("DICOM", dicom.has_preamble, dicom.read),
+    ("PNG", lambda head: head.startswith(b"\x89PNG"), pictures.read_png),
+    ("TIFF", lambda head: head[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), tiff.read),
+    ("JPEG", lambda head: head.startswith(b"\xff\xd8\xff"), pictures.read),
+    ("JPEG 2000", pictures.is_jpeg2000, pictures.read_jpeg2000),
+    ("BMP", lambda head: head[:2] == b"BM" and head[15:18] == b"\0\0\0", pictures.read),
+    ("GIF", lambda head: head[:6] in (b"GIF87a", b"GIF89a"), pictures.read),
+    ("WebP", lambda head: head[:4] == b"RIFF" and head[8:12] == b"WEBP", pictures.read),
+    ("PGM", netpbm.matches, netpbm.read),
+    ("NumPy", lambda head: head.startswith(b"\x93NUMPY"), arrays.read_npy),
+    ("NumPy", lambda head: head[:4] == b"PK\3\4" and b".npy" in head, arrays.read_npz),
+    ("MATLAB", lambda head: head.startswith(b"MATLAB 7.3 MAT-file"), arrays.read_mat_hdf5),
+    ("MATLAB", arrays.is_mat, arrays.read_mat),
+    ("DICOM", dicom.is_bare, dicom.read),
+)
+
+_OTHER_FILES = {
+    b"%PDF": "It is a PDF. Export the picture from it as PNG or TIFF.",
+    b"PK\3\4": "It is a zip archive or a workbook. Unpack it, or save the matrix as CSV.",
+    b"\x1f\x8b": "It is compressed with gzip. Unpack it first.",
+    b"version https://git-lfs": "It is a Git LFS pointer, not the image. Run `git lfs pull`.",
+    **dict.fromkeys(
+        (b"\x80\2", b"\x80\3", b"\x80\4", b"\x80\5"),
+        "It is a Python pickle, which could run code and is never opened. Use numpy.save.",
+    ),
+}
+
+
+def image_format(head: bytes) -> str | None:
+    """The format of an image that begins with these bytes. None for text and for other files."""
+    return next((name for name, matches, _ in _FAMILIES if matches(head)), None)
+
+
+def read_image(source: Source, *, name: str | None = None, frame: int | None = None) -> Scan:
+    """Read DICOM, a picture or a matrix. The content decides the format, never the name.
+
+    Parameters
+    ----------
+    source
+        A path, or the bytes of a file.
+    name
+        What to call the file in messages.
+    frame
+        The slice, page or array to read, from 0. By default the middle slice of a DICOM volume
+        and the first of anything else, with a warning if there are several.
+
+    Raises
+    ------
+    InputError
+        With the cause, if the file cannot be read or is past the limits.
+
+    Examples
+    --------
+    >>> scan = read_image(b"1,5; 2; 3\\n4; 5; 6,25")
+    >>> scan.pixels.tolist(), scan.spacing
+    ([[1.5, 2.0, 3.0], [4.0, 5.0, 6.25]], None)
+    """
+    with open_source(source, name) as stream:
+        kind, read = _recognise(stream.read(HEAD_BYTES))
+        stream.seek(0)
+        with decoding(kind):
+            scan = read(stream, frame)
+        if not scan.mask.any():
+            raise InputError("None of its pixels has a value: all are padding, transparent or NaN.")
+    return dataclasses.replace(scan, format=kind, name=source_name(source, name))
+
+
+def _recognise(head: bytes) -> tuple[str, Reader]:
+    for kind, matches, read in _FAMILIES:
+        if matches(head):
+            return kind, read
+    for start, message in _OTHER_FILES.items():
+        if head.startswith(start):
+            raise InputError(message)
+    if looks_like_text(head):
+        return "text", text_matrix.read
+    known = ", ".join(dict.fromkeys(kind for kind, _, _ in _FAMILIES))
+    raise InputError(f"It is damaged, or in none of the formats that are read: {known} and text.")
+
+
+def encode_image(pixels: ArrayLike, suffix: str, *, spacing: Spacing | None = None) -> bytes:
+    """The bytes that `write_image` would put in a file with this suffix.
+
+    Examples
+    --------
+    >>> read_image(encode_image([[0.5, 1.0], [1.5, 2.0]], ".png")).pixels.tolist()
+    [[0.0, 21845.0], [43690.0, 65535.0]]
+    """
+    values = np.asarray(pixels)
+    if values.ndim != 2 or values.size == 0 or values.dtype.kind not in "biuf":
+        raise InputError(
+            f"An image is a 2-D array of real numbers, not {values.dtype} of shape {values.shape}."
+        )
+    kind = "." + suffix.lower().lstrip(".")
+    if kind == ".png":
+        return pictures.encode_png(_png_levels(values), spacing)
+    if kind in (".tif", ".tiff"):
+        return tiff.encode(values.astype(np.float32), spacing)
+    if kind == ".npy":
+        buffer = io.BytesIO()
+        np.save(buffer, values, allow_pickle=False)
+        return buffer.getvalue()
+    raise InputError(
+        f'Cannot write an image as "{suffix}". End its name with .png (16 bits), '
+        ".tif (floating point) or .npy (NumPy)."
+    )
+
+
+def write_image(
+    path: str | os.PathLike[str], pixels: ArrayLike, *, spacing: Spacing | None = None
+) -> None:
+    """Write an image whole or not at all, in the format that its suffix names.
+
+    ``.npy`` is exact and ``.tif`` holds float32. ``.png`` holds 16 bits: integers from 0 to
+    65535 stay as they are, other values are stretched over that range with NaN transparent, and
+    a boolean mask becomes 0 and 255. PNG and TIFF keep ``spacing``, in mm per row and column.
+
+    Examples
+    --------
+    >>> path = getfixture("tmp_path") / "ramp.tif"
+    >>> write_image(path, [[0.5, 1.0], [1.5, 2.0]], spacing=(0.1, 0.05))
+    >>> read_image(path).spacing
+    (0.1, 0.05)
+    """
+    content = encode_image(pixels, Path(path).suffix, spacing=spacing)
+    with atomic_write(path) as stream:
+        stream.write(content)
+
+
+def _png_levels(values: np.ndarray) -> np.ndarray:
+    top = np.iinfo(np.uint16).max
+    if values.dtype.kind == "b":
+        return values.astype(np.uint8) * np.uint8(255)
+    if values.dtype.kind in "iu" and values.min() >= 0 and values.max() <= top:
+        return values.astype(np.uint16)
+    known = np.isfinite(values)
+    if not known.any():
+        raise InputError("The image holds no finite value.")
+    levels: FloatArray = values.astype(np.float64)
+    low, high = levels.min(where=known, initial=np.inf), levels.max(where=known, initial=-np.inf)
+    levels[~known] = low
+    grey = np.rint((levels - low) / (high - low or 1) * top).astype(np.uint16)
+    return grey if known.all() else np.dstack([grey, known * np.uint16(top)])

@@ -1,0 +1,145 @@
+"""Matrices saved by NumPy and MATLAB. Nothing is ever unpickled."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import zipfile
+from collections.abc import Callable, Mapping, Sequence
+from typing import IO, BinaryIO
+
+import numpy as np
+
+from afbfcore.errors import Caution, InputError
+from afbfcore.io import limits
+from afbfcore.io.scan import Scan, choose_frame, grey_and_mask
+from afbfcore.io.sources import stream_size
+
+Shapes = Mapping[str, Sequence[int]]
+
+_MATLAB_NUMBERS = {"double", "single", "logical"} | {
+    f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
+}
+_MOST_FRAMES = 100_000
+
+
+def load_npy(stream: IO[bytes], size: int) -> np.ndarray:
+    """The array in a ``.npy`` stream of ``size`` bytes, whose header is checked first."""
+    shape, dtype = _npy_header(stream)
+    if dtype.hasobject:
+        raise InputError(
+            "It holds pickled Python objects, which could run code and are never opened. "
+            "Save a plain array of numbers."
+        )
+    limits.check_array(shape, dtype.itemsize)
+    if stream.tell() + math.prod(shape) * dtype.itemsize > size:
+        raise InputError("It is cut off: it holds fewer values than its header says.")
+    stream.seek(0)
+    return np.lib.format.read_array(stream, allow_pickle=False)
+
+
+def read_npy(stream: BinaryIO, frame: int | None) -> Scan:
+    size = stream_size(stream)
+    shape, dtype = _npy_header(stream)
+    stream.seek(0)
+    if dtype.hasobject:
+        load_npy(stream, size)
+    return _read_one({"": shape}, lambda _: load_npy(stream, size), frame, stack_axis=0)
+
+
+def read_npz(stream: BinaryIO, frame: int | None) -> Scan:
+    with zipfile.ZipFile(stream) as archive:
+        members = {m.filename[:-4]: m for m in archive.infolist() if m.filename.endswith(".npy")}
+        shapes = {}
+        for name, member in members.items():
+            with archive.open(member) as content:
+                shapes[name] = _npy_header(content)[0]
+
+        def load(name: str) -> np.ndarray:
+            with archive.open(members[name]) as content:
+                return load_npy(content, members[name].file_size)
+
+        return _read_one(shapes, load, frame, stack_axis=0)
+
+
+def is_mat(head: bytes) -> bool:
+    return head.startswith(b"MATLAB 5") or head[124:128] in (b"\0\1IM", b"\1\0MI")
+
+
+def read_mat(stream: BinaryIO, frame: int | None) -> Scan:
+    from scipy.io import loadmat, whosmat
+
+    shapes = {name: shape for name, shape, kind in whosmat(stream) if kind in _MATLAB_NUMBERS}
+
+    def load(name: str) -> np.ndarray:
+        limits.check_array(shapes[name], 8)
+        values = loadmat(stream, variable_names=[name])[name]
+        return values.toarray() if hasattr(values, "toarray") else values
+
+    return _read_one(shapes, load, frame, stack_axis=-1)
+
+
+def read_mat_hdf5(stream: BinaryIO, frame: int | None) -> Scan:
+    import h5py
+
+    with h5py.File(stream, "r") as file:
+        # Links, and data kept elsewhere, could make this file read another.
+        stored = [name for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink)]
+        shapes = {
+            name: file[name].shape[::-1]  # MATLAB stores columns first
+            for name in stored
+            if isinstance(file[name], h5py.Dataset)
+            and not (file[name].external or file[name].is_virtual)
+            and np.asarray(file[name].attrs.get("MATLAB_class", "double")).astype(str).item()
+            in _MATLAB_NUMBERS
+        }
+
+        def load(name: str) -> np.ndarray:
+            limits.check_array(shapes[name], file[name].dtype.itemsize)
+            return file[name][()].T
+
+        return _read_one(shapes, load, frame, stack_axis=-1)
+
+
+def _npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+    npy = np.lib.format
+    is_first_version = npy.read_magic(stream) == (1, 0)
+    read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    shape, _, dtype = read(stream)
+    return shape, dtype
+
+
+def _squeezed(shape: Sequence[int]) -> tuple[int, ...]:
+    return tuple(int(length) for length in shape if length != 1)
+
+
+def _is_stack(shape: Sequence[int]) -> bool:
+    return len(shape) == 3 and shape[-1] not in (3, 4)
+
+
+def _read_one(
+    shapes: Shapes, load: Callable[[str], np.ndarray], frame: int | None, *, stack_axis: int
+) -> Scan:
+    """Read one matrix, colour picture or slice of a stack, counting through the largest first."""
+    usable = {n: _squeezed(s) for n, s in shapes.items() if len(_squeezed(s)) in (2, 3) and all(s)}
+    if not usable:
+        found = ", ".join(f"{name} {tuple(shape)}".strip() for name, shape in shapes.items())
+        raise InputError(
+            f"It holds no 2-D matrix of numbers{f', only the shape {found:.200}' if found else ''}."
+        )
+    choices: list[tuple[str, int | None]] = []
+    for name, shape in sorted(usable.items(), key=lambda item: -math.prod(item[1])):
+        count = shape[stack_axis] if _is_stack(shape) else 1
+        limits.check_count(len(choices) + count, _MOST_FRAMES, "slices")
+        choices += [(name, index if _is_stack(shape) else None) for index in range(count)]
+    frame, warnings = choose_frame(frame, len(choices), "frame")
+    name, index = choices[frame]
+    shape = usable[name]
+    limits.check_pixels(*(shape[1:] if index is not None and stack_axis == 0 else shape[:2]))
+    values = load(name).reshape(shape)
+    if index is not None:
+        values = np.take(values, index, axis=stack_axis)
+    scan = Scan(*grey_and_mask(values), frame=frame, frames=len(choices))
+    if warnings and len(usable) > 1:
+        warnings = (Caution(f'{warnings[0]} It is the variable "{name:.60}".', "frames"),)
+    return dataclasses.replace(scan, warnings=warnings)

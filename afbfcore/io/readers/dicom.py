@@ -1,0 +1,226 @@
+"""DICOM: from stored values to grey levels. Section numbers are those of the standard's PS3.3."""
+
+from __future__ import annotations
+
+import io
+import struct
+import warnings
+import zlib
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
+
+from afbfcore._types import BoolArray, FloatArray
+from afbfcore.errors import Caution, InputError
+from afbfcore.io import limits
+from afbfcore.io.readers import dicom_header as header
+from afbfcore.io.readers.dicom_codecs import decode_frame
+from afbfcore.io.scan import Scan, choose_frame, grey_and_mask
+
+if TYPE_CHECKING:
+    from pydicom import Dataset
+
+_PREAMBLE = 128
+_DEFLATED = b"1.2.840.10008.1.2.1.99"
+_DIRECTORY = "1.2.840.10008.1.3.10"
+_PIXEL_KEYWORDS = ("PixelData", "FloatPixelData", "DoubleFloatPixelData")
+
+
+def has_preamble(head: bytes) -> bool:
+    return head[_PREAMBLE : _PREAMBLE + 4] == b"DICM"
+
+
+def is_bare(head: bytes) -> bool:
+    """Whether this begins as DICOM without its preamble does: with group 2 or group 8."""
+    head = head.removeprefix(b"DICM")
+    starts = head[:2] in (b"\2\0", b"\x08\0", b"\0\x08")
+    return starts and 0 in head[2:4] and (head[4:6].isupper() or head[6:8] == b"\0\0")
+
+
+def read(stream: BinaryIO, frame: int | None) -> Scan:
+    # pydicom warns about values that break the standard, and quotes them, names included.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        dataset = _parse(stream)
+        frames = max(int(dataset.get("NumberOfFrames") or 1), 1)
+        frame, cautions = choose_frame(frame, frames, "slice", default=frames // 2)
+        limits.check_pixels(dataset.Rows, dataset.Columns, dataset.get("SamplesPerPixel") or 1)
+        stored, photometric = decode_frame(dataset, frame)
+        window = None
+        if photometric.startswith("MONOCHROME"):
+            pixels, mask = grey_and_mask(stored)
+            mask &= ~_padding(dataset, stored)
+            pixels = _modality_values(dataset, frame, pixels)
+            window = header.window(dataset, frame)
+            # INVERSE restates MONOCHROME1 (C.8.11.3.1.2), so together they invert once.
+            if photometric == "MONOCHROME1" or dataset.get("PresentationLUTShape") == "INVERSE":
+                mirror = _mirror_level(dataset, frame, stored)
+                np.subtract(mirror, pixels, out=pixels)
+                window = window and (mirror - window[1], mirror - window[0])
+        else:
+            pixels, mask = grey_and_mask(_colours(dataset, stored, photometric))
+        spacing, spacing_source = header.spacing(dataset, frame)
+        return Scan(
+            pixels,
+            mask,
+            spacing=spacing,
+            spacing_source=spacing_source,
+            window=window,
+            warnings=cautions + header.cautions(dataset) + _aspect_caution(dataset, spacing),
+            frame=frame,
+            frames=frames,
+            is_mammogram=header.is_mammogram(dataset),
+            side=header.side(dataset, frame),
+            view=header.view(dataset),
+            patient=header.patient_key(dataset),
+        )
+
+
+class _BoundedReader(io.BufferedIOBase):
+    """Never asks for more than is left: Python would allocate whatever length an element claims."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+        start = stream.tell()
+        self._size = stream.seek(0, io.SEEK_END)
+        stream.seek(start)
+
+    def read(self, size: int | None = -1) -> bytes:
+        left = max(self._size - self._stream.tell(), 0)
+        return self._stream.read(left if size is None or size < 0 else min(size, left))
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return self._stream.seek(offset, whence)
+
+    def tell(self) -> int:
+        return self._stream.tell()
+
+
+def _parse(stream: BinaryIO) -> Dataset:
+    import pydicom
+    from pydicom import uid
+
+    head = stream.read(2048)
+    stream.seek(0)
+    if head.startswith(b"DICM") and not has_preamble(head):
+        return _parse(io.BytesIO(bytes(_PREAMBLE) + stream.read()))
+    if _DEFLATED in head:
+        _check_inflated_size(stream, _PREAMBLE + 4 if has_preamble(head) else 0)
+    dataset = pydicom.dcmread(_BoundedReader(stream), force=True)  # type: ignore[arg-type]
+    if not any(keyword in dataset for keyword in _PIXEL_KEYWORDS):
+        raise InputError(_why_no_pixels(dataset))
+    if not dataset.file_meta.get("TransferSyntaxUID"):
+        is_implicit, is_little_endian = dataset.original_encoding
+        explicit = uid.ExplicitVRLittleEndian if is_little_endian else uid.ExplicitVRBigEndian
+        dataset.file_meta.TransferSyntaxUID = (
+            uid.ImplicitVRLittleEndian if is_implicit else explicit
+        )
+    return dataset
+
+
+def _check_inflated_size(stream: BinaryIO, start: int) -> None:
+    """Inflate piece by piece and keep nothing, since pydicom inflates all at once."""
+    stream.seek(start)
+    while (element := stream.read(8))[:2] == b"\2\0":
+        is_long = element[4:6] in (b"OB", b"UN", b"UR", b"UT")
+        (length,) = (
+            struct.unpack("<I", stream.read(4)) if is_long else struct.unpack("<6xH", element)
+        )
+        stream.seek(length, io.SEEK_CUR)
+    stream.seek(-len(element), io.SEEK_CUR)
+    inflater, size = zlib.decompressobj(-zlib.MAX_WBITS), 0
+    while not inflater.eof and (piece := stream.read(16_384)):
+        size += len(inflater.decompress(piece))
+        if size > limits.MAX_UNPACKED_BYTES:
+            raise InputError(
+                "It is too large once unpacked: "
+                f"the limit is {limits.MAX_UNPACKED_BYTES // limits.MEGABYTE:,} MB."
+            )
+    stream.seek(0)
+
+
+def _why_no_pixels(dataset: Dataset) -> str:
+    kind = dataset.file_meta.get("MediaStorageSOPClassUID") or dataset.get("SOPClassUID")
+    if kind == _DIRECTORY or "DirectoryRecordSequence" in dataset:
+        return "It is a DICOMDIR, an index with no pixels. Open one of the images beside it."
+    name = getattr(kind, "name", "")
+    if " SR " in name or dataset.get("Modality") == "SR":
+        return "It is a DICOM report, which has no pixels. Open one of the study's images."
+    if name.endswith("Storage") and "Image" not in name:
+        return f"It is a DICOM object with no pixels ({name.removesuffix(' Storage')})."
+    return "This DICOM file has no pixels: it is cut off, or it is only a header."
+
+
+def _bits_and_sign(dataset: Dataset) -> tuple[int, bool]:
+    bits = int(dataset.get("BitsStored") or dataset.BitsAllocated)
+    return bits, dataset.get("PixelRepresentation") == 1
+
+
+def _stored_value(dataset: Dataset, value: Any) -> int:
+    """A header value that has the sign of the pixels, whichever sign it was written with."""
+    if isinstance(value, bytes):
+        value = int.from_bytes(value[:2], "little")
+    value %= 2**16
+    return value - 2**16 if _bits_and_sign(dataset)[1] and value >= 2**15 else value
+
+
+def _padding(dataset: Dataset, stored: np.ndarray) -> BoolArray | np.bool_:
+    """Padding is stated in stored values, before any rescaling (C.7.5.1.1.2)."""
+    for prefix in ("", "Float", "DoubleFloat"):
+        ends = [dataset.get(f"{prefix}PixelPadding{end}") for end in ("Value", "RangeLimit")]
+        if ends[0] is not None:
+            ends = [
+                end if prefix else _stored_value(dataset, end) for end in ends if end is not None
+            ]
+            return (stored >= min(ends)) & (stored <= max(ends))
+    return np.False_
+
+
+def _modality_values(dataset: Dataset, frame: int, values: FloatArray) -> FloatArray:
+    """Apply the modality LUT, or else the rescale (C.11.1), in place if possible."""
+    if dataset.get("ModalityLUTSequence"):
+        item = dataset.ModalityLUTSequence[0]
+        table = header.lookup_table(dataset, item)
+        first = _stored_value(dataset, item.LUTDescriptor[1])
+        return table[np.clip(values - first, 0, len(table) - 1).astype(np.intp)]
+    slope, intercept = (
+        header.number(header.of_frame(dataset, frame, "PixelValueTransformationSequence", keyword))
+        for keyword in ("RescaleSlope", "RescaleIntercept")
+    )
+    values *= slope or 1
+    values += intercept or 0
+    return values
+
+
+def _mirror_level(dataset: Dataset, frame: int, stored: np.ndarray) -> float:
+    """Subtracting from this swaps the least and the greatest value that the file could hold."""
+    if stored.dtype.kind == "f":
+        return 0.0
+    if dataset.get("ModalityLUTSequence"):
+        return 2.0 ** dataset.ModalityLUTSequence[0].LUTDescriptor[2] - 1
+    bits, is_signed = _bits_and_sign(dataset)
+    ends = np.array([0, 2.0**bits - 1]) - is_signed * 2.0 ** (bits - 1)
+    return float(_modality_values(dataset, frame, ends).sum())
+
+
+def _colours(dataset: Dataset, stored: np.ndarray, photometric: str) -> np.ndarray:
+    if photometric == "PALETTE COLOR":
+        from pydicom.pixels import apply_color_lut
+
+        return apply_color_lut(stored, dataset)
+    if photometric == "RGB":
+        return stored
+    if photometric.startswith("YBR"):
+        return stored[..., 0]  # Y is the grey that RGB would give
+    raise InputError("Its photometric interpretation is not one of grey, RGB, YBR or a palette.")
+
+
+def _aspect_caution(dataset: Dataset, spacing: object) -> tuple[Caution, ...]:
+    ratio = dataset.get("PixelAspectRatio")
+    if spacing or np.size(ratio) != 2 or ratio[0] == ratio[1]:
+        return ()
+    text = (
+        f"The pixels are not square ({ratio[0]:g} high to {ratio[1]:g} wide) and their size is "
+        "not given. Type in a spacing with that ratio, or directions will be distorted."
+    )
+    return (Caution(text, "aspect"),)

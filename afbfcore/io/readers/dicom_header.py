@@ -1,0 +1,189 @@
+"""The few facts that leave a DICOM header. Free text never does: it can hold a name."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import hashlib
+import math
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from afbfcore._types import FloatArray, Spacing
+from afbfcore.errors import Caution
+from afbfcore.io.scan import LOSSY, valid_spacing
+
+if TYPE_CHECKING:
+    from pydicom import Dataset
+
+_LOSSY_SYNTAXES = {f"1.2.840.10008.1.2.4.{code}" for code in (50, 51, 81)}
+_MAYBE_LOSSY_SYNTAXES = {f"1.2.840.10008.1.2.4.{code}" for code in (91, 203)}
+_SPACINGS = ("ImagerPixelSpacing", "NominalScannedPixelSpacing")
+_VIEWS = (
+    "CC",
+    "MLO",
+    "ML",
+    "LM",
+    "LMO",
+    "XCCL",
+    "XCCM",
+    "FB",
+    "SIO",
+    "ISO",
+    "AP",
+    "PA",
+    "LL",
+    "RL",
+)
+_VIEW_MEANINGS = {
+    "craniocaudal": "CC",
+    "mediolateraloblique": "MLO",
+    "mediolateral": "ML",
+    "lateromedial": "LM",
+    "lateromedialoblique": "LMO",
+    "craniocaudalexaggeratedlaterally": "XCCL",
+    "craniocaudalexaggeratedmedially": "XCCM",
+}
+_NOBODY = {"", "anonymous", "anonymized", "anonymised", "anon", "unknown", "none", "removed", "0"}
+
+FOR_PROCESSING = Caution(
+    'This is a "for processing" image. Its grey levels follow the X-ray dose, unlike those of the '
+    'usual "for presentation" image, so do not compare estimates between the two kinds.',
+    "for-processing",
+)
+
+
+def of_frame(dataset: Dataset, frame: int, group: str, keyword: str) -> Any:
+    """A value from a frame's functional groups, else the shared ones, else the top level."""
+    value = _in_groups(dataset, frame, group, keyword)
+    return dataset.get(keyword) if value is None else value
+
+
+def number(value: Any) -> float | None:
+    """The first number in a value, or None if it is blank."""
+    if value is None or not str(value).strip() or np.size(value) == 0:
+        return None
+    first = float(str(np.ravel(value)[0]).replace(",", "."))
+    if not math.isfinite(first):
+        raise ValueError("not a finite number")
+    return first
+
+
+def spacing(dataset: Dataset, frame: int) -> tuple[Spacing | None, str | None]:
+    """The spacing and its source. That in the patient goes before that at the detector."""
+    sources = (
+        ("PixelMeasuresSequence", "PixelSpacing"),
+        (None, "PixelSpacing"),
+        ("FramePixelDataPropertiesSequence", "ImagerPixelSpacing"),
+        *((None, keyword) for keyword in _SPACINGS),
+    )
+    for group, keyword in sources:
+        with contextlib.suppress(ValueError):
+            value = _in_groups(dataset, frame, group, keyword) if group else dataset.get(keyword)
+            lengths = [number(length) for length in np.atleast_1d(value)]
+            if found := valid_spacing(lengths):
+                return found, f"{keyword} in the functional groups" if group else keyword
+    return None, None
+
+
+def lookup_table(dataset: Dataset, item: Dataset) -> FloatArray:
+    """The entries of a modality or VOI LUT."""
+    count = item.LUTDescriptor[0] % 2**16 or 2**16
+    if not isinstance(item.LUTData, bytes):
+        return np.atleast_1d(item.LUTData).astype(np.float64)[:count]
+    order = "<" if dataset.file_meta.TransferSyntaxUID.is_little_endian else ">"
+    entry = "u1" if len(item.LUTData) < 2 * count else f"{order}u2"
+    return np.frombuffer(item.LUTData, entry, count).astype(np.float64)
+
+
+def window(dataset: Dataset, frame: int) -> tuple[float, float] | None:
+    """The values shown as black and white. A broken window is no reason to refuse an image."""
+    with contextlib.suppress(ValueError, TypeError, AttributeError, IndexError):
+        centre, width = (
+            number(of_frame(dataset, frame, "FrameVOILUTSequence", keyword))
+            for keyword in ("WindowCenter", "WindowWidth")
+        )
+        if centre is not None and width is not None and width > 0:
+            return centre - width / 2, centre + width / 2
+        item = of_frame(dataset, frame, "FrameVOILUTSequence", "VOILUTSequence")[0]
+        rising = np.flatnonzero(np.diff(lookup_table(dataset, item))) + item.LUTDescriptor[1]
+        return float(rising[0]), float(rising[-1] + 1)
+    return None
+
+
+def cautions(dataset: Dataset) -> tuple[Caution, ...]:
+    syntax = dataset.file_meta.TransferSyntaxUID
+    declared = dataset.get("LossyImageCompression")
+    is_lossy = (
+        declared == "01"
+        or syntax in _LOSSY_SYNTAXES
+        or (syntax in _MAYBE_LOSSY_SYNTAXES and declared != "00")
+    )
+    kind = (
+        f"{dataset.get('PresentationIntentType')} {getattr(dataset.get('SOPClassUID'), 'name', '')}"
+    )
+    return (LOSSY,) * is_lossy + (FOR_PROCESSING,) * ("FOR PROCESSING" in kind.upper())
+
+
+def is_mammogram(dataset: Dataset) -> bool | None:
+    modality = dataset.get("Modality")
+    kind = getattr(dataset.get("SOPClassUID"), "name", "")
+    if modality == "MG" or "Mammography" in kind or "Breast" in kind:
+        return True
+    if modality in ("CR", "DX", "RG"):
+        part = str(dataset.get("BodyPartExamined") or "").upper()
+        return part == "BREAST" if part else None
+    return None if modality in (None, "", "OT", "SC") else False
+
+
+def side(dataset: Dataset, frame: int) -> str | None:
+    letters = (
+        of_frame(dataset, frame, "FrameAnatomySequence", "FrameLaterality"),
+        dataset.get("ImageLaterality"),
+        dataset.get("Laterality"),
+    )
+    names = {"L": "left", "R": "right", "LEFT": "left", "RIGHT": "right"}
+    return next((names[key] for letter in letters if (key := str(letter).upper()) in names), None)
+
+
+def view(dataset: Dataset) -> str | None:
+    if (position := str(dataset.get("ViewPosition")).upper()) in _VIEWS:
+        return position
+    for item in dataset.get("ViewCodeSequence") or ():
+        meaning = re.sub("[^a-z]", "", str(item.get("CodeMeaning")).lower())
+        if meaning in _VIEW_MEANINGS:
+            return _VIEW_MEANINGS[meaning]
+    # CBIS-DDSM keeps the view here.
+    orientation = str(dataset.get("PatientOrientation")).upper()
+    return orientation if orientation in ("CC", "MLO") else None
+
+
+def patient_key(dataset: Dataset) -> str | None:
+    """A key from the patient's number. With none, the images of one study still share a key."""
+    identifier = str(dataset.get("PatientID") or "").strip()
+    # CBIS-DDSM adds the subset, side and view to each woman's number.
+    if case := re.fullmatch(r"(?:(?:Mass|Calc)-\w+?_)?(P_\d{5})_(?:LEFT|RIGHT)_\w+", identifier):
+        identifier = case[1]
+    if identifier.lower() in _NOBODY:
+        identifier = str(dataset.get("StudyInstanceUID") or "")
+    return pseudonym(identifier) if identifier else None
+
+
+@functools.lru_cache(maxsize=1024)
+def pseudonym(identifier: str) -> str:
+    """A one-way key. The hash is a slow one, because patient numbers are short enough to guess."""
+    digest = hashlib.scrypt(
+        identifier.encode(errors="replace"), salt=b"afbf-studio patient", n=2**12, r=8, p=1, dklen=6
+    )
+    return f"p-{digest.hex()}"
+
+
+def _in_groups(dataset: Dataset, frame: int, group: str, keyword: str) -> Any:
+    own = (dataset.get("PerFrameFunctionalGroupsSequence") or [])[frame : frame + 1]
+    for groups in (*own, *(dataset.get("SharedFunctionalGroupsSequence") or ())):
+        for item in groups.get(group) or ():
+            if item.get(keyword) is not None:
+                return item.get(keyword)
+    return None

@@ -1,0 +1,207 @@
+"""PNG, JPEG, JPEG 2000, BMP, GIF and WebP, and what they share with TIFF."""
+
+from __future__ import annotations
+
+import io
+import struct
+import zlib
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
+
+from afbfcore._types import Spacing
+from afbfcore.errors import InputError
+from afbfcore.io import limits
+from afbfcore.io.scan import LOSSY, Scan, choose_frame, grey_and_mask, valid_spacing
+
+if TYPE_CHECKING:
+    from PIL.ImageFile import ImageFile
+
+MM_PER_INCH = 25.4
+
+# Programs write these when they know nothing of the size of what was pictured.
+_PLACEHOLDER_DPI = (1, 72, 96)
+_ORIENTATION, _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 274, 282, 283, 296
+_EXIF_DIRECTORY, _FOCAL_LENGTH = 34665, 37386
+_PNG_HEADER_END = 33
+
+
+def upright(samples: np.ndarray, orientation: Any) -> np.ndarray:
+    """Turn samples as their EXIF or TIFF orientation, from 1 to 8, says they are shown."""
+    if orientation in (5, 6, 7, 8):
+        samples = samples.swapaxes(0, 1)
+    if orientation in (2, 3, 6, 7):
+        samples = samples[:, ::-1]
+    if orientation in (3, 4, 7, 8):
+        samples = samples[::-1]
+    return samples
+
+
+def spacing_from_dpi(dpi: Any) -> Spacing | None:
+    """Millimetres per row and column, from dots per inch across and down."""
+    dots = valid_spacing(dpi)
+    if dots is None or all(round(value, 1) in _PLACEHOLDER_DPI for value in dots):
+        return None
+    return MM_PER_INCH / dots[1], MM_PER_INCH / dots[0]
+
+
+def picture_scan(
+    samples: np.ndarray, orientation: Any, spacing: Spacing | None, **facts: Any
+) -> Scan:
+    """The scan of samples and their spacing, both as stored."""
+    if spacing and orientation in (5, 6, 7, 8):
+        spacing = spacing[1], spacing[0]
+    pixels, mask = grey_and_mask(upright(samples, orientation))
+    source = "the file's resolution" if spacing else None
+    return Scan(pixels, mask, spacing=spacing, spacing_source=source, **facts)
+
+
+def read(stream: BinaryIO, frame: int | None) -> Scan:
+    """Read a format of 8 bits a sample."""
+    picture = _open(stream)
+    # The further pictures in a camera's JPEG are previews.
+    frames = getattr(picture, "n_frames", 1)
+    frame, warnings = choose_frame(frame, frames, "frame")
+    picture.seek(frame)
+    limits.check_pixels(picture.height, picture.width)
+    mode = "RGBA" if picture.has_transparency_data else "L" if picture.mode == "L" else "RGB"
+    samples = np.asarray(picture.convert(mode))
+    if picture.format == "JPEG" or (picture.format == "WEBP" and _is_lossy_webp(stream)):
+        warnings += (LOSSY,)
+    orientation = picture.getexif().get(_ORIENTATION)
+    return picture_scan(
+        samples, orientation, _spacing(picture), warnings=warnings, frame=frame, frames=frames
+    )
+
+
+def read_png(stream: BinaryIO, frame: int | None) -> Scan:
+    """Read PNG with libpng, since Pillow cuts 16-bit colour down to 8 bits."""
+    import imagecodecs
+
+    picture = _open(stream)
+    if getattr(picture, "n_frames", 1) > 1:
+        return read(stream, frame)
+    choose_frame(frame, 1, "frame")
+    stream.seek(0)
+    content = stream.read()
+    chunks = _png_chunks(content)
+    # Deflate packs at most about 1032 bytes into one, and a pixel takes a bit at least.
+    if picture.width * picture.height > 8 * 1040 * len(content):
+        raise EOFError
+    samples = imagecodecs.png_decode(content)
+    if b"eXIf" in chunks:
+        picture.info["exif"] = chunks[b"eXIf"]
+    exif = _exif_without_decoding(picture)
+    return picture_scan(samples, exif.get(_ORIENTATION), _spacing(picture))
+
+
+def is_jpeg2000(head: bytes) -> bool:
+    return head.startswith((b"\0\0\0\x0cjP  ", b"\xff\x4f\xff\x51"))
+
+
+def read_jpeg2000(stream: BinaryIO, frame: int | None) -> Scan:
+    import imagecodecs
+
+    choose_frame(frame, 1, "frame")
+    content = stream.read()
+    limits.check_pixels(*jpeg2000_shape(content))
+    warnings = (LOSSY,) if is_irreversible_jpeg2000(content) else ()
+    return Scan(*grey_and_mask(imagecodecs.jpeg2k_decode(content)), warnings=warnings)
+
+
+def jpeg2000_shape(content: bytes) -> tuple[int, int, int]:
+    """Rows, columns and components, from the SIZ segment of the codestream."""
+    start = content.index(b"\xff\x4f\xff\x51")
+    right, bottom, left, top = struct.unpack_from(">4I", content, start + 8)
+    return bottom - top, right - left, struct.unpack_from(">H", content, start + 40)[0]
+
+
+def is_irreversible_jpeg2000(content: bytes) -> bool:
+    """Whether the COD segment names the 9-7 wavelet, which always loses something."""
+    position = content.index(b"\xff\x4f\xff\x51") + 2
+    while content[position : position + 2] != b"\xff\x52":
+        position += 2 + struct.unpack_from(">H", content, position + 2)[0]
+    return content[position + 13] == 0
+
+
+def palette_indices(stream: BinaryIO) -> np.ndarray | None:
+    """The indices of a picture with a palette, in which label images keep their labels."""
+    picture = _open(stream)
+    if picture.mode != "P":
+        return None
+    return upright(np.asarray(picture), picture.getexif().get(_ORIENTATION))
+
+
+def encode_png(samples: np.ndarray, spacing: Spacing | None) -> bytes:
+    import imagecodecs
+
+    # Texture hardly compresses, so a higher level would only cost time.
+    content = bytes(imagecodecs.png_encode(np.ascontiguousarray(samples), level=1))
+    if spacing is None:
+        return content
+    body = b"pHYs" + struct.pack(">IIB", round(1000 / spacing[1]), round(1000 / spacing[0]), 1)
+    chunk = struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
+    return content[:_PNG_HEADER_END] + chunk + content[_PNG_HEADER_END:]
+
+
+def _open(stream: BinaryIO) -> ImageFile:
+    """Read the header. Pillow's own ``open`` would apply its limit on size in place of ours."""
+    from PIL import BmpImagePlugin, GifImagePlugin, JpegImagePlugin, PngImagePlugin, WebPImagePlugin
+
+    stream.seek(0)
+    plugin = {
+        b"\x89P": PngImagePlugin.PngImageFile,
+        b"\xff\xd8": JpegImagePlugin.JpegImageFile,
+        b"BM": BmpImagePlugin.BmpImageFile,
+        b"GI": GifImagePlugin.GifImageFile,
+        b"RI": WebPImagePlugin.WebPImageFile,
+    }[stream.read(2)]
+    stream.seek(0)
+    try:
+        picture = plugin(stream)
+    except SyntaxError as error:
+        if "-bit layers" in str(error):
+            raise InputError("JPEG of more than 8 bits is read only inside DICOM.") from None
+        raise
+    limits.check_pixels(picture.height, picture.width)
+    return picture
+
+
+def _exif_without_decoding(picture: ImageFile) -> Any:
+    from PIL import Image
+
+    return Image.Image.getexif(picture)  # for PNG, the override decodes all the pixels
+
+
+def _spacing(picture: ImageFile) -> Spacing | None:
+    exif = _exif_without_decoding(picture)
+    if _FOCAL_LENGTH in exif.get_ifd(_EXIF_DIRECTORY):
+        return None  # a camera's resolution says how to print, not how large the subject was
+    if "dpi" in picture.info and (picture.format != "JPEG" or picture.info.get("jfif_unit")):
+        return spacing_from_dpi(picture.info["dpi"])
+    dots = valid_spacing([exif.get(_X_RESOLUTION), exif.get(_Y_RESOLUTION)])
+    per_inch = {2: 1, 3: 2.54}.get(exif.get(_RESOLUTION_UNIT, 2))
+    return spacing_from_dpi(np.multiply(dots, per_inch)) if dots and per_inch else None
+
+
+def _png_chunks(content: bytes) -> dict[bytes, bytes]:
+    """The chunks other than pixels. Fails unless the file runs to its closing chunk."""
+    chunks: dict[bytes, bytes] = {}
+    position = 8
+    while b"IEND" not in chunks:
+        length, kind = struct.unpack_from(">I4s", content, position)
+        if kind != b"IDAT":
+            chunks[kind] = content[position + 8 : position + 8 + length]
+        position += length + 12
+    return chunks
+
+
+def _is_lossy_webp(stream: BinaryIO) -> bool:
+    stream.seek(12)
+    while header := stream.read(8):
+        kind, length = struct.unpack("<4sI", header)
+        if kind in (b"VP8 ", b"VP8L"):
+            return kind == b"VP8 "
+        # The pixels of an animation lie inside its first frame, after 16 bytes of geometry.
+        stream.seek(16 if kind == b"ANMF" else length + length % 2, io.SEEK_CUR)
+    return False

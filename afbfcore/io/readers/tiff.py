@@ -1,0 +1,143 @@
+"""TIFF of any depth, layout and compression."""
+
+from __future__ import annotations
+
+import io
+import math
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from afbfcore._types import Spacing
+from afbfcore.errors import InputError
+from afbfcore.io import limits
+from afbfcore.io.readers.pictures import MM_PER_INCH, picture_scan, spacing_from_dpi
+from afbfcore.io.scan import LOSSY, Scan, choose_frame, valid_spacing
+from afbfcore.io.sources import stream_size
+
+_LOSSY_COMPRESSIONS = ("JPEG", "OJPEG", "ALT_JPEG", "JPEG_LOSSY", "JPEG_2000_LOSSY")
+_MM_PER_IMAGEJ_UNIT = {
+    **dict.fromkeys(("micron", "microns", "um", "µm", "\\u00B5m"), 1e-3),
+    **{"nm": 1e-6, "mm": 1.0, "cm": 10.0, "m": 1e3, "inch": MM_PER_INCH},
+}
+_MOST_PAGES = 100_000
+
+
+def read(stream: BinaryIO, frame: int | None) -> Scan:
+    import tifffile
+
+    size = stream_size(stream)
+    with tifffile.TiffFile(stream, name="image.tif") as file:
+        limits.check_count(len(file.pages), _MOST_PAGES, "pages")
+        pages = [page.aspage() for page in file.pages]
+        pages = [page for page in pages if not (page.is_reduced or page.is_mask)] or pages[:1]
+        if not pages:
+            raise EOFError
+        # A page may hold several grey planes: the channels of a microscope, or a small stack.
+        planes = [(page, plane) for page in pages for plane in range(_count_planes(page))]
+        frame, warnings = choose_frame(frame, len(planes), "page")
+        page, plane = planes[frame]
+        _check_size(page, size)
+        samples = _shown_samples(page, plane)
+        if getattr(page.compression, "name", "") in _LOSSY_COMPRESSIONS:
+            warnings += (LOSSY,)
+        spacing = _spacing(page, (file.imagej_metadata or {}).get("unit"))
+        orientation = page.tags.valueof("Orientation")
+    return picture_scan(
+        samples, orientation, spacing, warnings=warnings, frame=frame, frames=len(planes)
+    )
+
+
+def encode(samples: np.ndarray, spacing: Spacing | None) -> bytes:
+    import tifffile
+
+    buffer = io.BytesIO()
+    resolution: dict[str, Any] = {}
+    if spacing:
+        resolution = {"resolution": (10 / spacing[1], 10 / spacing[0]), "resolutionunit": 3}
+    tifffile.imwrite(buffer, samples, photometric="minisblack", metadata=None, **resolution)
+    return buffer.getvalue()
+
+
+def _has_alpha(page: Any) -> bool:
+    return bool(page.extrasamples) and page.extrasamples[0] in (1, 2)
+
+
+def _count_planes(page: Any) -> int:
+    limits.check_count(page.imagedepth * page.samplesperpixel, _MOST_PAGES, "planes")
+    is_grey = page.photometric in (0, 1) and not _has_alpha(page)
+    return page.imagedepth * (page.samplesperpixel if is_grey else 1)
+
+
+def _check_size(page: Any, file_size: int) -> None:
+    limits.check_pixels(page.imagelength, page.imagewidth)
+    if page.dtype is None:
+        raise InputError(f"Its samples of {page.bitspersample} bits are of an unknown kind.")
+    limits.check_array(page.shaped, page.dtype.itemsize)
+    limits.check_array(page.chunks, page.dtype.itemsize)
+    # tifffile would fill the strips that are missing with zeros.
+    ends = [start + n for start, n in zip(page.dataoffsets, page.databytecounts, strict=True)]
+    if len(ends) < math.prod(page.chunked) or max(ends) > file_size or not any(page.databytecounts):
+        raise EOFError
+
+
+def _shown_samples(page: Any, plane: int) -> np.ndarray:
+    """Grey or RGB, with alpha last if there is one."""
+    import tifffile
+
+    if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        name = getattr(page.compression, "name", page.compression)
+        raise InputError(f"Its compression, {name}, is not read. Save it with LZW or with none.")
+    stored = page.asarray(squeeze=False, maxworkers=1)  # separate, depth, rows, columns, contiguous
+    depth, channel = divmod(plane, _count_planes(page) // page.imagedepth)
+    samples = np.moveaxis(stored[:, depth], 0, -1).reshape(*stored.shape[2:4], -1)
+    is_float = samples.dtype.kind == "f"
+    top = 1.0 if is_float else 2 ** int(np.max(page.bitspersample)) - 1
+    kind = getattr(page.photometric, "name", str(page.photometric))
+    if kind == "MINISBLACK":
+        shown = samples[..., channel, None]
+    elif kind == "MINISWHITE":
+        white = -1 if samples.dtype.kind == "i" else top
+        shown = white - samples[..., channel, None].astype(np.float64)
+    elif kind == "PALETTE":
+        shown = _palette(page.colormap)[samples[..., 0].astype(np.intp)]
+    elif kind == "RGB" or (kind == "YCBCR" and page.compression in (6, 7)):
+        shown = samples[..., :3]  # the JPEG decoder gives RGB
+    elif kind == "YCBCR":
+        shown = samples[..., :1]
+    elif kind == "SEPARATED" and samples.shape[-1] >= 4:
+        clear = top - samples[..., :4].astype(np.float64)
+        shown = clear[..., :3] * clear[..., 3:] / top
+    else:
+        raise InputError(f"Its colour model, {kind}, is not read. Save it as grey or RGB.")
+    if _has_alpha(page):
+        return np.dstack([shown, samples[..., -len(page.extrasamples)]])
+    return shown
+
+
+def _palette(colormap: np.ndarray) -> np.ndarray:
+    """TIFF keeps colours in 16 bits, even those that were made in 8."""
+    for factor in (257, 256):
+        if not (colormap % factor).any():
+            return colormap.T // factor
+    return colormap.T
+
+
+def _spacing(page: Any, imagej_unit: str | None) -> Spacing | None:
+    try:
+        dots = [np.divide(*page.tags[tag].value, dtype=float) for tag in (282, 283)]
+    except (KeyError, TypeError):
+        return None
+    if (per_unit := valid_spacing(dots)) is None:
+        return None
+    if imagej_unit in _MM_PER_IMAGEJ_UNIT:
+        unit = _MM_PER_IMAGEJ_UNIT[imagej_unit]
+    elif page.resolutionunit == 2:
+        return spacing_from_dpi(per_unit)
+    elif page.resolutionunit in (3, 4, 5):
+        unit = {3: 10.0, 4: 1.0, 5: 1e-3}[page.resolutionunit]
+        if spacing_from_dpi(np.multiply(per_unit, MM_PER_INCH / unit)) is None:
+            return None
+    else:
+        return None
+    return unit / per_unit[1], unit / per_unit[0]

@@ -1,0 +1,95 @@
+"""Open a path or bytes for reading, so that whatever goes wrong names the file and the cause."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO, TypeAlias
+
+from afbfcore.errors import Cancelled, InputError
+from afbfcore.io import limits
+
+Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview
+"""The path of a file, or its content."""
+
+
+class ReadError(InputError):
+    """A file could not be read. ``reason`` is the message without the file's name."""
+
+    def __init__(self, name: str, reason: str) -> None:
+        super().__init__(name, reason)
+        self.name, self.reason = name, reason
+
+    def __str__(self) -> str:
+        return f"Cannot read {self.name}. {self.reason}"
+
+
+def source_name(source: Source, name: str | None = None) -> str:
+    """What to call a source in a message: never more than the last part of its path."""
+    if name is None and isinstance(source, str | os.PathLike):
+        name = Path(source).name or str(source)
+    return name or "the file"
+
+
+@contextlib.contextmanager
+def open_source(
+    source: Source, name: str | None = None, *, limit: int = limits.MAX_FILE_BYTES
+) -> Iterator[BinaryIO]:
+    """Open a file that is neither empty nor over ``limit`` bytes. Errors become `ReadError`."""
+    name = source_name(source, name)
+    try:
+        with _open(source) as stream:
+            size = stream_size(stream)
+            if size == 0:
+                raise InputError("The file is empty.")
+            limits.check_bytes(size, limit)
+            yield stream
+    except ReadError:
+        raise
+    except InputError as error:
+        raise ReadError(name, str(error)) from error.__cause__
+    except FileNotFoundError:
+        raise ReadError(name, "There is no such file.") from None
+    except PermissionError:
+        raise ReadError(name, "You do not have permission to read it.") from None
+    except OSError as error:
+        raise ReadError(name, f"{error.strerror or error}.") from error
+    except MemoryError:
+        raise ReadError(name, "It needs more memory than this computer has free.") from None
+
+
+@contextlib.contextmanager
+def decoding(kind: str) -> Iterator[None]:
+    """Report whatever a decoder raises as damage to a file of this kind.
+
+    The decoder's own words are left out, because they can quote a header, and so a patient.
+    """
+    try:
+        yield
+    except (InputError, MemoryError, Cancelled):
+        raise
+    except Exception as error:
+        raise InputError(f"This {kind} file is cut off or damaged.") from error
+
+
+def stream_size(stream: BinaryIO) -> int:
+    """The length of a stream, which is left at its start."""
+    size = stream.seek(0, os.SEEK_END)
+    stream.seek(0)
+    return size
+
+
+def _open(source: Source) -> BinaryIO:
+    if isinstance(source, bytes | bytearray | memoryview):
+        return io.BytesIO(source)
+    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's fails on a name like "~$a")
+    if "\0" in str(path):
+        raise FileNotFoundError
+    if path.is_dir():
+        raise InputError("It is a folder, not a file.")
+    if path.exists() and not path.is_file():
+        raise InputError("It is not an ordinary file.")
+    return path.open("rb")
