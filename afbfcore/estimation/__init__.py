@@ -1,7 +1,18 @@
 """Models and features from pictures."""
 
+from afbfcore.estimation.inversion import AsymptoticTopothesy, invert_topothesy
+from afbfcore.estimation.regress import regress_variations
+from afbfcore.estimation.variations import Variations
 from afbfcore.estimation.variogram import empirical_variogram
+from afbfcore.estimation.variogram_fit import VariogramFit, fit_semivariogram, fit_variogram
 
 __all__ = [
+    "AsymptoticTopothesy",
+    "Variations",
+    "VariogramFit",
     "empirical_variogram",
+    "fit_semivariogram",
+    "fit_variogram",
+    "invert_topothesy",
+    "regress_variations",
 ]

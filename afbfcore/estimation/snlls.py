@@ -1,0 +1,162 @@
+"""Separable nonlinear least squares for a semi-variogram of equal steps.
+
+The model is linear in the noise and in τ. For each β those are solved for exactly, and the search
+is over β alone: variable projection.
+"""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from afbfcore._types import FloatArray
+from afbfcore.model.angular import Steps, equal_edges, midpoints
+from afbfcore.model.closed_forms import cosine_integral
+
+HURST_BOUNDS = (0.01, 0.99)
+
+# The logarithm of an arc's integral is so smooth in β that this degree gives it to about 1e-8.
+_DEGREE = 12
+# Total variation is minimised as a series of weighted sums of squares. Its corner is rounded over
+# a jump of this size, so that no weight is infinite.
+_CORNER = 0.02
+_REWEIGHTINGS = 3
+# Log τ swings about this many times further than β, so its jumps are charged that much less.
+_TOPOTHESY_SWING = 3.0
+_MOST_EVALUATIONS = 200
+
+
+class Solution(NamedTuple):
+    hurst: FloatArray
+    topothesy: FloatArray
+    noise: float
+    fitted: FloatArray
+    evaluations: int
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise ½ |whiten · (noise + v − values)|² + penalty · total variation."""
+
+    lengths: FloatArray
+    """Of the lags, over the scale ℓ."""
+    angles: FloatArray
+    values: FloatArray
+    whiten: FloatArray
+    """A matrix, or its diagonal."""
+    noise: bool
+    penalty: float
+    tolerance: float
+    """The search stops when a step lowers the cost by less than this share."""
+
+    def start(self) -> Solution:
+        """The best of nine isotropic fields."""
+        level = _Level(self, np.zeros(1), np.ones(1))
+        hurst = min(
+            np.linspace(0.1, 0.9, 9)[:, None], key=lambda h: np.sum(level.residuals(h) ** 2)
+        )
+        return level.solution(hurst, evaluations=9, converged=False)
+
+    def refine(self, last: Solution, steps: int) -> Solution:
+        """The nearest minimum with this many steps."""
+        from scipy.optimize import least_squares
+
+        centres = midpoints(equal_edges(steps))
+        hurst, topothesy = Steps(last.hurst)(centres), Steps(last.topothesy)(centres)
+        # A step that has just been cut in two shows no jump yet, and must be free to make one.
+        corners = np.geomspace(10 * _CORNER, _CORNER, _REWEIGHTINGS)
+        for corner in corners if self.penalty and steps > 1 else corners[-1:]:
+            level = _Level(self, hurst, topothesy, corner)
+            found = least_squares(
+                level.residuals,
+                hurst,
+                level.jacobian,
+                bounds=HURST_BOUNDS,
+                ftol=self.tolerance,
+                max_nfev=_MOST_EVALUATIONS,
+            )
+            last = level.solution(found.x, last.evaluations + found.nfev, found.status > 0)
+            hurst, topothesy = last.hurst, last.topothesy
+        return last
+
+    def weighed(self, columns: FloatArray) -> FloatArray:
+        return self.whiten @ columns if self.whiten.ndim == 2 else (columns.T * self.whiten).T
+
+
+class _Level:
+    """The problem at one number of steps, with its penalty as squares about a first guess."""
+
+    def __init__(
+        self, problem: Problem, hurst: FloatArray, topothesy: FloatArray, corner: float = _CORNER
+    ) -> None:
+        self.problem, steps = problem, len(hurst)
+        angles, self.members = np.unique(problem.angles, return_inverse=True)
+        self.series = _log_arc_series(angles.tobytes(), steps)
+        self.log_squares = 2 * np.log(problem.lengths)[:, None]
+
+        jumps = np.roll(np.eye(steps), 1, axis=1) - np.eye(steps)
+        jumps = jumps[: steps if problem.penalty else 0]
+        # A jump of τ counts relative to its two sides, like a jump of log τ.
+        sides = np.abs(jumps) @ topothesy / 2 + 0.1 * topothesy.mean() + np.finfo(float).tiny
+        relative_jumps = jumps / (_TOPOTHESY_SWING * sides[:, None])
+        self.hurst_rows, self.topothesy_rows = (
+            rows * np.sqrt(problem.penalty / np.hypot(rows @ guess, corner))[:, None]
+            for rows, guess in ((jumps, hurst), (relative_jumps, topothesy))
+        )
+        self.target = np.r_[problem.weighed(problem.values), np.zeros(len(jumps))]
+        self.hurst = np.full(steps, np.nan)
+
+    def residuals(self, hurst: FloatArray) -> FloatArray:
+        self._project(hurst)
+        return np.r_[self.design @ self.linear - self.target, self.hurst_rows @ hurst]
+
+    def jacobian(self, hurst: FloatArray) -> FloatArray:
+        """Kaufman's: the part of the derivative that no change of τ can make up for."""
+        self._project(hurst)
+        log_slopes = self._log_arcs(2 * chebyshev.chebder(self.series), hurst) + self.log_squares
+        slopes = self.problem.weighed(self.columns * log_slopes * self.linear[:-1])
+        slopes = np.vstack([slopes, np.zeros_like(self.topothesy_rows)])
+        free = np.linalg.qr(self.design[:, self.linear > 0])[0]
+        return np.vstack([slopes - free @ (free.T @ slopes), self.hurst_rows])
+
+    def solution(self, hurst: FloatArray, evaluations: int, converged: bool) -> Solution:
+        self._project(hurst)
+        topothesy, noise = self.linear[:-1], float(self.linear[-1])
+        fitted = self.columns @ topothesy + noise
+        return Solution(hurst, topothesy, noise, fitted, evaluations, converged)
+
+    def _log_arcs(self, series: FloatArray, hurst: FloatArray) -> FloatArray:
+        terms = chebyshev.chebvander(2 * hurst - 1, len(series) - 1)
+        return np.einsum("kaj,jk->aj", series, terms)[self.members]
+
+    def _project(self, hurst: FloatArray) -> None:
+        """Solve for τ and the noise, neither negative."""
+        from scipy.optimize import nnls
+
+        if np.array_equal(hurst, self.hurst):
+            return
+        self.hurst = hurst.copy()
+        self.columns = np.exp(self._log_arcs(self.series, hurst) + hurst * self.log_squares) / 2
+        constant = np.full(len(self.columns), float(self.problem.noise))
+        self.design = np.vstack(
+            [
+                self.problem.weighed(np.column_stack([self.columns, constant])),
+                np.pad(self.topothesy_rows, ((0, 0), (0, 1))),
+            ]
+        )
+        triangle = np.linalg.qr(np.column_stack([self.design, self.target]), mode="r")
+        self.linear = nnls(triangle[:, :-1], triangle[:, -1], maxiter=100 * len(triangle))[0]
+
+
+@functools.lru_cache(maxsize=16)
+def _log_arc_series(angles: bytes, steps: int) -> FloatArray:
+    """Chebyshev series in 2β − 1 of log ∫|cos(θ − angle)|^2β dθ, by term, angle and step."""
+    nodes = chebyshev.chebpts1(_DEGREE + 1)
+    offsets = equal_edges(steps) - np.frombuffer(angles)[:, None]
+    arcs = np.diff(cosine_integral((nodes[:, None, None] + 1) / 2, offsets))
+    return np.tensordot(np.linalg.inv(chebyshev.chebvander(nodes, _DEGREE)), np.log(arcs), 1)

@@ -1,0 +1,341 @@
+"""The Hurst function and the topothesy, fitted to a semi-variogram."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+
+from afbfcore._types import FloatArray, IntArray, Progress, Spacing
+from afbfcore.errors import Caution, InputError
+from afbfcore.estimation.increments import half_disc, polar
+from afbfcore.estimation.inputs import (
+    check_count,
+    check_image,
+    check_spacing,
+    crop_to_mask,
+    pixel_aspect,
+)
+from afbfcore.estimation.sampling import measure_scatter
+from afbfcore.estimation.snlls import HURST_BOUNDS, Problem, Solution
+from afbfcore.estimation.variogram import DEFAULT_MAX_LAG, masked_variogram
+from afbfcore.model import Acquisition, Field, Steps
+
+LagFunction: TypeAlias = Callable[[IntArray, IntArray], ArrayLike]
+Weights: TypeAlias = Literal["correlated", "relative", "uniform"] | LagFunction
+
+_MOST_STEPS = 64
+_LONGEST_LAG = 128
+# A lag needs this share of the pairs of the best one.
+_LEAST_SHARE = 0.25
+# Long lags repeat one another, so correlated weights take all the short ones and a sample of those.
+_DENSE_RADIUS, _LONG_LAGS = 12, 200
+# The relative misfit of the model, on top of sampling error, is chosen from these by likelihood.
+_MISFITS = (1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3)
+_MOST_REFITS = 2
+# Beyond this misfit the user is told.
+_POOR_FIT = 0.03
+# An image's variogram is not worth fitting to the last digit. An exact one is.
+_IMAGE_TOLERANCE, _EXACT_TOLERANCE = 1e-4, 1e-8
+# Richard and Escande find errors above 10 % below about this side.
+_SMALL_SIDE = 128
+
+
+@dataclass(frozen=True, eq=False)
+class VariogramFit:
+    """A field and white noise whose semi-variogram follows a given one."""
+
+    field: Field
+    acquisition: Acquisition
+    lags: IntArray = dataclasses.field(repr=False)
+    """One row ``(dx, dy)`` per lag fitted, in pixels."""
+    empirical: FloatArray = dataclasses.field(repr=False)
+    fitted: FloatArray = dataclasses.field(repr=False)
+    """Noise included."""
+    evaluations: int
+    warnings: tuple[Caution, ...]
+
+    @property
+    def misfit(self) -> float:
+        """The root mean square of the relative differences between the two variograms."""
+        return float(np.sqrt(np.mean((self.fitted / self.empirical - 1) ** 2)))
+
+
+def fit_variogram(
+    image: ArrayLike,
+    *,
+    steps: int = 8,
+    mask: ArrayLike | None = None,
+    spacing: float | Spacing | None = None,
+    max_lag: int = DEFAULT_MAX_LAG,
+    noise: bool = True,
+    multigrid: bool = True,
+    penalty: float | Literal["auto"] = "auto",
+    weights: Weights = "correlated",
+    progress: Progress | None = None,
+) -> VariogramFit:
+    """Fit β and τ, in equal steps, to an image's semi-variogram by variable projection.
+
+    Parameters
+    ----------
+    image, mask, spacing
+        As for `regress_variations`.
+    steps
+        From 1 to 64.
+    max_lag
+        The radius of the lags, in pixels. Those that a small region cannot hold are left out.
+    noise
+        Whether to fit white noise too.
+    multigrid
+        Whether to start from one step and double, each fit starting from the last.
+    penalty
+        The weight of the total variation of β and of log τ. ``"auto"`` is a mild one with
+        correlated weights, and none with any others.
+    weights
+        ``"correlated"`` weighs the lags by the inverse of their covariance. ``"uniform"`` is the
+        paper's plain sum of squares. ``"relative"`` divides each difference by the variogram and
+        the lag's length. A function of ``(dx, dy)`` gives the weight of each squared difference.
+
+    References
+    ----------
+    P. Escande and F. J. P. Richard, "Full inference for the anisotropic fractional Brownian
+    field", Theory of Probability and Mathematical Statistics 110, 13–29, 2024.
+
+    Examples
+    --------
+    >>> import afbfcore as afbf
+    >>> image = afbf.simulate(afbf.Field(hurst=afbf.Steps([0.3, 0.6]), scale=8), (256, 256), seed=1)
+    >>> fit_variogram(image, steps=2).field.hurst.values.round(1)
+    array([0.3, 0.6])
+    """
+    levels = _levels(steps, multigrid)
+    max_lag = check_count("The largest lag", max_lag, 4, _LONGEST_LAG)
+    pixels, usable = crop_to_mask(*check_image(image, mask))
+    aspect = pixel_aspect(check_spacing(spacing))
+    correlated = isinstance(weights, str) and weights == "correlated"
+
+    unit = float(np.ptp(pixels))
+    pixels = pixels / unit
+    lags = _sampled_lags(max_lag, aspect) if correlated else sparse_half_disc(max_lag, aspect)
+    variogram = masked_variogram(pixels, usable, int(np.abs(lags).max()))
+    counts = variogram.count(*lags.T)
+    lags = lags[(counts > _LEAST_SHARE * counts.max()) & (variogram(*lags.T) > 1e-12)]
+    _check_enough(lags, steps)
+    values = variogram(*lags.T)
+
+    if correlated:
+        covariance = measure_scatter(pixels, usable).covariance(lags, 1, variogram.count(*lags.T))
+        problem = _problem(lags, aspect, values, "relative", noise, penalty, _IMAGE_TOLERANCE)
+        if penalty == "auto":
+            problem = replace(problem, penalty=_automatic_penalty(steps))
+        solution, misfit = _solve_correlated(problem, covariance, levels, progress)
+    else:
+        problem = _problem(lags, aspect, values, weights, noise, penalty, _IMAGE_TOLERANCE)
+        solution = _solve(problem, levels, progress)
+        misfit = float(np.median(np.abs(solution.fitted / values - 1)))
+
+    doubts = []
+    if misfit >= _POOR_FIT:
+        text = (
+            f"The model misses the variogram by about {misfit:.0%}. Blur, a pattern or a texture "
+            "that levels off can do that; the spectral fit allows for them."
+        )
+        doubts.append(Caution(text, "poor-fit"))
+    if np.count_nonzero(usable) < _SMALL_SIDE**2:
+        text = "The region is small for a variogram fit: β may be off by 0.1 or more."
+        doubts.append(Caution(text, "small-region"))
+    if progress:
+        progress(1.0)
+    return _report(solution, lags, aspect, values, unit**2, doubts)
+
+
+def fit_semivariogram(
+    semivariogram: LagFunction,
+    *,
+    steps: int = 8,
+    max_lag: int = DEFAULT_MAX_LAG,
+    noise: bool = True,
+    multigrid: bool = True,
+    penalty: float = 0.0,
+    weights: Weights = "relative",
+    progress: Progress | None = None,
+) -> VariogramFit:
+    """As `fit_variogram`, for a semi-variogram given as a function of ``(dx, dy)``.
+
+    With no image there are no ``"correlated"`` weights.
+
+    Examples
+    --------
+    >>> field = Field(hurst=Steps([0.2, 0.4, 0.8, 0.5]), scale=8)
+    >>> fit_semivariogram(field.semivariogram, steps=4).field.hurst.values.round(3)
+    array([0.2, 0.4, 0.8, 0.5])
+    """
+    levels = _levels(steps, multigrid)
+    if not callable(semivariogram):
+        raise InputError("The semi-variogram must be a function of (dx, dy).")
+    lags = sparse_half_disc(check_count("The largest lag", max_lag, 4, _LONGEST_LAG))
+    values = np.broadcast_to(np.asarray(semivariogram(*lags.T), dtype=float), len(lags))
+    known = ~np.isnan(values)
+    lags, values = lags[known], values[known]
+    if not np.all((values > 0) & (values < np.inf)):
+        raise InputError("The semi-variogram must be positive and finite at every lag.")
+    _check_enough(lags, steps)
+    unit = float(values.mean())
+    problem = _problem(lags, 1.0, values / unit, weights, noise, penalty, _EXACT_TOLERANCE)
+    solution = _solve(problem, levels, progress)
+    if progress:
+        progress(1.0)
+    return _report(solution, lags, 1.0, problem.values, unit, [])
+
+
+def sparse_half_disc(radius: float, aspect: float = 1.0) -> IntArray:
+    """The paper's lags: odd multiples in one direction, and even ones at right angles to it."""
+    lags = half_disc(radius, aspect)
+    return lags[(np.gcd(*lags.T) % 2 == 1) == (lags[:, 1] >= 0)]
+
+
+def _sampled_lags(radius: float, aspect: float) -> IntArray:
+    sparse = sparse_half_disc(radius, aspect)
+    long = sparse[polar(sparse, aspect)[0] > _DENSE_RADIUS]
+    picks = np.linspace(0, len(long), min(_LONG_LAGS, len(long)), endpoint=False).astype(int)
+    return np.vstack([half_disc(min(radius, _DENSE_RADIUS), aspect), long[picks]])
+
+
+def _levels(steps: int, multigrid: bool) -> list[int]:
+    """The numbers of steps to fit in turn."""
+    levels = [check_count("The number of steps", steps, 1, _MOST_STEPS)]
+    while multigrid and levels[0] > 1:
+        levels.insert(0, (levels[0] + 1) // 2)
+    return levels
+
+
+def _check_enough(lags: IntArray, steps: int) -> None:
+    if len(lags) <= 2 * steps + 1:
+        raise InputError(
+            f"{len(lags)} usable lags are too few for {steps} steps. "
+            "Use fewer steps, a larger region or a larger `max_lag`."
+        )
+
+
+def _automatic_penalty(steps: int) -> float:
+    return 2 + steps / 2
+
+
+def _scale(lengths: FloatArray) -> float:
+    """The middle of the range of lengths, where τ and β are least correlated."""
+    return round(float(np.sqrt(lengths.min() * lengths.max())), 1)
+
+
+def _problem(
+    lags: IntArray,
+    aspect: float,
+    values: FloatArray,
+    weights: Weights,
+    noise: bool,
+    penalty: float | str,
+    tolerance: float,
+) -> Problem:
+    if penalty == "auto":
+        penalty = 0.0
+    if not isinstance(penalty, Real) or not 0 <= float(penalty) < np.inf:
+        raise InputError(f'The penalty must be "auto" or a number from 0 up, not {penalty!r}.')
+    lengths, angles = polar(lags, aspect)
+    if callable(weights):
+        squares = np.broadcast_to(np.asarray(weights(*lags.T), dtype=float), len(lags))
+        if not (np.all((squares >= 0) & (squares < np.inf)) and squares.any()):
+            raise InputError("The weights must be finite, not negative, and not all zero.")
+        whiten = np.sqrt(squares)
+    elif isinstance(weights, str) and weights in ("relative", "uniform"):
+        whiten = 1 / (values * lengths) if weights == "relative" else np.ones(len(lags))
+    else:
+        raise InputError(
+            'The weights must be "correlated" (for an image), "relative", "uniform" or a '
+            f"function of (dx, dy), not {weights!r}."
+        )
+    # So that a penalty means the same at any contrast: missing every lag by 0.1 % costs ½.
+    whiten = 1000 * whiten / np.linalg.norm(whiten * values)
+    relative_lengths = lengths / _scale(lengths)
+    return Problem(relative_lengths, angles, values, whiten, bool(noise), float(penalty), tolerance)
+
+
+def _solve(problem: Problem, levels: list[int], progress: Progress | None) -> Solution:
+    solution = problem.start()
+    for index, steps in enumerate(levels):
+        if progress:
+            progress(sum(levels[:index]) / sum(levels))
+        solution = problem.refine(solution, steps)
+    return solution
+
+
+def _solve_correlated(
+    problem: Problem, covariance: FloatArray, levels: list[int], progress: Progress | None
+) -> tuple[Solution, float]:
+    """Generalised least squares, fitted again where the model misses by more than chance."""
+    identity = np.eye(len(covariance))
+    roots = {m: linalg.cholesky(covariance + m**2 * identity, lower=True) for m in _MISFITS}
+
+    def cost(misfit: float) -> float:
+        relative = solution.fitted / problem.values - 1
+        whitened = linalg.solve_triangular(roots[misfit], relative, lower=True)
+        return whitened @ whitened + 2 * np.log(np.diag(roots[misfit])).sum()
+
+    def report(share: float) -> None:
+        if progress:
+            progress((attempt + share) / (_MOST_REFITS + 1))
+
+    misfit = _MISFITS[0]
+    for attempt in range(_MOST_REFITS + 1):  # noqa: B007
+        whiten = linalg.solve_triangular(roots[misfit], identity, lower=True) / problem.values
+        solution = _solve(replace(problem, whiten=whiten), levels, report)
+        assumed, misfit = misfit, min(_MISFITS, key=cost)
+        if cost(assumed) - cost(misfit) < 0.1 * len(covariance):
+            break
+    return solution, misfit
+
+
+def _report(
+    solution: Solution,
+    lags: IntArray,
+    aspect: float,
+    values: FloatArray,
+    unit: float,
+    doubts: list[Caution],
+) -> VariogramFit:
+    """The solution in the image's own grey levels."""
+    # A field cannot be zero everywhere, so pure noise keeps a trace of one.
+    trace = 0.0 if solution.topothesy.any() else 1e-12 * solution.noise
+    topothesy = Steps((solution.topothesy + trace) * unit)
+    return VariogramFit(
+        field=Field(Steps(solution.hurst), topothesy, scale=_scale(polar(lags, aspect)[0])),
+        acquisition=Acquisition(noise=solution.noise * unit),
+        lags=lags,
+        empirical=values * unit,
+        fitted=solution.fitted * unit,
+        evaluations=solution.evaluations,
+        warnings=(*doubts, *_doubts(solution)),
+    )
+
+
+def _doubts(solution: Solution) -> Iterator[Caution]:
+    steps, empty = len(solution.hurst), solution.topothesy == 0
+    low, high = HURST_BOUNDS
+    bounded = ~empty & ((solution.hurst < low + 0.005) | (solution.hurst > high - 0.005))
+    if solution.noise > 0.9 * np.median(solution.fitted):
+        yield Caution("The region is mostly white noise, so β is barely determined.", "noise")
+    if bounded.any():
+        yield Caution(
+            f"β ran to its bound in {bounded.sum()} of {steps} steps: there it is not a finding.",
+            "at-bound",
+        )
+    if empty.any():
+        yield Caution(
+            f"τ is zero in {empty.sum()} of {steps} steps, so β means nothing there.", "empty-steps"
+        )
+    if not solution.converged:
+        yield Caution("The search stopped before it had settled.", "not-converged")
