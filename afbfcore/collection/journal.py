@@ -1,0 +1,146 @@
+"""A record of finished tasks that outlives a crash, so that a long job can resume."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import sqlite3
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from afbfcore.errors import InputError
+from afbfcore.io.atomic import WriteError, check_writable, explaining_write_errors
+from afbfcore.io.documents import dump_document, parse_document, plain
+
+FORMAT, VERSION = "afbf-journal", 1
+
+
+class SettingsChanged(InputError):
+    """A journal was kept under other settings. ``differences`` names them."""
+
+    def __init__(self, message: str, differences: str = "") -> None:
+        super().__init__(message)
+        self.differences = differences
+
+
+class Journal:
+    """JSON values by key, in an SQLite file that one job at a time may hold.
+
+    A value is safe from the death of the process once `record` returns. Opening a journal under
+    other ``settings`` than it was kept under raises `SettingsChanged`, unless ``restart`` is set,
+    which empties it.
+
+    Examples
+    --------
+    >>> path = getfixture("tmp_path") / "job.journal"
+    >>> with Journal(path, {"size": 64}) as journal:
+    ...     journal.record("first", {"hurst": 0.5})
+    >>> with Journal(path, {"size": 64}) as journal:
+    ...     "first" in journal, journal.get("first"), journal.get("second")
+    (True, {'hurst': 0.5}, None)
+    """
+
+    def __init__(
+        self, path: str | os.PathLike[str], settings: Mapping[str, Any], *, restart: bool = False
+    ) -> None:
+        self._path = Path(path)
+        check_writable(self._path)
+        try:
+            self._open(plain(settings), restart)
+        except _Damaged:
+            if not restart:
+                raise
+            with explaining_write_errors(self._path):
+                self._path.unlink()
+            self._open(plain(settings), restart)
+
+    def __enter__(self) -> Journal:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __contains__(self, key: str) -> bool:
+        return bool(self._execute("SELECT 1 FROM entries WHERE key = ?", _stored(key)))
+
+    def __len__(self) -> int:
+        return self._execute("SELECT count(*) FROM entries")[0][0]
+
+    def get(self, key: str) -> Any:
+        """The value recorded under ``key``, or None."""
+        found = self._execute("SELECT value FROM entries WHERE key = ?", _stored(key))
+        return json.loads(found[0][0]) if found else None
+
+    def record(self, key: str, value: Any) -> None:
+        """Keep ``value`` in place of any earlier one. NaN is kept as None."""
+        self._execute("REPLACE INTO entries VALUES (?, ?)", _stored(key), json.dumps(plain(value)))
+
+    def close(self) -> None:
+        self._database.close()
+
+    def _open(self, settings: dict[str, Any], restart: bool) -> None:
+        with self._explaining():
+            self._database = sqlite3.connect(self._path, timeout=0, isolation_level=None)
+        try:
+            # Exclusive locking keeps a second job out, and lets the log work on a network disk.
+            for pragma in (
+                "locking_mode = EXCLUSIVE",
+                "journal_mode = WAL",
+                "synchronous = NORMAL",
+            ):
+                self._execute(f"PRAGMA {pragma}")
+            self._execute("BEGIN EXCLUSIVE")
+            self._execute("CREATE TABLE IF NOT EXISTS header (document TEXT)")
+            self._execute("CREATE TABLE IF NOT EXISTS entries (key BLOB PRIMARY KEY, value TEXT)")
+            if restart:
+                self._execute("DELETE FROM entries")
+            elif header := self._execute("SELECT document FROM header"):
+                earlier = parse_document(header[0][0], FORMAT, VERSION)["settings"]
+                if len(self) and (differences := ", ".join(_differences(earlier, settings))):
+                    raise SettingsChanged(
+                        f"The earlier results were made with other settings: {differences}.",
+                        differences,
+                    )
+            self._execute("DELETE FROM header")
+            document = dump_document(FORMAT, VERSION, {"settings": settings})
+            self._execute("INSERT INTO header VALUES (?)", document)
+            self._execute("COMMIT")
+        except BaseException:
+            self.close()
+            raise
+
+    def _execute(self, statement: str, *values: object) -> list[Any]:
+        with self._explaining():
+            return self._database.execute(statement, values).fetchall()
+
+    @contextlib.contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.DatabaseError as error:
+            kind = getattr(error, "sqlite_errorname", "")
+            if kind.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+                raise InputError(f"Another run is using {self._path}. Let it finish.") from None
+            if kind.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT")):
+                raise _Damaged(f"{self._path} is damaged. Delete it to start afresh.") from None
+            is_full = kind.startswith(("SQLITE_FULL", "SQLITE_IOERR"))
+            cause = "the disk is full, or cannot be reached" if is_full else error
+            raise WriteError(f"Cannot write {self._path}: {cause}.") from error
+
+
+class _Damaged(InputError):
+    pass
+
+
+def _stored(key: str) -> bytes:
+    return key.encode(errors="surrogatepass")  # a file's name need not be valid Unicode
+
+
+def _differences(earlier: Any, now: Any, name: str = "") -> Iterator[str]:
+    if isinstance(earlier, dict) and isinstance(now, dict):
+        for key in earlier | now:
+            yield from _differences(earlier.get(key), now.get(key), key)
+    elif earlier != now:
+        yield f"{name} was {json.dumps(earlier):.60} and is now {json.dumps(now):.60}"
