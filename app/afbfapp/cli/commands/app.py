@@ -1,0 +1,72 @@
+"""Start the application, and print the address to open.
+
+It listens on this machine alone, and the address holds a token that every visitor needs. To choose
+the token, set AFBF_TOKEN.
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="an image, model or mesh to open"
+    )
+    parser.add_argument(
+        "--port",
+        type=int,
+        default=8866,
+        metavar="N",
+        help="default 8866; if it is busy, the next free one",
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.add_argument(
+        "--host",
+        metavar="ADDRESS",
+        help="share the server: listen there (0.0.0.0 for all) and put its files out of reach",
+    )
+    parser.add_argument(
+        "--data",
+        type=Path,
+        metavar="FOLDER",
+        help="where typed paths start; with --host, the only folder that visitors can read",
+    )
+    parser.add_argument(
+        "--idle",
+        type=float,
+        default=10,
+        metavar="MINUTES",
+        help="how long the work of a disconnected page is kept (default 10)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from afbfapp.server import network
+    from afbfcore import InputError
+
+    if arguments.file and not arguments.file.exists():
+        raise InputError(f"There is no file at {arguments.file}.")
+    if arguments.data and not arguments.data.is_dir():
+        raise InputError(f"--data needs a folder, and there is none at {arguments.data}.")
+    if not 0 < arguments.idle < float("inf"):
+        raise InputError(f"--idle needs a positive number of minutes, not {arguments.idle:g}.")
+
+    host = network.LOOPBACK if arguments.host is None else arguments.host
+    sockets = network.bind(host, arguments.port)
+    port = sockets[0].getsockname()[1]
+    if arguments.port not in (0, port):
+        print(f"Port {arguments.port} is busy, so this is port {port}.")
+
+    from afbfapp.server.application import serve
+
+    serve(
+        sockets,
+        network.address(host, port),
+        file=arguments.file and arguments.file.resolve(),
+        shared=arguments.host is not None,
+        data=arguments.data and arguments.data.resolve(),
+        idle_seconds=max(1, round(60 * arguments.idle)),
+        open_browser=not arguments.no_browser,
+    )

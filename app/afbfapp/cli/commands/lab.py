@@ -1,0 +1,55 @@
+"""Open the course in JupyterLab.
+
+The notebooks are first copied to FOLDER; those that are there already are left as they are. A
+checkout needs no copy, and opens its own.
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder", nargs="?", type=Path, metavar="FOLDER", help="default: afbf-course"
+    )
+    parser.add_argument(
+        "--port",
+        type=int,
+        default=8888,
+        metavar="N",
+        help="default 8888; if it is busy, the next free one",
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.add_argument("--copy-only", action="store_true", help="write the notebooks, and stop")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from afbfapp.server import course, network
+
+    folder = course.FOLDER
+    if arguments.folder or arguments.copy_only or course.INSTALLED:
+        folder = arguments.folder or Path("afbf-course")
+        course.write_course(folder)
+        print(f"The notebooks are in {folder.resolve()}.", flush=True)
+    if arguments.copy_only:
+        return
+
+    from jupyterlab.labapp import LabApp
+
+    LabApp.launch_instance(
+        [
+            f"--ServerApp.root_dir={folder.resolve()}",
+            f"--ServerApp.ip={network.LOOPBACK}",
+            f"--ServerApp.port={arguments.port}",
+            f"--ServerApp.tornado_settings={network.TORNADO_SETTINGS!r}",
+            "--ServerApp.allow_root=True",
+            "--ZMQChannelsWebsocketConnection.limit_rate=False",
+            # These would call other sites.
+            "--LabApp.news_url=None",
+            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+            "--LabApp.extension_manager=readonly",
+            *(["--no-browser"] if arguments.no_browser else []),
+        ]
+    )

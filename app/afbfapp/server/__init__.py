@@ -1,0 +1,1 @@
+"""The web server: Voilà, closed to all but the application and its course."""

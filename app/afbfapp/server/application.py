@@ -1,0 +1,192 @@
+"""Voilà, configured: a token, no file from disk, no outside request, no kernel left behind."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import logging
+import os
+import secrets
+import signal
+import socket
+import tempfile
+import threading
+import webbrowser
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import tornado.httpserver
+import tornado.ioloop
+import zmq
+from jupyter_client import KernelManager
+from jupyter_client.kernelspec import KernelSpecManager
+from traitlets.config import Config
+from voila.app import Voila
+
+from afbfapp import access
+from afbfapp.server import course, handlers
+from afbfapp.server.network import TORNADO_SETTINGS
+
+_TEMPLATE = Path(__file__).parent / "template"
+_NOTEBOOK = "studio.ipynb"
+
+# Of Voilà's own routes, all that a page needs: its kernel, and the scripts of the widgets.
+_KEPT_ROUTES = (
+    "/api/kernels/",
+    "/voila/api/shutdown/",
+    "/voila/api/themes/",
+    "/voila/labextensions/",
+    "/voila/static/",
+    "/voila/templates/",
+)
+
+
+class _ThisPython(KernelSpecManager):
+    """Offers the running interpreter alone, whatever kernels the user has installed."""
+
+    def _kernel_dirs_default(self) -> list[str]:
+        return []
+
+
+class _Server(Voila):
+    sockets: list[socket.socket]
+    on_ready: Callable[[], None]
+
+    def setup_template_dirs(self) -> None:
+        super().setup_template_dirs()
+        self.template_paths = [str(_TEMPLATE), *self.template_paths]
+
+    def init_handlers(self) -> list[tuple[Any, ...]]:
+        *routes, (_, _, options) = super().init_handlers()
+        notebooks = {"/": _NOTEBOOK} | {
+            f"/course/{lesson.name}": f"course/{lesson.name}.ipynb" for lesson in course.lessons()
+        }
+        return [
+            *(route for route in routes if route[0].startswith(_KEPT_ROUTES)),
+            *(
+                (url, handlers.NotebookHandler, options | {"notebook_path": path})
+                for url, path in notebooks.items()
+            ),
+            ("/course/?", handlers.CourseHandler),
+            ("/login", handlers.LoginHandler),
+            (".*", handlers.NotFoundHandler),
+        ]
+
+    def listen(self) -> None:
+        self.ioloop = tornado.ioloop.IOLoop.current()
+        server = tornado.httpserver.HTTPServer(self.app)
+        server.add_sockets(self.sockets)
+        loop = asyncio.get_event_loop()
+        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+            if hasattr(signal, name):
+                signal.signal(
+                    getattr(signal, name), lambda *_: loop.call_soon_threadsafe(loop.stop)
+                )
+        loop.call_soon(self.on_ready)
+        self.ioloop.start()
+        server.stop()
+        for name in ("SIGINT", "SIGTERM"):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+        # Pages that are still loading complain when their kernels go.
+        logging.disable()
+        loop.run_until_complete(self._end_kernels())
+
+    async def _end_kernels(self) -> None:
+        # A spare kernel that has yet to start must not start now.
+        self.kernel_manager._pools.clear()
+        for task in asyncio.all_tasks() - {asyncio.current_task()}:
+            task.cancel()
+        with contextlib.suppress(Exception, asyncio.CancelledError):
+            await self.kernel_manager.shutdown_all(now=True)
+
+
+def _configure(folder: Path, token: str, shared: bool, idle_seconds: int) -> Config:
+    config = Config(
+        Voila={
+            "notebook_path": str(folder / _NOTEBOOK),
+            "connection_dir_root": str(folder),
+            "config_file_paths": [],
+            "token": token,
+            "log_level": logging.ERROR,
+            "tornado_settings": TORNADO_SETTINGS | {"allow_remote_access": shared},
+        },
+        VoilaConfiguration={
+            "allow_template_override": "NO",
+            "allow_theme_override": "NO",
+            "file_denylist": [".*"],
+            "kernel_spec_manager_class": _ThisPython,
+            "preheat_kernel": True,
+            "show_tracebacks": not shared,
+            "strip_sources": False,
+        },
+        MappingKernelManager={
+            "cull_idle_timeout": idle_seconds,
+            "cull_interval": max(1, idle_seconds // 10),
+        },
+        # A drag sends more messages a second than Jupyter lets through by default.
+        ZMQChannelsWebsocketConnection={"limit_rate": False},
+        # A restarted kernel would hold no page: better that the browser says so.
+        KernelManager={"autorestart": False},
+    )
+    if zmq.has("curve") and hasattr(KernelManager, "transport_encryption"):
+        # Otherwise other users of this machine could listen to the kernels.
+        config.KernelManager.transport_encryption = "auto"
+    return config
+
+
+def _write_notebook(path: Path, file: Path | None) -> None:
+    source = f"import afbfapp\nafbfapp.Studio({str(file) if file else None!r})"
+    metadata = {
+        "title": "AFBF Studio",
+        "afbf_studio": True,
+        "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
+    }
+    cells = [nbformat.v4.new_code_cell(source)]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), path)
+
+
+def serve(
+    sockets: list[socket.socket],
+    address: str,
+    *,
+    file: Path | None,
+    shared: bool,
+    data: Path | None,
+    idle_seconds: int,
+    open_browser: bool,
+) -> None:
+    """Serve on sockets that are bound already, until interrupted."""
+    token = os.environ.pop("AFBF_TOKEN", "") or secrets.token_hex(24)
+    url = f"{address}/?token={token}"
+
+    def announce() -> None:
+        print(
+            f"AFBF Studio is running. Open this address; Ctrl-C stops it.\n\n    {url}\n",
+            flush=True,
+        )
+        if open_browser:
+            threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+
+    # Kernels start in a folder of ours, so that no file of the user's can shadow a module.
+    with tempfile.TemporaryDirectory(prefix="afbf-", ignore_cleanup_errors=True) as name:
+        folder = Path(name).resolve()
+        _write_notebook(folder / _NOTEBOOK, file)
+        course.write_course(folder / "course")
+        os.environ.update(
+            {
+                access.SHARED: "1" if shared else "",
+                access.DATA_FOLDER: str(data or ""),
+                access.START_FOLDER: str(Path.cwd()),
+                access.SERVER_FOLDER: str(folder),
+                "IPYTHONDIR": str(folder / "ipython"),
+            }
+        )
+        # Tornado grumbles about Jupyter's ping settings at every connection.
+        logging.getLogger("tornado.general").setLevel(logging.ERROR)
+        server = _Server(config=_configure(folder, token, shared, idle_seconds))
+        server.sockets, server.on_ready = sockets, announce
+        server.initialize([])
+        server.port = sockets[0].getsockname()[1]
+        server.start()

@@ -1,0 +1,26 @@
+"""The colours of the product, for pages and exported figures alike.
+
+The hues are Okabe and Ito's, which colour-blind eyes tell apart. Blue always means β and
+vermilion τ, so the controls themselves stay in ink.
+"""
+
+HURST = "#0072b2"
+TOPOTHESY = "#d55e00"
+ACCENT = "#009e73"  # a third quantity, such as the intercepts
+HIGHLIGHT = "#f0b429"  # what is selected on top of a grey picture
+INK = "#1d2733"
+MUTED = "#5f6b7a"
+FAINT = "#a9b2bd"
+GRID = "#e6e9ed"
+
+CATEGORIES = (
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#56b4e9",
+    "#5d3a9b",
+    "#8c6d31",
+    "#1d2733",
+    "#b8b02c",
+)
+"""For classes, groups and regions: none of them is the colour of β or τ."""

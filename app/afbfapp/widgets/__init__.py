@@ -1,0 +1,40 @@
+"""The parts that pages are made of. Their scripts and styles are in ``static``."""
+
+from afbfapp.widgets.assets import Theme, script
+from afbfapp.widgets.charts import LinePlot, PolarPlot, Series
+from afbfapp.widgets.controls import button, dropdown, number, segmented, slider, switch
+from afbfapp.widgets.feedback import Activity, Banner, Stat, dim_while_stale
+from afbfapp.widgets.layout import Fold, Tabs, card, column, note, row, spacer
+from afbfapp.widgets.picture import Picture
+from afbfapp.widgets.range_handles import RangeHandles
+from afbfapp.widgets.transfer import CopyPython, FilePicker, SaveMenu
+
+__all__ = [
+    "Activity",
+    "Banner",
+    "CopyPython",
+    "FilePicker",
+    "Fold",
+    "LinePlot",
+    "Picture",
+    "PolarPlot",
+    "RangeHandles",
+    "SaveMenu",
+    "Series",
+    "Stat",
+    "Tabs",
+    "Theme",
+    "button",
+    "card",
+    "column",
+    "dim_while_stale",
+    "dropdown",
+    "note",
+    "number",
+    "row",
+    "script",
+    "segmented",
+    "slider",
+    "spacer",
+    "switch",
+]

@@ -1,0 +1,100 @@
+"""Rows, columns, cards, tabs and folds.
+
+``grow`` is a box's share of the free space along its parent; ``width`` fixes it, in pixels.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from html import escape
+
+import ipywidgets
+from ipywidgets import Widget
+
+from afbfapp.widgets.controls import segmented
+
+
+def _sized(grow: float, width: int | None) -> dict[str, str]:
+    if width is not None:
+        return {"flex": "0 0 auto", "width": f"{width}px"}
+    return {"flex": f"{grow} 1 0px" if grow else "0 0 auto"}
+
+
+def row(
+    *children: Widget, grow: float = 0, width: int | None = None, classes: str = ""
+) -> ipywidgets.HBox:
+    names = ["afbf-row", *(["afbf-fill"] if grow else []), *classes.split()]
+    return ipywidgets.HBox(children, layout=_sized(grow, width), _dom_classes=names)
+
+
+def column(
+    *children: Widget, grow: float = 0, width: int | None = None, classes: str = ""
+) -> ipywidgets.VBox:
+    names = ["afbf-column", *classes.split()]
+    return ipywidgets.VBox(children, layout=_sized(grow, width), _dom_classes=names)
+
+
+def spacer() -> ipywidgets.Box:
+    """Pushes what follows it to the far end."""
+    return ipywidgets.Box(layout={"flex": "1 1 0px"})
+
+
+def note(text: str = "") -> ipywidgets.HTML:
+    """A line of quiet help. Its ``value`` is HTML: escape what you put there later."""
+    return ipywidgets.HTML(escape(text), _dom_classes=["afbf-note"])
+
+
+def card(
+    title: str,
+    *children: Widget,
+    hint: str = "",
+    colour: str | None = None,
+    actions: Sequence[Widget] = (),
+    grow: float = 0,
+    width: int | None = None,
+    classes: str = "",
+) -> ipywidgets.VBox:
+    """A white panel. Its heading has a dot of ``colour``, a ``hint``, and ``actions`` at right."""
+    dot = f'<i style="background:{colour}"></i>' if colour else ""
+    heading = ipywidgets.HTML(
+        f'<h2>{dot}{escape(title)}</h2><span title="{escape(hint)}">{escape(hint)}</span>',
+        _dom_classes=["afbf-heading"],
+    )
+    header = [row(heading, *actions, classes="afbf-card-header")] if title or actions else []
+    return column(*header, *children, grow=grow, width=width, classes=f"afbf-card {classes}")
+
+
+class Tabs(ipywidgets.VBox):
+    """A card that shows one of several panels. Observe ``selector.value`` to draw only that one."""
+
+    def __init__(
+        self, panels: Mapping[str, Widget], *, actions: Sequence[Widget] = (), grow: float = 1
+    ) -> None:
+        super().__init__(layout=_sized(grow, None), _dom_classes=["afbf-column", "afbf-card"])
+        self.selector = segmented(list(panels)).add_class("afbf-tabs")
+        header = row(self.selector, spacer(), *actions, classes="afbf-card-header")
+
+        def show(_: object = None) -> None:
+            self.children = [header, panels[self.selector.value]]
+
+        self.selector.observe(show, "value")
+        show()
+
+
+class Fold(ipywidgets.VBox):
+    """Settings that stay out of sight until their title is pressed.
+
+    A ``floating`` fold opens over the page, below its button: the kind for a toolbar.
+    """
+
+    def __init__(
+        self, title: str, *children: Widget, opened: bool = False, floating: bool = False
+    ) -> None:
+        super().__init__(_dom_classes=["afbf-floating" if floating else "afbf-fold"])
+        self.toggle = ipywidgets.ToggleButton(opened, description=title)
+        self.body = column(*children, classes="afbf-fold-body")
+        self.toggle.observe(self._show, "value")
+        self._show()
+
+    def _show(self, _: object = None) -> None:
+        self.children = [self.toggle, self.body] if self.toggle.value else [self.toggle]

@@ -1,0 +1,24 @@
+const INFO_MILLISECONDS = 6000;
+const ICONS = { error: "exclamation-circle", warning: "exclamation-triangle", info: "info-circle" };
+
+function render({ model, el }) {
+  const dismiss = () => commit(model, { text: "" });
+  let timer;
+  el.classList.add("afbf-banner");
+  watch(model, ["text", "kind"], () => {
+    const [text, kind] = [model.get("text"), model.get("kind")];
+    clearTimeout(timer);
+    el.replaceChildren();
+    if (!text) return;
+    el.append(html("div", { class: `afbf-${kind}`, role: kind === "info" ? "status" : "alert" },
+      icon(ICONS[kind]),
+      html("p", {}, text),
+      html("button", { "aria-label": "Dismiss", onclick: dismiss }, icon("times"))));
+    if (kind === "info") timer = setTimeout(dismiss, INFO_MILLISECONDS);
+  });
+  const onKey = (event) => event.key === "Escape" && model.get("text") && dismiss();
+  document.addEventListener("keydown", onKey);
+  return () => document.removeEventListener("keydown", onKey);
+}
+
+export default { render };

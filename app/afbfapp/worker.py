@@ -1,0 +1,124 @@
+"""Work done off the kernel's main thread, where the newest request wins."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import traitlets
+
+from afbfcore._types import Progress
+from afbfcore.errors import Cancelled, InputError
+
+Result = TypeVar("Result")
+
+_PROGRESS_STEP = 0.02  # finer reports would only flood the connection
+
+
+def describe_error(error: BaseException) -> str:
+    """What to tell the user about an exception."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for this. Try a smaller size or region."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}: {error.filename}" if error.filename else f"{error.strerror}."
+    traceback.print_exception(error, file=sys.__stderr__)  # the server's terminal
+    return f"Something went wrong ({type(error).__name__}: {error}). Your work is unchanged."
+
+
+@dataclass
+class _Request:
+    job: Callable[[Progress], Any]
+    done: Callable[[Any], object] | None
+    dropped: bool = False
+
+
+class Worker(traitlets.HasTraits):
+    """Runs one job at a time, and of those that wait keeps only the newest.
+
+    An exception in a thread shows nowhere, so ``on_error`` receives it as a sentence.
+    """
+
+    busy = traitlets.Bool(False)
+    stale = traitlets.Bool(False, help="The last request has not delivered, or never will.")
+    progress = traitlets.Float(0.0)
+    label = traitlets.Unicode("")
+
+    def __init__(self, on_error: Callable[[str], object]) -> None:
+        super().__init__()
+        self._on_error = on_error
+        self._changed = threading.Condition()
+        self._running: _Request | None = None
+        self._waiting: _Request | None = None
+
+    def submit(
+        self,
+        job: Callable[[Progress], Result],
+        done: Callable[[Result], object] | None = None,
+        *,
+        label: str = "",
+        interrupt: bool = True,
+    ) -> None:
+        """Call ``done(job(progress))`` in the background.
+
+        The job under way is stopped at its next call of ``progress``, and its result dropped. Pass
+        ``interrupt=False`` during a drag: it then finishes and shows, or nothing ever would.
+        """
+        with self._changed:
+            if interrupt and self._running:
+                self._running.dropped = True
+            self._waiting = _Request(job, done)
+            self.label, self.stale = label, True
+            if not self.busy:
+                self.busy = True
+                threading.Thread(target=self._drain, name="afbf-worker", daemon=True).start()
+
+    def cancel(self) -> None:
+        with self._changed:
+            self._waiting = None
+            if self._running:
+                self._running.dropped = True
+
+    def wait(self, timeout: float | None = 120) -> None:
+        """Block until nothing is left to do: for scripts and tests."""
+        with self._changed:
+            if not self._changed.wait_for(lambda: not self.busy, timeout):
+                raise TimeoutError(f"Still working after {timeout} s.")
+
+    def _drain(self) -> None:
+        delivered = False
+        while True:
+            with self._changed:
+                request = self._running = self._waiting
+                self._waiting, self.progress = None, 0.0
+                if request is None:
+                    self.stale, self.busy = not delivered, False
+                    self._changed.notify_all()
+                    return
+            delivered = self._run(request)
+
+    def _run(self, request: _Request) -> bool:
+        def report(share: float) -> None:
+            if request.dropped:
+                raise Cancelled
+            if abs(share - self.progress) >= _PROGRESS_STEP:
+                self.progress = float(share)
+
+        try:
+            result = request.job(report)
+            if request.dropped:
+                return False
+            if request.done:
+                request.done(result)
+        except Cancelled:
+            return False
+        except Exception as error:
+            if not request.dropped:
+                self._on_error(describe_error(error))
+            return False
+        return True

@@ -1,0 +1,51 @@
+"""One browser and one server for each test process; a new visitor for each call of `visit`."""
+
+import os
+
+import pytest
+from playwright.sync_api import Error, expect
+
+from benchmarks import driver
+
+expect.set_options(timeout=driver.PATIENCE_SECONDS * 1000)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.browser)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    launched = False
+    try:
+        with driver.chromium() as browser:
+            launched = True
+            yield browser
+    except Error:
+        if launched or os.environ.get("CI"):
+            raise
+        pytest.skip("No Chromium: run tests/browser/ensure_chromium.py")
+
+
+@pytest.fixture(scope="session")
+def server():
+    with driver.running_server() as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def visit(browser, server):
+    """``visit("Analyze")`` returns a settled page. It stays open until the module's tests end."""
+    pages = []
+
+    def open_page(name="Design", *, size=(1440, 900)):
+        pages.append(driver.open_studio(browser, server, name, size=size))
+        driver.settle(pages[-1])
+        return pages[-1]
+
+    yield open_page
+    for page in pages:
+        if not page.is_closed():
+            driver.leave(page)
