@@ -7,24 +7,21 @@ from scipy import fft
 
 from afbfcore._types import FloatArray
 from afbfcore.model.acquisition import Acquisition, Blur
-
-# Keeps these draws apart from those of the field, which has the same seed.
-_GRAIN_STREAM, _NOISE_STREAM = (1, 0, 0, 0, 1), (2, 0, 0, 0, 1)
+from afbfcore.simulation.noise import stream
 
 
 def acquire(
     picture: FloatArray, acquisition: Acquisition, seed: int, *, seamless: bool = False
 ) -> FloatArray:
-    def white(variance: float, stream: tuple[int, ...]) -> FloatArray:
-        rng = np.random.Generator(np.random.SFC64([seed, *stream]))
-        return np.sqrt(variance) * rng.standard_normal(picture.shape)
+    def white(variance: float, key: int) -> FloatArray:
+        return np.sqrt(variance) * stream(seed, key).standard_normal(picture.shape)
 
     if acquisition.grain:
-        picture = picture + white(acquisition.grain, _GRAIN_STREAM)
+        picture = picture + white(acquisition.grain, 0)
     if acquisition.blur:
         picture = _blurred(picture, acquisition.blur, seamless)
     if acquisition.noise:
-        picture = picture + white(acquisition.noise, _NOISE_STREAM)
+        picture = picture + white(acquisition.noise, 1)
     return picture
 
 

@@ -37,7 +37,7 @@ def choose_bands(field: Field, extent: float) -> list[Band]:
     """Bands for a picture up to ``extent`` pixels across. No arc crosses a step's edge."""
     pieces = field._pieces
     largest_sum = max(1, int(_LONGEST_PATH / extent))
-    wanted = _BANDS_PER_SHARE * variance_shares(field, extent)
+    wanted = _BANDS_PER_SHARE * variance_by_piece(field, np.geomspace(1, extent, 4)).max(axis=0)
     bands = []
     for piece in np.flatnonzero(pieces.tau > 0):
         left, right = pieces.edges[piece : piece + 2]
@@ -64,12 +64,15 @@ def choose_bands(field: Field, extent: float) -> list[Band]:
     return bands
 
 
-def variance_shares(field: Field, extent: float) -> FloatArray:
-    """Each piece's largest share of the variance, over lags from one pixel to the extent."""
-    pieces = field._pieces
-    lengths = np.geomspace(1, max(extent, 1), 4)[:, None] / field.scale
-    variances = pieces.tau * pieces.widths * lengths ** (2 * pieces.beta)
-    return (variances / variances.sum(axis=1, keepdims=True)).max(axis=0)
+def variance_by_piece(field: Field, lengths: FloatArray) -> FloatArray:
+    """Each piece's share of the variance at lags of these lengths, one row a length."""
+    pieces, lengths = field._pieces, lengths[:, None]
+    variances = pieces.tau * pieces.widths * (lengths / field.scale) ** (2 * pieces.beta)
+    if field.modulation:
+        # A lag still feels the other wavelengths a little, so no share vanishes.
+        gains = field.modulation(1 / lengths, pieces.centres)
+        variances *= gains + 1e-3 * (gains.max() or 1)
+    return variances / variances.sum(axis=1, keepdims=True)
 
 
 def bands_semivariogram(field: Field, extent: float, dx: IntArray, dy: IntArray) -> FloatArray:

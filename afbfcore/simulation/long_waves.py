@@ -60,7 +60,7 @@ class LongWaves:
         return response @ self._variances(field) / difference_weights(field.order)[0]
 
     def _variances(self, field: Field) -> FloatArray:
-        """Each wave matches its cell's moment ∫ ρ^(2k+2) f, which keeps the smoothest fields right."""
+        """Each wave matches its cell's moment ∫ ρ^(2k+2) f, which keeps β near its top right."""
         pieces = field._pieces
         beta = pieces.beta[:, None]
         power = 2 * (field.order + 1 - beta)

@@ -13,6 +13,7 @@ from afbfcore.model.angular import midpoints
 from afbfcore.model.closed_forms import density_factor, difference_weights, off_integers
 from afbfcore.model.field import Field
 from afbfcore.simulation.bands import Band
+from afbfcore.simulation.noise import fill_complex_normal, stream
 
 # From this lag on a series gives the covariance: the exact differences would cancel to nothing.
 _SERIES_FROM = 48
@@ -28,10 +29,11 @@ def draw_path(field: Field, band: Band, samples: int, step: float, seed: int) ->
     if not field._is_power_law:
         spectrum = spectrum * _gains(field, band, np.pi / (size * step), size)
 
-    rng = np.random.Generator(np.random.SFC64([seed, *band.key]))
-    noise = rng.standard_normal(2 * spectrum.size).view(complex)
+    noise = np.empty(spectrum.size, np.complex64)
+    fill_complex_normal(stream(seed, *band.key), noise)
     noise[[0, -1]] *= np.sqrt(2)  # only their real parts count
-    path = fft.irfft(noise * np.sqrt(spectrum / 2), norm="ortho")[:samples]
+    noise *= np.sqrt(spectrum, dtype=np.float32)
+    path = fft.irfft(noise, norm="ortho")[:samples].astype(float)
     for _ in range(order + 1):
         np.cumsum(path, out=path)
 
@@ -39,12 +41,14 @@ def draw_path(field: Field, band: Band, samples: int, step: float, seed: int) ->
     if field.order:
         variance *= density_factor(beta, field.order) / density_factor(beta, order)
         path = _without_trend(path, field.order)
-    return (path - path.mean()) * np.sqrt(variance)
+    path -= path.mean()
+    path *= np.sqrt(variance)
+    return path
 
 
 def _embedding_size(samples: int) -> int:
     """Few distinct sizes, so that bands share their spectra and their FFT plans."""
-    unit = 1 << max(samples.bit_length() - 3, 2)
+    unit = 1 << max(samples.bit_length() - 2, 2)
     return -(-samples // unit) * unit
 
 

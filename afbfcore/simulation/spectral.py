@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from functools import lru_cache
 
-import numpy as np
 from scipy import fft
 
 from afbfcore._types import FloatArray, IntArray, Shape
 from afbfcore.model.field import Field
 from afbfcore.simulation.long_waves import LongWaves
+from afbfcore.simulation.noise import stream
 from afbfcore.simulation.torus import Torus
 
 _CUTOFF_CELLS = 10  # short waves then decorrelate within the torus's margin
@@ -32,7 +32,7 @@ class Split:
         self.torus, self.long_waves = Torus((rows, columns), cutoff), LongWaves(shape, cutoff)
 
     def semivariogram(self, field: Field, dx: IntArray, dy: IntArray) -> FloatArray:
-        """What the pictures of an ordinary field have in expectation, at flat arrays of lags."""
+        """What the pictures have in expectation, at flat arrays of lags."""
         short = self.torus.semivariogram(field, dx, dy)
         return short + self.long_waves.semivariogram(field, dx, dy) if self.long_waves else short
 
@@ -50,7 +50,7 @@ class SpectralEngine:
 
     def __init__(self, shape: Shape, seed: int, *, seamless: bool = False) -> None:
         self._split = split = split_for(shape, seamless)
-        rng = np.random.Generator(np.random.SFC64(seed))
+        rng = stream(seed)
         self._short_noise = split.torus.noise(rng)
         if split.long_waves:
             self._long_noise = split.long_waves.noise(rng)

@@ -11,7 +11,9 @@ from scipy import fft
 
 from afbfcore._types import FloatArray, IntArray, Shape
 from afbfcore.model.angular import wrap
+from afbfcore.model.closed_forms import difference_weights
 from afbfcore.model.field import Field
+from afbfcore.simulation.noise import fill_complex_normal
 
 # Directions are looked up in a table. Most numbers of equal steps divide this one exactly.
 _BINS = 15360
@@ -126,11 +128,7 @@ class Torus:
         """Complex white noise on the half spectrum, scaled for a real inverse transform."""
         noise = np.empty(self._grid.bins.shape, np.complex64)
         for block in self._blocks():
-            # Box and Muller's method runs on vector instructions, twice as fast as rng.normal.
-            radius, phase = rng.random((2, *noise[block].shape), np.float32)
-            radius = np.sqrt(-np.log(1 - radius))
-            phase *= 2 * np.pi
-            noise[block].real, noise[block].imag = radius * np.cos(phase), radius * np.sin(phase)
+            fill_complex_normal(rng, noise[block])
         noise[:, self._unpaired_columns] *= np.float32(np.sqrt(2))
         return noise
 
@@ -145,15 +143,22 @@ class Torus:
 
     def semivariogram(self, field: Field, dx: IntArray, dy: IntArray) -> FloatArray:
         """What `draw` has in expectation, at flat arrays of whole lags."""
+        weights = difference_weights(field.order)
+        multiples = np.arange(weights.size)[:, None]
+        covariance = self._covariance(field, (multiples * dx).ravel(), (multiples * dy).ravel())
+        covariance = covariance.reshape(weights.size, -1)
+        return 2 * weights[1:] @ (covariance[1:] - covariance[0]) / weights[0]
+
+    def _covariance(self, field: Field, dx: IntArray, dy: IntArray) -> FloatArray:
         density = _Density(field)
         copies = np.full(self.wx.size, 2.0)
         copies[self._unpaired_columns] = 1
-        across = copies[:, None] * np.exp(1j * np.outer(self.wx, np.append(0, dx)))
-        covariance = np.zeros(dx.size + 1)
-        for block, variance in self._variances(density):
-            down = np.exp(1j * np.outer(self.wy[block], np.append(0, dy)))
-            covariance += ((variance @ across.view(float)).view(complex) * down).real.sum(axis=0)
-        return (covariance[0] - covariance[1:]) * density.unit * self._cell[0] * self._cell[1]
+        distinct_dx, dx_index = np.unique(dx, return_inverse=True)
+        distinct_dy, dy_index = np.unique(dy, return_inverse=True)
+        across = (copies[:, None] * np.exp(1j * np.outer(self.wx, distinct_dx))).view(float)
+        summed = np.vstack([variance @ across for _, variance in self._variances(density)])
+        table = np.exp(1j * np.outer(distinct_dy, self.wy)) @ summed.view(complex)
+        return table.real[dy_index, dx_index] * density.unit * self._cell[0] * self._cell[1]
 
     def _variances(self, density: _Density) -> Iterator[tuple[slice, FloatArray]]:
         refined = (density(self._refined) * self._refined_weights).sum(axis=0)
@@ -164,7 +169,8 @@ class Torus:
             here = slice(*np.searchsorted(self._refined_rows, [block.start, block.stop]))
             cells = self._refined_rows[here] - block.start, self._refined_columns[here]
             variance[cells] = refined[here]
-            variance += self._spread_down[block] @ aliases
+            nodes = self._spread_down[block].any(axis=0)
+            variance += self._spread_down[block, nodes] @ aliases[nodes]
             yield block, variance
 
     def _cells_to_refine(self) -> tuple[IntArray, IntArray]:
@@ -176,7 +182,9 @@ class Torus:
         reach = _NEAR_CELLS * max(self._cell)
         near = (wx < reach) & (wy < reach)
         margin = min(self._cell) / 4
-        return np.nonzero(near | (wx == 0) | (wy == 0) | (wx < wy + margin) & (wx > wy - margin))  # type: ignore[return-value]
+        diagonal = (wx < wy + margin) & (wx > wy - margin)
+        rows, columns = np.nonzero(near | (wx == 0) | (wy == 0) | diagonal)
+        return rows, columns
 
     @property
     def _unpaired_columns(self) -> list[int]:

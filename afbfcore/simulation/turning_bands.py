@@ -16,7 +16,8 @@ _MOST_SAMPLES = 1 << 17  # along a band, for scattered points
 def draw_on_grid(field: Field, shape: Shape, seed: int, progress: Progress | None) -> FloatArray:
     """Exact along each band, since pixels project on whole multiples of 1/|(p, q)|."""
     rows, columns = shape
-    bands = choose_bands(field, max(shape))
+    # In order of length, so that bands in a row can use the same FFT plan.
+    bands = sorted(choose_bands(field, max(shape)), key=lambda band: band.p + abs(band.q))
     # Adding a band is fastest along the axis on which its samples are nearest each other.
     upright, sideways = np.zeros((rows, columns)), np.zeros((columns, rows))
     for done, band in enumerate(bands):
