@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import lru_cache
 
+import numpy as np
 from scipy import fft
 
 from afbfcore._types import FloatArray, IntArray, Shape
