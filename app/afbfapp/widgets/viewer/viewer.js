@@ -1,0 +1,321 @@
+// The image viewer: its toolbar, its layers, and its exchanges with Python.
+
+const DRAG_PAUSE = 60; // milliseconds between two reports of a drag
+const DETAIL_PAUSE = 120; // milliseconds of stillness before sharper pixels are asked for
+
+const TOOLS = [
+  ["move", "Move: drag a region, or drag beside it to pan", "M4 2l9 7-4 .6 2 4-2 1-2-4-3 2.4z"],
+  ["rectangle", "Draw a rectangle", "M2.5 3.5h11v9h-11z"],
+  ["ellipse", "Draw an ellipse", "M2 8a6 4.5 0 1 0 12 0a6 4.5 0 1 0-12 0"],
+  ["free", "Draw a free shape", "M3 5c1-4 5-1 7-2s5 2 3 5 0 6-4 5-3-2-5-2-2-3-1-6z"],
+  ["keep", "Brush pixels into the mask", "M2 14l1-4 7-7 3 3-7 7zM11 13h4M13 11v4"],
+  ["erase", "Brush pixels out of the mask", "M2 14l1-4 7-7 3 3-7 7zM11 13h4"],
+  ["window", "Window and level: drag (or right-drag with any tool)",
+    "M8 2a6 6 0 1 0 0 12a6 6 0 1 0 0-12v12M10 3v10M12 4v8"],
+];
+
+const KEY_HELP =
+  "Image. Arrows move the region, Shift and arrows resize it, Control and arrows pan, " +
+  "plus and minus zoom, 0 fits, Enter adds a region, N selects the next, Delete removes it.";
+
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+function iconButton(label, path, onclick) {
+  const innerHTML = `<svg viewBox="0 0 16 16" aria-hidden="true"><path d="${path}"/></svg>`;
+  return element("button", { type: "button", title: label, ariaLabel: label, innerHTML, onclick });
+}
+
+const brief = (value) => String(+value.toPrecision(4));
+
+class Viewer {
+  constructor(model, root) {
+    Object.assign(this, { model, root, camera: new Camera(), window: [0, 1] });
+    this.build();
+    listenToPointer(this);
+    listenToKeys(this);
+    const reactions = {
+      _picture: () => this.takePicture(),
+      _detail: () => (this.detail = this.greyLayer(model.get("_detail"))),
+      _mask: () => (this.mask = this.layer(model.get("_mask"), maskBitmap)),
+      _overlay: () => this.takeOverlay(),
+      _regions: () => (this.regions = model.get("_regions").list ?? []),
+      window: () => this.setWindow(...model.get("window")),
+      spacing: () => this.takeGeometry(),
+      mirrored: () => this.takeGeometry(),
+      tool: () => this.takeTool(),
+      caption: () => (this.caption.textContent = model.get("caption")),
+      selected: () => {},
+      opacity: () => {},
+    };
+    for (const [name, react] of Object.entries(reactions)) {
+      react();
+      model.on(`change:${name}`, () => (react(), this.redraw()));
+    }
+    this.resizes = new ResizeObserver(() => this.resize());
+    this.resizes.observe(this.stage);
+  }
+
+  build() {
+    this.tools = TOOLS.map(([tool, label, path]) => iconButton(label, path, () => this.setTool(tool)));
+    const zooms = [
+      iconButton("Zoom out", "M3 8h10", () => this.zoomBy(1 / ZOOM_STEP)),
+      iconButton("Zoom in", "M3 8h10M8 3v10", () => this.zoomBy(ZOOM_STEP)),
+      iconButton("Fit the image", "M2 6V2h4M10 2h4v4M14 10v4h-4M6 14H2v-4", () => this.fit()),
+    ];
+    this.brush = element("input", { type: "range", min: 4, max: 80, value: 18 });
+    this.brushLabel = element("label", { className: "afbf-viewer-brush" }, "Brush", this.brush);
+    const number = () => element("input", { type: "number", step: "any", onchange: () => this.typeWindow() });
+    [this.level, this.width] = [number(), number()];
+    this.canvas = element("canvas", { tabIndex: 0, ariaLabel: KEY_HELP, role: "application" });
+    this.caption = element("span", { className: "afbf-viewer-caption" });
+    this.legend = element("div", { className: "afbf-viewer-legend" });
+    this.readout = element("span", { className: "afbf-viewer-readout" });
+    const keys = element("div", { className: "afbf-viewer-keys", ariaHidden: true }, KEY_HELP.slice(7));
+    this.stage = element("div", { className: "afbf-viewer-stage" },
+      this.canvas, this.caption, this.legend, this.brushLabel, keys);
+    const title = "For display only: the estimates use the stored values";
+    this.root.classList.add("afbf-viewer");
+    this.root.append(
+      element("div", { className: "afbf-viewer-bar" }, ...this.tools, element("span"), ...zooms),
+      this.stage,
+      element("div", { className: "afbf-viewer-bar" },
+        element("label", { title }, "Level", this.level),
+        element("label", { title }, "Window", this.width),
+        this.readout),
+    );
+  }
+
+  // Layers
+
+  layer(sent, toBitmap) {
+    return sent.data ? { ...sent, bitmap: toBitmap(sent) } : null;
+  }
+
+  greyLayer(sent) {
+    return sent.data ? { ...sent, levels: typed(Uint16Array, sent.data) } : null;
+  }
+
+  takePicture() {
+    this.picture = this.greyLayer(this.model.get("_picture"));
+    this.detail = this.table = null;
+    if (!this.picture) return;
+    [this.camera.rows, this.camera.columns] = this.picture.shape;
+    this.fit();
+  }
+
+  takeGeometry() {
+    const [perRow, perColumn] = this.model.get("spacing") ?? [1, 1];
+    this.camera.aspect = perRow / perColumn;
+    this.camera.flip = this.model.get("mirrored") ? -1 : 1;
+    if (this.camera.fitted) this.fit();
+  }
+
+  takeOverlay() {
+    const overlay = (this.overlay = this.layer(this.model.get("_overlay"), colourBitmap));
+    this.legend.hidden = !overlay;
+    if (!overlay) return;
+    for (const name of ["values", "angles", "strengths"]) {
+      overlay[name] &&= typed(Float32Array, overlay[name]);
+    }
+    const bar = element("i");
+    bar.style.background = `linear-gradient(to right, ${overlay.colours})`;
+    const ticks = overlay.ticks.map((tick) => element("span", {}, tick));
+    this.legend.replaceChildren(overlay.label, bar, element("div", {}, ...ticks));
+  }
+
+  takeTool() {
+    const tool = this.model.get("tool");
+    this.tools.forEach((button, index) => (button.ariaPressed = TOOLS[index][0] === tool));
+    this.brushLabel.hidden = tool !== "keep" && tool !== "erase";
+  }
+
+  setTool(tool) {
+    this.model.set("tool", tool);
+    this.model.save_changes();
+  }
+
+  get brushRadius() {
+    return this.brush.valueAsNumber / this.camera.zoom;
+  }
+
+  // Window and level
+
+  setWindow(black, white) {
+    this.window = [black, white];
+    this.table = null;
+    // The level needs as many decimals as the width, however far it lies from zero.
+    const decimals = clamp(3 - Math.floor(Math.log10(white - black)), 0, 30);
+    this.level.value = +((black + white) / 2).toFixed(decimals);
+    this.width.value = brief(white - black);
+    this.redraw();
+  }
+
+  saveWindow() {
+    this.model.set("window", this.window);
+    this.model.save_changes();
+  }
+
+  typeWindow() {
+    const [level, half] = [this.level.valueAsNumber, this.width.valueAsNumber / 2];
+    const usable = Number.isFinite(level + half) && half > 0;
+    this.setWindow(...(usable ? [level - half, level + half] : this.window));
+    this.saveWindow();
+  }
+
+  // Camera
+
+  resize() {
+    const { width, height } = this.stage.getBoundingClientRect();
+    if (!width || !height) return;
+    Object.assign(this.camera, { width, height });
+    this.canvas.width = Math.round(width * window.devicePixelRatio);
+    this.canvas.height = Math.round(height * window.devicePixelRatio);
+    if (this.camera.fitted) this.camera.fit();
+    this.cameraMoved();
+    this.paint();
+  }
+
+  fit() {
+    this.camera.fit();
+    this.cameraMoved();
+  }
+
+  zoomBy(...how) {
+    this.camera.zoomBy(...how);
+    this.cameraMoved();
+  }
+
+  cameraMoved() {
+    clearTimeout(this.stillness);
+    const ask = () => this.model.send({ event: "look", ...this.camera.visibleBox });
+    this.stillness = setTimeout(ask, DETAIL_PAUSE);
+    this.redraw();
+  }
+
+  // Regions. The one in hand is drawn where the pointer has it, whatever Python last said.
+
+  get shownRegions() {
+    return this.regions.map((region) => (region.id === this.held?.id ? this.held : region));
+  }
+
+  get selectedRegion() {
+    return this.shownRegions.find((region) => region.id === this.model.get("selected"));
+  }
+
+  // The smallest region under the pointer, so that one inside another can be reached.
+  regionAt(screen) {
+    const pen = this.canvas.getContext("2d");
+    pen.resetTransform();
+    return this.shownRegions
+      .filter((region) => pen.isPointInPath(screenPath(region, this.camera), ...screen))
+      .sort((one, other) => one.width * one.height - other.width * other.height)[0];
+  }
+
+  select(id) {
+    this.model.set("selected", id);
+    this.model.save_changes();
+  }
+
+  selectNext() {
+    const index = this.regions.findIndex((region) => region.id === this.model.get("selected"));
+    if (this.regions.length) this.select(this.regions[(index + 1) % this.regions.length].id);
+  }
+
+  dragRegion(region) {
+    this.held = region;
+    this.dragReport ??= setTimeout(() => {
+      this.dragReport = null;
+      this.model.send({ event: "drag", region: this.held });
+    }, DRAG_PAUSE);
+  }
+
+  dropRegion(region = this.held) {
+    if (!region) return;
+    clearTimeout(this.dragReport);
+    this.held = region;
+    [this.regions, this.held, this.dragReport] = [this.shownRegions, null, null];
+    this.model.send({ event: "drop", region });
+  }
+
+  addRegion(region) {
+    this.model.send({ event: "add", region });
+    this.setTool("move");
+  }
+
+  removeSelected() {
+    if (this.selectedRegion) this.model.send({ event: "remove", id: this.selectedRegion.id });
+  }
+
+  clicked([x, y]) {
+    const inside = x >= 0 && y >= 0 && x < this.camera.columns && y < this.camera.rows;
+    if (inside) this.model.send({ event: "click", x, y });
+  }
+
+  finish(how) {
+    this.gesture?.[how]?.();
+    this.gesture = this.sketch = null;
+    this.redraw();
+  }
+
+  // Painting
+
+  redraw() {
+    this.frame ??= requestAnimationFrame(() => {
+      this.frame = null;
+      this.paint();
+    });
+  }
+
+  paint() {
+    const { camera, model, picture, overlay } = this;
+    const pen = this.canvas.getContext("2d");
+    pen.setTransform(window.devicePixelRatio, 0, 0, window.devicePixelRatio, 0, 0);
+    pen.clearRect(0, 0, camera.width, camera.height);
+    if (!picture) return;
+    this.table ??= greyTable(picture.range, this.window);
+    for (const layer of [picture, this.detail].filter((layer) => layer?.serial === picture.serial)) {
+      if (layer.table !== this.table) {
+        Object.assign(layer, { table: this.table, bitmap: greyBitmap(layer, this.table) });
+      }
+      paintLayer(pen, layer, camera);
+    }
+    paintLayer(pen, this.mask, camera);
+    paintLayer(pen, overlay, camera, { opacity: model.get("opacity"), smooth: overlay?.smooth });
+    if (overlay?.angles) paintStrokes(pen, overlay, camera);
+    for (const region of this.shownRegions) {
+      paintRegion(pen, region, camera, region.id === model.get("selected"));
+    }
+    if (this.sketch) paintRegion(pen, this.sketch, camera, false);
+    if (this.pointer && !this.brushLabel.hidden) {
+      const ring = new Path2D();
+      ring.arc(...this.pointer.screen, this.brush.valueAsNumber, 0, 2 * Math.PI);
+      outlined(pen, ring, "white", 1);
+    }
+    paintScaleBar(pen, camera, model.get("spacing")?.[1]);
+    this.readout.textContent = this.describe();
+    this.canvas.dataset.transform = JSON.stringify(camera.transform);
+  }
+
+  describe() {
+    const { camera, overlay } = this;
+    const zoom = `${Math.round(100 * camera.zoom)} %`;
+    const box = this.sketch ?? this.held;
+    if (box) return `${box.width} × ${box.height} px · ${zoom}`;
+    const [x, y] = this.pointer?.image ?? [-1, -1];
+    if (cellAt(this.picture, x, y) < 0) return `${camera.columns} × ${camera.rows} px · ${zoom}`;
+    const value = overlay?.values[cellAt(overlay, x, y)];
+    const mapped = Number.isFinite(value) ? `map ${+value.toPrecision(3)} · ` : "";
+    return `${mapped}x ${Math.floor(x)}, y ${Math.floor(y)} · ${zoom}`;
+  }
+}
+
+export default {
+  render({ model, el }) {
+    const viewer = new Viewer(model, el);
+    return () => viewer.resizes.disconnect();
+  },
+};

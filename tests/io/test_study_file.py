@@ -1,0 +1,172 @@
+import dataclasses
+import io
+import json
+import tracemalloc
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from afbfcore import Caution, InputError
+from afbfcore.io.study import Region, Study, StudyImage, checksum
+from afbfcore.io.study_file import encode_study, is_study, read_study, write_study
+from afbfcore.outline import Outline
+from afbfcore.region import Box
+
+seeded = settings(derandomize=True, deadline=None, max_examples=60)
+
+PIXELS = np.arange(63.0).reshape(7, 9)
+REGION = Region(Outline(Box(1, 2, 4, 3), "ellipse"), "Upper", "#009e73", "dense", {"hurst": 0.4})
+IMAGE = StudyImage(
+    "Image 1",
+    checksum(PIXELS),
+    PIXELS.shape,
+    pixels=PIXELS,
+    mask=PIXELS > 5,
+    spacing=(0.1, 0.2),
+    warnings=(Caution("Lossy.", "lossy"),),
+    regions=(REGION,),
+)
+STUDY = Study((IMAGE,), "Title", "Notes", {"steps": 4}, {"shown": [0]})
+
+
+def repacked(edit=None, members=(), method=zipfile.ZIP_DEFLATED):
+    """The bytes of `STUDY` with its manifest edited, and members added or replaced."""
+    with zipfile.ZipFile(io.BytesIO(encode_study(STUDY))) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    manifest = json.loads(parts["study.json"])
+    if edit:
+        edit(manifest)
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", method) as archive:
+        for name, content in (parts | {"study.json": json.dumps(manifest)} | dict(members)).items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def assert_same(one, other):
+    np.testing.assert_equal(dataclasses.asdict(one), dataclasses.asdict(other))
+
+
+@seeded
+@given(
+    arrays(float, (7, 9), elements=st.floats() | st.integers(-5, 70000).map(float)),
+    arrays(bool, (7, 9)),
+    st.text(),
+    st.booleans(),
+)
+def test_a_study_opens_as_it_was(pixels, mask, text, embedded):
+    pixels = pixels + 0.0
+    image = dataclasses.replace(
+        IMAGE,
+        alias=text,
+        path=text,
+        pixels=pixels if embedded else None,
+        mask=mask,
+        regions=(dataclasses.replace(REGION, name=text, notes=text),),
+    )
+    study = dataclasses.replace(STUDY, images=(IMAGE, image), notes=text)
+    opened = read_study(encode_study(study))
+    assert_same(opened, study)
+    assert not embedded or checksum(opened.images[1].pixels) == checksum(pixels)
+
+
+def test_the_first_version_still_opens():
+    assert_same(read_study(Path(__file__).parents[1] / "formats" / "study-1.afbf"), STUDY)
+
+
+def test_a_study_is_known_by_its_content_and_a_failed_write_keeps_it(tmp_path):
+    path = tmp_path / "renamed.zip"
+    write_study(path, STUDY)
+    with pytest.raises(InputError, match="65 images"):
+        write_study(path, Study(65 * (IMAGE,)))
+    assert is_study(path)
+    assert_same(read_study(path), STUDY)
+
+
+@seeded
+@given(st.data())
+def test_damage_gives_a_message_or_does_no_harm(data):
+    content = bytearray(encode_study(STUDY))
+    content[data.draw(st.integers(0, len(content) - 1))] ^= data.draw(st.integers(1, 255))
+    cut = data.draw(st.none() | st.integers(0, len(content)))
+    try:
+        opened = read_study(content[:cut])
+    except InputError as error:
+        assert str(error).startswith("Cannot read")
+    else:
+        assert_same(opened, STUDY)
+
+
+@seeded
+@given(st.data(), st.recursive(st.none() | st.integers() | st.floats() | st.text(), st.lists))
+def test_any_value_in_any_place_is_refused_or_can_be_saved_again(data, value):
+    def edit(manifest):
+        image = manifest["images"][0]
+        region = image["regions"][0]
+        place = data.draw(st.sampled_from([manifest, image, region, region["outline"]]))
+        place[data.draw(st.sampled_from(sorted(place)))] = value
+
+    try:
+        opened = read_study(repacked(edit))
+    except InputError:
+        return
+    assert_same(read_study(encode_study(opened)), opened)
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (lambda study: study.update(version=2), "version 2"),
+        (lambda study: study.update(note="x"), 'Unknown key "note"'),
+        (lambda study: study["images"][0].update(shape=[10**6, 10**6]), "too large"),
+        (lambda study: study["images"][0].update(shape=[9, 7]), "does not fit"),
+        (lambda study: study["images"][0]["regions"][0].update(colour='"><b>'), "colour"),
+        (lambda study: study["images"][0]["regions"][0]["outline"].update(x=8), "runs off"),
+    ],
+)
+def test_the_cause_is_named(edit, cause):
+    with pytest.raises(InputError, match=cause):
+        read_study(repacked(edit))
+
+
+def test_members_are_never_written_to_disk(tmp_path, monkeypatch):
+    (tmp_path / "inner").mkdir()
+    monkeypatch.chdir(tmp_path / "inner")
+    strays = {"../outside.txt": "x", str(tmp_path / "absolute.txt"): "x"}
+    assert_same(read_study(repacked(members=strays)), STUDY)
+    assert [path.name for path in tmp_path.rglob("*")] == ["inner"]
+
+
+def test_a_pickle_is_never_loaded():
+    buffer = io.BytesIO()
+    np.save(buffer, np.full((7, 9), None), allow_pickle=True)
+    with pytest.raises(InputError, match="pickled"):
+        read_study(repacked(members={"pixels/0.npy": buffer.getvalue()}))
+
+
+@pytest.mark.parametrize("member", ["pixels/0.npy", "study.json"])
+def test_an_archive_that_swells_is_refused_before_memory_is_taken(member):
+    content = repacked(members={member: bytes(40_000_000)})
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="swell"):
+            read_study(content)
+        assert tracemalloc.get_traced_memory()[1] < 2_000_000
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_method_that_cannot_be_bounded_is_refused():
+    with pytest.raises(InputError, match="deflate"):
+        read_study(repacked(method=zipfile.ZIP_BZIP2))
+
+
+def test_a_nearly_blank_scan_is_not_taken_for_a_swelling_archive():
+    pixels = np.full((2100, 2100), 0.1)
+    study = Study((StudyImage("Blank", "", pixels.shape, pixels=pixels),))
+    assert np.array_equal(read_study(encode_study(study)).images[0].pixels, pixels)
