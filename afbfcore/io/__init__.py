@@ -1,7 +1,18 @@
 """Reading and writing files."""
 
+from afbfcore.io.animation import write_animation
 from afbfcore.io.images import encode_image, read_image, write_image
 from afbfcore.io.masks import read_mask
+from afbfcore.io.models import load_model, save_model
 from afbfcore.io.scan import Scan
 
-__all__ = ["Scan", "encode_image", "read_image", "read_mask", "write_image"]
+__all__ = [
+    "Scan",
+    "encode_image",
+    "load_model",
+    "read_image",
+    "read_mask",
+    "save_model",
+    "write_animation",
+    "write_image",
+]

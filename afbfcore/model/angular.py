@@ -22,6 +22,7 @@ from afbfcore.model.checks import finite_list, finite_number, positive_number
 SMOOTH_PIECES = 256
 # Edges that differ by less are the same edge: files hold them in degrees, which rounds.
 SAME_ANGLE = 1e-9
+ANGLE_ARGUMENTS = frozenset({"edges", "centres", "widths"})
 
 
 def wrap(theta: ArrayLike, start: float = -np.pi / 2) -> FloatArray:
@@ -35,6 +36,10 @@ def equal_edges(steps: int) -> FloatArray:
 
 def midpoints(edges: FloatArray) -> FloatArray:
     return (edges[:-1] + edges[1:]) / 2
+
+
+def _same_angles(first: list[float], second: list[float]) -> bool:
+    return len(first) == len(second) and np.allclose(first, second, rtol=0, atol=SAME_ANGLE)
 
 
 class AngularFunction(ABC):
@@ -65,14 +70,16 @@ class AngularFunction(ABC):
         return f"{type(self).__name__}({arguments})"
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and self._arguments() == other._arguments()
+        if type(other) is not type(self):
+            return False
+        ours, theirs = self._arguments(), other._arguments()
+        return ours.keys() == theirs.keys() and all(
+            _same_angles(value, theirs[name]) if name in ANGLE_ARGUMENTS else value == theirs[name]
+            for name, value in ours.items()
+        )
 
     def __hash__(self) -> int:
         return hash(type(self))
-
-    def _set(self, **attributes: object) -> None:
-        for name, value in attributes.items():
-            object.__setattr__(self, name, value)
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -84,7 +91,7 @@ class _Stepwise(AngularFunction):
         values = finite_list(values, "The step values")
         if not values.size:
             raise InputError("A step function needs at least one value.")
-        self._set(values=values, edges=_checked_edges(edges, values.size))
+        vars(self).update(values=values, edges=_checked_edges(edges, values.size))
 
     @property
     def centres(self) -> FloatArray:
@@ -173,7 +180,7 @@ class SmoothSteps(_Stepwise):
         transition = positive_number(transition, "The transition")
         if transition > 1:
             raise InputError(f"The transition is a share of a step: at most 1, not {transition:g}.")
-        self._set(transition=transition)
+        vars(self).update(transition=transition)
 
     def __call__(self, theta: ArrayLike) -> FloatArray:
         # A position that is a whole number on each flat part and runs to the next across a join.
@@ -228,7 +235,7 @@ class Ridges(AngularFunction):
         widths = one_each(widths, "The ridge widths")
         if ((widths <= 0) | (widths > np.pi + SAME_ANGLE)).any():
             raise InputError("A ridge's width must be above 0 and at most half a turn (π radians).")
-        self._set(
+        vars(self).update(
             centres=centres,
             widths=widths,
             values=one_each(values, "The ridge values"),
@@ -269,7 +276,7 @@ class Fourier(AngularFunction):
         cosines = finite_list(cosines, "The cosine coefficients")
         sines = finite_list(sines, "The sine coefficients")
         terms = max(cosines.size, sines.size)
-        self._set(
+        vars(self).update(
             mean=finite_number(mean, "The mean"),
             cosines=finite_list(np.pad(cosines, (0, terms - cosines.size)), "The coefficients"),
             sines=finite_list(np.pad(sines, (0, terms - sines.size)), "The coefficients"),
@@ -319,6 +326,13 @@ class Custom(AngularFunction):
     def _cuts(self) -> FloatArray:
         return super()._cuts() + self.shift
 
+
+KINDS: dict[str, type[AngularFunction]] = {
+    "steps": Steps,
+    "smooth-steps": SmoothSteps,
+    "ridges": Ridges,
+    "fourier": Fourier,
+}
 
 AngularLike: TypeAlias = AngularFunction | Callable[[Any], Any] | ArrayLike
 

@@ -10,6 +10,7 @@ import numpy as np
 from afbfcore._types import FloatArray
 from afbfcore.errors import InputError
 from afbfcore.model.angular import (
+    KINDS,
     AngularFunction,
     Fourier,
     Ridges,
@@ -23,7 +24,6 @@ from afbfcore.model.field import Field
 
 Seed: TypeAlias = int | np.random.Generator | None
 
-KINDS = ("steps", "smooth-steps", "ridges", "fourier")
 VALUE_LAWS = ("uniform", "uniform-minimum", "uniform-maximum", "uniform-range")
 EDGE_LAWS = ("equal", "random")
 _MOST_STEPS = 1024
@@ -74,7 +74,7 @@ class RandomFields:
     scale: float = 16.0
 
     def __post_init__(self) -> None:
-        one_of(self.kind, "kind", KINDS)
+        one_of(self.kind, "kind", tuple(KINDS))
         one_of(self.values, "values", VALUE_LAWS)
         one_of(self.edges, "edges", EDGE_LAWS)
         whole_number(self.steps, "The number of steps", least=1, most=_MOST_STEPS)
