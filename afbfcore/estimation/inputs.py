@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from numbers import Integral
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore._types import BoolArray, FloatArray, Spacing
 from afbfcore.errors import InputError
+from afbfcore.model.checks import whole_number
 
 # Below this side no estimator has two scales to compare.
 SMALLEST_SIDE = 16
@@ -81,9 +80,7 @@ def pixel_aspect(spacing: Spacing | None) -> float:
 
 def check_count(name: str, value: object, low: int, high: int) -> int:
     """``value`` as a whole number from ``low`` to ``high``."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}.")
-    return int(value)
+    return whole_number(value, name, least=low, most=high)
 
 
 def crop_to_mask(pixels: FloatArray, mask: BoolArray) -> tuple[FloatArray, BoolArray]:

@@ -14,9 +14,12 @@ from scipy import fft, ndimage
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.estimation.increments import rectangle_sides
+from afbfcore.model.angular import wrap
 
 # The share of each side over which the taper rises: enough to stop leakage from the edges.
 _TAPER_RISE = 0.15
+# The taper t raises a variance by mean(t⁴) / mean(t²)².
+_TAPER_LOSS = (1 - 2 * _TAPER_RISE * 93 / 128) ** 2 / (1 - 2 * _TAPER_RISE * 5 / 8) ** 4
 # Cells of the pooled spectrum grow by this factor away from the origin, where it is steep,
 # until this many would span an axis. That resolves the gain of a difference 40 pixels long.
 _CELL_GROWTH = 1.15
@@ -39,6 +42,7 @@ class Scatter:
     shape: tuple[int, ...]
     bins: int
     """The number of frequencies in the whole periodogram."""
+    pixels: int
     unspeckled: float
     """The share of the region that is not lost to scattered masked pixels."""
     kurtosis: float
@@ -57,6 +61,26 @@ class Scatter:
         # Specks drop differences at random, and not the same ones for every lag.
         covariance += np.diag(2 / counts - 2 / covered)
         return self.kurtosis * covariance
+
+    def direction(self, scale: float, aspect: float) -> tuple[float, float]:
+        """The mean direction of the waves that second differences of that length see; its error.
+
+        The variations themselves would mislead on stripes finer than the lag, which they alias.
+        """
+        waves = self.frequencies @ [1, 1j / aspect]
+        # Waves far longer than the lag hardly move its differences, and far shorter ones move
+        # them alike in every direction.
+        squares = (scale * np.abs(waves) / 2) ** 2
+        gains = squares**2 / (1 + squares) ** 3
+        gains[np.abs(waves) > np.pi / max(aspect, 1)] = 0  # not seen in every direction
+        doubled = 2 * np.angle(waves)
+        resultant = np.sum(gains * self.power * np.exp(1j * doubled))
+        sideways = gains * self.spread * np.sin(doubled - np.angle(resultant))
+        variance = 2 * _TAPER_LOSS * self.kurtosis * self.bins / self.pixels * (sideways @ sideways)
+        signal = abs(resultant) ** 2 - 2 * variance  # chance alone lengthens the resultant
+        uniform = np.pi / np.sqrt(12)
+        error = min(np.sqrt(variance / signal) / 2, uniform) if signal > 0 else uniform
+        return float(wrap(np.angle(resultant) / 2)), float(error)
 
     def _shares(self, lags: IntArray, order: int) -> FloatArray:
         """For each lag and cell, the cell's standard deviation as a share of the variation."""
@@ -108,6 +132,7 @@ def measure_scatter(pixels: FloatArray, mask: BoolArray) -> Scatter:
         spread=np.append(np.sqrt(squares[held]), slope_power / np.sqrt(3)),
         shape=pixels.shape,
         bins=padded[0] * padded[1],
+        pixels=int(np.count_nonzero(filled)),
         unspeckled=np.count_nonzero(mask) / np.count_nonzero(filled),
         kurtosis=_kurtosis(pixels, mask),
     )

@@ -13,6 +13,7 @@ from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.increments import polar
 from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.sampling import Scatter
+from afbfcore.model.angular import wrap
 
 # Draws of the intercepts' errors behind the uncertainty of an index: good to about 2 %.
 _DRAWS = 1000
@@ -62,14 +63,6 @@ class Regression:
             return peak[..., 0]
         relative = np.abs(intercepts) / np.where(peak > 0, peak, 1)
         return peak[..., 0] * (relative**p @ self.shares) ** (1 / p)
-
-    def direction(self, intercepts: FloatArray) -> FloatArray:
-        """Where the wave of period π that best fits the intercepts peaks, along the last axis."""
-        root = np.sqrt(self.shares)
-        doubled = 2 * self.directions
-        waves = np.column_stack([np.cos(doubled), np.sin(doubled), np.ones_like(doubled)])
-        cosine, sine, _ = np.linalg.pinv(waves * root[:, None]) * root
-        return half_turn(np.arctan2(intercepts @ sine, intercepts @ cosine) / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,19 +149,23 @@ class Variations:
         return float(np.quantile(self._regression.norm(self._intercept_noise, p), 0.95))
 
     @property
+    def direction_scale(self) -> float:
+        """The scale at which `direction` is stated: the middle of those used."""
+        return float(np.sqrt(self.min_scale * self.max_scale))
+
+    @property
     def direction(self) -> float:
-        """The direction of greatest variation over the scales used, in [−π/2, π/2)."""
-        return float(self._regression.direction(self.intercepts))
+        """The direction of greatest variation, in [−π/2, π/2)."""
+        return self._direction[0]
 
     @property
     def orientation(self) -> float:
         """The way that the fibres run: a quarter turn from `direction`."""
-        return float(half_turn(self.direction + np.pi / 2))
+        return float(wrap(self.direction + np.pi / 2))
 
     @property
     def direction_error(self) -> float:
-        drawn = self._regression.direction(self.intercepts + self._intercept_noise)
-        return float(np.sqrt(np.mean(half_turn(drawn - self.direction) ** 2)))
+        return self._direction[1]
 
     @cached_property
     def covariance(self) -> FloatArray:
@@ -178,6 +175,10 @@ class Variations:
     @cached_property
     def _regression(self) -> Regression:
         return Regression.along(self.lags, pixel_aspect(self.spacing))
+
+    @cached_property
+    def _direction(self) -> tuple[float, float]:
+        return self._scatter.direction(self.direction_scale, pixel_aspect(self.spacing))
 
     @cached_property
     def _intercept_covariance(self) -> FloatArray:
@@ -195,8 +196,3 @@ def draw_errors(covariance: FloatArray) -> FloatArray:
     # Unlike the axes, whose signs are arbitrary, the symmetric root is unique.
     root = (axes * np.sqrt(variances.clip(0))) @ axes.T
     return np.random.default_rng(0).standard_normal((_DRAWS, len(root))) @ root
-
-
-def half_turn(angle: float | FloatArray) -> FloatArray:
-    """The same axis, as an angle in [−π/2, π/2)."""
-    return (np.asarray(angle) + np.pi / 2) % np.pi - np.pi / 2

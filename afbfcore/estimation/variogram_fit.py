@@ -43,7 +43,8 @@ _MOST_REFITS = 2
 _POOR_FIT = 0.03
 # An image's variogram is not worth fitting to the last digit. An exact one is.
 _IMAGE_TOLERANCE, _EXACT_TOLERANCE = 1e-4, 1e-8
-# Richard and Escande find errors above 10 % below about this side.
+_MET = 1e-6
+# Below this side the error of β on the benchmark models nears 0.1.
 _SMALL_SIDE = 128
 
 
@@ -58,6 +59,7 @@ class VariogramFit:
     empirical: FloatArray = dataclasses.field(repr=False)
     fitted: FloatArray = dataclasses.field(repr=False)
     """Noise included."""
+    penalty: float
     evaluations: int
     warnings: tuple[Caution, ...]
 
@@ -95,8 +97,8 @@ def fit_variogram(
     multigrid
         Whether to start from one step and double, each fit starting from the last.
     penalty
-        The weight of the total variation of β and of log τ. ``"auto"`` is a mild one with
-        correlated weights, and none with any others.
+        The weight of the total variation of β and of log τ. ``"auto"`` lets the data choose it
+        with correlated weights, and is none with any others.
     weights
         ``"correlated"`` weighs the lags by the inverse of their covariance. ``"uniform"`` is the
         paper's plain sum of squares. ``"relative"`` divides each difference by the variogram and
@@ -133,7 +135,7 @@ def fit_variogram(
         covariance = measure_scatter(pixels, usable).covariance(lags, 1, variogram.count(*lags.T))
         problem = _problem(lags, aspect, values, "relative", noise, penalty, _IMAGE_TOLERANCE)
         if penalty == "auto":
-            problem = replace(problem, penalty=_automatic_penalty(steps))
+            problem = replace(problem, penalty=None)
         solution, misfit = _solve_correlated(problem, covariance, levels, progress)
     else:
         problem = _problem(lags, aspect, values, weights, noise, penalty, _IMAGE_TOLERANCE)
@@ -189,6 +191,9 @@ def fit_semivariogram(
     unit = float(values.mean())
     problem = _problem(lags, 1.0, values / unit, weights, noise, penalty, _EXACT_TOLERANCE)
     solution = _solve(problem, levels, progress)
+    # An exact variogram can be met exactly. If it was not, that was a local minimum.
+    if solution.cost > _MET:
+        solution = problem.second_opinion(solution)
     if progress:
         progress(1.0)
     return _report(solution, lags, 1.0, problem.values, unit, [])
@@ -221,10 +226,6 @@ def _check_enough(lags: IntArray, steps: int) -> None:
             f"{len(lags)} usable lags are too few for {steps} steps. "
             "Use fewer steps, a larger region or a larger `max_lag`."
         )
-
-
-def _automatic_penalty(steps: int) -> float:
-    return 2 + steps / 2
 
 
 def _scale(lengths: FloatArray) -> float:
@@ -292,7 +293,10 @@ def _solve_correlated(
     misfit = _MISFITS[0]
     for attempt in range(_MOST_REFITS + 1):  # noqa: B007
         whiten = linalg.solve_triangular(roots[misfit], identity, lower=True) / problem.values
-        solution = _solve(replace(problem, whiten=whiten), levels, report)
+        problem = replace(problem, whiten=whiten)
+        solution = _solve(problem, levels, report)
+        if attempt == 0:
+            solution = problem.second_opinion(solution)
         assumed, misfit = misfit, min(_MISFITS, key=cost)
         if cost(assumed) - cost(misfit) < 0.1 * len(covariance):
             break
@@ -317,6 +321,7 @@ def _report(
         lags=lags,
         empirical=values * unit,
         fitted=solution.fitted * unit,
+        penalty=solution.penalty,
         evaluations=solution.evaluations,
         warnings=(*doubts, *_doubts(solution)),
     )
