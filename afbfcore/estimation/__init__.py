@@ -2,6 +2,7 @@
 
 from afbfcore.estimation.inversion import AsymptoticTopothesy, invert_topothesy
 from afbfcore.estimation.regress import regress_variations
+from afbfcore.estimation.tissue import densest_box, looks_like_mammogram, tissue_mask
 from afbfcore.estimation.variations import Variations
 from afbfcore.estimation.variogram import empirical_variogram
 from afbfcore.estimation.variogram_fit import VariogramFit, fit_semivariogram, fit_variogram
@@ -10,9 +11,12 @@ __all__ = [
     "AsymptoticTopothesy",
     "Variations",
     "VariogramFit",
+    "densest_box",
     "empirical_variogram",
     "fit_semivariogram",
     "fit_variogram",
     "invert_topothesy",
+    "looks_like_mammogram",
     "regress_variations",
+    "tissue_mask",
 ]
