@@ -1,5 +1,9 @@
 """Models and features from pictures."""
 
+from afbfcore.estimation.analysis import Analysis, Settings, analyze
+from afbfcore.estimation.comparison import Comparison, compare_fits
+from afbfcore.estimation.fit_result import FitResult
+from afbfcore.estimation.fitting import fit
 from afbfcore.estimation.inversion import AsymptoticTopothesy, invert_topothesy
 from afbfcore.estimation.regress import regress_variations
 from afbfcore.estimation.tissue import densest_box, looks_like_mammogram, tissue_mask
@@ -8,11 +12,18 @@ from afbfcore.estimation.variogram import empirical_variogram
 from afbfcore.estimation.variogram_fit import VariogramFit, fit_semivariogram, fit_variogram
 
 __all__ = [
+    "Analysis",
     "AsymptoticTopothesy",
+    "Comparison",
+    "FitResult",
+    "Settings",
     "Variations",
     "VariogramFit",
+    "analyze",
+    "compare_fits",
     "densest_box",
     "empirical_variogram",
+    "fit",
     "fit_semivariogram",
     "fit_variogram",
     "invert_topothesy",

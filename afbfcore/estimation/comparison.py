@@ -1,0 +1,204 @@
+"""The differences between two fits, with their intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afbfcore._types import FloatArray
+from afbfcore.errors import Caution, InputError
+from afbfcore.estimation.fit_result import FitResult
+from afbfcore.estimation.uncertainty import angle_half_width, central_interval, interval_around
+from afbfcore.model import Field, Steps
+from afbfcore.model.angular import common_edges, midpoints, wrap
+from afbfcore.model.checks import positive_number
+
+_LEVEL = 0.95
+
+# Real textures are no exact power laws, so ranges whose ends differ by more than this factor
+# may give different values for one texture.
+_LIKE_RANGES = 2.5
+
+
+class Difference(NamedTuple):
+    """The second fit's value less the first's, and its 95 % interval if both fits have them."""
+
+    value: float
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """The second fit less the first. Lengths are in the first's pixels."""
+
+    first: Field
+    second: Field
+    """Mirrored if that was asked for. Both fields state τ at `scale`."""
+    scale: float
+    hurst: Steps
+    log_topothesy: Steps
+    """The log of the ratio of the two τ. It means something only if the grey scales agree."""
+    mean_hurst: Difference
+    hurst_index: Difference
+    hurst_range: Difference
+    orientation: Difference
+    """The shorter turn from the first to the second, in radians."""
+    p_value: float | None
+    """How often two pictures with one Hurst function would differ this much, at most."""
+    warnings: tuple[Caution, ...]
+    _draws: FloatArray | None
+
+    @property
+    def has_intervals(self) -> bool:
+        return self._draws is not None
+
+    def hurst_interval(
+        self, theta: ArrayLike, *, level: float = _LEVEL
+    ) -> tuple[FloatArray, FloatArray]:
+        """The low and the high end for the difference in β, in each direction on its own."""
+        return self._interval(0, theta, level)
+
+    def log_topothesy_interval(
+        self, theta: ArrayLike, *, level: float = _LEVEL
+    ) -> tuple[FloatArray, FloatArray]:
+        return self._interval(1, theta, level)
+
+    def _interval(
+        self, function: int, theta: ArrayLike, level: float
+    ) -> tuple[FloatArray, FloatArray]:
+        if self._draws is None:
+            raise InputError('Intervals need both fits to be made with method="spectral".')
+        low, high = central_interval(self._draws[function], level)
+        return Steps(low, self.hurst.edges)(theta), Steps(high, self.hurst.edges)(theta)
+
+
+def compare_fits(
+    first: FitResult, second: FitResult, *, mirror: bool = False, scale: float | None = None
+) -> Comparison:
+    """Compare the fits of two regions that do not overlap.
+
+    Parameters
+    ----------
+    first, second
+        Their numbers of steps may differ. If both know their spacing, so may their pixels.
+    mirror
+        Whether to flip the second from left to right, as for a left and a right breast.
+    scale
+        The length at which to restate both τ. By default it lies between the fits' own scales.
+
+    Examples
+    --------
+    >>> import afbfcore as afbf
+    >>> rough, smooth = (afbf.fit(afbf.simulate(afbf.Field(h), 256, seed=s)) for s, h in
+    ...                  enumerate([0.3, 0.6]))
+    >>> difference = compare_fits(rough, smooth).mean_hurst
+    >>> round(difference.value, 1), difference.low > 0
+    (0.3, True)
+    """
+    if not (isinstance(first, FitResult) and isinstance(second, FitResult)):
+        raise InputError("compare_fits takes two results of `fit`. An Analysis has one as `.fit`.")
+    # The width of the second's pixels, in the first's.
+    zoom = second.spacing[1] / first.spacing[1] if first.spacing and second.spacing else 1.0
+    if scale is None:
+        scale = float(np.sqrt(first.field.scale * second.field.scale * zoom))
+    scale = positive_number(scale, "The scale")
+    sign = -1 if mirror else 1
+    one, other = first.field.at_scale(scale), _restated(second.field, scale, zoom, sign)
+
+    edges = common_edges(one.hurst, other.hurst, Steps(np.ones(2)))
+    theta, shares = midpoints(edges), np.diff(edges) / np.pi
+    hurst = other.hurst(theta) - one.hurst(theta)
+    tau = np.array([one.topothesy(theta), other.topothesy(theta)])
+    logs = np.log(np.maximum(tau, 1e-12 * tau.max(axis=1, keepdims=True)))
+    turn = float(wrap(sign * second.orientation - first.orientation))
+    comparison = Comparison(
+        one,
+        other,
+        scale,
+        Steps(hurst, edges),
+        Steps(logs[1] - logs[0], edges),
+        Difference(float(hurst @ shares)),
+        Difference(other.hurst_index - one.hurst_index),
+        Difference(other.hurst_range - one.hurst_range),
+        Difference(turn),
+        None,
+        tuple(_cautions(first, second, zoom)),
+        None,
+    )
+    if not (first.has_intervals and second.has_intervals):
+        return comparison
+
+    # Every fit draws with one seed, so the second's draws are shuffled to make them independent.
+    before, after = _draws(first, theta, scale), _draws(second, sign * theta, scale / zoom)
+    after = np.random.default_rng(0).permutation(after, axis=1)
+    draws = after - before
+
+    def with_interval(difference: Difference, values: FloatArray) -> Difference:
+        return Difference(difference.value, *interval_around(difference.value, values, _LEVEL))
+
+    margins = (angle_half_width(fit._known.orientation_noise, _LEVEL) for fit in (first, second))
+    margin = min(float(np.hypot(*margins)), np.pi / 2)
+    return replace(
+        comparison,
+        mean_hurst=with_interval(comparison.mean_hurst, draws[0] @ shares),
+        hurst_index=with_interval(comparison.hurst_index, after[0].min(1) - before[0].min(1)),
+        hurst_range=with_interval(
+            comparison.hurst_range, np.ptp(after[0], axis=1) - np.ptp(before[0], axis=1)
+        ),
+        orientation=Difference(turn, turn - margin, turn + margin),
+        p_value=_p_value(hurst, draws[0], shares),
+        _draws=draws,
+    )
+
+
+def _restated(field: Field, scale: float, zoom: float, sign: int) -> Field:
+    """The field in other pixels, mirrored if ``sign`` is −1. A fit's steps are equal."""
+    field = field.at_scale(scale / zoom)
+    assert isinstance(field.hurst, Steps)
+    theta = sign * field.hurst.centres
+    outer = field.outer_scale and field.outer_scale * zoom
+    return Field(field.hurst(theta), field.topothesy(theta), scale, outer_scale=outer)
+
+
+def _draws(fit: FitResult, theta: FloatArray, scale: float) -> FloatArray:
+    """Plausible β and log τ at ``scale``: [function, draw, direction]."""
+    beta, log_tau = fit._known.hurst_draws, fit._known.log_topothesy_draws
+    step = Steps(np.arange(beta.shape[1]))(theta).astype(int)
+    return np.array([beta, log_tau + 2 * beta * np.log(scale / fit.field.scale)])[:, :, step]
+
+
+def _p_value(difference: FloatArray, draws: FloatArray, shares: FloatArray) -> float:
+    """The share of errors whose worst direction, or whose mean, is as far out as the difference."""
+    errors = np.column_stack([draws, draws @ shares])
+    errors -= errors.mean(axis=0)
+    deviations = errors.std(axis=0) + 1e-12
+    observed = np.abs(np.append(difference, difference @ shares) / deviations).max()
+    worst = np.abs(errors / deviations).max(axis=1)
+    return float((np.count_nonzero(worst >= observed) + 1) / (len(worst) + 1))
+
+
+def _cautions(first: FitResult, second: FitResult, zoom: float) -> Iterator[Caution]:
+    ratios = np.divide(second.scale_range, first.scale_range) * zoom
+    if first.method != second.method:
+        yield Caution("The two fits use different methods. Refit with one.", "different-methods")
+    elif np.abs(np.log(ratios)).max() > np.log(_LIKE_RANGES):
+        yield Caution(
+            "The two fits use very different ranges of scales, which alone can move β. "
+            "Set one range for both.",
+            "different-ranges",
+        )
+    if (first.spacing is None) != (second.spacing is None):
+        yield Caution(
+            "Only one of the two spacings is known, so the pixels are taken to be of one size.",
+            "unknown-spacing",
+        )
+    if first.warnings or second.warnings:
+        yield Caution(
+            "At least one of the two fits has a warning, which holds for their difference too.",
+            "doubtful-fit",
+        )

@@ -1,0 +1,97 @@
+"""Faults of a region that show in its pixels, whatever model is fitted to it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from afbfcore._types import BoolArray, FloatArray
+from afbfcore.errors import Caution
+from afbfcore.estimation.spectral.periodogram import laplacian
+
+# Clipping: this share of the pixels has the extreme value, and it is this many times commoner than
+# the values next to it.
+_CLIPPED_SHARE, _PILE_UP = 0.005, 3
+
+# With fewer grey levels than this, rounding is no longer like a little white noise.
+_FEWEST_LEVELS = 24
+
+# The region is cut into at most this many blocks each way, each of at least this many pixels.
+_BLOCKS, _SMALLEST_BLOCK = 8, 10
+
+# The contrast of a block may differ from the typical block's by this factor, beyond chance.
+_UNEVEN = 2.0
+
+
+def grey_levels(values: FloatArray) -> Iterator[Caution]:
+    """``values`` are the usable pixels, in ascending order."""
+    starts = np.flatnonzero(np.diff(values, prepend=-np.inf))
+    if len(starts) < _FEWEST_LEVELS:
+        yield Caution(
+            f"The region has only {len(starts)} grey levels, so rounding roughens its fine detail. "
+            "Use the scan at its full bit depth, or leave out the finest scales.",
+            "few-levels",
+        )
+        return
+    # Each end's count, then those of the levels next to it.
+    ends = {"darkest": np.diff(starts[:6]), "brightest": np.diff([*starts[-5:], len(values)])[::-1]}
+    for name, counts in ends.items():
+        if counts[0] > max(_CLIPPED_SHARE * len(values), _PILE_UP * counts[1:].max(), 10):
+            yield Caution(
+                f"{counts[0] / len(values):.1%} of the pixels are clipped at the {name} grey "
+                "level, so they show no texture. Mask them, or use a scan that is not saturated.",
+                "clipped",
+            )
+
+
+def unevenness(pixels: FloatArray, mask: BoolArray) -> Iterator[Caution]:
+    """Compare the contrast of fine detail from block to block, at ever coarser resolution."""
+    for contrasts, chance in block_contrasts(pixels, mask):
+        typical = np.median(contrasts)
+        low, high = contrasts.min(), contrasts.max()
+        if max(typical / low, high / typical) > _UNEVEN * chance:
+            how = "is flat" if low < 1e-3 * high else f"has {high / low:.0f} times less contrast"
+            yield Caution(
+                f"The region is not one texture: part of it {how}"
+                f"{'' if how == 'is flat' else ' than another'}, as when it holds background or an "
+                "edge. Move or shrink the region, or mask that part.",
+                "uneven",
+            )
+            return
+
+
+def block_contrasts(pixels: FloatArray, mask: BoolArray) -> Iterator[tuple[FloatArray, float]]:
+    """For each resolution, each block's r.m.s. Laplacian, and the factor that chance may give."""
+    pixels = (pixels - pixels.mean()) / np.ptp(pixels)
+    weights = mask.astype(np.float32)
+    values = pixels.astype(np.float32) * weights
+    while min(weights.shape) >= 2 * _SMALLEST_BLOCK + 2:
+        valid = weights > 0.7
+        whole = laplacian(valid.astype(np.int8)) == 0
+        whole &= valid[1:-1, 1:-1]
+        squares = laplacian(values / np.maximum(weights, 0.7)) ** 2 * whole
+        rows, columns = (_blocks(side) for side in squares.shape)
+        counts, sums = (rows @ layer.astype(np.float32) @ columns.T for layer in (whole, squares))
+        filled = counts > max(_SMALLEST_BLOCK**2 / 2, counts.max() / 8)
+        if filled.sum() >= 4:
+            chance = float(np.exp(4 / np.sqrt(np.median(counts[filled]))))
+            yield np.sqrt(sums[filled] / counts[filled]) + 1e-12, chance
+        values, weights = _halved(values), _halved(weights)
+
+
+def _blocks(side: int) -> FloatArray:
+    """Rows of ones that mark half-overlapping blocks, placed alike from either end."""
+    count = min(side // _SMALLEST_BLOCK, _BLOCKS)
+    centres = np.arange(1, 2 * count)[:, None] * side
+    return (np.abs((2 * np.arange(side) + 1) * count - centres) <= side).astype(np.float32)
+
+
+def _halved(picture: FloatArray) -> FloatArray:
+    """Half the resolution. An odd side is averaged over threes, so that mirror images agree."""
+    for _ in range(2):
+        if len(picture) % 2:
+            picture = ((picture[:-2:2] + picture[2::2]) / 4 + picture[1::2] / 2).T
+        else:
+            picture = ((picture[::2] + picture[1::2]) / 2).T
+    return picture

@@ -1,0 +1,177 @@
+"""What `fit` returns."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afbfcore._types import FloatArray, Shape, Spacing
+from afbfcore.errors import Caution, InputError
+from afbfcore.estimation import variogram_check
+from afbfcore.estimation.inputs import pixel_aspect
+from afbfcore.estimation.resynthesis import Appearance, draw_twin, on_grid
+from afbfcore.estimation.spectral.view import Spectrum
+from afbfcore.estimation.uncertainty import (
+    Uncertainty,
+    angle_half_width,
+    central_interval,
+    interval_around,
+    normal_quantile,
+    range_interval,
+)
+from afbfcore.estimation.variogram_check import VariogramCurves
+from afbfcore.model import Acquisition, Field, Steps
+from afbfcore.simulation import Simulator
+from afbfcore.simulation.simulator import Seed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitResult:
+    """A field and an acquisition fitted to a picture, and how sure they are.
+
+    Lengths are in pixel widths and angles in radians. An interval holds the truth with the
+    probability ``level``. Only the spectral method has intervals.
+    """
+
+    field: Field
+    """τ is stated at ``field.scale``, in the picture's grey levels squared."""
+    acquisition: Acquisition
+    method: str
+    scale_range: tuple[float, float]
+    """The finest and the coarsest scale used: wavelengths, or lags for the variogram method."""
+    spacing: Spacing | None
+    orientation: float
+    """The way the fibres run at ``field.scale``: at right angles to the greatest variation."""
+    warnings: tuple[Caution, ...]
+    spectrum: Spectrum | None
+    """The observed and the fitted spectrum, and the residual map. None for the variogram method."""
+    _uncertainty: Uncertainty | None
+    _appearance: Appearance
+    _empirical: FloatArray
+
+    def __repr__(self) -> str:
+        hurst = np.array2string(self._hurst.values, precision=2, separator=", ", max_line_width=999)
+        codes = [warning.code for warning in self.warnings]
+        return f"FitResult(method={self.method!r}, hurst={hurst}, warnings={codes})"
+
+    @property
+    def has_intervals(self) -> bool:
+        return self._uncertainty is not None
+
+    @property
+    def scale_range_mm(self) -> tuple[float, float] | None:
+        """`scale_range` on the object, where the spacing is known."""
+        if self.spacing is None:
+            return None
+        return self.scale_range[0] * self.spacing[1], self.scale_range[1] * self.spacing[1]
+
+    @property
+    def isotropy_p_value(self) -> float | None:
+        """How often an isotropic texture would look this anisotropic. Under 0.05, it is not one."""
+        return self._uncertainty.isotropy_p_value if self._uncertainty else None
+
+    def hurst_interval(
+        self, theta: ArrayLike, *, level: float = 0.95
+    ) -> tuple[FloatArray, FloatArray]:
+        """The low and the high end for β, in each direction on its own."""
+        margin = normal_quantile(level) * Steps(self._known.hurst_deviations)(theta)
+        beta = self.field.hurst(theta)
+        return np.maximum(beta - margin, 0), np.minimum(beta + margin, 1)
+
+    def topothesy_interval(
+        self, theta: ArrayLike, *, level: float = 0.95
+    ) -> tuple[FloatArray, FloatArray]:
+        """The low and the high end for τ at ``field.scale``, in each direction on its own."""
+        low, high = np.exp(central_interval(self._known.log_topothesy_draws, level))
+        tau = self.field.topothesy(theta)
+        return np.minimum(Steps(low)(theta), tau), np.maximum(Steps(high)(theta), tau)
+
+    def hurst_index_interval(self, *, level: float = 0.95) -> tuple[float, float]:
+        """For the least β. It spans the minima of plausible models, so it allows for their bias."""
+        return interval_around(self.field.hurst_index, self._known.hurst_draws.min(axis=1), level)
+
+    def hurst_range_interval(self, *, level: float = 0.95) -> tuple[float, float]:
+        """For the greatest β less the least."""
+        return range_interval(self.field.hurst_range, self._known.hurst_draws, level)
+
+    def orientation_interval(self, *, level: float = 0.95) -> tuple[float, float]:
+        """Centred on `orientation`, so it may pass ±π/2. It is π wide if any may be right."""
+        margin = angle_half_width(self._known.orientation_noise, level)
+        return self.orientation - margin, self.orientation + margin
+
+    def variogram(self) -> VariogramCurves:
+        """The picture's semi-variogram beside the model's, along four directions."""
+        return self._curves
+
+    def resynthesize(
+        self, shape: Shape | int | None = None, *, seed: Seed = None, match_histogram: bool = False
+    ) -> FloatArray:
+        """Draw a twin of the picture, on the same pixels and in the same grey levels.
+
+        It has the fitted noise, grain and blur, and the picture's tilt and periodic pattern.
+
+        Parameters
+        ----------
+        shape
+            Rows and columns. By default the picture's.
+        match_histogram
+            Whether to give the twin the picture's own grey levels, rank for rank.
+        """
+        simulator = Simulator(self._appearance.shape if shape is None else shape, seed=seed)
+        field = on_grid(self.field, pixel_aspect(self.spacing))
+        return draw_twin(simulator, field, self.acquisition, self._appearance, match_histogram)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The estimates in JSON's types, with angles in degrees and None for what is unknown."""
+        field, centres, known = self.field, self._hurst.centres, self.has_intervals
+
+        def listed(values: Any) -> Any:
+            return None if values is None else np.asarray(values).tolist()
+
+        return {
+            "method": self.method,
+            "edges_degrees": np.degrees(self._hurst.edges).round(12).tolist(),
+            "hurst": listed(field.hurst(centres)),
+            "topothesy": listed(field.topothesy(centres)),
+            "scale": field.scale,
+            "outer_scale": field.outer_scale,
+            "hurst_interval": listed(self.hurst_interval(centres)) if known else None,
+            "topothesy_interval": listed(self.topothesy_interval(centres)) if known else None,
+            "hurst_index": field.hurst_index,
+            "hurst_index_interval": listed(self.hurst_index_interval()) if known else None,
+            "hurst_range": field.hurst_range,
+            "hurst_range_interval": listed(self.hurst_range_interval()) if known else None,
+            "orientation_degrees": float(np.degrees(self.orientation)),
+            "orientation_interval_degrees": (
+                listed(np.degrees(self.orientation_interval())) if known else None
+            ),
+            "isotropy_p_value": self.isotropy_p_value,
+            "acquisition": dataclasses.asdict(self.acquisition),
+            "spacing_mm": listed(self.spacing),
+            "scale_range": listed(self.scale_range),
+            "scale_range_mm": listed(self.scale_range_mm),
+            "warnings": [str(warning) for warning in self.warnings],
+            "warning_codes": [warning.code for warning in self.warnings],
+        }
+
+    @property
+    def _hurst(self) -> Steps:
+        return cast(Steps, self.field.hurst)
+
+    @property
+    def _known(self) -> Uncertainty:
+        if self._uncertainty is None:
+            raise InputError(
+                f'The {self.method} method gives no intervals. Fit with method="spectral".'
+            )
+        return self._uncertainty
+
+    @cached_property
+    def _curves(self) -> VariogramCurves:
+        aspect, waves = pixel_aspect(self.spacing), self._appearance.waves
+        return variogram_check.curves(self._empirical, self.field, self.acquisition, waves, aspect)

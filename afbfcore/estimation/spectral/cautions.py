@@ -1,0 +1,150 @@
+"""The doubts that the spectral fit has about itself."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from afbfcore._types import FloatArray
+from afbfcore.errors import Caution
+from afbfcore.estimation.spectral.peaks import Wave
+from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution
+from afbfcore.estimation.spectral.selection import Selection, restrict
+from afbfcore.model import Field
+from afbfcore.model.angular import wrap
+
+# β is "not determined" when its standard deviation exceeds this: an interval of about ±0.15.
+_VAGUE = 0.075
+
+# An outer scale matters when the waves that it flattens span this factor of those used.
+_FLAT_SPAN = 2.5
+
+# β is at its bound within this distance of it.
+_NEAR_BOUND = 0.015
+
+# The mean of β may move this much, or this many standard deviations, with the scale range.
+_RANGE_SHIFT, _RANGE_DEVIATIONS = 0.1, 3.3
+
+# Real tissue scatters by about 0.1 in log power. Beyond this the model is the wrong one.
+_POOR_FIT = 0.35
+
+# A direction is silent when its step gives no cell more than this share of the power.
+_SILENT = 0.3
+
+
+def periodic(waves: tuple[Wave, ...], aspect: float) -> Iterator[Caution]:
+    if waves:
+        wx, wy, _ = max(waves, key=lambda wave: wave.variance)
+        period = 2 * np.pi / np.hypot(wx, wy / aspect)
+        lines = np.degrees(wrap(np.arctan2(wy / aspect, wx) + np.pi / 2))
+        yield Caution(
+            f"The region holds a periodic pattern: lines at {round(lines)}°, every {period:.1f} "
+            "px. It is left out of the fit, so β and τ describe the texture beneath it. If it "
+            "comes from the scanner or from compression, try another scan.",
+            "periodic",
+        )
+
+
+def levelling(
+    solution: Solution, field: Field, deviations: FloatArray, coarsest: float
+) -> Iterator[Caution]:
+    shares = _field_shares(solution).sum(axis=0)
+    cells = solution.problem.density.cells
+    long = cells.radius < 4 * cells.radius.min()
+    if np.average(shares[long], weights=cells.weight[long]) < 0.5:
+        yield Caution(
+            "The texture levels off at once, as noise or blurred noise does, so β is not "
+            "determined. Try a larger region, or a scan with finer pixels and less noise.",
+            "levels-off",
+        )
+    elif field.outer_scale and 2 * np.pi * field.outer_scale * _FLAT_SPAN < coarsest:
+        vague = deviations.mean() > _VAGUE or _at_bound(solution).mean() > 0.25
+        yield Caution(
+            f"The texture levels off beyond about {field.outer_scale:.2g} px (its outer scale), so "
+            + (
+                "β is not determined: do not report it. The resynthesis still holds. "
+                if vague
+                else "β is determined by the finest scales alone. "
+            )
+            + "A scan with finer pixels would tell more.",
+            "levels-off",
+        )
+
+
+def bound(solution: Solution) -> Iterator[Caution]:
+    stuck = _at_bound(solution)
+    if stuck.any():
+        smooth = solution.model[: len(stuck)][stuck].mean() > 0.5
+        yield Caution(
+            f"β is at its {'upper' if smooth else 'lower'} bound in {stuck.sum()} of {len(stuck)} "
+            f"directions: the texture may be {'smoother' if smooth else 'rougher'} there than the "
+            "model allows. Read those values as limits, not as findings, and try another scale "
+            "range.",
+            "at-bound",
+        )
+
+
+def silence(solution: Solution) -> Iterator[Caution]:
+    silent = silent_steps(solution)
+    if silent.any() and not silent.all():
+        yield Caution(
+            f"In {silent.sum()} of {len(silent)} directions the texture is too faint to measure: "
+            "τ may be zero, and β there only follows its neighbours. Read the Hurst index with "
+            "care, or try a larger region.",
+            "faint-directions",
+        )
+
+
+def misfit(selection: Selection) -> Iterator[Caution]:
+    if selection.scatter > _POOR_FIT**2:
+        yield Caution(
+            f"The model misses the spectrum by about {np.expm1(selection.scatter**0.5):.0%}, "
+            "beyond chance. See the residual map, and try more steps, another scale range or a "
+            "more uniform region.",
+            "poor-fit",
+        )
+
+
+def range_dependence(solution: Solution) -> Iterator[Caution]:
+    """Refit without the finest, then the coarsest, third of the scales (Hausman's test)."""
+    logs = np.log(solution.problem.density.cells.radius)
+    third = np.ptp(logs) / 3
+    whole, variance = _mean_hurst(solution)
+    parts = {"finest": logs < logs.max() - third, "coarsest": logs > logs.min() + third}
+    for name, chosen in parts.items():
+        part, part_variance = _mean_hurst(restrict(solution, chosen))
+        allowed = _RANGE_DEVIATIONS * np.sqrt(max(part_variance - variance, part_variance / 4))
+        if abs(part - whole) > max(_RANGE_SHIFT, allowed):
+            yield Caution(
+                f"The result depends on the scale range: β averages {whole:.2f}, but {part:.2f} "
+                f"without the {name} scales. Set the range by hand, and compare only fits that "
+                "share it.",
+                "scale-range",
+            )
+            return
+
+
+def silent_steps(solution: Solution) -> FloatArray:
+    return _field_shares(solution).max(axis=1) < _SILENT
+
+
+def _field_shares(solution: Solution) -> FloatArray:
+    """The share of each cell's power that each step gives."""
+    steps = solution.problem.density.steps
+    return solution.slopes[steps : 2 * steps]
+
+
+def _at_bound(solution: Solution) -> FloatArray:
+    beta = solution.model[: solution.problem.density.steps]
+    return np.minimum(beta - HURST_BOUNDS[0], HURST_BOUNDS[1] - beta) < _NEAR_BOUND
+
+
+def _mean_hurst(solution: Solution) -> tuple[float, float]:
+    """The mean of β over the steps, and its variance."""
+    steps, free = solution.problem.density.steps, solution.problem.free
+    curvature = (solution.score()[1] + solution.problem.prior.penalty(solution.model)[2])[free]
+    units = np.sqrt(np.diag(curvature[:, free])) + 1e-150
+    curvature = curvature[:, free] / np.outer(units, units) + 1e-10 * np.eye(len(units))
+    mean = (np.arange(len(units)) < steps) / steps / units
+    return float(solution.model[:steps].mean()), float(mean @ np.linalg.solve(curvature, mean))

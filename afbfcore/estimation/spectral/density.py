@@ -1,0 +1,170 @@
+"""The power that a model predicts in each cell, and its derivatives.
+
+    power = blur(w) · (Σₖ f(w + 2πk) + grain) + noise,    f = G(θ) ((|w|² + κ²) / ρ₀²)^(−β(θ)−1)
+
+smeared by the window. A model is one vector: β and log G of each step, then the terms below.
+"""
+
+from __future__ import annotations
+
+import copy
+
+import numpy as np
+
+from afbfcore._types import BoolArray, FloatArray
+from afbfcore.estimation.spectral.periodogram import Cells
+from afbfcore.estimation.spectral.window import Leakage
+
+# Places from the end of the vector. BLUR is the kernel's mean variance; STRETCH and SHEAR are the
+# rest of its covariance, relative to that. OUTER is log(1 + κ²/κ₀²), κ being 1 / outer scale.
+NOISE, GRAIN, BLUR, STRETCH, SHEAR, OUTER = range(-6, 0)
+TERMS = 6
+
+# ρ₀, in rad/px: near the middle of the scales, where β and log G are least correlated.
+REFERENCE_FREQUENCY = 0.4
+
+# Aliases are summed this many periods each way; the rest are integrated.
+_PERIODS = 2
+
+# A power law over the aliases' two octaves and a half is a polynomial through this many radii.
+_ALIAS_RADII = 5
+
+# The spacing of the log radii at which each step's radial profile is smeared.
+_PROFILE_SPACING = 0.1
+
+
+class Density:
+    """Predicts the power of some cells. Tables are indexed by step first and cell last."""
+
+    def __init__(self, cells: Cells, leakage: Leakage, steps: int, aspect: float) -> None:
+        self.cells, self.steps = cells, steps
+        self.lowest = float(cells.radius.min())
+        """κ₀: the outer scale starts to show when κ reaches it."""
+        edges = np.linspace(-np.pi / 2, np.pi / 2, steps + 1)
+        self._shares = _step_shares(cells, leakage, edges)
+        self._alias_radii, self._aliases = _alias_table(cells, steps, aspect)
+        self._tail_radii = _tail_radii(edges, aspect)
+        self._tail_factor = aspect * REFERENCE_FREQUENCY**2 / (4 * np.pi * steps)
+
+        start, stop = np.log(self.lowest / 8), np.log(cells.radius.max() * 2)
+        log_radii = np.arange(start, stop, _PROFILE_SPACING)
+        self._radii = np.exp(log_radii)
+        # It is the Laplacian's spectrum that leaks, and the Laplacian's gain is divided out after.
+        gain = np.minimum(self._radii, 2.5) ** 4
+        smear = leakage.between_radii(log_radii) * gain / gain[:, None]
+        self._smear = smear.T
+        position = (np.log(cells.radius) - start) / _PROFILE_SPACING
+        self._below, self._rest = position.astype(int), position % 1
+        self._white = self._at_cells(smear.sum(axis=1))
+        self.leaked = self._at_cells(smear @ self._radii**-3 * self._radii**3)
+        """How many times too strong leakage makes each cell of a Brownian texture."""
+
+        wx, wy = cells.radius * np.cos(cells.angle), cells.radius * np.sin(cells.angle) * aspect
+        self._blur_shapes = np.array([wx**2 + wy**2, wx**2 - wy**2, 2 * wx * wy])
+
+    def within(self, chosen: BoolArray) -> Density:
+        """The same prediction for fewer cells."""
+        part = copy.copy(self)
+        part.cells = self.cells[chosen]
+        for name in ("_shares", "_aliases", "_below", "_rest", "_white", "_blur_shapes", "leaked"):
+            setattr(part, name, getattr(self, name).compress(chosen, axis=-1))
+        return part
+
+    def predict(self, model: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The power of each cell, and the derivative of its log by each parameter (rows)."""
+        steps = self.steps
+        beta, level = model[:steps, None], np.exp(model[steps : 2 * steps, None])
+        kappa2 = self.lowest**2 * np.expm1(model[OUTER])
+
+        def profile(radii: FloatArray) -> FloatArray:
+            """f along each step, with its derivatives by β and by OUTER: [step, 3, radius]."""
+            squares = radii**2 + kappa2
+            logs = np.log(squares / REFERENCE_FREQUENCY**2)
+            f = level * np.exp(-(beta + 1) * logs)
+            by_outer = -(beta + 1) * (self.lowest**2 + kappa2) / squares
+            return np.stack([f, -logs * f, by_outer * f], axis=1)
+
+        # Power laws are straight in logs, so that is where the profiles are interpolated.
+        smeared = profile(self._radii) @ self._smear
+        smeared[:, 1:] /= smeared[:, :1]
+        smeared[:, 0] = np.log(smeared[:, 0])
+        direct = self._at_cells(smeared)
+        direct[:, 0] = np.exp(direct[:, 0]) * self._shares
+        direct[:, 1:] *= direct[:, :1]
+
+        log_tail = np.log(self._tail_radii / REFERENCE_FREQUENCY)[:, None]
+        tail = level * self._tail_factor * np.exp(-2 * beta * log_tail) / beta
+        tails = np.stack([tail, -tail * (2 * log_tail + 1 / beta), 0 * tail], axis=1)
+        folded = np.concatenate([profile(self._alias_radii), tails], axis=2) @ self._aliases
+        folded *= self._white
+        field = np.add(direct, folded, out=direct)
+
+        shape = np.array([1, model[STRETCH], model[SHEAR]]) @ self._blur_shapes
+        # The floor keeps a wild trial step from underflowing.
+        blur = np.exp(np.maximum(-model[BLUR] * shape, -60))
+        blurred = blur * (field[:, 0].sum(axis=0) + model[GRAIN] * self._white)
+        power = blurred + model[NOISE] * self._white
+
+        slopes = np.empty((len(model), len(power)))
+        passed = blur / power
+        np.multiply(field[:, 1], passed, out=slopes[:steps])
+        np.multiply(field[:, 0], passed, out=slopes[steps : 2 * steps])
+        slopes[NOISE] = self._white / power
+        slopes[GRAIN] = self._white * passed
+        slopes[BLUR] = -shape * blurred / power
+        slopes[[STRETCH, SHEAR]] = -model[BLUR] * self._blur_shapes[1:] * blurred / power
+        slopes[OUTER] = field[:, 2].sum(axis=0) * passed
+        return power, slopes
+
+    def _at_cells(self, table: FloatArray) -> FloatArray:
+        values = np.diff(table).take(self._below, axis=-1)
+        values *= self._rest
+        values += table.take(self._below, axis=-1)
+        return values
+
+
+def _step_shares(cells: Cells, leakage: Leakage, edges: FloatArray) -> FloatArray:
+    """How much of each cell's power comes from each step: long waves blur the steps' edges."""
+    ahead = (edges[:-1, None] - cells.angle + np.pi / 2) % np.pi - np.pi / 2
+    half_width = np.sqrt(3) * cells.spread * cells.radius
+    below = leakage.below(edges[:-1], cells.radius * np.sin(ahead), half_width)
+    # The step at right angles to a cell is where "ahead" turns into "behind".
+    wraps = np.roll(ahead, -1, axis=0) <= ahead
+    shares = np.maximum(np.roll(below, -1, axis=0) - below + wraps, 0)
+    return shares / shares.sum(axis=0)
+
+
+def _alias_table(cells: Cells, steps: int, aspect: float) -> tuple[FloatArray, FloatArray]:
+    """Radii, and weights [step, radius, cell] that turn f at those radii into the sum of aliases.
+
+    A last row of ones carries the aliases that are too far to be summed.
+    """
+    periods = 2 * np.pi * np.arange(-_PERIODS, _PERIODS + 1)
+    kx, ky = (k.reshape(-1, 1, 1) for k in np.meshgrid(periods, periods / aspect))
+    others = (kx != 0).ravel() | (ky != 0).ravel()
+    # Two points a cell, so that an alias on a step's edge is shared by both sides.
+    angles = cells.angle + np.array([[-1], [1]]) * cells.spread
+    wx, wy = kx[others] + cells.radius * np.cos(angles), ky[others] + cells.radius * np.sin(angles)
+    step = np.floor((np.arctan2(wy, wx) / np.pi + 0.5) * steps).astype(int) % steps
+    slots = (step * len(cells) + np.arange(len(cells))).ravel()
+    logs = np.log(wx**2 + wy**2).ravel() / 2
+
+    # Interpolate f·ρ³, which is level at β = ½: sum the powers of log ρ, then change basis.
+    centre, half = (logs.max() + logs.min()) / 2, np.ptp(logs) / 2
+    nodes = np.cos((np.arange(_ALIAS_RADII) + 0.5) * np.pi / _ALIAS_RADII)
+    radii = np.exp(centre + half * nodes)
+    term, position = np.exp(-3 * logs) / 2, (logs - centre) / half
+    moments = np.empty((_ALIAS_RADII, steps * len(cells)))
+    for moment in moments:
+        moment[:] = np.bincount(slots, term, len(moment))
+        term *= position
+    weights = np.linalg.inv(np.vander(nodes, increasing=True)).T * radii[:, None] ** 3 @ moments
+    table = np.vstack([weights, np.ones(weights.shape[1])]).reshape(-1, steps, len(cells))
+    return radii, np.ascontiguousarray(table.swapaxes(0, 1))
+
+
+def _tail_radii(edges: FloatArray, aspect: float) -> FloatArray:
+    """Step by step, the mean distance to the rectangle outside which aliases are integrated."""
+    angles = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(16) + 0.5) / 16
+    reach = np.maximum(np.abs(np.cos(angles)), aspect * np.abs(np.sin(angles)))
+    return (2 * _PERIODS + 1) * np.pi * np.exp(-np.log(reach).mean(axis=1))

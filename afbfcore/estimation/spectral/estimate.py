@@ -1,0 +1,207 @@
+"""The spectral fit, from checked pixels to a model with its uncertainty."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from afbfcore._types import BoolArray, FloatArray, Progress
+from afbfcore.errors import Caution, InputError
+from afbfcore.estimation.spectral import cautions, directions, holes
+from afbfcore.estimation.spectral.density import BLUR, GRAIN, OUTER, SHEAR, STRETCH, Density
+from afbfcore.estimation.spectral.peaks import Wave, find_peaks
+from afbfcore.estimation.spectral.periodogram import Cells, Plane
+from afbfcore.estimation.spectral.posterior import Mixture, posterior, weigh_priors
+from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution, minimise
+from afbfcore.estimation.spectral.selection import BLUR_BAND, Selection, resume, select
+from afbfcore.estimation.spectral.units import Units
+from afbfcore.estimation.spectral.view import Spectrum, view_spectrum
+from afbfcore.estimation.spectral.window import make_window
+from afbfcore.estimation.uncertainty import Uncertainty
+from afbfcore.model import Acquisition, Blur, Field
+from afbfcore.model.angular import equal_edges, midpoints
+
+# A cell that leakage makes this many times too strong says more of the window than of the texture.
+_MOST_LEAKAGE = 2.0
+
+# A slope needs this many rings of cells, which span about half an octave.
+_FEWEST_RINGS = 3
+
+# Enough for the ends of a 95 % interval to be right to a fiftieth of its width.
+_DRAWS = 2000
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the caller has fixed. None leaves the choice to the data."""
+
+    steps: int
+    scale_range: tuple[float, float] | None
+    noise: float | None
+    grain: float | None
+    blur: Blur | None
+    outer_scale: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What a method finds. `FitResult` says what each part means."""
+
+    field: Field
+    acquisition: Acquisition
+    scale_range: tuple[float, float]
+    orientation: float
+    warnings: tuple[Caution, ...]
+    uncertainty: Uncertainty | None = None
+    spectrum: Spectrum | None = None
+    waves: tuple[Wave, ...] = ()
+
+
+def estimate(
+    pixels: FloatArray,
+    mask: BoolArray,
+    aspect: float,
+    options: Options,
+    start: tuple[Field, Acquisition] | None,
+    progress: Progress,
+) -> Estimate:
+    """Fit a region. With a ``start``, keep its terms and skip the slower checks."""
+    contrast = float(pixels.std(where=mask))
+    plane, power, cells, waves = _measure(pixels / contrast, mask, aspect, options.steps, progress)
+    # The optimiser works on powers near 1, whatever the grey scale.
+    typical = float(np.exp(np.average(np.log(cells.power), weights=cells.weight)))
+    cells = replace(cells, power=cells.power / typical)
+    everything = Density(cells, plane.window.leakage, options.steps, aspect)
+    density = everything.within(_in_range(everything, options.scale_range))
+    units = Units(typical * contrast**2, density.lowest, aspect)
+    progress(0.6)
+
+    selection = _select(density, units, options, start)
+    progress(0.8)
+    mode = selection.solution.refit(prior=weigh_priors(selection.solution).average)
+    mixture = posterior(mode, weigh_priors(mode))
+    final = _at_posterior_mean(mode, mixture)
+    selection = replace(selection, solution=final)
+    progress(0.9)
+
+    used = final.problem.density.cells
+    finest, coarsest = (float(2 * np.pi / f(used.radius)) for f in (np.max, np.min))
+    if options.scale_range:
+        finest, coarsest = _as_asked((finest, coarsest), options.scale_range, cells)
+    field = units.field(final.model, scale=max(round(np.sqrt(finest * coarsest)), 1))
+    orientation, noise = directions.orientation(plane, power, field.scale)
+    uncertainty = Uncertainty(
+        mixture.covariance[: options.steps, : options.steps],
+        *_draws(mixture, final, units, field.scale),
+        orientation_noise=noise * _overdispersion(selection, field.scale),
+        isotropy_p_value=directions.isotropy_p_value(mode),
+    )
+    warnings = [
+        *cautions.levelling(mode, field, uncertainty.hurst_deviations, coarsest),
+        *cautions.periodic(waves, aspect),
+        *cautions.misfit(selection),
+        *cautions.silence(mode),
+        *cautions.bound(mode),
+        *(() if start else cautions.range_dependence(mode)),
+    ]
+    return Estimate(
+        field,
+        units.acquisition(final.model),
+        (finest, coarsest),
+        orientation,
+        tuple(warnings),
+        uncertainty,
+        view_spectrum(cells, everything.predict(final.model)[0], selection, units.power),
+        tuple(wave._replace(variance=wave.variance * contrast**2) for wave in waves),
+    )
+
+
+def _measure(
+    pixels: FloatArray, mask: BoolArray, aspect: float, steps: int, progress: Progress
+) -> tuple[Plane, FloatArray, Cells, tuple[Wave, ...]]:
+    """The periodogram, its cells, and the periodic waves that are kept out of them."""
+    gaps = holes.small_holes(mask)
+    plane = Plane(make_window(mask | gaps, aspect), steps, aspect)
+    progress(0.2)
+    power = plane.periodogram(holes.fill(pixels, mask, gaps))
+    progress(0.3)
+    waves, spoiled = find_peaks(plane, power)
+    usable = plane.usable & ~spoiled
+    if usable.sum() < plane.usable.sum() / 10:
+        usable = plane.usable  # It is all pattern, and there is nothing beneath it to fit.
+    progress(0.4)
+    cells = holes.calibrate(plane.pool(power, usable), plane, usable, mask, gaps)
+    return plane, power, cells, waves
+
+
+def _in_range(density: Density, scale_range: tuple[float, float] | None) -> BoolArray:
+    wavelengths = 2 * np.pi / density.cells.radius
+    sound = density.leaked < _MOST_LEAKAGE
+    finest, coarsest = scale_range or (0, np.inf)
+    chosen = sound & (wavelengths >= finest * (1 - 1e-9)) & (wavelengths <= coarsest * (1 + 1e-9))
+    if len(np.unique(density.cells.ring[chosen])) >= _FEWEST_RINGS:
+        return chosen
+    if scale_range is None or not sound.any():
+        raise InputError("The region is too small or too ragged to hold a range of scales.")
+    raise InputError(
+        f"The scale range, {finest:g} to {coarsest:g} px, holds too few of this region's scales, "
+        f"which run from {wavelengths[sound].min():.2g} to {wavelengths[sound].max():.0f} px. "
+        "Widen it."
+    )
+
+
+def _as_asked(
+    used: tuple[float, float], asked: tuple[float, float], cells: Cells
+) -> tuple[float, float]:
+    """The range that was asked for, where the region has scales beyond it."""
+    wavelengths = 2 * np.pi / cells.radius
+    return (
+        asked[0] if wavelengths.min() < asked[0] else used[0],
+        asked[1] if wavelengths.max() > asked[1] else used[1],
+    )
+
+
+def _select(
+    density: Density, units: Units, options: Options, start: tuple[Field, Acquisition] | None
+) -> Selection:
+    fixed = units.terms(options.noise, options.grain, options.blur, options.outer_scale)
+    # A range set by hand is used as it stands, and a tiny region has no scales to spare.
+    band = BLUR_BAND / max(units.aspect, 1)
+    if options.scale_range or density.cells.radius.min() > band / 2:
+        band = np.inf
+    if start is None:
+        return select(density, fixed, band)
+    model = units.model(*start, midpoints(equal_edges(options.steps)))
+    if not model[BLUR]:
+        fixed = dict.fromkeys([GRAIN, BLUR, STRETCH, SHEAR], 0.0) | fixed
+    if not model[OUTER]:
+        fixed = {OUTER: 0.0} | fixed
+    return resume(density, fixed, band, model)
+
+
+def _at_posterior_mean(mode: Solution, mixture: Mixture) -> Solution:
+    """The mean of β errs less than its mode. The rest is refitted to go with it."""
+    steps = mode.problem.density.steps
+    model, free = mode.model.copy(), mode.problem.free.copy()
+    model[: 2 * steps] = mixture.mean
+    model[:steps], free[:steps] = model[:steps].clip(*HURST_BOUNDS), False
+    return minimise(replace(mode.problem, free=free), model)
+
+
+def _draws(
+    mixture: Mixture, final: Solution, units: Units, scale: float
+) -> tuple[FloatArray, FloatArray]:
+    """Plausible values of β and of log τ, centred on the reported model."""
+    draws = mixture.draw(_DRAWS) - mixture.mean + final.model[: len(mixture.mean)]
+    beta, log_g = np.hsplit(draws, 2)
+    beta = beta.clip(*HURST_BOUNDS)
+    return beta, units.log_topothesy(beta, log_g, scale)
+
+
+def _overdispersion(selection: Selection, wavelength: float) -> float:
+    """How many times more than a Gaussian field's the power near a wavelength scatters."""
+    cells = selection.solution.problem.density.cells
+    nearness = np.exp(-2 * np.log(cells.radius * wavelength / (2 * np.pi)) ** 2)
+    size = np.average(cells.weight, weights=nearness * cells.weight)
+    return float(np.sqrt(1 + selection.scatter * size))

@@ -1,0 +1,105 @@
+"""Small holes in a region: fill them, then undo what the filling does to the spectrum.
+
+A taper can go round a large hole, but scattered missing pixels would leave nothing under it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft, ndimage
+
+from afbfcore._types import BoolArray, FloatArray
+from afbfcore.estimation.spectral.periodogram import Cells, Plane, laplacian
+
+# Holes narrower than this many pixels are filled.
+_WIDEST_HOLE = 7
+
+# Holes that make up less of the region than this change no cell's power.
+_NEGLIGIBLE_SHARE = 2e-5
+
+# Conjugate gradients on such narrow holes have converged for our purpose after this many steps.
+_FILL_STEPS = 40
+
+_CALIBRATION_ROUNDS = 3
+
+# A small cell's correction leans on its ring's, as if it had this many more values from there.
+_RING_SUPPORT = 10
+
+
+def small_holes(mask: BoolArray) -> BoolArray:
+    """The masked pixels that lie in narrow gaps between usable ones."""
+    if mask.all():
+        return ~mask
+    grown = ndimage.maximum_filter(mask, _WIDEST_HOLE)
+    return ndimage.minimum_filter(grown, _WIDEST_HOLE) & ~mask
+
+
+def fill(pixels: FloatArray, mask: BoolArray, holes: BoolArray) -> FloatArray:
+    """Give the holes the values that make the picture's Laplacian least."""
+    if not holes.any():
+        return pixels
+    # Start from the mean of the usable pixels nearby.
+    nearby = ndimage.uniform_filter(np.where(mask, pixels, 0), _WIDEST_HOLE)[holes]
+    filled = pixels.copy()
+    filled[holes] = nearby / ndimage.uniform_filter(mask.astype(float), _WIDEST_HOLE)[holes]
+    inner = ndimage.binary_erosion(mask | holes)[1:-1, 1:-1]
+    places = np.flatnonzero(holes)
+    bent = np.zeros(np.add(mask.shape, 2), np.float32)
+
+    def bending(picture: FloatArray) -> FloatArray:
+        np.multiply(laplacian(picture), inner, out=bent[2:-2, 2:-2], casting="same_kind")
+        return laplacian(bent).take(places).astype(float)
+
+    residual = -bending(filled)
+    direction, change, trial = residual, np.zeros(len(places)), np.zeros(mask.shape, np.float32)
+    size = first = residual @ residual
+    for _ in range(_FILL_STEPS):
+        if size <= 1e-8 * first:
+            break
+        trial.put(places, direction)
+        response = bending(trial)
+        length = size / (direction @ response)
+        change += length * direction
+        residual = residual - length * response
+        size, previous = residual @ residual, size
+        direction = residual + size / previous * direction
+    filled[holes] += change
+    return filled
+
+
+def calibrate(
+    cells: Cells, plane: Plane, usable: BoolArray, mask: BoolArray, holes: BoolArray
+) -> Cells:
+    """The cells as they would be without the holes.
+
+    A random picture with the same spectrum is measured whole, and with these holes filled. The
+    ratio of the two is the correction, and their difference says how much information is lost.
+    """
+    if holes.mean() < _NEGLIGIBLE_SHARE:
+        return cells
+    noise = fft.rfft2(np.random.default_rng(0).standard_normal(plane.shape, np.float32))
+    rows, columns = mask.shape
+    counts = np.bincount(cells.ring, cells.weight)[cells.ring]
+
+    def by_ring(values: FloatArray) -> FloatArray:
+        return np.bincount(cells.ring, values * cells.weight)[cells.ring] / counts
+
+    def steadied(values: FloatArray, ring_values: FloatArray) -> FloatArray:
+        return (cells.weight * values + _RING_SUPPORT * ring_values) / (
+            cells.weight + _RING_SUPPORT
+        )
+
+    power = cells.power
+    for _ in range(_CALIBRATION_ROUNDS):
+        expected = np.exp(steadied(np.log(power), by_ring(np.log(power))))
+        whole = fft.irfft2(noise * np.sqrt(plane.spread_out(cells, expected)), plane.shape)
+        whole = whole[:rows, :columns]
+        filled = fill(whole, mask, holes)
+        before, after = (plane.mean_power(plane.periodogram(p), usable) for p in (whole, filled))
+        power = cells.power * steadied(before, by_ring(before)) / steadied(after, by_ring(after))
+    error = plane.mean_power(plane.periodogram(filled - whole), usable)
+    lost = steadied(error, by_ring(error)) / steadied(before, by_ring(before))
+    # The correction is itself random, which doubles the loss.
+    return replace(cells, power=power, weight=cells.weight / (1 + 2 * lost) ** 2)

@@ -1,0 +1,150 @@
+"""The periodogram of a region, and its pooling into cells of the frequency plane."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+from scipy import fft
+
+from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfcore.estimation.spectral.window import Window
+
+# Waves that repeat less often across the region are lighting and shape as much as texture.
+FEWEST_CYCLES = 1.8
+
+# Scanners put stripes on the axes. Only the longest waves are too few to spare those.
+_AXES_KEPT_CYCLES = 12
+
+# Cells are narrow enough for the spectrum to be nearly constant across each. The rings are
+# geometric up to the knee, and evenly spaced above it, where blur makes the spectrum fall fastest.
+_FEWEST_SECTORS = 48
+_RINGS_PER_OCTAVE = 5
+_KNEE = 1.4
+_RING_WIDTH = 0.2
+
+# Angles closer than this to a sector's edge, in sectors, lie on it.
+_TIE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The mean power of the periodogram in log-polar cells. Frequencies are in rad/px."""
+
+    power: FloatArray
+    weight: FloatArray
+    """The number of independent values that ``power`` is worth."""
+    radius: FloatArray
+    angle: FloatArray
+    spread: FloatArray
+    """The standard deviation of the angle within the cell."""
+    ring: IntArray
+    label: IntArray
+    """The cell's number in its `Plane`."""
+
+    def __len__(self) -> int:
+        return len(self.power)
+
+    def __getitem__(self, chosen: BoolArray) -> Cells:
+        return replace(self, **{f.name: getattr(self, f.name)[chosen] for f in fields(self)})
+
+
+class Plane:
+    """The frequencies of a region's real FFT, and the cell to which each belongs."""
+
+    def __init__(self, window: Window, steps: int, aspect: float) -> None:
+        self.window, self.aspect = window, aspect
+        rows, columns = (fft.next_fast_len(side, real=True) for side in window.taper.shape)
+        self.shape = rows, columns
+        # On the grid, y up.
+        self.wx = 2 * np.pi * fft.rfftfreq(columns)
+        self.wy = -2 * np.pi * fft.fftfreq(rows)[:, None]
+        self.radius = np.hypot(self.wx, self.wy / aspect)
+        self.radius[0, 0] = self.radius[0, 1]
+        self.gain = (4 * np.sin(self.wx / 2) ** 2 + 4 * np.sin(self.wy / 2) ** 2) ** 2
+        self.gain[0, 0] = self.gain[0, 1]
+        self.sectors = steps * -(-_FEWEST_SECTORS // steps)
+        self.rings = ring_of(self.radius)
+        self.rings -= self.rings.min()
+
+        # A frequency on the edge between two sectors gets a cell of its own, an even one, so
+        # that a mirror image gives the mirrored fit.
+        self._turn = (np.arctan2(self.wy / aspect, self.wx) / np.pi + 0.5) * self.sectors
+        self._turn[self._turn > self.sectors - _TIE] = 0
+        slots = (self._turn + _TIE).astype(np.int32) + np.ceil(self._turn - _TIE).astype(np.int32)
+        self.labels = self.rings * (2 * self.sectors) + slots
+
+        self.cycles = window.cycles(self.wx, self.wy).astype(np.float32)
+        on_axis = (self.wx == 0) | (self.wy == 0)
+        self.usable = (self.cycles >= FEWEST_CYCLES) & ~(
+            on_axis & (self.cycles > _AXES_KEPT_CYCLES)
+        )
+        self.usable &= (self.wx < np.pi - _TIE) & (np.abs(self.wy) < np.pi - _TIE)
+        self.usable[rows // 2 + 1 :, 0] = False  # The first column holds each wave twice.
+
+    def periodogram(self, pixels: FloatArray) -> FloatArray:
+        """The power at each frequency. White noise has its variance, on average.
+
+        The Laplacian flattens the spectrum first, so that long waves do not leak over short
+        ones, and removes any ramp. Its gain is divided out afterwards.
+        """
+        taper = self.window.taper
+        tapered = np.zeros(taper.shape, np.float32)
+        tapered[1:-1, 1:-1] = laplacian(pixels)
+        # What is left of the mean is a bowl of uneven lighting.
+        tapered -= float((tapered * taper).sum(dtype=float) / taper.sum(dtype=float))
+        tapered *= taper
+        transform = fft.rfft2(tapered, self.shape)
+        power = transform.real**2 + transform.imag**2
+        # Rounding sets the floor; a picture of pure stripes would otherwise have exact zeros.
+        return (power + 1e-14 * power.mean()) / (self.gain * self.window.energy)
+
+    def pool(self, power: FloatArray, usable: BoolArray) -> Cells:
+        """Average the usable frequencies, cell by cell."""
+        labels, radius, turn = self.labels[usable], self.radius[usable], self._turn[usable]
+        counts = np.bincount(labels)
+        filled = np.flatnonzero(counts)
+
+        def mean(values: FloatArray) -> FloatArray:
+            return np.bincount(labels, values)[filled] / counts[filled]
+
+        centre, middle = np.exp(mean(np.log(radius))), mean(turn)
+        sector = np.pi / self.sectors
+        return Cells(
+            power=self.mean_power(power, usable) / centre**2,
+            weight=counts[filled] * self.window.pixels / np.prod(self.shape),
+            radius=centre,
+            angle=middle * sector - np.pi / 2,
+            spread=np.sqrt(np.maximum(mean(turn**2) - middle**2, 1e-8)) * sector,
+            ring=filled // (2 * self.sectors),
+            label=filled,
+        )
+
+    def mean_power(self, power: FloatArray, usable: BoolArray) -> FloatArray:
+        """Each cell's mean of power × radius², which is nearly level across a cell."""
+        labels = self.labels[usable]
+        counts = np.bincount(labels)
+        return (
+            np.bincount(labels, (power * self.radius**2)[usable])[counts > 0] / counts[counts > 0]
+        )
+
+    def spread_out(self, cells: Cells, power: FloatArray) -> FloatArray:
+        """The cells' power at every frequency. One that is in no cell borrows from a neighbour."""
+        labels = np.arange(self.labels.max() + 1)
+        return np.interp(labels, cells.label, power * cells.radius**2)[self.labels] / self.radius**2
+
+
+def laplacian(pixels: FloatArray) -> FloatArray:
+    """The five-point Laplacian, without the border."""
+    total = pixels[:-2, 1:-1] + pixels[2:, 1:-1]
+    total += pixels[1:-1, :-2]
+    total += pixels[1:-1, 2:]
+    total -= 4 * pixels[1:-1, 1:-1]
+    return total
+
+
+def ring_of(radius: FloatArray) -> IntArray:
+    """The ring that holds each radius. Ring 0 starts at the knee."""
+    geometric = _RINGS_PER_OCTAVE * np.log2(radius / _KNEE)
+    even = (radius - _KNEE) / _RING_WIDTH
+    return np.floor(np.where(radius < _KNEE, geometric, even)).astype(np.int32)

@@ -1,0 +1,242 @@
+"""From the best model to all the plausible ones.
+
+Near its peak the likelihood is Gaussian, so each pair of candidate laws has its evidence and its
+posterior in closed form. The posterior is their mixture, cut off at the parameters' bounds.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from afbfcore._types import FloatArray, IntArray
+from afbfcore.estimation.spectral.density import BLUR, GRAIN, NOISE, OUTER, TERMS
+from afbfcore.estimation.spectral.prior import LEVEL_SCALES, Prior, candidate_laws, level_offset
+from afbfcore.estimation.spectral.scoring import Solution, bounds
+
+# The mixture is represented by this many evenly spaced quantiles of its components.
+_COMPONENTS = 32
+
+# The prior probability that a picture has no noise at all.
+_NOISELESS = 0.2
+
+_TRUNCATION_ROUNDS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """A mixture of Gaussian laws for β and log G, stacked along the first axis."""
+
+    weights: FloatArray
+    means: FloatArray
+    covariances: FloatArray
+
+    @property
+    def mean(self) -> FloatArray:
+        return self.weights @ self.means
+
+    @property
+    def covariance(self) -> FloatArray:
+        offsets = self.means - self.mean
+        return np.tensordot(self.weights, self.covariances, 1) + offsets.T * self.weights @ offsets
+
+    def draw(self, count: int) -> FloatArray:
+        """Random models, as rows. The seed is fixed, so that a fit repeats exactly."""
+        size = self.means.shape[1]
+        noise = np.random.default_rng(0).standard_normal((count // 2, size))
+        ends = np.rint(np.cumsum(self.weights) * len(noise)).astype(int)[:-1]
+        roots = np.linalg.cholesky(self.covariances + 1e-10 * np.eye(size))
+        parts = zip(self.means, roots, np.split(noise, ends), strict=True)
+        return np.vstack([mean + np.vstack([z, -z]) @ root.T for mean, root, z in parts])
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The priors that the data favour, each with its share."""
+
+    priors: list[Prior]
+    shares: FloatArray
+    average: Prior
+
+
+def weigh_priors(solution: Solution) -> Evidence:
+    """Weigh every candidate prior by its marginal likelihood."""
+    steps = solution.problem.density.steps
+    hurst_laws, level_laws = candidate_laws(steps)
+    score, information = _without_terms(solution)
+    beta, log_g = solution.model[:steps], solution.model[steps : 2 * steps]
+
+    log_evidence = np.empty((len(LEVEL_SCALES), len(level_laws.log_odds), len(hurst_laws.log_odds)))
+    for index, scale in enumerate(LEVEL_SCALES):
+        # Change variables to (β − ½, level), in which every law is centred on zero.
+        offset, slope = level_offset(beta, scale)
+        change = np.eye(2 * steps)
+        change[steps:, :steps] = -np.diag(slope)
+        centre = np.concatenate([beta - 0.5, log_g + offset])
+        curvature = change.T @ information @ change
+        linear = change.T @ score + curvature @ centre
+        constant = -(linear - curvature @ centre / 2) @ centre
+
+        # Integrate the level out under each of its laws, then β under each of its own.
+        of_level = curvature[steps:, steps:] + level_laws.precisions
+        coupling = np.column_stack([curvature[steps:, :steps], linear[steps:]])
+        explained = coupling.T @ np.linalg.solve(of_level, coupling)
+        partial = level_laws.log_odds + (explained[:, -1, -1] - np.linalg.slogdet(of_level)[1]) / 2
+        of_hurst = (curvature[:steps, :steps] - explained[:, :-1, :-1])[:, None]
+        remaining = linear[:steps] - explained[:, :-1, -1]
+        log_evidence[index] = _log_integral(of_hurst + hurst_laws.precisions, remaining[:, None])
+        log_evidence[index] += constant + partial[:, None] + hurst_laws.log_odds
+
+    odds = special.softmax(log_evidence)
+    quantiles = np.searchsorted(odds.cumsum(), (np.arange(_COMPONENTS) + 0.5) / _COMPONENTS)
+    chosen, counts = np.unique(quantiles, return_counts=True)
+    priors = [
+        Prior(hurst_laws.precisions[h], level_laws.precisions[a], LEVEL_SCALES[s])
+        for s, a, h in zip(*np.unravel_index(chosen, odds.shape), strict=True)
+    ]
+    average = Prior(
+        np.linalg.inv(np.tensordot(odds.sum(axis=(0, 1)), hurst_laws.covariances, 1)),
+        np.linalg.inv(np.tensordot(odds.sum(axis=(0, 2)), level_laws.covariances, 1)),
+        float(np.exp(odds.sum(axis=(1, 2)) @ np.log(LEVEL_SCALES))),
+    )
+    return Evidence(priors, counts / _COMPONENTS, average)
+
+
+def posterior(solution: Solution, evidence: Evidence) -> Mixture:
+    """The law of β and log G given the picture."""
+    model, steps = solution.model, solution.problem.density.steps
+    free = np.flatnonzero(solution.problem.free)
+    score, information = solution.score()
+    information += np.diag(_vague_precisions(solution))
+    penalties = [prior.penalty(model) for prior in evidence.priors]
+    precisions = np.array([information + penalty[2] for penalty in penalties])[:, free][:, :, free]
+    pulls = np.array([score - penalty[1] for penalty in penalties])[:, free]
+
+    # From here on, parameters are offsets from the solution in units of equal curvature.
+    units = np.diagonal(precisions, axis1=1, axis2=2).min(axis=0) ** -0.5
+    precisions, pulls = precisions * np.outer(units, units), pulls * units
+    low, high = (bounds(steps) - model)[:, free] / units
+    weights = evidence.shares
+    if solution.problem.free[NOISE]:
+        noise = 2 * steps
+        span = _floor(solution) / units[noise]
+        weights, precisions, pulls = _or_noiseless(
+            weights, precisions, pulls, noise, low[noise], span
+        )
+    means, covariances = _truncate(precisions, pulls, low, high)
+    kept = slice(2 * steps)
+    return Mixture(
+        weights,
+        model[kept] + means[:, kept] * units[kept],
+        covariances[:, kept, kept] * np.outer(units[kept], units[kept]),
+    )
+
+
+def _floor(solution: Solution) -> float:
+    """The power of the weakest cells, which the noise cannot exceed."""
+    return float(np.quantile(solution.power, 0.02))
+
+
+def _vague_precisions(solution: Solution) -> FloatArray:
+    """Priors too wide to matter, but for terms that the data cannot tell apart."""
+    precisions = np.zeros(len(solution.model))
+    spreads = 3 * _floor(solution), solution.power.max(), 100, 10
+    precisions[[NOISE, GRAIN, BLUR, OUTER]] = np.power(spreads, -2.0)
+    return precisions
+
+
+def _without_terms(solution: Solution) -> tuple[FloatArray, FloatArray]:
+    """The score and the information of β and log G, with the other free terms integrated out."""
+    score, information = solution.score()
+    _, pull, curvature = solution.problem.prior.penalty(solution.model)
+    size = len(score) - TERMS
+    inside = solution.model != bounds(size // 2)[0]
+    terms: IntArray = size + np.flatnonzero((solution.problem.free & inside)[size:])
+    own = (information + curvature + np.diag(_vague_precisions(solution)))[np.ix_(terms, terms)]
+    through = np.linalg.solve(own, information[terms, :size]).T
+    return (
+        score[:size] - through @ (score - pull)[terms],
+        information[:size, :size] - through @ information[terms, :size],
+    )
+
+
+def _log_integral(precisions: FloatArray, linear: FloatArray) -> FloatArray:
+    """log ∫ exp(⟨linear, x⟩ − ½ ⟨x, precision x⟩) dx, up to a constant, for stacks of both."""
+    # One Cholesky factor of the bordered matrix gives the determinant and the quadratic form.
+    size = precisions.shape[-1]
+    bordered = np.empty((*precisions.shape[:-2], size + 1, size + 1))
+    bordered[..., :size, :size] = precisions
+    bordered[..., size, :size] = bordered[..., :size, size] = linear
+    bordered[..., size, size] = 1e100
+    root = np.linalg.cholesky(bordered)
+    diagonal = np.diagonal(root, axis1=-2, axis2=-1)[..., :size]
+    return (root[..., size, :size] ** 2).sum(axis=-1) / 2 - np.log(diagonal).sum(axis=-1)
+
+
+def _or_noiseless(
+    weights: FloatArray,
+    precisions: FloatArray,
+    pulls: FloatArray,
+    noise: int,
+    zero: float,
+    span: float,
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Split each component in two: noise anywhere within ``span`` of ``zero``, and none."""
+    rows = np.linalg.inv(precisions)[:, noise]
+    deviation = np.sqrt(rows[:, noise])
+    z = ((rows * pulls).sum(axis=1) - zero) / deviation
+    some = np.log((1 - _NOISELESS) / span) + special.log_ndtr(z)
+    none = np.log(_NOISELESS / deviation) + _log_normal(z)
+    odds = np.tile(weights, 2) * special.softmax([some, none], axis=0).ravel()
+
+    pinned, pinned_pulls = precisions.copy(), pulls.copy()
+    pinned[:, noise, noise] += 1e6
+    pinned_pulls[:, noise] += 1e6 * zero
+    kept = odds > 0.03 / _COMPONENTS
+    return (
+        odds[kept] / odds[kept].sum(),
+        np.concatenate([precisions, pinned])[kept],
+        np.concatenate([pulls, pinned_pulls])[kept],
+    )
+
+
+def _truncate(
+    precisions: FloatArray, pulls: FloatArray, low: FloatArray, high: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The means and covariances of Gaussians confined to a box, by expectation propagation."""
+    site_precisions, site_pulls = np.zeros_like(pulls), np.zeros_like(pulls)
+    identity = np.eye(pulls.shape[1])
+    for remaining in reversed(range(_TRUNCATION_ROUNDS + 1)):
+        covariances = np.linalg.inv(precisions + site_precisions[:, None] * identity)
+        means = (covariances @ (pulls + site_pulls)[..., None])[..., 0]
+        variances = np.diagonal(covariances, axis1=1, axis2=2)
+        clear = np.minimum(means - low, high - means) > 3.5 * np.sqrt(variances)
+        if not remaining or clear.all():
+            break
+        cavity = np.maximum(1 / variances - site_precisions, 1e-6 / variances)
+        centre = (means / variances - site_pulls) / cavity
+        shift, narrowing = _truncated_normal(*(np.sqrt(cavity) * (b - centre) for b in (low, high)))
+        wanted = centre + shift / np.sqrt(cavity)
+        # All sites move at once, which treats the steps alike; damping keeps that stable.
+        site_pulls += 0.6 * (cavity * (wanted / narrowing - centre) - site_pulls)
+        site_precisions += 0.6 * (cavity * (1 / narrowing - 1) - site_precisions)
+    return means, (covariances + covariances.swapaxes(1, 2)) / 2
+
+
+def _truncated_normal(low: FloatArray, high: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The mean and the variance of a standard normal variable between two bounds."""
+    # Reflect so that the interval lies mostly in the lower tail, where log_ndtr is precise.
+    sign = np.where(low + high > 0, -1.0, 1.0)
+    low, high = np.sort([sign * low, sign * high], axis=0)
+    low = np.maximum(low, np.minimum(high, 0) - 40)
+    upper = special.log_ndtr(high)
+    log_mass = upper + np.log1p(-np.exp(np.minimum(special.log_ndtr(low) - upper, -1e-12)))
+    at_low, at_high = np.exp(_log_normal(low) - log_mass), np.exp(_log_normal(high) - log_mass)
+    mean = at_low - at_high
+    return sign * mean, np.clip(1 + low * at_low - high * at_high - mean**2, 1e-3, 1)
+
+
+def _log_normal(z: FloatArray) -> FloatArray:
+    return -(z**2 + np.log(2 * np.pi)) / 2

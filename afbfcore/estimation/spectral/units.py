@@ -1,0 +1,77 @@
+"""Between the vector that is optimised and the field and acquisition that it stands for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from afbfcore._types import FloatArray
+from afbfcore.estimation.spectral.density import (
+    BLUR,
+    GRAIN,
+    NOISE,
+    OUTER,
+    REFERENCE_FREQUENCY,
+    SHEAR,
+    STRETCH,
+    TERMS,
+)
+from afbfcore.model import Acquisition, Blur, Field
+from afbfcore.model.closed_forms import density_factor
+
+
+@dataclass(frozen=True)
+class Units:
+    """What the vector's numbers are relative to."""
+
+    power: float
+    """The cells' power was divided by this."""
+    lowest: float
+    """The lowest frequency, against which the outer scale is measured."""
+    aspect: float
+
+    def log_topothesy(self, beta: FloatArray, log_g: FloatArray, scale: float) -> FloatArray:
+        return log_g + self._log_topothesy_of_one(beta, scale)
+
+    def field(self, model: FloatArray, scale: float) -> Field:
+        beta, log_g = model[:-TERMS].reshape(2, -1)
+        outer = 1 / (self.lowest * np.sqrt(np.expm1(model[OUTER]))) if model[OUTER] else None
+        return Field(beta, np.exp(self.log_topothesy(beta, log_g, scale)), scale, outer_scale=outer)
+
+    def acquisition(self, model: FloatArray) -> Acquisition:
+        blur = model[BLUR] * np.array([1 + model[STRETCH], 1 - model[STRETCH], model[SHEAR]])
+        return Acquisition(model[NOISE] * self.power, model[GRAIN] * self.power, Blur(*blur))
+
+    def model(self, field: Field, acquisition: Acquisition, centres: FloatArray) -> FloatArray:
+        """The vector of a fitted field, sampled at the steps' ``centres``."""
+        beta = field.hurst(centres)
+        log_g = np.log(field.topothesy(centres)) - self._log_topothesy_of_one(beta, field.scale)
+        model = np.concatenate([beta, log_g, np.zeros(TERMS)])
+        terms = self.terms(
+            acquisition.noise, acquisition.grain, acquisition.blur, field.outer_scale or np.inf
+        )
+        model[list(terms)] = list(terms.values())
+        return model
+
+    def terms(
+        self, noise: float | None, grain: float | None, blur: Blur | None, outer_scale: float | None
+    ) -> dict[int, float]:
+        """The entries of the vector that these values set. None sets nothing."""
+        terms = {}
+        if noise is not None:
+            terms[NOISE] = noise / self.power
+        if grain is not None:
+            terms[GRAIN] = grain / self.power
+        if blur is not None:
+            mean = terms[BLUR] = (blur.xx + blur.yy) / 2
+            terms[STRETCH], terms[SHEAR] = (blur.xx / mean - 1, blur.xy / mean) if mean else (0, 0)
+        if outer_scale is not None:
+            terms[OUTER] = float(np.log1p((outer_scale * self.lowest) ** -2.0))
+        return terms
+
+    def _log_topothesy_of_one(self, beta: FloatArray, scale: float) -> FloatArray:
+        """log τ where G = 1."""
+        constant = self.power * self.aspect * (REFERENCE_FREQUENCY / (2 * np.pi)) ** 2
+        rate = 2 * np.log(REFERENCE_FREQUENCY * scale)
+        return np.log(constant / density_factor(beta)) + rate * beta

@@ -1,0 +1,80 @@
+"""The observed and the fitted spectrum, arranged for plots."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from afbfcore._types import BoolArray, FloatArray
+from afbfcore.estimation.spectral.periodogram import Cells
+from afbfcore.estimation.spectral.selection import Selection, deviations
+
+_MAP_SIDE = 129
+
+# The longest waves lie on a circle of this radius, as a share of the map's.
+_HUB = 0.12
+
+# Patches of the residual map are at least this wide, and hold about this many values or more.
+_PATCH_SECTORS, _PATCH_VALUES = 48, 6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum:
+    """How a fit meets the picture's spectrum."""
+
+    wavelengths: FloatArray
+    """In pixels, ascending."""
+    observed: FloatArray
+    """The mean power over all directions. White noise has its variance."""
+    fitted: FloatArray
+    used: BoolArray
+    """Whether each wavelength lies in the scale range."""
+    residuals: FloatArray
+    """Observed less fitted power in standard deviations, as a picture of the frequency plane.
+
+    Directions are as in the image. The distance from the centre grows with log frequency, from
+    the coarsest scale used to the finest at the rim. NaN where nothing was fitted.
+    """
+    excess_scatter: float
+    """The typical miss in log power, beyond the chance of a Gaussian field. 0 is a perfect fit."""
+
+
+def view_spectrum(cells: Cells, fitted: FloatArray, selection: Selection, unit: float) -> Spectrum:
+    """``fitted`` is the model's power in all the ``cells``, also those beyond the scale range."""
+    rings, ring = np.unique(cells.ring, return_inverse=True)
+
+    def mean(values: FloatArray) -> FloatArray:
+        return (np.bincount(ring, values * cells.weight) / np.bincount(ring, cells.weight))[::-1]
+
+    return Spectrum(
+        wavelengths=2 * np.pi / mean(cells.radius),
+        observed=unit * mean(cells.power),
+        fitted=unit * mean(fitted),
+        used=np.isin(rings, selection.solution.problem.density.cells.ring)[::-1],
+        residuals=_residual_map(selection),
+        excess_scatter=float(np.sqrt(selection.scatter)),
+    )
+
+
+def _residual_map(selection: Selection) -> FloatArray:
+    cells = selection.solution.problem.density.cells
+    ring = np.unique(cells.ring, return_inverse=True)[1]
+    counts = np.bincount(ring, cells.weight)
+    sectors = 2 * np.clip(counts // (2 * _PATCH_VALUES), 1, _PATCH_SECTORS // 2).astype(int)
+
+    def patch(rings: FloatArray, angles: FloatArray) -> FloatArray:
+        turn = (angles / np.pi + 0.5) % 1
+        return rings * _PATCH_SECTORS + (turn * sectors[rings]).astype(int)
+
+    patches, size = patch(ring, cells.angle), len(counts) * _PATCH_SECTORS
+    weights = np.bincount(patches, cells.weight, size)
+    weights[weights == 0] = np.nan
+    ratios = np.bincount(patches, cells.weight * selection.solution.ratios, size) / weights
+    scores = deviations(ratios, weights)
+
+    y, x = np.ogrid[1 : -1 : _MAP_SIDE * 1j, -1 : 1 : _MAP_SIDE * 1j]  # type: ignore[misc]
+    reach = (np.hypot(x, y) - _HUB) / (1 - _HUB)
+    logs = np.log(np.bincount(ring, cells.weight * cells.radius) / counts)
+    nearest = np.searchsorted((logs[1:] + logs[:-1]) / 2, logs[0] + reach * np.ptp(logs))
+    return np.where((reach >= 0) & (reach <= 1), scores[patch(nearest, np.arctan2(y, x))], np.nan)

@@ -1,0 +1,62 @@
+"""What a fit knows of its own errors, and the intervals that follow."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from afbfcore._types import FloatArray
+from afbfcore.errors import InputError
+from afbfcore.model.checks import finite_number
+
+# A range of β that may be less than this may as well be none.
+_NO_RANGE = 0.02
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Uncertainty:
+    """The posterior law of a spectral fit. Draws have one row each and one column a step."""
+
+    hurst_covariance: FloatArray
+    hurst_draws: FloatArray
+    log_topothesy_draws: FloatArray
+    """At the field's own scale."""
+    orientation_noise: float
+    """The sideways standard deviation of the mean direction's resultant, over its length."""
+    isotropy_p_value: float
+
+    @property
+    def hurst_deviations(self) -> FloatArray:
+        return np.sqrt(np.diag(self.hurst_covariance))
+
+
+def normal_quantile(level: float) -> float:
+    """The half width of a normal interval at this confidence, in standard deviations."""
+    if not 0 < finite_number(level, "The confidence level") < 1:
+        raise InputError(f"The confidence level must lie between 0 and 1, as 0.95 does: {level!r}.")
+    return float(special.ndtri((1 + level) / 2))
+
+
+def central_interval(draws: FloatArray, level: float) -> FloatArray:
+    """The low and the high end, along the first axis, of what holds ``level`` of the draws."""
+    tail = special.ndtr(-normal_quantile(level))
+    return np.quantile(draws, [tail, 1 - tail], axis=0)
+
+
+def interval_around(value: float, draws: FloatArray, level: float) -> tuple[float, float]:
+    """The central interval of the draws, stretched if need be to hold the reported value."""
+    low, high = central_interval(draws, level)
+    return float(min(low, value)), float(max(high, value))
+
+
+def range_interval(value: float, hurst_draws: FloatArray, level: float) -> tuple[float, float]:
+    low, high = interval_around(value, np.ptp(hurst_draws, axis=1), level)
+    return (0.0 if low < _NO_RANGE else low), high
+
+
+def angle_half_width(noise: float, level: float) -> float:
+    """Half the interval of an axis (Fieller's). A quarter turn says that any axis may be right."""
+    sine = normal_quantile(level) * noise
+    return float(np.arcsin(sine) / 2 if sine < 1 else np.pi / 2)

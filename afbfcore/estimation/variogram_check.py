@@ -1,0 +1,87 @@
+"""A picture's semi-variogram beside its fitted model's, along the rows, columns and diagonals."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfcore.estimation.spectral.peaks import Wave
+from afbfcore.model import Acquisition, Blur, Field
+
+_DIRECTIONS = np.array([[1, 0], [1, 1], [0, 1], [1, -1]])
+_MULTIPLES = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32])
+
+# Entries of a blur's kernel below this share of the largest change no value by a percent.
+_FAINT = 1e-4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VariogramCurves:
+    """Semi-variograms with one row per direction."""
+
+    directions: FloatArray
+    """In radians."""
+    lags: FloatArray
+    """Their lengths, in pixels."""
+    empirical: FloatArray
+    """NaN where no two usable pixels lie that far apart."""
+    fitted: FloatArray
+    """With the noise, grain, blur and periodic pattern."""
+
+
+def measure(pixels: FloatArray, mask: BoolArray) -> FloatArray:
+    """The empirical semi-variogram, by direction and multiple, up to half the shorter side."""
+    dx, dy = _lags(np.count_nonzero(min(mask.shape) / 2 >= _MULTIPLES))
+    centred = pixels - pixels.mean()
+    contrast = np.abs(centred).max()
+    centred, whole = (centred / contrast).astype(np.float32), mask.all()
+    rows, columns = mask.shape
+    values = np.full(dx.shape, np.nan)
+    for index in np.ndindex(dx.shape):
+        right, up, down = dx[index], max(dy[index], 0), max(-dy[index], 0)
+        here = slice(up, rows - down), slice(columns - right)
+        there = slice(down, rows - up), slice(right, None)
+        differences = centred[there] - centred[here]
+        if not whole:
+            differences = differences[mask[here] & mask[there]]
+        if differences.size:
+            values[index] = np.square(differences, out=differences).mean() / 2
+    return values * contrast**2
+
+
+def curves(
+    empirical: FloatArray,
+    field: Field,
+    acquisition: Acquisition,
+    waves: tuple[Wave, ...],
+    aspect: float,
+) -> VariogramCurves:
+    dx, dy = _lags(empirical.shape[1])
+    # Blur averages the sharp variogram around each lag, and takes away that average around zero.
+    x, y, weights = _kernel(acquisition.blur)
+    shifted = np.append(dx + 1j * dy, 0)[:, None] + (x + 1j * y)
+    lags, places = np.unique(shifted, return_inverse=True)
+    sharp = field.semivariogram(lags.real, lags.imag * aspect) + acquisition.grain * (lags != 0)
+    blurred = sharp[places.reshape(shifted.shape)] @ weights
+    fitted = (blurred[:-1] - blurred[-1]).reshape(dx.shape) + acquisition.noise
+    for wx, wy, variance in waves:
+        fitted += variance * (1 - np.cos(wx * dx + wy * dy))
+    return VariogramCurves(
+        np.arctan2(dy[:, 0] * aspect, dx[:, 0]), np.hypot(dx, dy * aspect), empirical, fitted
+    )
+
+
+def _lags(count: int) -> IntArray:
+    return _DIRECTIONS.T[:, :, None] * _MULTIPLES[:count]
+
+
+def _kernel(blur: Blur) -> tuple[IntArray, IntArray, FloatArray]:
+    """The offsets and the weights of the blur applied twice."""
+    reach = int(7 * np.sqrt(max(blur.xx, blur.yy))) + 6
+    frequencies = 2 * np.pi * fft.fftfreq(2 * reach + 1)
+    kernel = fft.fftshift(fft.ifft2(blur.power_gain(frequencies, frequencies[:, None])).real)
+    y, x = np.nonzero(np.abs(kernel) > _FAINT * kernel.max())
+    return x - reach, y - reach, kernel[y, x] / kernel[y, x].sum()
