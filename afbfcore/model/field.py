@@ -99,6 +99,8 @@ class Field:
             modulation=modulation,
         )
         _check_ranges(self._pieces, self.order)
+        if not self._finest_pieces.tau.any():
+            raise InputError("The modulation is zero wherever τ is not: the field would be flat.")
 
     @classmethod
     def fractional_brownian(cls, hurst: float, *, scale: float = 1.0) -> Self:
@@ -215,10 +217,10 @@ class Field:
     def _finest_pieces(self) -> Pieces:
         """The pieces as the shortest waves that the field holds see them."""
         pieces = self._pieces
-        for gain in self.modulation.gains if self.modulation else ():
-            if (tau := pieces.tau * gain(pieces.centres)).any():
-                return pieces._replace(tau=tau)
-        return pieces
+        if not self.modulation:
+            return pieces
+        modulated = [pieces.tau * gain(pieces.centres) for gain in self.modulation.gains]
+        return pieces._replace(tau=next(filter(np.any, modulated), modulated[0]))
 
     @property
     def _is_power_law(self) -> bool:

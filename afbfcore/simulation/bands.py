@@ -17,7 +17,9 @@ _ARCS = 512  # over the half circle
 # The least number of bands for a step that holds all the variance, as a narrow one may.
 _BANDS_PER_SHARE = 96
 _FINEST_SPLIT = 20  # halvings of an arc
-_LEEWAY = 0.4  # how far from the middle of its arc a band may lie, in arcs
+# How far from the middle of its arc a band may lie, in arcs. Short vectors lie to one side, which
+# would add up over a narrow step: there the leeway is less.
+_LEEWAY = 0.4
 _LONGEST_PATH = 1 << 22  # samples along one band
 
 
@@ -44,6 +46,7 @@ def choose_bands(field: Field, extent: float) -> list[Band]:
         density = wanted[piece] / (right - left) * np.pi / _ARCS
         halvings = min(math.ceil(math.log2(max(density, 1))), _FINEST_SPLIT)
         arc = np.pi / (_ARCS << halvings)
+        leeway = _LEEWAY / (1 + halvings)
         first = math.floor((left + np.pi / 2 + SAME_ANGLE / 4) / arc)
         last = math.ceil((right + np.pi / 2 - SAME_ANGLE / 4) / arc)
         for cell in range(first, last):
@@ -53,7 +56,7 @@ def choose_bands(field: Field, extent: float) -> list[Band]:
             rank = int(piece - np.searchsorted(pieces.edges, border + SAME_ANGLE / 2) + 1)
             bands.append(
                 Band(
-                    *_simplest_direction(start, stop, largest_sum),
+                    *_simplest_direction((start + stop) / 2, leeway * (stop - start), largest_sum),
                     start,
                     stop,
                     float(pieces.beta[piece]),
@@ -83,9 +86,8 @@ def bands_semivariogram(field: Field, extent: float, dx: IntArray, dy: IntArray)
 
 
 @lru_cache(maxsize=4096)
-def _simplest_direction(start: float, stop: float, largest_sum: int) -> tuple[int, int]:
-    """The shortest lattice vector near the middle of an arc, found down the Stern–Brocot tree."""
-    middle, leeway = (start + stop) / 2, _LEEWAY * (stop - start)
+def _simplest_direction(middle: float, leeway: float, largest_sum: int) -> tuple[int, int]:
+    """The shortest lattice vector within ``leeway`` of an angle, found down the Stern–Brocot tree."""
     if abs(middle) <= leeway:
         return 1, 0
     low, high = math.tan(abs(middle) - leeway), math.tan(abs(middle) + leeway)

@@ -24,7 +24,8 @@ Map: TypeAlias = ArrayLike | Callable[[FloatArray, FloatArray], ArrayLike]
 _Weighted: TypeAlias = Iterator[tuple[float, FloatArray | float]]
 
 # Between neighbours, linear interpolation is off by about 1 % of a wave's amplitude.
-_HURST_NODES = np.concatenate([[1e-3], np.arange(1, 10) / 10, [1 - 1e-3]])
+_END_NODES = np.array([0.001, 0.005, 0.02, 0.05])  # amplitudes fall like a root towards 0 and 1
+_HURST_NODES = np.concatenate([_END_NODES, np.arange(1, 10) / 10, 1 - _END_NODES[::-1]])
 _STRENGTH_NODES = np.array([0, 0.15, 0.35, 0.6, 1])
 _KEPT_BYTES = 400e6  # of pictures, for the next stroke of the brush
 

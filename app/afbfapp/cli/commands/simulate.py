@@ -1,0 +1,103 @@
+"""Draw a texture from a model file.
+
+The output's suffix sets its format: .png (16 bits, stretched over the full range), .tif (floating
+point) or .npy (exact). With --colormap or --relief it is an 8-bit .png, for the eye. With
+--morph-to it is an animation: .gif, .webp or .png.
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from afbfapp.cli.sizes import picture_size
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from afbfcore._types import FloatArray
+
+_MORPH_WINDOW = (-2.75, 2.75)  # a morph's frames have variance 1, and share one colour scale
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", type=Path, metavar="MODEL.json", help="as saved by Design or by save_model")
+    add("-o", "--output", type=Path, required=True, metavar="OUT", help="the file to write")
+    add("--size", type=picture_size, default="512", metavar="N", help="or WIDTHxHEIGHT (512)")
+    add("--seed", type=int, metavar="N", help="the same seed gives the same picture")
+    add("--method", choices=["auto", "spectral", "turning-bands"], default="auto")
+    add("--seamless", action="store_true", help="make a tile whose opposite edges join")
+    add("--clean", action="store_true", help="leave out the model's noise, grain and blur")
+    add("--colormap", metavar="NAME", help="one of Matplotlib's, such as magma or terrain")
+    add("--relief", action="store_true", help="shade the texture as a landscape")
+    add("--morph-to", type=Path, metavar="MODEL.json", help="animate the way to a second model")
+    add("--frames", type=int, default=30, metavar="N", help="of the morph (30)")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    import secrets
+
+    from afbfapp.looks import palette
+    from afbfcore.io.atomic import check_writable
+
+    check_writable(arguments.output)
+    if arguments.colormap:
+        palette(arguments.colormap)
+    if arguments.seed is None:
+        arguments.seed = secrets.randbelow(10**6)
+    (_write_morph if arguments.morph_to else _write_picture)(arguments)
+    rows, columns = arguments.size
+    print(f"Wrote {arguments.output}: {columns} × {rows} pixels, seed {arguments.seed}.")
+
+
+def _write_picture(arguments: argparse.Namespace) -> None:
+    import afbfcore as afbf
+    from afbfcore.io.atomic import atomic_write
+
+    for_the_eye = arguments.colormap or arguments.relief
+    if for_the_eye and arguments.output.suffix.lower() != ".png":
+        raise afbf.InputError("A colour map or a relief is written as a .png.")
+    afbf.encode_image([[0]], arguments.output.suffix)  # refuses a wrong suffix before the work
+    field, acquisition = afbf.load_model(arguments.model)
+    picture = afbf.simulate(
+        field,
+        arguments.size,
+        seed=arguments.seed,
+        method=arguments.method,
+        seamless=arguments.seamless,
+        acquisition=None if arguments.clean else acquisition,
+    )
+    if not for_the_eye:
+        afbf.write_image(arguments.output, picture)
+        return
+    from PIL import Image
+
+    with atomic_write(arguments.output) as stream:
+        Image.fromarray(_render(picture, arguments)).save(stream, "PNG")
+
+
+def _write_morph(arguments: argparse.Namespace) -> None:
+    import afbfcore as afbf
+
+    if arguments.method == "turning-bands":
+        raise afbf.InputError("A morph is drawn by the spectral method: leave out --method.")
+    frames = afbf.morph(
+        afbf.load_model(arguments.model).field,
+        afbf.load_model(arguments.morph_to).field,
+        arguments.size,
+        frames=arguments.frames,
+        seed=arguments.seed,
+        seamless=arguments.seamless,
+    )
+    afbf.write_animation(arguments.output, (_render(f, arguments, _MORPH_WINDOW) for f in frames))
+
+
+def _render(
+    picture: FloatArray, arguments: argparse.Namespace, window: tuple[float, float] | None = None
+) -> NDArray[np.uint8]:
+    from afbfapp.looks import render
+
+    return render(picture, colormap=arguments.colormap, relief=arguments.relief, window=window)

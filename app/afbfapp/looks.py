@@ -1,0 +1,42 @@
+"""Ways to show a texture: in a colour map, and in relief."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from afbfcore import InputError, shaded_relief
+from afbfcore._types import FloatArray
+
+_CLIPPED = 0.002  # at each end of the colour map, so that outliers do not flatten the contrast
+_AMBIENT = 0.35  # the light that reaches a slope which faces away
+
+
+def render(
+    picture: FloatArray,
+    *,
+    colormap: str | None = None,
+    relief: bool = False,
+    window: tuple[float, float] | None = None,
+) -> NDArray[np.uint8]:
+    """8-bit grey, or RGB in one of Matplotlib's colour maps, which then spans ``window``."""
+    low, high = window or np.quantile(picture[::2, ::2], [_CLIPPED, 1 - _CLIPPED])
+    levels = np.rint(255 * np.clip((picture - low) / (high - low or 1), 0, 1)).astype(np.uint8)
+    if colormap is None:
+        return np.rint(255 * shaded_relief(picture)).astype(np.uint8) if relief else levels
+    colours = palette(colormap)[levels]
+    if relief:
+        light = _AMBIENT + (1 - _AMBIENT) * np.sqrt(2) * shaded_relief(picture)
+        colours = np.minimum(colours * light[..., None], 255).astype(np.uint8)
+    return colours
+
+
+def palette(name: str) -> NDArray[np.uint8]:
+    from matplotlib import colormaps
+
+    if name not in colormaps:
+        raise InputError(
+            f'There is no colour map called "{name}". Try viridis, magma, terrain or copper, '
+            "or any other of Matplotlib's."
+        )
+    return colormaps[name](np.linspace(0, 1, 256), bytes=True)[:, :3]
