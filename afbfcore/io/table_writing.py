@@ -1,0 +1,125 @@
+"""Write tables a row at a time, so that their length costs no memory."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from afbfcore.errors import InputError
+from afbfcore.io.atomic import atomic_write
+from afbfcore.io.documents import plain
+
+Columns = Sequence[str] | Mapping[str, type]
+"""The names in order, or the names with their types: str, int or float."""
+
+TABLE_SUFFIXES = (".csv", ".parquet", ".xlsx")
+
+_FORMULA = re.compile(r"'*(\s*[-=+@＝＋－＠]|[\t\r])")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_ROWS_PER_GROUP = 500
+
+
+def as_text(cell: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula.
+
+    >>> as_text("=1+1"), as_text("-0.5"), from_text(as_text("=1+1"))
+    ("'=1+1", '-0.5', '=1+1')
+    """
+    return f"'{cell}" if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
+
+
+def from_text(cell: str) -> str:
+    """The reverse of `as_text`."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def check_table_name(path: str | os.PathLike[str]) -> str:
+    """The suffix of a table to be written."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in TABLE_SUFFIXES:
+        raise InputError(f'Cannot write "{Path(path).name}": end it with .csv, .parquet or .xlsx.')
+    return suffix
+
+
+def write_table(
+    path: str | os.PathLike[str], columns: Columns, rows: Iterable[Mapping[str, Any]]
+) -> None:
+    """Write CSV, Parquet or Excel, whole or not at all. A missing value leaves its cell empty."""
+    write = {".csv": _write_csv, ".parquet": _write_parquet, ".xlsx": _write_xlsx}
+    suffix = check_table_name(path)
+    with atomic_write(path) as stream:
+        write[suffix](stream, columns, _cells(columns, rows))
+
+
+def encode_csv(columns: Columns, rows: Iterable[Mapping[str, Any]]) -> bytes:
+    """The bytes of a CSV file, in UTF-8.
+
+    >>> encode_csv(["name", "hurst"], [{"name": "@home", "hurst": 0.25}, {"name": "b"}])
+    b"name,hurst\\r\\n'@home,0.25\\r\\nb,\\r\\n"
+    """
+    buffer = io.BytesIO()
+    _write_csv(buffer, columns, _cells(columns, rows))
+    return buffer.getvalue()
+
+
+def _clean(value: Any) -> Any:
+    if isinstance(value, str):
+        return _UNWRITABLE.sub("\ufffd", value)
+    return value if value is None or type(value) is int else plain(value)
+
+
+def _cells(columns: Columns, rows: Iterable[Mapping[str, Any]]) -> Iterator[list[Any]]:
+    yield [_clean(column) for column in columns]
+    for row in rows:
+        yield [_clean(row.get(column)) for column in columns]
+
+
+def _write_csv(stream: BinaryIO, _: Columns, rows: Iterator[list[Any]]) -> None:
+    line = io.StringIO()
+    writer = csv.writer(line)
+    for row in rows:
+        writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in row])
+        stream.write(line.getvalue().encode())
+        line.seek(0)
+        line.truncate()
+
+
+def _write_parquet(stream: BinaryIO, columns: Columns, rows: Iterator[list[Any]]) -> None:
+    import pyarrow
+    from pyarrow import parquet
+
+    names = next(rows)
+    if not isinstance(columns, Mapping):
+        values = list(zip(*rows, strict=True)) or [()] * len(names)
+        parquet.write_table(pyarrow.table(dict(zip(names, values, strict=True))), stream)
+        return
+    kinds = {str: pyarrow.string(), int: pyarrow.int64(), float: pyarrow.float64()}
+    schema = pyarrow.schema(zip(names, (kinds[kind] for kind in columns.values()), strict=True))
+    with parquet.ParquetWriter(stream, schema) as writer:
+        while group := list(itertools.islice(rows, _ROWS_PER_GROUP)):
+            writer.write_table(pyarrow.table(list(zip(*group, strict=True)), schema=schema))
+
+
+def _write_xlsx(stream: BinaryIO, _: Columns, rows: Iterator[list[Any]]) -> None:
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("Results")
+    sheet.freeze_panes = "B2"
+
+    def text_cell(text: str) -> Any:
+        cell = WriteOnlyCell(sheet, text)
+        cell.data_type = "s"  # or openpyxl stores text that begins with = as a formula
+        return cell
+
+    for row in rows:
+        sheet.append([text_cell(cell) if isinstance(cell, str) else cell for cell in row])
+    book.save(stream)

@@ -1,0 +1,211 @@
+"""Read the cells of a table as people save it: CSV in any dialect, Excel or Parquet."""
+
+from __future__ import annotations
+
+import csv
+import datetime
+import io
+import itertools
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, BinaryIO, NamedTuple
+
+from afbfcore.errors import InputError
+from afbfcore.io import limits
+from afbfcore.io.sources import Source, decoding, open_source, stream_size
+from afbfcore.io.text import decode_text, looks_like_text
+
+# The least likely to occur inside a cell comes first, and wins a tie.
+_SEPARATORS = "\t;,|"
+# A title, notes and empty rows above the header take no more than this.
+_HEADER_ZONE = 50
+
+
+class Row(NamedTuple):
+    """The cells of a row that is not empty, and its line in the file, from 1."""
+
+    line: int
+    cells: list[str]
+
+
+IsHeader = Callable[[Sequence[str]], bool]
+
+
+def folded(heading: str) -> str:
+    """A heading without regard to case, spaces or punctuation.
+
+    >>> folded(" File name "), folded("Spacing (mm)")
+    ('filename', 'spacingmm')
+    """
+    return re.sub(r"[\W_]+", "", heading.casefold())
+
+
+def read_rows(
+    source: Source, *, name: str | None = None, is_header: IsHeader | None = None
+) -> list[Row]:
+    """The rows of a table, as text without surrounding spaces. The content decides the format.
+
+    ``is_header`` recognises the header. It settles the separator and the sheet, and the rows
+    above the header are dropped. If no row satisfies it, all are returned.
+
+    >>> read_rows(b"Cohort\\r\\n\\r\\nFile;Age\\r\\na.png;61,5", is_header=lambda row: "File" in row)
+    [Row(line=3, cells=['File', 'Age']), Row(line=4, cells=['a.png', '61,5'])]
+    """
+    is_header = is_header or (lambda _: False)
+    with open_source(source, name, limit=limits.MAX_UNPACKED_BYTES) as stream:
+        head = stream.read(4096)
+        stream.seek(0)
+        if head.startswith(b"PK\3\4"):
+            kind, sheets = "Excel", _xlsx_sheets(stream)
+        elif head.startswith(b"\xd0\xcf\x11\xe0"):
+            kind, sheets = "Excel", _xls_sheets(stream)
+        elif head.startswith(b"PAR1"):
+            kind, sheets = "Parquet", iter([_parquet_rows(stream)])
+        elif looks_like_text(head):
+            limits.check_bytes(stream_size(stream), limits.MAX_TEXT_BYTES)
+            kind, sheets = "CSV", iter([_csv_rows(decode_text(stream.read()), is_header)])
+        else:
+            raise InputError("It is not a table: CSV, Excel and Parquet are read.")
+        first: list[Row] = []
+        with decoding(kind), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl remarks on styles that it does not know
+            for sheet in sheets:
+                rows = list(_tidy(sheet))
+                for index, row in enumerate(rows[:_HEADER_ZONE]):
+                    if is_header(row.cells):
+                        return rows[index:]
+                first = first or rows
+        if not first:
+            raise InputError("The table is empty.")
+        return first
+
+
+def _tidy(rows: Iterable[tuple[int, Sequence[Any]]]) -> Iterator[Row]:
+    cells_seen = rows_kept = 0
+    for line, values in rows:
+        cells_seen += max(len(values), 1)
+        if rows_kept > limits.MAX_TABLE_ROWS + _HEADER_ZONE or cells_seen > limits.MAX_TABLE_CELLS:
+            raise _too_large()
+        cells = [_text(value) for value in values]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows_kept += 1
+            yield Row(line, cells)
+
+
+def _too_large() -> InputError:
+    return InputError(
+        f"The table is too large: the limits are {limits.MAX_TABLE_ROWS:,} rows and "
+        f"{limits.MAX_TABLE_CELLS:,} cells."
+    )
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value.strip().strip("\ufeff\u200b")
+    if value is None or value != value:
+        return ""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    return str(value)
+
+
+def _csv_rows(text: str, is_header: IsHeader) -> Iterator[tuple[int, Sequence[str]]]:
+    if text.count("\n") > 2 * limits.MAX_TABLE_ROWS:
+        raise _too_large()
+    if hint := re.match(r'"?sep=(.)"?[^\n]*', text, re.IGNORECASE):  # Excel's own convention
+        separator, text = hint[1], text[hint.end() :]
+    else:
+        separator = max(_SEPARATORS, key=lambda mark: _fitness(text[:200_000], mark, is_header))
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            # An unclosed quote swallows the rest of the file into one cell.
+            if cells and "\n" in cells[-1] and reader.line_num >= text.count("\n"):
+                rest = "\n".join(text.split("\n")[line - 1 :])
+                if rest.count('"') % 2:
+                    raise csv.Error
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"It is cut off, or a quote on line {line} is never closed.") from None
+
+
+def _fitness(text: str, separator: str, is_header: IsHeader) -> tuple[int, int]:
+    """The width of the header under this separator, and the number of lines that it splits."""
+    lines = itertools.islice(filter(str.strip, text.split("\n")), 2 * _HEADER_ZONE)
+    try:
+        rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return 0, 0
+    header = next((row for row in rows if is_header([cell.strip() for cell in row])), [])
+    if len(header) == 1:
+        return 1, 0  # with one column, a comma is part of a name
+    return len(header), sum(len(row) > 1 for row in rows)
+
+
+def _xlsx_sheets(stream: BinaryIO) -> Iterator[Iterable[tuple[int, Sequence[Any]]]]:
+    import openpyxl
+
+    with zipfile.ZipFile(stream) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        limits.check_bytes(unpacked, limits.MAX_TEXT_BYTES, "Once unpacked, it")
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError("It is not an Excel workbook. Save it as .xlsx or as CSV.")
+    book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+    for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
+        sheet.reset_dimensions()  # programs often state them wrongly
+        yield _within_sheet(enumerate(sheet.iter_rows(values_only=True), start=1))
+
+
+def _within_sheet(rows: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+    for line, values in rows:
+        if line > 2 * limits.MAX_TABLE_ROWS:
+            raise _too_large()
+        yield line, values
+
+
+def _xls_sheets(stream: BinaryIO) -> Iterator[Iterable[tuple[int, Sequence[Any]]]]:
+    import xlrd
+
+    content = stream.read()
+    if "EncryptedPackage".encode("utf-16-le") in content:
+        raise InputError("The workbook is protected by a password. Save a copy without one.")
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+
+    def value(cell: Any) -> Any:
+        is_date = cell.ctype == xlrd.XL_CELL_DATE
+        return xlrd.xldate_as_datetime(cell.value, book.datemode) if is_date else cell.value
+
+    for sheet in book.sheets():
+        yield enumerate(([value(cell) for cell in row] for row in sheet.get_rows()), start=1)
+
+
+def open_parquet(stream: BinaryIO) -> Any:
+    """A Parquet file whose stated size is within the limits."""
+    from pyarrow import parquet
+
+    file = parquet.ParquetFile(stream)
+    stated = file.metadata
+    unpacked = sum(
+        stated.row_group(group).total_byte_size for group in range(stated.num_row_groups)
+    )
+    limits.check_bytes(unpacked, limits.MAX_UNPACKED_BYTES, "Once unpacked, it")
+    cells = stated.num_rows * stated.num_columns
+    if stated.num_rows > limits.MAX_TABLE_ROWS or cells > limits.MAX_TABLE_CELLS:
+        raise _too_large()
+    return file
+
+
+def _parquet_rows(stream: BinaryIO) -> Iterator[tuple[int, Sequence[Any]]]:
+    file = open_parquet(stream)
+    yield 1, file.schema_arrow.names
+    batches = file.iter_batches(batch_size=1024, use_threads=False)
+    rows = (zip(*(column.to_pylist() for column in batch), strict=True) for batch in batches)
+    yield from enumerate(itertools.chain.from_iterable(rows), start=2)
