@@ -5,6 +5,7 @@ from afbfcore.estimation.comparison import Comparison, compare_fits
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.fitting import fit
 from afbfcore.estimation.inversion import AsymptoticTopothesy, invert_topothesy
+from afbfcore.estimation.maps import LocalMaps, local_maps
 from afbfcore.estimation.regress import regress_variations
 from afbfcore.estimation.tissue import densest_box, looks_like_mammogram, tissue_mask
 from afbfcore.estimation.variations import Variations
@@ -16,6 +17,7 @@ __all__ = [
     "AsymptoticTopothesy",
     "Comparison",
     "FitResult",
+    "LocalMaps",
     "Settings",
     "Variations",
     "VariogramFit",
@@ -27,6 +29,7 @@ __all__ = [
     "fit_semivariogram",
     "fit_variogram",
     "invert_topothesy",
+    "local_maps",
     "looks_like_mammogram",
     "regress_variations",
     "tissue_mask",

@@ -170,7 +170,11 @@ def _solve_as_published(
     level_covariance = variations._intercept_covariance * np.outer(levels, levels)
     design = _blurred_waves(variations.directions, variations.hurst, harmonics)
     if penalty is None:
-        noise = np.trace(level_covariance) / (levels @ levels)
+        # The variances that an ordinary regression reports, from its residuals.
+        residuals = variations.levelled - variations.line(variations.scales)
+        variance = residuals @ residuals / (len(residuals) - len(levels) - 1)
+        variances = variance * np.sum(variations._regression.to_intercepts**2, axis=1)
+        noise = variances @ levels**2 / (levels @ levels)
         penalty = np.linalg.cond(design) ** 2 * noise / (1 + harmonics**2)
     inverse = np.linalg.solve(
         design.T @ design + np.diag(penalty * _roughness(harmonics)), design.T

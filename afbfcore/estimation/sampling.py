@@ -62,6 +62,10 @@ class Scatter:
         covariance += np.diag(2 / counts - 2 / covered)
         return self.kurtosis * covariance
 
+    def variance_per_pixel(self, lags: IntArray, order: int, weights: FloatArray) -> float:
+        """The variance of a weighted sum of log variations, times the number of pixels."""
+        return float(2 * self.bins * np.sum((weights @ self._shares(lags, order)) ** 2))
+
     def direction(self, scale: float, aspect: float) -> tuple[float, float]:
         """The mean direction of the waves that second differences of that length see; its error.
 

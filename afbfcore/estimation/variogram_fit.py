@@ -291,7 +291,7 @@ def _solve_correlated(
             progress((attempt + share) / (_MOST_REFITS + 1))
 
     misfit = _MISFITS[0]
-    for attempt in range(_MOST_REFITS + 1):  # noqa: B007
+    for attempt in range(_MOST_REFITS + 1):
         whiten = linalg.solve_triangular(roots[misfit], identity, lower=True) / problem.values
         problem = replace(problem, whiten=whiten)
         solution = _solve(problem, levels, report)
