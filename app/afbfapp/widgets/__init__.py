@@ -1,7 +1,8 @@
 """The parts that pages are made of. Their scripts and styles are in ``static``."""
 
+from afbfapp.plots.series import Series
 from afbfapp.widgets.assets import Theme, script
-from afbfapp.widgets.charts import LinePlot, PolarPlot, Series
+from afbfapp.widgets.charts import LinePlot, PolarPlot
 from afbfapp.widgets.controls import button, dropdown, number, segmented, slider, switch
 from afbfapp.widgets.feedback import Activity, Banner, Stat, dim_while_stale
 from afbfapp.widgets.layout import Fold, Tabs, card, column, note, row, spacer

@@ -27,7 +27,7 @@ def _style_sheet() -> str:
 
 
 class Theme(anywidget.AnyWidget):
-    """Invisible: it brings the style of everything inside an element of class ``afbf``."""
+    """Invisible: it brings style and keyboard shortcuts to all within the class ``afbf``."""
 
-    _esm = "export default { render({ el }) { el.style.display = 'none'; } };"
+    _esm = script("theme.js")
     _css = _style_sheet()

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from html import escape
-from typing import Any, Literal
+from typing import Any
 
 import bqplot
 import ipywidgets
@@ -13,28 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfapp import theme
+from afbfapp.plots.series import Series
 from afbfcore._types import FloatArray
 
 _BAND_OPACITY = 0.18
-
-
-@dataclass(frozen=True)
-class Series:
-    """One curve, with a band from ``low`` to ``high`` if they are given.
-
-    On a polar plot ``x`` is the angle in radians, over half a turn. NaN breaks a line. A series
-    with a ``label`` appears in the legend.
-    """
-
-    x: ArrayLike
-    y: ArrayLike
-    colour: str = theme.INK
-    label: str = ""
-    style: Literal["line", "dashed", "dots"] = "line"
-    low: ArrayLike | None = None
-    high: ArrayLike | None = None
-    width: float = 2
-    opacity: float = 1
 
 
 def round_ticks(low: float, high: float, count: int = 5) -> FloatArray:

@@ -1,0 +1,37 @@
+// Behaviour that the standard widgets lack, and that every page should have.
+
+const shown = (selector) => [...document.querySelectorAll(selector)].filter((el) => el.offsetParent);
+const openFolds = () => shown(".afbf-floating > .mod-active");
+
+function closeFoldsOnOutsidePress({ target }) {
+  for (const toggle of openFolds()) if (!toggle.parentNode.contains(target)) toggle.click();
+}
+
+function onKey(event) {
+  if (event.key === "Escape") {
+    for (const toggle of openFolds()) {
+      toggle.click();
+      toggle.focus();
+    }
+  }
+  const key = (event.ctrlKey || event.metaKey) && event.key.toLowerCase();
+  if ((key !== "z" && key !== "y") || event.target.closest("input, textarea, [contenteditable]")) return;
+  // In a notebook these keys are Jupyter's, unless the focus is inside a page.
+  if (!event.target.closest(".afbf, .afbf-served")) return;
+  const scope = event.target.closest(".afbf-page") ?? document.body;
+  const name = key === "y" || event.shiftKey ? "redo" : "undo";
+  const button = shown(`.afbf .fa-${name}`).find((symbol) => scope.contains(symbol))?.parentNode;
+  if (!button) return;
+  button.click();
+  event.preventDefault();
+}
+
+function render({ el }) {
+  el.style.display = "none";
+  if (window.afbfListening) return;
+  window.afbfListening = true;
+  document.addEventListener("pointerdown", closeFoldsOnOutsidePress, true);
+  document.addEventListener("keydown", onKey);
+}
+
+export default { render };
