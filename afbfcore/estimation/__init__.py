@@ -7,6 +7,7 @@ from afbfcore.estimation.fitting import fit
 from afbfcore.estimation.inversion import AsymptoticTopothesy, invert_topothesy
 from afbfcore.estimation.maps import LocalMaps, local_maps
 from afbfcore.estimation.regress import regress_variations
+from afbfcore.estimation.segmentation import segment
 from afbfcore.estimation.tissue import densest_box, looks_like_mammogram, tissue_mask
 from afbfcore.estimation.variations import Variations
 from afbfcore.estimation.variogram import empirical_variogram
@@ -32,5 +33,6 @@ __all__ = [
     "local_maps",
     "looks_like_mammogram",
     "regress_variations",
+    "segment",
     "tissue_mask",
 ]
