@@ -1,0 +1,230 @@
+"""The page itself: it lays the parts out, and shows the state."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import ipywidgets
+import numpy as np
+import traitlets
+
+import afbfcore as afbf
+from afbfapp.pages.design import export, presets, settings
+from afbfapp.pages.design.design import MODES, PAINT, PATCHWORK, SKETCH, WARP, Design, Look
+from afbfapp.pages.design.drawing import Texture, appearance
+from afbfapp.pages.design.form import Form, menu
+from afbfapp.pages.design.functions import FunctionCard
+from afbfapp.pages.design.motion import morph_panel, warp_panel
+from afbfapp.pages.design.painting import Brush, MapsPanel, Paint, PatchworkPanel
+from afbfapp.pages.design.readouts import Readouts
+from afbfapp.pages.design.state import DesignState
+from afbfapp.pages.page import Page
+from afbfapp.widgets import (
+    Activity,
+    CopyPython,
+    FilePicker,
+    SaveMenu,
+    button,
+    card,
+    column,
+    dim_while_stale,
+    note,
+    row,
+    segmented,
+    spacer,
+    switch,
+)
+from afbfapp.widgets.gallery import Gallery
+
+if TYPE_CHECKING:
+    from afbfapp.studio import Studio
+
+_LARGEST_SHOWN = 1400  # pixels a side; no screen shows more of the picture
+
+
+@functools.cache
+def _thumbnails() -> dict[str, np.ndarray]:
+    simulator = afbf.Simulator((72, 96), seed=1, method="spectral")
+    return {
+        name: appearance(simulator.draw(field), Look()) for name, field in presets.MODELS.items()
+    }
+
+
+class DesignPage(Page):
+    """Sketch a Hurst function and a topothesy, and watch the texture follow.
+
+    ``field`` and ``image`` give the model and the picture back to a notebook.
+    """
+
+    def __init__(
+        self,
+        field: afbf.Field | None = None,
+        acquisition: afbf.Acquisition | None = None,
+        *,
+        studio: Studio | None = None,
+    ) -> None:
+        super().__init__(studio)
+        design = Design().with_model(field or presets.PATCH_MODELS[0], acquisition)
+        self._state = state = DesignState(design)
+        self._form = Form(state)
+        self._brush = Brush(self._form)
+        self._hurst, self._topothesy = (FunctionCard(self._form, n) for n in ("hurst", "topothesy"))
+        self._readouts = Readouts(state, self.banner.error)
+        self._saver = self._make_saver()
+        self._status = note()
+        self._side = column(grow=1.08)
+        self._panels: dict[str, tuple[list[ipywidgets.Widget], Paint | None]] = {}
+        self._lay_out(self._toolbar(), [self._texture_card(), self._side])
+
+        self._form.follow(self._show_mode)
+        state.observe(lambda change: self.banner.error(change["new"]), "error")
+        state.observe(self._show_texture, "texture")
+        state.observe(self._show_recovery, ["recovery", "design"])
+        self._show_texture()
+
+    @property
+    def field(self) -> afbf.Field:
+        return self._state.design.field
+
+    @property
+    def image(self) -> np.ndarray:
+        return self._finished().pixels
+
+    def load(
+        self, model: afbf.Field | Path | str, acquisition: afbf.Acquisition | None = None
+    ) -> None:
+        """Start from a field, or from a model file. Undo brings the previous one back."""
+        if not isinstance(model, afbf.Field):
+            model, acquisition = afbf.load_model(model)
+        self._state.open(model, acquisition)
+
+    def _finished(self) -> Texture:
+        self._state.drawing.wait(None)
+        return self._state.texture
+
+    def _make_saver(self) -> SaveMenu:
+        def values(suffix: str) -> Callable[[], export.File]:
+            return lambda: export.values_file(self._finished(), suffix)
+
+        makers = {
+            "Model (JSON)": lambda: export.model_file(self._state.design),
+            "Image, 16-bit PNG": values(".png"),
+            "Image, float TIFF": values(".tif"),
+            "Image, NumPy": values(".npy"),
+            "Picture as shown (PNG)": lambda: export.shown_file(self._finished()),
+        }
+        return SaveMenu(makers, self.banner)
+
+    def _toolbar(self) -> list[ipywidgets.Widget]:
+        state, form = self._state, self._form
+        undo = button("", state.undo, icon="undo", help="Undo (Ctrl+Z)")
+        redo = button("", state.redo, icon="redo", help="Redo (Ctrl+Y)")
+        form.follow(lambda _: setattr(undo, "disabled", not state.can_undo))
+        form.follow(lambda _: setattr(redo, "disabled", not state.can_redo))
+        recover = switch(
+            "Recover", help="Lay what the estimators find in this picture over the sketch"
+        )
+        traitlets.link((state, "recovering"), (recover, "value"))
+        named = menu("Named field", lambda: settings.named_fields(form), help="The classic models")
+        random = settings.RandomModels(form)
+        model = menu(
+            "Model", lambda: settings.model_settings(form), help="Scales, order, noise, blur"
+        )
+        return [
+            FilePicker(self.load, self.banner, label="Open model…", accept=".json", placeholder=""),
+            named.add_class("afbf-opens-right"),
+            row(random.button, random.menu.add_class("afbf-opens-right"), classes="afbf-joined"),
+            row(undo, redo, classes="afbf-joined"),
+            spacer(),
+            form.shown_if(lambda d: d.mode != PAINT, row(*settings.rotation_controls(form))),
+            form.shown_if(lambda design: design.mode == SKETCH, recover),
+            form.shown_if(lambda design: design.mode != PAINT, model),
+            self._saver,
+            CopyPython(lambda: export.as_python(self._finished()), self.banner),
+        ]
+
+    def _texture_card(self) -> ipywidgets.Widget:
+        state, form = self._state, self._form
+        modes = form.bind(segmented(MODES), lambda design: design.mode, Design.in_mode)
+        header = row(
+            modes.add_class("afbf-tabs"),
+            spacer(),
+            button(
+                "New seed",
+                lambda: state.edit(lambda design: design.with_("seed", settings.new_seed())),
+                help="Another picture of the same model",
+            ),
+            menu("Picture", lambda: settings.picture_settings(form), help="Size, seed, tiling"),
+            menu("Look", lambda: settings.look_settings(form), help="Colours, relief, patterns"),
+            classes="afbf-card-header",
+        )
+        analyze = button("Analyze this", self._analyze, icon="arrow-right").add_class("afbf-link")
+        status = row(
+            self._status,
+            spacer(),
+            Activity(state.drawing).add_class("afbf-drawing"),
+            Activity(state.fitting).add_class("afbf-drawing"),
+            *([analyze] if self.studio else []),
+            classes="afbf-status",
+        )
+        gallery = Gallery(
+            "Presets", lambda name: state.edit(lambda d: d.with_model(presets.MODELS[name]))
+        )
+        gallery.show(_thumbnails())
+        names = {id(field): name for name, field in presets.MODELS.items()}
+        form.follow(lambda design: setattr(gallery, "selected", names.get(id(design.field), "")))
+        form.shown_if(lambda design: design.mode != PAINT, gallery)
+        dim_while_stale(state.drawing, self._brush.picture)
+        panel = card("", header, self._brush.picture, status, gallery, grow=1)
+        state.observe(
+            lambda change: (panel.add_class if change["new"] else panel.remove_class)("afbf-brisk"),
+            "brisk",
+        )
+        return panel
+
+    def _build_panel(self, mode: str) -> tuple[list[ipywidgets.Widget], Paint | None]:
+        """What stands beside the picture in this mode, and what its brush does."""
+        editors = [self._hurst.widget, self._topothesy.widget]
+        if mode == SKETCH:
+            return [*editors, self._readouts.widget], None
+        if mode == PAINT:
+            maps = MapsPanel(self._form, self._brush, self.banner)
+            return [maps.widget], maps.paint
+        if mode == PATCHWORK:
+            patches = PatchworkPanel(self._form, self._brush, self.banner)
+            return [*editors, patches.widget], patches.paint
+        if mode == WARP:
+            return [*editors, warp_panel(self._form)], None
+        return [*editors, morph_panel(self._form, self._saver, self.banner.error)], None
+
+    def _show_mode(self, design: Design) -> None:
+        if design.mode not in self._panels:
+            self._panels[design.mode] = self._build_panel(design.mode)
+        self._side.children, paint = self._panels[design.mode]
+        self._brush.use(None if design.look.tiled else paint)
+
+    def _show_texture(self, _: object = None) -> None:
+        texture = self._state.texture
+        design, shown = texture.design, appearance(texture.pixels, texture.design.look)
+        stride = -(-max(shown.shape[:2]) // _LARGEST_SHOWN)
+        self._brush.picture.show(shown[::stride, ::stride])
+        engine = "turning bands" if texture.method == "turning-bands" else "spectral split"
+        facts = [f"{design.width} × {design.height} px", f"seed {design.seed}", engine]
+        self._status.value = " · ".join(facts + ["seamless"] * design.seamless)
+
+    def _show_recovery(self, _: object) -> None:
+        found = self._state.recovery
+        for part, name in ((self._hurst, "hurst"), (self._topothesy, "topothesy")):
+            part.editor.lay_over(*getattr(found, name, ()))
+            part.editor.overlay_stale = bool(
+                found and found.texture.design is not self._state.design
+            )
+
+    def _analyze(self) -> None:
+        assert self.studio
+        with self.banner.catching():
+            texture = self._finished()
+            self.studio.open_in_analyze(texture.pixels, name=f"Design, seed {texture.design.seed}")

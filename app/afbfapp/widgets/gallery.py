@@ -1,0 +1,36 @@
+"""A strip of captioned thumbnails to pick from."""
+
+from __future__ import annotations
+
+import base64
+import io
+from collections.abc import Callable, Mapping
+
+import anywidget
+import traitlets
+from numpy.typing import NDArray
+from PIL import Image
+
+from afbfapp.widgets.assets import script
+
+
+def _data_url(pixels: NDArray) -> str:
+    buffer = io.BytesIO()
+    Image.fromarray(pixels).save(buffer, "PNG", compress_level=1)
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+class Gallery(anywidget.AnyWidget):
+    _esm = script("gallery.js")
+
+    label = traitlets.Unicode().tag(sync=True)
+    selected = traitlets.Unicode("").tag(sync=True)
+    _pictures = traitlets.Dict().tag(sync=True)
+
+    def __init__(self, label: str, on_pick: Callable[[str], object]) -> None:
+        super().__init__(label=label)
+        self.on_msg(lambda _, message, __: on_pick(message["name"]))
+
+    def show(self, pictures: Mapping[str, NDArray]) -> None:
+        """Each is 8-bit grey or RGB."""
+        self._pictures = {name: _data_url(pixels) for name, pixels in pictures.items()}

@@ -1,0 +1,235 @@
+const EDGE_REACH = 7; // pixels from an edge's marker within which a press takes hold of it
+const LEAST_WIDTH = 0.5; // degrees
+const MOST_DOTS = 48; // more would merge into a line
+
+const stepAt = (edges, angle) => {
+  const inside = wrapDegrees(angle + 1e-9, edges[0]);
+  return clamp(edges.findLastIndex((edge) => edge <= inside), 0, edges.length - 2);
+};
+
+/** Both sides of every jump, and enough points between them for the polar view. */
+function staircase({ edges, values }) {
+  const sides = edges.flatMap((edge) => [wrapDegrees(edge - 1e-4), wrapDegrees(edge + 1e-4)]);
+  const x = [...sides, ...Array.from({ length: 91 }, (_, k) => clamp(2 * k - 90, -90, 89.9999))];
+  x.sort((a, b) => a - b);
+  return { x, y: x.map((angle) => values[stepAt(edges, angle)]) };
+}
+
+/** What is being edited: Python's last word, or a draft until Python has answered it. */
+class Sketch {
+  selected = 0;
+  top = 0;
+  draft = null;
+  dragging = false;
+
+  constructor(model, redraw) {
+    Object.assign(this, { model, redraw });
+  }
+
+  get shape() {
+    return { ...this.model.get("_shape"), ...this.draft };
+  }
+
+  sync() {
+    if (!this.dragging && this.model.get("_answered") === this.serial) this.draft = null;
+    const { values, curve, high } = this.shape;
+    this.selected = Math.min(this.selected, values.length - 1);
+    const peak = Math.max(...values, ...curve.y);
+    if (high !== null) this.top = Math.ceil(high);
+    else if (!this.dragging && (peak > 0.92 * this.top || peak < 0.3 * this.top)) {
+      const step = roundStep((1.3 * peak || 1) / 4);
+      this.top = step * Math.ceil((1.3 * peak || 1) / step);
+    }
+    this.redraw();
+  }
+
+  /** One gesture is one step of the undo history. */
+  begin() {
+    this.gesture = Math.random().toString(36).slice(2);
+  }
+
+  propose(change, draft) {
+    this.serial = Math.random().toString(36).slice(2);
+    this.last = change;
+    this.draft = { ...this.draft, ...draft };
+    const { serial, gesture } = this;
+    commit(this.model, { _stroke: { ...change, serial, gesture, done: !this.dragging } });
+    this.redraw();
+  }
+
+  bounded(value) {
+    const { low, high } = this.shape;
+    return +clamp(value, low, high ?? 1.25 * this.top).toPrecision(3);
+  }
+
+  setValue(value) {
+    const values = this.shape.values.with(this.selected, value);
+    this.propose({ values }, { values });
+  }
+
+  /** Set every step that the pointer crossed, however fast it went. */
+  paint(from, to, turn) {
+    const { edges } = this.shape;
+    const values = [...this.shape.values];
+    const samples = Math.ceil(Math.abs(turn) * 4) + 1;
+    const start = stepAt(edges, from.angle);
+    for (let k = 1; k <= samples; k++) {
+      const step = stepAt(edges, from.angle + (turn * k) / samples);
+      if (step === start && k < samples) continue;
+      values[step] = this.bounded(from.value + ((to.value - from.value) * k) / samples);
+      this.selected = step;
+    }
+    this.propose({ values }, { values });
+  }
+
+  /** Python may renumber the steps meanwhile, so it moves the edge from where the gesture began. */
+  dragEdge(angle) {
+    const [edges, edge] = [[...this.shape.edges], this.selected];
+    const low = edge ? edges[edge - 1] : edges.at(-2) - 180;
+    const wanted = edges[edge] + wrapDegrees(Math.round(2 * angle) / 2 - edges[edge]);
+    if (edges[edge + 1] - low < 2 * LEAST_WIDTH) return;
+    edges[edge] = clamp(wanted, low + LEAST_WIDTH, edges[edge + 1] - LEAST_WIDTH);
+    edges[edges.length - 1] = edges[0] + 180;
+    this.propose({ edge, angle: edges[edge] }, { edges, values: this.shape.values });
+  }
+}
+
+function drawing(view, sketch, overlay) {
+  const { edges, values, curve, stepped, hasEdges } = sketch.shape;
+  const { x, y } = stepped ? staircase(sketch.shape) : curve;
+  const [floor, selected] = [x.map(() => 0), sketch.selected];
+  const chosen = x.map((angle, k) => (stepAt(edges, angle) === selected ? y[k] : 0));
+  const path = (name, d) => svg("path", { class: name, d });
+  const dots = values.flatMap((value, k) =>
+    values.length > MOST_DOTS && k !== selected ? [] :
+      view.places((edges[k] + edges[k + 1]) / 2, value).map(([cx, cy]) =>
+        svg("circle", { class: k === selected ? "dot chosen" : "dot", cx, cy, r: view.edgePlace ? 4 : 2.5 })));
+  const markers = hasEdges && view.edgePlace && values.length <= MOST_DOTS ? edges.slice(0, -1) : [];
+  return [
+    ...view.axes(),
+    path("area", view.band(x, floor, y)),
+    path("area", view.band(x, floor, chosen)),
+    path("curve", view.curve(x, y)),
+    svg("g", { class: "overlay" }, ...overlay.flatMap((one) => [
+      one.low && path("band", view.band(one.x, one.low, one.high)),
+      path(`found ${one.style}`, view.curve(one.x, one.y)),
+    ])),
+    ...dots,
+    ...markers.map((edge) => path("edge", `M${view.edgePlace(edge)}l4,7h-8Z`)),
+  ];
+}
+
+function followPointer(canvas, sketch, currentView) {
+  let previous, onEdge;
+  const locate = ({ clientX, clientY }) => {
+    const box = canvas.getBoundingClientRect();
+    return [clientX - box.left, clientY - box.top];
+  };
+  const edgeNear = ([px, py]) => {
+    const [view, { edges, hasEdges }] = [currentView(), sketch.shape];
+    if (!hasEdges || !view.edgePlace || edges.length > MOST_DOTS + 1) return -1;
+    return edges.slice(0, -1).map(view.edgePlace)
+      .findIndex(([x, y]) => Math.abs(px - x) < EDGE_REACH && py > y && py < y + 2 * EDGE_REACH);
+  };
+  const move = (event) => {
+    if (!previous) return canvas.classList.toggle("on-edge", edgeNear(locate(event)) >= 0);
+    const here = currentView().read(...locate(event));
+    if (onEdge) sketch.dragEdge(here.angle);
+    else sketch.paint(previous, here, currentView().turn(previous.angle, here.angle));
+    previous = here;
+  };
+  canvas.addEventListener("pointerdown", (event) => {
+    if (event.button) return;
+    canvas.setPointerCapture(event.pointerId);
+    const edge = edgeNear(locate(event));
+    onEdge = edge >= 0;
+    if (onEdge) sketch.selected = edge;
+    previous = currentView().read(...locate(event));
+    Object.assign(sketch, { dragging: true, last: null }).begin();
+    if (!onEdge) move(event);
+  });
+  canvas.addEventListener("pointermove", move);
+  canvas.addEventListener("lostpointercapture", () => {
+    previous = null;
+    sketch.dragging = false;
+    if (sketch.last) sketch.propose(sketch.last, {});
+    else sketch.redraw();
+  });
+}
+
+function followKeys(canvas, sketch) {
+  canvas.addEventListener("keydown", (event) => {
+    const { values } = sketch.shape;
+    const across = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    const up = { ArrowUp: 1, ArrowDown: -1, PageUp: 10, PageDown: -10 }[event.key];
+    if (across) {
+      sketch.selected = (sketch.selected + across + values.length) % values.length;
+      sketch.redraw();
+    } else if (up) {
+      if (!event.repeat) sketch.begin();
+      const notch = roundStep(sketch.top / 100) * (event.shiftKey ? 10 : 1);
+      sketch.setValue(sketch.bounded(values[sketch.selected] + up * notch));
+    } else return;
+    event.preventDefault();
+    event.stopPropagation();
+  });
+}
+
+function numberBox(label, onNumber) {
+  const box = html("input", { type: "text", inputmode: "decimal", "aria-label": label });
+  box.addEventListener("change", () => {
+    const typed = box.value.trim().replace(",", ".").replace("−", "-");
+    const valid = typed !== "" && Number.isFinite(+typed);
+    box.setCustomValidity(valid ? "" : `“${box.value}” is not a number.`);
+    if (box.reportValidity()) onNumber(+typed);
+  });
+  return box;
+}
+
+function render({ model, el }) {
+  const symbol = model.get("symbol");
+  const straight = svg("svg", {
+    class: "straight", tabindex: 0, role: "slider",
+    "aria-label": `${symbol} by direction. Left and right choose a step; up and down move it.`,
+  });
+  const polar = svg("svg", { class: "polar", "aria-hidden": "true" });
+  const [caption, legend] = [html("span"), html("span", { class: "legend" })];
+  const views = new Map();
+  const sketch = new Sketch(model, redraw);
+  const typed = (act) => (number) => { sketch.begin(); act(number); };
+  const valueBox = numberBox(`${symbol} on this step`, typed((value) => sketch.setValue(value)));
+  const edgeBox = numberBox(`Start of this step of ${symbol}, in degrees`,
+    typed((angle) => sketch.propose({ edge: sketch.selected, angle }, {})));
+  const edgeLabel = html("label", {}, "from", edgeBox, "°");
+
+  function redraw() {
+    const overlay = model.get("_overlay");
+    for (const [canvas, geometry] of [[straight, straightView], [polar, polarView]]) {
+      const { width, height } = canvas.getBoundingClientRect();
+      if (!width) return;
+      views.set(canvas, geometry(width, height, sketch.top));
+      canvas.replaceChildren(...drawing(views.get(canvas), sketch, overlay));
+    }
+    const [{ edges, values, hasEdges }, step] = [sketch.shape, sketch.selected];
+    const middle = tidy(+wrapDegrees((edges[step] + edges[step + 1]) / 2).toFixed(1));
+    caption.textContent = values.length > 1 ? `${symbol}(${middle}°) =` : `${symbol} =`;
+    valueBox.value = tidy(values[step]);
+    edgeBox.value = tidy(+wrapDegrees(edges[step] + 1e-9).toFixed(2));
+    edgeLabel.hidden = !hasEdges;
+    fill(straight, { "aria-valuenow": values[step], "aria-valuetext": `${caption.textContent} ${valueBox.value}` }, []);
+    legend.replaceChildren(...overlay.map(({ label, style }) => html("span", { class: style }, label)));
+    el.classList.toggle("overlay-stale", model.get("overlay_stale"));
+  }
+
+  el.classList.add("afbf-editor");
+  el.style.setProperty("--tone", model.get("colour"));
+  el.append(straight, polar, html("footer", {}, html("label", {}, caption, valueBox), edgeLabel, legend));
+  for (const canvas of [straight, polar]) followPointer(canvas, sketch, () => views.get(canvas));
+  followKeys(straight, sketch);
+  watch(model, ["_shape", "_answered", "_overlay", "overlay_stale"], () => sketch.sync());
+  const resizing = new ResizeObserver(redraw);
+  resizing.observe(el);
+  return () => resizing.disconnect();
+}
+
+export default { render };
