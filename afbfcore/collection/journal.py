@@ -98,7 +98,7 @@ class Journal:
                 self._execute("DELETE FROM entries")
             elif header := self._execute("SELECT document FROM header"):
                 earlier = parse_document(header[0][0], FORMAT, VERSION)["settings"]
-                if len(self) and (differences := ", ".join(_differences(earlier, settings))):
+                if len(self) and (differences := ", ".join(differences_between(earlier, settings))):
                     raise SettingsChanged(
                         f"The earlier results were made with other settings: {differences}.",
                         differences,
@@ -138,9 +138,10 @@ def _stored(key: str) -> bytes:
     return key.encode(errors="surrogatepass")  # a file's name need not be valid Unicode
 
 
-def _differences(earlier: Any, now: Any, name: str = "") -> Iterator[str]:
+def differences_between(earlier: Any, now: Any, name: str = "") -> Iterator[str]:
+    """Each setting that changed, in words."""
     if isinstance(earlier, dict) and isinstance(now, dict):
         for key in earlier | now:
-            yield from _differences(earlier.get(key), now.get(key), key)
+            yield from differences_between(earlier.get(key), now.get(key), key)
     elif earlier != now:
         yield f"{name} was {json.dumps(earlier):.60} and is now {json.dumps(now):.60}"
