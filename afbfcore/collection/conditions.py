@@ -1,0 +1,190 @@
+"""How a set of references was measured, and how an unknown is brought into line with it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afbfcore._types import BoolArray, FloatArray, Shape, Spacing
+from afbfcore.errors import Caution, InputError
+from afbfcore.estimation import Settings
+from afbfcore.estimation.inputs import SMALLEST_SIDE, check_image, check_spacing, crop_to_mask
+from afbfcore.io import limits
+from afbfcore.io.documents import check_keys
+from afbfcore.model.checks import finite_number, whole_number
+
+# Headers round their spacing, and resampling by less than this would only blur.
+SAME_SPACING = 0.02
+# The scatter of an estimate goes as one over the side, so this much changes little.
+SAME_SIDE = 0.1
+_SAME_LIGHT = math.radians(10)
+# Beyond this an enlargement is all interpolation, and the spacing is more likely wrong.
+_MOST_ENLARGEMENT = 4
+_LEAST_USABLE = 0.9
+
+
+class Patch(NamedTuple):
+    pixels: FloatArray
+    mask: BoolArray
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What estimates must share before they can be compared.
+
+    Parameters
+    ----------
+    shape
+        The rows and columns of a region.
+    spacing
+        Millimetres per row and per column, or None if unknown.
+    light
+        Where a raking light came from, in radians counter-clockwise from the right.
+    """
+
+    shape: Shape
+    spacing: Spacing | None = None
+    settings: Settings = field(default_factory=Settings)
+    light: float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.shape, tuple | list) or len(self.shape) != 2:
+            raise InputError(f"A region's shape is its rows and columns, not {self.shape!r:.60}.")
+        sides = (
+            whole_number(side, "A region's side", least=SMALLEST_SIDE, most=limits.MAX_PIXELS)
+            for side in self.shape
+        )
+        light = None if self.light is None else finite_number(self.light, "The light's direction")
+        vars(self).update(shape=tuple(sides), spacing=check_spacing(self.spacing), light=light)
+
+    def __str__(self) -> str:
+        spacing = _millimetres(self.spacing) if self.spacing else "unknown size"
+        light = "" if self.light is None else f", lit from {_degrees(self.light)}"
+        return f"{_sides(self.shape)} pixels of {spacing}{light}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "region_height": self.shape[0],
+            "region_width": self.shape[1],
+            "spacing_mm": self.spacing,
+            "light_degrees": None if self.light is None else round(math.degrees(self.light), 10),
+            "settings": self.settings.to_dict(),
+        }
+
+    @classmethod
+    def from_dict(cls, document: Any) -> Self:
+        needed = ["region_height", "region_width", "settings"]
+        known = [*needed, "spacing_mm", "light_degrees"]
+        entries = check_keys(document, known, '"conditions"', required=needed)
+        light = entries.get("light_degrees")
+        return cls(
+            (entries["region_height"], entries["region_width"]),
+            entries.get("spacing_mm"),
+            Settings.from_dict(entries["settings"]),
+            None if light is None else math.radians(finite_number(light, '"light_degrees"')),
+        )
+
+
+def conform(
+    conditions: Conditions,
+    image: ArrayLike,
+    mask: ArrayLike | None,
+    spacing: float | Spacing | None,
+    *,
+    most: int,
+) -> tuple[list[Patch], list[Caution]]:
+    """Up to ``most`` regions of the references' spacing and size, from the image's middle out."""
+    whole = Patch(*crop_to_mask(*check_image(image, mask)))
+    whole, cautions = _at_spacing(whole, check_spacing(spacing), conditions.spacing)
+    ratios = np.divide(whole.pixels.shape, conditions.shape)
+    sizes = f"{_sides(whole.pixels.shape)} pixels, and the references' {_sides(conditions.shape)}"
+    patches = _tiles(whole, conditions.shape, most)
+    if ratios.min() < 1 - SAME_SIDE:
+        text = f"The region is smaller than the references: {sizes}. Its estimates scatter more."
+        cautions.append(Caution(text, "region-size"))
+    elif most == 1 and ratios.max() > 1 + SAME_SIDE:
+        text = f"The region is larger than the references: {sizes}. Only its middle is judged."
+        cautions.append(Caution(text, "region-size"))
+    return patches, cautions
+
+
+def light_cautions(conditions: Conditions, light: float | None) -> list[Caution]:
+    """Turning the picture would line the light up but turn the fibres, so it is not done."""
+    if conditions.light is None:
+        return []
+    theirs = f"the references were lit from {_degrees(conditions.light)}"
+    if light is None:
+        return [Caution(f"The direction of the light is not given, and {theirs}.", "light")]
+    light = finite_number(light, "The light's direction")
+    if abs(math.remainder(light - conditions.light, math.tau)) <= _SAME_LIGHT:
+        return []
+    text = (
+        f"The light comes from {_degrees(light)}, but {theirs}. "
+        "Raking light shows other ridges from another side: light it the same way if you can."
+    )
+    return [Caution(text, "light")]
+
+
+def _at_spacing(
+    whole: Patch, own: Spacing | None, wanted: Spacing | None
+) -> tuple[Patch, list[Caution]]:
+    if own is None or wanted is None:
+        if own == wanted:
+            return whole, []
+        ours, theirs = (_millimetres(one) if one else "of unknown size" for one in (own, wanted))
+        text = (
+            f"The pixels are {ours} here and {theirs} in the references. "
+            "They are taken to be the same; if they are not, the comparison is void."
+        )
+        return whole, [Caution(text, "spacing")]
+    zoom = np.divide(own, wanted)
+    if np.abs(zoom - 1).max() <= SAME_SPACING:
+        return whole, []
+    change = f"from pixels of {_millimetres(own)} to the references' {_millimetres(wanted)}"
+    shape = np.round(zoom * whole.pixels.shape)
+    if zoom.max() > _MOST_ENLARGEMENT or shape.min() < SMALLEST_SIDE:
+        fault = "too small" if shape.min() < SMALLEST_SIDE else "too coarse"
+        raise InputError(f"The region is {fault} to be resampled {change}. Check its spacing.")
+    limits.check_pixels(*shape.astype(int))
+    enlarged = zoom.max() > 1 + SAME_SPACING
+    loss = " It lacks their finest detail, so it will seem smoother than it is." if enlarged else ""
+    caution = Caution(f"The region was resampled {change}.{loss}", "resampled")
+    return _resampled(whole, tuple(shape.astype(int)), enlarged), [caution]
+
+
+def _resampled(whole: Patch, shape: tuple[int, ...], enlarged: bool) -> Patch:
+    from skimage import transform
+
+    # A larger pixel averages the light that falls on it.
+    averaged = transform.resize_local_mean
+    pixels = transform.resize(whole.pixels, shape, 3) if enlarged else averaged(whole.pixels, shape)
+    return Patch(pixels, averaged(whole.mask.astype(float), shape) > 0.999)
+
+
+def _tiles(whole: Patch, shape: Shape, most: int) -> list[Patch]:
+    sides = np.minimum(shape, whole.pixels.shape)
+    room = whole.pixels.shape - sides
+    counts = np.minimum(room // sides + 1, most)
+    first = (room - (counts - 1) * sides) // 2
+    corners = first + sides * np.indices(counts).reshape(2, -1).T
+    corners = corners[np.argsort(np.hypot(*(corners - room / 2).T), kind="stable")]
+    boxes = [np.s_[row : row + sides[0], column : column + sides[1]] for row, column in corners]
+    tiles = [Patch(whole.pixels[box], whole.mask[box]) for box in boxes]
+    fullest = max(tile.mask.mean() for tile in tiles)
+    return [tile for tile in tiles if tile.mask.mean() >= _LEAST_USABLE * fullest][:most]
+
+
+def _sides(shape: tuple[int, ...]) -> str:
+    return f"{shape[1]} × {shape[0]}"
+
+
+def _millimetres(spacing: Spacing) -> str:
+    return " × ".join(dict.fromkeys(f"{length:.3g}" for length in spacing[::-1])) + " mm"
+
+
+def _degrees(angle: float) -> str:
+    return f"{round(math.degrees(angle)) % 360}°"
