@@ -79,7 +79,5 @@ def fit_normal_law(hurst: FloatArray, anisotropy: FloatArray | None = None) -> N
     slope = float(optimize.minimize_scalar(level_at, bounds=(-20, 20), options={"xatol": 1e-9}).x)
     level = level_at(slope)
     spread = max(level - log_index.mean(), 1 / _LARGEST_SHAPE)
-    shape = optimize.brentq(
-        lambda k: np.log(k) - special.digamma(k) - spread, 1e-3, _LARGEST_SHAPE
-    )
+    shape = optimize.brentq(lambda k: np.log(k) - special.digamma(k) - spread, 1e-3, _LARGEST_SHAPE)
     return NormalLaw(mean, deviation, float(shape), level, slope)

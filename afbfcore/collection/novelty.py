@@ -104,7 +104,9 @@ class NoveltyModel:
         tails = self.law.quantiles(hurst, anisotropy)
         words = (("rougher", "smoother"), ("less directional", "more directional"))
         ways = [
-            pair[tail > 0.5] for tail, pair in zip(tails, words, strict=False) if abs(tail - 0.5) > 0.45
+            pair[tail > 0.5]
+            for tail, pair in zip(tails, words, strict=False)
+            if abs(tail - 0.5) > 0.45
         ]
         return f"It is {' and '.join(ways)} than most. " if ways else ""
 

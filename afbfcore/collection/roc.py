@@ -61,7 +61,9 @@ def measure_roc(scores: ArrayLike, is_lesion: ArrayLike, patients: ArrayLike, se
         return float(np.trapezoid(true, false))
 
     rng, count = np.random.default_rng(seed), owners.max() + 1
-    draws = (np.bincount(rng.integers(count, size=count), minlength=count) for _ in range(_RESAMPLES))
+    draws = (
+        np.bincount(rng.integers(count, size=count), minlength=count) for _ in range(_RESAMPLES)
+    )
     resampled = np.array([area(times_drawn[owners]) for times_drawn in draws])
     once = np.ones(len(ranks))
     return Roc(area(once), int(is_lesion.sum()), *curve(once), resampled)

@@ -1,0 +1,189 @@
+"""Five levels of affinity from distances (Richard, 2018, section 5), and clusters."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afbfcore._types import FloatArray, IntArray
+from afbfcore.errors import InputError
+from afbfcore.io.sources import ReadError, Source, source_name
+from afbfcore.io.tables import read_rows
+from afbfcore.io.text import parse_number
+from afbfcore.model.checks import finite_list, whole_number
+
+LEVELS = ("very poor", "poor", "fair", "good", "perfect")
+"""Levels 1 to 5. In a matrix, 0 stands for a pair that has none."""
+
+_TINY = 1e-9
+
+
+class Agreement(NamedTuple):
+    """Over the rated pairs of two different references."""
+
+    share: float
+    baseline: float
+    """The share that the commonest level would get, given to every pair."""
+    pairs: int
+
+
+def affinity_levels(distances: ArrayLike, thresholds: ArrayLike) -> IntArray:
+    """5 (perfect) up to the first of four thresholds, and so on to 1 (very poor) past the last.
+
+    Examples
+    --------
+    >>> affinity_levels([0.05, 0.1, 0.25, 0.9], [0.1, 0.2, 0.3, 0.4])
+    array([5, 5, 3, 1])
+    """
+    return len(LEVELS) - np.searchsorted(check_thresholds(thresholds), distances)
+
+
+def check_thresholds(thresholds: ArrayLike) -> FloatArray:
+    bounds = finite_list(thresholds, "The thresholds")
+    if len(bounds) != len(LEVELS) - 1 or (np.diff(bounds, prepend=0) < 0).any():
+        raise InputError("The thresholds are four distances from 0 up, none less than the last.")
+    return bounds
+
+
+def fit_thresholds(distances: ArrayLike, expected: ArrayLike) -> FloatArray:
+    """The thresholds that give the most pairs their ``expected`` level. The optimum is exact.
+
+    Examples
+    --------
+    >>> distances = [[0, 1, 5], [1, 0, 3], [5, 3, 0]]
+    >>> expected = [[5, 5, 1], [5, 5, 3], [1, 3, 5]]
+    >>> fit_thresholds(distances, expected)
+    array([2., 2., 4., 4.])
+    """
+    lengths, levels = _rated_pairs(distances, expected)
+    values, place = np.unique(lengths, return_inverse=True)
+    # A cut at k puts the k least distances on its near side. best[k] is the most matches that
+    # the levels so far can have among those.
+    best, lifts = np.zeros(len(values) + 1), []
+    for level in range(len(LEVELS), 0, -1):
+        hits = np.r_[0, np.bincount(place, levels == level).cumsum()]
+        lifts.append(best - hits)
+        best = hits + (np.maximum.accumulate(lifts[-1]) if level < len(LEVELS) else 0)
+    cuts = [len(values)]
+    for lift in lifts[:0:-1]:
+        cuts.insert(0, int(np.argmax(lift[: cuts[0] + 1])))
+    if values[0] == 0:  # no threshold lies under 0, where two references are the same
+        cuts = [max(cut, 1) for cut in cuts]
+    between = np.r_[values[0] / 2, (values[:-1] + values[1:]) / 2, values[-1] + _TINY]
+    return between[cuts[:-1]]
+
+
+def affinity_agreement(levels: ArrayLike, expected: ArrayLike) -> Agreement:
+    """How often two matrices of levels agree, the diagonal aside.
+
+    Examples
+    --------
+    >>> affinity_agreement([[5, 2], [2, 5]], [[5, 2], [3, 5]])
+    Agreement(share=0.5, baseline=0.5, pairs=2)
+    """
+    found, wanted = _rated_pairs(levels, expected)
+    return Agreement(
+        float(np.mean(found == wanted)), float(np.bincount(wanted).max() / len(wanted)), len(wanted)
+    )
+
+
+def cluster(distances: FloatArray, *, count: int | None, within: float) -> tuple[IntArray, IntArray]:
+    """Each reference's cluster from 1, by average linkage, and an order that keeps them together.
+
+    With no ``count``, clusters merge while their mean distance is ``within`` that bound.
+    """
+    from scipy.cluster import hierarchy
+    from scipy.spatial.distance import squareform
+
+    if count is not None:
+        whole_number(count, "The number of clusters", least=1, most=len(distances))
+    if len(distances) == 1:
+        return np.array([1]), np.array([0])
+    tree = hierarchy.linkage(squareform(distances, checks=False), "average")
+    cut = (within, "distance") if count is None else (count, "maxclust")
+    return hierarchy.fcluster(tree, *cut), hierarchy.leaves_list(tree)
+
+
+def read_affinities(
+    source: Source, names: Sequence[Sequence[str]], *, name: str | None = None
+) -> IntArray:
+    """A person's matrix of levels, with a row and a column for each reference.
+
+    ``names`` holds, for each reference, what a heading may call it, the most exact first.
+    """
+    rows = [row.cells for row in read_rows(source, name=name)]
+    try:
+        width = max(map(len, rows), default=0)
+        cells = [[*row, *[""] * (width - len(row))] for row in rows]
+        while width > 2 and cells and not any(cells[0][1:]) and len(cells) > width:
+            cells.pop(0)  # a title
+        return _matrix_of(cells, names)
+    except InputError as error:
+        raise ReadError(source_name(source, name), str(error)) from None
+
+
+def _matrix_of(cells: list[list[str]], names: Sequence[Sequence[str]]) -> IntArray:
+    if len(cells) < 2 or len(cells[0]) < 2:
+        raise InputError("An affinity matrix needs at least two rows and two columns.")
+    corner = _folded(cells[0][0])
+    if corner in LEVELS or parse_number(corner) is not None:
+        if {len(cells), len(cells[0])} != {len(names)}:
+            raise InputError(
+                f"It has {len(cells)} rows of {len(cells[0])} and no headings, but there are "
+                f"{len(names)} references. Name the rows and columns after sheets or files."
+            )
+        levels = np.array([[_level(cell) for cell in row] for row in cells])
+    else:
+        body = np.array([[_level(cell) for cell in row[1:]] for row in cells[1:]])
+        down, across = _places([row[0] for row in cells[1:]], names), _places(cells[0][1:], names)
+        levels = np.pad(body, (0, 1))[np.ix_(down, across)]
+    return np.where(levels > 0, levels, levels.T)  # one triangle is enough
+
+
+def _places(headings: list[str], names: Sequence[Sequence[str]]) -> list[int]:
+    """Which heading stands for each reference, or −1."""
+    known = {_folded(alias) for aliases in names for alias in aliases}
+    places: dict[str, int] = {}
+    for place, heading in enumerate(headings):
+        if not heading.strip():
+            continue
+        if _folded(heading) not in known:
+            raise InputError(f'"{heading:.60}" is no sheet or file of this library.')
+        if places.setdefault(_folded(heading), place) != place:
+            raise InputError(f'"{heading:.60}" heads two rows or two columns.')
+    return [
+        next((places[alias] for alias in map(_folded, aliases) if alias in places), -1)
+        for aliases in names
+    ]
+
+
+def _level(cell: str) -> int:
+    word = _folded(cell)
+    if word in LEVELS:
+        return LEVELS.index(word) + 1
+    if word in ("", "-", "–"):
+        return 0
+    if (number := parse_number(word)) in range(1, len(LEVELS) + 1):
+        return int(number or 0)
+    raise InputError(f'"{cell:.40}" is not a level. Use 1 to 5, or {", ".join(LEVELS)}.')
+
+
+def _folded(text: str) -> str:
+    return " ".join(text.casefold().split())
+
+
+def _rated_pairs(values: ArrayLike, expected: ArrayLike) -> tuple[FloatArray, IntArray]:
+    values, expected = np.asarray(values, dtype=float), np.asarray(expected)
+    if values.ndim != 2 or values.shape != expected.shape or len(values) != values.shape[1]:
+        raise InputError(
+            f"Two square matrices of one size are needed, not {values.shape} and {expected.shape}."
+        )
+    if not np.isin(expected, range(len(LEVELS) + 1)).all():
+        raise InputError("Levels are whole numbers from 1 (very poor) to 5 (perfect), or 0 for none.")
+    rated = (expected > 0) & ~np.eye(len(values), dtype=bool)
+    if not rated.any():
+        raise InputError("The matrix gives no level to any pair of two different references.")
+    return values[rated], expected[rated].astype(int)

@@ -1,0 +1,107 @@
+"""One region of a sheet, and its distance from others: by two indices, or by the whole fit."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from afbfcore._types import FloatArray, Spacing
+from afbfcore.collection.conditions import Conditions, Patch
+from afbfcore.estimation import analyze
+from afbfcore.model import Acquisition, Field
+from afbfcore.model.angular import equal_edges, midpoints
+
+METRICS = ("fit", "fit-any-rotation", "indices")
+PICTURE_SIDE = 112
+
+# In pixels. On longer waves two crops of one sheet differ almost as much as two sheets.
+_WAVELENGTHS = np.geomspace(2.5, 16, 7)
+# A rotation is thus found to within 3°.
+_DIRECTIONS = midpoints(equal_edges(32))
+# Aliases are summed one period each way, and integrated outside a disc of that square's area.
+_PERIODS = 2 * np.pi * np.arange(-1, 2)
+_FAR = 6 * np.sqrt(np.pi)
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """What is kept of a region: its apparent H, its index I, its fit and a small picture."""
+
+    hurst: float
+    index: float
+    field: Field = dataclasses.field(repr=False)
+    acquisition: Acquisition = dataclasses.field(repr=False)
+    name: str = ""
+    file: str = ""
+    sheet: str = ""
+    picture: NDArray[np.uint8] | None = dataclasses.field(default=None, repr=False)
+
+    @cached_property
+    def _signature(self) -> FloatArray:
+        return signature(self.field, self.acquisition)
+
+
+def measure_reference(
+    patch: Patch, conditions: Conditions, spacing: float | Spacing | None = None
+) -> Reference:
+    spacing = conditions.spacing or spacing
+    found = analyze(patch.pixels, mask=patch.mask, spacing=spacing, settings=conditions.settings)
+    indices = found.variations.hurst, found.topothesy.index
+    picture = small_picture(np.where(patch.mask, patch.pixels, np.nan))
+    return Reference(*indices, found.fit.field, found.fit.acquisition, picture=picture)
+
+
+def small_picture(pixels: FloatArray, *, whole: bool = False) -> NDArray[np.uint8]:
+    """The middle of a region pixel for pixel, or the ``whole`` of it reduced. NaN is black."""
+    from skimage.transform import resize_local_mean
+
+    if not whole:
+        top, left = (max((side - PICTURE_SIDE) // 2, 0) for side in pixels.shape)
+        pixels = pixels[top : top + PICTURE_SIDE, left : left + PICTURE_SIDE]
+    stride = max(max(pixels.shape) // (4 * PICTURE_SIDE), 1)
+    pixels = pixels[::stride, ::stride]
+    known = pixels[np.isfinite(pixels)]
+    low, high = np.percentile(known, [0.5, 99.5]) if known.size else (0, 1)
+    levels = np.nan_to_num((pixels - low) / ((high - low) or 1)).clip(0, 1)
+    if (zoom := PICTURE_SIDE / max(levels.shape)) < 1:
+        levels = resize_local_mean(levels, [max(round(side * zoom), 1) for side in levels.shape])
+    return np.round(255 * levels).astype(np.uint8)
+
+
+def signature(field: Field, acquisition: Acquisition) -> FloatArray:
+    """The log power that a fit predicts, by wavelength and direction, less its mean.
+
+    β, τ, the outer scale and the blur trade off against each other in a fit of paper, but the
+    spectrum that they make together is steady. Taking the mean away takes the contrast away.
+    """
+    ux, uy = np.cos(_DIRECTIONS), np.sin(_DIRECTIONS)
+    wx, wy = (np.outer(2 * np.pi / _WAVELENGTHS, unit) for unit in (ux, uy))
+    near = field.spectral_density(
+        wx[..., None, None] + _PERIODS[:, None], wy[..., None, None] + _PERIODS
+    ).sum(axis=(-2, -1))
+    tails = field.spectral_density(_FAR * ux, _FAR * uy) * _FAR**2 / (2 * field.hurst(_DIRECTIONS))
+    power = (2 * np.pi) ** 2 * near + 2 * np.pi * tails.mean() + acquisition.grain
+    power = acquisition.blur.power_gain(wx, wy) * power + acquisition.noise
+    logs = np.log(np.maximum(power, max(1e-12 * power.max(), np.finfo(float).tiny)))
+    return logs - logs.mean()
+
+
+def distances_between(
+    first: Sequence[Reference], second: Sequence[Reference], metric: str
+) -> FloatArray:
+    """A row for each of ``first``. Signatures differ by their root mean square difference."""
+    if metric == "indices":
+        a, b = (np.array([complex(r.hurst, r.index) for r in part]) for part in (first, second))
+        return np.abs(a[:, None] - b)
+    a, b = (np.array([one._signature for one in part]) for part in (first, second))
+    overlap = np.full((len(a), len(b)), -np.inf)
+    for shift in range(len(_DIRECTIONS) if metric == "fit-any-rotation" else 1):
+        turned = np.roll(b, shift, axis=-1).reshape(len(b), -1)
+        np.maximum(overlap, a.reshape(len(a), -1) @ turned.T, out=overlap)
+    squares = np.add.outer(*(np.sum(part**2, axis=(1, 2)) for part in (a, b)))
+    return np.sqrt((squares - 2 * overlap).clip(0) / a[0].size)
