@@ -138,9 +138,13 @@ class Analysis:
             },
         }
 
-    def to_row(self) -> dict[str, Any]:
-        """One flat row for a table. Its columns depend on the number of steps alone."""
-        estimates, acquisition = self.fit.to_dict(), self.fit.acquisition
+    def to_row(self, *, scale: float | None = None) -> dict[str, Any]:
+        """One flat row for a table. Its columns depend on the number of steps alone.
+
+        τ is stated at ``scale`` pixels. Give one wherever rows are to be compared.
+        """
+        estimates = (self.fit if scale is None else self.fit.at_scale(scale)).to_dict()
+        acquisition = self.fit.acquisition
         steps = self.settings.steps
         row: dict[str, Any] = self._indices() | {"topothesy_index": self.topothesy.index}
 
@@ -164,7 +168,7 @@ class Analysis:
             "outer_scale": self.fit.field.outer_scale,
             "finest_scale": self.fit.scale_range[0],
             "coarsest_scale": self.fit.scale_range[1],
-            "topothesy_scale": self.fit.field.scale,
+            "topothesy_scale": estimates["scale"],
             "method": self.fit.method,
             "steps": steps,
         }

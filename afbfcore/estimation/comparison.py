@@ -167,9 +167,9 @@ def _restated(field: Field, scale: float, zoom: float, sign: int) -> Field:
 
 def _draws(fit: FitResult, theta: FloatArray, scale: float) -> FloatArray:
     """Plausible β and log τ at ``scale``: [function, draw, direction]."""
-    beta, log_tau = fit._known.hurst_draws, fit._known.log_topothesy_draws
-    step = Steps(np.arange(beta.shape[1]))(theta).astype(int)
-    return np.array([beta, log_tau + 2 * beta * np.log(scale / fit.field.scale)])[:, :, step]
+    known = fit.at_scale(scale)._known
+    step = Steps(np.arange(known.hurst_draws.shape[1]))(theta).astype(int)
+    return np.array([known.hurst_draws, known.log_topothesy_draws])[:, :, step]
 
 
 def _p_value(difference: FloatArray, draws: FloatArray, shares: FloatArray) -> float:

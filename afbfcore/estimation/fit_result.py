@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import dataclasses
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,7 +45,7 @@ class FitResult:
     """The finest and the coarsest scale used: wavelengths, or lags for the variogram method."""
     spacing: Spacing | None
     orientation: float
-    """The way the fibres run at ``field.scale``: at right angles to the greatest variation."""
+    """The way the fibres run in the middle of the scale range: across the greatest variation."""
     warnings: tuple[Caution, ...]
     spectrum: Spectrum | None
     """The observed and the fitted spectrum, and the residual map. None for the variogram method."""
@@ -104,6 +103,14 @@ class FitResult:
         margin = angle_half_width(self._known.orientation_noise, level)
         return self.orientation - margin, self.orientation + margin
 
+    def at_scale(self, scale: float) -> Self:
+        """The same fit, with τ and its intervals stated at another length."""
+        field, known = self.field.at_scale(scale), self._uncertainty
+        if known:
+            shift = 2 * known.hurst_draws * np.log(field.scale / self.field.scale)
+            known = replace(known, log_topothesy_draws=known.log_topothesy_draws + shift)
+        return replace(self, field=field, _uncertainty=known)
+
     def variogram(self) -> VariogramCurves:
         """The picture's semi-variogram beside the model's, along four directions."""
         return self._curves
@@ -151,7 +158,7 @@ class FitResult:
                 listed(np.degrees(self.orientation_interval())) if known else None
             ),
             "isotropy_p_value": self.isotropy_p_value,
-            "acquisition": dataclasses.asdict(self.acquisition),
+            "acquisition": asdict(self.acquisition),
             "spacing_mm": listed(self.spacing),
             "scale_range": listed(self.scale_range),
             "scale_range_mm": listed(self.scale_range_mm),

@@ -55,7 +55,7 @@ def draw_twin(
     by_row, by_column = wanted - _tilt(twin, np.ones(twin.shape, bool))
     twin += (appearance.mean - twin.mean() + by_row * y)[:, None] + by_column * x
     if appearance.waves:
-        wx, wy, variances = np.transpose(appearance.waves)
+        wx, wy, variances, _ = np.transpose(appearance.waves)
         phases = np.random.default_rng([simulator.seed, _PHASE_STREAM]).random(len(wx))
         amplitudes = np.sqrt(2 * variances) * np.exp(2j * np.pi * phases)
         twin += (np.exp(-1j * np.outer(y, wy)) * amplitudes @ np.exp(1j * np.outer(wx, x))).real

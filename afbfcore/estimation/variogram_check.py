@@ -67,7 +67,7 @@ def curves(
     sharp = field.semivariogram(lags.real, lags.imag * aspect) + acquisition.grain * (lags != 0)
     blurred = sharp[places.reshape(shifted.shape)] @ weights
     fitted = (blurred[:-1] - blurred[-1]).reshape(dx.shape) + acquisition.noise
-    for wx, wy, variance in waves:
+    for wx, wy, variance, _ in waves:
         fitted += variance * (1 - np.cos(wx * dx + wy * dy))
     return VariogramCurves(
         np.arctan2(dy[:, 0] * aspect, dx[:, 0]), np.hypot(dx, dy * aspect), empirical, fitted

@@ -20,6 +20,9 @@ _VAGUE = 0.075
 # An outer scale matters when the waves that it flattens span this factor of those used.
 _FLAT_SPAN = 2.5
 
+# Most scanners leave a trace of a pattern. With less than this share of its octave, none is seen.
+_VISIBLE_PATTERN = 0.02
+
 # β is at its bound within this distance of it.
 _NEAR_BOUND = 0.015
 
@@ -34,8 +37,8 @@ _SILENT = 0.3
 
 
 def periodic(waves: tuple[Wave, ...], aspect: float) -> Iterator[Caution]:
-    if waves:
-        wx, wy, _ = max(waves, key=lambda wave: wave.variance)
+    if seen := [wave for wave in waves if wave.share > _VISIBLE_PATTERN]:
+        wx, wy, *_ = max(seen, key=lambda wave: wave.variance)
         period = 2 * np.pi / np.hypot(wx, wy / aspect)
         lines = np.degrees(wrap(np.arctan2(wy / aspect, wx) + np.pi / 2))
         yield Caution(

@@ -16,9 +16,10 @@ from afbfcore.estimation.spectral.periodogram import Cells
 from afbfcore.estimation.spectral.window import Leakage
 
 # Places from the end of the vector. BLUR is the kernel's mean variance; STRETCH and SHEAR are the
-# rest of its covariance, relative to that. OUTER is log(1 + κ²/κ₀²), κ being 1 / outer scale.
-NOISE, GRAIN, BLUR, STRETCH, SHEAR, OUTER = range(-6, 0)
-TERMS = 6
+# rest of its covariance, relative to that. HALO is its departure from a Gaussian.
+# OUTER is log(1 + κ²/κ₀²), κ being 1 / outer scale.
+NOISE, GRAIN, BLUR, STRETCH, SHEAR, HALO, OUTER = range(-7, 0)
+TERMS = 7
 
 # ρ₀, in rad/px: near the middle of the scales, where β and log G are least correlated.
 REFERENCE_FREQUENCY = 0.4
@@ -62,6 +63,11 @@ class Density:
         wx, wy = cells.radius * np.cos(cells.angle), cells.radius * np.sin(cells.angle) * aspect
         self._blur_shapes = np.array([wx**2 + wy**2, wx**2 - wy**2, 2 * wx * wy])
 
+    @property
+    def grid_radius(self) -> FloatArray:
+        """The cells' frequencies per pixel, whatever the pixels' shape."""
+        return np.sqrt(self._blur_shapes[0])
+
     def within(self, chosen: BoolArray) -> Density:
         """The same prediction for fewer cells."""
         part = copy.copy(self)
@@ -100,8 +106,8 @@ class Density:
         field = np.add(direct, folded, out=direct)
 
         shape = np.array([1, model[STRETCH], model[SHEAR]]) @ self._blur_shapes
-        # The floor keeps a wild trial step from underflowing.
-        blur = np.exp(np.maximum(-model[BLUR] * shape, -60))
+        loss, by_exponent, by_halo = _blur_loss(model[BLUR] * shape, model[HALO])
+        blur = np.exp(-np.minimum(loss, 60))  # A wild trial step must not underflow.
         blurred = blur * (field[:, 0].sum(axis=0) + model[GRAIN] * self._white)
         power = blurred + model[NOISE] * self._white
 
@@ -111,8 +117,10 @@ class Density:
         np.multiply(field[:, 0], passed, out=slopes[steps : 2 * steps])
         slopes[NOISE] = self._white / power
         slopes[GRAIN] = self._white * passed
-        slopes[BLUR] = -shape * blurred / power
-        slopes[[STRETCH, SHEAR]] = -model[BLUR] * self._blur_shapes[1:] * blurred / power
+        by_exponent *= -blurred / power
+        slopes[BLUR] = shape * by_exponent
+        slopes[[STRETCH, SHEAR]] = model[BLUR] * self._blur_shapes[1:] * by_exponent
+        slopes[HALO] = -by_halo * blurred / power
         slopes[OUTER] = field[:, 2].sum(axis=0) * passed
         return power, slopes
 
@@ -121,6 +129,18 @@ class Density:
         values *= self._rest
         values += table.take(self._below, axis=-1)
         return values
+
+
+def _blur_loss(q: FloatArray, halo: float) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Minus the log of a blur's gain, and its derivatives by ``q`` and by ``halo``.
+
+    A Gaussian blur loses q. One with a halo, such as a lens or a film, has the slower gain
+    (1 + halo·q)^(−1/halo). A negative halo falls faster, as the mean over an aperture does.
+    """
+    if halo < 1e-5:
+        return q - halo * q**2 / 2, 1 - halo * q, -(q**2) / 2
+    loss = np.log1p(halo * q) / halo
+    return loss, 1 / (1 + halo * q), (q / (1 + halo * q) - loss) / halo
 
 
 def _step_shares(cells: Cells, leakage: Leakage, edges: FloatArray) -> FloatArray:

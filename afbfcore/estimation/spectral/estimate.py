@@ -9,12 +9,20 @@ import numpy as np
 from afbfcore._types import BoolArray, FloatArray, Progress
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.spectral import cautions, directions, holes
-from afbfcore.estimation.spectral.density import BLUR, GRAIN, OUTER, SHEAR, STRETCH, Density
+from afbfcore.estimation.spectral.density import BLUR, OUTER, Density
 from afbfcore.estimation.spectral.peaks import Wave, find_peaks
 from afbfcore.estimation.spectral.periodogram import Cells, Plane
 from afbfcore.estimation.spectral.posterior import Mixture, posterior, weigh_priors
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution, minimise
-from afbfcore.estimation.spectral.selection import BLUR_BAND, Selection, resume, select
+from afbfcore.estimation.spectral.selection import (
+    BLUR_TERMS,
+    Constraints,
+    Selection,
+    as_gaussian,
+    most_noise,
+    resume,
+    select,
+)
 from afbfcore.estimation.spectral.units import Units
 from afbfcore.estimation.spectral.view import Spectrum, view_spectrum
 from afbfcore.estimation.spectral.window import make_window
@@ -77,7 +85,9 @@ def estimate(
     units = Units(typical * contrast**2, density.lowest, aspect)
     progress(0.6)
 
-    selection = _select(density, units, options, start)
+    fixed = units.terms(options.noise, options.grain, options.blur, options.outer_scale)
+    constraints = Constraints(fixed, most_noise(cells), choose_band=options.scale_range is None)
+    selection = _select(density, constraints, units, start)
     progress(0.8)
     mode = selection.solution.refit(prior=weigh_priors(selection.solution).average)
     mixture = posterior(mode, weigh_priors(mode))
@@ -107,7 +117,7 @@ def estimate(
     ]
     return Estimate(
         field,
-        units.acquisition(final.model),
+        units.acquisition(as_gaussian(final, density)),
         (finest, coarsest),
         orientation,
         tuple(warnings),
@@ -163,21 +173,17 @@ def _as_asked(
 
 
 def _select(
-    density: Density, units: Units, options: Options, start: tuple[Field, Acquisition] | None
+    density: Density,
+    constraints: Constraints,
+    units: Units,
+    start: tuple[Field, Acquisition] | None,
 ) -> Selection:
-    fixed = units.terms(options.noise, options.grain, options.blur, options.outer_scale)
-    # A range set by hand is used as it stands, and a tiny region has no scales to spare.
-    band = BLUR_BAND / max(units.aspect, 1)
-    if options.scale_range or density.cells.radius.min() > band / 2:
-        band = np.inf
     if start is None:
-        return select(density, fixed, band)
-    model = units.model(*start, midpoints(equal_edges(options.steps)))
-    if not model[BLUR]:
-        fixed = dict.fromkeys([GRAIN, BLUR, STRETCH, SHEAR], 0.0) | fixed
-    if not model[OUTER]:
-        fixed = {OUTER: 0.0} | fixed
-    return resume(density, fixed, band, model)
+        return select(density, constraints)
+    model = units.model(*start, midpoints(equal_edges(density.steps)))
+    unused = ([] if model[BLUR] else BLUR_TERMS) + ([] if model[OUTER] else [OUTER])
+    fixed = dict.fromkeys(unused, 0.0) | constraints.fixed
+    return resume(density, replace(constraints, fixed=fixed), model)
 
 
 def _at_posterior_mean(mode: Solution, mixture: Mixture) -> Solution:

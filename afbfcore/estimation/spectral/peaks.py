@@ -33,6 +33,8 @@ class Wave(NamedTuple):
     wx: float
     wy: float
     variance: float
+    share: float
+    """Its part in the variance of the octave around it."""
 
 
 def find_peaks(plane: Plane, power: FloatArray) -> tuple[tuple[Wave, ...], BoolArray]:
@@ -67,12 +69,18 @@ def find_peaks(plane: Plane, power: FloatArray) -> tuple[tuple[Wave, ...], BoolA
                 float(plane.wx[column] + plane.wx[1] * (excess * right).sum() / total),
                 float(plane.wy[row, 0] + plane.wy[1, 0] * (excess * down).sum() / total),
                 float(2 * total / np.prod(plane.shape)),
+                float(total / (total + level[row, column] * _octave_bins(plane, row, column))),
             )
         )
         for marks, chosen in (claimed, lobe), (spoiled, lobe | leaks):
             marks[around[0][chosen], around[1][chosen]] = True
             marks[:, 0] |= np.roll(marks[::-1, 0], 1)
     return tuple(waves), spoiled
+
+
+def _octave_bins(plane: Plane, row: int, column: int) -> float:
+    """What an octave of a Brownian spectrum holds, in frequencies as strong as its middle one."""
+    return float(plane.radius[row, column] ** 2 * plane.aspect * np.prod(plane.shape) / 18)
 
 
 def _radial_level(plane: Plane, power: FloatArray) -> FloatArray:

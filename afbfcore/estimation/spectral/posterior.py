@@ -14,7 +14,7 @@ from scipy import special
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.estimation.spectral.density import BLUR, GRAIN, NOISE, OUTER, TERMS
 from afbfcore.estimation.spectral.prior import LEVEL_SCALES, Prior, candidate_laws, level_offset
-from afbfcore.estimation.spectral.scoring import Solution, bounds
+from afbfcore.estimation.spectral.scoring import Solution
 
 # The mixture is represented by this many evenly spaced quantiles of its components.
 _COMPONENTS = 32
@@ -117,9 +117,9 @@ def posterior(solution: Solution, evidence: Evidence) -> Mixture:
     # From here on, parameters are offsets from the solution in units of equal curvature.
     units = np.diagonal(precisions, axis1=1, axis2=2).min(axis=0) ** -0.5
     precisions, pulls = precisions * np.outer(units, units), pulls * units
-    low, high = (bounds(steps) - model)[:, free] / units
+    low, high = (solution.problem.bounds - model)[:, free] / units
     weights = evidence.shares
-    if solution.problem.free[NOISE]:
+    if solution.problem.free[NOISE] and not model[BLUR]:
         noise = 2 * steps
         span = _floor(solution) / units[noise]
         weights, precisions, pulls = _or_noiseless(
@@ -152,7 +152,7 @@ def _without_terms(solution: Solution) -> tuple[FloatArray, FloatArray]:
     score, information = solution.score()
     _, pull, curvature = solution.problem.prior.penalty(solution.model)
     size = len(score) - TERMS
-    inside = solution.model != bounds(size // 2)[0]
+    inside = ~np.isclose(solution.model, solution.problem.bounds, rtol=1e-9, atol=1e-12).any(axis=0)
     terms: IntArray = size + np.flatnonzero((solution.problem.free & inside)[size:])
     own = (information + curvature + np.diag(_vague_precisions(solution)))[np.ix_(terms, terms)]
     through = np.linalg.solve(own, information[terms, :size]).T

@@ -13,7 +13,14 @@ from itertools import product
 import numpy as np
 
 from afbfcore._types import FloatArray
-from afbfcore.estimation.spectral.density import REFERENCE_FREQUENCY, SHEAR, STRETCH, TERMS
+from afbfcore.estimation.spectral.density import (
+    BLUR,
+    HALO,
+    REFERENCE_FREQUENCY,
+    SHEAR,
+    STRETCH,
+    TERMS,
+)
 from afbfcore.model.closed_forms import density_factor, unit_topothesy
 
 # Standard deviations over the directions, with their odds. The least stands for "constant".
@@ -34,6 +41,13 @@ _MEAN_HURST_VARIANCE, _MEAN_LEVEL_VARIANCE = 1.0, 400.0
 
 # A scanner's blur is nearly round: the deviation of its stretch and its shear.
 _BLUR_SHAPE_SPREAD = 0.3
+
+# Most blurs are under a pixel wide, and a wider one can mimic a bend in the texture's own spectrum.
+# Its variance, in px², follows Student's law, whose tail gives way to any blur that is really there.
+_BLUR_SPREAD, _BLUR_FREEDOM = 0.25, 6
+
+# A blur is nearly Gaussian too. Left freer, the halo would mimic a change of β.
+_HALO_SPREAD = 0.12
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,21 +76,26 @@ class Prior:
         offset, slope = level_offset(beta, self.scale)
         levels = model[level] + offset
         pull_hurst, pull_level = self.hurst_precision @ (beta - 0.5), self.level_precision @ levels
-        pull_terms = _TERM_PRECISIONS * model[-TERMS:]
+        precisions = _TERM_PRECISIONS.copy()
+        value = pull_hurst @ (beta - 0.5) + pull_level @ levels + precisions @ model[-TERMS:] ** 2
+        width = 1 + (model[BLUR] / _BLUR_SPREAD) ** 2 / _BLUR_FREEDOM
+        value += _BLUR_FREEDOM * np.log(width)
+        precisions[BLUR] = 1 / (width * _BLUR_SPREAD**2)
+        pull_terms = precisions * model[-TERMS:]
 
         curvature = np.zeros((len(model), len(model)))
         cross = self.level_precision * slope
         curvature[hurst, hurst] = self.hurst_precision + slope[:, None] * cross
         curvature[level, hurst], curvature[hurst, level] = cross, cross.T
         curvature[level, level] = self.level_precision
-        curvature[-TERMS:, -TERMS:] = np.diag(_TERM_PRECISIONS)
-        value = pull_hurst @ (beta - 0.5) + pull_level @ levels + pull_terms @ model[-TERMS:]
+        curvature[-TERMS:, -TERMS:] = np.diag(precisions)
         gradient = np.concatenate([pull_hurst + slope * pull_level, pull_level, pull_terms])
         return float(value) / 2, gradient, curvature
 
 
 _TERM_PRECISIONS = np.zeros(TERMS)
 _TERM_PRECISIONS[[STRETCH, SHEAR]] = _BLUR_SHAPE_SPREAD**-2
+_TERM_PRECISIONS[HALO] = _HALO_SPREAD**-2
 
 
 def level_offset(beta: FloatArray, scale: float) -> tuple[FloatArray, FloatArray]:

@@ -8,18 +8,20 @@ from typing import Any
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.estimation.spectral.density import TERMS, Density
+from afbfcore.estimation.spectral.density import NOISE, Density
 from afbfcore.estimation.spectral.prior import Prior
 
 HURST_BOUNDS = (0.01, 0.99)
 
-# Noise, grain, blur, its stretch and shear (which keep the kernel's covariance positive), outer.
-_TERM_BOUNDS = np.array([[0, 0, 0, -0.7, -0.7, 0], [np.inf, np.inf, 400, 0.7, 0.7, 18]])
+# Noise, grain, blur, its stretch and shear (which keep the kernel's covariance positive), halo
+# and outer scale.
+_TERM_BOUNDS = np.array([[0, 0, 0, -0.7, -0.7, -1, 0], [np.inf, np.inf, 400, 0.7, 0.7, 2, 18]])
 
 # log G is relative to the picture's own power, so this range is never reached in earnest.
 _LEVEL_BOUNDS = (-60.0, 60.0)
 
-_MOST_STEPS = 60
+_MOST_STEPS = 40
+_LEAST_DAMPING = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,15 @@ class Problem:
     weights: FloatArray
     prior: Prior
     free: BoolArray
+    most_noise: float = np.inf
+
+    @property
+    def bounds(self) -> FloatArray:
+        """The least and the greatest value of each parameter, as two rows."""
+        per_step = np.repeat(np.transpose([HURST_BOUNDS, _LEVEL_BOUNDS]), self.density.steps, 1)
+        bounds = np.hstack([per_step, _TERM_BOUNDS])
+        bounds[1, NOISE] = self.most_noise
+        return bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +69,6 @@ class Solution:
         return minimise(replace(self.problem, **changes), self.model, tolerance)
 
 
-def bounds(steps: int) -> FloatArray:
-    """The least and the greatest value of each parameter, as two rows."""
-    per_step = np.repeat(np.transpose([HURST_BOUNDS, _LEVEL_BOUNDS]), steps, axis=1)
-    return np.hstack([per_step, _TERM_BOUNDS])
-
-
 def evaluate(problem: Problem, model: FloatArray) -> Solution:
     power, slopes = problem.density.predict(model)
     ratios = problem.density.cells.power / power
@@ -73,51 +78,75 @@ def evaluate(problem: Problem, model: FloatArray) -> Solution:
 
 def minimise(problem: Problem, start: FloatArray, tolerance: float = 0.05) -> Solution:
     """Descend until a full step promises to gain less than ``tolerance`` in log likelihood."""
-    low, high = bounds((len(start) - TERMS) // 2)
-    low, high = np.where(problem.free, [low, high], start)
-    best, damping = evaluate(problem, start.clip(low, high)), 1e-6
+    low, high = np.where(problem.free, problem.bounds, start)
+    best, damping = evaluate(problem, start.clip(low, high)), _LEAST_DAMPING
     for _ in range(_MOST_STEPS):
         score, information = best.score()
         _, pull, curvature = problem.prior.penalty(best.model)
-        descent, curvature = score - pull, curvature + information
-        room = low - best.model, high - best.model
-        while True:
-            step = _bounded_step(curvature, descent, damping, problem.free, *room)
-            promised = descent @ step - step @ curvature @ step / 2
-            if 0 <= promised < tolerance or damping > 1e6:
-                return best
-            if promised > 0:
-                trial = evaluate(problem, np.clip(best.model + step, low, high))
-                if trial.cost < best.cost:
-                    break
-            damping = max(8 * damping, 1e-4)
+        local = _Quadratic(curvature + information, low - best.model, high - best.model)
+        descent = score - pull
+        step = local.step(descent, damping)
+        promised = local.gain(descent, step)
+        if promised < tolerance > local.gain(descent, local.step(descent, _LEAST_DAMPING)):
+            break
+        while promised > tolerance / 100:
+            trial = evaluate(problem, (best.model + step).clip(low, high))
+            if best.cost - trial.cost < promised / 2:
+                # Blur, grain and noise trade off along a curved valley: bend the step to follow it.
+                bend = np.log(trial.power / best.power) - step @ best.slopes
+                step = local.step(descent - best.slopes @ (problem.weights * bend), damping)
+                bent = evaluate(problem, (best.model + step).clip(low, high))
+                trial = min(trial, bent, key=lambda solution: solution.cost)
+            if trial.cost < best.cost:
+                break
+            damping = max(10 * damping, 1e-5)
+            step = local.step(descent, damping)
+            promised = local.gain(descent, step)
+        else:
+            break
         kept = (best.cost - trial.cost) / promised
-        damping *= 0.15 if kept > 0.6 else 0.5 if kept > 0.25 else 2
+        damping = max(damping * (0.1 if kept > 0.5 else 1 if kept > 0.2 else 4), _LEAST_DAMPING)
         best = trial
     return best
 
 
-def _bounded_step(
-    curvature: FloatArray,
-    descent: FloatArray,
-    damping: float,
-    free: BoolArray,
-    down: FloatArray,
-    up: FloatArray,
-) -> FloatArray:
-    """Levenberg–Marquardt's step. What would cross a bound stops on it, and the rest adapts."""
-    units = np.sqrt(np.diag(curvature))
-    moving = free & (units > 0) & ~((down >= 0) & (descent < 0)) & ~((up <= 0) & (descent > 0))
-    step = np.zeros(len(descent))
-    while moving.any():
-        step[moving] = 0
-        unit = units[moving]
-        system = curvature[moving][:, moving] / np.outer(unit, unit)
-        system.flat[:: len(unit) + 1] += damping + 1e-10
-        step[moving] = np.linalg.solve(system, (descent - curvature @ step)[moving] / unit) / unit
-        crossing = (step < down) | (step > up)
-        if not (crossing & moving).any():
-            break
-        step = np.clip(step, down, up)
-        moving &= ~crossing
-    return step
+class _Quadratic:
+    """The cost near a model, which may move from ``down`` to ``up``."""
+
+    def __init__(self, curvature: FloatArray, down: FloatArray, up: FloatArray) -> None:
+        self.curvature = curvature
+        self.units = np.sqrt(np.diag(curvature)) + 1e-100
+        self.scaled = curvature / self.units / self.units[:, None]
+        self.down, self.up = down * self.units, up * self.units
+        self.movable = (up > down) & (self.units > 1e-50)
+
+    def gain(self, descent: FloatArray, step: FloatArray) -> float:
+        return float(descent @ step - step @ self.curvature @ step / 2)
+
+    def step(self, descent: FloatArray, damping: float) -> FloatArray:
+        """Levenberg–Marquardt's step within the bounds, by an active set."""
+        system, descent = self.scaled + damping * np.eye(len(descent)), descent / self.units
+        step, slope = np.zeros(len(descent)), descent
+        held = ~self.movable | self._pressed(step, slope)
+        for _ in range(_MOST_STEPS):
+            moving = np.flatnonzero(~held)
+            change = np.zeros(len(step))
+            change[moving] = np.linalg.solve(system[moving][:, moving], slope[moving])
+            room = np.where(change > 0, self.up, self.down) - step
+            shares = np.divide(room, change, out=np.ones(len(step)), where=change != 0)
+            share = min(shares.min(), 1)
+            blocked = (shares <= share * (1 + 1e-9)) & (share < 1)
+            step += np.where(blocked, room, share * change)
+            slope = descent - system @ step
+            if share < 1:
+                held |= blocked
+            elif (released := held & self.movable & ~self._pressed(step, slope)).any():
+                held &= ~released
+            else:
+                break
+        return step / self.units
+
+    def _pressed(self, step: FloatArray, slope: FloatArray) -> BoolArray:
+        """What lies on a bound and would go through it."""
+        at_low, at_high = step <= self.down + 1e-9, step >= self.up - 1e-9
+        return (at_low & (slope < 1e-9)) | (at_high & (slope > -1e-9))

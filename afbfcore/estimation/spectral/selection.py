@@ -11,6 +11,7 @@ from afbfcore._types import BoolArray, FloatArray
 from afbfcore.estimation.spectral.density import (
     BLUR,
     GRAIN,
+    HALO,
     NOISE,
     OUTER,
     REFERENCE_FREQUENCY,
@@ -23,13 +24,21 @@ from afbfcore.estimation.spectral.periodogram import Cells
 from afbfcore.estimation.spectral.prior import loose_prior
 from afbfcore.estimation.spectral.scoring import Problem, Solution, minimise
 
-# No real blur is Gaussian up to the pixel. With blur on, the fit stops at this many rad/px.
-BLUR_BAND = 2.0
+# No real blur keeps to a formula up to the pixel. With blur on, the model may miss a cell's log
+# power by the first figure anywhere, and by the second at 2 rad/px, growing as the fourth power.
+# That also keeps the finest scales, where most cells lie, from deciding β alone.
+_BLUR_MISS, _BLUR_MISS_AT_TWO = 0.1, 0.07
 
-# The log likelihood that a term must gain to be kept. Chance gains that once in some thousands.
-_BLUR_GAIN, _OUTER_GAIN = 7.0, 5.0
+# With blur on, the fit stops at the first of these, in rad/px. It falls back on the next while
+# the scatter is large and that halves it, as when the blur's gain has a zero.
+_BLUR_BANDS = (np.pi, 1.8, 1.3, 0.9, 0.6)
+_LARGE_SCATTER = 0.12**2
 
-_BLUR_TERMS = [GRAIN, BLUR, STRETCH, SHEAR]
+# The log likelihood that terms must gain to be kept. Chance gains that once in thousands. An outer
+# scale on top of a blur needs more: between them they could bend any spectrum into any other.
+_BLUR_GAIN, _OUTER_GAIN, _FURTHER_OUTER_GAIN = 7.0, 8.0, 20.0
+
+BLUR_TERMS = [GRAIN, BLUR, STRETCH, SHEAR, HALO]
 
 # Cells worth fewer values than this are too noisy to show any excess scatter.
 _LARGE_CELL = 8
@@ -50,46 +59,79 @@ class Selection:
     """The variance of log(observed / predicted) beyond what a Gaussian field would show."""
 
 
-def select(density: Density, fixed: dict[int, float], band: float) -> Selection:
-    """Start from every term that is not ``fixed``, and drop those that gain too little.
+@dataclass(frozen=True)
+class Constraints:
+    fixed: dict[int, float]
+    """The terms that are not to be fitted, by their place in the vector."""
+    most_noise: float
+    choose_band: bool
 
-    With blur on, cells beyond ``band`` are left out.
-    """
-    best = reweigh(_first_fit(density, fixed, _first_guess(density)))
-    free = best.solution.problem.free
-    if free[BLUR]:
-        best = _drop_unless(best, _BLUR_TERMS, _BLUR_GAIN)
-    if best.solution.model[BLUR] > 0:
-        best = reweigh(restrict(best.solution, density.cells.radius <= band))
-    if free[OUTER]:
-        best = _drop_unless(best, [OUTER], _OUTER_GAIN)
+
+def select(density: Density, constraints: Constraints) -> Selection:
+    """Start from every term that is not fixed, and drop those that gain too little."""
+    rich = reweigh(_first_fit(density, constraints, _first_guess(density)), blurred=False)
+    both = rich.solution
+    if both.problem.free[BLUR] or not both.model[BLUR]:
+        sharp = _without(both, BLUR_TERMS)
+        plain = _without(sharp, [OUTER])
+        cost = min(plain.cost, sharp.cost + _OUTER_GAIN) - _BLUR_GAIN
+        if cost < both.cost or (
+            cost < both.cost + _FURTHER_OUTER_GAIN and cost < _without(both, [OUTER]).cost
+        ):
+            kept = sharp if sharp.cost + _OUTER_GAIN < plain.cost else plain
+            return reweigh(kept, blurred=False)
+
+    best = _fit_blurred(both, constraints)
+    unbounded = _without(best.solution, [OUTER])
+    if unbounded.cost < best.solution.cost + _FURTHER_OUTER_GAIN:
+        return replace(best, solution=unbounded)
     return best
 
 
-def resume(density: Density, fixed: dict[int, float], band: float, start: FloatArray) -> Selection:
-    """Fit the terms that are not ``fixed``, from the model of a region much like this one."""
-    if fixed.get(BLUR, start[BLUR]) > 0:
-        density = density.within(density.cells.radius <= band)
-    misses = np.log(density.cells.power / density.predict(start)[0])
-    gain = np.average(misses, weights=density.cells.weight)
+def resume(density: Density, constraints: Constraints, start: FloatArray) -> Selection:
+    """Fit the terms that are not fixed, from the model of a region much like this one."""
+    gain = np.median(density.cells.power / density.predict(start)[0])
     start = start.copy()
-    start[density.steps : -TERMS] += gain
-    start[[NOISE, GRAIN]] *= np.exp(gain)
-    return reweigh(_first_fit(density, fixed, start))
+    start[density.steps : -TERMS] += np.log(gain)
+    start[[NOISE, GRAIN]] *= gain
+    first = _first_fit(density, constraints, start)
+    if first.problem.free[BLUR] or first.model[BLUR]:
+        return _fit_blurred(first, constraints)
+    return reweigh(first, blurred=False)
 
 
-def restrict(solution: Solution, chosen: BoolArray, tolerance: float = _ROUGH) -> Solution:
+def as_gaussian(solution: Solution, density: Density) -> FloatArray:
+    """The same field, with the Gaussian blur, grain and noise that best meet all of ``density``."""
+    if not solution.model[HALO]:
+        return solution.model
+    model, free = solution.model.copy(), solution.problem.free.copy()
+    model[HALO], free[:-TERMS], free[[HALO, OUTER]] = 0, False, False
+    weights = 1 / (1 / density.cells.weight + _BLUR_MISS**2)
+    problem = replace(solution.problem, density=density, weights=weights, free=free)
+    return minimise(problem, model, _ROUGH).model
+
+
+def most_noise(cells: Cells) -> float:
+    """The power of the weakest ring, and its error. Noise lies under the whole spectrum."""
+    counts = np.bincount(cells.ring, cells.weight)
+    sums = np.bincount(cells.ring, cells.weight * cells.power)[counts > 0]
+    counts = counts[counts > 0]
+    return float(np.min(sums / counts * np.exp(4 / np.sqrt(counts))))
+
+
+def restrict(solution: Solution, chosen: BoolArray) -> Solution:
     """The fit of some of the cells."""
     problem = solution.problem
     density, weights = problem.density.within(chosen), problem.weights[chosen]
-    return solution.refit(tolerance, density=density, weights=weights)
+    return solution.refit(_ROUGH, density=density, weights=weights)
 
 
-def reweigh(solution: Solution) -> Selection:
+def reweigh(solution: Solution, *, blurred: bool) -> Selection:
     """Refit, trusting each cell as far as the misses of this solution warrant."""
-    cells = solution.problem.density.cells
-    scatter = _excess_scatter(cells, solution.ratios)
-    weights = 1 / (1 / cells.weight + scatter)
+    density = solution.problem.density
+    counts = _blurred_counts(density) if blurred else density.cells.weight
+    scatter = _excess_scatter(counts, solution.ratios)
+    weights = 1 / (1 / counts + scatter)
     misses = np.abs(deviations(solution.ratios, np.maximum(weights, 1)))
     weights *= (_OUTLIER / np.maximum(misses, _OUTLIER)) ** 2
     return Selection(solution.refit(_ROUGH, weights=weights), scatter)
@@ -100,31 +142,59 @@ def deviations(ratios: FloatArray, counts: FloatArray) -> FloatArray:
     return (np.cbrt(ratios) - 1 + 1 / (9 * counts)) * 3 * np.sqrt(counts)
 
 
-def _first_fit(density: Density, fixed: dict[int, float], start: FloatArray) -> Solution:
+def _first_fit(density: Density, constraints: Constraints, start: FloatArray) -> Solution:
+    fixed = constraints.fixed
     if fixed.get(BLUR) == 0:
         fixed = {GRAIN: 0.0} | fixed  # Without blur, grain is noise.
     free = np.ones(len(start), bool)
     free[list(fixed)], start[list(fixed)] = False, list(fixed.values())
     # Until the scatter is known, no cell is trusted to better than a tenth.
     weights = 1 / (1 / density.cells.weight + 0.01)
-    return minimise(Problem(density, weights, loose_prior(density.steps), free), start, 2.0)
+    problem = Problem(density, weights, loose_prior(density.steps), free, constraints.most_noise)
+    return minimise(problem, start, 2.0)
 
 
-def _drop_unless(rich: Selection, terms: list[int], gain: float) -> Selection:
-    """Set the free ones among ``terms`` to zero, unless that loses more than ``gain``."""
-    problem, model = rich.solution.problem, rich.solution.model.copy()
-    dropped = [term for term in terms if problem.free[term]]
-    free = problem.free.copy()
+def _without(solution: Solution, terms: list[int]) -> Solution:
+    """The fit with the free ones among ``terms`` set to zero."""
+    model, free = solution.model.copy(), solution.problem.free.copy()
+    dropped = [term for term in terms if free[term]]
+    if not dropped:
+        return solution
     if GRAIN in dropped and free[NOISE]:
         model[NOISE] += model[GRAIN] * np.exp(-model[BLUR] * np.pi**2)
     free[dropped], model[dropped] = False, 0
-    plain = minimise(replace(problem, free=free), model, _ROUGH)
-    return rich if plain.cost > rich.solution.cost + gain else replace(rich, solution=plain)
+    return minimise(replace(solution.problem, free=free), model, _ROUGH)
 
 
-def _excess_scatter(cells: Cells, ratios: FloatArray) -> float:
-    large = cells.weight > min(_LARGE_CELL, np.quantile(cells.weight, 0.75) * 0.999)
-    counts = np.maximum(cells.weight[large], 1)
+def _fit_blurred(solution: Solution, constraints: Constraints) -> Selection:
+    def up_to(band: float, start: Solution) -> Selection:
+        density = start.problem.density
+        density = density.within(density.grid_radius <= band)
+        first = start.refit(1.0, density=density, weights=_blurred_counts(density))
+        return reweigh(first, blurred=True)
+
+    # A band must leave the fit two octaves.
+    lowest = solution.problem.density.grid_radius.min()
+    bands = [band for band in _BLUR_BANDS if band > 4 * lowest and constraints.choose_band]
+    best = up_to(bands[0] if bands else np.inf, solution)
+    for band in bands[1:]:
+        if best.scatter < _LARGE_SCATTER:
+            break
+        narrower = up_to(band, best.solution)
+        if narrower.scatter > best.scatter / 2:
+            break
+        best = narrower
+    return best
+
+
+def _blurred_counts(density: Density) -> FloatArray:
+    miss = _BLUR_MISS_AT_TWO * (density.grid_radius / 2) ** 4
+    return 1 / (1 / density.cells.weight + _BLUR_MISS**2 + miss**2)
+
+
+def _excess_scatter(counts: FloatArray, ratios: FloatArray) -> float:
+    large = counts > min(_LARGE_CELL, np.quantile(counts, 0.75) * 0.999)
+    counts = np.maximum(counts[large], 1)
     logs = np.log(ratios[large]) + np.log(counts) - special.digamma(counts)
     chance = special.polygamma(1, counts)
 

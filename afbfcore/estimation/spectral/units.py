@@ -10,6 +10,7 @@ from afbfcore._types import FloatArray
 from afbfcore.estimation.spectral.density import (
     BLUR,
     GRAIN,
+    HALO,
     NOISE,
     OUTER,
     REFERENCE_FREQUENCY,
@@ -64,6 +65,7 @@ class Units:
         if grain is not None:
             terms[GRAIN] = grain / self.power
         if blur is not None:
+            terms[HALO] = 0.0
             mean = terms[BLUR] = (blur.xx + blur.yy) / 2
             terms[STRETCH], terms[SHEAR] = (blur.xx / mean - 1, blur.xy / mean) if mean else (0, 0)
         if outer_scale is not None:
