@@ -11,7 +11,7 @@ import numpy as np
 
 import afbfcore as afbf
 from afbfapp import theme
-from afbfapp.looks import palette
+from afbfapp.looks import palette, render
 from afbfapp.pages.design import export, presets
 from afbfapp.pages.design.design import PATCH_NAMES, PATCHWORK, Design
 from afbfapp.pages.design.form import Form
@@ -32,13 +32,15 @@ from afbfapp.widgets import (
 )
 from afbfapp.widgets.brush import PaintablePicture
 from afbfapp.widgets.gallery import Gallery
+from afbfcore.simulation.heterogeneous import MultifractionalSimulator
 from afbfcore.simulation.painting import BrushStroke, stretched
 
 Paint = Callable[[Design, BrushStroke], Design]
 
 _LAYERS = {"Hurst index": "hurst", "Orientation": "orientation", "Strength": "strength"}
 _RANGES = {"hurst": (0.05, 0.95), "orientation": (-np.pi / 2, np.pi / 2), "strength": (0.0, 1.0)}
-_KEYS = "With the keyboard: focus the picture, move with the arrows, and hold Space to paint."
+_KEY = "Pale to dark is a Hurst index of 0.05 to 0.95, and a strength of 0 to 1."
+_KEYBOARD = "With the keyboard: focus the picture, move with the arrows, and hold Space to paint."
 
 
 class Brush:
@@ -88,6 +90,15 @@ def _map_thumbnail(key: str, values: np.ndarray) -> np.ndarray:
     return np.asarray(image.reduce(2))
 
 
+def _preset_thumbnails() -> dict[str, np.ndarray]:
+    step = 5
+    painter = MultifractionalSimulator(presets.patches()[::step, ::step].shape, seed=1, scale=4, outer_scale=4)
+    return {
+        name: render(painter.draw(**{k: v[::step, ::step] for k, v in presets.maps(name).items()}))
+        for name in presets.MAP_NAMES
+    }
+
+
 class MapsPanel:
     """Paint the Hurst index, the orientation and the strength of anisotropy."""
 
@@ -103,7 +114,6 @@ class MapsPanel:
         self._comb = switch("Comb the fibres along the stroke", True)
         self._choose("Orientation")
         form.follow(self._show)
-        starts = [button(name, self._starter(name)) for name in presets.MAP_NAMES]
         actions = [
             FilePicker(self._open, banner, label="Open map…", placeholder=""),
             SaveMenu(
@@ -114,25 +124,18 @@ class MapsPanel:
         outer = number("Outer scale (px)", 0.0, help="Where the texture levels off; 0 for nowhere")
         fill = button("Fill the map", lambda: self._state.edit(self._filled), icon="fill-drip")
         self.widget = column(
+            card("Maps", self._layers, note(_KEY), hint="choose one, then paint on the texture", actions=actions),
+            card("Brush", *self._values.values(), brush.size, row(fill, self._comb), note(_KEYBOARD), classes="afbf-form"),
             card(
-                "Maps", self._layers, hint="choose one, then paint on the texture", actions=actions
-            ),
-            card(
-                "Brush",
-                *self._values.values(),
-                brush.size,
-                row(fill, self._comb),
-                note(_KEYS),
-                classes="afbf-form",
-            ),
-            card(
-                "Start from",
-                row(*starts, classes="afbf-wrap"),
+                "Lengths",
                 row(form.setting(scale, "map_scale"), form.setting(outer, "map_outer_scale")),
+                hint="a short outer scale keeps a jump in a map from showing as one in brightness",
                 grow=1,
             ),
             grow=1,
         )
+        self.presets = Gallery("Preset maps", self._start_from)
+        self.presets.show(_preset_thumbnails())
 
     @property
     def _key(self) -> str:
@@ -158,8 +161,8 @@ class MapsPanel:
         value = np.radians(value) if self._key == "orientation" else value
         return self._with_map(design, np.full(presets.MAP_GRID, value))
 
-    def _starter(self, name: str) -> Callable[[], None]:
-        return lambda: self._state.edit(lambda design: replace(design, maps=presets.maps(name)))
+    def _start_from(self, name: str) -> None:
+        self._state.edit(lambda design: replace(design, maps=presets.maps(name)))
 
     def _open(self, path: Path) -> None:
         """Black to white in any image becomes the whole range of the chosen map."""
@@ -211,7 +214,7 @@ class PatchworkPanel:
             ),
             brush.size,
             form.setting(slider("Seams (px)", 2, 0, 20, help="How far patches blend"), "blend"),
-            note(_KEYS),
+            note(_KEYBOARD),
             grow=2.6,
             classes="afbf-form",
         )

@@ -10,7 +10,7 @@ import numpy as np
 from ipywidgets import Widget
 
 import afbfcore as afbf
-from afbfapp.pages.design.design import PAINT, SKETCH, Design
+from afbfapp.pages.design.design import SKETCH, Design
 from afbfapp.pages.design.drawing import COLOUR_MAPS, STYLES
 from afbfapp.pages.design.form import Form, menu, shortened
 from afbfapp.widgets import button, dropdown, note, number, segmented, slider, switch
@@ -183,10 +183,7 @@ def picture_settings(form: Form) -> list[Widget]:
         form.setting(number("Seed", 1, help="The same seed gives the same picture"), "seed"),
         form.shown_if(lambda design: design.mode == SKETCH, form.setting(engine, "method")),
         form.setting(switch("Seamless tile", help="Opposite edges join"), "seamless"),
-        form.shown_if(
-            lambda design: design.mode != PAINT or design.look.tiled,
-            form.setting(switch("Show 2 × 2 copies", help="To check the joins"), "look.tiled"),
-        ),
+        form.setting(switch("Show 2 × 2 copies", help="To check the joins"), "look.tiled"),
     ]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import ipywidgets
 import numpy as np
@@ -45,6 +45,14 @@ if TYPE_CHECKING:
 _LARGEST_SHOWN = 1400  # pixels a side; no screen shows more of the picture
 
 
+class _Mode(NamedTuple):
+    """What stands beside the picture in one mode, what its brush does, and its own presets."""
+
+    cards: list[ipywidgets.Widget]
+    paint: Paint | None = None
+    presets: Gallery | None = None
+
+
 @functools.cache
 def _thumbnails() -> dict[str, np.ndarray]:
     simulator = afbf.Simulator((72, 96), seed=1, method="spectral")
@@ -76,7 +84,8 @@ class DesignPage(Page):
         self._saver = self._make_saver()
         self._status = note()
         self._side = column(grow=1.08)
-        self._panels: dict[str, tuple[list[ipywidgets.Widget], Paint | None]] = {}
+        self._presets, self._strip = self._preset_gallery(), column()
+        self._modes: dict[str, _Mode] = {}
         self._lay_out(self._toolbar(), [self._texture_card(), self._side])
 
         self._form.follow(self._show_mode)
@@ -149,6 +158,8 @@ class DesignPage(Page):
     def _texture_card(self) -> ipywidgets.Widget:
         state, form = self._state, self._form
         modes = form.bind(segmented(MODES), lambda design: design.mode, Design.in_mode)
+        picture = menu("Picture", lambda: settings.picture_settings(form), help="Size, seed, tiles")
+        look = menu("Look", lambda: settings.look_settings(form), help="Colours, relief, patterns")
         header = row(
             modes.add_class("afbf-tabs"),
             spacer(),
@@ -157,8 +168,9 @@ class DesignPage(Page):
                 lambda: state.edit(lambda design: design.with_("seed", settings.new_seed())),
                 help="Another picture of the same model",
             ),
-            menu("Picture", lambda: settings.picture_settings(form), help="Size, seed, tiling"),
-            menu("Look", lambda: settings.look_settings(form), help="Colours, relief, patterns"),
+            # Opening to the right, they leave the picture in sight.
+            picture.add_class("afbf-opens-right"),
+            look.add_class("afbf-opens-right"),
             classes="afbf-card-header",
         )
         analyze = button("Analyze this", self._analyze, icon="arrow-right").add_class("afbf-link")
@@ -170,41 +182,44 @@ class DesignPage(Page):
             *([analyze] if self.studio else []),
             classes="afbf-status",
         )
-        gallery = Gallery(
-            "Presets", lambda name: state.edit(lambda d: d.with_model(presets.MODELS[name]))
-        )
-        gallery.show(_thumbnails())
-        names = {id(field): name for name, field in presets.MODELS.items()}
-        form.follow(lambda design: setattr(gallery, "selected", names.get(id(design.field), "")))
-        form.shown_if(lambda design: design.mode != PAINT, gallery)
         dim_while_stale(state.drawing, self._brush.picture)
-        panel = card("", header, self._brush.picture, status, gallery, grow=1)
+        panel = card("", header, self._brush.picture, status, self._strip, grow=1)
         state.observe(
             lambda change: (panel.add_class if change["new"] else panel.remove_class)("afbf-brisk"),
             "brisk",
         )
         return panel
 
-    def _build_panel(self, mode: str) -> tuple[list[ipywidgets.Widget], Paint | None]:
-        """What stands beside the picture in this mode, and what its brush does."""
+    def _preset_gallery(self) -> Gallery:
+        def pick(name: str) -> None:
+            self._state.edit(lambda design: design.with_model(presets.MODELS[name]))
+
+        gallery = Gallery("Presets", pick)
+        gallery.show(_thumbnails())
+        names = {id(field): name for name, field in presets.MODELS.items()}
+        self._form.follow(lambda design: setattr(gallery, "selected", names.get(id(design.field), "")))
+        return gallery
+
+    def _build_mode(self, mode: str) -> _Mode:
         editors = [self._hurst.widget, self._topothesy.widget]
         if mode == SKETCH:
-            return [*editors, self._readouts.widget], None
+            return _Mode([*editors, self._readouts.widget])
         if mode == PAINT:
             maps = MapsPanel(self._form, self._brush, self.banner)
-            return [maps.widget], maps.paint
+            return _Mode([maps.widget], maps.paint, maps.presets)
         if mode == PATCHWORK:
             patches = PatchworkPanel(self._form, self._brush, self.banner)
-            return [*editors, patches.widget], patches.paint
+            return _Mode([*editors, patches.widget], patches.paint)
         if mode == WARP:
-            return [*editors, warp_panel(self._form)], None
-        return [*editors, morph_panel(self._form, self._saver, self.banner.error)], None
+            return _Mode([*editors, warp_panel(self._form)])
+        return _Mode([*editors, morph_panel(self._form, self._saver, self.banner.error)])
 
     def _show_mode(self, design: Design) -> None:
-        if design.mode not in self._panels:
-            self._panels[design.mode] = self._build_panel(design.mode)
-        self._side.children, paint = self._panels[design.mode]
-        self._brush.use(None if design.look.tiled else paint)
+        if design.mode not in self._modes:
+            self._modes[design.mode] = self._build_mode(design.mode)
+        mode = self._modes[design.mode]
+        self._side.children, self._strip.children = mode.cards, [mode.presets or self._presets]
+        self._brush.use(None if design.look.tiled else mode.paint)
 
     def _show_texture(self, _: object = None) -> None:
         texture = self._state.texture
