@@ -108,6 +108,16 @@ class Field:
         return cls(hurst, unit_topothesy(cls(hurst).hurst_index), scale)
 
     @classmethod
+    def unit_variance(cls, hurst: AngularLike, *, scale: float = 1.0) -> Self:
+        """The field with τ = 1/B(½, β + ½), in which every direction adds the same variance.
+
+        An increment of length ℓ then has variance 1, averaged over its direction.
+        """
+        beta = cls(hurst).hurst
+        edges = beta.edges if isinstance(beta, Steps) else common_edges(beta)
+        return cls(beta, Steps(unit_topothesy(beta(midpoints(edges))) / 2, edges), scale)
+
+    @classmethod
     def elementary(
         cls, hurst: float, arc: float, direction: float = 0.0, *, scale: float = 1.0
     ) -> Self:

@@ -87,7 +87,7 @@ def bands_semivariogram(field: Field, extent: float, dx: IntArray, dy: IntArray)
 
 @lru_cache(maxsize=4096)
 def _simplest_direction(middle: float, leeway: float, largest_sum: int) -> tuple[int, int]:
-    """The shortest lattice vector within ``leeway`` of an angle, found down the Stern–Brocot tree."""
+    """The shortest lattice vector within ``leeway`` of an angle, by the Stern–Brocot tree."""
     if abs(middle) <= leeway:
         return 1, 0
     low, high = math.tan(abs(middle) - leeway), math.tan(abs(middle) + leeway)

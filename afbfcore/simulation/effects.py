@@ -42,7 +42,7 @@ def binary_pattern(
 
 
 def shaded_relief(
-    picture: ArrayLike, *, light: float = 3 * np.pi / 4, steepness: float = 1.0
+    picture: ArrayLike, *, light: float = 3 * np.pi / 4, steepness: float = 0.5
 ) -> FloatArray:
     """The picture as a matt landscape, with brightness from 0 to 1.
 
@@ -52,7 +52,7 @@ def shaded_relief(
     Examples
     --------
     >>> facing_left = np.tile(np.arange(3.0), (3, 1))
-    >>> float(shaded_relief(facing_left, light=np.pi).round(6)[1, 1])
+    >>> float(shaded_relief(facing_left, light=np.pi, steepness=1).round(6)[1, 1])
     1.0
     """
     down, across = np.gradient(_checked_picture(picture))
@@ -89,13 +89,13 @@ def morph(
         raise InputError(f"Fields of orders {start.order} and {end.order} cannot be morphed.")
     # Bands are placed by the model, and would flicker as it moves; the split's noise stays put.
     simulator = Simulator(shape, seed=seed, method="spectral", seamless=seamless)
-    start, end = start.normalised(), end.at_scale(start.scale).normalised()
-    pictures = (simulator.draw(_between(start, end, t)) for t in np.linspace(0, 1, frames))
+    pictures = (simulator.draw(morph_field(start, end, t)) for t in np.linspace(0, 1, frames))
     return ((picture - picture.mean()) / (picture.std() or 1) for picture in pictures)
 
 
-def _between(start: Field, end: Field, share: float) -> Field:
-    """The field a ``share`` of the way between two that have the same scale."""
+def morph_field(start: Field, end: Field, share: float) -> Field:
+    """The field a ``share`` of the way between two, each brought to unit variance."""
+    start, end = start.normalised(), end.at_scale(start.scale).normalised()
 
     def mixed(first: ArrayLike, last: ArrayLike) -> FloatArray:
         return (1 - share) * np.asarray(first) + share * np.asarray(last)
@@ -131,3 +131,6 @@ def _checked_picture(picture: ArrayLike) -> FloatArray:
             f"A picture is a 2-D array of 2 × 2 or more, not of shape {heights.shape}."
         )
     return heights
+
+
+_between = morph_field

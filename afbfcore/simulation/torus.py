@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
 from afbfcore._types import FloatArray, IntArray, Shape
-from afbfcore.model.angular import wrap
 from afbfcore.model.closed_forms import difference_weights
 from afbfcore.model.field import Field
+from afbfcore.simulation.aliases import Aliases
+from afbfcore.simulation.density import Density, Points
 from afbfcore.simulation.noise import fill_complex_normal
 
-# Directions are looked up in a table. Most numbers of equal steps divide this one exactly.
-_BINS = 15360
 _NEAR_CELLS = 40  # closer to the origin, the density changes too fast for one sample a cell
-_ALIASES = 2  # summed one by one up to this |k|∞; the rest is a constant
-_ALIAS_NODES = 97  # a side of the grid on which the aliases are summed
 _BLOCK = 1 << 16  # cells at a time, to stay in the processor's cache
 
 # Sixteen points of a cell, on a slanted grid so that no axis or diagonal passes through one.
@@ -30,62 +26,6 @@ _OFFSET_X, _OFFSET_Y = (_A + _B / 4) / 4, (_B - _A / 4) / 4
 def long_share(frequency: FloatArray, cutoff: float) -> FloatArray:
     """φ: the share of the density that is left to the long waves."""
     return np.exp(-((frequency / cutoff) ** 4))
-
-
-class _Points(NamedTuple):
-    """Frequencies, ready for any model."""
-
-    squared: FloatArray
-    bins: IntArray
-
-    @classmethod
-    def at(cls, wx: FloatArray, wy: FloatArray) -> _Points:
-        bins = (wrap(np.arctan2(wy, wx)) / np.pi + 0.5) * _BINS
-        squared = np.maximum(wx**2 + wy**2, 1e-12).astype(np.float32)
-        return cls(squared, np.minimum(bins, _BINS - 1).astype(np.uint16))
-
-
-class _Density:
-    """A field's spectral density in single precision, divided by ``unit`` to stay in range."""
-
-    def __init__(self, field: Field) -> None:
-        pieces = field._pieces
-        level = field._density_level(pieces.beta, pieces.tau)
-        self.unit = float(level.max())
-        counts = np.diff(np.round((pieces.edges / np.pi + 0.5) * _BINS).astype(int))
-
-        def table(values: FloatArray) -> FloatArray:
-            return np.repeat(values.astype(np.float32), counts)
-
-        self._level, self._exponent = table(level / self.unit), table(-pieces.beta - 1)
-        self._corner = np.float32(field._corner**2)
-        self._modulation = field.modulation
-        if field.modulation:
-            self._gains = [table(gain(pieces.centres)) for gain in field.modulation.gains]
-        self.far_aliases = _far_aliases(field) / self.unit
-
-    def __call__(self, points: _Points) -> FloatArray:
-        bins = points.bins.astype(np.intp)
-        density = np.log(points.squared + self._corner)
-        density *= self._exponent.take(bins, mode="clip")
-        np.exp(density, out=density)
-        density *= self._level.take(bins, mode="clip")
-        if self._modulation:
-            shares = self._modulation._shares(np.sqrt(points.squared))
-            density *= sum(s * gain[bins] for s, gain in zip(shares, self._gains, strict=True))
-        return density
-
-
-def _far_aliases(field: Field) -> float:
-    """The integral of the density outside the aliases that are summed, over (2π)²."""
-    pieces = field._pieces
-    theta = pieces.edges[:-1] + np.outer((np.arange(8) + 0.5) / 8, pieces.widths)
-    border = (2 * _ALIASES + 1) * np.pi / np.maximum(np.abs(np.cos(theta)), np.abs(np.sin(theta)))
-    beyond = (border**2 + field._corner**2) ** -pieces.beta / pieces.beta
-    if field.modulation:
-        beyond *= field.modulation(border, pieces.centres)
-    level = field._density_level(pieces.beta, pieces.tau)
-    return float(beyond.mean(axis=0) @ (level * pieces.widths)) / (2 * np.pi) ** 2
 
 
 class Torus:
@@ -102,27 +42,20 @@ class Torus:
         self._cell = 2 * np.pi / columns, 2 * np.pi / rows
 
         half = (rows, self.wx.size)
-        self._grid = _Points(np.empty(half, np.float32), np.empty(half, np.uint16))
+        self._grid = Points(np.empty(half, np.float32), np.empty(half, np.uint16))
         for block in self._blocks():
-            part = _Points.at(self.wx, self.wy[block, None])
+            part = Points.at(self.wx, self.wy[block, None])
             self._grid.squared[block], self._grid.bins[block] = part
 
         self._refined_rows, self._refined_columns = self._cells_to_refine()
         wx = self.wx[self._refined_columns] + self._cell[0] * _OFFSET_X[:, None]
         wy = self.wy[self._refined_rows] + self._cell[1] * _OFFSET_Y[:, None]
-        self._refined = _Points.at(wx, wy)
+        self._refined = Points.at(wx, wy)
         kept = 1 - long_share(np.hypot(wx, wy), cutoff) if cutoff else np.ones(wx.shape)
         kept[:, (self._refined_rows == 0) & (self._refined_columns == 0)] = 0
         self._refined_weights = (kept / _OFFSET_X.size).astype(np.float32)
 
-        # The nodes sit a little off the axes and diagonals, where steps often have their edges.
-        nodes = np.linspace(-np.pi, np.pi, _ALIAS_NODES)
-        right = nodes[_ALIAS_NODES // 2 :]
-        k = np.mgrid[-_ALIASES : _ALIASES + 1, -_ALIASES : _ALIASES + 1].reshape(2, -1)
-        kx, ky = 2 * np.pi * k[:, k.any(axis=0), None, None]
-        self._aliases = _Points.at(right + kx + 2e-3, nodes[:, None] + ky + 1e-3)
-        self._spread_down = _linear_interpolation(self.wy, nodes)
-        self._spread_across = _linear_interpolation(self.wx, right).T.copy()
+        self._aliases = Aliases(self.wx, self.wy)
 
     def noise(self, rng: np.random.Generator) -> NDArray[np.complex64]:
         """Complex white noise on the half spectrum, scaled for a real inverse transform."""
@@ -133,7 +66,7 @@ class Torus:
         return noise
 
     def draw(self, field: Field, noise: NDArray[np.complex64], crop: Shape) -> FloatArray:
-        density = _Density(field)
+        density = Density(field)
         spectrum = np.empty_like(noise)
         for block, variance in self._variances(density):
             np.multiply(noise[block], np.sqrt(variance, out=variance), out=spectrum[block])
@@ -150,7 +83,7 @@ class Torus:
         return 2 * weights[1:] @ (covariance[1:] - covariance[0]) / weights[0]
 
     def _covariance(self, field: Field, dx: IntArray, dy: IntArray) -> FloatArray:
-        density = _Density(field)
+        density = Density(field)
         copies = np.full(self.wx.size, 2.0)
         copies[self._unpaired_columns] = 1
         distinct_dx, dx_index = np.unique(dx, return_inverse=True)
@@ -160,17 +93,15 @@ class Torus:
         table = np.exp(1j * np.outer(distinct_dy, self.wy)) @ summed.view(complex)
         return table.real[dy_index, dx_index] * density.unit * self._cell[0] * self._cell[1]
 
-    def _variances(self, density: _Density) -> Iterator[tuple[slice, FloatArray]]:
+    def _variances(self, density: Density) -> Iterator[tuple[slice, FloatArray]]:
         refined = (density(self._refined) * self._refined_weights).sum(axis=0)
-        aliases = density(self._aliases).sum(axis=0) + np.float32(density.far_aliases)
-        aliases = aliases @ self._spread_across
+        aliases = self._aliases.coarse(density)
         for block in self._blocks():
-            variance = density(_Points(self._grid.squared[block], self._grid.bins[block]))
+            variance = density(Points(self._grid.squared[block], self._grid.bins[block]))
             here = slice(*np.searchsorted(self._refined_rows, [block.start, block.stop]))
             cells = self._refined_rows[here] - block.start, self._refined_columns[here]
             variance[cells] = refined[here]
-            nodes = self._spread_down[block].any(axis=0)
-            variance += self._spread_down[block, nodes] @ aliases[nodes]
+            variance += self._aliases.at_rows(aliases, block)
             yield block, variance
 
     def _cells_to_refine(self) -> tuple[IntArray, IntArray]:
@@ -194,9 +125,3 @@ class Torus:
     def _blocks(self) -> Iterator[slice]:
         rows = max(1, _BLOCK // self.wx.size)
         return (slice(first, first + rows) for first in range(0, self.wy.size, rows))
-
-
-def _linear_interpolation(points: FloatArray, nodes: FloatArray) -> FloatArray:
-    """The matrix that takes values at evenly spaced nodes to values at the points."""
-    distance = np.abs(points[:, None] - nodes) / (nodes[1] - nodes[0])
-    return np.maximum(1 - distance, 0).astype(np.float32)

@@ -67,6 +67,8 @@ def test_named_fields():
     circle = 8 * np.exp(1j * np.linspace(0, np.pi, 50, endpoint=False))
     unit = FIELD.normalised().semivariogram(circle.real, circle.imag)
     assert 2 * unit.mean() == pytest.approx(1, rel=1e-3)
+    unit = Field.unit_variance(FIELD.hurst, scale=8).semivariogram(circle.real, circle.imag)
+    assert 2 * unit.mean() == pytest.approx(1, rel=1e-3)
     fibres = Field.oriented(0.5, np.radians(30), 1, scale=8)
     values = fibres.semivariogram(circle.real, circle.imag)
     assert np.degrees(np.angle(circle[values.argmin()])) == pytest.approx(30, abs=2)

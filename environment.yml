@@ -1,0 +1,22 @@
+# conda env create -f environment.yml && conda activate afbf-studio && afbf app
+name: afbf-studio
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.12
+  - h5py
+  - ipywidgets
+  - jupyterlab
+  - matplotlib-base
+  - numpy
+  - pandas
+  - pillow
+  - pip
+  - scikit-image
+  - scikit-learn
+  - scipy
+  - voila
+  # The project itself, and the rest of what it needs.
+  - pip:
+      - --editable .
