@@ -15,13 +15,23 @@ from afbfcore.io import limits
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview
 """The path of a file, or its content."""
 
+_SYSTEM_CAUSES = {
+    FileNotFoundError: "There is no such file.",
+    PermissionError: "You do not have permission to read it.",
+    MemoryError: "It needs more memory than this computer has free.",
+}
+
 
 class ReadError(InputError):
-    """A file could not be read. ``reason`` is the message without the file's name."""
+    """A file could not be read.
 
-    def __init__(self, name: str, reason: str) -> None:
-        super().__init__(name, reason)
-        self.name, self.reason = name, reason
+    ``reason`` is the message without the file's name. ``may_pass`` is true if the cause lies in
+    the computer and not in the file's content, so that another try may succeed.
+    """
+
+    def __init__(self, name: str, reason: str, may_pass: bool = False) -> None:
+        super().__init__(name, reason, may_pass)
+        self.name, self.reason, self.may_pass = name, reason, may_pass
 
     def __str__(self) -> str:
         return f"Cannot read {self.name}. {self.reason}"
@@ -51,14 +61,9 @@ def open_source(
         raise
     except InputError as error:
         raise ReadError(name, str(error)) from error.__cause__
-    except FileNotFoundError:
-        raise ReadError(name, "There is no such file.") from None
-    except PermissionError:
-        raise ReadError(name, "You do not have permission to read it.") from None
-    except OSError as error:
-        raise ReadError(name, f"{error.strerror or error}.") from error
-    except MemoryError:
-        raise ReadError(name, "It needs more memory than this computer has free.") from None
+    except (OSError, MemoryError) as error:
+        reason = _SYSTEM_CAUSES.get(type(error)) or f"{getattr(error, 'strerror', '') or error}."
+        raise ReadError(name, reason, may_pass=True) from None
 
 
 @contextlib.contextmanager
@@ -89,6 +94,7 @@ def _open(source: Source) -> BinaryIO:
     if "\0" in str(path):
         raise FileNotFoundError
     if path.is_dir():
+        next(path.iterdir(), None)  # a closed folder is better reported as closed
         raise InputError("It is a folder, not a file.")
     if path.exists() and not path.is_file():
         raise InputError("It is not an ordinary file.")

@@ -50,7 +50,7 @@ def read_rows(
     ``is_header`` recognises the header. It settles the separator and the sheet, and the rows
     above the header are dropped. If no row satisfies it, all are returned.
 
-    >>> read_rows(b"Cohort\\r\\n\\r\\nFile;Age\\r\\na.png;61,5", is_header=lambda row: "File" in row)
+    >>> read_rows(b"Cohort\\n\\nFile;Age\\na.png;61,5", is_header=lambda row: "File" in row)
     [Row(line=3, cells=['File', 'Age']), Row(line=4, cells=['a.png', '61,5'])]
     """
     is_header = is_header or (lambda _: False)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import re
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from typing import IO, BinaryIO
@@ -63,7 +64,10 @@ def read_npz(stream: BinaryIO, frame: int | None) -> Scan:
 
 
 def is_mat(head: bytes) -> bool:
-    return head.startswith(b"MATLAB 5") or head[124:128] in (b"\0\1IM", b"\1\0MI")
+    # Version 4 has no signature: a type, two lengths, a flag, and a name with its length.
+    is_version_4 = re.match(rb"(?s)[\0\n\x14\x1e(2]\0{3}.{8}[\0\1]\0{3}.\0{3}[A-Za-z]\w*\0", head)
+    is_version_5 = head.startswith(b"MATLAB 5") or head[124:128] in (b"\0\1IM", b"\1\0MI")
+    return is_version_5 or bool(is_version_4)
 
 
 def read_mat(stream: BinaryIO, frame: int | None) -> Scan:

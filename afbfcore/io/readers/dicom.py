@@ -107,7 +107,7 @@ def _parse(stream: BinaryIO) -> Dataset:
     if _DEFLATED in head:
         _check_inflated_size(stream, _PREAMBLE + 4 if has_preamble(head) else 0)
     dataset = pydicom.dcmread(_BoundedReader(stream), force=True)  # type: ignore[arg-type]
-    if not any(keyword in dataset for keyword in _PIXEL_KEYWORDS):
+    if "Rows" not in dataset or not any(keyword in dataset for keyword in _PIXEL_KEYWORDS):
         raise InputError(_why_no_pixels(dataset))
     if not dataset.file_meta.get("TransferSyntaxUID"):
         is_implicit, is_little_endian = dataset.original_encoding

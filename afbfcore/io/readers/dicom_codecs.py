@@ -51,8 +51,13 @@ def _decode_with_pydicom(dataset: Dataset, frame: int) -> np.ndarray:
         dataset.BitsStored = dataset.get("BitsStored") or dataset.BitsAllocated
         dataset.PixelRepresentation = dataset.get("PixelRepresentation") or 0
         room = len(dataset.PixelData or b"") * (_BEST_RLE_RATIO if syntax == _RLE else 1)
-        if room < get_expected_length(dataset):
+        excess = room - get_expected_length(dataset)
+        if excess < 0:
             raise InputError(_CUT_OFF)
+        # A little padding is harmless. Whole columns or frames too many would shear the picture.
+        row = dataset.Columns * dataset.BitsAllocated // 8
+        if syntax != _RLE and excess > row + 1 and excess % dataset.Rows == 0:
+            raise InputError("It holds more pixels than its header says, so the header is wrong.")
     decoder = get_decoder(syntax)
     stored, _ = decoder.as_array(dataset, index=frame, raw=True, correct_unused_bits=False)
     if stored.dtype.kind == "f" or dataset.BitsAllocated == 1:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import re
-from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
@@ -43,6 +43,20 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
     return Scan(*grey_and_mask(values), warnings=warnings)
 
 
+def looks_like_matrix(head: bytes) -> bool:
+    """Whether a file that begins so is text that goes on in long rows of numbers."""
+    try:
+        text = decode_text(head)
+    except InputError:
+        return False
+    lines = [line for line in text.split("\n") if line.strip()]
+    if not lines:
+        return False
+    line = lines[len(lines) // 2]
+    cells = _cells(line, _separator(line))[1:-1]
+    return len(cells) >= _LEAST_NUMBERED and all(_number(cell) is not None for cell in cells)
+
+
 def _separator(line: str) -> str | None:
     """The separator of a line of data. None stands for any run of spaces."""
     unquoted = re.sub(r'"[^"]*"', "0", line).strip(" ")
@@ -67,80 +81,72 @@ def _number(cell: str) -> float | None:
     return np.nan if cell.strip().lower() in _MISSING else parse_number(cell)
 
 
-def _rows(lines: list[Line], separator: str | None) -> Iterator[tuple[int, FloatArray]]:
-    """The rows of numbers, after any title and without the names in a first column."""
-    middle = _cells(lines[len(lines) // 2][1], separator)
-    first = int(len(middle) > 2 and _number(middle[0]) is None)
-    has_begun = False
-    for number, line in lines:
-        cells = _cells(line, separator)[first:]
-        try:
-            if "_" in line:
-                raise ValueError  # Python alone takes 1_000 for a number
-            row = np.array([cell.replace(",", ".") for cell in cells], dtype=np.float64)
-        except ValueError:
-            numbers = [_number(cell) for cell in cells]
-            known = sum(value is not None and value == value for value in numbers)
-            if None in numbers and not has_begun and known <= len(numbers) / 2:
-                continue
-            if None in numbers:
-                bad = cells[numbers.index(None)].strip()
-                raise InputError(f'{_NOT_A_MATRIX}: line {number} holds "{bad:.30}".') from None
-            row = np.array(numbers, dtype=np.float64)
-        if len(row):
-            has_begun = True
-            yield number, row
+def _row(cells: list[str]) -> FloatArray | None:
+    """The numbers in these cells, or None if one holds something else."""
+    if "_" not in "".join(cells):  # Python alone takes 1_000 for a number
+        with contextlib.suppress(ValueError):
+            return np.array([cell.replace(",", ".") for cell in cells], dtype=np.float64)
+    numbers = [_number(cell) for cell in cells]
+    return None if None in numbers else np.array(numbers, dtype=np.float64)
 
 
 def _values(lines: list[Line], separator: str | None) -> FloatArray:
-    limits.check_pixels(len(lines), max(len(_cells(lines[len(lines) // 2][1], separator)), 1))
-    rows = list(_rows(lines, separator))
-    if not rows:
-        raise InputError(f"{_NOT_A_MATRIX}.")
-    _check_thousands([line for line in lines if line[0] >= rows[0][0]], separator)
-    width = len(rows[len(rows) // 2][1])
-    for index, (number, row) in enumerate(rows):
-        # A separator at the end of a line adds an empty cell.
-        if len(row) != width and not np.isnan(row[width:] if len(row) > width else 0).all():
-            is_last = index == len(rows) - 1 and len(row) < width
+    typical = _cells(lines[len(lines) // 2][1], separator)
+    limits.check_pixels(len(lines), max(len(typical), 1))
+    has_names = len(typical) > 2 and _number(typical[0]) is None
+    width = len(typical) - has_names
+    rows: list[FloatArray] = []
+    first_filled, last_filled = width, 0
+    for number, line in lines:
+        cells = _cells(line, separator)[has_names:]
+        filled = [place for place in (0, len(cells) - 1) if cells and cells[place].strip()]
+        if len(filled) < 2:
+            filled = [place for place, cell in enumerate(cells) if cell.strip()]
+        row = _row(cells)
+        if not rows and (not filled or (row is None and _is_title(cells, width))):
+            continue
+        if row is None:
+            bad = next(cell for cell in cells if _number(cell) is None).strip()
+            raise InputError(f'{_NOT_A_MATRIX}: line {number} holds "{bad:.30}".')
+        if len(row) < width or (filled and filled[-1] >= width):
+            is_end = number == lines[-1][0] and len(row) < width
             raise InputError(
-                f"{'It is cut off' if is_last else _NOT_A_MATRIX}: "
+                f"{'It is cut off' if is_end else _NOT_A_MATRIX}: "
                 f"line {number} has {len(row)} values, and others have {width}."
             )
-    values = np.array([row[:width] for _, row in rows])
-    if separator and not any(
-        _cells(line, separator)[-1].strip() for _, line in lines[-len(rows) :]
-    ):
-        values = values[:, :-1]
-    while (
-        separator
-        and values.shape[1] > 1
-        and all(not _cells(line, separator)[0].strip() for _, line in lines[-len(rows) :])
-    ):
-        values = values[:, 1:]
-        lines = [(number, line.partition(separator)[2]) for number, line in lines]
-    return values
+        if filled:
+            first_filled, last_filled = min(first_filled, filled[0]), max(last_filled, filled[-1])
+        rows.append(row[:width])
+    if not rows:
+        raise InputError(f"{_NOT_A_MATRIX}.")
+    for mark in ",.":
+        _check_thousands(lines[-len(rows) :], separator, mark)
+    # Columns that are empty from top to bottom are a spreadsheet's margins.
+    return np.array(rows)[:, first_filled : last_filled + 1]
 
 
-def _check_thousands(lines: list[Line], separator: str | None) -> None:
-    """Refuse 987 beside 1,234 when nothing tells whether the comma is decimal."""
-    marks = "[,.]" if separator == ";" else ","
-    doubtful, has_whole = None, False
-    for number, line in lines:
-        for cell in _cells(line, separator):
-            if not re.search(marks, cell):
-                if "." in cell and doubtful is None and not has_whole:
-                    return
-                has_whole = has_whole or cell.strip().lstrip("-").isdigit()
-            elif not may_be_grouped(cell):
+def _is_title(cells: list[str], width: int) -> bool:
+    numbers = sum(parse_number(cell) is not None for cell in cells)
+    return numbers <= width / 2 or len(cells) != width
+
+
+def _check_thousands(lines: list[Line], separator: str | None, mark: str) -> None:
+    """Refuse 987 beside 1,234 when nothing shows that the mark is a decimal one."""
+    if not any(mark in line and (mark != separator or '"' in line) for _, line in lines):
+        return
+    doubtful, has_other_form = None, False
+    for index, (number, line) in enumerate(lines):
+        for place, cell in enumerate(_cells(line, separator)):
+            if parse_number(cell) is None:
+                continue
+            if cell.count(mark) != 1 or cell.count(",") + cell.count(".") > 1:
+                # The first row and column may only be numbering.
+                has_other_form = has_other_form or bool(index and place)
+            elif may_be_grouped(cell):
+                doubtful = doubtful or (number, cell.strip())
+            else:
                 return
-            elif doubtful is None:
-                doubtful = number, cell.strip()
-        if doubtful is None and not any(
-            re.search(marks, "".join(_cells(text, separator))) for _, text in lines
-        ):
-            return
-    if doubtful and has_whole:
+    if doubtful and has_other_form:
         raise InputError(
             f'Line {doubtful[0]} holds "{doubtful[1]}", which could be a decimal or thousands. '
             "Save the matrix without thousands separators."

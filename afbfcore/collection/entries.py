@@ -1,0 +1,141 @@
+"""What a batch is to analyse: the files of a folder, the rows of a table, or mini-MIAS's list."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from afbfcore._types import Spacing
+from afbfcore.errors import InputError
+from afbfcore.io import limits, mias
+from afbfcore.io.images import HEAD_BYTES, image_format
+from afbfcore.io.readers.text_matrix import looks_like_matrix
+from afbfcore.region import Box
+
+Resolve = Callable[[Path], Path]
+"""Vets a path that a table names or a folder holds. It raises `InputError` to refuse it."""
+
+# Files with these endings get a row even if they are too damaged to recognise.
+IMAGE_SUFFIXES = (
+    *(".dcm", ".dicom", ".png", ".tif", ".tiff", ".pgm", ".ppm", ".jpg", ".jpeg", ".jp2"),
+    *(".bmp", ".webp", ".gif", ".npy", ".npz", ".mat"),
+)
+_CLUTTER = ("__MACOSX", "Thumbs.db", "desktop.ini", "$RECYCLE.BIN")
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A file, and what its table says about it. ``problem`` is why it cannot be analysed."""
+
+    file: str
+    path: Path | None = None
+    box: Box | None = None
+    centre: tuple[int, int] | None = None
+    mask: Path | None = None
+    mask_label: int | None = None
+    frame: int | None = None
+    spacing: Spacing | None = None
+    is_mammogram: bool | None = None
+    is_lesion: bool = False
+    carried: tuple[Any, ...] = ()
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The entries of a batch. ``carried`` names the values that each one carries through."""
+
+    folder: Path
+    entries: list[Entry]
+    carried: dict[str, type] = field(default_factory=dict)
+    skipped: tuple[str, ...] = ()
+    is_mias: bool = False
+
+
+def list_folder(folder: Path, own_files: Collection[Path], resolve: Resolve) -> Listing:
+    """Every image under a folder, told by its content, in natural order."""
+    entries, skipped = [], []
+    for path in _walk(folder):
+        if path in own_files:
+            continue
+        name = path.relative_to(folder).as_posix()
+        try:
+            if _is_input(resolve(path)):
+                entries.append(Entry(name, path))
+            else:
+                skipped.append(name)
+        except InputError as error:
+            entries.append(Entry(name, problem=str(error)))
+        limits.check_count(len(entries), limits.MAX_TABLE_ROWS, "files")
+    if not entries:
+        raise InputError(f"There is no image or mesh in the folder {folder.name}.")
+    return Listing(folder, entries, skipped=tuple(skipped))
+
+
+def list_mias(path: Path, resolve: Resolve) -> Listing:
+    """The films that ``Info.txt`` lists, which lie beside it or in a folder beside it."""
+    folder = path.parent
+    places = [folder, *sorted(place for place in folder.glob("*mias*") if place.is_dir())]
+    entries = []
+    for row in mias.read_mias(path):
+        names = (place / (row.name + end) for end in (".pgm", *IMAGE_SUFFIXES) for place in places)
+        found = next(filter(Path.exists, names), folder / f"{row.name}.pgm")
+        name = found.relative_to(folder).as_posix()
+        carried = (row.label, row.severity, row.tissue, row.radius, row.side, "MLO", row.patient)
+        try:
+            entry = Entry(
+                name,
+                resolve(found) if found.exists() else found,
+                centre=None if row.x is None or row.y is None else (row.x, row.y),
+                spacing=mias.SPACING,
+                is_mammogram=True,
+                is_lesion=row.label != "NORM",
+                carried=carried,
+            )
+        except InputError as error:
+            entry = Entry(name, carried=carried, problem=str(error))
+        entries.append(entry)
+    columns = ("label", "severity", "tissue", "radius", "side", "view", "patient")
+    kinds: dict[str, type] = {name: int if name == "radius" else str for name in columns}
+    return Listing(folder, entries, kinds, is_mias=True)
+
+
+def _natural(name: str) -> list[Any]:
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [[int(part) if index % 2 else part for index, part in enumerate(parts)], name]
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    """Linked folders are followed, each once."""
+
+    def visible(names: list[str]) -> list[str]:
+        kept = (name for name in names if not name.startswith(".") and name not in _CLUTTER)
+        return sorted(kept, key=_natural)
+
+    closed: list[OSError] = []
+    seen = set()
+    for parent, folders, files in os.walk(folder, onerror=closed.append, followlinks=True):
+        if (place := Path(parent).resolve()) in seen:
+            folders.clear()
+            continue
+        seen.add(place)
+        folders[:] = visible(folders)
+        yield from (Path(parent, name) for name in visible(files))
+    yield from (Path(error.filename) for error in closed)
+
+
+def _is_input(path: Path) -> bool:
+    if path.suffix.lower() in IMAGE_SUFFIXES or path.is_dir():
+        return True
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as stream:
+            head = stream.read(64 * HEAD_BYTES)
+    except OSError:
+        return True  # its row will say why
+    return image_format(head[:HEAD_BYTES]) is not None or looks_like_matrix(head)
