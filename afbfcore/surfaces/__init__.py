@@ -1,3 +1,26 @@
 """Fractional Brownian surfaces on triangle meshes."""
 
-__all__: list[str] = []
+from afbfcore.surfaces.bands import default_band
+from afbfcore.surfaces.dependence import Dependence, vary_smoothing
+from afbfcore.surfaces.estimate import estimate_hurst
+from afbfcore.surfaces.mesh import Mesh
+from afbfcore.surfaces.repair import RepairedMesh, repair_mesh
+from afbfcore.surfaces.result import SurfaceEstimate
+from afbfcore.surfaces.shapes import bean, ellipsoid, sphere
+from afbfcore.surfaces.simulate import SurfaceSimulator, simulate_surface
+
+__all__ = [
+    "Dependence",
+    "Mesh",
+    "RepairedMesh",
+    "SurfaceEstimate",
+    "SurfaceSimulator",
+    "bean",
+    "default_band",
+    "ellipsoid",
+    "estimate_hurst",
+    "repair_mesh",
+    "simulate_surface",
+    "sphere",
+    "vary_smoothing",
+]

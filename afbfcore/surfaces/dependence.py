@@ -1,0 +1,76 @@
+"""How H moves with the smoothing and the band. On a real cortex it moves a lot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from afbfcore._types import FloatArray, Progress
+from afbfcore.errors import InputError
+from afbfcore.surfaces.bands import halves
+from afbfcore.surfaces.estimate import SMOOTHING_RANGE, estimate_hurst
+from afbfcore.surfaces.result import SurfaceEstimate
+from afbfcore.surfaces.stages import stage
+
+# With less smoothing than half, the default band begins in the shape.
+_FACTORS = (0.5, 1, 2, 4)
+
+
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    """One surface, estimated at several smoothings."""
+
+    estimates: tuple[SurfaceEstimate, ...]
+
+    def table(self, band: tuple[int, int]) -> dict[tuple[int, int], FloatArray]:
+        """H at each smoothing, for a band and for its coarse and fine half. NaN if too narrow."""
+        return {
+            part: np.array([_hurst_or_nan(estimate, part) for estimate in self.estimates])
+            for part in (band, *halves(band))
+        }
+
+    @property
+    def smoothings(self) -> list[float | None]:
+        return [estimate.smoothing for estimate in self.estimates]
+
+
+def vary_smoothing(estimate: SurfaceEstimate, *, progress: Progress | None = None) -> Dependence:
+    """Estimate the same surface again with half, twice and four times the smoothing.
+
+    With a known reference there is no smoothing to vary, and only the band remains.
+
+    Examples
+    --------
+    >>> from afbfcore import surfaces
+    >>> mesh = surfaces.simulate_surface(*surfaces.sphere(subdivisions=3), hurst=0.5, seed=1)
+    >>> dependence = vary_smoothing(surfaces.estimate_hurst(*mesh))
+    >>> dependence.smoothings, list(dependence.table((50, 450)))
+    ([0.015, 0.03, 0.06, 0.12], [(50, 450), (50, 150), (151, 450)])
+    """
+    if estimate.smoothing is None:
+        return Dependence((estimate,))
+    smoothings = np.unique(np.clip(np.multiply(_FACTORS, estimate.smoothing), *SMOOTHING_RANGE))
+    estimates = [
+        estimate
+        if smoothing == estimate.smoothing
+        else estimate_hurst(
+            estimate.vertices,
+            estimate.faces,
+            method=estimate.method,
+            band=estimate.band,
+            smoothing=smoothing,
+            bin_size=estimate.bin_size,
+            flow_steps=estimate.flow_steps,
+            progress=stage(progress, index / len(smoothings), (index + 1) / len(smoothings)),
+        )
+        for index, smoothing in enumerate(smoothings)
+    ]
+    return Dependence(tuple(estimates))
+
+
+def _hurst_or_nan(estimate: SurfaceEstimate, band: tuple[int, int]) -> float:
+    try:
+        return estimate.refit(band=band).hurst
+    except InputError:
+        return np.nan

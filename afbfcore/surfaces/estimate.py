@@ -1,0 +1,246 @@
+"""Estimate the Hurst index of a closed surface."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afbfcore._types import FloatArray, IntArray, Progress
+from afbfcore.errors import Caution, InputError
+from afbfcore.model.checks import finite_array, one_of, positive_number, whole_number
+from afbfcore.surfaces import paper
+from afbfcore.surfaces.bands import LEAST_VERTICES, METHODS, check_band, default_band
+from afbfcore.surfaces.guard import Guard
+from afbfcore.surfaces.mesh import (
+    area_vectors,
+    canonical_order,
+    centroid,
+    dots,
+    face_areas,
+    lengths,
+    radius,
+    smallest_angles,
+    sum_at_vertices,
+    vertex_normals,
+)
+from afbfcore.surfaces.modes import DENSE_LIMIT
+from afbfcore.surfaces.reference import DEFAULT_SMOOTHING, Recovery, recover_reference
+from afbfcore.surfaces.repair import DEGENERATE, RepairedMesh, repair_mesh
+from afbfcore.surfaces.result import SurfaceEstimate
+from afbfcore.surfaces.spectrum import spectrum_by_modes, spectrum_by_quadrature
+from afbfcore.surfaces.stages import stage
+
+SMOOTHING_RANGE = (1e-4, 1.0)
+"""Below, no mesh within the limits is smoothed at all. Above, nothing is left of the shape."""
+
+# Relative to the reference's radius: a displacement under this is no more than rounding,
+_NO_DISPLACEMENT = 1e-12
+# and one under this is what the filter leaves of a smooth shape.
+_FAINT_DISPLACEMENT = 5e-4
+# On Brownian surfaces, errors in the reference make less than this share of the area face back.
+_OVERHANG_SHARE = 0.02
+# Normal heights have a kurtosis of 3, and one draw of them seldom passes this.
+_LARGE_KURTOSIS = 6.0
+
+
+def estimate_hurst(
+    vertices: ArrayLike,
+    faces: ArrayLike,
+    *,
+    method: str = "likelihood",
+    band: tuple[int, int] | None = None,
+    smoothing: float | None = None,
+    reference: ArrayLike | None = None,
+    bin_size: int | None = None,
+    break_point: int | Literal["auto"] | None = None,
+    flow_steps: int | None = None,
+    progress: Progress | None = None,
+) -> SurfaceEstimate:
+    """Estimate H and C of a closed surface, taken as a smooth reference plus a Brownian height.
+
+    The height's coefficients on the reference's modes have the variance C² λ^−(1+H).
+
+    Parameters
+    ----------
+    vertices, faces
+        A closed triangle mesh. It goes through `repair_mesh` first.
+    method
+        "likelihood", or "paper" for the flow, dilation and binned regression of [1]_.
+    band
+        The first and last mode to fit, counted from 1. See `default_band`.
+    smoothing
+        The diffusion time that parts the shape from the roughness, at area 4π: 0.03 by default.
+        For the paper's method, the flow's time step: 0.1 by default.
+    reference
+        The reference's vertices, one for each of ``vertices``, if they are known.
+    bin_size, break_point, flow_steps
+        For the paper's method: the modes in a bin (10); the number of bins to keep in a partial
+        regression, or "auto"; and a number of flow steps in place of its stopping rule.
+    progress
+        Receives the share done. Raising from it cancels the work.
+
+    References
+    ----------
+    .. [1] H. Rabiei, O. Coulon, J. Lefèvre and F. Richard, "Surface regularity via the estimation
+       of fractional Brownian motion index", IEEE Transactions on Image Processing,
+       doi:10.1109/TIP.2020.3043892.
+
+    Examples
+    --------
+    >>> from afbfcore import surfaces
+    >>> vertices, faces = surfaces.simulate_surface(*surfaces.bean(), hurst=0.6, seed=1)
+    >>> low, high = estimate_hurst(vertices, faces).hurst_interval()
+    >>> low < 0.6 < high
+    True
+    """
+    one_of(method, "method", METHODS)
+    smoothing = _checked_smoothing(smoothing, method, reference is not None)
+    bin_size, flow_steps = _checked_paper_options(method, bin_size, break_point, flow_steps)
+    stage(progress)(0.0)
+    mesh = repair_mesh(vertices, faces)
+    count = len(mesh.vertices)
+    if count < LEAST_VERTICES:
+        raise InputError(f"The mesh has {count} vertices. An estimate needs {LEAST_VERTICES}.")
+    usual = default_band(count, method=method, reference_known=reference is not None)
+    band = usual if band is None else check_band(band, count - 1)
+    exact = method == "paper" or (reference is not None and count <= DENSE_LIMIT)
+
+    # The quadrature's noise is tied to the numbering, so the shape itself must set the numbering.
+    order = np.arange(count) if exact else canonical_order(mesh.vertices, mesh.faces)
+    place = np.argsort(order)
+    observed, triangles = mesh.vertices[order], place[mesh.faces]
+    midway = 0.05 if exact else 0.4
+    if smoothing is None:
+        known = _checked_reference(reference, np.shape(vertices), mesh)[order]
+        recovery = Recovery(known, dots(observed - known, vertex_normals(known, triangles)))
+    else:
+        recovery = _recover(
+            observed, triangles, method, smoothing, flow_steps, stage(progress, 0.02, midway)
+        )
+    heights = recovery.displacement / radius(recovery.reference, triangles)
+    if not heights.std() > _NO_DISPLACEMENT:
+        raise InputError("The surface is no rougher than its reference: there is nothing to fit.")
+    rest = stage(progress, midway, 1)
+    if exact:
+        modes = max(band[1], usual[1]) + 1
+        spectrum = spectrum_by_modes(recovery.reference, triangles, heights, modes, rest)
+    else:
+        spectrum = spectrum_by_quadrature(recovery.reference, triangles, heights, smoothing, rest)
+    estimate = SurfaceEstimate(
+        method=method,
+        band=band,
+        smoothing=smoothing,
+        vertices=mesh.vertices,
+        faces=mesh.faces,
+        reference=recovery.reference[place],
+        displacement=recovery.displacement[place],
+        repairs=mesh.repairs,
+        bin_size=bin_size,
+        flow_steps=flow_steps,
+        _spectrum=spectrum,
+        _recovery_warnings=_doubts(
+            observed, triangles, recovery, by_flow=method == "paper" and reference is None
+        ),
+    )
+    return estimate if break_point is None else estimate.refit(break_point=break_point)
+
+
+def _recover(
+    observed: FloatArray,
+    faces: IntArray,
+    method: str,
+    smoothing: float,
+    flow_steps: int | None,
+    progress: Progress,
+) -> Recovery:
+    centre, size = centroid(observed, faces), radius(observed, faces)
+    scaled = (observed - centre) / size
+    if method == "paper":
+        found = paper.recover_by_flow(scaled, faces, smoothing, flow_steps, progress)
+    else:
+        found = recover_reference(scaled, faces, smoothing, progress)
+    return Recovery(centre + size * found.reference, size * found.displacement)
+
+
+def _doubts(
+    observed: FloatArray, faces: IntArray, recovery: Recovery, *, by_flow: bool
+) -> tuple[Caution, ...]:
+    reference, heights = recovery
+    found = []
+    if damaged := int(Guard(observed, faces).damaged(reference).sum()):
+        text = f"{damaged:,} triangles of the reference are folded or collapsed, which distorts H."
+        found.append(Caution(text, "damaged-reference"))
+    if heights.std() < _FAINT_DISPLACEMENT * radius(reference, faces):
+        text = (
+            "The surface is all but smooth: H may describe its shape or the rounding of its file."
+        )
+        found.append(Caution(text, "smooth-surface"))
+    if by_flow:
+        if paper.depth(observed, reference, faces) <= 0:
+            text = (
+                "The flow did not end inside the surface, so some distances have lost their sign."
+            )
+            found.append(Caution(text, "flow-outside"))
+        return tuple(found)
+    vectors = area_vectors(observed, faces)
+    facing_back = dots(vectors, area_vectors(reference, faces)) < 0
+    if (share := np.average(facing_back, weights=lengths(vectors))) > _OVERHANG_SHARE:
+        text = f"{share:.0%} of the surface overhangs its reference, which no Brownian height does."
+        found.append(Caution(text, "overhangs"))
+    areas = sum_at_vertices(face_areas(reference, faces), faces)
+    squares = (heights - np.average(heights, weights=areas)) ** 2
+    kurtosis = np.average(squares**2, weights=areas) / np.average(squares, weights=areas) ** 2
+    if kurtosis > _LARGE_KURTOSIS:
+        text = (
+            "The displacement is concentrated in a few places, such as sharp edges or spikes. "
+            "H then describes those, and not the whole surface."
+        )
+        found.append(Caution(text, "uneven-roughness"))
+    return tuple(found)
+
+
+def _checked_smoothing(smoothing: float | None, method: str, known: bool) -> float | None:
+    if smoothing is None:
+        default = paper.DEFAULT_TIME_STEP if method == "paper" else DEFAULT_SMOOTHING
+        return None if known else default
+    if known:
+        raise InputError("A known reference needs no smoothing. Give one or the other.")
+    smoothing = positive_number(smoothing, "smoothing")
+    least, most = SMOOTHING_RANGE
+    if not least <= smoothing <= most:
+        raise InputError(f"smoothing must be from {least:g} to {most:g}, not {smoothing:g}.")
+    return smoothing
+
+
+def _checked_paper_options(
+    method: str, bin_size: int | None, break_point: int | str | None, flow_steps: int | None
+) -> tuple[int | None, int | None]:
+    if method != "paper":
+        given = {"bin_size": bin_size, "break_point": break_point, "flow_steps": flow_steps}
+        for name, value in given.items():
+            if value is not None:
+                raise InputError(f'{name} belongs to method="paper".')
+        return None, None
+    if break_point not in (None, "auto"):
+        whole_number(break_point, "break_point", least=paper.LEAST_BINS)
+    if flow_steps is not None:
+        flow_steps = whole_number(flow_steps, "flow_steps", least=1, most=paper.MOST_FLOW_STEPS)
+    bin_size = paper.DEFAULT_BIN_SIZE if bin_size is None else bin_size
+    return whole_number(bin_size, "bin_size", least=1), flow_steps
+
+
+def _checked_reference(
+    reference: ArrayLike | None, shape: tuple[int, ...], mesh: RepairedMesh
+) -> FloatArray:
+    points = finite_array(reference, "reference")  # type: ignore[arg-type]
+    if points.shape != shape:
+        raise InputError(
+            f"The reference must have a vertex for each observed one: shape {shape}, "
+            f"not {points.shape}."
+        )
+    points = points[mesh.kept]
+    if smallest_angles(points, mesh.faces).min() < DEGENERATE:
+        raise InputError("The reference has a collapsed triangle.")
+    return points

@@ -1,0 +1,82 @@
+"""Keep triangles from folding over or collapsing while a mesh is smoothed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfcore.surfaces.mesh import (
+    area_vectors,
+    dots,
+    face_areas,
+    half_edges,
+    lengths,
+    smallest_angles,
+    twins,
+    units,
+)
+
+# A triangle has collapsed once it keeps less than this of its observed share of the area,
+_LEAST_AREA = 0.02
+# or once its smallest angle is both under this sine (3°) and under half of what was observed.
+_LEAST_ANGLE = 0.05
+# Neighbours on a smooth surface meet at far less than a right angle, unless one has flipped.
+_CREASE_COSINE = 0.0
+# A held move keeps this much of each triangle's area, which leaves room for the moves to come.
+_KEPT_AREA = 0.3
+_MOST_ROUNDS = 60
+
+
+class Guard:
+    """Judges and mends smoothed versions of one observed mesh."""
+
+    def __init__(self, observed: FloatArray, faces: IntArray) -> None:
+        from scipy import sparse
+
+        self._faces = faces
+        self._neighbours = (twins(faces) // 3).reshape(-1, 3)
+        areas = face_areas(observed, faces)
+        self._least_share = _LEAST_AREA * areas / areas.sum()
+        self._least_angle = np.minimum(_LEAST_ANGLE, smallest_angles(observed, faces) / 2)
+        tails, heads = half_edges(faces)
+        self._ring_mean = sparse.csr_array((1 / np.bincount(tails)[tails], (tails, heads)))
+
+    def damaged(self, vertices: FloatArray) -> BoolArray:
+        """Which triangles are flipped or collapsed."""
+        vectors = area_vectors(vertices, self._faces)
+        areas, normals = lengths(vectors), units(vectors)
+        sound = dots(normals[self._neighbours], normals[:, None]).min(axis=1) > _CREASE_COSINE
+        sound &= areas > self._least_share * areas.sum()
+        sound &= smallest_angles(vertices, self._faces) > self._least_angle
+        return ~sound
+
+    def allowed_share(self, vertices: FloatArray, move: FloatArray) -> FloatArray:
+        """How much of its ``move`` each vertex can make, from 0 to 1, and turn no triangle over."""
+        before = area_vectors(vertices, self._faces)
+        least = _KEPT_AREA * dots(before, before)
+        share = np.ones(len(vertices))
+        for _ in range(_MOST_ROUNDS):
+            after = area_vectors(vertices + share[:, None] * move, self._faces)
+            squeezed = dots(after, before) < least
+            if not squeezed.any():
+                break
+            share[self._faces[squeezed]] *= 0.7
+            # The neighbours slow down too, or they would run into the vertices that are held.
+            share = np.minimum(share, self._ring_mean @ share)
+        return share
+
+    def mended(self, vertices: FloatArray) -> FloatArray:
+        """Relax a patch around each damaged triangle, and widen it until it heals."""
+        vertices = vertices.copy()
+        for attempt in range(_MOST_ROUNDS):
+            damaged = self.damaged(vertices)
+            if not damaged.any():
+                break
+            patch = np.zeros(len(vertices), dtype=bool)
+            patch[self._faces[damaged]] = True
+            for _ in range(attempt // 2):
+                patch |= self._ring_mean @ patch > 0
+            ring_mean = self._ring_mean[np.flatnonzero(patch)]
+            for _ in range(1 + attempt):
+                vertices[patch] = (vertices[patch] + ring_mean @ vertices) / 2
+        return vertices

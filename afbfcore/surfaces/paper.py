@@ -1,0 +1,116 @@
+"""The estimator of Rabiei, Coulon, Lefèvre and Richard: flow, dilation and binned regression."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from afbfcore._types import FloatArray, IntArray, Progress
+from afbfcore.errors import InputError
+from afbfcore.surfaces.guard import Guard
+from afbfcore.surfaces.likelihood import PowerLaw
+from afbfcore.surfaces.mesh import centroid, dots, lengths, radius, vertex_normals
+from afbfcore.surfaces.operators import Laplacian, laplacian
+from afbfcore.surfaces.reference import Recovery
+from afbfcore.surfaces.spectrum import Spectrum
+
+DEFAULT_TIME_STEP = 0.1
+DEFAULT_BIN_SIZE = 10
+LEAST_BINS = 3
+MOST_FLOW_STEPS = 50
+
+# The flow has lost the shape once it has shrunk it to this share of its size.
+_SMALLEST_SIZE = 0.1
+# The dilation moves in this many steps, each by half of the gap that is left at its narrowest.
+_DILATIONS = 3
+# The mean and the variance of log ξ², for a standard normal ξ.
+_LOG_MEAN, _LOG_VARIANCE = -np.euler_gamma - np.log(2), np.pi**2 / 2
+
+
+def recover_by_flow(
+    observed: FloatArray, faces: IntArray, time_step: float, steps: int | None, progress: Progress
+) -> Recovery:
+    """Shrink the surface by mean curvature flow until it lies inside, then dilate it again.
+
+    With ``steps`` the flow stops after that many instead. A step that would collapse a triangle
+    is taken by the conformalised flow.
+    """
+    guard = Guard(observed, faces)
+    size, centre = radius(observed, faces), centroid(observed, faces)
+    first_stiffness = laplacian(observed, faces).stiffness
+    smooth = observed
+    for step in range(steps or MOST_FLOW_STEPS):
+        progress(step / (steps or MOST_FLOW_STEPS))
+        # The operator is that of the mesh at full size, where the same step lasts longer.
+        shrinkage = radius(smooth, faces) / size
+        if shrinkage < _SMALLEST_SIZE:
+            break
+        operator, time = laplacian(smooth, faces), time_step / shrinkage**2
+        flowed = operator.diffusion(time)(smooth)
+        if guard.damaged(flowed).any():
+            flowed = guard.mended(Laplacian(first_stiffness, operator.mass).diffusion(time)(smooth))
+        smooth = flowed - centroid(flowed, faces) + centre
+        if steps is None and depth(observed, smooth, faces) > 0:
+            break
+    for _ in range(_DILATIONS):
+        move = max(depth(observed, smooth, faces), 0) / 2 * vertex_normals(smooth, faces)
+        smooth = guard.mended(smooth + guard.allowed_share(smooth, move)[:, None] * move)
+    distances = lengths(observed - smooth)
+    return Recovery(smooth, distances - distances.mean())
+
+
+def depth(observed: FloatArray, smooth: FloatArray, faces: IntArray) -> float:
+    """How far the smooth surface lies inside the observed one, at the least."""
+    return float(dots(observed - smooth, vertex_normals(smooth, faces)).min())
+
+
+def bin_means(spectrum: Spectrum, band: tuple[int, int], size: int) -> FloatArray:
+    """Rows of mean log λ, mean log c² less its expected shortfall, and the number of modes."""
+    eigenvalues, power = (values[band[0] - 1 : band[1]] for values in spectrum.power)
+    bins = np.arange(len(power)) // size
+    sizes = np.bincount(bins)
+    log_power = np.log(np.maximum(power, np.finfo(float).tiny)) - _LOG_MEAN
+    means = [np.bincount(bins, values) / sizes for values in (np.log(eigenvalues), log_power)]
+    return np.array([*means, sizes])
+
+
+def regress_bins(spectrum: Spectrum, band: tuple[int, int], size: int) -> PowerLaw:
+    """Weighted least squares of the bins' mean log c² on their mean log λ."""
+    from scipy.special import chdtrc
+
+    bins = _enough(bin_means(spectrum, band, size), LEAST_BINS)
+    (slope, intercept), misfit = _polynomial(bins, 1)
+    bend = max(misfit - _polynomial(bins, 2)[1], 0)
+    x, _, sizes = bins
+    spread = sizes @ (x - np.average(x, weights=sizes)) ** 2
+    return PowerLaw(
+        hurst=float(-slope - 1),
+        hurst_error=float(np.sqrt(_LOG_VARIANCE / spread)),
+        amplitude=float(np.exp(intercept / 2)),
+        p_value=float(chdtrc(1, bend / _LOG_VARIANCE)),
+    )
+
+
+def find_break_point(spectrum: Spectrum, band: tuple[int, int], size: int) -> int:
+    """The number of bins in the first of the two straight lines that fit the band best."""
+    bins = _enough(bin_means(spectrum, band, size), 2 * LEAST_BINS)
+    return min(
+        range(LEAST_BINS, bins.shape[1] - LEAST_BINS + 1),
+        key=lambda cut: _polynomial(bins[:, :cut], 1)[1] + _polynomial(bins[:, cut:], 1)[1],
+    )
+
+
+def _polynomial(bins: FloatArray, degree: int) -> tuple[FloatArray, float]:
+    """The coefficients, highest first, and the weighted sum of squared residuals."""
+    x, y, sizes = bins
+    design, root = np.vander(x, degree + 1), np.sqrt(sizes)
+    coefficients = np.linalg.lstsq(design * root[:, None], y * root)[0]
+    return coefficients, float(sizes @ (y - design @ coefficients) ** 2)
+
+
+def _enough(bins: FloatArray, least: int) -> FloatArray:
+    if bins.shape[1] < least:
+        raise InputError(
+            f"The regression needs {least} bins, and the band holds {bins.shape[1]}. "
+            "Widen the band or make the bins smaller."
+        )
+    return bins

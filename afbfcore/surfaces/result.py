@@ -1,0 +1,231 @@
+"""What is estimated from one surface."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from afbfcore._types import FloatArray, IntArray
+from afbfcore._version import __version__
+from afbfcore.errors import Caution, InputError
+from afbfcore.model.checks import whole_number
+from afbfcore.surfaces import paper
+from afbfcore.surfaces.bands import check_band
+from afbfcore.surfaces.likelihood import PowerLaw, fit_likelihood
+from afbfcore.surfaces.mesh import enclosed_volume, face_areas, radius
+from afbfcore.surfaces.reference import cutoff
+from afbfcore.surfaces.spectrum import Points, Spectrum
+
+FORMAT, VERSION = "afbf-surface", 1
+
+# One true power law in 200 is called bent.
+_BENT_P_VALUE = 0.005
+# A 95 % interval then spans most of (0, 1).
+_LARGE_ERROR = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceEstimate:
+    """The Hurst index of a surface, the settings that it holds for, and how it was reached.
+
+    Lengths are in the mesh's own unit.
+
+    Attributes
+    ----------
+    hurst, hurst_error
+        H, never clipped to (0, 1), and its standard error.
+    amplitude
+        C, for a reference scaled to area 4π.
+    band
+        The first and last mode fitted.
+    smoothing
+        The diffusion time on that scaled reference, or None if the reference was given.
+    vertices, faces, repairs
+        The observed mesh after repair, and what was done to it.
+    reference, displacement
+        For each vertex, its place on the reference and its height above it.
+    """
+
+    method: str
+    band: tuple[int, int]
+    smoothing: float | None
+    vertices: FloatArray = field(repr=False)
+    faces: IntArray = field(repr=False)
+    reference: FloatArray = field(repr=False)
+    displacement: FloatArray = field(repr=False)
+    repairs: tuple[str, ...]
+    bin_size: int | None
+    flow_steps: int | None
+    _spectrum: Spectrum = field(repr=False)
+    _recovery_warnings: tuple[Caution, ...] = field(repr=False)
+    _law: PowerLaw = field(init=False)
+
+    def __post_init__(self) -> None:
+        vars(self)["band"] = check_band(self.band, self.highest_mode)
+        if self.bin_size is None:
+            vars(self)["_law"] = fit_likelihood(self._spectrum, self.band)
+        else:
+            vars(self)["_law"] = paper.regress_bins(self._spectrum, self.band, self.bin_size)
+
+    @property
+    def hurst(self) -> float:
+        return self._law.hurst
+
+    @property
+    def hurst_error(self) -> float:
+        return self._law.hurst_error
+
+    @property
+    def amplitude(self) -> float:
+        return self._law.amplitude
+
+    @property
+    def power_law_p_value(self) -> float:
+        """The chance of a spectrum at least this bent, were it a power law over the band."""
+        return self._law.p_value
+
+    def hurst_interval(self) -> tuple[float, float]:
+        """The 95 % interval of H."""
+        if self.method == "paper":
+            raise InputError('The paper\'s method gives no interval. Use method="likelihood".')
+        return self.hurst - 1.96 * self.hurst_error, self.hurst + 1.96 * self.hurst_error
+
+    @property
+    def area(self) -> float:
+        """Of the observed surface, before any rescaling."""
+        return float(face_areas(self.vertices, self.faces).sum())
+
+    @property
+    def volume(self) -> float:
+        """Inside the observed surface, before any rescaling."""
+        return enclosed_volume(self.vertices, self.faces)
+
+    @property
+    def highest_mode(self) -> int:
+        """Where a band can end at most, in `refit`."""
+        return self._spectrum.size
+
+    @property
+    def wavelengths(self) -> tuple[float, float]:
+        """Of the band's first and last mode."""
+        coarsest, finest = self._spectrum.eigenvalue_at(self.band)
+        return self._wavelength(coarsest), self._wavelength(finest)
+
+    @property
+    def smoothing_wavelength(self) -> float | None:
+        """Longer waves than this were given to the reference. None if no filter was used."""
+        smoothing = self._spectrum.smoothing
+        return None if smoothing is None else self._wavelength(cutoff(smoothing))
+
+    @functools.cached_property
+    def spectrum(self) -> Points:
+        """``.modes`` and ``.power``: the mean squared coefficient around some mode indices."""
+        if self.bin_size is None:
+            return self._spectrum.points()
+        x, y, _ = paper.bin_means(self._spectrum, (1, self.highest_mode), self.bin_size)
+        return Points(self._spectrum.mode_at(np.exp(x)), np.exp(y))
+
+    def fitted_power(self, modes: FloatArray) -> FloatArray:
+        """The fitted C² λ^−(1+H) at some mode indices."""
+        return self.amplitude**2 * self._spectrum.eigenvalue_at(modes) ** -(1 + self.hurst)
+
+    def refit(
+        self,
+        *,
+        band: tuple[int, int] | None = None,
+        break_point: int | Literal["auto"] | None = None,
+    ) -> SurfaceEstimate:
+        """The estimate for another band, at once. The options are those of `estimate_hurst`."""
+        first, last = check_band(self.band if band is None else band, self.highest_mode)
+        if break_point is not None:
+            if self.bin_size is None:
+                raise InputError('break_point belongs to method="paper". Give a band instead.')
+            if break_point == "auto":
+                break_point = paper.find_break_point(self._spectrum, (first, last), self.bin_size)
+            bins = whole_number(break_point, "break_point", least=paper.LEAST_BINS)
+            last = min(last, first - 1 + bins * self.bin_size)
+        return dataclasses.replace(self, band=(first, last))
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        found = list(self._recovery_warnings)
+        if not 0 < self.hurst < 1:
+            likeness = "rougher" if self.hurst <= 0 else "smoother"
+            text = (
+                f"H = {self.hurst:.2f} lies outside (0, 1): over this band the surface looks "
+                f"{likeness} than any fractional Brownian one."
+            )
+            found.append(Caution(text, "hurst-out-of-range"))
+        if self.power_law_p_value < _BENT_P_VALUE:
+            text = (
+                "The spectrum is no power law over this band, so H depends on the band and the "
+                "smoothing by more than its error shows. Compare surfaces only at equal settings."
+            )
+            found.append(Caution(text, "no-power-law"))
+        smoothing = self._spectrum.smoothing
+        if smoothing and self._spectrum.eigenvalue_at(self.band[0]) < cutoff(smoothing):
+            text = (
+                "The band begins among the modes that the smoothing gave to the shape. Begin at "
+                f"mode {self._spectrum.mode_at(2 * cutoff(smoothing)):.0f}, or smooth more."
+            )
+            found.append(Caution(text, "band-in-shape"))
+        if self.hurst_error > _LARGE_ERROR:
+            text = (
+                f"The band holds too few modes to tell H better than ± {2 * self.hurst_error:.1f}."
+            )
+            found.append(Caution(text, "few-modes"))
+        return tuple(found)
+
+    def to_dict(self) -> dict[str, Any]:
+        """A versioned document in JSON's types. It holds no mesh."""
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "software": f"AFBF Studio {__version__}",
+            **self._numbers(),
+            "hurst_interval": None if self.method == "paper" else list(self.hurst_interval()),
+            "band": list(self.band),
+            "wavelengths": list(self.wavelengths),
+            "bin_size": self.bin_size,
+            "flow_steps": self.flow_steps,
+            "spectrum": {key: values.tolist() for key, values in self.spectrum._asdict().items()},
+            "repairs": list(self.repairs),
+            "warnings": [str(warning) for warning in self.warnings],
+            "warning_codes": [warning.code for warning in self.warnings],
+        }
+
+    def to_row(self) -> dict[str, Any]:
+        """One flat row for a table, always with the same columns."""
+        low, high = (None, None) if self.method == "paper" else self.hurst_interval()
+        return {
+            "hurst": self.hurst,
+            "hurst_low": low,
+            "hurst_high": high,
+            **self._numbers(),
+            "first_mode": self.band[0],
+            "last_mode": self.band[1],
+            "repairs": " | ".join(self.repairs),
+            "warnings": " | ".join(self.warnings),
+        }
+
+    def _numbers(self) -> dict[str, Any]:
+        return {
+            "hurst": self.hurst,
+            "hurst_error": self.hurst_error,
+            "amplitude": self.amplitude,
+            "area": self.area,
+            "volume": self.volume,
+            "vertices": len(self.vertices),
+            "triangles": len(self.faces),
+            "power_law_p_value": self.power_law_p_value,
+            "method": self.method,
+            "smoothing": self.smoothing,
+            "smoothing_wavelength": self.smoothing_wavelength,
+        }
+
+    def _wavelength(self, eigenvalue: float) -> float:
+        return float(2 * np.pi * radius(self.reference, self.faces) / np.sqrt(eigenvalue))
