@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ from scipy import ndimage
 
 import afbfcore as afbf
 from afbfcore._types import BoolArray, FloatArray
+from afbfcore.io.mias import read_mias
 from afbfcore.region import Box
 
 SIDE = 100
@@ -47,17 +49,16 @@ class Region:
 
 
 def list_films(folder: Path) -> list[Film]:
-    lines = [line.split() for line in (folder / "Info.txt").read_text().splitlines()]
     films = []
-    for name in sorted({words[0] for words in lines if words}):
-        own = [words for words in lines if words[:1] == [name]]
+    for name, group in itertools.groupby(read_mias(folder / "Info.txt"), lambda row: row.name):
+        rows = list(group)
         lesions = tuple(
-            (words[2], _box_at(int(words[4]), _FILM_SIDE - 1 - int(words[5])))
-            for words in own
-            if len(words) == 7 and words[2] != "CALC"
+            (row.label, _box_at(row.x, row.y))
+            for row in rows
+            if row.x is not None and row.y is not None and row.label != "CALC"
         )
-        patient = (int(name[3:]) + 1) // 2
-        films.append(Film(folder / f"{name}.pgm", patient, own[0][2] == "NORM", lesions))
+        patient = int(rows[0].patient[-3:])
+        films.append(Film(folder / f"{name}.pgm", patient, rows[0].label == "NORM", lesions))
     return films
 
 
@@ -102,7 +103,9 @@ def _normal_boxes(
     )
     (yy, xy), (_, xx) = map(np.gradient, np.gradient(light / weight.clip(1e-9)))
     roundness = -(xx + yy) / 2 - np.hypot((xx - yy) / 2, xy)
-    at = np.argmax(roundness[rows // _COARSE, columns // _COARSE] * (share[rows, columns] > 0.999))
+    # The breast also rounds off towards its skin, where it is dark.
+    inner = (share[rows, columns] > 0.999) & (means >= np.quantile(means, 1 / 3))
+    at = np.argmax(roundness[rows // _COARSE, columns // _COARSE] * inner)
     yield "blob", _box_at(columns[at], rows[at])
 
 

@@ -1,0 +1,270 @@
+// A scatter plot on a canvas: an element for each point would be too slow at 10,000 of them.
+
+const MARGIN = { left: 54, right: 12, top: 8, bottom: 38 };
+const REACH = 9; // pixels within which the pointer is on a point
+const DRAG = 4; // pixels that tell a drag from a click
+
+const typed = (Kind, view) =>
+  view ? new Kind(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength)) : new Kind();
+
+function extent(...lists) {
+  let [low, high] = [Infinity, -Infinity];
+  for (const list of lists) for (const value of list) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  if (low > high) return [0, 1];
+  const room = 0.05 * (high - low) || 0.05 * Math.abs(high) || 0.5;
+  return [low - room, high + room];
+}
+
+function ticks([low, high], count) {
+  const power = 10 ** Math.floor(Math.log10((high - low) / count));
+  const step = [1, 2, 5, 10].find((factor) => factor * power >= (high - low) / count) * power;
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, k) => (first + k) * step);
+}
+
+class Plot {
+  constructor(canvas) {
+    Object.assign(this, { canvas, x: [], y: [], chosen: [], data: {} });
+  }
+
+  load(data) {
+    Object.assign(this, { data, x: typed(Float64Array, data.x), y: typed(Float64Array, data.y) });
+    this.shades = typed(Uint8Array, data.shades);
+    this.fit();
+  }
+
+  fit() {
+    const both = this.data.diagonal && extent(this.x, this.y);
+    this.ranges = [both || extent(this.x), both || extent(this.y)];
+  }
+
+  zoom(factor, [left, top]) {
+    const shares = [(left - MARGIN.left) / this.width, 1 - (top - MARGIN.top) / this.height];
+    const zoomed = this.ranges.map(([low, high], axis) => {
+      const fixed = low + shares[axis] * (high - low);
+      return [fixed - (fixed - low) * factor, fixed + (high - fixed) * factor];
+    });
+    if (zoomed.every(([low, high]) => high - low > 1e-7 * Math.abs(high) + 1e-30)) this.ranges = zoomed;
+    const [low, high] = extent(this.x, this.data.diagonal ? this.y : []);
+    if (this.ranges[0][1] - this.ranges[0][0] >= high - low) this.fit();
+  }
+
+  left(x) {
+    const [low, high] = this.ranges[0];
+    return MARGIN.left + ((x - low) / (high - low)) * this.width;
+  }
+
+  top(y) {
+    const [low, high] = this.ranges[1];
+    return MARGIN.top + ((high - y) / (high - low)) * this.height;
+  }
+
+  place(point) {
+    return [this.left(this.x[point]), this.top(this.y[point])];
+  }
+
+  /** The visible point of least cost, given its offset from a place; −1 if every cost is infinite. */
+  best([left, top], cost) {
+    let [found, least] = [-1, Infinity];
+    for (let point = 0; point < this.x.length; point++) {
+      const [x, y] = this.place(point);
+      if (x < MARGIN.left || x > MARGIN.left + this.width) continue;
+      if (y < MARGIN.top || y > MARGIN.top + this.height) continue;
+      const price = cost(x - left, y - top, point);
+      if (price < least) [found, least] = [point, price];
+    }
+    return found;
+  }
+
+  where(test) {
+    return Uint32Array.from(this.x.keys()).filter(test);
+  }
+
+  draw() {
+    const { clientWidth, clientHeight } = this.canvas;
+    this.width = clientWidth - MARGIN.left - MARGIN.right;
+    this.height = clientHeight - MARGIN.top - MARGIN.bottom;
+    if (this.width < 1 || this.height < 1) return;
+    this.canvas.width = clientWidth * devicePixelRatio;
+    this.canvas.height = clientHeight * devicePixelRatio;
+    const pen = this.canvas.getContext("2d");
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    const style = getComputedStyle(this.canvas);
+    const themed = (name) => style.getPropertyValue(`--afbf-${name}`);
+    this.drawAxes(pen, themed);
+    pen.beginPath();
+    pen.rect(MARGIN.left, MARGIN.top, this.width, this.height);
+    pen.clip();
+    this.drawPoints(pen, themed);
+    Object.assign(this.canvas.dataset, { points: this.x.length, selected: this.chosen.length });
+  }
+
+  drawAxes(pen, themed) {
+    const [right, bottom] = [MARGIN.left + this.width, MARGIN.top + this.height];
+    const written = (value) => `${+value.toPrecision(8)}`.replace("-", "−");
+    Object.assign(pen, { fillStyle: themed("grid"), font: `10.5px ${themed("font")}` });
+    const across = ticks(this.ranges[0], Math.max(this.width / 70, 3));
+    const up = ticks(this.ranges[1], Math.max(this.height / 45, 3));
+    for (const x of across) pen.fillRect(Math.round(this.left(x)), MARGIN.top, 1, this.height);
+    for (const y of up) pen.fillRect(MARGIN.left, Math.round(this.top(y)), this.width, 1);
+    Object.assign(pen, { fillStyle: themed("muted"), textAlign: "right", textBaseline: "middle" });
+    for (const y of up) pen.fillText(written(y), MARGIN.left - 6, this.top(y), 34);
+    pen.textAlign = "center";
+    for (const x of across) pen.fillText(written(x), this.left(x), bottom + 11);
+    pen.font = `11.5px ${themed("font")}`;
+    pen.fillText(this.data.x_label ?? "", (MARGIN.left + right) / 2, bottom + 29);
+    pen.rotate(-Math.PI / 2);
+    pen.fillText(this.data.y_label ?? "", -(MARGIN.top + bottom) / 2, 7);
+    pen.rotate(Math.PI / 2);
+  }
+
+  drawPoints(pen, themed) {
+    if (this.data.diagonal) {
+      pen.beginPath();
+      for (const end of this.ranges[0]) pen.lineTo(this.left(end), this.top(end));
+      pen.strokeStyle = themed("faint");
+      pen.stroke();
+    }
+    const radius = Math.min(Math.max(60 / Math.sqrt(this.x.length), 1.8), 5);
+    const dot = (point, outlined) => {
+      pen.fillStyle = this.data.colours[this.shades[point]];
+      pen.beginPath();
+      pen.arc(...this.place(point), radius, 0, 2 * Math.PI);
+      pen.fill();
+      if (outlined) pen.stroke();
+    };
+    pen.globalAlpha = this.chosen.length ? 0.22 : 0.8;
+    for (let point = 0; point < this.x.length; point++) dot(point, false);
+    Object.assign(pen, { globalAlpha: 1, strokeStyle: themed("ink") });
+    for (const point of this.chosen) if (point < this.x.length) dot(point, this.chosen.length < 300);
+    if (!this.data.marker) return;
+    const [left, top] = [this.left(this.data.marker[0]), this.top(this.data.marker[1])];
+    pen.beginPath();
+    for (const [dx, dy] of [[0, -9], [9, 0], [0, 9], [-9, 0]]) pen.lineTo(left + dx, top + dy);
+    pen.closePath();
+    Object.assign(pen, { fillStyle: themed("highlight"), lineWidth: 1.5 });
+    pen.fill();
+    pen.stroke();
+  }
+}
+
+function legendOf({ legend = [], ramp, colours, marker }, selectShade) {
+  const swatch = (background) => html("i", { style: `background:${background}` });
+  if (ramp) {
+    const stops = colours.slice(0, -1).join(",");
+    return [html("span", { class: "afbf-ramp" }, ramp[0], swatch(`linear-gradient(90deg,${stops})`), ramp[1])];
+  }
+  return [
+    ...legend.map((name, shade) =>
+      html("button", { title: `Select ${name}`, onclick: () => selectShade(shade) }, swatch(colours[shade]), name)),
+    ...(marker ? [html("span", { class: "afbf-marker" }, swatch("var(--afbf-highlight)"), "unknown")] : []),
+  ];
+}
+
+function render({ model, el }) {
+  const canvas = html("canvas", {
+    tabindex: 0, role: "application",
+    "aria-label": "Scatter plot. Arrows move among the points, Enter opens one, Space selects it, Escape clears.",
+  });
+  const [brush, ring, tip] = ["brush", "ring", "tip"].map((name) => html("div", { class: `afbf-${name}`, hidden: "" }));
+  tip.setAttribute("aria-live", "polite");
+  const legend = html("div", { class: "afbf-key" });
+  el.classList.add("afbf-scatter");
+  el.append(html("div", { class: "afbf-canvas" }, canvas, brush, ring, tip), legend);
+
+  const plot = new Plot(canvas);
+  let [current, start, frame] = [-1, null, 0];
+  const redraw = () => {
+    cancelAnimationFrame(frame);
+    frame = requestAnimationFrame(() => plot.draw());
+  };
+  const select = (points, mode) => model.send({ action: "select", mode }, undefined, [points.buffer]);
+  const toggle = (point) => select(Uint32Array.of(point), "toggle");
+  const near = (at) => plot.best(at, (dx, dy) => (Math.hypot(dx, dy) < REACH ? Math.hypot(dx, dy) : Infinity));
+
+  async function pointAt(point) {
+    if (point === current) return;
+    current = point;
+    ring.hidden = point < 0;
+    tip.hidden = true;
+    canvas.style.cursor = point < 0 ? "" : "pointer";
+    if (point < 0) return;
+    const [left, top] = plot.place(point);
+    Object.assign(ring.style, { left: `${left}px`, top: `${top}px` });
+    // A pointer that sweeps over a cloud must not send a question for every point.
+    await new Promise((resolve) => setTimeout(resolve, 60));
+    const answer = point === current && (await ask(model, { action: "describe", point }));
+    if (point !== current || !answer) return;
+    Object.assign(tip, { textContent: answer.text, hidden: false });
+    placeTip(tip, left, top);
+  }
+
+  canvas.onpointerdown = (event) => {
+    if (event.button) return;
+    start = [event.offsetX, event.offsetY];
+    canvas.setPointerCapture(event.pointerId);
+  };
+  canvas.onpointermove = ({ offsetX, offsetY }) => {
+    if (!start) return pointAt(near([offsetX, offsetY]));
+    const [width, height] = [Math.abs(offsetX - start[0]), Math.abs(offsetY - start[1])];
+    if (brush.hidden && Math.max(width, height) < DRAG) return;
+    pointAt(-1);
+    brush.hidden = false;
+    brush.style.cssText = `left:${Math.min(offsetX, start[0])}px;top:${Math.min(offsetY, start[1])}px;`
+      + `width:${width}px;height:${height}px`;
+  };
+  canvas.onpointerup = ({ offsetX, offsetY, shiftKey }) => {
+    if (!start) return;
+    const [from, point, dragged] = [start, near(start), !brush.hidden];
+    [start, brush.hidden] = [null, true];
+    if (!dragged && point >= 0) return shiftKey ? toggle(point) : model.send({ action: "open", point });
+    const inside = (candidate) => {
+      const [left, top] = plot.place(candidate);
+      return dragged && (left - from[0]) * (left - offsetX) <= 0 && (top - from[1]) * (top - offsetY) <= 0;
+    };
+    select(plot.where(inside), shiftKey ? "add" : "replace");
+  };
+  canvas.onpointerleave = canvas.onblur = () => pointAt(-1);
+  const zoom = (factor, at) => {
+    plot.zoom(factor, at);
+    pointAt(-1);
+    redraw();
+  };
+  canvas.addEventListener("wheel", (event) => {
+    event.preventDefault();
+    zoom(Math.exp(event.deltaY / 500), [event.offsetX, event.offsetY]);
+  }, { passive: false });
+  canvas.onkeydown = (event) => {
+    const here = current < 0 ? [canvas.clientWidth / 2, canvas.clientHeight / 2] : plot.place(current);
+    const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
+    if (way) {
+      const next = plot.best(here, (dx, dy) => {
+        const [ahead, aside] = [dx * way[0] + dy * way[1], dx * way[1] - dy * way[0]];
+        return ahead > 0 || current < 0 ? Math.abs(ahead) + 2 * Math.abs(aside) : Infinity;
+      });
+      if (next >= 0) pointAt(next);
+    } else if (event.key === "Enter" && current >= 0) model.send({ action: "open", point: current });
+    else if (event.key === " " && current >= 0) toggle(current);
+    else if (event.key === "Escape") select(new Uint32Array(), "replace");
+    else if (event.key === "+" || event.key === "-") zoom(event.key === "+" ? 0.7 : 1 / 0.7, here);
+    else return;
+    event.preventDefault();
+  };
+
+  watch(model, ["_points"], () => {
+    plot.load(model.get("_points"));
+    const selectShade = (shade) => select(plot.where((point) => plot.shades[point] === shade), "replace");
+    legend.replaceChildren(...legendOf(plot.data, selectShade));
+    pointAt(-1);
+    redraw();
+  });
+  watch(model, ["_chosen"], () => {
+    plot.chosen = typed(Uint32Array, model.get("_chosen").points);
+    redraw();
+  });
+  const observer = new ResizeObserver(redraw);
+  observer.observe(canvas);
+  return () => observer.disconnect();
+}
+
+export default { render };
