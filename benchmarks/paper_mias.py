@@ -70,9 +70,12 @@ def report(table: pd.DataFrame) -> None:
     print("All patients; normal regions anywhere in the breast; two folds of patients.\n")
     print_table(["AUC", *_TYPES], _table_2(table[is_lesion | (table["label"] == "random")]))
 
-    curves = {name: _set_aside(table[is_lesion | (table["label"] == name)]) for name in mias.SAMPLINGS}
+    curves = {
+        name: _set_aside(table[is_lesion | (table["label"] == name)]) for name in mias.SAMPLINGS
+    }
     aside = table[table["patient"] % 2 == 0]
-    print(f"Patients set aside: {aside['patient'].nunique()}, {aside['label'].value_counts().to_dict()}\n")
+    print(f"{aside['patient'].nunique()} patients set aside, with these regions:")
+    print(aside["label"].value_counts().to_dict(), end="\n\n")
     header = ["Normal regions:", *mias.SAMPLINGS.values()]
     methods = list(curves["random"])
     print_table(header, ([name, *(_written(c[name]) for c in curves.values())] for name in methods))
@@ -80,7 +83,10 @@ def report(table: pd.DataFrame) -> None:
     print("Gain over the paper's model, paired.\n")
     print_table(
         header,
-        ([name, *(gain(*c[name].gain_over(c[_PAPER])) for c in curves.values())] for name in methods),
+        (
+            [name, *(gain(*c[name].gain_over(c[_PAPER])) for c in curves.values())]
+            for name in methods
+        ),
     )
 
 
@@ -93,7 +99,10 @@ def _table_2(table: pd.DataFrame) -> Iterator[list[str]]:
     for (method, index), (name, *published) in _PUBLISHED.items():
         yield [f"{name}: paper", *(f"{auc:.3f}" for auc in published)]
         yield [f"{name}: ours", *(_written(studies[index][method].get(kind)) for kind in _TYPES)]
-    yield ["Brightness alone", *(_written(studies["a2"]["brightness"].get(kind)) for kind in _TYPES)]
+    yield [
+        "Brightness alone",
+        *(_written(studies["a2"]["brightness"].get(kind)) for kind in _TYPES),
+    ]
 
 
 def _set_aside(table: pd.DataFrame) -> dict[str, Roc]:

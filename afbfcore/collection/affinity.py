@@ -90,7 +90,9 @@ def affinity_agreement(levels: ArrayLike, expected: ArrayLike) -> Agreement:
     )
 
 
-def cluster(distances: FloatArray, *, count: int | None, within: float) -> tuple[IntArray, IntArray]:
+def cluster(
+    distances: FloatArray, *, count: int | None, within: float
+) -> tuple[IntArray, IntArray]:
     """Each reference's cluster from 1, by average linkage, and an order that keeps them together.
 
     With no ``count``, clusters merge while their mean distance is ``within`` that bound.
@@ -182,7 +184,9 @@ def _rated_pairs(values: ArrayLike, expected: ArrayLike) -> tuple[FloatArray, In
             f"Two square matrices of one size are needed, not {values.shape} and {expected.shape}."
         )
     if not np.isin(expected, range(len(LEVELS) + 1)).all():
-        raise InputError("Levels are whole numbers from 1 (very poor) to 5 (perfect), or 0 for none.")
+        raise InputError(
+            "Levels are whole numbers from 1 (very poor) to 5 (perfect), or 0 for none."
+        )
     rated = (expected > 0) & ~np.eye(len(values), dtype=bool)
     if not rated.any():
         raise InputError("The matrix gives no level to any pair of two different references.")

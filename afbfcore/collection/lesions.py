@@ -72,7 +72,7 @@ def study_lesions(
     >>> from afbfcore.collection import BatchSettings
     >>> rng, ill = np.random.default_rng(0), np.arange(60) < 20
     >>> table = pd.DataFrame({"patient": range(60), "label": np.where(ill, "mass", "normal")})
-    >>> table = table.assign(apparent_h=rng.normal(0.3 + 0.4 * ill, 0.05), a2=rng.gamma(9, 0.02, 60))
+    >>> table = table.assign(apparent_h=rng.normal(0.3 + 0.4 * ill, 0.05), a2=1 + rng.random(60))
     >>> table = table.assign(file="", error="", width=100, height=100, mean_grey=1.0)
     >>> curves = study_lesions(Results(table, BatchSettings())).curves
     >>> curves["novelty"]["mass"].auc, curves["brightness"]["mass"].auc
@@ -118,7 +118,9 @@ def guess_normal(labels: np.ndarray) -> str | None:
     return next((known[word] for word in NORMAL_LABELS if word in known), None)
 
 
-def train_classifier(features: FloatArray, is_lesion: BoolArray) -> Callable[[FloatArray], FloatArray]:
+def train_classifier(
+    features: FloatArray, is_lesion: BoolArray
+) -> Callable[[FloatArray], FloatArray]:
     """Logistic regression. What it returns gives the log odds of a lesion, at even prior odds."""
     from sklearn.linear_model import LogisticRegression
     from sklearn.pipeline import make_pipeline
@@ -178,7 +180,11 @@ def _scores(
     # The baseline gets whichever of brighter and darker serves it better.
     ranks = rankdata(grey)
     brightness = grey if ranks[lesion].mean() >= ranks[~lesion].mean() else -grey
-    scores = {"brightness": brightness, "hurst": novelty(hurst), "novelty": novelty(hurst, anisotropy)}
+    scores = {
+        "brightness": brightness,
+        "hurst": novelty(hurst),
+        "novelty": novelty(hurst, anisotropy),
+    }
     if len(set(fold[lesion])) > 1:
         scores["classifier"] = out_of_fold(
             fold, lambda known: train_classifier(both[known], lesion[known])(both[~known])

@@ -117,6 +117,8 @@ def _fit_of(cells: Mapping[str, float], steps: int) -> tuple[Field, Acquisition]
         field = Field(hurst, topothesy, scale=cells["topothesy_scale"], outer_scale=outer_scale)
         return field, Acquisition(cells["noise"], cells["grain"], blur)
     except KeyError as column:
-        raise InputError(f"A library needs the whole fit, and the column {column} is gone.") from None
+        raise InputError(
+            f"A library needs the whole fit, and the column {column} is gone."
+        ) from None
     except TypeError:
         raise InputError(f"The fit of {cells['file']} holds text in place of a number.") from None

@@ -64,7 +64,9 @@ def words(table: DataFrame, name: str) -> np.ndarray:
 
 
 def box_of(results: Results, row: int) -> Box | None:
-    sides = [results.table[side].iloc[row] if side in results.table else np.nan for side in Box._fields]
+    sides = [
+        results.table[side].iloc[row] if side in results.table else np.nan for side in Box._fields
+    ]
     return Box(*map(int, sides)) if all(np.isfinite(side) for side in sides) else None
 
 
