@@ -71,6 +71,18 @@ class Outline:
         used = self.inside() if mask is None else self.inside() & mask[window]
         return pixels[window], None if used.all() else used
 
+    def overlaps(self, other: Outline) -> bool:
+        """Whether the two hold a pixel in common."""
+        one, two = self.box, other.box
+        left, top = max(one.x, two.x), max(one.y, two.y)
+        width = min(one.x + one.width, two.x + two.width) - left
+        height = min(one.y + one.height, two.y + two.height) - top
+        if min(width, height) <= 0:
+            return False
+        mine = self.inside()[top - one.y :, left - one.x :][:height, :width]
+        theirs = other.inside()[top - two.y :, left - two.x :][:height, :width]
+        return bool((mine & theirs).any())
+
     def to_dict(self) -> dict[str, Any]:
         corners = {"corners": [list(corner) for corner in self.corners]} if self.corners else {}
         return {"kind": self.kind, **self.box._asdict(), **corners}

@@ -23,6 +23,9 @@ CLASS_COLOURS = (
 )  # fmt: skip
 """Okabe and Ito's, which colour-blind eyes tell apart."""
 
+RESIDUAL_PALETTE, RESIDUAL_LIMIT = "PuOr_r", 4.0
+"""Chance leaves residuals within two or three standard deviations, which stay pale."""
+
 MAX_CELLS = 1_000_000
 """No screen or printed figure shows more of a map than this."""
 
@@ -70,20 +73,26 @@ class Overlay:
 
     def ticks(self) -> list[str]:
         if self.classes:
-            return ["rough", "smooth"]
+            return ["1 roughest", f"{self.classes} smoothest"]
         return [f"{value:.3g}{self.unit}" for value in np.linspace(*self.limits, 3)]
 
 
-def map_overlay(maps: LocalMaps, name: str, *, strokes: bool = True) -> Overlay:
-    """One of the local maps, named as in `MAP_LABELS`."""
+def map_overlay(
+    maps: LocalMaps, name: str, *, strokes: bool = True, mirrored: bool = False
+) -> Overlay:
+    """One of the local maps, named as in `MAP_LABELS`.
+
+    It lies on the image as stored. ``mirrored`` only gives the orientation's values as shown.
+    """
     step = max(maps.window // CELLS_PER_WINDOW, _least_step(maps.hurst.shape))
     cells = (slice(step // 2, None, step),) * 2
     anisotropy, orientation = maps.anisotropy[cells], maps.orientation[cells]
+    degrees = np.degrees(-orientation if mirrored else orientation)
     strong = _bulk(anisotropy)[1]
     values, limits, palette, unit = {
         "hurst": (maps.hurst[cells], _bulk(maps.hurst[cells]), "viridis", ""),
         "anisotropy": (anisotropy, (0.0, strong), "magma", ""),
-        "orientation": ((np.degrees(orientation) + 90) % 180 - 90, (-90, 90), "twilight", "°"),
+        "orientation": ((degrees + 90) % 180 - 90, (-90, 90), "twilight", "°"),
     }[name]
     angles, strengths = (
         (orientation, np.minimum(anisotropy / strong, 1)) if strokes else (None,) * 2
@@ -95,8 +104,13 @@ def label_overlay(labels: IntArray, classes: int) -> Overlay:
     """A segmentation, whose labels are negative where it is masked."""
     step = _least_step(labels.shape)
     cells = labels[step // 2 :: step, step // 2 :: step]
-    values = np.where(cells < 0, np.nan, cells)
-    return Overlay(values, step, f"{classes} textures", (-0.5, classes - 0.5), classes=classes)
+    values = np.where(cells < 0, np.nan, cells + 1)
+    return Overlay(values, step, f"{classes} textures", (0.5, classes + 0.5), classes=classes)
+
+
+def residual_overlay(residuals: FloatArray) -> Overlay:
+    limits = (-RESIDUAL_LIMIT, RESIDUAL_LIMIT)
+    return Overlay(residuals, 1, "Residuals", limits, RESIDUAL_PALETTE, unit="σ")
 
 
 def _least_step(shape: tuple[int, ...]) -> int:

@@ -17,6 +17,7 @@ import traitlets
 from afbfapp.plots.overlays import Overlay
 from afbfapp.widgets.viewer import layers
 from afbfcore._types import BoolArray, FloatArray
+from afbfcore.io.study import Region
 from afbfcore.outline import Outline
 from afbfcore.region import Box
 
@@ -34,8 +35,9 @@ class ImageViewer(anywidget.AnyWidget):
     """Shows a picture and reports what the user does to it; it changes no region or mask itself.
 
     Subscribe with ``on(event, handler)``. The events and their handlers' arguments are
-    ``add(outline)``, ``drag(id, outline)``, ``drop(id, outline)``, ``remove(id)``,
-    ``brush(points, radius, keep)``, ``click(x, y)`` and ``focus()``.
+    ``add(outline)``, ``drag(id, outline)``, ``drop(id, outline)``, ``select(id)``, ``remove()``,
+    ``brush(points, radius, keep)``, ``window(black, white)``, ``click(x, y)`` and ``focus()``.
+    A region's id is its index.
     """
 
     # A widget's script cannot import its neighbours, so they are joined into one module.
@@ -43,7 +45,6 @@ class ImageViewer(anywidget.AnyWidget):
     _css = (_FOLDER / "viewer.css").read_text(encoding="utf-8")
 
     tool = traitlets.Unicode("move").tag(sync=True)
-    selected = traitlets.Int(None, allow_none=True).tag(sync=True)
     window = traitlets.List(traitlets.CFloat(), [0.0, 1.0]).tag(sync=True)
     spacing = traitlets.List(traitlets.CFloat(), None, allow_none=True).tag(sync=True)
     mirrored = traitlets.Bool(False).tag(sync=True)
@@ -60,7 +61,6 @@ class ImageViewer(anywidget.AnyWidget):
         super().__init__(spacing=None)
         self._pixels: FloatArray | None = None
         self._shown_mask: BoolArray | None = None
-        self._shown_overlay: Overlay | None = None
         self._serials = count()
         self._handlers: dict[str, Callable[..., object]] = {"look": self._send_detail}
         self.on_msg(self._receive)
@@ -89,18 +89,14 @@ class ImageViewer(anywidget.AnyWidget):
             self._mask = layer | {"serial": next(self._serials)}
 
     def show_overlay(self, overlay: Overlay | None) -> None:
-        if overlay is not self._shown_overlay:
-            self._shown_overlay = overlay
-            self._overlay = {} if overlay is None else layers.overlay_layer(overlay)
+        self._overlay = {} if overlay is None else layers.overlay_layer(overlay)
 
-    def show_regions(self, regions: Iterable[tuple[int, str, str, Outline]]) -> None:
-        """Draw regions, each given as its id, name, colour and outline."""
+    def show_regions(self, regions: Iterable[Region], selected: int | None) -> None:
         drawn = [
-            {"id": key, "name": name, "colour": colour, **outline.to_dict()}
-            for key, name, colour, outline in regions
+            {"id": index, "name": one.name, "colour": one.colour, **one.outline.to_dict()}
+            for index, one in enumerate(regions)
         ]
-        # The serial makes even an unchanged list travel, which takes back a refused edit.
-        self._regions = {"list": drawn, "serial": next(self._serials)}
+        self._regions = {"list": drawn, "selected": selected}
 
     def _receive(self, _widget: object, message: dict[str, Any], _buffers: object) -> None:
         handler = self._handlers.get(message.pop("event"))

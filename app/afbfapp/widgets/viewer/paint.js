@@ -1,8 +1,8 @@
 // Turn the layers that Python sends into bitmaps, and paint one frame.
 
 const LEVELS = 65535; // grey levels travel as 16-bit integers
-const MASK_TINT = [222, 70, 110, 84];
-const LABEL_FONT = "600 11px system-ui, sans-serif";
+const MASK_TINT = [214, 84, 128, 62];
+const LABEL_FONT = "600 11px Inter, 'Segoe UI', 'Liberation Sans', sans-serif";
 
 // The bytes may start at any offset of their buffer, so they are copied.
 const typed = (Type, view) =>

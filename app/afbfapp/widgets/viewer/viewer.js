@@ -42,13 +42,12 @@ class Viewer {
       _detail: () => (this.detail = this.greyLayer(model.get("_detail"))),
       _mask: () => (this.mask = this.layer(model.get("_mask"), maskBitmap)),
       _overlay: () => this.takeOverlay(),
-      _regions: () => (this.regions = model.get("_regions").list ?? []),
+      _regions: () => ({ list: this.regions = [], selected: this.selected } = model.get("_regions")),
       window: () => this.setWindow(...model.get("window")),
       spacing: () => this.takeGeometry(),
       mirrored: () => this.takeGeometry(),
       tool: () => this.takeTool(),
       caption: () => (this.caption.textContent = model.get("caption")),
-      selected: () => {},
       opacity: () => {},
     };
     for (const [name, react] of Object.entries(reactions)) {
@@ -155,8 +154,10 @@ class Viewer {
   }
 
   saveWindow() {
+    const [black, white] = this.window;
     this.model.set("window", this.window);
     this.model.save_changes();
+    this.model.send({ event: "window", black, white });
   }
 
   typeWindow() {
@@ -203,7 +204,7 @@ class Viewer {
   }
 
   get selectedRegion() {
-    return this.shownRegions.find((region) => region.id === this.model.get("selected"));
+    return this.shownRegions.find((region) => region.id === this.selected);
   }
 
   // The smallest region under the pointer, so that one inside another can be reached.
@@ -216,12 +217,12 @@ class Viewer {
   }
 
   select(id) {
-    this.model.set("selected", id);
-    this.model.save_changes();
+    this.selected = id;
+    this.model.send({ event: "select", id });
   }
 
   selectNext() {
-    const index = this.regions.findIndex((region) => region.id === this.model.get("selected"));
+    const index = this.regions.findIndex((region) => region.id === this.selected);
     if (this.regions.length) this.select(this.regions[(index + 1) % this.regions.length].id);
   }
 
@@ -247,7 +248,7 @@ class Viewer {
   }
 
   removeSelected() {
-    if (this.selectedRegion) this.model.send({ event: "remove", id: this.selectedRegion.id });
+    if (this.selectedRegion) this.model.send({ event: "remove" });
   }
 
   clicked([x, y]) {
@@ -287,7 +288,7 @@ class Viewer {
     paintLayer(pen, overlay, camera, { opacity: model.get("opacity"), smooth: overlay?.smooth });
     if (overlay?.angles) paintStrokes(pen, overlay, camera);
     for (const region of this.shownRegions) {
-      paintRegion(pen, region, camera, region.id === model.get("selected"));
+      paintRegion(pen, region, camera, region.id === this.selected);
     }
     if (this.sketch) paintRegion(pen, this.sketch, camera, false);
     if (this.pointer && !this.brushLabel.hidden) {

@@ -1,0 +1,271 @@
+"""Files in and out of the page's study: images, masks, studies, and images that went missing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+import afbfcore as afbf
+from afbfapp import access, samples
+from afbfapp.pages.analyze.estimates import Estimates
+from afbfapp.pages.analyze.state import AnalyzeState
+from afbfapp.review import images
+from afbfapp.review.results import Entry, with_rows
+from afbfapp.review.view import View
+from afbfapp.worker import Worker
+from afbfcore._types import BoolArray
+from afbfcore.io.study import Study, StudyImage
+from afbfcore.io.study_file import is_study, read_study
+from afbfcore.outline import Outline
+from afbfcore.region import Box
+
+Opened = tuple[Study, View, dict[str, str]]
+"""A study, its view, and why each missing image is missing, by checksum."""
+
+
+class Library:
+    """Everything here reads in the background, and leaves the study as it was if that fails."""
+
+    def __init__(
+        self, state: AnalyzeState, estimates: Estimates, on_error: Callable[[str], object]
+    ) -> None:
+        self.worker, self.restorer = Worker(on_error), Worker(on_error)
+        self.reasons: dict[str, str] = {}
+        self.candidate: tuple[str, StudyImage] | None = None
+        """The checksum of a missing image, and a different one that was offered for it."""
+        self._state, self._estimates = state, estimates
+        self._passing: StudyImage | None = None
+        self._first_study: Study | None = None
+        self.is_restoring = False
+
+    @property
+    def is_untouched(self) -> bool:
+        """Whether the page still shows just what it opened with."""
+        return self._state.study is self._first_study
+
+    def open_first_sample(self) -> None:
+        image = images.open_image(samples.SAMPLES[0].path)
+        self._add(image, images.first_box(image), passing=True, first=True)
+
+    def open(
+        self,
+        source: Path | ArrayLike,
+        *,
+        name: str | None = None,
+        box: Box | None = None,
+        passing: bool = False,
+    ) -> None:
+        """Add an image, or open a study in place of this one.
+
+        A ``passing`` image gives way to the next one that is opened, unless it was worked on.
+        """
+        if isinstance(source, Path) and is_study(source):
+            self.worker.submit(lambda _: _read(source), self._adopt, label="Opening the study")
+            return
+
+        if isinstance(source, Path) and source.suffix.lower() == ".json":
+            self.open_novelty(source)
+            return
+
+        def read(_: object) -> tuple[StudyImage, Box]:
+            if isinstance(source, Path):
+                image = images.open_image(source, alias="")
+            else:
+                image = images.image_from_array(source, "")
+            return replace(image, alias=name or image.alias), box or images.first_box(image)
+
+        def add(found: tuple[StudyImage, Box]) -> None:
+            self._add(*found, passing=passing, insist=box is not None)
+
+        self.worker.submit(read, add, label="Opening", interrupt=False)
+
+    def _add(
+        self,
+        image: StudyImage,
+        box: Box,
+        *,
+        passing: bool,
+        insist: bool = False,
+        first: bool = False,
+    ) -> None:
+        """An image that the study has already is shown again, with ``box`` only if we insist."""
+        with self._state.lock:
+            kept = [one for one in self._state.study.images if one is not self._passing]
+            study = replace(self._state.study, images=tuple(kept))
+            known = [one.checksum for one in kept]
+            index = known.index(image.checksum) if image.checksum in known else len(kept)
+            is_new = index == len(kept)
+            if is_new:
+                image = replace(image, alias=_unique(image.alias, [one.alias for one in kept]))
+            else:
+                image = replace(kept[index], pixels=image.pixels, path=image.path)
+            outline, outlines = Outline(box), [region.outline for region in image.regions]
+            if (insist or is_new) and outline not in outlines:
+                image = images.with_region(study, image, outline)
+                outlines.append(outline)
+            region = outlines.index(outline) if insist else 0
+            kept[index : index + 1] = [image]
+            view = replace(self._state.view, image=index, region=region)
+            study = replace(study, images=tuple(kept))
+            self._passing = image if passing and is_new else None
+            if first:
+                self._first_study = study
+            self._state.commit(study, view)
+
+    def open_novelty(self, path: Path) -> None:
+        from afbfcore.collection.novelty import load_novelty
+
+        self._state.use_novelty(load_novelty(path))
+
+    def choose_frame(self, frame: int) -> None:
+        old = self._state.require_image()
+        if old.path is None:
+            raise afbf.InputError("The study holds only this slice. Open the file for the others.")
+        path = access.resolve_path(old.path)
+        self.worker.submit(
+            lambda _: images.open_image(path, frame=frame),
+            lambda new: self._exchange(old.checksum, new),
+            label="Opening",
+        )
+
+    def _exchange(self, checksum: str, new: StudyImage) -> None:
+        """Put other pixels under the regions of an image."""
+
+        def exchanged(old: StudyImage) -> StudyImage:
+            for region in old.regions:
+                region.outline.box.slices(new.shape)
+            own = {
+                name: getattr(old, name) for name in ("alias", "regions", "mirrored", "use_mask")
+            }
+            mask = old.mask if old.shape == new.shape and old.mask is not None else new.mask
+            return replace(new, **own, mask=mask, spacing=old.spacing or new.spacing)
+
+        self._change(checksum, exchanged)
+
+    def _change(self, checksum: str, edit: Callable[[StudyImage], StudyImage]) -> None:
+        """Edit an image wherever it now stands: the study may have changed during the reading."""
+        with self._state.lock:
+            for index, image in enumerate(self._state.study.images):
+                if image.checksum == checksum:
+                    self._state.put_image(index, edit(image))
+
+    # Masks
+
+    def find_tissue(self) -> None:
+        pixels = images.require_pixels(self._state.require_image())
+        self._mask_with(lambda: afbf.tissue_mask(pixels), "Finding the tissue")
+
+    def open_mask(self, path: Path, label: int | None = None) -> None:
+        shape = self._state.require_image().shape
+        self._mask_with(lambda: afbf.read_mask(path, shape=shape, label=label), "Opening the mask")
+
+    def _mask_with(self, make: Callable[[], BoolArray], label: str) -> None:
+        checksum = self._state.require_image().checksum
+
+        def apply(mask: BoolArray) -> None:
+            self._change(checksum, lambda image: replace(image, mask=mask, use_mask=True))
+
+        self.worker.submit(lambda _: make(), apply, label=label, interrupt=False)
+
+    # Missing images
+
+    def point_to(self, path: Path) -> None:
+        """Take the shown image's pixels from this file, or from a study that embeds them."""
+        missing = self._state.require_image()
+
+        def read(_: object) -> StudyImage:
+            if not is_study(path):
+                return images.open_image(path, frame=missing.frame if missing.frames > 1 else None)
+            for image in _read(path)[0].images:
+                if image.checksum == missing.checksum and image.pixels is not None:
+                    return image
+            raise afbf.InputError(f"That study does not hold the pixels of “{missing.alias}”.")
+
+        def take(found: StudyImage) -> None:
+            if found.checksum == missing.checksum:
+                restored = {"pixels": found.pixels, "path": found.path}
+                self._change(missing.checksum, lambda old: replace(old, **restored))  # type: ignore[arg-type]
+            else:
+                self.candidate = missing.checksum, found
+                self._state.notify()
+
+        self.worker.submit(read, take, label="Opening")
+
+    def accept_candidate(self) -> None:
+        if self.candidate:
+            self._exchange(*self.candidate)
+            self.candidate = None
+
+    # Studies
+
+    def to_save(self, entries: list[Entry], *, embed: bool | None) -> Study:
+        """``embed`` keeps all pixels or none; None keeps those that have no other home."""
+
+        def stored(image: StudyImage) -> StudyImage:
+            fleeting = image.path is None or access.is_upload(Path(image.path))
+            if image.pixels is not None and (fleeting if embed is None else embed):
+                return replace(image, path=None)
+            return replace(image, pixels=None, path=_saved_path(image))
+
+        study = with_rows(self._state.study, entries)
+        view = self._state.view.to_dict()
+        return replace(study, images=tuple(map(stored, study.images)), view=view)
+
+    def restore(self, content: bytes, done: Callable[[], object]) -> None:
+        """Bring back what a browser kept, beside any image that was asked for meanwhile."""
+
+        def merge(opened: Opened) -> None:
+            with self._state.lock:
+                asked = None if self.is_untouched else self._state.image
+                self.is_restoring = False
+                self._adopt(opened)
+                if asked and asked.regions:
+                    box = asked.regions[0].outline.box
+                    insist = box != images.first_box(asked)
+                    self._add(replace(asked, regions=()), box, passing=True, insist=insist)
+            done()
+
+        def read(_: object) -> Opened:
+            try:
+                return _read(content)
+            except Exception:
+                self.is_restoring = False
+                raise
+
+        self.is_restoring = True
+        self.restorer.submit(read, merge, label="Restoring")
+
+    def _adopt(self, opened: Opened) -> None:
+        study, view, reasons = opened
+        with self._state.lock:
+            self.reasons |= reasons
+            self._estimates.results.remember(study, afbf.Settings.from_dict(dict(study.settings)))
+            self._state.commit(study, view)
+
+    def start_afresh(self) -> None:
+        self._state.commit(Study(settings=afbf.Settings().to_dict()), View())
+        self.open_first_sample()
+
+
+def _read(source: Path | bytes) -> Opened:
+    study = read_study(source, name=None if isinstance(source, Path) else "the kept study")
+    afbf.Settings.from_dict(dict(study.settings))
+    folder = source.parent if isinstance(source, Path) else None
+    found = [images.find_again(image, folder, access.resolve_path) for image in study.images]
+    reasons = {image.checksum: reason for image, reason in found if reason}
+    study = replace(study, images=tuple(image for image, _ in found))
+    return study, View.from_dict(study.view), reasons
+
+
+def _saved_path(image: StudyImage) -> str | None:
+    """An upload goes with its kernel, so only its name is worth keeping."""
+    fleeting = image.path and access.is_upload(Path(image.path))
+    return images.file_name(image) if fleeting else image.path
+
+
+def _unique(alias: str, taken: list[str]) -> str:
+    numbered = (f"{alias or 'Image'} {n}" for n in range(2 if alias else 1, len(taken) + 3))
+    return next(one for one in (alias, *numbered) if one and one not in taken)

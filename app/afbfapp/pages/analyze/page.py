@@ -1,0 +1,191 @@
+"""The Analyze page: its toolbar and tabs, around the parts that show the state."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import ipywidgets
+from numpy.typing import ArrayLike
+
+from afbfapp import samples
+from afbfapp.pages.analyze.downloads import Downloads
+from afbfapp.pages.analyze.folds import MapsFold, MaskFold, SettingsFold, StudyFold
+from afbfapp.pages.analyze.panels import EstimatesPanel, FitPanel, Headline
+from afbfapp.pages.analyze.recovery import Recovery
+from afbfapp.pages.analyze.regions import ComparePanel, RegionsPanel
+from afbfapp.pages.analyze.session import Part, Session
+from afbfapp.pages.analyze.stage import Stage
+from afbfapp.pages.page import Page
+from afbfapp.widgets import (
+    Activity,
+    CopyPython,
+    FilePicker,
+    SaveMenu,
+    Tabs,
+    button,
+    column,
+    dropdown,
+    number,
+    row,
+    segmented,
+    spacer,
+)
+from afbfapp.worker import Worker
+from afbfcore.region import Box
+
+if TYPE_CHECKING:
+    from afbfapp.studio import Studio
+    from afbfcore.collection.novelty import NoveltyModel
+
+_PANELS: dict[str, Callable[[Session], Part]] = {
+    "Estimates": EstimatesPanel,
+    "Fit": FitPanel,
+    "Regions": RegionsPanel,
+    "Compare": ComparePanel,
+}
+
+
+class AnalyzePage(Page):
+    """Open images, draw regions on them, and watch the estimates follow.
+
+    In a notebook, ``page = AnalyzePage()`` shows a sample, and ``page.load(image)`` your own.
+    """
+
+    def __init__(self, studio: Studio | None = None) -> None:
+        super().__init__(studio)
+        self.add_class("afbf-analyze")
+        self._session = session = Session(self.banner)
+        self._downloads = Downloads(session)
+        self._recovery = Recovery(session, self._mount)
+        self._is_mounted = False
+        self._stage, self._headline, self._tabs = Stage(session), Headline(session), _Tabs(session)
+        self._history = _History(session)
+        study_fold = StudyFold(session, self._downloads, self._recovery)
+        self._folds = [MaskFold(session), MapsFold(session), SettingsFold(session), study_fold]
+        self._activities = [Activity(one) for one in (*session.workers, study_fold.worker)]
+        results = column(self._headline.widget, self._tabs.widget, grow=1.9)
+        self._lay_out(self._toolbar(), [self._stage.widget, results])
+        session.library.open_first_sample()
+        with session.state.lock:
+            self._refresh()
+
+    def load(
+        self,
+        source: ArrayLike | str | os.PathLike[str],
+        *,
+        name: str | None = None,
+        box: Box | tuple[int, int, int, int] | None = None,
+    ) -> None:
+        """Show an array, an image file or a study.
+
+        ``name`` is the image's alias in tables and reports. ``box`` is a region to start with:
+        x, y, width and height.
+        """
+        opened = Path(source) if isinstance(source, str | os.PathLike) else source
+        region = None if box is None else Box(*map(int, box))
+        self._session.library.open(opened, name=name, box=region, passing=True)
+
+    def use_novelty(self, model: NoveltyModel | None) -> None:
+        """Say under the estimates how unusual this model finds the selected region."""
+        self._session.state.use_novelty(model)
+
+    def _toolbar(self) -> list[ipywidgets.Widget]:
+        library = self._session.library
+        offered = [("Samples", None), *((one.title, one.path) for one in samples.SAMPLES)]
+        chooser = dropdown("", offered, help="Open a sample image").add_class("afbf-samples")
+
+        def choose(change: dict) -> None:
+            if change["new"]:
+                library.open(change["new"])
+                chooser.value = None
+
+        chooser.observe(choose, "value")
+        self._save = SaveMenu(self._downloads.menu(), self.banner)
+        to_design = button("Open in Design", self._to_design, help="Edit the fitted model")
+        return [
+            chooser,
+            FilePicker(library.open, self.banner),
+            *(fold.widget for fold in self._folds),
+            self._history.widget,
+            spacer(),
+            row(*self._activities, classes="afbf-activities"),
+            *([to_design] if self.studio else []),
+            CopyPython(self._downloads.python, self.banner),
+            self._save,
+            self._recovery,
+        ]
+
+    def _to_design(self) -> None:
+        with self.banner.catching():
+            fit = self._downloads.selected()[1].analysis.fit
+            assert self.studio is not None
+            self.studio.open_in_design(fit.field, fit.acquisition)
+
+    def _mount(self) -> None:
+        """Follow the state from now on: what a thread sends to a page still loading is lost."""
+        session = self._session
+        with session.state.lock:
+            if not self._is_mounted:
+                self._is_mounted = True
+                session.state.subscribe(self._refresh)
+                for worker in session.maps.worker, session.estimates.worker:
+                    worker.observe(self._after_work, "busy")
+            self._refresh()
+        for activity in self._activities:
+            activity.send_state()
+
+    def _after_work(self, change: dict) -> None:
+        """Work that was cancelled or failed changes no state, yet the page must show it."""
+        if not change["new"]:
+            # The worker holds its own lock here, so ours is taken on another thread.
+            Worker(self.banner.error).submit(lambda _: self._session.state.notify())
+
+    def _refresh(self) -> None:
+        for part in self._stage, self._headline, self._tabs, self._history, *self._folds:
+            part.refresh()
+
+
+class _History(Part):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._undo = button("", self._action(self.state.undo), icon="undo", help="Undo")
+        self._redo = button("", self._action(self.state.redo), icon="redo", help="Redo")
+        self.widget = row(self._undo, self._redo)
+
+    def _draw(self) -> None:
+        self._undo.disabled, self._redo.disabled = not self.state.can_undo, not self.state.can_redo
+
+
+class _Tabs(Part):
+    """A panel is built when it is first shown, and drawn only while it is."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        state = self.state
+        methods = [("Spectral", "spectral"), ("Variogram", "variogram")]
+        method_help = "The spectral likelihood fit has intervals; the variogram fit is the paper's"
+        method = self._bind(
+            segmented(methods, help=method_help),
+            lambda: state.settings.method,
+            lambda method: state.configure(method=method),
+        )
+        steps = self._bind(
+            number("Steps", 8, help="How many directions β and τ are estimated in: 1 to 64"),
+            lambda: state.settings.steps,
+            lambda steps: state.configure(steps=steps),
+        )
+        self.panels: dict[str, Part] = {}
+        self._slots = {name: column(grow=1) for name in _PANELS}
+        self.widget = Tabs(self._slots, actions=[method, steps])
+        self.widget.selector.observe(self._action(lambda _: None), "value")
+
+    def _draw(self) -> None:
+        name = self.widget.selector.value
+        if name not in self.panels:
+            self.panels[name] = _PANELS[name](self.session)
+            self.panels[name].refresh()
+            self._slots[name].children = [self.panels[name].widget]
+        self.panels[name].refresh()
