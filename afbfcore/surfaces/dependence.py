@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,15 @@ class Dependence:
             part: np.array([_hurst_or_nan(estimate, part) for estimate in self.estimates])
             for part in (band, *halves(band))
         }
+
+    def to_rows(self, band: tuple[int, int]) -> list[dict[str, Any]]:
+        """The same as flat rows."""
+        return [
+            {"smoothing": smoothing, "first_mode": first, "last_mode": last, "hurst": float(hurst)}
+            for (first, last), values in self.table(band).items()
+            for smoothing, hurst in zip(self.smoothings, values, strict=True)
+            if np.isfinite(hurst)
+        ]
 
     @property
     def smoothings(self) -> list[float | None]:
