@@ -142,14 +142,19 @@ def _unpacked(content: bytes) -> bytes:
 
 def _checked(vertices: ArrayLike, faces: ArrayLike) -> tuple[FloatArray, IntArray]:
     with np.errstate(invalid="ignore"):  # damage can leave signalling NaNs
-        points, triangles = np.array(vertices, dtype=float), np.asarray(faces)
+        points, triangles = np.array(vertices, dtype=float), np.array(faces, dtype=float)
     if not triangles.size or not points.size:
         raise InputError("It holds no triangles. A cloud of points is not a surface.")
-    if points.shape[1:] != (3,) or triangles.shape[1:] != (3,) or triangles.dtype.kind not in "iu":
+    # Some programs store the corners in floating point.
+    if (
+        points.shape[1:] != (3,)
+        or triangles.shape[1:] != (3,)
+        or (triangles != np.floor(triangles)).any()
+    ):
         raise InputError("A mesh has 3 coordinates to a vertex and 3 whole numbers to a triangle.")
     limits.check_count(len(triangles), limits.MAX_FACES, "triangles")
     if triangles.min() < 0 or triangles.max() >= len(points):
         raise InputError(f"A triangle names a vertex that is not among its {len(points):,}.")
-    if not np.isfinite(points[np.unique(triangles)]).all():
+    if not np.isfinite(points[triangles.astype(np.int64)]).all():
         raise InputError("A vertex has a coordinate that is no number.")
     return points, triangles.astype(np.int64)
