@@ -13,7 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,6 +28,16 @@ def find_chromium() -> str | None:
     """The browser named by AFBF_CHROMIUM or found on the PATH; None leaves it to Playwright."""
     names = ("chromium", "chromium-browser", "google-chrome", "chrome")
     return os.environ.get("AFBF_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+def eventually(test: Callable[[], object]) -> bool:
+    """Whether ``test`` comes true, given time."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not test():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.05)
+    return True
 
 
 @contextmanager
@@ -62,7 +72,7 @@ def running_server(
     """`afbf app` on a free port: from this checkout, unless another ``command`` is given."""
     environment = {**os.environ, **(env or {})}
     if command is None:
-        command = [sys.executable, "-m", "afbfapp", "app"]
+        command = [sys.executable, "-P", "-m", "afbfapp", "app"]
         environment["PYTHONPATH"] = os.pathsep.join([str(_ROOT), str(_ROOT / "app")])
     words = [str(word) for word in (*command, "--no-browser", "--port", 0, *arguments)]
     with tempfile.TemporaryDirectory() as folder:

@@ -76,7 +76,9 @@ def run(full: bool) -> None:
             address = time.perf_counter() - launched
             page = browser.new_page(viewport={"width": 1440, "height": 900})
             cold = _first_figure(page, server.url)
-            kernel = min(psutil.Process(server.process.pid).children(), key=psutil.Process.create_time)
+            kernel = min(
+                psutil.Process(server.process.pid).children(), key=psutil.Process.create_time
+            )
             for name in ("hurst", "topothesy"):
                 count = page.locator(f".afbf-{name} input[type=number]:visible")
                 count.fill(str(_STEPS))

@@ -92,7 +92,9 @@ def _map_thumbnail(key: str, values: np.ndarray) -> np.ndarray:
 
 def _preset_thumbnails() -> dict[str, np.ndarray]:
     step = 5
-    painter = MultifractionalSimulator(presets.patches()[::step, ::step].shape, seed=1, scale=4, outer_scale=4)
+    painter = MultifractionalSimulator(
+        presets.patches()[::step, ::step].shape, seed=1, scale=4, outer_scale=4
+    )
     return {
         name: render(painter.draw(**{k: v[::step, ::step] for k, v in presets.maps(name).items()}))
         for name in presets.MAP_NAMES
@@ -124,8 +126,21 @@ class MapsPanel:
         outer = number("Outer scale (px)", 0.0, help="Where the texture levels off; 0 for nowhere")
         fill = button("Fill the map", lambda: self._state.edit(self._filled), icon="fill-drip")
         self.widget = column(
-            card("Maps", self._layers, note(_KEY), hint="choose one, then paint on the texture", actions=actions),
-            card("Brush", *self._values.values(), brush.size, row(fill, self._comb), note(_KEYBOARD), classes="afbf-form"),
+            card(
+                "Maps",
+                self._layers,
+                note(_KEY),
+                hint="choose one, then paint on the texture",
+                actions=actions,
+            ),
+            card(
+                "Brush",
+                *self._values.values(),
+                brush.size,
+                row(fill, self._comb),
+                note(_KEYBOARD),
+                classes="afbf-form",
+            ),
             card(
                 "Lengths",
                 row(form.setting(scale, "map_scale"), form.setting(outer, "map_outer_scale")),

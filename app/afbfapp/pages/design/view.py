@@ -197,7 +197,9 @@ class DesignPage(Page):
         gallery = Gallery("Presets", pick)
         gallery.show(_thumbnails())
         names = {id(field): name for name, field in presets.MODELS.items()}
-        self._form.follow(lambda design: setattr(gallery, "selected", names.get(id(design.field), "")))
+        self._form.follow(
+            lambda design: setattr(gallery, "selected", names.get(id(design.field), ""))
+        )
         return gallery
 
     def _build_mode(self, mode: str) -> _Mode:

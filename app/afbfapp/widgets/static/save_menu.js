@@ -22,6 +22,7 @@ function render({ model, el }) {
   arrowsMoveFocus(menu);
   watch(model, ["busy", "label", "entries"], () => {
     button.setAttribute("aria-haspopup", entries().length > 1);
+    button.setAttribute("aria-label", model.get("label"));
     const symbol = icon(model.get("busy") ? "circle-notch fa-spin" : "download");
     button.replaceChildren(symbol, model.get("label"));
   });

@@ -1,0 +1,131 @@
+"""`afbf app` as a process: what it serves, to whom, and how it starts and stops."""
+
+import signal
+import socket
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, build_opener
+
+import psutil
+import pytest
+
+from afbfapp.cli.main import main
+from afbfapp.server import course
+from benchmarks.driver import PATIENCE_SECONDS, eventually, running_server
+
+
+def get(url):
+    try:
+        with build_opener(ProxyHandler({})).open(url, timeout=PATIENCE_SECONDS) as answer:
+            return answer.status, answer.read().decode()
+    except HTTPError as error:
+        return error.code, error.read().decode()
+
+
+def gone(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.fixture(scope="module")
+def busy_port():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        yield taken.getsockname()[1]
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """A folder to start from, with a private picture and files that could derail a kernel."""
+    folder = tmp_path_factory.mktemp("my scans é")
+    (folder / "private.png").write_text("private")
+    (folder / "bqplot.py").write_text("raise RuntimeError")
+    (folder / "voila.json").write_text('{"Voila": {"token": ""}}')
+    (folder / "temporary").mkdir()
+    return folder
+
+
+@pytest.fixture(scope="module")
+def server(home, busy_port):
+    options = {"cwd": home, "env": {"TMPDIR": str(home / "temporary")}}
+    with running_server("--port", busy_port, "--idle", 0.1, **options) as server:
+        yield server
+
+
+def test_a_busy_port_gives_way_to_a_free_one_and_says_so(server, busy_port):
+    assert not server.address.endswith(f":{busy_port}")
+    assert f"Port {busy_port} is busy" in server.log.read_text()
+
+
+def test_it_listens_on_loopback_alone(server):
+    connections = psutil.Process(server.process.pid).net_connections()
+    assert {c.laddr.ip for c in connections if c.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+
+
+@pytest.mark.parametrize("path", ["/", "/?token=", "/?token=wrong", "/course"])
+def test_a_page_needs_the_token(server, path):
+    status, text = get(server.address + path)
+    assert status == 403 and "token" in text and "kernelId" not in text
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "private.png",
+        "voila/files/private.png",
+        "voila/files/studio.ipynb",
+        "voila/tree",
+        "api/contents",
+        "api/kernels",
+    ],
+)
+def test_no_file_and_no_listing_is_served_even_with_the_token(server, path):
+    assert get(f"{server.address}/{path}?token={server.token}")[0] == 404
+
+
+def test_the_course_lists_its_lessons(server):
+    _, text = get(f"{server.address}/course?token={server.token}")
+    assert course.lessons()
+    assert all(f"/course/{lesson.name}" in text for lesson in course.lessons())
+
+
+def test_the_page_runs_from_any_folder_and_its_idle_kernel_is_culled(server):
+    parent = psutil.Process(server.process.pid)
+    assert eventually(parent.children)
+    (kernel,) = parent.children()
+    status, text = get(server.url)
+    assert status == 200 and "widget-view" in text and "RuntimeError" not in text
+    assert eventually(lambda: gone(kernel))
+
+
+def test_ctrl_c_leaves_no_kernel_no_file_and_no_traceback(server, home):
+    get(server.url)
+    kernels = psutil.Process(server.process.pid).children()
+    server.process.send_signal(signal.SIGINT)
+    assert server.process.wait(PATIENCE_SECONDS) == 0
+    assert kernels and all(map(gone, kernels))
+    assert not list((home / "temporary").iterdir())
+    assert "Traceback" not in server.log.read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["missing.dcm"], "missing.dcm"),
+        (["--data", "missing"], "--data"),
+        (["--port", "70000"], "65535"),
+        (["--idle", "0"], "--idle"),
+    ],
+)
+def test_unusable_arguments_are_named(arguments, cause, capsys):
+    assert main(["app", *arguments]) == 2
+    assert cause in capsys.readouterr().err
+
+
+def test_the_course_is_copied_over_nobodys_work(tmp_path):
+    edited = tmp_path / f"{course.lessons()[0].name}.ipynb"
+    assert main(["lab", "--copy-only", str(tmp_path)]) == 0
+    assert len(list(tmp_path.glob("*.ipynb"))) == len(course.lessons())
+    edited.write_text("my answers")
+    main(["lab", "--copy-only", str(tmp_path)])
+    assert edited.read_text() == "my answers"
