@@ -13,6 +13,7 @@ import traitlets
 import afbfapp
 from afbfapp import access
 from afbfapp.widgets import Banner, Theme, script
+from afbfcore.io.meshes import has_mesh_name
 
 if TYPE_CHECKING:
     from afbfcore import Acquisition, Field
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from afbfcore.region import Box
 
 PAGES = ("Design", "Analyze", "Collection", "Surface")
-_MESH_SUFFIXES = {".gii", ".obj", ".off", ".ply", ".stl", ".vtk", ".pial", ".white"}
 
 
 class _TopBar(anywidget.AnyWidget):
@@ -81,7 +81,7 @@ class Studio(ipywidgets.VBox):
         with self._banner.catching():
             if path.suffix.lower() == ".json":
                 self.show("Design").load(path)
-            elif path.suffix.lower() in _MESH_SUFFIXES:
+            elif has_mesh_name(path):
                 self.show("Surface").load(path)
             elif path.is_dir():
                 self.show("Collection").load(path)

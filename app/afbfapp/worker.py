@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +17,9 @@ from afbfcore.errors import Cancelled, InputError
 
 Result = TypeVar("Result")
 
-_PROGRESS_STEP = 0.02  # finer reports would only flood the connection
+# Finer reports, or any about a quick job, would only flood the connection.
+_PROGRESS_STEP = 0.02
+_QUICK_SECONDS = 0.3
 
 
 def describe_error(error: BaseException) -> str:
@@ -103,10 +106,12 @@ class Worker(traitlets.HasTraits):
             delivered = self._run(request)
 
     def _run(self, request: _Request) -> bool:
+        quiet_until = time.monotonic() + _QUICK_SECONDS
+
         def report(share: float) -> None:
             if request.dropped:
                 raise Cancelled
-            if abs(share - self.progress) >= _PROGRESS_STEP:
+            if abs(share - self.progress) >= _PROGRESS_STEP and time.monotonic() > quiet_until:
                 self.progress = float(share)
 
         try:

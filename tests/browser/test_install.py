@@ -69,12 +69,10 @@ def test_the_installed_application_runs_whole_and_asks_nothing_of_the_outside(br
         page.goto(server.url)
         driver.wait_for_page(page, "Analyze")
         expect(page.locator(".afbf-page:visible")).to_contain_text("paper-rough.png")
-        for name in ("Collection", "Surface", "Design"):
-            page.get_by_role("tab", name=name).click()
-            driver.wait_for_page(page, name)
         with context.expect_page() as course:
             page.get_by_role("link", name="Course").click()
-        course.value.locator(".afbf-lessons a").nth(1).click()
-        course.value.locator(".jupyter-widgets:visible").first.wait_for()
+        # The first lesson is a tour of every page.
+        course.value.locator(".afbf-lessons a").first.click()
+        expect(course.value.locator(".afbf-page .afbf-columns")).to_have_count(4)
         assert outside == []
         assert "Traceback" not in server.log.read_text()

@@ -13,7 +13,7 @@ quick = settings(derandomize=True, deadline=None, max_examples=40)
 functions = st.builds(
     lambda seed, kind, steps: random_field(seed=seed, kind=kind, steps=steps, edges="random").hurst,
     st.integers(0, 1000),
-    st.sampled_from(KINDS),
+    st.sampled_from(sorted(KINDS)),
     st.integers(1, 6),
 )
 

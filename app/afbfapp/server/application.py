@@ -42,6 +42,17 @@ _KEPT_ROUTES = (
     "/voila/templates/",
 )
 
+# Whatever else is installed would slow every page, and might call other sites.
+_EXTENSIONS = [
+    "@jupyter-widgets/jupyterlab-manager",
+    "@voila-dashboards/widgets-manager8",
+    "anywidget",
+    "bqplot",
+    "bqscales",
+    "jupyterlab_pygments",
+    "k3d",
+]
+
 
 class _ThisPython(KernelSpecManager):
     """Offers the running interpreter alone, whatever kernels the user has installed."""
@@ -115,12 +126,15 @@ def _configure(folder: Path, token: str, shared: bool, idle_seconds: int) -> Con
         VoilaConfiguration={
             "allow_template_override": "NO",
             "allow_theme_override": "NO",
+            "extension_allowlist": _EXTENSIONS,
             "file_denylist": [".*"],
             "kernel_spec_manager_class": _ThisPython,
             "preheat_kernel": True,
             "show_tracebacks": not shared,
             "strip_sources": False,
         },
+        # The next spare kernel starts once the page that took the last has had time to load.
+        VoilaKernelManager={"fill_delay": 2.5},
         MappingKernelManager={
             "cull_idle_timeout": idle_seconds,
             "cull_interval": max(1, idle_seconds // 10),

@@ -122,7 +122,6 @@ class LinePlot(_Plot):
             scale=y,
             label=y_label,
             label_offset="40px",
-            orientation="vertical",
             side="left",
             **style,
         )

@@ -44,12 +44,11 @@ def page(built):
 
 @pytest.mark.parametrize("mode", MODES)
 def test_every_control_can_be_used(page, mode):
-    count = len(list(walk(page)))
-    for index in range(2 * count):
-        page._state.edit(lambda _: Design(width=32, height=32, frames=2).in_mode(mode))
-        widget = next((w for k, w in enumerate(walk(page)) if k == index), None)
-        if widget is None:
-            break
+    start = Design(width=32, height=32, frames=2).in_mode(mode)
+    page._state.edit(lambda _: start)
+    # What the modes share is tried in the first.
+    root = page if mode == MODES[0] else page._side.children[-1]
+    for widget in list(walk(root)):
         if isinstance(widget, ipywidgets.Button):
             widget.click()
         elif isinstance(widget, ipywidgets.Dropdown | ipywidgets.ToggleButtons):
@@ -63,7 +62,7 @@ def test_every_control_can_be_used(page, mode):
         page._state.wait()
         assert "Something went wrong" not in page.banner.text, widget
         assert np.isfinite(page.image).all()
-    assert widget is None
+        page._state.edit(lambda _: start)
 
 
 def test_every_preset_takes_every_kind_of_function(page):

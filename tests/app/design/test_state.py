@@ -86,7 +86,9 @@ def test_a_painted_hurst_index_is_found_under_the_brush():
     stroke.move_to(256, 20)
     maps = {**design.maps, "hurst": stroke.on_values(design.maps["hurst"], 0.8)}
     pixels = DesignState(replace(design, maps=maps)).texture.pixels
-    found = [afbf.regress_variations(part).hurst for part in (pixels[:64], pixels[-100:])]
+    found = [
+        afbf.regress_variations(part, max_scale=6).hurst for part in (pixels[:64], pixels[-100:])
+    ]
     np.testing.assert_allclose(found, [0.8, 0.3], atol=0.06)
 
 

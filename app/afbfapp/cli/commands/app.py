@@ -7,6 +7,7 @@ the token, set AFBF_TOKEN.
 from __future__ import annotations
 
 import argparse
+import sys
 from pathlib import Path
 
 
@@ -59,6 +60,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.port not in (0, port):
         print(f"Port {arguments.port} is busy, so this is port {port}.")
 
+    # jsonschema takes over a second to load this optional checker, which Voilà never uses.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from afbfapp.server.application import serve
 
     serve(

@@ -13,7 +13,7 @@ import afbfcore as afbf
 from afbfapp.looks import render
 from afbfapp.pages.design.design import MORPH, PAINT, PATCHWORK, SKETCH, WARP, Design, Look
 from afbfcore._types import FloatArray, Progress
-from afbfcore.simulation.effects import _between
+from afbfcore.simulation.effects import morph_field
 from afbfcore.simulation.heterogeneous import MultifractionalSimulator
 
 COLOUR_MAPS = ("gray", "bone", "copper", "pink", "cividis", "viridis", "magma", "terrain", "ocean")
@@ -75,11 +75,8 @@ class Drawer:
             return afbf.simulate_warped(design.field, shape, warp, seed=seed, progress=progress)
         simulator = self._simulator(shape, seed=seed, method=method, seamless=design.seamless)
         if design.mode == MORPH:
-            a, b = design.morph_ends
             share = design.frame / (design.frames - 1)
-            pixels = simulator.draw(
-                _between(a.normalised(), b.at_scale(a.scale).normalised(), share)
-            )
+            pixels = simulator.draw(morph_field(*design.morph_ends, share))
             return (pixels - pixels.mean()) / pixels.std()
         return simulator.draw(design.field, acquisition=design.acquisition, progress=progress)
 

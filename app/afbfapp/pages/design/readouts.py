@@ -117,7 +117,7 @@ class Readouts:
                 "Features": column(self._table, grow=1, classes="afbf-scroll"),
             }
         )
-        self._cautions = ipywidgets.HTML()
+        self._cautions = ipywidgets.HTML(_dom_classes=["afbf-brief-holder"])
         stats = card(
             "",
             row(self.index, self.range),
@@ -140,7 +140,8 @@ class Readouts:
             return
 
         def job(progress: Progress) -> Callable[[], None]:
-            pause(progress)
+            if self._state.brisk:
+                pause(progress)
             return self._compute(texture, tab)
 
         self._show_stats()

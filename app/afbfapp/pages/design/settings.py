@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +26,7 @@ def _subheading(text: str) -> Widget:
     return note(text).add_class("afbf-subheading")
 
 
-def _worded(names: tuple[str, ...]) -> list[tuple[str, str]]:
+def _worded(names: Iterable[str]) -> list[tuple[str, str]]:
     return [(name.replace("-", " ").capitalize(), name) for name in names]
 
 
@@ -105,6 +105,10 @@ def _with_blur(design: Design, sigma: float) -> Design:
     return design.with_("acquisition.blur", wider)
 
 
+def _with_even_topothesy(design: Design) -> Design:
+    return design.with_("field.topothesy", afbf.Field.unit_variance(design.field.hurst).topothesy)
+
+
 def _with_modulation(design: Design, wanted: bool) -> Design:
     crossed = [afbf.Fourier(1, [0.95]), afbf.Fourier(1, [-0.95])]
     return design.with_("field.modulation", afbf.Modulation([6, 40], crossed) if wanted else None)
@@ -157,12 +161,18 @@ def model_settings(form: Form) -> list[Widget]:
         lambda: state.edit(lambda design: design.with_("field", design.field.normalised())),
         help="An increment of length ℓ then has variance 1",
     )
+    even = button(
+        "Give all directions equal variance",
+        lambda: state.edit(_with_even_topothesy),
+        help="Replace τ by the one that suits β: the normalised model of PyAFBF",
+    )
     sketching = [_subheading("Acquisition"), noise, grain, blur, _subheading("Recovery"), estimator]
     return [
         scale,
         outer,
         form.setting(order, "field.order"),
         normalise,
+        even,
         varies,
         _wavelength(form, "Fine waves (px)", 0),
         _wavelength(form, "Coarse waves (px)", -1),

@@ -16,7 +16,7 @@ from afbfapp.worker import Worker, describe_error
 from afbfcore._types import Progress
 
 UNDO_STEPS = 100
-_PAUSE_SECONDS = 0.2  # side work waits this long for the hand to stop, and leaves the drag the CPU
+_PAUSE_SECONDS = 0.3  # side work waits this long for the hand to stop, and leaves the drag the CPU
 _BRISK_SECONDS = 0.4
 _TOO_SLOW_TO_FOLLOW_SECONDS = 0.8  # then a drag shows only where it stops, and shows that sooner
 

@@ -23,6 +23,17 @@ function watch(model, names, draw) {
   draw();
 }
 
+/** However often the result is called, `draw` runs once before the next paint. */
+function oncePerFrame(draw) {
+  let pending = 0;
+  return () => {
+    pending ||= requestAnimationFrame(() => {
+      pending = 0;
+      draw();
+    });
+  };
+}
+
 function commit(model, values) {
   for (const [name, value] of Object.entries(values)) model.set(name, value);
   model.save_changes();

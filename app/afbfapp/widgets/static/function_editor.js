@@ -177,7 +177,12 @@ function followKeys(canvas, sketch) {
 
 function numberBox(label, onNumber) {
   const box = html("input", { type: "text", inputmode: "decimal", "aria-label": label });
+  let typing = false;
+  box.show = (text) => typing || box.value === text || (box.value = text);
+  box.addEventListener("input", () => { typing = true; });
+  box.addEventListener("blur", () => { typing = false; });
   box.addEventListener("change", () => {
+    typing = false;
     const typed = box.value.trim().replace(",", ".").replace("−", "-");
     const valid = typed !== "" && Number.isFinite(+typed);
     box.setCustomValidity(valid ? "" : `“${box.value}” is not a number.`);
@@ -195,7 +200,7 @@ function render({ model, el }) {
   const polar = svg("svg", { class: "polar", "aria-hidden": "true" });
   const [caption, legend] = [html("span"), html("span", { class: "legend" })];
   const views = new Map();
-  const sketch = new Sketch(model, redraw);
+  const sketch = new Sketch(model, oncePerFrame(redraw));
   const typed = (act) => (number) => { sketch.begin(); act(number); };
   const valueBox = numberBox(`${symbol} on this step`, typed((value) => sketch.setValue(value)));
   const edgeBox = numberBox(`Start of this step of ${symbol}, in degrees`,
@@ -213,8 +218,8 @@ function render({ model, el }) {
     const [{ edges, values, hasEdges }, step] = [sketch.shape, sketch.selected];
     const middle = tidy(+wrapDegrees((edges[step] + edges[step + 1]) / 2).toFixed(1));
     caption.textContent = values.length > 1 ? `${symbol}(${middle}°) =` : `${symbol} =`;
-    valueBox.value = tidy(values[step]);
-    edgeBox.value = tidy(+wrapDegrees(edges[step] + 1e-9).toFixed(2));
+    valueBox.show(tidy(values[step]));
+    edgeBox.show(tidy(+wrapDegrees(edges[step] + 1e-9).toFixed(2)));
     edgeLabel.hidden = !hasEdges;
     fill(straight, { "aria-valuenow": values[step], "aria-valuetext": `${caption.textContent} ${valueBox.value}` }, []);
     legend.replaceChildren(...overlay.map(({ label, style }) => html("span", { class: style }, label)));

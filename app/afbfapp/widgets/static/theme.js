@@ -26,7 +26,8 @@ function onKey(event) {
   event.preventDefault();
 }
 
-function render({ el }) {
+function render({ model, el }) {
+  model.send({ shown: true });
   el.style.display = "none";
   if (window.afbfListening) return;
   window.afbfListening = true;

@@ -14,6 +14,7 @@ function render({ model, el }) {
     html("button", { role: "tab", onclick: () => commit(model, { page }) }, page));
   const list = html("nav", { role: "tablist", "aria-label": "Pages" }, ...tabs);
   arrowsMoveFocus(list);
+  document.querySelector(".afbf-splash")?.remove();
   el.classList.add("afbf-top-bar");
   el.append(
     html("h1", {}, logo(), html("b", {}, "AFBF"), "Studio"),
