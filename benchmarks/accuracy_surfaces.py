@@ -11,6 +11,13 @@ from afbfcore import surfaces
 from benchmarks.harness import print_table
 from benchmarks.surfaces import AMPLITUDE, PaperModel, bias_and_rmse
 
+
+def pointed_bean() -> surfaces.Mesh:
+    vertices, faces = surfaces.ellipsoid((1.5, 0.8, 0.7))
+    vertices[:, 1] += 0.4 * vertices[:, 0] ** 2
+    return surfaces.Mesh(vertices, faces)
+
+
 SHAPES = {
     "Sphere": surfaces.sphere,
     "Ellipsoid 1 : 1.6 : 0.7": surfaces.ellipsoid,
@@ -18,6 +25,7 @@ SHAPES = {
     "Ellipsoid 1 : 1 : 2.5": lambda: surfaces.ellipsoid((1, 1, 2.5)),
     "Ellipsoid 1.5 : 1.5 : 0.6": lambda: surfaces.ellipsoid((1.5, 1.5, 0.6)),
     "Bean": surfaces.bean,
+    "Pointed bean": pointed_bean,
 }
 AMPLITUDES = (0.02, 0.035, 0.14, 0.28)
 NOISES = (0.001, 0.003, 0.01)  # on each coordinate; an edge is about 0.075 long
@@ -34,7 +42,7 @@ def study(
     noise: float = 0,
 ) -> list[object]:
     case = f"{'known' if known else 'unknown'}, C = {amplitude}" + f", noise {noise}" * bool(noise)
-    rng = np.random.default_rng(zlib.crc32(f"{name}, {case}".encode()))
+    rng = np.random.default_rng(zlib.crc32(f"{name}: {case}".encode()))
     found = []
     for hurst in rng.uniform(0.05, 0.95, count):
         vertices = model.draw(hurst, rng, amplitude)
@@ -53,14 +61,14 @@ def study(
 def rows(full: bool) -> Iterator[list[object]]:
     for name, shape in SHAPES.items():
         model = PaperModel(shape())
-        yield study(name, model, 150 if full else 12)
+        yield study(name, model, 100 if full else 12)
         if name in ("Sphere", "Bean"):
             yield study(name, model, 1000 if full else 100, known=True)
         if name == "Ellipsoid 1 : 1.6 : 0.7":
             for amplitude in AMPLITUDES:
-                yield study(name, model, 40 if full else 4, amplitude=amplitude)
+                yield study(name, model, 30 if full else 4, amplitude=amplitude)
             for noise in NOISES:
-                yield study(name, model, 40 if full else 4, noise=noise)
+                yield study(name, model, 30 if full else 4, noise=noise)
 
 
 def run(full: bool) -> None:

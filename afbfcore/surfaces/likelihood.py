@@ -19,6 +19,7 @@ class PowerLaw(NamedTuple):
     hurst: float
     hurst_error: float
     amplitude: float
+    log_amplitude_error: float
     p_value: float
     """The chance of a spectrum at least this bent, if it is a power law."""
 
@@ -54,9 +55,11 @@ def fit_likelihood(spectrum: Spectrum, band: tuple[int, int]) -> PowerLaw:
     bends = ((scores - counts.weights @ on_modes) @ to_orthonormal)[2:]
     # Each c² has twice its squared mean as variance. The weights, at most 1, only lower that.
     variance = 2 * (1 + 1 / spectrum.probes if spectrum.probes else 1)
+    slope_variance = variance / (counts.weights @ x_modes**2)
     return PowerLaw(
         hurst=slope - 1,
-        hurst_error=float(np.sqrt(variance / (counts.weights @ x_modes**2))),
+        hurst_error=float(np.sqrt(slope_variance)),
         amplitude=float(np.sqrt(level) * np.exp(slope * centre / 2)),
+        log_amplitude_error=float(np.sqrt(variance / total + centre**2 * slope_variance) / 2),
         p_value=float(chdtrc(bends.size, bends @ bends / variance)),
     )

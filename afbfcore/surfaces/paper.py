@@ -81,11 +81,14 @@ def regress_bins(spectrum: Spectrum, band: tuple[int, int], size: int) -> PowerL
     (slope, intercept), misfit = _polynomial(bins, 1)
     bend = max(misfit - _polynomial(bins, 2)[1], 0)
     x, _, sizes = bins
-    spread = sizes @ (x - np.average(x, weights=sizes)) ** 2
+    centre = np.average(x, weights=sizes)
+    slope_variance = _LOG_VARIANCE / (sizes @ (x - centre) ** 2)
+    intercept_variance = _LOG_VARIANCE / sizes.sum() + centre**2 * slope_variance
     return PowerLaw(
         hurst=float(-slope - 1),
-        hurst_error=float(np.sqrt(_LOG_VARIANCE / spread)),
+        hurst_error=float(np.sqrt(slope_variance)),
         amplitude=float(np.exp(intercept / 2)),
+        log_amplitude_error=float(np.sqrt(intercept_variance) / 2),
         p_value=float(chdtrc(1, bend / _LOG_VARIANCE)),
     )
 

@@ -90,9 +90,13 @@ class SurfaceEstimate:
 
     def hurst_interval(self) -> tuple[float, float]:
         """The 95 % interval of H."""
-        if self.method == "paper":
-            raise InputError('The paper\'s method gives no interval. Use method="likelihood".')
-        return self.hurst - 1.96 * self.hurst_error, self.hurst + 1.96 * self.hurst_error
+        margin = self._margin(self.hurst_error)
+        return self.hurst - margin, self.hurst + margin
+
+    def amplitude_interval(self) -> tuple[float, float]:
+        """The 95 % interval of C. It is wide, because C is the level far below the band."""
+        factor = float(np.exp(self._margin(self._law.log_amplitude_error)))
+        return self.amplitude / factor, self.amplitude * factor
 
     @property
     def area(self) -> float:
@@ -188,6 +192,9 @@ class SurfaceEstimate:
             "software": f"AFBF Studio {__version__}",
             **self._numbers(),
             "hurst_interval": None if self.method == "paper" else list(self.hurst_interval()),
+            "amplitude_interval": None
+            if self.method == "paper"
+            else list(self.amplitude_interval()),
             "band": list(self.band),
             "wavelengths": list(self.wavelengths),
             "bin_size": self.bin_size,
@@ -211,6 +218,11 @@ class SurfaceEstimate:
             "repairs": " | ".join(self.repairs),
             "warnings": " | ".join(self.warnings),
         }
+
+    def _margin(self, error: float) -> float:
+        if self.method == "paper":
+            raise InputError('The paper\'s method gives no interval. Use method="likelihood".')
+        return 1.96 * error
 
     def _numbers(self) -> dict[str, Any]:
         return {

@@ -53,6 +53,10 @@ def bean(*, subdivisions: int = 4) -> Mesh:
     >>> bean(subdivisions=3).vertices.shape
     (642, 3)
     """
-    vertices, faces = ellipsoid((1.5, 0.8, 0.7), subdivisions=subdivisions)
-    vertices[:, 1] += 0.4 * vertices[:, 0] ** 2 - 0.3
-    return Mesh(vertices, faces)
+    vertices, faces = sphere(subdivisions=subdivisions)
+    x, y, z = vertices.T
+    girth = 1 + 0.4 * x**2 + 0.1 * x  # blunt at both ends, and one end larger
+    arm, bend = 1.6 + 0.68 * girth * y, 0.85 * x
+    return Mesh(
+        np.column_stack([arm * np.sin(bend), arm * np.cos(bend) - 1.4, 0.6 * girth * z]), faces
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -53,10 +54,10 @@ class Spectrum:
         return round(self.counts.weights.sum())
 
     def eigenvalue_at(self, mode: ArrayLike) -> FloatArray:
-        return np.interp(np.asarray(mode), self._indices(), self.counts.eigenvalues)
+        return np.interp(np.asarray(mode), self._ladder.weights, self._ladder.eigenvalues)
 
     def mode_at(self, eigenvalue: ArrayLike) -> FloatArray:
-        return np.interp(np.asarray(eigenvalue), self.counts.eigenvalues, self._indices())
+        return np.interp(np.asarray(eigenvalue), *self._ladder)
 
     def transmission(self, eigenvalues: FloatArray) -> FloatArray:
         """The share of a mode's power that the smoothing has left in the displacement."""
@@ -89,8 +90,18 @@ class Spectrum:
             first = last + 1
         return Points(*np.reshape(found, (-1, 2)).T)
 
-    def _indices(self) -> FloatArray:
-        return np.cumsum(self.counts.weights) - self.counts.weights / 2 + 0.5
+    @functools.cached_property
+    def _ladder(self) -> Lines:
+        """The mode index at ascending eigenvalues."""
+        from scipy.special import ndtr
+
+        eigenvalues, weights = self.counts
+        if not self.probes:
+            return Lines(eigenvalues, np.cumsum(weights))
+        # The probes' nodes come in bunches, which would make a plain running sum a staircase.
+        rungs = np.geomspace(eigenvalues[0], eigenvalues[-1], 4 * _STEPS)
+        below = ndtr((_angle(rungs)[:, None] - _angle(eigenvalues)) / _QUADRATURE_BLUR)
+        return Lines(rungs, below @ weights + 0.5)
 
     def _windowed(self, lines: Lines, low: float | None, high: float | None) -> Lines:
         from scipy.special import ndtr

@@ -1,0 +1,66 @@
+"""Three views of one mesh that turn together: observed, reference and displacement."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import anywidget
+import numpy as np
+import traitlets
+
+from afbfapp.widgets import script
+from afbfcore._types import FloatArray
+from afbfcore.surfaces import Mesh, SurfaceEstimate
+
+_STATIC = Path(__file__).parent / "static"
+# The colours end at this percentile, so that a few spikes do not wash out the rest.
+_COLOUR_PERCENTILE = 99
+
+
+class MeshViewer(anywidget.AnyWidget):
+    """Positions are sent about the centre of the shape and in units of its reach."""
+
+    _esm = script(_STATIC / "scene.js", _STATIC / "viewer.js")
+    _css = (_STATIC / "surface.css").read_text(encoding="utf-8")
+
+    stale = traitlets.Bool(False, help="The reference is out of date.").tag(sync=True)
+    mounted = traitlets.Bool(False).tag(sync=True)
+    _shape = traitlets.Dict().tag(sync=True)
+    _observed = traitlets.Bytes().tag(sync=True)
+    _recovered = traitlets.Dict().tag(sync=True)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._base: Mesh | None = None
+        self._reference: FloatArray | None = None
+
+    def show_surface(self, observed: Mesh, base: Mesh) -> None:
+        """The frame is that of ``base``, so it holds still while the roughness changes."""
+        with self.hold_sync():
+            if self._base is None or not all(map(np.array_equal, base, self._base)):
+                low, high = base.vertices.min(axis=0), base.vertices.max(axis=0)
+                self._base, self._centre = base, (low + high) / 2
+                self._reach = np.linalg.norm(base.vertices - self._centre, axis=1).max()
+                self._shape = {
+                    "faces": base.faces.astype("<u4").tobytes(),
+                    "thinnest": int(np.argmin((high - low) / self._reach - [0, 0, 0.01])),
+                }
+                self.show_estimate(None)
+            self._observed = self._packed(observed.vertices)
+
+    def show_estimate(self, estimate: SurfaceEstimate | None) -> None:
+        if estimate is None:
+            self._reference, self._recovered = None, {}
+        elif estimate.reference is not self._reference:  # another band changes no picture
+            heights = estimate.displacement - np.median(estimate.displacement)
+            limit = np.percentile(np.abs(heights), _COLOUR_PERCENTILE) or 1.0
+            middle = np.median(estimate.displacement)
+            self._reference = estimate.reference
+            self._recovered = {
+                "positions": self._packed(estimate.reference),
+                "values": (heights / limit).astype("<f4").tobytes(),
+                "ends": [f"{middle + end:+.2g}".replace("-", "−") for end in (-limit, limit)],
+            }
+
+    def _packed(self, vertices: FloatArray) -> bytes:
+        return ((vertices - self._centre) / self._reach).astype("<f4").tobytes()
