@@ -72,7 +72,7 @@ SPECTRUM = Frame(
 )
 DIFFERENCE = Frame(
     "Difference in β",
-    "The second less the first, with its 95 % band.",
+    "One region's less the other's, with its 95 % band.",
     ("Direction of variation (°)", "Δβ"),
 )
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,7 @@ from afbfapp.plots.overlays import Overlay, label_overlay, map_overlay
 from afbfapp.review.images import require_pixels
 from afbfapp.review.view import View
 from afbfcore._types import IntArray, Progress
-from afbfcore.io.study import StudyImage
+from afbfcore.io.study import Study, StudyImage
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +50,13 @@ def compute_map(image: StudyImage, view: View, progress: Progress | None = None)
     if view.map == "segments":
         compute = partial(afbf.segment, classes=view.classes)
     return Mapped(image, view, compute(require_pixels(image), **options, progress=progress))
+
+
+def overlays(study: Study, view: View, maps: Mapping[int, Mapped]) -> dict[int, Overlay]:
+    """The maps of several images, by index, on one colour scale so that they can be compared."""
+    own = {index: mapped.overlay(study.images[index], view) for index, mapped in maps.items()}
+    ends = [end for overlay in own.values() for end in overlay.limits]
+    return {index: replace(one, limits=(min(ends), max(ends))) for index, one in own.items()}
 
 
 def map_inputs(image: StudyImage, view: View) -> tuple[object, ...]:

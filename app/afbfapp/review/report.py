@@ -14,13 +14,14 @@ from matplotlib.figure import Figure
 import afbfcore as afbf
 from afbfapp import samples
 from afbfapp.plots import charts, figures
+from afbfapp.plots.overlays import Overlay
 from afbfapp.review import summary
 from afbfapp.review.images import file_name
-from afbfapp.review.maps import Mapped
+from afbfapp.review.maps import Mapped, overlays
 from afbfapp.review.results import Entry, coloured, compare
 from afbfapp.review.view import View
 from afbfcore.collection.novelty import NoveltyModel
-from afbfcore.io.study import Study
+from afbfcore.io.study import Study, StudyImage
 
 _TEMPLATE = Path(__file__).with_name("report.html")
 
@@ -33,7 +34,11 @@ def report_html(
     novelty: NoveltyModel | None = None,
 ) -> str:
     """``entries`` are the study's regions, and ``maps`` those of its images, by index."""
-    images = [_image(study, index, view, maps.get(index)) for index in range(len(study.images))]
+    laid = overlays(study, view, maps)
+    images = [
+        _image(image, view, maps.get(index), laid.get(index))
+        for index, image in enumerate(study.images)
+    ]
     regions = [_region(entry, view, novelty) for entry in entries]
     analysed = coloured(entries)
     # Autoescaping is what keeps names and notes text.
@@ -56,15 +61,16 @@ def _inline(figure: Figure, kind: str = "png") -> str:
     return f"data:image/{kind};base64,{base64.b64encode(figures.encode(figure, kind)).decode()}"
 
 
-def _image(study: Study, index: int, view: View, mapped: Mapped | None) -> dict[str, Any]:
-    image = study.images[index]
-    overlays = [None] if mapped is None else [None, mapped.overlay(image, view)]
+def _image(
+    image: StudyImage, view: View, mapped: Mapped | None, overlay: Overlay | None
+) -> dict[str, Any]:
+    layers = [] if image.pixels is None else [None, overlay] if overlay else [None]
     credits = {sample.path.name: sample.credit for sample in samples.SAMPLES}
     return {
         "image": image,
         "pictures": [
-            _inline(figures.image_figure(image, overlay, opacity=view.opacity), "jpeg")
-            for overlay in (overlays if image.pixels is not None else [])
+            _inline(figures.image_figure(image, layer, opacity=view.opacity), "jpeg")
+            for layer in layers
         ],
         "warnings": image.warnings + (mapped.warnings if mapped else ()),
         "credit": credits.get(file_name(image), ""),

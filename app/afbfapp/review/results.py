@@ -264,8 +264,11 @@ class Pair:
 
 
 def compare(entries: Sequence[Entry], first: Place, second: Place | None) -> Pair | None:
-    """None until both regions have a result. A mirrored image was analysed as it is shown."""
-    two = [one for place in (first, second) for one in entries if one.place == place]
+    """None until both have a result. The earlier in the study is first, whichever is selected.
+
+    A mirrored image needs no more care: it was analysed as it is shown.
+    """
+    two = [one for one in entries if one.place in (first, second)]
     fits = [(label, colour, analysis.fit) for label, colour, analysis in coloured(two)]
     if len(fits) < 2:
         return None

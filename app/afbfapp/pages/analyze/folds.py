@@ -27,26 +27,47 @@ from afbfapp.widgets import (
     slider,
     switch,
 )
-from afbfapp.worker import Worker
 from afbfcore.io.study_file import SUFFIX, write_study
 
-
-def _fold(title: str, *children: ipywidgets.Widget) -> Fold:
-    return Fold(title, *children, floating=True).add_class("afbf-opens-right")
+Controls = list[ipywidgets.Widget]
 
 
-class MaskFold(Part):
+class _Folded(Part):
+    """Its controls are made when it is first opened, so that the page loads sooner."""
+
+    title: str
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        state, library = self.state, session.library
+        self.widget = Fold(self.title, floating=True).add_class("afbf-opens-right")
+        self.widget.toggle.observe(self._action(self._fill), "value")
+
+    def _controls(self) -> Controls:
+        raise NotImplementedError
+
+    def _fill(self, _: object) -> None:
+        if not self.widget.body.children:
+            controls = self._controls()
+            super().refresh()
+            self.widget.body.children = controls
+
+    def refresh(self) -> None:
+        if self.widget.body.children:
+            super().refresh()
+
+
+class MaskFold(_Folded):
+    title = "Mask"
+
+    def _controls(self) -> Controls:
+        session, state, library = self.session, self.state, self.session.library
         applied = self._bind(
             switch("Apply the mask", help="Leave the tinted pixels out of every estimate"),
             lambda: bool(state.image and state.image.applied_mask is not None),
             self._apply,
         )
         self._label = text("Only label", placeholder="all", help="For a file of several labels")
-        self.widget = _fold(
-            "Mask",
+        return [
             row(applied, self._bind_view(switch("Tint what it leaves out"), "show_mask")),
             row(
                 button("Find the tissue", self._action(library.find_tissue)),
@@ -59,7 +80,7 @@ class MaskFold(Part):
             ),
             FilePicker(self._open, session.banner, label="Open a mask…"),
             self._label,
-        )
+        ]
 
     def _apply(self, applied: bool) -> None:
         if applied and self.state.require_image().mask is None:
@@ -74,9 +95,10 @@ class MaskFold(Part):
         self.session.library.open_mask(path, int(label) if label else None)
 
 
-class MapsFold(Part):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+class MapsFold(_Folded):
+    title = "Maps"
+
+    def _controls(self) -> Controls:
         kinds = [(label, name) for name, label in MAPS.items()]
         window_help = "The side of the square behind each value. Larger is steadier, and coarser."
         self._window = self._bind_view(number("Window (px)", 0, step=8, help=window_help), "window")
@@ -86,9 +108,8 @@ class MapsFold(Part):
             self._bind_view(number("Textures", 0, help="How many to tell apart"), "classes"),
         ]
         self._warnings = ipywidgets.HTML()
-        self._again = button("Compute the map", session.maps.resume)
-        self.widget = _fold(
-            "Maps",
+        self._again = button("Compute the map", self.session.maps.resume)
+        return [
             self._bind_view(dropdown("Map", kinds), "map"),
             self._window,
             *self._segmenting,
@@ -97,7 +118,7 @@ class MapsFold(Part):
             note("Click on a map to put a region there."),
             self._warnings,
             self._again,
-        )
+        ]
 
     def _draw(self) -> None:
         view, image = self.state.view, self.state.image
@@ -108,10 +129,11 @@ class MapsFold(Part):
         set_visible(self._again, view.map and not mapped and not self.session.maps.worker.busy)
 
 
-class SettingsFold(Part):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        state = self.state
+class SettingsFold(_Folded):
+    title = "Settings"
+
+    def _controls(self) -> Controls:
+        session, state = self.session, self.state
         spacings = [
             self._bind_optional(
                 label,
@@ -129,8 +151,7 @@ class SettingsFold(Part):
         picker = FilePicker(
             session.library.open_novelty, session.banner, label="Open a model…", accept=".json"
         )
-        self.widget = _fold(
-            "Settings",
+        return [
             note("This image"),
             *spacings,
             note("Quadratic variations"),
@@ -161,7 +182,7 @@ class SettingsFold(Part):
             self._novelty,
             picker,
             self._forget,
-        )
+        ]
 
     def _draw(self) -> None:
         model = self.state.novelty
@@ -180,17 +201,20 @@ class SettingsFold(Part):
         self.state.commit(replace(self.state.study, settings=afbf.Settings().to_dict()))
 
 
-class StudyFold(Part):
+class StudyFold(_Folded):
+    title = "Study"
+
     def __init__(self, session: Session, downloads: Downloads, recovery: Recovery) -> None:
         super().__init__(session)
-        state, self._downloads = self.state, downloads
-        self.worker = Worker(session.banner.error)
-        self._path = text("", placeholder="path, such as case.afbf", help="Where to write it")
+        self._downloads, self._recovery = downloads, recovery
         self._confirmed = ""
+
+    def _controls(self) -> Controls:
+        session, state, recovery = self.session, self.state, self._recovery
+        self._path = text("", placeholder="path, such as case.afbf", help="Where to write it")
         write = row(self._path, button("Write", self._action(self._write)))
         set_visible(write, not access.is_shared())
-        self.widget = _fold(
-            "Study",
+        return [
             self._bind(text("Title"), lambda: state.study.title, lambda t: state.describe(title=t)),
             self._bind(
                 text("Notes", lines=4), lambda: state.study.notes, lambda t: state.describe(notes=t)
@@ -212,7 +236,7 @@ class StudyFold(Part):
                 recovery.set_enabled,
             ),
             note("That is regions, masks, notes and paths, never pixels. Turn it off to erase it."),
-        )
+        ]
 
     def _write(self) -> None:
         path = access.resolve_path(self._path.value, write=True)
@@ -222,7 +246,7 @@ class StudyFold(Part):
             self.session.banner.warn(f"{path.name} exists. Press Write again to replace it.")
             return
         self._confirmed = str(path)
-        self.worker.submit(
+        self.session.library.keeper.submit(
             lambda _: write_study(path, self._downloads.study(embed=None)),
             lambda _: self.session.banner.info(f"The study is saved as {path}."),
             label="Saving",

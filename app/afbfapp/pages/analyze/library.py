@@ -32,7 +32,7 @@ class Library:
     def __init__(
         self, state: AnalyzeState, estimates: Estimates, on_error: Callable[[str], object]
     ) -> None:
-        self.worker, self.restorer = Worker(on_error), Worker(on_error)
+        self.worker, self.keeper = Worker(on_error), Worker(on_error)
         self.reasons: dict[str, str] = {}
         self.candidate: tuple[str, StudyImage] | None = None
         """The checksum of a missing image, and a different one that was offered for it."""
@@ -236,7 +236,7 @@ class Library:
                 raise
 
         self.is_restoring = True
-        self.restorer.submit(read, merge, label="Restoring")
+        self.keeper.submit(read, merge, label="Restoring")
 
     def _adopt(self, opened: Opened) -> None:
         study, view, reasons = opened

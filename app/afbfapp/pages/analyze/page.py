@@ -33,7 +33,6 @@ from afbfapp.widgets import (
     segmented,
     spacer,
 )
-from afbfapp.worker import Worker
 from afbfcore.region import Box
 
 if TYPE_CHECKING:
@@ -59,18 +58,15 @@ class AnalyzePage(Page):
         self.add_class("afbf-analyze")
         self._session = session = Session(self.banner)
         self._downloads = Downloads(session)
-        self._recovery = Recovery(session, self._mount)
-        self._is_mounted = False
+        self._recovery = Recovery(session)
         self._stage, self._headline, self._tabs = Stage(session), Headline(session), _Tabs(session)
         self._history = _History(session)
-        study_fold = StudyFold(session, self._downloads, self._recovery)
-        self._folds = [MaskFold(session), MapsFold(session), SettingsFold(session), study_fold]
-        self._activities = [Activity(one) for one in (*session.workers, study_fold.worker)]
+        self._folds: list[Part] = [MaskFold(session), MapsFold(session), SettingsFold(session)]
+        self._folds.append(StudyFold(session, self._downloads, self._recovery))
         results = column(self._headline.widget, self._tabs.widget, grow=1.9)
-        self._lay_out(self._toolbar(), [self._stage.widget, results])
+        session.state.subscribe(self._refresh)
         session.library.open_first_sample()
-        with session.state.lock:
-            self._refresh()
+        self._lay_out(self._toolbar(), [self._stage.widget, results])
 
     def load(
         self,
@@ -94,13 +90,13 @@ class AnalyzePage(Page):
 
     def _toolbar(self) -> list[ipywidgets.Widget]:
         library = self._session.library
-        offered = [("Samples", None), *((one.title, one.path) for one in samples.SAMPLES)]
+        offered = [("Samples", ""), *((one.title, one.path) for one in samples.SAMPLES)]
         chooser = dropdown("", offered, help="Open a sample image").add_class("afbf-samples")
 
         def choose(change: dict) -> None:
             if change["new"]:
                 library.open(change["new"])
-                chooser.value = None
+                chooser.value = ""
 
         chooser.observe(choose, "value")
         self._save = SaveMenu(self._downloads.menu(), self.banner)
@@ -111,7 +107,7 @@ class AnalyzePage(Page):
             *(fold.widget for fold in self._folds),
             self._history.widget,
             spacer(),
-            row(*self._activities, classes="afbf-activities"),
+            row(*map(Activity, self._session.workers), classes="afbf-activities"),
             *([to_design] if self.studio else []),
             CopyPython(self._downloads.python, self.banner),
             self._save,
@@ -123,25 +119,6 @@ class AnalyzePage(Page):
             fit = self._downloads.selected()[1].analysis.fit
             assert self.studio is not None
             self.studio.open_in_design(fit.field, fit.acquisition)
-
-    def _mount(self) -> None:
-        """Follow the state from now on: what a thread sends to a page still loading is lost."""
-        session = self._session
-        with session.state.lock:
-            if not self._is_mounted:
-                self._is_mounted = True
-                session.state.subscribe(self._refresh)
-                for worker in session.maps.worker, session.estimates.worker:
-                    worker.observe(self._after_work, "busy")
-            self._refresh()
-        for activity in self._activities:
-            activity.send_state()
-
-    def _after_work(self, change: dict) -> None:
-        """Work that was cancelled or failed changes no state, yet the page must show it."""
-        if not change["new"]:
-            # The worker holds its own lock here, so ours is taken on another thread.
-            Worker(self.banner.error).submit(lambda _: self._session.state.notify())
 
     def _refresh(self) -> None:
         for part in self._stage, self._headline, self._tabs, self._history, *self._folds:

@@ -66,6 +66,7 @@ class Headline(Part):
         if estimates.results.has_changed(entry):
             warnings.append("Computed afresh, these estimates differ from those that were saved.")
         count = f"{len(warnings) or 'No'} warning{'s' * (len(warnings) != 1)}."
+        count += " Point here to read them all." * (len(warnings) > 1)
         status = "Preview: release for the final fit." if full.preview else count
         scales = f"Fitted over {summary.scale_range(full.result.analysis.fit)}."
         novelty = "".join(f'<p class="afbf-novelty">{escape(one)}</p>' for one in full.novelty[:1])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,7 @@ _FOLDER = Path(__file__).parent
 
 
 class Recovery(anywidget.AnyWidget):
-    """Invisible. It also brings the page's style, and calls ``on_mount`` once it is on screen."""
+    """Invisible. It also brings the page's style."""
 
     _esm = script(_FOLDER / "recovery.js")
     _css = (_FOLDER / "page.css").read_text(encoding="utf-8")
@@ -27,10 +26,10 @@ class Recovery(anywidget.AnyWidget):
     enabled = traitlets.Bool(True).tag(sync=True)
     kept = traitlets.Unicode(help="The study without its pixels, in base 64.").tag(sync=True)
 
-    def __init__(self, session: Session, on_mount: Callable[[], object]) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
         self.worker = Worker(session.banner.error)
-        self._session, self._on_mount = session, on_mount
+        self._session = session
         self._mounted = False
         self._followed: object = None
         self.on_msg(self._receive)
@@ -47,13 +46,13 @@ class Recovery(anywidget.AnyWidget):
             banner.warn("This browser cannot keep the study, so a reload would lose it. Save it.")
             return
         is_first, self._mounted = not self._mounted, True
-        self._on_mount()
         if is_first and message["kept"]:
             with banner.catching():
                 self._session.library.restore(
                     base64.b64decode(message["kept"]),
                     lambda: banner.info("Your work is back. Study has a switch that erases it."),
                 )
+        self._session.state.notify()
 
     def _follow(self) -> None:
         state, library = self._session.state, self._session.library

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from html import escape
 from pathlib import Path
 
 import anywidget
@@ -82,18 +83,18 @@ class ComparePanel(Part):
             return [(one.label, one.place) for one in self.estimates.entries if one.place != but]
 
         first = self._bind(
-            dropdown("First", []),
+            dropdown("Compare", []),
             lambda: state.view.selected if state.region else None,
             state.select,
             choices,
         )
         second = self._bind(
-            dropdown("Second", []),
+            dropdown("with", []),
             lambda: state.view.compared,
             lambda place: state.look(compared=place),
             lambda: choices(state.view.selected),
         )
-        help = "The second region's less the first's. Under it is its 95 % interval."
+        help = "One region's less the other's. Under it is its 95 % interval."
         self.stats = {name: Stat(f"Δ {name}", help=help) for name in summary.DIFFERENCES}
         self.verdict = ipywidgets.HTML(_dom_classes=["afbf-verdict"])
         frames = charts.HURST, charts.TOPOTHESY
@@ -111,14 +112,10 @@ class ComparePanel(Part):
 
     def _draw(self) -> None:
         view, entries = self.state.view, self.estimates.entries
-        two = [
-            one for place in (view.selected, view.compared) for one in entries if one.place == place
-        ]
+        two = [one for one in entries if one.place in (view.selected, view.compared)]
         set_visible(self._hint, len(two) < 2)
         set_visible(self._outcome, len(two) == 2)
-        if not self._is_new(
-            "pair", [(one.result, one.error, one.label, one.region) for one in two]
-        ):
+        if not self._is_new("pair", [(one.result, one.error, one.region) for one in two]):
             return
         pair = compare(entries, view.selected, view.compared)
         for part in *self.stats.values(), *self._cells:
@@ -129,9 +126,20 @@ class ComparePanel(Part):
             return
         for name, figure in summary.differences(pair.comparison).items():
             self.stats[name].show(*figure)
-        self.verdict.value = (
-            f"<p>{summary.verdict(pair.comparison)}</p>{cautions_html(pair.warnings)}"
+        first, second = (
+            f'<b style="border-color:{one.region.colour}">{escape(one.region.name)}</b>'
+            for one in (pair.first, pair.second)
         )
-        plots = charts.of_comparison(pair.fits, pair.comparison)
+        images = pair.first.task.image, pair.second.task.image
+        unmirrored = images[0].checksum != images[1].checksum and not any(
+            i.mirrored for i in images
+        )
+        advice = " For a left and a right breast, mirror one image." * unmirrored
+        self.verdict.value = (
+            f"<p>{second}less{first}{summary.verdict(pair.comparison)}{advice}</p>"
+            + cautions_html(pair.warnings)
+        )
+        # The names above are the legend.
+        plots = charts.of_comparison([("", *one[1:]) for one in pair.fits], pair.comparison)
         for cell, chart in zip(self._cells, plots, strict=True):
             cell.show(chart)

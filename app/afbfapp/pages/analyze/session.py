@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -25,11 +26,19 @@ class Session:
         self.maps = Maps(self.state, banner.error)
         self.library = Library(self.state, self.estimates, banner.error)
         self.workers = (
-            self.library.restorer,
+            self.library.keeper,
             self.library.worker,
             self.maps.worker,
             self.estimates.worker,
         )
+        for worker in self.maps.worker, self.estimates.worker:
+            worker.observe(self._after_work, "busy")
+
+    def _after_work(self, change: dict[str, Any]) -> None:
+        """Work that was cancelled or failed changes no state, yet the page must show it."""
+        if not change["new"] and change["owner"].stale:
+            # The worker holds its own lock here, so the state's is taken on another thread.
+            threading.Thread(target=self.state.notify, daemon=True).start()
 
     def wait(self) -> None:
         while any(worker.busy for worker in self.workers):

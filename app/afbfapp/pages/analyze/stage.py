@@ -11,6 +11,7 @@ import ipywidgets
 from afbfapp import samples
 from afbfapp.pages.analyze.session import Part, Session, set_class, set_visible
 from afbfapp.review.images import file_name
+from afbfapp.review.maps import overlays
 from afbfapp.review.results import Place
 from afbfapp.widgets import FilePicker, button, column, dropdown, note, number, row, spacer, switch
 from afbfapp.widgets.viewer import ImageViewer
@@ -66,24 +67,24 @@ class Pane(Part):
         image = None if index is None else self.state.study.images[index]
         set_visible(viewer, image and image.pixels is not None)
         viewer.show(image and image.pixels)
-        if image is None:
+        if index is None or image is None:
             return
         active, paired = index == view.image, view.beside >= 0
-        set_class(viewer, "afbf-active", active and paired)
         with viewer.hold_sync():
             if self._is_new("window", image.checksum, image.window):
                 viewer.window = list(image.window)
             viewer.spacing = list(image.spacing) if image.spacing else None
             viewer.mirrored, viewer.opacity = image.mirrored, view.opacity
+            viewer.active = active
             viewer.caption = (image.alias + ", mirrored" * image.mirrored) * paired
             viewer.show_mask(image.applied_mask if view.show_mask else None)
         selected = view.region if active else None
         # During a drag the browser is ahead of us.
         if not self.state.dragging and self._is_new("regions", image.regions, selected):
             viewer.show_regions(image.regions, selected)
-        mapped = self.session.maps.of(image)
-        if self._is_new("map", mapped, view.map, view.strokes, image.mirrored):
-            viewer.show_overlay(mapped and mapped.overlay(image, view))
+        maps = self.session.maps.shown()
+        if self._is_new("map", index, maps, view.map, view.strokes, image.mirrored):
+            viewer.show_overlay(overlays(self.state.study, view, maps).get(index))
 
 
 class Missing(Part):

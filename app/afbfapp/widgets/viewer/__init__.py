@@ -49,6 +49,7 @@ class ImageViewer(anywidget.AnyWidget):
     spacing = traitlets.List(traitlets.CFloat(), None, allow_none=True).tag(sync=True)
     mirrored = traitlets.Bool(False).tag(sync=True)
     opacity = traitlets.Float(0.55).tag(sync=True)
+    active = traitlets.Bool(True, help="Of two side by side.").tag(sync=True)
     caption = traitlets.Unicode().tag(sync=True)
 
     _picture = traitlets.Dict().tag(sync=True)
@@ -61,7 +62,7 @@ class ImageViewer(anywidget.AnyWidget):
         super().__init__(spacing=None)
         self._pixels: FloatArray | None = None
         self._shown_mask: BoolArray | None = None
-        self._serials = count()
+        self._serials = count()  # the browser cannot tell two layers apart by their bytes
         self._handlers: dict[str, Callable[..., object]] = {"look": self._send_detail}
         self.on_msg(self._receive)
 
@@ -89,7 +90,8 @@ class ImageViewer(anywidget.AnyWidget):
             self._mask = layer | {"serial": next(self._serials)}
 
     def show_overlay(self, overlay: Overlay | None) -> None:
-        self._overlay = {} if overlay is None else layers.overlay_layer(overlay)
+        layer = {} if overlay is None else layers.overlay_layer(overlay)
+        self._overlay = layer | {"serial": next(self._serials)}
 
     def show_regions(self, regions: Iterable[Region], selected: int | None) -> None:
         drawn = [

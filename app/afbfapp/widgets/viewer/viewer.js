@@ -48,6 +48,7 @@ class Viewer {
       mirrored: () => this.takeGeometry(),
       tool: () => this.takeTool(),
       caption: () => (this.caption.textContent = model.get("caption")),
+      active: () => (this.caption.ariaCurrent = model.get("active")),
       opacity: () => {},
     };
     for (const [name, react] of Object.entries(reactions)) {
