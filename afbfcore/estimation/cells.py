@@ -7,6 +7,9 @@ import numpy as np
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.estimation.increments import differences, usable_differences
 
+# A mean square difference of `single_precision` pixels that rounding alone can make.
+ROUNDING = 3e-14
+
 
 def cell_sums(values: np.ndarray, cell: int, shape: tuple[int, ...] | None = None) -> FloatArray:
     """Sum over each cell, with ``values`` centred in an image of ``shape`` (by default its own)."""

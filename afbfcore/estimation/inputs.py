@@ -83,10 +83,15 @@ def check_count(name: str, value: object, low: int, high: int) -> int:
     return whole_number(value, name, least=low, most=high)
 
 
-def crop_to_mask(pixels: FloatArray, mask: BoolArray) -> tuple[FloatArray, BoolArray]:
-    """Views of the smallest rectangle that holds every usable pixel."""
+def bounding_box(mask: BoolArray) -> tuple[slice, slice]:
+    """The index of the smallest rectangle that holds every usable pixel."""
     rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
-    box = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+    return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+
+
+def crop_to_mask(pixels: FloatArray, mask: BoolArray) -> tuple[FloatArray, BoolArray]:
+    """Views of the `bounding_box`."""
+    box = bounding_box(mask)
     return pixels[box], mask[box]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,9 +11,21 @@ from scipy import ndimage
 
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
-from afbfcore.estimation.cells import cell_sums, cell_variations, single_precision, to_pixels
+from afbfcore.estimation.cells import (
+    ROUNDING,
+    cell_sums,
+    cell_variations,
+    single_precision,
+    to_pixels,
+)
 from afbfcore.estimation.increments import polar, rectangle_sides
-from afbfcore.estimation.inputs import check_count, check_image, check_spacing, pixel_aspect
+from afbfcore.estimation.inputs import (
+    bounding_box,
+    check_count,
+    check_image,
+    check_spacing,
+    pixel_aspect,
+)
 from afbfcore.estimation.regress import check_scales, paired_lags
 from afbfcore.estimation.sampling import measure_scatter
 from afbfcore.estimation.variations import Regression
@@ -89,58 +101,37 @@ def local_maps(
     report = progress or (lambda share: None)
     report(0.0)
     pixels, usable = check_image(image, mask)
-    pixels, aspect = single_precision(pixels), pixel_aspect(check_spacing(spacing))
+    shape, box = pixels.shape, bounding_box(usable)
+    pixels, usable = single_precision(pixels[box]), usable[box]
+    aspect = pixel_aspect(check_spacing(spacing))
     window = check_count("The window", window, _SMALLEST_WINDOW, 4096)
     lags = _lags(window, min_scale, max_scale, aspect)
-    regression = Regression.along(lags, aspect)
-    lengths = polar(lags, aspect)[0]
+    regression, lengths = Regression.along(lags, aspect), polar(lags, aspect)[0]
     if not rectangle_sides(pixels.shape, lags, 2).all():
-        raise InputError(f"The image is too small for scales up to {lengths.max():.3g} pixels.")
+        raise InputError(f"The region is too small for scales up to {lengths.max():.3g} pixels.")
 
-    cell = max(min(window, min(pixels.shape)) // _CELLS_PER_WINDOW, _SMALLEST_CELL)
-    # A Gaussian's weights hold as much data as 4πσ² pixels.
-    sigma = window / np.sqrt(4 * np.pi) / cell * np.array([1 / np.sqrt(aspect), np.sqrt(aspect)])
-
-    def smooth(sums: FloatArray, narrowing: float = 1.0) -> FloatArray:
-        return ndimage.gaussian_filter(sums, sigma / narrowing, mode="constant", truncate=3)
-
-    room = smooth(cell_sums(np.ones(pixels.shape, bool), cell)).max()
-    sound = np.ones([-(-side // cell) for side in pixels.shape], bool)
-    logs = np.zeros((*sound.shape, len(lags)), np.float32)
-    for index, lag in enumerate(lags):
-        report(0.05 + 0.65 * index / len(lags))
-        sums, counts = map(smooth, cell_variations(pixels, usable, lag, cell))
-        sound &= counts > _LEAST_SHARE * room
-        logs[..., index] = np.log((sums / counts.clip(1e-9)).clip(1e-14))
-    # Where nothing varies there is nothing to estimate. A cell's own pixels decide that, because
-    # the window's tail reaches far into a flat background.
-    textured = cell_variations(pixels, usable, np.array([1, 1]), cell)[0] > 0
-    textured |= cell_variations(pixels, usable, np.array([1, -1]), cell)[0] > 0
-    held = cell_sums(usable, cell)
-    flat = ~ndimage.binary_dilation(textured, np.ones((3, 3), bool)) & (held > 0)
-    sound &= ~flat
-    if not sound.any():
-        raise InputError("No window holds enough usable, varying pixels. Try a smaller window.")
-
+    sliding = _Window(window, pixels.shape, aspect)
+    logs, sound = _local_variations(pixels, usable, lags, sliding, report)
     hurst = logs @ regression.to_slope
     anisotropy = regression.norm(logs @ regression.to_intercepts.T, 2)
-    # (Σ w)² / Σ w², and the square of a Gaussian is one that is narrower by √2.
-    effective = window**2 / cell**2 * smooth(held) ** 2 / smooth(held, np.sqrt(2)).clip(1e-9)
-    error = np.sqrt(_variance_per_pixel(pixels, usable, lags, regression) / effective.clip(1))
+    variance = _variance_per_pixel(pixels, usable, lags, regression)
+    error = np.sqrt(variance / sliding.effective_pixels(usable))
     report(0.75)
     scale = float(np.sqrt(lengths.min() * lengths.max()))
-    cosine, sine = _structure(pixels, usable, scale, aspect, cell, smooth)
+    cosine, sine = _structure(pixels, usable, scale, aspect, sliding)
 
     nearest = tuple(ndimage.distance_transform_edt(~sound, return_indices=True)[1])
-    missing = ~usable | (to_pixels(sound, cell, pixels.shape) < 0.5)
-    maps = []
-    for coarse in hurst, error, anisotropy, cosine, sine:
-        report(0.85 + 0.03 * len(maps))
-        maps.append(to_pixels(coarse[nearest], cell, pixels.shape))
-        maps[-1][missing] = np.nan
+    known = usable & (to_pixels(sound, sliding.cell, pixels.shape) >= 0.5)
+    maps = [np.full(shape, np.nan, np.float32) for _ in range(5)]
+    for index, coarse in enumerate([hurst, error, anisotropy, cosine, sine]):
+        report(0.85 + 0.03 * index)
+        np.copyto(
+            maps[index][box], to_pixels(coarse[nearest], sliding.cell, known.shape), where=known
+        )
     # Fibres run across the gradient, which negates the doubled angle's cosine and sine.
     orientation = np.arctan2(-maps[4], -maps[3]) / 2
     orientation[orientation >= np.float32(np.pi / 2)] *= -1
+    held = cell_sums(usable, sliding.cell) > 0
     report(1.0)
     return LocalMaps(
         hurst=maps[0],
@@ -150,8 +141,52 @@ def local_maps(
         window=window,
         min_scale=float(lengths.min()),
         max_scale=float(lengths.max()),
-        warnings=tuple(_doubts(hurst[sound & (held > 0)], sound[held > 0], window, pixels.shape)),
+        warnings=tuple(_doubts(hurst[sound & held], sound[held], window, pixels.shape)),
     )
+
+
+class _Window:
+    """Gaussian weights that slide over the cells."""
+
+    def __init__(self, side: int, shape: tuple[int, ...], aspect: float) -> None:
+        self.side = side
+        self.cell = max(min(side, *shape) // _CELLS_PER_WINDOW, _SMALLEST_CELL)
+        # A Gaussian's weights hold as much data as 4πσ² pixels. It is round on the object.
+        self.sigma = side / np.sqrt(4 * np.pi) / self.cell * aspect ** np.array([-0.5, 0.5])
+
+    def smooth(self, sums: FloatArray, narrowing: float = 1.0) -> FloatArray:
+        return ndimage.gaussian_filter(sums, self.sigma / narrowing, mode="constant", truncate=3)
+
+    def total(self, values: np.ndarray) -> FloatArray:
+        """The weighted sum of the pixels around each cell."""
+        return self.smooth(cell_sums(values, self.cell))
+
+    def effective_pixels(self, mask: BoolArray) -> FloatArray:
+        """(Σ w)² / Σ w² over the usable pixels. A Gaussian's square is one narrower by √2."""
+        held = cell_sums(mask, self.cell)
+        ratio = self.smooth(held) ** 2 / self.smooth(held, np.sqrt(2)).clip(1e-9)
+        return np.maximum((self.side / self.cell) ** 2 * ratio, 1)
+
+
+def _local_variations(
+    pixels: FloatArray, mask: BoolArray, lags: IntArray, window: _Window, report: Progress
+) -> tuple[FloatArray, BoolArray]:
+    """Log variations by cell and lag, and the cells where they can be trusted."""
+    room = window.total(np.ones_like(mask))
+    logs = np.zeros((*room.shape, len(lags)), np.float32)
+    sound, varying = np.ones(room.shape, bool), np.zeros(room.shape, bool)
+    for index, lag in enumerate(lags):
+        report(0.05 + 0.65 * index / len(lags))
+        sums, counts = cell_variations(pixels, mask, lag, window.cell)
+        # A cell's own pixels say whether it is flat: a window's tail reaches far into a background.
+        varying |= sums > ROUNDING * counts
+        sums, counts = window.smooth(sums), window.smooth(counts)
+        sound &= counts > _LEAST_SHARE * room.max()
+        logs[..., index] = np.log((sums / counts.clip(1e-9)).clip(ROUNDING))
+    sound &= ndimage.maximum_filter(varying, 3)
+    if not sound.any():
+        raise InputError("No window holds enough texture: the image is flat, or the mask too thin.")
+    return logs, sound
 
 
 def _lags(window: int, min_scale: float | None, max_scale: float | None, aspect: float) -> IntArray:
@@ -175,12 +210,7 @@ def _lags(window: int, min_scale: float | None, max_scale: float | None, aspect:
 
 
 def _structure(
-    pixels: FloatArray,
-    mask: BoolArray,
-    scale: float,
-    aspect: float,
-    cell: int,
-    smooth: Callable[[FloatArray], FloatArray],
+    pixels: FloatArray, mask: BoolArray, scale: float, aspect: float, window: _Window
 ) -> tuple[FloatArray, FloatArray]:
     """Cosine and sine of twice the direction of greatest variation, from the structure tensor.
 
@@ -190,13 +220,13 @@ def _structure(
     sigma = np.maximum(max(scale / 3, 0.8 * max(aspect, 1)) / np.array([aspect, 1]), 0.8)
     radius = [round(3.5 * width) for width in sigma]
     inside = ndimage.minimum_filter(mask, [2 * r + 1 for r in radius], mode="constant")
-    # Where the filter fits nowhere near, as in a speckled mask, first differences stand in.
     down, right = (
         ndimage.gaussian_filter(pixels, sigma, order=order, radius=radius) * inside
         for order in ((1, 0), (0, 1))
     )
-    cosine, sine, count = _tensor(right, -down / aspect, inside, cell, smooth)
-    sparse = count < _LEAST_SHARE * smooth(cell_sums(mask, cell))
+    cosine, sine, count = _tensor(right, -down / aspect, inside, window)
+    # Where the filter fits nowhere near, as in a speckled mask, first differences stand in.
+    sparse = count < _LEAST_SHARE * window.total(mask)
     if sparse.any():
         square = np.zeros_like(mask)
         square[:-1, :-1] = mask[1:, 1:] & mask[1:, :-1] & mask[:-1, 1:] & mask[:-1, :-1]
@@ -204,23 +234,19 @@ def _structure(
         rising[:-1, :-1] = pixels[:-1, 1:] - pixels[1:, :-1]
         falling[:-1, :-1] = pixels[1:, 1:] - pixels[:-1, :-1]
         right, up = (rising + falling) * square / 2, (rising - falling) * square / (2 * aspect)
-        fine = _tensor(right, up, square, cell, smooth)
+        fine = _tensor(right, up, square, window)
         cosine, sine = np.where(sparse, fine[0], cosine), np.where(sparse, fine[1], sine)
     return cosine, sine
 
 
 def _tensor(
-    right: FloatArray,
-    up: FloatArray,
-    usable: BoolArray,
-    cell: int,
-    smooth: Callable[[FloatArray], FloatArray],
+    right: FloatArray, up: FloatArray, usable: BoolArray, window: _Window
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """xx − yy and 2 xy of the slopes' local covariance, which no ramp sways, and their count."""
-    count = smooth(cell_sums(usable, cell))
+    count = window.total(usable)
 
     def mean(values: FloatArray) -> FloatArray:
-        return smooth(cell_sums(values, cell)) / count.clip(1e-9)
+        return window.total(values) / count.clip(1e-9)
 
     x, y = mean(right), mean(up)
     return mean(right**2 - up**2) - (x**2 - y**2), 2 * (mean(right * up) - x * y), count
@@ -248,7 +274,7 @@ def _doubts(
     hurst: FloatArray, sound: BoolArray, window: int, shape: tuple[int, ...]
 ) -> Iterator[Caution]:
     if window > min(shape):
-        yield Caution("The window is larger than the image, so the maps barely vary.", "window")
+        yield Caution("The window is larger than the region, so the maps barely vary.", "window")
     if (lost := 1 - sound.mean()) > _TOLERATED:
         text = f"{lost:.0%} of the map is blank: the image is flat there, or the mask too thin."
         yield Caution(text, "blank")

@@ -106,7 +106,8 @@ def measure_scatter(pixels: FloatArray, mask: BoolArray) -> Scatter:
     wy = -2 * np.pi * fft.fftshift(fft.fftfreq(padded[0]))[:, None]
     wx = 2 * np.pi * fft.rfftfreq(padded[1])[None, :]
     # The slopes' spectra are flat enough to survive the edge of a mask, unlike the image's.
-    spectra = fft.fftshift(fft.rfft2(_tapered_slopes(pixels, filled), padded), axes=1)
+    slopes, slope = _tapered_slopes(pixels, filled)
+    spectra = fft.fftshift(fft.rfft2(slopes, padded), axes=1)
     gain = 4 * np.sin(wx / 2) ** 2 + 4 * np.sin(wy / 2) ** 2
     gain[padded[0] // 2, 0] = np.inf
     density = (spectra.real**2 + spectra.imag**2).sum(axis=0) / gain
@@ -128,7 +129,7 @@ def measure_scatter(pixels: FloatArray, mask: BoolArray) -> Scatter:
     centres = np.column_stack([pool(weighted * wx), pool(weighted * wy)])[held] / power[held, None]
 
     # The mean slope is a wave longer than the picture. First differences see it; others do not.
-    slope, long_wave = spectra[:, padded[0] // 2, 0].real.astype(float), 1e-7
+    long_wave = 1e-7
     slope_power = slope @ slope / long_wave**2
     return Scatter(
         frequencies=np.vstack([centres, long_wave * slope / (np.hypot(*slope) or 1)]),
@@ -142,12 +143,15 @@ def measure_scatter(pixels: FloatArray, mask: BoolArray) -> Scatter:
     )
 
 
-def _tapered_slopes(pixels: FloatArray, mask: BoolArray) -> FloatArray:
-    """Differences to the right and upwards, zero where masked."""
+def _tapered_slopes(pixels: FloatArray, mask: BoolArray) -> tuple[FloatArray, FloatArray]:
+    """Differences to the right and upwards, and apart from them their mean, as an amplitude."""
     corner, usable = pixels[1:, :-1], mask[1:, :-1] & mask[1:, 1:] & mask[:-1, :-1]
-    slopes = np.stack([pixels[1:, 1:] - corner, pixels[:-1, :-1] - corner], dtype=np.float32)
-    slopes *= np.outer(*(_taper(side) for side in usable.shape)) * usable
-    return slopes
+    taper = np.outer(*(_taper(side) for side in usable.shape)) * usable
+    slopes = np.stack([pixels[1:, 1:] - corner, pixels[:-1, :-1] - corner])
+    mean = np.tensordot(slopes, taper) / (taper.sum() or 1)
+    slopes -= mean[:, None, None]
+    slopes *= taper
+    return slopes.astype(np.float32), mean * np.sqrt(taper.size * np.vdot(taper, taper))
 
 
 def _taper(side: int) -> FloatArray:

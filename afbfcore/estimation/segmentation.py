@@ -7,8 +7,7 @@ cells with a price on boundaries.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +15,13 @@ from scipy import linalg, ndimage
 
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import InputError
-from afbfcore.estimation.cells import cell_sums, cell_variations, single_precision, to_pixels
+from afbfcore.estimation.cells import (
+    ROUNDING,
+    cell_sums,
+    cell_variations,
+    single_precision,
+    to_pixels,
+)
 from afbfcore.estimation.increments import polar
 from afbfcore.estimation.inputs import check_count, check_image, check_spacing, pixel_aspect
 from afbfcore.estimation.potts import boundary_length, smooth_labels
@@ -33,15 +38,18 @@ _MOST_CELLS = 120_000
 # Variations this far below the image's own count as equally flat.
 _FLAT = 1e-4
 
-# Windows that straddle a boundary would form classes of their own, so the first guesses cluster
-# only the steadiest ones. Each guess keeps a different share.
-_STEADY_SHARES = (0.35, 0.6, 0.9)
+# A first guess is a share of the window, whether it heeds contrast, and the share of the windows
+# that it clusters: only the steadiest, since those astride a boundary would form classes of their
+# own. A narrow window finds small regions, and ignoring contrast sees through uneven lighting.
+_GUESSES = ((1.0, True, 0.4), (1.0, True, 0.85), (0.6, True, 0.7), (1.0, False, 0.6))
 _MOST_POINTS = 4000
 _ROUNDS = 5
 # The price of a cell's length of boundary, in units of log likelihood.
-_BOUNDARY = 2.5
+_BOUNDARY = 1.6
 # No cell pays more than this for a wrong label, so that a seam or a speck cannot buy a region.
-_MOST_COST = 2.0
+_MOST_COST = 1.6
+# Guesses are compared on local means, which hold less evidence than cells: boundaries cost less.
+_SCORED_BOUNDARY = 0.1
 
 
 def segment(
@@ -52,6 +60,7 @@ def segment(
     spacing: float | Spacing | None = None,
     window: int = 32,
     smoothness: float = 1.0,
+    contrast: bool = True,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> IntArray:
@@ -67,6 +76,8 @@ def segment(
         In pixels: about the width of the smallest region worth finding.
     smoothness
         Multiplies the price of a boundary. More gives fewer and rounder regions.
+    contrast
+        False makes textures that differ in contrast alone one class: for uneven lighting.
     seed
         Of the clustering that makes the first guesses.
     progress
@@ -94,10 +105,13 @@ def segment(
     pixels, aspect = single_precision(pixels), pixel_aspect(check_spacing(spacing))
 
     cells = _describe(pixels, usable, min(window, min(pixels.shape) // 2), aspect, report)
+    if not contrast:
+        cells = replace(cells, features=cells.features - cells.features.mean(-1, keepdims=True))
     best, least = np.zeros(cells.weights.shape, int), np.inf
-    for index, labels in enumerate(_first_guesses(cells, classes, rng) if classes > 1 else ()):
+    for index, guess in enumerate(_GUESSES if classes > 1 else ()):
+        labels = _first_guess(cells, classes, rng, *guess)
         for turn in range(_ROUNDS):
-            report(0.3 + 0.65 * (index + turn / _ROUNDS) / len(_STEADY_SHARES))
+            report(0.3 + 0.65 * (index + turn / _ROUNDS) / len(_GUESSES))
             last, labels = labels, _relabel(cells, labels, smoothness)
             if np.mean(last != labels) < 0.002:
                 break
@@ -150,33 +164,47 @@ def _describe(
     lags = lags[polar(lags)[0] <= max(_SCALE_PER_WINDOW * window, 4.5)]
     held = cell_sums(mask, size)
     features, shares = np.zeros((*held.shape, len(lags)), np.float32), np.zeros_like(held)
+    flat = True
     for index, lag in enumerate(lags):
         report(0.3 * index / len(lags))
         sums, counts = cell_variations(pixels, mask, lag, size)
         if not counts.any():
             raise InputError("The region is too thin to segment. Try a smaller window.")
-        logs = np.log(sums / counts.clip(1) + _FLAT * sums.sum() / counts.sum() + 1e-14)
+        flat &= sums.sum() < ROUNDING * counts.sum()
+        logs = np.log(sums / counts.clip(1) + _FLAT * sums.sum() / counts.sum() + ROUNDING)
         # The logarithm of a mean of few squares runs low, by about one over their number.
         logs += 1 / counts.clip(1)
         nearest = ndimage.distance_transform_edt(counts == 0, return_indices=True)[1]
         features[..., index] = logs[tuple(nearest)]
         shares += counts
+    if flat:
+        raise InputError("The region is flat but for a slope, so it has no texture.")
     weights = np.minimum(shares / np.quantile(shares[shares > 0], 0.75), 1).astype(np.float32)
     features -= np.average(features, axis=(0, 1), weights=weights).astype(np.float32)
     return _Cells(size, lags, features, weights, max(window / np.sqrt(4 * np.pi) / size, 1.5))
 
 
-def _first_guesses(cells: _Cells, classes: int, rng: np.random.Generator) -> Iterator[IntArray]:
+def _first_guess(
+    cells: _Cells,
+    classes: int,
+    rng: np.random.Generator,
+    width: float,
+    contrast: bool,
+    share: float,
+) -> IntArray:
     """Cluster the local means, along the axes where they vary more from afar than from nearby."""
     from sklearn.cluster import KMeans
 
-    means = cells.local_means(cells.features, cells.sigma)
+    sigma = width * cells.sigma
+    means = cells.local_means(cells.features, sigma)
+    if not contrast:
+        means = np.diff(means, axis=-1)
     slopes = np.gradient(means, axis=(0, 1))
     sound = cells.weights >= 0.5
     steady = sound
     for _ in range(2):  # the second pass leaves the boundaries out of the noise
         # For smoothed white noise, the variance is σ² times the squared gradient.
-        noise = cells.sigma**2 * sum(cells.covariance(slope, steady) for slope in slopes)
+        noise = sigma**2 * sum(cells.covariance(slope, steady) for slope in slopes)
         gains, axes = linalg.eigh(cells.covariance(means, sound), noise)
         axes = (axes * np.sqrt(1 - np.minimum(gains[len(gains) // 2] / gains, 1)))[
             :, -classes - 1 :
@@ -185,12 +213,11 @@ def _first_guesses(cells: _Cells, classes: int, rng: np.random.Generator) -> Ite
         steady = sound & (change <= np.quantile(change[sound], 0.75))
 
     points = means @ axes
-    for share in _STEADY_SHARES:
-        chosen = points[sound & (change <= np.quantile(change[sound], share))]
-        chosen = rng.permutation(chosen)[:_MOST_POINTS]
-        clusters = min(classes, len(np.unique(chosen, axis=0)))
-        model = KMeans(clusters, n_init=4, random_state=int(rng.integers(2**31))).fit(chosen)
-        yield model.predict(points.reshape(sound.size, -1)).reshape(sound.shape)
+    chosen = points[sound & (change <= np.quantile(change[sound], share))]
+    chosen = rng.permutation(chosen)[:_MOST_POINTS]
+    clusters = min(classes, len(np.unique(chosen, axis=0)))
+    model = KMeans(clusters, n_init=4, random_state=int(rng.integers(2**31))).fit(chosen)
+    return model.predict(points.reshape(sound.size, -1)).reshape(sound.shape)
 
 
 def _scatter_within(cells: _Cells, labels: IntArray) -> FloatArray:
@@ -215,7 +242,7 @@ def _score(cells: _Cells, labels: IntArray) -> float:
     residuals = cells.features - cells.class_means(labels)[labels]
     spread = cells.covariance(cells.local_means(residuals, cells.sigma), cells.weights)
     windows = cells.weights.sum() / (4 * np.pi * cells.sigma**2)
-    return windows * np.linalg.slogdet(spread)[1] / 2 + 0.1 * boundary_length(labels)
+    return windows * np.linalg.slogdet(spread)[1] / 2 + _SCORED_BOUNDARY * boundary_length(labels)
 
 
 def _by_roughness(cells: _Cells, labels: IntArray, aspect: float) -> IntArray:

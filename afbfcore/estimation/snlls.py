@@ -152,7 +152,7 @@ class _Level:
         jumps = np.roll(np.eye(steps), 1, axis=1) - np.eye(steps)
         jumps = jumps[: steps if penalty else 0]
         # A jump of τ counts relative to its two sides, like a jump of log τ.
-        sides = np.abs(jumps) @ topothesy / 2 + 0.1 * topothesy.mean() + np.finfo(float).tiny
+        sides = np.abs(jumps) @ topothesy / 2 + 0.1 * topothesy.mean() + 1e-6 * problem.values.min()
         relative_jumps = jumps / (_TOPOTHESY_SWING * sides[:, None])
         self.hurst_rows, self.topothesy_rows = (
             rows * np.sqrt(penalty / np.hypot(rows @ guess, corner))[:, None]

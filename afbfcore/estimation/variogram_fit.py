@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
 
 from afbfcore._types import FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
-from afbfcore.estimation.increments import half_disc, polar
+from afbfcore.estimation.increments import polar, remove_trend
 from afbfcore.estimation.inputs import (
     check_count,
     check_image,
@@ -22,27 +21,33 @@ from afbfcore.estimation.inputs import (
     crop_to_mask,
     pixel_aspect,
 )
+from afbfcore.estimation.lag_weights import (
+    MISFITS,
+    CorrelatedErrors,
+    LagFunction,
+    Weights,
+    root_weights,
+    sampled_half_disc,
+    sparse_half_disc,
+)
 from afbfcore.estimation.sampling import measure_scatter
 from afbfcore.estimation.snlls import HURST_BOUNDS, Problem, Solution
 from afbfcore.estimation.variogram import DEFAULT_MAX_LAG, masked_variogram
 from afbfcore.model import Acquisition, Field, Steps
 
-LagFunction: TypeAlias = Callable[[IntArray, IntArray], ArrayLike]
-Weights: TypeAlias = Literal["correlated", "relative", "uniform"] | LagFunction
-
 _MOST_STEPS = 64
 _LONGEST_LAG = 128
 # A lag needs this share of the pairs of the best one.
 _LEAST_SHARE = 0.25
-# Long lags repeat one another, so correlated weights take all the short ones and a sample of those.
-_DENSE_RADIUS, _LONG_LAGS = 12, 200
-# The relative misfit of the model, on top of sampling error, is chosen from these by likelihood.
-_MISFITS = (1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3)
-_MOST_REFITS = 2
-# Beyond this misfit the user is told.
-_POOR_FIT = 0.03
+# The fit is made again, with a new misfit, if that raises the likelihood this much per lag.
+_MOST_REFITS, _WORTH_REFITTING = 2, 0.1
+# The user is told of a misfit beyond chance of this size, or a plain one of that.
+_POOR_FIT, _FAR_OFF = 0.03, 0.15
+# A plane that makes this share of the variogram at the longest lags is seldom there by chance.
+_STEEP = 0.85
 # An image's variogram is not worth fitting to the last digit. An exact one is.
 _IMAGE_TOLERANCE, _EXACT_TOLERANCE = 1e-4, 1e-8
+# A cost this low is an exact fit.
 _MET = 1e-6
 # Below this side the error of β on the benchmark models nears 0.1.
 _SMALL_SIDE = 128
@@ -123,35 +128,44 @@ def fit_variogram(
     correlated = isinstance(weights, str) and weights == "correlated"
 
     unit = float(np.ptp(pixels))
-    pixels = pixels / unit
-    lags = _sampled_lags(max_lag, aspect) if correlated else sparse_half_disc(max_lag, aspect)
+    if not 1e-100 < unit < 1e100:
+        raise InputError(f"The grey levels span {unit:g}, too extreme to square. Rescale them.")
+    pixels = (pixels - pixels.mean()) / unit
+    level = remove_trend(pixels, usable, 1)
+    if np.abs(level[usable]).max() < 1e-6:
+        raise InputError("The region is flat but for a slope, so it has no texture.")
+
+    lags = (sampled_half_disc if correlated else sparse_half_disc)(max_lag, aspect)
     variogram = masked_variogram(pixels, usable, int(np.abs(lags).max()))
     counts = variogram.count(*lags.T)
-    lags = lags[(counts > _LEAST_SHARE * counts.max()) & (variogram(*lags.T) > 1e-12)]
+    lags = lags[(counts > _LEAST_SHARE * counts.max()) & (variogram(*lags.T) > 1e-14)]
     _check_enough(lags, steps)
-    values = variogram(*lags.T)
+    values, counts = variogram(*lags.T), variogram.count(*lags.T)
+    levelled = masked_variogram(level, usable, variogram.max_lag)(*lags.T).clip(1e-14)
+    longest = np.argsort(polar(lags, aspect)[0])[-len(lags) // 4 :]
+    tilt = 1 - levelled[longest].sum() / values[longest].sum()
 
     if correlated:
-        covariance = measure_scatter(pixels, usable).covariance(lags, 1, variogram.count(*lags.T))
-        problem = _problem(lags, aspect, values, "relative", noise, penalty, _IMAGE_TOLERANCE)
+        # A plane adds a quadratic form in the lag. Part of it is the field's own, so the fit takes
+        # the plane out and then leaves such a form free.
+        forms = lags[:, [0, 0, 1]] * lags[:, [0, 1, 1]] / levelled[:, None]
+        covariance = measure_scatter(level, usable).covariance(lags, 1, counts)
+        covariance += forms @ forms.T / np.mean(forms[longest] ** 2)
+        problem = _problem(lags, aspect, levelled, "relative", noise, penalty, _IMAGE_TOLERANCE)
         if penalty == "auto":
             problem = replace(problem, penalty=None)
-        solution, misfit = _solve_correlated(problem, covariance, levels, progress)
+        solution, misfit = _solve_correlated(
+            problem, CorrelatedErrors(covariance), levels, progress
+        )
     else:
         problem = _problem(lags, aspect, values, weights, noise, penalty, _IMAGE_TOLERANCE)
         solution = _solve(problem, levels, progress)
-        misfit = float(np.median(np.abs(solution.fitted / values - 1)))
+        misfit = 0.0
 
-    doubts = []
-    if misfit >= _POOR_FIT:
-        text = (
-            f"The model misses the variogram by about {misfit:.0%}. Blur, a pattern or a texture "
-            "that levels off can do that; the spectral fit allows for them."
-        )
-        doubts.append(Caution(text, "poor-fit"))
-    if np.count_nonzero(usable) < _SMALL_SIDE**2:
-        text = "The region is small for a variogram fit: β may be off by 0.1 or more."
-        doubts.append(Caution(text, "small-region"))
+    # Long lags stray far by chance, so a plain miss counts at the short ones.
+    miss = np.median(np.abs(solution.fitted / problem.values - 1)[problem.lengths <= 1])
+    misfit = max(misfit, miss if miss > _FAR_OFF else 0.0)
+    doubts = list(_doubts_about_image(misfit, tilt, correlated, int(np.count_nonzero(usable))))
     if progress:
         progress(1.0)
     return _report(solution, lags, aspect, values, unit**2, doubts)
@@ -199,19 +213,6 @@ def fit_semivariogram(
     return _report(solution, lags, 1.0, problem.values, unit, [])
 
 
-def sparse_half_disc(radius: float, aspect: float = 1.0) -> IntArray:
-    """The paper's lags: odd multiples in one direction, and even ones at right angles to it."""
-    lags = half_disc(radius, aspect)
-    return lags[(np.gcd(*lags.T) % 2 == 1) == (lags[:, 1] >= 0)]
-
-
-def _sampled_lags(radius: float, aspect: float) -> IntArray:
-    sparse = sparse_half_disc(radius, aspect)
-    long = sparse[polar(sparse, aspect)[0] > _DENSE_RADIUS]
-    picks = np.linspace(0, len(long), min(_LONG_LAGS, len(long)), endpoint=False).astype(int)
-    return np.vstack([half_disc(min(radius, _DENSE_RADIUS), aspect), long[picks]])
-
-
 def _levels(steps: int, multigrid: bool) -> list[int]:
     """The numbers of steps to fit in turn."""
     levels = [check_count("The number of steps", steps, 1, _MOST_STEPS)]
@@ -247,20 +248,7 @@ def _problem(
     if not isinstance(penalty, Real) or not 0 <= float(penalty) < np.inf:
         raise InputError(f'The penalty must be "auto" or a number from 0 up, not {penalty!r}.')
     lengths, angles = polar(lags, aspect)
-    if callable(weights):
-        squares = np.broadcast_to(np.asarray(weights(*lags.T), dtype=float), len(lags))
-        if not (np.all((squares >= 0) & (squares < np.inf)) and squares.any()):
-            raise InputError("The weights must be finite, not negative, and not all zero.")
-        whiten = np.sqrt(squares)
-    elif isinstance(weights, str) and weights in ("relative", "uniform"):
-        whiten = 1 / (values * lengths) if weights == "relative" else np.ones(len(lags))
-    else:
-        raise InputError(
-            'The weights must be "correlated" (for an image), "relative", "uniform" or a '
-            f"function of (dx, dy), not {weights!r}."
-        )
-    # So that a penalty means the same at any contrast: missing every lag by 0.1 % costs ½.
-    whiten = 1000 * whiten / np.linalg.norm(whiten * values)
+    whiten = root_weights(weights, lags, lengths, values)
     relative_lengths = lengths / _scale(lengths)
     return Problem(relative_lengths, angles, values, whiten, bool(noise), float(penalty), tolerance)
 
@@ -275,30 +263,23 @@ def _solve(problem: Problem, levels: list[int], progress: Progress | None) -> So
 
 
 def _solve_correlated(
-    problem: Problem, covariance: FloatArray, levels: list[int], progress: Progress | None
+    problem: Problem, errors: CorrelatedErrors, levels: list[int], progress: Progress | None
 ) -> tuple[Solution, float]:
     """Generalised least squares, fitted again where the model misses by more than chance."""
-    identity = np.eye(len(covariance))
-    roots = {m: linalg.cholesky(covariance + m**2 * identity, lower=True) for m in _MISFITS}
-
-    def cost(misfit: float) -> float:
-        relative = solution.fitted / problem.values - 1
-        whitened = linalg.solve_triangular(roots[misfit], relative, lower=True)
-        return whitened @ whitened + 2 * np.log(np.diag(roots[misfit])).sum()
 
     def report(share: float) -> None:
         if progress:
             progress((attempt + share) / (_MOST_REFITS + 1))
 
-    misfit = _MISFITS[0]
+    misfit = MISFITS[0]
     for attempt in range(_MOST_REFITS + 1):
-        whiten = linalg.solve_triangular(roots[misfit], identity, lower=True) / problem.values
-        problem = replace(problem, whiten=whiten)
+        problem = replace(problem, whiten=errors.whitening(misfit) / problem.values)
         solution = _solve(problem, levels, report)
         if attempt == 0:
             solution = problem.second_opinion(solution)
-        assumed, misfit = misfit, min(_MISFITS, key=cost)
-        if cost(assumed) - cost(misfit) < 0.1 * len(covariance):
+        costs = errors.costs(solution.fitted / problem.values - 1)
+        assumed, misfit = misfit, min(costs, key=costs.__getitem__)
+        if costs[assumed] - costs[misfit] < _WORTH_REFITTING:
             break
     return solution, misfit
 
@@ -325,6 +306,23 @@ def _report(
         evaluations=solution.evaluations,
         warnings=(*doubts, *_doubts(solution)),
     )
+
+
+def _doubts_about_image(
+    misfit: float, tilt: float, levelled: bool, pixels: int
+) -> Iterator[Caution]:
+    if misfit >= _POOR_FIT:
+        yield Caution(
+            f"The model misses the variogram by about {misfit:.0%}. Blur, a pattern or a texture "
+            "that levels off can do that; the spectral fit allows for them.",
+            "poor-fit",
+        )
+    if tilt > _STEEP:
+        fate = "The fit leaves it out." if levelled else "With these weights it inflates β."
+        yield Caution(f"A slope in brightness makes most of the variogram. {fate}", "slope")
+    if pixels < _SMALL_SIDE**2:
+        text = "The region is small for a variogram fit: β may be off by 0.1 or more."
+        yield Caution(text, "small-region")
 
 
 def _doubts(solution: Solution) -> Iterator[Caution]:

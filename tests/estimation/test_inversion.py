@@ -1,0 +1,66 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import integrate
+
+import afbfcore as afbf
+from afbfcore.estimation.inversion import kernel_factors
+
+THETA = np.linspace(-np.pi / 2, np.pi / 2, 720, endpoint=False)
+TRUTH = afbf.Fourier(1, cosines=[0.4, 0, 0.2], sines=[-0.2, 0.15])
+FIELD = afbf.Field(0.35, TRUTH)
+VARIATIONS = afbf.regress_variations(afbf.simulate(FIELD, (512, 512), seed=1))
+
+
+@pytest.mark.parametrize("hurst", [0.1, 0.5, 0.9])
+def test_the_kernel_factors_by_quadrature(hurst):
+    expected = [
+        integrate.quad(lambda t, m=m: np.cos(t) ** (2 * hurst) * np.cos(2 * m * t), 0, np.pi / 2)[0]
+        for m in (0, 1, 1, 2, 2, 3, 3)
+    ]
+    assert kernel_factors(hurst, 3) == pytest.approx(2 * np.array(expected), abs=1e-7)
+
+
+def test_exact_variations_invert_exactly():
+    exact = replace(VARIATIONS, log_variations=np.log(FIELD.semivariogram(*VARIATIONS.lags.T)))
+    found = afbf.invert_topothesy(exact, method="paper", harmonics=5, penalty=0)
+    assert found(THETA) == pytest.approx(TRUTH(THETA), abs=2e-3)
+
+
+def test_the_default_beats_the_paper_which_beats_a_constant():
+    default, paper = (afbf.invert_topothesy(VARIATIONS, method=m) for m in ("posterior", "paper"))
+    errors = [np.std(guess - TRUTH(THETA)) for guess in (default(THETA), paper(THETA), 1)]
+    assert errors == sorted(errors)
+    assert errors[0] < 0.07
+    low, high = default.interval(THETA)
+    assert np.mean((low < TRUTH(THETA)) & (TRUTH(THETA) < high)) > 0.9
+    assert np.mean(high - low) < 0.4
+    assert abs(default.index - TRUTH(THETA).std()) < 3 * default.index_error < 0.05
+
+
+@settings(derandomize=True, deadline=None, max_examples=12)
+@given(st.floats(0.1, 0.9), st.floats(0.2, 1.5), st.floats(-1.5, 1.5))
+def test_never_negative_with_mean_one_and_its_mass_on_the_arc(hurst, arc, direction):
+    image = afbf.simulate(afbf.Field.elementary(hurst, arc, direction), (160, 160), seed=1)
+    found = afbf.invert_topothesy(afbf.regress_variations(image))
+    values = found(THETA)
+    assert values.min() >= 0
+    assert values.mean() == pytest.approx(1, abs=1e-5)
+    assert found.index == pytest.approx(values.std(), abs=1e-4)
+    assert np.mean(values * (np.cos(2 * (THETA - direction)) > np.cos(arc + 0.5))) > 0.8
+
+
+def test_a_smooth_field_says_that_detail_is_lost():
+    image = afbf.simulate(afbf.Field(0.96), (256, 256), seed=1)
+    found = afbf.invert_topothesy(afbf.regress_variations(image))
+    assert [caution.code for caution in found.warnings] == ["inversion-smooth"]
+    assert not afbf.invert_topothesy(VARIATIONS).warnings
+
+
+@pytest.mark.parametrize("options", [{"method": "other"}, {"harmonics": 26}, {"penalty": -1}])
+def test_bad_settings(options):
+    with pytest.raises(afbf.InputError, match=next(iter(options))):
+        afbf.invert_topothesy(VARIATIONS, **options)
