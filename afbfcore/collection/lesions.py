@@ -21,7 +21,7 @@ NORMAL_LABELS = ("norm", "normal", "healthy", "control", "negative", "none", "no
 
 # Under this many lesions, or patients who have them, an interval is itself unsure.
 _FEW_LESIONS = 10
-_MOST_TYPES = 30
+MOST_LABELS = 30
 # The classifier's penalty, on standardised features. Cohorts are small, so it is firm.
 _LOGISTIC_C = 0.3
 
@@ -140,7 +140,7 @@ def _labelled_rows(
     spelling = {text.casefold(): text for text in labels[rows][::-1]}
     labels = np.array([spelling[text.casefold()] for text in labels[rows]], dtype=object)
     wanted = guess_normal(labels) if normal is None else spelling.get(str(normal).casefold())
-    if len(spelling) > _MOST_TYPES:
+    if len(spelling) > MOST_LABELS:
         raise InputError(f'"{label}" has {len(spelling)} different values: too many for labels.')
     if wanted is None:
         found = ", ".join(sorted(spelling.values())) or "none"

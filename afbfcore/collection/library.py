@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -60,15 +60,21 @@ class Matches:
         """The nearest sheet, or None if there is no close match."""
         return self.nearest[0].reference.sheet if self.nearest[0].is_close else None
 
-    def __str__(self) -> str:
+    @property
+    def verdict(self) -> str:
+        return "No close match" if self.sheet is None else f"Closest match: {self.sheet}"
+
+    @property
+    def explanation(self) -> str:
         first, *others = self.nearest
-        if not first.is_close:
-            return (
-                f"No close match. The nearest sheet, {first.reference.sheet}, is at "
-                f"{first.distance:.2f}, and its own regions stay within about {first.limit:.2f}."
-            )
         rivals = ", ".join(other.reference.sheet for other in others if other.is_close)
-        return f"Closest match: {self.sheet}." + (f" Also close: {rivals}." if rivals else "")
+        return (
+            f"The distance to {first.reference.sheet} is {first.distance:.3f}, and for that sheet "
+            f"close means under {first.limit:.3f}."
+        ) + (f" Also close: {rivals}." if rivals and first.is_close else "")
+
+    def __str__(self) -> str:
+        return f"{self.verdict}. {self.explanation}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +120,15 @@ class Library:
         if metric in self.thresholds:
             return np.array(self.thresholds[metric], dtype=float)
         return _LEVEL_GAPS * self._usual_gap(self._gaps(metric), metric)
+
+    def with_thresholds(self, thresholds: ArrayLike | None, metric: str = "fit") -> Library:
+        """The same library with these four thresholds of affinity, or with the default ones."""
+        chosen = {name: bounds for name, bounds in self.thresholds.items() if name != metric}
+        if thresholds is not None:
+            chosen[metric] = tuple(affinity.check_thresholds(thresholds).tolist())
+        library = replace(self, thresholds=chosen)
+        vars(library)["_distances"] = self._distances
+        return library
 
     def affinities(self, metric: str = "fit") -> IntArray:
         """The level of every pair, from 1 (very poor) to 5 (perfect)."""

@@ -1,0 +1,195 @@
+"""Where the table comes from: a batch run on a folder or a list, or results saved earlier."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from html import escape
+from pathlib import Path
+
+from afbfapp import access
+from afbfapp.pages.collection import examples
+from afbfapp.pages.collection.form import GENERAL, PRESETS, SettingsForm
+from afbfapp.pages.collection.state import State
+from afbfapp.widgets import Banner, note
+from afbfapp.worker import Worker
+from afbfcore._types import Progress
+from afbfcore.collection import BatchSettings, BatchSummary, Results, read_results, run_batch
+from afbfcore.collection.journal import SettingsChanged
+from afbfcore.collection.manifest import list_table
+from afbfcore.errors import Cancelled, InputError
+from afbfcore.io.table_writing import TABLE_SUFFIXES
+
+# Redrawing a growing table takes at most about this share of a run's time.
+_PREVIEW_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Origin:
+    path: Path
+    title: str
+    is_results: bool = False
+    is_example: bool = False
+
+
+class Source:
+    """``origin`` is that of the table on show. A run that is cancelled leaves its finished rows."""
+
+    def __init__(self, state: State, banner: Banner) -> None:
+        self._state, self._banner = state, banner
+        self.worker = Worker(banner.error)
+        self.form = SettingsForm(banner.catching()(self.run))
+        self.caption = note().add_class("afbf-caption")
+        self.origin: Origin | None = None
+        self._asked: Origin | None = None
+        self._outputs: dict[tuple[Path, BatchSettings], Path] = {}
+
+    def open_samples(self) -> None:
+        origin = Origin(examples.SAMPLE_TABLE, "Squares cut from the samples", is_example=True)
+        self._start(lambda: origin, PRESETS[GENERAL])
+
+    def open_simulated(self) -> None:
+        def simulate() -> Origin:
+            return Origin(examples.simulated_cohort(), "Simulated cohort", is_example=True)
+
+        self._start(simulate, PRESETS["Left and right"])
+
+    def open(self, path: Path, preset: str) -> None:
+        """Until the user edits the settings, a new collection gets those of the ``preset``."""
+        settings = self.form.read() if self.form.is_edited else PRESETS[preset]
+        title = "Uploaded files" if path.is_dir() and access.is_upload(path) else path.name
+        self._start(lambda: Origin(_table_among(path), title), settings)
+
+    def run(self) -> None:
+        """Analyse the same files with the form's settings."""
+        settings, origin = self.form.read(), self._asked
+        self.form.toggle.value = False
+        if origin:
+            self._start(lambda: origin, settings, again=True)
+
+    def run_preset(self, preset: str) -> None:
+        self.form.show(dataclasses.replace(PRESETS[preset], spacing=self.form.read().spacing))
+        self.run()
+
+    def _start(
+        self, find: Callable[[], Origin], settings: BatchSettings, *, again: bool = False
+    ) -> None:
+        typed = self.form.output.value.strip()
+        kept = access.resolve_path(typed, write=True) if typed else None
+
+        def job(progress: Progress) -> None:
+            origin = find()
+            if not origin.is_example and not again and (saved := _saved_results(origin.path)):
+                progress(1.0)
+                self._asked = dataclasses.replace(origin, is_results=True)
+                self._show(self._asked, saved, complete=True, growing=False)
+                return
+            if origin.is_results:
+                raise InputError(
+                    "These results were saved earlier. To analyse their images again, "
+                    "open the folder or the table of files that they came from."
+                )
+            self._asked = origin
+            self.form.show(settings)
+            if (origin.path, settings) not in self._outputs:
+                self._outputs[origin.path, settings] = access.scratch_folder() / "results.parquet"
+            output = (
+                kept if kept and not origin.is_example else self._outputs[origin.path, settings]
+            )
+            self._batch(origin, settings, output, progress)
+
+        self.worker.submit(job, label="Analysing")
+
+    def _batch(
+        self, origin: Origin, settings: BatchSettings, output: Path, progress: Progress
+    ) -> None:
+        written, due, growing = _changed_at(output), 0.0, False
+
+        def show(*, complete: bool, stopped: bool = False) -> None:
+            nonlocal written, due, growing
+            written, began = _changed_at(output), time.monotonic()
+            results = read_results(output)
+            self._show(origin, results, complete=complete, growing=growing, stopped=stopped)
+            growing, due = True, began + (time.monotonic() - began) / _PREVIEW_SHARE
+
+        def watch(share: float) -> None:
+            progress(share)
+            if time.monotonic() >= due and _changed_at(output) != written:
+                show(complete=False)
+
+        try:
+            summary = run_batch(
+                origin.path,
+                output,
+                settings=settings,
+                # A few small regions are done before other processes would have started.
+                workers=0 if origin.is_example else None,
+                progress=watch,
+                resolve=access.resolve_path,
+            )
+        except SettingsChanged as error:
+            raise InputError(
+                f"{output.name} holds results made with other settings. Keep these in another file."
+            ) from error
+        except Cancelled:
+            if growing or _changed_at(output) != written:
+                show(complete=True, stopped=True)
+            raise
+        show(complete=True)
+        self._report(summary)
+
+    def _show(
+        self,
+        origin: Origin,
+        results: Results,
+        *,
+        complete: bool,
+        growing: bool,
+        stopped: bool = False,
+    ) -> None:
+        self.origin = origin
+        if origin.is_results:
+            self.form.show(results.settings)
+        unfinished = " (unfinished: Run, in Settings, goes on)" * stopped
+        self.caption.value = escape(origin.title + unfinished)
+        self._state.show(results, complete=complete, growing=growing)
+
+    def _report(self, summary: BatchSummary) -> None:
+        if summary.failed:
+            first = next(error for error in self._state.table.words("error") if error)
+            self._banner.warn(
+                f"{summary.failed:,} of {summary.rows:,} rows could not be analysed. "
+                f"The table gives each reason. The first: {first}"
+            )
+
+
+def _changed_at(path: Path) -> int | None:
+    return path.stat().st_mtime_ns if path.exists() else None
+
+
+def _saved_results(path: Path) -> Results | None:
+    if path.suffix.lower() not in (*TABLE_SUFFIXES, ".xls") or path.is_dir():
+        return None
+    try:
+        return read_results(path)
+    except InputError as error:
+        if "not a table of batch results" in str(error):
+            return None
+        raise
+
+
+def _table_among(path: Path) -> Path:
+    """Images that were uploaded together with their list are read through that list."""
+    if not (path.is_dir() and access.is_upload(path)):
+        return path
+    for file in sorted(path.iterdir()):
+        if file.name.lower() == "info.txt":
+            return file
+        if file.suffix.lower() in (*TABLE_SUFFIXES, ".xls"):
+            with contextlib.suppress(InputError):
+                list_table(file, access.resolve_path)
+                return file
+    return path
