@@ -4,6 +4,8 @@ from afbfcore.collection.affinity import affinity_agreement, fit_thresholds
 from afbfcore.collection.batch import BatchSummary, run_batch
 from afbfcore.collection.batch_settings import BatchSettings
 from afbfcore.collection.conditions import Conditions
+from afbfcore.collection.dataset import Dataset
+from afbfcore.collection.dataset_files import write_dataset
 from afbfcore.collection.lesions import study_lesions
 from afbfcore.collection.library import Library
 from afbfcore.collection.library_building import build_library
@@ -16,6 +18,7 @@ __all__ = [
     "BatchSettings",
     "BatchSummary",
     "Conditions",
+    "Dataset",
     "Library",
     "NoveltyModel",
     "Results",
@@ -31,4 +34,5 @@ __all__ = [
     "save_library",
     "save_novelty",
     "study_lesions",
+    "write_dataset",
 ]

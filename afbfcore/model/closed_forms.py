@@ -14,7 +14,7 @@ from afbfcore._types import FloatArray
 def cosine_integral(beta: ArrayLike, stop: ArrayLike) -> FloatArray:
     """∫ |cos t|^(2β) dt from 0 to ``stop``."""
     half_turns = np.round(np.divide(stop, np.pi))
-    rest = stop - half_turns * np.pi
+    rest = np.subtract(stop, half_turns * np.pi)
     b = np.add(beta, 0.5)
     # Near ±π/2 the sine squared rounds to 1, so there the complement is taken from the cosine.
     steep = np.abs(rest) > np.pi / 4
@@ -42,6 +42,7 @@ def unit_topothesy(beta: ArrayLike) -> FloatArray:
 
 def off_integers(beta: ArrayLike) -> FloatArray:
     """β moved a hair above any whole number that it is on, where the formulas are 0/0."""
+    beta = np.asarray(beta, dtype=float)
     nearest = np.round(beta)
     return np.where((nearest > 0) & (np.abs(beta - nearest) < 1e-7), nearest + 1e-7, beta)
 

@@ -17,7 +17,7 @@ from afbfcore.model.random import Seed
 from afbfcore.simulation.simulator import check_field, checked_shape, whole_seed
 from afbfcore.simulation.turning_bands import draw_at_points
 
-Warp: TypeAlias = Callable[[FloatArray, FloatArray], tuple[ArrayLike, ArrayLike]]
+Warp: TypeAlias = Callable[[FloatArray, FloatArray], tuple[FloatArray, FloatArray]]
 
 # Samples of a band to the least distance between points: rounding then costs under 1 % of variance.
 _OVERSAMPLING = 32
@@ -88,7 +88,9 @@ def simulate_warped(
         raise InputError("The warp sends every pixel to the same point.")
     # A power of two, so that a small change of the warp seldom changes the bands' samples.
     gap = 2 ** np.round(np.log2(np.quantile(gaps[gaps > 0], 0.05)))
-    return draw_at_points(field, *moved, gap / _OVERSAMPLING, whole_seed(seed), progress)
+    return draw_at_points(
+        field, moved[0], moved[1], gap / _OVERSAMPLING, whole_seed(seed), progress
+    )
 
 
 def _affine(matrix: ArrayLike, x: FloatArray, y: FloatArray) -> FloatArray:
