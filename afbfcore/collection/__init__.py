@@ -1,7 +1,8 @@
 """Many images at once: batch runs, lesion studies, and libraries of reference papers."""
 
 from afbfcore.collection.affinity import affinity_agreement, fit_thresholds
-from afbfcore.collection.batch import BatchSummary, run_batch
+from afbfcore.collection.batch import run_batch
+from afbfcore.collection.batch_run import BatchSummary
 from afbfcore.collection.batch_settings import BatchSettings
 from afbfcore.collection.conditions import Conditions
 from afbfcore.collection.dataset import Dataset

@@ -11,6 +11,7 @@ from afbfcore.errors import InputError
 from afbfcore.estimation import Settings
 from afbfcore.estimation.inputs import SMALLEST_SIDE, check_count, check_spacing
 from afbfcore.io.documents import check_keys, plain
+from afbfcore.io.limits import MAX_VERTICES
 from afbfcore.model.checks import one_of, positive_number
 
 REGIONS = ("auto", "densest", "tiles", "tissue", "whole")
@@ -38,6 +39,9 @@ class BatchSettings:
         Millimetres per pixel, in place of what the files say. A table's own column goes first.
     topothesy_scale
         The length in pixels at which every row states τ.
+    band, smoothing
+        For meshes, as in `afbfcore.surfaces.estimate_hurst`. By default all meshes get the band of
+        the smallest.
 
     Examples
     --------
@@ -51,6 +55,8 @@ class BatchSettings:
     size: int | None = None
     spacing: float | Spacing | None = None
     topothesy_scale: float = DEFAULT_TOPOTHESY_SCALE
+    band: tuple[int, int] | None = None
+    smoothing: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.analysis, Settings):
@@ -58,6 +64,12 @@ class BatchSettings:
         one_of(self.region, "region", REGIONS)
         if self.size is not None:
             vars(self)["size"] = check_count("size", self.size, SMALLEST_SIDE, 10**5)
+        if self.band is not None:
+            from afbfcore.surfaces.bands import check_band
+
+            vars(self)["band"] = check_band(self.band, MAX_VERTICES)
+        if self.smoothing is not None:
+            vars(self)["smoothing"] = positive_number(self.smoothing, "smoothing")
         vars(self).update(
             spacing=check_spacing(self.spacing),
             topothesy_scale=positive_number(self.topothesy_scale, "topothesy_scale"),

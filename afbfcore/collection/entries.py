@@ -13,6 +13,7 @@ from afbfcore._types import Spacing
 from afbfcore.errors import InputError
 from afbfcore.io import limits, mias
 from afbfcore.io.images import HEAD_BYTES, image_format
+from afbfcore.io.meshes import has_mesh_name
 from afbfcore.io.readers.text_matrix import looks_like_matrix
 from afbfcore.region import Box
 
@@ -44,6 +45,20 @@ class Entry:
     carried: tuple[Any, ...] = ()
     problem: str = ""
 
+    @property
+    def is_mesh(self) -> bool:
+        return has_mesh_name(self.path or self.file)
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """One task for a worker. ``content`` identifies what the image and its mask now hold."""
+
+    key: str
+    entry: Entry
+    content: str
+    tile: Box | None = None
+
 
 @dataclass(frozen=True)
 class Listing:
@@ -57,7 +72,7 @@ class Listing:
 
 
 def list_folder(folder: Path, own_files: Collection[Path], resolve: Resolve) -> Listing:
-    """Every image under a folder, told by its content, in natural order."""
+    """Every image and mesh under a folder, in natural order."""
     entries, skipped = [], []
     for path in _walk(folder):
         if path in own_files:
@@ -129,7 +144,7 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 
 def _is_input(path: Path) -> bool:
-    if path.suffix.lower() in IMAGE_SUFFIXES or path.is_dir():
+    if path.suffix.lower() in IMAGE_SUFFIXES or has_mesh_name(path) or path.is_dir():
         return True
     try:
         if not path.is_file():

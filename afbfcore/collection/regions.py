@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from afbfcore._types import BoolArray
 from afbfcore.collection.batch_settings import DEFAULT_SIZE, BatchSettings
-from afbfcore.collection.entries import Entry
+from afbfcore.collection.entries import Job
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation import analyze, densest_box, looks_like_mammogram, tissue_mask
 from afbfcore.io import Scan, read_image, read_mask
@@ -24,16 +23,6 @@ _LEAST_TILE_SHARE = 0.9
 _NO_POSITION = Caution(
     "The list gives no position for this lesion, so the region need not hold it.", "no-position"
 )
-
-
-@dataclass(frozen=True, slots=True)
-class Job:
-    """One task for a worker. ``content`` identifies what the image and its mask now hold."""
-
-    key: str
-    entry: Entry
-    content: str
-    tile: Box | None = None
 
 
 def usable_pixels(scan: Scan) -> tuple[BoolArray, bool]:

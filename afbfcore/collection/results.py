@@ -39,7 +39,8 @@ _RECORD: dict[str, type] = {
     "software": str,
     "settings": str,
 }
-_TEXT = {"method", "label", "group", "mask"} | {
+_COUNTS = {"steps", "vertices", "triangles", "first_mode", "last_mode"}
+_TEXT = {"method", "repairs", "label", "group", "mask"} | {
     name for name, kind in (_PLACE | SUBJECT | _VERDICT | _RECORD).items() if kind is str
 }
 
@@ -51,8 +52,11 @@ def is_own_column(name: str) -> bool:
 
 def result_columns(carried: Mapping[str, type], estimated: Iterable[str]) -> dict[str, type]:
     """The columns in order. The user's own come early, where they can be seen."""
-    kinds: dict[str, type] = {"method": str, "steps": int}
-    estimates = {name: kinds.get(name, float) for name in estimated if not is_own_column(name)}
+    estimates: dict[str, type] = {
+        name: str if name in _TEXT else int if name in _COUNTS else float
+        for name in estimated
+        if not is_own_column(name)
+    }
     return _PLACE | dict(carried) | SUBJECT | estimates | _VERDICT | _RECORD
 
 

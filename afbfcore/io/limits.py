@@ -20,7 +20,7 @@ MAX_DOCUMENT_BYTES = 64 * MEGABYTE  # JSON takes many times its size once parsed
 MAX_VERTICES = 1_000_000
 MAX_FACES = 2 * MAX_VERTICES + 100_000
 MAX_TABLE_ROWS = 1_000_000
-MAX_TABLE_CELLS = 200_000_000
+MAX_TABLE_CELLS = 50_000_000
 
 
 def check_count(count: int, limit: int, what: str) -> None:

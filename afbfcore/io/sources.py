@@ -62,7 +62,8 @@ def open_source(
     except InputError as error:
         raise ReadError(name, str(error)) from error.__cause__
     except (OSError, MemoryError) as error:
-        reason = _SYSTEM_CAUSES.get(type(error)) or f"{getattr(error, 'strerror', '') or error}."
+        known = (text for kind, text in _SYSTEM_CAUSES.items() if isinstance(error, kind))
+        reason = next(known, f"{getattr(error, 'strerror', '') or error}.")
         raise ReadError(name, reason, may_pass=True) from None
 
 

@@ -20,7 +20,7 @@ Columns = Sequence[str] | Mapping[str, type]
 
 TABLE_SUFFIXES = (".csv", ".parquet", ".xlsx")
 
-_FORMULA = re.compile(r"'*(\s*[-=+@＝＋－＠]|[\t\r])")
+_FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠\t\r]")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ROWS_PER_GROUP = 500

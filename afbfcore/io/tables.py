@@ -21,6 +21,8 @@ from afbfcore.io.text import decode_text, looks_like_text
 _SEPARATORS = "\t;,|"
 # A title, notes and empty rows above the header take no more than this.
 _HEADER_ZONE = 50
+_MOST_LINES = limits.MAX_TABLE_ROWS + _HEADER_ZONE
+_FILLED = re.compile(r"[^\s;,|][^\n]*")
 
 
 class Row(NamedTuple):
@@ -86,7 +88,7 @@ def _tidy(rows: Iterable[tuple[int, Sequence[Any]]]) -> Iterator[Row]:
     cells_seen = rows_kept = 0
     for line, values in rows:
         cells_seen += max(len(values), 1)
-        if rows_kept > limits.MAX_TABLE_ROWS + _HEADER_ZONE or cells_seen > limits.MAX_TABLE_CELLS:
+        if rows_kept > _MOST_LINES or cells_seen > limits.MAX_TABLE_CELLS:
             raise _too_large()
         cells = [_text(value) for value in values]
         while cells and not cells[-1]:
@@ -116,18 +118,21 @@ def _text(value: Any) -> str:
 
 
 def _csv_rows(text: str, is_header: IsHeader) -> Iterator[tuple[int, Sequence[str]]]:
-    if text.count("\n") > 2 * limits.MAX_TABLE_ROWS:
-        raise _too_large()
     if hint := re.match(r'"?sep=(.)"?[^\n]*', text, re.IGNORECASE):  # Excel's own convention
         separator, text = hint[1], text[hint.end() :]
     else:
         separator = max(_SEPARATORS, key=lambda mark: _fitness(text[:200_000], mark, is_header))
+    # Counted first, because rows take far more memory than their text.
+    lines = text.count("\n")
+    filled = lines if lines <= limits.MAX_TABLE_ROWS else sum(1 for _ in _FILLED.finditer(text))
+    if filled > _MOST_LINES or text.count(separator) > limits.MAX_TABLE_CELLS:
+        raise _too_large()
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
             # An unclosed quote swallows the rest of the file into one cell.
-            if cells and "\n" in cells[-1] and reader.line_num >= text.count("\n"):
+            if cells and "\n" in cells[-1] and reader.line_num >= lines:
                 rest = "\n".join(text.split("\n")[line - 1 :])
                 if rest.count('"') % 2:
                     raise csv.Error

@@ -21,6 +21,7 @@ Shapes = Mapping[str, Sequence[int]]
 _MATLAB_NUMBERS = {"double", "single", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
+_BEST_DEFLATE_RATIO = 1040
 _MOST_FRAMES = 100_000
 
 
@@ -77,6 +78,8 @@ def read_mat(stream: BinaryIO, frame: int | None) -> Scan:
 
     def load(name: str) -> np.ndarray:
         limits.check_array(shapes[name], 8)
+        if math.prod(shapes[name]) > _BEST_DEFLATE_RATIO * stream_size(stream):
+            raise EOFError
         values = loadmat(stream, variable_names=[name])[name]
         return values.toarray() if hasattr(values, "toarray") else values
 

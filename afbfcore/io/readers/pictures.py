@@ -13,6 +13,7 @@ from afbfcore._types import Spacing
 from afbfcore.errors import InputError
 from afbfcore.io import limits
 from afbfcore.io.scan import LOSSY, Scan, choose_frame, grey_and_mask, valid_spacing
+from afbfcore.io.sources import stream_size
 
 if TYPE_CHECKING:
     from PIL.ImageFile import ImageFile
@@ -24,6 +25,8 @@ _PLACEHOLDER_DPI = (1, 72, 96)
 _ORIENTATION, _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 274, 282, 283, 296
 _EXIF_DIRECTORY, _FOCAL_LENGTH = 34665, 37386
 _PNG_HEADER_END = 33
+# What a blank picture reaches: deflated bits, a bit for 64 pixels, and runs of 255 in two bytes.
+_MOST_PIXELS_PER_BYTE = {"PNG": 8 * 1040, "JPEG": 8 * 64, "BMP": 128}
 
 
 def upright(samples: np.ndarray, orientation: Any) -> np.ndarray:
@@ -59,11 +62,11 @@ def picture_scan(
 def read(stream: BinaryIO, frame: int | None) -> Scan:
     """Read a format of 8 bits a sample."""
     picture = _open(stream)
-    # The further pictures in a camera's JPEG are previews.
     frames = getattr(picture, "n_frames", 1)
     frame, warnings = choose_frame(frame, frames, "frame")
     picture.seek(frame)
     limits.check_pixels(picture.height, picture.width)
+    _check_room(picture, stream)
     mode = "RGBA" if picture.has_transparency_data else "L" if picture.mode == "L" else "RGB"
     samples = np.asarray(picture.convert(mode))
     if picture.format == "JPEG" or (picture.format == "WEBP" and _is_lossy_webp(stream)):
@@ -82,12 +85,9 @@ def read_png(stream: BinaryIO, frame: int | None) -> Scan:
     if getattr(picture, "n_frames", 1) > 1:
         return read(stream, frame)
     choose_frame(frame, 1, "frame")
-    stream.seek(0)
+    _check_room(picture, stream)
     content = stream.read()
     chunks = _png_chunks(content)
-    # Deflate packs at most about 1032 bytes into one, and a pixel takes a bit at least.
-    if picture.width * picture.height > 8 * 1040 * len(content):
-        raise EOFError
     samples = imagecodecs.png_decode(content)
     if b"eXIf" in chunks:
         picture.info["exif"] = chunks[b"eXIf"]
@@ -165,6 +165,13 @@ def _open(stream: BinaryIO) -> ImageFile:
         raise
     limits.check_pixels(picture.height, picture.width)
     return picture
+
+
+def _check_room(picture: ImageFile, stream: BinaryIO) -> None:
+    """Fail if the file is too short for the picture that its header announces."""
+    best = _MOST_PIXELS_PER_BYTE.get(picture.format or "")
+    if best and picture.width * picture.height > best * stream_size(stream):
+        raise EOFError
 
 
 def _exif_without_decoding(picture: ImageFile) -> Any:

@@ -20,6 +20,8 @@ _MM_PER_IMAGEJ_UNIT = {
     **dict.fromkeys(("micron", "microns", "um", "µm", "\\u00B5m"), 1e-3),
     **{"nm": 1e-6, "mm": 1.0, "cm": 10.0, "m": 1e3, "inch": MM_PER_INCH},
 }
+# What each compression makes of a blank picture, rounded up.
+_BEST_RATIOS = {"NONE": 1, "PACKBITS": 64, "LZW": 2600, "DEFLATE": 1040, "ADOBE_DEFLATE": 1040}
 _MOST_PAGES = 100_000
 
 
@@ -78,6 +80,10 @@ def _check_size(page: Any, file_size: int) -> None:
     # tifffile would fill the strips that are missing with zeros.
     ends = [start + n for start, n in zip(page.dataoffsets, page.databytecounts, strict=True)]
     if len(ends) < math.prod(page.chunked) or max(ends) > file_size or not any(page.databytecounts):
+        raise EOFError
+    best = _BEST_RATIOS.get(getattr(page.compression, "name", ""))
+    room = best and all(page.databytecounts) and 8 * best * sum(page.databytecounts)
+    if room and page.imagelength * page.imagewidth > room:
         raise EOFError
 
 

@@ -1,0 +1,375 @@
+import csv
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import psutil
+import pytest
+
+import afbfapp
+import afbfcore as afbf
+from afbfapp.cli.main import main
+from afbfcore import surfaces
+from afbfcore.collection import BatchSettings, read_results, regions, run_batch
+from afbfcore.collection.journal import Journal, SettingsChanged
+
+SAMPLES = Path(afbfapp.__file__).parent / "samples"
+QUICK = afbf.Settings(steps=2, blur=0, outer_scale=np.inf)
+
+
+def texture(hurst, shape=(64, 64), seed=1):
+    return afbf.simulate(afbf.Field(hurst), shape, seed=seed)
+
+
+def batch(source, output, **options):
+    names = ("region", "size", "spacing", "topothesy_scale")
+    chosen = {name: options.pop(name) for name in names if name in options}
+    settings = BatchSettings(analysis=options.pop("analysis", QUICK), **chosen)
+    return run_batch(source, output, settings=settings, **{"workers": 0} | options)
+
+
+def rows_of(path):
+    with path.open(newline="", encoding="utf-8") as stream:
+        return list(csv.DictReader(stream))
+
+
+@pytest.fixture
+def folder(tmp_path):
+    images = tmp_path / "images"
+    (images / "é à").mkdir(parents=True)
+    np.save(images / "a2.npy", texture(0.2))
+    np.save(images / "a10.npy", texture(0.7))
+    afbf.write_image(images / "é à" / "b.TIF", texture(0.5), spacing=(0.1, 0.1))
+    return images
+
+
+def test_a_folder_gives_the_numbers_of_analyze_and_a_reason_for_each_bad_file(folder, tmp_path):
+    (folder / "cut.png").write_bytes(afbf.encode_image(texture(0.5), ".png")[:900])
+    (folder / "no extension").write_bytes(afbf.encode_image(np.ones((64, 64)), ".png"))
+    (folder / "notes.txt").write_text("Scanned on Monday")
+    (folder / "._a2.npy").write_bytes(b"left by macOS")
+    summary = batch(folder, tmp_path / "r.csv")
+    assert (summary.rows, summary.failed, summary.skipped) == (5, 2, ("notes.txt",))
+    results = read_results(tmp_path / "r.csv")
+    table = results.table
+    assert list(table.file) == ["a2.npy", "a10.npy", "cut.png", "no extension", "é à/b.TIF"]
+    assert "cut off" in table.error[2] and "flat" in table.error[3]
+    assert table.spacing_row[4] == pytest.approx(0.1)
+    assert results.path_of(4) == folder / "é à" / "b.TIF"
+    assert results.settings == BatchSettings(analysis=QUICK, size=512)
+    alone = afbf.analyze(texture(0.7), settings=QUICK)
+    assert table.apparent_h[1] == pytest.approx(alone.variations.hurst, rel=1e-9)
+    assert table.hurst_2[1] == pytest.approx(alone.fit.field.hurst.values[1], rel=1e-6)
+    assert set(table.topothesy_scale.dropna()) == {8}
+    at_eight = alone.fit.field.at_scale(8).topothesy.values[0]
+    assert table.topothesy_1[1] == pytest.approx(at_eight, rel=1e-6)
+    assert table.topothesy_1_low[1] < at_eight < table.topothesy_1_high[1]
+
+
+def test_a_second_run_does_only_what_is_new_or_changed(folder):
+    output = folder / "results.csv"
+    batch(folder, output)
+    first = output.read_bytes()
+    (folder / "a2.npy").touch()
+    assert batch(folder, output).computed == 0
+    assert output.read_bytes() == first
+
+    before = (folder / "a2.npy").stat()
+    np.save(folder / "a2.npy", texture(0.9))
+    os.utime(folder / "a2.npy", ns=(before.st_atime_ns, before.st_mtime_ns))
+    np.savetxt(folder / "new.csv", texture(0.4), delimiter=",")
+    (folder / "a10.npy").unlink()
+    summary = batch(folder, output)
+    assert (summary.rows, summary.computed, summary.skipped) == (3, 2, ())
+    assert float(rows_of(output)[0]["apparent_h"]) > 0.7
+
+
+def test_changed_settings_are_refused_until_a_restart(folder, tmp_path):
+    output = tmp_path / "r.csv"
+    batch(folder, output)
+    first = output.read_bytes()
+    with pytest.raises(SettingsChanged, match=r"topothesy_scale was 8\.0 and is now 4\.0"):
+        batch(folder, output, topothesy_scale=4)
+    assert output.read_bytes() == first
+    assert batch(folder, output, topothesy_scale=4, restart=True).computed == 3
+    (tmp_path / "mixed.csv").write_bytes(first + output.read_bytes().partition(b"\n")[2])
+    with pytest.raises(afbf.InputError, match="different settings"):
+        read_results(tmp_path / "mixed.csv")
+
+
+def test_a_table_as_a_french_spreadsheet_saves_it(folder, tmp_path):
+    mask = np.zeros((64, 64), dtype=bool)
+    mask[10:60, 4:44] = True
+    afbf.write_image(folder / "m.png", mask)
+    lines = [
+        "Cohorte de décembre, 2 sites;;;",
+        "",
+        "File Name;X;Y;Width;Height;Mask;Label;Âge;Code;blur;Side",
+        "images\\É À\\b.tif;8;4;48,0;56;;=1+1;61,5;007;yes;L",
+        ";;;;;;;;;;",
+        "C:\\Users\\me\\images\\a2.npy;;;;;images/m.png;NA;;012;no;R",
+        "images/a2.npy;30;30;48;48",
+        "images/a2.npy;1.024;0;48;48",
+        "images/a2.npy;0;0;48",
+        "images/gone.npy",
+    ]
+    (tmp_path / "list.csv").write_bytes("\r\n".join(lines).encode("cp1252"))
+    batch(tmp_path / "list.csv", tmp_path / "r.csv")
+    assert rows_of(tmp_path / "r.csv")[0]["label"] == "'=1+1"
+    results = read_results(tmp_path / "r.csv")
+    table = results.table
+    columns = ["region", "x", "y", "width", "height", "label", "Code", "input_blur", "side"]
+    assert table[columns][:2].values.tolist() == [
+        ["given", 8, 4, 48, 56, "=1+1", "007", "yes", "left"],
+        ["mask", 4, 10, 40, 50, "NA", "012", "no", "right"],
+    ]
+    assert table["Âge"][0] == 61.5
+    assert table.mean_grey[1] == pytest.approx(texture(0.2)[mask].mean())
+    assert results.path_of(0).name == "b.TIF"
+    causes = ["runs off", "Line 8 of the table: x is", "no height", "no such file"]
+    assert all(cause in error for cause, error in zip(causes, table.error[2:], strict=True))
+
+    np.save(folder / "gone.npy", texture(0.3))
+    assert batch(tmp_path / "list.csv", tmp_path / "r.csv").failed == 3
+
+
+def test_new_labels_reach_the_table_with_nothing_recomputed(folder):
+    for label in ("old", "new"):
+        book = openpyxl.Workbook()
+        book.active.append(["Read me first"])
+        sheet = book.create_sheet()
+        for row in (["Title"], [], ["FILE", "roi", "Group"], ["a2", "0, 0, 50, 60", label]):
+            sheet.append(row)
+        book.save(folder / "list.xlsx")
+        summary = batch(folder / "list.xlsx", folder / "r.csv")
+    assert summary.computed == 0
+    (row,) = rows_of(folder / "r.csv")
+    assert (row["group"], row["height"], row["error"]) == ("new", "60", "")
+
+
+@pytest.mark.parametrize("suffix", [".parquet", ".xlsx"])
+def test_every_format_holds_the_same_table(folder, tmp_path, suffix):
+    (folder / "=cmd.png").write_bytes(b"")
+    tables = []
+    for name in ("r.csv", f"r{suffix}"):
+        batch(folder, tmp_path / name)
+        tables.append(read_results(tmp_path / name).table)
+    assert list(tables[0].columns) == list(tables[1].columns)
+    assert list(tables[1].file) == list(tables[0].file)
+    assert (tables[1].file[0], tables[1].error[0]) == ("=cmd.png", "The file is empty.")
+    np.testing.assert_allclose(tables[1].hurst_1, tables[0].hurst_1, rtol=1e-14)
+
+
+def test_a_mammogram_gets_its_densest_square_or_tiles_of_tissue(tmp_path):
+    batch(SAMPLES / "mammogram-cc.dcm", tmp_path / "r.csv", size=128)
+    (row,) = rows_of(tmp_path / "r.csv")
+    facts = [row[name] for name in ("region", "width", "side", "view", "error")]
+    assert facts == ["densest", "128", "left", "CC", ""]
+    assert row["patient"].startswith("p-") and b"00173" not in (tmp_path / "r.csv").read_bytes()
+    assert b"00173" not in (tmp_path / "r.csv.journal").read_bytes()
+
+    batch(SAMPLES / "mammogram-mlo.png", tmp_path / "t.csv", region="tiles", size=256)
+    table = read_results(tmp_path / "t.csv").table
+    assert len(table) > 4 and table.used_share.min() >= 0.9
+    assert not table.duplicated(["x", "y"]).any()
+
+
+def test_the_list_of_mini_mias(tmp_path):
+    film = np.zeros((1024, 1024), dtype=np.uint8)
+    film[:200, 300:500] = np.random.default_rng(0).integers(100, 200, (200, 200))
+    for name in ("mdb001", "mdb002"):
+        (tmp_path / f"{name}.pgm").write_bytes(b"P5 1024 1024 255\n" + film.tobytes())
+    (tmp_path / "Info.txt").write_text(
+        "mdb001 G CIRC B 400 900 30\nmdb001 G CIRC M 400 1000 9\n"
+        "mdb002 F NORM \nmdb002 D CALC M *NOTE 3* \nmdb003 F CIRC B\n"
+    )
+    batch(tmp_path / "Info.txt", tmp_path / "r.csv")
+    table = read_results(tmp_path / "r.csv").table
+    assert table[["x", "y", "width"]][:2].values.tolist() == [[350, 74, 100], [350, 0, 100]]
+    assert list(table.region) == ["lesion", "lesion", "densest", "densest", ""]
+    assert list(table.side[1:3]) == ["right", "left"]
+    assert table.patient[0] == table.patient[2] != table.patient[4]
+    assert "moved" in table.warning_codes[1] and "no-position" in table.warning_codes[3]
+    assert "no-position" not in table.warning_codes[2]
+
+
+def test_all_meshes_get_the_band_of_the_smallest(folder, tmp_path):
+    large, small = (
+        surfaces.simulate_surface(*surfaces.sphere(subdivisions=n), hurst=0.5, seed=1)
+        for n in (3, 2)
+    )
+    afbf.write_mesh(folder / "large.ply", *large)
+    afbf.write_mesh(folder / "open.obj", small[0], small[1][5:])
+    batch(folder, tmp_path / "r.parquet")
+    assert read_results(tmp_path / "r.parquet").settings.band == surfaces.default_band(642)
+
+    afbf.write_mesh(folder / "small.stl", *small)
+    assert batch(folder, tmp_path / "r.parquet").computed == 2
+    table, band = read_results(tmp_path / "r.parquet").table, surfaces.default_band(162)
+    meshes = table[table.region == "mesh"]
+    assert meshes[["first_mode", "last_mode"]].values.tolist() == [list(band)] * 2
+    alone = surfaces.estimate_hurst(*afbf.read_mesh(folder / "large.ply"), band=band)
+    assert meshes.hurst.iloc[0] == pytest.approx(alone.hurst, rel=1e-6)
+    assert list(table.file[table.error != ""]) == ["open.obj"]
+
+
+def test_the_first_version_of_each_format_still_opens(tmp_path):
+    formats = Path(__file__).parents[1] / "formats"
+    results = read_results(formats / "results-1.csv")
+    assert results.settings.analysis.steps == 2
+    assert results.table.apparent_h[0] == pytest.approx(0.4, abs=0.1)
+    with Journal(shutil.copy(formats / "journal-1.journal", tmp_path), {"size": 64}) as journal:
+        assert journal.get("first") == {"hurst": 0.5}
+    content = (formats / "results-1.csv").read_bytes()
+    with pytest.raises(afbf.InputError, match="version 2"):
+        read_results(content.replace(b"afbf-results,1", b"afbf-results,2"))
+    with pytest.raises(afbf.InputError, match="cut off"):
+        read_results(content[:-400])
+
+
+def test_cancelling_keeps_the_finished_rows(folder, tmp_path):
+    def cancel(share):
+        if share > 0.5:
+            raise afbf.Cancelled
+
+    with pytest.raises(afbf.Cancelled):
+        batch(folder, tmp_path / "r.csv", progress=cancel)
+    assert len(rows_of(tmp_path / "r.csv")) == 2
+    assert batch(folder, tmp_path / "r.csv").computed == 1
+
+
+def test_an_unexpected_failure_gets_a_row_and_another_try(folder, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(regions, "analyze", lambda *_, **__: 1 / 0)
+        assert batch(folder, tmp_path / "r.csv").failed == 3
+    assert batch(folder, tmp_path / "r.csv").failed == 0
+
+
+def test_a_refused_path_is_never_read(folder, tmp_path):
+    def only_a2(path):
+        if path.name != "a2.npy":
+            raise afbf.InputError("Out of reach.")
+        return path
+
+    (folder / "list.csv").write_text("file,mask\na2.npy,\na10.npy,\na2.npy,a10.npy\n")
+    batch(folder / "list.csv", tmp_path / "r.csv", resolve=only_a2)
+    assert ["Out of reach" in row["error"] for row in rows_of(tmp_path / "r.csv")] == [0, 1, 1]
+
+
+def test_results_find_their_images_after_a_move(folder, tmp_path):
+    batch(folder, folder / "r.csv")
+    moved = shutil.move(folder, tmp_path / "elsewhere")
+    assert read_results(moved / "r.csv").path_of(0) == moved / "a2.npy"
+
+
+@pytest.mark.parametrize(
+    ("content", "output", "cause"),
+    [
+        ("name,age\na,3\n", "r.csv", 'column headed "file"'),
+        ("file,x,y\na,1,2\n", "r.csv", "no width or height"),
+        ("file\n", "r.csv", "lists no file"),
+        ("file\na\n", "list.csv", "overwrite"),
+        ("file\na\n", "r.json", r".csv, .parquet or .xlsx"),
+        ("file\na\n", "missing/r.csv", "folder does not exist"),
+    ],
+)
+def test_the_command_names_unusable_input(tmp_path, capsys, content, output, cause):
+    (tmp_path / "list.csv").write_text(content)
+    assert main(["batch", str(tmp_path / "list.csv"), "-o", str(tmp_path / output)]) == 2
+    assert cause in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == ["list.csv"]
+
+
+@pytest.fixture(scope="module")
+def sheet(tmp_path_factory):
+    """A picture of 40 tiles, the options that cut it, and the table of an undisturbed run."""
+    home = tmp_path_factory.mktemp("sheet")
+    np.save(home / "sheet.npy", texture(0.4, (5 * 48, 8 * 48)))
+    command = [
+        "batch",
+        str(home / "sheet.npy"),
+        "--region",
+        "tiles",
+        "--size",
+        "48",
+        "--steps",
+        "2",
+    ]
+    assert main([*command, "-o", str(home / "r.csv"), "--workers", "0"]) == 0
+    assert len(rows_of(home / "r.csv")) == 40
+    return command, (home / "r.csv").read_bytes()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_a_killed_run_resumes_to_the_same_table_and_leaves_no_worker(sheet, tmp_path, capsys):
+    command, expected = sheet
+    command = [*command, "-o", str(tmp_path / "r.csv")]
+    process = subprocess.Popen([sys.executable, "-m", "afbfapp", *command, "--workers", "2"])
+    wait_until((tmp_path / "r.csv").exists)
+    workers = psutil.Process(process.pid).children()
+    process.kill()
+    process.wait()
+    finished = len(rows_of(tmp_path / "r.csv"))
+
+    def is_gone(worker):
+        try:
+            return worker.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_until(lambda: all(map(is_gone, workers)))
+    assert main([*command, "--workers", "0"]) == 0
+    assert int(capsys.readouterr().out.split("new, ")[1].split()[0]) >= finished >= 1
+    assert (tmp_path / "r.csv").read_bytes() == expected
+
+
+def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(sheet, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    command, expected = sheet
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    with distributed.LocalCluster(n_workers=0, **options) as cluster:
+        address = cluster.scheduler_address
+        start = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
+        start += ["--nthreads", "1", "--host", "127.0.0.1", "--no-dashboard"]
+        start += ["--dashboard-address", "127.0.0.1:0", "--local-directory", str(tmp_path)]
+        workers = [subprocess.Popen(start, stderr=subprocess.DEVNULL) for _ in range(2)]
+
+        def kill_midway(share):
+            if share > 0.3 and workers[0].poll() is None:
+                workers[0].kill()
+
+        try:
+            wait_until(lambda: len(cluster.scheduler.workers) == 2)
+            run_batch(
+                command[1],
+                tmp_path / "r.csv",
+                settings=BatchSettings(analysis=afbf.Settings(steps=2), region="tiles", size=48),
+                scheduler=address,
+                progress=kill_midway,
+            )
+            assert workers[0].wait(10) == -signal.SIGKILL
+            dataset = ["dataset", "--count", "3", "--size", "32", "--seed", "1", "-o"]
+            assert main([*dataset, str(tmp_path / "far"), "--scheduler", address]) == 0
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+    assert (tmp_path / "r.csv").read_bytes() == expected
+    assert main([*dataset, str(tmp_path / "near"), "--workers", "0"]) == 0
+    near, far = (
+        {path.name: path.read_bytes() for path in (tmp_path / name).rglob("[!.]*.*")}
+        for name in ("near", "far")
+    )
+    assert len(near) > 3 and near == far
