@@ -4,16 +4,27 @@ The public interface is what this package, ``afbfcore.collection`` and ``afbfcor
 list in ``__all__``. Every other module is private and may change.
 """
 
-from afbfcore import estimation, io, model, simulation
+import importlib
+
+from afbfcore import estimation, io, model, simulation, surfaces
 from afbfcore._version import __version__
 from afbfcore.errors import Cancelled, Caution, InputError
 from afbfcore.estimation import *  # noqa: F403
 from afbfcore.io import *  # noqa: F403
 from afbfcore.model import *  # noqa: F403
+from afbfcore.outline import Outline
+from afbfcore.region import Box
 from afbfcore.simulation import *  # noqa: F403
 
-__all__ = ["Cancelled", "Caution", "InputError", "__version__"]
+__all__ = ["Box", "Cancelled", "Caution", "InputError", "Outline", "__version__", "surfaces"]
 __all__ += model.__all__
 __all__ += simulation.__all__
 __all__ += estimation.__all__
 __all__ += io.__all__
+
+
+def __getattr__(name: str) -> object:
+    # Batch runs are imported on first use, so that a script that only simulates starts quickly.
+    if name == "collection":
+        return importlib.import_module("afbfcore.collection")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -131,6 +131,3 @@ def _checked_picture(picture: ArrayLike) -> FloatArray:
             f"A picture is a 2-D array of 2 × 2 or more, not of shape {heights.shape}."
         )
     return heights
-
-
-_between = morph_field
