@@ -165,6 +165,7 @@ class Analysis:
             "noise": acquisition.noise,
             "grain": acquisition.grain,
             "blur": acquisition.blur.sigma,
+            **{f"blur_{name}": value for name, value in estimates["acquisition"]["blur"].items()},
             "outer_scale": self.fit.field.outer_scale,
             "finest_scale": self.fit.scale_range[0],
             "coarsest_scale": self.fit.scale_range[1],

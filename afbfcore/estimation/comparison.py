@@ -135,8 +135,9 @@ def compare_fits(
 
     # Every fit draws with one seed, so the second's draws are shuffled to make them independent.
     before, after = _draws(first, theta, scale), _draws(second, sign * theta, scale / zoom)
-    after = np.random.default_rng(0).permutation(after, axis=1)
-    draws = after - before
+    order = np.random.default_rng(0).permutation(after.shape[1])
+    draws = after[:, order] - before
+    earlier, later = first._known.heard_draws, second._known.heard_draws[order]
 
     def with_interval(difference: Difference, values: FloatArray) -> Difference:
         return Difference(difference.value, *interval_around(difference.value, values, _LEVEL))
@@ -145,10 +146,12 @@ def compare_fits(
     margin = min(float(np.hypot(*margins)), np.pi / 2)
     return replace(
         comparison,
+        # Where a τ is zero, all that is known of it is how faint it must be.
+        log_topothesy=Steps(np.where(tau.all(0), logs[1] - logs[0], np.median(draws[1], 0)), edges),
         mean_hurst=with_interval(comparison.mean_hurst, draws[0] @ shares),
-        hurst_index=with_interval(comparison.hurst_index, after[0].min(1) - before[0].min(1)),
+        hurst_index=with_interval(comparison.hurst_index, later.min(1) - earlier.min(1)),
         hurst_range=with_interval(
-            comparison.hurst_range, np.ptp(after[0], axis=1) - np.ptp(before[0], axis=1)
+            comparison.hurst_range, np.ptp(later, axis=1) - np.ptp(earlier, axis=1)
         ),
         orientation=Difference(turn, turn - margin, turn + margin),
         p_value=_p_value(hurst, draws[0], shares),

@@ -19,7 +19,7 @@ from afbfcore.estimation.uncertainty import (
     Uncertainty,
     angle_half_width,
     central_interval,
-    interval_around,
+    index_interval,
     normal_quantile,
     range_interval,
 )
@@ -78,7 +78,8 @@ class FitResult:
         self, theta: ArrayLike, *, level: float = 0.95
     ) -> tuple[FloatArray, FloatArray]:
         """The low and the high end for β, in each direction on its own."""
-        margin = normal_quantile(level) * Steps(self._known.hurst_deviations)(theta)
+        margins = normal_quantile(level) * self._known.hurst_deviations
+        margin = Steps(np.where(self._known.silent, 1, margins))(theta)
         beta = self.field.hurst(theta)
         return np.maximum(beta - margin, 0), np.minimum(beta + margin, 1)
 
@@ -91,12 +92,12 @@ class FitResult:
         return np.minimum(Steps(low)(theta), tau), np.maximum(Steps(high)(theta), tau)
 
     def hurst_index_interval(self, *, level: float = 0.95) -> tuple[float, float]:
-        """For the least β. It spans the minima of plausible models, so it allows for their bias."""
-        return interval_around(self.field.hurst_index, self._known.hurst_draws.min(axis=1), level)
+        """For the least β where τ > 0. It allows for the bias of taking a minimum."""
+        return index_interval(self._heard, self._known.heard_draws, level)
 
     def hurst_range_interval(self, *, level: float = 0.95) -> tuple[float, float]:
         """For the greatest β less the least."""
-        return range_interval(self.field.hurst_range, self._known.hurst_draws, level)
+        return range_interval(self._heard, self._known.heard_draws, level)
 
     def orientation_interval(self, *, level: float = 0.95) -> tuple[float, float]:
         """Centred on `orientation`, so it may pass ±π/2. It is π wide if any may be right."""
@@ -169,6 +170,10 @@ class FitResult:
     @property
     def _hurst(self) -> Steps:
         return cast(Steps, self.field.hurst)
+
+    @property
+    def _heard(self) -> FloatArray:
+        return self._hurst.values[~self._known.silent]
 
     @property
     def _known(self) -> Uncertainty:

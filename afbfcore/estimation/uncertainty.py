@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from afbfcore._types import FloatArray
+from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import InputError
 from afbfcore.model.checks import finite_number
 
@@ -19,17 +19,20 @@ _NO_RANGE = 0.02
 class Uncertainty:
     """The posterior law of a spectral fit. Draws have one row each and one column a step."""
 
-    hurst_covariance: FloatArray
+    hurst_deviations: FloatArray
     hurst_draws: FloatArray
     log_topothesy_draws: FloatArray
     """At the field's own scale."""
+    silent: BoolArray
+    """The steps where τ is zero."""
     orientation_noise: float
     """The sideways standard deviation of the mean direction's resultant, over its length."""
     isotropy_p_value: float
 
     @property
-    def hurst_deviations(self) -> FloatArray:
-        return np.sqrt(np.diag(self.hurst_covariance))
+    def heard_draws(self) -> FloatArray:
+        """The draws of β where τ is not zero."""
+        return self.hurst_draws[:, ~self.silent]
 
 
 def normal_quantile(level: float) -> float:
@@ -51,9 +54,31 @@ def interval_around(value: float, draws: FloatArray, level: float) -> tuple[floa
     return float(min(low, value)), float(max(high, value))
 
 
-def range_interval(value: float, hurst_draws: FloatArray, level: float) -> tuple[float, float]:
-    low, high = interval_around(value, np.ptp(hurst_draws, axis=1), level)
+def index_interval(beta: FloatArray, draws: FloatArray, level: float) -> tuple[float, float]:
+    """For the least of the steps ``beta``, given their plausible values.
+
+    Where many steps share the least value, the least estimate lies below it, and so does the
+    least of a draw. The top of the interval therefore allows for the worst error among the steps
+    that may be least (the intersection bound of Chernozhukov, Lee and Rosen, 2013).
+    """
+    low, high = interval_around(beta.min(), draws.min(axis=1), level)
+    return low, float(np.clip(_highest_minimum(beta, draws - beta, level), high, 1))
+
+
+def range_interval(beta: FloatArray, draws: FloatArray, level: float) -> tuple[float, float]:
+    """For the greatest step less the least, whose estimate is too large for the same reason."""
+    low, high = interval_around(float(np.ptp(beta)), np.ptp(draws, axis=1), level)
+    errors = draws - beta
+    errors -= errors.mean(axis=1, keepdims=True)  # What all steps share leaves the range alone.
+    low = min(low, -_highest_minimum(-beta, -errors, level) - _highest_minimum(beta, errors, level))
     return (0.0 if low < _NO_RANGE else low), high
+
+
+def _highest_minimum(values: FloatArray, errors: FloatArray, level: float) -> float:
+    deviations = errors.std(axis=0) + 1e-12
+    contenders = values - 2 * deviations <= (values + 2 * deviations).min()
+    worst = np.quantile((errors / deviations)[:, contenders].max(axis=1), level)
+    return float((values + worst * deviations).min())
 
 
 def angle_half_width(noise: float, level: float) -> float:

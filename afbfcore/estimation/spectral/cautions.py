@@ -11,6 +11,7 @@ from afbfcore.errors import Caution
 from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution
 from afbfcore.estimation.spectral.selection import Selection, restrict
+from afbfcore.estimation.spectral.silence import step_shares
 from afbfcore.model import Field
 from afbfcore.model.angular import wrap
 
@@ -27,13 +28,10 @@ _VISIBLE_PATTERN = 0.02
 _NEAR_BOUND = 0.015
 
 # The mean of β may move this much, or this many standard deviations, with the scale range.
-_RANGE_SHIFT, _RANGE_DEVIATIONS = 0.1, 3.3
+_RANGE_SHIFT, _RANGE_DEVIATIONS = 0.1, 3.6
 
 # Real tissue scatters by about 0.1 in log power. Beyond this the model is the wrong one.
 _POOR_FIT = 0.35
-
-# A direction is silent when its step gives no cell more than this share of the power.
-_SILENT = 0.3
 
 
 def periodic(waves: tuple[Wave, ...], aspect: float) -> Iterator[Caution]:
@@ -52,7 +50,7 @@ def periodic(waves: tuple[Wave, ...], aspect: float) -> Iterator[Caution]:
 def levelling(
     solution: Solution, field: Field, deviations: FloatArray, coarsest: float
 ) -> Iterator[Caution]:
-    shares = _field_shares(solution).sum(axis=0)
+    shares = step_shares(solution).sum(axis=0)
     cells = solution.problem.density.cells
     long = cells.radius < 4 * cells.radius.min()
     if np.average(shares[long], weights=cells.weight[long]) < 0.5:
@@ -89,13 +87,12 @@ def bound(solution: Solution) -> Iterator[Caution]:
 
 
 def silence(solution: Solution) -> Iterator[Caution]:
-    silent = silent_steps(solution)
-    if silent.any() and not silent.all():
+    silent = solution.problem.density.silent
+    if silent.any():
         yield Caution(
-            f"In {silent.sum()} of {len(silent)} directions the texture is too faint to measure: "
-            "τ may be zero, and β there only follows its neighbours. Read the Hurst index with "
-            "care, or try a larger region.",
-            "faint-directions",
+            f"No texture was found in {silent.sum()} of {len(silent)} steps: τ is zero there, and β "
+            "means nothing. A larger region may reveal a faint one.",
+            "empty-steps",
         )
 
 
@@ -128,26 +125,16 @@ def range_dependence(solution: Solution) -> Iterator[Caution]:
             return
 
 
-def silent_steps(solution: Solution) -> FloatArray:
-    return _field_shares(solution).max(axis=1) < _SILENT
-
-
-def _field_shares(solution: Solution) -> FloatArray:
-    """The share of each cell's power that each step gives."""
-    steps = solution.problem.density.steps
-    return solution.slopes[steps : 2 * steps]
-
-
 def _at_bound(solution: Solution) -> FloatArray:
     beta = solution.model[: solution.problem.density.steps]
-    return np.minimum(beta - HURST_BOUNDS[0], HURST_BOUNDS[1] - beta) < _NEAR_BOUND
+    near = np.minimum(beta - HURST_BOUNDS[0], HURST_BOUNDS[1] - beta) < _NEAR_BOUND
+    return near & ~solution.problem.density.silent
 
 
 def _mean_hurst(solution: Solution) -> tuple[float, float]:
     """The mean of β over the steps, and its variance."""
-    steps, free = solution.problem.density.steps, solution.problem.free
-    curvature = (solution.score()[1] + solution.problem.prior.penalty(solution.model)[2])[free]
-    units = np.sqrt(np.diag(curvature[:, free])) + 1e-150
-    curvature = curvature[:, free] / np.outer(units, units) + 1e-10 * np.eye(len(units))
+    steps, curvature = solution.problem.density.steps, solution.curvature()
+    units = np.sqrt(np.diag(curvature)) + 1e-100
+    curvature = curvature / np.outer(units, units) + 1e-10 * np.eye(len(units))
     mean = (np.arange(len(units)) < steps) / steps / units
     return float(solution.model[:steps].mean()), float(mean @ np.linalg.solve(curvature, mean))

@@ -41,6 +41,8 @@ class Density:
         self.cells, self.steps = cells, steps
         self.lowest = float(cells.radius.min())
         """κ₀: the outer scale starts to show when κ reaches it."""
+        self.silent = np.zeros(steps, bool)
+        """The steps where τ is zero, whatever the model says."""
         edges = np.linspace(-np.pi / 2, np.pi / 2, steps + 1)
         self._shares = _step_shares(cells, leakage, edges)
         self._alias_radii, self._aliases = _alias_table(cells, steps, aspect)
@@ -76,6 +78,12 @@ class Density:
             setattr(part, name, getattr(self, name).compress(chosen, axis=-1))
         return part
 
+    def muting(self, silent: BoolArray) -> Density:
+        """The same prediction with τ = 0 in these steps, and only these."""
+        muted = copy.copy(self)
+        muted.silent = silent
+        return muted
+
     def predict(self, model: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The power of each cell, and the derivative of its log by each parameter (rows)."""
         steps = self.steps
@@ -104,12 +112,13 @@ class Density:
         folded = np.concatenate([profile(self._alias_radii), tails], axis=2) @ self._aliases
         folded *= self._white
         field = np.add(direct, folded, out=direct)
+        field[self.silent] = 0
 
         shape = np.array([1, model[STRETCH], model[SHEAR]]) @ self._blur_shapes
         loss, by_exponent, by_halo = _blur_loss(model[BLUR] * shape, model[HALO])
         blur = np.exp(-np.minimum(loss, 60))  # A wild trial step must not underflow.
         blurred = blur * (field[:, 0].sum(axis=0) + model[GRAIN] * self._white)
-        power = blurred + model[NOISE] * self._white
+        power = blurred + model[NOISE] * self._white + 1e-30
 
         slopes = np.empty((len(model), len(power)))
         passed = blur / power

@@ -20,6 +20,9 @@ _LEVEL_HARMONICS, _HURST_HARMONICS = (1, 2, 3), (1, 2)
 # The precision that ties all the steps together.
 _RIGID = 1e8
 
+# The score test corrects for a null fit that has not quite settled.
+_ROUGH = 1.0
+
 
 def isotropy_p_value(solution: Solution) -> float:
     """Rao's score test of constant β and τ, with the same acquisition terms free."""
@@ -28,7 +31,8 @@ def isotropy_p_value(solution: Solution) -> float:
     tie = _RIGID * (np.eye(steps) - 1 / steps)
     start = solution.model.copy()
     start[: 2 * steps] = start[: 2 * steps].reshape(2, -1).mean(axis=1).repeat(steps)
-    null = minimise(replace(problem, prior=Prior(tie, tie, problem.prior.scale)), start)
+    density = problem.density.muting(np.zeros(steps, bool))
+    null = minimise(replace(problem, density=density, prior=Prior(tie, tie, 1.0)), start, _ROUGH)
 
     by_hurst, by_level = null.slopes[: 2 * steps].reshape(2, steps, -1).sum(axis=1)
     known = np.vstack([by_hurst, by_level, null.slopes[-TERMS:][problem.free[-TERMS:]]])

@@ -12,7 +12,7 @@ from afbfcore.estimation.spectral import cautions, directions, holes
 from afbfcore.estimation.spectral.density import BLUR, OUTER, Density
 from afbfcore.estimation.spectral.peaks import Wave, find_peaks
 from afbfcore.estimation.spectral.periodogram import Cells, Plane
-from afbfcore.estimation.spectral.posterior import Mixture, posterior, weigh_priors
+from afbfcore.estimation.spectral.posterior import Mixture, posterior
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution, minimise
 from afbfcore.estimation.spectral.selection import (
     BLUR_TERMS,
@@ -23,6 +23,7 @@ from afbfcore.estimation.spectral.selection import (
     resume,
     select,
 )
+from afbfcore.estimation.spectral.silence import faintest_visible, mute_silent_steps
 from afbfcore.estimation.spectral.units import Units
 from afbfcore.estimation.spectral.view import Spectrum, view_spectrum
 from afbfcore.estimation.spectral.window import make_window
@@ -35,6 +36,10 @@ _MOST_LEAKAGE = 2.0
 
 # A slope needs this many rings of cells, which span about half an octave.
 _FEWEST_RINGS = 3
+
+# The Gaussian approximation and the cells' independence are a little optimistic: at every size,
+# errors on simulated fields are this many times what the posterior says.
+_WIDENING = 1.07
 
 # Enough for the ends of a 95 % interval to be right to a fiftieth of its width.
 _DRAWS = 2000
@@ -89,21 +94,21 @@ def estimate(
     constraints = Constraints(fixed, most_noise(cells), choose_band=options.scale_range is None)
     selection = _select(density, constraints, units, start)
     progress(0.8)
-    mode = selection.solution.refit(prior=weigh_priors(selection.solution).average)
-    mixture = posterior(mode, weigh_priors(mode))
+    mode, mixture = posterior(mute_silent_steps(selection.solution))
     final = _at_posterior_mean(mode, mixture)
     selection = replace(selection, solution=final)
     progress(0.9)
 
-    used = final.problem.density.cells
+    used, silent = final.problem.density.cells, final.problem.density.silent
     finest, coarsest = (float(2 * np.pi / f(used.radius)) for f in (np.max, np.min))
     if options.scale_range:
         finest, coarsest = _as_asked((finest, coarsest), options.scale_range, cells)
-    field = units.field(final.model, scale=max(round(np.sqrt(finest * coarsest)), 1))
+    field = units.field(final.model, silent, scale=max(round(np.sqrt(finest * coarsest)), 1))
     orientation, noise = directions.orientation(plane, power, field.scale)
     uncertainty = Uncertainty(
-        mixture.covariance[: options.steps, : options.steps],
+        _WIDENING * np.sqrt(np.diag(mixture.covariance))[: options.steps],
         *_draws(mixture, final, units, field.scale),
+        silent,
         orientation_noise=noise * _overdispersion(selection, field.scale),
         isotropy_p_value=directions.isotropy_p_value(mode),
     )
@@ -117,12 +122,14 @@ def estimate(
     ]
     return Estimate(
         field,
-        units.acquisition(as_gaussian(final, density)),
+        units.acquisition(as_gaussian(final, density.muting(silent))),
         (finest, coarsest),
         orientation,
         tuple(warnings),
         uncertainty,
-        view_spectrum(cells, everything.predict(final.model)[0], selection, units.power),
+        view_spectrum(
+            cells, everything.muting(silent).predict(final.model)[0], selection, units.power
+        ),
         tuple(wave._replace(variance=wave.variance * contrast**2) for wave in waves),
     )
 
@@ -199,9 +206,18 @@ def _draws(
     mixture: Mixture, final: Solution, units: Units, scale: float
 ) -> tuple[FloatArray, FloatArray]:
     """Plausible values of β and of log τ, centred on the reported model."""
-    draws = mixture.draw(_DRAWS) - mixture.mean + final.model[: len(mixture.mean)]
+    draws = _WIDENING * (mixture.draw(_DRAWS) - mixture.mean) + final.model[: len(mixture.mean)]
     beta, log_g = np.hsplit(draws, 2)
-    beta = beta.clip(*HURST_BOUNDS)
+    beta, silent = beta.clip(*HURST_BOUNDS), final.problem.density.silent
+    if silent.any():
+        # There β may be anything, and τ anything too faint to be seen.
+        rng = np.random.default_rng(0)
+        faint = faintest_visible(final) + np.log(np.abs(rng.standard_normal(beta.shape)))
+        log_tau = units.log_topothesy(final.model[: len(silent)], faint, scale)
+        return (
+            np.where(silent, rng.random(beta.shape), beta),
+            np.where(silent, log_tau, units.log_topothesy(beta, log_g, scale)),
+        )
     return beta, units.log_topothesy(beta, log_g, scale)
 
 

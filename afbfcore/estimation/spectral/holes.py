@@ -5,6 +5,7 @@ A taper can go round a large hole, but scattered missing pixels would leave noth
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -22,10 +23,11 @@ _NEGLIGIBLE_SHARE = 2e-5
 # Conjugate gradients on such narrow holes have converged for our purpose after this many steps.
 _FILL_STEPS = 40
 
-_CALIBRATION_ROUNDS = 3
+# The correction is refined at most this often, or until it changes no log power by this much.
+_CALIBRATION_ROUNDS, _SETTLED = 6, 0.05
 
-# A small cell's correction leans on its ring's, as if it had this many more values from there.
-_RING_SUPPORT = 10
+# It is smoothed over this many rings, and half sectors.
+_NEIGHBOURS = (0.7, 2.5)
 
 
 def small_holes(mask: BoolArray) -> BoolArray:
@@ -81,25 +83,36 @@ def calibrate(
         return cells
     noise = fft.rfft2(np.random.default_rng(0).standard_normal(plane.shape, np.float32))
     rows, columns = mask.shape
-    counts = np.bincount(cells.ring, cells.weight)[cells.ring]
+    smooth = _smoother(cells, plane.sectors)
 
-    def by_ring(values: FloatArray) -> FloatArray:
-        return np.bincount(cells.ring, values * cells.weight)[cells.ring] / counts
-
-    def steadied(values: FloatArray, ring_values: FloatArray) -> FloatArray:
-        return (cells.weight * values + _RING_SUPPORT * ring_values) / (
-            cells.weight + _RING_SUPPORT
-        )
+    def measured(picture: FloatArray) -> FloatArray:
+        return smooth(plane.mean_power(plane.periodogram(picture), usable))
 
     power = cells.power
     for _ in range(_CALIBRATION_ROUNDS):
-        expected = np.exp(steadied(np.log(power), by_ring(np.log(power))))
+        expected = smooth(power * cells.radius**2) / cells.radius**2
         whole = fft.irfft2(noise * np.sqrt(plane.spread_out(cells, expected)), plane.shape)
         whole = whole[:rows, :columns]
         filled = fill(whole, mask, holes)
-        before, after = (plane.mean_power(plane.periodogram(p), usable) for p in (whole, filled))
-        power = cells.power * steadied(before, by_ring(before)) / steadied(after, by_ring(after))
-    error = plane.mean_power(plane.periodogram(filled - whole), usable)
-    lost = steadied(error, by_ring(error)) / steadied(before, by_ring(before))
+        before = measured(whole)
+        correction = before / measured(filled)
+        previous, power = power, cells.power * correction
+        if np.abs(np.log(power / previous)).max() < _SETTLED:
+            break
     # The correction is itself random, which doubles the loss.
+    lost = measured(filled - whole) / before
     return replace(cells, power=power, weight=cells.weight / (1 + 2 * lost) ** 2)
+
+
+def _smoother(cells: Cells, sectors: int) -> Callable[[FloatArray], FloatArray]:
+    """A weighted mean of each cell with its neighbours."""
+
+    def blurred(values: FloatArray) -> FloatArray:
+        grid = np.zeros((cells.ring.max() + 1, 2 * sectors))
+        grid.flat[cells.label] = values
+        return ndimage.gaussian_filter(grid, _NEIGHBOURS, mode=("constant", "wrap")).flat[
+            cells.label
+        ]
+
+    weights = blurred(cells.weight)
+    return lambda values: blurred(values * cells.weight) / weights

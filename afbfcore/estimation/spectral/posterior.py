@@ -6,7 +6,7 @@ posterior in closed form. The posterior is their mixture, cut off at the paramet
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -14,15 +14,25 @@ from scipy import special
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.estimation.spectral.density import BLUR, GRAIN, NOISE, OUTER, TERMS
 from afbfcore.estimation.spectral.prior import LEVEL_SCALES, Prior, candidate_laws, level_offset
-from afbfcore.estimation.spectral.scoring import Solution
+from afbfcore.estimation.spectral.scoring import Solution, minimise
 
 # The mixture is represented by this many evenly spaced quantiles of its components.
 _COMPONENTS = 32
 
-# The prior probability that a picture has no noise at all.
-_NOISELESS = 0.2
+# Gaussian laws for the noise, as a share of the spectrum's floor: mean, deviation and odds. Between
+# them the bands make up an even law; where one Gaussian will do, a single wide one stands for them.
+_NO_NOISE = (0.0, 1e-3, 0.1)
+_ANY_NOISE = ((0.5, 0.5, 0.9),)
+_NOISE_BANDS = ((0.97, 0.07, 0.2), (0.8, 0.1, 0.2), (0.52, 0.15, 0.25), (0.18, 0.18, 0.25))
 
-_TRUNCATION_ROUNDS = 6
+# The bands are needed with fewer independent values than this, or a mean β below that.
+_FEW_VALUES, _NOISE_LIKE_HURST = 4000, 0.15
+
+# A level of noise with less of the posterior than this is left out.
+_NEGLIGIBLE = 0.03
+
+_ROUGH = 0.1
+_TRUNCATION_ROUNDS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +71,45 @@ class Evidence:
     average: Prior
 
 
-def weigh_priors(solution: Solution) -> Evidence:
+def posterior(solution: Solution) -> tuple[Solution, Mixture]:
+    """The most plausible model under the priors that the data favour, and the law of β and log G."""
+    modes, mixtures, weights = [], [], []
+    for share, part in _noise_levels(solution):
+        modes.append(part.refit(prior=_weigh_priors(part).average))
+        mixtures.append(_local_posterior(modes[-1], _weigh_priors(modes[-1])))
+        weights.append(share * mixtures[-1].weights)
+    best = replace(modes[0].problem, noise_law=solution.problem.noise_law)
+    return minimise(best, modes[0].model), Mixture(
+        np.concatenate(weights),
+        np.concatenate([mixture.means for mixture in mixtures]),
+        np.concatenate([mixture.covariances for mixture in mixtures]),
+    )
+
+
+def _noise_levels(solution: Solution) -> list[tuple[float, Solution]]:
+    """Fits at plausible levels of noise, each with its share, the likeliest first.
+
+    Noise and a β near 0 look alike, and in a small picture the valley between them is too long and
+    too bent for one Gaussian.
+    """
+    if solution.model[BLUR] or not solution.problem.free[NOISE]:
+        return [(1.0, solution)]
+    floor = _floor(solution)
+    vague = solution.problem.weights.sum() < _FEW_VALUES or solution.model[NOISE] > 0.8 * floor
+    vague |= solution.model[: solution.problem.density.steps].mean() < _NOISE_LIKE_HURST
+    fits, log_odds, part = [], [], solution
+    for mean, deviation, odds in (*(_NOISE_BANDS if vague else _ANY_NOISE), _NO_NOISE):
+        part = part.refit(_ROUGH, noise_law=(mean * floor, deviation * floor))
+        fits.append(part)
+        log_odds.append(
+            np.log(odds / deviation) - part.cost - np.linalg.slogdet(part.curvature())[1] / 2
+        )
+    shares = special.softmax(log_odds)
+    kept = [index for index in np.argsort(-shares) if shares[index] > _NEGLIGIBLE]
+    return [(shares[index] / shares[kept].sum(), fits[index]) for index in kept]
+
+
+def _weigh_priors(solution: Solution) -> Evidence:
     """Weigh every candidate prior by its marginal likelihood."""
     steps = solution.problem.density.steps
     hurst_laws, level_laws = candidate_laws(steps)
@@ -104,8 +152,7 @@ def weigh_priors(solution: Solution) -> Evidence:
     return Evidence(priors, counts / _COMPONENTS, average)
 
 
-def posterior(solution: Solution, evidence: Evidence) -> Mixture:
-    """The law of β and log G given the picture."""
+def _local_posterior(solution: Solution, evidence: Evidence) -> Mixture:
     model, steps = solution.model, solution.problem.density.steps
     free = np.flatnonzero(solution.problem.free)
     score, information = solution.score()
@@ -118,17 +165,10 @@ def posterior(solution: Solution, evidence: Evidence) -> Mixture:
     units = np.diagonal(precisions, axis1=1, axis2=2).min(axis=0) ** -0.5
     precisions, pulls = precisions * np.outer(units, units), pulls * units
     low, high = (solution.problem.bounds - model)[:, free] / units
-    weights = evidence.shares
-    if solution.problem.free[NOISE] and not model[BLUR]:
-        noise = 2 * steps
-        span = _floor(solution) / units[noise]
-        weights, precisions, pulls = _or_noiseless(
-            weights, precisions, pulls, noise, low[noise], span
-        )
     means, covariances = _truncate(precisions, pulls, low, high)
     kept = slice(2 * steps)
     return Mixture(
-        weights,
+        evidence.shares,
         model[kept] + means[:, kept] * units[kept],
         covariances[:, kept, kept] * np.outer(units[kept], units[kept]),
     )
@@ -175,33 +215,6 @@ def _log_integral(precisions: FloatArray, linear: FloatArray) -> FloatArray:
     return (root[..., size, :size] ** 2).sum(axis=-1) / 2 - np.log(diagonal).sum(axis=-1)
 
 
-def _or_noiseless(
-    weights: FloatArray,
-    precisions: FloatArray,
-    pulls: FloatArray,
-    noise: int,
-    zero: float,
-    span: float,
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Split each component in two: noise anywhere within ``span`` of ``zero``, and none."""
-    rows = np.linalg.inv(precisions)[:, noise]
-    deviation = np.sqrt(rows[:, noise])
-    z = ((rows * pulls).sum(axis=1) - zero) / deviation
-    some = np.log((1 - _NOISELESS) / span) + special.log_ndtr(z)
-    none = np.log(_NOISELESS / deviation) + _log_normal(z)
-    odds = np.tile(weights, 2) * special.softmax([some, none], axis=0).ravel()
-
-    pinned, pinned_pulls = precisions.copy(), pulls.copy()
-    pinned[:, noise, noise] += 1e6
-    pinned_pulls[:, noise] += 1e6 * zero
-    kept = odds > 0.03 / _COMPONENTS
-    return (
-        odds[kept] / odds[kept].sum(),
-        np.concatenate([precisions, pinned])[kept],
-        np.concatenate([pulls, pinned_pulls])[kept],
-    )
-
-
 def _truncate(
     precisions: FloatArray, pulls: FloatArray, low: FloatArray, high: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
@@ -219,9 +232,12 @@ def _truncate(
         centre = (means / variances - site_pulls) / cavity
         shift, narrowing = _truncated_normal(*(np.sqrt(cavity) * (b - centre) for b in (low, high)))
         wanted = centre + shift / np.sqrt(cavity)
-        # All sites move at once, which treats the steps alike; damping keeps that stable.
-        site_pulls += 0.6 * (cavity * (wanted / narrowing - centre) - site_pulls)
-        site_precisions += 0.6 * (cavity * (1 / narrowing - 1) - site_precisions)
+        # All sites move at once, which treats the steps alike. Those that say the same thing share
+        # one move between them, or they would overshoot.
+        alike = covariances**2 / variances[:, None] / variances[..., None]
+        pace = 0.8 / np.maximum((alike @ ~clear[..., None])[..., 0], 1)
+        site_pulls += pace * (cavity * (wanted / narrowing - centre) - site_pulls)
+        site_precisions += pace * (cavity * (1 / narrowing - 1) - site_precisions)
     return means, (covariances + covariances.swapaxes(1, 2)) / 2
 
 

@@ -40,14 +40,14 @@ _NUGGET = 0.01
 _MEAN_HURST_VARIANCE, _MEAN_LEVEL_VARIANCE = 1.0, 400.0
 
 # A scanner's blur is nearly round: the deviation of its stretch and its shear.
-_BLUR_SHAPE_SPREAD = 0.3
+_BLUR_SHAPE_SPREAD = 0.15
 
 # Most blurs are under a pixel wide, and a wider one can mimic a bend in the texture's own spectrum.
-# Its variance, in px², follows Student's law, whose tail gives way to any blur that is really there.
-_BLUR_SPREAD, _BLUR_FREEDOM = 0.25, 6
+# Its variance, in px², follows Student's law, whose tail gives way to a blur that is there.
+_BLUR_SPREAD, _BLUR_FREEDOM = 0.1, 12
 
 # A blur is nearly Gaussian too. Left freer, the halo would mimic a change of β.
-_HALO_SPREAD = 0.12
+_HALO_SPREAD = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ _TERM_PRECISIONS[HALO] = _HALO_SPREAD**-2
 def level_offset(beta: FloatArray, scale: float) -> tuple[FloatArray, FloatArray]:
     """The level at ``scale`` less log G, up to a constant, and its derivative by β."""
     # Shrinking β a little towards ½ keeps the slope finite at 0 and 1.
-    nearby = 0.02 + 0.96 * (beta + np.array([[0], [1e-5]]))
+    nearby = 0.04 + 0.92 * (beta + np.array([[0], [1e-5]]))
     offsets = -np.log(unit_topothesy(nearby) * density_factor(nearby))
     rate = 2 * np.log(REFERENCE_FREQUENCY * scale)
     return offsets[0] + rate * beta, (offsets[1] - offsets[0]) / 1e-5 + rate

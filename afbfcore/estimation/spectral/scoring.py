@@ -33,6 +33,8 @@ class Problem:
     prior: Prior
     free: BoolArray
     most_noise: float = np.inf
+    noise_law: tuple[float, float] = (0.0, np.inf)
+    """The mean and the standard deviation of a Gaussian prior on the noise."""
 
     @property
     def bounds(self) -> FloatArray:
@@ -60,9 +62,18 @@ class Solution:
         return self.problem.density.cells.power / self.power
 
     def score(self) -> tuple[FloatArray, FloatArray]:
-        """The gradient of the log likelihood, and Fisher's information."""
+        """The gradient of the log likelihood, and Fisher's information, with the noise's law."""
         weighted = self.slopes * self.problem.weights
-        return weighted @ (self.ratios - 1), weighted @ self.slopes.T
+        score, information = weighted @ (self.ratios - 1), weighted @ self.slopes.T
+        mean, deviation = self.problem.noise_law
+        score[NOISE] += (mean - self.model[NOISE]) / deviation**2
+        information[NOISE, NOISE] += deviation**-2
+        return score, information
+
+    def curvature(self) -> FloatArray:
+        """Of the cost, among the free parameters."""
+        total = self.score()[1] + self.problem.prior.penalty(self.model)[2]
+        return total[np.ix_(self.problem.free, self.problem.free)]
 
     def refit(self, tolerance: float = 0.05, **changes: Any) -> Solution:
         """Solve a changed problem, starting from here."""
@@ -73,6 +84,7 @@ def evaluate(problem: Problem, model: FloatArray) -> Solution:
     power, slopes = problem.density.predict(model)
     ratios = problem.density.cells.power / power
     cost = problem.weights @ (ratios - 1 - np.log(ratios)) + problem.prior.penalty(model)[0]
+    cost += ((model[NOISE] - problem.noise_law[0]) / problem.noise_law[1]) ** 2 / 2
     return Solution(problem, model, float(cost), power, slopes)
 
 

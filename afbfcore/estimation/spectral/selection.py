@@ -27,7 +27,7 @@ from afbfcore.estimation.spectral.scoring import Problem, Solution, minimise
 # No real blur keeps to a formula up to the pixel. With blur on, the model may miss a cell's log
 # power by the first figure anywhere, and by the second at 2 rad/px, growing as the fourth power.
 # That also keeps the finest scales, where most cells lie, from deciding β alone.
-_BLUR_MISS, _BLUR_MISS_AT_TWO = 0.1, 0.07
+_BLUR_MISS, _BLUR_MISS_AT_TWO = 0.07, 0.22
 
 # With blur on, the fit stops at the first of these, in rad/px. It falls back on the next while
 # the scatter is large and that halves it, as when the blur's gain has a zero.

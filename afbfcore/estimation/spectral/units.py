@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afbfcore._types import FloatArray
+from afbfcore._types import BoolArray, FloatArray
 from afbfcore.estimation.spectral.density import (
     BLUR,
     GRAIN,
@@ -20,6 +20,8 @@ from afbfcore.estimation.spectral.density import (
 )
 from afbfcore.model import Acquisition, Blur, Field
 from afbfcore.model.closed_forms import density_factor
+
+_ALL_ROUND = np.linspace(0, np.pi, 129)
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,11 @@ class Units:
     def log_topothesy(self, beta: FloatArray, log_g: FloatArray, scale: float) -> FloatArray:
         return log_g + self._log_topothesy_of_one(beta, scale)
 
-    def field(self, model: FloatArray, scale: float) -> Field:
+    def field(self, model: FloatArray, silent: BoolArray, scale: float) -> Field:
         beta, log_g = model[:-TERMS].reshape(2, -1)
         outer = 1 / (self.lowest * np.sqrt(np.expm1(model[OUTER]))) if model[OUTER] else None
-        return Field(beta, np.exp(self.log_topothesy(beta, log_g, scale)), scale, outer_scale=outer)
+        tau = np.exp(self.log_topothesy(beta, log_g, scale)) * ~silent
+        return Field(beta, tau, scale, outer_scale=outer)
 
     def acquisition(self, model: FloatArray) -> Acquisition:
         blur = model[BLUR] * np.array([1 + model[STRETCH], 1 - model[STRETCH], model[SHEAR]])
@@ -46,8 +49,10 @@ class Units:
 
     def model(self, field: Field, acquisition: Acquisition, centres: FloatArray) -> FloatArray:
         """The vector of a fitted field, sampled at the steps' ``centres``."""
-        beta = field.hurst(centres)
-        log_g = np.log(field.topothesy(centres)) - self._log_topothesy_of_one(beta, field.scale)
+        beta, tau = field.hurst(centres), field.topothesy(centres)
+        log_g = np.log(tau + 1e-6 * field.topothesy(_ALL_ROUND).max()) - self._log_topothesy_of_one(
+            beta, field.scale
+        )
         model = np.concatenate([beta, log_g, np.zeros(TERMS)])
         terms = self.terms(
             acquisition.noise, acquisition.grain, acquisition.blur, field.outer_scale or np.inf

@@ -1,0 +1,51 @@
+"""Directions in which the topothesy is zero."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from afbfcore._types import FloatArray
+from afbfcore.estimation.spectral.scoring import Solution, minimise
+
+# A step may be silent if it gives no cell more than this share of its power. The stricter figure
+# is tried when the first takes in too many.
+_FAINT_SHARES = (0.6, 0.35)
+
+# Silence must gain this much in log posterior, and this much more for each step.
+_GAIN, _GAIN_PER_STEP = 2.0, 0.25
+
+
+def mute_silent_steps(solution: Solution) -> Solution:
+    """Give τ = 0 to the steps that are better explained by none than by a very small one.
+
+    Their parameters stay in the model, where the prior alone makes them follow their neighbours.
+    """
+    density = solution.problem.density
+    for threshold in _FAINT_SHARES:
+        silent = step_shares(solution).max(axis=1) < threshold
+        if not silent.any():
+            break
+        if not silent.all():
+            muted = minimise(
+                replace(solution.problem, density=density.muting(silent)), solution.model
+            )
+            if muted.cost + _GAIN + _GAIN_PER_STEP * silent.sum() < solution.cost:
+                return muted
+    return solution
+
+
+def step_shares(solution: Solution) -> FloatArray:
+    """The share of each cell's power that each step gives."""
+    steps = solution.problem.density.steps
+    return solution.slopes[steps : 2 * steps]
+
+
+def faintest_visible(solution: Solution) -> FloatArray:
+    """For each step, the log G whose power would be one standard error from none."""
+    density, model = solution.problem.density, solution.model
+    power, slopes = density.muting(np.zeros(density.steps, bool)).predict(model)
+    levels = slice(density.steps, 2 * density.steps)
+    information = (slopes[levels] * power / solution.power) ** 2 @ solution.problem.weights
+    return model[levels] - np.log(information) / 2
