@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pytest
@@ -24,7 +25,7 @@ def page(opened):
 
 
 def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+    page.get_by_role("button", name=re.compile(rf"^\W*{name}$")).click()
 
 
 def stat(page, label):
@@ -61,7 +62,8 @@ def canvas(page):
 def shown(page):
     return np.array(
         canvas(page).evaluate(
-            "c => [...c.getContext('2d').getImageData(0, 0, 512, 512).data.filter((_, k) => k % 388 === 0)]"
+            "c => [...c.getContext('2d').getImageData(0, 0, 512, 512).data"
+            ".filter((_, k) => k % 388 === 0)]"
         )
     )
 

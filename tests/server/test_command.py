@@ -124,8 +124,8 @@ def test_unusable_arguments_are_named(arguments, cause, capsys):
 
 def test_the_course_is_copied_over_nobodys_work(tmp_path):
     edited = tmp_path / f"{course.lessons()[0].name}.ipynb"
-    assert main(["lab", "--copy-only", str(tmp_path)]) == 0
+    course.write_course(tmp_path)
     assert len(list(tmp_path.glob("*.ipynb"))) == len(course.lessons())
     edited.write_text("my answers")
-    main(["lab", "--copy-only", str(tmp_path)])
+    course.write_course(tmp_path)
     assert edited.read_text() == "my answers"

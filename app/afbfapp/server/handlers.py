@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import tornado.web
+from jupyter_server.auth.decorator import allow_unauthenticated
 from jupyter_server.base.handlers import JupyterHandler
 from voila.tornado.handler import TornadoVoilaHandler
 
@@ -35,6 +36,7 @@ class CourseHandler(PlainPage):
 class LoginHandler(PlainPage):
     """Asks for the token, and sends it back as the printed address would."""
 
+    @allow_unauthenticated
     def get(self) -> None:
         self.set_status(403)
         self.show("login.html", refused="token=" in self.get_argument("next", ""))

@@ -22,19 +22,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default 8888; if it is busy, the next free one",
     )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    parser.add_argument("--copy-only", action="store_true", help="write the notebooks, and stop")
 
 
 def run(arguments: argparse.Namespace) -> None:
     from afbfapp.server import course, network
 
     folder = course.FOLDER
-    if arguments.folder or arguments.copy_only or course.INSTALLED:
+    if arguments.folder or course.INSTALLED:
         folder = arguments.folder or Path("afbf-course")
         course.write_course(folder)
         print(f"The notebooks are in {folder.resolve()}.", flush=True)
-    if arguments.copy_only:
-        return
 
     from jupyterlab.labapp import LabApp
 

@@ -26,6 +26,14 @@ function onKey(event) {
   event.preventDefault();
 }
 
+/** Screen readers should hear a button's state, and not its icon's code point. */
+function describe({ target }) {
+  if (!target.matches(".afbf .jupyter-button")) return;
+  target.querySelector("i")?.setAttribute("aria-hidden", "true");
+  const state = target.matches(".afbf-floating > *, .afbf-fold > *") ? "aria-expanded" : "aria-pressed";
+  if (target.matches(".widget-toggle-button")) target.setAttribute(state, target.matches(".mod-active"));
+}
+
 function render({ model, el }) {
   model.send({ shown: true });
   el.style.display = "none";
@@ -33,6 +41,7 @@ function render({ model, el }) {
   window.afbfListening = true;
   document.addEventListener("pointerdown", closeFoldsOnOutsidePress, true);
   document.addEventListener("keydown", onKey);
+  for (const type of ["focusin", "click"]) document.addEventListener(type, describe);
 }
 
 export default { render };
