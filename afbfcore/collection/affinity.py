@@ -91,11 +91,11 @@ def affinity_agreement(levels: ArrayLike, expected: ArrayLike) -> Agreement:
 
 
 def cluster(
-    distances: FloatArray, *, count: int | None, within: float
+    distances: FloatArray, thresholds: FloatArray, count: int | None
 ) -> tuple[IntArray, IntArray]:
     """Each reference's cluster from 1, by average linkage, and an order that keeps them together.
 
-    With no ``count``, clusters merge while their mean distance is ``within`` that bound.
+    With no ``count``, clusters merge while their mean distance is one of good affinity.
     """
     from scipy.cluster import hierarchy
     from scipy.spatial.distance import squareform
@@ -105,7 +105,7 @@ def cluster(
     if len(distances) == 1:
         return np.array([1]), np.array([0])
     tree = hierarchy.linkage(squareform(distances, checks=False), "average")
-    cut = (within, "distance") if count is None else (count, "maxclust")
+    cut = (thresholds[1], "distance") if count is None else (count, "maxclust")
     return hierarchy.fcluster(tree, *cut), hierarchy.leaves_list(tree)
 
 

@@ -141,8 +141,7 @@ class Library:
 
     def clusters(self, metric: str = "fit", *, count: int | None = None) -> IntArray:
         """Each reference's cluster, from 1. By default, those of good affinity on average."""
-        within = self.thresholds_for(metric)[1]
-        return affinity.cluster(self.distances(metric), count=count, within=within)[0]
+        return affinity.cluster(self.distances(metric), self.thresholds_for(metric), count)[0]
 
     def same_sheet_share(self, metric: str = "fit") -> float | None:
         """How often a region's nearest neighbour is of its sheet. None if that cannot be tested."""

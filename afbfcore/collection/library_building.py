@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from afbfcore._types import IntArray, Progress
 from afbfcore.collection import rows as table_rows
@@ -21,6 +22,7 @@ from afbfcore.model import Acquisition, Blur, Field
 def build_library(
     results: Results,
     *,
+    rows: ArrayLike | None = None,
     sheet: str | None = None,
     light: float | None = None,
     pictures: bool = True,
@@ -31,6 +33,8 @@ def build_library(
 
     Parameters
     ----------
+    rows
+        The positions in the table of the rows to take: by default all.
     sheet
         The column that says which sheet a region is from, or "subfolder". By default the column
         "sheet" if there is one; else each file is a sheet.
@@ -55,7 +59,7 @@ def build_library(
     >>> library.match(afbf.simulate(afbf.Field(0.7), (96, 96), seed=2)).nearest[0].reference.sheet
     'smooth.tif'
     """
-    rows, sheets, thinned = reference_rows(results, sheet)
+    rows, sheets, thinned = reference_rows(results, rows, sheet)
     conditions, cautions = table_rows.shared_conditions(results, rows, light)
     table = results.table.iloc[rows]
     repeated = table["file"].duplicated(keep=False)
@@ -85,11 +89,13 @@ def build_library(
 
 
 def reference_rows(
-    results: Results, sheet: str | None
+    results: Results, wanted: ArrayLike | None, sheet: str | None
 ) -> tuple[IntArray, np.ndarray, list[Caution]]:
     """The rows that become references, and their sheets. Past the limit, sheets are thinned."""
     table = results.table
     rows = table_rows.measured_rows(results, "apparent_h", "topothesy_index")
+    if wanted is not None and not len(rows := np.intersect1d(rows, wanted).astype(int)):
+        raise InputError("None of the rows asked for was analysed.")
     named = table_rows.words(table, sheet or table_rows.find_column(table, "sheet") or "file")
     sheets = np.where(named == "", table["file"], named)[rows]
     if len(rows) <= MOST_REFERENCES:

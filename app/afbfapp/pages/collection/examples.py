@@ -12,6 +12,7 @@ from afbfcore.io.table_writing import write_table
 
 SAMPLE_TABLE = samples.FOLDER / "collection.csv"
 """Six squares from each sample image."""
+SAMPLE_PAPERS = "kind = paper"
 
 _PATIENTS, _SIDE = 24, 80
 _COLUMNS = dict.fromkeys(("file", "label", "patient", "side"), str)

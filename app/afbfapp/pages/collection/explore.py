@@ -6,13 +6,12 @@ import dataclasses
 import functools
 from collections.abc import Callable
 
-import ipywidgets
 import numpy as np
 
 from afbfapp import theme
 from afbfapp.pages.collection.columns import ESTIMATES, choices, label_of
 from afbfapp.pages.collection.export import table_file
-from afbfapp.pages.collection.parts import Cloud, Gallery, Scatter, Shading, Thumbnail
+from afbfapp.pages.collection.parts import Cloud, Gallery, Scatter, Shading, Thumbnail, query_box
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.table import RowTable
 from afbfapp.pages.collection.view import View, bin_edges, count_range, histogram
@@ -37,12 +36,8 @@ class ExploreView(View):
         self.colour = dropdown("Colour", [], help="The column that colours the points")
         self.axis = segmented(["Across", "Up"], help="Which axis's feature to count")
         self.only_selected = switch("Selected only")
-        self.query = ipywidgets.Text(
-            placeholder="Select: text, or A2 > 0.2",
-            tooltip='Select rows by text, or by clauses joined with "and". Press Enter.',
-            continuous_update=False,
-            layout={"width": "190px"},
-        )
+        self.query = query_box("", "Select: text, or A2 > 0.2")
+        self.query.layout.width = "190px"
         self.scatter = Scatter(
             banner, describe=self._describe, on_open=state.open, on_select=state.select
         )

@@ -37,7 +37,7 @@ class SettingsForm(Fold):
     """Zero stands for automatic. Settings that have no field keep the value that was shown."""
 
     def __init__(self, run: Callable[[], object]) -> None:
-        self.preset = dropdown("Preset", [("Choose…", None), *((name, name) for name in PRESETS)])
+        self.preset = dropdown("Preset", [("Choose…", ""), *((name, name) for name in PRESETS)])
         self.region = dropdown("Regions", _REGIONS, help="Where a table gives no region")
         self.size = number("Side (px)", 0, step=16, help="Of squares and tiles")
         self.spacing = number("Pixel size (mm)", 0.0, help="In place of what the files say")

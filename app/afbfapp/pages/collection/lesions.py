@@ -121,7 +121,7 @@ class LesionsView(View):
 
     def _offer_labels(self) -> None:
         words = self.state.table.words(self.label.value) if self.label.value else np.array([])
-        options = [("Choose…", None), *((word, word) for word in sorted(set(words) - {""}))]
+        options = [("Choose…", ""), *((word, word) for word in sorted(set(words) - {""}))]
         self._offer(self.normal, options, guess_normal(words))
         self._compute()
 
@@ -129,7 +129,7 @@ class LesionsView(View):
         results, options = self.state.table.results, self._options()
 
         def compute(progress: Progress) -> LesionStudy | str:
-            if options["normal"] is None:
+            if not options["normal"]:
                 return (
                     f"{_NO_LABELS} Or say above which label means normal."
                     if options["label"]

@@ -51,7 +51,7 @@ class CollectionPage(Page):
     def __init__(self, studio: Studio | None = None) -> None:
         super().__init__(studio)
         banner, state = self.banner, State(studio)
-        source = Source(state, banner)
+        source = Source(state, banner, on_start=self._leave_library)
         self._state, self._source = state, source
         self._workers = pictures, lesions, papers, matching = [
             Worker(banner.error) for _ in range(4)
@@ -60,14 +60,14 @@ class CollectionPage(Page):
             "Explore": lambda: ExploreView(state, banner, pictures),
             "Left and right": lambda: SidesView(state, banner, pictures, source),
             "Lesions": lambda: LesionsView(state, banner, lesions, source),
-            "Papers": lambda: PapersView(state, banner, papers, matching),
+            "Papers": lambda: PapersView(state, banner, papers, matching, source),
         }
         self._views: dict[str, View] = {}
         self._selector = segmented(list(self._makers))
         self._examples = dropdown(
             "",
             [
-                ("Examples", None),
+                ("Examples", ""),
                 ("The samples", source.open_samples),
                 ("Simulated cohort", source.open_simulated),
             ],
@@ -105,9 +105,13 @@ class CollectionPage(Page):
         papers.load(path)
         self._selector.value = "Papers"
 
+    def _leave_library(self) -> None:
+        if isinstance(papers := self._views.get("Papers"), PapersView):
+            papers.unload()
+
     def _open_example(self, _: object) -> None:
         if open_example := self._examples.value:
-            self._examples.value = None
+            self._examples.value = ""
             with self.banner.catching():
                 open_example()
 
@@ -156,9 +160,10 @@ def _results_code(origin: Origin, settings: BatchSettings) -> list[str]:
     lines = []
     if origin.path == SAMPLE_TABLE:
         lines, name = ["from afbfapp.samples import FOLDER", ""], f'FOLDER / "{SAMPLE_TABLE.name}"'
+    changed = _changed(settings.to_dict(), BatchSettings().to_dict())
     return [
         *lines,
-        f"settings = collection.BatchSettings.from_dict({_changed(settings.to_dict(), BatchSettings().to_dict())})",
+        f"settings = collection.BatchSettings.from_dict({changed})",
         f'collection.run_batch({name}, "results.csv", settings=settings)',
         read,
     ]

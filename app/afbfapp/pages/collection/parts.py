@@ -218,6 +218,13 @@ class Matrix(Answering):
         return {"text": self._describe(*self._shown.take(message["cell"], mode="clip"))}
 
 
+def query_box(label: str, placeholder: str) -> ipywidgets.Text:
+    help = 'Text to look for, or clauses such as "A2 > 0.2 and side = left". Press Enter.'
+    return ipywidgets.Text(
+        description=label, placeholder=placeholder, tooltip=help, continuous_update=False
+    )
+
+
 class Words(ipywidgets.HTML):
     """A finding in words, with the doubts about it."""
 

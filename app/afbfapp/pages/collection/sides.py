@@ -63,7 +63,10 @@ class _Panel:
             self.stats[2].show(mean, f"{low} to {high}")
         else:
             self.stats[2].show(None, "needs 3 patients with both sides")
-        self.stats[3].show(None if found.correlation is None else f"{found.correlation:.2f}", pairs)
+        self.stats[3].show(
+            None if found.correlation is None else f"{found.correlation:.2f}".replace("-", "−"),
+            pairs,
+        )
         shading = Shading(np.zeros(len(found.pairs), int), [theme.HURST])
         left, right = found.pairs.T
         self.scatter.draw(Cloud(left, right, "Left", "Right", shading, diagonal=True))
@@ -99,7 +102,9 @@ class SidesView(View):
             self.children = [self._empty]
             return
         steps = self.state.table.results.settings.analysis.steps
-        text = f"These fits have {steps} steps. The published study has {_STEPS}, and both features depend on it."
+        text = (
+            f"Both features depend on the steps: {steps} here, and {_STEPS} in the published study."
+        )
         self.steps.show(cautions=[text])
         cards = [panel.card for panel in self.panels.values()]
         self.children = cards if steps == _STEPS else [self._advice, *cards]

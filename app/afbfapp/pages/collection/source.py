@@ -20,7 +20,7 @@ from afbfcore._types import Progress
 from afbfcore.collection import BatchSettings, BatchSummary, Results, read_results, run_batch
 from afbfcore.collection.journal import SettingsChanged
 from afbfcore.collection.manifest import list_table
-from afbfcore.errors import Cancelled, InputError
+from afbfcore.errors import InputError
 from afbfcore.io.table_writing import TABLE_SUFFIXES
 
 # Redrawing a growing table takes at most about this share of a run's time.
@@ -38,8 +38,8 @@ class Origin:
 class Source:
     """``origin`` is that of the table on show. A run that is cancelled leaves its finished rows."""
 
-    def __init__(self, state: State, banner: Banner) -> None:
-        self._state, self._banner = state, banner
+    def __init__(self, state: State, banner: Banner, *, on_start: Callable[[], object]) -> None:
+        self._state, self._banner, self._on_start = state, banner, on_start
         self.worker = Worker(banner.error)
         self.form = SettingsForm(banner.catching()(self.run))
         self.caption = note().add_class("afbf-caption")
@@ -101,6 +101,7 @@ class Source:
             )
             self._batch(origin, settings, output, progress)
 
+        self._on_start()
         self.worker.submit(job, label="Analysing")
 
     def _batch(
@@ -134,7 +135,7 @@ class Source:
             raise InputError(
                 f"{output.name} holds results made with other settings. Keep these in another file."
             ) from error
-        except Cancelled:
+        except Exception:
             if growing or _changed_at(output) != written:
                 show(complete=True, stopped=True)
             raise

@@ -15,8 +15,8 @@ from afbfapp.pages.collection.state import State
 from afbfapp.widgets import Banner, script
 from afbfcore._types import IntArray
 
-# Columns are as wide as their longest cell among the first rows, in pixels.
-_LETTER, _PADDING, _WIDEST, _SAMPLED = 6.8, 22, 240, 50
+# Columns are as wide as their longest cell in a sample of the rows, in pixels.
+_LETTER, _PADDING, _WIDEST, _SAMPLED = 7.2, 20, 240, 50
 
 
 class RowTable(Answering):
@@ -83,7 +83,7 @@ class RowTable(Answering):
 
     def _heading(self, name: str) -> dict[str, Any]:
         table = self._shared.table
-        cells = (table.cell(row, name) for row in range(min(len(table), _SAMPLED)))
+        cells = (table.cell(row, name) for row in range(0, len(table), len(table) // _SAMPLED + 1))
         letters = max(len(label_of(name)) + 2, *map(len, cells))
         meaning = (
             ESTIMATES[name][1] + " ± is one standard error, brackets a 95 % interval."

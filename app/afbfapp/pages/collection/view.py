@@ -40,13 +40,15 @@ class View(ipywidgets.VBox):
     def follow(self) -> None:
         """Catch up with the state. Only the view in front is asked to."""
         columns = self.state.columns
+        if self.stands_alone:
+            return
         if columns is not None and (self.state.complete or self.shows_partial_tables):
             if columns is not self._drawn:
                 self._drawn = columns
                 self.refresh()
         elif not self.shows_partial_tables:
             self.lack.show("Analysing the images", "Explore shows the rows as they come.")
-            self.children = [self._waiting]
+            self.children, self._drawn = [self._waiting], None
 
     def refresh(self) -> None:
         raise NotImplementedError

@@ -9,7 +9,7 @@ function greyCanvas({ width, grey }) {
 }
 
 function render({ model, el }) {
-  el.classList.add("afbf-gallery");
+  el.classList.add("afbf-strip");
   arrowsMoveFocus(el);
   watch(model, ["_items"], () => {
     el.replaceChildren(...model.get("_items").map((item, index) => html("button", {

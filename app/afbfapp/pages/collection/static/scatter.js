@@ -166,7 +166,7 @@ function render({ model, el }) {
     tabindex: 0, role: "application",
     "aria-label": "Scatter plot. Arrows move among the points, Enter opens one, Space selects it, Escape clears.",
   });
-  const [brush, ring, tip] = ["brush", "ring", "tip"].map((name) => html("div", { class: `afbf-${name}`, hidden: "" }));
+  const [brush, ring, tip] = ["lasso", "ring", "tip"].map((name) => html("div", { class: `afbf-${name}`, hidden: "" }));
   tip.setAttribute("aria-live", "polite");
   const legend = html("div", { class: "afbf-key" });
   el.classList.add("afbf-scatter");
