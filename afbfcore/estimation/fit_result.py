@@ -121,7 +121,8 @@ class FitResult:
     ) -> FloatArray:
         """Draw a twin of the picture, on the same pixels and in the same grey levels.
 
-        It has the fitted noise, grain and blur, and the picture's tilt and periodic pattern.
+        It has the fitted noise, grain and blur. From the picture it takes the periodic pattern,
+        the tilt, and the strength of the few waves longer than a fifth of the region.
 
         Parameters
         ----------

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
-from afbfcore._types import BoolArray, FloatArray, Shape
+from afbfcore._types import BoolArray, FloatArray, IntArray, Shape
 from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.model import Acquisition, Field, Steps
 from afbfcore.model.angular import common_edges, midpoints
@@ -19,6 +20,13 @@ _STRETCHED_STEPS = 96
 
 _PHASE_STREAM = 3
 
+# A region holds so few of its longest waves that their strength is luck, and yet they make most of
+# its contrast. In the bands that end at these cycles per region, a twin takes the original's.
+_LONG_WAVE_CYCLES = np.array([1.2, 2.4, 4.8])
+
+# No band is amplified more than this, lest one wave that happened to be faint take it over.
+_MOST_GAIN = 4.0
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Appearance:
@@ -28,6 +36,9 @@ class Appearance:
     mean: float
     tilt: FloatArray
     """The slope of its best plane, per row and per column."""
+    long_wave_limits: FloatArray
+    """Where each band of long waves ends, in cycles per pixel."""
+    long_wave_variances: FloatArray
     quantiles: FloatArray
     waves: tuple[Wave, ...]
 
@@ -37,7 +48,15 @@ def describe(
 ) -> Appearance:
     """``values`` are the usable pixels in ascending order, and ``shape`` is the uncropped size."""
     ranks = ((np.arange(_QUANTILES) + 0.5) * len(values) / _QUANTILES).astype(int)
-    return Appearance(shape, float(values.mean()), _tilt(pixels, mask), values[ranks], waves)
+    tilt, mean = _tilt(pixels, mask), float(values.mean())
+    level = pixels - _plane(mask.shape, tilt)
+    level -= level.mean(where=mask)
+    level *= mask
+    limits = _LONG_WAVE_CYCLES / np.sqrt(len(values))
+    bands = _bands(mask.shape, limits)
+    cosines = fft.dctn(level, norm="ortho", overwrite_x=True)[: len(bands), : bands.shape[1]]
+    variances = np.bincount(bands.ravel(), cosines.ravel() ** 2, len(limits) + 1) / len(values)
+    return Appearance(shape, mean, tilt, limits, variances[:-1], values[ranks], waves)
 
 
 def draw_twin(
@@ -49,16 +68,12 @@ def draw_twin(
 ) -> FloatArray:
     twin = simulator.draw(field, acquisition=acquisition).astype(float, copy=False)
     y, x = (np.arange(side) - (side - 1) / 2 for side in twin.shape)
-    # Waves longer than the region were never fitted, and with β near 1 they would tilt the twin
-    # steeply at random. It takes the original's tilt, spread thinner if it is larger.
-    wanted = appearance.tilt * np.minimum(np.divide(appearance.shape, twin.shape), 1)
-    by_row, by_column = wanted - _tilt(twin, np.ones(twin.shape, bool))
-    twin += (appearance.mean - twin.mean() + by_row * y)[:, None] + by_column * x
     if appearance.waves:
         wx, wy, variances, _ = np.transpose(appearance.waves)
         phases = np.random.default_rng([simulator.seed, _PHASE_STREAM]).random(len(wx))
         amplitudes = np.sqrt(2 * variances) * np.exp(2j * np.pi * phases)
         twin += (np.exp(-1j * np.outer(y, wy)) * amplitudes @ np.exp(1j * np.outer(wx, x))).real
+    twin = _with_long_waves(twin, appearance)
     if match_histogram:
         ranks = np.linspace(-0.5, _QUANTILES - 0.5, twin.size)
         twin.flat[np.argsort(twin, axis=None)] = appearance.quantiles[
@@ -83,6 +98,33 @@ def on_grid(field: Field, aspect: float) -> Field:
     tau = field.topothesy(theta) * stretch ** (2 * beta) * np.diff(edges) / np.diff(turned)
     outer = field.outer_scale and field.outer_scale / np.sqrt(aspect)
     return Field(Steps(beta, turned), Steps(tau, turned), field.scale, outer_scale=outer)
+
+
+def _with_long_waves(twin: FloatArray, appearance: Appearance) -> FloatArray:
+    """Give the twin the original's mean and tilt, and the strength of its long waves."""
+    shape = len(twin), twin.shape[1]
+    twin -= _plane(shape, _tilt(twin, np.ones(shape, bool)))
+    cosines, wanted = fft.dctn(twin, norm="ortho"), appearance.long_wave_variances
+    cosines[0, 0] = 0
+    bands = _bands(shape, appearance.long_wave_limits)
+    long = cosines[: len(bands), : bands.shape[1]]
+    drawn = np.bincount(bands.ravel(), long.ravel() ** 2, len(wanted) + 1)[:-1] / twin.size
+    gains = np.sqrt(np.divide(wanted, drawn, out=np.ones(len(drawn)), where=drawn > 0))
+    long *= np.append(np.minimum(gains, _MOST_GAIN), 1)[bands]
+    # On a larger twin the same difference in brightness is spread thinner.
+    tilt = appearance.tilt * np.minimum(np.divide(appearance.shape, shape), 1)
+    return fft.idctn(cosines, norm="ortho", overwrite_x=True) + appearance.mean + _plane(shape, tilt)
+
+
+def _bands(shape: Shape, limits: FloatArray) -> IntArray:
+    """The band of each of the first cosines. Those beyond the last band get one more."""
+    rows, columns = (np.arange(side) / (2 * side) for side in shape)
+    return np.searchsorted(limits, np.hypot.outer(rows[rows < limits[-1]], columns[columns < limits[-1]]))
+
+
+def _plane(shape: Shape, tilt: FloatArray) -> FloatArray:
+    y, x = (np.arange(side) - (side - 1) / 2 for side in shape)
+    return np.add.outer(tilt[0] * y, tilt[1] * x)
 
 
 def _tilt(pixels: FloatArray, mask: BoolArray) -> FloatArray:

@@ -8,6 +8,7 @@ import numpy as np
 
 from afbfcore._types import FloatArray
 from afbfcore.errors import Caution
+from afbfcore.estimation.spectral.density import OUTER
 from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution
 from afbfcore.estimation.spectral.selection import Selection, restrict
@@ -59,7 +60,7 @@ def levelling(
             "determined. Try a larger region, or a scan with finer pixels and less noise.",
             "levels-off",
         )
-    elif field.outer_scale and 2 * np.pi * field.outer_scale * _FLAT_SPAN < coarsest:
+    elif solution.model[OUTER] and field.outer_scale and 2 * np.pi * field.outer_scale * _FLAT_SPAN < coarsest:
         vague = deviations.mean() > _VAGUE or _at_bound(solution).mean() > 0.25
         yield Caution(
             f"The texture levels off beyond about {field.outer_scale:.2g} px (its outer scale), so "
@@ -90,8 +91,8 @@ def silence(solution: Solution) -> Iterator[Caution]:
     silent = solution.problem.density.silent
     if silent.any():
         yield Caution(
-            f"No texture was found in {silent.sum()} of {len(silent)} steps: τ is zero there, and β "
-            "means nothing. A larger region may reveal a faint one.",
+            f"No texture was found in {silent.sum()} of {len(silent)} steps: τ is zero there, and "
+            "β means nothing. A larger region may reveal a faint one.",
             "empty-steps",
         )
 

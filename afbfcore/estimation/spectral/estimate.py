@@ -22,6 +22,7 @@ from afbfcore.estimation.spectral.selection import (
     most_noise,
     resume,
     select,
+    with_late_outer_scale,
 )
 from afbfcore.estimation.spectral.silence import faintest_visible, mute_silent_steps
 from afbfcore.estimation.spectral.units import Units
@@ -96,6 +97,8 @@ def estimate(
     progress(0.8)
     mode, mixture = posterior(mute_silent_steps(selection.solution))
     final = _at_posterior_mean(mode, mixture)
+    if final.model[BLUR] and not final.model[OUTER] and OUTER not in fixed:
+        final = with_late_outer_scale(final)
     selection = replace(selection, solution=final)
     progress(0.9)
 

@@ -72,7 +72,7 @@ class Evidence:
 
 
 def posterior(solution: Solution) -> tuple[Solution, Mixture]:
-    """The most plausible model under the priors that the data favour, and the law of β and log G."""
+    """The best model under the priors that the data favour, and the law of β and log G."""
     modes, mixtures, weights = [], [], []
     for share, part in _noise_levels(solution):
         modes.append(part.refit(prior=_weigh_priors(part).average))

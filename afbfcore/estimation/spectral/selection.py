@@ -36,7 +36,8 @@ _LARGE_SCATTER = 0.12**2
 
 # The log likelihood that terms must gain to be kept. Chance gains that once in thousands. An outer
 # scale on top of a blur needs more: between them they could bend any spectrum into any other.
-_BLUR_GAIN, _OUTER_GAIN, _FURTHER_OUTER_GAIN = 7.0, 8.0, 20.0
+_BLUR_GAIN, _OUTER_GAIN, _FURTHER_OUTER_GAIN = 7.0, 7.0, 20.0
+_LATE_OUTER_GAIN = 2.5
 
 BLUR_TERMS = [GRAIN, BLUR, STRETCH, SHEAR, HALO]
 
@@ -98,6 +99,17 @@ def resume(density: Density, constraints: Constraints, start: FloatArray) -> Sel
     if first.problem.free[BLUR] or first.model[BLUR]:
         return _fit_blurred(first, constraints)
     return reweigh(first, blurred=False)
+
+
+def with_late_outer_scale(solution: Solution) -> Solution:
+    """Add an outer scale to a blurred fit whose β is settled, if its longest waves are too strong.
+
+    Too weak a case to let it move β may still be enough to spoil a resynthesis.
+    """
+    free = solution.problem.free.copy()
+    free[OUTER] = True
+    bounded = solution.refit(_ROUGH, free=free)
+    return bounded if bounded.cost + _LATE_OUTER_GAIN < solution.cost else solution
 
 
 def as_gaussian(solution: Solution, density: Density) -> FloatArray:
