@@ -72,7 +72,7 @@ def with_edge(function: AngularFunction, index: int, angle: float) -> AngularFun
     edges = handles(function).edges[:-1].copy()
     around = np.concatenate([edges[-1:] - np.pi, edges, edges[:1] + np.pi])
     low, old, high = around[index : index + 3]
-    edges[index] = angle = wrap(angle, low)
+    edges[index] = angle = float(wrap(angle, low))
     if not low + SAME_ANGLE < angle < high - SAME_ANGLE:
         first, last = np.degrees(wrap([low, high]))
         raise InputError(f"That edge must stay between its neighbours, {first:g}° and {last:g}°.")
@@ -154,5 +154,5 @@ def _within(series: Fourier, bounds: Bounds) -> Fourier:
 
 def _ridge_at(ridges: Ridges, theta: FloatArray) -> IntArray:
     """Which ridge shows in each direction; −1 for the base."""
-    numbered = replace(ridges, values=np.arange(ridges.centres.size), base=-1)
+    numbered = replace(ridges, values=np.arange(ridges.centres.size, dtype=float), base=-1)
     return numbered(theta).astype(int)

@@ -29,7 +29,7 @@ from afbfapp import access
 from afbfapp.server import course, handlers
 from afbfapp.server.network import TORNADO_SETTINGS
 
-_TEMPLATE = Path(__file__).parent / "template"
+_TEMPLATES = [Path(__file__).parent / "template", Path(__file__).parents[1] / "widgets" / "static"]
 _NOTEBOOK = "studio.ipynb"
 
 # Of Voilà's own routes, all that a page needs: its kernel, and the scripts of the widgets.
@@ -64,10 +64,11 @@ class _ThisPython(KernelSpecManager):
 class _Server(Voila):
     sockets: list[socket.socket]
     on_ready: Callable[[], None]
+    template_paths: list[str]
 
     def setup_template_dirs(self) -> None:
         super().setup_template_dirs()
-        self.template_paths = [str(_TEMPLATE), *self.template_paths]
+        self.template_paths = [*map(str, _TEMPLATES), *self.template_paths]
 
     def init_handlers(self) -> list[tuple[Any, ...]]:
         *routes, (_, _, options) = super().init_handlers()

@@ -29,5 +29,5 @@ def _style_sheet() -> str:
 class Theme(anywidget.AnyWidget):
     """Invisible: it brings style and keyboard shortcuts to all within the class ``afbf``."""
 
-    _esm = script("theme.js")
+    _esm = script("patience.js", "theme.js")
     _css = _style_sheet()

@@ -23,7 +23,7 @@ class PaintablePicture(Picture):
     _stroke = traitlets.Dict().tag(sync=True)
 
     def __init__(
-        self, on_paint: Callable[[str, list[list[float]], bool], object], **traits: Any
+        self, on_paint: Callable[..., object], **traits: Any
     ) -> None:
         super().__init__(**traits)
         self.observe(lambda change: on_paint(**change["new"]), "_stroke")

@@ -55,7 +55,7 @@ class FunctionEditor(anywidget.AnyWidget):
     colour = traitlets.Unicode().tag(sync=True)
     overlay_stale = traitlets.Bool(False).tag(sync=True)
     _shape = traitlets.Dict().tag(sync=True)
-    _overlay = traitlets.List().tag(sync=True)
+    _overlay = traitlets.List(traitlets.Dict()).tag(sync=True)
     _stroke = traitlets.Dict().tag(sync=True)
     _answered = traitlets.Unicode().tag(sync=True)
 

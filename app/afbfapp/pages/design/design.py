@@ -99,11 +99,12 @@ class Design:
         return self.fields[self.selected]
 
     @property
-    def morph_ends(self) -> list[Field]:
-        order = max(field.order for field in self.fields[:2])
-        return [replace(field, order=order) for field in self.fields[:2]]
+    def morph_ends(self) -> tuple[Field, Field]:
+        start, end = self.fields[:2]
+        order = max(start.order, end.order)
+        return replace(start, order=order), replace(end, order=order)
 
-    def full_maps(self) -> dict[str, np.ndarray]:
+    def full_maps(self) -> dict[str, Any]:
         """What was painted in this mode, at the picture's size."""
         if self.mode == PATCHWORK:
             return {"labels": stretched(self.labels, self.shape, kind="labels")}

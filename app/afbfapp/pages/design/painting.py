@@ -91,14 +91,10 @@ def _map_thumbnail(key: str, values: np.ndarray) -> np.ndarray:
 
 
 def _preset_thumbnails() -> dict[str, np.ndarray]:
-    step = 5
-    painter = MultifractionalSimulator(
-        presets.patches()[::step, ::step].shape, seed=1, scale=4, outer_scale=4
-    )
-    return {
-        name: render(painter.draw(**{k: v[::step, ::step] for k, v in presets.maps(name).items()}))
-        for name in presets.MAP_NAMES
-    }
+    side = 96
+    painter = MultifractionalSimulator(side, seed=1, scale=4, outer_scale=4)
+    designs = {n: Design(width=side, height=side, maps=presets.maps(n)) for n in presets.MAP_NAMES}
+    return {name: render(painter.draw(**design.full_maps())) for name, design in designs.items()}
 
 
 class MapsPanel:

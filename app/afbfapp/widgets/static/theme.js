@@ -3,7 +3,7 @@
 const shown = (selector) => [...document.querySelectorAll(selector)].filter((el) => el.offsetParent);
 const openFolds = () => shown(".afbf-floating > .mod-active");
 
-function closeFoldsOnOutsidePress({ target }) {
+function closeOtherFolds({ target }) {
   for (const toggle of openFolds()) if (!toggle.parentNode.contains(target)) toggle.click();
 }
 
@@ -39,7 +39,8 @@ function render({ model, el }) {
   el.style.display = "none";
   if (window.afbfListening) return;
   window.afbfListening = true;
-  document.addEventListener("pointerdown", closeFoldsOnOutsidePress, true);
+  document.addEventListener("pointerdown", closeOtherFolds, true);
+  document.addEventListener("keyup", (event) => event.key === "Tab" && closeOtherFolds(event));
   document.addEventListener("keydown", onKey);
   for (const type of ["focusin", "click"]) document.addEventListener(type, describe);
 }
