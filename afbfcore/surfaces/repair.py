@@ -74,9 +74,9 @@ def repair_mesh(vertices: ArrayLike, faces: ArrayLike) -> RepairedMesh:
     if extent > _LARGEST or 0 < extent < _SMALLEST:
         raise InputError(f"The mesh's coordinates reach {extent:.3g}, which is no usable size.")
 
-    merged = _merged(points, triangles)
-    duplicates = used.size - np.unique(merged).size
-    proper = _without_degenerate(points, merged)
+    merged = _first_copies(points, _without_repeats(triangles))
+    duplicates = int((merged != np.arange(len(points))).sum())
+    proper = _without_loose_slivers(points, _without_repeats(merged[triangles]))
     check_surface(proper, locate)
     oriented, turned = _facing_outwards(points, proper, locate)
     mended, slivers = _without_slivers(points, oriented, locate)
@@ -84,7 +84,7 @@ def repair_mesh(vertices: ArrayLike, faces: ArrayLike) -> RepairedMesh:
     done = (
         ("Merged {}.", duplicates, "duplicated vertex", "duplicated vertices"),
         ("Dropped {}.", len(points) - duplicates - kept.size, "unused vertex", "unused vertices"),
-        ("Dropped {}.", len(merged) - len(proper), "degenerate or repeated triangle", None),
+        ("Dropped {}.", len(triangles) - len(proper), "degenerate or repeated triangle", None),
         ("Removed {} by flipping the longest edge.", slivers, "degenerate triangle", None),
         ("Turned {} to face outwards.", turned, "triangle", None),
     )
@@ -112,8 +112,8 @@ def _checked_arrays(vertices: ArrayLike, faces: ArrayLike) -> tuple[FloatArray, 
     return points, indices.astype(np.int64)
 
 
-def _merged(points: FloatArray, faces: IntArray) -> IntArray:
-    """The triangles, with each set of duplicated vertices replaced by its first."""
+def _first_copies(points: FloatArray, faces: IntArray) -> IntArray:
+    """For each vertex, the first of those that it duplicates."""
     from scipy.spatial import KDTree
 
     tails, heads = half_edges(faces)
@@ -132,18 +132,24 @@ def _merged(points: FloatArray, faces: IntArray) -> IntArray:
         place, rank = np.nonzero(np.isfinite(distances))
         links.append(seam[first][np.array([place, nearest[place, rank]])])
     group = components(len(points), *np.hstack(links))
-    return np.unique(group, return_index=True)[1][group][faces]
+    return np.unique(group, return_index=True)[1][group]
 
 
-def _without_degenerate(points: FloatArray, faces: IntArray) -> IntArray:
-    """Drop repeats, and the triangles of no area that are not needed to keep the mesh closed."""
+def _without_repeats(faces: IntArray) -> IntArray:
+    """Drop the triangles that repeat another, or a corner of their own."""
     corners = np.sort(faces, axis=1)
     first = np.sort(np.unique(corners, axis=0, return_index=True)[1])
-    faces = faces[first[np.diff(corners[first], axis=1).all(axis=1)]]
-    if len(faces):
-        sharing = triangles_per_edge(faces).reshape(-1, 3)
-        loose = (sharing == 1).any(axis=1) | (sharing > 2).all(axis=1)
-        faces = faces[~(loose & _is_sliver(points, faces))]
+    return _some(faces[first[np.diff(corners[first], axis=1).all(axis=1)]])
+
+
+def _without_loose_slivers(points: FloatArray, faces: IntArray) -> IntArray:
+    """Drop the triangles of no area that are not needed to keep the mesh closed."""
+    sharing = triangles_per_edge(faces).reshape(-1, 3)
+    loose = (sharing == 1).any(axis=1) | (sharing > 2).all(axis=1)
+    return _some(faces[~(loose & _is_sliver(points, faces))])
+
+
+def _some(faces: IntArray) -> IntArray:
     if not len(faces):
         raise InputError("The mesh has no triangle with any area.")
     return faces

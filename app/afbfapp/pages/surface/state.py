@@ -45,15 +45,17 @@ class SurfaceState(traitlets.HasTraits):
     result = traitlets.Instance(Result, allow_none=True)
     dependence = traitlets.Instance(surfaces.Dependence, allow_none=True)
     error = traitlets.Unicode("")
+    notice = traitlets.Unicode("")
     refusals = traitlets.Int(0, help="Counts refused edits, after which controls must go back.")
 
     def __init__(self) -> None:
         super().__init__()
-        self.reading, self.drawing = Worker(self._fail), Worker(self._refuse)
-        self.fitting, self.varying = Worker(self._fail), Worker(self._fail)
+        self.reading, self.drawing = Worker(self._fail), Worker(self._go_back)
+        self.fitting, self.varying = Worker(self._go_back), Worker(self._fail)
         self._simulator: tuple[object, surfaces.SurfaceSimulator] | None = None
         self.surface = self._make(self.recipe, lambda _: None)
         self.result = _estimate(self.surface, lambda _: None)
+        self._last_good = self.recipe
 
     def load(self, path: Path) -> None:
         """Open a mesh and measure it. If it cannot be used, the page stays as it was."""
@@ -74,7 +76,7 @@ class SurfaceState(traitlets.HasTraits):
 
     def edit(self, **changes: Any) -> None:
         """Change the recipe. The noise is kept, so the surface follows a slider at once."""
-        self.error = ""
+        self.error = self.notice = ""
         self.recipe = recipe = dataclasses.replace(self.recipe, **changes)
         self.fitting.cancel()
         self.varying.cancel()
@@ -119,7 +121,8 @@ class SurfaceState(traitlets.HasTraits):
 
     def wait(self) -> None:
         """Block until everything is up to date."""
-        for worker in self.reading, self.drawing, self.fitting, self.varying:
+        workers = self.reading, self.drawing, self.fitting, self.varying
+        for worker in 2 * workers:  # a refusal starts the round again
             worker.wait()
 
     def _make(self, recipe: Recipe, progress: Progress) -> Surface:
@@ -135,10 +138,16 @@ class SurfaceState(traitlets.HasTraits):
         return Surface(recipe, observed, simulator.reference)
 
     def _adopt(self, surface: Surface) -> None:
-        if surface.recipe.base_key() != self.surface.recipe.base_key():
+        if is_new := surface.recipe.base_key() != self.surface.recipe.base_key():
             self.result = self.dependence = None
         self.surface = surface
-        if surface.recipe is self.recipe:
+        band = surface.recipe.band
+        if surface.recipe is not self.recipe:
+            return
+        if is_new and band and band[1] >= len(surface.observed.vertices):
+            self.edit(band=None)
+            self.notice = f"This mesh has no mode {band[1]:,}, so the default band is used."
+        else:
             self._estimate(surface)
 
     def _estimate(self, surface: Surface) -> None:
@@ -147,7 +156,7 @@ class SurfaceState(traitlets.HasTraits):
             return _estimate(surface, progress)
 
         def show(result: Result) -> None:
-            self.dependence, self.result = None, result
+            self.dependence, self.result, self._last_good = None, result, result.recipe
             self._vary_unasked(result.estimate)
 
         self.fitting.submit(job, show, label="Estimating")
@@ -171,14 +180,13 @@ class SurfaceState(traitlets.HasTraits):
             self.refusals += 1
             return
         self.error = ""
-        self.recipe = dataclasses.replace(self.recipe, band=estimate.band)
+        self.recipe = self._last_good = dataclasses.replace(self.recipe, band=estimate.band)
         self.result = Result(self.recipe, estimate)
 
-    def _refuse(self, text: str) -> None:
-        """No surface could be made, so go back to the one that is shown."""
-        shown = self.surface.recipe
-        if shown != self.recipe:
-            self.edit(**vars(shown))
+    def _go_back(self, text: str) -> None:
+        """The recipe cannot be made or estimated, so return to the last one that could."""
+        if self._last_good != self.recipe:
+            self.edit(**vars(self._last_good))
         self._fail(text)
 
     def _fail(self, text: str) -> None:

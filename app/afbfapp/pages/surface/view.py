@@ -15,7 +15,7 @@ from afbfapp.pages.surface.controls import Controls
 from afbfapp.pages.surface.results import Results
 from afbfapp.pages.surface.state import SurfaceState
 from afbfapp.pages.surface.viewer import MeshViewer
-from afbfapp.widgets import Activity, CopyPython, FilePicker, SaveMenu, card, note, spacer
+from afbfapp.widgets import Activity, CopyPython, FilePicker, SaveMenu, button, card, note, spacer
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
@@ -34,12 +34,14 @@ class SurfacePage(Page):
         self._save = SaveMenu(
             exports.makers(state, lambda: controls.mesh_format.value), self.banner
         )
+        self._resume = button("Resume", state.edit, icon="play", help="Redo the cancelled work")
+        activities = [Activity(worker) for worker in (state.reading, state.drawing, state.fitting)]
         scene = card(
             "Surface",
             self._viewer,
             controls.sliders,
             hint="Drag to turn, scroll to zoom",
-            actions=[*map(Activity, (state.reading, state.drawing, state.fitting)), self._summary],
+            actions=[*activities, self._resume, self._summary],
             grow=3,
         )
         self._lay_out(
@@ -60,10 +62,14 @@ class SurfacePage(Page):
         state.observe(self._show_surface, "surface")
         state.observe(self._show_result, "result")
         state.observe(self._show_error, "error")
+        state.observe(lambda change: self.banner.warn(change["new"]), "notice")
+        for worker in state.drawing, state.fitting:
+            worker.observe(self._offer_to_resume, "busy")
         # What a thread sends while the browser is still loading the page is lost.
         self._viewer.observe(lambda _: state.vary_if_quick(), "mounted")
         self._show_surface()
         self._show_result()
+        self._offer_to_resume()
 
     def load(self, path: str | os.PathLike[str]) -> None:
         """Open a mesh file and estimate its Hurst index."""
@@ -85,6 +91,11 @@ class SurfacePage(Page):
             smoothing = result.estimate.smoothing
             parts.append(f"smoothing {smoothing:g}" if smoothing else "true reference")
         self._summary.value = escape(" · ".join(parts))
+
+    def _offer_to_resume(self, _: object = None) -> None:
+        drawing, fitting = self._state.drawing, self._state.fitting
+        is_stopped = fitting.stale and not drawing.busy and not fitting.busy
+        self._resume.layout.display = None if is_stopped else "none"
 
     def _show_error(self, change: dict[str, Any]) -> None:
         if change["new"]:
