@@ -195,7 +195,7 @@ def _image(entry: dict[str, Any], archive: zipfile.ZipFile, index: int) -> Study
         raise InputError(f'The "window" of an image cannot be {entry["window"]!r:.60}.')
     limits.check_count(len(entry["regions"]), MAX_REGIONS, "regions on one image")
     embedded, masked = entry.pop("embedded"), entry.pop("masked")
-    parsed = {
+    parsed: dict[str, Any] = {
         "shape": shape,
         "window": (black, white),
         "spacing": valid_spacing(entry["spacing"]),

@@ -120,7 +120,7 @@ def intercepts(regressions: Coloured) -> Chart:
     for label, colour, one in regressions:
         low, high = one.intercepts + np.outer([-1.96, 1.96], one.intercept_errors)
         curves.append(Series(one.directions, one.intercepts, colour, label, low=low, high=high))
-    reach = 1.05 * max((np.abs([one.low, one.high]).max() for one in curves), default=1)
+    reach = 1.05 * max((np.abs(np.r_[one.low, one.high]).max() for one in curves), default=1)
     return Chart(INTERCEPTS, [*curves, _level(_SMOOTH, 0)], (-1.8 * reach, reach))
 
 

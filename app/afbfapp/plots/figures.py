@@ -26,6 +26,7 @@ DOTS_PER_INCH = 130
 
 _PICTURE_SIDE = 1400  # pixels: as fine as a printed page shows
 _STROKES_ACROSS = 48
+_GREY = colormaps["gray"].with_extremes(bad="black")
 _MASK_EDGE = "#de466e"
 _HALO = [patheffects.withStroke(linewidth=2.6, foreground="#000a")]
 _LITERAL: dict[str, Any] = {"parse_math": False}  # a name with dollar signs is no formula
@@ -65,8 +66,7 @@ def analysis_figure(
         _draw_residuals(figure.add_subplot(cells[1, per_row - 1]), spectrum.residuals)
     for row, (name, pixels) in enumerate({"Region": original, "Resynthesis": twin}.items()):
         axes = _picture_axes(figure.add_subplot(cells[row, per_row]), name)
-        grey = colormaps["gray"].with_extremes(bad="black")
-        axes.imshow(pixels, grey, vmin=window[0], vmax=window[1], aspect=_aspect(analysis.fit))
+        axes.imshow(pixels, _GREY, vmin=window[0], vmax=window[1], aspect=_aspect(analysis.fit))
     return figure
 
 
@@ -82,7 +82,10 @@ def charts_figure(plots: Sequence[charts.Chart]) -> Figure:
 def image_figure(
     image: StudyImage, overlay: Overlay | None = None, *, opacity: float = 0.55
 ) -> Figure:
-    """An image as the page shows it, with its regions, the edge of its mask, and a map."""
+    """An image as the page shows it, with its regions and a map.
+
+    What the mask leaves out is blanked: on a film, that is where names are written.
+    """
     assert image.pixels is not None
     rows, columns = image.shape
     aspect = _aspect(image)
@@ -93,7 +96,10 @@ def image_figure(
     step = -(-max(rows, columns) // _PICTURE_SIDE)
     black, white = image.window
     extent = (0, columns, rows, 0)
-    axes.imshow(image.pixels[::step, ::step], "gray", vmin=black, vmax=white, extent=extent)
+    shown = image.pixels[::step, ::step]
+    if image.applied_mask is not None:
+        shown = np.where(image.applied_mask[::step, ::step], shown, np.nan)
+    axes.imshow(shown, _GREY, vmin=black, vmax=white, extent=extent)
     if image.applied_mask is not None and min(image.shape) > 2 * step:
         cells = image.applied_mask[::step, ::step]
         if cells.any() and not cells.all():
@@ -234,6 +240,6 @@ def _draw_region(axes: Axes, region: Region, mirrored: bool) -> None:
         shape = patches.Rectangle((x, y), width, height)
     shape.set(fill=False, edgecolor=region.colour, linewidth=1.4, path_effects=_HALO)
     axes.add_patch(shape)
-    style = {"color": "white", "fontsize": 9, "path_effects": _HALO, "va": "top", "clip_on": True}
+    style = _LITERAL | {"color": "white", "fontsize": 9, "path_effects": _HALO, "va": "top"}
     corner = (x + width if mirrored else x, y)
-    axes.annotate(region.name, corner, (3, -3), textcoords="offset points", **style, **_LITERAL)
+    axes.annotate(region.name, corner, (3, -3), textcoords="offset points", **style)

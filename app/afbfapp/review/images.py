@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import count
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -20,21 +21,23 @@ from afbfcore.region import Box
 REGION_SIZE = 512
 """Of a region that is placed for the user: the papers' size for mammograms."""
 
+_NAMELESS = "Image"
 
-def open_image(path: Path, *, frame: int | None = None, alias: str = "Image") -> StudyImage:
-    """Read a file. A mammogram gets its tissue mask. ``alias`` serves for want of a name."""
+
+def open_image(path: Path, *, frame: int | None = None) -> StudyImage:
+    """Read a file. A mammogram gets its tissue mask."""
     scan = afbf.read_image(path, frame=frame)
     titles = {sample.path: sample.title for sample in samples.SAMPLES}
     side_and_view = f"{scan.side.title()} {scan.view or 'side'}" if scan.side else None
-    image = _from_scan(scan, titles.get(path.resolve()) or side_and_view or alias)
+    image = _from_scan(scan, titles.get(path.resolve()) or side_and_view or _NAMELESS)
     return replace(image, path=str(path.resolve()))
 
 
-def image_from_array(values: ArrayLike, alias: str) -> StudyImage:
+def image_from_array(values: ArrayLike) -> StudyImage:
     array = np.asarray(values)
     if array.ndim != 2 or array.size == 0:
         raise afbf.InputError(f"An image is a 2-D array, not one of shape {array.shape}.")
-    return _from_scan(afbf.Scan(*grey_and_mask(array), is_mammogram=False), alias)
+    return _from_scan(afbf.Scan(*grey_and_mask(array), is_mammogram=False), _NAMELESS)
 
 
 def _from_scan(scan: afbf.Scan, alias: str) -> StudyImage:
@@ -70,6 +73,15 @@ def _window(pixels: FloatArray, mask: BoolArray | None) -> tuple[float, float]:
     return float(black), float(white if white > black else black + max(abs(black), 1))
 
 
+def mask_for(image: StudyImage, source: Path | ArrayLike) -> BoolArray:
+    if isinstance(source, Path):
+        return afbf.read_mask(source, shape=image.shape)
+    mask = np.asarray(source) != 0
+    if mask.shape != image.shape:
+        raise afbf.InputError(f"The mask's shape is {mask.shape}, and the image's {image.shape}.")
+    return mask
+
+
 def first_box(image: StudyImage) -> Box:
     """Where to start: in the densest tissue of a mammogram, else in the middle."""
     if image.mask is not None:
@@ -85,7 +97,8 @@ def with_region(study: Study, image: StudyImage, outline: Outline) -> StudyImage
     outline.box.slices(image.shape)
     taken = [region for one in (*study.images, image) for region in one.regions]
     names, colours = [one.name for one in taken], [one.colour for one in taken]
-    name = next(name for n in range(len(taken) + 1) if (name := f"Region {n + 1}") not in names)
+    first = 1 + len(image.regions)
+    name = next(name for n in count(first) if (name := f"Region {n}") not in names)
     # Ink would be lost on a dark picture.
     colour = min((one for one in theme.CATEGORIES if one != theme.INK), key=colours.count)
     return replace(image, regions=(*image.regions, Region(outline, name, colour)))

@@ -119,8 +119,8 @@ class Task:
         pixels, mask = self.cut()
         used = np.isfinite(pixels) if mask is None else np.isfinite(pixels) & mask
         step = max(1, min(used.shape) // TWIN_SIZE)
-        y, x = np.multiply(ndimage.center_of_mass(used[::step, ::step]), step)
-        middle = centred_box(*np.nan_to_num([x, y]), TWIN_SIZE, used.shape).slices(used.shape)
+        y, x = step * np.nan_to_num(ndimage.center_of_mass(used[::step, ::step]))
+        middle = centred_box(x, y, TWIN_SIZE, used.shape).slices(used.shape)
         original = np.where(used[middle], pixels[middle], np.nan)
         twin = fit.resynthesize(original.shape, seed=TWIN_SEED, match_histogram=match_histogram)
         twin = np.where(used[middle], twin, np.nan)

@@ -34,7 +34,7 @@ class Quantity:
     def figure(self, row: Mapping[str, Any] | None) -> Figure:
         def number(suffix: str = "") -> float | None:
             value = (row or {}).get(self.column + suffix)
-            return value if isinstance(value, int | float) else None
+            return value if isinstance(value, float) and np.isfinite(value) else None
 
         value, error, low, high = map(number, ("", "_error", "_low", "_high"))
         if value is None:
@@ -46,7 +46,9 @@ class Quantity:
             return Figure(_degrees(value), "" if margin is None else _angle_margin(margin))
         if low is not None and high is not None:
             return Figure(f"{value:.2f}", f"{low:.2f} to {high:.2f}")
-        return Figure(signed(value, ".3f"), "" if error is None else f"± {error:.3f}")
+        if error is None:
+            return Figure(f"{value:.2f}", "no interval")
+        return Figure(signed(value, ".3f"), f"± {error:.3f}")
 
 
 _ERROR = "± is one standard error."

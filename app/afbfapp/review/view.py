@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -12,6 +12,11 @@ from afbfcore import InputError
 from afbfcore.io.study import Study
 
 MAPS = {"": "None", **MAP_LABELS, "segments": "Segmentation"}
+
+_ALLOWED: dict[str, Callable[[Any], bool]] = {
+    "map": lambda name: name in MAPS,
+    "opacity": lambda share: 0 <= share <= 1,
+}
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,7 @@ class View:
             if key not in defaults:
                 raise InputError(f'Unknown key "{key:.60}" in the view of the study.')
             kind = (float, int) if key == "opacity" else (type(defaults[key]),)
-            if type(value) not in kind or (key == "map" and value not in MAPS):
+            if type(value) not in kind or not _ALLOWED.get(key, lambda _: True)(value):
                 raise InputError(f'The "{key}" of the study\'s view cannot be {value!r:.60}.')
         paired = isinstance(compared, list) and len(compared) == 2
         return cls(**entries, compared=Place(*compared) if paired else None)

@@ -56,8 +56,9 @@ class TwinCells:
         )
 
     def show(self, twins: Twins | None) -> None:
-        self.original.show(twins and twins.original, window=twins and twins.window)
-        self.twin.show(twins and twins.twin, window=twins and twins.window)
+        window = twins.window if twins else None
+        self.original.show(twins.original if twins else None, window=window)
+        self.twin.show(twins.twin if twins else None, window=window)
         self.cells[0].set_caption("middle part" if twins and twins.cropped else "")
 
 

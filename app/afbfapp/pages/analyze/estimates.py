@@ -140,7 +140,8 @@ class Estimates:
             if width * height > LARGEST_PREVIEW:
                 self._show_quick(task, progress)
             else:
-                result = task.analyze(progress, start=self.full and self.full.result.analysis)
+                start = self.full.result.analysis if self.full else None
+                result = task.analyze(progress, start=start)
                 self._show_full(task, result, matched, progress, preview=True)
         except afbf.InputError as error:
             self.preview_error = str(error)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from html import escape
 from pathlib import Path
@@ -168,7 +167,7 @@ class SettingsFold(_Folded):
             ),
             self._bind_optional(
                 "Longest lag (px)",
-                lambda: None if (lag := state.settings.max_scale) == "auto" else float(lag),
+                lambda: state.settings.max_scale,
                 lambda value: state.configure(max_scale="auto" if value is None else value),
                 help="Keep it the same for images that you compare",
             ),
@@ -178,7 +177,10 @@ class SettingsFold(_Folded):
                 lambda detrend: state.configure(detrend=detrend),
             ),
             note("The fit's scales, noise and blur are on its own tab."),
-            button("Reset the settings", self._action(self._reset)),
+            button(
+                "Reset the settings",
+                self._action(lambda: session.library.use_settings(afbf.Settings())),
+            ),
             self._novelty,
             picker,
             self._forget,
@@ -196,9 +198,6 @@ class SettingsFold(_Folded):
     def _spacing(self, axis: int) -> float | None:
         spacing = self.state.image and self.state.image.spacing
         return spacing[axis] if spacing else None
-
-    def _reset(self) -> None:
-        self.state.commit(replace(self.state.study, settings=afbf.Settings().to_dict()))
 
 
 class StudyFold(_Folded):
@@ -222,7 +221,7 @@ class StudyFold(_Folded):
             self._bind(
                 text("This image's alias", help="Reports show it in place of the file's name"),
                 lambda: state.image.alias if state.image else "",
-                lambda alias: alias.strip() and state.edit_image(alias=alias),
+                lambda alias: state.edit_image(alias=alias.strip() or "Image"),
             ),
             row(
                 button("Remove this image", self._action(state.remove_image)),

@@ -16,7 +16,7 @@ from afbfapp.review import images
 from afbfapp.review.results import Entry, with_rows
 from afbfapp.review.view import View
 from afbfapp.worker import Worker
-from afbfcore._types import BoolArray
+from afbfcore._types import BoolArray, Spacing
 from afbfcore.io.study import Study, StudyImage
 from afbfcore.io.study_file import is_study, read_study
 from afbfcore.outline import Outline
@@ -38,17 +38,19 @@ class Library:
         """The checksum of a missing image, and a different one that was offered for it."""
         self._state, self._estimates = state, estimates
         self._passing: StudyImage | None = None
-        self._first_study: Study | None = None
+        self._first_sample: StudyImage | None = None
+        self._untouched = state.study
         self.is_restoring = False
 
     @property
     def is_untouched(self) -> bool:
-        """Whether the page still shows just what it opened with."""
-        return self._state.study is self._first_study
+        """Whether the study is only an image in passing, and so holds no work."""
+        return self._state.study is self._untouched
 
     def open_first_sample(self) -> None:
         image = images.open_image(samples.SAMPLES[0].path)
-        self._add(image, images.first_box(image), passing=True, first=True)
+        self._add(image, images.first_box(image), passing=True)
+        self._first_sample = self._passing
 
     def open(
         self,
@@ -56,6 +58,9 @@ class Library:
         *,
         name: str | None = None,
         box: Box | None = None,
+        frame: int | None = None,
+        spacing: Spacing | None = None,
+        mask: Path | ArrayLike | None = None,
         passing: bool = False,
     ) -> None:
         """Add an image, or open a study in place of this one.
@@ -72,25 +77,20 @@ class Library:
 
         def read(_: object) -> tuple[StudyImage, Box]:
             if isinstance(source, Path):
-                image = images.open_image(source, alias="")
+                image = images.open_image(source, frame=frame)
             else:
-                image = images.image_from_array(source, "")
-            return replace(image, alias=name or image.alias), box or images.first_box(image)
+                image = images.image_from_array(source)
+            image = replace(image, alias=name or image.alias, spacing=spacing or image.spacing)
+            if mask is not None:
+                image = replace(image, mask=images.mask_for(image, mask))
+            return image, box or images.first_box(image)
 
         def add(found: tuple[StudyImage, Box]) -> None:
             self._add(*found, passing=passing, insist=box is not None)
 
         self.worker.submit(read, add, label="Opening", interrupt=False)
 
-    def _add(
-        self,
-        image: StudyImage,
-        box: Box,
-        *,
-        passing: bool,
-        insist: bool = False,
-        first: bool = False,
-    ) -> None:
+    def _add(self, image: StudyImage, box: Box, *, passing: bool, insist: bool = False) -> None:
         """An image that the study has already is shown again, with ``box`` only if we insist."""
         with self._state.lock:
             kept = [one for one in self._state.study.images if one is not self._passing]
@@ -111,9 +111,17 @@ class Library:
             view = replace(self._state.view, image=index, region=region)
             study = replace(study, images=tuple(kept))
             self._passing = image if passing and is_new else None
-            if first:
-                self._first_study = study
+            if passing and self.is_untouched:
+                self._untouched = study
             self._state.commit(study, view)
+
+    def use_settings(self, settings: afbf.Settings) -> None:
+        """Those that come with an image in passing are not the user's work."""
+        with self._state.lock:
+            study = replace(self._state.study, settings=settings.to_dict())
+            if self.is_untouched:
+                self._untouched = study
+            self._state.commit(study)
 
     def open_novelty(self, path: Path) -> None:
         from afbfcore.collection.novelty import load_novelty
@@ -212,17 +220,25 @@ class Library:
 
         study = with_rows(self._state.study, entries)
         view = self._state.view.to_dict()
-        return replace(study, images=tuple(map(stored, study.images)), view=view)
+        kept = study.images
+        if embed is False and self._passing and self._passing.path is None:
+            # A texture that was only looked at, and could not be found again.
+            kept = tuple(
+                new
+                for new, old in zip(kept, self._state.study.images, strict=True)
+                if old is not self._passing
+            )
+        return replace(study, images=tuple(map(stored, kept)), view=view)
 
     def restore(self, content: bytes, done: Callable[[], object]) -> None:
         """Bring back what a browser kept, beside any image that was asked for meanwhile."""
 
         def merge(opened: Opened) -> None:
             with self._state.lock:
-                asked = None if self.is_untouched else self._state.image
+                asked = self._state.image
                 self.is_restoring = False
                 self._adopt(opened)
-                if asked and asked.regions:
+                if asked and asked.regions and asked is not self._first_sample:
                     box = asked.regions[0].outline.box
                     insist = box != images.first_box(asked)
                     self._add(replace(asked, regions=()), box, passing=True, insist=insist)
@@ -246,7 +262,8 @@ class Library:
             self._state.commit(study, view)
 
     def start_afresh(self) -> None:
-        self._state.commit(Study(settings=afbf.Settings().to_dict()), View())
+        self._untouched = Study(settings=afbf.Settings().to_dict())
+        self._state.commit(self._untouched, View())
         self.open_first_sample()
 
 
@@ -267,5 +284,5 @@ def _saved_path(image: StudyImage) -> str | None:
 
 
 def _unique(alias: str, taken: list[str]) -> str:
-    numbered = (f"{alias or 'Image'} {n}" for n in range(2 if alias else 1, len(taken) + 3))
-    return next(one for one in (alias, *numbered) if one and one not in taken)
+    numbered = (f"{alias} {n}" for n in range(2, len(taken) + 2))
+    return next(one for one in (alias, *numbered) if one not in taken)

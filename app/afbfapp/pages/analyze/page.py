@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import ipywidgets
 from numpy.typing import ArrayLike
@@ -33,6 +33,9 @@ from afbfapp.widgets import (
     segmented,
     spacer,
 )
+from afbfcore import Settings
+from afbfcore._types import Spacing
+from afbfcore.estimation.inputs import check_spacing
 from afbfcore.region import Box
 
 if TYPE_CHECKING:
@@ -74,15 +77,35 @@ class AnalyzePage(Page):
         *,
         name: str | None = None,
         box: Box | tuple[int, int, int, int] | None = None,
+        frame: int | None = None,
+        spacing: float | Spacing | None = None,
+        mask: ArrayLike | str | os.PathLike[str] | None = None,
+        settings: Settings | None = None,
     ) -> None:
         """Show an array, an image file or a study.
 
-        ``name`` is the image's alias in tables and reports. ``box`` is a region to start with:
-        x, y, width and height.
+        Parameters
+        ----------
+        name
+            The image's alias in tables and reports.
+        box
+            A region to start with: x, y, width and height.
+        frame, spacing, mask
+            The slice, the millimetres per row and column, and a mask or its file.
+        settings
+            They replace those of the page, for every region.
         """
-        opened = Path(source) if isinstance(source, str | os.PathLike) else source
-        region = None if box is None else Box(*map(int, box))
-        self._session.library.open(opened, name=name, box=region, passing=True)
+        if settings is not None:
+            self._session.library.use_settings(settings)
+        self._session.library.open(
+            _path_or_array(source),
+            name=name,
+            box=None if box is None else Box(*map(int, box)),
+            frame=frame,
+            spacing=check_spacing(spacing),
+            mask=_path_or_array(mask),
+            passing=True,
+        )
 
     def use_novelty(self, model: NoveltyModel | None) -> None:
         """Say under the estimates how unusual this model finds the selected region."""
@@ -123,6 +146,10 @@ class AnalyzePage(Page):
     def _refresh(self) -> None:
         for part in self._stage, self._headline, self._tabs, self._history, *self._folds:
             part.refresh()
+
+
+def _path_or_array(value: Any) -> Any:
+    return Path(value) if isinstance(value, str | os.PathLike) else value
 
 
 class _History(Part):

@@ -62,7 +62,7 @@ class Headline(Part):
         full = estimates.full
         if full is None or not estimates.is_current(full):
             return f"<p>{name}{'Cancelled.' if estimates.is_stopped else 'Estimating…'}</p>"
-        warnings = list(full.result.warnings)
+        warnings: list[str] = list(full.result.warnings)
         if estimates.results.has_changed(entry):
             warnings.append("Computed afresh, these estimates differ from those that were saved.")
         count = f"{len(warnings) or 'No'} warning{'s' * (len(warnings) != 1)}."
@@ -81,7 +81,7 @@ class EstimatesPanel(Part):
         self._fitted = [*map(ChartCell, frames), ChartCell(charts.VARIOGRAM, grow=1.12)]
         self._quick = [ChartCell(charts.INTERCEPTS), ChartCell(charts.REGRESSION, grow=1.12)]
         self.twins = TwinCells(grow=1.12)
-        self._range = RangeHandles(self._quick[1].plot, self._action(self._set_scales))  # type: ignore[arg-type]
+        self._range = RangeHandles(self._quick[1].plot, self._action(self._set_scales))
         hurst, topothesy, asymptotic, variogram = self._fitted
         self.widget = column(
             row(hurst, topothesy, *self.twins.cells, grow=1),
@@ -105,7 +105,7 @@ class EstimatesPanel(Part):
                 cell.show(plots[index] if plots else None)
             self._range.show(plots[1].span if plots else None)
         if self._is_new("full", full):
-            self.twins.show(full and full.twins)
+            self.twins.show(full.twins if full else None)
             plots = charts.of_fit(full.result.analysis) if full else []
             for index, cell in enumerate(self._fitted):
                 cell.show(plots[index] if plots else None)
@@ -131,7 +131,7 @@ class FitPanel(Part):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._spectrum = ChartCell(charts.SPECTRUM, grow=2)
-        self._range = RangeHandles(self._spectrum.plot, self._action(self._set_range))  # type: ignore[arg-type]
+        self._range = RangeHandles(self._spectrum.plot, self._action(self._set_range))
         self._residuals, self._twins = Picture(label="Residual map"), TwinCells()
         key = residual_overlay(np.zeros((1, 1)))
         ticks = "".join(f"<span>{tick}</span>" for tick in key.ticks())
@@ -205,19 +205,19 @@ class FitPanel(Part):
 
     def _draw(self) -> None:
         full = self.estimates.full
-        fit = full and full.result.analysis.fit
+        fit = full.result.analysis.fit if full else None
         for box in self._millimetres:
             set_visible(box, self.state.image and self.state.image.spacing)
         for cell in self._shown:
             set_class(cell, "afbf-stale", not self.estimates.is_current(full))
         if not self._is_new("full", full):
             return
-        chart = fit and charts.spectrum(fit)
+        chart = charts.spectrum(fit) if fit else None
         self._spectrum.show(chart)
-        self._range.show(chart and chart.span)
+        self._range.show(chart.span if chart else None)
         spectrum = fit and fit.spectrum
         self._residuals.show(residual_overlay(spectrum.residuals).rgba() if spectrum else None)
-        self._twins.show(full and full.twins)
+        self._twins.show(full.twins if full else None)
         for name, found in self._found.items():
             found.value = summary.acquisition(fit)[name] if fit else ""
         for (end, unit), box in self._ends.items():

@@ -50,7 +50,9 @@ class Recovery(anywidget.AnyWidget):
             with banner.catching():
                 self._session.library.restore(
                     base64.b64decode(message["kept"]),
-                    lambda: banner.info("Your work is back. Study has a switch that erases it."),
+                    lambda: banner.info(
+                        "Your work is back. To start afresh, press Study, New study."
+                    ),
                 )
         self._session.state.notify()
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from html import escape
 from pathlib import Path
+from typing import Any
 
 import anywidget
 import ipywidgets
@@ -23,8 +24,8 @@ class _Table(anywidget.AnyWidget):
 
     _esm = script(Path(__file__).with_name("region_table.js"))
 
-    headings = traitlets.List().tag(sync=True)
-    rows = traitlets.List().tag(sync=True)
+    headings = traitlets.List(traitlets.Unicode()).tag(sync=True)
+    rows = traitlets.List(traitlets.Dict()).tag(sync=True)
 
 
 class RegionsPanel(Part):
@@ -46,7 +47,7 @@ class RegionsPanel(Part):
         self.widget = column(self.table, editor, row(*self._cells, grow=1), grow=1)
 
     def _bind_region(self, control: ipywidgets.Widget, name: str, blank: str) -> ipywidgets.Widget:
-        def write(value: str) -> None:
+        def write(value: Any) -> None:
             if name == "name" and not value.strip():
                 raise InputError("A region needs a name.")
             self.state.edit_region(**{name: value})

@@ -120,7 +120,7 @@ class Part:
     def _bind_optional(
         self,
         label: str,
-        read: Callable[[], float | None],
+        read: Callable[[], object],
         write: Callable[[float | None], object],
         *,
         help: str,
@@ -138,7 +138,7 @@ class Part:
 
         return self._bind(
             text(label, help=help, placeholder=empty).add_class("afbf-short"),
-            lambda: "" if (value := read()) is None else f"{value:.5g}",
+            lambda: f"{value:.5g}" if isinstance(value := read(), int | float) else "",
             lambda typed: write(parse(typed)),
         )
 

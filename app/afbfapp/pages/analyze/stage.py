@@ -35,7 +35,7 @@ class Pane(Part):
             "drop": lambda region, outline: self._drag(region, outline, released=True),
             "remove": state.remove_region,
             "brush": state.brush,
-            "click": lambda x, y: state.view.map and state.add_region_at(x, y),
+            "click": lambda x, y: state.add_region_at(x, y) if state.view.map else None,
             "window": lambda *window: state.set_window(state.view.image, window),
         }
         for event, handler in handlers.items():
@@ -66,14 +66,14 @@ class Pane(Part):
         index, view, viewer = self._index, self.state.view, self.viewer
         image = None if index is None else self.state.study.images[index]
         set_visible(viewer, image and image.pixels is not None)
-        viewer.show(image and image.pixels)
+        viewer.show(image.pixels if image else None)
         if index is None or image is None:
             return
         active, paired = index == view.image, view.beside >= 0
         with viewer.hold_sync():
             if self._is_new("window", image.checksum, image.window):
                 viewer.window = list(image.window)
-            viewer.spacing = list(image.spacing) if image.spacing else None
+            viewer.spacing = list(image.spacing or ())
             viewer.mirrored, viewer.opacity = image.mirrored, view.opacity
             viewer.active = active
             viewer.caption = (image.alias + ", mirrored" * image.mirrored) * paired

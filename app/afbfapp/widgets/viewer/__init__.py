@@ -46,7 +46,7 @@ class ImageViewer(anywidget.AnyWidget):
 
     tool = traitlets.Unicode("move").tag(sync=True)
     window = traitlets.List(traitlets.CFloat(), [0.0, 1.0]).tag(sync=True)
-    spacing = traitlets.List(traitlets.CFloat(), None, allow_none=True).tag(sync=True)
+    spacing = traitlets.List(traitlets.CFloat(), help="Empty if unknown.").tag(sync=True)
     mirrored = traitlets.Bool(False).tag(sync=True)
     opacity = traitlets.Float(0.55).tag(sync=True)
     active = traitlets.Bool(True, help="Of two side by side.").tag(sync=True)
@@ -59,7 +59,7 @@ class ImageViewer(anywidget.AnyWidget):
     _regions = traitlets.Dict().tag(sync=True)
 
     def __init__(self) -> None:
-        super().__init__(spacing=None)
+        super().__init__()
         self._pixels: FloatArray | None = None
         self._shown_mask: BoolArray | None = None
         self._serials = count()  # the browser cannot tell two layers apart by their bytes

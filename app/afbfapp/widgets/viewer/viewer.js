@@ -108,7 +108,7 @@ class Viewer {
   }
 
   takeGeometry() {
-    const [perRow, perColumn] = this.model.get("spacing") ?? [1, 1];
+    const [perRow = 1, perColumn = 1] = this.model.get("spacing");
     this.camera.aspect = perRow / perColumn;
     this.camera.flip = this.model.get("mirrored") ? -1 : 1;
     if (this.camera.fitted) this.fit();
@@ -297,7 +297,7 @@ class Viewer {
       ring.arc(...this.pointer.screen, this.brush.valueAsNumber, 0, 2 * Math.PI);
       outlined(pen, ring, "white", 1);
     }
-    paintScaleBar(pen, camera, model.get("spacing")?.[1]);
+    paintScaleBar(pen, camera, model.get("spacing")[1]);
     this.readout.textContent = this.describe();
     this.canvas.dataset.transform = JSON.stringify(camera.transform);
   }

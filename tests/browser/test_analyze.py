@@ -1,0 +1,212 @@
+"""The Analyze page in Chromium, with real mouse and key events."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import afbfcore as afbf
+from afbfapp.cli.main import main
+from afbfcore.io.study_file import read_study
+from benchmarks import driver
+
+
+class Analyze:
+    def __init__(self, tab):
+        self.tab, self.root = tab, tab.locator(".afbf-analyze")
+        self.canvas = self.root.locator(".afbf-viewer canvas").first
+        self.notices = self.root.locator(".afbf-notices")
+
+    def button(self, name):
+        return self.root.get_by_role("button", name=name, exact=True).locator("visible=true").first
+
+    def field(self, label):
+        return self.root.get_by_label(label, exact=True).locator("visible=true").first
+
+    def type(self, label, value):
+        self.field(label).fill(str(value))
+        self.field(label).press("Enter")
+
+    def figure(self, label):
+        return self.root.locator(f'[role=group][aria-label="{label}"] .afbf-stat-value')
+
+    def box(self):
+        return [int(self.field(label).input_value()) for label in "xywh"]
+
+    def on_screen(self, x, y):
+        frame = self.canvas.bounding_box()
+        t = json.loads(self.canvas.get_attribute("data-transform"))
+        return frame["x"] + t["a"] * x + t["e"], frame["y"] + t["d"] * y + t["f"]
+
+    def drag(self, *points, release=True, button="left"):
+        first, *others = (self.on_screen(*point) for point in points)
+        self.tab.mouse.move(*first)
+        self.tab.mouse.down(button=button)
+        for point in others:
+            self.tab.mouse.move(*point, steps=3)
+        if release:
+            self.tab.mouse.up(button=button)
+
+    def upload(self, path, where=".afbf-toolbar"):
+        self.root.locator(f"{where} input[type=file]").first.set_input_files(path)
+
+    def save(self, entry, path):
+        self.root.locator(".afbf-toolbar button", has_text="Save").last.click()
+        with self.tab.expect_download() as download:
+            self.root.get_by_text(entry, exact=True).locator("visible=true").last.click()
+        download.value.save_as(path)
+        return path
+
+    def fitted(self, region):
+        expect(self.notices).to_contain_text(f"{region}Fitted over")
+        driver.settle(self.tab)
+
+
+@pytest.fixture(scope="module")
+def scan(tmp_path_factory):
+    """Rough on the left and smooth on the right, each 320 px wide."""
+    halves = [afbf.simulate(afbf.Field(h), (640, 320), seed=1) for h in (0.25, 0.7)]
+    path = tmp_path_factory.mktemp("scans") / "two halves.tif"
+    afbf.write_image(path, np.hstack([(half - half.mean()) / half.std() for half in halves]))
+    return path
+
+
+@pytest.fixture(scope="module")
+def visitor(visit):
+    page = Analyze(visit("Analyze", size=(1280, 720)))
+    page.fitted("Region 1")
+    return page
+
+
+@pytest.fixture
+def page(visitor, scan):
+    """The scan alone, uploaded, with one region in its rough half."""
+    visitor.button("Study").click()
+    visitor.button("New study").click()
+    expect(visitor.root).to_contain_text("CBIS-DDSM")
+    visitor.button("Estimates").click()
+    visitor.upload(scan)
+    expect(visitor.root).to_contain_text(scan.name)
+    for label, value in zip("whxy", (160, 160, 40, 40), strict=True):
+        visitor.type(label, value)
+    visitor.fitted("Region 1")
+    return visitor
+
+
+def test_it_opens_with_results_and_fits_a_small_screen(visitor):
+    expect(visitor.figure("Hurst index")).to_contain_text("0.")
+    expect(visitor.root.get_by_role("img", name="Resynthesis")).to_be_visible()
+    overflow = "([e = document.documentElement]) => [e.scrollWidth, e.scrollHeight]"
+    assert visitor.tab.evaluate(overflow, []) == [1280, 720]
+
+
+def test_estimates_follow_a_drag_and_end_as_on_the_command_line(page, scan, tmp_path, capsys):
+    expect(page.figure("Apparent H")).to_contain_text("0.2")
+    page.drag((120, 120), (480, 300), release=False)
+    expect(page.notices).to_contain_text("Preview")
+    expect(page.figure("Apparent H")).to_contain_text(re.compile(r"0\.[67]"))
+    page.tab.mouse.up()
+    expect(page.notices).not_to_contain_text("Preview")
+    assert page.box() == pytest.approx([400, 220, 160, 160], abs=2)
+    saved = page.save("This region's results (JSON)", tmp_path / "result.json")
+    main(["analyze", str(scan), "--roi", ",".join(map(str, page.box())), "--json"])
+    printed, shown = json.loads(capsys.readouterr().out), json.loads(saved.read_text())
+    assert shown["hurst"] == pytest.approx(printed["hurst"], abs=1e-6)
+    expect(page.figure("Hurst index")).to_have_text(f"{printed['hurst_index']:.2f}")
+
+
+def test_zoom_window_keys_and_bad_input(page, tmp_path):
+    before = page.figure("Apparent H").inner_text()
+    level = page.field("Level").input_value()
+    page.drag((500, 400), (520, 500), button="right")
+    expect(page.field("Level")).not_to_have_value(level)
+    anchor, fitted = page.on_screen(200, 200), page.canvas.get_attribute("data-transform")
+    page.tab.mouse.move(*anchor)
+    page.tab.mouse.wheel(0, -300)
+    expect(page.canvas).not_to_have_attribute("data-transform", fitted)
+    assert page.on_screen(200, 200) == pytest.approx(anchor, abs=2)
+
+    (tmp_path / "notes.png").write_text("These are no pixels.")
+    page.upload(tmp_path / "notes.png")
+    expect(page.root.locator(".afbf-error")).to_contain_text("Cannot read notes.png")
+    page.type("x", 600)
+    expect(page.root.locator(".afbf-error")).to_contain_text("runs off the image")
+    expect(page.figure("Apparent H")).to_have_text(before)
+
+    page.drag((200, 200), (150, 120))  # the corner's handle, while zoomed
+    expect(page.field("w")).not_to_have_value("160")
+    assert page.box() == pytest.approx([40, 40, 110, 80], abs=1)
+    page.canvas.press("ArrowRight")
+    expect(page.field("x")).not_to_have_value("40")
+    page.tab.keyboard.press("Control+z")
+    expect(page.field("x")).to_have_value("40")
+    page.type("h", 4)
+    expect(page.notices).to_contain_text("small")
+
+
+def test_the_scale_range_is_dragged_on_the_spectrum(page):
+    page.button("Fit").click()
+    handles = page.root.locator(".afbf-cell", has_text="Spectrum").locator(".object_grp")
+    expect(handles).to_have_count(2)
+    driver.settle(page.tab)
+    automatic = float(page.field("Coarsest scale").get_attribute("placeholder"))
+    frame = handles.last.bounding_box()
+    x, y = frame["x"] + frame["width"] / 2, frame["y"] + frame["height"] / 2
+    page.tab.mouse.move(x, y)
+    page.tab.mouse.down()
+    page.tab.mouse.move(x - 120, y, steps=4)
+    page.tab.mouse.up()
+    expect(page.field("Coarsest scale")).not_to_have_value("")
+    coarsest = page.field("Coarsest scale").input_value()
+    assert float(coarsest) < 0.7 * automatic
+    expect(page.notices).to_contain_text(f"to {coarsest} px")
+
+
+def test_a_whole_review(page, scan, tmp_path, visit):
+    page.button("Brush pixels out of the mask").click()
+    page.drag((20, 600), (300, 600))
+    page.button("Draw an ellipse").click()
+    page.drag((380, 40), (600, 240))
+    page.fitted("Region 2")
+    page.button("Draw a free shape").click()
+    page.drag((40, 300), (260, 280), (280, 480), (60, 500))
+    page.fitted("Region 3")
+    page.button("Maps").click()
+    page.field("Map").select_option(label="Apparent H")
+    expect(page.root.locator(".afbf-viewer-legend").first).to_contain_text("Apparent H")
+    page.tab.mouse.click(*page.on_screen(450, 420))
+    page.fitted("Region 4")
+    assert page.box() == pytest.approx([386, 356, 128, 128], abs=2)
+
+    page.button("Regions").click()
+    page.type("Name", "<b>Smooth</b>")
+    expect(page.root.locator(".afbf-region-table")).to_contain_text("<b>Smooth</b>")
+    page.button("Compare").click()
+    page.field("with").select_option(label="Region 1 · Image")
+    expect(page.root.locator(".afbf-verdict")).to_contain_text("differ by more than chance")
+    difference = page.figure("Δ Mean β").inner_text()
+    assert float(difference) == pytest.approx(0.45, abs=0.15)
+
+    (image,) = read_study(page.save("Study", tmp_path / "case.afbf")).images
+    kinds = [region.outline.kind for region in image.regions]
+    assert kinds == ["rectangle", "ellipse", "free", "rectangle"]
+    assert image.mask[600, [150, 500]].tolist() == [False, True]
+
+    assert Analyze(visit("Analyze")).root.get_by_text("is missing").count() == 0
+    page.tab.reload()
+    driver.wait_for_page(page.tab, "Analyze")
+    expect(page.root.locator(".afbf-missing")).to_contain_text("two halves.tif")
+    page.upload(scan, ".afbf-missing")
+    page.fitted("<b>Smooth</b>")
+    report = page.save("Report (HTML)", tmp_path / "report.html").read_text(encoding="utf-8")
+    for expected in "&lt;b&gt;Smooth&lt;/b&gt;", "Region 3", difference, "map window 64 px":
+        assert expected in report
+    assert "two halves" not in report
+
+    stored = "Object.keys({...localStorage, ...sessionStorage}).includes('afbf-study')"
+    assert page.tab.evaluate(stored)
+    page.button("Study").click()
+    page.field("Keep my work in this browser").uncheck()
+    page.tab.wait_for_function(f"() => !{stored}")
