@@ -39,7 +39,7 @@ def run(full: bool) -> None:
         ),
     )
 
-    count, rng = 2000 if full else 100, np.random.default_rng(2016)
+    count, rng = 1000 if full else 100, np.random.default_rng(2016)
     parameters = rng.uniform([0.05, -np.pi / 2, 0.02], [0.95, np.pi / 2, np.pi], (count, 3))
     truth, by_scale, sampled, default, automatic, covered = map(
         np.array, zip(*(_trial(*row, seed) for seed, row in enumerate(parameters)), strict=True)

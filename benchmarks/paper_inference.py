@@ -28,7 +28,7 @@ METHODS: dict[str, Callable[..., afbf.VariogramFit | afbf.FitResult]] = {
 
 
 def run(full: bool) -> None:
-    count = 40 if full else 3
+    count = 20 if full else 3
     print(f"Figure 4: against the number of steps, {count} pictures of 1024² each.\n")
     by_steps = _study("steps", {steps: (steps, 1024, False) for steps in STEPS}, count)
     print(f"Figure 5: against the picture's side, {count} pictures each, 8 steps.\n")

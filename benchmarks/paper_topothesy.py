@@ -27,7 +27,7 @@ PUBLISHED = {0.05: 0.93, 0.2: 1.0, 0.35: 1.34, 0.5: 1.82, 0.65: 2.5, 0.8: 2.9}
 
 
 def run(full: bool) -> None:
-    count, rng = 600 if full else 24, np.random.default_rng(2018)
+    count, rng = 300 if full else 24, np.random.default_rng(2018)
     hurst = rng.uniform(0.05, 0.95, count)
     trials = [_trial(value, rng) for value in hurst]
     results = {name: np.array([trial[name] for trial in trials]) for name in trials[0]}

@@ -1,0 +1,55 @@
+"""The classical estimators' time, as a share of what PyAFBF takes to draw one 512² picture."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+import afbfcore as afbf
+from afbfcore.estimation import snlls
+from benchmarks.harness import median_seconds, peak_gigabytes, print_table, pyafbf_seconds
+from benchmarks.models import benchmark_model
+
+# As large as a scanned mammogram. The time does not depend on the texture.
+_WHOLE_IMAGE = """
+import numpy as np
+import afbfcore as afbf
+afbf.local_maps(np.random.default_rng(0).normal(size=(4600, 2700)).cumsum(axis=1))
+"""
+
+
+def run(full: bool) -> None:
+    yardstick = pyafbf_seconds()
+    print(f"PyAFBF draws 512² with 16 steps in {yardstick:.2f} s.\n")
+    print_table(
+        ["work", "seconds", "times PyAFBF's", "target"],
+        (
+            [name, f"{seconds:.3f}", f"{seconds / yardstick:.3f}", target]
+            for name, work, repeats, target in _cases()
+            for seconds in [median_seconds(work, 3 * repeats if full else repeats)]
+        ),
+    )
+    print(f"Maps of 4600 × 2700 peak at {peak_gigabytes(_WHOLE_IMAGE):.2f} GB (target: under 2).")
+
+
+def _cases() -> Iterator[tuple[str, Callable[[], object], int, str]]:
+    rng = np.random.default_rng(0)
+    field, acquisition = benchmark_model(rng, 16)
+    image = afbf.simulate(field, (512, 512), seed=0, acquisition=acquisition)
+    disc = np.hypot(*np.mgrid[-256:256, -256:256]) < 256
+
+    def variations(mask: np.ndarray | None = None) -> object:
+        found = afbf.regress_variations(image, mask=mask)
+        return found.hurst_error, found.anisotropy_error(), afbf.invert_topothesy(found).index
+
+    def first_fit() -> object:
+        snlls._log_arc_series.cache_clear()
+        return afbf.fit_variogram(image, steps=16)
+
+    yield "variations, their errors and the inversion, 512²", variations, 7, "under 0.05"
+    yield "the same inside a disc", lambda: variations(disc), 3, ""
+    yield "variogram fit, 512², 16 steps, nothing cached", first_fit, 3, "under 0.5"
+    yield "segmentation, 512², 2 classes", lambda: afbf.segment(image), 1, ""
+    whole = rng.normal(size=(4600, 2700)).cumsum(axis=1)
+    yield "maps, 4600 × 2700", lambda: afbf.local_maps(whole), 1, "under 4"
