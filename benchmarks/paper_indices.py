@@ -42,7 +42,7 @@ def run(full: bool) -> None:
     count, rng = 1000 if full else 100, np.random.default_rng(2016)
     parameters = rng.uniform([0.05, -np.pi / 2, 0.02], [0.95, np.pi / 2, np.pi], (count, 3))
     truth, by_scale, sampled, default, automatic, covered = map(
-        np.array, zip(*(_trial(*row, seed) for seed, row in enumerate(parameters)), strict=True)
+        np.array, zip(*(_trial(seed, *row) for seed, row in enumerate(parameters)), strict=True)
     )
 
     def percent(estimate: FloatArray, target: FloatArray = truth) -> FloatArray:
@@ -93,7 +93,7 @@ def _indices(hurst: float, arc: float) -> list[float]:
     return [afbf.Field.elementary(hurst, arc).anisotropy(p) for p in NORMS.values()]
 
 
-def _trial(hurst: float, direction: float, arc: float, seed: int) -> tuple[object, ...]:
+def _trial(seed: int, hurst: float, direction: float, arc: float) -> tuple[object, ...]:
     """The true indices, and their estimates from one picture."""
     field = afbf.Field.elementary(hurst, arc, direction)
     image, truth = afbf.simulate(field, (SIDE, SIDE), seed=seed), _indices(hurst, arc)

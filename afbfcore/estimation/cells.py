@@ -33,7 +33,7 @@ def cell_variations(
     return cell_sums(steps, cell, pixels.shape), cell_sums(usable, cell, pixels.shape)
 
 
-def to_pixels(values: FloatArray, cell: int, shape: tuple[int, ...]) -> FloatArray:
+def to_pixels(values: np.ndarray, cell: int, shape: tuple[int, ...]) -> FloatArray:
     """Interpolate linearly from the cells' centres to every pixel."""
     values = values.astype(np.float32)
     for axis in 1, 0:

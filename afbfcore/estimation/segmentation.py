@@ -143,7 +143,7 @@ class _Cells:
         totals = members.sum(axis=1, keepdims=True).clip(1e-9)
         return members @ self.features.reshape(labels.size, -1) / totals
 
-    def covariance(self, values: FloatArray, weights: FloatArray) -> FloatArray:
+    def covariance(self, values: FloatArray, weights: FloatArray | BoolArray) -> FloatArray:
         rows = values.reshape(weights.size, -1).astype(float)
         covariance = (rows.T * weights.ravel()) @ rows / max(weights.sum(), 1e-9)
         return covariance + 1e-6 * np.eye(len(covariance))
@@ -204,7 +204,7 @@ def _first_guess(
     steady = sound
     for _ in range(2):  # the second pass leaves the boundaries out of the noise
         # For smoothed white noise, the variance is σ² times the squared gradient.
-        noise = sigma**2 * sum(cells.covariance(slope, steady) for slope in slopes)
+        noise = sigma**2 * np.add(*(cells.covariance(slope, steady) for slope in slopes))
         gains, axes = linalg.eigh(cells.covariance(means, sound), noise)
         axes = (axes * np.sqrt(1 - np.minimum(gains[len(gains) // 2] / gains, 1)))[
             :, -classes - 1 :

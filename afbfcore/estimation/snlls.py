@@ -210,7 +210,7 @@ class _Level:
                 np.pad(self.topothesy_rows, ((0, 0), (0, 1))),
             ]
         )
-        triangle = np.linalg.qr(np.column_stack([self.design, self.target]), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.column_stack([self.design, self.target]), mode="r"))
         self.linear = nnls(triangle[:, :-1], triangle[:, -1], maxiter=100 * len(triangle))[0]
 
 
