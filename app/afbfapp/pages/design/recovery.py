@@ -34,22 +34,16 @@ def recover(texture: Texture, method: str, progress: Progress) -> Recovery:
     )
     variations = afbf.regress_variations(texture.pixels, order=max(2, model.order + 1))
     fit = afbf.fit(texture.pixels, steps=min(steps, _MOST_STEPS), method=method, progress=progress)
-    found = fit.field.at_scale(model.scale)
-    theta = sketch.outline(found.hurst, found.topothesy)
-    label, bands = "Found", [(None, None), (None, None)]
-    if fit.has_intervals:
-        label = "Found, 95 %"
-        bands = [
-            fit.hurst_interval(theta),
-            np.multiply(
-                fit.topothesy_interval(theta),
-                (model.scale / fit.field.scale) ** (2 * found.hurst(theta)),
-            ),
-        ]
-    hurst, topothesy = (
-        Series(theta, function(theta), label=label, low=low, high=high)
-        for function, (low, high) in zip((found.hurst, found.topothesy), bands, strict=True)
-    )
+    restated = fit.at_scale(model.scale)
+    theta = sketch.outline(restated.field.hurst, restated.field.topothesy)
+
+    def series(name: str) -> Series:
+        values = getattr(restated.field, name)(theta)
+        if not fit.has_intervals:
+            return Series(theta, values, label="Found")
+        low, high = getattr(restated, f"{name}_interval")(theta)
+        return Series(theta, values, label="Found, 95 %", low=low, high=high)
+
     level = np.full(theta.shape, variations.hurst)
     apparent = Series(theta, level, label="Apparent H", style="dashed")
-    return Recovery(texture, variations, fit, [hurst, apparent], [topothesy])
+    return Recovery(texture, variations, fit, [series("hurst"), apparent], [series("topothesy")])

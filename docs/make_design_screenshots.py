@@ -1,0 +1,20 @@
+"""Take the pictures of docs/design.md: `python -m docs.make_design_screenshots`."""
+
+from pathlib import Path
+
+from benchmarks.driver import settle, studio_page
+
+IMAGES = Path(__file__).parent / "images"
+
+if __name__ == "__main__":
+    with studio_page("Design") as page:
+        page.get_by_label("Recover").check()
+        page.locator(".afbf-editor .band").first.wait_for()
+        settle(page)
+        page.mouse.move(700, 20)
+        page.screenshot(path=IMAGES / "design.png")
+        page.get_by_role("button", name="Paint").click()
+        page.get_by_role("button", name="Vortex").wait_for()
+        settle(page)
+        page.mouse.move(500, 300)
+        page.screenshot(path=IMAGES / "design-paint.png")
