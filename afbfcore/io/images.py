@@ -40,6 +40,7 @@ _FAMILIES: tuple[tuple[str, Callable[[bytes], bool], Reader], ...] = (
     ("NumPy", lambda head: head[:4] == b"PK\3\4" and b".npy" in head, arrays.read_npz),
     ("MATLAB", lambda head: head.startswith(b"MATLAB 7.3 MAT-file"), arrays.read_mat_hdf5),
     ("MATLAB", arrays.is_mat, arrays.read_mat),
+    ("MATLAB", arrays.is_mat4, arrays.read_mat4),
     ("DICOM", dicom.is_bare, dicom.read),
 )
 

@@ -112,6 +112,11 @@ def test_bits_outside_the_stored_ones_are_ignored():
     np.testing.assert_array_equal(read_image(dicom(LEVELS << 4 | 5, HighBit=15)).pixels, LEVELS)
 
 
+def test_a_compressed_stream_outranks_a_header_that_understates_its_depth():
+    content = dicom(syntax=uid.JPEG2000Lossless, BitsStored=10)
+    np.testing.assert_array_equal(read_image(content).pixels, LEVELS)
+
+
 def test_rescale_and_modality_lut():
     scan = read_image(dicom(RescaleSlope=0.5, RescaleIntercept=-1024))
     np.testing.assert_array_equal(scan.pixels, 0.5 * LEVELS - 1024)
@@ -122,6 +127,8 @@ def test_rescale_and_modality_lut():
         lut.add_new("LUTData", "OW", table.tobytes())
         scan = read_image(dicom(SIGNED, syntax, ModalityLUTSequence=[lut]))
         np.testing.assert_array_equal(scan.pixels, table[np.clip(SIGNED + 1000, 0, 2999)])
+    angiogram = read_image(dicom(SIGNED, ModalityLUTSequence=[lut], Modality="XA"))
+    np.testing.assert_array_equal(angiogram.pixels, SIGNED)
 
 
 @pytest.mark.parametrize(

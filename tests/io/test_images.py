@@ -90,6 +90,7 @@ BINARY = {
     "NumPy colour": (saved(np.save, COLOURS[None]), COLOURS @ LUMA),
     "NumPy archive": (saved(np.savez_compressed, size=3, image=FLOATS), FLOATS),
     "MATLAB": (saved(scipy.io.savemat, {"note": "x", "I": DEEP}, do_compression=True), DEEP),
+    "MATLAB plain": (saved(scipy.io.savemat, {"n": 3, "photograph": COLOURS}), COLOURS @ LUMA),
     "MATLAB 4": (saved(scipy.io.savemat, {"I": FLOATS}, format="4"), FLOATS),
     "MATLAB 7.3": (matlab_73(image=FLOATS), FLOATS),
 }
@@ -168,6 +169,7 @@ def test_transparent_and_missing_pixels_are_masked():
         pillow(GREY * seen, "PNG", transparency=0),
         tiff(np.where(seen, FLOATS, np.inf)),
         text(np.where(seen, FLOATS, np.nan), ",").replace("nan", "").encode(),
+        text(np.where(seen, FLOATS, np.nan), ";").replace("nan", "#DIV/0!").encode(),
     ):
         np.testing.assert_array_equal(read_image(content).mask, seen)
 

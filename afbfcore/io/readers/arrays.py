@@ -13,6 +13,7 @@ import numpy as np
 
 from afbfcore.errors import Caution, InputError
 from afbfcore.io import limits
+from afbfcore.io.readers import mat5
 from afbfcore.io.scan import Scan, choose_frame, grey_and_mask
 from afbfcore.io.sources import stream_size
 
@@ -21,18 +22,12 @@ Shapes = Mapping[str, Sequence[int]]
 _MATLAB_NUMBERS = {"double", "single", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
-_BEST_DEFLATE_RATIO = 1040
 _MOST_FRAMES = 100_000
 
 
 def load_npy(stream: IO[bytes], size: int) -> np.ndarray:
     """The array in a ``.npy`` stream of ``size`` bytes, whose header is checked first."""
     shape, dtype = _npy_header(stream)
-    if dtype.hasobject:
-        raise InputError(
-            "It holds pickled Python objects, which could run code and are never opened. "
-            "Save a plain array of numbers."
-        )
     limits.check_array(shape, dtype.itemsize)
     if stream.tell() + math.prod(shape) * dtype.itemsize > size:
         raise InputError("It is cut off: it holds fewer values than its header says.")
@@ -42,10 +37,8 @@ def load_npy(stream: IO[bytes], size: int) -> np.ndarray:
 
 def read_npy(stream: BinaryIO, frame: int | None) -> Scan:
     size = stream_size(stream)
-    shape, dtype = _npy_header(stream)
+    shape, _ = _npy_header(stream)
     stream.seek(0)
-    if dtype.hasobject:
-        load_npy(stream, size)
     return _read_one({"": shape}, lambda _: load_npy(stream, size), frame, stack_axis=0)
 
 
@@ -65,23 +58,29 @@ def read_npz(stream: BinaryIO, frame: int | None) -> Scan:
 
 
 def is_mat(head: bytes) -> bool:
-    # Version 4 has no signature: a type, two lengths, a flag, and a name with its length.
-    is_version_4 = re.match(rb"(?s)[\0\n\x14\x1e(2]\0{3}.{8}[\0\1]\0{3}.\0{3}[A-Za-z]\w*\0", head)
-    is_version_5 = head.startswith(b"MATLAB 5") or head[124:128] in (b"\0\1IM", b"\1\0MI")
-    return is_version_5 or bool(is_version_4)
+    return head.startswith(b"MATLAB 5") or head[124:128] in (b"\0\1IM", b"\1\0MI")
 
 
 def read_mat(stream: BinaryIO, frame: int | None) -> Scan:
+    variables = mat5.list_variables(stream.read())
+    shapes = {name: variable.shape for name, variable in variables.items()}
+    return _read_one(shapes, lambda name: variables[name].load(), frame, stack_axis=-1)
+
+
+def is_mat4(head: bytes) -> bool:
+    """Version 4 has no signature: a type, two lengths, a flag, and a name with its length."""
+    return bool(re.match(rb"(?s)[\0\n\x14\x1e(2]\0{3}.{8}[\0\1]\0{3}.\0{3}[A-Za-z]\w*\0", head))
+
+
+def read_mat4(stream: BinaryIO, frame: int | None) -> Scan:
     from scipy.io import loadmat, whosmat
 
     shapes = {name: shape for name, shape, kind in whosmat(stream) if kind in _MATLAB_NUMBERS}
 
     def load(name: str) -> np.ndarray:
-        limits.check_array(shapes[name], 8)
-        if math.prod(shapes[name]) > _BEST_DEFLATE_RATIO * stream_size(stream):
+        if math.prod(shapes[name]) > stream_size(stream):
             raise EOFError
-        values = loadmat(stream, variable_names=[name])[name]
-        return values.toarray() if hasattr(values, "toarray") else values
+        return loadmat(stream, variable_names=[name])[name]
 
     return _read_one(shapes, load, frame, stack_axis=-1)
 
@@ -113,6 +112,11 @@ def _npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
     is_first_version = npy.read_magic(stream) == (1, 0)
     read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
     shape, _, dtype = read(stream)
+    if dtype.hasobject:
+        raise InputError(
+            "It holds pickled Python objects, which could run code and are never opened. "
+            "Save a plain array of numbers."
+        )
     return shape, dtype
 
 

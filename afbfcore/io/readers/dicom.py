@@ -176,9 +176,14 @@ def _padding(dataset: Dataset, stored: np.ndarray) -> BoolArray | np.bool_:
     return np.False_
 
 
+def _has_modality_lut(dataset: Dataset) -> bool:
+    # In angiography and fluoroscopy it leads back to X-ray intensity, not on to what is shown.
+    return bool(dataset.get("ModalityLUTSequence")) and dataset.get("Modality") not in ("XA", "RF")
+
+
 def _modality_values(dataset: Dataset, frame: int, values: FloatArray) -> FloatArray:
     """Apply the modality LUT, or else the rescale (C.11.1), in place if possible."""
-    if dataset.get("ModalityLUTSequence"):
+    if _has_modality_lut(dataset):
         item = dataset.ModalityLUTSequence[0]
         table = header.lookup_table(dataset, item)
         first = _stored_value(dataset, item.LUTDescriptor[1])
@@ -196,7 +201,7 @@ def _mirror_level(dataset: Dataset, frame: int, stored: np.ndarray) -> float:
     """Subtracting from this swaps the least and the greatest value that the file could hold."""
     if stored.dtype.kind == "f":
         return 0.0
-    if dataset.get("ModalityLUTSequence"):
+    if _has_modality_lut(dataset):
         return 2.0 ** dataset.ModalityLUTSequence[0].LUTDescriptor[2] - 1
     bits, is_signed = _bits_and_sign(dataset)
     ends = np.array([0, 2.0**bits - 1]) - is_signed * 2.0 ** (bits - 1)

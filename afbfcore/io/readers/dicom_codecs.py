@@ -109,6 +109,9 @@ def _decode_jpeg_family(dataset: Dataset, frame: int, code: str) -> tuple[np.nda
             stored = imagecodecs.jpegsof3_decode(content)  # lenient with old encoders' tables
     if stored.dtype.itemsize * 8 < dataset.BitsAllocated:
         stored = stored.astype(f"{stored.dtype.kind}{dataset.BitsAllocated // 8}")
+    # The stream outranks the header: bits beyond those "stored" are no overlay here, but pixels.
+    if stored.max() >= 2 ** int(dataset.get("BitsStored") or dataset.BitsAllocated):
+        dataset.BitsStored = 8 * stored.dtype.itemsize
     return _stored_bits(dataset, stored), photometric
 
 

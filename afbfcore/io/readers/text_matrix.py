@@ -19,7 +19,9 @@ from afbfcore.io.text import decode_text, may_be_grouped, parse_number
 Line = tuple[int, str]
 """A line's number in the file, and its text."""
 
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "inf", "-inf"}
+_SPREADSHEET_ERROR = r"#(N/A|[A-Z/0]+[!?])"
+_MISSING = re.compile(rf"|na|n/a|nan|null|none|-|-?inf|{_SPREADSHEET_ERROR}", re.IGNORECASE)
+_COMMENT = re.compile(rf'\s*"?((?!{_SPREADSHEET_ERROR})#|%|//|sep=)')
 _NOT_A_MATRIX = "It is text, but not a matrix of numbers"
 # Counting 0, 1, 2 could be data. Counting further than this is a heading.
 _LEAST_NUMBERED = 6
@@ -31,7 +33,7 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
     lines = [
         (number, line)
         for number, line in enumerate(decode_text(stream.read()).split("\n"), start=1)
-        if line.strip(' \t,;|"\u00a0') and not re.match(r"\s*(#(?!N/A)|%|//|sep=)", line)
+        if line.strip(' \t,;|"\u00a0') and not _COMMENT.match(line)
     ]
     if not lines:
         raise InputError("The file is empty.")
@@ -78,7 +80,7 @@ def _cells(line: str, separator: str | None) -> list[str]:
 
 
 def _number(cell: str) -> float | None:
-    return np.nan if cell.strip().lower() in _MISSING else parse_number(cell)
+    return np.nan if _MISSING.fullmatch(cell.strip()) else parse_number(cell)
 
 
 def _row(cells: list[str]) -> FloatArray | None:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import io
+import logging
 import math
+import operator
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -23,6 +25,9 @@ _MM_PER_IMAGEJ_UNIT = {
 # What each compression makes of a blank picture, rounded up.
 _BEST_RATIOS = {"NONE": 1, "PACKBITS": 64, "LZW": 2600, "DEFLATE": 1040, "ADOBE_DEFLATE": 1040}
 _MOST_PAGES = 100_000
+
+# Unless the user has set up logging, tifffile's remarks on a damaged file would bury our message.
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
 def read(stream: BinaryIO, frame: int | None) -> Scan:
@@ -131,8 +136,8 @@ def _palette(colormap: np.ndarray) -> np.ndarray:
 
 def _spacing(page: Any, imagej_unit: str | None) -> Spacing | None:
     try:
-        dots = [np.divide(*page.tags[tag].value, dtype=float) for tag in (282, 283)]
-    except (KeyError, TypeError):
+        dots = [operator.truediv(*page.tags[tag].value) for tag in ("XResolution", "YResolution")]
+    except (KeyError, TypeError, ZeroDivisionError):
         return None
     if (per_unit := valid_spacing(dots)) is None:
         return None
