@@ -14,6 +14,7 @@ from afbfcore.surfaces.mesh import (
     smallest_angles,
     twins,
     units,
+    vertex_normals,
 )
 
 # A triangle has collapsed once it keeps less than this of its observed share of the area,
@@ -46,6 +47,8 @@ class Guard:
         vectors = area_vectors(vertices, self._faces)
         areas, normals = lengths(vectors), units(vectors)
         sound = dots(normals[self._neighbours], normals[:, None]).min(axis=1) > _CREASE_COSINE
+        around = vertex_normals(vertices, self._faces)[self._faces]
+        sound &= dots(around, normals[:, None]).min(axis=1) > _CREASE_COSINE
         sound &= areas > self._least_share * areas.sum()
         sound &= smallest_angles(vertices, self._faces) > self._least_angle
         return ~sound

@@ -131,14 +131,11 @@ def test_another_band_gives_what_a_new_estimate_would(estimate):
 
 
 def folded_surface(subdivisions):
-    """Deep folds that overhang, as a cortex has. Each shear is one to one, so none crosses."""
+    """Deep folds, twisted until they overhang as those of a cortex do."""
     vertices, faces = surfaces.sphere(subdivisions=subdivisions)
-    for wave, other in np.random.default_rng(0).normal(size=(12, 2, 3)):
-        phase = vertices @ units(wave) * 2.5 * subdivisions
-        vertices = vertices + 0.22 / subdivisions * np.outer(
-            np.sin(phase), units(np.cross(wave, other))
-        )
-    return vertices, faces
+    waves = 3 * subdivisions * units(np.random.default_rng(0).normal(size=(3, 8)).T)
+    heights = 1 + 0.06 * np.cos(vertices @ waves.T).sum(axis=1, keepdims=True)
+    return Rotation.from_rotvec(3 * heights * [0, 0, 1]).apply(heights * vertices), faces
 
 
 def flipped(vertices, faces):

@@ -1,0 +1,84 @@
+"""Table 1 and figure 4 of Rabiei, Coulon, Lefèvre and Richard: bias and rMSE on Brownian spheres.
+
+The paper's method needs all the modes of each surface's own reference, which takes seconds, so it
+gets the fewest surfaces.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from afbfcore import surfaces
+from afbfcore._types import FloatArray
+from benchmarks.figures import plot_means, save_figure
+from benchmarks.harness import print_table
+from benchmarks.surfaces import PaperModel, bias_and_rmse
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+BIN_SIZES = (50, 40, 30, 20, 10)
+PUBLISHED = (
+    "-0.011 / 0.065",
+    "-0.009 / 0.065",
+    "-0.007 / 0.065",
+    "-0.004 / 0.064",
+    "-0.000 / 0.064",
+)
+GROUPS = np.linspace(0.1, 0.9, 9)  # the middles of ranges of H that are 0.1 wide
+
+
+def errors(model: PaperModel, per_group: int, **options: Any) -> FloatArray:
+    """By draw, group of H and bin size. Every estimator begins with the same surfaces."""
+    rng = np.random.default_rng(2020)
+    found = np.empty((per_group, len(GROUPS), len(BIN_SIZES)))
+    for draw, group in np.ndindex(found.shape[:2]):
+        hurst = GROUPS[group] + rng.uniform(-0.05, 0.05)
+        estimate = surfaces.estimate_hurst(model.draw(hurst, rng), model.faces, **options)
+        rebinned = [
+            dataclasses.replace(estimate, bin_size=n) for n in BIN_SIZES if estimate.bin_size
+        ]
+        found[draw, group] = [one.hurst - hurst for one in rebinned or [estimate]]
+    return found
+
+
+def run(full: bool) -> None:
+    model = PaperModel(surfaces.sphere())
+    few, some, many = (5, 20, 111) if full else (1, 2, 10)
+    runs = {
+        "Paper's method": errors(model, few, method="paper"),
+        "Paper's, three flow steps": errors(model, few, method="paper", flow_steps=3),
+        "Paper's, reference known": errors(model, many, method="paper", reference=model.reference),
+        "Our default": errors(model, some),
+    }
+    table: list[list[object]] = [["Published", 1000, *PUBLISHED]]
+    for name, found in runs.items():
+        columns = found.reshape(-1, len(BIN_SIZES)).T
+        table.append([name, columns.shape[1], *(" / ".join(bias_and_rmse(c)) for c in columns)])
+    print_table(("Bias / rMSE", "Surfaces", *(f"Bins of {size}" for size in BIN_SIZES)), table)
+
+    tens = {name: found[..., BIN_SIZES.index(10)] for name, found in runs.items()}
+    print_table(
+        ("Bias / rMSE at H", *(f"{middle:.1f}" for middle in GROUPS)),
+        (
+            [
+                name,
+                *(f"{group.mean():+.2f} / {np.sqrt(np.mean(group**2)):.2f}" for group in found.T),
+            ]
+            for name, found in tens.items()
+        ),
+    )
+
+    def draw(panels: Sequence[Axes]) -> None:
+        for name, found in tens.items():
+            plot_means(panels[0], GROUPS, found, name)
+            panels[1].plot(GROUPS, np.sqrt(np.mean(found**2, axis=0)), marker="o", markersize=3)
+        panels[0].set(xlabel="H", ylabel="Bias")
+        panels[1].set(xlabel="H", ylabel="rMSE", ylim=(0, None))
+
+    if full:
+        save_figure("paper-surfaces", 2, draw)
