@@ -66,12 +66,12 @@ def fit_thresholds(distances: ArrayLike, expected: ArrayLike) -> FloatArray:
     for level in range(len(LEVELS), 0, -1):
         hits = np.r_[0, np.bincount(place, levels == level).cumsum()]
         lifts.append(best - hits)
+        if values[0] == 0:  # no threshold lies under 0
+            lifts[-1][0] = -np.inf
         best = hits + (np.maximum.accumulate(lifts[-1]) if level < len(LEVELS) else 0)
     cuts = [len(values)]
     for lift in lifts[:0:-1]:
         cuts.insert(0, int(np.argmax(lift[: cuts[0] + 1])))
-    if values[0] == 0:  # no threshold lies under 0, where two references are the same
-        cuts = [max(cut, 1) for cut in cuts]
     between = np.r_[values[0] / 2, (values[:-1] + values[1:]) / 2, values[-1] + _TINY]
     return between[cuts[:-1]]
 

@@ -23,9 +23,9 @@ MOST_REFERENCES = 3000
 # A large unknown is judged by the median of up to this many regions.
 _MOST_REGIONS = 9
 # A match is close within this many times the usual gap between two regions of its sheet.
-_CLOSE = 1.8
+_CLOSE = 2.2
 # That gap for paper, in regions of 128 pixels or more: used where no sheet has two regions.
-_USUAL_GAPS = {"indices": 0.025, "fit": 0.12, "fit-any-rotation": 0.11}
+_USUAL_GAPS = {"indices": 0.025, "fit": 0.1, "fit-any-rotation": 0.09}
 _USUAL_SIDE = 128
 # The default thresholds of affinity, in usual gaps.
 _LEVEL_GAPS = np.array([2, 3, 4.5, 7])

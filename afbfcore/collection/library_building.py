@@ -117,8 +117,7 @@ def _fit_of(cells: Mapping[str, float], steps: int) -> tuple[Field, Acquisition]
             for name in ("hurst", "topothesy")
         )
         outer_scale = cells["outer_scale"] if math.isfinite(cells["outer_scale"]) else None
-        xx, yy = (cells.get(f"blur_{axis}", cells["blur"] ** 2) for axis in ("xx", "yy"))
-        xy = cells.get("blur_xy", 0.0)
+        xx, yy, xy = (cells[f"blur_{moment}"] for moment in ("xx", "yy", "xy"))
         # A spreadsheet's rounding can take a blur along one line just past what is possible.
         blur = Blur(xx, yy, math.copysign(min(abs(xy), math.sqrt(abs(xx * yy))), xy))
         field = Field(hurst, topothesy, scale=cells["topothesy_scale"], outer_scale=outer_scale)

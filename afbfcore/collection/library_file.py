@@ -17,7 +17,7 @@ from afbfcore.io import limits
 from afbfcore.io.atomic import atomic_write
 from afbfcore.io.documents import check_keys, dump_document, parse_document
 from afbfcore.io.models import model_from_dict, model_to_dict
-from afbfcore.io.sources import Source, open_source
+from afbfcore.io.sources import Source, decoding, open_source
 from afbfcore.model.checks import finite_number, whole_number
 
 FORMAT, VERSION = "afbf-library", 1
@@ -46,7 +46,7 @@ def encode_library(library: Library) -> str:
 def load_library(source: Source, *, name: str | None = None) -> Library:
     """Read what `save_library` wrote, from its path or its bytes."""
     needed = ["format", "version", "conditions", "references"]
-    with open_source(source, name, limit=limits.MAX_DOCUMENT_BYTES) as stream:
+    with open_source(source, name, limit=limits.MAX_DOCUMENT_BYTES) as stream, decoding("library"):
         document = parse_document(stream.read(), FORMAT, VERSION)
         known = [*needed, "thresholds", "warnings"]
         entries = check_keys(document, known, "the library", required=needed)

@@ -18,7 +18,7 @@ from afbfcore.estimation import regress_variations
 from afbfcore.io import limits
 from afbfcore.io.atomic import atomic_write
 from afbfcore.io.documents import check_keys, dump_document, parse_document
-from afbfcore.io.sources import Source, open_source
+from afbfcore.io.sources import Source, decoding, open_source
 from afbfcore.model.checks import finite_list, finite_number, one_of, positive_number
 
 FORMAT, VERSION = "afbf-novelty", 1
@@ -171,7 +171,7 @@ def encode_novelty(model: NoveltyModel) -> str:
 def load_novelty(source: Source, *, name: str | None = None) -> NoveltyModel:
     """Read what `save_novelty` wrote, from its path or its bytes."""
     keys = ["format", "version", "conditions", "index", "law", "normal_scores"]
-    with open_source(source, name, limit=limits.MAX_DOCUMENT_BYTES) as stream:
+    with open_source(source, name, limit=limits.MAX_DOCUMENT_BYTES) as stream, decoding("model"):
         document = parse_document(stream.read(), FORMAT, VERSION)
         entries = check_keys(document, keys, "the novelty model", required=keys)
         scores = finite_list(entries["normal_scores"], '"normal_scores"')

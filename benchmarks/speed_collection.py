@@ -1,0 +1,94 @@
+"""The Collection page in Chromium, with 100 rows and with 10,000: from a gesture to its effect."""
+
+from __future__ import annotations
+
+import functools
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import Page
+
+import afbfcore as afbf
+from afbfcore.collection import BatchSettings, read_results, run_batch
+from benchmarks.driver import settle, studio_page
+from benchmarks.harness import print_table
+
+_SIZES = (100, 10_000)
+_REPEATS = 5
+_POINTS = ".afbf-scatter canvas"
+
+
+def write_cohort(folder: Path, count: int) -> Path:
+    """A table of results of that length: four real rows, repeated with made-up indices."""
+    afbf.write_image(folder / "tissue.npy", afbf.simulate(afbf.Field(0.35), (64, 256), seed=0))
+    tiles = BatchSettings(region="tiles", size=64)
+    run_batch(folder / "tissue.npy", folder / "four.csv", settings=tiles, workers=0)
+    rng, row = np.random.default_rng(0), np.arange(count)
+    table = read_results(folder / "four.csv").table.iloc[row % 4]
+    table.insert(table.columns.get_loc("side"), "label", np.where(row % 5, "normal", "mass"))
+    table = table.assign(
+        patient=[f"p{number}" for number in row // 2],
+        side=np.where(row % 2, "right", "left"),
+        apparent_h=rng.normal(np.where(row % 5, 0.35, 0.5), 0.08),
+        **{name: rng.gamma(6, 0.03, count) for name in ("a1", "a2", "hurst_index", "hurst_range")},
+    )
+    table.to_csv(folder / f"cohort-{count}.csv", index=False)
+    return folder / f"cohort-{count}.csv"
+
+
+def run(full: bool) -> None:
+    with tempfile.TemporaryDirectory() as folder, studio_page("Collection") as page:
+        times = [_gestures(page, write_cohort(Path(folder), count), count) for count in _SIZES]
+    print_table(
+        ["Gesture", *(f"{count:,} rows (ms)" for count in _SIZES)],
+        ([name, *(f"{1000 * one[name]:.0f}" for one in times)] for name in times[0]),
+    )
+
+
+def _gestures(page: Page, table: Path, count: int) -> dict[str, float]:
+    path_box = page.get_by_placeholder("or a folder or table")
+    path_box.fill(str(table))
+    opening = _until_changed(page, _POINTS, "dataset.points", lambda: path_box.press("Enter"))
+    settle(page)
+    plot = page.locator(_POINTS).bounding_box()
+    assert plot
+
+    def select(turn: int) -> None:
+        page.mouse.move(plot["x"] + 60, plot["y"] + 10)
+        page.mouse.down()
+        page.mouse.move(plot["x"] + 250 + 50 * turn, plot["y"] + plot["height"] - 40)
+        page.mouse.up()
+
+    def sort(_: int) -> None:
+        page.locator(".afbf-grid-head button", has_text="Apparent H").dispatch_event("click")
+
+    def scroll(turn: int) -> None:
+        page.evaluate(f"document.querySelector('.afbf-grid').scrollTop = {count * 4 * (turn + 1)}")
+
+    first_row = ".afbf-grid-body > div"
+    gestures = {
+        "Drag a selection": (_POINTS, "dataset.selected", select),
+        "Sort the table": (first_row, "textContent", sort),
+        "Jump down the table": (first_row, "dataset.index", scroll),
+    }
+    return {"Open the results": opening} | {
+        name: statistics.median(
+            _until_changed(page, selector, what, functools.partial(act, turn))
+            for turn in range(_REPEATS)
+        )
+        for name, (selector, what, act) in gestures.items()
+    }
+
+
+def _until_changed(page: Page, selector: str, what: str, act: Callable[[], None]) -> float:
+    value = f"document.querySelector({selector!r})?.{what}"
+    before, start = page.evaluate(value), time.perf_counter()
+    act()
+    page.wait_for_function(f"before => ({value} ?? before) !== before", arg=before)
+    seconds = time.perf_counter() - start
+    page.wait_for_timeout(300)
+    return seconds
