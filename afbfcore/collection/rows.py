@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from afbfcore._types import FloatArray, IntArray
+from afbfcore._types import FloatArray, IntArray, Spacing
 from afbfcore.collection.conditions import SAME_SIDE, SAME_SPACING, Conditions
+from afbfcore.collection.paths import find_file
 from afbfcore.collection.results import Results
 from afbfcore.errors import Caution, InputError
 from afbfcore.io import Scan, read_image
@@ -24,7 +25,10 @@ SUBFOLDER = "subfolder"
 """Stands for the folder that each file lies in, unless a column has this name."""
 
 # A table from which these were deleted still serves: they count as unknown.
-_OPTIONAL = ("patient", "side", "view", "region", "warning_codes", "spacing_row", "spacing_column")
+_OPTIONAL = (
+    *("patient", "side", "view", "region", "mask", "frame", "warning_codes"),
+    *("spacing_row", "spacing_column", *Box._fields),
+)
 
 
 def measured_rows(results: Results, *columns: str) -> IntArray:
@@ -64,22 +68,30 @@ def words(table: DataFrame, name: str) -> np.ndarray:
 
 
 def box_of(results: Results, row: int) -> Box | None:
-    sides = [
-        results.table[side].iloc[row] if side in results.table else np.nan for side in Box._fields
-    ]
+    sides = [numbers(results.table, side)[row] for side in Box._fields]
     return Box(*map(int, sides)) if all(np.isfinite(side) for side in sides) else None
 
 
-def frame_of(results: Results, row: int) -> int | None:
-    frame = results.table["frame"].iloc[row] if "frame" in results.table else 0
+def frame_of(results: Results, row: int) -> int:
+    frame = numbers(results.table, "frame")[row]
     return int(frame) if frame > 0 else 0
+
+
+def spacing_of(results: Results, row: int) -> Spacing | None:
+    down, across = (numbers(results.table, f"spacing_{way}")[row] for way in ("row", "column"))
+    return (float(down), float(across)) if down > 0 and across > 0 else None
+
+
+def mask_path(results: Results, row: int) -> Path | None:
+    name = words(results.table, "mask")[row]
+    return find_file(Path(results.table["folder"].iloc[row]), name) if name else None
 
 
 def region_reader(
     results: Results, resolve: Callable[[Path], Path] | None = None
 ) -> Callable[[int], FloatArray]:
     """A function from a row to its pixels, NaN where the file has none. It keeps the last file."""
-    kept: dict[tuple[Path, int | None], Scan] = {}
+    kept: dict[tuple[Path, int], Scan] = {}
 
     def read(row: int) -> FloatArray:
         path, frame = results.path_of(row), frame_of(results, row)
@@ -99,6 +111,8 @@ def shared_conditions(
     """The conditions of the typical row, and a caution for each way in which others differ."""
     table = results.table.iloc[rows]
     shapes = np.column_stack([numbers(table, "height"), numbers(table, "width")])
+    if not np.isfinite(shapes).all():
+        raise InputError('Every region needs its "width" and "height".')
     spacings = np.column_stack([numbers(table, "spacing_row"), numbers(table, "spacing_column")])
     shape, spacing = _commonest(shapes), _commonest(np.nan_to_num(spacings))
     conditions = Conditions(
@@ -132,5 +146,5 @@ def _column(table: DataFrame, name: str) -> Any:
     if (found := find_column(table, name)) is not None:
         return table[found]
     if name in _OPTIONAL:
-        return table.assign(blank=np.nan)["blank"]
+        return table[[]].assign(blank=np.nan)["blank"]
     raise InputError(f'The table has no column "{name}".')

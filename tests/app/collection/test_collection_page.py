@@ -21,7 +21,6 @@ from benchmarks.speed_collection import write_cohort
 def page(monkeypatch):
     """Empty at first, which spares each test the samples."""
     monkeypatch.setattr(Source, "open_samples", lambda _: None)
-    monkeypatch.setattr("afbfapp.pages.collection.source._FEW_BYTES", 10**9)
     page = CollectionPage(studio=Mock())
     yield page
     page._wait()
@@ -57,7 +56,11 @@ def tiled(page, papers):
 
 def saved(page, entry):
     name, content = page._save.makers[entry]()
-    return content if name.endswith(("parquet", "png")) or isinstance(content, str) else content.decode()
+    return (
+        content
+        if name.endswith(("parquet", "png")) or isinstance(content, str)
+        else content.decode()
+    )
 
 
 def test_one_selection_links_the_plot_the_histograms_the_table_and_the_pictures(page, cohort):
@@ -162,7 +165,9 @@ def test_a_library_is_built_fitted_saved_and_used_again(page, papers, tmp_path, 
     assert not page.banner.text
 
 
-def test_a_visitors_results_reach_no_file_outside_the_data_folder(page, cohort, tmp_path, monkeypatch):
+def test_a_visitors_results_reach_no_file_outside_the_data_folder(
+    page, cohort, tmp_path, monkeypatch
+):
     shutil.copy(cohort, tmp_path)
     monkeypatch.setenv(access.SHARED, "1")
     monkeypatch.setenv(access.DATA_FOLDER, str(tmp_path))

@@ -27,6 +27,8 @@ ESTIMATES = {
     "mean_grey": ("Brightness", "The mean grey level of the region."),
     "blur": ("Blur (px)", "The width of the fitted blur."),
     "outer_scale": ("Outer scale (px)", "The length beyond which the texture levels off."),
+    "hurst": ("Surface H", "The Hurst index of a mesh: low is rough."),
+    "amplitude": ("Amplitude", "How far a mesh departs from its smooth shape."),
 }
 _RECORD = ("folder", "format", "format_version", "software", "settings", "method", "steps")
 _GROUPINGS = ("sheet", "label", "group", "side", rows.SUBFOLDER, "file")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import itertools
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,6 +26,8 @@ from afbfcore.io.table_writing import TABLE_SUFFIXES
 
 # Redrawing a growing table takes at most about this share of a run's time.
 _PREVIEW_SHARE = 0.1
+# Images this small are done before other processes would have started.
+_FEW_BYTES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -126,8 +129,7 @@ class Source:
                 origin.path,
                 output,
                 settings=settings,
-                # A few small regions are done before other processes would have started.
-                workers=0 if origin.is_example else None,
+                workers=0 if origin.is_example or _is_small(origin.path) else None,
                 progress=watch,
                 resolve=access.resolve_path,
             )
@@ -165,6 +167,11 @@ class Source:
                 f"{summary.failed:,} of {summary.rows:,} rows could not be analysed. "
                 f"The table gives each reason. The first: {first}"
             )
+
+
+def _is_small(folder: Path) -> bool:
+    sizes = (file.stat().st_size for file in folder.rglob("*") if file.is_file())
+    return folder.is_dir() and all(total < _FEW_BYTES for total in itertools.accumulate(sizes))
 
 
 def _changed_at(path: Path) -> int | None:

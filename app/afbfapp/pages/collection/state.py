@@ -67,7 +67,7 @@ class State(traitlets.HasTraits):
             return self._picture(int(row), whole)
 
     def open(self, row: int) -> None:
-        """Select a row, and show its image in Analyze or its mesh in Surface."""
+        """Select a row. Its image opens in Analyze as it was measured, or its mesh in Surface."""
         self.select([row])
         if self.studio is None:
             return
@@ -75,8 +75,16 @@ class State(traitlets.HasTraits):
         path: Path = access.resolve_path(results.path_of(row))
         if self.table.words("region")[row] == "mesh":
             self.studio.show("Surface").load(path)
-        else:
-            self.studio.open_in_analyze(path, box=rows.box_of(results, row))
+            return
+        box, mask = rows.box_of(results, row), rows.mask_path(results, row)
+        self.studio.show("Analyze").load(
+            path,
+            box=box,
+            frame=rows.frame_of(results, row),
+            spacing=rows.spacing_of(results, row),
+            mask=access.resolve_path(mask) if mask else None,
+            settings=results.settings.analysis,
+        )
 
 
 def _picture(read: Callable[[int], FloatArray], row: int, whole: bool) -> NDArray[np.uint8] | None:

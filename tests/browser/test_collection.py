@@ -1,0 +1,122 @@
+"""The Collection page in Chromium, with real mouse and keyboard events. The tests run in order."""
+
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import afbfcore as afbf
+from afbfapp.samples import FOLDER
+from afbfcore import collection
+from benchmarks.driver import settle, wait_for_page
+from benchmarks.speed_collection import write_cohort
+
+
+@pytest.fixture(scope="module")
+def page(visit):
+    return visit("Collection", size=(1280, 720))
+
+
+def press(page, name):
+    page.get_by_role("button", name=re.compile(rf"^\W*{name}$")).locator("visible=true").click()
+
+
+def open_path(page, path):
+    page.get_by_placeholder("or a folder or table").fill(str(path))
+    page.keyboard.press("Enter")
+
+
+def plot(page):
+    return page.locator(".afbf-scatter canvas")
+
+
+def drag(page, start, end):
+    box = plot(page).bounding_box()
+    for action, (across, down) in (page.mouse.down, start), (page.mouse.up, end):
+        page.mouse.move(box["x"] + across * box["width"], box["y"] + down * box["height"], steps=3)
+        action()
+
+
+def fits_the_window(page):
+    return page.evaluate(
+        """[...document.querySelectorAll(".afbf-collection :is(.afbf-card, .afbf-toolbar > *)")]
+            .map((node) => node.getBoundingClientRect())
+            .every(({ right, bottom }) => right <= innerWidth && bottom <= innerHeight)"""
+    )
+
+
+def test_it_opens_on_the_samples_and_a_drag_selects_everywhere(page):
+    expect(plot(page)).to_have_attribute("data-points", "36")
+    press(page, "ribbed")
+    expect(page.locator(".afbf-strip b")).to_have_text(["paper-ribbed.png"] * 6)
+    expect(page.locator('.afbf-grid [aria-selected="true"]')).to_have_count(6)
+    drag(page, (0.45, 0.005), (0.995, 0.95))  # the smooth half: no paper is there
+    expect(page.locator(".afbf-strip b").first).to_contain_text("mammogram")
+    assert "paper" not in page.locator(".afbf-strip").inner_text()
+    assert fits_the_window(page)
+
+
+def test_a_click_on_a_point_opens_it_in_analyze_with_the_same_number(page):
+    plot(page).press("ArrowRight")
+    tip = page.locator(".afbf-scatter .afbf-tip")
+    expect(tip).to_be_visible()
+    hurst = float(re.search(r"Apparent H: ([\d.]+)", tip.inner_text())[1])
+    ring = page.locator(".afbf-scatter .afbf-ring").bounding_box()
+    page.mouse.click(ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2)
+    wait_for_page(page, "Analyze")
+    shown = page.get_by_role("group", name="Apparent H").locator(".afbf-stat-value").first
+    page.wait_for_function(
+        "([node, hurst]) => Math.abs(parseFloat(node.textContent) - hurst) < 0.0056",
+        arg=[shown.element_handle(), hurst],
+    )
+    page.locator(".afbf-top-bar").get_by_text("Collection").click()
+
+
+def test_an_uploaded_unknown_finds_its_paper(page, tmp_path):
+    sheet = afbf.read_image(FOLDER / "paper-streaked.png").pixels
+    afbf.write_image(tmp_path / "print.png", np.rot90(sheet[-128:, :128]))
+    press(page, "Papers")
+    verdict = page.locator(".afbf-answer h3")
+    expect(verdict).to_have_text("Closest match: fibrous")
+    with page.expect_file_chooser() as chooser:
+        press(page, "Unknown…")
+    chooser.value.set_files(tmp_path / "print.png")
+    expect(verdict).to_have_text("No close match")
+    press(page, "Fit, any rotation")
+    expect(verdict).to_have_text("Closest match: streaked")
+    expect(page.locator(".afbf-matches canvas")).to_have_count(5)
+    page.locator(".afbf-matrix canvas").hover(position={"x": 2, "y": 2})
+    expect(page.locator(".afbf-matrix .afbf-tip")).to_contain_text("perfect")
+    assert fits_the_window(page)
+
+    press(page, "Save")
+    with page.expect_download() as download:
+        page.get_by_role("menuitem", name="Reference library").click()
+    assert len(collection.load_library(download.value.path()).references) == 24
+
+
+def test_ten_thousand_rows_sort_scroll_and_answer_the_keyboard(page, tmp_path):
+    cohort = write_cohort(tmp_path, 10_000)
+    press(page, "Explore")
+    open_path(page, cohort)
+    expect(plot(page)).to_have_attribute("data-points", "10000")
+    page.locator(".afbf-grid-head").get_by_text("Apparent H").click()
+    expect(page.locator('[aria-sort="ascending"]')).to_have_text("Apparent H")
+    page.locator(".afbf-grid").press("End")
+    greatest = collection.read_results(cohort).table["apparent_h"].max()
+    expect(page.locator('.afbf-grid [aria-selected="true"]')).to_contain_text(f"{greatest:.3f}")
+    page.keyboard.press("Shift+ArrowUp")
+    expect(plot(page)).to_have_attribute("data-selected", "2")
+    assert page.locator('.afbf-grid [role="row"]').count() < 40
+
+
+def test_the_two_studies_of_a_cohort_fit_the_window(page):
+    press(page, "Left and right")
+    expect(page.get_by_text("5000 patients with both sides")).to_have_count(2)
+    assert fits_the_window(page)
+    press(page, "Lesions")
+    expect(page.locator(".afbf-auc")).to_contain_text("Brightness alone")
+    settle(page)
+    assert fits_the_window(page)
+    expect(page.locator(".afbf-error")).to_have_count(0)
