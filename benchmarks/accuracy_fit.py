@@ -160,7 +160,9 @@ def score(field: afbf.Field, result: afbf.FitResult, steps: int) -> dict[str, fl
 
     return {
         "β": float(np.abs(result.field.hurst(theta) - beta).mean()),
-        "τ": float(np.abs(np.log(result.field.topothesy(theta) / tau)).mean()),
+        "τ": float(
+            np.minimum(np.abs(np.log(result.field.topothesy(theta) / tau + 1e-9)), 3).mean()
+        ),
         "β held": holds(result.hurst_interval(theta), beta),
         "τ held": holds(result.topothesy_interval(theta), tau),
         "index held": holds(result.hurst_index_interval(), field.hurst_index),
@@ -237,7 +239,7 @@ def comparison_row(size: int, count: int) -> list[str]:
 
 
 def run(full: bool) -> None:
-    print("All figures are in percent. The error on τ is that of its natural logarithm.\n")
+    print("All figures are in percent. The error on τ is that of its natural log, cut off at 3.\n")
     header = ["Case", "Fields", "Target", "β error", "split / bands", "Variogram method", "τ error"]
     header += ["β held", "τ held", "Index held", "Range held", "Warned"]
     print_table(header, (accuracy_row(case, case.fields if full else 2) for case in CASES))

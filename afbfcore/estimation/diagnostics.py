@@ -21,7 +21,7 @@ _FEWEST_LEVELS = 24
 _BLOCKS, _SMALLEST_BLOCK = 8, 10
 
 # The contrast of a block may differ from the typical block's by this factor, beyond chance.
-_UNEVEN = 2.0
+_UNEVEN = 1.75
 
 
 def grey_levels(values: FloatArray) -> Iterator[Caution]:

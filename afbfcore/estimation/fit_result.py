@@ -52,6 +52,7 @@ class FitResult:
     _uncertainty: Uncertainty | None
     _appearance: Appearance
     _empirical: FloatArray
+    _restart: tuple[Field, Acquisition] | None
 
     def __repr__(self) -> str:
         hurst = np.array2string(self._hurst.values, precision=2, separator=", ", max_line_width=999)

@@ -92,7 +92,7 @@ def fit(
     if method == "variogram":
         found = _fit_variogram(pixels, usable, spacing, options, report)
     else:
-        previous = (start.field, start.acquisition) if start and start.has_intervals else None
+        previous = start._restart if start else None
         found = estimate(pixels, usable, pixel_aspect(spacing), options, previous, report)
     values = np.sort(pixels[usable])
     faults = *diagnostics.unevenness(pixels, usable), *diagnostics.grey_levels(values)
@@ -108,6 +108,7 @@ def fit(
         found.uncertainty,
         resynthesis.describe(pixels, usable, values, shape, found.waves),
         variogram_check.measure(pixels, usable),
+        found.restart,
     )
     report(1.0)
     return result

@@ -113,13 +113,17 @@ def _with_long_waves(twin: FloatArray, appearance: Appearance) -> FloatArray:
     long *= np.append(np.minimum(gains, _MOST_GAIN), 1)[bands]
     # On a larger twin the same difference in brightness is spread thinner.
     tilt = appearance.tilt * np.minimum(np.divide(appearance.shape, shape), 1)
-    return fft.idctn(cosines, norm="ortho", overwrite_x=True) + appearance.mean + _plane(shape, tilt)
+    return (
+        fft.idctn(cosines, norm="ortho", overwrite_x=True) + appearance.mean + _plane(shape, tilt)
+    )
 
 
 def _bands(shape: Shape, limits: FloatArray) -> IntArray:
     """The band of each of the first cosines. Those beyond the last band get one more."""
     rows, columns = (np.arange(side) / (2 * side) for side in shape)
-    return np.searchsorted(limits, np.hypot.outer(rows[rows < limits[-1]], columns[columns < limits[-1]]))
+    return np.searchsorted(
+        limits, np.hypot.outer(rows[rows < limits[-1]], columns[columns < limits[-1]])
+    )
 
 
 def _plane(shape: Shape, tilt: FloatArray) -> FloatArray:

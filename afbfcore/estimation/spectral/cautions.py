@@ -19,6 +19,12 @@ from afbfcore.model.angular import wrap
 # β is "not determined" when its standard deviation exceeds this: an interval of about ±0.15.
 _VAGUE = 0.075
 
+# With this standard deviation, little more is known of β than that it lies between 0 and 1.
+_UNKNOWN = 0.21
+
+# Up to this share of small holes, filling them in leaves the fit sound.
+_MANY_HOLES = 0.3
+
 # An outer scale matters when the waves that it flattens span this factor of those used.
 _FLAT_SPAN = 2.5
 
@@ -60,7 +66,11 @@ def levelling(
             "determined. Try a larger region, or a scan with finer pixels and less noise.",
             "levels-off",
         )
-    elif solution.model[OUTER] and field.outer_scale and 2 * np.pi * field.outer_scale * _FLAT_SPAN < coarsest:
+    elif (
+        solution.model[OUTER]
+        and field.outer_scale
+        and 2 * np.pi * field.outer_scale * _FLAT_SPAN < coarsest
+    ):
         vague = deviations.mean() > _VAGUE or _at_bound(solution).mean() > 0.25
         yield Caution(
             f"The texture levels off beyond about {field.outer_scale:.2g} px (its outer scale), so "
@@ -71,6 +81,24 @@ def levelling(
             )
             + "A scan with finer pixels would tell more.",
             "levels-off",
+        )
+
+
+def vagueness(deviations: FloatArray) -> Iterator[Caution]:
+    if deviations.mean() > _UNKNOWN:
+        yield Caution(
+            "The region holds too few scales to say much of β: its intervals span most of what is "
+            "possible. Try a larger region, or a wider scale range.",
+            "vague",
+        )
+
+
+def gaps(share: float) -> Iterator[Caution]:
+    if share > _MANY_HOLES:
+        yield Caution(
+            f"{share:.0%} of the region is small holes, which had to be filled in, so β may be off "
+            "by more than its intervals say. Try a scale range that starts above the holes' size.",
+            "holes",
         )
 
 

@@ -1,6 +1,7 @@
 """The power that a model predicts in each cell, and its derivatives.
 
-    power = blur(w) · (Σₖ f(w + 2πk) + grain) + noise,    f = G(θ) ((|w|² + κ²) / ρ₀²)^(−β(θ)−1)
+    power = blur(w) · (Σₖ f(w + 2πk) + grain) + noise
+    f = G(θ) ((|w|² + κ²) / (ρ₀² + κ²))^(−β(θ)−1)
 
 smeared by the window. A model is one vector: β and log G of each step, then the terms below.
 """
@@ -47,7 +48,7 @@ class Density:
         self._shares = _step_shares(cells, leakage, edges)
         self._alias_radii, self._aliases = _alias_table(cells, steps, aspect)
         self._tail_radii = _tail_radii(edges, aspect)
-        self._tail_factor = aspect * REFERENCE_FREQUENCY**2 / (4 * np.pi * steps)
+        self._tail_factor = aspect / (4 * np.pi * steps)
 
         start, stop = np.log(self.lowest / 8), np.log(cells.radius.max() * 2)
         log_radii = np.arange(start, stop, _PROFILE_SPACING)
@@ -59,6 +60,7 @@ class Density:
         position = (np.log(cells.radius) - start) / _PROFILE_SPACING
         self._below, self._rest = position.astype(int), position % 1
         self._white = self._at_cells(smear.sum(axis=1))
+        self._aliases *= self._white
         self.leaked = self._at_cells(smear @ self._radii**-3 * self._radii**3)
         """How many times too strong leakage makes each cell of a Brownian texture."""
 
@@ -90,34 +92,35 @@ class Density:
         beta, level = model[:steps, None], np.exp(model[steps : 2 * steps, None])
         kappa2 = self.lowest**2 * np.expm1(model[OUTER])
 
-        def profile(radii: FloatArray) -> FloatArray:
-            """f along each step, with its derivatives by β and by OUTER: [step, 3, radius]."""
-            squares = radii**2 + kappa2
-            logs = np.log(squares / REFERENCE_FREQUENCY**2)
-            f = level * np.exp(-(beta + 1) * logs)
-            by_outer = -(beta + 1) * (self.lowest**2 + kappa2) / squares
-            return np.stack([f, -logs * f, by_outer * f], axis=1)
+        # f along each step, with its derivatives by β and by OUTER: [step, 3, radius].
+        reference = REFERENCE_FREQUENCY**2 + kappa2
+        squares = np.concatenate([self._radii**2, self._alias_radii**2]) + kappa2
+        logs, rate = np.log(squares / reference), -(beta + 1) * (self.lowest**2 + kappa2)
+        profiles = np.empty((steps, 3, len(squares) + 1))
+        profiles[:, 0, :-1] = level * np.exp(-(beta + 1) * logs)
+        profiles[:, 1, :-1], profiles[:, 2, :-1] = -logs, rate * (1 / squares - 1 / reference)
+        # The last column is the integral of the far aliases.
+        logs = np.log(self._tail_radii[:, None] ** 2 / reference)
+        profiles[:, 0, -1:] = level * self._tail_factor * reference * np.exp(-beta * logs) / beta
+        profiles[:, 1, -1:], profiles[:, 2, -1:] = -logs - 1 / beta, -rate / reference
+        profiles[:, 1:] *= profiles[:, :1]
 
         # Power laws are straight in logs, so that is where the profiles are interpolated.
-        smeared = profile(self._radii) @ self._smear
+        smeared = profiles[..., : len(self._radii)] @ self._smear
         smeared[:, 1:] /= smeared[:, :1]
         smeared[:, 0] = np.log(smeared[:, 0])
         direct = self._at_cells(smeared)
         direct[:, 0] = np.exp(direct[:, 0]) * self._shares
         direct[:, 1:] *= direct[:, :1]
 
-        log_tail = np.log(self._tail_radii / REFERENCE_FREQUENCY)[:, None]
-        tail = level * self._tail_factor * np.exp(-2 * beta * log_tail) / beta
-        tails = np.stack([tail, -tail * (2 * log_tail + 1 / beta), 0 * tail], axis=1)
-        folded = np.concatenate([profile(self._alias_radii), tails], axis=2) @ self._aliases
-        folded *= self._white
-        field = np.add(direct, folded, out=direct)
+        field = profiles[..., len(self._radii) :] @ self._aliases
+        field += direct
         field[self.silent] = 0
 
         shape = np.array([1, model[STRETCH], model[SHEAR]]) @ self._blur_shapes
         loss, by_exponent, by_halo = _blur_loss(model[BLUR] * shape, model[HALO])
         blur = np.exp(-np.minimum(loss, 60))  # A wild trial step must not underflow.
-        blurred = blur * (field[:, 0].sum(axis=0) + model[GRAIN] * self._white)
+        blurred = blur * (np.abs(field[:, 0].sum(axis=0)) + model[GRAIN] * self._white)
         power = blurred + model[NOISE] * self._white + 1e-30
 
         slopes = np.empty((len(model), len(power)))
@@ -134,9 +137,10 @@ class Density:
         return power, slopes
 
     def _at_cells(self, table: FloatArray) -> FloatArray:
-        values = np.diff(table).take(self._below, axis=-1)
+        """Interpolate what is given at the profile's radii."""
+        values = np.diff(table).take(self._below, axis=-1, mode="clip")
         values *= self._rest
-        values += table.take(self._below, axis=-1)
+        values += table.take(self._below, axis=-1, mode="clip")
         return values
 
 

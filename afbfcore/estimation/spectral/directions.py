@@ -23,6 +23,9 @@ _RIGID = 1e8
 # The score test corrects for a null fit that has not quite settled.
 _ROUGH = 1.0
 
+# A null fit that loses this much log likelihood need not settle at all.
+_OBVIOUS = 100
+
 
 def isotropy_p_value(solution: Solution) -> float:
     """Rao's score test of constant β and τ, with the same acquisition terms free."""
@@ -32,7 +35,8 @@ def isotropy_p_value(solution: Solution) -> float:
     start = solution.model.copy()
     start[: 2 * steps] = start[: 2 * steps].reshape(2, -1).mean(axis=1).repeat(steps)
     density = problem.density.muting(np.zeros(steps, bool))
-    null = minimise(replace(problem, density=density, prior=Prior(tie, tie, 1.0)), start, _ROUGH)
+    isotropic = replace(problem, density=density, prior=Prior(tie, tie, 1.0))
+    null = minimise(isotropic, start, _ROUGH, goal=solution.cost + _OBVIOUS)
 
     by_hurst, by_level = null.slopes[: 2 * steps].reshape(2, steps, -1).sum(axis=1)
     known = np.vstack([by_hurst, by_level, null.slopes[-TERMS:][problem.free[-TERMS:]]])

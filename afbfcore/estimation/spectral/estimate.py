@@ -8,32 +8,35 @@ import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray, Progress
 from afbfcore.errors import Caution, InputError
-from afbfcore.estimation.spectral import cautions, directions, holes
+from afbfcore.estimation.spectral import cautions, directions
 from afbfcore.estimation.spectral.density import BLUR, OUTER, Density
-from afbfcore.estimation.spectral.peaks import Wave, find_peaks
-from afbfcore.estimation.spectral.periodogram import Cells, Plane
+from afbfcore.estimation.spectral.measurement import Measurement, measure
+from afbfcore.estimation.spectral.peaks import Wave
+from afbfcore.estimation.spectral.periodogram import Cells
 from afbfcore.estimation.spectral.posterior import Mixture, posterior
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution, minimise
 from afbfcore.estimation.spectral.selection import (
-    BLUR_TERMS,
     Constraints,
     Selection,
     as_gaussian,
     most_noise,
     resume,
     select,
+    unneeded_terms,
     with_late_outer_scale,
 )
 from afbfcore.estimation.spectral.silence import faintest_visible, mute_silent_steps
 from afbfcore.estimation.spectral.units import Units
 from afbfcore.estimation.spectral.view import Spectrum, view_spectrum
-from afbfcore.estimation.spectral.window import make_window
 from afbfcore.estimation.uncertainty import Uncertainty
 from afbfcore.model import Acquisition, Blur, Field
 from afbfcore.model.angular import equal_edges, midpoints
 
 # A cell that leakage makes this many times too strong says more of the window than of the texture.
 _MOST_LEAKAGE = 2.0
+
+# With fewer steps than this, a blur could stand in for the directions that they cannot follow.
+_STEPS_TO_CHOOSE_TERMS = 8
 
 # A slope needs this many rings of cells, which span about half an octave.
 _FEWEST_RINGS = 3
@@ -44,6 +47,10 @@ _WIDENING = 1.07
 
 # Enough for the ends of a 95 % interval to be right to a fiftieth of its width.
 _DRAWS = 2000
+
+
+Start = tuple[Field, Acquisition]
+"""The model from which a preview sets out. Only the terms that it has are fitted."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,7 @@ class Estimate:
     uncertainty: Uncertainty | None = None
     spectrum: Spectrum | None = None
     waves: tuple[Wave, ...] = ()
+    restart: Start | None = None
 
 
 def estimate(
@@ -77,27 +85,22 @@ def estimate(
     mask: BoolArray,
     aspect: float,
     options: Options,
-    start: tuple[Field, Acquisition] | None,
+    start: Start | None,
     progress: Progress,
 ) -> Estimate:
     """Fit a region. With a ``start``, keep its terms and skip the slower checks."""
-    contrast = float(pixels.std(where=mask))
-    plane, power, cells, waves = _measure(pixels / contrast, mask, aspect, options.steps, progress)
-    # The optimiser works on powers near 1, whatever the grey scale.
-    typical = float(np.exp(np.average(np.log(cells.power), weights=cells.weight)))
-    cells = replace(cells, power=cells.power / typical)
-    everything = Density(cells, plane.window.leakage, options.steps, aspect)
+    found = measure(pixels, mask, aspect, options.steps, progress)
+    cells = found.cells
+    everything = Density(cells, found.plane.window.leakage, options.steps, aspect)
     density = everything.within(_in_range(everything, options.scale_range))
-    units = Units(typical * contrast**2, density.lowest, aspect)
+    units = Units(found.unit, density.lowest, aspect)
     progress(0.6)
 
-    fixed = units.terms(options.noise, options.grain, options.blur, options.outer_scale)
-    constraints = Constraints(fixed, most_noise(cells), choose_band=options.scale_range is None)
-    selection = _select(density, constraints, units, start)
+    selection = _select(density, found, units, options, start)
     progress(0.8)
     mode, mixture = posterior(mute_silent_steps(selection.solution))
     final = _at_posterior_mean(mode, mixture)
-    if final.model[BLUR] and not final.model[OUTER] and OUTER not in fixed:
+    if final.model[BLUR] and not final.model[OUTER] and options.outer_scale is None:
         final = with_late_outer_scale(final)
     selection = replace(selection, solution=final)
     progress(0.9)
@@ -107,21 +110,24 @@ def estimate(
     if options.scale_range:
         finest, coarsest = _as_asked((finest, coarsest), options.scale_range, cells)
     field = units.field(final.model, silent, scale=max(round(np.sqrt(finest * coarsest)), 1))
-    orientation, noise = directions.orientation(plane, power, field.scale)
+    orientation, noise = directions.orientation(found.plane, found.power, field.scale)
     uncertainty = Uncertainty(
         _WIDENING * np.sqrt(np.diag(mixture.covariance))[: options.steps],
-        *_draws(mixture, final, units, field.scale),
+        *_draws(mixture, final, units, field),
         silent,
         orientation_noise=noise * _overdispersion(selection, field.scale),
         isotropy_p_value=directions.isotropy_p_value(mode),
     )
+    level = list(cautions.levelling(mode, field, uncertainty.hurst_deviations, coarsest))
     warnings = [
-        *cautions.levelling(mode, field, uncertainty.hurst_deviations, coarsest),
-        *cautions.periodic(waves, aspect),
+        *(level or cautions.vagueness(uncertainty.hurst_deviations[~silent])),
+        *cautions.gaps(found.filled),
+        *cautions.periodic(found.waves, aspect),
         *cautions.misfit(selection),
         *cautions.silence(mode),
         *cautions.bound(mode),
-        *(() if start else cautions.range_dependence(mode)),
+        # Of a texture that levels off, it would only say the same again.
+        *(() if start or level else cautions.range_dependence(mode)),
     ]
     return Estimate(
         field,
@@ -133,26 +139,9 @@ def estimate(
         view_spectrum(
             cells, everything.muting(silent).predict(final.model)[0], selection, units.power
         ),
-        tuple(wave._replace(variance=wave.variance * contrast**2) for wave in waves),
+        found.waves,
+        (units.field(mode.model, silent, field.scale), units.acquisition(mode.model)),
     )
-
-
-def _measure(
-    pixels: FloatArray, mask: BoolArray, aspect: float, steps: int, progress: Progress
-) -> tuple[Plane, FloatArray, Cells, tuple[Wave, ...]]:
-    """The periodogram, its cells, and the periodic waves that are kept out of them."""
-    gaps = holes.small_holes(mask)
-    plane = Plane(make_window(mask | gaps, aspect), steps, aspect)
-    progress(0.2)
-    power = plane.periodogram(holes.fill(pixels, mask, gaps))
-    progress(0.3)
-    waves, spoiled = find_peaks(plane, power)
-    usable = plane.usable & ~spoiled
-    if usable.sum() < plane.usable.sum() / 10:
-        usable = plane.usable  # It is all pattern, and there is nothing beneath it to fit.
-    progress(0.4)
-    cells = holes.calibrate(plane.pool(power, usable), plane, usable, mask, gaps)
-    return plane, power, cells, waves
 
 
 def _in_range(density: Density, scale_range: tuple[float, float] | None) -> BoolArray:
@@ -183,17 +172,19 @@ def _as_asked(
 
 
 def _select(
-    density: Density,
-    constraints: Constraints,
-    units: Units,
-    start: tuple[Field, Acquisition] | None,
+    density: Density, found: Measurement, units: Units, options: Options, start: Start | None
 ) -> Selection:
-    if start is None:
-        return select(density, constraints)
-    model = units.model(*start, midpoints(equal_edges(density.steps)))
-    unused = ([] if model[BLUR] else BLUR_TERMS) + ([] if model[OUTER] else [OUTER])
-    fixed = dict.fromkeys(unused, 0.0) | constraints.fixed
-    return resume(density, replace(constraints, fixed=fixed), model)
+    fixed = units.terms(options.noise, options.grain, options.blur, options.outer_scale)
+    constraints = Constraints(fixed, most_noise(found.cells), options.scale_range is None)
+    if start:
+        model = units.model(*start, midpoints(equal_edges(density.steps)))
+        return resume(density, replace(constraints, fixed=unneeded_terms(model) | fixed), model)
+    if density.steps < _STEPS_TO_CHOOSE_TERMS:
+        steps = density.steps * -(-_STEPS_TO_CHOOSE_TERMS // density.steps)
+        finer = Density(density.cells, found.plane.window.leakage, steps, units.aspect)
+        unneeded = unneeded_terms(select(finer, constraints).solution.model)
+        constraints = replace(constraints, fixed=unneeded | fixed)
+    return select(density, constraints)
 
 
 def _at_posterior_mean(mode: Solution, mixture: Mixture) -> Solution:
@@ -206,22 +197,23 @@ def _at_posterior_mean(mode: Solution, mixture: Mixture) -> Solution:
 
 
 def _draws(
-    mixture: Mixture, final: Solution, units: Units, scale: float
+    mixture: Mixture, final: Solution, units: Units, field: Field
 ) -> tuple[FloatArray, FloatArray]:
     """Plausible values of β and of log τ, centred on the reported model."""
     draws = _WIDENING * (mixture.draw(_DRAWS) - mixture.mean) + final.model[: len(mixture.mean)]
     beta, log_g = np.hsplit(draws, 2)
     beta, silent = beta.clip(*HURST_BOUNDS), final.problem.density.silent
+    lengths = field.scale, field.outer_scale
     if silent.any():
         # There β may be anything, and τ anything too faint to be seen.
         rng = np.random.default_rng(0)
         faint = faintest_visible(final) + np.log(np.abs(rng.standard_normal(beta.shape)))
-        log_tau = units.log_topothesy(final.model[: len(silent)], faint, scale)
+        log_tau = units.log_topothesy(final.model[: len(silent)], faint, *lengths)
         return (
             np.where(silent, rng.random(beta.shape), beta),
-            np.where(silent, log_tau, units.log_topothesy(beta, log_g, scale)),
+            np.where(silent, log_tau, units.log_topothesy(beta, log_g, *lengths)),
         )
-    return beta, units.log_topothesy(beta, log_g, scale)
+    return beta, units.log_topothesy(beta, log_g, *lengths)
 
 
 def _overdispersion(selection: Selection, wavelength: float) -> float:

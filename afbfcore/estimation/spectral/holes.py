@@ -26,6 +26,9 @@ _FILL_STEPS = 40
 # The correction is refined at most this often, or until it changes no log power by this much.
 _CALIBRATION_ROUNDS, _SETTLED = 6, 0.05
 
+# The correction is itself random and imperfect, which multiplies the loss of information.
+_LOSS = 3.5
+
 # It is smoothed over this many rings, and half sectors.
 _NEIGHBOURS = (0.7, 2.5)
 
@@ -99,9 +102,8 @@ def calibrate(
         previous, power = power, cells.power * correction
         if np.abs(np.log(power / previous)).max() < _SETTLED:
             break
-    # The correction is itself random, which doubles the loss.
     lost = measured(filled - whole) / before
-    return replace(cells, power=power, weight=cells.weight / (1 + 2 * lost) ** 2)
+    return replace(cells, power=power, weight=cells.weight / (1 + _LOSS * lost) ** 2)
 
 
 def _smoother(cells: Cells, sectors: int) -> Callable[[FloatArray], FloatArray]:

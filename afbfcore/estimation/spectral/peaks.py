@@ -24,7 +24,10 @@ _DISTANCES = np.array([side * distance for distance in range(3, 13) for side in 
 _MOST_CANDIDATES, _MOST_PEAKS = 2000, 64
 
 # A peak's main lobe, and the farthest that its side lobes are followed, in cycles per region.
-_LOBE, _REACH = 2.2, 40
+_LOBE, _REACH = 2.2, 64
+
+# A side lobe with less than this share of the texture's power does no harm.
+_HARMLESS = 0.2
 
 
 class Wave(NamedTuple):
@@ -37,10 +40,17 @@ class Wave(NamedTuple):
     """Its part in the variance of the octave around it."""
 
 
-def find_peaks(plane: Plane, power: FloatArray) -> tuple[tuple[Wave, ...], BoolArray]:
-    """The periodic waves, the most prominent first, and the frequencies that they spoil."""
+def find_peaks(
+    plane: Plane, power: FloatArray, highest: float
+) -> tuple[tuple[Wave, ...], BoolArray]:
+    """The periodic waves, the most prominent first, and the frequencies that they spoil.
+
+    Beyond the ``highest`` frequency none is sought.
+    """
     level = _radial_level(plane, power)
-    relative = np.where(plane.cycles > _FEWEST_REPEATS / 2, power / level, 1)
+    relative = np.where(
+        (plane.cycles > _FEWEST_REPEATS / 2) & (plane.radius < highest), power / level, 1
+    )
     rows, columns = _candidates(plane, relative)
     surroundings = _surroundings(plane, relative, rows, columns)
     prominence = relative[rows, columns] / surroundings
@@ -51,7 +61,7 @@ def find_peaks(plane: Plane, power: FloatArray) -> tuple[tuple[Wave, ...], BoolA
         row, column = rows[index], columns[index]
         if spoiled[row, column] or len(waves) == _MOST_PEAKS:
             continue
-        reach = np.minimum(_REACH, np.array(plane.shape) // 4)
+        reach = np.minimum(_REACH, np.array(plane.shape) // 2 - 1)
         down, right = np.ogrid[-reach[0] : reach[0] + 1, -reach[1] : reach[1] + 1]
         cycles_x, cycles_y = (
             plane.window.cycles(*w)
@@ -59,9 +69,10 @@ def find_peaks(plane: Plane, power: FloatArray) -> tuple[tuple[Wave, ...], BoolA
         )
         around = _folded(plane, *np.broadcast_arrays(row + down, column + right))
         lobe = (np.hypot(cycles_x, cycles_y) <= _LOBE) & ~claimed[around]
-        leaks = prominence[index] * _side_lobes(cycles_x) * _side_lobes(cycles_y) > 0.5
-        # The Laplacian's gain was divided out after the peak had spread: undo that.
+        # The Laplacian's gain was divided out after the peak had spread.
         gain = plane.gain[around] / plane.gain[row, column]
+        leaked = power[row, column] * _side_lobes(cycles_x) * _side_lobes(cycles_y) / gain
+        leaks = leaked > _HARMLESS * min(surroundings[index], 1) * level[around]
         excess = lobe * np.maximum(power[around] - (surroundings[index] * level[around]), 0) * gain
         total = excess.sum()
         waves.append(

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfcore.errors import InputError
 from afbfcore.estimation.spectral.window import Window
 
 # Waves that repeat less often across the region are lighting and shape as much as texture.
@@ -23,8 +24,14 @@ _RINGS_PER_OCTAVE = 5
 _KNEE = 1.4
 _RING_WIDTH = 0.2
 
+# The taper keeps far leakage this many times below the strongest part of the Laplacian's spectrum.
+_DYNAMIC_RANGE = 3000
+
 # Angles closer than this to a sector's edge, in sectors, lie on it.
 _TIE = 1e-7
+
+# Of pixels whose contrast is near 1.
+_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,10 +101,22 @@ class Plane:
         # What is left of the mean is a bowl of uneven lighting.
         tapered -= float((tapered * taper).sum(dtype=float) / taper.sum(dtype=float))
         tapered *= taper
+        if np.abs(tapered).max() < _ROUNDING:
+            raise InputError("The region has no texture: it is an even ramp, or a smooth bowl.")
         transform = fft.rfft2(tapered, self.shape)
         power = transform.real**2 + transform.imag**2
         # Rounding sets the floor; a picture of pure stripes would otherwise have exact zeros.
         return (power + 1e-14 * power.mean()) / (self.gain * self.window.energy)
+
+    def highest_frequency(self, power: FloatArray) -> float:
+        """Where a strong blur leaves so little power that the window's leakage takes over."""
+        rings = self.rings.ravel()
+        counts = np.maximum(np.bincount(rings), 1)
+        means = np.bincount(rings, (power * self.gain).ravel()) / counts
+        # A periodic pattern may own a ring or two, so the third strongest sets the level.
+        top = np.argsort(means)[-min(3, len(means))]
+        lost = np.flatnonzero(means[top:] < means[top] / _DYNAMIC_RANGE)
+        return float(self.radius[self.rings >= top + lost[0]].min()) if lost.size else np.inf
 
     def pool(self, power: FloatArray, usable: BoolArray) -> Cells:
         """Average the usable frequencies, cell by cell."""

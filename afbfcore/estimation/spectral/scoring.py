@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import special
+from scipy.linalg import lapack
 
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.estimation.spectral.density import NOISE, Density
@@ -22,6 +24,9 @@ _LEVEL_BOUNDS = (-60.0, 60.0)
 
 _MOST_STEPS = 40
 _LEAST_DAMPING = 1e-8
+
+# A descent seldom gains more than this many times what its next step promises.
+_HOPE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +66,11 @@ class Solution:
         """Observed over predicted power."""
         return self.problem.density.cells.power / self.power
 
-    def score(self) -> tuple[FloatArray, FloatArray]:
+    def score(self, weights: FloatArray | None = None) -> tuple[FloatArray, FloatArray]:
         """The gradient of the log likelihood, and Fisher's information, with the noise's law."""
-        weighted = self.slopes * self.problem.weights
-        score, information = weighted @ (self.ratios - 1), weighted @ self.slopes.T
+        score = self.slopes @ (self.problem.weights * (self.ratios - 1))
+        weighted = self.slopes * np.sqrt(self.problem.weights if weights is None else weights)
+        information = weighted @ weighted.T
         mean, deviation = self.problem.noise_law
         score[NOISE] += (mean - self.model[NOISE]) / deviation**2
         information[NOISE, NOISE] += deviation**-2
@@ -88,25 +94,33 @@ def evaluate(problem: Problem, model: FloatArray) -> Solution:
     return Solution(problem, model, float(cost), power, slopes)
 
 
-def minimise(problem: Problem, start: FloatArray, tolerance: float = 0.05) -> Solution:
-    """Descend until a full step promises to gain less than ``tolerance`` in log likelihood."""
+def minimise(
+    problem: Problem, start: FloatArray, tolerance: float = 0.05, *, goal: float = np.inf
+) -> Solution:
+    """Descend until a full step promises to gain less than ``tolerance`` in log likelihood.
+
+    A caller who only cares whether the cost can get under ``goal`` is spared a hopeless descent.
+    """
     low, high = np.where(problem.free, problem.bounds, start)
     best, damping = evaluate(problem, start.clip(low, high)), _LEAST_DAMPING
     for _ in range(_MOST_STEPS):
-        score, information = best.score()
+        # With these weights a step aims at each cell's log ratio, which is right far from the peak.
+        weights = problem.weights * special.exprel(np.log(best.ratios))
+        score, information = best.score(weights)
         _, pull, curvature = problem.prior.penalty(best.model)
         local = _Quadratic(curvature + information, low - best.model, high - best.model)
         descent = score - pull
         step = local.step(descent, damping)
         promised = local.gain(descent, step)
-        if promised < tolerance > local.gain(descent, local.step(descent, _LEAST_DAMPING)):
+        enough = max(tolerance, (best.cost - goal) / _HOPE)
+        if promised < enough > local.gain(descent, local.step(descent, _LEAST_DAMPING)):
             break
         while promised > tolerance / 100:
             trial = evaluate(problem, (best.model + step).clip(low, high))
             if best.cost - trial.cost < promised / 2:
                 # Blur, grain and noise trade off along a curved valley: bend the step to follow it.
                 bend = np.log(trial.power / best.power) - step @ best.slopes
-                step = local.step(descent - best.slopes @ (problem.weights * bend), damping)
+                step = local.step(descent - best.slopes @ (weights * bend), damping)
                 bent = evaluate(problem, (best.model + step).clip(low, high))
                 trial = min(trial, bent, key=lambda solution: solution.cost)
             if trial.cost < best.cost:
@@ -116,6 +130,8 @@ def minimise(problem: Problem, start: FloatArray, tolerance: float = 0.05) -> So
             promised = local.gain(descent, step)
         else:
             break
+        if best.cost - trial.cost < enough / 2:
+            return trial
         kept = (best.cost - trial.cost) / promised
         damping = max(damping * (0.1 if kept > 0.5 else 1 if kept > 0.2 else 4), _LEAST_DAMPING)
         best = trial
@@ -143,7 +159,8 @@ class _Quadratic:
         for _ in range(_MOST_STEPS):
             moving = np.flatnonzero(~held)
             change = np.zeros(len(step))
-            change[moving] = np.linalg.solve(system[moving][:, moving], slope[moving])
+            if moving.size:
+                change[moving] = lapack.dposv(system[moving][:, moving], slope[moving])[1]
             room = np.where(change > 0, self.up, self.down) - step
             shares = np.divide(room, change, out=np.ones(len(step)), where=change != 0)
             share = min(shares.min(), 1)

@@ -14,15 +14,15 @@ from afbfcore.estimation.spectral.density import (
     HALO,
     NOISE,
     OUTER,
-    REFERENCE_FREQUENCY,
     SHEAR,
     STRETCH,
     TERMS,
     Density,
 )
+from afbfcore.estimation.spectral.guess import first_guess
 from afbfcore.estimation.spectral.periodogram import Cells
 from afbfcore.estimation.spectral.prior import loose_prior
-from afbfcore.estimation.spectral.scoring import Problem, Solution, minimise
+from afbfcore.estimation.spectral.scoring import Problem, Solution, evaluate, minimise
 
 # No real blur keeps to a formula up to the pixel. With blur on, the model may miss a cell's log
 # power by the first figure anywhere, and by the second at 2 rad/px, growing as the fourth power.
@@ -38,6 +38,9 @@ _LARGE_SCATTER = 0.12**2
 # scale on top of a blur needs more: between them they could bend any spectrum into any other.
 _BLUR_GAIN, _OUTER_GAIN, _FURTHER_OUTER_GAIN = 7.0, 7.0, 20.0
 _LATE_OUTER_GAIN = 2.5
+
+# A cost this many times another is worse, however the cells are weighted.
+_CLEARLY = 1.5
 
 BLUR_TERMS = [GRAIN, BLUR, STRETCH, SHEAR, HALO]
 
@@ -70,23 +73,41 @@ class Constraints:
 
 def select(density: Density, constraints: Constraints) -> Selection:
     """Start from every term that is not fixed, and drop those that gain too little."""
-    rich = reweigh(_first_fit(density, constraints, _first_guess(density)), blurred=False)
-    both = rich.solution
+    both = _first_fit(density, constraints, first_guess(density, constraints.fixed))
     if both.problem.free[BLUR] or not both.model[BLUR]:
-        sharp = _without(both, BLUR_TERMS)
-        plain = _without(sharp, [OUTER])
-        cost = min(plain.cost, sharp.cost + _OUTER_GAIN) - _BLUR_GAIN
-        if cost < both.cost or (
-            cost < both.cost + _FURTHER_OUTER_GAIN and cost < _without(both, [OUTER]).cost
-        ):
-            kept = sharp if sharp.cost + _OUTER_GAIN < plain.cost else plain
-            return reweigh(kept, blurred=False)
-
+        # A scan's blur is mostly so plain that rough fits show it.
+        clearly = _CLEARLY * both.cost + _BLUR_GAIN + _FURTHER_OUTER_GAIN
+        if _without(both, BLUR_TERMS, clearly).cost < clearly:
+            sharp = _best_sharp(reweigh(both, blurred=False).solution)
+            if sharp:
+                return reweigh(sharp, blurred=False)
     best = _fit_blurred(both, constraints)
-    unbounded = _without(best.solution, [OUTER])
-    if unbounded.cost < best.solution.cost + _FURTHER_OUTER_GAIN:
-        return replace(best, solution=unbounded)
-    return best
+    goal = best.solution.cost + _FURTHER_OUTER_GAIN
+    unbounded = _without(best.solution, [OUTER], goal)
+    return replace(best, solution=unbounded) if unbounded.cost < goal else best
+
+
+def _best_sharp(both: Solution) -> Solution | None:
+    """The best fit with no blur, unless one with blur is better. ``both`` has every term."""
+    with_both = both.cost + _BLUR_GAIN + _FURTHER_OUTER_GAIN * bool(both.model[OUTER])
+    sharp = _without(both, BLUR_TERMS, with_both)
+    if sharp.cost > with_both:
+        return None
+    cost = sharp.cost + _OUTER_GAIN
+    plain = _without(sharp, [OUTER], cost)
+    if plain.cost < cost:
+        sharp, cost = plain, plain.cost
+    goal = cost - _BLUR_GAIN
+    if both.cost < goal and (with_both < cost or _without(both, [OUTER], goal).cost < goal):
+        return None
+    return sharp
+
+
+def unneeded_terms(model: FloatArray) -> dict[int, float]:
+    """The blur and the outer scale, as fixed at zero, where this model does without them."""
+    return dict.fromkeys(
+        ([] if model[BLUR] else BLUR_TERMS) + ([] if model[OUTER] else [OUTER]), 0.0
+    )
 
 
 def resume(density: Density, constraints: Constraints, start: FloatArray) -> Selection:
@@ -163,26 +184,28 @@ def _first_fit(density: Density, constraints: Constraints, start: FloatArray) ->
     # Until the scatter is known, no cell is trusted to better than a tenth.
     weights = 1 / (1 / density.cells.weight + 0.01)
     problem = Problem(density, weights, loose_prior(density.steps), free, constraints.most_noise)
-    return minimise(problem, start, 2.0)
+    return minimise(problem, start, len(weights) / 100)
 
 
-def _without(solution: Solution, terms: list[int]) -> Solution:
-    """The fit with the free ones among ``terms`` set to zero."""
+def _without(solution: Solution, terms: list[int], goal: float) -> Solution:
+    """The fit with the free ones among ``terms`` set to zero, if it can cost under ``goal``."""
     model, free = solution.model.copy(), solution.problem.free.copy()
     dropped = [term for term in terms if free[term]]
     if not dropped:
         return solution
-    if GRAIN in dropped and free[NOISE]:
-        model[NOISE] += model[GRAIN] * np.exp(-model[BLUR] * np.pi**2)
     free[dropped], model[dropped] = False, 0
-    return minimise(replace(solution.problem, free=free), model, _ROUGH)
+    problem = replace(solution.problem, free=free)
+    # If the terms mattered, what is left of the model is no place to start from.
+    afresh = first_guess(problem.density, {t: model[t] for t in range(-TERMS, 0) if not free[t]})
+    start = min(model, afresh, key=lambda start: evaluate(problem, start).cost)
+    return minimise(problem, start, _ROUGH, goal=goal)
 
 
 def _fit_blurred(solution: Solution, constraints: Constraints) -> Selection:
     def up_to(band: float, start: Solution) -> Selection:
         density = start.problem.density
         density = density.within(density.grid_radius <= band)
-        first = start.refit(1.0, density=density, weights=_blurred_counts(density))
+        first = start.refit(4.0, density=density, weights=_blurred_counts(density))
         return reweigh(first, blurred=True)
 
     # A band must leave the fit two octaves.
@@ -218,18 +241,3 @@ def _excess_scatter(counts: FloatArray, ratios: FloatArray) -> float:
         return 0.0
     trials = np.geomspace(1e-5, 10, 25)
     return float(np.exp(np.interp(-1, [-spread(trial) for trial in trials], np.log(trials))))
-
-
-def _first_guess(density: Density) -> FloatArray:
-    """Isotropic, with the slope of the long waves and the blur that the short ones suggest."""
-    cells, steps = density.cells, density.steps
-    logs, weights = np.log(cells.power), np.minimum(cells.weight, _LARGE_CELL) ** 0.5
-    terms = np.array([np.ones(len(cells)), np.log(cells.radius / REFERENCE_FREQUENCY)])
-    terms = np.vstack([terms, cells.radius**2])
-    low = cells.radius <= max(1.5, np.median(cells.radius))
-    level, slope, bend = np.linalg.lstsq((terms * weights).T[low], (logs * weights)[low])[0]
-    model = np.zeros(2 * steps + TERMS)
-    model[:steps], model[steps : 2 * steps] = np.clip(-slope / 2 - 1, 0.2, 0.8), level
-    model[NOISE] = model[GRAIN] = np.quantile(cells.power, 0.05) / 2
-    model[BLUR] = np.clip(-bend, 0.05, 10)
-    return model

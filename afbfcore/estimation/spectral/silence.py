@@ -28,10 +28,10 @@ def mute_silent_steps(solution: Solution) -> Solution:
         if not silent.any():
             break
         if not silent.all():
-            muted = minimise(
-                replace(solution.problem, density=density.muting(silent)), solution.model
-            )
-            if muted.cost + _GAIN + _GAIN_PER_STEP * silent.sum() < solution.cost:
+            problem = replace(solution.problem, density=density.muting(silent))
+            goal = solution.cost - _GAIN - _GAIN_PER_STEP * silent.sum()
+            muted = minimise(problem, solution.model, goal=goal)
+            if muted.cost < goal:
                 return muted
     return solution
 

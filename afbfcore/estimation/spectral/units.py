@@ -34,13 +34,17 @@ class Units:
     """The lowest frequency, against which the outer scale is measured."""
     aspect: float
 
-    def log_topothesy(self, beta: FloatArray, log_g: FloatArray, scale: float) -> FloatArray:
-        return log_g + self._log_topothesy_of_one(beta, scale)
+    def log_topothesy(
+        self, beta: FloatArray, log_g: FloatArray, scale: float, outer_scale: float | None
+    ) -> FloatArray:
+        reference = REFERENCE_FREQUENCY**2 + (outer_scale or np.inf) ** -2.0
+        constant = self.power * self.aspect * reference / (2 * np.pi) ** 2
+        return log_g + np.log(constant / density_factor(beta)) + beta * np.log(reference * scale**2)
 
     def field(self, model: FloatArray, silent: BoolArray, scale: float) -> Field:
         beta, log_g = model[:-TERMS].reshape(2, -1)
         outer = 1 / (self.lowest * np.sqrt(np.expm1(model[OUTER]))) if model[OUTER] else None
-        tau = np.exp(self.log_topothesy(beta, log_g, scale)) * ~silent
+        tau = np.exp(self.log_topothesy(beta, log_g, scale, outer)) * ~silent
         return Field(beta, tau, scale, outer_scale=outer)
 
     def acquisition(self, model: FloatArray) -> Acquisition:
@@ -50,9 +54,8 @@ class Units:
     def model(self, field: Field, acquisition: Acquisition, centres: FloatArray) -> FloatArray:
         """The vector of a fitted field, sampled at the steps' ``centres``."""
         beta, tau = field.hurst(centres), field.topothesy(centres)
-        log_g = np.log(tau + 1e-6 * field.topothesy(_ALL_ROUND).max()) - self._log_topothesy_of_one(
-            beta, field.scale
-        )
+        log_tau = np.log(tau + 1e-6 * field.topothesy(_ALL_ROUND).max())
+        log_g = log_tau - self.log_topothesy(beta, 0 * beta, field.scale, field.outer_scale)
         model = np.concatenate([beta, log_g, np.zeros(TERMS)])
         terms = self.terms(
             acquisition.noise, acquisition.grain, acquisition.blur, field.outer_scale or np.inf
@@ -76,9 +79,3 @@ class Units:
         if outer_scale is not None:
             terms[OUTER] = float(np.log1p((outer_scale * self.lowest) ** -2.0))
         return terms
-
-    def _log_topothesy_of_one(self, beta: FloatArray, scale: float) -> FloatArray:
-        """log τ where G = 1."""
-        constant = self.power * self.aspect * (REFERENCE_FREQUENCY / (2 * np.pi)) ** 2
-        rate = 2 * np.log(REFERENCE_FREQUENCY * scale)
-        return np.log(constant / density_factor(beta)) + rate * beta

@@ -89,7 +89,7 @@ class Window:
     def cycles(self, wx: FloatArray, wy: FloatArray) -> FloatArray:
         """How many times these waves repeat across the region."""
         (xx, xy), (_, yy) = self.extent
-        return np.sqrt(xx * wx**2 + yy * wy**2 + 2 * xy * wx * wy) / (2 * np.pi)
+        return np.sqrt(np.abs(xx * wx**2 + yy * wy**2 + 2 * xy * wx * wy)) / (2 * np.pi)
 
 
 def make_window(mask: BoolArray, aspect: float) -> Window:
