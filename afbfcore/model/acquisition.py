@@ -26,7 +26,7 @@ class Blur:
     def __post_init__(self) -> None:
         xx, yy = (positive_number(v, "A blur's variance", or_zero=True) for v in (self.xx, self.yy))
         xy = finite_number(self.xy, "A blur's covariance")
-        if xy**2 > xx * yy * (1 + 1e-9):
+        if xy * xy > xx * yy * (1 + 1e-9):
             raise InputError(f"A blur's xy ({xy:g}) cannot exceed the root of xx · yy in size.")
         if max(xx, yy) > _WIDEST_BLUR**2:
             raise InputError(f"A blur can be at most {_WIDEST_BLUR:g} pixels wide.")
@@ -66,8 +66,8 @@ class Acquisition:
 
     def __init__(self, noise: float = 0.0, grain: float = 0.0, blur: Blur | float = 0.0) -> None:
         if not isinstance(blur, Blur):
-            variance = positive_number(blur, "The blur", or_zero=True) ** 2
-            blur = Blur(variance, variance)
+            sigma = min(positive_number(blur, "The blur", or_zero=True), 2 * _WIDEST_BLUR)
+            blur = Blur(sigma**2, sigma**2)
         vars(self).update(
             noise=positive_number(noise, "The noise variance", or_zero=True),
             grain=positive_number(grain, "The grain variance", or_zero=True),

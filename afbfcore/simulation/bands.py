@@ -15,7 +15,9 @@ from afbfcore.model.field import Field
 
 _ARCS = 512  # over the half circle
 # The least number of bands for a step that holds all the variance, as a narrow one may.
-_BANDS_PER_SHARE = 96
+# A hair-thin step near an axis needs very long lattice vectors, so it makes do with fewer.
+_BANDS_PER_SHARE = (96, 32, 12)
+_AFFORDABLE = 100_000  # the sum of |p| + |q| over the bands: six times an ordinary field's
 _FINEST_SPLIT = 20  # halvings of an arc
 # How far from the middle of its arc a band may lie, in arcs. Short vectors lie to one side, which
 # would add up over a narrow step: there the leeway is less.
@@ -37,9 +39,17 @@ class Band(NamedTuple):
 
 def choose_bands(field: Field, extent: float) -> list[Band]:
     """Bands for a picture up to ``extent`` pixels across. No arc crosses a step's edge."""
+    shares = variance_by_piece(field, np.geomspace(1, extent, 4)).max(axis=0)
+    for per_share in _BANDS_PER_SHARE:
+        bands = _place_bands(field, extent, per_share * shares)
+        if sum(band.p + abs(band.q) for band in bands) <= _AFFORDABLE:
+            break
+    return bands
+
+
+def _place_bands(field: Field, extent: float, wanted: FloatArray) -> list[Band]:
     pieces = field._pieces
-    largest_sum = max(1, int(_LONGEST_PATH / extent))
-    wanted = _BANDS_PER_SHARE * variance_by_piece(field, np.geomspace(1, extent, 4)).max(axis=0)
+    largest_sum = int(np.clip(_LONGEST_PATH / extent, 1, _AFFORDABLE / 8))
     bands = []
     for piece in np.flatnonzero(pieces.tau > 0):
         left, right = pieces.edges[piece : piece + 2]

@@ -17,7 +17,7 @@ _LARGEST_PROBE = 1024  # pixels a side; the errors hardly change beyond
 _WIDE_AT_A_PIXEL, _WIDE_AT_LARGE, _SCATTERED = 0.7, 0.19, 0.06
 
 
-def choose_method(field: Field, shape: Shape) -> str:
+def choose_method(field: Field, shape: Shape | int) -> str:
     """The method that "auto" takes: "spectral" unless its semi-variogram would be 1 % off.
 
     That happens when the variance lies in a narrow arc of directions.

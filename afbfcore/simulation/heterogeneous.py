@@ -146,6 +146,7 @@ def simulate_patchwork(
     *,
     seed: Seed = None,
     blend: float = 0.0,
+    method: str = "auto",
     progress: Progress | None = None,
 ) -> FloatArray:
     """``fields[k]`` wherever ``labels`` is k. ``blend`` softens the seams, over so many pixels.
@@ -170,7 +171,7 @@ def simulate_patchwork(
         if label not in by_label:
             raise InputError(f"The labels hold {label}, but no field is given for it.")
         check_field(by_label[label])
-    simulator = Simulator(labels.shape, seed=seed)
+    simulator = Simulator(labels.shape, seed=seed, method=method)
     result = np.zeros(labels.shape)
     for done, label in enumerate(present):
         if progress:

@@ -171,6 +171,7 @@ def test_fields_are_values():
         (lambda: Modulation([4, 2], [1, 1]), "increase"),
         (lambda: Modulation([2, 4], [1, -1]), "negative"),
         (lambda: Acquisition(noise=-1), "noise"),
+        (lambda: Acquisition(blur=1e308), "at most"),
         (lambda: Blur(1, 1, 2), "xy"),
     ],
 )
