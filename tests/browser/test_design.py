@@ -143,7 +143,7 @@ def test_a_model_is_opened_and_its_image_saved(page, tmp_path):
 
 def test_the_brush_combs_the_fibres(page):
     press(page, "Paint")
-    drag(page, ".afbf-painting canvas", (0.1, 0.9), (0.9, 0.1))
+    drag(page, '.afbf-painting [aria-label="The texture"]', (0.1, 0.9), (0.9, 0.1))
     with page.expect_download() as download:
         press(page, "Save maps")
     angle = np.load(download.value.path())["orientation"][256, 256]

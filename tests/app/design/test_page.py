@@ -46,8 +46,12 @@ def page(built):
 def test_every_control_can_be_used(page, mode):
     start = Design(width=32, height=32, frames=2).in_mode(mode)
     page._state.edit(lambda _: start)
-    # What the modes share is tried in the first.
-    root = page if mode == MODES[0] else page._side.children[-1]
+    shared = page._hurst.widget, page._topothesy.widget  # these are tried in the first mode
+    root = (
+        page
+        if mode == MODES[0]
+        else ipywidgets.VBox([c for c in page._side.children if c not in shared])
+    )
     for widget in list(walk(root)):
         if isinstance(widget, ipywidgets.Button):
             widget.click()

@@ -10,7 +10,7 @@ import ipywidgets
 from afbfapp.pages.design import export
 from afbfapp.pages.design.design import Design
 from afbfapp.pages.design.form import Form
-from afbfapp.pages.design.painting import patch_selector
+from afbfapp.pages.design.patchwork import patch_selector
 from afbfapp.widgets import (
     Activity,
     SaveMenu,

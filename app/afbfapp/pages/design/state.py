@@ -8,7 +8,6 @@ from collections.abc import Callable, Hashable
 
 import traitlets
 
-import afbfcore as afbf
 from afbfapp.pages.design.design import SKETCH, Design
 from afbfapp.pages.design.drawing import Drawer, Texture
 from afbfapp.pages.design.recovery import Recovery, recover
@@ -137,6 +136,3 @@ class DesignState(traitlets.HasTraits):
     def _fail(self, text: str) -> None:
         self.error = ""  # the same mistake twice is reported twice
         self.error = text
-
-    def open(self, field: afbf.Field, acquisition: afbf.Acquisition | None = None) -> None:
-        self.edit(lambda design: design.in_mode(SKETCH).with_model(field, acquisition))

@@ -13,12 +13,14 @@ import traitlets
 
 import afbfcore as afbf
 from afbfapp.pages.design import export, presets, settings
+from afbfapp.pages.design.brush import Brush, Paint
 from afbfapp.pages.design.design import MODES, PAINT, PATCHWORK, SKETCH, WARP, Design, Look
 from afbfapp.pages.design.drawing import Texture, appearance
 from afbfapp.pages.design.form import Form, menu
 from afbfapp.pages.design.functions import FunctionCard
+from afbfapp.pages.design.maps import MapsPanel
 from afbfapp.pages.design.motion import morph_panel, warp_panel
-from afbfapp.pages.design.painting import Brush, MapsPanel, Paint, PatchworkPanel
+from afbfapp.pages.design.patchwork import PatchworkPanel
 from afbfapp.pages.design.readouts import Readouts
 from afbfapp.pages.design.state import DesignState
 from afbfapp.pages.page import Page
@@ -42,6 +44,7 @@ from afbfapp.widgets.gallery import Gallery
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
 
+_MODEL = "Model (JSON)"
 _LARGEST_SHOWN = 1400  # pixels a side; no screen shows more of the picture
 
 
@@ -78,7 +81,7 @@ class DesignPage(Page):
         design = Design().with_model(field or presets.PATCH_MODELS[0], acquisition)
         self._state = state = DesignState(design)
         self._form = Form(state)
-        self._brush = Brush(self._form)
+        self._brush = Brush(self._form, self.banner)
         self._hurst, self._topothesy = (FunctionCard(self._form, n) for n in ("hurst", "topothesy"))
         self._readouts = Readouts(state, self.banner.error)
         self._saver = self._make_saver()
@@ -108,7 +111,11 @@ class DesignPage(Page):
         """Start from a field, or from a model file. Undo brings the previous one back."""
         if not isinstance(model, afbf.Field):
             model, acquisition = afbf.load_model(model)
-        self._state.open(model, acquisition)
+        self._state.edit(lambda design: design.in_mode(SKETCH).with_model(model, acquisition))
+
+    def _open_file(self, path: Path) -> None:
+        """The mode is kept, so that a file can be a patch or one end of a morph."""
+        self._state.edit(lambda design: design.with_model(*afbf.load_model(path)))
 
     def _finished(self) -> Texture:
         self._state.drawing.wait(None)
@@ -119,7 +126,7 @@ class DesignPage(Page):
             return lambda: export.values_file(self._finished(), suffix)
 
         makers = {
-            "Model (JSON)": lambda: export.model_file(self._state.design),
+            _MODEL: lambda: export.model_file(self._state.design),
             "Image, 16-bit PNG": values(".png"),
             "Image, float TIFF": values(".tif"),
             "Image, NumPy": values(".npy"),
@@ -143,7 +150,9 @@ class DesignPage(Page):
             "Model", lambda: settings.model_settings(form), help="Scales, order, noise, blur"
         )
         return [
-            FilePicker(self.load, self.banner, label="Open model…", accept=".json", placeholder=""),
+            FilePicker(
+                self._open_file, self.banner, label="Open model…", accept=".json", placeholder=""
+            ),
             named.add_class("afbf-opens-right"),
             row(random.button, random.menu.add_class("afbf-opens-right"), classes="afbf-joined"),
             row(undo, redo, classes="afbf-joined"),
@@ -208,7 +217,7 @@ class DesignPage(Page):
             return _Mode([*editors, self._readouts.widget])
         if mode == PAINT:
             maps = MapsPanel(self._form, self._brush, self.banner)
-            return _Mode([maps.widget], maps.paint, maps.presets)
+            return _Mode(maps.cards, maps.paint, maps.presets)
         if mode == PATCHWORK:
             patches = PatchworkPanel(self._form, self._brush, self.banner)
             return _Mode([*editors, patches.widget], patches.paint)
@@ -221,7 +230,8 @@ class DesignPage(Page):
             self._modes[design.mode] = self._build_mode(design.mode)
         mode = self._modes[design.mode]
         self._side.children, self._strip.children = mode.cards, [mode.presets or self._presets]
-        self._brush.use(None if design.look.tiled else mode.paint)
+        self._brush.use(mode.paint)
+        self._saver.entries = [e for e in self._saver.makers if design.mode != PAINT or e != _MODEL]
 
     def _show_texture(self, _: object = None) -> None:
         texture = self._state.texture
