@@ -118,7 +118,8 @@ class Design:
             value = replace(getattr(self, name), **{part: value})
         if name == "field":
             fields = (value if k == self.selected else old for k, old in enumerate(self.fields))
-            return replace(self, fields=tuple(fields))
+            # A morph jumps to the end that was changed, or the change might not show.
+            return replace(self, fields=tuple(fields), frame=self._end_frame(self.selected))
         return replace(self, **{name: value})
 
     def with_model(self, field: Field, acquisition: Acquisition | None = None) -> Design:
@@ -133,5 +134,8 @@ class Design:
         return replace(self, mode=mode)
 
     def selecting(self, index: int) -> Design:
-        """Edit another field. A morph jumps to the end that shows it."""
-        return replace(self, selected=index, rotation=0, frame=(self.frames - 1) * min(index, 1))
+        """Edit another field."""
+        return replace(self, selected=index, rotation=0, frame=self._end_frame(index))
+
+    def _end_frame(self, index: int) -> int:
+        return self.frames - 1 if index else 0

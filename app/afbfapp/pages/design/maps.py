@@ -94,7 +94,7 @@ class MapsPanel:
             form.setting(scale, "map_scale"),
             form.setting(outer, "map_outer_scale"),
             width=210,
-            classes="afbf-form",
+            classes="afbf-form afbf-centred",
         )
         opener = FilePicker(self._open, banner, label="Open map…", placeholder="")
         fill = button("Fill the map", lambda: self._state.edit(self._filled), icon="fill-drip")

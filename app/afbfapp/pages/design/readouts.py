@@ -175,7 +175,7 @@ class Readouts:
             if fit.has_intervals:
                 intervals = fit.hurst_index_interval(), fit.hurst_range_interval()
                 details = [f"found {low:.2f} to {high:.2f}" for low, high in intervals]
-            details.append(f"found {variations.anisotropy(2):.2f}")
+            details.append(f"{variations.anisotropy(2):.2f} at pixel scales")
             self.apparent.show(f"{variations.hurst:.2f}", f"± {1.96 * variations.hurst_error:.3f}")
             warnings = list(fit.warnings)
         else:

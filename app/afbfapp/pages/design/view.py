@@ -64,6 +64,24 @@ def _thumbnails() -> dict[str, np.ndarray]:
     }
 
 
+def _caption(texture: Texture) -> str:
+    """It names the folded settings that are in force, lest they act unseen."""
+    design, scanner = texture.design, texture.design.acquisition
+    facts = {
+        f"{design.width} × {design.height} px": True,
+        f"seed {design.seed}": True,
+        "turning bands": texture.method == "turning-bands",
+        "seamless where the maps join" if design.mode == PAINT else "seamless": design.seamless,
+        f"outer scale {design.field.outer_scale or 0:.3g} px": design.mode == SKETCH
+        and design.field.outer_scale,
+        **{
+            name: design.mode == SKETCH and getattr(scanner, name)
+            for name in ("grain", "blur", "noise")
+        },
+    }
+    return " · ".join(fact for fact, holds in facts.items() if holds)
+
+
 class DesignPage(Page):
     """Sketch a Hurst function and a topothesy, and watch the texture follow.
 
@@ -235,12 +253,10 @@ class DesignPage(Page):
 
     def _show_texture(self, _: object = None) -> None:
         texture = self._state.texture
-        design, shown = texture.design, appearance(texture.pixels, texture.design.look)
+        shown = appearance(texture.pixels, texture.design.look)
         stride = -(-max(shown.shape[:2]) // _LARGEST_SHOWN)
         self._brush.picture.show(shown[::stride, ::stride])
-        engine = "turning bands" if texture.method == "turning-bands" else "spectral split"
-        facts = [f"{design.width} × {design.height} px", f"seed {design.seed}", engine]
-        self._status.value = " · ".join(facts + ["seamless"] * design.seamless)
+        self._status.value = _caption(texture)
 
     def _show_recovery(self, _: object) -> None:
         found = self._state.recovery

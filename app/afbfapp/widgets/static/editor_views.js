@@ -4,6 +4,8 @@
 const wrapDegrees = (angle, start = -90) => ((((angle - start) % 180) + 180) % 180) + start;
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const tidy = (value, digits = 4) => `${+value.toPrecision(digits)}`.replace("-", "−");
+const tickText = (value) =>
+  value && (value >= 1e5 || value < 1e-3) ? value.toExponential(1).replace(/\.0|\+/g, "") : tidy(value, 3);
 const pathOf = (points) => `M${points.map(([x, y]) => `${x.toFixed(1)},${y.toFixed(1)}`).join("L")}`;
 
 function roundStep(rough) {
@@ -40,7 +42,7 @@ function straightView(width, height, top) {
     axes: () => [
       ...ticksUpTo(top, height > 110 ? 4 : 2).flatMap((value) => [
         svg("path", { class: "grid", d: `M${left},${y(value)}H${right}` }),
-        svg("text", { x: left - 6, y: y(value) + 3.5, "text-anchor": "end" }, tidy(value, 3)),
+        svg("text", { x: left - 6, y: y(value) + 3.5, "text-anchor": "end" }, tickText(value)),
       ]),
       ...[-90, -45, 0, 45, 90].flatMap((angle) => {
         const at = clamp(x(angle), left + 8, right - 12);
