@@ -98,6 +98,7 @@ def page(visitor, scan):
 def test_it_opens_with_results_and_fits_a_small_screen(visitor):
     expect(visitor.figure("Hurst index")).to_contain_text("0.")
     expect(visitor.root.get_by_role("img", name="Resynthesis")).to_be_visible()
+    expect(visitor.notices.locator("p").first).to_be_in_viewport(ratio=1)
     overflow = "([e = document.documentElement]) => [e.scrollWidth, e.scrollHeight]"
     assert visitor.tab.evaluate(overflow, []) == [1280, 720]
 

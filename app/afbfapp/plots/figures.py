@@ -21,7 +21,7 @@ from afbfapp.plots.series import Series
 from afbfcore._types import FloatArray
 from afbfcore.io.study import Region, StudyImage
 
-PANEL_INCHES = 2.7
+PANEL_INCHES = 2.5
 DOTS_PER_INCH = 130
 
 _PICTURE_SIDE = 1400  # pixels: as fine as a printed page shows
@@ -54,18 +54,20 @@ def analysis_figure(
     """Every plot of one region, and the region beside its twin on the grey scale ``window``."""
     hurst, topothesy, asymptotic, variogram = charts.of_fit(analysis)
     intercepts, regression = charts.of_variations(analysis.variations)
-    spectrum = analysis.fit.spectrum
-    plots = [hurst, topothesy, asymptotic, intercepts, regression, variogram]
-    plots += [charts.spectrum(analysis.fit)] if spectrum else []
-    figure = _figure(5 if spectrum else 4, 2, title)
-    cells = figure.add_gridspec(2, 5 if spectrum else 4)
-    per_row = cells.ncols - 1
-    for index, chart in enumerate(plots):
-        _draw_chart(figure, cells[divmod(index, per_row)], chart)
-    if spectrum:
-        _draw_residuals(figure.add_subplot(cells[1, per_row - 1]), spectrum.residuals)
-    for row, (name, pixels) in enumerate({"Region": original, "Resynthesis": twin}.items()):
-        axes = _picture_axes(figure.add_subplot(cells[row, per_row]), name)
+    figure = _figure(4, 3.4, title)
+    cells = figure.add_gridspec(3, 4, height_ratios=[1, 1, 1.6])
+    for column, chart in enumerate([hurst, topothesy, asymptotic, intercepts]):
+        _draw_chart(figure, cells[0, column], chart)
+    if (spectrum := analysis.fit.spectrum) is None:
+        _draw_chart(figure, cells[1, :2], regression)
+        _draw_chart(figure, cells[1, 2:], variogram)
+    else:
+        for column, chart in enumerate([regression, variogram, charts.spectrum(analysis.fit)]):
+            _draw_chart(figure, cells[1, column], chart)
+        _draw_residuals(figure.add_subplot(cells[1, 3]), spectrum.residuals)
+    pictures = (cells[2, :2], "Region", original), (cells[2, 2:], "Resynthesis", twin)
+    for cell, name, pixels in pictures:
+        axes = _picture_axes(figure.add_subplot(cell), name)
         axes.imshow(pixels, _GREY, vmin=window[0], vmax=window[1], aspect=_aspect(analysis.fit))
     return figure
 
@@ -141,8 +143,9 @@ def _draw_chart(figure: Figure, cell: Any, chart: charts.Chart, *, legend: bool 
         axes.set_xlim(chart.x_range)
         axes.spines[["top", "right"]].set_visible(False)
         for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
-            if frame.log and high / low < 1000:
+            if frame.log and high / low < 100:
                 axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+            if frame.log and high / low < 10_000:
                 axis.set_major_formatter("{x:g}")
         axes.minorticks_off()
     else:
@@ -240,6 +243,7 @@ def _draw_region(axes: Axes, region: Region, mirrored: bool) -> None:
         shape = patches.Rectangle((x, y), width, height)
     shape.set(fill=False, edgecolor=region.colour, linewidth=1.4, path_effects=_HALO)
     axes.add_patch(shape)
-    style = _LITERAL | {"color": "white", "fontsize": 9, "path_effects": _HALO, "va": "top"}
+    backing = {"facecolor": "#000b", "linewidth": 0, "pad": 1.5}
+    style = _LITERAL | {"color": "white", "fontsize": 10, "bbox": backing, "va": "bottom"}
     corner = (x + width if mirrored else x, y)
-    axes.annotate(region.name, corner, (3, -3), textcoords="offset points", **style)
+    axes.annotate(region.name, corner, (2, 4), textcoords="offset points", **style)

@@ -179,9 +179,12 @@ function listenToKeys(viewer) {
   };
   viewer.canvas.addEventListener("keydown", (event) => {
     const plain = !(event.ctrlKey || event.metaKey || event.altKey);
-    if (event.key in ARROWS) pressArrow(viewer, ARROWS[event.key], event);
-    else if (plain && event.key in actions) actions[event.key]();
-    else return;
+    const known = event.key in ARROWS || (plain && event.key in actions);
+    if (!known) return;
+    // Of two images side by side, the first key chooses this one; merely tabbing past does not.
+    if (!viewer.model.get("active")) viewer.model.send({ event: "focus" });
+    else if (event.key in ARROWS) pressArrow(viewer, ARROWS[event.key], event);
+    else actions[event.key]();
     event.preventDefault();
     event.stopPropagation();
     viewer.redraw();
