@@ -37,7 +37,7 @@ def errors(model: PaperModel, per_group: int, **options: Any) -> FloatArray:
     rng = np.random.default_rng(2020)
     found = np.empty((per_group, len(GROUPS), len(BIN_SIZES)))
     for draw, group in np.ndindex(found.shape[:2]):
-        hurst = GROUPS[group] + rng.uniform(-0.05, 0.05)
+        hurst = float(GROUPS[group]) + rng.uniform(-0.05, 0.05)
         estimate = surfaces.estimate_hurst(model.draw(hurst, rng), model.faces, **options)
         rebinned = [
             dataclasses.replace(estimate, bin_size=n) for n in BIN_SIZES if estimate.bin_size

@@ -42,7 +42,7 @@ def face_areas(vertices: FloatArray, faces: IntArray) -> FloatArray:
 
 
 def sum_at_vertices(face_values: FloatArray, faces: IntArray) -> FloatArray:
-    return np.bincount(faces.ravel(), np.repeat(face_values, 3))
+    return np.bincount(faces.ravel(), np.repeat(face_values, 3)).astype(float, copy=False)
 
 
 def vertex_normals(vertices: FloatArray, faces: IntArray) -> FloatArray:

@@ -118,8 +118,8 @@ class Results:
     def _show(self, _: object = None) -> None:
         result = self._state.result
         self._show_figures(result)
-        _draw(self.spectrum, result and charts.spectrum(result.estimate))
-        self.handles.show(result and result.estimate.band)
+        _draw(self.spectrum, charts.spectrum(result.estimate) if result else None)
+        self.handles.show(result.estimate.band if result else None)
         by_paper = result is not None and result.estimate.method == "paper"
         self.break_point.layout.display = None if by_paper else "none"
         self.scales.value = ""
@@ -162,7 +162,8 @@ class Results:
 
     def _show_dependence(self, _: object = None) -> None:
         result, varied = self._state.result, self._state.dependence
-        _draw(self.dependence, result and varied and charts.dependence(varied, result.estimate))
+        chart = charts.dependence(varied, result.estimate) if result and varied else None
+        _draw(self.dependence, chart)
         if result:
             self.dependence.x_axis.visible = result.estimate.smoothing is not None
         self._offer_to_vary()

@@ -82,7 +82,7 @@ class SurfacePage(Page):
 
     def _show_result(self, _: object = None) -> None:
         result = self._state.result
-        self._viewer.show_estimate(result and result.estimate)
+        self._viewer.show_estimate(result.estimate if result else None)
         self._summarize()
 
     def _summarize(self) -> None:
