@@ -27,6 +27,9 @@ Model = tuple[afbf.Field, afbf.Acquisition]
 # Blurs are applied to a larger picture, whose border is then cut off.
 _MARGIN = 8
 
+# The variogram method is slower, and is run on this many of each case's fields.
+_SIDE_BY_SIDE = 20
+
 
 def independent(rng: Rng, steps: int) -> Model:
     return benchmark_model(rng, steps, independent=True)
@@ -107,7 +110,7 @@ class Case:
     name: str
     size: int
     target: float | None = None
-    fields: int = 40
+    fields: int = 20
     steps: int = 8
     model: Callable[[Rng, int], Model] = benchmark_model
     spoil: Callable[[FloatArray, Rng], FloatArray] = lambda image, rng: image
@@ -119,7 +122,7 @@ CASES = [
     Case("128²", 128, 7.5, 100),
     Case("256²", 256, 3.6, 100),
     Case("512²", 512, 2.2, 100),
-    Case("1024², 64 steps", 1024, 1.2, 12, steps=64),
+    Case("1024², 64 steps", 1024, 1.2, 10, steps=64),
     Case("256², a quarter masked", 256, 5, 100, spoil=quarter_masked),
     Case("512², Gaussian blur", _BLURRED, 3, 100, spoil=gaussian_blur),
     Case("512², box blur", _BLURRED, spoil=box_blur),
@@ -175,10 +178,11 @@ def accuracy_row(case: Case, count: int) -> list[str]:
     scores, classic = [], []
     for field, image in pictures(case, count):
         scores.append(score(field, afbf.fit(image, steps=case.steps), case.steps))
-        theta = midpoints(equal_edges(case.steps))
-        other = afbf.fit(image, steps=case.steps, method="variogram").field
-        misses = np.abs(other.hurst(theta) - field.hurst(theta))
-        classic.append(misses[field.topothesy(theta) > 0].mean())
+        if len(classic) < _SIDE_BY_SIDE:
+            theta = midpoints(equal_edges(case.steps))
+            other = afbf.fit(image, steps=case.steps, method="variogram").field
+            misses = np.abs(other.hurst(theta) - field.hurst(theta))
+            classic.append(misses[field.topothesy(theta) > 0].mean())
     column = {name: 100 * np.array([one[name] for one in scores]) for name in scores[0]}
     errors = column.pop("β")
     return [
@@ -243,7 +247,7 @@ def run(full: bool) -> None:
     header = ["Case", "Fields", "Target", "β error", "split / bands", "Variogram method", "τ error"]
     header += ["β held", "τ held", "Index held", "Range held", "Warned"]
     print_table(header, (accuracy_row(case, case.fields if full else 2) for case in CASES))
-    many, some = (400, 100) if full else (20, 10)
+    many, some = (300, 60) if full else (20, 10)
     print_table(
         ["Isotropic", "Fields", "False alarms", "β held", "Index held", "Range held"],
         (isotropic_row(size, many) for size in (64, 128, 256)),

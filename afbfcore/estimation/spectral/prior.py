@@ -34,7 +34,7 @@ _WIDTHS = {0.5: 0.65, 0.25: 0.2, 0.01: 0.15}
 LEVEL_SCALES = (1.0, 4.0, 14.0, 45.0, 150.0, 500.0)
 
 # The share of each step's variance that is its own, however smooth the rest.
-_NUGGET = 0.01
+_NUGGET = 0.002
 
 # The means are all but free.
 _MEAN_HURST_VARIANCE, _MEAN_LEVEL_VARIANCE = 1.0, 400.0
