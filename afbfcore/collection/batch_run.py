@@ -97,7 +97,7 @@ class BatchRun:
             known = self._journal.get(f"file {path}")
             if known and known[0] == stamp:
                 return known[1]
-            digest = hashlib.file_digest(stream, "sha256").hexdigest()[:32]  # type: ignore[arg-type]
+            digest = hashlib.file_digest(stream, "sha256").hexdigest()[:32]  # type: ignore[call-overload]
         self._journal.record(f"file {path}", [stamp, digest])
         return digest
 

@@ -84,4 +84,5 @@ class BatchSettings:
         """The reverse of `to_dict`. What is left out takes its default."""
         names = [known.name for known in dataclasses.fields(cls)]
         values = check_keys(entries, names, "the settings")
-        return cls(**values | {"analysis": Settings.from_dict(values.get("analysis", {}))})
+        values["analysis"] = Settings.from_dict(values.get("analysis", {}))
+        return cls(**values)

@@ -55,7 +55,7 @@ def analyze_region(settings: BatchSettings, job: Job) -> dict[str, Any]:
     try:
         kind, box, cautions = _choose(job, scan, mask, is_mammogram, settings)
         row |= {"region": kind, **box._asdict(), "frame": scan.frame}
-        pixels, used = (values[box.slices(mask.shape)] for values in (scan.pixels, mask))
+        pixels, used = scan.pixels[box.slices(mask.shape)], mask[box.slices(mask.shape)]
         analysis = analyze(pixels, mask=used, spacing=spacing, settings=settings.analysis)
     except InputError as error:
         return row | {"error": str(error)}
@@ -101,7 +101,7 @@ def _open(
     scan = read_image(path, frame=frame)
     if mask_path:
         try:
-            mask = read_mask(mask_path, shape=scan.pixels.shape, label=label)  # type: ignore[arg-type]
+            mask = read_mask(mask_path, shape=scan.pixels.shape, label=label)
         except ReadError as error:
             raise InputError(f"Its mask, {error.name}, cannot be used. {error.reason}") from None
         return scan, scan.mask & mask, False

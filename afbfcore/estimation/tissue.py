@@ -195,6 +195,6 @@ def _muscle_edge(smooth: FloatArray, breast: BoolArray) -> tuple[float, float, f
     # The skin line falls off too, but it has no tissue beyond it.
     beyond = breast[at[0], np.minimum(at[1] + columns // 12, columns - 1)]
     agreement = ((fall > 0) & beyond).mean(axis=-1)
-    strength = np.percentile(fall, 30, axis=-1) * (agreement > _LEAST_MUSCLE_AGREEMENT)
+    strength = np.where(agreement > _LEAST_MUSCLE_AGREEMENT, np.percentile(fall, 30, axis=-1), 0)
     i, j = np.unravel_index(np.argmax(strength), strength.shape)
     return float(strength[i, j]), float(width[i, 0, 0]), float(height[0, j, 0])

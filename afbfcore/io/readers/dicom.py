@@ -106,7 +106,7 @@ def _parse(stream: BinaryIO) -> Dataset:
         return _parse(io.BytesIO(bytes(_PREAMBLE) + stream.read()))
     if _DEFLATED in head:
         _check_inflated_size(stream, _PREAMBLE + 4 if has_preamble(head) else 0)
-    dataset = pydicom.dcmread(_BoundedReader(stream), force=True)  # type: ignore[arg-type]
+    dataset = pydicom.dcmread(_BoundedReader(stream), force=True)
     if "Rows" not in dataset or not any(keyword in dataset for keyword in _PIXEL_KEYWORDS):
         raise InputError(_why_no_pixels(dataset))
     if not dataset.file_meta.get("TransferSyntaxUID"):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import struct
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -58,8 +58,8 @@ def _decode_with_pydicom(dataset: Dataset, frame: int) -> np.ndarray:
         row = dataset.Columns * dataset.BitsAllocated // 8
         if syntax != _RLE and excess > row + 1 and excess % dataset.Rows == 0:
             raise InputError("It holds more pixels than its header says, so the header is wrong.")
-    decoder = get_decoder(syntax)
-    stored, _ = decoder.as_array(dataset, index=frame, raw=True, correct_unused_bits=False)
+    options: dict[str, Any] = {"raw": True, "correct_unused_bits": False}
+    stored, _ = get_decoder(syntax).as_array(dataset, index=frame, **options)
     if stored.dtype.kind == "f" or dataset.BitsAllocated == 1:
         return stored
     high_bit = dataset.get("HighBit")

@@ -149,7 +149,7 @@ def _open(stream: BinaryIO) -> ImageFile:
     from PIL import BmpImagePlugin, GifImagePlugin, JpegImagePlugin, PngImagePlugin, WebPImagePlugin
 
     stream.seek(0)
-    plugin = {
+    plugin: Any = {
         b"\x89P": PngImagePlugin.PngImageFile,
         b"\xff\xd8": JpegImagePlugin.JpegImageFile,
         b"BM": BmpImagePlugin.BmpImageFile,
