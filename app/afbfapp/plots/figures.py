@@ -160,7 +160,7 @@ def _draw_chart(figure: Figure, cell: Any, chart: charts.Chart, *, legend: bool 
     axes.spines[:].set_color(theme.FAINT)
     axes.tick_params(labelsize=9, colors=theme.MUTED, pad=1)
     if legend:
-        _legend(axes, axes, chart, loc="upper left")
+        _legend(axes, axes, chart, loc="best", handlelength=1)
     return axes
 
 

@@ -52,15 +52,18 @@ def regions_csv(entries: Sequence[Entry]) -> bytes:
     return encode_csv(list(columns), rows)
 
 
-def python_code(task: Task, path: str, *, mask: str, match_histogram: bool) -> str:
+def python_code(task: Task, path: str | None, *, mask: str, match_histogram: bool) -> str:
     """Lines that repeat an analysis. ``mask`` is "tissue", or the name of a saved mask's file."""
     image, (x, y, width, height) = task.image, task.outline.box
     frame = f", frame={image.frame}" if image.frames > 1 else ""
     lines = ["import numpy as np", "import afbfcore as afbf", ""]
-    lines.append(f"scan = afbf.read_image({path!r}{frame})")
-    lines.append("pixels = np.where(scan.mask, scan.pixels, np.nan)")
+    if path is None:
+        lines.append("pixels = image  # the array on the page, which came from no file")
+    else:
+        lines.append(f"scan = afbf.read_image({path!r}{frame})")
+        lines.append("pixels = np.where(scan.mask, scan.pixels, np.nan)")
     if image.applied_mask is None:
-        lines.append("mask = scan.mask")
+        lines.append("mask = np.isfinite(pixels)")
     elif mask == "tissue":
         lines.append("mask = afbf.tissue_mask(pixels)")
     else:

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -198,6 +199,21 @@ def test_copied_python_repeats_the_analysis(session):
     names = {}
     exec(Downloads(session).python(), names)
     assert names["analysis"].to_dict() == shown(session).result.analysis.to_dict()
+
+
+def test_the_first_formats_of_results_keep_their_names(session):
+    kept = Path(__file__).parents[2] / "formats"
+    old, new = (kept / "regions-1.csv").read_bytes(), saved(session, "Every region's results (CSV)")
+    old_row, new_row = (
+        next(csv.DictReader(io.StringIO(one.decode("utf-8-sig")))) for one in (old, new)
+    )
+    assert old_row.keys() <= new_row.keys()
+    assert old_row["format"] == new_row["format"]
+    document = json.loads((kept / "region-result-1.json").read_text())
+    assert document.keys() <= json.loads(saved(session, "This region's results (JSON)")).keys()
+    assert (
+        afbf.load_model(kept / "region-result-1.json").field.hurst_index == document["hurst_index"]
+    )
 
 
 def test_names_stay_text_and_paths_stay_out(session):

@@ -59,15 +59,10 @@ class Downloads:
     def python(self) -> str:
         task = self._selected_entry().task
         pixels, path, mask = require_pixels(task.image), task.image.path, task.image.applied_mask
-        if path is None:
-            raise afbf.InputError(
-                "This image has no file for the code to read. Save it where it was made, and open "
-                "that file here."
-            )
         is_tissue = mask is not None and np.array_equal(mask, afbf.tissue_mask(pixels))
         return exports.python_code(
             task,
-            access.display_path(Path(path)),
+            access.display_path(Path(path)) if path else None,
             mask="tissue" if is_tissue else "mask.png",
             match_histogram=self._state.view.match_histogram,
         )

@@ -210,7 +210,7 @@ class StudyFold(_Folded):
 
     def _controls(self) -> Controls:
         session, state, recovery = self.session, self.state, self._recovery
-        self._path = text("", placeholder="path, such as case.afbf", help="Where to write it")
+        self._path = text("", placeholder="or write it to a path", help="Where to write it")
         write = row(self._path, button("Write", self._action(self._write)))
         set_visible(write, not access.is_shared())
         return [
@@ -227,7 +227,7 @@ class StudyFold(_Folded):
                 button("Remove this image", self._action(state.remove_image)),
                 button("New study", self._action(session.library.start_afresh)),
             ),
-            note("Save downloads the study, and Open… reads it again."),
+            note("Save downloads the study or its report, and Open… reads a study again."),
             write,
             self._bind(
                 switch("Keep my work in this browser", help="Off erases what was kept"),

@@ -31,6 +31,7 @@ function windowGesture(viewer, start) {
 }
 
 function editGesture(viewer, start, region, handle) {
+  const wasSelected = region.id === viewer.selected;
   viewer.select(region.id);
   return {
     move({ image }) {
@@ -42,6 +43,7 @@ function editGesture(viewer, start, region, handle) {
       );
     },
     end: () => viewer.dropRegion(),
+    click: () => wasSelected && !handle && viewer.clicked(start.image),
     cancel: () => viewer.dropRegion(region),
   };
 }

@@ -80,8 +80,8 @@ function paintLayer(pen, layer, camera, { opacity = 1, smooth = false } = {}) {
   pen.restore();
 }
 
-function outlined(pen, path, colour, width) {
-  Object.assign(pen, { strokeStyle: "rgba(0,0,0,.55)", lineWidth: width + 2 });
+function outlined(pen, path, colour, width, halo = "rgba(0,0,0,.55)") {
+  Object.assign(pen, { strokeStyle: halo, lineWidth: width + 2 });
   pen.stroke(path);
   Object.assign(pen, { strokeStyle: colour, lineWidth: width });
   pen.stroke(path);
@@ -110,8 +110,10 @@ function paintStrokes(pen, overlay, camera) {
   outlined(pen, path, "white", 1.2);
 }
 
-function paintRegion(pen, region, camera, selected) {
-  outlined(pen, screenPath(region, camera), region.colour, selected ? 2 : 1.25);
+function paintRegion(pen, region, camera, { selected, onMap } = {}) {
+  // A map may have the region's very colour, and only white stands out from all of them.
+  const halo = onMap ? "white" : undefined;
+  outlined(pen, screenPath(region, camera), region.colour, selected ? 2 : 1.25, halo);
   if (selected) {
     for (const handle of HANDLES) {
       const [x, y] = camera.toScreen(...placeIn(region, handle));

@@ -289,9 +289,9 @@ class Viewer {
     paintLayer(pen, overlay, camera, { opacity: model.get("opacity"), smooth: overlay?.smooth });
     if (overlay?.angles) paintStrokes(pen, overlay, camera);
     for (const region of this.shownRegions) {
-      paintRegion(pen, region, camera, region.id === this.selected);
+      paintRegion(pen, region, camera, { selected: region.id === this.selected, onMap: overlay });
     }
-    if (this.sketch) paintRegion(pen, this.sketch, camera, false);
+    if (this.sketch) paintRegion(pen, this.sketch, camera);
     if (this.pointer && !this.brushLabel.hidden) {
       const ring = new Path2D();
       ring.arc(...this.pointer.screen, this.brush.valueAsNumber, 0, 2 * Math.PI);
