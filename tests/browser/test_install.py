@@ -1,6 +1,7 @@
 """The wheel, in a new environment outside the checkout, with no way out to the network."""
 
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -54,7 +55,7 @@ def test_analyze_runs_on_an_installed_sample(installed):
 
 def test_the_installed_application_runs_whole_and_asks_nothing_of_the_outside(browser, installed):
     command, packages, options = installed
-    sample = packages / "afbfapp/samples/paper-rough.png"
+    sample = shutil.copy(packages / "afbfapp/samples/paper-rough.png", options["cwd"] / "mine.png")
     with (
         driver.running_server(sample, command=[command, "app"], **options) as server,
         browser.new_context() as context,
@@ -68,7 +69,7 @@ def test_the_installed_application_runs_whole_and_asks_nothing_of_the_outside(br
         page = context.new_page()
         page.goto(server.url)
         driver.wait_for_page(page, "Analyze")
-        expect(page.locator(".afbf-page:visible")).to_contain_text("paper-rough.png")
+        expect(page.locator(".afbf-page:visible")).to_contain_text("mine.png")
         with context.expect_page() as course:
             page.get_by_role("link", name="Course").click()
         # The first lesson is a tour of every page.

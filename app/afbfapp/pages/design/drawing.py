@@ -68,7 +68,12 @@ class Drawer:
         if design.mode == PATCHWORK:
             labels = design.full_maps()["labels"]
             return afbf.simulate_patchwork(
-                labels, design.fields, seed=seed, blend=design.blend, progress=progress
+                labels,
+                design.fields,
+                seed=seed,
+                blend=design.blend,
+                method=method,
+                progress=progress,
             )
         if design.mode == WARP:
             warp = design.warp.mapping()

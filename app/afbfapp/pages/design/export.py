@@ -75,7 +75,7 @@ def _drawing_lines(texture: Texture) -> list[str]:
         return [maps, f"image = afbf.simulate_multifractional(**maps, {scales}, {seed})"]
     if design.mode == PATCHWORK:
         fields = zip("abcd", design.fields, strict=True)
-        options = f"blend={design.blend}, {seed}"
+        options = f'blend={design.blend}, method="{texture.method}", {seed}'
         return [
             *(line for name, field in fields for line in _field_lines(name, field)),
             maps,

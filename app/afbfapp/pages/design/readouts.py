@@ -123,7 +123,7 @@ class Readouts:
             row(self.index, self.range),
             row(self.anisotropy, self.apparent),
             self._cautions,
-            width=250,
+            width=240,
             classes="afbf-help-above afbf-spread",
         )
         self.widget = row(stats, self._tabs, grow=1.05)

@@ -198,7 +198,7 @@ class DesignPage(Page):
             # Opening to the right, they leave the picture in sight.
             picture.add_class("afbf-opens-right"),
             look.add_class("afbf-opens-right"),
-            classes="afbf-card-header",
+            classes="afbf-card-header afbf-wrap",
         )
         analyze = button("Analyze this", self._analyze, icon="arrow-right").add_class("afbf-link")
         status = row(
