@@ -21,7 +21,7 @@ Textures = Callable[[np.random.Generator], list[FloatArray]]
 
 
 def run(full: bool) -> None:
-    count = 24 if full else 4
+    count = 12 if full else 4
     print(f"{count} mosaics each. All textures have the same contrast between neighbours.\n")
     print_table(
         ["textures", "pixels right (%)", "worst mosaic (%)"],

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,7 +28,7 @@ METHODS: dict[str, Callable[..., afbf.VariogramFit | afbf.FitResult]] = {
 
 
 def run(full: bool) -> None:
-    count = 20 if full else 3
+    count = 16 if full else 3
     print(f"Figure 4: against the number of steps, {count} pictures of 1024² each.\n")
     by_steps = _study("steps", {steps: (steps, 1024, False) for steps in STEPS}, count)
     print(f"Figure 5: against the picture's side, {count} pictures each, 8 steps.\n")
@@ -68,6 +68,7 @@ def _study(title: str, cases: dict[object, tuple[int, int, bool]], count: int) -
     return errors
 
 
+@cache
 def _trial(steps: int, side: int, independent: bool, seed: int) -> list[float]:
     field, acquisition = benchmark_model(np.random.default_rng([2024, seed]), steps, independent)
     image = afbf.simulate(field, (side, side), seed=seed, acquisition=acquisition)

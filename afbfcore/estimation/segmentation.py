@@ -199,7 +199,7 @@ def _first_guess(
     means = cells.local_means(cells.features, sigma)
     if not contrast:
         means = np.diff(means, axis=-1)
-    slopes = np.gradient(means, axis=(0, 1))
+    slopes = [np.gradient(means, axis=axis) for axis in (0, 1)]
     sound = cells.weights >= 0.5
     steady = sound
     for _ in range(2):  # the second pass leaves the boundaries out of the noise
