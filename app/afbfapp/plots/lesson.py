@@ -29,7 +29,7 @@ __all__ = ["ACCENT", "HIGHLIGHT", "HURST", "INK", "MUTED", "SAMPLES", "TOPOTHESY
 _WIDEST_FIGURE, _WIDEST_PANEL = 10.4, 4.6  # inches: a row fits a notebook on a laptop
 # Left, bottom, right and top, in inches. Fixed margins keep a live figure still, and draw in half
 # the time of an automatic layout.
-_PLOT_MARGINS = (0.75, 0.5, 0.2, 0.32)
+_PLOT_MARGINS = (0.8, 0.5, 0.15, 0.32)
 _POLAR_MARGINS = (0.3, 0.3, 0.3, 0.55)
 _PICTURE_MARGINS = (0.05, 0.05, 0.05, 0.32)
 _TURN = np.linspace(-np.pi, np.pi, 721) + 1e-6  # just off the edges of equal steps
@@ -101,7 +101,8 @@ def loglog(axes: Any, xlabel: str, ylabel: str = "") -> None:
         low, high = axis.get_view_interval()
         if high < 150 * low:
             axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter("{x:g}")
+        if (low > 1e-3 and high < 1e4) or high < 150 * low:
+            axis.set_major_formatter("{x:g}")
     axes.minorticks_off()
     if axes.get_legend_handles_labels()[0]:
         axes.legend()

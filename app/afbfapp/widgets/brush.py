@@ -22,8 +22,6 @@ class PaintablePicture(Picture):
     radius = traitlets.Float(0.0, help="As a share of the width; 0 for no brush.").tag(sync=True)
     _stroke = traitlets.Dict().tag(sync=True)
 
-    def __init__(
-        self, on_paint: Callable[..., object], **traits: Any
-    ) -> None:
+    def __init__(self, on_paint: Callable[..., object], **traits: Any) -> None:
         super().__init__(**traits)
         self.observe(lambda change: on_paint(**change["new"]), "_stroke")
