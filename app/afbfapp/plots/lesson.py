@@ -152,7 +152,7 @@ def surface(axes: Any, mesh: Any, values: ArrayLike | None = None, *, reach: flo
     colours = tint * (0.35 + 0.65 * light.clip(0, 1))[:, None]
     front = normals[:, 2] > 0
     triangles = list(corners[front, :, :2])
-    axes.add_collection(PolyCollection(triangles, color=colours[front], linewidth=0.4))
+    axes.add_collection(PolyCollection(triangles, color=colours[front], lw=0.4, clip_on=False))
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect=1)
     axes.set_axis_off()
     _place(axes, _PICTURE_MARGINS)
