@@ -161,7 +161,9 @@ def _step_shares(cells: Cells, leakage: Leakage, edges: FloatArray) -> FloatArra
     ahead = (edges[:-1, None] - cells.angle + np.pi / 2) % np.pi - np.pi / 2
     half_width = np.sqrt(3) * cells.spread * cells.radius
     below = leakage.below(edges[:-1], cells.radius * np.sin(ahead), half_width)
-    # The step at right angles to a cell is where "ahead" turns into "behind".
+    # At right angles to a cell "ahead" turns into "behind", so what crosses a line fades out there.
+    fade = np.minimum(2 - np.abs(ahead) / (np.pi / 4), 1)
+    below = (ahead > 0) + (below - (ahead > 0)) * fade
     wraps = np.roll(ahead, -1, axis=0) <= ahead
     shares = np.maximum(np.roll(below, -1, axis=0) - below + wraps, 0)
     return shares / shares.sum(axis=0)
