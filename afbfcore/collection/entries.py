@@ -74,7 +74,7 @@ class Listing:
 def list_folder(folder: Path, own_files: Collection[Path], resolve: Resolve) -> Listing:
     """Every image and mesh under a folder, in natural order."""
     entries, skipped = [], []
-    for path in _walk(folder):
+    for path in _walk(folder, resolve):
         if path in own_files:
             continue
         name = path.relative_to(folder).as_posix()
@@ -124,8 +124,8 @@ def _natural(name: str) -> list[Any]:
     return [[int(part) if index % 2 else part for index, part in enumerate(parts)], name]
 
 
-def _walk(folder: Path) -> Iterator[Path]:
-    """Linked folders are followed, each once."""
+def _walk(folder: Path, resolve: Resolve) -> Iterator[Path]:
+    """The files, and any folder that cannot be entered. Links are followed, each folder once."""
 
     def visible(names: list[str]) -> list[str]:
         kept = (name for name in names if not name.startswith(".") and name not in _CLUTTER)
@@ -138,8 +138,14 @@ def _walk(folder: Path) -> Iterator[Path]:
             folders.clear()
             continue
         seen.add(place)
-        folders[:] = visible(folders)
         yield from (Path(parent, name) for name in visible(files))
+        inner, folders[:] = visible(folders), []
+        for name in inner:
+            try:
+                resolve(Path(parent, name))
+                folders.append(name)
+            except InputError:
+                yield Path(parent, name)
     yield from (Path(error.filename) for error in closed)
 
 

@@ -260,6 +260,8 @@ def test_a_refused_path_is_never_read(folder, tmp_path):
     (folder / "list.csv").write_text("file,mask\na2.npy,\na10.npy,\na2.npy,a10.npy\n")
     batch(folder / "list.csv", tmp_path / "r.csv", resolve=only_a2)
     assert ["Out of reach" in row["error"] for row in rows_of(tmp_path / "r.csv")] == [0, 1, 1]
+    batch(folder, tmp_path / "r.csv", resolve=only_a2)
+    assert rows_of(tmp_path / "r.csv")[-1]["file"] == "é à"  # nor is what it holds named
 
 
 def test_results_find_their_images_after_a_move(folder, tmp_path):
@@ -288,9 +290,9 @@ def test_the_command_names_unusable_input(tmp_path, capsys, content, output, cau
 
 @pytest.fixture(scope="module")
 def sheet(tmp_path_factory):
-    """A picture of 40 tiles, the options that cut it, and the table of an undisturbed run."""
+    """A picture of 24 tiles, the options that cut it, and the table of an undisturbed run."""
     home = tmp_path_factory.mktemp("sheet")
-    np.save(home / "sheet.npy", texture(0.4, (5 * 48, 8 * 48)))
+    np.save(home / "sheet.npy", texture(0.4, (4 * 48, 6 * 48)))
     command = [
         "batch",
         str(home / "sheet.npy"),
@@ -302,7 +304,7 @@ def sheet(tmp_path_factory):
         "2",
     ]
     assert main([*command, "-o", str(home / "r.csv"), "--workers", "0"]) == 0
-    assert len(rows_of(home / "r.csv")) == 40
+    assert len(rows_of(home / "r.csv")) == 24
     return command, (home / "r.csv").read_bytes()
 
 
