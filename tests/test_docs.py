@@ -1,9 +1,12 @@
 """The manual's Python examples run, and its links lead somewhere."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
+
+from afbfapp.cli.main import build_parser, main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -27,6 +30,27 @@ def test_examples_run_in_order_in_an_empty_folder(page, tmp_path, monkeypatch):
     names = {"__name__": "example"}
     for example in examples:
         exec(compile(example, str(page), "exec"), names)
+
+
+def test_the_command_lines_round_trip_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "docs" / "cli.md").read_text(encoding="utf-8")
+    Path("model.json").write_text(re.search(r"```json\n(.*?)```", text, re.DOTALL)[1])
+    for line in re.findall(r"^\$ afbf (.*)", text, re.MULTILINE):
+        command, _, target = line.partition(" > ")
+        assert main(shlex.split(command)) == 0, line
+        printed = capsys.readouterr().out
+        if target:
+            Path(target).write_text(printed, encoding="utf-8")
+    assert Path("results.csv").exists()
+
+
+def test_every_command_shown_has_real_options():
+    text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+    commands = re.findall(r"^(?: {4})?afbf ([^\[\n]+)$", text, re.MULTILINE)
+    assert len(commands) > 10
+    for command in commands:
+        build_parser().parse_args(shlex.split(command.partition(" > ")[0], comments=True))
 
 
 @pages_with("](")
