@@ -63,7 +63,7 @@ def quarter_masked(image: FloatArray, rng: Rng) -> FloatArray:
     """A corner, a side, or a disc."""
     y, x = (np.indices(image.shape) + 0.5) / len(image) - 0.5
     hidden = [(x > 0) & (y > 0), x > 0.25, np.hypot(x, y) < 0.5 / np.sqrt(np.pi)][rng.integers(3)]
-    return np.where(np.rot90(hidden, rng.integers(4)), np.nan, image)
+    return np.where(np.rot90(hidden, int(rng.integers(4))), np.nan, image)
 
 
 def ragged(image: FloatArray, rng: Rng) -> FloatArray:
@@ -175,7 +175,8 @@ def score(field: afbf.Field, result: afbf.FitResult, steps: int) -> dict[str, fl
 
 
 def accuracy_row(case: Case, count: int) -> list[str]:
-    scores, classic = [], []
+    scores = []
+    classic: list[float] = []
     for field, image in pictures(case, count):
         scores.append(score(field, afbf.fit(image, steps=case.steps), case.steps))
         if len(classic) < _SIDE_BY_SIDE:

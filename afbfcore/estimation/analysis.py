@@ -77,7 +77,9 @@ class Settings:
             raise InputError(
                 f'Unknown setting "{name!s:.60}". The settings are {", ".join(known)}.'
             )
-        values = {name: np.inf if value == "inf" else value for name, value in entries.items()}
+        values: dict[str, Any] = {
+            name: np.inf if value == "inf" else value for name, value in entries.items()
+        }
         if isinstance(values.get("blur"), dict):
             if values["blur"].keys() - {"xx", "yy", "xy"}:
                 raise InputError('The setting "blur" must be a number, or hold xx, yy and xy.')

@@ -142,8 +142,8 @@ def compare_fits(
     def with_interval(difference: Difference, values: FloatArray) -> Difference:
         return Difference(difference.value, *interval_around(difference.value, values, _LEVEL))
 
-    margins = (angle_half_width(fit._known.orientation_noise, _LEVEL) for fit in (first, second))
-    margin = min(float(np.hypot(*margins)), np.pi / 2)
+    margins = [angle_half_width(fit._known.orientation_noise, _LEVEL) for fit in (first, second)]
+    margin = min(float(np.linalg.norm(margins)), np.pi / 2)
     return replace(
         comparison,
         # Where a τ is zero, all that is known of it is how faint it must be.

@@ -34,7 +34,7 @@ class VariogramCurves:
 
 def measure(pixels: FloatArray, mask: BoolArray) -> FloatArray:
     """The empirical semi-variogram, by direction and multiple, up to half the shorter side."""
-    dx, dy = _lags(np.count_nonzero(min(mask.shape) / 2 >= _MULTIPLES))
+    dx, dy = _lags(int(np.sum(min(mask.shape) / 2 >= _MULTIPLES)))
     centred = pixels - pixels.mean()
     contrast = np.abs(centred).max()
     centred, whole = (centred / contrast).astype(np.float32), mask.all()

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from afbfcore._types import FloatArray
+from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import Caution
 from afbfcore.estimation.spectral.density import OUTER
 from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution
-from afbfcore.estimation.spectral.selection import Selection, restrict
-from afbfcore.estimation.spectral.silence import step_shares
+from afbfcore.estimation.spectral.selection import Selection, mostly_noise, restrict
 from afbfcore.model import Field
 from afbfcore.model.angular import wrap
 
@@ -47,7 +46,7 @@ def periodic(waves: tuple[Wave, ...], aspect: float) -> Iterator[Caution]:
         period = 2 * np.pi / np.hypot(wx, wy / aspect)
         lines = np.degrees(wrap(np.arctan2(wy / aspect, wx) + np.pi / 2))
         yield Caution(
-            f"The region holds a periodic pattern: lines at {round(lines)}°, every {period:.1f} "
+            f"The region holds a periodic pattern: lines at {round(float(lines))}°, every {period:.1f} "
             "px. It is left out of the fit, so β and τ describe the texture beneath it. If it "
             "comes from the scanner or from compression, try another scan.",
             "periodic",
@@ -57,10 +56,7 @@ def periodic(waves: tuple[Wave, ...], aspect: float) -> Iterator[Caution]:
 def levelling(
     solution: Solution, field: Field, deviations: FloatArray, coarsest: float
 ) -> Iterator[Caution]:
-    shares = step_shares(solution).sum(axis=0)
-    cells = solution.problem.density.cells
-    long = cells.radius < 4 * cells.radius.min()
-    if np.average(shares[long], weights=cells.weight[long]) < 0.5:
+    if mostly_noise(solution):
         yield Caution(
             "The texture levels off at once, as noise or blurred noise does, so β is not "
             "determined. Try a larger region, or a scan with finer pixels and less noise.",
@@ -154,7 +150,7 @@ def range_dependence(solution: Solution) -> Iterator[Caution]:
             return
 
 
-def _at_bound(solution: Solution) -> FloatArray:
+def _at_bound(solution: Solution) -> BoolArray:
     beta = solution.model[: solution.problem.density.steps]
     near = np.minimum(beta - HURST_BOUNDS[0], HURST_BOUNDS[1] - beta) < _NEAR_BOUND
     return near & ~solution.problem.density.silent

@@ -52,7 +52,7 @@ def first_guess(density: Density, fixed: dict[int, float]) -> FloatArray:
 
     # Aliases add a floor much like grain.
     grain = field(crossing)
-    shapes = (field(radius) + grain + field(np.float64(2 * np.pi)) * np.pi / beta) * np.exp(
+    shapes = (field(radius) + grain + field(np.array(2 * np.pi)) * np.pi / beta) * np.exp(
         -np.minimum(blur * radius**2, 40)
     )
     noise = power.min() / 2

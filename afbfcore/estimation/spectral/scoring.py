@@ -66,6 +66,12 @@ class Solution:
         """Observed over predicted power."""
         return self.problem.density.cells.power / self.power
 
+    @property
+    def step_shares(self) -> FloatArray:
+        """The share of each cell's power that each step gives."""
+        steps = self.problem.density.steps
+        return self.slopes[steps : 2 * steps]
+
     def score(self, weights: FloatArray | None = None) -> tuple[FloatArray, FloatArray]:
         """The gradient of the log likelihood, and Fisher's information, with the noise's law."""
         score = self.slopes @ (self.problem.weights * (self.ratios - 1))

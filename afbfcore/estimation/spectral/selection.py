@@ -84,6 +84,9 @@ def select(density: Density, constraints: Constraints) -> Selection:
     best = _fit_blurred(both, constraints)
     goal = best.solution.cost + _FURTHER_OUTER_GAIN
     unbounded = _without(best.solution, [OUTER], goal)
+    if mostly_noise(unbounded):
+        # Grain has taken the texture's place, so there is no β left for an outer scale to disturb.
+        goal = best.solution.cost
     return replace(best, solution=unbounded) if unbounded.cost < goal else best
 
 
@@ -101,6 +104,14 @@ def _best_sharp(both: Solution) -> Solution | None:
     if both.cost < goal and (with_both < cost or _without(both, [OUTER], goal).cost < goal):
         return None
     return sharp
+
+
+def mostly_noise(solution: Solution) -> bool:
+    """Whether grain and noise outweigh the field even in the two coarsest octaves."""
+    cells = solution.problem.density.cells
+    long = cells.radius < 4 * cells.radius.min()
+    shares = solution.step_shares.sum(axis=0)
+    return bool(np.average(shares[long], weights=cells.weight[long]) < 0.5)
 
 
 def unneeded_terms(model: FloatArray) -> dict[int, float]:
@@ -228,7 +239,7 @@ def _blurred_counts(density: Density) -> FloatArray:
 
 
 def _excess_scatter(counts: FloatArray, ratios: FloatArray) -> float:
-    large = counts > min(_LARGE_CELL, np.quantile(counts, 0.75) * 0.999)
+    large = counts > min(_LARGE_CELL, float(np.quantile(counts, 0.75)) * 0.999)
     counts = np.maximum(counts[large], 1)
     logs = np.log(ratios[large]) + np.log(counts) - special.digamma(counts)
     chance = special.polygamma(1, counts)

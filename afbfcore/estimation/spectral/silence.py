@@ -14,7 +14,7 @@ from afbfcore.estimation.spectral.scoring import Solution, minimise
 _FAINT_SHARES = (0.6, 0.35)
 
 # Silence must gain this much in log posterior, and this much more for each step.
-_GAIN, _GAIN_PER_STEP = 2.0, 0.25
+_GAIN, _GAIN_PER_STEP = 3.5, 0.25
 
 
 def mute_silent_steps(solution: Solution) -> Solution:
@@ -24,7 +24,7 @@ def mute_silent_steps(solution: Solution) -> Solution:
     """
     density = solution.problem.density
     for threshold in _FAINT_SHARES:
-        silent = step_shares(solution).max(axis=1) < threshold
+        silent = solution.step_shares.max(axis=1) < threshold
         if not silent.any():
             break
         if not silent.all():
@@ -34,12 +34,6 @@ def mute_silent_steps(solution: Solution) -> Solution:
             if muted.cost < goal:
                 return muted
     return solution
-
-
-def step_shares(solution: Solution) -> FloatArray:
-    """The share of each cell's power that each step gives."""
-    steps = solution.problem.density.steps
-    return solution.slopes[steps : 2 * steps]
 
 
 def faintest_visible(solution: Solution) -> FloatArray:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afbfcore._types import BoolArray, FloatArray
+from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.estimation.spectral.periodogram import Cells
 from afbfcore.estimation.spectral.selection import Selection, deviations
 
@@ -63,17 +63,17 @@ def _residual_map(selection: Selection) -> FloatArray:
     counts = np.bincount(ring, cells.weight)
     sectors = 2 * np.clip(counts // (2 * _PATCH_VALUES), 1, _PATCH_SECTORS // 2).astype(int)
 
-    def patch(rings: FloatArray, angles: FloatArray) -> FloatArray:
+    def patch(rings: IntArray, angles: FloatArray) -> IntArray:
         turn = (angles / np.pi + 0.5) % 1
         return rings * _PATCH_SECTORS + (turn * sectors[rings]).astype(int)
 
     patches, size = patch(ring, cells.angle), len(counts) * _PATCH_SECTORS
-    weights = np.bincount(patches, cells.weight, size)
+    weights = np.bincount(patches, cells.weight, size).astype(float)
     weights[weights == 0] = np.nan
     ratios = np.bincount(patches, cells.weight * selection.solution.ratios, size) / weights
     scores = deviations(ratios, weights)
 
-    y, x = np.ogrid[1 : -1 : _MAP_SIDE * 1j, -1 : 1 : _MAP_SIDE * 1j]  # type: ignore[misc]
+    y, x = np.ogrid[1 : -1 : _MAP_SIDE * 1j, -1 : 1 : _MAP_SIDE * 1j]
     reach = (np.hypot(x, y) - _HUB) / (1 - _HUB)
     logs = np.log(np.bincount(ring, cells.weight * cells.radius) / counts)
     nearest = np.searchsorted((logs[1:] + logs[:-1]) / 2, logs[0] + reach * np.ptp(logs))

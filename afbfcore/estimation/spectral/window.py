@@ -157,4 +157,4 @@ def _deposit(positions: FloatArray, weights: FloatArray, count: int) -> FloatArr
     total = np.bincount(below, weights - upper, count + 1) + np.bincount(
         below + 1, upper, count + 1
     )
-    return total[:count]
+    return total[:count].astype(float)
