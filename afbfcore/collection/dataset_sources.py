@@ -9,10 +9,10 @@ from pathlib import Path
 
 from afbfcore._types import Progress
 from afbfcore.collection.entries import list_folder
-from afbfcore.collection.regions import usable_pixels
+from afbfcore.collection.regions import default_region
 from afbfcore.collection.runner import run_tasks
 from afbfcore.errors import InputError
-from afbfcore.estimation import densest_box, fit
+from afbfcore.estimation import fit
 from afbfcore.io import load_model, read_image
 from afbfcore.io.models import Model
 
@@ -50,11 +50,7 @@ def _model_of(steps: int, task: tuple[str, Path]) -> tuple[Model, tuple[str, ...
         return load_model(path), ()
     scan = read_image(path)
     try:
-        pixels = scan.pixels
-        mask, is_mammogram = usable_pixels(scan)
-        if is_mammogram:
-            region = densest_box(pixels, mask).slices(mask.shape)
-            pixels, mask = pixels[region], mask[region]
+        pixels, mask = default_region(scan)
         result = fit(pixels, steps=steps, mask=mask)
     except InputError as error:
         raise InputError(f"Cannot fit {name}. {error}") from None

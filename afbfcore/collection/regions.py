@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from afbfcore._types import BoolArray
+from afbfcore._types import BoolArray, FloatArray
 from afbfcore.collection.batch_settings import DEFAULT_SIZE, BatchSettings
 from afbfcore.collection.entries import Job
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation import analyze, densest_box, looks_like_mammogram, tissue_mask
+from afbfcore.estimation.inputs import bounding_box
 from afbfcore.io import Scan, read_image, read_mask
+from afbfcore.io.scan import known_pixels
 from afbfcore.io.sources import ReadError
 from afbfcore.region import Box
 
@@ -25,10 +28,20 @@ _NO_POSITION = Caution(
 )
 
 
-def usable_pixels(scan: Scan) -> tuple[BoolArray, bool]:
-    """The pixels to use by default, which in a mammogram are its tissue, and whether it is one."""
-    is_mammogram = _is_mammogram(scan, None)
-    return scan.mask & tissue_mask(scan.pixels) if is_mammogram else scan.mask, is_mammogram
+def default_region(scan: Scan) -> tuple[FloatArray, BoolArray]:
+    """The pixels and mask that "auto" takes: a mammogram's densest square, or else everything."""
+    pixels = known_pixels(scan)
+    if not is_mammogram(scan):
+        return pixels, scan.mask
+    mask = tissue_mask(pixels)
+    region = densest_box(pixels, mask, DEFAULT_SIZE).slices(mask.shape)
+    return pixels[region], mask[region]
+
+
+def is_mammogram(scan: Scan) -> bool:
+    """By its header or, where that is silent, by its look. Pages and batch runs share this rule."""
+    known = scan.is_mammogram
+    return looks_like_mammogram(known_pixels(scan)) if known is None else known
 
 
 def find_tiles(settings: BatchSettings, job: Job) -> list[Box]:
@@ -48,12 +61,12 @@ def find_tiles(settings: BatchSettings, job: Job) -> list[Box]:
 
 def analyze_region(settings: BatchSettings, job: Job) -> dict[str, Any]:
     """The row of one region. If the estimators refuse it, the row says where it was and why."""
-    scan, mask, is_mammogram = _opened(job, settings)
+    scan, mask, is_breast = _opened(job, settings)
     spacing = job.entry.spacing or settings.spacing or scan.spacing
     row: dict[str, Any] = {"side": scan.side, "view": scan.view, "patient": scan.patient}
     row["spacing_row"], row["spacing_column"] = np.broadcast_to(np.array(spacing, float), 2)
     try:
-        kind, box, cautions = _choose(job, scan, mask, is_mammogram, settings)
+        kind, box, cautions = _choose(job, scan, mask, is_breast, settings)
         row |= {"region": kind, **box._asdict(), "frame": scan.frame}
         pixels, used = scan.pixels[box.slices(mask.shape)], mask[box.slices(mask.shape)]
         analysis = analyze(pixels, mask=used, spacing=spacing, settings=settings.analysis)
@@ -76,11 +89,6 @@ def forget_images() -> None:
     _open.cache_clear()
 
 
-def _is_mammogram(scan: Scan, listed_as: bool | None) -> bool:
-    known = listed_as or scan.is_mammogram
-    return looks_like_mammogram(scan.pixels) if known is None else known
-
-
 def _opened(job: Job, settings: BatchSettings) -> tuple[Scan, BoolArray, bool]:
     entry = job.entry
     where = entry.path, entry.frame, entry.mask, entry.mask_label
@@ -99,27 +107,28 @@ def _open(
 ) -> tuple[Scan, BoolArray, bool]:
     forget_images()  # before the next one takes its memory
     scan = read_image(path, frame=frame)
+    scan = dataclasses.replace(scan, pixels=known_pixels(scan))
     if mask_path:
         try:
             mask = read_mask(mask_path, shape=scan.pixels.shape, label=label)
         except ReadError as error:
             raise InputError(f"Its mask, {error.name}, cannot be used. {error.reason}") from None
         return scan, scan.mask & mask, False
-    is_mammogram = region != "whole" and _is_mammogram(scan, listed_as_mammogram)
-    has_tissue = is_mammogram or region == "tissue"
-    return scan, scan.mask & tissue_mask(scan.pixels) if has_tissue else scan.mask, is_mammogram
+    is_breast = region != "whole" and (listed_as_mammogram or is_mammogram(scan))
+    has_tissue = is_breast or region == "tissue"
+    return scan, tissue_mask(scan.pixels) if has_tissue else scan.mask, is_breast
 
 
 def _bounds(mask: BoolArray) -> Box:
-    rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
-    if not len(rows):
+    if not mask.any():
         raise InputError("The region is empty: every pixel is masked.")
-    x, y = int(columns[0]), int(rows[0])
-    return Box(x, y, int(columns[-1]) + 1 - x, int(rows[-1]) + 1 - y)
+    rows, columns = bounding_box(mask)
+    top, bottom, left, right = map(int, (rows.start, rows.stop, columns.start, columns.stop))
+    return Box(left, top, right - left, bottom - top)
 
 
 def _choose(
-    job: Job, scan: Scan, mask: BoolArray, is_mammogram: bool, settings: BatchSettings
+    job: Job, scan: Scan, mask: BoolArray, is_breast: bool, settings: BatchSettings
 ) -> tuple[str, Box, tuple[Caution, ...]]:
     entry, size = job.entry, settings.size or DEFAULT_SIZE
     rows, columns = mask.shape
@@ -132,7 +141,7 @@ def _choose(
         box = Box(max(min(x, columns - size), 0), max(min(y, rows - size), 0), size, size)
         text = "The square about this lesion ran off the image, and was moved inside it."
         return "lesion", box, (Caution(text, "moved"),) if box[:2] != (x, y) else ()
-    if settings.region == "densest" or (settings.region == "auto" and is_mammogram):
+    if settings.region == "densest" or (settings.region == "auto" and is_breast):
         box = densest_box(scan.pixels, mask, size)
         text = f"No square of {size} pixels fits in the tissue, so this one has {box.width}."
         return "densest", box, (Caution(text, "smaller"),) if box.width < size else ()

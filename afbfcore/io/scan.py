@@ -65,6 +65,11 @@ class Scan:
         return f"<Scan: {self.format}, {columns} × {rows} pixels, spacing {self.spacing}>"
 
 
+def known_pixels(scan: Scan) -> FloatArray:
+    """The pixels, with NaN where the file has no value, so that padding never passes for tissue."""
+    return scan.pixels if scan.mask.all() else np.where(scan.mask, scan.pixels, np.nan)
+
+
 def grey_and_mask(samples: np.ndarray) -> tuple[FloatArray, BoolArray]:
     """Grey levels and usable pixels of grey or RGB samples, either with or without alpha."""
     if samples.dtype.kind not in "biuf":

@@ -11,6 +11,7 @@ import numpy as np
 import openpyxl
 import psutil
 import pytest
+from PIL import Image
 
 import afbfapp
 import afbfcore as afbf
@@ -178,6 +179,18 @@ def test_a_mammogram_gets_its_densest_square_or_tiles_of_tissue(tmp_path):
     table = read_results(tmp_path / "t.csv").table
     assert len(table) > 4 and table.used_share.min() >= 0.9
     assert not table.duplicated(["x", "y"]).any()
+
+
+def test_padding_has_no_say_in_the_tissue_mask(tmp_path):
+    grey = afbf.read_image(SAMPLES / "mammogram-mlo.png").pixels[::4, ::4]
+    opaque = afbf.tissue_mask(grey)
+    for name, padding in ("black", 0), ("white", 255):
+        levels = np.where(opaque, 200 * grey / grey.max(), padding)
+        layers = np.dstack([levels, 255 * opaque]).astype(np.uint8)
+        Image.fromarray(layers).save(tmp_path / f"{name}.png")
+    batch(tmp_path, tmp_path / "r.csv", region="tissue")
+    black, white = ({**row, "file": ""} for row in rows_of(tmp_path / "r.csv"))
+    assert black == white and not black["error"]
 
 
 def test_the_list_of_mini_mias(tmp_path):
