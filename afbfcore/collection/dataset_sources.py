@@ -33,7 +33,7 @@ def gather_models(
         found = [(path.name, path)]
         if path.is_dir():
             entries = list_folder(path, (), lambda inner: inner).entries
-            found = [(entry.file, entry.path) for entry in entries if entry.path]
+            found = [(one.file, one.path) for one in entries if one.path and not one.is_mesh]
         for name, file in found:
             files[str(file) if name in files else name] = file
     tasks = list(files.items())

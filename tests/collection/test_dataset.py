@@ -107,6 +107,7 @@ def test_pictures_from_fitted_images_resemble_them(tmp_path):
     (tmp_path / "scans").mkdir()
     field = afbf.Field([0.3, 0.7], 1e4, scale=8)
     afbf.write_image(tmp_path / "scans" / "a.tif", afbf.simulate(field, 200, seed=1))
+    afbf.write_mesh(tmp_path / "scans" / "no image.ply", *afbf.surfaces.sphere(subdivisions=1))
     mammogram = files("afbfapp") / "samples" / "mammogram-cc.dcm"
     command = ["dataset", "-o", tmp_path / "set", "-n", 2, "--size", 128, "--format", "npy"]
     command += ["--steps", 2, "--workers", 0, "--from", tmp_path / "scans", mammogram]
