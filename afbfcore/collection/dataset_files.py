@@ -23,7 +23,7 @@ from afbfcore.collection.journal import differences_between
 from afbfcore.collection.runner import Outcome, run_tasks
 from afbfcore.errors import InputError
 from afbfcore.io import encode_image
-from afbfcore.io.atomic import atomic_write, explaining_write_errors
+from afbfcore.io.atomic import explaining_write_errors, write_file
 from afbfcore.io.documents import dump_document, parse_document, plain
 from afbfcore.io.models import model_to_dict
 from afbfcore.io.sources import open_source
@@ -86,8 +86,7 @@ def write_dataset(
         nonlocal drawn
         row, content = outcome.result()
         if content:
-            with atomic_write(folder / row["file"], durable=False) as stream:
-                stream.write(content)
+            write_file(folder / row["file"], content, durable=False)
             drawn += 1
         return outcome.task.item, row
 
@@ -116,8 +115,7 @@ def _claim(folder: Path, settings: dict[str, Any]) -> None:
         for pattern in (f".{TABLE_FILE}.*.part", f"{PICTURE_FOLDER}/.*.part"):
             for draft in folder.glob(pattern):
                 draft.unlink()
-    with atomic_write(record) as stream:
-        stream.write(dump_document(FORMAT, VERSION, {"settings": settings}).encode())
+    write_file(record, dump_document(FORMAT, VERSION, {"settings": settings}))
 
 
 def _name(item: int, format: str) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore.errors import InputError
-from afbfcore.io.atomic import atomic_write
+from afbfcore.io.atomic import write_file
 from afbfcore.model.checks import finite_array, positive_number
 
 ANIMATION_FORMATS = {".gif": "GIF", ".webp": "WEBP", ".png": "PNG"}
@@ -38,9 +38,7 @@ def write_animation(
     >>> path.read_bytes()[:3]
     b'GIF'
     """
-    content = encode_animation(frames, Path(path).suffix, rate=rate, bounce=bounce)
-    with atomic_write(path) as stream:
-        stream.write(content)
+    write_file(path, encode_animation(frames, Path(path).suffix, rate=rate, bounce=bounce))
 
 
 def encode_animation(

@@ -70,6 +70,12 @@ def atomic_write(path: str | os.PathLike[str], *, durable: bool = True) -> Itera
                 draft.unlink()
 
 
+def write_file(path: str | os.PathLike[str], content: bytes | str, *, durable: bool = True) -> None:
+    """`atomic_write` for content that is at hand. Text is written as UTF-8."""
+    with atomic_write(path, durable=durable) as stream:
+        stream.write(content.encode() if isinstance(content, str) else content)
+
+
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Fail now, before long work, if the result could not be written to ``path``."""
     with explaining_write_errors(Path(path)):

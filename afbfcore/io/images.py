@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from afbfcore._types import FloatArray, Spacing
 from afbfcore.errors import InputError
-from afbfcore.io.atomic import atomic_write
+from afbfcore.io.atomic import write_file
 from afbfcore.io.readers import arrays, dicom, netpbm, pictures, text_matrix, tiff
 from afbfcore.io.scan import Scan
 from afbfcore.io.sources import Source, decoding, open_source, source_name
@@ -22,7 +22,6 @@ from afbfcore.io.text import looks_like_text
 
 Reader = Callable[[BinaryIO, int | None], Scan]
 
-WRITABLE_SUFFIXES = (".png", ".tif", ".tiff", ".npy")
 HEAD_BYTES = 1024
 
 # DICOM is first, because its preamble may hold a TIFF header.
@@ -152,9 +151,7 @@ def write_image(
     >>> read_image(path).spacing
     (0.1, 0.05)
     """
-    content = encode_image(pixels, Path(path).suffix, spacing=spacing)
-    with atomic_write(path) as stream:
-        stream.write(content)
+    write_file(path, encode_image(pixels, Path(path).suffix, spacing=spacing))
 
 
 def _png_levels(values: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.errors import InputError
 from afbfcore.io import limits
-from afbfcore.io.atomic import atomic_write
+from afbfcore.io.atomic import write_file
 from afbfcore.io.readers import brain_meshes, model_meshes
 from afbfcore.io.sources import Source, decoding, open_source
 
@@ -124,9 +124,7 @@ def write_mesh(
     >>> read_mesh(path)[1].tolist()
     [[0, 1, 2]]
     """
-    content = encode_mesh(vertices, faces, Path(path).suffix, values=values)
-    with atomic_write(path) as stream:
-        stream.write(content)
+    write_file(path, encode_mesh(vertices, faces, Path(path).suffix, values=values))
 
 
 def _unpacked(content: bytes) -> bytes:

@@ -11,7 +11,7 @@ import numpy as np
 
 from afbfcore.errors import InputError
 from afbfcore.io import limits
-from afbfcore.io.atomic import atomic_write
+from afbfcore.io.atomic import write_file
 from afbfcore.io.documents import check_document, check_keys, dump_document, parse_json
 from afbfcore.io.sources import Source, open_source
 from afbfcore.io.text import may_be_grouped, parse_number
@@ -44,9 +44,7 @@ def save_model(
     >>> model.field.hurst_index, model.acquisition.noise
     (0.2, 0.1)
     """
-    text = encode_model(field, acquisition)
-    with atomic_write(path) as stream:
-        stream.write(text.encode())
+    write_file(path, encode_model(field, acquisition))
 
 
 def load_model(source: Source, *, name: str | None = None) -> Model:

@@ -14,6 +14,7 @@ from typing import Any, BinaryIO
 from afbfcore.errors import InputError
 from afbfcore.io.atomic import atomic_write
 from afbfcore.io.documents import plain
+from afbfcore.io.text import PLAIN_NUMBER
 
 Columns = Sequence[str] | Mapping[str, type]
 """The names in order, or the names with their types: str, int or float."""
@@ -21,7 +22,6 @@ Columns = Sequence[str] | Mapping[str, type]
 TABLE_SUFFIXES = (".csv", ".parquet", ".xlsx")
 
 _FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠\t\r]")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ROWS_PER_GROUP = 500
 
@@ -32,7 +32,7 @@ def as_text(cell: str) -> str:
     >>> as_text("=1+1"), as_text("-0.5"), from_text(as_text("=1+1"))
     ("'=1+1", '-0.5', '=1+1')
     """
-    return f"'{cell}" if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
+    return f"'{cell}" if _FORMULA.match(cell) and not PLAIN_NUMBER.fullmatch(cell) else cell
 
 
 def from_text(cell: str) -> str:

@@ -17,7 +17,7 @@ _MARKS = (
 _SNIFFED_BYTES = 4096
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _DIGIT_SPACES = str.maketrans(dict.fromkeys(" \u00a0\u2009\u202f'’") | {"\u2212": "-"})
-_PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*", re.ASCII)
 
 
@@ -77,4 +77,4 @@ def parse_number(text: str) -> float | None:
             return None
         text = whole.replace(",", "").replace(".", "") + fraction
     text = text.replace(",", ".")
-    return float(text) if _PLAIN_NUMBER.fullmatch(text) else None
+    return float(text) if PLAIN_NUMBER.fullmatch(text) else None
