@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import InputError
+from afbfcore.estimation.breast import chest_wall, find_breast
 from afbfcore.estimation.inputs import SMALLEST_SIDE, check_count
-from afbfcore.estimation.outline import chest_wall, find_outline
 from afbfcore.region import Box
 
 # About a millimetre a pixel: enough for an outline, and it averages the noise away.
@@ -46,7 +46,7 @@ def tissue_mask(image: ArrayLike) -> BoolArray:
     pixels = _as_image(image)
     thumbnail, factor = _thumbnail(pixels)
     known = np.isfinite(pixels)
-    if (outline := find_outline(thumbnail)) is None:
+    if (outline := find_breast(thumbnail)) is None:
         return known
     depth = outline.depth.astype(np.float32)
     for axis, length in enumerate(pixels.shape):
@@ -62,7 +62,7 @@ def looks_like_mammogram(image: ArrayLike) -> bool:
     >>> looks_like_mammogram(np.random.default_rng(0).normal(size=(200, 200)).cumsum(axis=0))
     False
     """
-    outline = find_outline(_thumbnail(_as_image(image))[0])
+    outline = find_breast(_thumbnail(_as_image(image))[0])
     if outline is None or outline.convexity < _LEAST_CONVEXITY or not outline.inside.any():
         return False
     inside = outline.inside
@@ -94,7 +94,7 @@ def densest_box(image: ArrayLike, mask: ArrayLike | None = None, size: int = 512
         raise InputError(f"The mask's shape is {usable.shape}, but the image's is {pixels.shape}.")
     density, factor = _thumbnail(pixels)
     allowed = _blocks(usable & np.isfinite(pixels), factor) == 1
-    if outline := find_outline(density):
+    if outline := find_breast(density):
         density = outline.polarity * density
         off_muscle = allowed & ~_pectoral_muscle(density, outline.inside)
         allowed = off_muscle if off_muscle.sum() > allowed.sum() / 2 else allowed
@@ -190,7 +190,7 @@ def _muscle_edge(smooth: FloatArray, breast: BoolArray) -> tuple[float, float, f
     height = np.linspace(0.15, 0.85, 48)[None, :, None] * rows
     along = np.linspace(0.1, 0.9, 32)
     at = np.broadcast_arrays((height * along).astype(int), (width * (1 - along)).astype(int))
-    down, right = (slope[tuple(at)] for slope in np.gradient(smooth))
+    down, right = (np.gradient(smooth, axis=axis)[tuple(at)] for axis in (0, 1))
     fall = -(right * height + down * width) / np.hypot(width, height)
     # The skin line falls off too, but it has no tissue beyond it.
     beyond = breast[at[0], np.minimum(at[1] + columns // 12, columns - 1)]

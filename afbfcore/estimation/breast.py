@@ -24,7 +24,7 @@ _WEIGHT_OF_CONVEXITY = 6.0  # settles the polarity where noise makes both sides 
 
 
 @dataclass(frozen=True)
-class Outline:
+class Breast:
     """A breast on a thumbnail. ``depth`` is the signed distance to its edge, positive inside."""
 
     depth: FloatArray
@@ -37,7 +37,7 @@ class Outline:
         return self.depth > 0
 
 
-def find_outline(thumbnail: FloatArray) -> Outline | None:
+def find_breast(thumbnail: FloatArray) -> Breast | None:
     """The breast, or None if the picture has no background to tell it from."""
     from scipy import ndimage
 
@@ -49,7 +49,7 @@ def find_outline(thumbnail: FloatArray) -> Outline | None:
     film[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] = True
     film = _without_borders(thumbnail, film)
     roughness = np.abs(ndimage.gaussian_laplace(thumbnail - np.median(thumbnail), 1.5, truncate=6))
-    found = [_outline(polarity * thumbnail, polarity, film, roughness) for polarity in (1, -1)]
+    found = [_if_bright(polarity * thumbnail, polarity, film, roughness) for polarity in (1, -1)]
     return max(filter(None, found), key=lambda outline: outline.score, default=None)
 
 
@@ -84,9 +84,9 @@ def _without_borders(levels: FloatArray, film: BoolArray) -> BoolArray:
     return kept if kept.any() else film
 
 
-def _outline(
+def _if_bright(
     levels: FloatArray, polarity: int, film: BoolArray, roughness: FloatArray
-) -> Outline | None:
+) -> Breast | None:
     """The breast, supposing that it is brighter than its background."""
     from scipy import ndimage
 
@@ -119,7 +119,7 @@ def _outline(
     depth = distance_inside(inside) - distance_inside(~inside)
     # Under the wrong polarity the "breast" takes in background, and so is smooth in places.
     score = np.log(np.percentile(roughness[inside], 25) + faint) + _WEIGHT_OF_CONVEXITY * convexity
-    return Outline(ndimage.gaussian_filter(depth, 1), polarity, convexity, float(score))
+    return Breast(ndimage.gaussian_filter(depth, 1), polarity, convexity, float(score))
 
 
 def _body(region: BoolArray, size: int) -> BoolArray:
