@@ -173,7 +173,7 @@ class Field:
         ratio = positive_number(scale, "The scale") / self.scale
         return replace(self, topothesy=self._topothesy_times(ratio, 1.0), scale=scale)
 
-    def normalised(self) -> Self:
+    def normalized(self) -> Self:
         """The field scaled so that an increment of length ℓ has variance 1, over all directions."""
         theta = midpoints(equal_edges(180))
         lags = self.scale * np.cos(theta), self.scale * np.sin(theta)

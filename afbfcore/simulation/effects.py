@@ -95,7 +95,7 @@ def morph(
 
 def morph_field(start: Field, end: Field, share: float) -> Field:
     """The field a ``share`` of the way between two, each brought to unit variance."""
-    start, end = start.normalised(), end.at_scale(start.scale).normalised()
+    start, end = start.normalized(), end.at_scale(start.scale).normalized()
 
     def mixed(first: ArrayLike, last: ArrayLike) -> FloatArray:
         return (1 - share) * np.asarray(first) + share * np.asarray(last)

@@ -65,7 +65,7 @@ def test_named_fields():
     brownian = Field.fractional_brownian(0.3, scale=4)
     assert brownian.semivariogram(DX, DY) == pytest.approx((np.hypot(DX, DY) / 4) ** 0.6)
     circle = 8 * np.exp(1j * np.linspace(0, np.pi, 50, endpoint=False))
-    unit = FIELD.normalised().semivariogram(circle.real, circle.imag)
+    unit = FIELD.normalized().semivariogram(circle.real, circle.imag)
     assert 2 * unit.mean() == pytest.approx(1, rel=1e-3)
     unit = Field.unit_variance(FIELD.hurst, scale=8).semivariogram(circle.real, circle.imag)
     assert 2 * unit.mean() == pytest.approx(1, rel=1e-3)

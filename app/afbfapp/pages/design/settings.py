@@ -158,7 +158,7 @@ def model_settings(form: Form) -> list[Widget]:
     form.bind(blur, lambda design: shortened(design.acquisition.blur.sigma), _with_blur)
     normalise = button(
         "Scale τ to unit variance",
-        lambda: state.edit(lambda design: design.with_("field", design.field.normalised())),
+        lambda: state.edit(lambda design: design.with_("field", design.field.normalized())),
         help="An increment of length ℓ then has variance 1",
     )
     even = button(
