@@ -326,6 +326,15 @@ class Custom(AngularFunction):
     def _cuts(self) -> FloatArray:
         return super()._cuts() + self.shift
 
+    def __repr__(self) -> str:
+        # This class is private, so copied code must get its like from a field.
+        code = repr(self.function)
+        if self.factor != 1:
+            code = f"lambda t: {float(self.factor)!r} * ({code})(t)"
+        if self.shift:
+            code = f"Field(0.5, {code}).topothesy.shifted({float(self.shift)!r})"
+        return code
+
 
 KINDS: dict[str, type[AngularFunction]] = {
     "steps": Steps,
