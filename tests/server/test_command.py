@@ -1,7 +1,9 @@
 """`afbf app` as a process: what it serves, to whom, and how it starts and stops."""
 
+import re
 import signal
 import socket
+from functools import partial
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
@@ -96,6 +98,16 @@ def test_the_page_runs_from_any_folder_and_its_idle_kernel_is_culled(server):
     status, text = get(server.url)
     assert status == 200 and "widget-view" in text and "RuntimeError" not in text
     assert eventually(lambda: gone(kernel))
+
+
+def test_a_page_loads_after_the_spare_kernel_was_killed(server):
+    children = psutil.Process(server.process.pid).children
+    assert eventually(children)
+    for kernel in children():
+        kernel.kill()
+        assert eventually(partial(gone, kernel))
+    kernel_id = re.search(r'"kernelId": "([\w-]+)"', get(server.url)[1])[1]
+    assert get(f"{server.address}/api/kernels/{kernel_id}?token={server.token}")[0] == 200
 
 
 def test_ctrl_c_leaves_no_kernel_no_file_and_no_traceback(server, home):

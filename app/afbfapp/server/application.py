@@ -142,8 +142,8 @@ def _configure(folder: Path, token: str, shared: bool, idle_seconds: int) -> Con
         },
         # A drag sends more messages a second than Jupyter lets through by default.
         ZMQChannelsWebsocketConnection={"limit_rate": False},
-        # A restarted kernel would hold no page: better that the browser says so.
-        KernelManager={"autorestart": False},
+        # A restarted kernel would hold no page: better to forget it, so that the page says so.
+        KernelRestarter={"restart_limit": 0},
     )
     if zmq.has("curve") and hasattr(KernelManager, "transport_encryption"):
         # Otherwise other users of this machine could listen to the kernels.

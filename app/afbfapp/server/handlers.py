@@ -19,7 +19,19 @@ class NotebookHandler(TornadoVoilaHandler):
     async def get(self, path: str | None = None) -> None:
         # Reading this sets the cookie without which a closing page cannot end its kernel.
         _ = self.xsrf_token
+        await self._replace_dead_spare()
         await super().get()
+
+    async def _replace_dead_spare(self) -> None:
+        """Voilà would hand out the kernel that it keeps ready even if that has been killed."""
+        kernels = self.kernel_manager
+        pool = kernels._pools.get(self.notebook_path, [])
+        for spare in [task for task in pool if task.done()]:
+            kernel_id = spare.result()["kernel_id"]
+            alive = kernel_id in kernels and await kernels.get_kernel(kernel_id).is_alive()
+            if not alive and spare in pool:
+                pool.remove(spare)
+                kernels.fill_if_needed(delay=0, notebook_name=self.notebook_path)
 
 
 class PlainPage(JupyterHandler):

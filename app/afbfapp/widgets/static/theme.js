@@ -26,8 +26,13 @@ function onKey(event) {
   event.preventDefault();
 }
 
-/** Screen readers should hear a button's state, and not its icon's code point. */
+/** Screen readers should hear every control's name and state, and no icon's code point. */
 function describe({ target }) {
+  const control = target.closest(".afbf .widget-inline-hbox");
+  const label = control?.querySelector(".widget-label")?.textContent.trim();
+  const name = label || control?.querySelector("[title]")?.title || control?.title;
+  const unnamed = label ? ".noUi-handle, .widget-readout" : "select, input[type=number], .noUi-handle";
+  if (name && target.matches(unnamed)) target.setAttribute("aria-label", name);
   if (!target.matches(".afbf .jupyter-button")) return;
   target.querySelector("i")?.setAttribute("aria-hidden", "true");
   const state = target.matches(".afbf-floating > *, .afbf-fold > *") ? "aria-expanded" : "aria-pressed";
