@@ -1,4 +1,4 @@
-"""Where the runner's tasks run: in processes of our own, or on a Dask cluster."""
+"""What the runner asks of a pool of workers, and the pool of our own processes."""
 
 from __future__ import annotations
 
@@ -9,10 +9,9 @@ import queue
 import subprocess
 import sys
 import threading
-import time
 import traceback
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol, TypeAlias
 
 from afbfcore.errors import Cancelled, InputError
@@ -21,9 +20,6 @@ Reply: TypeAlias = tuple[Any, Exception | None]
 
 # A worker may be killed once by chance. A task that outlives two of them is the cause.
 _ATTEMPTS = 2
-_CONNECT_SECONDS = 10
-_FIRST_WORKER_SECONDS = 600  # a job queue can take minutes to start one
-_RECOUNT_SECONDS = 2
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -84,11 +80,11 @@ def serve(requests: Any, replies: Any) -> None:
         while True:
             pickle.dump(answer, replies)
             replies.flush()
-            answer = _portable(attempt(function, pickle.load(requests)))
+            answer = portable(attempt(function, pickle.load(requests)))
     os._exit(0)  # flushing a broken pipe on the way out would print an error
 
 
-def _portable(reply: Reply) -> Reply:
+def portable(reply: Reply) -> Reply:
     """A reply that survives pickling, which drops a traceback and can fail on an exception."""
     value, error = reply
     if error is None:
@@ -185,94 +181,3 @@ def _bury(process: subprocess.Popen[bytes]) -> None:
     for pipe in (process.stdin, process.stdout):
         with contextlib.suppress(OSError):
             pipe.close()  # type: ignore[union-attr]
-
-
-def _on_cluster(function: bytes, task: bytes) -> Reply:
-    from threadpoolctl import threadpool_limits
-
-    work = pickle.loads(function)
-    with threadpool_limits(limits=1):
-        return _portable(attempt(work, pickle.loads(task)))
-
-
-class ClusterPool:
-    """The workers of a Dask scheduler, which itself reruns the tasks of one that dies."""
-
-    def __init__(
-        self, function: Callable[[Any], Any], address: str, while_waiting: Callable[[], None]
-    ) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise InputError(
-                'Running on a cluster needs Dask: pip install "afbf-studio[cluster]".'
-            ) from None
-        import cloudpickle
-
-        # Sent as bytes, or Dask would search a task for things that look like its own graphs.
-        self._dumps = cloudpickle.dumps
-        self._function = self._dumps(function)
-        self._address = address
-        self._threads, self._counted_at = 0, -float("inf")
-        try:
-            self._client = distributed.Client(
-                address, timeout=_CONNECT_SECONDS, set_as_default=False
-            )
-        except (OSError, ValueError) as error:
-            raise InputError(f"No Dask scheduler answers at {address}.") from error
-        try:
-            self._wait_for_worker(while_waiting)
-        except BaseException:
-            self.close()
-            raise
-
-    def size(self) -> int:
-        if time.monotonic() - self._counted_at > _RECOUNT_SECONDS:
-            self._threads, self._counted_at = self._count_threads(), time.monotonic()
-        return max(self._threads, 1)
-
-    def submit(self, task: Any) -> Any:
-        return self._client.submit(_on_cluster, self._function, self._dumps(task), pure=False)
-
-    def reply(self, future: Any) -> Reply:
-        from distributed import KilledWorker
-
-        try:
-            return future.result()
-        except KilledWorker:
-            return None, WorkerDied()
-        except (CancelledError, OSError) as error:
-            raise self._lost() from error
-
-    def close(self) -> None:
-        self._client.close()
-
-    def _count_threads(self) -> int:
-        try:
-            return sum(self._client.nthreads().values())
-        except Exception as error:
-            raise self._lost() from error
-
-    def _lost(self) -> InputError:
-        return InputError(
-            f"The scheduler at {self._address} was lost. Run this again to go on from here."
-        )
-
-    def _wait_for_worker(self, while_waiting: Callable[[], None]) -> None:
-        deadline = time.monotonic() + _FIRST_WORKER_SECONDS
-        while not self._count_threads():
-            if time.monotonic() > deadline:
-                raise InputError(f"The scheduler at {self._address} has no workers.")
-            while_waiting()
-            time.sleep(0.2)
-        from afbfcore._version import __version__
-
-        def installed_version() -> str | None:
-            try:
-                import afbfcore
-            except ImportError:
-                return None
-            return afbfcore.__version__
-
-        if set(self._client.run(installed_version, on_error="ignore").values()) - {__version__}:
-            raise InputError(f"Every worker needs AFBF Studio {__version__}, as here. Install it.")

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from afbfcore._types import Progress
-from afbfcore.collection.pools import ClusterPool, Pool, ProcessPool, Reply, attempt
+from afbfcore.collection.cluster import ClusterPool
+from afbfcore.collection.pools import Pool, ProcessPool, Reply, attempt
 from afbfcore.errors import InputError
 
 Task = TypeVar("Task")
