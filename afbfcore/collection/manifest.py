@@ -39,6 +39,8 @@ _KNOWN = {
     **{name: name for name in ("label", "group", "side", "view", "patient")},
     **{"patientid": "patient", "laterality": "side"},
 }
+# The results repeat these roles, without which a row would not say which pixels it is about.
+_ECHOED = ("mask", "mask_label")
 _SIDES = {"l": "left", "r": "right", "left": "left", "right": "right"}
 _BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
 
@@ -54,7 +56,7 @@ def list_table(path: Path, resolve: Resolve) -> Listing:
     rows = [row for row in rows if row.cells != header.cells]  # as when tables are joined
     roles = _roles(header, path.name)
     places = {**roles, **_carried_places(header, roles, rows)}
-    carried = {name: place for name, place in places.items() if name not in roles or name == "mask"}
+    carried = {name: at for name, at in places.items() if name not in roles or name in _ECHOED}
     columns = [_typed(name, [_cell(row, at) for row in rows]) for name, at in carried.items()]
     listed = functools.cache(names_in)
 

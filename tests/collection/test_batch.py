@@ -140,6 +140,15 @@ def test_a_table_as_a_french_spreadsheet_saves_it(folder, tmp_path):
     assert batch(tmp_path / "list.csv", tmp_path / "r.csv").failed == 3
 
 
+def test_a_row_names_the_label_of_its_mask(folder):
+    labels = np.repeat([[1] * 40 + [2] * 24], 64, axis=0)
+    afbf.write_image(folder / "labels.png", labels)
+    (folder / "list.csv").write_text("file,mask,Mask label\na2.npy,labels.png,1\n")
+    batch(folder / "list.csv", folder / "r.csv")
+    table = read_results(folder / "r.csv").table
+    assert table[["mask", "mask_label", "width"]].values.tolist() == [["labels.png", 1, 40]]
+
+
 def test_new_labels_reach_the_table_with_nothing_recomputed(folder):
     for label in ("old", "new"):
         book = openpyxl.Workbook()
