@@ -121,8 +121,11 @@ def test_estimates_follow_a_drag_and_end_as_on_the_command_line(page, scan, tmp_
 def test_zoom_window_keys_and_bad_input(page, tmp_path):
     before = page.figure("Apparent H").inner_text()
     level = page.field("Level").input_value()
+    grey = "c => c.getContext('2d').getImageData(c.width / 2 + 30, c.height / 2, 1, 1).data[0]"
+    bright = page.canvas.evaluate(grey)
     page.drag((500, 400), (520, 500), button="right")
     expect(page.field("Level")).not_to_have_value(level)
+    page.tab.wait_for_function(f"c => ({grey})(c) < {bright}", arg=page.canvas.element_handle())
     anchor, fitted = page.on_screen(200, 200), page.canvas.get_attribute("data-transform")
     page.tab.mouse.move(*anchor)
     page.tab.mouse.wheel(0, -300)
@@ -163,6 +166,29 @@ def test_the_scale_range_is_dragged_on_the_spectrum(page):
     coarsest = page.field("Coarsest scale").input_value()
     assert float(coarsest) < 0.7 * automatic
     expect(page.notices).to_contain_text(f"to {coarsest} px")
+
+
+def test_two_sides_are_compared_by_keyboard(page, scan, tmp_path):
+    def press(control, *keys):
+        control.focus()
+        for key in keys:
+            page.tab.keyboard.press(key)
+
+    np.save(tmp_path / "other side.npy", np.fliplr(afbf.read_image(scan).pixels))
+    page.type("Path on the server", tmp_path / "other side.npy")
+    page.fitted("Region 2")
+    for label, value in zip("whxy", (160, 160, 440, 40), strict=True):
+        page.type(label, value)
+    press(page.field("beside"), "ArrowDown")
+    press(page.field("Mirror"), "Space")
+    press(page.button("Compare"), "Enter")
+    expect(page.root.locator(".afbf-viewer-caption").last).to_have_text("Image 2, mirrored")
+    expect(page.root.locator(".afbf-verdict")).to_contain_text("Chance can explain")
+    expect(page.figure("Δ Orientation")).to_have_text("+0°")
+    press(page.canvas, "ArrowDown")
+    page.fitted("Region 1")
+    press(page.canvas, "Enter")
+    page.fitted("Region 3")
 
 
 def test_a_whole_review(page, scan, tmp_path, visit):

@@ -8,12 +8,14 @@ const LABEL_FONT = "600 11px Inter, 'Segoe UI', 'Liberation Sans', sans-serif";
 const typed = (Type, view) =>
   new Type(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
 
-function bitmap({ columns, rows }, fill) {
-  const canvas = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
-  const pixels = new ImageData(columns, rows);
-  fill(new Uint32Array(pixels.data.buffer));
-  canvas.getContext("2d").putImageData(pixels, 0, 0);
-  return canvas;
+// A layer keeps its canvas and its bytes, since a change of window refills them at every frame.
+function bitmap(layer, fill) {
+  const { columns: width, rows: height } = layer;
+  layer.bitmap ??= Object.assign(document.createElement("canvas"), { width, height });
+  layer.pixels ??= new ImageData(width, height);
+  fill(new Uint32Array(layer.pixels.data.buffer));
+  layer.bitmap.getContext("2d").putImageData(layer.pixels, 0, 0);
+  return layer;
 }
 
 const packed = (colour) => new Uint32Array(new Uint8Array(colour).buffer)[0];
@@ -52,6 +54,10 @@ function cellAt(layer, x, y) {
   const inside = column >= 0 && row >= 0 && column < layer.columns && row < layer.rows;
   return inside ? row * layer.columns + column : -1;
 }
+
+const covers = (layer, { x, y, width, height }) =>
+  layer.x <= x && layer.y <= y &&
+  layer.x + layer.width >= x + width && layer.y + layer.height >= y + height;
 
 // Show a brush stroke at once; the exact mask follows from Python.
 function brushOnto(layer, from, to, radius, keep) {

@@ -92,7 +92,7 @@ class Viewer {
   // Layers
 
   layer(sent, toBitmap) {
-    return sent.data ? { ...sent, bitmap: toBitmap(sent) } : null;
+    return sent.data ? toBitmap({ ...sent }) : null;
   }
 
   greyLayer(sent) {
@@ -279,10 +279,10 @@ class Viewer {
     pen.clearRect(0, 0, camera.width, camera.height);
     if (!picture) return;
     this.table ??= greyTable(picture.range, this.window);
-    for (const layer of [picture, this.detail].filter((layer) => layer?.serial === picture.serial)) {
-      if (layer.table !== this.table) {
-        Object.assign(layer, { table: this.table, bitmap: greyBitmap(layer, this.table) });
-      }
+    const detail = this.detail?.serial === picture.serial ? [this.detail] : [];
+    const enough = detail.some((layer) => covers(layer, camera.visibleBox));
+    for (const layer of enough ? detail : [picture, ...detail]) {
+      if (layer.table !== this.table) greyBitmap(layer, (layer.table = this.table));
       paintLayer(pen, layer, camera);
     }
     paintLayer(pen, this.mask, camera);
