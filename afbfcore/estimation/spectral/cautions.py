@@ -44,11 +44,11 @@ def periodic(waves: tuple[Wave, ...], aspect: float) -> Iterator[Caution]:
     if seen := [wave for wave in waves if wave.share > _VISIBLE_PATTERN]:
         wx, wy, *_ = max(seen, key=lambda wave: wave.variance)
         period = 2 * np.pi / np.hypot(wx, wy / aspect)
-        lines = np.degrees(wrap(np.arctan2(wy / aspect, wx) + np.pi / 2))
+        lines = round(float(np.degrees(wrap(np.arctan2(wy / aspect, wx) + np.pi / 2))))
         yield Caution(
-            f"The region holds a periodic pattern: lines at {round(float(lines))}°, every {period:.1f} "
-            "px. It is left out of the fit, so β and τ describe the texture beneath it. If it "
-            "comes from the scanner or from compression, try another scan.",
+            f"The region holds a periodic pattern: lines at {lines}°, every {period:.1f} px. "
+            "It is left out of the fit, so β and τ describe the texture beneath it. If it comes "
+            "from the scanner or from compression, try another scan.",
             "periodic",
         )
 
@@ -143,8 +143,8 @@ def range_dependence(solution: Solution) -> Iterator[Caution]:
         if abs(part - whole) > max(_RANGE_SHIFT, allowed):
             yield Caution(
                 f"The result depends on the scale range: β averages {whole:.2f}, but {part:.2f} "
-                f"without the {name} scales. Set the range by hand, and compare only fits that "
-                "share it.",
+                f"without the {name} scales. Set the scale range by hand, and compare only fits "
+                "that share it.",
                 "scale-range",
             )
             return

@@ -37,7 +37,7 @@ _LARGE_SCATTER = 0.12**2
 # The log likelihood that terms must gain to be kept. Chance gains that once in thousands. An outer
 # scale on top of a blur needs more: between them they could bend any spectrum into any other.
 _BLUR_GAIN, _OUTER_GAIN, _FURTHER_OUTER_GAIN = 7.0, 7.0, 20.0
-_LATE_OUTER_GAIN = 2.5
+_LATE_OUTER_GAIN, _BLUR_PREFERENCE = 2.5, 8.0
 
 # A cost this many times another is worse, however the cells are weighted.
 _CLEARLY = 1.5
@@ -98,10 +98,11 @@ def _best_sharp(both: Solution) -> Solution | None:
         return None
     cost = sharp.cost + _OUTER_GAIN
     plain = _without(sharp, [OUTER], cost)
+    # Where a blur and an outer scale would do equally well, a scan more likely has the blur.
+    goal = min(plain.cost - _BLUR_GAIN, sharp.cost + _BLUR_PREFERENCE)
     if plain.cost < cost:
         sharp, cost = plain, plain.cost
-    goal = cost - _BLUR_GAIN
-    if both.cost < goal and (with_both < cost or _without(both, [OUTER], goal).cost < goal):
+    if with_both < cost or (both.cost < goal and _without(both, [OUTER], goal).cost < goal):
         return None
     return sharp
 
