@@ -87,7 +87,6 @@ def test_a_mammogram_is_masked_unless_told_otherwise(run):
         ("segment scan.npy -o labels.doc", ".png"),
         ("segment scan.npy -o labels.png --classes 0", "classes"),
         ("report flat.npy -o report.html", "flat"),
-        ("report scan.npy -o scan.npy", "overwrite"),
         ("report scan.npy -o nowhere/report.html", "folder does not exist"),
     ],
 )
@@ -96,6 +95,23 @@ def test_unusable_input_is_named(run, tmp_path, line, cause):
     np.save("flat.npy", np.ones((64, 64)))
     assert cause in run(line, status=2)
     assert {path.name for path in tmp_path.iterdir()} == {"letter.txt", "flat.npy", "scan.npy"}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "analyze hurst.png --figure hurst.png",
+        "analyze scan.npy --mask hurst.png --figure ./hurst.png",
+        "segment hurst.png -o hurst.png",
+        "maps hurst.png -o . --figures",
+        "report scan.npy --mask hurst.png -o hurst.png",
+    ],
+)
+def test_no_command_overwrites_its_input(run, pixels, tmp_path, line):
+    afbf.write_image("hurst.png", pixels > -1e9 if "--mask" in line else pixels)
+    before = (tmp_path / "hurst.png").read_bytes()
+    assert "overwrite" in run(line, status=2)
+    assert (tmp_path / "hurst.png").read_bytes() == before
 
 
 def test_maps_are_float_tiffs_with_angles_in_degrees(run, tmp_path):

@@ -79,6 +79,17 @@ def image_from(arguments: argparse.Namespace) -> StudyImage:
     return replace(image, use_mask=arguments.mask != "none")
 
 
+def check_output(path: Path, arguments: argparse.Namespace, *others: str | None) -> None:
+    """Fail before the work if ``path`` cannot be written, or is one of the command's inputs."""
+    from afbfcore import InputError
+    from afbfcore.io.atomic import check_writable
+
+    for source in filter(None, (arguments.file, arguments.mask, *others)):
+        if path.exists() and Path(source).exists() and path.samefile(source):
+            raise InputError(f"Writing {path} would overwrite an input. Give it another name.")
+    check_writable(path)
+
+
 def given_settings(arguments: argparse.Namespace) -> dict[str, object]:
     from afbfcore import Settings
 

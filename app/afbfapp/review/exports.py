@@ -12,7 +12,7 @@ from afbfapp.review.results import TWIN_SEED, Entry, Result, Task
 from afbfcore.io.documents import plain
 from afbfcore.io.table_writing import encode_csv
 
-TABLE_FORMAT = "afbf-regions/1"
+TABLE_FORMAT, TABLE_VERSION = "afbf-regions", 1
 
 
 def result_json(task: Task, result: Result) -> str:
@@ -42,11 +42,12 @@ def regions_csv(entries: Sequence[Entry]) -> bytes:
             {"image": image.alias, "region": entry.region.name, "shape": outline.kind}
             | outline.box._asdict()
             | {"mirrored": image.mirrored, "masked": image.applied_mask is not None}
-            | {"row_spacing_mm": per_row, "column_spacing_mm": per_column}
+            | {"spacing_row": per_row, "spacing_column": per_column}
             | dict(entry.row or {})
             | {"error": entry.error, "notes": entry.region.notes}
             | {"settings": json.dumps(entry.task.settings.to_dict())}
-            | {"format": TABLE_FORMAT, "software": f"AFBF Studio {afbf.__version__}"}
+            | {"format": TABLE_FORMAT, "format_version": TABLE_VERSION}
+            | {"software": f"AFBF Studio {afbf.__version__}"}
         )
     columns = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
     return encode_csv(list(columns), rows)

@@ -102,6 +102,7 @@ class Task:
         warnings = self.image.warnings + analysis.warnings
         row = analysis.to_row() | {"topothesy_index_error": analysis.topothesy.index_error}
         row["warnings"] = _BETWEEN_WARNINGS.join(warnings)
+        row["warning_codes"] = " ".join(warning.code for warning in warnings)
         return Result(analysis, warnings, row)
 
     def unusualness(self, model: NoveltyModel | None) -> tuple[str, ...]:

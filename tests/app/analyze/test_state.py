@@ -208,7 +208,7 @@ def test_the_first_formats_of_results_keep_their_names(session):
         next(csv.DictReader(io.StringIO(one.decode("utf-8-sig")))) for one in (old, new)
     )
     assert old_row.keys() <= new_row.keys()
-    assert old_row["format"] == new_row["format"]
+    assert (new_row["format"], new_row["format_version"]) == (old_row["format"], "1")
     document = json.loads((kept / "region-result-1.json").read_text())
     assert document.keys() <= json.loads(saved(session, "This region's results (JSON)")).keys()
     assert (

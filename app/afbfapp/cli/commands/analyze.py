@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     from afbfapp.review.exports import result_json
     from afbfapp.review.results import Task
     from afbfcore import InputError
-    from afbfcore.io.atomic import atomic_write, check_writable
+    from afbfcore.io.atomic import atomic_write
     from afbfcore.outline import Outline
     from afbfcore.region import Box
 
@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
         kind = arguments.figure.suffix.lower().lstrip(".")
         if kind not in _FIGURE_KINDS:
             raise InputError("End the figure's name with .png, .svg or .pdf.")
-        check_writable(arguments.figure)
+        image_options.check_output(arguments.figure, arguments)
     image = image_options.image_from(arguments)
     whole = Box(0, 0, image.shape[1], image.shape[0])
     box = whole if arguments.roi is None else image_options.box_from(arguments.roi, image)

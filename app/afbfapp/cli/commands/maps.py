@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import argparse
 import sys
+from itertools import product
 from pathlib import Path
 
 from afbfapp.cli import image_options
@@ -39,6 +40,8 @@ def run(arguments: argparse.Namespace) -> None:
         mapped = compute_map(image, view, progress)
     with explaining_write_errors(arguments.output):
         arguments.output.mkdir(parents=True, exist_ok=True)
+    for name, suffix in product(MAP_LABELS, [".tif", ".png"] if arguments.figures else [".tif"]):
+        image_options.check_output(arguments.output / (name + suffix), arguments)
     for name in MAP_LABELS:
         path = arguments.output / f"{name}.tif"
         write_image(path, mapped.values(name), spacing=image.spacing)

@@ -46,14 +46,12 @@ def run(arguments: argparse.Namespace) -> None:
     from afbfapp.review.results import Results
     from afbfapp.review.view import View
     from afbfcore import InputError, Settings
-    from afbfcore.io.atomic import atomic_write, check_writable
+    from afbfcore.io.atomic import atomic_write
     from afbfcore.io.study_file import is_study
 
-    if arguments.output.resolve() == arguments.file.resolve():
-        raise InputError("The report would overwrite its own input. Give it another name.")
-    check_writable(arguments.output)
     saved = is_study(arguments.file)
     study = _from_study(arguments) if saved else _from_image(arguments)
+    image_options.check_output(arguments.output, arguments, *(one.path for one in study.images))
     study = replace(study, title=arguments.title or study.title)
     view = View.from_dict(study.view).within(study)
     view = replace(view, map=arguments.map or view.map)

@@ -30,10 +30,9 @@ def run(arguments: argparse.Namespace) -> None:
     from afbfapp.review.maps import compute_map
     from afbfapp.review.view import View
     from afbfcore import encode_image, write_image
-    from afbfcore.io.atomic import check_writable
 
     encode_image([[0]], arguments.output.suffix)  # a wrong suffix fails before the long work
-    check_writable(arguments.output)
+    image_options.check_output(arguments.output, arguments)
     image = image_options.image_from(arguments)
     view = View(map="segments", segment_window=arguments.window, classes=arguments.classes)
     with show_progress("Segmenting") as progress:
