@@ -7,7 +7,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import afbfcore as afbf
-from benchmarks.driver import settle, wait_for_page
+from benchmarks.driver import eventually, settle, wait_for_page
 
 
 @pytest.fixture(scope="module")
@@ -87,8 +87,7 @@ def test_the_texture_morphs_before_the_mouse_is_released_and_undo_restores_it(pa
     page.mouse.up()
     assert (during != before).any() and np.corrcoef(during, before)[0, 1] > 0.9
     page.keyboard.press("Control+z")
-    settle(page)
-    assert (shown(page) == before).all()
+    assert eventually(lambda: (shown(page) == before).all())
 
 
 def test_one_fast_stroke_paints_every_step_that_it_crosses(page):

@@ -50,7 +50,6 @@ _EXTENSIONS = [
     "bqplot",
     "bqscales",
     "jupyterlab_pygments",
-    "k3d",
 ]
 
 

@@ -94,7 +94,9 @@ def test_rotation_turns_the_whole_field_or_one_function(page):
     part.value = "field"
     slider.value = 10
     slider.value = 30
-    assert page.field == start.rotated(np.radians(30))
+    turned = page.field.hurst
+    assert np.degrees(turned.edges[0] - start.hurst.edges[0]) == pytest.approx(30)
+    assert page.field.topothesy.edges == pytest.approx(turned.edges)
     page.load(start)
     part.value = "hurst"
     slider.value = 20

@@ -35,6 +35,13 @@ def test_a_gesture_is_one_step_to_undo_and_redo():
     assert not state.can_redo
 
 
+def test_the_late_end_of_an_undone_stroke_is_ignored():
+    state = DesignState(SMALL)
+    edited(state, "field.hurst", 0.3, gesture="drag", dragging=True)
+    state.undo()
+    assert edited(state, "field.hurst", 0.4, gesture="drag").design is SMALL
+
+
 @pytest.mark.parametrize(
     ("path", "value", "cause"),
     [

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -28,7 +28,7 @@ class Form:
         self.state = state
         self._followers: list[Callable[[Design], object]] = []
         self._refreshing = False
-        self._gesture, self._last_move = 0, 0.0
+        self._last_move = 0.0
         state.observe(self.refresh, ["design", "refusals"])
 
     def follow(self, show: Callable[[Design], object]) -> None:
@@ -46,7 +46,7 @@ class Form:
 
         def edit(change: dict[str, Any]) -> None:
             if not self._refreshing:
-                gesture = (id(control), self._slide()) if sliding else None
+                gesture = self._slide(control) if sliding else None
                 self.state.edit(
                     lambda design: write(design, change["new"]), gesture=gesture, dragging=sliding
                 )
@@ -70,11 +70,16 @@ class Form:
         )
         return control
 
-    def _slide(self) -> int:
-        now = time.monotonic()
-        self._gesture += now - self._last_move > _GESTURE_GAP_SECONDS
-        self._last_move = now
-        return self._gesture
+    def _slide(self, slider: ipywidgets.Widget) -> Hashable:
+        """The gesture that this move of a slider belongs to."""
+        before, self._last_move = self._last_move, time.monotonic()
+        current = self.state.gesture
+        same = isinstance(current, tuple) and current[0] is slider
+        return (
+            current
+            if same and self._last_move - before < _GESTURE_GAP_SECONDS
+            else (slider, object())
+        )
 
     def refresh(self, _: object = None) -> None:
         self._quietly(list(self._followers))

@@ -101,7 +101,7 @@ class Readouts:
         )
         self.apparent = Stat(
             "Apparent H",
-            help="The slope of this picture's quadratic variations, with its 95 % interval. "
+            help="The slope of this picture's quadratic variations, ± one standard error. "
             "It mixes all directions, so it tends to lie above the Hurst index.",
         )
         self._plot = LinePlot("Lag (px)", "v", log_x=True, log_y=True)
@@ -127,7 +127,7 @@ class Readouts:
             classes="afbf-help-above afbf-spread",
         )
         self.widget = row(stats, self._tabs, grow=1.05)
-        dim_while_stale(self.worker, self._plot, self._spectrum, self._table, self.anisotropy)
+        dim_while_stale(self.worker, self._tabs, self.anisotropy)
         state.observe(self._update, "texture")
         state.observe(self._show_stats, "recovery")
         self._tabs.selector.observe(self._update, "value")
@@ -176,7 +176,7 @@ class Readouts:
                 intervals = fit.hurst_index_interval(), fit.hurst_range_interval()
                 details = [f"found {low:.2f} to {high:.2f}" for low, high in intervals]
             details.append(f"{variations.anisotropy(2):.2f} at pixel scales")
-            self.apparent.show(f"{variations.hurst:.2f}", f"± {1.96 * variations.hurst_error:.3f}")
+            self.apparent.show(f"{variations.hurst:.2f}", f"± {variations.hurst_error:.3f}")
             warnings = list(fit.warnings)
         else:
             self.apparent.show(None, "…" if self._state.recovering else "turn on Recover")

@@ -44,7 +44,8 @@ class DesignState(traitlets.HasTraits):
         self._drawer = Drawer()
         self._past: deque[Design] = deque(maxlen=UNDO_STEPS)
         self._future: list[Design] = []
-        self._gesture: Hashable = None
+        self.gesture: Hashable = None
+        self._undone: Hashable = None
         self._draw_seconds = 0.0
         self.texture = self._drawer.draw(design, lambda _: None)
         self.observe(self._recover, ["texture", "recovering", "estimator"])
@@ -69,7 +70,9 @@ class DesignState(traitlets.HasTraits):
         Edits in a row with one ``gesture`` are one step to undo: each starts again from the design
         as it was before the first.
         """
-        continued = gesture is not None and gesture == self._gesture
+        if gesture is not None and gesture == self._undone:
+            return  # the end of a stroke can arrive after the undo that followed it
+        continued = gesture is not None and gesture == self.gesture
         try:
             design = change(self._past[-1] if continued else self.design)
         except Exception as error:
@@ -79,13 +82,13 @@ class DesignState(traitlets.HasTraits):
         if not continued:
             self._past.append(self.design)
         self._future.clear()
-        self._gesture = gesture
+        self.gesture = gesture
         self._adopt(design, dragging)
 
     def undo(self) -> None:
         if self._past:
             self._future.append(self.design)
-            self._gesture = None
+            self._undone, self.gesture = self.gesture, None
             self._adopt(self._past.pop())
 
     def redo(self) -> None:
