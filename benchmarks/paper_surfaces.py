@@ -48,7 +48,7 @@ def errors(model: PaperModel, per_group: int, **options: Any) -> FloatArray:
 
 def run(full: bool) -> None:
     model = PaperModel(surfaces.sphere())
-    few, some, many = (5, 20, 111) if full else (1, 2, 10)
+    few, some, many = (2, 6, 111) if full else (1, 2, 10)
     runs = {
         "Paper's method": errors(model, few, method="paper"),
         "Paper's, three flow steps": errors(model, few, method="paper", flow_steps=3),

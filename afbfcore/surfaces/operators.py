@@ -74,7 +74,7 @@ def _from_edges(faces: IntArray, weights: FloatArray, diagonal_sign: int) -> csr
 
 
 def factorize(matrix: csr_array) -> SuperLU:
-    """Factor a positive definite matrix. With no pivoting, the factors stay half as large."""
+    """Factor a positive definite matrix. It needs no pivoting, so the factors stay sparse."""
     from scipy.sparse.linalg import splu
 
     return splu(

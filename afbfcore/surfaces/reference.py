@@ -32,7 +32,7 @@ DEFAULT_SMOOTHING = 0.03
 # The high-pass filter is (1 − G³)⁶, with G one step of diffusion. A steep edge leaves the shape
 # out and the band whole.
 _DIFFUSIONS, _PASSES = 3, 6
-# Each round slides the vertices and filters again. A fourth changes H by less than 0.005.
+# Each round slides the vertices and filters again, and the slides soon become small.
 _ROUNDS = 3
 # Sides are stretched where the radius of curvature is under about twice that of the whole.
 _BENDING_WEIGHT = 4.0
