@@ -50,7 +50,7 @@ def show(page, name, path=None):
 
 
 def tiled(page, papers):
-    page._source.form.region.value, page._source.form.size.value = "tiles", 128
+    page._source.form.fields["size"].value = 128  # the rest comes from the view's preset
     return show(page, "Papers", papers)
 
 

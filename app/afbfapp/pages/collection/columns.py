@@ -10,6 +10,7 @@ import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.collection import Results, rows
+from afbfcore.collection.results import SUBJECT, is_own_column
 from afbfcore.errors import InputError
 from afbfcore.io.tables import folded
 from afbfcore.io.text import parse_number
@@ -99,11 +100,10 @@ class Columns:
     def carried(self) -> list[str]:
         """The user's own columns, then side, view and patient."""
         names = list(self._table)
-        own = (
-            names[names.index("frame") + 1 : names.index("patient") + 1]
-            if {"frame", "patient"} <= set(names)
-            else []
-        )
+        # They come before the estimates, and whatever was added in a spreadsheet comes last.
+        first = names.index("patient") + 1 if "patient" in names else 0
+        added = names[names.index("settings") + 1 :]
+        own = [name for name in names[:first] + added if name in SUBJECT or not is_own_column(name)]
         return [name for name in own if any(self.words(name))]
 
     def is_numeric(self, name: str) -> bool:

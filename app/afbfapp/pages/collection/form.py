@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import ipywidgets
 
@@ -31,84 +32,85 @@ _REGIONS = [
     ("All the tissue", "tissue"),
     ("Whole image", "whole"),
 ]
+# What a field's zero stands for.
+_AUTOMATIC = {
+    "size": None,
+    "spacing": None,
+    "min_scale": None,
+    "order": "auto",
+    "max_scale": "auto",
+}
 
 
 class SettingsForm(Fold):
-    """Zero stands for automatic. Settings that have no field keep the value that was shown."""
+    """Settings that have no field keep the value that they were shown with."""
 
     def __init__(self, run: Callable[[], object]) -> None:
         self.preset = dropdown("Preset", [("Choose…", ""), *((name, name) for name in PRESETS)])
-        self.region = dropdown("Regions", _REGIONS, help="Where a table gives no region")
-        self.size = number("Side (px)", 0, step=16, help="Of squares and tiles")
-        self.spacing = number("Pixel size (mm)", 0.0, help="In place of what the files say")
-        self.steps = number("Steps", 8, help="Of the fitted Hurst function and topothesy")
-        self.order = number("Order", 2, help="Of the differences in the quadratic variations")
-        self.min_scale = number("Shortest lag (px)", 0.0, help="Of the quadratic variations")
-        self.max_scale = number("Longest lag (px)", 0.0, help="Of the quadratic variations")
-        self.detrend = switch("Subtract a plane first")
+        self.fields = {
+            "region": dropdown("Regions", _REGIONS, help="Where a table gives no region"),
+            "size": number("Side (px)", 0, step=16, help="Of squares and tiles"),
+            "spacing": number("Pixel size (mm)", 0.0, help="In place of what the files say"),
+            "steps": number("Steps", 8, help="Of the fitted Hurst function and topothesy"),
+            "order": number("Order", 2, help="Of the differences in the quadratic variations"),
+            "min_scale": number("Shortest lag (px)", 0.0, help="Of the quadratic variations"),
+            "max_scale": number("Longest lag (px)", 0.0, help="Of the quadratic variations"),
+            "detrend": switch("Subtract a plane first"),
+        }
         self.output = ipywidgets.Text(
             description="Keep results in",
-            placeholder="results.csv",
-            tooltip="A table on this computer. With one, a run resumes even after a restart.",
-        )
-        self._fields = (
-            *(self.region, self.size, self.spacing, self.steps),
-            *(self.order, self.min_scale, self.max_scale, self.detrend),
+            placeholder="no file",
+            tooltip="A CSV file on this computer. With one, a run resumes even after a restart.",
         )
         super().__init__(
             "Settings",
             self.preset,
-            *self._fields,
-            *[self.output] * (not access.is_shared()),
+            *self.fields.values(),
+            *([] if access.is_shared() else [self.output]),
             note("0 is automatic. A run does only what is new or changed."),
             button("Run", run, icon="play", primary=True),
             floating=True,
         )
-        self.is_edited = False
+        self._edited: set[str] = set()
         self.show(PRESETS[GENERAL])
         self.preset.observe(self._apply_preset, "value")
-        for field in self._fields:
-            field.observe(lambda _: setattr(self, "is_edited", True), "value")
+        for name, field in self.fields.items():
+            field.observe(lambda _, name=name: self._edited.add(name), "value")
 
     def show(self, settings: BatchSettings) -> None:
-        edited, self._shown = self.is_edited, settings
-        for field, value in zip(self._fields, _values(settings), strict=True):
-            field.value = value
-        self.is_edited = edited
+        edited, self._shown = set(self._edited), settings
+        for name, field in self.fields.items():
+            field.value = _field_value(settings, name)
+        self._edited = edited
 
     def read(self) -> BatchSettings:
-        names = ("region", "size", "spacing", "steps", "order", "min_scale", "max_scale", "detrend")
-        zero = {
-            "size": None,
-            "spacing": None,
-            "min_scale": None,
-            "order": "auto",
-            "max_scale": "auto",
+        return self._laid_over(self._shown, self.fields)
+
+    def read_over(self, preset: str) -> BatchSettings:
+        """That preset, but for what the user has chosen."""
+        return self._laid_over(PRESETS[self.preset.value or preset], self._edited)
+
+    def _laid_over(self, settings: BatchSettings, names: Iterable[str]) -> BatchSettings:
+        changes = {
+            name: value or _AUTOMATIC.get(name, value)
+            for name in names
+            if (value := self.fields[name].value) != _field_value(settings, name)
         }
-        changed = {
-            name: field.value or zero.get(name, field.value)
-            for name, field, shown in zip(names, self._fields, _values(self._shown), strict=True)
-            if field.value != shown
-        }
-        outer = {name: changed.pop(name) for name in names[:3] if name in changed}
-        analysis = dataclasses.replace(self._shown.analysis, **changed)
-        return dataclasses.replace(self._shown, analysis=analysis, **outer)
+        inner = {name: changes.pop(name) for name in list(changes) if hasattr(Settings, name)}
+        analysis = dataclasses.replace(settings.analysis, **inner)
+        return dataclasses.replace(settings, analysis=analysis, **changes)
 
     def _apply_preset(self, _: object) -> None:
         if self.preset.value:
-            self.show(
-                dataclasses.replace(PRESETS[self.preset.value], spacing=self.spacing.value or None)
-            )
-            self.is_edited = True
+            self._edited &= {"spacing"}  # which belongs to the images, not to a study
+            spacing = max(self.fields["spacing"].value, 0) or None
+            self.show(dataclasses.replace(PRESETS[self.preset.value], spacing=spacing))
 
 
-def _values(settings: BatchSettings) -> tuple[object, ...]:
-    analysis = settings.analysis
-    order, longest = (
-        0 if one in ("auto", None) else one for one in (analysis.order, analysis.max_scale)
-    )
-    spacing = settings.spacing[1] if isinstance(settings.spacing, tuple) else 0.0
-    return (
-        *(settings.region, settings.size or 0, spacing, analysis.steps),
-        *(order, round(analysis.min_scale or 0.0, 3), longest, bool(analysis.detrend)),
-    )
+def _field_value(settings: BatchSettings, name: str) -> Any:
+    value = getattr(settings.analysis if hasattr(Settings, name) else settings, name)
+    if name in _AUTOMATIC and value in (None, "auto"):
+        return 0
+    if name == "min_scale":
+        return round(value, 3)
+    return value[1] if name == "spacing" else bool(value) if name == "detrend" else value

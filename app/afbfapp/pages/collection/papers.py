@@ -43,6 +43,7 @@ from afbfcore.collection.library_file import encode_library
 from afbfcore.errors import InputError
 
 _METRICS = [("Whole fit", "fit"), ("Fit, any rotation", "fit-any-rotation"), ("H and I", "indices")]
+_TILE_SIDES = (256, 128, 64)
 _Found = tuple[Library, IntArray | None]
 
 
@@ -75,8 +76,7 @@ class PapersView(View):
         self._on_change(self._redraw, self.metric, self.light, self.grouping, self.count)
 
     def _arrange_cards(self) -> None:
-        cut = self.banner.catching()(functools.partial(self._source.run_preset, "Papers"))
-        self._tiles = button("Cut the images into tiles", cut, help="Regions of one size")
+        self._tiles = button("Cut the images into tiles", self._cut, help="Regions of one size")
         form = column(self.only, self.sheet, self.light, self.count, classes="afbf-form")
         figures = row(self.same_sheet, self.affinity.agreement, classes="afbf-help-above")
         details = column(self.doubts, self._tiles, grow=1, classes="afbf-scroll")
@@ -142,6 +142,11 @@ class PapersView(View):
         lines.append(f"levels = library.affinities({metric})")
         lines.append(f"clusters = library.clusters({metric}, count={self.count.value or None})")
         return lines + self.unknown.code()
+
+    def _cut(self) -> None:
+        half = min(self.affinity.shelf.conditions.shape) // 2
+        size = next((side for side in _TILE_SIDES if side <= half), _TILE_SIDES[-1])
+        self._source.run_with(region="tiles", size=size)
 
     def _rows(self) -> IntArray | None:
         if not self.only.value.strip():

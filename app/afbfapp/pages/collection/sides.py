@@ -89,8 +89,8 @@ class SidesView(View):
             self.plots[label_of(feature)] = panel.histograms
             self.plots[f"{label_of(feature)}, by patient"] = panel.scatter
         self.steps = Words()
-        again = functools.partial(source.run_preset, "Left and right")
-        self._advice = row(self.steps, button(f"Run at {_STEPS} steps", banner.catching()(again)))
+        again = functools.partial(source.run_with, steps=_STEPS)
+        self._advice = row(self.steps, button(f"Run at {_STEPS} steps", again))
         self._empty = self._empty_card(button("Try a simulated cohort", source.open_simulated))
 
     def refresh(self) -> None:

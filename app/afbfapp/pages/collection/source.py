@@ -49,6 +49,7 @@ class Source:
         self.origin: Origin | None = None
         self._asked: Origin | None = None
         self._outputs: dict[tuple[Path, BatchSettings], Path] = {}
+        self._kept_for: dict[Path, Path] = {}
 
     def open_samples(self) -> None:
         origin = Origin(examples.SAMPLE_TABLE, "Squares cut from the samples", is_example=True)
@@ -61,8 +62,7 @@ class Source:
         self._start(simulate, PRESETS["Left and right"])
 
     def open(self, path: Path, preset: str) -> None:
-        """Until the user edits the settings, a new collection gets those of the ``preset``."""
-        settings = self.form.read() if self.form.is_edited else PRESETS[preset]
+        settings = self.form.read_over(preset)
         title = "Uploaded files" if path.is_dir() and access.is_upload(path) else path.name
         self._start(lambda: Origin(_table_among(path), title), settings)
 
@@ -73,9 +73,11 @@ class Source:
         if origin:
             self._start(lambda: origin, settings, again=True)
 
-    def run_preset(self, preset: str) -> None:
-        self.form.show(dataclasses.replace(PRESETS[preset], spacing=self.form.read().spacing))
-        self.run()
+    def run_with(self, **fields: object) -> None:
+        with self._banner.catching():
+            for name, value in fields.items():
+                self.form.fields[name].value = value
+            self.run()
 
     def _start(
         self, find: Callable[[], Origin], settings: BatchSettings, *, again: bool = False
@@ -97,15 +99,22 @@ class Source:
                 )
             self._asked = origin
             self.form.show(settings)
-            if (origin.path, settings) not in self._outputs:
-                self._outputs[origin.path, settings] = access.scratch_folder() / "results.parquet"
-            output = (
-                kept if kept and not origin.is_example else self._outputs[origin.path, settings]
-            )
-            self._batch(origin, settings, output, progress)
+            self._batch(origin, settings, self._output(origin, settings, kept), progress)
 
         self._on_start()
         self.worker.submit(job, label="Analysing")
+
+    def _output(self, origin: Origin, settings: BatchSettings, kept: Path | None) -> Path:
+        if kept and not origin.is_example:
+            if self._kept_for.setdefault(kept, origin.path) != origin.path:
+                raise InputError(
+                    f"{kept.name} holds the results of another collection. "
+                    "In Settings, keep these in another file, then press Run."
+                )
+            return kept
+        if (origin.path, settings) not in self._outputs:
+            self._outputs[origin.path, settings] = access.scratch_folder() / "results.parquet"
+        return self._outputs[origin.path, settings]
 
     def _batch(
         self, origin: Origin, settings: BatchSettings, output: Path, progress: Progress

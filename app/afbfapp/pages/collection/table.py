@@ -17,6 +17,7 @@ from afbfcore._types import IntArray
 
 # Columns are as wide as their longest cell in a sample of the rows, in pixels.
 _LETTER, _PADDING, _WIDEST, _SAMPLED = 7.2, 20, 240, 50
+_KEY = "± is one standard error, and brackets hold a 95 % interval."
 
 
 class RowTable(Answering):
@@ -85,17 +86,11 @@ class RowTable(Answering):
         table = self._shared.table
         cells = (table.cell(row, name) for row in range(0, len(table), len(table) // _SAMPLED + 1))
         letters = max(len(label_of(name)) + 2, *map(len, cells))
-        meaning = (
-            ESTIMATES[name][1] + " ± is one standard error, brackets a 95 % interval."
-            if name in ESTIMATES
-            else ""
-        )
+        width = _WIDEST if name == "error" else min(round(_LETTER * letters + _PADDING), _WIDEST)
         return {
             "name": name,
             "label": label_of(name),
-            "help": meaning,
+            "help": f"{ESTIMATES[name][1]} {_KEY}" if name in ESTIMATES else "",
             "numeric": table.is_numeric(name),
-            "width": _WIDEST
-            if name == "error"
-            else min(round(_LETTER * letters + _PADDING), _WIDEST),
+            "width": width,
         }
