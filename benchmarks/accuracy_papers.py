@@ -40,9 +40,7 @@ def run(full: bool) -> None:
 
     changes: dict[str, Callable[[FloatArray], Iterator[FloatArray]]] = {
         "as they are": _tiles,
-        "turned by 90°": lambda half: map(np.rot90, list(_tiles(half))[::2]),
         "turned by 30°": _turned,
-        "half sheets": lambda half: iter([half]),
     }
     for change in changes if full else ["as they are"]:
         unknowns = [

@@ -103,6 +103,10 @@ def _table_2(table: pd.DataFrame) -> Iterator[list[str]]:
         "Brightness alone",
         *(_written(studies["a2"]["brightness"].get(kind)) for kind in _TYPES),
     ]
+    inner = table[(table["label"] != "random") | (table["used_share"] == 1)].reset_index(drop=True)
+    curves = study_lesions(Results(inner, BatchSettings()), normal="random", folds=2).curves
+    for method, name in ("hurst", "H"), ("novelty", "H, A2"):
+        yield [f"{name}: ours, off the skin", *(_written(curves[method].get(t)) for t in _TYPES)]
 
 
 def _set_aside(table: pd.DataFrame) -> dict[str, Roc]:
@@ -151,6 +155,7 @@ def _features(region: mias.Region) -> dict[str, float]:
     log_topothesy = np.log(field.topothesy(theta))
     features = {
         "mean_grey": pixels[mask].mean(),
+        "used_share": mask.mean(),
         "centre": (_mean(pixels, mask & _CORE) - _mean(pixels, mask & _RIM)) / pixels[mask].std(),
         "apparent_h": paper.hurst,
         "a1": paper.anisotropy(1),

@@ -24,6 +24,8 @@ MOST_REFERENCES = 3000
 _MOST_REGIONS = 9
 # A match is close within this many times the usual gap between two regions of its sheet.
 _CLOSE = 2.2
+# A sheet's own gap is drawn towards the library's, which counts as this many regions.
+_PRIOR_REGIONS = 2
 # That gap for paper, in regions of 128 pixels or more: used where no sheet has two regions.
 _USUAL_GAPS = {"indices": 0.025, "fit": 0.1, "fit-any-rotation": 0.09}
 _USUAL_SIDE = 128
@@ -234,13 +236,14 @@ def rank_sheets(
     for sheet in np.unique(library.sheets[others]):
         members = np.flatnonzero((library.sheets == sheet) & others)
         distance = float(np.median(distances[:, members].min(axis=1)))
-        # The library's usual gap counts as one more of the sheet's own, which steadies a few.
-        own = np.r_[gaps[members][np.isfinite(gaps[members])], usual]
+        own = gaps[members][np.isfinite(gaps[members])]
+        trust = len(own) / (len(own) + _PRIOR_REGIONS)
+        gap = usual * (np.median(own) / usual) ** trust if len(own) else usual
         matches.append(
             Match(
                 library.references[members[distances[:, members].mean(axis=0).argmin()]],
                 distance,
-                _CLOSE * float(np.exp(np.log(own).mean())),
+                float(_CLOSE * gap),
                 affinity.LEVELS[int(affinity.affinity_levels(distance, thresholds)) - 1],
             )
         )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -46,6 +45,8 @@ def table_file(columns: Columns, suffix: str, rows: IntArray | None = None) -> F
 def figure_file(plots: Mapping[str, Any], suffix: str) -> File:
     from matplotlib.figure import Figure
 
+    from afbfapp.plots.figures import encode
+
     rows = -(-len(plots) // 2)
     figure = Figure(figsize=(2 * _PANEL_INCHES[0], rows * _PANEL_INCHES[1]), layout="constrained")
     for place, (title, plot) in enumerate(plots.items(), start=1):
@@ -62,9 +63,7 @@ def figure_file(plots: Mapping[str, Any], suffix: str) -> File:
             raise InputError("There is no plot to save in this view.")
         if axes.get_legend_handles_labels()[1]:
             axes.legend(frameon=False, fontsize="small")
-    stream = io.BytesIO()
-    figure.savefig(stream, format=suffix[1:], dpi=200)
-    return f"collection{suffix}", stream.getvalue()
+    return f"collection{suffix}", encode(figure, suffix[1:])
 
 
 def _literal(text: str) -> str:
