@@ -244,6 +244,6 @@ def _draw_region(axes: Axes, region: Region, mirrored: bool) -> None:
     shape.set(fill=False, edgecolor=region.colour, linewidth=1.4, path_effects=_HALO)
     axes.add_patch(shape)
     backing = {"facecolor": "#000b", "linewidth": 0, "pad": 1.5}
-    style = _LITERAL | {"color": "white", "fontsize": 10, "bbox": backing, "va": "bottom"}
+    style: dict[str, Any] = {"color": "white", "fontsize": 10, "bbox": backing, "va": "bottom"}
     corner = (x + width if mirrored else x, y)
-    axes.annotate(region.name, corner, (2, 4), textcoords="offset points", **style)
+    axes.annotate(region.name, corner, (2, 4), textcoords="offset points", **style, **_LITERAL)
