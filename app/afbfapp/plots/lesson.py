@@ -83,7 +83,7 @@ def picture(axes: Any, image: ArrayLike, *, window: Any = None, colours: str = "
     axes.set_axis_off()
     _place(axes, _PICTURE_MARGINS)
     if colours != "gray":
-        plt.colorbar(shown, ax=axes, shrink=0.7, use_gridspec=False)
+        plt.colorbar(shown, cax=axes.inset_axes((0.2, -0.1, 0.6, 0.05)), location="bottom")
 
 
 def pictures(images: Mapping[str, ArrayLike], *, window: Any = None) -> None:
