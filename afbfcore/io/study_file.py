@@ -19,7 +19,7 @@ from afbfcore._types import BoolArray, FloatArray, Shape
 from afbfcore._version import __version__
 from afbfcore.errors import Caution, InputError
 from afbfcore.io import limits
-from afbfcore.io.atomic import atomic_write
+from afbfcore.io.atomic import write_file
 from afbfcore.io.documents import check_keys, dump_document, parse_document
 from afbfcore.io.readers.arrays import load_npy
 from afbfcore.io.scan import valid_spacing
@@ -80,9 +80,7 @@ def encode_study(study: Study) -> bytes:
 
 def write_study(path: str | os.PathLike[str], study: Study) -> None:
     """Write a study whole or not at all."""
-    content = encode_study(study)
-    with atomic_write(path) as stream:
-        stream.write(content)
+    write_file(path, encode_study(study))
 
 
 def read_study(source: Source, *, name: str | None = None) -> Study:

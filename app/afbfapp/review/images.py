@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 import afbfcore as afbf
 from afbfapp import samples, theme
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.io.scan import grey_and_mask
+from afbfcore.io.scan import grey_and_mask, known_pixels
 from afbfcore.io.study import Region, Study, StudyImage, checksum
 from afbfcore.outline import Outline, centred_box
 from afbfcore.region import Box
@@ -41,7 +41,7 @@ def image_from_array(values: ArrayLike) -> StudyImage:
 
 
 def _from_scan(scan: afbf.Scan, alias: str) -> StudyImage:
-    pixels = _pixels(scan)
+    pixels = known_pixels(scan)  # so no brush stroke or switch can bring padding into an estimate
     mammogram = scan.is_mammogram
     if mammogram is None:
         mammogram = afbf.looks_like_mammogram(pixels)
@@ -58,11 +58,6 @@ def _from_scan(scan: afbf.Scan, alias: str) -> StudyImage:
         window=scan.window or _window(pixels, mask),
         warnings=scan.warnings,
     )
-
-
-def _pixels(scan: afbf.Scan) -> FloatArray:
-    """Padding becomes NaN, so that no brush stroke or switch can bring it into an estimate."""
-    return scan.pixels if scan.mask.all() else np.where(scan.mask, scan.pixels, np.nan)
 
 
 def _window(pixels: FloatArray, mask: BoolArray | None) -> tuple[float, float]:
@@ -134,7 +129,7 @@ def find_again(
     for place in *recorded, *(one / name for one in (folder, samples.FOLDER) if one):
         try:
             path = resolve(place)
-            pixels = _pixels(afbf.read_image(path, frame=image.frame))
+            pixels = known_pixels(afbf.read_image(path, frame=image.frame))
         except afbf.InputError:
             continue
         if pixels.shape == image.shape and checksum(pixels) == image.checksum:

@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     from afbfapp.review.exports import result_json
     from afbfapp.review.results import Task
     from afbfcore import InputError
-    from afbfcore.io.atomic import atomic_write
+    from afbfcore.io.atomic import write_file
     from afbfcore.outline import Outline
     from afbfcore.region import Box
 
@@ -62,8 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
 
         twins = task.twins(result.analysis.fit, match_histogram=arguments.match_histogram)
         figure = figures.analysis_figure(result.analysis, twins.original, twins.twin, twins.window)
-        with atomic_write(arguments.figure) as stream:
-            stream.write(figures.encode(figure, kind))
+        write_file(arguments.figure, figures.encode(figure, kind))
     print(result_json(task, result).rstrip() if arguments.json else "\n".join(_lines(task, result)))
 
 

@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> None:
     from afbfapp.review.maps import compute_map
     from afbfapp.review.view import View
     from afbfcore import write_image
-    from afbfcore.io.atomic import atomic_write, explaining_write_errors
+    from afbfcore.io.atomic import explaining_write_errors, write_file
 
     image = image_options.image_from(arguments)
     view = View(map="hurst", window=arguments.window)
@@ -50,7 +50,6 @@ def run(arguments: argparse.Namespace) -> None:
             from afbfapp.plots import figures
 
             figure = figures.image_figure(image, mapped.overlay(image, replace(view, map=name)))
-            with atomic_write(path.with_suffix(".png")) as stream:
-                stream.write(figures.encode(figure, "png"))
+            write_file(path.with_suffix(".png"), figures.encode(figure, "png"))
     for warning in image.warnings + mapped.warnings:
         print(f"Warning: {warning}", file=sys.stderr)

@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
     from afbfapp.review.results import Results
     from afbfapp.review.view import View
     from afbfcore import InputError, Settings
-    from afbfcore.io.atomic import atomic_write
+    from afbfcore.io.atomic import write_file
     from afbfcore.io.study_file import is_study
 
     saved = is_study(arguments.file)
@@ -67,8 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
     shown = view.shown if view.map and study.images else []
     maps = {index: compute_map(study.images[index], view) for index in shown}
     page = report_html(study, view, entries, maps)
-    with atomic_write(arguments.output) as stream:
-        stream.write(page.encode(errors="replace"))
+    write_file(arguments.output, page.encode(errors="replace"))
 
 
 def _from_study(arguments: argparse.Namespace) -> Study:
