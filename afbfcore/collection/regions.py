@@ -34,7 +34,7 @@ def default_region(scan: Scan) -> tuple[FloatArray, BoolArray]:
     if not is_mammogram(scan):
         return pixels, scan.mask
     mask = tissue_mask(pixels)
-    region = densest_box(pixels, mask, DEFAULT_SIZE).slices(mask.shape)
+    region = densest_box(pixels, mask, size=DEFAULT_SIZE).slices(mask.shape)
     return pixels[region], mask[region]
 
 
@@ -142,7 +142,7 @@ def _choose(
         text = "The square about this lesion ran off the image, and was moved inside it."
         return "lesion", box, (Caution(text, "moved"),) if box[:2] != (x, y) else ()
     if settings.region == "densest" or (settings.region == "auto" and is_breast):
-        box = densest_box(scan.pixels, mask, size)
+        box = densest_box(scan.pixels, mask, size=size)
         text = f"No square of {size} pixels fits in the tissue, so this one has {box.width}."
         return "densest", box, (Caution(text, "smaller"),) if box.width < size else ()
     if entry.mask or settings.region == "tissue":

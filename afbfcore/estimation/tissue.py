@@ -70,7 +70,7 @@ def looks_like_mammogram(image: ArrayLike) -> bool:
     return bool(fill < _MOST_FILL and chest_wall(inside)[1] > _LEAST_WALL)
 
 
-def densest_box(image: ArrayLike, mask: ArrayLike | None = None, size: int = 512) -> Box:
+def densest_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 512) -> Box:
     """The square of densest tissue that lies wholly in the mask and off the pectoral muscle.
 
     Parameters
@@ -84,7 +84,7 @@ def densest_box(image: ArrayLike, mask: ArrayLike | None = None, size: int = 512
     --------
     >>> image = np.random.default_rng(0).normal(size=(200, 300))
     >>> image[50:114, 120:184] += 1
-    >>> densest_box(image, np.ones((200, 300)), 64)
+    >>> densest_box(image, np.ones((200, 300)), size=64)
     Box(x=120, y=50, width=64, height=64)
     """
     pixels = _as_image(image)

@@ -61,7 +61,7 @@ def test_real_mammograms(name):
     assert (pixels[mask] == 0).mean() < 1e-4
     assert mask[ndimage.minimum_filter(pixels, 41) > 0.2 * pixels.max()].mean() > 0.97
     assert (afbf.tissue_mask(4095 - pixels[:, ::-1])[:, ::-1] == mask).mean() > 0.99
-    crop = pixels[afbf.densest_box(pixels, mask, 256).slices(pixels.shape)]
+    crop = pixels[afbf.densest_box(pixels, mask, size=256).slices(pixels.shape)]
     assert afbf.tissue_mask(crop).all()
 
 

@@ -117,7 +117,7 @@ def box_from(text: str, image: StudyImage) -> Box:
     from afbfcore.region import Box
 
     if text == "densest":
-        return afbf.densest_box(require_pixels(image), image.applied_mask, REGION_SIZE)
+        return afbf.densest_box(require_pixels(image), image.applied_mask, size=REGION_SIZE)
     values = _numbers(text, (4,), "--roi", "X,Y,WIDTH,HEIGHT")
     if not all(value.is_integer() for value in values):
         raise afbf.InputError(f"--roi takes whole numbers of pixels, not {text!r}.")

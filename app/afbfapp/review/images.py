@@ -81,7 +81,7 @@ def first_box(image: StudyImage) -> Box:
     """Where to start: in the densest tissue of a mammogram, else in the middle."""
     if image.mask is not None:
         try:
-            return afbf.densest_box(require_pixels(image), image.mask, REGION_SIZE)
+            return afbf.densest_box(require_pixels(image), image.mask, size=REGION_SIZE)
         except afbf.InputError:
             pass  # too little tissue for any square; the estimate will say so
     return centred_box(image.shape[1] / 2, image.shape[0] / 2, REGION_SIZE, image.shape)

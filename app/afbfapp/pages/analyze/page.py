@@ -56,7 +56,7 @@ class AnalyzePage(Page):
     In a notebook, ``page = AnalyzePage()`` shows a sample, and ``page.load(image)`` your own.
     """
 
-    def __init__(self, studio: Studio | None = None) -> None:
+    def __init__(self, *, studio: Studio | None = None) -> None:
         super().__init__(studio)
         self.add_class("afbf-analyze")
         self._session = session = Session(self.banner)

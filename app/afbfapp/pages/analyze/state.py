@@ -240,7 +240,8 @@ class AnalyzeState:
     def place_in_densest(self) -> None:
         image = self.require_image()
         size = max(self.region.outline.box[2:]) if self.region else images.REGION_SIZE
-        self.set_box(afbf.densest_box(images.require_pixels(image), image.applied_mask, size))
+        pixels = images.require_pixels(image)
+        self.set_box(afbf.densest_box(pixels, image.applied_mask, size=size))
 
     def cover_image(self) -> None:
         rows, columns = self.require_image().shape
