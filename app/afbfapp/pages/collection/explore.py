@@ -67,6 +67,9 @@ class ExploreView(View):
 
     def refresh(self) -> None:
         table = self.state.table
+        if not len(self.state.selection):
+            with self._filling():
+                self.query.value = ""
         features = choices(table.features)
         self._offer(self.x, features, self.x.value if self.x.value in ESTIMATES else None)
         self._offer(self.y, features, self.y.value, "a2", *table.features[1:2])

@@ -51,7 +51,7 @@ class CollectionPage(Page):
     def __init__(self, studio: Studio | None = None) -> None:
         super().__init__(studio)
         banner, state = self.banner, State(studio)
-        source = Source(state, banner, on_start=self._leave_library)
+        source = Source(state, banner, on_start=self._expect_table)
         self._state, self._source = state, source
         self._workers = pictures, lesions, papers, matching = [
             Worker(banner.error) for _ in range(4)
@@ -89,6 +89,8 @@ class CollectionPage(Page):
         self._selector.observe(self._show_view, "value")
         self._examples.observe(self._open_example, "value")
         state.observe(self._show_view, "columns")
+        state.observe(lambda _: self._freshen(), "columns")
+        source.worker.observe(lambda change: change["new"] or self._freshen(), "busy")
         self._show_view()
         source.open_samples()
 
@@ -105,9 +107,14 @@ class CollectionPage(Page):
         papers.load(path)
         self._selector.value = "Papers"
 
-    def _leave_library(self) -> None:
+    def _expect_table(self) -> None:
+        """What is on show looks out of date until the first new row comes, or the run ends."""
+        self._body.add_class("afbf-stale")
         if isinstance(papers := self._views.get("Papers"), PapersView):
             papers.unload()
+
+    def _freshen(self) -> None:
+        self._body.remove_class("afbf-stale")
 
     def _open_example(self, _: object) -> None:
         if open_example := self._examples.value:
