@@ -148,7 +148,10 @@ class Analysis:
         estimates = (self.fit if scale is None else self.fit.at_scale(scale)).to_dict()
         acquisition = self.fit.acquisition
         steps = self.settings.steps
-        row: dict[str, Any] = self._indices() | {"topothesy_index": self.topothesy.index}
+        row: dict[str, Any] = self._indices() | {
+            "topothesy_index": self.topothesy.index,
+            "topothesy_index_error": self.topothesy.index_error,
+        }
 
         def add(name: str, value: float, interval: list[float] | None) -> None:
             low, high = interval or (None, None)

@@ -58,3 +58,9 @@ def test_a_pattern_is_described_and_drawn_in_the_twin():
     lags = [2, 4, 0, 4], [-4, 2, 5, 0]
     twin, original = (afbf.empirical_variogram(p) for p in (found.resynthesize(seed=1), picture))
     assert twin(*lags) == pytest.approx(original(*lags), rel=0.15)
+
+
+def test_a_ridge_that_ends_inside_a_step():
+    field = afbf.Field(0.3, afbf.Ridges([0.0], np.radians(24), 4.0, base=0.03), 8)
+    warnings = afbf.fit(afbf.simulate(field, 512, seed=1), steps=16).warnings
+    assert "poor-fit" in [warning.code for warning in warnings]

@@ -39,6 +39,10 @@ _RANGE_SHIFT, _RANGE_DEVIATIONS = 0.1, 3.6
 # Real tissue scatters by about 0.1 in log power. Beyond this the model is the wrong one.
 _POOR_FIT = 0.35
 
+# One of so many directions is missed when its log power exceeds the model's by this, beyond chance.
+# No cell counts for more than a few values, so that the finest scales do not decide alone.
+_SECTORS, _MISSED, _MOST_VALUES = 48, 0.35, 10
+
 
 def periodic(waves: tuple[Wave, ...], aspect: float) -> Iterator[Caution]:
     if seen := [wave for wave in waves if wave.share > _VISIBLE_PATTERN]:
@@ -129,6 +133,13 @@ def misfit(selection: Selection) -> Iterator[Caution]:
             "more uniform region.",
             "poor-fit",
         )
+    elif (angle := _missed_direction(selection.solution)) is not None:
+        yield Caution(
+            f"The texture changes sharply within the step at {round(float(np.degrees(angle)))}°, "
+            "which one value cannot follow, so β there and the Hurst index may be wrong. "
+            "Try more steps.",
+            "poor-fit",
+        )
 
 
 def range_dependence(solution: Solution) -> Iterator[Caution]:
@@ -148,6 +159,20 @@ def range_dependence(solution: Solution) -> Iterator[Caution]:
                 "scale-range",
             )
             return
+
+
+def _missed_direction(solution: Solution) -> float | None:
+    """A direction whose cells all stand far above the model, as at the edge of a ridge."""
+    cells = solution.problem.density.cells
+    cells, ratios = cells[cells.weight > 2], solution.ratios[cells.weight > 2]
+    if not len(cells):
+        return None
+    sector = ((cells.angle / np.pi + 0.5) * _SECTORS).astype(int) % _SECTORS
+    weights = np.minimum(cells.weight, _MOST_VALUES)
+    counts = np.maximum(np.bincount(sector, weights), 1)
+    excess = np.bincount(sector, weights * np.log(ratios)) / counts - 4 / np.sqrt(counts)
+    worst = int(excess.argmax())
+    return (worst + 0.5) * np.pi / _SECTORS - np.pi / 2 if excess[worst] > _MISSED else None
 
 
 def _at_bound(solution: Solution) -> BoolArray:
