@@ -48,7 +48,7 @@ def measure_roc(scores: ArrayLike, is_lesion: ArrayLike, patients: ArrayLike, se
     ranks = np.unique(-np.asarray(scores, dtype=float), return_inverse=True)[1]
     owners = _numbered(patients)
 
-    def curve(weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def curve(weights: IntArray) -> tuple[FloatArray, FloatArray]:
         normal, lesion = (
             np.r_[0, np.bincount(ranks, weights * chosen).cumsum()]
             for chosen in (~is_lesion, is_lesion)
@@ -56,7 +56,7 @@ def measure_roc(scores: ArrayLike, is_lesion: ArrayLike, patients: ArrayLike, se
         with np.errstate(invalid="ignore"):
             return normal / normal[-1], lesion / lesion[-1]
 
-    def area(weights: FloatArray) -> float:
+    def area(weights: IntArray) -> float:
         false, true = curve(weights)
         return float(np.trapezoid(true, false))
 
@@ -65,7 +65,7 @@ def measure_roc(scores: ArrayLike, is_lesion: ArrayLike, patients: ArrayLike, se
         np.bincount(rng.integers(count, size=count), minlength=count) for _ in range(_RESAMPLES)
     )
     resampled = np.array([area(times_drawn[owners]) for times_drawn in draws])
-    once = np.ones(len(ranks))
+    once = np.ones(len(ranks), int)
     return Roc(area(once), int(is_lesion.sum()), *curve(once), resampled)
 
 

@@ -23,7 +23,8 @@ def simulated_cohort() -> Path:
 
     The samples hold one patient and no labels, which is too little for either study.
     """
-    folder, rng, rows = access.scratch_folder(), np.random.default_rng(0), []
+    folder, rng = access.scratch_folder(), np.random.default_rng(0)
+    rows: list[dict[str, str]] = []
     for patient in range(1, _PATIENTS + 1):
         usual = rng.normal(0.36, 0.05)
         regions = [("normal", side, usual, 0.25) for side in ("left", "right")]

@@ -91,7 +91,7 @@ class SettingsForm(Fold):
         return self._laid_over(PRESETS[self.preset.value or preset], self._edited)
 
     def _laid_over(self, settings: BatchSettings, names: Iterable[str]) -> BatchSettings:
-        changes = {
+        changes: dict[str, Any] = {
             name: value or _AUTOMATIC.get(name, value)
             for name in names
             if (value := self.fields[name].value) != _field_value(settings, name)

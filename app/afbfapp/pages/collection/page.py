@@ -90,7 +90,7 @@ class CollectionPage(Page):
         self._examples.observe(self._open_example, "value")
         state.observe(self._show_view, "columns")
         state.observe(lambda _: self._freshen(), "columns")
-        source.worker.observe(lambda change: change["new"] or self._freshen(), "busy")
+        source.worker.observe(lambda change: None if change["new"] else self._freshen(), "busy")
         self._show_view()
         source.open_samples()
 

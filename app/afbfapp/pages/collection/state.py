@@ -57,9 +57,10 @@ class State(traitlets.HasTraits):
             self.columns, self.selection = new, np.array(kept, int)
 
     def select(self, chosen: ArrayLike, mode: str = "replace") -> None:
-        combine = {"add": np.union1d, "toggle": np.setxor1d}.get(mode)
-        rows = combine(self.selection, chosen) if combine else np.unique(chosen)
-        self.selection = rows.astype(int)
+        """The other modes are "add" and "toggle"."""
+        before = [] if mode == "replace" else self.selection
+        after = np.setxor1d(before, chosen) if mode == "toggle" else np.union1d(before, chosen)
+        self.selection = after.astype(int)
 
     def picture(self, row: int, *, whole: bool = True) -> NDArray[np.uint8] | None:
         """None if the image cannot be read."""

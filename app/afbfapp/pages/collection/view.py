@@ -102,7 +102,7 @@ def histogram(
     counts = np.histogram(values[np.isfinite(values)], edges)[0]
     x, y = np.repeat(edges, 2), np.r_[0, np.repeat(counts, 2), 0]
     band = {"low": 0 * y, "high": y} if filled else {}
-    return Series(x, y, colour, label, width=1.5, **band)  # type: ignore[arg-type]
+    return Series(x, y, colour, label, width=1.5, **band)
 
 
 def count_range(series: Sequence[Series]) -> tuple[float, float]:
