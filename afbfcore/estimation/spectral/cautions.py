@@ -41,7 +41,7 @@ _POOR_FIT = 0.35
 
 # One of so many directions is missed when its log power exceeds the model's by this, beyond chance.
 # No cell counts for more than a few values, so that the finest scales do not decide alone.
-_SECTORS, _MISSED, _MOST_VALUES = 48, 0.35, 10
+_SECTORS, _MISSED, _MOST_VALUES = 48, 0.2, 10
 
 
 def periodic(waves: tuple[Wave, ...], aspect: float) -> Iterator[Caution]:
