@@ -77,6 +77,9 @@ def test_the_recovered_overlay_lies_on_the_sketch_at_the_sketchs_own_scale():
     np.testing.assert_allclose(hurst.y, field.hurst(hurst.x), atol=0.05)
     np.testing.assert_allclose(topothesy.y, field.topothesy(hurst.x), rtol=0.4)
     assert (hurst.low < hurst.y).all() and (topothesy.high > topothesy.y).all()
+    assert not any("equal steps" in text for text in state.recovery.warnings)
+    edited(state, "field", field.rotated(0.4))
+    assert "equal steps" in state.recovery.warnings[0]
     state.estimator = "variogram"
     state.wait()
     assert state.recovery.hurst[0].low is None
@@ -133,6 +136,7 @@ def test_saved_files_read_back():
     for suffix in (".png", ".tif", ".npy"):
         pixels = afbf.read_image(export.values_file(texture, suffix)[1]).pixels
         assert np.corrcoef(pixels.ravel(), texture.pixels.ravel())[0, 1] > 1 - 1e-8
+    assert b"<svg" in export.plots_file(texture, "svg")[1]
     assert afbf.read_image(export.shown_file(texture)[1]).pixels.shape == (96, 128)
 
 

@@ -19,7 +19,7 @@ MODELS = {
     ),
     "Clouds": Field(Steps([0.6] * 8), Steps([1.0] * 8), 8),
     "Sand": Field(Steps([0.08] * 8), Steps([1.0] * 8), 8),
-    "Wood": Field(0.3, Ridges([0.0], np.radians(24), 4.0, base=0.03), 8),
+    "Wood": Field(0.3, Ridges([0.0], np.pi / 8, 4.0, base=0.03), 8),
     "Linen": Field(0.12, Ridges([-np.pi / 2, 0.0], np.radians(10), 5.0, base=0.08), 8),
     "Rain": Field(
         SmoothSteps([0.8, 0.8, 0.15, 0.1, 0.8, 0.8, 0.8, 0.8]),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from html import escape
 
 import ipywidgets
@@ -60,7 +61,7 @@ def _feature_table(features: Features) -> str:
     return f'<table class="afbf-table">{cells}</table>'
 
 
-def _variogram_series(texture: Texture) -> list[Series]:
+def variogram_series(texture: Texture) -> list[Series]:
     field, pixels = texture.design.field, texture.pixels[:_LARGEST_MEASURED, :_LARGEST_MEASURED]
     steps = _LAG_STEPS[min(pixels.shape) // 2 >= _LAG_STEPS]
     # At higher orders the model's curve is of higher differences, which the dots are not.
@@ -69,7 +70,9 @@ def _variogram_series(texture: Texture) -> list[Series]:
     for (name, (right, up)), colour in zip(_LAG_DIRECTIONS.items(), theme.CATEGORIES, strict=False):
         dx, dy = right * steps, up * steps
         lags = np.hypot(dx, dy)
-        series.append(Series(lags, field.semivariogram(dx, dy), colour, name, width=1.6))
+        curve = Series(lags, field.semivariogram(dx, dy), colour, name, width=1.6)
+        # A symmetric model would hide the second diagonal's curve under the first.
+        series.append(replace(curve, style="dashed") if up < 0 else curve)
         if measured:
             series.append(Series(lags, measured(dx, dy), colour, style="dots", width=1.3))
     return series + ([Series([], [], theme.MUTED, "This picture", "dots")] if measured else [])
@@ -151,7 +154,7 @@ class Readouts:
         """Work out the tab in view, and return what puts it on the page."""
         field = texture.design.field
         features = field.features()
-        series = _variogram_series(texture) if tab == "Semi-variogram" else None
+        series = variogram_series(texture) if tab == "Semi-variogram" else None
         spectrum = _log_spectrum(field) if tab == "Spectrum" else None
 
         def show() -> None:
@@ -177,7 +180,7 @@ class Readouts:
                 details = [f"found {low:.2f} to {high:.2f}" for low, high in intervals]
             details.append(f"{variations.anisotropy(2):.2f} at pixel scales")
             self.apparent.show(f"{variations.hurst:.2f}", f"± {variations.hurst_error:.3f}")
-            warnings = list(fit.warnings)
+            warnings = found.warnings
         else:
             self.apparent.show(None, "…" if self._state.recovering else "turn on Recover")
         self.index.show(f"{field.hurst_index:.2f}", details[0])

@@ -11,6 +11,7 @@ from afbfapp.pages.design.drawing import Texture
 from afbfapp.plots.series import Series
 from afbfcore._types import Progress
 from afbfcore.model import sketch
+from afbfcore.model.angular import common_edges
 
 _SMOOTH_STEPS = 16  # to follow a function that has no steps of its own
 _MOST_STEPS = 64
@@ -23,6 +24,20 @@ class Recovery:
     fit: afbf.FitResult
     hurst: list[Series]
     topothesy: list[Series]
+
+    @property
+    def warnings(self) -> list[str]:
+        """First, what the fit cannot know: that it could not have found this model."""
+        model, found = self.texture.design.field, self.fit.field.hurst
+        own = []
+        if model.modulation or model.features().hurst_maximum >= 1:
+            own.append("The fit assumes β below 1, and one τ for all wavelengths.")
+        elif common_edges(found, model.hurst, model.topothesy).size > common_edges(found).size:
+            own.append(
+                "The sketch changes inside the fit's equal steps, so the fit and its intervals "
+                "can miss there, and with them the Hurst index."
+            )
+        return [*own, *self.fit.warnings]
 
 
 def recover(texture: Texture, method: str, progress: Progress) -> Recovery:

@@ -214,7 +214,7 @@ def look_settings(form: Form) -> list[Widget]:
 
 
 def rotation_controls(form: Form) -> list[Widget]:
-    parts = [("Rotate", "field"), ("Shift β", "hurst"), ("Shift τ", "topothesy")]
+    parts = [("Rotate (°)", "field"), ("Shift β (°)", "hurst"), ("Shift τ (°)", "topothesy")]
     part = dropdown("", parts, help="Turn the whole field, or one function alone")
 
     def turned(design: Design, degrees: int) -> Design:

@@ -44,7 +44,6 @@ from afbfapp.widgets.gallery import Gallery
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
 
-_MODEL = "Model (JSON)"
 _LARGEST_SHOWN = 1400  # pixels a side; no screen shows more of the picture
 
 
@@ -144,11 +143,13 @@ class DesignPage(Page):
             return lambda: export.values_file(self._finished(), suffix)
 
         makers = {
-            _MODEL: lambda: export.model_file(self._state.design),
+            "Model (JSON)": lambda: export.model_file(self._state.design),
             "Image, 16-bit PNG": values(".png"),
             "Image, float TIFF": values(".tif"),
             "Image, NumPy": values(".npy"),
             "Picture as shown (PNG)": lambda: export.shown_file(self._finished()),
+            "Plots (PNG)": lambda: export.plots_file(self._finished(), "png"),
+            "Plots (SVG)": lambda: export.plots_file(self._finished(), "svg"),
         }
         return SaveMenu(makers, self.banner)
 
@@ -249,7 +250,8 @@ class DesignPage(Page):
         mode = self._modes[design.mode]
         self._side.children, self._strip.children = mode.cards, [mode.presets or self._presets]
         self._brush.use(mode.paint)
-        self._saver.entries = [e for e in self._saver.makers if design.mode != PAINT or e != _MODEL]
+        left_out = {SKETCH: (), PAINT: ("Model", "Plots")}.get(design.mode, ("Plots",))
+        self._saver.entries = [name for name in self._saver.makers if not name.startswith(left_out)]
 
     def _show_texture(self, _: object = None) -> None:
         texture = self._state.texture
