@@ -49,8 +49,8 @@ _STEEP = 0.85
 _IMAGE_TOLERANCE, _EXACT_TOLERANCE = 1e-4, 1e-8
 # A cost this low is an exact fit.
 _MET = 1e-6
-# Below this side the error of β on the benchmark models nears 0.1.
-_SMALL_SIDE = 128
+# Below this side the error of β on the benchmark models reaches 0.1.
+_SMALL_SIDE = 192
 
 
 @dataclass(frozen=True, eq=False)
