@@ -147,7 +147,7 @@ def _labelled_rows(
         raise InputError(f'Say which label in "{label}" means normal. The labels are: {found}.')
     codes = words(results.table, "warning_codes")[rows]
     placed = np.array(["no-position" not in text.split() for text in codes])
-    text = f"{np.sum(~placed)} lesions are left out, because their position is not known."
+    text = f"Lesions left out because their position is not known: {np.sum(~placed)}."
     cautions = [] if placed.all() else [Caution(text, "no-position")]
     return rows[placed], labels[placed], labels[placed] != wanted, cautions
 
@@ -156,7 +156,7 @@ def _patients(results: Results, column: str, rows: IntArray, cautions: list[Caut
     patients = words(results.table, column)[rows]
     if unknown := np.sum(patients == ""):
         text = (
-            f"{unknown} regions have no patient, so their file stands for one. If a patient has "
+            f"Regions with no patient: {unknown}. Each file stands for one; if a patient has "
             "several files, the figures are too hopeful."
         )
         cautions.append(Caution(text, "no-patient"))

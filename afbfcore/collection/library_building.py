@@ -83,7 +83,7 @@ def build_library(
                 missing += 1
         references.append(reference)
     if missing:
-        text = f"{missing} references have no picture: their images could not be read again."
+        text = f"References with no picture, as their image could not be read again: {missing}."
         cautions.append(Caution(text, "no-pictures"))
     return Library(tuple(references), conditions, warnings=(*cautions, *thinned))
 
