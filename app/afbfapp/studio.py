@@ -12,7 +12,7 @@ import traitlets
 
 import afbfapp
 from afbfapp import access
-from afbfapp.widgets import Banner, Theme, script
+from afbfapp.widgets import Banner, Theme, script, set_visible
 from afbfcore.io.meshes import has_mesh_name
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class Studio(ipywidgets.VBox):
             self._pages[name] = getattr(afbfapp, f"{name}Page")(studio=self)
             self.children = [*self.children, self._pages[name]]
         for other, page in self._pages.items():
-            page.layout.display = None if other == name else "none"
+            set_visible(page, other == name)
         self._bar.page = self._bar.shown = name
         return self._pages[name]
 

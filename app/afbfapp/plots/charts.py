@@ -11,6 +11,7 @@ import numpy as np
 import afbfcore as afbf
 from afbfapp import theme
 from afbfapp.plots.series import Series
+from afbfapp.wording import signed
 from afbfcore._types import FloatArray
 from afbfcore.model.angular import equal_edges
 
@@ -142,7 +143,7 @@ def variogram(fit: afbf.FitResult) -> Chart:
     least = np.nanmin(np.where(curves.empirical > 0, curves.empirical, np.nan))
     series = []
     for index, colour in enumerate(theme.CATEGORIES[: len(curves.directions)]):
-        label = f"{np.degrees(curves.directions[index]):.0f}°".replace("-", "−")
+        label = signed(np.degrees(curves.directions[index]), ".0f") + "°"
         lags = curves.lags[index]
         series.append(Series(lags, curves.empirical[index] / least, colour, style="dots"))
         series.append(Series(lags, curves.fitted[index] / least, colour, label, width=1.3))

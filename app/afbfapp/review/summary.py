@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import afbfcore as afbf
+from afbfapp.wording import signed
 
 DISCLAIMER = "For research and teaching. Not a medical device: nothing here is a diagnosis."
 
@@ -107,10 +108,6 @@ def quick_row(variations: afbf.Variations) -> dict[str, float]:
     return row
 
 
-def signed(value: float, spec: str) -> str:
-    return format(value, spec).replace("-", "−")
-
-
 def p_value(value: float) -> str:
     # Some tests count random draws, and so cannot tell smaller values apart.
     return "p < 0.002" if value < 0.002 else f"p = {value:.2g}"
@@ -163,7 +160,7 @@ def verdict(comparison: afbf.Comparison) -> str:
 
 
 def _degrees(value: float) -> str:
-    return f"{round(value)}°".replace("-", "−")
+    return f"{signed(round(value))}°"
 
 
 def _angle_margin(margin: float) -> str:

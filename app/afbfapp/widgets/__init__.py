@@ -5,7 +5,17 @@ from afbfapp.widgets.assets import Theme, script
 from afbfapp.widgets.charts import LinePlot, PolarPlot
 from afbfapp.widgets.controls import button, dropdown, number, segmented, slider, switch
 from afbfapp.widgets.feedback import Activity, Banner, Stat, dim_while_stale
-from afbfapp.widgets.layout import Fold, Tabs, card, column, note, row, spacer
+from afbfapp.widgets.layout import (
+    Fold,
+    Tabs,
+    card,
+    column,
+    note,
+    row,
+    set_class,
+    set_visible,
+    spacer,
+)
 from afbfapp.widgets.picture import Picture
 from afbfapp.widgets.range_handles import RangeHandles
 from afbfapp.widgets.transfer import CopyPython, FilePicker, SaveMenu
@@ -35,6 +45,8 @@ __all__ = [
     "row",
     "script",
     "segmented",
+    "set_class",
+    "set_visible",
     "slider",
     "spacer",
     "switch",

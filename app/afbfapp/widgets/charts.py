@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from afbfapp import theme
 from afbfapp.plots.series import Series
+from afbfapp.wording import signed
 from afbfcore._types import FloatArray
 
 _BAND_OPACITY = 0.18
@@ -211,8 +212,7 @@ class PolarPlot(_Plot):
         _assign(self._grid, x=path.real, y=path.imag)
         degrees = np.array([-90, -45, 0, 45, 90])
         places = np.r_[1.13 * np.exp(1j * np.radians(degrees)), self._radius(ticks) * 1j**1.25]
-        texts = [f"{angle}°" for angle in degrees] + [f"{tick:.3g}" for tick in ticks]
-        texts = [text.replace("-", "−") for text in texts]
+        texts = [f"{signed(angle)}°" for angle in degrees] + [signed(tick, ".3g") for tick in ticks]
         _assign(self._labels, x=places.real, y=places.imag, text=texts)
 
     def _project(self, x: ArrayLike, y: ArrayLike, *, closed: bool) -> tuple[Any, Any]:

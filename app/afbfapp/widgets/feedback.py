@@ -12,6 +12,7 @@ import traitlets
 
 from afbfapp.widgets.assets import script
 from afbfapp.widgets.controls import button
+from afbfapp.widgets.layout import set_class
 from afbfapp.worker import Worker, describe_error
 
 
@@ -88,7 +89,7 @@ def dim_while_stale(worker: Worker, *widgets: ipywidgets.DOMWidget) -> None:
 
 def _follow(worker: Worker, flag: str, widget: ipywidgets.DOMWidget, css_class: str) -> None:
     def update(_: object = None) -> None:
-        (widget.add_class if getattr(worker, flag) else widget.remove_class)(css_class)
+        set_class(widget, css_class, getattr(worker, flag))
 
     worker.observe(update, flag)
     update()

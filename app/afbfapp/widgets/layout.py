@@ -39,6 +39,14 @@ def spacer() -> ipywidgets.Box:
     return ipywidgets.Box(layout={"flex": "1 1 0px"})
 
 
+def set_class(widget: ipywidgets.DOMWidget, name: str, present: object) -> None:
+    (widget.add_class if present else widget.remove_class)(name)
+
+
+def set_visible(widget: ipywidgets.DOMWidget, visible: object) -> None:
+    widget.layout.display = None if visible else "none"
+
+
 def note(text: str = "") -> ipywidgets.HTML:
     """A line of quiet help. Its ``value`` is HTML: escape what you put there later."""
     return ipywidgets.HTML(escape(text), _dom_classes=["afbf-note"])

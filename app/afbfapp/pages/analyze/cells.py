@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from html import escape
 
 import ipywidgets
@@ -60,7 +59,3 @@ class TwinCells:
         self.original.show(twins.original if twins else None, window=window)
         self.twin.show(twins.twin if twins else None, window=window)
         self.cells[0].set_caption("middle part" if twins and twins.cropped else "")
-
-
-def cautions_html(warnings: Iterable[str]) -> str:
-    return "".join(f'<p class="afbf-caution">{escape(warning)}</p>' for warning in warnings)

@@ -10,10 +10,9 @@ import ipywidgets
 
 import afbfcore as afbf
 from afbfapp import access
-from afbfapp.pages.analyze.cells import cautions_html
 from afbfapp.pages.analyze.downloads import Downloads
 from afbfapp.pages.analyze.recovery import Recovery
-from afbfapp.pages.analyze.session import Part, Session, set_visible, text
+from afbfapp.pages.analyze.session import Part, Session, text
 from afbfapp.review.view import MAPS
 from afbfapp.widgets import (
     FilePicker,
@@ -23,9 +22,11 @@ from afbfapp.widgets import (
     note,
     number,
     row,
+    set_visible,
     slider,
     switch,
 )
+from afbfapp.wording import cautions_html
 from afbfcore.io.study_file import SUFFIX, write_study
 
 Controls = list[ipywidgets.Widget]

@@ -9,12 +9,24 @@ import ipywidgets
 import numpy as np
 
 from afbfapp import theme
-from afbfapp.pages.analyze.cells import Cell, ChartCell, TwinCells, cautions_html
-from afbfapp.pages.analyze.session import Part, Session, set_class, set_visible
+from afbfapp.pages.analyze.cells import Cell, ChartCell, TwinCells
+from afbfapp.pages.analyze.session import Part, Session
 from afbfapp.plots import charts
 from afbfapp.plots.overlays import residual_overlay
 from afbfapp.review import summary
-from afbfapp.widgets import Picture, RangeHandles, Stat, button, column, note, row, switch
+from afbfapp.widgets import (
+    Picture,
+    RangeHandles,
+    Stat,
+    button,
+    column,
+    note,
+    row,
+    set_class,
+    set_visible,
+    switch,
+)
+from afbfapp.wording import cautions_html
 from afbfcore import Blur, InputError
 
 _LONGEST_LAG = 64  # pixels: the most that the quadratic variations take

@@ -10,12 +10,13 @@ import anywidget
 import ipywidgets
 import traitlets
 
-from afbfapp.pages.analyze.cells import ChartCell, cautions_html
-from afbfapp.pages.analyze.session import Part, Session, set_class, set_visible, text
+from afbfapp.pages.analyze.cells import ChartCell
+from afbfapp.pages.analyze.session import Part, Session, text
 from afbfapp.plots import charts
 from afbfapp.review import summary
 from afbfapp.review.results import Entry, Place, coloured, compare
-from afbfapp.widgets import Stat, column, dropdown, note, row, script
+from afbfapp.widgets import Stat, column, dropdown, note, row, script, set_class, set_visible
+from afbfapp.wording import cautions_html
 from afbfcore import InputError
 
 

@@ -149,11 +149,3 @@ def text(label: str, *, help: str = "", placeholder: str = "", lines: int = 1) -
     if lines > 1:
         box.rows = lines
     return box
-
-
-def set_class(widget: ipywidgets.DOMWidget, name: str, present: bool) -> None:
-    (widget.add_class if present else widget.remove_class)(name)
-
-
-def set_visible(widget: ipywidgets.DOMWidget, visible: object) -> None:
-    widget.layout.display = None if visible else "none"

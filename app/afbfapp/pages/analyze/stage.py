@@ -9,11 +9,23 @@ from typing import Any
 import ipywidgets
 
 from afbfapp import samples
-from afbfapp.pages.analyze.session import Part, Session, set_class, set_visible
+from afbfapp.pages.analyze.session import Part, Session
 from afbfapp.review.images import file_name
 from afbfapp.review.maps import overlays
 from afbfapp.review.results import Place
-from afbfapp.widgets import FilePicker, button, column, dropdown, note, number, row, spacer, switch
+from afbfapp.widgets import (
+    FilePicker,
+    button,
+    column,
+    dropdown,
+    note,
+    number,
+    row,
+    set_class,
+    set_visible,
+    spacer,
+    switch,
+)
 from afbfapp.widgets.viewer import ImageViewer
 from afbfcore.io.study import StudyImage
 from afbfcore.outline import Outline

@@ -77,7 +77,6 @@ def as_python(texture: Texture) -> str:
         "plt.": "import matplotlib.pyplot as plt",
         "np.": "import numpy as np",
         "afbf.": "import afbfcore as afbf",
-        "Custom(": "from afbfcore.model.angular import Custom",
     }
     return "\n".join([*(line for use, line in imports.items() if use in body), "", body, ""])
 

@@ -11,7 +11,7 @@ import ipywidgets
 
 from afbfapp.pages.design.design import Design
 from afbfapp.pages.design.state import DesignState
-from afbfapp.widgets import Fold
+from afbfapp.widgets import Fold, set_visible
 
 Control = TypeVar("Control", bound=ipywidgets.Widget)
 
@@ -65,9 +65,7 @@ class Form:
         return self.bind(control, read, lambda design, new: design.with_(path, new))
 
     def shown_if(self, test: Callable[[Design], object], control: Control) -> Control:
-        self.follow(
-            lambda design: setattr(control.layout, "display", None if test(design) else "none")
-        )
+        self.follow(lambda design: set_visible(control, test(design)))
         return control
 
     def _slide(self, slider: ipywidgets.Widget) -> Hashable:

@@ -26,6 +26,7 @@ from afbfapp.widgets import (
     number,
     row,
     segmented,
+    set_visible,
     slider,
     switch,
 )
@@ -126,7 +127,7 @@ class MapsPanel:
 
     def _show_controls(self, _: object = None) -> None:
         for key, control in (*self._values.items(), ("orientation", self._comb)):
-            control.layout.display = None if key == self._key else "none"
+            set_visible(control, key == self._key)
 
     def _with_map(self, design: Design, values: np.ndarray) -> Design:
         return replace(design, maps={**design.maps, self._key: values.astype(np.float32)})

@@ -25,7 +25,9 @@ from afbfapp.widgets import (
     dim_while_stale,
     note,
     row,
+    set_visible,
 )
+from afbfapp.wording import signed
 from afbfapp.worker import Worker
 from afbfcore._types import Progress
 from afbfcore.estimation.variogram import empirical_variogram
@@ -37,7 +39,7 @@ _LARGEST_MEASURED = 1024  # pixels a side: more adds nothing to the dots
 
 
 def _degrees(angle: float) -> str:
-    return "none" if np.isnan(angle) else f"{np.degrees(angle):.1f}°".replace("-", "−")
+    return "none" if np.isnan(angle) else signed(np.degrees(angle), ".1f") + "°"
 
 
 def _feature_table(features: Features) -> str:
@@ -187,7 +189,7 @@ class Readouts:
         self.range.show(f"{field.hurst_range:.2f}", details[1])
         self.anisotropy.show(f"{self._features.anisotropy_2:.2f}", details[2])
         text = escape(" ".join(warnings))
-        self._cautions.layout.display = None if text else "none"
+        set_visible(self._cautions, text)
         self._cautions.value = (
             text and f'<p class="afbf-caution afbf-brief" tabindex="0">{text}</p>'
         )

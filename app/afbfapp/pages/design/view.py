@@ -36,6 +36,7 @@ from afbfapp.widgets import (
     note,
     row,
     segmented,
+    set_class,
     spacer,
     switch,
 )
@@ -212,10 +213,7 @@ class DesignPage(Page):
         )
         dim_while_stale(state.drawing, self._brush.picture)
         panel = card("", header, self._brush.picture, status, self._strip, grow=1)
-        state.observe(
-            lambda change: (panel.add_class if change["new"] else panel.remove_class)("afbf-brisk"),
-            "brisk",
-        )
+        state.observe(lambda change: set_class(panel, "afbf-brisk", change["new"]), "brisk")
         return panel
 
     def _preset_gallery(self) -> Gallery:
