@@ -24,7 +24,8 @@ FORMAT, VERSION = "afbf-analysis", 1
 
 _FIT_OPTIONS = ("method", "steps", "scale_range", "noise", "grain", "blur", "outer_scale")
 _VARIATION_OPTIONS = ("order", "min_scale", "max_scale", "detrend")
-_NORMS = {"a1": 1, "a2": 2, "a_max": np.inf}
+INDICES = {"a1": 1.0, "a2": 2.0, "a_max": np.inf}
+"""The anisotropy indices by their columns in a table of results, each with its p."""
 
 # τ* is saved every five degrees.
 _SAMPLED_DIRECTIONS = 36
@@ -119,7 +120,7 @@ class Analysis:
             "warnings": [str(warning) for warning in self.warnings],
             "warning_codes": [warning.code for warning in self.warnings],
             "variations": {
-                **self._indices(),
+                **variation_columns(self.variations),
                 "order": variations.order,
                 "scale_range": [variations.min_scale, variations.max_scale],
                 "directions_degrees": np.degrees(variations.directions).tolist(),
@@ -148,7 +149,7 @@ class Analysis:
         estimates = (self.fit if scale is None else self.fit.at_scale(scale)).to_dict()
         acquisition = self.fit.acquisition
         steps = self.settings.steps
-        row: dict[str, Any] = self._indices() | {
+        row: dict[str, Any] = variation_columns(self.variations) | {
             "topothesy_index": self.topothesy.index,
             "topothesy_index_error": self.topothesy.index_error,
         }
@@ -184,13 +185,22 @@ class Analysis:
                 add(f"{name}_{step + 1}", value, intervals and [end[step] for end in intervals])
         return row | {"warnings": " | ".join(self.warnings)}
 
-    def _indices(self) -> dict[str, float]:
-        variations = self.variations
-        indices = {"apparent_h": variations.hurst, "apparent_h_error": variations.hurst_error}
-        for name, p in _NORMS.items():
-            indices[name] = variations.anisotropy(p)
-            indices[f"{name}_error"] = variations.anisotropy_error(p)
-        return indices
+
+def variations_under(
+    settings: Settings, image: ArrayLike, mask: ArrayLike | None, spacing: float | Spacing | None
+) -> Variations:
+    """The quick part of `analyze`, alone."""
+    options = settings._options(_VARIATION_OPTIONS)
+    return regress_variations(image, mask=mask, spacing=spacing, **options)
+
+
+def variation_columns(variations: Variations) -> dict[str, float]:
+    """The apparent H and the anisotropy indices with their errors, as a table names them."""
+    columns = {"apparent_h": variations.hurst, "apparent_h_error": variations.hurst_error}
+    for name, p in INDICES.items():
+        columns[name] = variations.anisotropy(p)
+        columns[f"{name}_error"] = variations.anisotropy_error(p)
+    return columns
 
 
 def analyze(
@@ -220,12 +230,12 @@ def analyze(
         raise InputError("settings must be a Settings, and start an earlier Analysis.")
     report = progress or (lambda share: None)
     report(0.0)
-    region: dict[str, Any] = {"mask": mask, "spacing": spacing}
-    variations = regress_variations(image, **region, **settings._options(_VARIATION_OPTIONS))
+    variations = variations_under(settings, image, mask, spacing)
     topothesy = invert_topothesy(variations)
     result = fit(
         image,
-        **region,
+        mask=mask,
+        spacing=spacing,
         **settings._options(_FIT_OPTIONS),
         start=start.fit if start else None,
         progress=lambda share: report(0.2 + 0.8 * share),

@@ -13,6 +13,7 @@ from scipy import ndimage
 import afbfcore as afbf
 from afbfapp.review.images import require_pixels
 from afbfcore._types import BoolArray, FloatArray, Progress
+from afbfcore.estimation.analysis import variations_under
 from afbfcore.io.study import Region, Study, StudyImage
 from afbfcore.outline import Outline, centred_box
 
@@ -75,17 +76,7 @@ class Task:
 
     def variations(self) -> afbf.Variations:
         """The quick part of `analyze`, alone."""
-        pixels, mask = self.cut()
-        settings = self.settings
-        return afbf.regress_variations(
-            pixels,
-            mask=mask,
-            spacing=self.image.spacing,
-            order=settings.order,
-            min_scale=settings.min_scale,
-            max_scale=settings.max_scale,
-            detrend=settings.detrend,
-        )
+        return variations_under(self.settings, *self.cut(), self.image.spacing)
 
     def analyze(
         self, progress: Progress | None = None, *, start: afbf.Analysis | None = None
@@ -100,7 +91,7 @@ class Task:
             progress=progress,
         )
         warnings = self.image.warnings + analysis.warnings
-        row = analysis.to_row() | {"topothesy_index_error": analysis.topothesy.index_error}
+        row = analysis.to_row()
         row["warnings"] = _BETWEEN_WARNINGS.join(warnings)
         row["warning_codes"] = " ".join(warning.code for warning in warnings)
         return Result(analysis, warnings, row)

@@ -13,7 +13,6 @@ from afbfapp.wording import signed
 
 DISCLAIMER = "For research and teaching. Not a medical device: nothing here is a diagnosis."
 
-_NORMS = {"a1": 1, "a2": 2, "a_max": np.inf}
 _SIGNIFICANCE = 0.05
 
 
@@ -98,14 +97,6 @@ DIFFERENCES = {
     "Hurst range": "hurst_range",
     "Orientation": "orientation",
 }
-
-
-def quick_row(variations: afbf.Variations) -> dict[str, float]:
-    """The columns of `QUICK`."""
-    row = {"apparent_h": variations.hurst, "apparent_h_error": variations.hurst_error}
-    for name, p in _NORMS.items():
-        row |= {name: variations.anisotropy(p), f"{name}_error": variations.anisotropy_error(p)}
-    return row
 
 
 def p_value(value: float) -> str:

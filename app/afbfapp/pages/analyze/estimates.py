@@ -10,11 +10,11 @@ from typing import Any
 
 import afbfcore as afbf
 from afbfapp.pages.analyze.state import AnalyzeState
-from afbfapp.review import summary
 from afbfapp.review.maps import Mapped, compute_map, map_inputs
 from afbfapp.review.results import Entry, Result, Results, Task, Twins
 from afbfapp.worker import Worker
 from afbfcore._types import Progress
+from afbfcore.estimation.analysis import variation_columns
 from afbfcore.io.study import Study, StudyImage
 
 LARGEST_PREVIEW = 1200**2
@@ -149,7 +149,7 @@ class Estimates:
 
     def _show_quick(self, task: Task, progress: Progress) -> None:
         variations = task.variations()
-        quick = Quick(task, variations, summary.quick_row(variations))
+        quick = Quick(task, variations, variation_columns(variations))
         progress(0)
         with self._state.lock:
             self.quick, self.preview_error = quick, ""
