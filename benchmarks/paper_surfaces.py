@@ -51,7 +51,6 @@ def run(full: bool) -> None:
     few, some, many = (2, 6, 111) if full else (1, 2, 10)
     runs = {
         "Paper's method": errors(model, few, method="paper"),
-        "Paper's, three flow steps": errors(model, few, method="paper", flow_steps=3),
         "Paper's, reference known": errors(model, many, method="paper", reference=model.reference),
         "Our default": errors(model, some),
     }

@@ -81,6 +81,7 @@ def factorize(matrix: csr_array) -> SuperLU:
         matrix.tocsc(),
         permc_spec="MMD_AT_PLUS_A",
         diag_pivot_thresh=0,
+        relax=1,  # on some numberings, padded supernodes take minutes and gigabytes
         options={"SymmetricMode": True},
     )
 
