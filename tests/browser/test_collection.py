@@ -61,15 +61,12 @@ def test_a_click_on_a_point_opens_it_in_analyze_with_the_same_number(page):
     plot(page).press("ArrowRight")
     tip = page.locator(".afbf-scatter .afbf-tip")
     expect(tip).to_be_visible()
-    hurst = float(re.search(r"Apparent H: ([\d.]+)", tip.inner_text())[1])
+    hurst = re.search(r"Apparent H: ([\d.]+)", tip.inner_text())[1]
     ring = page.locator(".afbf-scatter .afbf-ring").bounding_box()
     page.mouse.click(ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2)
     wait_for_page(page, "Analyze")
     shown = page.get_by_role("group", name="Apparent H").locator(".afbf-stat-value").first
-    page.wait_for_function(
-        "([node, hurst]) => Math.abs(parseFloat(node.textContent) - hurst) < 0.0056",
-        arg=[shown.element_handle(), hurst],
-    )
+    expect(shown).to_have_text(hurst)
     page.locator(".afbf-top-bar").get_by_text("Collection").click()
 
 
