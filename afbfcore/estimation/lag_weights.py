@@ -57,12 +57,13 @@ def root_weights(
 
 
 class CorrelatedErrors:
-    """The relative errors of a variogram: sampling error, plus a misfit of unknown size."""
+    """A variogram's sampling error plus a misfit of unknown size, both relative to ``sizes``."""
 
-    def __init__(self, covariance: FloatArray) -> None:
+    def __init__(self, covariance: FloatArray, sizes: FloatArray) -> None:
         self._identity = np.eye(len(covariance))
         self._roots = {
-            misfit: linalg.cholesky(covariance + misfit**2 * self._identity, lower=True)
+            misfit: sizes[:, None]
+            * linalg.cholesky(covariance + misfit**2 * self._identity, lower=True)
             for misfit in MISFITS
         }
 

@@ -24,6 +24,8 @@ _TAPER_LOSS = (1 - 2 * _TAPER_RISE * 93 / 128) ** 2 / (1 - 2 * _TAPER_RISE * 5 /
 # until this many would span an axis. That resolves the gain of a difference 40 pixels long.
 _CELL_GROWTH = 1.15
 _CELLS_PER_AXIS = 80
+# In frequency bins: some thirty independent values then share each weight.
+_SMOOTHING = 2.0
 # Masked specks are filled from a neighbourhood this wide, if this share of it is usable.
 _SPECK_WINDOW = 5
 _SPECK_SHARE = 0.3
@@ -99,8 +101,12 @@ class Scatter:
         return gains
 
 
-def measure_scatter(pixels: FloatArray, mask: BoolArray) -> Scatter:
-    """Pool the periodogram of checked pixels into a few thousand cells."""
+def measure_scatter(pixels: FloatArray, mask: BoolArray, *, smoothed: bool = False) -> Scatter:
+    """Pool the periodogram of checked pixels into a few thousand cells.
+
+    Weights for a fit need it ``smoothed``. Otherwise every wave that came out strong by chance
+    would count for less, and the fit would run low.
+    """
     pixels, filled = _fill_specks(pixels, mask)
     padded = [fft.next_fast_len(side - 1, real=True) for side in pixels.shape]
     wy = -2 * np.pi * fft.fftshift(fft.fftfreq(padded[0]))[:, None]
@@ -110,7 +116,10 @@ def measure_scatter(pixels: FloatArray, mask: BoolArray) -> Scatter:
     spectra = fft.fftshift(fft.rfft2(slopes, padded), axes=1)
     gain = 4 * np.sin(wx / 2) ** 2 + 4 * np.sin(wy / 2) ** 2
     gain[padded[0] // 2, 0] = np.inf
-    density = (spectra.real**2 + spectra.imag**2).sum(axis=0) / gain
+    periodogram = (spectra.real**2 + spectra.imag**2).sum(axis=0)
+    if smoothed:
+        periodogram = ndimage.gaussian_filter(periodogram, _SMOOTHING, mode=("wrap", "mirror"))
+    density = periodogram / gain
     # A frequency off the vertical axis stands for its opposite too.
     copies = np.where((wx == 0) | np.isclose(wx, np.pi), 1.0, 2.0)
 
@@ -124,7 +133,8 @@ def measure_scatter(pixels: FloatArray, mask: BoolArray) -> Scatter:
 
     weighted = density * copies
     power = pool(weighted)
-    squares = pool(weighted * density) / 2  # a periodogram value's mean square is 2 f²
+    # A raw periodogram value's mean square is 2 f².
+    squares = pool(weighted * density) / (1 if smoothed else 2)
     held = power > 0
     centres = np.column_stack([pool(weighted * wx), pool(weighted * wy)])[held] / power[held, None]
 

@@ -39,6 +39,7 @@ _MOST_STEPS = 64
 _LONGEST_LAG = 128
 # A lag needs this share of the pairs of the best one.
 _LEAST_SHARE = 0.25
+_PILOT_LEVELS = [1, 4]
 # The fit is made again, with a new misfit, if that raises the likelihood this much per lag.
 _MOST_REFITS, _WORTH_REFITTING = 2, 0.1
 # The user is told of a misfit beyond chance of this size, or a plain one of that.
@@ -49,8 +50,8 @@ _STEEP = 0.85
 _IMAGE_TOLERANCE, _EXACT_TOLERANCE = 1e-4, 1e-8
 # A cost this low is an exact fit.
 _MET = 1e-6
-# Below this side the error of β on the benchmark models reaches 0.1.
-_SMALL_SIDE = 192
+# Below this side the error of β on the benchmark models nears 0.1.
+_SMALL_SIDE = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,16 +147,19 @@ def fit_variogram(
     tilt = 1 - levelled[longest].sum() / values[longest].sum()
 
     if correlated:
+        problem = _problem(lags, aspect, levelled, "relative", noise, penalty, _IMAGE_TOLERANCE)
+        # Errors stated relative to the measured values would share their noise, and pull the fit
+        # low. A rough first fit gives smooth values to state them by.
+        smooth = _solve(replace(problem, penalty=0.0), _PILOT_LEVELS, None).fitted
         # A plane adds a quadratic form in the lag. Part of it is the field's own, so the fit takes
         # the plane out and then leaves such a form free.
-        forms = lags[:, [0, 0, 1]] * lags[:, [0, 1, 1]] / levelled[:, None]
-        covariance = measure_scatter(level, usable).covariance(lags, 1, counts)
+        forms = lags[:, [0, 0, 1]] * lags[:, [0, 1, 1]] / smooth[:, None]
+        covariance = measure_scatter(level, usable, smoothed=True).covariance(lags, 1, counts)
         covariance += forms @ forms.T / np.mean(forms[longest] ** 2)
-        problem = _problem(lags, aspect, levelled, "relative", noise, penalty, _IMAGE_TOLERANCE)
         if penalty == "auto":
             problem = replace(problem, penalty=None)
         solution, misfit = _solve_correlated(
-            problem, CorrelatedErrors(covariance), levels, progress
+            problem, CorrelatedErrors(covariance, smooth), levels, progress
         )
     else:
         problem = _problem(lags, aspect, values, weights, noise, penalty, _IMAGE_TOLERANCE)
@@ -273,11 +277,11 @@ def _solve_correlated(
 
     misfit = MISFITS[0]
     for attempt in range(_MOST_REFITS + 1):
-        problem = replace(problem, whiten=errors.whitening(misfit) / problem.values)
+        problem = replace(problem, whiten=errors.whitening(misfit))
         solution = _solve(problem, levels, report)
         if attempt == 0:
             solution = problem.second_opinion(solution)
-        costs = errors.costs(solution.fitted / problem.values - 1)
+        costs = errors.costs(solution.fitted - problem.values)
         assumed, misfit = misfit, min(costs, key=costs.__getitem__)
         if costs[assumed] - costs[misfit] < _WORTH_REFITTING:
             break
