@@ -15,7 +15,11 @@ from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.fitting import check_options, fit
 from afbfcore.estimation.inversion import AsymptoticTopothesy, invert_topothesy
-from afbfcore.estimation.regress import DEFAULT_MAX_SCALE, regress_variations
+from afbfcore.estimation.regress import (
+    DEFAULT_MAX_SCALE,
+    check_variation_options,
+    regress_variations,
+)
 from afbfcore.estimation.variations import Variations
 from afbfcore.model import Blur
 from afbfcore.model.angular import equal_edges, midpoints
@@ -56,6 +60,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         checked = check_options(**self._options(_FIT_OPTIONS))
+        check_variation_options(**self._options(_VARIATION_OPTIONS))
         vars(self).update(steps=checked.steps, scale_range=checked.scale_range)
 
     def to_dict(self) -> dict[str, Any]:

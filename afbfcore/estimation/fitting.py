@@ -18,13 +18,12 @@ from afbfcore.estimation.inputs import (
 )
 from afbfcore.estimation.spectral.estimate import Estimate, Options, estimate
 from afbfcore.estimation.variogram import DEFAULT_MAX_LAG
-from afbfcore.estimation.variogram_fit import _LONGEST_LAG, fit_variogram
+from afbfcore.estimation.variogram_fit import LONGEST_LAG, MOST_STEPS, fit_variogram
 from afbfcore.model import Acquisition, Blur
 from afbfcore.model.angular import equal_edges, midpoints, wrap
 from afbfcore.model.checks import one_of, positive_number
 
 METHODS = ("spectral", "variogram")
-MOST_STEPS = 64
 
 
 def fit(
@@ -168,7 +167,7 @@ def _fit_variogram(
         steps=options.steps,
         mask=mask,
         spacing=spacing,
-        max_lag=int(np.clip(longest, 4, _LONGEST_LAG)),
+        max_lag=int(np.clip(longest, 4, LONGEST_LAG)),
         noise=options.noise is None,
         progress=lambda share: progress(0.9 * share),
     )

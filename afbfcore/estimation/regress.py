@@ -101,17 +101,15 @@ def regress_variations(
     spacing = check_spacing(spacing)
     aspect = pixel_aspect(spacing)
     automatic_scale = _is_automatic(max_scale)
-    shortest, longest = check_scales(min_scale, _LONG_SCALE if automatic_scale else max_scale)
+    fixed_order, shortest, longest, degree = check_variation_options(
+        order, min_scale, max_scale, detrend
+    )
 
     unit = float(np.abs(pixels).max())  # so that no square overflows
     pixels = pixels / unit
-    if isinstance(detrend, bool | np.bool_):
-        detrend = int(detrend)
-    if degree := check_count("The degree of the trend", detrend, 0, _HIGHEST_TREND):
+    if degree:
         pixels = remove_trend(pixels, usable, degree)
-    if _is_automatic(order):
-        order = _choose_order(pixels, usable, longest)
-    order = check_count('The order, if not "auto",', order, 1, _HIGHEST_ORDER)
+    order = fixed_order or _choose_order(pixels, usable, longest)
 
     wanted = paired_lags(shortest, longest, aspect)
     squares, counts = mean_squares(pixels, usable, wanted, order)
@@ -150,6 +148,19 @@ def regress_variations(
     result = replace(variations, warnings=tuple(doubts))
     vars(result)["covariance"] = variations.covariance  # cached, and costly
     return result
+
+
+def check_variation_options(
+    order: object, min_scale: object, max_scale: object, detrend: object
+) -> tuple[int | None, float, float, int]:
+    """The order (None if automatic), the shortest and the longest lag, and the trend's degree."""
+    scales = check_scales(min_scale, _LONG_SCALE if _is_automatic(max_scale) else max_scale)
+    if isinstance(detrend, bool | np.bool_):
+        detrend = int(detrend)
+    degree = check_count("The degree of the trend", detrend, 0, _HIGHEST_TREND)
+    if _is_automatic(order):
+        return None, *scales, degree
+    return check_count('The order, if not "auto",', order, 1, _HIGHEST_ORDER), *scales, degree
 
 
 def check_scales(min_scale: object, max_scale: object) -> tuple[float, float]:

@@ -91,3 +91,17 @@ def test_a_comparison_without_intervals(image, analysis):
     assert found.warnings[0].code == "different-methods"
     with pytest.raises(afbf.InputError, match="spectral"):
         found.hurst_interval(0)
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [
+        ({"order": 99}, "order"),
+        ({"max_scale": 500}, "largest scale"),
+        ({"min_scale": 20}, "smallest scale"),
+        ({"detrend": "yes"}, "trend"),
+    ],
+)
+def test_impossible_settings_are_refused_before_any_image_is_seen(setting, cause):
+    with pytest.raises(afbf.InputError, match=cause):
+        afbf.Settings(**setting)
