@@ -9,10 +9,10 @@ from typing import Any, Self
 from afbfcore._types import Spacing
 from afbfcore.errors import InputError
 from afbfcore.estimation import Settings
-from afbfcore.estimation.inputs import SMALLEST_SIDE, check_count, check_spacing
+from afbfcore.estimation.inputs import SMALLEST_SIDE, check_spacing
 from afbfcore.io.documents import check_keys, plain
 from afbfcore.io.limits import MAX_VERTICES
-from afbfcore.model.checks import one_of, positive_number
+from afbfcore.model.checks import one_of, positive_number, whole_number
 
 REGIONS = ("auto", "densest", "tiles", "tissue", "whole")
 # The sides of the regions in the papers on full inference and on anisotropy indices.
@@ -63,7 +63,7 @@ class BatchSettings:
             raise InputError("analysis must be an afbfcore.Settings.")
         one_of(self.region, "region", REGIONS)
         if self.size is not None:
-            vars(self)["size"] = check_count("size", self.size, SMALLEST_SIDE, 10**5)
+            vars(self)["size"] = whole_number(self.size, "size", least=SMALLEST_SIDE, most=10**5)
         if self.band is not None:
             from afbfcore.surfaces.bands import check_band
 

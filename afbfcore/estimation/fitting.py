@@ -10,7 +10,6 @@ from afbfcore.errors import InputError
 from afbfcore.estimation import diagnostics, resynthesis, variogram_check
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.inputs import (
-    check_count,
     check_image,
     check_spacing,
     crop_to_mask,
@@ -21,7 +20,7 @@ from afbfcore.estimation.variogram import DEFAULT_MAX_LAG
 from afbfcore.estimation.variogram_fit import LONGEST_LAG, MOST_STEPS, fit_variogram
 from afbfcore.model import Acquisition, Blur
 from afbfcore.model.angular import equal_edges, midpoints, wrap
-from afbfcore.model.checks import one_of, positive_number
+from afbfcore.model.checks import one_of, positive_number, whole_number
 
 METHODS = ("spectral", "variogram")
 
@@ -132,7 +131,7 @@ def check_options(
             'To set those, use method="spectral".'
         )
     return Options(
-        check_count("The number of steps", steps, 1, MOST_STEPS),
+        whole_number(steps, "The number of steps", least=1, most=MOST_STEPS),
         None if scale_range is None else _check_range(scale_range),
         None if noise is None else given.noise,
         None if grain is None else given.grain,

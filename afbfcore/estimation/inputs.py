@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from afbfcore._types import BoolArray, FloatArray, Spacing
 from afbfcore.errors import InputError
-from afbfcore.model.checks import whole_number
 
 # Below this side no estimator has two scales to compare.
 SMALLEST_SIDE = 16
@@ -76,11 +75,6 @@ def pixel_aspect(spacing: Spacing | None) -> float:
     is ``dy * aspect`` long.
     """
     return 1.0 if spacing is None else spacing[0] / spacing[1]
-
-
-def check_count(name: str, value: object, low: int, high: int) -> int:
-    """``value`` as a whole number from ``low`` to ``high``."""
-    return whole_number(value, name, least=low, most=high)
 
 
 def bounding_box(mask: BoolArray) -> tuple[slice, slice]:

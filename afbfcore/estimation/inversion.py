@@ -18,8 +18,9 @@ from scipy import linalg, special
 from afbfcore._types import FloatArray
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.increments import polar
-from afbfcore.estimation.inputs import check_count, pixel_aspect
+from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.variations import Variations, draw_errors
+from afbfcore.model.checks import whole_number
 
 # The kernel is flat at H = 0 and a single wave at H = 1: neither can be inverted.
 _HURST_LIMITS = (0.02, 0.98)
@@ -122,7 +123,9 @@ def invert_topothesy(
         raise InputError("The inversion needs three directions or more: raise the largest scale.")
     if harmonics is None:
         harmonics = max(most // 2, 1) if method == "paper" else min(most, _MOST_HARMONICS)
-    harmonics = check_count("With these scales, the number of harmonics", harmonics, 1, most)
+    harmonics = whole_number(
+        harmonics, "With these scales, the number of harmonics", least=1, most=most
+    )
 
     solve = _solve_as_published if method == "paper" else _solve_posterior
     coefficients, covariance, penalty = solve(variations, harmonics, penalty)

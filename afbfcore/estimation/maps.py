@@ -21,7 +21,6 @@ from afbfcore.estimation.cells import (
 from afbfcore.estimation.increments import polar, rectangle_sides
 from afbfcore.estimation.inputs import (
     bounding_box,
-    check_count,
     check_image,
     check_spacing,
     pixel_aspect,
@@ -29,6 +28,7 @@ from afbfcore.estimation.inputs import (
 from afbfcore.estimation.regress import check_scales, paired_lags
 from afbfcore.estimation.sampling import measure_scatter
 from afbfcore.estimation.variations import Regression
+from afbfcore.model.checks import whole_number
 
 DEFAULT_WINDOW = 64
 _SMALLEST_WINDOW = 12
@@ -104,7 +104,7 @@ def local_maps(
     shape, box = pixels.shape, bounding_box(usable)
     pixels, usable = single_precision(pixels[box]), usable[box]
     aspect = pixel_aspect(check_spacing(spacing))
-    window = check_count("The window", window, _SMALLEST_WINDOW, 4096)
+    window = whole_number(window, "The window", least=_SMALLEST_WINDOW, most=4096)
     lags = _lags(window, min_scale, max_scale, aspect)
     regression, lengths = Regression.along(lags, aspect), polar(lags, aspect)[0]
     if not rectangle_sides(pixels.shape, lags, 2).all():

@@ -14,7 +14,6 @@ from afbfcore._types import BoolArray, FloatArray, IntArray, Spacing
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.increments import half_disc, mean_squares, polar, remove_trend
 from afbfcore.estimation.inputs import (
-    check_count,
     check_image,
     check_spacing,
     crop_to_mask,
@@ -22,6 +21,7 @@ from afbfcore.estimation.inputs import (
 )
 from afbfcore.estimation.sampling import measure_scatter
 from afbfcore.estimation.variations import Regression, Variations
+from afbfcore.model.checks import whole_number
 
 # Where the error of A1 and A2 is least in Richard (2016).
 DEFAULT_MAX_SCALE = 15.0
@@ -157,10 +157,14 @@ def check_variation_options(
     scales = check_scales(min_scale, _LONG_SCALE if _is_automatic(max_scale) else max_scale)
     if isinstance(detrend, bool | np.bool_):
         detrend = int(detrend)
-    degree = check_count("The degree of the trend", detrend, 0, _HIGHEST_TREND)
+    degree = whole_number(detrend, "The degree of the trend", least=0, most=_HIGHEST_TREND)
     if _is_automatic(order):
         return None, *scales, degree
-    return check_count('The order, if not "auto",', order, 1, _HIGHEST_ORDER), *scales, degree
+    return (
+        whole_number(order, 'The order, if not "auto",', least=1, most=_HIGHEST_ORDER),
+        *scales,
+        degree,
+    )
 
 
 def check_scales(min_scale: object, max_scale: object) -> tuple[float, float]:

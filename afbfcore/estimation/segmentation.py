@@ -23,10 +23,10 @@ from afbfcore.estimation.cells import (
     to_pixels,
 )
 from afbfcore.estimation.increments import polar
-from afbfcore.estimation.inputs import check_count, check_image, check_spacing, pixel_aspect
+from afbfcore.estimation.inputs import check_image, check_spacing, pixel_aspect
 from afbfcore.estimation.potts import boundary_length, smooth_labels
 from afbfcore.estimation.variations import Regression
-from afbfcore.model.checks import positive_number
+from afbfcore.model.checks import positive_number, whole_number
 
 MOST_CLASSES = 12
 _DIRECTIONS = np.array([(0, -1), (1, -2), (1, -1), (2, -1), (1, 0), (2, 1), (1, 1), (1, 2)])
@@ -97,10 +97,10 @@ def segment(
     True
     """
     report = progress or (lambda share: None)
-    classes = check_count("The number of classes", classes, 1, MOST_CLASSES)
-    window = check_count("The window", window, 16, 1024)
+    classes = whole_number(classes, "The number of classes", least=1, most=MOST_CLASSES)
+    window = whole_number(window, "The window", least=16, most=1024)
     smoothness = positive_number(smoothness, "The smoothness", or_zero=True)
-    rng = np.random.default_rng(check_count("The seed", seed, 0, 2**63))
+    rng = np.random.default_rng(whole_number(seed, "The seed", least=0, most=2**63))
     pixels, usable = check_image(image, mask, smallest=32)
     pixels, aspect = single_precision(pixels), pixel_aspect(check_spacing(spacing))
 

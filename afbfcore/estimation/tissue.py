@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import InputError
 from afbfcore.estimation.breast import chest_wall, find_breast
-from afbfcore.estimation.inputs import SMALLEST_SIDE, check_count
+from afbfcore.estimation.inputs import SMALLEST_SIDE
+from afbfcore.model.checks import whole_number
 from afbfcore.region import Box
 
 # About a millimetre a pixel: enough for an outline, and it averages the noise away.
@@ -88,7 +89,7 @@ def densest_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 
     Box(x=120, y=50, width=64, height=64)
     """
     pixels = _as_image(image)
-    size = check_count("The size of the square", size, SMALLEST_SIDE, 10**6)
+    size = whole_number(size, "The size of the square", least=SMALLEST_SIDE, most=10**6)
     usable = tissue_mask(pixels) if mask is None else np.asarray(mask) > 0
     if usable.shape != pixels.shape:
         raise InputError(f"The mask's shape is {usable.shape}, but the image's is {pixels.shape}.")

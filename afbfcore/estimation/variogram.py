@@ -10,7 +10,8 @@ from scipy import fft
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.errors import InputError
-from afbfcore.estimation.inputs import check_count, check_image, crop_to_mask
+from afbfcore.estimation.inputs import check_image, crop_to_mask
+from afbfcore.model.checks import whole_number
 
 # The radius of the lags in Richard (2024), in pixels.
 DEFAULT_MAX_LAG = 40
@@ -66,7 +67,7 @@ def empirical_variogram(
     >>> empirical_variogram(ramp, max_lag=4)([2, 0], [0, 2]).round(6)
     array([2., 0.])
     """
-    max_lag = check_count("The largest lag", max_lag, 1, 4096)
+    max_lag = whole_number(max_lag, "The largest lag", least=1, most=4096)
     return masked_variogram(*crop_to_mask(*check_image(image, mask)), max_lag)
 
 

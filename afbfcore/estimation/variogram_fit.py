@@ -15,7 +15,6 @@ from afbfcore._types import FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.increments import polar, remove_trend
 from afbfcore.estimation.inputs import (
-    check_count,
     check_image,
     check_spacing,
     crop_to_mask,
@@ -34,6 +33,7 @@ from afbfcore.estimation.sampling import measure_scatter
 from afbfcore.estimation.snlls import HURST_BOUNDS, Problem, Solution
 from afbfcore.estimation.variogram import DEFAULT_MAX_LAG, masked_variogram
 from afbfcore.model import Acquisition, Field, Steps
+from afbfcore.model.checks import whole_number
 
 MOST_STEPS = 64
 LONGEST_LAG = 128
@@ -123,7 +123,7 @@ def fit_variogram(
     array([0.3, 0.6])
     """
     levels = _levels(steps, multigrid)
-    max_lag = check_count("The largest lag", max_lag, 4, LONGEST_LAG)
+    max_lag = whole_number(max_lag, "The largest lag", least=4, most=LONGEST_LAG)
     pixels, usable = crop_to_mask(*check_image(image, mask))
     aspect = pixel_aspect(check_spacing(spacing))
     correlated = isinstance(weights, str) and weights == "correlated"
@@ -199,7 +199,7 @@ def fit_semivariogram(
     levels = _levels(steps, multigrid)
     if not callable(semivariogram):
         raise InputError("The semi-variogram must be a function of (dx, dy).")
-    lags = sparse_half_disc(check_count("The largest lag", max_lag, 4, LONGEST_LAG))
+    lags = sparse_half_disc(whole_number(max_lag, "The largest lag", least=4, most=LONGEST_LAG))
     values = np.broadcast_to(np.asarray(semivariogram(*lags.T), dtype=float), len(lags))
     known = ~np.isnan(values)
     lags, values = lags[known], values[known]
@@ -219,7 +219,7 @@ def fit_semivariogram(
 
 def _levels(steps: int, multigrid: bool) -> list[int]:
     """The numbers of steps to fit in turn."""
-    levels = [check_count("The number of steps", steps, 1, MOST_STEPS)]
+    levels = [whole_number(steps, "The number of steps", least=1, most=MOST_STEPS)]
     while multigrid and levels[0] > 1:
         levels.insert(0, (levels[0] + 1) // 2)
     return levels
