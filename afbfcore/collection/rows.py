@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from afbfcore._types import FloatArray, IntArray, Spacing
+from afbfcore._types import BoolArray, FloatArray, IntArray, Spacing
 from afbfcore.collection.conditions import SAME_SIDE, SAME_SPACING, Conditions
 from afbfcore.collection.paths import find_file
 from afbfcore.collection.results import Results
 from afbfcore.errors import Caution, InputError
-from afbfcore.io import Scan, read_image
+from afbfcore.estimation import tissue_mask
+from afbfcore.io import Scan, read_image, read_mask
+from afbfcore.io.scan import known_pixels
 from afbfcore.io.tables import folded
 from afbfcore.region import Box
 
@@ -26,7 +28,7 @@ SUBFOLDER = "subfolder"
 
 # A table from which these were deleted still serves: they count as unknown.
 _OPTIONAL = (
-    *("patient", "side", "view", "region", "mask", "frame", "warning_codes"),
+    *("patient", "side", "view", "region", "mask", "mask_label", "frame", "warning_codes"),
     *("spacing_row", "spacing_column", *Box._fields),
 )
 
@@ -82,9 +84,16 @@ def spacing_of(results: Results, row: int) -> Spacing | None:
     return (float(down), float(across)) if down > 0 and across > 0 else None
 
 
-def mask_path(results: Results, row: int) -> Path | None:
-    name = words(results.table, "mask")[row]
-    return find_file(Path(results.table["folder"].iloc[row]), name) if name else None
+def mask_of(results: Results, row: int, resolve: Callable[[Path], Path]) -> BoolArray | None:
+    """The mask that a row was measured under. None if it was the one its image gets by default."""
+    if name := words(results.table, "mask")[row]:
+        path = find_file(Path(results.table["folder"].iloc[row]), name)
+        label = numbers(results.table, "mask_label")[row]
+        return read_mask(resolve(path), label=int(label) if np.isfinite(label) else None)
+    if results.settings.region not in ("whole", "tissue"):
+        return None
+    scan = read_image(resolve(results.path_of(row)), frame=frame_of(results, row))
+    return scan.mask if results.settings.region == "whole" else tissue_mask(known_pixels(scan))
 
 
 def region_reader(

@@ -90,6 +90,19 @@ def test_a_point_opens_its_image_as_it_was_measured(page, cohort):
     assert options["settings"] == collection.read_results(cohort).settings.analysis
 
 
+def test_a_point_opens_under_the_mask_that_it_was_measured_with(page, tmp_path):
+    labels = np.repeat([[1] * 40 + [2] * 24], 64, axis=0)
+    afbf.write_image(tmp_path / "labels.png", labels)
+    afbf.write_image(tmp_path / "a.npy", afbf.simulate(afbf.Field(0.4), 64, seed=1))
+    (tmp_path / "list.csv").write_text("file,mask,mask_label\na.npy,labels.png,1\na.npy,,\n")
+    whole = collection.BatchSettings(region="whole")
+    collection.run_batch(tmp_path / "list.csv", tmp_path / "r.csv", settings=whole, workers=0)
+    show(page, "Explore", tmp_path / "r.csv")
+    for row, mask in enumerate([labels == 1, labels > 0]):
+        page._state.open(row)
+        assert np.array_equal(page.studio.show().load.call_args.kwargs["mask"], mask)
+
+
 def test_a_mesh_opens_in_surface_and_a_broken_file_keeps_its_row(page, tmp_path):
     import trimesh
 

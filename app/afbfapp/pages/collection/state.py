@@ -77,13 +77,12 @@ class State(traitlets.HasTraits):
         if self.table.words("region")[row] == "mesh":
             self.studio.show("Surface").load(path)
             return
-        box, mask = rows.box_of(results, row), rows.mask_path(results, row)
         self.studio.show("Analyze").load(
             path,
-            box=box,
+            box=rows.box_of(results, row),
             frame=rows.frame_of(results, row),
             spacing=rows.spacing_of(results, row),
-            mask=access.resolve_path(mask) if mask else None,
+            mask=rows.mask_of(results, row, access.resolve_path),
             settings=results.settings.analysis,
         )
 
