@@ -9,11 +9,12 @@ import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 from afbfcore.collection.normal_law import FEWEST_REGIONS, fit_normal_law
-from afbfcore.collection.novelty import INDICES, NoveltyModel, fit_novelty
+from afbfcore.collection.novelty import NoveltyModel, fit_novelty
 from afbfcore.collection.results import Results
 from afbfcore.collection.roc import Roc, measure_roc, out_of_fold, patient_folds
 from afbfcore.collection.rows import measured_rows, numbers, shared_conditions, words
 from afbfcore.errors import Caution, InputError
+from afbfcore.estimation.analysis import INDICES
 from afbfcore.model.checks import one_of, whole_number
 
 ALL = "all"

@@ -14,7 +14,7 @@ from afbfcore.collection.library import MOST_REFERENCES, Library
 from afbfcore.collection.reference import METRICS, Reference
 from afbfcore.errors import Caution, InputError
 from afbfcore.io import limits
-from afbfcore.io.atomic import atomic_write
+from afbfcore.io.atomic import write_file
 from afbfcore.io.documents import check_keys, dump_document, parse_document
 from afbfcore.io.models import model_from_dict, model_to_dict
 from afbfcore.io.sources import Source, decoding, open_source
@@ -26,9 +26,7 @@ _NAMES = ("name", "file", "sheet")
 
 def save_library(path: str | os.PathLike[str], library: Library) -> None:
     """Write a library in one file, which needs none of the images that it was built from."""
-    text = encode_library(library)
-    with atomic_write(path) as stream:
-        stream.write(text.encode())
+    write_file(path, encode_library(library))
 
 
 def encode_library(library: Library) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 import os
 from dataclasses import dataclass, field
 
@@ -14,17 +13,15 @@ from afbfcore._types import FloatArray, Spacing
 from afbfcore.collection.conditions import Conditions, conform
 from afbfcore.collection.normal_law import FEWEST_REGIONS, NormalLaw, fit_normal_law
 from afbfcore.errors import Caution, InputError
-from afbfcore.estimation import regress_variations
+from afbfcore.estimation.analysis import INDICES, variations_under
 from afbfcore.io import limits
-from afbfcore.io.atomic import atomic_write
+from afbfcore.io.atomic import write_file
 from afbfcore.io.documents import check_keys, dump_document, parse_document
 from afbfcore.io.sources import Source, decoding, open_source
 from afbfcore.model.checks import finite_list, finite_number, one_of, positive_number
 
 FORMAT, VERSION = "afbf-novelty", 1
 
-INDICES = {"a1": 1.0, "a2": 2.0, "a_max": math.inf}
-"""The anisotropy indices by their columns in a table of results, each with its p."""
 
 _DISCLAIMER = "This describes texture only. It is not a diagnosis."
 # The words for a region that fewer than this share of the normal ones outdo.
@@ -74,16 +71,8 @@ class NoveltyModel:
     ) -> Unusualness:
         """Measure a region as the normal ones were, at their spacing and size, and rank it."""
         (patch,), cautions = conform(self.conditions, image, mask, spacing, most=1)
-        settings = self.conditions.settings
-        variations = regress_variations(
-            patch.pixels,
-            mask=patch.mask,
-            spacing=self.conditions.spacing or spacing,
-            order=settings.order,
-            min_scale=settings.min_scale,
-            max_scale=settings.max_scale,
-            detrend=settings.detrend,
-        )
+        spacing = self.conditions.spacing or spacing
+        variations = variations_under(self.conditions.settings, *patch, spacing)
         hurst = variations.hurst
         anisotropy = variations.anisotropy(INDICES[self.index]) if self.index else None
         count = len(self.normal_scores)
@@ -153,9 +142,7 @@ def fit_novelty(
 
 def save_novelty(path: str | os.PathLike[str], model: NoveltyModel) -> None:
     """Write a novelty model as JSON. It holds no image, file name or patient key."""
-    text = encode_novelty(model)
-    with atomic_write(path) as stream:
-        stream.write(text.encode())
+    write_file(path, encode_novelty(model))
 
 
 def encode_novelty(model: NoveltyModel) -> str:

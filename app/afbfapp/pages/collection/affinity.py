@@ -21,6 +21,7 @@ from afbfapp.widgets import (
     number,
     row,
     segmented,
+    set_visible,
 )
 from afbfapp.widgets.transfer import File
 from afbfcore._types import IntArray
@@ -77,7 +78,7 @@ class AffinityPanel:
             box.value = float(f"{bound:.4g}")
         self._is_filling = False
         self.fit.disabled = expected is None
-        self.whose.layout.display = "none" if expected is None else None
+        set_visible(self.whose, expected is not None)
         yours = expected if self.whose.value == "Yours" else None
         self.matrix.draw(levels if yours is None else yours, shelf.order, shelf.groups)
         if expected is None:

@@ -33,8 +33,9 @@ from afbfapp.worker import Worker
 from afbfcore._types import Progress
 from afbfcore.collection import study_lesions
 from afbfcore.collection.lesions import ALL, MOST_LABELS, LesionStudy, guess_normal
-from afbfcore.collection.novelty import INDICES, encode_novelty
+from afbfcore.collection.novelty import encode_novelty
 from afbfcore.errors import InputError
+from afbfcore.estimation.analysis import INDICES
 
 _METHODS = {
     "brightness": ("Brightness alone", theme.FAINT),

@@ -48,7 +48,7 @@ class CollectionPage(Page):
         page
     """
 
-    def __init__(self, studio: Studio | None = None) -> None:
+    def __init__(self, *, studio: Studio | None = None) -> None:
         super().__init__(studio)
         banner, state = self.banner, State(studio)
         source = Source(state, banner, on_start=self._expect_table)

@@ -33,6 +33,7 @@ from afbfapp.widgets import (
     number,
     row,
     segmented,
+    set_visible,
 )
 from afbfapp.widgets.transfer import File
 from afbfapp.worker import Worker
@@ -210,9 +211,9 @@ class PapersView(View):
         origin = f"{self._loaded.name}: r" if self._loaded else "R"
         self.doubts.show(text=f"{origin}egions of {shelf.conditions}.", cautions=library.warnings)
         uneven = regions == sheets or any(doubt.code == "mixed-sizes" for doubt in library.warnings)
-        self._tiles.layout.display = None if uneven and not self._loaded else "none"
+        set_visible(self._tiles, uneven and not self._loaded)
         for control in self.only, self.sheet:
-            control.layout.display = "none" if self._loaded else None
+            set_visible(control, not self._loaded)
         self.affinity.show(shelf)
         self._draw_plane()
         self.children = self._results

@@ -18,7 +18,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from afbfapp import theme
 from afbfapp.pages.collection.columns import written
-from afbfapp.widgets import Banner, script
+from afbfapp.widgets import Banner, script, set_visible
+from afbfapp.wording import cautions_html
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.collection.affinity import LEVELS
 
@@ -234,6 +235,6 @@ class Words(ipywidgets.HTML):
     def show(self, headline: str = "", text: str = "", cautions: Iterable[str] = ()) -> None:
         parts = [f"<h3>{escape(headline)}</h3>"] * bool(headline)
         parts += [f"<p>{escape(text)}</p>"] * bool(text)
-        parts += [f'<p class="afbf-caution">{escape(caution)}</p>' for caution in cautions]
+        parts += filter(None, [cautions_html(cautions)])
         self.value = f'<div role="status">{"".join(parts)}</div>' if parts else ""
-        self.layout.display = None if parts else "none"
+        set_visible(self, parts)

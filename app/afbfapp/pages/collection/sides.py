@@ -16,6 +16,7 @@ from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.view import View, bin_edges, count_range, histogram
 from afbfapp.widgets import Banner, LinePlot, Stat, button, card, row
 from afbfapp.widgets.transfer import File
+from afbfapp.wording import signed
 from afbfapp.worker import Worker
 from afbfcore.collection import compare_sides
 from afbfcore.collection.sides import SIDES, SideComparison
@@ -59,12 +60,12 @@ class _Panel:
         self.histograms.draw(*series, y_range=count_range(series))
         pairs = f"{len(found.pairs)} patients with both sides"
         if found.difference:
-            mean, low, high = (f"{end:+.3f}".replace("-", "−") for end in found.difference)
+            mean, low, high = (signed(end, "+.3f") for end in found.difference)
             self.stats[2].show(mean, f"{low} to {high}")
         else:
             self.stats[2].show(None, "needs 3 patients with both sides")
         self.stats[3].show(
-            None if found.correlation is None else f"{found.correlation:.2f}".replace("-", "−"),
+            None if found.correlation is None else signed(found.correlation, ".2f"),
             pairs,
         )
         shading = Shading(np.zeros(len(found.pairs), int), [theme.HURST])
