@@ -18,6 +18,7 @@ from afbfcore.estimation import tissue_mask
 from afbfcore.io import Scan, read_image, read_mask
 from afbfcore.io.scan import known_pixels
 from afbfcore.io.tables import folded
+from afbfcore.io.text import parse_number
 from afbfcore.region import Box
 
 if TYPE_CHECKING:
@@ -88,8 +89,8 @@ def mask_of(results: Results, row: int, resolve: Callable[[Path], Path]) -> Bool
     """The mask that a row was measured under. None if it was the one its image gets by default."""
     if name := words(results.table, "mask")[row]:
         path = find_file(Path(results.table["folder"].iloc[row]), name)
-        label = numbers(results.table, "mask_label")[row]
-        return read_mask(resolve(path), label=int(label) if np.isfinite(label) else None)
+        label = parse_number(words(results.table, "mask_label")[row])
+        return read_mask(resolve(path), label=None if label is None else int(label))
     if results.settings.region not in ("whole", "tissue"):
         return None
     scan = read_image(resolve(results.path_of(row)), frame=frame_of(results, row))
