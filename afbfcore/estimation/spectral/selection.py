@@ -32,7 +32,7 @@ _BLUR_MISS, _BLUR_MISS_AT_TWO = 0.07, 0.22
 # With blur on, the fit stops at the first of these, in rad/px. It falls back on the next while
 # the scatter is large and that halves it, as when the blur's gain has a zero.
 _BLUR_BANDS = (np.pi, 1.8, 1.3, 0.9, 0.6)
-_LARGE_SCATTER = 0.12**2
+_LARGE_SCATTER, _WRECKED = 0.12**2, 0.5**2
 
 # The log likelihood that terms must gain to be kept. Chance gains that once in thousands. An outer
 # scale on top of a blur needs more: between them they could bend any spectrum into any other.
@@ -80,14 +80,33 @@ def select(density: Density, constraints: Constraints) -> Selection:
         if _without(both, BLUR_TERMS, clearly).cost < clearly:
             sharp = _best_sharp(reweigh(both, blurred=False).solution)
             if sharp:
-                return reweigh(sharp, blurred=False)
-    best = _fit_blurred(both, constraints)
+                return _unless_narrower(reweigh(sharp, blurred=False), both, constraints)
+    return _outer_if_needed(_fit_blurred(both, constraints))
+
+
+def _outer_if_needed(best: Selection) -> Selection:
     goal = best.solution.cost + _FURTHER_OUTER_GAIN
     unbounded = _without(best.solution, [OUTER], goal)
     if mostly_noise(unbounded):
         # Grain has taken the texture's place, so there is no β left for an outer scale to disturb.
         goal = best.solution.cost
     return replace(best, solution=unbounded) if unbounded.cost < goal else best
+
+
+def _unless_narrower(sharp: Selection, both: Solution, constraints: Constraints) -> Selection:
+    """A blur with zeros may wreck every fit of the whole band, and yet fit a narrower one well."""
+    if sharp.scatter < _WRECKED or not both.problem.free[BLUR]:
+        return sharp
+    density = both.problem.density
+    below_zeros = density.grid_radius <= _BLUR_BANDS[1]
+    if not constraints.choose_band or below_zeros.mean() < 0.25:
+        return sharp
+    density = density.within(below_zeros)
+    first = _first_fit(density, constraints, first_guess(density, constraints.fixed))
+    narrower = _fit_blurred(first, constraints)
+    if narrower.scatter > _LARGE_SCATTER:
+        return sharp
+    return _outer_if_needed(narrower)
 
 
 def _best_sharp(both: Solution) -> Solution | None:
