@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from afbfcore._types import FloatArray
-from afbfcore.estimation.spectral.density import TERMS
+from afbfcore.estimation.spectral.density import BLUR, HALO, SHEAR, STRETCH, TERMS
 from afbfcore.estimation.spectral.periodogram import Plane
 from afbfcore.estimation.spectral.prior import Prior
 from afbfcore.estimation.spectral.scoring import Solution, minimise
@@ -35,7 +35,11 @@ def isotropy_p_value(solution: Solution) -> float:
     start = solution.model.copy()
     start[: 2 * steps] = start[: 2 * steps].reshape(2, -1).mean(axis=1).repeat(steps)
     density = problem.density.muting(np.zeros(steps, bool))
-    isotropic = replace(problem, density=density, prior=Prior(tie, tie, 1.0))
+    # Left free, the null fit could invent a wide oval blur to mimic the texture's direction. The
+    # score is still corrected for a small change of blur.
+    free = problem.free.copy()
+    free[[BLUR, STRETCH, SHEAR, HALO]] = False
+    isotropic = replace(problem, density=density, prior=Prior(tie, tie, 1.0), free=free)
     null = minimise(isotropic, start, _ROUGH, goal=solution.cost + _OBVIOUS)
 
     by_hurst, by_level = null.slopes[: 2 * steps].reshape(2, steps, -1).sum(axis=1)

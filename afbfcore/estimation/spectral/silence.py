@@ -14,7 +14,10 @@ from afbfcore.estimation.spectral.scoring import Solution, minimise
 _FAINT_SHARES = (0.6, 0.35)
 
 # Silence must gain this much in log posterior, and this much more for each step.
-_GAIN, _GAIN_PER_STEP = 3.5, 0.25
+_GAIN, _GAIN_PER_STEP = 2.0, 0.25
+
+# With fewer independent values than this, noise can hide a step by chance, so more is asked.
+_FEW_VALUES, _GAIN_IF_FEW = 4000, 3.5
 
 
 def mute_silent_steps(solution: Solution) -> Solution:
@@ -23,13 +26,14 @@ def mute_silent_steps(solution: Solution) -> Solution:
     Their parameters stay in the model, where the prior alone makes them follow their neighbours.
     """
     density = solution.problem.density
+    gain = _GAIN_IF_FEW if solution.problem.weights.sum() < _FEW_VALUES else _GAIN
     for threshold in _FAINT_SHARES:
         silent = solution.step_shares.max(axis=1) < threshold
         if not silent.any():
             break
         if not silent.all():
             problem = replace(solution.problem, density=density.muting(silent))
-            goal = solution.cost - _GAIN - _GAIN_PER_STEP * silent.sum()
+            goal = solution.cost - gain - _GAIN_PER_STEP * silent.sum()
             muted = minimise(problem, solution.model, goal=goal)
             if muted.cost < goal:
                 return muted
