@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 TWIN_SIZE = 512
 """A larger region is shown by its middle: reduced to fit, it would show no texture."""
 
-TWIN_SEED = 1
+TWIN_SEED = 7919
+"""None that a user would pick: a texture simulated with this seed would be its own twin."""
 
 _BETWEEN_WARNINGS = " | "
 
