@@ -87,7 +87,7 @@ def _draw_cloud(axes: Axes, cloud: Cloud) -> None:
     if cloud.diagonal and len(cloud.x):
         axes.axline((cloud.x[0], cloud.x[0]), slope=1, color=theme.FAINT, linewidth=1)
     if cloud.marker:
-        axes.plot(*cloud.marker, "D", color=theme.HIGHLIGHT, mec=theme.INK, label="unknown")
+        axes.plot(*cloud.marker, "D", color="white", mec=theme.INK, label="unknown")
     axes.set(xlabel=_literal(cloud.x_label), ylabel=_literal(cloud.y_label))
 
 

@@ -142,7 +142,7 @@ class Plot {
     pen.beginPath();
     for (const [dx, dy] of [[0, -9], [9, 0], [0, 9], [-9, 0]]) pen.lineTo(left + dx, top + dy);
     pen.closePath();
-    Object.assign(pen, { fillStyle: themed("highlight"), lineWidth: 1.5 });
+    Object.assign(pen, { fillStyle: "white", lineWidth: 1.5 });
     pen.fill();
     pen.stroke();
   }
@@ -157,7 +157,7 @@ function legendOf({ legend = [], ramp, colours, marker }, selectShade) {
   return [
     ...legend.map((name, shade) =>
       html("button", { title: `Select ${name}`, onclick: () => selectShade(shade) }, swatch(colours[shade]), name)),
-    ...(marker ? [html("span", { class: "afbf-marker" }, swatch("var(--afbf-highlight)"), "unknown")] : []),
+    ...(marker ? [html("span", { class: "afbf-marker" }, swatch("white"), "unknown")] : []),
   ];
 }
 
