@@ -72,3 +72,12 @@ function arrowsMoveFocus(container) {
     event.preventDefault();
   });
 }
+
+/** Tab passes a container's buttons in one press, and the arrow keys move among them. */
+function oneTabStop(container) {
+  const buttons = [...container.querySelectorAll("button")];
+  const stopAt = (chosen) => buttons.forEach((button) => (button.tabIndex = button === chosen ? 0 : -1));
+  container.addEventListener("focusin", ({ target }) => stopAt(target));
+  stopAt(buttons[0]);
+  arrowsMoveFocus(container);
+}

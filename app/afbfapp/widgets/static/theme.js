@@ -7,7 +7,23 @@ function closeOtherFolds({ target }) {
   for (const toggle of openFolds()) if (!toggle.parentNode.contains(target)) toggle.click();
 }
 
+/** Focus the first control of the next panel, or of the one before, since Tab is a long way round. */
+function leavePanel(page, step) {
+  const controls = shown('.afbf :is(button, select, input, [tabindex="0"]):not(:disabled, [tabindex="-1"])');
+  const panelOf = (control) => control.closest(".afbf-toolbar, .afbf-card");
+  const panels = [...new Set(controls.map(panelOf))].filter((panel) => page.contains(panel));
+  const next = panels.at((panels.indexOf(panelOf(document.activeElement)) + step) % panels.length);
+  const inside = controls.filter((control) => panelOf(control) === next);
+  (inside.find((control) => control.matches("canvas, .afbf-tabs .mod-active")) ?? inside[0])?.focus();
+}
+
 function onKey(event) {
+  if (event.key === "F6") {
+    const page = event.target.closest(".afbf-page") ?? shown(".afbf-served .afbf-page")[0];
+    if (!page) return;
+    leavePanel(page, event.shiftKey ? -1 : 1);
+    event.preventDefault();
+  }
   if (event.key === "Escape") {
     for (const toggle of openFolds()) {
       toggle.click();

@@ -15,6 +15,7 @@ import anywidget
 import traitlets
 
 from afbfapp.plots.overlays import Overlay
+from afbfapp.widgets.assets import script
 from afbfapp.widgets.viewer import layers
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.io.study import Region
@@ -40,8 +41,7 @@ class ImageViewer(anywidget.AnyWidget):
     A region's id is its index.
     """
 
-    # A widget's script cannot import its neighbours, so they are joined into one module.
-    _esm = "\n".join((_FOLDER / name).read_text(encoding="utf-8") for name in _SCRIPTS)
+    _esm = script(*(_FOLDER / name for name in _SCRIPTS))
     _css = (_FOLDER / "viewer.css").read_text(encoding="utf-8")
 
     tool = traitlets.Unicode("move").tag(sync=True)

@@ -16,7 +16,8 @@ const TOOLS = [
 
 const KEY_HELP =
   "Image. Arrows move the region, Shift and arrows resize it, Control and arrows pan, " +
-  "plus and minus zoom, 0 fits, Enter adds a region, N selects the next, Delete removes it.";
+  "plus and minus zoom, 0 fits, Enter adds a region, N selects the next, Delete removes it. " +
+  "F6 goes to the next panel.";
 
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -78,9 +79,12 @@ class Viewer {
     this.stage = element("div", { className: "afbf-viewer-stage" },
       this.canvas, this.caption, this.legend, this.brushLabel, keys);
     const title = "For display only: the estimates use the stored values";
+    const bar = element("div", { className: "afbf-viewer-bar", role: "toolbar", ariaLabel: "Image tools" },
+      ...this.tools, element("span"), ...zooms);
+    oneTabStop(bar);
     this.root.classList.add("afbf-viewer");
     this.root.append(
-      element("div", { className: "afbf-viewer-bar" }, ...this.tools, element("span"), ...zooms),
+      bar,
       this.stage,
       element("div", { className: "afbf-viewer-bar" },
         element("label", { title }, "Level", this.level),
