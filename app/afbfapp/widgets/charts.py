@@ -27,11 +27,14 @@ def round_ticks(low: float, high: float, count: int = 5) -> FloatArray:
     return np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1) * step + 0.0
 
 
-def _log_ticks(low: float, high: float) -> FloatArray:
+def _log_ticks(low: float, high: float, most: int) -> FloatArray:
     decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
-    ticks = np.outer(decades, [1, 2, 5] if high / low < 300 else [1]).ravel()
-    ticks = ticks[(ticks >= low) & (ticks <= high)]
-    return ticks[:: len(ticks) // 8 + 1] if len(ticks) > 1 else round_ticks(low, high, 3)
+    for mantissas in [1, 2, 5], [1, 3], [1]:
+        ticks = np.outer(decades, mantissas).ravel()
+        ticks = ticks[(ticks >= low) & (ticks <= high)]
+        if len(ticks) <= most:
+            break
+    return ticks[:: -(-len(ticks) // most)] if len(ticks) > 1 else round_ticks(low, high, 3)
 
 
 def _values(*arrays: ArrayLike | None) -> FloatArray:
@@ -57,12 +60,16 @@ class _Plot(ipywidgets.VBox):
         self._bands: list[bqplot.Lines] = []
         self._lines: list[bqplot.Lines] = []
         self._extra: list[bqplot.Mark] = []
+        self._on_top: list[bqplot.Mark] = []
         super().__init__([self.figure, self._legend], _dom_classes=["afbf-plot"])
 
     def add_mark(self, mark: bqplot.Mark) -> None:
         """Put a mark of your own, made on ``scales``, under the curves."""
         self._extra.append(mark)
-        self.figure.marks = [*self._extra, *self._bands, *self._lines]
+        self._stack()
+
+    def _stack(self) -> None:
+        self.figure.marks = [*self._extra, *self._bands, *self._lines, *self._on_top]
 
     def _project(self, x: ArrayLike, y: ArrayLike, *, closed: bool) -> tuple[Any, Any]:
         raise NotImplementedError
@@ -92,7 +99,7 @@ class _Plot(ipywidgets.VBox):
                 marker="circle" if dots else None,
                 marker_size=round(9 * one.width),
             )
-        self.figure.marks = [*self._extra, *self._bands, *self._lines]
+        self._stack()
         self._legend.value = "".join(
             f'<span><i class="afbf-{one.style}" style="color:{one.colour}"></i>'
             f"{escape(one.label)}</span>"
@@ -152,7 +159,8 @@ class LinePlot(_Plot):
             ends = np.array([values.min() - room, values.max() + room])
             bounds = tuple(np.exp(ends) if log else ends)
         _assign(axis.scale, min=float(bounds[0]), max=float(bounds[1]))
-        axis.tick_values = _log_ticks(*bounds) if log else round_ticks(*bounds)
+        most = 5 if axis.side == "left" else 8  # plots are wider than they are high
+        axis.tick_values = _log_ticks(*bounds, most) if log else round_ticks(*bounds)
 
     def _project(self, x: ArrayLike, y: ArrayLike, *, closed: bool) -> tuple[Any, Any]:
         def drawable(values: ArrayLike, scale: bqplot.Scale) -> FloatArray:
@@ -182,8 +190,8 @@ class PolarPlot(_Plot):
             font_weight="normal",
             align="middle",
         )
+        self._on_top.append(self._labels)
         self.add_mark(self._grid)
-        self.add_mark(self._labels)
         self._draw_grid()
 
     def draw(self, *series: Series, r_range: tuple[float, float] | None = None) -> None:

@@ -20,7 +20,6 @@ from afbfapp.pages.analyze.session import Part, Session
 from afbfapp.pages.analyze.stage import Stage
 from afbfapp.pages.page import Page
 from afbfapp.widgets import (
-    Activity,
     CopyPython,
     FilePicker,
     SaveMenu,
@@ -130,7 +129,6 @@ class AnalyzePage(Page):
             *(fold.widget for fold in self._folds),
             self._history.widget,
             spacer(),
-            row(*map(Activity, self._session.workers), classes="afbf-activities"),
             *([to_design] if self.studio else []),
             CopyPython(self._downloads.python, self.banner),
             self._save,

@@ -15,6 +15,7 @@ from afbfapp.plots import charts
 from afbfapp.plots.overlays import residual_overlay
 from afbfapp.review import summary
 from afbfapp.widgets import (
+    Activity,
     Picture,
     RangeHandles,
     Stat,
@@ -45,9 +46,10 @@ class Headline(Part):
         }
         self.notices = ipywidgets.HTML(_dom_classes=["afbf-notices"])
         self._resume = button("Resume", self.estimates.resume, help="Finish what was cancelled")
+        activities = row(*map(Activity, session.workers), classes="afbf-activities")
         self.widget = column(
             row(*self.stats.values(), classes="afbf-figures"),
-            row(self.notices, self._resume),
+            row(self.notices, self._resume, activities),
             classes="afbf-card",
         )
 

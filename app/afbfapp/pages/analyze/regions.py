@@ -138,7 +138,7 @@ class ComparePanel(Part):
         )
         advice = " For a left and a right breast, mirror one image." * unmirrored
         self.verdict.value = (
-            f"<p>{second}less{first}{summary.verdict(pair.comparison)}{advice}</p>"
+            f"<p>{second}minus{first}— {summary.verdict(pair.comparison)}{advice}</p>"
             + cautions_html(pair.warnings)
         )
         # The names above are the legend.

@@ -214,7 +214,10 @@ _BOX_FIELDS = {
 
 
 def _title(image: StudyImage) -> str:
-    return image.alias + " (missing)" * (image.pixels is None)
+    """An alias such as “Image 2” is made for reports, and does not say which file it is."""
+    is_sample = any(str(one.path) == image.path for one in samples.SAMPLES)
+    title = " · ".join(filter(None, [image.alias, "" if is_sample else file_name(image)]))
+    return title + " (missing)" * (image.pixels is None)
 
 
 def _origin(image: StudyImage) -> str:

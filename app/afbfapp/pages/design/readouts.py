@@ -77,7 +77,9 @@ def variogram_series(texture: Texture) -> list[Series]:
         series.append(replace(curve, style="dashed") if up < 0 else curve)
         if measured:
             series.append(Series(lags, measured(dx, dy), colour, style="dots", width=1.3))
-    return series + ([Series([], [], theme.MUTED, "This picture", "dots")] if measured else [])
+    # The curves are the field's alone, so the dots leave them at short lags.
+    label = "With noise and blur" if texture.design.acquisition else "This picture"
+    return series + ([Series([], [], theme.MUTED, label, "dots")] if measured else [])
 
 
 def _log_spectrum(field: afbf.Field) -> np.ndarray:
@@ -109,7 +111,7 @@ class Readouts:
             help="The slope of this picture's quadratic variations, ± one standard error. "
             "It mixes all directions, so it tends to lie above the Hurst index.",
         )
-        self._plot = LinePlot("Lag (px)", "v", log_x=True, log_y=True)
+        self._plot = LinePlot("Lag (px)", "Value", log_x=True, log_y=True)
         self._spectrum, self._table = Picture(label="Spectral density"), ipywidgets.HTML()
         legend = note(
             "The model's log spectral density, out to half a cycle per pixel. "
@@ -173,7 +175,7 @@ class Readouts:
     def _show_stats(self, _: object = None) -> None:
         texture, found = self._state.texture, self._state.recovery
         field = texture.design.field
-        details, warnings = ["of the model"] * 3, []
+        details, warnings = ["of the model", "of the model", "at infinite zoom"], []
         if found and found.texture is texture:
             fit, variations = found.fit, found.variations
             details = [f"found {fit.field.hurst_index:.2f}", f"found {fit.field.hurst_range:.2f}"]

@@ -3,9 +3,14 @@
 
 const wrapDegrees = (angle, start = -90) => ((((angle - start) % 180) + 180) % 180) + start;
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-const tidy = (value, digits = 4) => `${+value.toPrecision(digits)}`.replace("-", "−");
-const tickText = (value) =>
-  value && (value >= 1e5 || value < 1e-3) ? value.toExponential(1).replace(/\.0|\+/g, "") : tidy(value, 3);
+
+function tidy(value, digits = 4) {
+  const rounded = +value.toPrecision(digits);
+  const isLong = rounded && (Math.abs(rounded) >= 1e5 || Math.abs(rounded) < 1e-3);
+  return (isLong ? rounded.toExponential().replace("+", "") : `${rounded}`).replace(/^-/, "−");
+}
+
+const tickText = (value) => tidy(value, 3);
 const pathOf = (points) => `M${points.map(([x, y]) => `${x.toFixed(1)},${y.toFixed(1)}`).join("L")}`;
 
 function roundStep(rough) {
