@@ -41,7 +41,7 @@ def dependence(varied: Dependence, estimate: SurfaceEstimate) -> Chart:
     # A known reference has no smoothing: its one value is drawn as a level.
     x = np.array(varied.smoothings if estimate.smoothing else [0, 1], dtype=float)
     margin = 0 if estimate.method == "paper" else np.ptp(estimate.hurst_interval()) / 2
-    series = []
+    series: list[Series] = []
     for ((first, last), values), colour in zip(
         table.items(), (theme.HURST, *_HALF_COLOURS), strict=True
     ):
@@ -56,5 +56,5 @@ def dependence(varied: Dependence, estimate: SurfaceEstimate) -> Chart:
         )
     # The axis always spans (0, 1), so that a steady H looks steady.
     values = np.concatenate([*table.values(), [0, 1]])
-    y_range = np.nanmin(values) - 0.1, np.nanmax(values) + 0.1
+    y_range = float(np.nanmin(values)) - 0.1, float(np.nanmax(values)) + 0.1
     return Chart(DEPENDENCE, series, y_range)

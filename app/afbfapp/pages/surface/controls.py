@@ -11,7 +11,18 @@ import ipywidgets
 
 from afbfapp.pages.surface.recipe import OWN_MESH, SHAPES, Recipe
 from afbfapp.pages.surface.state import SurfaceState
-from afbfapp.widgets import Fold, button, dropdown, note, number, row, segmented, slider, switch
+from afbfapp.widgets import (
+    Fold,
+    button,
+    dropdown,
+    note,
+    number,
+    row,
+    segmented,
+    set_visible,
+    slider,
+    switch,
+)
 from afbfcore.surfaces.paper import DEFAULT_TIME_STEP
 from afbfcore.surfaces.reference import DEFAULT_SMOOTHING
 
@@ -140,9 +151,7 @@ class Controls:
         return self._show_if(control, shown) if shown else control
 
     def _show_if(self, widget: Any, shown: Callable[[Recipe], object]) -> Any:
-        self._followers.append(
-            lambda recipe: setattr(widget.layout, "display", None if shown(recipe) else "none")
-        )
+        self._followers.append(lambda recipe: set_visible(widget, shown(recipe)))
         return widget
 
     def _list_shapes(self, recipe: Recipe) -> None:

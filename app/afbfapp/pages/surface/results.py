@@ -22,13 +22,14 @@ from afbfapp.widgets import (
     note,
     number,
     row,
+    set_visible,
     spacer,
 )
+from afbfapp.wording import cautions_html, signed
 
 
 def _figure(value: float, digits: int = 3) -> str:
-    text = f"{value:,.0f}" if 10**digits <= abs(value) < 1e7 else f"{value:.{digits}g}"
-    return text.replace("-", "−")
+    return signed(value, ",.0f" if 10**digits <= abs(value) < 1e7 else f".{digits}g")
 
 
 def _plot(frame: Frame) -> LinePlot:
@@ -121,7 +122,7 @@ class Results:
         _draw(self.spectrum, charts.spectrum(result.estimate) if result else None)
         self.handles.show(result.estimate.band if result else None)
         by_paper = result is not None and result.estimate.method == "paper"
-        self.break_point.layout.display = None if by_paper else "none"
+        set_visible(self.break_point, by_paper)
         self.scales.value = ""
         if result:
             self.scales.value = "Wavelengths {} to {}".format(
@@ -135,15 +136,15 @@ class Results:
         if result is None:
             for stat in self.hurst, self.amplitude, self.area, self.volume:
                 stat.show(None)
-            self.notes.layout.display = "none"
+            set_visible(self.notes, False)
             return
         recipe, estimate = result.recipe, result.estimate
         hurst_spread = amplitude_spread = "no interval"
         if estimate.method != "paper":
-            hurst_spread = "{:.2f} to {:.2f}".format(*estimate.hurst_interval()).replace("-", "−")
+            hurst_spread = " to ".join(signed(end, ".2f") for end in estimate.hurst_interval())
             amplitude_spread = " to ".join(_figure(end, 2) for end in estimate.amplitude_interval())
         self.hurst.show(
-            f"{estimate.hurst:.2f}".replace("-", "−"),
+            signed(estimate.hurst, ".2f"),
             hurst_spread,
             unit=f" true {recipe.hurst:.2f}" * recipe.simulating,
         )
@@ -154,11 +155,11 @@ class Results:
         )
         self.area.show(_figure(estimate.area), "mesh units²")
         self.volume.show(_figure(estimate.volume), "mesh units³")
-        notes = [f'<p class="afbf-caution">{escape(text)}</p>' for text in estimate.warnings]
+        notes = cautions_html(estimate.warnings)
         if estimate.repairs:
-            notes.append(f'<p class="afbf-surface-repair">{escape(" ".join(estimate.repairs))}</p>')
-        self.notes.value = "".join(notes)
-        self.notes.layout.display = None if notes else "none"
+            notes += f'<p class="afbf-surface-repair">{escape(" ".join(estimate.repairs))}</p>'
+        self.notes.value = notes
+        set_visible(self.notes, notes)
 
     def _show_dependence(self, _: object = None) -> None:
         result, varied = self._state.result, self._state.dependence
@@ -171,4 +172,4 @@ class Results:
     def _offer_to_vary(self, _: object = None) -> None:
         state = self._state
         is_wanted = state.result and not state.dependence and not state.varying.busy
-        self.vary.layout.display = None if is_wanted else "none"
+        set_visible(self.vary, is_wanted)

@@ -15,7 +15,17 @@ from afbfapp.pages.surface.controls import Controls
 from afbfapp.pages.surface.results import Results
 from afbfapp.pages.surface.state import SurfaceState
 from afbfapp.pages.surface.viewer import MeshViewer
-from afbfapp.widgets import Activity, CopyPython, FilePicker, SaveMenu, button, card, note, spacer
+from afbfapp.widgets import (
+    Activity,
+    CopyPython,
+    FilePicker,
+    SaveMenu,
+    button,
+    card,
+    note,
+    set_visible,
+    spacer,
+)
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
@@ -24,7 +34,7 @@ if TYPE_CHECKING:
 class SurfacePage(Page):
     """Simulate a Brownian surface or open a mesh, and see its reference, spectrum and H."""
 
-    def __init__(self, studio: Studio | None = None) -> None:
+    def __init__(self, *, studio: Studio | None = None) -> None:
         super().__init__(studio)
         self._state = state = SurfaceState()
         self._controls = controls = Controls(state)
@@ -95,7 +105,7 @@ class SurfacePage(Page):
     def _offer_to_resume(self, _: object = None) -> None:
         drawing, fitting = self._state.drawing, self._state.fitting
         is_stopped = fitting.stale and not drawing.busy and not fitting.busy
-        self._resume.layout.display = None if is_stopped else "none"
+        set_visible(self._resume, is_stopped)
 
     def _show_error(self, change: dict[str, Any]) -> None:
         if change["new"]:

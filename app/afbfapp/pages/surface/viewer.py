@@ -9,6 +9,7 @@ import numpy as np
 import traitlets
 
 from afbfapp.widgets import script
+from afbfapp.wording import signed
 from afbfcore._types import FloatArray
 from afbfcore.surfaces import Mesh, SurfaceEstimate
 
@@ -59,7 +60,7 @@ class MeshViewer(anywidget.AnyWidget):
             self._recovered = {
                 "positions": self._packed(estimate.reference),
                 "values": (heights / limit).astype("<f4").tobytes(),
-                "ends": [f"{middle + end:+.2g}".replace("-", "−") for end in (-limit, limit)],
+                "ends": [signed(float(middle + end), "+.2g") for end in (-limit, limit)],
             }
 
     def _packed(self, vertices: FloatArray) -> bytes:
