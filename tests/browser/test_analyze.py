@@ -229,7 +229,7 @@ def test_a_whole_review(page, scan, tmp_path, visit):
     assert Analyze(visit("Analyze")).root.get_by_text("is missing").count() == 0
     page.tab.reload()
     driver.wait_for_page(page.tab, "Analyze")
-    expect(page.root.locator(".afbf-missing")).to_contain_text("two halves.tif")
+    expect(page.root.locator(".afbf-missing")).to_contain_text("Choose two halves.tif again")
     page.upload(scan, ".afbf-missing")
     page.fitted("<b>Smooth</b>")
     report = page.save("Report (HTML)", tmp_path / "report.html").read_text(encoding="utf-8")

@@ -312,3 +312,11 @@ def test_only_an_untouched_image_gives_way_to_the_next(new_session, halves):
         assert len(session.state.study.images) == count
         if shift == 1:
             session.state.set_box(SMOOTH)
+
+
+def test_a_folder_or_a_mesh_is_sent_to_its_page(new_session, tmp_path):
+    library = new_session().library
+    with pytest.raises(afbf.InputError, match="Collection page"):
+        library.open(tmp_path)
+    with pytest.raises(afbf.InputError, match="Surface page"):
+        library.open(tmp_path / "cortex.GII")

@@ -17,6 +17,7 @@ from afbfapp.review.results import Entry, with_rows
 from afbfapp.review.view import View
 from afbfapp.worker import Worker
 from afbfcore._types import BoolArray, Spacing
+from afbfcore.io.meshes import MESH_SUFFIXES
 from afbfcore.io.study import Study, StudyImage
 from afbfcore.io.study_file import is_study, read_study
 from afbfcore.outline import Outline
@@ -67,6 +68,8 @@ class Library:
 
         A ``passing`` image gives way to the next one that is opened, unless it was worked on.
         """
+        if isinstance(source, Path):
+            _check_belongs_here(source)
         if isinstance(source, Path) and is_study(source):
             self.worker.submit(lambda _: _read(source), self._adopt, label="Opening the study")
             return
@@ -265,6 +268,13 @@ class Library:
         self._untouched = Study(settings=afbf.Settings().to_dict())
         self._state.commit(self._untouched, View())
         self.open_first_sample()
+
+
+def _check_belongs_here(path: Path) -> None:
+    if path.is_dir():
+        raise afbf.InputError(f"{path.name} is a folder. Open it on the Collection page.")
+    if path.suffix.lower() in MESH_SUFFIXES:
+        raise afbf.InputError(f"{path.name} is a mesh, not an image. Open it on the Surface page.")
 
 
 def _read(source: Path | bytes) -> Opened:
