@@ -45,7 +45,7 @@ def interface():
             yield path, arguments(item) if called else []
             for member in members(item) if inspect.isclass(item) else []:
                 value = getattr(item, member, None)
-                yield f"{path}.{member}", arguments(value) if inspect.isroutine(value) else []
+                yield f"{path}.{member}", arguments(value) if callable(value) else []
     (commands,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
     for name, command in commands.choices.items():
         yield f"afbf:{name}", [flag for a in command._actions for flag in a.option_strings]
