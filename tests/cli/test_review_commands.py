@@ -151,7 +151,7 @@ def test_a_study_and_its_report_name_no_patient_and_need_nothing_else(run, tmp_p
         assert secret not in report + stored
     assert "case.dcm" not in report
     assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="(.*?)"', report))
-    for expected in "Comparison", "Region 2", "Method:\n    spectral", afbf.__version__:
+    for expected in "Comparison", "Region 2", "Method: spectral", afbf.__version__:
         assert expected in report
 
 
