@@ -12,7 +12,7 @@ lab: $(READY)
 
 test: $(READY)
 	$(BIN)/python tests/browser/ensure_chromium.py
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

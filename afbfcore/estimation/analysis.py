@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import Progress, Spacing
 from afbfcore._version import __version__
 from afbfcore.errors import Caution, InputError
@@ -208,6 +209,7 @@ def variation_columns(variations: Variations) -> dict[str, float]:
     return columns
 
 
+@one_blas_thread
 def analyze(
     image: ArrayLike,
     *,

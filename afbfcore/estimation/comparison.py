@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.fit_result import FitResult
@@ -77,6 +78,7 @@ class Comparison:
         return Steps(low, self.hurst.edges)(theta), Steps(high, self.hurst.edges)(theta)
 
 
+@one_blas_thread
 def compare_fits(
     first: FitResult, second: FitResult, *, mirror: bool = False, scale: float | None = None
 ) -> Comparison:

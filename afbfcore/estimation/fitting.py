@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, Progress, Spacing
 from afbfcore.errors import InputError
 from afbfcore.estimation import diagnostics, resynthesis, variogram_check
@@ -25,6 +26,7 @@ from afbfcore.model.checks import one_of, positive_number, whole_number
 METHODS = ("spectral", "variogram")
 
 
+@one_blas_thread
 def fit(
     image: ArrayLike,
     *,

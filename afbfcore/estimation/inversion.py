@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, special
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.increments import polar
@@ -74,6 +75,7 @@ class AsymptoticTopothesy:
         return values if self.method == "paper" else np.maximum(values, 0)
 
 
+@one_blas_thread
 def invert_topothesy(
     variations: Variations,
     *,

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.cells import (
@@ -65,6 +66,7 @@ class LocalMaps:
     warnings: tuple[Caution, ...]
 
 
+@one_blas_thread
 def local_maps(
     image: ArrayLike,
     *,

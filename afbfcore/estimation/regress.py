@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Spacing
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.increments import half_disc, mean_squares, polar, remove_trend
@@ -51,6 +52,7 @@ _VAGUE = 0.1
 _UNEVEN = 5.0
 
 
+@one_blas_thread
 def regress_variations(
     image: ArrayLike,
     *,

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, ndimage
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import InputError
 from afbfcore.estimation.cells import (
@@ -52,6 +53,7 @@ _MOST_COST = 1.6
 _SCORED_BOUNDARY = 0.1
 
 
+@one_blas_thread
 def segment(
     image: ArrayLike,
     classes: int = 2,

@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.increments import polar, remove_trend
@@ -75,6 +76,7 @@ class VariogramFit:
         return float(np.sqrt(np.mean((self.fitted / self.empirical - 1) ** 2)))
 
 
+@one_blas_thread
 def fit_variogram(
     image: ArrayLike,
     *,
@@ -175,6 +177,7 @@ def fit_variogram(
     return _report(solution, lags, aspect, values, unit**2, doubts)
 
 
+@one_blas_thread
 def fit_semivariogram(
     semivariogram: LagFunction,
     *,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, IntArray, Shape
 from afbfcore.model.angular import equal_edges
 from afbfcore.model.field import Field
@@ -17,6 +18,7 @@ _LARGEST_PROBE = 1024  # pixels a side; the errors hardly change beyond
 _WIDE_AT_A_PIXEL, _WIDE_AT_LARGE, _SCATTERED = 0.7, 0.19, 0.06
 
 
+@one_blas_thread
 def choose_method(field: Field, shape: Shape | int) -> str:
     """The method that "auto" takes: "spectral" unless its semi-variogram would be 1 % off.
 

@@ -7,6 +7,7 @@ from numbers import Integral
 
 import numpy as np
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, Progress, Shape
 from afbfcore.errors import InputError
 from afbfcore.model.acquisition import Acquisition
@@ -62,6 +63,7 @@ class Simulator:
         self.method = "spectral" if seamless else method
         self.seamless = seamless
 
+    @one_blas_thread
     def draw(
         self,
         field: Field,

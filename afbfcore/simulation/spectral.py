@@ -58,7 +58,9 @@ class SpectralEngine:
 
     def draw(self, field: Field) -> FloatArray:
         split = self._split
-        picture = split.torus.draw(field, self._short_noise, split.shape)
         if split.long_waves:
-            picture += split.long_waves.draw(field, self._long_noise)
+            picture = split.long_waves.draw(field, self._long_noise)
+        else:
+            picture = np.zeros(split.shape)
+        split.torus.add_waves(field, self._short_noise, picture)
         return picture

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -41,6 +42,8 @@ class Torus:
         self.wx = 2 * np.pi * fft.rfftfreq(columns)
         self._cell = 2 * np.pi / columns, 2 * np.pi / rows
 
+        self._spare: deque[NDArray[np.complex64]] = deque(maxlen=1)
+
         half = (rows, self.wx.size)
         self._grid = Points(np.empty(half, np.float32), np.empty(half, np.uint16))
         for block in self._blocks():
@@ -65,17 +68,25 @@ class Torus:
         noise[:, self._unpaired_columns] *= np.float32(np.sqrt(2))
         return noise
 
-    def draw(self, field: Field, noise: NDArray[np.complex64], crop: Shape) -> FloatArray:
+    def add_waves(self, field: Field, noise: NDArray[np.complex64], picture: FloatArray) -> None:
+        """Add the top left corner of the torus to ``picture``."""
         density = Density(field)
-        spectrum = np.empty_like(noise)
+        try:  # fresh memory costs as much as the transform, so the last draw's is used again
+            spectrum = self._spare.pop()
+        except IndexError:
+            spectrum = np.empty_like(noise)
         for block, variance in self._variances(density):
             np.multiply(noise[block], np.sqrt(variance, out=variance), out=spectrum[block])
-        top = fft.ifft(spectrum, axis=0, norm="forward", overwrite_x=True)[: crop[0]]
-        picture = fft.irfft(top, self.shape[1], norm="forward", overwrite_x=True)[:, : crop[1]]
-        return picture * np.sqrt(np.float64(density.unit) * self._cell[0] * self._cell[1])
+        top = fft.ifft(spectrum, axis=0, norm="forward", overwrite_x=True)[: len(picture)]
+        unit = np.sqrt(np.float64(density.unit) * self._cell[0] * self._cell[1])
+        for block in self._blocks():
+            if block.start < len(picture):
+                rows = fft.irfft(top[block], self.shape[1], norm="forward")
+                picture[block] += unit * rows[:, : picture.shape[1]]
+        self._spare.append(spectrum)
 
     def semivariogram(self, field: Field, dx: IntArray, dy: IntArray) -> FloatArray:
-        """What `draw` has in expectation, at flat arrays of whole lags."""
+        """What `add_waves` adds in expectation, at flat arrays of whole lags."""
         weights = difference_weights(field.order)
         multiples = np.arange(weights.size)[:, None]
         covariance = self._covariance(field, (multiples * dx).ravel(), (multiples * dy).ravel())

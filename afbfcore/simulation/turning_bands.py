@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from afbfcore._types import FloatArray, Progress, Shape
 from afbfcore.model.field import Field
-from afbfcore.simulation.bands import choose_bands
+from afbfcore.simulation.bands import Band, choose_bands
 from afbfcore.simulation.paths import draw_path
 
 _MOST_SAMPLES = 1 << 17  # along a band, for scattered points
+_PATHS_AT_ONCE = 16  # enough to keep two threads busy, and few enough to hold in memory
 
 
 def draw_on_grid(field: Field, shape: Shape, seed: int, progress: Progress | None) -> FloatArray:
@@ -20,12 +25,13 @@ def draw_on_grid(field: Field, shape: Shape, seed: int, progress: Progress | Non
     bands = sorted(choose_bands(field, max(shape)), key=lambda band: band.p + abs(band.q))
     # Adding a band is fastest along the axis on which its samples are nearest each other.
     upright, sideways = np.zeros((rows, columns)), np.zeros((columns, rows))
-    for done, band in enumerate(bands):
-        if progress:
-            progress(done / len(bands))
+
+    def path_of(band: Band) -> FloatArray:
+        samples = band.p * (columns - 1) + abs(band.q) * (rows - 1) + 1
+        return draw_path(field, band, samples, 1 / np.hypot(band.p, band.q), seed)
+
+    for band, path in _with_paths(bands, path_of, progress):
         p, q = band.p, band.q
-        samples = p * (columns - 1) + abs(q) * (rows - 1) + 1
-        path = draw_path(field, band, samples, 1 / np.hypot(p, q), seed)
         top_left = path[max(q, 0) * (rows - 1) :]
         smeared = as_strided(top_left, shape, (-q * path.itemsize, p * path.itemsize))
         if p <= abs(q):
@@ -47,12 +53,22 @@ def draw_at_points(
     x, y = x / step, y / step
     bands = choose_bands(field, 2 * radius)
     values = np.zeros(x.shape)
-    for done, band in enumerate(bands):
-        if progress:
-            progress(done / len(bands))
-        path = draw_path(field, band, 2 * origin + 2, step, seed)
+    path_of = partial(draw_path, field, samples=2 * origin + 2, step=step, seed=seed)
+    for band, path in _with_paths(bands, path_of, progress):
         theta = (band.start + band.stop) / 2
         values += path.take(
             (x * np.cos(theta) + (y * np.sin(theta) + origin + 0.5)).astype(np.intp)
         )
     return values
+
+
+def _with_paths(
+    bands: list[Band], path_of: Callable[[Band], FloatArray], progress: Progress | None
+) -> Iterator[tuple[Band, FloatArray]]:
+    """Each band with its path, in order. Paths are most of the work, so two threads draw them."""
+    with ThreadPoolExecutor(2) as threads:
+        for first in range(0, len(bands), _PATHS_AT_ONCE):
+            if progress:
+                progress(first / len(bands))
+            some = bands[first : first + _PATHS_AT_ONCE]
+            yield from zip(some, threads.map(path_of, some), strict=True)

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.errors import Caution, InputError
 from afbfcore.model.checks import finite_array, one_of, positive_number, whole_number
@@ -45,6 +46,7 @@ _OVERHANG_SHARE = 0.02
 _LARGE_KURTOSIS = 6.0
 
 
+@one_blas_thread
 def estimate_hurst(
     vertices: ArrayLike,
     faces: ArrayLike,

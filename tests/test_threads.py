@@ -1,0 +1,23 @@
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import afbfcore as afbf
+
+
+def blas_threads():
+    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+
+def test_the_core_works_on_one_thread_and_gives_the_others_back():
+    image, during = afbf.simulate(afbf.Field(0.5), 32, seed=1), set()
+
+    def note_and_cancel(share):
+        during.update(blas_threads())
+        raise afbf.Cancelled
+
+    with threadpool_limits(2):
+        before = blas_threads()
+        with pytest.raises(afbf.Cancelled):
+            afbf.analyze(image, progress=note_and_cancel)
+        assert during <= {1}
+        assert blas_threads() == before
