@@ -197,6 +197,8 @@ def serve(
                 "IPYTHONDIR": str(folder / "ipython"),
             }
         )
+        # A kernel shares its cores with the browser, where more BLAS threads would only stall.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         # Tornado grumbles about Jupyter's ping settings at every connection.
         logging.getLogger("tornado.general").setLevel(logging.ERROR)
         server = _Server(config=_configure(folder, token, shared, idle_seconds))
