@@ -121,6 +121,24 @@ def test_the_keyboard_alone_sketches_and_a_bad_value_is_refused(page):
     assert sorted(model(page).hurst.values) == [0.49] + [0.6] * 7
 
 
+def test_typing_replaces_a_value_that_was_redrawn_after_tab_selected_it(page):
+    box = page.get_by_label("β on this step")
+    # Within one task, so that the redraw is sure to come after the selection.
+    page.locator(".afbf-hurst .straight").evaluate(
+        """(sketch, box) => {
+            sketch.dispatchEvent(new KeyboardEvent("keydown", { key: "PageDown" }));
+            box.focus();
+            box.select();
+        }""",
+        box.element_handle(),
+    )
+    expect(box).to_have_value("0.5")
+    page.keyboard.type("0,3")
+    assert box.input_value() == "0,3"
+    page.keyboard.press("Enter")
+    expect(stat(page, "Hurst index")).to_have_text("0.30")
+
+
 def test_recovery_draws_bands_over_the_sketch(page):
     page.get_by_label("Recover").check()
     expect(page.locator(".afbf-editor .band")).to_have_count(4)

@@ -176,13 +176,8 @@ function followKeys(canvas, sketch) {
 }
 
 function numberBox(label, onNumber) {
-  const box = html("input", { type: "text", inputmode: "decimal", "aria-label": label });
-  let typing = false;
-  box.show = (text) => typing || box.value === text || (box.value = text);
-  box.addEventListener("input", () => { typing = true; });
-  box.addEventListener("blur", () => { typing = false; });
+  const box = liveBox(html("input", { type: "text", inputmode: "decimal", "aria-label": label }));
   box.addEventListener("change", () => {
-    typing = false;
     const typed = box.value.trim().replace(",", ".").replace("−", "-");
     const valid = typed !== "" && Number.isFinite(+typed);
     box.setCustomValidity(valid ? "" : `“${box.value}” is not a number.`);

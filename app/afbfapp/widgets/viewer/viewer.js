@@ -69,7 +69,8 @@ class Viewer {
     ];
     this.brush = element("input", { type: "range", min: 4, max: 80, value: 18 });
     this.brushLabel = element("label", { className: "afbf-viewer-brush" }, "Brush", this.brush);
-    const number = () => element("input", { type: "number", step: "any", onchange: () => this.typeWindow() });
+    const number = () =>
+      liveBox(element("input", { type: "number", step: "any", onchange: () => this.typeWindow() }));
     [this.level, this.width] = [number(), number()];
     this.canvas = element("canvas", { tabIndex: 0, ariaLabel: KEY_HELP, role: "application" });
     this.caption = element("span", { className: "afbf-viewer-caption" });
@@ -153,8 +154,8 @@ class Viewer {
     this.table = null;
     // The level needs as many decimals as the width, however far it lies from zero.
     const decimals = clamp(3 - Math.floor(Math.log10(white - black)), 0, 30);
-    this.level.value = +((black + white) / 2).toFixed(decimals);
-    this.width.value = brief(white - black);
+    this.level.show(+((black + white) / 2).toFixed(decimals));
+    this.width.show(brief(white - black));
     this.redraw();
   }
 
