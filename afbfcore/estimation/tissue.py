@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import InputError
 from afbfcore.estimation.breast import chest_wall, find_breast
+from afbfcore.estimation.gland import fat_level, muscle_and_folds
 from afbfcore.estimation.inputs import SMALLEST_SIDE
 from afbfcore.model.checks import whole_number
 from afbfcore.region import Box
@@ -20,8 +21,6 @@ _THUMBNAIL_SIDE = 300
 _MARGIN = 1.0
 # A breast is nearly convex, leans on the chest wall, and does not fill its bounding box.
 _LEAST_CONVEXITY, _LEAST_WALL, _MOST_FILL = 0.8, 0.5, 0.92
-# Along its edge, the muscle is brighter than what lies beside it at this share of the points.
-_LEAST_MUSCLE_AGREEMENT = 0.85
 _SHRINKING = 0.9
 
 
@@ -74,6 +73,9 @@ def looks_like_mammogram(image: ArrayLike) -> bool:
 def densest_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 512) -> Box:
     """The square of densest tissue that lies wholly in the mask and off the pectoral muscle.
 
+    A whole breast is brighter where it is thicker, so density is measured above the level of the
+    fat at the same depth under the skin.
+
     Parameters
     ----------
     mask
@@ -97,8 +99,9 @@ def densest_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 
     allowed = _blocks(usable & np.isfinite(pixels), factor) == 1
     if outline := find_breast(density):
         density = outline.polarity * density
-        off_muscle = allowed & ~_pectoral_muscle(density, outline.inside)
-        allowed = off_muscle if off_muscle.sum() > allowed.sum() / 2 else allowed
+        off_muscle = allowed & ~muscle_and_folds(density, outline.inside)
+        allowed = off_muscle if off_muscle.sum() > allowed.sum() / 4 else allowed
+        density = density - fat_level(density, outline.inside)
 
     side = min(size, *pixels.shape)
     while side >= SMALLEST_SIDE:
@@ -157,45 +160,3 @@ def _stretched(values: FloatArray, axis: int, length: int, factor: int) -> Float
 def _window_sums(values: np.ndarray, side: int) -> np.ndarray:
     total = np.pad(values.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
     return total[side:, side:] - total[:-side, side:] - total[side:, :-side] + total[:-side, :-side]
-
-
-def _pectoral_muscle(density: FloatArray, inside: BoolArray) -> BoolArray:
-    """The bright triangle in a corner of an oblique view, or nothing.
-
-    It is often the brightest part of the picture, and it is not breast tissue.
-    """
-    from scipy import ndimage
-
-    muscle = np.zeros_like(inside)
-    if not inside.any():
-        return muscle
-    turns, _ = chest_wall(inside)
-    (box,) = ndimage.find_objects(np.rot90(inside, turns).astype(int))
-    smooth = ndimage.gaussian_filter(np.rot90(density, turns)[box], 2)
-    breast, marked = np.rot90(inside, turns)[box], np.rot90(muscle, turns)[box]
-    # The muscle is at the end where the body runs off the film. The other end is rounded.
-    way = 1 if breast[:2].sum() >= breast[-2:].sum() else -1
-    strength, width, height = _muscle_edge(smooth[::way], breast[::way])
-    if strength > 0:
-        rows, columns = np.indices(breast.shape)
-        marked[::way] = columns / width + rows / height < 1.05  # and the edge's own width
-    return muscle
-
-
-def _muscle_edge(smooth: FloatArray, breast: BoolArray) -> tuple[float, float, float]:
-    """The strength, width and height of the clearest straight edge across the top left corner."""
-    rows, columns = breast.shape
-    if min(rows, columns) < SMALLEST_SIDE:
-        return 0.0, 1.0, 1.0
-    width = np.linspace(0.1, 0.9, 48)[:, None, None] * columns
-    height = np.linspace(0.15, 0.85, 48)[None, :, None] * rows
-    along = np.linspace(0.1, 0.9, 32)
-    at = np.broadcast_arrays((height * along).astype(int), (width * (1 - along)).astype(int))
-    down, right = (np.gradient(smooth, axis=axis)[tuple(at)] for axis in (0, 1))
-    fall = -(right * height + down * width) / np.hypot(width, height)
-    # The skin line falls off too, but it has no tissue beyond it.
-    beyond = breast[at[0], np.minimum(at[1] + columns // 12, columns - 1)]
-    agreement = ((fall > 0) & beyond).mean(axis=-1)
-    strength = np.where(agreement > _LEAST_MUSCLE_AGREEMENT, np.percentile(fall, 30, axis=-1), 0)
-    i, j = np.unravel_index(np.argmax(strength), strength.shape)
-    return float(strength[i, j]), float(width[i, 0, 0]), float(height[0, j, 0])

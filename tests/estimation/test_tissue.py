@@ -46,6 +46,20 @@ def test_the_densest_square_is_on_the_gland_and_not_on_the_brighter_muscle(phant
     assert np.hypot(box.x + 50 - 250, box.y + 50 - 520) < 25
 
 
+@pytest.mark.parametrize("turn", [np.asarray, np.flipud, np.fliplr, np.rot90])
+def test_a_faint_gland_wins_over_thick_fat_a_muscle_and_a_sharp_fold(turn):
+    y, x = np.mgrid[0:900, 0:700]
+    radius = np.hypot(x / 560, (y - 450) / 600)
+    thickness = np.clip((1 - radius) * 12, 0, 1) ** 0.5 * (1500 + 600 * (1 - radius))
+    gland = np.exp(-((x - 330) ** 2 + (y - 450) ** 2) / 80**2)
+    muscle = ndimage.gaussian_filter(600.0 * (x / 260 + y / 480 < 1), 6)
+    fold = 900 * (x / 220 + (900 - y) / 260 < 1)
+    noise = np.random.default_rng(0).normal(0, 1, x.shape) * np.where(radius < 1, 40, 4)
+    image = turn(300 + thickness + 180 * gland + muscle + fold + noise)
+    box = afbf.densest_box(image, size=100)
+    assert turn(gland)[box.y + 50, box.x + 50] > 0.6
+
+
 def test_a_square_that_cannot_fit_shrinks_until_it_does(phantom):
     image, breast, muscle = phantom
     box = afbf.densest_box(image, size=512)
