@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from afbfcore._types import FloatArray, Spacing
 from afbfcore.errors import InputError
 from afbfcore.io.atomic import write_file
-from afbfcore.io.readers import arrays, dicom, netpbm, pictures, text_matrix, tiff
+from afbfcore.io.readers import arrays, dicom, jpeg2000, netpbm, pictures, text_matrix, tiff
 from afbfcore.io.scan import Scan
 from afbfcore.io.sources import Source, decoding, open_source, source_name
 from afbfcore.io.text import looks_like_text
@@ -30,7 +30,7 @@ _FAMILIES: tuple[tuple[str, Callable[[bytes], bool], Reader], ...] = (
     ("PNG", lambda head: head.startswith(b"\x89PNG"), pictures.read_png),
     ("TIFF", lambda head: head[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), tiff.read),
     ("JPEG", lambda head: head.startswith(b"\xff\xd8\xff"), pictures.read),
-    ("JPEG 2000", pictures.is_jpeg2000, pictures.read_jpeg2000),
+    ("JPEG 2000", jpeg2000.matches, jpeg2000.read),
     ("BMP", lambda head: head[:2] == b"BM" and head[15:18] == b"\0\0\0", pictures.read),
     ("GIF", lambda head: head[:6] in (b"GIF87a", b"GIF89a"), pictures.read),
     ("WebP", lambda head: head[:4] == b"RIFF" and head[8:12] == b"WEBP", pictures.read),

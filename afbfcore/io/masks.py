@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from typing import BinaryIO
+
 import numpy as np
 
 from afbfcore._types import BoolArray, Shape
 from afbfcore.errors import InputError
 from afbfcore.io.images import read_image
-from afbfcore.io.readers.pictures import palette_indices
+from afbfcore.io.readers import pictures, tiff
 from afbfcore.io.scan import LOSSY, Scan
 from afbfcore.io.sources import Source, decoding, open_source
 
@@ -16,6 +18,8 @@ _END_WIDTH = 0.1
 _LEAST_SHARE_AT_ENDS = 0.85
 # More values than this are shades of grey, not labels.
 _MOST_LABELS = 64
+# Past this many values, labels must also lie in patches: a dim picture has few values too.
+_FEW_LABELS = 16
 
 
 def read_mask(
@@ -41,16 +45,17 @@ def read_mask(
     """
     scan = read_image(source, name=name)
     with open_source(source, name) as stream, decoding(scan.format):
+        if scan.frames > 1:
+            raise InputError(
+                f"It holds {scan.frames} slices, pages or arrays, and a mask is one. "
+                "Save the one that goes with the image in a file of its own."
+            )
         if shape is not None and scan.pixels.shape != tuple(shape):
             rows, columns = scan.pixels.shape
             raise InputError(
                 f"The mask is {columns} × {rows} pixels, but the image is {shape[1]} × {shape[0]}."
             )
-        if label is None:
-            mask = _everything_marked(scan)
-        else:
-            indices = palette_indices(stream) if scan.format == "PNG" else None
-            mask = scan.mask & ((scan.pixels if indices is None else indices) == label)
+        mask = _everything_marked(scan) if label is None else _labelled(scan, stream, label)
         if not mask.any():
             raise InputError(
                 "The mask keeps no pixel: it is 0 everywhere."
@@ -58,6 +63,19 @@ def read_mask(
                 else f"No pixel of the mask has the label {label}."
             )
     return mask
+
+
+def _labelled(scan: Scan, stream: BinaryIO, label: int) -> BoolArray:
+    """Labels are a palette's indices, unless it only lists greys in an order of its own."""
+    by_grey = scan.mask & (scan.pixels == label)
+    if by_grey.any() and np.array_equal(scan.pixels, np.rint(scan.pixels)):
+        return by_grey
+    indices = None
+    if scan.format == "TIFF":
+        indices = tiff.palette_indices(stream)
+    elif scan.format in ("PNG", "BMP", "GIF"):
+        indices = pictures.palette_indices(stream)
+    return by_grey if indices is None else scan.mask & (indices == label)
 
 
 def _everything_marked(scan: Scan) -> BoolArray:
@@ -69,7 +87,10 @@ def _everything_marked(scan: Scan) -> BoolArray:
         return scan.mask & (scan.pixels == high)  # white on a black that is not quite 0
     are_whole = np.array_equal(values, np.rint(values))
     are_numbered = are_whole and high - low < 2 * len(values) and high < 255
-    if LOSSY not in scan.warnings and (len(values) <= _MOST_LABELS or are_numbered):
+    may_be_labels = len(values) <= _FEW_LABELS or (
+        (len(values) <= _MOST_LABELS or are_numbered) and _lies_in_patches(scan, low)
+    )
+    if LOSSY not in scan.warnings and may_be_labels:
         soft_edged = len(values) > 8 and not are_numbered
         if not (soft_edged and _is_two_toned(values, counts)):
             return scan.mask & (scan.pixels != 0)
@@ -81,6 +102,14 @@ def _everything_marked(scan: Scan) -> BoolArray:
             "A mask holds 0 and 1, 0 and 255, or labels."
         )
     return scan.mask & (scan.pixels > (low + high) / 2)
+
+
+def _lies_in_patches(scan: Scan, background: float) -> bool:
+    """Whether most neighbours are equal, away from the background."""
+    marked = scan.mask & (scan.pixels != background)
+    pairs = marked[:, 1:] & marked[:, :-1]
+    equal = pairs & (scan.pixels[:, 1:] == scan.pixels[:, :-1])
+    return bool(2 * equal.sum() >= pairs.sum())
 
 
 def _is_two_toned(values: np.ndarray, counts: np.ndarray) -> bool:

@@ -8,6 +8,7 @@ import pydicom
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from PIL import Image
 from pydicom import Dataset, uid
 from pydicom.encaps import encapsulate
 
@@ -112,9 +113,36 @@ def test_bits_outside_the_stored_ones_are_ignored():
     np.testing.assert_array_equal(read_image(dicom(LEVELS << 4 | 5, HighBit=15)).pixels, LEVELS)
 
 
+def test_a_high_bit_that_the_values_belie_is_ignored():
+    for values in (LEVELS, SIGNED):
+        np.testing.assert_array_equal(read_image(dicom(values, HighBit=15)).pixels, values)
+    dark = LEVELS // 16
+    np.testing.assert_array_equal(read_image(dicom(dark << 4, HighBit=15)).pixels, dark)
+
+
+def test_dropped_bits_are_flagged_unless_an_overlay_explains_them():
+    def overlay(dataset):
+        dataset.add_new((0x6000, 0x0102), "US", 15)
+
+    assert codes(read_image(dicom(LEVELS * 16))) == ["bits"]
+    assert codes(read_image(dicom(LEVELS | 0x8000, edit=overlay))) == []
+    assert codes(read_image(dicom(SIGNED & 0x0FFF))) == []
+
+
+def test_a_sign_on_which_stream_and_header_disagree_is_flagged():
+    narrow = ENCODERS[uid.JPEGLosslessSV1](SIGNED.view("u2") & 0x0FFF)
+    for content in (
+        dicom(SIGNED, uid.JPEGLosslessSV1, BitsStored=16, frames=[narrow]),
+        dicom(SIGNED, uid.JPEG2000Lossless, PixelRepresentation=0),
+    ):
+        assert codes(read_image(content)) == ["bits"]
+
+
 def test_a_compressed_stream_outranks_a_header_that_understates_its_depth():
     content = dicom(syntax=uid.JPEG2000Lossless, BitsStored=10)
     np.testing.assert_array_equal(read_image(content).pixels, LEVELS)
+    content = dicom(SIGNED // 2, uid.JPEG2000Lossless, BitsStored=10)
+    np.testing.assert_array_equal(read_image(content).pixels, SIGNED // 2)
 
 
 def test_rescale_and_modality_lut():
@@ -218,10 +246,34 @@ def test_colour(planar):
     np.testing.assert_allclose(scan.pixels, colours @ [0.299, 0.587, 0.114])
 
 
+@pytest.mark.parametrize("stated", ["RGB", "YBR_FULL"])
+def test_a_compressed_stream_outranks_the_header_on_its_colours(stated):
+    colours = np.dstack([LEVELS // 64, LEVELS // 32, LEVELS // 64]).astype(np.uint8) + 60
+
+    def jpeg(**options):
+        Image.fromarray(colours).save(buffer := io.BytesIO(), "JPEG", quality=100, **options)
+        return buffer.getvalue()
+
+    unmarked = jpeg()[:2] + jpeg()[20:]  # subsampled, and with no JFIF segment
+    short_adobe = unmarked[:2] + b"\xff\xee\0\x0cAdobe" + bytes(5) + unmarked[2:]
+    transformed = imagecodecs.jpeg2k_encode(colours, codecformat="j2k", reversible=True, mct=True)
+    facts = {"SamplesPerPixel": 3, "PlanarConfiguration": 0, "PhotometricInterpretation": stated}
+    for syntax, frame in [
+        *((uid.JPEGBaseline8Bit, f) for f in (jpeg(), jpeg(keep_rgb=True), unmarked, short_adobe)),
+        (uid.JPEG2000Lossless, transformed),
+    ]:
+        scan = read_image(dicom(colours, syntax, frames=[frame], **facts))
+        np.testing.assert_allclose(scan.pixels, colours @ [0.299, 0.587, 0.114], atol=2)
+
+
 def test_lossy_and_unprocessed_images_are_flagged():
     twelve_bits = imagecodecs.jpeg8_encode(LEVELS, 100, bitspersample=12)
     scan = read_image(dicom(syntax=uid.JPEGExtended12Bit, frames=[twelve_bits]))
     assert codes(scan) == ["lossy"] and np.abs(scan.pixels - LEVELS).max() < 4
+    wavelets = [imagecodecs.jpeg2k_encode(LEVELS, 40, codecformat="j2k", reversible=False)]
+    for declared in ("00", "01"):
+        content = dicom(syntax=uid.JPEG2000, frames=wavelets, LossyImageCompression=declared)
+        assert codes(read_image(content)) == ["lossy"]
     assert codes(read_image(dicom(LossyImageCompression="01"))) == ["lossy"]
     assert codes(read_image(dicom(PresentationIntentType="FOR PROCESSING"))) == ["for-processing"]
     raw = read_image(dicom(SOPClassUID=uid.DigitalMammographyXRayImageStorageForProcessing))

@@ -45,6 +45,12 @@ def shuffled_palette(kind):
     return saved(picture.save, kind)
 
 
+def behind_a_thumbnail(buffer):
+    with tifffile.TiffWriter(buffer) as file:
+        file.write(COLOURS[::8, ::8], subfiletype=1, subifds=1, metadata=None)
+        file.write(DEEP, metadata=None)
+
+
 def matlab_73(**variables):
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", userblock_size=512) as file:
@@ -66,6 +72,7 @@ BINARY = {
     "PNG palette": (shuffled_palette("PNG"), GREY),
     "PGM 16": (b"P5\n# made here\n40 24\n65535\n" + DEEP.astype(">u2").tobytes(), DEEP),
     "PGM 12": (b"P5 40 24 4095\r\n" + (DEEP >> 4).astype(">u2").tobytes(), DEEP >> 4),
+    "PGM little-endian": (b"P5 40 24 4095\n" + (DEEP >> 4).astype("<u2").tobytes(), DEEP >> 4),
     "PGM plain": (text(DEEP, " ", title="P2\n40 24\n65535\n").encode(), DEEP),
     "PPM": (pillow(COLOURS, "PPM"), COLOURS @ LUMA),
     "PBM": (pillow(GREY > 99, "PPM"), GREY > 99),
@@ -74,6 +81,16 @@ BINARY = {
     "GIF": (shuffled_palette("GIF"), GREY),
     "WebP": (pillow(COLOURS, "WEBP", lossless=True), COLOURS @ LUMA),
     "JPEG 2000": (imagecodecs.jpeg2k_encode(DEEP, reversible=True), DEEP),
+    "JPEG 2000 CMYK": (pillow(COLOURS, "JPEG2000", "CMYK"), COLOURS @ LUMA),
+    "TIFF JPEG 2000": (
+        tiff(DEEP, compression="jpeg2000", compressionargs={"reversible": True}),
+        DEEP,
+    ),
+    "TIFF WebP": (
+        tiff(COLOURS, compression="webp", compressionargs={"lossless": True}),
+        COLOURS @ LUMA,
+    ),
+    "TIFF with a thumbnail": (saved(behind_a_thumbnail), DEEP),
     "TIFF float": (tiff(FLOATS, compression="zlib", predictor=3), FLOATS),
     "TIFF tiled LZW": (tiff(DEEP, tile=(16, 16), compression="lzw", byteorder=">"), DEEP),
     "TIFF big": (tiff(DEEP, bigtiff=True), DEEP),
@@ -104,6 +121,15 @@ TEXT = {
     "margins": "\n".join(f";{row};" for row in text(FLOATS, ";").split()).encode(),
     "pandas": pd.DataFrame(FLOATS.astype(float)).to_csv().encode(),
     "pandas, no index": pd.DataFrame(FLOATS.astype(float)).to_csv(index=False).encode(),
+    "pandas, cropped": pd.DataFrame(FLOATS.astype(float), range(7, 31), range(100, 140))
+    .to_csv()
+    .encode(),
+    "coordinates": pd.DataFrame(
+        FLOATS.astype(float), np.arange(24, 0, -1) / 20, (np.arange(40) / 30).round(3)
+    )
+    .to_csv()
+    .encode(),
+    "double-spaced": text(FLOATS, ";").replace("\n", "\n" + ";" * 39 + "\n").encode(),
     "named": pd.DataFrame(FLOATS.astype(float))
     .add_prefix("V")
     .add_prefix("r", 0)
@@ -135,6 +161,22 @@ def test_a_matrix_as_text(kind):
     np.testing.assert_array_equal(read_image(TEXT[kind]).pixels, FLOATS)
 
 
+def test_missing_values_move_no_pixel_of_a_matrix():
+    values = FLOATS.astype(float)
+    values[12, 0] = np.nan
+    for content in (text(values, " ", ","), text(values, ";", ",").replace("nan", "#NV")):
+        np.testing.assert_array_equal(read_image(content.encode()).pixels, values)
+    values[5:7] = np.nan
+    for header in (False, True):
+        content = pd.DataFrame(values).to_csv(index=False, header=header).encode()
+        np.testing.assert_array_equal(read_image(content).pixels, values)
+
+
+def test_a_ramp_is_no_heading():
+    ramp = np.add.outer(np.arange(8), np.arange(9) / 2)
+    np.testing.assert_array_equal(read_image(text(ramp, ",").encode()).pixels, ramp)
+
+
 @pytest.mark.parametrize("kind", ["PNG", "TIFF", "WEBP", "JPEG"])
 @pytest.mark.parametrize("orientation", range(1, 9))
 def test_a_picture_is_turned_as_it_is_shown(kind, orientation):
@@ -156,6 +198,8 @@ def test_resolution():
     camera = Image.Exif()
     camera.get_ifd(34665)[37386] = 50.0
     assert read_image(pillow(GREY, "JPEG", dpi=(300, 300), exif=camera)).spacing is None
+    camera[34665] = 0
+    assert read_image(pillow(GREY, "TIFF", dpi=(300, 300), exif=camera)).spacing is None
 
 
 def test_transparent_and_missing_pixels_are_masked():
@@ -168,6 +212,7 @@ def test_transparent_and_missing_pixels_are_masked():
         pillow(rgba, "WEBP", lossless=True),
         pillow(GREY * seen, "PNG", transparency=0),
         tiff(np.where(seen, FLOATS, np.inf)),
+        tiff(np.where(seen, FLOATS, -9999), extratags=[(42113, "s", 0, "-9999")]),
         text(np.where(seen, FLOATS, np.nan), ",").replace("nan", "").encode(),
         text(np.where(seen, FLOATS, np.nan), ";").replace("nan", "#DIV/0!").encode(),
     ):
@@ -181,6 +226,13 @@ def test_lossy_pictures_are_flagged():
         pillow(GREY, "WEBP", quality=100),
         tiff(np.dstack([GREY] * 3), compression="jpeg", compressionargs={"level": 100}),
         imagecodecs.jpeg2k_encode(GREY, 50, reversible=False),
+        tiff(GREY, compression="jpeg2000", compressionargs={"level": 50, "reversible": False}),
+        tiff(
+            np.dstack([GREY] * 3),
+            compression="webp",
+            compressionargs={"level": 100, "lossless": False},
+        ),
+        tiff(GREY, compression="jpegxl", compressionargs={"level": 99}),
     ):
         scan = read_image(content)
         assert [warning.code for warning in scan.warnings] == ["lossy"]
@@ -197,6 +249,8 @@ def test_a_page_is_chosen():
     ):
         assert "holds 5" in read_image(content).warnings[0]
         np.testing.assert_array_equal(read_image(content, frame=3).pixels, pages[3])
+    four = saved(scipy.io.savemat, {"stack": np.moveaxis(pages[:4], 0, -1)})
+    np.testing.assert_array_equal(read_image(four, frame=3).pixels, pages[3])
 
 
 class Trap:
@@ -214,6 +268,8 @@ class Trap:
         (saved(np.save, np.arange(9)), r"no 2-D matrix.*\(9,\)"),
         (saved(np.save, FLOATS * 1j), "complex"),
         (saved(np.save, FLOATS * np.nan), "None of its pixels"),
+        (imagecodecs.apng_encode(np.stack([DEEP, ~DEEP]), photometric="gray"), "animation of 16"),
+        (b"# name: A\n1 2\n3 4\n\n# name: B\n5 6\n7 8\n", 'Line 5, "# name: B", stands between'),
         (b"%PDF-1.7", "PDF"),
         (bytes(range(256)), "none of the formats"),
         (b"Dear colleague,\nhere is the scan.\n", "not a matrix"),
@@ -251,12 +307,20 @@ def test_masks():
         saved(painted.save, "PNG"),
     ):
         np.testing.assert_array_equal(read_mask(content, shape=(64, 80)), disc)
-    np.testing.assert_array_equal(read_mask(saved(painted.save, "PNG"), label=2), labels == 2)
+    for kind in ("PNG", "TIFF", "BMP", "GIF"):
+        np.testing.assert_array_equal(read_mask(saved(painted.save, kind), label=2), labels == 2)
+    painted.putpalette([0, 0, 0, 2, 2, 2, 1, 1, 1])
+    np.testing.assert_array_equal(read_mask(saved(painted.save, "PNG"), label=2), labels == 1)
+    cells = np.kron(np.arange(100, dtype=np.uint8).reshape(10, 10), np.ones((4, 4), np.uint8))
+    np.testing.assert_array_equal(read_mask(pillow(cells, "PNG")), cells > 0)
     for content, options, cause in [
         (encode_image(disc, ".png"), {"shape": (80, 64)}, "is 80 × 64 pixels, but"),
         (encode_image(labels, ".png"), {"label": 7}, "label 7"),
         (encode_image(0 * labels, ".png"), {}, "keeps no pixel"),
         (pillow(GREY, "PNG"), {}, "looks like a picture"),
+        (pillow(GREY // 2, "PNG"), {}, "looks like a picture"),
+        (pillow(GREY // 8, "PNG"), {}, "looks like a picture"),
+        (tiff(np.stack([labels] * 5)), {}, "holds 5 slices"),
     ]:
         with pytest.raises(InputError, match=cause):
             read_mask(content, **options)

@@ -124,8 +124,9 @@ def _squeezed(shape: Sequence[int]) -> tuple[int, ...]:
     return tuple(int(length) for length in shape if length != 1)
 
 
-def _is_stack(shape: Sequence[int]) -> bool:
-    return len(shape) == 3 and shape[-1] not in (3, 4)
+def _is_stack(shape: Sequence[int], stack_axis: int) -> bool:
+    # MATLAB, which stacks along the last axis, keeps transparency in an array of its own.
+    return len(shape) == 3 and shape[-1] not in ((3, 4) if stack_axis == 0 else (3,))
 
 
 def _read_one(
@@ -140,9 +141,10 @@ def _read_one(
         )
     choices: list[tuple[str, int | None]] = []
     for name, shape in sorted(usable.items(), key=lambda item: -math.prod(item[1])):
-        count = shape[stack_axis] if _is_stack(shape) else 1
+        is_stack = _is_stack(shape, stack_axis)
+        count = shape[stack_axis] if is_stack else 1
         limits.check_count(len(choices) + count, _MOST_FRAMES, "slices")
-        choices += [(name, index if _is_stack(shape) else None) for index in range(count)]
+        choices += [(name, index if is_stack else None) for index in range(count)]
     frame, warnings = choose_frame(frame, len(choices), "frame")
     name, index = choices[frame]
     shape = usable[name]

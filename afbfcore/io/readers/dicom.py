@@ -45,7 +45,7 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
         frames = max(int(dataset.get("NumberOfFrames") or 1), 1)
         frame, cautions = choose_frame(frame, frames, "slice", default=frames // 2)
         limits.check_pixels(dataset.Rows, dataset.Columns, dataset.get("SamplesPerPixel") or 1)
-        stored, photometric = decode_frame(dataset, frame)
+        stored, photometric, doubts = decode_frame(dataset, frame)
         window = None
         if photometric.startswith("MONOCHROME"):
             pixels, mask = grey_and_mask(stored)
@@ -60,13 +60,14 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
         else:
             pixels, mask = grey_and_mask(_colours(dataset, stored, photometric))
         spacing, spacing_source = header.spacing(dataset, frame)
+        cautions += doubts + header.cautions(dataset) + _aspect_caution(dataset, spacing)
         return Scan(
             pixels,
             mask,
             spacing=spacing,
             spacing_source=spacing_source,
             window=window,
-            warnings=cautions + header.cautions(dataset) + _aspect_caution(dataset, spacing),
+            warnings=tuple(dict.fromkeys(cautions)),
             frame=frame,
             frames=frames,
             is_mammogram=header.is_mammogram(dataset),

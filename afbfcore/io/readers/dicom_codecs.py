@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from afbfcore.errors import InputError
-from afbfcore.io.readers.pictures import jpeg2000_shape
+from afbfcore.errors import Caution, InputError
+from afbfcore.io.readers import jpeg2000
+from afbfcore.io.scan import LOSSY
 
 if TYPE_CHECKING:
     from pydicom import Dataset
@@ -18,31 +20,45 @@ _JPEG, _JPEG_LOSSLESS, _JPEG_LS = ("50", "51"), ("57", "70"), ("80", "81")
 _JPEG_2000 = ("90", "91", "201", "202", "203")
 _RLE = "1.2.840.10008.1.2.5"
 _START_OF_FRAME = {0xC0, 0xC1, 0xC2, 0xC3, 0xF7}
+_JFIF, _ADOBE, _START_OF_SCAN = 0xE0, 0xEE, 0xDA
 _CUT_OFF = "It is cut off: it holds fewer pixels than its header says."
 # Two bytes of run-length code stand for at most 128.
 _BEST_RLE_RATIO = 64
 
+_DROPPED_BITS = Caution(
+    "Some pixels use more bits than the header's Bits Stored, and those bits were dropped. "
+    "If the picture shows sudden jumps in grey, the header is wrong.",
+    "bits",
+)
+_DOUBTFUL_SIGN = Caution(
+    "The header and the compressed picture disagree about which values are negative. "
+    "If the picture shows sudden jumps in grey, export it again uncompressed.",
+    "bits",
+)
 
-def decode_frame(dataset: Dataset, frame: int) -> tuple[np.ndarray, str]:
-    """The stored values of a frame, and the photometric interpretation that they are in."""
+Cautions = tuple[Caution, ...]
+
+
+def decode_frame(dataset: Dataset, frame: int) -> tuple[np.ndarray, str, Cautions]:
+    """The stored values of a frame, the photometric interpretation they are in, and doubts."""
     syntax = dataset.file_meta.TransferSyntaxUID
     code = syntax.removeprefix(_JPEG_FAMILY)
     dataset.SamplesPerPixel = dataset.get("SamplesPerPixel") or 1
     photometric = str(dataset.get("PhotometricInterpretation") or "MONOCHROME2").strip().upper()
     dataset.PhotometricInterpretation = photometric
     if code in (*_JPEG, *_JPEG_LOSSLESS, *_JPEG_LS, *_JPEG_2000):
-        stored, photometric = _decode_jpeg_family(dataset, frame, code)
+        stored, photometric, cautions = _decode_jpeg_family(dataset, frame, code)
     elif syntax == _RLE or (syntax.is_transfer_syntax and not syntax.is_compressed):
-        stored = _decode_with_pydicom(dataset, frame)
+        stored, cautions = _decode_with_pydicom(dataset, frame)
     else:
         name = syntax.name if syntax.is_transfer_syntax else "a private transfer syntax"
         raise InputError(f"It is compressed as {name}, which is not read. Export it uncompressed.")
     if stored.ndim != (2 if photometric.startswith(("MONO", "PALETTE")) else 3):
         raise InputError("Its header contradicts itself about whether it is in colour.")
-    return stored, photometric
+    return stored, photometric, cautions
 
 
-def _decode_with_pydicom(dataset: Dataset, frame: int) -> np.ndarray:
+def _decode_with_pydicom(dataset: Dataset, frame: int) -> tuple[np.ndarray, Cautions]:
     from pydicom.pixels import get_decoder
     from pydicom.pixels.utils import get_expected_length
 
@@ -61,10 +77,25 @@ def _decode_with_pydicom(dataset: Dataset, frame: int) -> np.ndarray:
     options: dict[str, Any] = {"raw": True, "correct_unused_bits": False}
     stored, _ = get_decoder(syntax).as_array(dataset, index=frame, **options)
     if stored.dtype.kind == "f" or dataset.BitsAllocated == 1:
-        return stored
-    high_bit = dataset.get("HighBit")
-    is_usable = high_bit is not None and dataset.BitsStored - 1 <= high_bit < dataset.BitsAllocated
-    return _stored_bits(dataset, stored, high_bit + 1 - dataset.BitsStored if is_usable else 0)
+        return stored, ()
+    fits = _fits(stored, dataset.BitsStored)
+    shift = (dataset.get("HighBit") or 0) + 1 - dataset.BitsStored
+    if 0 < shift <= dataset.BitsAllocated - dataset.BitsStored:
+        # Some writers state the top of the word as High Bit, and leave the value at its bottom.
+        is_at_bottom = fits and (stored & (2**shift - 1)).any()
+        return _stored_bits(dataset, stored, 0 if is_at_bottom else shift), ()
+    is_explained = fits or _has_embedded_overlay(dataset)
+    return _stored_bits(dataset, stored), () if is_explained else (_DROPPED_BITS,)
+
+
+def _fits(words: np.ndarray, bits: int) -> bool:
+    """Whether the bits above these hold nothing, or only repeat the sign."""
+    return -(2 ** (bits - 1)) <= int(words.min()) and int(words.max()) < 2**bits
+
+
+def _has_embedded_overlay(dataset: Dataset) -> bool:
+    positions = (dataset.get((group, 0x0102)) for group in range(0x6000, 0x6020, 2))
+    return any(position is not None and position.value for position in positions)
 
 
 def _stored_bits(dataset: Dataset, words: np.ndarray, shift: int = 0) -> np.ndarray:
@@ -76,7 +107,9 @@ def _stored_bits(dataset: Dataset, words: np.ndarray, shift: int = 0) -> np.ndar
     return at_top.view(f"{'i' if is_signed else 'u'}{size}") >> spare
 
 
-def _decode_jpeg_family(dataset: Dataset, frame: int, code: str) -> tuple[np.ndarray, str]:
+def _decode_jpeg_family(
+    dataset: Dataset, frame: int, code: str
+) -> tuple[np.ndarray, str, Cautions]:
     import imagecodecs
     from pydicom.encaps import get_frame
 
@@ -85,22 +118,30 @@ def _decode_jpeg_family(dataset: Dataset, frame: int, code: str) -> tuple[np.nda
     # These decoders paint the rest of a picture grey when its data stop short.
     if b"\xff\xd9" not in content[-64:] and not content.rstrip(b"\0\xff").endswith(b"\xff\xd9"):
         raise InputError(_CUT_OFF)
-    shape = jpeg2000_shape(content) if code in _JPEG_2000 else _jpeg_shape(content)
+    if code in _JPEG_2000:
+        shape, precision = jpeg2000.shape(content), jpeg2000.precision(content)
+    else:
+        start = next(body for marker, body in _segments(content) if marker in _START_OF_FRAME)
+        shape, precision = struct.unpack_from(">HHB", start, 1), start[0]
     if shape != (dataset.Rows, dataset.Columns, dataset.SamplesPerPixel):
         raise InputError("Its compressed picture is not of the size that its header says.")
     photometric = dataset.PhotometricInterpretation
+    cautions: Cautions = ()
     if code in _JPEG_2000:
         stored = imagecodecs.jpeg2k_decode(content)
-        photometric = "RGB" if photometric in ("YBR_RCT", "YBR_ICT") else photometric
+        is_transformed = shape[2] > 1 and jpeg2000.has_colour_transform(content)
+        if is_transformed or photometric in ("YBR_RCT", "YBR_ICT"):
+            photometric = "RGB"  # the decoder undoes the transform
+        cautions = (LOSSY,) * jpeg2000.is_irreversible(content)
     elif code in _JPEG_LS:
         stored = imagecodecs.jpegls_decode(content)
         if stored.shape == (shape[2], *shape[:2]) != shape:
             stored = np.moveaxis(stored, 0, -1)
     else:
-        # The header, not the stream, says what the colours are: ask for no conversion.
+        # The decoder guesses at the colours where the stream is silent: ask for no conversion.
         space = None if shape[2] == 1 else "RGB" if code in _JPEG_LOSSLESS else "YCbCr"
-        if shape[2] > 1 and code in _JPEG and b"JFIF\0" in content[:16]:
-            photometric = "YBR_FULL"
+        if shape[2] > 1 and code in _JPEG:
+            photometric = _jpeg_colours(content) or photometric
         try:
             stored = imagecodecs.jpeg8_decode(content, colorspace=space, outcolorspace=space)
         except imagecodecs.Jpeg8Error:
@@ -109,15 +150,49 @@ def _decode_jpeg_family(dataset: Dataset, frame: int, code: str) -> tuple[np.nda
             stored = imagecodecs.jpegsof3_decode(content)  # lenient with old encoders' tables
     if stored.dtype.itemsize * 8 < dataset.BitsAllocated:
         stored = stored.astype(f"{stored.dtype.kind}{dataset.BitsAllocated // 8}")
+    stored, doubts = _signed_as_stated(dataset, stored, precision)
+    return stored, photometric, cautions + doubts
+
+
+def _signed_as_stated(
+    dataset: Dataset, decoded: np.ndarray, precision: int
+) -> tuple[np.ndarray, Cautions]:
+    """The values of a stream of ``precision`` bits, with the sign that the header gives them."""
+    bits = int(dataset.get("BitsStored") or dataset.BitsAllocated)
+    is_signed, has_sign = dataset.get("PixelRepresentation") == 1, decoded.dtype.kind == "i"
+    low, high = int(decoded.min()), int(decoded.max())
     # The stream outranks the header: bits beyond those "stored" are no overlay here, but pixels.
-    if stored.max() >= 2 ** int(dataset.get("BitsStored") or dataset.BitsAllocated):
-        dataset.BitsStored = 8 * stored.dtype.itemsize
-    return _stored_bits(dataset, stored), photometric
+    if not _fits(decoded, bits) or (is_signed and low < 0 and high >= 2 ** (bits - 1)):
+        dataset.BitsStored = bits = precision
+    if is_signed:
+        is_doubtful = not has_sign and precision < bits and high >= 2 ** (precision - 1)
+    else:
+        is_doubtful = low < 0
+    return _stored_bits(dataset, decoded), (_DOUBTFUL_SIGN,) * is_doubtful
 
 
-def _jpeg_shape(content: bytes) -> tuple[int, int, int]:
+def _jpeg_colours(content: bytes) -> str | None:
+    """The colours that a stream itself shows. Converters often leave the header as it was."""
+    segments = dict(_segments(content))
+    components = next(segments[marker] for marker in _START_OF_FRAME if marker in segments)[6:]
+    if components[0::3].upper() == b"RGB":
+        return "RGB"
+    if segments.get(_JFIF, b"").startswith(b"JFIF\0"):
+        return "YBR_FULL"
+    adobe = segments.get(_ADOBE, b"")
+    if adobe.startswith(b"Adobe") and len(adobe) > 11:  # some writers leave out the transform
+        return "YBR_FULL" if adobe[11] else "RGB"
+    is_subsampled = len(set(components[1::3])) > 1
+    return "YBR_FULL" if is_subsampled else None
+
+
+def _segments(content: bytes) -> Iterator[tuple[int, bytes]]:
+    """The markers of JPEG or JPEG-LS that come before the pixels, each with its content."""
     position = 2
-    while (marker := content[position + 1]) not in _START_OF_FRAME:
-        is_fill = marker == 0xFF
-        position += 1 if is_fill else 2 + struct.unpack_from(">H", content, position + 2)[0]
-    return struct.unpack_from(">HHB", content, position + 5)
+    while (marker := content[position + 1]) != _START_OF_SCAN:
+        if marker == 0xFF:  # a fill byte
+            position += 1
+            continue
+        end = position + 2 + struct.unpack_from(">H", content, position + 2)[0]
+        yield marker, content[position + 4 : end]
+        position = end

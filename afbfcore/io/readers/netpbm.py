@@ -40,6 +40,9 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
         has_crlf = header[0][-1:] + content[:1] == b"\r\n"
         skipped = int(has_crlf and len(content) > count * sample.itemsize)
         samples = np.frombuffer(content, sample, count, skipped)
+        # A dump of a PC's memory has its bytes the wrong way round, which shows in the range.
+        if samples.max() > top[0] >= samples.byteswap().max():
+            samples = samples.byteswap()
     else:
         content = re.sub(rb"#[^\r\n]*", b"", content)
         words = re.findall(rb"[01]", content) if kind == 1 else content.split()

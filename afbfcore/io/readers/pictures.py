@@ -1,4 +1,4 @@
-"""PNG, JPEG, JPEG 2000, BMP, GIF and WebP, and what they share with TIFF."""
+"""PNG, JPEG, BMP, GIF and WebP, and what they share with TIFF."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ MM_PER_INCH = 25.4
 _PLACEHOLDER_DPI = (1, 72, 96)
 _ORIENTATION, _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 274, 282, 283, 296
 _EXIF_DIRECTORY, _FOCAL_LENGTH = 34665, 37386
-_PNG_HEADER_END = 33
+_PNG_DEPTH, _PNG_HEADER_END = 24, 33
 # What a blank picture reaches: deflated bits, a bit for 64 pixels, and runs of 255 in two bytes.
 _MOST_PIXELS_PER_BYTE = {"PNG": 8 * 1040, "JPEG": 8 * 64, "BMP": 128}
 
@@ -38,6 +38,11 @@ def upright(samples: np.ndarray, orientation: Any) -> np.ndarray:
     if orientation in (3, 4, 7, 8):
         samples = samples[::-1]
     return samples
+
+
+def rgb_from_cmyk(inks: np.ndarray, top: float) -> np.ndarray:
+    clear = top - inks[..., :4].astype(np.float64)
+    return clear[..., :3] * clear[..., 3:] / top
 
 
 def spacing_from_dpi(dpi: Any) -> Spacing | None:
@@ -69,7 +74,7 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
     _check_room(picture, stream)
     mode = "RGBA" if picture.has_transparency_data else "L" if picture.mode == "L" else "RGB"
     samples = np.asarray(picture.convert(mode))
-    if picture.format == "JPEG" or (picture.format == "WEBP" and _is_lossy_webp(stream)):
+    if picture.format == "JPEG" or (picture.format == "WEBP" and is_lossy_webp(stream)):
         warnings += (LOSSY,)
     orientation = picture.getexif().get(_ORIENTATION)
     return picture_scan(
@@ -82,46 +87,22 @@ def read_png(stream: BinaryIO, frame: int | None) -> Scan:
     import imagecodecs
 
     picture = _open(stream)
-    if getattr(picture, "n_frames", 1) > 1:
-        return read(stream, frame)
-    choose_frame(frame, 1, "frame")
     _check_room(picture, stream)
+    stream.seek(0)
     content = stream.read()
     chunks = _png_chunks(content)
+    if getattr(picture, "n_frames", 1) > 1:
+        if content[_PNG_DEPTH] > 8:
+            raise InputError(
+                "It is an animation of 16 bits. Save one frame as PNG, or all as TIFF."
+            )
+        return read(stream, frame)
+    choose_frame(frame, 1, "frame")
     samples = imagecodecs.png_decode(content)
     if b"eXIf" in chunks:
         picture.info["exif"] = chunks[b"eXIf"]
     exif = _exif_without_decoding(picture)
     return picture_scan(samples, exif.get(_ORIENTATION), _spacing(picture))
-
-
-def is_jpeg2000(head: bytes) -> bool:
-    return head.startswith((b"\0\0\0\x0cjP  ", b"\xff\x4f\xff\x51"))
-
-
-def read_jpeg2000(stream: BinaryIO, frame: int | None) -> Scan:
-    import imagecodecs
-
-    choose_frame(frame, 1, "frame")
-    content = stream.read()
-    limits.check_pixels(*jpeg2000_shape(content))
-    warnings = (LOSSY,) if is_irreversible_jpeg2000(content) else ()
-    return Scan(*grey_and_mask(imagecodecs.jpeg2k_decode(content)), warnings=warnings)
-
-
-def jpeg2000_shape(content: bytes) -> tuple[int, int, int]:
-    """Rows, columns and components, from the SIZ segment of the codestream."""
-    start = content.index(b"\xff\x4f\xff\x51")
-    right, bottom, left, top = struct.unpack_from(">4I", content, start + 8)
-    return bottom - top, right - left, struct.unpack_from(">H", content, start + 40)[0]
-
-
-def is_irreversible_jpeg2000(content: bytes) -> bool:
-    """Whether the COD segment names the 9-7 wavelet, which always loses something."""
-    position = content.index(b"\xff\x4f\xff\x51") + 2
-    while content[position : position + 2] != b"\xff\x52":
-        position += 2 + struct.unpack_from(">H", content, position + 2)[0]
-    return content[position + 13] == 0
 
 
 def palette_indices(stream: BinaryIO) -> np.ndarray | None:
@@ -203,7 +184,7 @@ def _png_chunks(content: bytes) -> dict[bytes, bytes]:
     return chunks
 
 
-def _is_lossy_webp(stream: BinaryIO) -> bool:
+def is_lossy_webp(stream: BinaryIO) -> bool:
     stream.seek(12)
     while header := stream.read(8):
         kind, length = struct.unpack("<4sI", header)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import csv
+import itertools
 import re
 from typing import BinaryIO
 
@@ -19,7 +20,7 @@ from afbfcore.io.text import decode_text, may_be_grouped, parse_number
 Line = tuple[int, str]
 """A line's number in the file, and its text."""
 
-_SPREADSHEET_ERROR = r"#(N/A|[A-Z/0]+[!?])"
+_SPREADSHEET_ERROR = r"#(N/A|N/D|NV\b|[¡¿]?[A-Z/0]+[!?])"
 _MISSING = re.compile(rf"|na|n/a|nan|null|none|-|-?inf|{_SPREADSHEET_ERROR}", re.IGNORECASE)
 _COMMENT = re.compile(rf'\s*"?((?!{_SPREADSHEET_ERROR})#|%|//|sep=)')
 _NOT_A_MATRIX = "It is text, but not a matrix of numbers"
@@ -30,16 +31,22 @@ _LEAST_NUMBERED = 6
 def read(stream: BinaryIO, frame: int | None) -> Scan:
     choose_frame(frame, 1, "frame")
     limits.check_bytes(stream_size(stream), limits.MAX_TEXT_BYTES)
+    all_lines = decode_text(stream.read()).split("\n")
     lines = [
         (number, line)
-        for number, line in enumerate(decode_text(stream.read()).split("\n"), start=1)
+        for number, line in enumerate(all_lines, start=1)
         if line.strip(' \t,;|"\u00a0') and not _COMMENT.match(line)
     ]
     if not lines:
         raise InputError("The file is empty.")
     separator = _separator(lines[len(lines) // 2][1])
     values = _values(lines, separator)
+    numbers = [number for number, _ in lines[-len(values) :]]
+    gaps = _empty_rows(all_lines, numbers, separator, values.shape[1])
     values, warnings = _without_numbering(values)
+    if gaps:
+        dropped = len(numbers) - len(values)
+        values = np.insert(values, [gap - dropped for gap in gaps if gap > dropped], np.nan, axis=0)
     if min(values.shape) < 2:
         raise InputError(f"{_NOT_A_MATRIX}: it has {len(values)} × {values.shape[1]} of them.")
     return Scan(*grey_and_mask(values), warnings=warnings)
@@ -66,7 +73,7 @@ def _separator(line: str) -> str | None:
         if separator in unquoted.strip("\t").rstrip(";"):
             return separator
     words = unquoted.split()
-    has_decimal_commas = len(words) > 1 and all(parse_number(w) is not None for w in words)
+    has_decimal_commas = len(words) > 1 and all(_number(word) is not None for word in words)
     ends_with_comma = any(word.endswith(",") for word in words)
     return "," if "," in unquoted and (ends_with_comma or not has_decimal_commas) else None
 
@@ -127,6 +134,27 @@ def _values(lines: list[Line], separator: str | None) -> FloatArray:
     return np.array(rows)[:, first_filled : last_filled + 1]
 
 
+def _empty_rows(
+    all_lines: list[str], numbers: list[int], separator: str | None, width: int
+) -> list[int]:
+    """Before which rows, on the lines ``numbers``, a row of empty cells belongs.
+
+    Leaving it out would bring together pixels that are not neighbours.
+    """
+    gaps = []
+    for index, (above, below) in enumerate(itertools.pairwise(numbers), start=1):
+        for number, line in enumerate(all_lines[above : below - 1], start=above + 1):
+            if _COMMENT.match(line):
+                raise InputError(
+                    f'Line {number}, "{line.strip():.30}", stands between rows of numbers. '
+                    "Save each matrix in a file of its own, or remove that line."
+                )
+            if separator and line.count(separator) >= width - 1:
+                gaps.append(index)
+    is_double_spaced = len(numbers) > 2 and gaps == list(range(1, len(numbers)))
+    return [] if is_double_spaced else gaps
+
+
 def _is_title(cells: list[str], width: int) -> bool:
     numbers = sum(parse_number(cell) is not None for cell in cells)
     return numbers <= width / 2 or len(cells) != width
@@ -156,20 +184,24 @@ def _check_thousands(lines: list[Line], separator: str | None, mark: str) -> Non
 
 
 def _is_numbering(values: FloatArray) -> bool:
-    return len(values) >= _LEAST_NUMBERED and values[0] in (0, 1) and all(np.diff(values) == 1)
+    """Whether these go up or down in even steps, as indices and rounded coordinates do."""
+    if len(values) < _LEAST_NUMBERED or not np.isfinite(values).all():
+        return False
+    even, step = np.linspace(values[0], values[-1], len(values), retstep=True)
+    return bool(np.abs(values - even).max() < abs(step) / 10)
 
 
 def _without_numbering(values: FloatArray) -> tuple[FloatArray, tuple[Caution, ...]]:
-    """Drop the 0, 1, 2, ... that pandas and R write above and beside a matrix."""
+    """Drop the indices or coordinates that pandas, R and instruments write around a matrix."""
     if min(values.shape) < 3:
         return values, ()
     has_corner = bool(np.isnan(values[0, 0]))
-    is_ramp = _is_numbering(values[1] - values[1, 0]) and _is_numbering(values[2] - values[2, 0])
+    is_ramp = not has_corner and _is_numbering(values[1]) and _is_numbering(values[2])
     top = not is_ramp and _is_numbering(values[0, int(has_corner) :])
     body = values[int(top) :]
-    left = _is_numbering(body[:, 0]) and not _is_numbering(body[:, 1] - body[0, 1])
+    left = _is_numbering(body[:, 0]) and ((top and has_corner) or not _is_numbering(body[:, 1]))
     if not (top or left):
         return values, ()
     dropped = " and ".join(name for name, is_so in (("row", top), ("column", left)) if is_so)
-    text = f"The first {dropped} only counted 1, 2, 3 and so on: taken as headings, not as pixels."
+    text = f"The first {dropped} only counted in even steps: taken as headings, not as pixels."
     return body[:, int(left) :], (Caution(text, "headings"),)

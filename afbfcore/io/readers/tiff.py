@@ -11,13 +11,24 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from afbfcore._types import Spacing
-from afbfcore.errors import InputError
+from afbfcore.errors import Caution, InputError
 from afbfcore.io import limits
-from afbfcore.io.readers.pictures import MM_PER_INCH, picture_scan, spacing_from_dpi
+from afbfcore.io.readers import jpeg2000
+from afbfcore.io.readers.pictures import (
+    MM_PER_INCH,
+    is_lossy_webp,
+    picture_scan,
+    rgb_from_cmyk,
+    spacing_from_dpi,
+    upright,
+)
 from afbfcore.io.scan import LOSSY, Scan, choose_frame, valid_spacing
 from afbfcore.io.sources import stream_size
 
 _LOSSY_COMPRESSIONS = ("JPEG", "OJPEG", "ALT_JPEG", "JPEG_LOSSY", "JPEG_2000_LOSSY")
+_MAYBE_LOSSY = Caution(
+    "The image is compressed in a way that may be lossy, which alters the finest texture.", "lossy"
+)
 _MM_PER_IMAGEJ_UNIT = {
     **dict.fromkeys(("micron", "microns", "um", "µm", "\\u00B5m"), 1e-3),
     **{"nm": 1e-6, "mm": 1.0, "cm": 10.0, "m": 1e3, "inch": MM_PER_INCH},
@@ -35,24 +46,32 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
 
     size = stream_size(stream)
     with tifffile.TiffFile(stream, name="image.tif") as file:
-        limits.check_count(len(file.pages), _MOST_PAGES, "pages")
-        pages = [page.aspage() for page in file.pages]
-        pages = [page for page in pages if not (page.is_reduced or page.is_mask)] or pages[:1]
-        if not pages:
-            raise EOFError
+        pages = _full_pages(file)
         # A page may hold several grey planes: the channels of a microscope, or a small stack.
         planes = [(page, plane) for page in pages for plane in range(_count_planes(page))]
         frame, warnings = choose_frame(frame, len(planes), "page")
         page, plane = planes[frame]
         _check_size(page, size)
         samples = _shown_samples(page, plane)
-        if getattr(page.compression, "name", "") in _LOSSY_COMPRESSIONS:
-            warnings += (LOSSY,)
+        warnings += _lossy_caution(page, stream)
         spacing = _spacing(page, (file.imagej_metadata or {}).get("unit"))
         orientation = page.tags.valueof("Orientation")
     return picture_scan(
         samples, orientation, spacing, warnings=warnings, frame=frame, frames=len(planes)
     )
+
+
+def palette_indices(stream: BinaryIO) -> np.ndarray | None:
+    """The indices of a picture with a palette, in which label images keep their labels."""
+    import tifffile
+
+    stream.seek(0)
+    with tifffile.TiffFile(stream, name="image.tif") as file:
+        page = _full_pages(file)[0]
+        if page.photometric != tifffile.PHOTOMETRIC.PALETTE:
+            return None
+        indices = page.asarray(squeeze=False, maxworkers=1)[0, 0, ..., 0]
+        return upright(indices, page.tags.valueof("Orientation"))
 
 
 def encode(samples: np.ndarray, spacing: Spacing | None) -> bytes:
@@ -64,6 +83,38 @@ def encode(samples: np.ndarray, spacing: Spacing | None) -> bytes:
         resolution = {"resolution": (10 / spacing[1], 10 / spacing[0]), "resolutionunit": 3}
     tifffile.imwrite(buffer, samples, photometric="minisblack", metadata=None, **resolution)
     return buffer.getvalue()
+
+
+def _full_pages(file: Any) -> list[Any]:
+    """The pages, without thumbnails and transparency masks."""
+
+    def full(pages: Any) -> list[Any]:
+        limits.check_count(len(pages), _MOST_PAGES, "pages")
+        parsed = (page.aspage() for page in pages)
+        return [page for page in parsed if not (page.is_reduced or page.is_mask)]
+
+    if not file.pages:
+        raise EOFError
+    # Cameras and some scanners put a thumbnail first, and the picture in a directory below it.
+    first = file.pages.first
+    return full(file.pages) or full(first.pages or ()) or [first]
+
+
+def _lossy_caution(page: Any, stream: BinaryIO) -> tuple[Caution, ...]:
+    name = getattr(page.compression, "name", "")
+    if name in _LOSSY_COMPRESSIONS:
+        return (LOSSY,)
+    if name.startswith(("JPEGXL", "JPEGXR")):
+        return (_MAYBE_LOSSY,)
+    if not name.startswith(("WEBP", "JPEG2000", "APERIO_JP2000")):
+        return ()
+    size, start = max(zip(page.databytecounts, page.dataoffsets, strict=True))
+    stream.seek(start)
+    strip = stream.read(size)
+    is_lossy = (
+        is_lossy_webp(io.BytesIO(strip)) if "WEBP" in name else jpeg2000.is_irreversible(strip)
+    )
+    return (LOSSY,) * is_lossy
 
 
 def _has_alpha(page: Any) -> bool:
@@ -117,10 +168,13 @@ def _shown_samples(page: Any, plane: int) -> np.ndarray:
     elif kind == "YCBCR":
         shown = samples[..., :1]
     elif kind == "SEPARATED" and samples.shape[-1] >= 4:
-        clear = top - samples[..., :4].astype(np.float64)
-        shown = clear[..., :3] * clear[..., 3:] / top
+        shown = rgb_from_cmyk(samples, top)
     else:
         raise InputError(f"Its colour model, {kind}, is not read. Save it as grey or RGB.")
+    if kind == "MINISBLACK" and "GDAL_NODATA" in page.tags:  # as height maps mark their gaps
+        gap = float(page.tags["GDAL_NODATA"].value.replace(",", "."))
+        with np.errstate(over="ignore"):
+            shown = np.where(shown == gap, np.nan, shown)
     if _has_alpha(page):
         return np.dstack([shown, samples[..., -len(page.extrasamples)]])
     return shown
@@ -135,6 +189,8 @@ def _palette(colormap: np.ndarray) -> np.ndarray:
 
 
 def _spacing(page: Any, imagej_unit: str | None) -> Spacing | None:
+    if "FocalLength" in (page.tags.valueof("ExifTag") or ()):
+        return None  # a camera's resolution says how to print, not how large the subject was
     try:
         dots = [operator.truediv(*page.tags[tag].value) for tag in ("XResolution", "YResolution")]
     except (KeyError, TypeError, ZeroDivisionError):
