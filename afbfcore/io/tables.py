@@ -23,6 +23,8 @@ _SEPARATORS = "\t;,|"
 _HEADER_ZONE = 50
 _MOST_LINES = limits.MAX_TABLE_ROWS + _HEADER_ZONE
 _FILLED = re.compile(r"[^\s;,|][^\n]*")
+# A formula's cell with no result, as scripts write it. An empty text is a result.
+_UNCOMPUTED = re.compile(rb'</f></c>|<c (?![^>]*t="str")[^>]*><f[^<]*</f><v(?: ?/>|></v>)')
 
 
 class Row(NamedTuple):
@@ -129,6 +131,7 @@ def _csv_rows(text: str, is_header: IsHeader) -> Iterator[tuple[int, Sequence[st
         raise _too_large()
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 1
+    source: list[str] = []
     try:
         for cells in reader:
             # An unclosed quote swallows the rest of the file into one cell.
@@ -136,6 +139,11 @@ def _csv_rows(text: str, is_header: IsHeader) -> Iterator[tuple[int, Sequence[st
                 rest = "\n".join(text.split("\n")[line - 1 :])
                 if rest.count('"') % 2:
                     raise csv.Error
+            if reader.line_num > line:
+                # Or the rows up to the next quote, which then has no separator after it.
+                source = source or text.split("\n")
+                record = [part.rstrip(" ") for part in source[line - 1 : reader.line_num]]
+                next(csv.reader(record, delimiter=separator, skipinitialspace=True, strict=True))
             yield line, cells
             line = reader.line_num + 1
     except csv.Error:
@@ -163,10 +171,27 @@ def _xlsx_sheets(stream: BinaryIO) -> Iterator[Iterable[tuple[int, Sequence[Any]
         limits.check_bytes(unpacked, limits.MAX_TEXT_BYTES, "Once unpacked, it")
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError("It is not an Excel workbook. Save it as .xlsx or as CSV.")
-    book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
-    for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
-        sheet.reset_dimensions()  # programs often state them wrongly
-        yield _within_sheet(enumerate(sheet.iter_rows(values_only=True), start=1))
+        parts = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+        lacks_results = any(_UNCOMPUTED.search(archive.read(name)) for name in parts)
+
+    def sheets(*, data_only: bool) -> Iterator[Any]:
+        book = openpyxl.load_workbook(stream, read_only=True, data_only=data_only, keep_links=False)
+        for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
+            sheet.reset_dimensions()  # programs often state them wrongly
+            yield sheet.iter_rows(values_only=True)
+
+    formulas = sheets(data_only=False)
+    for rows in sheets(data_only=True):
+        filled = map(_or_formulas, rows, next(formulas)) if lacks_results else rows
+        yield _within_sheet(enumerate(filled, start=1))
+
+
+def _or_formulas(values: Sequence[Any], formulas: Sequence[Any]) -> list[Any]:
+    """A formula that was never computed stays as text, so that it cannot pass for a blank."""
+    pairs = zip(values, formulas, strict=True)
+    return [
+        getattr(formula, "text", formula) if value is None else value for value, formula in pairs
+    ]
 
 
 def _within_sheet(rows: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
@@ -185,10 +210,14 @@ def _xls_sheets(stream: BinaryIO) -> Iterator[Iterable[tuple[int, Sequence[Any]]
     book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
 
     def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_ERROR:  # its value is a code: #N/A would read as 42
+            return xlrd.error_text_from_code[cell.value]
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
         is_date = cell.ctype == xlrd.XL_CELL_DATE
         return xlrd.xldate_as_datetime(cell.value, book.datemode) if is_date else cell.value
 
-    for sheet in book.sheets():
+    for sheet in sorted(book.sheets(), key=lambda sheet: sheet.visibility != 0):
         yield enumerate(([value(cell) for cell in row] for row in sheet.get_rows()), start=1)
 
 

@@ -2,10 +2,12 @@ import csv
 import datetime
 import io
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
 import pytest
+import xlrd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -55,6 +57,27 @@ def test_a_workbook_gives_what_its_cells_show():
         read_rows(buffer.getvalue()[:-200])
 
 
+def test_a_formula_that_was_never_computed_is_no_blank():
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for row in (["file", "x", "y", "width"], ["a.png", "=2*3", None, 4]):
+        book.active.append(row)
+    book.save(buffer)
+    assert cells_of(buffer.getvalue())[1] == ["a.png", "=2*3", "", "4"]
+
+
+def test_an_old_workbook_gives_what_its_visible_cells_show(monkeypatch):
+    def sheet(visibility, *cells):
+        rows = [[(xlrd.XL_CELL_TEXT, "file")], cells]
+        made = [[xlrd.sheet.Cell(*cell) for cell in row] for row in rows]
+        return SimpleNamespace(visibility=visibility, get_rows=lambda: made)
+
+    hidden = sheet(1, (xlrd.XL_CELL_TEXT, "old.png"))
+    shown = sheet(0, (xlrd.XL_CELL_ERROR, 42), (xlrd.XL_CELL_BOOLEAN, 1))
+    book = SimpleNamespace(sheets=lambda: [hidden, shown])  # no dependency writes this format
+    monkeypatch.setattr(xlrd, "open_workbook", lambda **_: book)
+    assert cells_of(b"\xd0\xcf\x11\xe0") == [["file"], ["#N/A", "True"]]
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -62,6 +85,7 @@ def test_a_workbook_gives_what_its_cells_show():
         (b",,\n\n", "empty"),
         (bytes(range(256)), "not a table"),
         (b'file,note\na,"never closed\nb,x\nc,y\n', "line 2 is never closed"),
+        (b'file,note\na,"big\nb,x\nc,"small"\nd,y\n', "line 2 is never closed"),
         (b'file,note\n"a,b\nc,y', "line 2 is never closed"),
     ],
 )
