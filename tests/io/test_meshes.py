@@ -64,6 +64,13 @@ DIALECTS = {
     + lines("f {}//1 {}//1 {}//1 # note", FACES[30:] + 1),
     "OBJ counting back": lines("v {} {} {}\n" * 3 + "f -3 -2 -1", VERTICES[FACES].reshape(-1, 9)),
     "OBJ with tabs": (OBJ_POINTS + lines("f {} {} \\\n{}", FACES + 1)).replace(" ", "\t"),
+    "OBJ with a folder in a comment": "# C:\\scans\\\n" + FILES[".obj"].decode(),
+    "OBJ with no last line end": FILES[".obj"].rstrip(),
+    "OBJ with decimal commas": FILES[".obj"].replace(b".", b","),
+    "OFF with decimal commas": FILES[".off"].replace(b".", b","),
+    "PLY with decimal commas": ply_header("ascii") + POINTS.replace(".", ",") + POLYGONS,
+    "STL with decimal commas": ascii_stl("").replace(".", ","),
+    "PLY with a line end": FILES[".ply"] + b"\r\n",
     "STL as text": ascii_stl("vertex of a solid"),
     "STL in capitals": ascii_stl("").upper(),
     "STL that says solid": b"solid".ljust(80) + FILES[".stl"][80:],
@@ -97,6 +104,13 @@ def test_polygons_are_cut_into_triangles(suffix):
         ".off": f"OFF\n5 5 0\n{body}",
         ".ply": ply_header("ascii", 5, 5) + body,
     }[suffix]
+    assert trimesh.Trimesh(*read_mesh(text.encode())).volume == pytest.approx(1)
+
+
+def test_an_off_file_may_hold_a_pentagon():
+    corners = np.array([[0, 0, 0], [0, 1, 0], [1, 2, 0], [2, 1, 0], [2, 0, 0], [0, 0, 1]])
+    sides = np.array([[(i + 1) % 5, i, 5] for i in range(5)])
+    text = f"OFF\n6 6 0\n{lines('{} {} {}', corners)}5 0 1 2 3 4\n{lines('3 {} {} {}', sides)}"
     assert trimesh.Trimesh(*read_mesh(text.encode())).volume == pytest.approx(1)
 
 
@@ -150,6 +164,21 @@ def test_a_file_that_is_cut_off_says_so(dialect):
     content = DIALECTS[dialect]
     with pytest.raises(InputError, match="cut off"):
         read_mesh(content[: len(content) * 9 // 10])
+
+
+def test_an_obj_file_that_stops_within_a_line_says_so():
+    content = FILES[".obj"].rstrip()
+    for length in range(content.index(b"\nf") - 60, len(content), 7):
+        is_within_a_line = content[length - 1 : length] != b"\n"
+        if is_within_a_line and not 0 < content.count(b"\nf", 0, length) <= 21:
+            with pytest.raises(InputError, match="cut off"):
+                read_mesh(content[:length])
+
+
+@pytest.mark.parametrize("dialect", [".off", "PLY as text"])
+def test_a_last_polygon_that_is_cut_short_is_not_dropped(dialect):
+    with pytest.raises(InputError, match="cut off"):
+        read_mesh(DIALECTS[dialect].rsplit(b" ", 1)[0])
 
 
 @settings(max_examples=400, derandomize=True, deadline=None)

@@ -1,12 +1,14 @@
-"""PLY, OBJ, OFF and STL, through trimesh.
+"""PLY, OBJ, OFF and STL, mostly through trimesh.
 
 Sizes are checked first, and text is brought into the one dialect that trimesh reads faithfully.
 """
 
 from __future__ import annotations
 
+import contextlib
 import io
 import re
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +26,12 @@ _OBJ_LINE = re.compile(r"^[ \t]*([vf])[ \t]+([^#\n]*)", re.MULTILINE)
 _OBJ_CORNER_EXTRAS = re.compile(r"/\S*")
 _PLY_ELEMENT = re.compile(rb"^element\s+(\S+)\s+(\d+)", re.MULTILINE)
 
+_PLY_POLYGONS_LAST = re.compile(
+    rb"element\s+face\s+\d+\s+property\s+list(?!.*\nelement)", re.DOTALL
+)
+# A smaller mesh may be typed by hand, open and with no line end.
+_MOST_TYPED_FACES = 20
+
 _NOTHING = np.empty((0, 3)), np.empty((0, 3), dtype=int)
 
 
@@ -32,7 +40,6 @@ def is_ply(content: bytes) -> bool:
 
 
 def read_ply(content: bytes) -> tuple[FloatArray, IntArray]:
-    from trimesh.exchange.ply import load_ply
     from trimesh.geometry import triangulate_quads
 
     header = content[: content.index(b"end_header")]
@@ -43,21 +50,41 @@ def read_ply(content: bytes) -> tuple[FloatArray, IntArray]:
         return _NOTHING
     is_text = b"format ascii" in header.lower()
     if is_text:
-        content = re.sub(rb"\n\s*\n", b"\n", content).rstrip()
+        content = re.sub(rb"\n\s*\n", b"\n", content).rstrip().replace(b",", b".")
         lines = content.count(b"\n", content.index(b"end_header"))
         limits.check_count(lines, 2 * (limits.MAX_VERTICES + limits.MAX_FACES), "lines")
         if lines < sum(counts.values()):
             raise EOFError
-    try:
-        loaded = load_ply(io.BytesIO(content), fix_texture=False, skip_materials=True)
-    except ValueError as error:
-        if is_text:
-            raise
-        raise InputError(
-            "This PLY file is cut off or damaged, or it mixes triangles with larger polygons, "
-            "which is read from ASCII PLY only."
-        ) from error
+        if _PLY_POLYGONS_LAST.search(header) and lines == sum(counts.values()):
+            _polygon(content[content.rindex(b"\n") :].decode())  # trimesh would drop a short one
+    loaded = _load_ply(content) if is_text else _load_binary_ply(content)
     return loaded["vertices"], triangulate_quads(loaded["faces"])
+
+
+def _load_ply(content: bytes) -> dict[str, Any]:
+    from trimesh.exchange.ply import load_ply
+
+    return load_ply(io.BytesIO(content), fix_texture=False, skip_materials=True)
+
+
+def _load_binary_ply(content: bytes) -> dict[str, Any]:
+    # trimesh wants the exact length, and some writers close the file with a line end.
+    for ending in (b"", b"\n", b"\r\n"):
+        if content.endswith(ending):
+            with contextlib.suppress(ValueError):
+                return _load_ply(content.removesuffix(ending))
+    raise InputError(
+        "This PLY file is cut off or damaged, or it mixes triangles with larger polygons, "
+        "which is read from ASCII PLY only."
+    )
+
+
+def _polygon(line: str) -> list[int]:
+    """The corners on a line that begins with their number, and may go on with a colour."""
+    count, *words = line.split()
+    if len(words) < int(count):
+        raise EOFError
+    return [int(word) for word in words[: int(count)]]
 
 
 def is_off(content: bytes) -> bool:
@@ -65,7 +92,8 @@ def is_off(content: bytes) -> bool:
 
 
 def read_off(content: bytes) -> tuple[FloatArray, IntArray]:
-    from trimesh.exchange.off import load_off
+    """trimesh drops a polygon that is cut short, and fails on those of five corners."""
+    from trimesh.geometry import triangulate_quads
 
     body = _OFF_START.sub("", _COMMENT.sub("", decode_text(content)), count=1).strip()
     vertices, faces = map(int, body[:200].split()[:2])
@@ -74,8 +102,9 @@ def read_off(content: bytes) -> tuple[FloatArray, IntArray]:
     limits.check_count(body.count("\n"), 2 * (limits.MAX_VERTICES + limits.MAX_FACES), "lines")
     if body.count("\n") < vertices + faces:
         raise EOFError
-    loaded = load_off(io.StringIO(f"OFF\n{body}"))
-    return loaded["vertices"], loaded["faces"]
+    lines = body.replace(",", ".").split("\n")[1:]
+    points = np.array([line.split()[:3] for line in lines[:vertices]], dtype=np.float64)
+    return points, triangulate_quads([_polygon(line) for line in lines[vertices:][:faces]])
 
 
 def is_obj(content: bytes) -> bool:
@@ -89,9 +118,11 @@ def read_obj(content: bytes) -> tuple[FloatArray, IntArray]:
 
     vertices: list[str] = []
     faces: list[str] = []
-    for line in _OBJ_LINE.finditer(decode_text(content).replace("\\\n", " ")):
+    source = decode_text(content)
+    stops_midway = bool(source[source.rfind("\n") + 1 :].strip())
+    for line in _OBJ_LINE.finditer(_COMMENT.sub("", source).replace("\\\n", " ")):
         if line[1] == "v":
-            x, y, z = line[2].split()[:3]
+            x, y, z = line[2].replace(",", ".").split()[:3]
             vertices.append(f"v {x} {y} {z}\n")
         else:
             corners = [int(word) for word in _OBJ_CORNER_EXTRAS.sub("", line[2]).split()]
@@ -105,11 +136,27 @@ def read_obj(content: bytes) -> tuple[FloatArray, IntArray]:
                 f"It is past the limit of {limits.MAX_VERTICES:,} vertices "
                 f"and {limits.MAX_FACES:,} triangles."
             )
+    if not faces and stops_midway:
+        raise InputError("It holds no triangles: it is cut off, or it is a cloud of points.")
     if not faces:
         return _NOTHING
     text = io.StringIO("".join(vertices + faces))
     (loaded,) = load_obj(text, skip_materials=True, maintain_order=True)["geometry"].values()
-    return loaded["vertices"], triangulate_quads(loaded["faces"])
+    points, triangles = loaded["vertices"], triangulate_quads(loaded["faces"])
+    # OBJ states no counts, so only the two signs together tell.
+    if stops_midway and len(faces) > _MOST_TYPED_FACES and _is_open(points, triangles):
+        raise InputError(
+            "It seems to be cut off: its last line has no line end, and its surface is open."
+        )
+    return points, triangles
+
+
+def _is_open(points: FloatArray, triangles: IntArray) -> bool:
+    """Whether an edge has an odd number of triangles, once vertices in one place are merged."""
+    corners = np.unique(points, axis=0, return_inverse=True)[1].ravel()[triangles]
+    following = np.roll(corners, 1, axis=1)
+    edges = np.minimum(corners, following) * len(points) + np.maximum(corners, following)
+    return bool((np.unique(edges[corners != following], return_counts=True)[1] % 2).any())
 
 
 def is_whole_binary_stl(content: bytes) -> bool:
@@ -137,7 +184,7 @@ def read_stl(content: bytes) -> tuple[FloatArray, IntArray]:
         size = _STL_HEADER + _STL_TRIANGLE * _stl_count(content)
         loaded = load_stl_binary(io.BytesIO(content[:size]))
     else:
-        text = decode_text(content).lower()
+        text = decode_text(content).lower().replace(",", ".")
         _check_counts(0, text.count("endloop"))
         if "endsolid" not in text[-1000:]:
             raise EOFError
@@ -159,7 +206,7 @@ def encode(
     digits = max(12 - int(np.log10(np.nanmax(np.abs(points)) or 1)), 1)
     options = {".obj": {"digits": digits, "header": None}, ".off": {"digits": digits}}
     content = mesh.export(file_type=suffix[1:], **options.get(suffix, {}))  # type: ignore[arg-type]
-    return content.encode() if isinstance(content, str) else bytes(content)
+    return f"{content.rstrip()}\n".encode() if isinstance(content, str) else bytes(content)
 
 
 def _head_text(content: bytes) -> str:
