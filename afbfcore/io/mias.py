@@ -38,7 +38,8 @@ class MiasRow:
 
     @property
     def side(self) -> str:
-        return "right" if int(self.name[3:]) % 2 else "left"
+        """By the films' markers and original names (mdb001lm). The README says the reverse."""
+        return "left" if int(self.name[3:]) % 2 else "right"
 
 
 def is_mias(head: bytes) -> bool:
@@ -53,7 +54,7 @@ def read_mias(source: Source) -> list[MiasRow]:
     """The rows of ``Info.txt``. A lesion may have no position.
 
     >>> [(row.y, row.side) for row in read_mias(b"mdb001 G CIRC B 535 425 197\\nmdb004 D NORM")]
-    [(599, 'right'), (None, 'left')]
+    [(599, 'left'), (None, 'right')]
     """
     rows = []
     with open_source(source, limit=limits.MAX_DOCUMENT_BYTES) as stream:

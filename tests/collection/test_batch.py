@@ -215,7 +215,7 @@ def test_the_list_of_mini_mias(tmp_path):
     table = read_results(tmp_path / "r.csv").table
     assert table[["x", "y", "width"]][:2].values.tolist() == [[350, 74, 100], [350, 0, 100]]
     assert list(table.region) == ["lesion", "lesion", "densest", "densest", ""]
-    assert list(table.side[1:3]) == ["right", "left"]
+    assert list(table.side[1:3]) == ["left", "right"]
     assert table.patient[0] == table.patient[2] != table.patient[4]
     assert "moved" in table.warning_codes[1] and "no-position" in table.warning_codes[3]
     assert "no-position" not in table.warning_codes[2]
