@@ -35,6 +35,10 @@ def independent(rng: Rng, steps: int) -> Model:
     return benchmark_model(rng, steps, independent=True)
 
 
+def noiseless(rng: Rng, steps: int) -> Model:
+    return benchmark_model(rng, steps)[0], afbf.Acquisition()
+
+
 def sharp_peak(rng: Rng, steps: int) -> Model:
     beta = np.full(steps, rng.uniform(0.15, 0.45))
     beta[rng.integers(steps)] += 0.4
@@ -81,6 +85,15 @@ def eight_bits(image: FloatArray, rng: Rng) -> FloatArray:
 
 def gaussian_blur(image: FloatArray, rng: Rng) -> FloatArray:
     return _scanned(ndimage.gaussian_filter(image, rng.uniform(0.6, 1.2)), rng)
+
+
+def blur_then_noise(image: FloatArray, rng: Rng) -> FloatArray:
+    """A sensor's noise, of up to half the sharp picture's semi-variogram at one pixel."""
+    finest = min(np.diff(image, axis=axis).var() / 2 for axis in (0, 1))
+    blurred = ndimage.gaussian_filter(image, rng.uniform(0.6, 1.2))
+    return _scanned(
+        blurred + rng.normal(0, np.sqrt(rng.uniform(0, 0.5) * finest), image.shape), rng
+    )
 
 
 def box_blur(image: FloatArray, rng: Rng) -> FloatArray:
@@ -135,6 +148,12 @@ CASES = [
     Case("256², τ zero in 2 steps", 256, model=silent_directions),
     Case("256², other ℓ, no noise", 256, model=other_scale),
     Case("256², outer scale 4 to 16", 256, model=outer_scale),
+    *(
+        Case(
+            f"{side}², blur then noise", side + 2 * _MARGIN, None, 40, 8, noiseless, blur_then_noise
+        )
+        for side in (128, 256, 512)
+    ),
 ]
 
 

@@ -278,3 +278,12 @@ def test_bad_options_are_named(image, options, cause):
 def test_a_ramp_is_no_texture():
     with pytest.raises(afbf.InputError, match="no texture"):
         afbf.fit(np.add.outer(np.arange(40.0), np.arange(50.0)))
+
+
+@pytest.mark.parametrize(("hurst", "blur"), [(0.2, 1.1), (0.3, 0.9), (0.4, 0.8)])
+def test_a_blur_hidden_by_noise_is_not_taken_for_an_outer_scale(hurst, blur):
+    scanner = afbf.Acquisition(noise=0.36, blur=blur)
+    field = afbf.Field.fractional_brownian(hurst)
+    found = afbf.fit(afbf.simulate(field, 384, seed=2, acquisition=scanner))
+    assert found.acquisition.blur.sigma == pytest.approx(blur, abs=0.2)
+    assert found.field.hurst.values.mean() == pytest.approx(hurst, abs=0.07)

@@ -21,6 +21,9 @@ _VAGUE = 0.075
 # With this standard deviation, little more is known of β than that it lies between 0 and 1.
 _UNKNOWN = 0.21
 
+# Under this side, in pixels, the intervals of a fit with a blur are too narrow.
+_SMALL_WHEN_BLURRED = 160
+
 # Up to this share of small holes, filling them in leaves the fit sound.
 _MANY_HOLES = 0.3
 
@@ -84,11 +87,17 @@ def levelling(
         )
 
 
-def vagueness(deviations: FloatArray) -> Iterator[Caution]:
+def vagueness(deviations: FloatArray, *, blurred: bool, pixels: int) -> Iterator[Caution]:
     if deviations.mean() > _UNKNOWN:
         yield Caution(
             "The region holds too few scales to say much of β: its intervals span most of what is "
             "possible. Try a larger region, or a wider scale range.",
+            "vague",
+        )
+    elif blurred and pixels < _SMALL_WHEN_BLURRED**2:
+        yield Caution(
+            "The region is small for a blurred picture: blur and β are hard to tell apart, so β "
+            "may be off by more than its intervals say. Try a larger region.",
             "vague",
         )
 

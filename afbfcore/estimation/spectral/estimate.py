@@ -118,9 +118,10 @@ def estimate(
         orientation_noise=noise * _overdispersion(selection, field.scale),
         isotropy_p_value=directions.isotropy_p_value(mode),
     )
-    level = list(cautions.levelling(mode, field, uncertainty.hurst_deviations, coarsest))
+    deviations, blurred = uncertainty.hurst_deviations, bool(mode.model[BLUR])
+    level = list(cautions.levelling(mode, field, deviations, coarsest))
     warnings = [
-        *(level or cautions.vagueness(uncertainty.hurst_deviations[~silent])),
+        *(level or cautions.vagueness(deviations[~silent], blurred=blurred, pixels=mask.sum())),
         *cautions.gaps(found.filled),
         *cautions.periodic(found.waves, aspect),
         *cautions.misfit(selection),

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from afbfcore._types import BoolArray, FloatArray
+from afbfcore.errors import InputError
 from afbfcore.estimation.spectral.periodogram import Cells, Plane, laplacian
 
 # Holes narrower than this many pixels are filled.
@@ -102,7 +103,10 @@ def calibrate(
         previous, power = power, cells.power * correction
         if np.abs(np.log(power / previous)).max() < _SETTLED:
             break
-    lost = measured(filled - whole) / before
+    try:
+        lost = measured(filled - whole) / before
+    except InputError:  # The holes lie where the taper is zero, so they cost nothing.
+        return cells
     return replace(cells, power=power, weight=cells.weight / (1 + _LOSS * lost) ** 2)
 
 

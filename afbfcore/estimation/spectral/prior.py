@@ -44,7 +44,7 @@ _BLUR_SHAPE_SPREAD = 0.15
 
 # Most blurs are under a pixel wide, and a wider one can mimic a bend in the texture's own spectrum.
 # Its variance, in px², follows Student's law, whose tail gives way to a blur that is there.
-_BLUR_SPREAD, _BLUR_FREEDOM = 0.1, 12
+_BLUR_SPREAD, _BLUR_FREEDOM = 0.1, 3
 
 # A blur is nearly Gaussian too. Left freer, the halo would mimic a change of β.
 _HALO_SPREAD = 0.2

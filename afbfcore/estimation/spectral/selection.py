@@ -34,10 +34,13 @@ _BLUR_MISS, _BLUR_MISS_AT_TWO = 0.07, 0.22
 _BLUR_BANDS = (np.pi, 1.8, 1.3, 0.9, 0.6)
 _LARGE_SCATTER, _WRECKED = 0.12**2, 0.5**2
 
-# The log likelihood that terms must gain to be kept. Chance gains that once in thousands. An outer
-# scale on top of a blur needs more: between them they could bend any spectrum into any other.
-_BLUR_GAIN, _OUTER_GAIN, _FURTHER_OUTER_GAIN = 7.0, 7.0, 20.0
+# The log likelihood that terms must gain to be kept. Chance gains that about once in a hundred,
+# while a term that is wrongly left out biases β. An outer scale on top of a blur needs more:
+# between them they could bend any spectrum into any other.
+_BLUR_GAIN, _OUTER_GAIN, _FURTHER_OUTER_GAIN = 4.0, 3.0, 20.0
 _LATE_OUTER_GAIN, _BLUR_PREFERENCE = 2.5, 8.0
+
+_USUAL_BLUR = 0.6  # px²: where the search for a hidden one starts
 
 # A cost this many times another is worse, however the cells are weighted.
 _CLEARLY = 1.5
@@ -78,10 +81,31 @@ def select(density: Density, constraints: Constraints) -> Selection:
         # A scan's blur is mostly so plain that rough fits show it.
         clearly = _CLEARLY * both.cost + _BLUR_GAIN + _FURTHER_OUTER_GAIN
         if _without(both, BLUR_TERMS, clearly).cost < clearly:
-            sharp = _best_sharp(reweigh(both, blurred=False).solution)
-            if sharp:
+            weighed = reweigh(both, blurred=False).solution
+            if rival := _hidden_blur(weighed):
+                both = weighed = rival
+            if sharp := _best_sharp(weighed):
                 return _unless_narrower(reweigh(sharp, blurred=False), both, constraints)
     return _outer_if_needed(_fit_blurred(both, constraints))
+
+
+def _hidden_blur(both: Solution) -> Solution | None:
+    """A better fit, with a blur and no outer scale, if there is one.
+
+    Noise hides the fall that a blur gives to the spectrum. What is left of it passes for a higher β
+    with an outer scale, and no descent leads from there to the blur.
+    """
+    problem = both.problem
+    if not problem.free[BLUR]:
+        return None
+    fixed = {term: both.model[term] for term in range(-TERMS, 0) if not problem.free[term]}
+    start = first_guess(problem.density, {OUTER: 0.0, BLUR: _USUAL_BLUR} | fixed)
+    for held in [OUTER, BLUR], [OUTER]:
+        free = problem.free.copy()
+        free[held] = False
+        start = minimise(replace(problem, free=free), start, 1.0).model
+    rival = evaluate(problem, start)
+    return rival if rival.cost < both.cost else None
 
 
 def _outer_if_needed(best: Selection) -> Selection:
