@@ -1,4 +1,4 @@
-"""Faults of a region that show in its pixels, whatever model is fitted to it."""
+"""Faults of a region that show in its pixels, whichever method fits it."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import Caution
 from afbfcore.estimation.spectral.periodogram import laplacian
+from afbfcore.model import Acquisition, Field
 
 # Clipping: this share of the pixels has the extreme value, and it is this many times commoner than
 # the values next to it.
@@ -22,6 +23,11 @@ _BLOCKS, _SMALLEST_BLOCK = 8, 10
 
 # The contrast of a block may differ from the typical block's by this factor, beyond chance.
 _UNEVEN = 1.75
+
+# The rim of a mask is this share of its pixels. Its brightness may differ from that of the inner
+# half by this many times what two points of the model would, so far apart.
+_RIM, _FADING = 0.15, 1.4
+_RIM_GRID = 256  # pixels each way are enough to measure that
 
 
 def grey_levels(values: FloatArray) -> Iterator[Caution]:
@@ -59,6 +65,28 @@ def unevenness(pixels: FloatArray, mask: BoolArray) -> Iterator[Caution]:
                 "uneven",
             )
             return
+
+
+def fading(
+    pixels: FloatArray, mask: BoolArray, field: Field, acquisition: Acquisition
+) -> Iterator[Caution]:
+    """Whether the brightness runs off towards the mask's edge, as where a breast thins."""
+    from scipy import ndimage
+
+    step = -(-max(mask.shape) // _RIM_GRID)
+    pixels, mask = pixels[::step, ::step], mask[::step, ::step]
+    if mask.all() or not mask.any():
+        return
+    depth, values = step * ndimage.distance_transform_edt(mask)[mask], pixels[mask]
+    rim, inner = depth <= np.quantile(depth, _RIM), depth >= np.median(depth)
+    lag = (depth[inner].mean() - depth[rim].mean()) * np.exp(1j * np.linspace(0, np.pi, 9))
+    chance = field.semivariogram(lag.real, lag.imag).max() + acquisition.noise + acquisition.grain
+    if abs(values[rim].mean() - values[inner].mean()) > _FADING * np.sqrt(2 * chance):
+        yield Caution(
+            "The brightness changes steeply towards the edge of the mask, as where a breast thins "
+            "at the skin line. That is no texture, and it can raise β. Move the region inwards.",
+            "fading",
+        )
 
 
 def block_contrasts(pixels: FloatArray, mask: BoolArray) -> Iterator[tuple[FloatArray, float]]:

@@ -85,9 +85,9 @@ def fit(
     spacing = check_spacing(spacing)
     report = progress or (lambda share: None)
     report(0.0)
-    pixels, usable = check_image(image, mask)
-    shape = len(pixels), pixels.shape[1]
-    pixels, usable = crop_to_mask(pixels, usable)
+    uncropped = check_image(image, mask)
+    shape = len(uncropped[0]), uncropped[0].shape[1]
+    pixels, usable = crop_to_mask(*uncropped)
 
     if method == "variogram":
         found = _fit_variogram(pixels, usable, spacing, options, report)
@@ -95,7 +95,11 @@ def fit(
         previous = start._restart if start else None
         found = estimate(pixels, usable, pixel_aspect(spacing), options, previous, report)
     values = np.sort(pixels[usable])
-    faults = *diagnostics.unevenness(pixels, usable), *diagnostics.grey_levels(values)
+    faults = (
+        *diagnostics.fading(*uncropped, found.field, found.acquisition),
+        *diagnostics.unevenness(pixels, usable),
+        *diagnostics.grey_levels(values),
+    )
     result = FitResult(
         found.field,
         found.acquisition,

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import afbfcore as afbf
 from afbfapp.samples import FOLDER
@@ -69,3 +70,19 @@ def test_a_region_across_the_skin_line_is_warned_of(name):
     skin = int(afbf.tissue_mask(pixels)[top + 100].sum())
     found = afbf.fit(pixels[top : top + 200, skin - 130 : skin + 70])
     assert "uneven" in [warning.code for warning in found.warnings]
+
+
+@pytest.mark.parametrize("hurst", [0.35, 0.6])
+def test_a_masked_region_across_a_skin_line_is_sound_or_warned_of(hurst):
+    y, x = np.mgrid[0:900, 0:700]
+    depth = np.clip(8 * (1 - np.hypot(x / 560, (y - 450) / 430)), 0, 1)
+    texture = afbf.simulate(afbf.Field.fractional_brownian(hurst), x.shape, seed=1)
+    tissue = 1500 + 120 * (texture - texture.mean()) / texture.std()
+    film = ndimage.gaussian_filter(300 + np.sqrt(1 - (1 - depth) ** 2) * tissue, 0.7)
+    film += np.random.default_rng(0).normal(0, 2, x.shape)
+    mask = afbf.tissue_mask(film)
+    for left, top, side in (360, 320, 256), (470, 380, 128), (250, 40, 256), (280, 680, 192):
+        region = np.s_[top : top + side, left : left + side]
+        found = afbf.fit(film[region], mask=mask[region])
+        assert not mask[region].all()
+        assert found.warnings or np.abs(found.field.hurst.values - hurst).mean() < 0.06

@@ -32,16 +32,30 @@ def test_a_clean_field_raises_none():
         ("few-levels", lambda: np.round(12 * IMAGE / np.ptp(IMAGE))),
         ("uneven", lambda: np.where(X > 40, IMAGE, 0.05 * WHITE)),
         ("uneven", lambda: IMAGE + 15 * (X + Y / 3 > 120)),
+        ("fading", lambda: np.where(X > 40, IMAGE + 4 * np.sqrt(abs(X - 39)), np.nan)),
         ("at-bound", lambda: drawn(afbf.Field(1.3, order=1))),
         ("scale-range", lambda: drawn(afbf.Field(0.1)) + 0.02 * drawn(afbf.Field(1.3, order=1)).T),
         ("poor-fit", lambda: drawn(afbf.Field.elementary(0.5, arc=0.1, direction=0.5))),
         ("empty-steps", lambda: drawn(afbf.Field(0.5, [1, 0, 1, 1]))),
         ("holes", lambda: np.where(WHITE > 0, np.nan, IMAGE)),
         ("vague", lambda: np.where(abs(X - Y) < 2, IMAGE, np.nan)),
+        ("vague", lambda: ndimage.gaussian_filter(IMAGE, 1)[40:168, 40:168]),
     ],
 )
 def test_warning(code, make):
     assert code in [warning.code for warning in afbf.fit(make(), steps=4).warnings]
+
+
+@pytest.mark.parametrize("mask", [X > 40, np.hypot(X - 96, Y - 96) < 90, X + Y < 280])
+def test_a_mask_alone_raises_none(mask):
+    assert afbf.fit(IMAGE, mask=mask).warnings == ()
+
+
+def test_holes_that_the_taper_hides_cost_nothing():
+    mask = np.ones(IMAGE.shape, bool)
+    mask[0, 0] = mask[-1, -1] = False
+    found, whole = (afbf.fit(IMAGE, mask=m).field.hurst.values for m in (mask, None))
+    assert found == pytest.approx(whole, abs=0.01)
 
 
 @pytest.mark.parametrize("pattern", [30 * np.sin(0.7 * X), 2 * (X % 12 < 2) + np.sin(X - Y)])
