@@ -62,7 +62,8 @@ def check_surface(faces: IntArray, locate: Locate) -> None:
         raise InputError(
             f"The mesh is open: it has {counted(len(sizes), 'hole')}, and must be closed. "
             f"{'It has' if len(sizes) == 1 else 'The largest has'} {sizes[largest]:,} boundary "
-            f"edges and begins at {locate(tails[rim[first_edge[largest]]])}."
+            f"edges and begins at {locate(tails[rim[first_edge[largest]]])}. "
+            "A file that was cut off looks like this too."
         )
 
     # The corners around a vertex form one fan, each joined to the next across an edge.
