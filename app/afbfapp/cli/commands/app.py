@@ -10,19 +10,14 @@ import argparse
 import sys
 from pathlib import Path
 
+from afbfapp.cli.server_options import add_server_options
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", nargs="?", type=Path, metavar="FILE", help="an image, model or mesh to open"
     )
-    parser.add_argument(
-        "--port",
-        type=int,
-        default=8866,
-        metavar="N",
-        help="default 8866; if it is busy, the next free one",
-    )
-    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    add_server_options(parser, port=8866)
     parser.add_argument(
         "--host",
         metavar="ADDRESS",

@@ -9,19 +9,14 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from afbfapp.cli.server_options import add_server_options
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "folder", nargs="?", type=Path, metavar="FOLDER", help="default: afbf-course"
     )
-    parser.add_argument(
-        "--port",
-        type=int,
-        default=8888,
-        metavar="N",
-        help="default 8888; if it is busy, the next free one",
-    )
-    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    add_server_options(parser, port=8888)
 
 
 def run(arguments: argparse.Namespace) -> None:
