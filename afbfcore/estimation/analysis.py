@@ -193,11 +193,15 @@ class Analysis:
 
 
 def variations_under(
-    settings: Settings, image: ArrayLike, mask: ArrayLike | None, spacing: float | Spacing | None
+    settings: Settings,
+    image: ArrayLike,
+    mask: ArrayLike | None,
+    spacing: float | Spacing | None,
+    progress: Progress | None = None,
 ) -> Variations:
     """The quick part of `analyze`, alone."""
     options = settings._options(_VARIATION_OPTIONS)
-    return regress_variations(image, mask=mask, spacing=spacing, **options)
+    return regress_variations(image, mask=mask, spacing=spacing, **options, progress=progress)
 
 
 def variation_columns(variations: Variations) -> dict[str, float]:
@@ -236,8 +240,7 @@ def analyze(
     if not isinstance(settings, Settings) or not isinstance(start, Analysis | None):
         raise InputError("settings must be a Settings, and start an earlier Analysis.")
     report = progress or (lambda share: None)
-    report(0.0)
-    variations = variations_under(settings, image, mask, spacing)
+    variations = variations_under(settings, image, mask, spacing, lambda share: report(0.2 * share))
     topothesy = invert_topothesy(variations)
     result = fit(
         image,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import fft, special
 
-from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 
 # A mean square this far below the image's variance has lost half its digits in an FFT.
 _FFT_PRECISION = 1e-8
@@ -52,7 +52,11 @@ def rectangle_sides(shape: tuple[int, ...], lags: IntArray, order: int) -> IntAr
 
 
 def mean_squares(
-    pixels: FloatArray, mask: BoolArray, lags: IntArray, order: int
+    pixels: FloatArray,
+    mask: BoolArray,
+    lags: IntArray,
+    order: int,
+    progress: Progress = lambda share: None,
 ) -> tuple[FloatArray, IntArray]:
     """The quadratic variation along each lag, and the number of differences behind it."""
     counts = rectangle_sides(pixels.shape, lags, order).prod(axis=1)
@@ -62,6 +66,7 @@ def mean_squares(
         sums[fits] = _sums_by_fft(pixels, lags[fits], order)
         fits &= sums < _FFT_PRECISION * pixels.var() * pixels.size
     for index in np.flatnonzero(fits):
+        progress(index / len(lags))
         usable = usable_differences(mask, lags[index], order)
         steps = differences(pixels, lags[index], order)
         steps *= usable

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore._threads import one_blas_thread
-from afbfcore._types import BoolArray, FloatArray, IntArray, Spacing
+from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.increments import half_disc, mean_squares, polar, remove_trend
 from afbfcore.estimation.inputs import (
@@ -29,7 +29,7 @@ DEFAULT_MAX_SCALE = 15.0
 # The two automatic choices of Richard (2018): for a straight log-log plot, and for a bent one.
 _LONG_SCALE, _SHORT_SCALE = 20.0, 7.0
 # The lags grow as its square, and their covariance as its fourth power. Bin the image instead.
-_LARGEST_SCALE = 64.0
+LARGEST_SCALE = 64.0
 _HIGHEST_ORDER = 12
 _HIGHEST_TREND = 5
 
@@ -62,6 +62,7 @@ def regress_variations(
     max_scale: float | Literal["auto"] | None = DEFAULT_MAX_SCALE,
     min_scale: float | None = None,
     detrend: bool | int = False,
+    progress: Progress | None = None,
 ) -> Variations:
     """Estimate the apparent H and the anisotropy from quadratic variations.
 
@@ -85,6 +86,8 @@ def regress_variations(
         where the log-log plot bends. Give images that you compare the same fixed settings.
     detrend
         Subtract a fitted polynomial of this degree first. True is a plane.
+    progress
+        Receives the share done. Raising from it cancels the work.
 
     References
     ----------
@@ -107,14 +110,16 @@ def regress_variations(
         order, min_scale, max_scale, detrend
     )
 
+    report = progress or (lambda share: None)
+    report(0.0)
     unit = float(np.abs(pixels).max())  # so that no square overflows
     pixels = pixels / unit
     if degree:
         pixels = remove_trend(pixels, usable, degree)
-    order = fixed_order or _choose_order(pixels, usable, longest)
+    order = fixed_order or _choose_order(pixels, usable, longest, lambda _: report(0.0))
 
     wanted = paired_lags(shortest, longest, aspect)
-    squares, counts = mean_squares(pixels, usable, wanted, order)
+    squares, counts = mean_squares(pixels, usable, wanted, order, lambda share: report(0.8 * share))
     kept = _paired(wanted, counts >= max(_LEAST_COUNT, _LEAST_SHARE * counts.max()))
     if not _spans_directions(wanted[kept]):
         raise InputError(
@@ -125,7 +130,9 @@ def regress_variations(
         raise InputError("The region is flat but for a smooth trend, so it has no texture.")
 
     floored = squares.clip(_NO_VARIATION * squares[kept].max())
+    report(0.8)
     scatter = measure_scatter(pixels, usable)
+    report(0.95)
 
     def along(chosen: BoolArray) -> Variations:
         logs = np.log(floored[chosen]) + 2 * np.log(unit)
@@ -149,6 +156,7 @@ def regress_variations(
         doubts.append(Caution(text, "no-variation"))
     result = replace(variations, warnings=tuple(doubts))
     vars(result)["covariance"] = variations.covariance  # cached, and costly
+    report(1.0)
     return result
 
 
@@ -171,9 +179,9 @@ def check_variation_options(
 
 def check_scales(min_scale: object, max_scale: object) -> tuple[float, float]:
     """The shortest and the longest lag as numbers."""
-    if not isinstance(max_scale, Real) or not 2 <= float(max_scale) <= _LARGEST_SCALE:
+    if not isinstance(max_scale, Real) or not 2 <= float(max_scale) <= LARGEST_SCALE:
         raise InputError(
-            f"The largest scale must be from 2 to {_LARGEST_SCALE:g} pixels, not {max_scale!r}. "
+            f"The largest scale must be from 2 to {LARGEST_SCALE:g} pixels, not {max_scale!r}. "
             "To reach further, bin the image."
         )
     if min_scale is None:
@@ -211,12 +219,13 @@ def _spans_directions(lags: IntArray) -> bool:
     return len(np.unique(polar(lags)[1])) >= 2
 
 
-def _choose_order(pixels: FloatArray, mask: BoolArray, longest: float) -> int:
+def _choose_order(pixels: FloatArray, mask: BoolArray, longest: float, progress: Progress) -> int:
     """M + 2, with M the degree of the trend that the differences must remove to level off."""
     star = np.array([(1, 0), (0, 1), (1, 1), (1, -1)])
     for order in range(1, _HIGHEST_AUTOMATIC_ORDER):
         step = max(int(min(longest, min(pixels.shape) / (2 * order + 2)) / 2), 1)
-        squares, counts = mean_squares(pixels, mask, np.vstack([star, 2 * star]) * step, order)
+        lags = np.vstack([star, 2 * star]) * step
+        squares, counts = mean_squares(pixels, mask, lags, order, progress)
         near, far = squares.reshape(2, -1).sum(axis=1)
         if counts.min() < _LEAST_COUNT or far <= near * 4 ** (order - _TREND_MARGIN):
             return order + 1

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-import functools
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any
 
 import numpy as np
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.surfaces.lanczos import Lines
 from afbfcore.surfaces.operators import Laplacian, laplacian
@@ -15,6 +18,8 @@ DENSE_LIMIT = 3000
 
 # ARPACK's cost grows with the square of the modes asked for at once.
 _SLICE = 80
+# Between two chances to cancel the dense solver.
+_PATIENCE_SECONDS = 0.1
 
 
 def mode_powers(
@@ -23,34 +28,86 @@ def mode_powers(
     """The squared coefficients of a field in at least the first ``count`` modes that vary."""
     if len(vertices) > DENSE_LIMIT:
         return _by_slices(laplacian(vertices, faces), field, count, progress)
-    eigenvalues, analysis = _all_modes(vertices.tobytes(), faces.astype(np.int64).tobytes())
+    eigenvalues, analysis = _all_modes(vertices, faces, progress)
     progress(1.0)
     return Lines(eigenvalues[1:].copy(), (field @ analysis)[1:] ** 2)
 
 
-@functools.lru_cache(maxsize=1)  # many surfaces in a row often share one known reference
-def _all_modes(vertex_bytes: bytes, face_bytes: bytes) -> tuple[FloatArray, FloatArray]:
-    from scipy.linalg import eigh
+class _DenseSolver:
+    """LAPACK cannot be interrupted, so it works on another thread while the caller waits.
 
-    stiffness, mass = laplacian(
-        np.frombuffer(vertex_bytes).reshape(-1, 3),
-        np.frombuffer(face_bytes, dtype=np.int64).reshape(-1, 3),
-    )
-    eigenvalues, vectors = eigh(stiffness.toarray(), mass.toarray())
-    return eigenvalues, mass @ vectors
+    Only the wait is cancelled. The last answer is kept, for a caller who resumes and for the many
+    surfaces in a row that share one known reference.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._last: tuple[object, Future[tuple[FloatArray, FloatArray]]] | None = None
+
+    def __call__(
+        self, vertices: FloatArray, faces: IntArray, progress: Progress
+    ) -> tuple[FloatArray, FloatArray]:
+        key = vertices.tobytes(), faces.astype(np.int64).tobytes()
+        while True:
+            with self._lock:
+                # One at a time, or abandoned ones would pile up.
+                if self._last is None or self._is_spent(key, *self._last):
+                    pool = ThreadPoolExecutor(1, "afbf-modes")
+                    self._last = key, pool.submit(_solve_densely, laplacian(vertices, faces))
+                    pool.shutdown(wait=False)
+                solving, answer = self._last
+            while not wait([answer], _PATIENCE_SECONDS).done:
+                progress(0.0)
+            if solving == key:
+                return answer.result()
+
+    @staticmethod
+    def _is_spent(key: object, solving: object, answer: Future[Any]) -> bool:
+        return answer.done() and (solving != key or answer.exception() is not None)
+
+
+_all_modes = _DenseSolver()
+
+
+@one_blas_thread
+def _solve_densely(operator: Laplacian) -> tuple[FloatArray, FloatArray]:
+    """The eigenvalues, and the matrix that gives a field's coefficients.
+
+    SciPy's eigh would take the mass as it is, but it halts every other thread until it is done.
+    """
+    from scipy.linalg import solve_triangular
+
+    root = np.linalg.cholesky(operator.mass.toarray())
+    reduced = operator.stiffness.toarray()
+    for _ in range(2):
+        reduced = solve_triangular(root, reduced.T, lower=True, overwrite_b=True)
+    eigenvalues, vectors = np.linalg.eigh(reduced)
+    return eigenvalues, root @ vectors
 
 
 def _by_slices(operator: Laplacian, field: FloatArray, count: int, progress: Progress) -> Lines:
     """Walk up the spectrum. Each slice holds every eigenvalue within some reach of its centre."""
-    from scipy.sparse.linalg import eigsh
+    from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
     weighted = operator.mass @ field
     start = np.random.default_rng(0).standard_normal(len(field))
     count = min(count, len(field) - 1)
     found = np.empty((2, 0))
     covered, centre, size = -1.0, -1.0, _SLICE
+
+    def inverse_about(centre: float) -> LinearOperator:
+        """What ARPACK would make for itself, with a chance to cancel at each of its steps."""
+        factors = splu((operator.stiffness - centre * operator.mass).tocsc())
+
+        def solve(vector: FloatArray) -> FloatArray:
+            progress(found.shape[1] / (count + 1))
+            return factors.solve(vector)
+
+        return LinearOperator(factors.shape, solve, dtype=float)
+
     while found.shape[1] <= count:
-        values, vectors = eigsh(operator.stiffness, size, operator.mass, sigma=centre, v0=start)
+        options = {"sigma": centre, "v0": start, "OPinv": inverse_about(centre)}
+        values, vectors = eigsh(operator.stiffness, size, operator.mass, **options)
         order = np.argsort(values)
         values, powers = values[order], (weighted @ vectors)[order] ** 2
         reach = np.abs(values - centre).max()

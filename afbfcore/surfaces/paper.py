@@ -52,6 +52,7 @@ def recover_by_flow(
         if steps is None and depth(observed, smooth, faces) > 0:
             break
     for _ in range(_DILATIONS):
+        progress(1.0)
         move = max(depth(observed, smooth, faces), 0) / 2 * vertex_normals(smooth, faces)
         smooth = guard.mended(smooth + guard.allowed_share(smooth, move)[:, None] * move)
     distances = lengths(observed - smooth)

@@ -49,6 +49,7 @@ class Worker(traitlets.HasTraits):
 
     busy = traitlets.Bool(False)
     stale = traitlets.Bool(False, help="The last request has not delivered, or never will.")
+    stopping = traitlets.Bool(False, help="The user has cancelled, and the job has yet to notice.")
     progress = traitlets.Float(0.0)
     label = traitlets.Unicode("")
 
@@ -76,7 +77,7 @@ class Worker(traitlets.HasTraits):
             if interrupt and self._running:
                 self._running.dropped = True
             self._waiting = _Request(job, done)
-            self.label, self.stale = label, True
+            self.label, self.stale, self.stopping = label, True, False
             if not self.busy:
                 self.busy = True
                 threading.Thread(target=self._drain, name="afbf-worker", daemon=True).start()
@@ -86,6 +87,12 @@ class Worker(traitlets.HasTraits):
             self._waiting = None
             if self._running:
                 self._running.dropped = True
+
+    def stop(self) -> None:
+        """`cancel` at the user's request, which the page must acknowledge."""
+        with self._changed:
+            self.cancel()
+            self.stopping = self.busy
 
     def wait(self, timeout: float | None = 120) -> None:
         """Block until nothing is left to do: for scripts and tests."""
@@ -101,6 +108,7 @@ class Worker(traitlets.HasTraits):
                 self._waiting, self.progress = None, 0.0
                 if request is None:
                     self.stale, self.busy = not delivered, False
+                    self.stopping = False
                     self._changed.notify_all()
                     return
             delivered = self._run(request)

@@ -2,6 +2,7 @@ import threading
 
 import pytest
 
+from afbfapp.widgets import Activity
 from afbfapp.worker import Worker
 from afbfcore import InputError
 
@@ -44,6 +45,19 @@ def test_cancelled_work_delivers_nothing_and_stays_stale(held):
     worker.cancel()
     assert finish() == []
     assert worker.stale
+
+
+@pytest.mark.parametrize("asked_again", [False, True])
+def test_cancel_is_acknowledged_before_the_job_notices(held, asked_again):
+    worker, log, finish = held
+    cancel = Activity(worker).children[-1]
+    cancel.click()
+    assert (cancel.description, cancel.disabled) == ("Cancelling…", True)
+    if asked_again:
+        worker.submit(lambda _: "second", log.append)
+        assert cancel.description == "Cancel"
+    assert finish() == ["second"] * asked_again
+    assert (cancel.description, cancel.disabled) == ("Cancel", False)
 
 
 @pytest.mark.parametrize(

@@ -105,3 +105,19 @@ def test_a_comparison_without_intervals(image, analysis):
 def test_impossible_settings_are_refused_before_any_image_is_seen(setting, cause):
     with pytest.raises(afbf.InputError, match=cause):
         afbf.Settings(**setting)
+
+
+def test_the_variations_of_a_masked_region_can_be_cancelled_at_every_lag():
+    image = afbf.simulate(afbf.Field(0.4), 96, seed=1)
+    shares = []
+    variations = afbf.regress_variations(image, mask=np.tri(96, k=60), progress=shares.append)
+    assert shares == sorted(shares) and shares[-1] == 1
+    assert len(shares) > len(variations.lags)
+
+    def cancel(share):
+        if share > 0:
+            raise afbf.Cancelled(share)
+
+    with pytest.raises(afbf.Cancelled) as stopped:
+        afbf.analyze(image, mask=np.tri(96, k=60), progress=cancel)
+    assert stopped.value.args[0] < 0.01

@@ -75,9 +75,9 @@ class Task:
             return pixels[:, ::-1], None if mask is None else mask[:, ::-1]
         return pixels, mask
 
-    def variations(self) -> afbf.Variations:
+    def variations(self, progress: Progress | None = None) -> afbf.Variations:
         """The quick part of `analyze`, alone."""
-        return variations_under(self.settings, *self.cut(), self.image.spacing)
+        return variations_under(self.settings, *self.cut(), self.image.spacing, progress)
 
     def analyze(
         self, progress: Progress | None = None, *, start: afbf.Analysis | None = None

@@ -74,10 +74,17 @@ class Activity(ipywidgets.HBox):
 
     def __init__(self, worker: Worker) -> None:
         label, bar = ipywidgets.Label(), ipywidgets.FloatProgress(max=1)
-        super().__init__([label, bar, button("Cancel", worker.cancel)])
+        cancel = button("Cancel", worker.stop)
+        super().__init__([label, bar, cancel])
         self.add_class("afbf-activity")
         traitlets.dlink((worker, "label"), (label, "value"))
         traitlets.dlink((worker, "progress"), (bar, "value"))
+        traitlets.dlink((worker, "stopping"), (cancel, "disabled"))
+        traitlets.dlink(
+            (worker, "stopping"),
+            (cancel, "description"),
+            lambda stopping: "Cancelling…" if stopping else "Cancel",
+        )
         _follow(worker, "busy", self, "afbf-busy")
 
 

@@ -29,8 +29,7 @@ from afbfapp.widgets import (
 )
 from afbfapp.wording import cautions_html
 from afbfcore import Blur, InputError
-
-_LONGEST_LAG = 64  # pixels: the most that the quadratic variations take
+from afbfcore.estimation.regress import LARGEST_SCALE
 
 
 class Headline(Part):
@@ -109,7 +108,7 @@ class EstimatesPanel(Part):
 
     def _set_scales(self, low: float, high: float) -> None:
         shortest = None if low <= 1.1 else round(low, 1)
-        self.state.configure(min_scale=shortest, max_scale=min(round(high, 1), _LONGEST_LAG))
+        self.state.configure(min_scale=shortest, max_scale=min(round(high, 1), LARGEST_SCALE))
 
     def _draw(self) -> None:
         quick, full = self.estimates.quick, self.estimates.full
