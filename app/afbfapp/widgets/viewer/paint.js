@@ -86,6 +86,30 @@ function paintLayer(pen, layer, camera, { opacity = 1, smooth = false } = {}) {
   pen.restore();
 }
 
+const HATCH_ROOM = 8; // screen pixels between lines
+
+// Beside a map, a flat tint would pass for one of its colours, so the mask is hatched instead.
+function paintHatched(pen, layer, camera) {
+  if (!layer) return;
+  const { width, height } = pen.canvas;
+  const sheet = Object.assign((layer.sheet ??= document.createElement("canvas")), { width, height });
+  const onSheet = sheet.getContext("2d");
+  onSheet.setTransform(pen.getTransform());
+  paintLayer(onSheet, layer, camera);
+  const lines = new Path2D();
+  for (let x = 0; x < camera.width + camera.height; x += HATCH_ROOM) {
+    lines.moveTo(x, 0);
+    lines.lineTo(x - camera.height, camera.height);
+  }
+  const strokeStyle = `rgb(${MASK_TINT.slice(0, 3)})`;
+  Object.assign(onSheet, { globalCompositeOperation: "source-in", strokeStyle, lineWidth: 1.5 });
+  onSheet.stroke(lines);
+  // The lines have the tint's faintness, and cover little: they need several coats.
+  for (let coat = 0; coat < 4; coat++) {
+    pen.drawImage(sheet, 0, 0, width / window.devicePixelRatio, height / window.devicePixelRatio);
+  }
+}
+
 function outlined(pen, path, colour, width, halo = "rgba(0,0,0,.55)") {
   Object.assign(pen, { strokeStyle: halo, lineWidth: width + 2 });
   pen.stroke(path);

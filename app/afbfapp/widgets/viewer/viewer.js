@@ -290,7 +290,7 @@ class Viewer {
       if (layer.table !== this.table) greyBitmap(layer, (layer.table = this.table));
       paintLayer(pen, layer, camera);
     }
-    paintLayer(pen, this.mask, camera);
+    (overlay ? paintHatched : paintLayer)(pen, this.mask, camera);
     paintLayer(pen, overlay, camera, { opacity: model.get("opacity"), smooth: overlay?.smooth });
     if (overlay?.angles) paintStrokes(pen, overlay, camera);
     for (const region of this.shownRegions) {
