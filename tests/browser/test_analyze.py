@@ -103,6 +103,17 @@ def test_it_opens_with_results_and_fits_a_small_screen(visitor):
     assert visitor.tab.evaluate(overflow, []) == [1280, 720]
 
 
+def test_a_button_with_only_an_icon_has_a_name(visitor):
+    for name in "Undo", "Redo", "Remove the region":
+        expect(visitor.button(name)).to_be_visible()
+
+
+def test_escape_closes_a_fold_from_one_of_its_boxes(visitor):
+    visitor.button("Study").click()
+    visitor.field("Title").press("Escape")
+    expect(visitor.field("Title")).to_be_hidden()
+
+
 def test_estimates_follow_a_drag_and_end_as_on_the_command_line(page, scan, tmp_path, capsys):
     expect(page.figure("Apparent H")).to_contain_text("0.2")
     page.drag((120, 120), (480, 300), release=False)

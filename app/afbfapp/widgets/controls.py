@@ -16,7 +16,10 @@ def button(
     help: str = "",
     primary: bool = False,
 ) -> ipywidgets.Button:
-    """``icon`` is a name from Font Awesome 5, which ships with Jupyter."""
+    """``icon`` is a name from Font Awesome 5, which ships with Jupyter.
+
+    With no label, ``help`` is also its name for screen readers.
+    """
     widget = ipywidgets.Button(
         description=label, icon=icon, tooltip=help, button_style="primary" if primary else ""
     )

@@ -42,7 +42,7 @@ function onKey(event) {
   event.preventDefault();
 }
 
-/** Screen readers should hear every control's name and state, and no icon's code point. */
+/** Screen readers should hear every control's name and state. */
 function describe({ target }) {
   const control = target.closest(".afbf .widget-inline-hbox");
   const label = control?.querySelector(".widget-label")?.textContent.trim();
@@ -50,9 +50,17 @@ function describe({ target }) {
   const unnamed = label ? ".noUi-handle, .widget-readout" : "select, input[type=number], .noUi-handle";
   if (name && target.matches(unnamed)) target.setAttribute("aria-label", name);
   if (!target.matches(".afbf .jupyter-button")) return;
-  target.querySelector("i")?.setAttribute("aria-hidden", "true");
   const state = target.matches(".afbf-floating > *, .afbf-fold > *") ? "aria-expanded" : "aria-pressed";
   if (target.matches(".widget-toggle-button")) target.setAttribute(state, target.matches(".mod-active"));
+}
+
+/** Nor should they hear an icon's code point. A button makes its icon anew whenever it changes. */
+function nameButtons() {
+  for (const symbol of document.querySelectorAll(".afbf .jupyter-button > i:not([aria-hidden])")) {
+    symbol.setAttribute("aria-hidden", "true");
+    const button = symbol.parentNode;
+    if (button.matches(".afbf-icon-only")) button.setAttribute("aria-label", button.title);
+  }
 }
 
 function render({ model, el }) {
@@ -62,8 +70,11 @@ function render({ model, el }) {
   window.afbfListening = true;
   document.addEventListener("pointerdown", closeOtherFolds, true);
   document.addEventListener("keyup", (event) => event.key === "Tab" && closeOtherFolds(event));
-  document.addEventListener("keydown", onKey);
+  // The standard boxes keep their keys from bubbling.
+  document.addEventListener("keydown", onKey, true);
   for (const type of ["focusin", "click"]) document.addEventListener(type, describe);
+  new MutationObserver(oncePerFrame(nameButtons)).observe(document.body, { childList: true, subtree: true });
+  nameButtons();
 }
 
 export default { render };
