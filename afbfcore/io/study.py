@@ -41,6 +41,8 @@ class StudyImage:
         None if the study only refers to the file, or the file was not found.
     mask, use_mask
         True where a pixel may be used; and whether that is applied.
+    automatic_mask
+        Whether the mask is the tissue as it was found, unedited, and so is only for these pixels.
     mirrored
         Shown and analysed flipped from left to right, for comparison with the other side.
     window
@@ -57,6 +59,7 @@ class StudyImage:
     spacing: Spacing | None = None
     mask: BoolArray | None = None
     use_mask: bool = True
+    automatic_mask: bool = False
     mirrored: bool = False
     window: tuple[float, float] = (0.0, 1.0)
     warnings: tuple[Caution, ...] = ()

@@ -47,8 +47,10 @@ _STUDY_KEYS = {
 _IMAGE_KEYS = {
     "alias": str, "checksum": str, "shape": list, "path": (str, _NOTHING), "frame": int,
     "frames": int, "embedded": bool, "spacing": (list, _NOTHING), "masked": bool,
-    "use_mask": bool, "mirrored": bool, "window": list, "warnings": list, "regions": list,
+    "use_mask": bool, "automatic_mask": bool, "mirrored": bool, "window": list, "warnings": list,
+    "regions": list,
 }  # fmt: skip
+_OPTIONAL_KEYS = {"automatic_mask"}
 _REGION_KEYS = {
     "outline": dict, "name": str, "colour": str, "notes": str, "result": (dict, _NOTHING),
 }  # fmt: skip
@@ -172,7 +174,9 @@ def _check_counts(shapes: list[Shape]) -> None:
 
 
 def _checked(entries: Any, types: dict[str, Any], where: str) -> dict[str, Any]:
-    entries = check_keys(entries, types, where, required=types)
+    entries = check_keys(
+        entries, types, where, required=[k for k in types if k not in _OPTIONAL_KEYS]
+    )
     for key, value in entries.items():
         if not isinstance(value, types[key]):
             raise InputError(f'The "{key}" of {where} cannot be {value!r:.60}.')

@@ -65,17 +65,17 @@ def spacing_from(arguments: argparse.Namespace) -> Spacing | None:
 
 def image_from(arguments: argparse.Namespace) -> StudyImage:
     import afbfcore as afbf
-    from afbfapp.review.images import open_image, require_pixels
+    from afbfapp.review.images import open_image, with_mask, with_tissue_mask
 
     image = open_image(Path(arguments.file), frame=arguments.frame)
     image = replace(image, spacing=spacing_from(arguments) or image.spacing)
     if arguments.mask not in (None, "none", "tissue"):
         mask = afbf.read_mask(arguments.mask, shape=image.shape, label=arguments.label)
-        return replace(image, mask=mask)
+        return with_mask(image, mask)
     if arguments.label is not None:
         raise afbf.InputError("--label needs --mask with a file of labels.")
     if arguments.mask == "tissue" and image.mask is None:
-        return replace(image, mask=afbf.tissue_mask(require_pixels(image)))
+        return with_tissue_mask(image)
     return replace(image, use_mask=arguments.mask != "none")
 
 

@@ -41,6 +41,7 @@ def regions_csv(entries: Sequence[Entry]) -> bytes:
         rows.append(
             {"image": image.alias, "region": entry.region.name, "shape": outline.kind}
             | outline.box._asdict()
+            | {"frame": image.frame}
             | {"mirrored": image.mirrored, "masked": image.applied_mask is not None}
             | {"spacing_row": per_row, "spacing_column": per_column}
             | dict(entry.row or {})

@@ -55,6 +55,7 @@ def _from_scan(scan: afbf.Scan, alias: str) -> StudyImage:
         pixels=pixels,
         spacing=scan.spacing,
         mask=mask,
+        automatic_mask=mask is not None,
         window=scan.window or _window(pixels, mask),
         warnings=scan.warnings,
     )
@@ -66,6 +67,16 @@ def _window(pixels: FloatArray, mask: BoolArray | None) -> tuple[float, float]:
     values = values[np.isfinite(values)]
     black, white = np.percentile(values, [0.2, 99.8]) if values.size else (0, 1)
     return float(black), float(white if white > black else black + max(abs(black), 1))
+
+
+def with_mask(image: StudyImage, mask: BoolArray | None, *, automatic: bool = False) -> StudyImage:
+    return replace(image, mask=mask, use_mask=True, automatic_mask=automatic)
+
+
+def with_tissue_mask(image: StudyImage) -> StudyImage:
+    if image.automatic_mask:
+        return image
+    return with_mask(image, afbf.tissue_mask(require_pixels(image)), automatic=True)
 
 
 def mask_for(image: StudyImage, source: Path | ArrayLike) -> BoolArray:

@@ -1,11 +1,14 @@
 """The page's controls, driven with no browser."""
 
+import threading
+
 import ipywidgets
 import numpy as np
 import pytest
 
 import afbfapp
 import afbfcore as afbf
+from afbfapp.pages.analyze import estimates
 from afbfapp.widgets.viewer import ImageViewer, layers
 from afbfcore.collection import Conditions, fit_novelty
 from afbfcore.region import Box
@@ -147,3 +150,57 @@ def test_zooming_in_brings_the_very_pixels():
     viewer._receive(viewer, look, [])
     levels = np.frombuffer(viewer._detail["data"], "<u2").reshape(30, 40)
     assert np.array_equal(levels / layers.LEVELS, pixels[900:930, 700:740])
+
+
+def test_the_label_belongs_to_the_mask_that_is_open(page, halves, tmp_path):
+    session, labels = page._session, np.tile(np.repeat([1, 2], 128), (200, 1))
+    afbf.write_image(tmp_path / "labels.png", labels)
+    afbf.write_image(tmp_path / "plain.png", halves != 0)
+    session.masks.open(tmp_path / "labels.png")
+    session.wait()
+    box = enter(page, "Only label", "1")
+    assert np.array_equal(session.state.image.mask, labels == 1)
+    assert enter(page, "Only label", "7").value == "1"
+    assert "label 7" in page.banner.text
+    enter(page, "Only label", "2")
+    session.state.undo()
+    assert box.value == "1"
+    session.masks.open(tmp_path / "plain.png")
+    session.wait()
+    assert np.array_equal(session.state.image.mask, halves != 0)
+    assert box.value == ""
+
+
+def test_a_cancelled_map_says_so_and_can_be_resumed(page, monkeypatch):
+    session, cancelled, compute = page._session, threading.Event(), estimates.compute_map
+    monkeypatch.setattr(estimates, "compute_map", lambda *how: cancelled.wait() and compute(*how))
+    session.state.look(map="hurst", window=32)
+    session.maps.worker.stop()
+    cancelled.set()
+    session.wait()
+    session.state.notify()
+    notice, resume = page._stage._stopped.children
+    assert "cancelled" in notice.value
+    with pytest.raises(afbf.InputError, match="Press Resume"):
+        page._save.makers["Map (float TIFF)"]()
+    resume.click()
+    session.wait()
+    assert page._save.makers["Map (float TIFF)"]()
+    assert notice.value == ""
+    session.state.look(window=1)
+    session.wait()
+    with pytest.raises(afbf.InputError, match="could not be made"):
+        page._save.makers["Map (float TIFF)"]()
+
+
+def test_a_file_that_differs_is_named(page, scan, halves, tmp_path):
+    library = page._session.library
+    page.load(scan)
+    page._session.wait()
+    (tmp_path / "case.afbf").write_bytes(page._save.makers["Study"]()[1])
+    scan.unlink()
+    np.save(tmp_path / "other.npy", halves + 1)
+    for act, name in (library.open, "case.afbf"), (library.point_to, "other.npy"):
+        act(tmp_path / name)
+        page._session.wait()
+    assert "The pixels of other.npy differ" in page._stage._missing._message.value

@@ -1,5 +1,6 @@
 """The page's behaviour, with no view."""
 
+import base64
 import csv
 import io
 import json
@@ -10,9 +11,10 @@ import numpy as np
 import pytest
 
 import afbfcore as afbf
-from afbfapp import access
+from afbfapp import access, samples
 from afbfapp.cli.main import main
 from afbfapp.pages.analyze.downloads import Downloads
+from afbfapp.pages.analyze.recovery import Recovery
 from afbfapp.review.results import Place, Task, compare
 from afbfcore.io.study_file import encode_study, read_study
 from afbfcore.outline import Outline
@@ -189,6 +191,8 @@ def test_another_slice_keeps_the_regions(new_session, halves, tmp_path):
     session.wait()
     assert "There is no" in session.banner.text
     assert session.state.image.frame == 1
+    table = saved(session, "Every region's results (CSV)").decode("utf-8-sig")
+    assert [row["frame"] for row in csv.DictReader(io.StringIO(table))] == ["1"]
 
 
 def test_copied_python_repeats_the_analysis(session):
@@ -320,3 +324,111 @@ def test_a_folder_or_a_mesh_is_sent_to_its_page(new_session, tmp_path):
         library.open(tmp_path)
     with pytest.raises(afbf.InputError, match="Surface page"):
         library.open(tmp_path / "cortex.GII")
+
+
+def test_settings_that_come_with_an_image_are_announced_and_undone_with_it(session, halves):
+    before = session.state.study
+    session.banner.error("An old error.")
+    session.library.open(halves + 1, box=ROUGH, settings=session.state.settings, passing=True)
+    session.wait()
+    assert session.banner.text == ""
+    session.state.undo()
+    session.library.open(halves + 2, box=ROUGH, settings=afbf.Settings(steps=2, detrend=True))
+    session.wait()
+    assert session.banner.kind == "warning"
+    assert "steps from 4 to 2, trend subtracted from no to yes." in session.banner.text
+    assert "earlier region too" in session.banner.text
+    session.state.undo()
+    assert session.state.study is before
+
+
+def test_an_image_that_cannot_be_read_brings_no_settings(session, tmp_path):
+    (tmp_path / "cut.png").write_bytes(b"broken")
+    session.library.open(tmp_path / "cut.png", settings=afbf.Settings(steps=2))
+    session.wait()
+    assert session.state.settings.steps == 4
+
+
+def test_kept_work_does_not_undo_the_settings_that_were_asked_for(session, new_session, halves):
+    kept = encode_study(session.library.to_save([], embed=False))
+    later = new_session()
+    later.library.open(halves + 1, box=SMOOTH, settings=afbf.Settings(steps=2), passing=True)
+    later.wait()
+    later.library.restore(kept, lambda: later.banner.info("Back."))
+    later.wait()
+    assert "steps from 4 to 2" in later.banner.text
+    later.state.undo()
+    assert (later.state.settings.steps, len(later.state.study.images)) == (4, 1)
+
+
+def test_undo_after_a_reload_keeps_the_work(session, new_session):
+    kept = base64.b64encode(encode_study(session.library.to_save([], embed=False)))
+    later = new_session()
+    recovery = Recovery(later)
+    later.library.open_first_sample()
+    recovery._receive(None, {"event": "mounted", "kept": kept}, None)
+    later.wait()
+    assert not later.state.can_undo
+    later.state.undo()
+    recovery.worker.wait()
+    (image,) = read_study(base64.b64decode(recovery.kept)).images
+    assert image.checksum == session.state.image.checksum
+
+
+@pytest.mark.parametrize("then", ["match", "unreadable", "reopen", "afresh"])
+def test_a_rejected_file_is_not_offered_later(study_file, scan, halves, new_session, then):
+    moved, wrong = scan.rename(scan.with_name("moved.npy")), scan.with_name("wrong.npy")
+    np.save(wrong, halves + 1)
+    reopened = new_session(study_file)
+    library = reopened.library
+    library.point_to(wrong)
+    reopened.wait()
+    assert library.candidate
+    wrong.write_bytes(b"broken")
+    {
+        "match": lambda: library.point_to(moved),
+        "unreadable": lambda: library.point_to(wrong),
+        "reopen": lambda: library.open(study_file),
+        "afresh": library.start_afresh,
+    }[then]()
+    reopened.wait()
+    assert library.candidate is None
+
+
+@pytest.fixture
+def two_sides(tmp_path):
+    """A stack of one breast, facing one way and then the other."""
+    film = afbf.read_image(samples.FOLDER / "mammogram-mlo.png").pixels[::6, ::6]
+    np.save(tmp_path / "sides.npy", [film, film[:, ::-1]] * 3)
+    return tmp_path / "sides.npy"
+
+
+def has_its_own_tissue(session):
+    session.wait()
+    return np.array_equal(session.state.image.mask, afbf.tissue_mask(session.state.image.pixels))
+
+
+def test_another_slice_gets_its_own_tissue_unless_the_mask_was_edited(new_session, two_sides):
+    session = new_session(two_sides, Box(0, 0, 64, 64))
+    session.library.choose_frame(1)
+    assert has_its_own_tissue(session)
+    session.state.brush([(10, 10)], 6, True)
+    edited = session.state.image.mask
+    session.library.choose_frame(0)
+    session.wait()
+    assert session.state.image.mask is edited
+    assert "mask is kept" in session.banner.text
+    session.masks.find_tissue()
+    session.wait()
+    session.library.choose_frame(1)
+    assert has_its_own_tissue(session)
+
+
+def test_a_file_that_is_used_anyway_gets_its_own_tissue(new_session, two_sides, tmp_path):
+    (tmp_path / "case.afbf").write_bytes(saved(new_session(two_sides, Box(0, 0, 64, 64)), "Study"))
+    np.save(two_sides, np.load(two_sides)[:, :, ::-1])
+    reopened = new_session(tmp_path / "case.afbf")
+    reopened.library.point_to(two_sides)
+    reopened.wait()
+    reopened.library.accept_candidate()
+    assert has_its_own_tissue(reopened)

@@ -10,6 +10,7 @@ import numpy as np
 
 import afbfcore as afbf
 from afbfapp import access
+from afbfapp.pages.analyze.estimates import CANCELLED_MAP
 from afbfapp.pages.analyze.session import Session
 from afbfapp.plots import charts
 from afbfapp.review import exports
@@ -140,11 +141,15 @@ class Downloads:
         return "resynthesis.tif", afbf.encode_image(twin, ".tif", spacing=fit.spacing)
 
     def _mapped(self) -> Mapped:
-        self._session.maps.worker.wait(None)
-        mapped = self._session.maps.of(self._state.require_image())
-        if mapped is None:
-            raise afbf.InputError("There is no map yet. Choose one under Maps.")
-        return mapped
+        maps = self._session.maps
+        maps.worker.wait(None)
+        image = self._state.require_image()
+        if mapped := maps.of(image):
+            return mapped
+        require_pixels(image)
+        if maps.why_stopped == CANCELLED_MAP:
+            raise afbf.InputError(f"{CANCELLED_MAP} Press Resume, under the image.")
+        raise afbf.InputError(maps.why_stopped or "There is no map yet. Choose one under Maps.")
 
     def _map(self) -> File:
         mapped, name = self._mapped(), self._state.view.map

@@ -20,6 +20,8 @@ from afbfcore.io.study import Study, StudyImage
 LARGEST_PREVIEW = 1200**2
 """Pixels. For a larger region only the quadratic variations can follow a drag."""
 
+CANCELLED_MAP = "The map was cancelled."
+
 
 @dataclass(frozen=True, eq=False)
 class Quick:
@@ -148,7 +150,7 @@ class Estimates:
             self._state.notify()
 
     def _show_quick(self, task: Task, progress: Progress) -> None:
-        variations = task.variations()
+        variations = task.variations(lambda _: progress(0))
         quick = Quick(task, variations, variation_columns(variations))
         progress(0)
         with self._state.lock:
@@ -171,8 +173,8 @@ class Maps:
     """The maps of the images on screen. Those of others are let go: each is as large as four."""
 
     def __init__(self, state: AnalyzeState, on_error: Callable[[str], object]) -> None:
-        self.worker = Worker(on_error)
-        self._state = state
+        self.worker = Worker(self._fail)
+        self._state, self._on_error, self._error = state, on_error, ""
         self._mapped: list[Mapped] = []
         self._asked: list[object] = []
         state.subscribe(self._follow)
@@ -186,9 +188,20 @@ class Maps:
         images = enumerate(self._state.study.images)
         return {index: mapped for index, image in images if (mapped := self.of(image))}
 
+    @property
+    def why_stopped(self) -> str:
+        """Why a map that is chosen is neither there nor coming. Empty if it is."""
+        if not self._asked or self.worker.busy:
+            return ""
+        return f"The map could not be made. {self._error}" if self._error else CANCELLED_MAP
+
     def resume(self) -> None:
         self._asked = []
         self._state.notify()
+
+    def _fail(self, error: str) -> None:
+        self._error = error
+        self._on_error(error)
 
     def _follow(self) -> None:
         study, view = self._state.study, self._state.view
@@ -201,6 +214,7 @@ class Maps:
             self._mapped = [mapped for image in shown if (mapped := self.of(image))]
             job = partial(compute_map, lacking[0], view)
             label = "Segmenting" if view.map == "segments" else "Mapping"
+            self._error = ""
             self.worker.submit(job, self._keep, label=label)
         self._asked = asked
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import partial
 from html import escape
-from pathlib import Path
 
 import ipywidgets
 
@@ -60,17 +59,21 @@ class MaskFold(_Folded):
     title = "Mask"
 
     def _controls(self) -> Controls:
-        session, state, library = self.session, self.state, self.session.library
+        session, state, masks = self.session, self.state, self.session.masks
         applied = self._bind(
             switch("Apply the mask", help="Leave the tinted pixels out of every estimate"),
             lambda: bool(state.image and state.image.applied_mask is not None),
             self._apply,
         )
-        self._label = text("Only label", placeholder="all", help="For a file of several labels")
+        self._label = self._bind(
+            text("Only label", placeholder="all", help="Of the opened mask, if it has several"),
+            lambda: "" if not masks.file or masks.file.label is None else str(masks.file.label),
+            self._choose_label,
+        )
         return [
             row(applied, self._bind_view(switch("Tint what it leaves out"), "show_mask")),
             row(
-                button("Find the tissue", self._action(library.find_tissue)),
+                button("Find the tissue", self._action(masks.find_tissue)),
                 button("Clear", self._action(lambda: state.set_mask(None))),
             ),
             note("Correct it with the two brushes above the image, or with the selected region:"),
@@ -78,21 +81,25 @@ class MaskFold(_Folded):
                 button("Take the region in", self._action(partial(state.mask_region, keep=True))),
                 button("Leave it out", self._action(partial(state.mask_region, keep=False))),
             ),
-            FilePicker(self._open, session.banner, label="Open a mask…"),
+            FilePicker(masks.open, session.banner, label="Open a mask…"),
             self._label,
         ]
 
     def _apply(self, applied: bool) -> None:
         if applied and self.state.require_image().mask is None:
-            self.session.library.find_tissue()
+            self.session.masks.find_tissue()
         else:
             self.state.edit_image(use_mask=applied)
 
-    def _open(self, path: Path) -> None:
-        label = self._label.value.strip()
+    def _draw(self) -> None:
+        self._label.disabled = self.session.masks.file is None
+        self._label.placeholder = "open a mask first" if self._label.disabled else "all"
+
+    def _choose_label(self, typed: str) -> None:
+        label = "" if typed.strip().lower() == "all" else typed.strip()
         if label and not label.isdecimal():
             raise afbf.InputError(f"A label is a whole number, not “{label}”.")
-        self.session.library.open_mask(path, int(label) if label else None)
+        self.session.masks.choose_label(int(label) if label else None)
 
 
 class MapsFold(_Folded):
@@ -108,7 +115,6 @@ class MapsFold(_Folded):
             self._bind_view(number("Textures", 0, help="How many to tell apart"), "classes"),
         ]
         self._warnings = ipywidgets.HTML()
-        self._again = button("Compute the map", self.session.maps.resume)
         return [
             self._bind_view(dropdown("Map", kinds), "map"),
             self._window,
@@ -117,7 +123,6 @@ class MapsFold(_Folded):
             self._strokes,
             note("Click on a map to put a region there."),
             self._warnings,
-            self._again,
         ]
 
     def _draw(self) -> None:
@@ -126,7 +131,6 @@ class MapsFold(_Folded):
             set_visible(control, (control in self._segmenting) == (view.map == "segments"))
         mapped = image and self.session.maps.of(image)
         self._warnings.value = cautions_html(mapped.warnings if mapped else ())
-        set_visible(self._again, view.map and not mapped and not self.session.maps.worker.busy)
 
 
 class SettingsFold(_Folded):
@@ -178,10 +182,7 @@ class SettingsFold(_Folded):
                 lambda detrend: state.configure(detrend=detrend),
             ),
             note("The fit's scales, noise and blur are on its own tab."),
-            button(
-                "Reset the settings",
-                self._action(lambda: session.library.use_settings(afbf.Settings())),
-            ),
+            button("Reset the settings", self._action(session.library.reset_settings)),
             self._novelty,
             picker,
             self._forget,

@@ -1,4 +1,4 @@
-"""Files in and out of the page's study: images, masks, studies, and images that went missing."""
+"""Files in and out of the page's study: images, studies, and images that went missing."""
 
 from __future__ import annotations
 
@@ -14,9 +14,11 @@ from afbfapp.pages.analyze.estimates import Estimates
 from afbfapp.pages.analyze.state import AnalyzeState
 from afbfapp.review import images
 from afbfapp.review.results import Entry, with_rows
+from afbfapp.review.summary import setting_changes
 from afbfapp.review.view import View
+from afbfapp.widgets import Banner
 from afbfapp.worker import Worker
-from afbfcore._types import BoolArray, Spacing
+from afbfcore._types import Spacing
 from afbfcore.io.meshes import MESH_SUFFIXES
 from afbfcore.io.study import Study, StudyImage
 from afbfcore.io.study_file import is_study, read_study
@@ -30,14 +32,13 @@ Opened = tuple[Study, View, dict[str, str]]
 class Library:
     """Everything here reads in the background, and leaves the study as it was if that fails."""
 
-    def __init__(
-        self, state: AnalyzeState, estimates: Estimates, on_error: Callable[[str], object]
-    ) -> None:
-        self.worker, self.keeper = Worker(on_error), Worker(on_error)
+    def __init__(self, state: AnalyzeState, estimates: Estimates, banner: Banner) -> None:
+        self.worker, self.keeper = Worker(banner.error), Worker(banner.error)
         self.reasons: dict[str, str] = {}
         self.candidate: tuple[str, StudyImage] | None = None
         """The checksum of a missing image, and a different one that was offered for it."""
-        self._state, self._estimates = state, estimates
+        self._state, self._estimates, self._banner = state, estimates, banner
+        self._asked_settings: afbf.Settings | None = None
         self._passing: StudyImage | None = None
         self._first_sample: StudyImage | None = None
         self._untouched = state.study
@@ -62,12 +63,14 @@ class Library:
         frame: int | None = None,
         spacing: Spacing | None = None,
         mask: Path | ArrayLike | None = None,
+        settings: afbf.Settings | None = None,
         passing: bool = False,
     ) -> None:
         """Add an image, or open a study in place of this one.
 
         A ``passing`` image gives way to the next one that is opened, unless it was worked on.
         """
+        self._banner.clear()
         if isinstance(source, Path):
             _check_belongs_here(source)
         if isinstance(source, Path) and is_study(source):
@@ -85,19 +88,31 @@ class Library:
                 image = images.image_from_array(source)
             image = replace(image, alias=name or image.alias, spacing=spacing or image.spacing)
             if mask is not None:
-                image = replace(image, mask=images.mask_for(image, mask))
+                image = images.with_mask(image, images.mask_for(image, mask))
             return image, box or images.first_box(image)
 
         def add(found: tuple[StudyImage, Box]) -> None:
-            self._add(*found, passing=passing, insist=box is not None)
+            self._add(*found, passing=passing, insist=box is not None, settings=settings)
 
         self.worker.submit(read, add, label="Opening", interrupt=False)
 
-    def _add(self, image: StudyImage, box: Box, *, passing: bool, insist: bool = False) -> None:
-        """An image that the study has already is shown again, with ``box`` only if we insist."""
+    def _add(
+        self,
+        image: StudyImage,
+        box: Box,
+        *,
+        passing: bool,
+        insist: bool = False,
+        settings: afbf.Settings | None = None,
+    ) -> None:
+        """An image that the study has already is shown again, with ``box`` only if we insist.
+
+        ``settings`` come in the same step of the history, so one Undo takes back both.
+        """
         with self._state.lock:
             kept = [one for one in self._state.study.images if one is not self._passing]
             study = replace(self._state.study, images=tuple(kept))
+            earlier, before = sum(len(one.regions) for one in kept), self._state.settings
             known = [one.checksum for one in kept]
             index = known.index(image.checksum) if image.checksum in known else len(kept)
             is_new = index == len(kept)
@@ -112,16 +127,29 @@ class Library:
             region = outlines.index(outline) if insist else 0
             kept[index : index + 1] = [image]
             view = replace(self._state.view, image=index, region=region)
-            study = replace(study, images=tuple(kept))
+            study = replace(study, images=tuple(kept), settings=(settings or before).to_dict())
             self._passing = image if passing and is_new else None
+            self._asked_settings, self.candidate = settings, None
             if passing and self.is_untouched:
                 self._untouched = study
             self._state.commit(study, view)
+            self._announce(setting_changes(before, settings or before), earlier)
 
-    def use_settings(self, settings: afbf.Settings) -> None:
-        """Those that come with an image in passing are not the user's work."""
+    def _announce(self, changes: list[str], earlier_regions: int) -> None:
+        text = f"This image brought its own settings: {', '.join(changes)}."
+        if changes and earlier_regions:
+            count = (
+                "earlier region" if earlier_regions == 1 else f"{earlier_regions} earlier regions"
+            )
+            self._banner.warn(
+                f"{text} They now hold for the study's {count} too. Undo goes back to how it was."
+            )
+        elif changes:
+            self._banner.info(text)
+
+    def reset_settings(self) -> None:
         with self._state.lock:
-            study = replace(self._state.study, settings=settings.to_dict())
+            study = replace(self._state.study, settings=afbf.Settings().to_dict())
             if self.is_untouched:
                 self._untouched = study
             self._state.commit(study)
@@ -137,13 +165,13 @@ class Library:
             raise afbf.InputError("The study holds only this slice. Open the file for the others.")
         path = access.resolve_path(old.path)
         self.worker.submit(
-            lambda _: images.open_image(path, frame=frame),
+            lambda _: _in_place_of(old, path, frame),
             lambda new: self._exchange(old.checksum, new),
             label="Opening",
         )
 
     def _exchange(self, checksum: str, new: StudyImage) -> None:
-        """Put other pixels under the regions of an image."""
+        """Put other pixels under the regions of an image, and under a mask of the user's own."""
 
         def exchanged(old: StudyImage) -> StudyImage:
             for region in old.regions:
@@ -151,45 +179,23 @@ class Library:
             own = {
                 name: getattr(old, name) for name in ("alias", "regions", "mirrored", "use_mask")
             }
-            mask = old.mask if old.shape == new.shape and old.mask is not None else new.mask
-            return replace(new, **own, mask=mask, spacing=old.spacing or new.spacing)
+            if old.mask is not None and not old.automatic_mask and old.shape == new.shape:
+                own |= {"mask": old.mask, "automatic_mask": False}
+                self._banner.info("Your own mask is kept. To replace it: Mask, Find the tissue.")
+            return replace(new, **own, spacing=old.spacing or new.spacing)
 
-        self._change(checksum, exchanged)
-
-    def _change(self, checksum: str, edit: Callable[[StudyImage], StudyImage]) -> None:
-        """Edit an image wherever it now stands: the study may have changed during the reading."""
-        with self._state.lock:
-            for index, image in enumerate(self._state.study.images):
-                if image.checksum == checksum:
-                    self._state.put_image(index, edit(image))
-
-    # Masks
-
-    def find_tissue(self) -> None:
-        pixels = images.require_pixels(self._state.require_image())
-        self._mask_with(lambda: afbf.tissue_mask(pixels), "Finding the tissue")
-
-    def open_mask(self, path: Path, label: int | None = None) -> None:
-        shape = self._state.require_image().shape
-        self._mask_with(lambda: afbf.read_mask(path, shape=shape, label=label), "Opening the mask")
-
-    def _mask_with(self, make: Callable[[], BoolArray], label: str) -> None:
-        checksum = self._state.require_image().checksum
-
-        def apply(mask: BoolArray) -> None:
-            self._change(checksum, lambda image: replace(image, mask=mask, use_mask=True))
-
-        self.worker.submit(lambda _: make(), apply, label=label, interrupt=False)
+        self._state.change_image(checksum, exchanged)
 
     # Missing images
 
     def point_to(self, path: Path) -> None:
         """Take the shown image's pixels from this file, or from a study that embeds them."""
-        missing = self._state.require_image()
+        missing, self.candidate = self._state.require_image(), None
+        self._state.notify()
 
         def read(_: object) -> StudyImage:
             if not is_study(path):
-                return images.open_image(path, frame=missing.frame if missing.frames > 1 else None)
+                return _in_place_of(missing, path, missing.frame if missing.frames > 1 else None)
             for image in _read(path)[0].images:
                 if image.checksum == missing.checksum and image.pixels is not None:
                     return image
@@ -197,8 +203,9 @@ class Library:
 
         def take(found: StudyImage) -> None:
             if found.checksum == missing.checksum:
-                restored = {"pixels": found.pixels, "path": found.path}
-                self._change(missing.checksum, lambda old: replace(old, **restored))  # type: ignore[arg-type]
+                self._state.change_image(
+                    missing.checksum, lambda old: replace(old, pixels=found.pixels, path=found.path)
+                )
             else:
                 self.candidate = missing.checksum, found
                 self._state.notify()
@@ -240,12 +247,15 @@ class Library:
             with self._state.lock:
                 asked = self._state.image
                 self.is_restoring = False
-                self._adopt(opened)
+                # What stood in for it while the page loaded is no state to go back to.
+                self._state.forget_history()
+                self._adopt(opened, undoable=False)
+                done()
                 if asked and asked.regions and asked is not self._first_sample:
                     box = asked.regions[0].outline.box
                     insist = box != images.first_box(asked)
-                    self._add(replace(asked, regions=()), box, passing=True, insist=insist)
-            done()
+                    bare = replace(asked, regions=())
+                    self._add(bare, box, passing=True, insist=insist, settings=self._asked_settings)
 
         def read(_: object) -> Opened:
             try:
@@ -257,14 +267,16 @@ class Library:
         self.is_restoring = True
         self.keeper.submit(read, merge, label="Restoring")
 
-    def _adopt(self, opened: Opened) -> None:
+    def _adopt(self, opened: Opened, *, undoable: bool = True) -> None:
         study, view, reasons = opened
         with self._state.lock:
             self.reasons |= reasons
+            self.candidate = None
             self._estimates.results.remember(study, afbf.Settings.from_dict(dict(study.settings)))
-            self._state.commit(study, view)
+            self._state.commit(study, view, undoable=undoable)
 
     def start_afresh(self) -> None:
+        self.candidate = None
         self._untouched = Study(settings=afbf.Settings().to_dict())
         self._state.commit(self._untouched, View())
         self.open_first_sample()
@@ -275,6 +287,12 @@ def _check_belongs_here(path: Path) -> None:
         raise afbf.InputError(f"{path.name} is a folder. Open it on the Collection page.")
     if path.suffix.lower() in MESH_SUFFIXES:
         raise afbf.InputError(f"{path.name} is a mesh, not an image. Open it on the Surface page.")
+
+
+def _in_place_of(old: StudyImage, path: Path, frame: int | None) -> StudyImage:
+    """Read other pixels for an image. If its mask was found by itself, theirs is too."""
+    new = images.open_image(path, frame=frame)
+    return images.with_tissue_mask(new) if old.automatic_mask else new
 
 
 def _read(source: Path | bytes) -> Opened:

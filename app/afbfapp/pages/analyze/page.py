@@ -92,10 +92,8 @@ class AnalyzePage(Page):
         frame, spacing, mask
             The slice, the millimetres per row and column, and a mask or its file.
         settings
-            They replace those of the page, for every region.
+            They replace those of the page, for every region, and the page says what changed.
         """
-        if settings is not None:
-            self._session.library.use_settings(settings)
         self._session.library.open(
             _path_or_array(source),
             name=name,
@@ -103,6 +101,7 @@ class AnalyzePage(Page):
             frame=frame,
             spacing=check_spacing(spacing),
             mask=_path_or_array(mask),
+            settings=settings,
             passing=True,
         )
 
@@ -153,9 +152,16 @@ def _path_or_array(value: Any) -> Any:
 class _History(Part):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._undo = button("", self._action(self.state.undo), icon="undo", help="Undo")
-        self._redo = button("", self._action(self.state.redo), icon="redo", help="Redo")
+        self._undo = button("", self._moving(self.state.undo), icon="undo", help="Undo")
+        self._redo = button("", self._moving(self.state.redo), icon="redo", help="Redo")
         self.widget = row(self._undo, self._redo)
+
+    def _moving(self, move: Callable[[], object]) -> Callable[..., None]:
+        def act() -> None:
+            self.session.banner.clear()  # it speaks of the state that is left
+            move()
+
+        return self._action(act)
 
     def _draw(self) -> None:
         self._undo.disabled, self._redo.disabled = not self.state.can_undo, not self.state.can_redo

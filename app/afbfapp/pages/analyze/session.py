@@ -10,6 +10,7 @@ import ipywidgets
 
 from afbfapp.pages.analyze.estimates import Estimates, Maps
 from afbfapp.pages.analyze.library import Library
+from afbfapp.pages.analyze.masks import Masks
 from afbfapp.pages.analyze.state import AnalyzeState
 from afbfapp.widgets import Banner
 from afbfcore import InputError
@@ -24,7 +25,8 @@ class Session:
         self.state = AnalyzeState()
         self.estimates = Estimates(self.state, banner.error)
         self.maps = Maps(self.state, banner.error)
-        self.library = Library(self.state, self.estimates, banner.error)
+        self.library = Library(self.state, self.estimates, banner)
+        self.masks = Masks(self.state, self.library.worker)
         self.workers = (
             self.library.keeper,
             self.library.worker,

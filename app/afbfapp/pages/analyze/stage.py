@@ -27,6 +27,7 @@ from afbfapp.widgets import (
     switch,
 )
 from afbfapp.widgets.viewer import ImageViewer
+from afbfapp.wording import cautions_html
 from afbfcore.io.study import StudyImage
 from afbfcore.outline import Outline
 from afbfcore.region import Box
@@ -118,11 +119,13 @@ class Missing(Part):
         set_visible(self.widget, image and image.pixels is None)
         if image is None or image.pixels is not None:
             return
-        offered = library.candidate and library.candidate[0] == image.checksum
+        candidate = library.candidate
+        offered = candidate[1] if candidate and candidate[0] == image.checksum else None
         set_visible(self._accept, offered)
         reason = library.reasons.get(image.checksum, "")
         if offered:
-            reason = "That file's pixels differ from those that the study was made with."
+            name = file_name(offered)
+            reason = f"The pixels of {name} differ from those that the study was made with."
         self._message.value = (
             f"<h3>“{escape(image.alias)}” is missing</h3><p>{escape(reason)}</p>"
             "<p>Its regions, mask and results are kept.</p>"
@@ -139,6 +142,9 @@ class Stage(Part):
         for field in self._box:
             field.observe(self._action(lambda _: self._type_box()), "value")
         self._credit = note()
+        self._no_map = ipywidgets.HTML(layout={"flex": "1 1 0px"})
+        resume = button("Resume", session.maps.resume, help="Compute the map")
+        self._stopped = row(self._no_map, resume)
         shortcuts = [
             button("", self._action(act), icon=icon, help=help)
             for act, icon, help in (
@@ -150,6 +156,7 @@ class Stage(Part):
         self.widget = column(
             self._image_row(),
             row(*(pane.widget for pane in self.panes), self._missing.widget, grow=1),
+            self._stopped,
             row(*self._box, spacer(), *shortcuts, classes="afbf-box"),
             self._credit,
             grow=1,
@@ -194,6 +201,9 @@ class Stage(Part):
         for part in *self.panes, self._missing:
             part.refresh()
         set_class(self.widget, "afbf-paired", state.view.beside >= 0)
+        why = self.session.maps.why_stopped
+        self._no_map.value = f'<div role="status">{cautions_html([why])}</div>' if why else ""
+        set_visible(self._stopped, why)
         set_visible(self._beside, len(state.study.images) > 1)
         set_visible(self._frame, image and image.frames > 1)
         self._frame.description = f"Slice (0–{image.frames - 1})" if image else ""

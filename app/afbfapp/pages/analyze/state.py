@@ -93,6 +93,11 @@ class AnalyzeState:
     def can_redo(self) -> bool:
         return bool(self._future)
 
+    def forget_history(self) -> None:
+        with self.lock:
+            self._past.clear()
+            self._future.clear()
+
     def undo(self) -> None:
         self._travel(self._past, self._future)
 
@@ -159,6 +164,13 @@ class AnalyzeState:
         with self.lock:
             self.put_image(self.view.image, replace(self.require_image(), **changes))
 
+    def change_image(self, checksum: str, edit: Callable[[StudyImage], StudyImage]) -> None:
+        """Edit an image wherever it now stands: the study may change while a file is read."""
+        with self.lock:
+            for index, image in enumerate(self.study.images):
+                if image.checksum == checksum:
+                    self.put_image(index, edit(image))
+
     def set_window(self, index: int, window: Sequence[float]) -> None:
         with self.lock:
             image = replace(self.study.images[index], window=(window[0], window[1]))
@@ -183,7 +195,8 @@ class AnalyzeState:
     # Masks
 
     def set_mask(self, mask: BoolArray | None) -> None:
-        self.edit_image(mask=mask, use_mask=True)
+        with self.lock:
+            self.put_image(self.view.image, images.with_mask(self.require_image(), mask))
 
     def brush(self, points: Sequence[Sequence[float]], radius: float, keep: bool) -> None:
         with self.lock:

@@ -83,6 +83,7 @@ class SurfacePage(Page):
 
     def load(self, path: str | os.PathLike[str]) -> None:
         """Open a mesh file and estimate its Hurst index."""
+        self.banner.clear()
         self._state.load(Path(path))
 
     def _show_surface(self, _: object = None) -> None:
