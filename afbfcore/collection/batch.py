@@ -75,12 +75,12 @@ def run_batch(
     if source == output:
         raise InputError("The results would overwrite the table of files. Give them another name.")
     check_writable(output)
-    listing = _list(source, {output, journal_path}, resolve or (lambda path: path))
     settings = settings or BatchSettings()
     if not isinstance(settings, BatchSettings):
         raise InputError("settings must be a BatchSettings, as in BatchSettings(analysis=...).")
+    listing = _list(source, settings, {output, journal_path}, resolve or (lambda path: path))
     if settings.size is None:
-        size = MIAS_SIZE if listing.is_mias else DEFAULT_SIZE
+        size = MIAS_SIZE if listing.has_lesion_squares else DEFAULT_SIZE
         settings = dataclasses.replace(settings, size=size)
     recorded = settings.to_dict() | {"the version of AFBF Studio": __version__}
     with contextlib.ExitStack() as stack:
@@ -99,11 +99,13 @@ def _open_journal(path: Path, recorded: dict[str, Any], restart: bool, output: P
         return Journal(path, recorded, restart=True)  # whoever deleted the table is done with it
 
 
-def _list(source: Path, own_files: set[Path], resolve: Resolve) -> Listing:
+def _list(source: Path, settings: BatchSettings, own_files: set[Path], resolve: Resolve) -> Listing:
     if source.is_dir():
         return list_folder(source, own_files, resolve)
     with open_source(source) as stream:
         head = stream.read(16 * HEAD_BYTES)
     if image_format(head[:HEAD_BYTES]):
         return Listing(source.parent, [Entry(source.name, source)])
-    return list_mias(source, resolve) if is_mias(head) else list_table(source, resolve)
+    if is_mias(head):
+        return list_mias(source, resolve, by_film=settings.region == "densest")
+    return list_table(source, resolve)

@@ -32,9 +32,10 @@ class BatchSettings:
     region
         What to take where the table gives no region: the "densest" square, "tiles", all the
         "tissue", or the "whole" image with no tissue mask. "auto" takes the densest square of a
-        mammogram that has no mask file, and all of anything else.
+        mammogram that has no mask file, and all of anything else. With mini-MIAS's list, "densest"
+        takes one square from each film, in place of those about its lesions.
     size
-        The side of squares and tiles in pixels: by default 512, or 100 for mini-MIAS's list.
+        The side of squares and tiles in pixels: by default 512, or 100 beside mini-MIAS's lesions.
     spacing
         Millimetres per pixel, in place of what the files say. A table's own column goes first.
     topothesy_scale

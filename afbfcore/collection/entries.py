@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -68,7 +68,7 @@ class Listing:
     entries: list[Entry]
     carried: dict[str, type] = field(default_factory=dict)
     skipped: tuple[str, ...] = ()
-    is_mias: bool = False
+    has_lesion_squares: bool = False
 
 
 def list_folder(folder: Path, own_files: Collection[Path], resolve: Resolve) -> Listing:
@@ -91,12 +91,20 @@ def list_folder(folder: Path, own_files: Collection[Path], resolve: Resolve) -> 
     return Listing(folder, entries, skipped=tuple(skipped))
 
 
-def list_mias(path: Path, resolve: Resolve) -> Listing:
-    """The films that ``Info.txt`` lists, which lie beside it or in a folder beside it."""
+def list_mias(path: Path, resolve: Resolve, *, by_film: bool = False) -> Listing:
+    """The films that ``Info.txt`` lists, which lie beside it or in a folder beside it.
+
+    ``by_film`` gives each film one entry, with the labels of its first lesion and no position.
+    """
     folder = path.parent
     places = [folder, *sorted(place for place in folder.glob("*mias*") if place.is_dir())]
-    entries = []
-    for row in mias.read_mias(path):
+    rows, entries = mias.read_mias(path), []
+    if by_film:
+        films: dict[str, mias.MiasRow] = {}
+        for row in rows:
+            films.setdefault(row.name, replace(row, x=None, y=None, radius=None))
+        rows = list(films.values())
+    for row in rows:
         names = (place / (row.name + end) for end in (".pgm", *IMAGE_SUFFIXES) for place in places)
         found = next(filter(Path.exists, names), folder / f"{row.name}.pgm")
         name = found.relative_to(folder).as_posix()
@@ -116,7 +124,7 @@ def list_mias(path: Path, resolve: Resolve) -> Listing:
         entries.append(entry)
     columns = ("label", "severity", "tissue", "radius", "side", "view", "patient")
     kinds: dict[str, type] = {name: int if name == "radius" else str for name in columns}
-    return Listing(folder, entries, kinds, is_mias=True)
+    return Listing(folder, entries, kinds, has_lesion_squares=not by_film)
 
 
 def _natural(name: str) -> list[Any]:

@@ -148,7 +148,9 @@ def _labelled_rows(
         raise InputError(f'Say which label in "{label}" means normal. The labels are: {found}.')
     codes = words(results.table, "warning_codes")[rows]
     placed = np.array(["no-position" not in text.split() for text in codes])
-    text = f"Lesions left out because their position is not known: {np.sum(~placed)}."
+    text = f"Lesions left out because no region is placed on them: {np.sum(~placed)}."
+    if results.settings.region == "densest":
+        text += " To measure them, run again with automatic regions."
     cautions = [] if placed.all() else [Caution(text, "no-position")]
     return rows[placed], labels[placed], labels[placed] != wanted, cautions
 

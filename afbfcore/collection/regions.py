@@ -24,7 +24,7 @@ from afbfcore.region import Box
 _LEAST_TILE_SHARE = 0.9
 
 _NO_POSITION = Caution(
-    "The list gives no position for this lesion, so the region need not hold it.", "no-position"
+    "The region is not placed on this film's lesion, so it need not hold it.", "no-position"
 )
 
 

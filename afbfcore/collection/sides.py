@@ -2,18 +2,29 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
 
 from afbfcore._types import FloatArray, IntArray
+from afbfcore.collection.batch_settings import DEFAULT_SIZE
 from afbfcore.collection.results import Results
 from afbfcore.collection.rows import measured_rows, numbers, words
-from afbfcore.errors import InputError
+from afbfcore.errors import Caution, InputError
 
 SIDES = ("left", "right")
+STUDY_STEPS = 16
 _FEWEST_PAIRS = 3
+_OTHER_REGIONS = {
+    "lesion": "squares about lesions",
+    "given": "regions from the table",
+    "tile": "tiles",
+    "whole": "whole images",
+    "tissue": "whole breasts",
+    "mask": "masked regions",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,3 +88,38 @@ def compare_sides(results: Results, feature: str = "hurst_index") -> SideCompari
         correlation = float(np.corrcoef(pairs.T)[0, 1]) if np.ptp(pairs, axis=0).all() else None
     left, right = (breasts[side].to_numpy() for side in SIDES)
     return SideComparison(left, right, pairs, pair_rows, difference, correlation)
+
+
+def departures(results: Results) -> list[Caution]:
+    """How the rows that `compare_sides` uses differ from those of the published study."""
+    table, found = results.table, []
+    rows = np.flatnonzero((table["error"] == "") & np.isin(words(table, "side"), SIDES))
+    kinds, widths = words(table, "region")[rows], numbers(table, "width")[rows]
+    size = results.settings.size or DEFAULT_SIZE
+    others = Counter(
+        f"densest squares of {size} pixels"
+        if kind == "densest"
+        else _OTHER_REGIONS.get(kind, "other regions")
+        for kind in kinds
+        if kind != "densest" or size != DEFAULT_SIZE
+    )
+    if others:
+        listed = ", ".join(f"{what} ({count:,})" for what, count in others.most_common())
+        text = (
+            f"The published study takes the densest square of {DEFAULT_SIZE} pixels in each "
+            f"breast. These rows hold {listed}."
+        )
+        found.append(Caution(text, "other-regions"))
+    elif (smaller := widths[widths < size]).size:
+        text = (
+            f"In {smaller.size:,} of the {len(rows):,} images no square of {size} pixels fits, so "
+            f"theirs are smaller, down to {smaller.min():.0f}. Both features depend on the size."
+        )
+        found.append(Caution(text, "smaller"))
+    if (steps := results.settings.analysis.steps) != STUDY_STEPS:
+        text = (
+            f"Both features depend on the steps: {steps} here, "
+            f"and {STUDY_STEPS} in the published study."
+        )
+        found.append(Caution(text, "other-steps"))
+    return found

@@ -220,6 +220,13 @@ def test_the_list_of_mini_mias(tmp_path):
     assert "moved" in table.warning_codes[1] and "no-position" in table.warning_codes[3]
     assert "no-position" not in table.warning_codes[2]
 
+    batch(tmp_path / "Info.txt", tmp_path / "films.csv", region="densest")
+    films = read_results(tmp_path / "films.csv")
+    assert list(films.table.file) == ["mdb001.pgm", "mdb002.pgm", "mdb003.pgm"]
+    assert list(films.table.region[:2]) == ["densest"] * 2
+    assert films.settings.size == 512
+    assert "no-position" in films.table.warning_codes[0]
+
 
 def test_all_meshes_get_the_band_of_the_smallest(folder, tmp_path):
     large, small = (

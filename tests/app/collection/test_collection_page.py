@@ -3,6 +3,7 @@
 import csv
 import io
 import shutil
+import threading
 from unittest.mock import Mock
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 
 import afbfcore as afbf
 from afbfapp import CollectionPage, access
+from afbfapp.pages.collection import source as source_module
 from afbfapp.pages.collection.source import Source
 from afbfapp.samples import FOLDER
 from afbfcore import collection
@@ -138,7 +140,7 @@ def test_the_studies_are_the_cores_and_their_code_runs(page, cohort, tmp_path, m
     sides, scope = show(page, "Left and right", cohort), {}
     exec(page._code(), scope)
     assert sides.panels["hurst_range"].stats[0].figure == f"{scope['hurst_range'].left.mean():.3f}"
-    assert "16 in the published study" in sides.steps.value
+    assert "16 in the published study" in sides.departures.value
 
     lesions = show(page, "Lesions")
     lesions.index.value = "a1"
@@ -196,3 +198,76 @@ def test_a_bad_table_leaves_the_results_on_show(page, cohort, tmp_path):
     show(page, "Explore", tmp_path / "ages.csv")
     assert 'column headed "file"' in page.banner.text
     assert len(page._state.table) == 240
+    page._source.run()
+    page._wait()
+    assert "saved earlier" in page.banner.text
+
+
+@pytest.mark.parametrize("is_first", [False, True])
+def test_a_run_cancelled_before_its_first_row_shows_no_other_collection(
+    page, cohort, papers, monkeypatch, is_first
+):
+    started, cancelled = threading.Event(), threading.Event()
+
+    def held(*arguments, **options):
+        started.set()
+        cancelled.wait()
+        return collection.run_batch(*arguments, **options)
+
+    monkeypatch.setattr(source_module, "run_batch", held)
+    show(page, "Explore", None if is_first else cohort)
+    page.load(papers)
+    started.wait()
+    page._source.worker.stop()
+    cancelled.set()
+    page._wait()
+    assert page._source.caption.value.startswith(f"{papers.name} (unfinished")
+    assert page._body.children == (page._unstarted,)
+    for name in "Lesions", "Explore":
+        show(page, name)
+        assert page._body.children == (page._unstarted,)
+    page._resume.click()
+    page._wait()
+    assert len(page._state.table) == 2
+    assert page._body.children == (page._view("Explore"),)
+    assert not page.banner.text
+
+
+@pytest.fixture
+def mias(tmp_path):
+    for seed in 1, 2:
+        film = afbf.simulate(afbf.Field(0.4), 160, seed=seed)
+        afbf.write_image(tmp_path / f"mdb00{seed}.npy", film)
+    (tmp_path / "Info.txt").write_text(
+        "mdb001 G CIRC B 60 950 9\nmdb001 G CIRC B 90 930 9\nmdb002 F NORM\n"
+    )
+    return tmp_path / "Info.txt"
+
+
+def test_mini_mias_gives_the_published_study_or_says_that_it_does_not(page, mias):
+    def regions():
+        page._wait()
+        return page._state.table.words("region").tolist()
+
+    show(page, "Explore", mias)
+    sides = show(page, "Left and right")
+    assert "squares about lesions (2), densest squares of 100 pixels (1)" in sides.departures.value
+    sides.rerun.click()
+    assert regions() == ["densest"] * 2
+    published = page._state.table.results.settings
+    assert (published.size, published.analysis.steps) == (512, 16)
+    assert "In 2 of the 2 images no square" in sides.departures.value
+    assert sides.rerun.layout.display == "none"
+    show(page, "Lesions", mias)
+    assert regions() == ["lesion", "lesion", "densest"]
+    show(page, "Left and right", mias)
+    assert page._state.table.results.settings == published
+
+
+def test_a_list_uploaded_alone_asks_for_its_images_and_leaves_no_axis_behind(page, mias, cohort):
+    view = show(page, "Explore", mias.rename(access.scratch_folder() / mias.name))
+    assert "together with its images" in page.banner.text
+    show(page, "Explore", cohort)
+    assert (view.x.value, view.y.value) == ("apparent_h", "a2")
+    view.y.value = "a1"
+    assert show(page, "Explore", cohort).y.value == "a1"

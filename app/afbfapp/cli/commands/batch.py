@@ -29,10 +29,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--region",
         choices=("auto", "densest", "tiles", "tissue", "whole"),
         default="auto",
-        help="auto: the densest square of a mammogram, and all of anything else",
+        help="auto: the densest square of a mammogram, and all of anything else. "
+        "With Info.txt, densest takes one square a film and none about lesions",
     )
     regions.add_argument(
-        "--size", type=int, metavar="N", help="side of squares and tiles (512; 100 for Info.txt)"
+        "--size",
+        type=int,
+        metavar="N",
+        help="side of squares and tiles (512; 100 beside the lesions of Info.txt)",
     )
     image_options.add_settings_options(parser)
     lengths = parser.add_argument_group("lengths")

@@ -6,6 +6,7 @@ import dataclasses
 import functools
 from collections.abc import Callable
 
+import ipywidgets
 import numpy as np
 
 from afbfapp import theme
@@ -44,7 +45,7 @@ class ExploreView(View):
         self.histograms = LinePlot("", "Regions")
         self.table, self.gallery, self.count = RowTable(state, banner), Gallery(banner), note()
         self.plots = {"Regions": self.scatter, "Histograms": self.histograms}
-        self._colour_was_chosen = False
+        self._chosen: dict[object, str] = {}  # by menu: only the user's choices outlast a table
 
         axes = row(self.x, self.y, self.colour, classes="afbf-card-header afbf-wrap")
         hint = "click a point to open it, drag to select, scroll to zoom"
@@ -58,8 +59,8 @@ class ExploreView(View):
             ),
             card("Pictures", self.gallery, actions=[self.count]),
         ]
-        self._on_change(self._draw, self.x, self.y)
-        self._on_change(self._recolour, self.colour)
+        for menu in self.x, self.y, self.colour:
+            self._on_change(functools.partial(self._choose, menu), menu)
         self._on_change(self._draw_histograms, self.axis)
         self._on_change(self._draw_table, self.only_selected)
         self._on_change(lambda: state.select(state.table.find(self.query.value)), self.query)
@@ -71,11 +72,11 @@ class ExploreView(View):
             with self._filling():
                 self.query.value = ""
         features = choices(table.features)
-        self._offer(self.x, features, self.x.value if self.x.value in ESTIMATES else None)
-        self._offer(self.y, features, self.y.value, "a2", *table.features[1:2])
+        self._offer(self.x, features, self._chosen.get(self.x))
+        self._offer(self.y, features, self._chosen.get(self.y), "a2", *table.features[1:2])
         varied = [name for name in table.categories if len(set(table.words(name))) > 1]
-        kept = [self.colour.value] * self._colour_was_chosen
-        self._offer(self.colour, choices(table.categories) + features, *kept, *varied)
+        colours = choices(table.categories) + features
+        self._offer(self.colour, colours, self._chosen.get(self.colour), *varied)
         self._draw()
 
     def files(self) -> dict[str, Callable[[], File]]:
@@ -85,8 +86,8 @@ class ExploreView(View):
     def code(self) -> list[str]:
         return [f"results.table.plot.scatter({self.x.value!r}, {self.y.value!r})"]
 
-    def _recolour(self) -> None:
-        self._colour_was_chosen = True
+    def _choose(self, menu: ipywidgets.Dropdown) -> None:
+        self._chosen[menu] = menu.value
         self._draw()
 
     def _draw(self) -> None:

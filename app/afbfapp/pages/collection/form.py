@@ -13,11 +13,12 @@ from afbfapp import access
 from afbfapp.widgets import Fold, button, dropdown, note, number, switch
 from afbfcore import Settings
 from afbfcore.collection import BatchSettings
+from afbfcore.collection.sides import STUDY_STEPS
 
 GENERAL = "Explore"
 PRESETS = {
     GENERAL: BatchSettings(),
-    "Left and right": BatchSettings(analysis=Settings(steps=16)),
+    "Left and right": BatchSettings(analysis=Settings(steps=STUDY_STEPS), region="densest"),
     "Lesions": BatchSettings(
         analysis=Settings(order=1, min_scale=math.sqrt(2), max_scale=40, detrend=True), size=100
     ),
@@ -82,6 +83,12 @@ class SettingsForm(Fold):
         for name, field in self.fields.items():
             field.value = _field_value(settings, name)
         self._edited = edited
+
+    def propose(self, **values: object) -> None:
+        """Fill fields for this collection alone: the next one does not inherit them."""
+        for name, value in values.items():
+            self.fields[name].value = value
+        self._edited -= values.keys()
 
     def read(self) -> BatchSettings:
         return self._laid_over(self._shown, self.fields)

@@ -13,7 +13,7 @@ from afbfapp.pages.collection.explore import ExploreView
 from afbfapp.pages.collection.export import figure_file, table_file
 from afbfapp.pages.collection.lesions import LesionsView
 from afbfapp.pages.collection.papers import PapersView
-from afbfapp.pages.collection.parts import Style
+from afbfapp.pages.collection.parts import Style, Words
 from afbfapp.pages.collection.sides import SidesView
 from afbfapp.pages.collection.source import Origin, Source
 from afbfapp.pages.collection.state import State
@@ -24,9 +24,12 @@ from afbfapp.widgets import (
     CopyPython,
     FilePicker,
     SaveMenu,
+    button,
+    card,
     column,
     dropdown,
     segmented,
+    set_visible,
     spacer,
 )
 from afbfapp.worker import Worker
@@ -77,6 +80,9 @@ class CollectionPage(Page):
             self._open, banner, multiple=True, placeholder="or a folder or table"
         )
         self._save, self._body = SaveMenu({}, banner), column(grow=1)
+        self._no_rows = Words()
+        self._resume = button("Resume", banner.catching()(source.run), icon="play")
+        self._unstarted = card("", self._no_rows, self._resume, grow=1, classes="afbf-empty")
         self.add_class("afbf-collection")
         self._lay_out(
             [
@@ -90,7 +96,7 @@ class CollectionPage(Page):
         self._examples.observe(self._open_example, "value")
         state.observe(self._show_view, "columns")
         state.observe(lambda _: self._freshen(), "columns")
-        source.worker.observe(lambda change: None if change["new"] else self._freshen(), "busy")
+        source.worker.observe(self._follow_run, "busy")
         self._show_view()
         source.open_samples()
 
@@ -106,12 +112,22 @@ class CollectionPage(Page):
         assert isinstance(papers, PapersView)
         papers.load(path)
         self._selector.value = "Papers"
+        self._show_view()
 
     def _expect_table(self) -> None:
         """What is on show looks out of date until the first new row comes, or the run ends."""
         self._body.add_class("afbf-stale")
         if isinstance(papers := self._views.get("Papers"), PapersView):
             papers.unload()
+
+    def _follow_run(self, change: dict[str, Any]) -> None:
+        running = change["new"]
+        self._no_rows.show("Analysing the images" if running else "Stopped before the first row")
+        set_visible(self._resume, not running)
+        if not running:
+            self._freshen()
+            if self._state.columns is None:
+                self._show_view()
 
     def _freshen(self) -> None:
         self._body.remove_class("afbf-stale")
@@ -131,6 +147,12 @@ class CollectionPage(Page):
         name, state = self._selector.value, self._state
         with self.banner.catching():
             view = self._view(name)
+            if state.columns is None and self._source.origin and not view.stands_alone:
+                # The views still hold the last collection.
+                self._body.children = [self._unstarted]
+                self._save.makers = {"Results (CSV)": lambda: table_file(state.table, ".csv")}
+                self._save.entries = list(self._save.makers)
+                return
             self._body.children = [view]
             self._save.makers = {
                 **view.files(),

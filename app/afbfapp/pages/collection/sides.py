@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -14,17 +13,16 @@ from afbfapp.pages.collection.parts import Cloud, Scatter, Shading, Words
 from afbfapp.pages.collection.source import Source
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.view import View, bin_edges, count_range, histogram
-from afbfapp.widgets import Banner, LinePlot, Stat, button, card, row
+from afbfapp.widgets import Banner, LinePlot, Stat, button, card, row, set_visible
 from afbfapp.widgets.transfer import File
 from afbfapp.wording import signed
 from afbfapp.worker import Worker
 from afbfcore.collection import compare_sides
-from afbfcore.collection.sides import SIDES, SideComparison
+from afbfcore.collection.sides import SIDES, STUDY_STEPS, SideComparison, departures
 from afbfcore.errors import InputError
 
 _FEATURES = ("hurst_index", "hurst_range")
 _COLOURS = theme.CATEGORIES[:2]
-_STEPS = 16  # as in Escande and Richard (2024)
 
 
 class _Panel:
@@ -89,9 +87,14 @@ class SidesView(View):
         for feature, panel in self.panels.items():
             self.plots[label_of(feature)] = panel.histograms
             self.plots[f"{label_of(feature)}, by patient"] = panel.scatter
-        self.steps = Words()
-        again = functools.partial(source.run_with, steps=_STEPS)
-        self._advice = row(self.steps, button(f"Run at {_STEPS} steps", again))
+        self.departures = Words()
+        self.departures.layout.flex = "0 1 auto"
+        self.rerun = button(
+            "Run as published",
+            lambda: source.run_with(region="densest", size=0, steps=STUDY_STEPS),
+            help=f"The densest square of each image, at {STUDY_STEPS} steps",
+        )
+        self._advice = row(self.departures, self.rerun)
         self._empty = self._empty_card(button("Try a simulated cohort", source.open_simulated))
 
     def refresh(self) -> None:
@@ -102,13 +105,14 @@ class SidesView(View):
             self.lack.show("Left against right", str(error))
             self.children = [self._empty]
             return
-        steps = self.state.table.results.settings.analysis.steps
-        text = (
-            f"Both features depend on the steps: {steps} here, and {_STEPS} in the published study."
-        )
-        self.steps.show(cautions=[text])
+        cautions = departures(self.state.table.results)
+        self.departures.show(cautions=cautions)
+        # A region that the table gives stays, whatever the settings.
+        movable = not set(self.state.table.words("region")) <= {"given", ""}
+        codes = {caution.code for caution in cautions}
+        set_visible(self.rerun, "other-steps" in codes or ("other-regions" in codes and movable))
         cards = [panel.card for panel in self.panels.values()]
-        self.children = cards if steps == _STEPS else [self._advice, *cards]
+        self.children = [self._advice, *cards] if cautions else cards
 
     def files(self) -> dict[str, Callable[[], File]]:
         return {"Left and right by patient (CSV)": self._pairs_file}

@@ -28,6 +28,8 @@ from afbfcore.io.table_writing import TABLE_SUFFIXES
 _PREVIEW_SHARE = 0.1
 # Images this small are done before other processes would have started.
 _FEW_BYTES = 1_000_000
+_UNFINISHED = " (unfinished: Run, in Settings, goes on)"
+_NO_SUCH_FILE = "no such file"
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Source:
         def simulate() -> Origin:
             return Origin(examples.simulated_cohort(), "Simulated cohort", is_example=True)
 
-        self._start(simulate, PRESETS["Left and right"])
+        self._start(simulate, dataclasses.replace(PRESETS["Left and right"], region="auto"))
 
     def open(self, path: Path, preset: str) -> None:
         settings = self.form.read_over(preset)
@@ -75,8 +77,8 @@ class Source:
 
     def run_with(self, **fields: object) -> None:
         with self._banner.catching():
-            for name, value in fields.items():
-                self.form.fields[name].value = value
+            self.form.propose(**fields)
+            self._asked = self.origin  # the views speak of what they show
             self.run()
 
     def _start(
@@ -99,10 +101,22 @@ class Source:
                 )
             self._asked = origin
             self.form.show(settings)
-            self._batch(origin, settings, self._output(origin, settings, kept), progress)
+            try:
+                self._batch(origin, settings, self._output(origin, settings, kept), progress)
+            except InputError:
+                # A refused file for the results is mended in Settings, and Run then goes on.
+                if not kept:
+                    self._go_back()
+                raise
 
         self._on_start()
         self.worker.submit(job, label="Analysing")
+
+    def _go_back(self) -> None:
+        """After a refusal, Run is again about the table on show."""
+        if self._asked != self.origin and self._state.columns:
+            self._asked = self.origin
+            self.form.show(self._state.table.results.settings)
 
     def _output(self, origin: Origin, settings: BatchSettings, kept: Path | None) -> Path:
         if kept and not origin.is_example:
@@ -149,9 +163,11 @@ class Source:
         except Exception:
             if growing or _changed_at(output) != written:
                 show(complete=True, stopped=True)
+            elif self.worker.stopping and origin != self.origin:
+                self._show_unstarted(origin)
             raise
         show(complete=True)
-        self._report(summary)
+        self._report(origin, summary)
 
     def _show(
         self,
@@ -165,16 +181,28 @@ class Source:
         self.origin = origin
         if origin.is_results:
             self.form.show(results.settings)
-        unfinished = " (unfinished: Run, in Settings, goes on)" * stopped
-        self.caption.value = escape(origin.title + unfinished)
+        self.caption.value = escape(origin.title + _UNFINISHED * stopped)
         self._state.show(results, complete=complete, growing=growing)
 
-    def _report(self, summary: BatchSummary) -> None:
+    def _show_unstarted(self, origin: Origin) -> None:
+        """The last collection must not pass for the one that Run would go on with."""
+        self.origin = origin
+        self.caption.value = escape(origin.title + _UNFINISHED)
+        self._state.clear()
+
+    def _report(self, origin: Origin, summary: BatchSummary) -> None:
         if summary.failed:
-            first = next(error for error in self._state.table.words("error") if error)
+            errors = [error for error in self._state.table.words("error") if error]
+            hint = ""
+            if origin.path.is_file() and any(_NO_SUCH_FILE in error for error in errors):
+                hint = (
+                    "\nTo upload a list, choose it together with its images."
+                    if access.is_upload(origin.path)
+                    else f"\nThe images are sought from the folder of {origin.path.name}."
+                )
             self._banner.warn(
                 f"{summary.failed:,} of {summary.rows:,} rows could not be analysed. "
-                f"The table gives each reason. The first: {first}"
+                f"The table gives each reason. The first: {errors[0]}{hint}"
             )
 
 

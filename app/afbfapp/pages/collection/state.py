@@ -56,6 +56,11 @@ class State(traitlets.HasTraits):
         with self.hold_trait_notifications():
             self.columns, self.selection = new, np.array(kept, int)
 
+    def clear(self) -> None:
+        self.complete = False
+        with self.hold_trait_notifications():
+            self.columns, self.selection = None, np.array([], int)
+
     def select(self, chosen: ArrayLike, mode: str = "replace") -> None:
         """The other modes are "add" and "toggle"."""
         before = [] if mode == "replace" else self.selection
