@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import threading
+from collections.abc import Iterator
 from typing import Any
 
 
@@ -18,6 +19,20 @@ def _libraries() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")
+
+
+@contextlib.contextmanager
+def _in_control() -> Iterator[None]:
+    """threadpoolctl 3.8 ignores every thread but the first to set a limit, until that lets go."""
+
+    def let_go() -> None:
+        for library in _libraries().lib_controllers:
+            if hasattr(library, "clear_controlling_thread"):
+                library.clear_controlling_thread(force=True)
+
+    let_go()
+    yield
+    let_go()
 
 
 class _OneThread(contextlib.ContextDecorator):
@@ -30,14 +45,16 @@ class _OneThread(contextlib.ContextDecorator):
     def __enter__(self) -> None:
         with self._lock:
             if not self._calls:
-                self._limit = _libraries().limit(limits=1)
+                with _in_control():
+                    self._limit = _libraries().limit(limits=1)
             self._calls += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._calls -= 1
             if not self._calls:
-                self._limit.restore_original_limits()
+                with _in_control():
+                    self._limit.restore_original_limits()
 
 
 one_blas_thread = _OneThread()

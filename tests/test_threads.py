@@ -1,3 +1,6 @@
+import operator
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -8,7 +11,13 @@ def blas_threads():
     return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
 
-def test_the_core_works_on_one_thread_and_gives_the_others_back():
+def on_another_thread(work, *arguments, **options):
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(work, *arguments, **options).result()
+
+
+@pytest.mark.parametrize("call", [operator.call, on_another_thread])
+def test_the_core_works_on_one_thread_and_gives_the_others_back(call):
     image, during = afbf.simulate(afbf.Field(0.5), 32, seed=1), set()
 
     def note_and_cancel(share):
@@ -18,6 +27,6 @@ def test_the_core_works_on_one_thread_and_gives_the_others_back():
     with threadpool_limits(2):
         before = blas_threads()
         with pytest.raises(afbf.Cancelled):
-            afbf.analyze(image, progress=note_and_cancel)
+            call(afbf.analyze, image, progress=note_and_cancel)
         assert during <= {1}
         assert blas_threads() == before

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, Progress
 from afbfcore.errors import InputError
 from afbfcore.model.checks import finite_number, positive_number, whole_number
@@ -45,6 +46,7 @@ class SurfaceSimulator:
     True
     """
 
+    @one_blas_thread
     def __init__(
         self,
         vertices: ArrayLike,
@@ -65,6 +67,7 @@ class SurfaceSimulator:
         steps = min(round(_STEPS_PER_ROOT * count**0.25), count - 1)
         self._eigenvalues, self._parts = resolvent.split(noise, steps, stage(progress))
 
+    @one_blas_thread
     def displacement(self, hurst: float, *, amplitude: float = DEFAULT_AMPLITUDE) -> FloatArray:
         """R at each vertex, in the mesh's unit."""
         hurst = finite_number(hurst, "hurst")
