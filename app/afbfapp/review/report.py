@@ -19,20 +19,12 @@ from afbfapp.review import summary
 from afbfapp.review.images import file_name
 from afbfapp.review.maps import Mapped, overlays
 from afbfapp.review.results import Entry, coloured, compare
+from afbfapp.review.settings import settings_in_words
 from afbfapp.review.view import View
 from afbfcore.collection.novelty import NoveltyModel
 from afbfcore.io.study import Study, StudyImage
 
 _TEMPLATE = Path(__file__).with_name("report.html")
-
-_SETTING_LABELS = {
-    "scale_range": "Scale range (px)",
-    "outer_scale": "Outer scale (px)",
-    "order": "Order of the variations",
-    "min_scale": "Shortest lag (px)",
-    "max_scale": "Longest lag (px)",
-    "detrend": "Trend subtracted",
-}
 
 
 def report_html(
@@ -58,28 +50,12 @@ def report_html(
         regions=regions,
         overlaid=len(analysed) > 1 and _inline(figures.charts_figure(charts.of_regions(analysed))),
         comparison=_comparison(entries, view),
-        settings=_settings(afbf.Settings.from_dict(dict(study.settings))),
+        settings=settings_in_words(afbf.Settings.from_dict(dict(study.settings))),
         view=view,
         summary=summary,
         version=afbf.__version__,
         date=datetime.date.today().isoformat(),
     )
-
-
-def _settings(settings: afbf.Settings) -> dict[str, str]:
-    def words(value: object) -> str:
-        if value is None or value == "auto":
-            return "automatic"
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        if isinstance(value, list | tuple):
-            return " to ".join(map(words, value))
-        return f"{value:g}" if isinstance(value, float) else str(value)
-
-    return {
-        _SETTING_LABELS.get(name, name.capitalize()): words(value)
-        for name, value in settings.to_dict().items()
-    }
 
 
 def _inline(figure: Figure, kind: str = "png") -> str:

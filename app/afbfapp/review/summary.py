@@ -156,34 +156,3 @@ def _degrees(value: float) -> str:
 
 def _angle_margin(margin: float) -> str:
     return "any may be right" if margin > 89 else f"± {max(margin, 1):.0f}°"
-
-
-_SETTING_LABELS = {
-    "scale_range": "scale range",
-    "outer_scale": "outer scale",
-    "min_scale": "shortest lag",
-    "max_scale": "longest lag",
-    "detrend": "trend subtracted",
-}
-
-
-def setting_changes(old: afbf.Settings, new: afbf.Settings) -> list[str]:
-    """Each like “steps from 8 to 16”."""
-    before = old.to_dict()
-    return [
-        f"{_SETTING_LABELS.get(name, name)} from {_setting(before[name])} to {_setting(value)}"
-        for name, value in new.to_dict().items()
-        if value != before[name]
-    ]
-
-
-def _setting(value: object) -> str:
-    if value is None or value == "auto":
-        return "automatic"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, list):
-        return "–".join(map(_setting, value))
-    if isinstance(value, dict):
-        return f"({', '.join(f'{key} {_setting(one)}' for key, one in value.items())})"
-    return f"{value:.4g}" if isinstance(value, float) else str(value)

@@ -14,7 +14,7 @@ from afbfapp.pages.analyze.estimates import Estimates
 from afbfapp.pages.analyze.state import AnalyzeState
 from afbfapp.review import images
 from afbfapp.review.results import Entry, with_rows
-from afbfapp.review.summary import setting_changes
+from afbfapp.review.settings import setting_changes
 from afbfapp.review.view import View
 from afbfapp.widgets import Banner
 from afbfapp.worker import Worker
