@@ -70,7 +70,7 @@ def _mammograms(full: bool) -> Iterator[tuple[str, list[FloatArray]]]:
     if full and (path := os.environ.get("AFBF_MAMMOGRAM")):
         yield "A whole DDSM scan, 512²", list(tissue_regions(Path(path), 512, 8))
     if full and (folder := os.environ.get("AFBF_MIAS")):
-        paths = sorted(Path(folder).glob("mdb*.pgm"))[7::30]
+        paths = sorted(Path(folder).glob("mdb*.pgm"))[7::6]
         yield "mini-MIAS, 256²", [r for path in paths for r in tissue_regions(path, 256, 1)]
 
 
