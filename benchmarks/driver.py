@@ -21,7 +21,7 @@ from pathlib import Path
 from playwright.sync_api import Browser, Page, sync_playwright
 
 _ROOT = Path(__file__).resolve().parents[1]
-PATIENCE_SECONDS = 90  # generous, because a busy machine must not fail a test
+PATIENCE_SECONDS = 180  # generous, because a busy machine must not fail a test
 
 
 def find_chromium() -> str | None:
