@@ -98,7 +98,7 @@ def _hidden_blur(both: Solution) -> Solution | None:
     problem = both.problem
     if not problem.free[BLUR]:
         return None
-    fixed = {term: both.model[term] for term in range(-TERMS, 0) if not problem.free[term]}
+    fixed = _fixed_terms(both.model, problem.free)
     start = first_guess(problem.density, {OUTER: 0.0, BLUR: _USUAL_BLUR} | fixed)
     for held in [OUTER, BLUR], [OUTER]:
         free = problem.free.copy()
@@ -251,9 +251,13 @@ def _without(solution: Solution, terms: list[int], goal: float) -> Solution:
     free[dropped], model[dropped] = False, 0
     problem = replace(solution.problem, free=free)
     # If the terms mattered, what is left of the model is no place to start from.
-    afresh = first_guess(problem.density, {t: model[t] for t in range(-TERMS, 0) if not free[t]})
+    afresh = first_guess(problem.density, _fixed_terms(model, free))
     start = min(model, afresh, key=lambda start: evaluate(problem, start).cost)
     return minimise(problem, start, _ROUGH, goal=goal)
+
+
+def _fixed_terms(model: FloatArray, free: BoolArray) -> dict[int, float]:
+    return {term: model[term] for term in range(-TERMS, 0) if not free[term]}
 
 
 def _fit_blurred(solution: Solution, constraints: Constraints) -> Selection:
