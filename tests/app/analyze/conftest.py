@@ -4,6 +4,7 @@ import pytest
 import afbfcore as afbf
 from afbfapp.pages.analyze.session import Session
 from afbfapp.widgets import Banner
+from tests.app.analyze.sessions import ROUGH
 
 
 @pytest.fixture(scope="session")
@@ -34,3 +35,8 @@ def new_session():
         return session
 
     return make
+
+
+@pytest.fixture
+def session(new_session, scan):
+    return new_session(scan, ROUGH)
