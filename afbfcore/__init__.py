@@ -6,11 +6,12 @@ list in ``__all__``. Every other module is private and may change.
 
 import importlib
 
-from afbfcore import estimation, io, model, simulation, surfaces
+from afbfcore import estimation, io, mammography, model, simulation, surfaces
 from afbfcore._version import __version__
 from afbfcore.errors import Cancelled, Caution, InputError
 from afbfcore.estimation import *  # noqa: F403
 from afbfcore.io import *  # noqa: F403
+from afbfcore.mammography import *  # noqa: F403
 from afbfcore.model import *  # noqa: F403
 from afbfcore.outline import Outline
 from afbfcore.region import Box
@@ -20,6 +21,7 @@ __all__ = ["Box", "Cancelled", "Caution", "InputError", "Outline", "__version__"
 __all__ += model.__all__
 __all__ += simulation.__all__
 __all__ += estimation.__all__
+__all__ += mammography.__all__
 __all__ += io.__all__
 
 

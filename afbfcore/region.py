@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from afbfcore.errors import InputError
 
+# Below this side no estimator has two scales to compare.
+SMALLEST_SIDE = 16
+
 
 class Box(NamedTuple):
     """Columns from ``x`` and rows from ``y``, counted from the top left corner."""

@@ -21,8 +21,8 @@ import afbfcore as afbf
 from afbfapp.samples import FOLDER
 from afbfcore._types import FloatArray
 from afbfcore.collection import BatchSettings, Library, build_library, read_results, run_batch
-from afbfcore.collection.library import measure_unknown, rank_sheets
-from afbfcore.collection.reference import METRICS, Reference
+from afbfcore.collection.papers.library import measure_unknown, rank_sheets
+from afbfcore.collection.papers.reference import METRICS, Reference
 from benchmarks.harness import print_table
 
 _SHEET, _SIDE = 512, 128

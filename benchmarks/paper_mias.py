@@ -20,10 +20,10 @@ import pandas as pd
 
 import afbfcore as afbf
 from afbfcore.collection import BatchSettings, Results, study_lesions
-from afbfcore.collection.lesions import ALL, train_classifier
-from afbfcore.collection.normal_law import fit_normal_law
-from afbfcore.collection.roc import Roc, measure_roc
-from afbfcore.collection.runner import run_tasks
+from afbfcore.collection.cohorts.lesions import ALL, train_classifier
+from afbfcore.collection.cohorts.normal_law import fit_normal_law
+from afbfcore.collection.cohorts.roc import Roc, measure_roc
+from afbfcore.collection.jobs.runner import run_tasks
 from benchmarks import mias
 from benchmarks.harness import print_table
 

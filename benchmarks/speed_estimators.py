@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import afbfcore as afbf
-from afbfcore.estimation import snlls
+from afbfcore.estimation.variogram import snlls
 from benchmarks.harness import median_seconds, peak_gigabytes, print_table, pyafbf_seconds
 from benchmarks.models import benchmark_model
 

@@ -1,19 +1,24 @@
 """Many images at once: batch runs, lesion studies, and libraries of reference papers."""
 
-from afbfcore.collection.affinity import affinity_agreement, fit_thresholds
-from afbfcore.collection.batch import run_batch
-from afbfcore.collection.batch_run import BatchSummary
-from afbfcore.collection.batch_settings import BatchSettings
+from afbfcore.collection.batches.batch import run_batch
+from afbfcore.collection.batches.results import Results, read_results
+from afbfcore.collection.batches.run import BatchSummary
+from afbfcore.collection.batches.settings import BatchSettings
+from afbfcore.collection.cohorts.lesions import study_lesions
+from afbfcore.collection.cohorts.novelty import (
+    NoveltyModel,
+    fit_novelty,
+    load_novelty,
+    save_novelty,
+)
+from afbfcore.collection.cohorts.sides import compare_sides
 from afbfcore.collection.conditions import Conditions
-from afbfcore.collection.dataset import Dataset
-from afbfcore.collection.dataset_files import write_dataset
-from afbfcore.collection.lesions import study_lesions
-from afbfcore.collection.library import Library
-from afbfcore.collection.library_building import build_library
-from afbfcore.collection.library_file import load_library, save_library
-from afbfcore.collection.novelty import NoveltyModel, fit_novelty, load_novelty, save_novelty
-from afbfcore.collection.results import Results, read_results
-from afbfcore.collection.sides import compare_sides
+from afbfcore.collection.datasets.dataset import Dataset
+from afbfcore.collection.datasets.files import write_dataset
+from afbfcore.collection.papers.affinity import affinity_agreement, fit_thresholds
+from afbfcore.collection.papers.building import build_library
+from afbfcore.collection.papers.file import load_library, save_library
+from afbfcore.collection.papers.library import Library
 
 __all__ = [
     "BatchSettings",

@@ -15,13 +15,13 @@ from afbfcore._version import __version__
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.fitting import check_options, fit
-from afbfcore.estimation.inversion import AsymptoticTopothesy, invert_topothesy
-from afbfcore.estimation.regress import (
+from afbfcore.estimation.variations.inversion import AsymptoticTopothesy, invert_topothesy
+from afbfcore.estimation.variations.regress import (
     DEFAULT_MAX_SCALE,
     check_variation_options,
     regress_variations,
 )
-from afbfcore.estimation.variations import Variations
+from afbfcore.estimation.variations.result import Variations
 from afbfcore.model import Blur
 from afbfcore.model.angular import equal_edges, midpoints
 

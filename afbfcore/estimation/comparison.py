@@ -139,7 +139,7 @@ def compare_fits(
     before, after = _draws(first, theta, scale), _draws(second, sign * theta, scale / zoom)
     order = np.random.default_rng(0).permutation(after.shape[1])
     draws = after[:, order] - before
-    earlier, later = first._known.heard_draws, second._known.heard_draws[order]
+    earlier, later = first._known.nonempty_draws, second._known.nonempty_draws[order]
 
     def with_interval(difference: Difference, values: FloatArray) -> Difference:
         return Difference(difference.value, *interval_around(difference.value, values, _LEVEL))

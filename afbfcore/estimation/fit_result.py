@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from afbfcore._types import FloatArray, Shape, Spacing
 from afbfcore.errors import Caution, InputError
-from afbfcore.estimation import variogram_check
 from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.resynthesis import Appearance, draw_twin, on_grid
 from afbfcore.estimation.spectral.view import Spectrum
@@ -23,7 +22,8 @@ from afbfcore.estimation.uncertainty import (
     normal_quantile,
     range_interval,
 )
-from afbfcore.estimation.variogram_check import VariogramCurves
+from afbfcore.estimation.variogram import curves
+from afbfcore.estimation.variogram.curves import VariogramCurves
 from afbfcore.model import Acquisition, Field, Steps
 from afbfcore.simulation import Simulator
 from afbfcore.simulation.simulator import Seed
@@ -80,7 +80,7 @@ class FitResult:
     ) -> tuple[FloatArray, FloatArray]:
         """The low and the high end for β, in each direction on its own."""
         margins = normal_quantile(level) * self._known.hurst_deviations
-        margin = Steps(np.where(self._known.silent, 1, margins))(theta)
+        margin = Steps(np.where(self._known.empty, 1, margins))(theta)
         beta = self.field.hurst(theta)
         return np.maximum(beta - margin, 0), np.minimum(beta + margin, 1)
 
@@ -94,11 +94,11 @@ class FitResult:
 
     def hurst_index_interval(self, *, level: float = 0.95) -> tuple[float, float]:
         """For the least β where τ > 0. It allows for the bias of taking a minimum."""
-        return index_interval(self._heard, self._known.heard_draws, level)
+        return index_interval(self._nonempty, self._known.nonempty_draws, level)
 
     def hurst_range_interval(self, *, level: float = 0.95) -> tuple[float, float]:
         """For the greatest β less the least."""
-        return range_interval(self._heard, self._known.heard_draws, level)
+        return range_interval(self._nonempty, self._known.nonempty_draws, level)
 
     def orientation_interval(self, *, level: float = 0.95) -> tuple[float, float]:
         """Centred on `orientation`, so it may pass ±π/2. It is π wide if any may be right."""
@@ -174,8 +174,8 @@ class FitResult:
         return cast(Steps, self.field.hurst)
 
     @property
-    def _heard(self) -> FloatArray:
-        return self._hurst.values[~self._known.silent]
+    def _nonempty(self) -> FloatArray:
+        return self._hurst.values[~self._known.empty]
 
     @property
     def _known(self) -> Uncertainty:
@@ -188,4 +188,4 @@ class FitResult:
     @cached_property
     def _curves(self) -> VariogramCurves:
         aspect, waves = pixel_aspect(self.spacing), self._appearance.waves
-        return variogram_check.curves(self._empirical, self.field, self.acquisition, waves, aspect)
+        return curves.curves(self._empirical, self.field, self.acquisition, waves, aspect)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, Progress, Spacing
 from afbfcore.errors import InputError
-from afbfcore.estimation import diagnostics, resynthesis, variogram_check
+from afbfcore.estimation import diagnostics, resynthesis
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.inputs import (
     check_image,
@@ -17,8 +17,9 @@ from afbfcore.estimation.inputs import (
     pixel_aspect,
 )
 from afbfcore.estimation.spectral.estimate import Estimate, Options, estimate
-from afbfcore.estimation.variogram import DEFAULT_MAX_LAG
-from afbfcore.estimation.variogram_fit import LONGEST_LAG, MOST_STEPS, fit_variogram
+from afbfcore.estimation.variogram import curves
+from afbfcore.estimation.variogram.empirical import DEFAULT_MAX_LAG
+from afbfcore.estimation.variogram.fitting import LONGEST_LAG, MOST_STEPS, fit_variogram
 from afbfcore.model import Acquisition, Blur
 from afbfcore.model.angular import equal_edges, midpoints, wrap
 from afbfcore.model.checks import one_of, positive_number, whole_number
@@ -111,7 +112,7 @@ def fit(
         found.spectrum,
         found.uncertainty,
         resynthesis.describe(pixels, usable, values, shape, found.waves),
-        variogram_check.measure(pixels, usable),
+        curves.measure(pixels, usable),
         found.restart,
     )
     report(1.0)

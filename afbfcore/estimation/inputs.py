@@ -7,9 +7,7 @@ from numpy.typing import ArrayLike
 
 from afbfcore._types import BoolArray, FloatArray, Spacing
 from afbfcore.errors import InputError
-
-# Below this side no estimator has two scales to compare.
-SMALLEST_SIDE = 16
+from afbfcore.region import SMALLEST_SIDE
 
 # Pixels this close, relative to their size, differ by rounding alone.
 _ROUNDING = 1e-12

@@ -23,16 +23,16 @@ class Uncertainty:
     hurst_draws: FloatArray
     log_topothesy_draws: FloatArray
     """At the field's own scale."""
-    silent: BoolArray
+    empty: BoolArray
     """The steps where τ is zero."""
     orientation_noise: float
     """The sideways standard deviation of the mean direction's resultant, over its length."""
     isotropy_p_value: float
 
     @property
-    def heard_draws(self) -> FloatArray:
+    def nonempty_draws(self) -> FloatArray:
         """The draws of β where τ is not zero."""
-        return self.hurst_draws[:, ~self.silent]
+        return self.hurst_draws[:, ~self.empty]
 
 
 def normal_quantile(level: float) -> float:

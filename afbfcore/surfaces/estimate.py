@@ -27,7 +27,7 @@ from afbfcore.surfaces.mesh import (
     vertex_normals,
 )
 from afbfcore.surfaces.modes import DENSE_LIMIT
-from afbfcore.surfaces.reference import DEFAULT_SMOOTHING, Recovery, recover_reference
+from afbfcore.surfaces.reference import DEFAULT_SMOOTHING, RecoveredReference, recover_reference
 from afbfcore.surfaces.repair import DEGENERATE, RepairedMesh, repair_mesh
 from afbfcore.surfaces.result import SurfaceEstimate
 from afbfcore.surfaces.spectrum import spectrum_by_modes, spectrum_by_quadrature
@@ -116,7 +116,9 @@ def estimate_hurst(
     midway = 0.05 if exact else 0.4
     if smoothing is None:
         known = _checked_reference(reference, np.shape(vertices), mesh)[order]
-        recovery = Recovery(known, dots(observed - known, vertex_normals(known, triangles)))
+        recovery = RecoveredReference(
+            known, dots(observed - known, vertex_normals(known, triangles))
+        )
     else:
         recovery = _recover(
             observed, triangles, method, smoothing, flow_steps, stage(progress, 0.02, midway)
@@ -156,18 +158,18 @@ def _recover(
     smoothing: float,
     flow_steps: int | None,
     progress: Progress,
-) -> Recovery:
+) -> RecoveredReference:
     centre, size = centroid(observed, faces), radius(observed, faces)
     scaled = (observed - centre) / size
     if method == "paper":
         found = paper.recover_by_flow(scaled, faces, smoothing, flow_steps, progress)
     else:
         found = recover_reference(scaled, faces, smoothing, progress)
-    return Recovery(centre + size * found.reference, size * found.displacement)
+    return RecoveredReference(centre + size * found.reference, size * found.displacement)
 
 
 def _doubts(
-    observed: FloatArray, faces: IntArray, recovery: Recovery, *, by_flow: bool
+    observed: FloatArray, faces: IntArray, recovery: RecoveredReference, *, by_flow: bool
 ) -> tuple[Caution, ...]:
     reference, heights = recovery
     found = []

@@ -40,7 +40,7 @@ _BENDING_WEIGHT = 4.0
 _NORMAL_DIFFUSIONS = 2
 
 
-class Recovery(NamedTuple):
+class RecoveredReference(NamedTuple):
     """A reference with a vertex for each observed one, and the heights above it."""
 
     reference: FloatArray
@@ -59,7 +59,7 @@ def cutoff(smoothing: float) -> float:
 
 def recover_reference(
     observed: FloatArray, faces: IntArray, smoothing: float, progress: Progress
-) -> Recovery:
+) -> RecoveredReference:
     """Split a surface into a low-pass reference and signed heights along its normals."""
     guard = Guard(observed, faces)
     reference = observed
@@ -86,7 +86,7 @@ def recover_reference(
         normals = vertex_normals(reference, faces)
         smooth_normals = units(_repeated(diffuse, normals, _NORMAL_DIFFUSIONS))
         progress((2 + 2 * done) / (2 + 2 * _ROUNDS))
-    return Recovery(reference, dots(observed - reference, normals))
+    return RecoveredReference(reference, dots(observed - reference, normals))
 
 
 def _stretched_sides(vertices: FloatArray, normals: FloatArray, faces: IntArray) -> FloatArray:

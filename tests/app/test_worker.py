@@ -2,8 +2,8 @@ import threading
 
 import pytest
 
+from afbfapp.framework.worker import Worker
 from afbfapp.widgets import Activity
-from afbfapp.worker import Worker
 from afbfcore import InputError
 
 

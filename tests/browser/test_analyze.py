@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 import afbfcore as afbf
 from afbfapp.cli.main import main
-from afbfcore.io.study_file import read_study
+from afbfcore.study.file import read_study
 from benchmarks import driver
 
 

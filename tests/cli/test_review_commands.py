@@ -11,12 +11,12 @@ import pytest
 
 import afbfcore as afbf
 from afbfapp.cli.main import main
-from afbfapp.review.images import open_image, with_region
+from afbfapp.report.images import open_image, with_region
 from afbfapp.samples import SAMPLES
-from afbfcore.io.study import Study
-from afbfcore.io.study_file import write_study
 from afbfcore.outline import Outline
 from afbfcore.region import Box
+from afbfcore.study.file import write_study
+from afbfcore.study.study import Study
 
 
 @pytest.fixture(scope="module")

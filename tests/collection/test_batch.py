@@ -17,8 +17,9 @@ import afbfapp
 import afbfcore as afbf
 from afbfapp.cli.main import main
 from afbfcore import surfaces
-from afbfcore.collection import BatchSettings, read_results, regions, run_batch
-from afbfcore.collection.journal import Journal, SettingsChanged
+from afbfcore.collection import BatchSettings, read_results, run_batch
+from afbfcore.collection.batches import image_rows
+from afbfcore.collection.jobs.journal import Journal, SettingsChanged
 
 SAMPLES = Path(afbfapp.__file__).parent / "samples"
 QUICK = afbf.Settings(steps=2, blur=0, outer_scale=np.inf)
@@ -275,7 +276,7 @@ def test_cancelling_keeps_the_finished_rows(folder, tmp_path):
 
 def test_an_unexpected_failure_gets_a_row_and_another_try(folder, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(regions, "analyze", lambda *_, **__: 1 / 0)
+        patch.setattr(image_rows, "analyze", lambda *_, **__: 1 / 0)
         assert batch(folder, tmp_path / "r.csv").failed == 3
     assert batch(folder, tmp_path / "r.csv").failed == 0
 

@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 import afbfcore as afbf
 from afbfapp.samples import FOLDER
 from afbfcore import collection
-from afbfcore.collection import library_building
-from afbfcore.collection.affinity import affinity_levels, read_affinities
-from afbfcore.collection.library_file import encode_library
-from afbfcore.collection.novelty import encode_novelty
-from afbfcore.collection.reference import METRICS, Reference, distances_between, signature
+from afbfcore.collection.cohorts.novelty import encode_novelty
+from afbfcore.collection.papers import building
+from afbfcore.collection.papers.affinity import affinity_levels, read_affinities
+from afbfcore.collection.papers.file import encode_library
+from afbfcore.collection.papers.reference import METRICS, Reference, distances_between, signature
 
 FORMATS = Path(__file__).parents[1] / "formats"
 SHEETS = ("fibrous", "ribbed", "streaked")
@@ -130,7 +130,7 @@ def test_one_region_a_sheet_is_said_to_be_uncalibrated(results):
 
 
 def test_too_many_regions_are_thinned_evenly(results, monkeypatch):
-    monkeypatch.setattr(library_building, "MOST_REFERENCES", 6)
+    monkeypatch.setattr(building, "MOST_REFERENCES", 6)
     library = collection.build_library(results, pictures=False)
     assert np.unique(library.sheets, return_counts=True)[1].tolist() == [2, 2, 2]
     assert [warning.code for warning in library.warnings] == ["thinned"]

@@ -17,8 +17,8 @@ from afbfcore.collection import (
     fit_novelty,
     study_lesions,
 )
-from afbfcore.collection.normal_law import fit_normal_law
-from afbfcore.collection.roc import measure_roc, patient_folds
+from afbfcore.collection.cohorts.normal_law import fit_normal_law
+from afbfcore.collection.cohorts.roc import measure_roc, patient_folds
 
 quick = settings(max_examples=15, derandomize=True, deadline=None)
 

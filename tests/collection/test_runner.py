@@ -7,9 +7,9 @@ import psutil
 import pytest
 
 from afbfcore import Cancelled, InputError
-from afbfcore.collection.journal import Journal, SettingsChanged
-from afbfcore.collection.pools import WorkerDied
-from afbfcore.collection.runner import run_tasks
+from afbfcore.collection.jobs.journal import Journal, SettingsChanged
+from afbfcore.collection.jobs.pools import WorkerDied
+from afbfcore.collection.jobs.runner import run_tasks
 
 
 def test_workers_survive_errors_prints_and_deaths(tmp_path):
@@ -65,7 +65,7 @@ def test_progress_runs_from_nothing_to_all():
 
 def test_a_journal_keeps_what_a_killed_process_recorded(tmp_path):
     script = (
-        "import os, sys; from afbfcore.collection.journal import Journal\n"
+        "import os, sys; from afbfcore.collection.jobs.journal import Journal\n"
         "journal = Journal(sys.argv[1], {'steps': 8})\n"
         "for n in range(50): journal.record(str(n), [n / 7])\n"
         "os._exit(9)"

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import integrate
 
 import afbfcore as afbf
-from afbfcore.estimation.inversion import kernel_factors
+from afbfcore.estimation.variations.inversion import kernel_factors
 
 THETA = np.linspace(-np.pi / 2, np.pi / 2, 720, endpoint=False)
 TRUTH = afbf.Fourier(1, cosines=[0.4, 0, 0.2], sines=[-0.2, 0.15])

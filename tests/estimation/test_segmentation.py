@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import afbfcore as afbf
-from afbfcore.estimation.potts import smooth_labels
+from afbfcore.estimation.local.potts import smooth_labels
 from benchmarks.accuracy_segmentation import CASES, agreement, mosaic
 
 Y, X = np.mgrid[:201, :263]

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 import afbfcore as afbf
-from afbfcore.estimation.lag_weights import sparse_half_disc
+from afbfcore.estimation.variogram.lag_weights import sparse_half_disc
 from benchmarks.models import benchmark_model
 
 THETA = (np.arange(320) + 0.5) * np.pi / 320

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from afbfcore import Caution, InputError
-from afbfcore.io.study import Region, Study, StudyImage, checksum
-from afbfcore.io.study_file import encode_study, is_study, read_study, write_study
 from afbfcore.outline import Outline
 from afbfcore.region import Box
+from afbfcore.study.file import encode_study, is_study, read_study, write_study
+from afbfcore.study.study import Region, Study, StudyImage, checksum
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60)
 

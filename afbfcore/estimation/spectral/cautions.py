@@ -43,7 +43,7 @@ _RANGE_SHIFT, _RANGE_DEVIATIONS = 0.1, 3.6
 _POOR_FIT = 0.35
 
 # One of so many directions is missed when its log power exceeds the model's by this, beyond chance.
-# No cell counts for more than a few values, so that the finest scales do not decide alone.
+# No bin counts for more than a few values, so that the finest scales do not decide alone.
 _SECTORS, _MISSED, _MOST_VALUES = 48, 0.2, 10
 
 
@@ -124,11 +124,11 @@ def bound(solution: Solution) -> Iterator[Caution]:
         )
 
 
-def silence(solution: Solution) -> Iterator[Caution]:
-    silent = solution.problem.density.silent
-    if silent.any():
+def empty_directions(solution: Solution) -> Iterator[Caution]:
+    empty = solution.problem.density.empty
+    if empty.any():
         yield Caution(
-            f"No texture was found in {silent.sum()} of {len(silent)} steps: τ is zero there, and "
+            f"No texture was found in {empty.sum()} of {len(empty)} steps: τ is zero there, and "
             "β means nothing. A larger region may reveal a faint one.",
             "empty-steps",
         )
@@ -153,7 +153,7 @@ def misfit(selection: Selection) -> Iterator[Caution]:
 
 def range_dependence(solution: Solution) -> Iterator[Caution]:
     """Refit without the finest, then the coarsest, third of the scales (Hausman's test)."""
-    logs = np.log(solution.problem.density.cells.radius)
+    logs = np.log(solution.problem.density.bins.radius)
     third = np.ptp(logs) / 3
     whole, variance = _mean_hurst(solution)
     parts = {"finest": logs < logs.max() - third, "coarsest": logs > logs.min() + third}
@@ -171,13 +171,13 @@ def range_dependence(solution: Solution) -> Iterator[Caution]:
 
 
 def _missed_direction(solution: Solution) -> float | None:
-    """A direction whose cells all stand far above the model, as at the edge of a ridge."""
-    cells = solution.problem.density.cells
-    cells, ratios = cells[cells.weight > 2], solution.ratios[cells.weight > 2]
-    if not len(cells):
+    """A direction whose bins all stand far above the model, as at the edge of a ridge."""
+    bins = solution.problem.density.bins
+    bins, ratios = bins[bins.weight > 2], solution.ratios[bins.weight > 2]
+    if not len(bins):
         return None
-    sector = ((cells.angle / np.pi + 0.5) * _SECTORS).astype(int) % _SECTORS
-    weights = np.minimum(cells.weight, _MOST_VALUES)
+    sector = ((bins.angle / np.pi + 0.5) * _SECTORS).astype(int) % _SECTORS
+    weights = np.minimum(bins.weight, _MOST_VALUES)
     counts = np.maximum(np.bincount(sector, weights), 1)
     excess = np.bincount(sector, weights * np.log(ratios)) / counts - 4 / np.sqrt(counts)
     worst = int(excess.argmax())
@@ -187,7 +187,7 @@ def _missed_direction(solution: Solution) -> float | None:
 def _at_bound(solution: Solution) -> BoolArray:
     beta = solution.model[: solution.problem.density.steps]
     near = np.minimum(beta - HURST_BOUNDS[0], HURST_BOUNDS[1] - beta) < _NEAR_BOUND
-    return near & ~solution.problem.density.silent
+    return near & ~solution.problem.density.empty
 
 
 def _mean_hurst(solution: Solution) -> tuple[float, float]:

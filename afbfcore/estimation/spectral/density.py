@@ -1,4 +1,4 @@
-"""The power that a model predicts in each cell, and its derivatives.
+"""The power that a model predicts in each bin, and its derivatives.
 
     power = blur(w) · (Σₖ f(w + 2πk) + grain) + noise
     f = G(θ) ((|w|² + κ²) / (ρ₀² + κ²))^(−β(θ)−1)
@@ -13,7 +13,7 @@ import copy
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.estimation.spectral.periodogram import Cells
+from afbfcore.estimation.spectral.periodogram import FrequencyBins
 from afbfcore.estimation.spectral.window import Leakage
 
 # Places from the end of the vector. BLUR is the kernel's mean variance; STRETCH and SHEAR are the
@@ -36,58 +36,58 @@ _PROFILE_SPACING = 0.1
 
 
 class Density:
-    """Predicts the power of some cells. Tables are indexed by step first and cell last."""
+    """Predicts the power of some bins. Tables are indexed by step first and bin last."""
 
-    def __init__(self, cells: Cells, leakage: Leakage, steps: int, aspect: float) -> None:
-        self.cells, self.steps = cells, steps
-        self.lowest = float(cells.radius.min())
+    def __init__(self, bins: FrequencyBins, leakage: Leakage, steps: int, aspect: float) -> None:
+        self.bins, self.steps = bins, steps
+        self.lowest = float(bins.radius.min())
         """κ₀: the outer scale starts to show when κ reaches it."""
-        self.silent = np.zeros(steps, bool)
+        self.empty = np.zeros(steps, bool)
         """The steps where τ is zero, whatever the model says."""
         edges = np.linspace(-np.pi / 2, np.pi / 2, steps + 1)
-        self._shares = _step_shares(cells, leakage, edges)
-        self._alias_radii, self._aliases = _alias_table(cells, steps, aspect)
+        self._shares = _step_shares(bins, leakage, edges)
+        self._alias_radii, self._aliases = _alias_table(bins, steps, aspect)
         self._tail_radii = _tail_radii(edges, aspect)
         self._tail_factor = aspect / (4 * np.pi * steps)
 
-        start, stop = np.log(self.lowest / 8), np.log(cells.radius.max() * 2)
+        start, stop = np.log(self.lowest / 8), np.log(bins.radius.max() * 2)
         log_radii = np.arange(start, stop, _PROFILE_SPACING)
         self._radii = np.exp(log_radii)
         # It is the Laplacian's spectrum that leaks, and the Laplacian's gain is divided out after.
         gain = np.minimum(self._radii, 2.5) ** 4
         smear = leakage.between_radii(log_radii) * gain / gain[:, None]
         self._smear = smear.T
-        position = (np.log(cells.radius) - start) / _PROFILE_SPACING
+        position = (np.log(bins.radius) - start) / _PROFILE_SPACING
         self._below, self._rest = position.astype(int), position % 1
-        self._white = self._at_cells(smear.sum(axis=1))
+        self._white = self._at_bins(smear.sum(axis=1))
         self._aliases *= self._white
-        self.leaked = self._at_cells(smear @ self._radii**-3 * self._radii**3)
-        """How many times too strong leakage makes each cell of a Brownian texture."""
+        self.leaked = self._at_bins(smear @ self._radii**-3 * self._radii**3)
+        """How many times too strong leakage makes each bin of a Brownian texture."""
 
-        wx, wy = cells.radius * np.cos(cells.angle), cells.radius * np.sin(cells.angle) * aspect
+        wx, wy = bins.radius * np.cos(bins.angle), bins.radius * np.sin(bins.angle) * aspect
         self._blur_shapes = np.array([wx**2 + wy**2, wx**2 - wy**2, 2 * wx * wy])
 
     @property
     def grid_radius(self) -> FloatArray:
-        """The cells' frequencies per pixel, whatever the pixels' shape."""
+        """The bins' frequencies per pixel, whatever the pixels' shape."""
         return np.sqrt(self._blur_shapes[0])
 
     def within(self, chosen: BoolArray) -> Density:
-        """The same prediction for fewer cells."""
+        """The same prediction for fewer bins."""
         part = copy.copy(self)
-        part.cells = self.cells[chosen]
+        part.bins = self.bins[chosen]
         for name in ("_shares", "_aliases", "_below", "_rest", "_white", "_blur_shapes", "leaked"):
             setattr(part, name, getattr(self, name).compress(chosen, axis=-1))
         return part
 
-    def muting(self, silent: BoolArray) -> Density:
+    def muting(self, empty: BoolArray) -> Density:
         """The same prediction with τ = 0 in these steps, and only these."""
         muted = copy.copy(self)
-        muted.silent = silent
+        muted.empty = empty
         return muted
 
     def predict(self, model: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The power of each cell, and the derivative of its log by each parameter (rows)."""
+        """The power of each bin, and the derivative of its log by each parameter (rows)."""
         steps = self.steps
         beta, level = model[:steps, None], np.exp(model[steps : 2 * steps, None])
         kappa2 = self.lowest**2 * np.expm1(model[OUTER])
@@ -109,13 +109,13 @@ class Density:
         smeared = profiles[..., : len(self._radii)] @ self._smear
         smeared[:, 1:] /= smeared[:, :1]
         smeared[:, 0] = np.log(smeared[:, 0])
-        direct = self._at_cells(smeared)
+        direct = self._at_bins(smeared)
         direct[:, 0] = np.exp(direct[:, 0]) * self._shares
         direct[:, 1:] *= direct[:, :1]
 
         field = profiles[..., len(self._radii) :] @ self._aliases
         field += direct
-        field[self.silent] = 0
+        field[self.empty] = 0
 
         shape = np.array([1, model[STRETCH], model[SHEAR]]) @ self._blur_shapes
         loss, by_exponent, by_halo = _blur_loss(model[BLUR] * shape, model[HALO])
@@ -136,7 +136,7 @@ class Density:
         slopes[OUTER] = field[:, 2].sum(axis=0) * passed
         return power, slopes
 
-    def _at_cells(self, table: FloatArray) -> FloatArray:
+    def _at_bins(self, table: FloatArray) -> FloatArray:
         """Interpolate what is given at the profile's radii."""
         values = np.diff(table).take(self._below, axis=-1, mode="clip")
         values *= self._rest
@@ -156,12 +156,12 @@ def _blur_loss(q: FloatArray, halo: float) -> tuple[FloatArray, FloatArray, Floa
     return loss, 1 / (1 + halo * q), (q / (1 + halo * q) - loss) / halo
 
 
-def _step_shares(cells: Cells, leakage: Leakage, edges: FloatArray) -> FloatArray:
-    """How much of each cell's power comes from each step: long waves blur the steps' edges."""
-    ahead = (edges[:-1, None] - cells.angle + np.pi / 2) % np.pi - np.pi / 2
-    half_width = np.sqrt(3) * cells.spread * cells.radius
-    below = leakage.below(edges[:-1], cells.radius * np.sin(ahead), half_width)
-    # At right angles to a cell "ahead" turns into "behind", so what crosses a line fades out there.
+def _step_shares(bins: FrequencyBins, leakage: Leakage, edges: FloatArray) -> FloatArray:
+    """How much of each bin's power comes from each step: long waves blur the steps' edges."""
+    ahead = (edges[:-1, None] - bins.angle + np.pi / 2) % np.pi - np.pi / 2
+    half_width = np.sqrt(3) * bins.spread * bins.radius
+    below = leakage.below(edges[:-1], bins.radius * np.sin(ahead), half_width)
+    # At right angles to a bin "ahead" turns into "behind", so what crosses a line fades out there.
     fade = np.minimum(2 - np.abs(ahead) / (np.pi / 4), 1)
     below = (ahead > 0) + (below - (ahead > 0)) * fade
     wraps = np.roll(ahead, -1, axis=0) <= ahead
@@ -169,19 +169,19 @@ def _step_shares(cells: Cells, leakage: Leakage, edges: FloatArray) -> FloatArra
     return shares / shares.sum(axis=0)
 
 
-def _alias_table(cells: Cells, steps: int, aspect: float) -> tuple[FloatArray, FloatArray]:
-    """Radii, and weights [step, radius, cell] that turn f at those radii into the sum of aliases.
+def _alias_table(bins: FrequencyBins, steps: int, aspect: float) -> tuple[FloatArray, FloatArray]:
+    """Radii, and weights [step, radius, bin] that turn f at those radii into the sum of aliases.
 
     A last row of ones carries the aliases that are too far to be summed.
     """
     periods = 2 * np.pi * np.arange(-_PERIODS, _PERIODS + 1)
     kx, ky = (k.reshape(-1, 1, 1) for k in np.meshgrid(periods, periods / aspect))
     others = (kx != 0).ravel() | (ky != 0).ravel()
-    # Two points a cell, so that an alias on a step's edge is shared by both sides.
-    angles = cells.angle + np.array([[-1], [1]]) * cells.spread
-    wx, wy = kx[others] + cells.radius * np.cos(angles), ky[others] + cells.radius * np.sin(angles)
+    # Two points a bin, so that an alias on a step's edge is shared by both sides.
+    angles = bins.angle + np.array([[-1], [1]]) * bins.spread
+    wx, wy = kx[others] + bins.radius * np.cos(angles), ky[others] + bins.radius * np.sin(angles)
     step = np.floor((np.arctan2(wy, wx) / np.pi + 0.5) * steps).astype(int) % steps
-    slots = (step * len(cells) + np.arange(len(cells))).ravel()
+    slots = (step * len(bins) + np.arange(len(bins))).ravel()
     logs = np.log(wx**2 + wy**2).ravel() / 2
 
     # Interpolate f·ρ³, which is level at β = ½: sum the powers of log ρ, then change basis.
@@ -189,12 +189,12 @@ def _alias_table(cells: Cells, steps: int, aspect: float) -> tuple[FloatArray, F
     nodes = np.cos((np.arange(_ALIAS_RADII) + 0.5) * np.pi / _ALIAS_RADII)
     radii = np.exp(centre + half * nodes)
     term, position = np.exp(-3 * logs) / 2, (logs - centre) / half
-    moments = np.empty((_ALIAS_RADII, steps * len(cells)))
+    moments = np.empty((_ALIAS_RADII, steps * len(bins)))
     for moment in moments:
         moment[:] = np.bincount(slots, term, len(moment))
         term *= position
     weights = np.linalg.inv(np.vander(nodes, increasing=True)).T * radii[:, None] ** 3 @ moments
-    table = np.vstack([weights, np.ones(weights.shape[1])]).reshape(-1, steps, len(cells))
+    table = np.vstack([weights, np.ones(weights.shape[1])]).reshape(-1, steps, len(bins))
     return radii, np.ascontiguousarray(table.swapaxes(0, 1))
 
 

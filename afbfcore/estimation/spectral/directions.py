@@ -30,7 +30,7 @@ _OBVIOUS = 100
 def isotropy_p_value(solution: Solution) -> float:
     """Rao's score test of constant β and τ, with the same acquisition terms free."""
     problem = solution.problem
-    steps, cells = problem.density.steps, problem.density.cells
+    steps, bins = problem.density.steps, problem.density.bins
     tie = _RIGID * (np.eye(steps) - 1 / steps)
     start = solution.model.copy()
     start[: 2 * steps] = start[: 2 * steps].reshape(2, -1).mean(axis=1).repeat(steps)
@@ -45,7 +45,7 @@ def isotropy_p_value(solution: Solution) -> float:
     by_hurst, by_level = null.slopes[: 2 * steps].reshape(2, steps, -1).sum(axis=1)
     known = np.vstack([by_hurst, by_level, null.slopes[-TERMS:][problem.free[-TERMS:]]])
     tested = [
-        slope * wave(2 * m * cells.angle)
+        slope * wave(2 * m * bins.angle)
         for slope, harmonics in ((by_level, _LEVEL_HARMONICS), (by_hurst, _HURST_HARMONICS))
         for m in harmonics
         for wave in (np.cos, np.sin)

@@ -10,9 +10,10 @@ from afbfcore._types import BoolArray, FloatArray, Progress
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.spectral import cautions, directions
 from afbfcore.estimation.spectral.density import BLUR, OUTER, Density
+from afbfcore.estimation.spectral.empty_directions import drop_empty_steps, faintest_visible
 from afbfcore.estimation.spectral.measurement import Measurement, measure
 from afbfcore.estimation.spectral.peaks import Wave
-from afbfcore.estimation.spectral.periodogram import Cells
+from afbfcore.estimation.spectral.periodogram import FrequencyBins
 from afbfcore.estimation.spectral.posterior import Mixture, posterior
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution, minimise
 from afbfcore.estimation.spectral.selection import (
@@ -25,23 +26,22 @@ from afbfcore.estimation.spectral.selection import (
     unneeded_terms,
     with_late_outer_scale,
 )
-from afbfcore.estimation.spectral.silence import faintest_visible, mute_silent_steps
 from afbfcore.estimation.spectral.units import Units
 from afbfcore.estimation.spectral.view import Spectrum, view_spectrum
 from afbfcore.estimation.uncertainty import Uncertainty
 from afbfcore.model import Acquisition, Blur, Field
 from afbfcore.model.angular import equal_edges, midpoints
 
-# A cell that leakage makes this many times too strong says more of the window than of the texture.
+# A bin that leakage makes this many times too strong says more of the window than of the texture.
 _MOST_LEAKAGE = 2.0
 
 # With fewer steps than this, a blur could stand in for the directions that they cannot follow.
 _STEPS_TO_CHOOSE_TERMS = 8
 
-# A slope needs this many rings of cells, which span about half an octave.
+# A slope needs this many rings of bins, which span about half an octave.
 _FEWEST_RINGS = 3
 
-# The Gaussian approximation and the cells' independence are a little optimistic: at every size,
+# The Gaussian approximation and the bins' independence are a little optimistic: at every size,
 # errors on simulated fields are this many times what the posterior says.
 _WIDENING = 1.07
 
@@ -90,67 +90,67 @@ def estimate(
 ) -> Estimate:
     """Fit a region. With a ``start``, keep its terms and skip the slower checks."""
     found = measure(pixels, mask, aspect, options.steps, progress)
-    cells = found.cells
-    everything = Density(cells, found.plane.window.leakage, options.steps, aspect)
+    bins = found.bins
+    everything = Density(bins, found.plane.window.leakage, options.steps, aspect)
     density = everything.within(_in_range(everything, options.scale_range))
     units = Units(found.unit, density.lowest, aspect)
     progress(0.6)
 
     selection = _select(density, found, units, options, start)
     progress(0.8)
-    mode, mixture = posterior(mute_silent_steps(selection.solution))
+    mode, mixture = posterior(drop_empty_steps(selection.solution))
     final = _at_posterior_mean(mode, mixture)
     if final.model[BLUR] and not final.model[OUTER] and options.outer_scale is None:
         final = with_late_outer_scale(final)
     selection = replace(selection, solution=final)
     progress(0.9)
 
-    used, silent = final.problem.density.cells, final.problem.density.silent
+    used, empty = final.problem.density.bins, final.problem.density.empty
     finest, coarsest = (float(2 * np.pi / f(used.radius)) for f in (np.max, np.min))
     if options.scale_range:
-        finest, coarsest = _as_asked((finest, coarsest), options.scale_range, cells)
-    field = units.field(final.model, silent, scale=max(round(np.sqrt(finest * coarsest)), 1))
+        finest, coarsest = _as_asked((finest, coarsest), options.scale_range, bins)
+    field = units.field(final.model, empty, scale=max(round(np.sqrt(finest * coarsest)), 1))
     orientation, noise = directions.orientation(found.plane, found.power, field.scale)
     uncertainty = Uncertainty(
         _WIDENING * np.sqrt(np.diag(mixture.covariance))[: options.steps],
         *_draws(mixture, final, units, field),
-        silent,
+        empty,
         orientation_noise=noise * _overdispersion(selection, field.scale),
         isotropy_p_value=directions.isotropy_p_value(mode),
     )
     deviations, blurred = uncertainty.hurst_deviations, bool(mode.model[BLUR])
     level = list(cautions.levelling(mode, field, deviations, coarsest))
     warnings = [
-        *(level or cautions.vagueness(deviations[~silent], blurred=blurred, pixels=mask.sum())),
+        *(level or cautions.vagueness(deviations[~empty], blurred=blurred, pixels=mask.sum())),
         *cautions.gaps(found.filled),
         *cautions.periodic(found.waves, aspect),
         *cautions.misfit(selection),
-        *cautions.silence(mode),
+        *cautions.empty_directions(mode),
         *cautions.bound(mode),
         # Of a texture that levels off, it would only say the same again.
         *(() if start or level else cautions.range_dependence(mode)),
     ]
     return Estimate(
         field,
-        units.acquisition(as_gaussian(final, density.muting(silent))),
+        units.acquisition(as_gaussian(final, density.muting(empty))),
         (finest, coarsest),
         orientation,
         tuple(warnings),
         uncertainty,
         view_spectrum(
-            cells, everything.muting(silent).predict(final.model)[0], selection, units.power
+            bins, everything.muting(empty).predict(final.model)[0], selection, units.power
         ),
         found.waves,
-        (units.field(mode.model, silent, field.scale), units.acquisition(mode.model)),
+        (units.field(mode.model, empty, field.scale), units.acquisition(mode.model)),
     )
 
 
 def _in_range(density: Density, scale_range: tuple[float, float] | None) -> BoolArray:
-    wavelengths = 2 * np.pi / density.cells.radius
+    wavelengths = 2 * np.pi / density.bins.radius
     sound = density.leaked < _MOST_LEAKAGE
     finest, coarsest = scale_range or (0, np.inf)
     chosen = sound & (wavelengths >= finest * (1 - 1e-9)) & (wavelengths <= coarsest * (1 + 1e-9))
-    if len(np.unique(density.cells.ring[chosen])) >= _FEWEST_RINGS:
+    if len(np.unique(density.bins.ring[chosen])) >= _FEWEST_RINGS:
         return chosen
     if scale_range is None or not sound.any():
         raise InputError("The region is too small or too ragged to hold a range of scales.")
@@ -162,10 +162,10 @@ def _in_range(density: Density, scale_range: tuple[float, float] | None) -> Bool
 
 
 def _as_asked(
-    used: tuple[float, float], asked: tuple[float, float], cells: Cells
+    used: tuple[float, float], asked: tuple[float, float], bins: FrequencyBins
 ) -> tuple[float, float]:
     """The range that was asked for, where the region has scales beyond it."""
-    wavelengths = 2 * np.pi / cells.radius
+    wavelengths = 2 * np.pi / bins.radius
     return (
         asked[0] if wavelengths.min() < asked[0] else used[0],
         asked[1] if wavelengths.max() > asked[1] else used[1],
@@ -176,13 +176,13 @@ def _select(
     density: Density, found: Measurement, units: Units, options: Options, start: Start | None
 ) -> Selection:
     fixed = units.terms(options.noise, options.grain, options.blur, options.outer_scale)
-    constraints = Constraints(fixed, most_noise(found.cells), options.scale_range is None)
+    constraints = Constraints(fixed, most_noise(found.bins), options.scale_range is None)
     if start:
         model = units.model(*start, midpoints(equal_edges(density.steps)))
         return resume(density, replace(constraints, fixed=unneeded_terms(model) | fixed), model)
     if density.steps < _STEPS_TO_CHOOSE_TERMS:
         steps = density.steps * -(-_STEPS_TO_CHOOSE_TERMS // density.steps)
-        finer = Density(density.cells, found.plane.window.leakage, steps, units.aspect)
+        finer = Density(density.bins, found.plane.window.leakage, steps, units.aspect)
         unneeded = unneeded_terms(select(finer, constraints).solution.model)
         constraints = replace(constraints, fixed=unneeded | fixed)
     return select(density, constraints)
@@ -203,23 +203,23 @@ def _draws(
     """Plausible values of β and of log τ, centred on the reported model."""
     draws = _WIDENING * (mixture.draw(_DRAWS) - mixture.mean) + final.model[: len(mixture.mean)]
     beta, log_g = np.hsplit(draws, 2)
-    beta, silent = beta.clip(*HURST_BOUNDS), final.problem.density.silent
+    beta, empty = beta.clip(*HURST_BOUNDS), final.problem.density.empty
     lengths = field.scale, field.outer_scale
-    if silent.any():
+    if empty.any():
         # There β may be anything, and τ anything too faint to be seen.
         rng = np.random.default_rng(0)
         faint = faintest_visible(final) + np.log(np.abs(rng.standard_normal(beta.shape)))
-        log_tau = units.log_topothesy(final.model[: len(silent)], faint, *lengths)
+        log_tau = units.log_topothesy(final.model[: len(empty)], faint, *lengths)
         return (
-            np.where(silent, rng.random(beta.shape), beta),
-            np.where(silent, log_tau, units.log_topothesy(beta, log_g, *lengths)),
+            np.where(empty, rng.random(beta.shape), beta),
+            np.where(empty, log_tau, units.log_topothesy(beta, log_g, *lengths)),
         )
     return beta, units.log_topothesy(beta, log_g, *lengths)
 
 
 def _overdispersion(selection: Selection, wavelength: float) -> float:
     """How many times more than a Gaussian field's the power near a wavelength scatters."""
-    cells = selection.solution.problem.density.cells
-    nearness = np.exp(-2 * np.log(cells.radius * wavelength / (2 * np.pi)) ** 2)
-    size = np.average(cells.weight, weights=nearness * cells.weight)
+    bins = selection.solution.problem.density.bins
+    nearness = np.exp(-2 * np.log(bins.radius * wavelength / (2 * np.pi)) ** 2)
+    size = np.average(bins.weight, weights=nearness * bins.weight)
     return float(np.sqrt(1 + selection.scatter * size))

@@ -30,11 +30,11 @@ _MOST_VALUES = 100
 
 def first_guess(density: Density, fixed: dict[int, float]) -> FloatArray:
     """The best of a grid of isotropic models, with each step then raised to its own level."""
-    cells, steps = density.cells, density.steps
-    ring = np.unique(cells.ring, return_inverse=True)[1]
-    counts = np.bincount(ring, cells.weight)
-    radius = np.bincount(ring, cells.weight * cells.radius) / counts
-    power = np.bincount(ring, cells.weight * cells.power) / counts
+    bins, steps = density.bins, density.steps
+    ring = np.unique(bins.ring, return_inverse=True)[1]
+    counts = np.bincount(ring, bins.weight)
+    radius = np.bincount(ring, bins.weight * bins.radius) / counts
+    power = np.bincount(ring, bins.weight * bins.power) / counts
     weights = np.minimum(counts, _MOST_VALUES)
 
     blurs = [fixed[BLUR]] if BLUR in fixed else _BLURS
@@ -70,6 +70,6 @@ def first_guess(density: Density, fixed: dict[int, float]) -> FloatArray:
     model[list(fixed)] = list(fixed.values())
 
     predicted, slopes = density.predict(model)
-    shares = slopes[steps:-TERMS] ** 2 * np.minimum(cells.weight, 1)
-    model[steps:-TERMS] += shares @ np.log(cells.power / predicted) / (shares.sum(axis=1) + 1)
+    shares = slopes[steps:-TERMS] ** 2 * np.minimum(bins.weight, 1)
+    model[steps:-TERMS] += shares @ np.log(bins.power / predicted) / (shares.sum(axis=1) + 1)
     return model

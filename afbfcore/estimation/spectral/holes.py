@@ -13,12 +13,12 @@ from scipy import fft, ndimage
 
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import InputError
-from afbfcore.estimation.spectral.periodogram import Cells, Plane, laplacian
+from afbfcore.estimation.spectral.periodogram import FrequencyBins, Plane, laplacian
 
 # Holes narrower than this many pixels are filled.
 _WIDEST_HOLE = 7
 
-# Holes that make up less of the region than this change no cell's power.
+# Holes that make up less of the region than this change no bin's power.
 _NEGLIGIBLE_SHARE = 2e-5
 
 # Conjugate gradients on such narrow holes have converged for our purpose after this many steps.
@@ -76,49 +76,49 @@ def fill(pixels: FloatArray, mask: BoolArray, holes: BoolArray) -> FloatArray:
 
 
 def calibrate(
-    cells: Cells, plane: Plane, usable: BoolArray, mask: BoolArray, holes: BoolArray
-) -> Cells:
-    """The cells as they would be without the holes.
+    bins: FrequencyBins, plane: Plane, usable: BoolArray, mask: BoolArray, holes: BoolArray
+) -> FrequencyBins:
+    """The bins as they would be without the holes.
 
     A random picture with the same spectrum is measured whole, and with these holes filled. The
     ratio of the two is the correction, and their difference says how much information is lost.
     """
     if holes.mean() < _NEGLIGIBLE_SHARE:
-        return cells
+        return bins
     noise = fft.rfft2(np.random.default_rng(0).standard_normal(plane.shape, np.float32))
     rows, columns = mask.shape
-    smooth = _smoother(cells, plane.sectors)
+    smooth = _smoother(bins, plane.sectors)
 
     def measured(picture: FloatArray) -> FloatArray:
         return smooth(plane.mean_power(plane.periodogram(picture), usable))
 
-    power = cells.power
+    power = bins.power
     for _ in range(_CALIBRATION_ROUNDS):
-        expected = smooth(power * cells.radius**2) / cells.radius**2
-        whole = fft.irfft2(noise * np.sqrt(plane.spread_out(cells, expected)), plane.shape)
+        expected = smooth(power * bins.radius**2) / bins.radius**2
+        whole = fft.irfft2(noise * np.sqrt(plane.spread_out(bins, expected)), plane.shape)
         whole = whole[:rows, :columns]
         filled = fill(whole, mask, holes)
         before = measured(whole)
         correction = before / measured(filled)
-        previous, power = power, cells.power * correction
+        previous, power = power, bins.power * correction
         if np.abs(np.log(power / previous)).max() < _SETTLED:
             break
     try:
         lost = measured(filled - whole) / before
     except InputError:  # The holes lie where the taper is zero, so they cost nothing.
-        return cells
-    return replace(cells, power=power, weight=cells.weight / (1 + _LOSS * lost) ** 2)
+        return bins
+    return replace(bins, power=power, weight=bins.weight / (1 + _LOSS * lost) ** 2)
 
 
-def _smoother(cells: Cells, sectors: int) -> Callable[[FloatArray], FloatArray]:
-    """A weighted mean of each cell with its neighbours."""
+def _smoother(bins: FrequencyBins, sectors: int) -> Callable[[FloatArray], FloatArray]:
+    """A weighted mean of each bin with its neighbours."""
 
     def blurred(values: FloatArray) -> FloatArray:
-        grid = np.zeros((cells.ring.max() + 1, 2 * sectors))
-        grid.flat[cells.label] = values
+        grid = np.zeros((bins.ring.max() + 1, 2 * sectors))
+        grid.flat[bins.label] = values
         return ndimage.gaussian_filter(grid, _NEIGHBOURS, mode=("constant", "wrap")).flat[
-            cells.label
+            bins.label
         ]
 
-    weights = blurred(cells.weight)
-    return lambda values: blurred(values * cells.weight) / weights
+    weights = blurred(bins.weight)
+    return lambda values: blurred(values * bins.weight) / weights

@@ -10,7 +10,7 @@ from afbfcore._types import BoolArray, FloatArray, Progress
 from afbfcore.errors import InputError
 from afbfcore.estimation.spectral import holes
 from afbfcore.estimation.spectral.peaks import Wave, find_peaks
-from afbfcore.estimation.spectral.periodogram import Cells, Plane
+from afbfcore.estimation.spectral.periodogram import FrequencyBins, Plane
 from afbfcore.estimation.spectral.window import make_window
 
 # Pixels more oblong than this hold almost no scale in both directions.
@@ -25,10 +25,10 @@ class Measurement:
     plane: Plane
     power: FloatArray
     """The periodogram, up to a factor."""
-    cells: Cells
+    bins: FrequencyBins
     """Without the periodic waves, and with powers near 1 whatever the grey scale."""
     unit: float
-    """The cells' unit of power, in grey levels squared."""
+    """The bins' unit of power, in grey levels squared."""
     waves: tuple[Wave, ...]
     filled: float
     """The share of the region that was small holes."""
@@ -57,12 +57,12 @@ def measure(
     if usable.sum() < _FEWEST_FREQUENCIES:
         usable = plane.usable  # It is all pattern, and the fit's warnings will say so.
     progress(0.4)
-    cells = holes.calibrate(plane.pool(power, usable), plane, usable, mask, gaps)
-    typical = float(np.exp(np.average(np.log(cells.power), weights=cells.weight)))
+    bins = holes.calibrate(plane.pool(power, usable), plane, usable, mask, gaps)
+    typical = float(np.exp(np.average(np.log(bins.power), weights=bins.weight)))
     return Measurement(
         plane,
         power,
-        replace(cells, power=cells.power / typical),
+        replace(bins, power=bins.power / typical),
         typical * contrast**2,
         tuple(wave._replace(variance=wave.variance * contrast**2) for wave in waves),
         float(gaps.sum() / (gaps | mask).sum()),

@@ -107,11 +107,11 @@ def _radial_level(plane: Plane, power: FloatArray) -> FloatArray:
 
 
 def _candidates(plane: Plane, relative: FloatArray) -> tuple[IntArray, IntArray]:
-    """The local maxima that stand out most from their own cell."""
+    """The local maxima that stand out most from their own bin."""
     labels = plane.labels.ravel()
     counts = np.bincount(labels)
     logs = np.log(relative)
-    # A small cell may be all peak, so its level leans on that of its ring, which is 1.
+    # A small bin may be all peak, so its level leans on that of its ring, which is 1.
     contrast = logs - (np.bincount(labels, logs.ravel()) / (counts + 20))[plane.labels]
     found = (contrast > np.log(_PROMINENCE / 2)) & (plane.cycles >= _FEWEST_REPEATS)
     rows, columns = np.nonzero(found)

@@ -1,4 +1,4 @@
-"""The periodogram of a region, and its pooling into cells of the frequency plane."""
+"""The periodogram of a region, and its pooling into bins of the frequency plane."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ FEWEST_CYCLES = 1.8
 # Scanners put stripes on the axes. Only the longest waves are too few to spare those.
 _AXES_KEPT_CYCLES = 12
 
-# Cells are narrow enough for the spectrum to be nearly constant across each. The rings are
+# FrequencyBins are narrow enough for the spectrum to be nearly constant across each. The rings are
 # geometric up to the knee, and evenly spaced above it, where blur makes the spectrum fall fastest.
 _FEWEST_SECTORS = 48
 _RINGS_PER_OCTAVE = 5
@@ -35,8 +35,8 @@ _ROUNDING = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
-    """The mean power of the periodogram in log-polar cells. Frequencies are in rad/px."""
+class FrequencyBins:
+    """The mean power of the periodogram in log-polar bins. Frequencies are in rad/px."""
 
     power: FloatArray
     weight: FloatArray
@@ -44,20 +44,20 @@ class Cells:
     radius: FloatArray
     angle: FloatArray
     spread: FloatArray
-    """The standard deviation of the angle within the cell."""
+    """The standard deviation of the angle within the bin."""
     ring: IntArray
     label: IntArray
-    """The cell's number in its `Plane`."""
+    """The bin's number in its `Plane`."""
 
     def __len__(self) -> int:
         return len(self.power)
 
-    def __getitem__(self, chosen: BoolArray) -> Cells:
+    def __getitem__(self, chosen: BoolArray) -> FrequencyBins:
         return replace(self, **{f.name: getattr(self, f.name)[chosen] for f in fields(self)})
 
 
 class Plane:
-    """The frequencies of a region's real FFT, and the cell to which each belongs."""
+    """The frequencies of a region's real FFT, and the bin to which each belongs."""
 
     def __init__(self, window: Window, steps: int, aspect: float) -> None:
         self.window, self.aspect = window, aspect
@@ -74,7 +74,7 @@ class Plane:
         self.rings = ring_of(self.radius)
         self.rings -= self.rings.min()
 
-        # A frequency on the edge between two sectors gets a cell of its own, an even one, so
+        # A frequency on the edge between two sectors gets a bin of its own, an even one, so
         # that a mirror image gives the mirrored fit.
         self._turn = (np.arctan2(self.wy / aspect, self.wx) / np.pi + 0.5) * self.sectors
         self._turn[self._turn > self.sectors - _TIE] = 0
@@ -118,8 +118,8 @@ class Plane:
         lost = np.flatnonzero(means[top:] < means[top] / _DYNAMIC_RANGE)
         return float(self.radius[self.rings >= top + lost[0]].min()) if lost.size else np.inf
 
-    def pool(self, power: FloatArray, usable: BoolArray) -> Cells:
-        """Average the usable frequencies, cell by cell."""
+    def pool(self, power: FloatArray, usable: BoolArray) -> FrequencyBins:
+        """Average the usable frequencies, bin by bin."""
         labels, radius, turn = self.labels[usable], self.radius[usable], self._turn[usable]
         counts = np.bincount(labels)
         filled = np.flatnonzero(counts)
@@ -129,7 +129,7 @@ class Plane:
 
         centre, middle = np.exp(mean(np.log(radius))), mean(turn)
         sector = np.pi / self.sectors
-        return Cells(
+        return FrequencyBins(
             power=self.mean_power(power, usable) / centre**2,
             weight=counts[filled] * self.window.pixels / np.prod(self.shape),
             radius=centre,
@@ -140,17 +140,17 @@ class Plane:
         )
 
     def mean_power(self, power: FloatArray, usable: BoolArray) -> FloatArray:
-        """Each cell's mean of power × radius², which is nearly level across a cell."""
+        """Each bin's mean of power × radius², which is nearly level across a bin."""
         labels = self.labels[usable]
         counts = np.bincount(labels)
         return (
             np.bincount(labels, (power * self.radius**2)[usable])[counts > 0] / counts[counts > 0]
         )
 
-    def spread_out(self, cells: Cells, power: FloatArray) -> FloatArray:
-        """The cells' power at every frequency. One that is in no cell borrows from a neighbour."""
+    def spread_out(self, bins: FrequencyBins, power: FloatArray) -> FloatArray:
+        """The bins' power at every frequency. One that is in no bin borrows from a neighbour."""
         labels = np.arange(self.labels.max() + 1)
-        return np.interp(labels, cells.label, power * cells.radius**2)[self.labels] / self.radius**2
+        return np.interp(labels, bins.label, power * bins.radius**2)[self.labels] / self.radius**2
 
 
 def laplacian(pixels: FloatArray) -> FloatArray:

@@ -175,7 +175,7 @@ def _local_posterior(solution: Solution, evidence: Evidence) -> Mixture:
 
 
 def _floor(solution: Solution) -> float:
-    """The power of the weakest cells, which the noise cannot exceed."""
+    """The power of the weakest bins, which the noise cannot exceed."""
     return float(np.quantile(solution.power, 0.02))
 
 

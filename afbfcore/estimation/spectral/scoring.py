@@ -31,7 +31,7 @@ _HOPE = 4
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """What is minimised: Σ weight · (log S + I/S) over the cells, plus the prior's penalty."""
+    """What is minimised: Σ weight · (log S + I/S) over the bins, plus the prior's penalty."""
 
     density: Density
     weights: FloatArray
@@ -52,7 +52,7 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A model, and how it meets the cells of a problem."""
+    """A model, and how it meets the bins of a problem."""
 
     problem: Problem
     model: FloatArray
@@ -64,11 +64,11 @@ class Solution:
     @property
     def ratios(self) -> FloatArray:
         """Observed over predicted power."""
-        return self.problem.density.cells.power / self.power
+        return self.problem.density.bins.power / self.power
 
     @property
     def step_shares(self) -> FloatArray:
-        """The share of each cell's power that each step gives."""
+        """The share of each bin's power that each step gives."""
         steps = self.problem.density.steps
         return self.slopes[steps : 2 * steps]
 
@@ -94,7 +94,7 @@ class Solution:
 
 def evaluate(problem: Problem, model: FloatArray) -> Solution:
     power, slopes = problem.density.predict(model)
-    ratios = problem.density.cells.power / power
+    ratios = problem.density.bins.power / power
     cost = problem.weights @ (ratios - 1 - np.log(ratios)) + problem.prior.penalty(model)[0]
     cost += ((model[NOISE] - problem.noise_law[0]) / problem.noise_law[1]) ** 2 / 2
     return Solution(problem, model, float(cost), power, slopes)
@@ -110,7 +110,7 @@ def minimise(
     low, high = np.where(problem.free, problem.bounds, start)
     best, damping = evaluate(problem, start.clip(low, high)), _LEAST_DAMPING
     for _ in range(_MOST_STEPS):
-        # With these weights a step aims at each cell's log ratio, which is right far from the peak.
+        # With these weights a step aims at each bin's log ratio, which is right far from the peak.
         weights = problem.weights * special.exprel(np.log(best.ratios))
         score, information = best.score(weights)
         _, pull, curvature = problem.prior.penalty(best.model)

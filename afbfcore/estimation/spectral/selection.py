@@ -1,4 +1,4 @@
-"""Which terms a picture calls for, over which frequencies, and how far its cells scatter."""
+"""Which terms a picture calls for, over which frequencies, and how far its bins scatter."""
 
 from __future__ import annotations
 
@@ -20,13 +20,13 @@ from afbfcore.estimation.spectral.density import (
     Density,
 )
 from afbfcore.estimation.spectral.guess import first_guess
-from afbfcore.estimation.spectral.periodogram import Cells
+from afbfcore.estimation.spectral.periodogram import FrequencyBins
 from afbfcore.estimation.spectral.prior import loose_prior
 from afbfcore.estimation.spectral.scoring import Problem, Solution, evaluate, minimise
 
-# No real blur keeps to a formula up to the pixel. With blur on, the model may miss a cell's log
+# No real blur keeps to a formula up to the pixel. With blur on, the model may miss a bin's log
 # power by the first figure anywhere, and by the second at 2 rad/px, growing as the fourth power.
-# That also keeps the finest scales, where most cells lie, from deciding β alone.
+# That also keeps the finest scales, where most bins lie, from deciding β alone.
 _BLUR_MISS, _BLUR_MISS_AT_TWO = 0.07, 0.22
 
 # With blur on, the fit stops at the first of these, in rad/px. It falls back on the next while
@@ -42,15 +42,15 @@ _LATE_OUTER_GAIN, _BLUR_PREFERENCE = 2.5, 8.0
 
 _USUAL_BLUR = 0.6  # px²: where the search for a hidden one starts
 
-# A cost this many times another is worse, however the cells are weighted.
+# A cost this many times another is worse, however the bins are weighted.
 _CLEARLY = 1.5
 
 BLUR_TERMS = [GRAIN, BLUR, STRETCH, SHEAR, HALO]
 
-# Cells worth fewer values than this are too noisy to show any excess scatter.
+# FrequencyBins worth fewer values than this are too noisy to show any excess scatter.
 _LARGE_CELL = 8
 
-# A cell that misses by more standard deviations than this loses weight.
+# A bin that misses by more standard deviations than this loses weight.
 _OUTLIER = 3.5
 
 # Log likelihoods are compared to within this.
@@ -152,10 +152,10 @@ def _best_sharp(both: Solution) -> Solution | None:
 
 def mostly_noise(solution: Solution) -> bool:
     """Whether grain and noise outweigh the field even in the two coarsest octaves."""
-    cells = solution.problem.density.cells
-    long = cells.radius < 4 * cells.radius.min()
+    bins = solution.problem.density.bins
+    long = bins.radius < 4 * bins.radius.min()
     shares = solution.step_shares.sum(axis=0)
-    return bool(np.average(shares[long], weights=cells.weight[long]) < 0.5)
+    return bool(np.average(shares[long], weights=bins.weight[long]) < 0.5)
 
 
 def unneeded_terms(model: FloatArray) -> dict[int, float]:
@@ -167,7 +167,7 @@ def unneeded_terms(model: FloatArray) -> dict[int, float]:
 
 def resume(density: Density, constraints: Constraints, start: FloatArray) -> Selection:
     """Fit the terms that are not fixed, from the model of a region much like this one."""
-    gain = np.median(density.cells.power / density.predict(start)[0])
+    gain = np.median(density.bins.power / density.predict(start)[0])
     start = start.copy()
     start[density.steps : -TERMS] += np.log(gain)
     start[[NOISE, GRAIN]] *= gain
@@ -194,30 +194,30 @@ def as_gaussian(solution: Solution, density: Density) -> FloatArray:
         return solution.model
     model, free = solution.model.copy(), solution.problem.free.copy()
     model[HALO], free[:-TERMS], free[[HALO, OUTER]] = 0, False, False
-    weights = 1 / (1 / density.cells.weight + _BLUR_MISS**2)
+    weights = 1 / (1 / density.bins.weight + _BLUR_MISS**2)
     problem = replace(solution.problem, density=density, weights=weights, free=free)
     return minimise(problem, model, _ROUGH).model
 
 
-def most_noise(cells: Cells) -> float:
+def most_noise(bins: FrequencyBins) -> float:
     """The power of the weakest ring, and its error. Noise lies under the whole spectrum."""
-    counts = np.bincount(cells.ring, cells.weight)
-    sums = np.bincount(cells.ring, cells.weight * cells.power)[counts > 0]
+    counts = np.bincount(bins.ring, bins.weight)
+    sums = np.bincount(bins.ring, bins.weight * bins.power)[counts > 0]
     counts = counts[counts > 0]
     return float(np.min(sums / counts * np.exp(4 / np.sqrt(counts))))
 
 
 def restrict(solution: Solution, chosen: BoolArray) -> Solution:
-    """The fit of some of the cells."""
+    """The fit of some of the bins."""
     problem = solution.problem
     density, weights = problem.density.within(chosen), problem.weights[chosen]
     return solution.refit(_ROUGH, density=density, weights=weights)
 
 
 def reweigh(solution: Solution, *, blurred: bool) -> Selection:
-    """Refit, trusting each cell as far as the misses of this solution warrant."""
+    """Refit, trusting each bin as far as the misses of this solution warrant."""
     density = solution.problem.density
-    counts = _blurred_counts(density) if blurred else density.cells.weight
+    counts = _blurred_counts(density) if blurred else density.bins.weight
     scatter = _excess_scatter(counts, solution.ratios)
     weights = 1 / (1 / counts + scatter)
     misses = np.abs(deviations(solution.ratios, np.maximum(weights, 1)))
@@ -236,8 +236,8 @@ def _first_fit(density: Density, constraints: Constraints, start: FloatArray) ->
         fixed = {GRAIN: 0.0} | fixed  # Without blur, grain is noise.
     free = np.ones(len(start), bool)
     free[list(fixed)], start[list(fixed)] = False, list(fixed.values())
-    # Until the scatter is known, no cell is trusted to better than a tenth.
-    weights = 1 / (1 / density.cells.weight + 0.01)
+    # Until the scatter is known, no bin is trusted to better than a tenth.
+    weights = 1 / (1 / density.bins.weight + 0.01)
     problem = Problem(density, weights, loose_prior(density.steps), free, constraints.most_noise)
     return minimise(problem, start, len(weights) / 100)
 
@@ -283,7 +283,7 @@ def _fit_blurred(solution: Solution, constraints: Constraints) -> Selection:
 
 def _blurred_counts(density: Density) -> FloatArray:
     miss = _BLUR_MISS_AT_TWO * (density.grid_radius / 2) ** 4
-    return 1 / (1 / density.cells.weight + _BLUR_MISS**2 + miss**2)
+    return 1 / (1 / density.bins.weight + _BLUR_MISS**2 + miss**2)
 
 
 def _excess_scatter(counts: FloatArray, ratios: FloatArray) -> float:

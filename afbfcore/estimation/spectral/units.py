@@ -29,7 +29,7 @@ class Units:
     """What the vector's numbers are relative to."""
 
     power: float
-    """The cells' power was divided by this."""
+    """The bins' power was divided by this."""
     lowest: float
     """The lowest frequency, against which the outer scale is measured."""
     aspect: float
@@ -41,10 +41,10 @@ class Units:
         constant = self.power * self.aspect * reference / (2 * np.pi) ** 2
         return log_g + np.log(constant / density_factor(beta)) + beta * np.log(reference * scale**2)
 
-    def field(self, model: FloatArray, silent: BoolArray, scale: float) -> Field:
+    def field(self, model: FloatArray, empty: BoolArray, scale: float) -> Field:
         beta, log_g = model[:-TERMS].reshape(2, -1)
         outer = 1 / (self.lowest * np.sqrt(np.expm1(model[OUTER]))) if model[OUTER] else None
-        tau = np.exp(self.log_topothesy(beta, log_g, scale, outer)) * ~silent
+        tau = np.exp(self.log_topothesy(beta, log_g, scale, outer)) * ~empty
         return Field(beta, tau, scale, outer_scale=outer)
 
     def acquisition(self, model: FloatArray) -> Acquisition:

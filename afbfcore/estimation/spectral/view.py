@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
-from afbfcore.estimation.spectral.periodogram import Cells
+from afbfcore.estimation.spectral.periodogram import FrequencyBins
 from afbfcore.estimation.spectral.selection import Selection, deviations
 
 _MAP_SIDE = 129
@@ -40,41 +40,43 @@ class Spectrum:
     """The typical miss in log power, beyond the chance of a Gaussian field. 0 is a perfect fit."""
 
 
-def view_spectrum(cells: Cells, fitted: FloatArray, selection: Selection, unit: float) -> Spectrum:
-    """``fitted`` is the model's power in all the ``cells``, also those beyond the scale range."""
-    rings, ring = np.unique(cells.ring, return_inverse=True)
+def view_spectrum(
+    bins: FrequencyBins, fitted: FloatArray, selection: Selection, unit: float
+) -> Spectrum:
+    """``fitted`` is the model's power in all the ``bins``, also those beyond the scale range."""
+    rings, ring = np.unique(bins.ring, return_inverse=True)
 
     def mean(values: FloatArray) -> FloatArray:
-        return (np.bincount(ring, values * cells.weight) / np.bincount(ring, cells.weight))[::-1]
+        return (np.bincount(ring, values * bins.weight) / np.bincount(ring, bins.weight))[::-1]
 
     return Spectrum(
-        wavelengths=2 * np.pi / mean(cells.radius),
-        observed=unit * mean(cells.power),
+        wavelengths=2 * np.pi / mean(bins.radius),
+        observed=unit * mean(bins.power),
         fitted=unit * mean(fitted),
-        used=np.isin(rings, selection.solution.problem.density.cells.ring)[::-1],
+        used=np.isin(rings, selection.solution.problem.density.bins.ring)[::-1],
         residuals=_residual_map(selection),
         excess_scatter=float(np.sqrt(selection.scatter)),
     )
 
 
 def _residual_map(selection: Selection) -> FloatArray:
-    cells = selection.solution.problem.density.cells
-    ring = np.unique(cells.ring, return_inverse=True)[1]
-    counts = np.bincount(ring, cells.weight)
+    bins = selection.solution.problem.density.bins
+    ring = np.unique(bins.ring, return_inverse=True)[1]
+    counts = np.bincount(ring, bins.weight)
     sectors = 2 * np.clip(counts // (2 * _PATCH_VALUES), 1, _PATCH_SECTORS // 2).astype(int)
 
     def patch(rings: IntArray, angles: FloatArray) -> IntArray:
         turn = (angles / np.pi + 0.5) % 1
         return rings * _PATCH_SECTORS + (turn * sectors[rings]).astype(int)
 
-    patches, size = patch(ring, cells.angle), len(counts) * _PATCH_SECTORS
-    weights = np.bincount(patches, cells.weight, size).astype(float)
+    patches, size = patch(ring, bins.angle), len(counts) * _PATCH_SECTORS
+    weights = np.bincount(patches, bins.weight, size).astype(float)
     weights[weights == 0] = np.nan
-    ratios = np.bincount(patches, cells.weight * selection.solution.ratios, size) / weights
+    ratios = np.bincount(patches, bins.weight * selection.solution.ratios, size) / weights
     scores = deviations(ratios, weights)
 
     y, x = np.ogrid[1 : -1 : _MAP_SIDE * 1j, -1 : 1 : _MAP_SIDE * 1j]
     reach = (np.hypot(x, y) - _HUB) / (1 - _HUB)
-    logs = np.log(np.bincount(ring, cells.weight * cells.radius) / counts)
+    logs = np.log(np.bincount(ring, bins.weight * bins.radius) / counts)
     nearest = np.searchsorted((logs[1:] + logs[:-1]) / 2, logs[0] + reach * np.ptp(logs))
     return np.where((reach >= 0) & (reach <= 1), scores[patch(nearest, np.arctan2(y, x))], np.nan)

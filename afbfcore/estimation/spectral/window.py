@@ -37,10 +37,10 @@ class Leakage:
     """The finest offset that is told from zero."""
 
     def below(self, edges: FloatArray, distance: FloatArray, spread: FloatArray) -> FloatArray:
-        """The share of a cell's power that comes from clockwise of each line through the origin.
+        """The share of a bin's power that comes from clockwise of each line through the origin.
 
-        ``distance[line, cell]`` is how far clockwise of the line the cell lies, and ``spread`` is
-        the cell's half width.
+        ``distance[line, bin]`` is how far clockwise of the line the bin lies, and ``spread`` is
+        the bin's half width.
         """
         spread = np.maximum(spread, self.resolution)
         knots = np.r_[0, self.resolution * np.geomspace(0.5, 1000, 60)]
@@ -50,7 +50,7 @@ class Leakage:
             mass = _deposit(
                 np.interp(across, knots, np.arange(len(knots))), self.shares, len(knots)
             )
-            # E(offset − s)₊, whose difference across a cell is the mean tail of the offsets.
+            # E(offset − s)₊, whose difference across a bin is the mean tail of the offsets.
             excess = np.maximum(knots - knots[:, None], 0) @ mass / 2
             ends = distance[line] + np.array([[-1], [1]]) * spread
             integral = np.maximum(ends, 0) + np.interp(np.abs(ends), knots, excess)

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from afbfcore import Settings
     from afbfcore._types import Spacing
-    from afbfcore.io.study import StudyImage
     from afbfcore.region import Box
+    from afbfcore.study.study import StudyImage
 
 
 def add_image_options(parser: argparse.ArgumentParser) -> None:
@@ -65,7 +65,7 @@ def spacing_from(arguments: argparse.Namespace) -> Spacing | None:
 
 def image_from(arguments: argparse.Namespace) -> StudyImage:
     import afbfcore as afbf
-    from afbfapp.review.images import open_image, with_mask, with_tissue_mask
+    from afbfapp.report.images import open_image, with_mask, with_tissue_mask
 
     image = open_image(Path(arguments.file), frame=arguments.frame)
     image = replace(image, spacing=spacing_from(arguments) or image.spacing)
@@ -113,7 +113,7 @@ def settings_from(arguments: argparse.Namespace, spacing: Spacing | None) -> Set
 
 def box_from(text: str, image: StudyImage) -> Box:
     import afbfcore as afbf
-    from afbfapp.review.images import REGION_SIZE, require_pixels
+    from afbfapp.report.images import REGION_SIZE, require_pixels
     from afbfcore.region import Box
 
     if text == "densest":

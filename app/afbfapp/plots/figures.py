@@ -19,7 +19,7 @@ from afbfapp.plots import charts
 from afbfapp.plots.overlays import RESIDUAL_LIMIT, RESIDUAL_PALETTE, Overlay
 from afbfapp.plots.series import Series
 from afbfcore._types import FloatArray
-from afbfcore.io.study import Region, StudyImage
+from afbfcore.study.study import Region, StudyImage
 
 PANEL_INCHES = 2.5
 DOTS_PER_INCH = 130

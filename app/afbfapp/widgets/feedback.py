@@ -10,10 +10,10 @@ import anywidget
 import ipywidgets
 import traitlets
 
+from afbfapp.framework.worker import Worker, describe_error
 from afbfapp.widgets.assets import script
 from afbfapp.widgets.controls import button
 from afbfapp.widgets.layout import set_class
-from afbfapp.worker import Worker, describe_error
 
 
 class Banner(anywidget.AnyWidget):

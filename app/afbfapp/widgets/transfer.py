@@ -11,9 +11,9 @@ import anywidget
 import traitlets
 
 from afbfapp import access
+from afbfapp.framework.worker import Worker
 from afbfapp.widgets.assets import script
 from afbfapp.widgets.feedback import Banner
-from afbfapp.worker import Worker
 from afbfcore.errors import InputError
 from afbfcore.io.limits import MAX_UPLOAD_BYTES, check_bytes
 

@@ -1,6 +1,6 @@
 """Regions of the `halves` picture, and what a session shows and saves."""
 
-from afbfapp.pages.analyze.downloads import Downloads
+from afbfapp.pages.analyze.exports import Downloads
 from afbfcore.outline import Outline
 from afbfcore.region import Box
 

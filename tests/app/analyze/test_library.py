@@ -8,8 +8,8 @@ import pytest
 import afbfcore as afbf
 from afbfapp import access, samples
 from afbfapp.pages.analyze.recovery import Recovery
-from afbfcore.io.study_file import encode_study, read_study
 from afbfcore.region import Box
+from afbfcore.study.file import encode_study, read_study
 from tests.app.analyze.sessions import ROUGH, SMOOTH, TRIANGLE, saved, shown
 
 

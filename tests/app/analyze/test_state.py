@@ -11,8 +11,8 @@ import pytest
 
 import afbfcore as afbf
 from afbfapp.cli.main import main
-from afbfapp.pages.analyze.downloads import Downloads
-from afbfapp.review.results import Place, Task, compare
+from afbfapp.pages.analyze.exports import Downloads
+from afbfapp.report.results import Place, Task, compare
 from afbfcore.outline import Outline
 from afbfcore.region import Box
 from tests.app.analyze.sessions import FLAT, ROUGH, SMOOTH, TRIANGLE, saved, shown

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import afbfcore as afbf
-from afbfapp.pages.design import export, presets
+from afbfapp.pages.design import exports, presets
 from afbfapp.pages.design.design import MODES, PAINT, Design, Look, Warp
 from afbfapp.pages.design.formula import Formula
 from afbfapp.pages.design.state import DesignState
@@ -119,25 +119,25 @@ def test_the_copied_python_draws_the_same_picture(name, tmp_path, monkeypatch):
     texture = DesignState(DESIGNS[name]).texture
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("matplotlib.pyplot.imshow", lambda *_, **__: None)
-    file, content = export.maps_file(texture.design)
+    file, content = exports.maps_file(texture.design)
     (tmp_path / file).write_bytes(content)
     names = {}
-    exec(export.as_python(texture), names)
+    exec(exports.as_python(texture), names)
     np.testing.assert_allclose(names["image"], texture.pixels, atol=1e-4)
 
 
 def test_saved_files_read_back():
     design = replace(SMALL, acquisition=afbf.Acquisition(noise=0.1), look=Look("magma", tiled=True))
     texture = DesignState(design).texture
-    assert afbf.load_model(export.model_file(design)[1].encode()) == (
+    assert afbf.load_model(exports.model_file(design)[1].encode()) == (
         design.field,
         design.acquisition,
     )
     for suffix in (".png", ".tif", ".npy"):
-        pixels = afbf.read_image(export.values_file(texture, suffix)[1]).pixels
+        pixels = afbf.read_image(exports.values_file(texture, suffix)[1]).pixels
         assert np.corrcoef(pixels.ravel(), texture.pixels.ravel())[0, 1] > 1 - 1e-8
-    assert b"<svg" in export.plots_file(texture, "svg")[1]
-    assert afbf.read_image(export.shown_file(texture)[1]).pixels.shape == (96, 128)
+    assert b"<svg" in exports.plots_file(texture, "svg")[1]
+    assert afbf.read_image(exports.shown_file(texture)[1]).pixels.shape == (96, 128)
 
 
 @pytest.mark.parametrize(

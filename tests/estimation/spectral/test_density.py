@@ -1,4 +1,4 @@
-"""The predicted cells, against closed forms and against the mean of many periodograms."""
+"""The predicted bins, against closed forms and against the mean of many periodograms."""
 
 import numpy as np
 import pytest
@@ -17,8 +17,8 @@ FIELD = afbf.Field([0.2, 0.4, 0.8, 0.5], [1, 2, 0.5, 0.1], scale=8)
 
 def prediction(mask, power, field, acquisition, aspect=1.0):
     plane = Plane(make_window(mask, aspect), 4, aspect)
-    cells = plane.pool(power(plane), plane.usable)
-    density = Density(cells, plane.window.leakage, 4, aspect)
+    bins = plane.pool(power(plane), plane.usable)
+    density = Density(bins, plane.window.leakage, 4, aspect)
     model = Units(1.0, density.lowest, aspect).model(field, acquisition, field.hurst.centres)
     return density, model
 
@@ -39,7 +39,7 @@ def test_prediction_is_the_sum_of_the_aliases(aspect):
         return sharp * acquisition.blur.power_gain(plane.wx, plane.wy) + acquisition.noise
 
     density, model = prediction(np.ones((128, 128), bool), brute_force, field, acquisition, aspect)
-    misses = np.log(density.cells.power / density.predict(model)[0])[density.cells.radius > 1]
+    misses = np.log(density.bins.power / density.predict(model)[0])[density.bins.radius > 1]
     assert np.median(np.abs(misses)) < 0.015
 
 
@@ -55,8 +55,8 @@ def test_prediction_allows_for_the_window(masked):
         return np.mean([plane.periodogram(picture) for picture in pictures], axis=0)
 
     density, model = prediction(mask, mean_periodogram, FIELD, noise)
-    misses = np.log(density.cells.power / density.predict(model)[0])
-    long = density.cells.radius < 0.6
+    misses = np.log(density.bins.power / density.predict(model)[0])
+    long = density.bins.radius < 0.6
     assert abs(misses.mean()) < 0.02
     assert abs(misses[long].mean()) < 0.05
     assert misses[long].std() < 0.15

@@ -17,7 +17,7 @@ from afbfapp.cli import image_options
 from afbfapp.cli.progress import show_progress
 
 if TYPE_CHECKING:
-    from afbfapp.review.results import Result, Task
+    from afbfapp.report.results import Result, Task
 
 _FIGURE_KINDS = ("png", "svg", "pdf")
 
@@ -39,8 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from afbfapp.review.exports import result_json
-    from afbfapp.review.results import Task
+    from afbfapp.report.exports import result_json
+    from afbfapp.report.results import Task
     from afbfcore import InputError
     from afbfcore.io.atomic import write_file
     from afbfcore.outline import Outline
@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _lines(task: Task, result: Result) -> Iterator[str]:
-    from afbfapp.review import summary
+    from afbfapp.report import summary
 
     fit, (x, y, width, height) = result.analysis.fit, task.outline.box
     masked = ", within the mask" if task.image.applied_mask is not None else ""

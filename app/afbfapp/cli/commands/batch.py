@@ -64,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from afbfcore import InputError
     from afbfcore.collection import BatchSettings, run_batch
-    from afbfcore.collection.journal import SettingsChanged
+    from afbfcore.collection.jobs.journal import SettingsChanged
 
     spacing = image_options.spacing_from(arguments)
     settings = BatchSettings(

@@ -100,7 +100,7 @@ def _acquisition(arguments: argparse.Namespace) -> Acquisition | None:
 
 def _models(arguments: argparse.Namespace) -> RandomFields | dict[str, Model]:
     from afbfcore import InputError, RandomFields
-    from afbfcore.collection.dataset_sources import gather_models
+    from afbfcore.collection.datasets.sources import gather_models
 
     law = _given(arguments, _LAW_OPTIONS)
     if not arguments.sources:

@@ -29,8 +29,8 @@ def run(arguments: argparse.Namespace) -> None:
     from dataclasses import replace
 
     from afbfapp.plots.overlays import MAP_LABELS
-    from afbfapp.review.maps import compute_map
-    from afbfapp.review.view import View
+    from afbfapp.report.maps import compute_map
+    from afbfapp.report.view import View
     from afbfcore import write_image
     from afbfcore.io.atomic import explaining_write_errors, write_file
 

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING
 from afbfapp.cli import image_options
 
 if TYPE_CHECKING:
-    from afbfcore.io.study import Study
+    from afbfcore.study.study import Study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,13 +41,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from afbfapp.review.maps import compute_map
-    from afbfapp.review.report import report_html
-    from afbfapp.review.results import Results
-    from afbfapp.review.view import View
+    from afbfapp.report.html import report_html
+    from afbfapp.report.maps import compute_map
+    from afbfapp.report.results import ResultCache
+    from afbfapp.report.view import View
     from afbfcore import InputError, Settings
     from afbfcore.io.atomic import write_file
-    from afbfcore.io.study_file import is_study
+    from afbfcore.study.file import is_study
 
     saved = is_study(arguments.file)
     study = _from_study(arguments) if saved else _from_image(arguments)
@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
     study = replace(study, title=arguments.title or study.title)
     view = View.from_dict(study.view).within(study)
     view = replace(view, map=arguments.map or view.map)
-    settings, results = Settings.from_dict(dict(study.settings)), Results()
+    settings, results = Settings.from_dict(dict(study.settings)), ResultCache()
     for entry in list(results.entries(study, settings)):
         results.compute(entry.task)
     entries = list(results.entries(study, settings))
@@ -71,9 +71,9 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _from_study(arguments: argparse.Namespace) -> Study:
-    from afbfapp.review.images import find_again
+    from afbfapp.report.images import find_again
     from afbfcore import InputError
-    from afbfcore.io.study_file import read_study
+    from afbfcore.study.file import read_study
 
     for_images = (getattr(arguments, name) for name in ("roi", "mask", "label", "spacing", "frame"))
     if image_options.given_settings(arguments) or any(value is not None for value in for_images):
@@ -91,9 +91,9 @@ def _from_study(arguments: argparse.Namespace) -> Study:
 
 
 def _from_image(arguments: argparse.Namespace) -> Study:
-    from afbfapp.review.images import first_box, with_region
-    from afbfcore.io.study import Study
+    from afbfapp.report.images import first_box, with_region
     from afbfcore.outline import Outline
+    from afbfcore.study.study import Study
 
     image = image_options.image_from(arguments)
     boxes = [image_options.box_from(text, image) for text in arguments.roi or ()]

@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from afbfapp.review.maps import compute_map
-    from afbfapp.review.view import View
+    from afbfapp.report.maps import compute_map
+    from afbfapp.report.view import View
     from afbfcore import encode_image, write_image
 
     encode_image([[0]], arguments.output.suffix)  # a wrong suffix fails before the long work

@@ -9,13 +9,13 @@ from functools import partial
 from typing import Any
 
 import afbfcore as afbf
+from afbfapp.framework.worker import Worker
 from afbfapp.pages.analyze.state import AnalyzeState
-from afbfapp.review.maps import Mapped, compute_map, map_inputs
-from afbfapp.review.results import Entry, Result, Results, Task, Twins
-from afbfapp.worker import Worker
+from afbfapp.report.maps import Mapped, compute_map, map_inputs
+from afbfapp.report.results import Entry, Result, ResultCache, Task, Twins
 from afbfcore._types import Progress
 from afbfcore.estimation.analysis import variation_columns
-from afbfcore.io.study import Study, StudyImage
+from afbfcore.study.study import Study, StudyImage
 
 LARGEST_PREVIEW = 1200**2
 """Pixels. For a larger region only the quadratic variations can follow a drag."""
@@ -51,7 +51,7 @@ class Estimates:
     """``quick`` and ``full`` are the last estimates of a selected region, current or not."""
 
     def __init__(self, state: AnalyzeState, on_error: Callable[[str], object]) -> None:
-        self.results = Results()
+        self.results = ResultCache()
         self.worker = Worker(on_error)
         self.entries: list[Entry] = []
         self.quick: Quick | None = None

@@ -10,20 +10,20 @@ from numpy.typing import ArrayLike
 
 import afbfcore as afbf
 from afbfapp import access, samples
+from afbfapp.framework.worker import Worker
 from afbfapp.pages.analyze.estimates import Estimates
 from afbfapp.pages.analyze.state import AnalyzeState
-from afbfapp.review import images
-from afbfapp.review.results import Entry, with_rows
-from afbfapp.review.settings import setting_changes
-from afbfapp.review.view import View
+from afbfapp.report import images
+from afbfapp.report.results import Entry, with_rows
+from afbfapp.report.settings import setting_changes
+from afbfapp.report.view import View
 from afbfapp.widgets import Banner
-from afbfapp.worker import Worker
 from afbfcore._types import Spacing
 from afbfcore.io.meshes import MESH_SUFFIXES
-from afbfcore.io.study import Study, StudyImage
-from afbfcore.io.study_file import is_study, read_study
 from afbfcore.outline import Outline
 from afbfcore.region import Box
+from afbfcore.study.file import is_study, read_study
+from afbfcore.study.study import Study, StudyImage
 
 Opened = tuple[Study, View, dict[str, str]]
 """A study, its view, and why each missing image is missing, by checksum."""
@@ -155,7 +155,7 @@ class Library:
             self._state.commit(study)
 
     def open_novelty(self, path: Path) -> None:
-        from afbfcore.collection.novelty import load_novelty
+        from afbfcore.collection.cohorts.novelty import load_novelty
 
         self._state.use_novelty(load_novelty(path))
 

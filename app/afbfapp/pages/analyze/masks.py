@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import afbfcore as afbf
+from afbfapp.framework.worker import Worker
 from afbfapp.pages.analyze.state import AnalyzeState
-from afbfapp.review import images
-from afbfapp.worker import Worker
+from afbfapp.report import images
 from afbfcore._types import BoolArray
 
 

@@ -11,14 +11,14 @@ import ipywidgets
 from numpy.typing import ArrayLike
 
 from afbfapp import samples
-from afbfapp.pages.analyze.downloads import Downloads
-from afbfapp.pages.analyze.folds import MapsFold, MaskFold, SettingsFold, StudyFold
-from afbfapp.pages.analyze.panels import EstimatesPanel, FitPanel, Headline
+from afbfapp.framework.page import Page
+from afbfapp.pages.analyze.exports import Downloads
+from afbfapp.pages.analyze.panels.estimates import EstimatesPanel, FitPanel, Headline
+from afbfapp.pages.analyze.panels.image_panel import Stage
+from afbfapp.pages.analyze.panels.menus import MapsFold, MaskFold, SettingsFold, StudyFold
+from afbfapp.pages.analyze.panels.regions import ComparePanel, RegionsPanel
 from afbfapp.pages.analyze.recovery import Recovery
-from afbfapp.pages.analyze.regions import ComparePanel, RegionsPanel
 from afbfapp.pages.analyze.session import Part, Session
-from afbfapp.pages.analyze.stage import Stage
-from afbfapp.pages.page import Page
 from afbfapp.widgets import (
     CopyPython,
     FilePicker,
@@ -39,7 +39,7 @@ from afbfcore.region import Box
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
-    from afbfcore.collection.novelty import NoveltyModel
+    from afbfcore.collection.cohorts.novelty import NoveltyModel
 
 _PANELS: dict[str, Callable[[Session], Part]] = {
     "Estimates": EstimatesPanel,

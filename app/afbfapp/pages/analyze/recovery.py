@@ -9,10 +9,10 @@ from typing import Any
 import anywidget
 import traitlets
 
+from afbfapp.framework.worker import Worker
 from afbfapp.pages.analyze.session import Session
 from afbfapp.widgets import script
-from afbfapp.worker import Worker
-from afbfcore.io.study_file import encode_study
+from afbfcore.study.file import encode_study
 
 _FOLDER = Path(__file__).parent
 

@@ -11,18 +11,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import afbfcore as afbf
-from afbfapp.review import images
-from afbfapp.review.results import Place
-from afbfapp.review.view import View
+from afbfapp.report import images
+from afbfapp.report.results import Place
+from afbfapp.report.view import View
 from afbfcore._types import BoolArray
 from afbfcore.estimation.inputs import check_spacing
-from afbfcore.io.study import Region, Study, StudyImage
-from afbfcore.io.study_file import MAX_IMAGES, MAX_REGIONS
 from afbfcore.outline import Outline, brushed, centred_box
 from afbfcore.region import Box
+from afbfcore.study.file import MAX_IMAGES, MAX_REGIONS
+from afbfcore.study.study import Region, Study, StudyImage
 
 if TYPE_CHECKING:
-    from afbfcore.collection.novelty import NoveltyModel
+    from afbfcore.collection.cohorts.novelty import NoveltyModel
 
 UNDO_DEPTH = 20
 """Each step may hold a mask of its own, of a byte a pixel."""

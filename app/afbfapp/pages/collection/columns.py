@@ -9,8 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
-from afbfcore.collection import Results, rows
-from afbfcore.collection.results import SUBJECT, is_own_column
+from afbfcore.collection import Results
+from afbfcore.collection.batches import rows
+from afbfcore.collection.batches.results import SUBJECT, is_own_column
 from afbfcore.errors import InputError
 from afbfcore.io.tables import folded
 from afbfcore.io.text import parse_number

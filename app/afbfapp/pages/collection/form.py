@@ -13,7 +13,7 @@ from afbfapp import access
 from afbfapp.widgets import Fold, button, dropdown, note, number, switch
 from afbfcore import Settings
 from afbfcore.collection import BatchSettings
-from afbfcore.collection.sides import STUDY_STEPS
+from afbfcore.collection.cohorts.sides import STUDY_STEPS
 
 GENERAL = "Explore"
 PRESETS = {

@@ -8,17 +8,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from afbfapp import access
+from afbfapp.framework.page import Page
+from afbfapp.framework.worker import Worker
 from afbfapp.pages.collection.examples import SAMPLE_TABLE
-from afbfapp.pages.collection.explore import ExploreView
-from afbfapp.pages.collection.export import figure_file, table_file
-from afbfapp.pages.collection.lesions import LesionsView
-from afbfapp.pages.collection.papers import PapersView
-from afbfapp.pages.collection.parts import Style, Words
-from afbfapp.pages.collection.sides import SidesView
+from afbfapp.pages.collection.exports import figure_file, table_file
+from afbfapp.pages.collection.panels.explore import ExploreView
+from afbfapp.pages.collection.panels.lesions import LesionsView
+from afbfapp.pages.collection.panels.papers import PapersView
+from afbfapp.pages.collection.panels.sides import SidesView
+from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.source import Origin, Source
 from afbfapp.pages.collection.state import State
-from afbfapp.pages.collection.view import View
-from afbfapp.pages.page import Page
+from afbfapp.pages.collection.widgets import Style, Words
 from afbfapp.widgets import (
     Activity,
     CopyPython,
@@ -32,7 +33,6 @@ from afbfapp.widgets import (
     set_visible,
     spacer,
 )
-from afbfapp.worker import Worker
 from afbfcore.collection import BatchSettings
 
 if TYPE_CHECKING:

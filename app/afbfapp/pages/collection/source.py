@@ -12,15 +12,15 @@ from html import escape
 from pathlib import Path
 
 from afbfapp import access
+from afbfapp.framework.worker import Worker
 from afbfapp.pages.collection import examples
 from afbfapp.pages.collection.form import GENERAL, PRESETS, SettingsForm
 from afbfapp.pages.collection.state import State
 from afbfapp.widgets import Banner, note
-from afbfapp.worker import Worker
 from afbfcore._types import Progress
 from afbfcore.collection import BatchSettings, BatchSummary, Results, read_results, run_batch
-from afbfcore.collection.journal import SettingsChanged
-from afbfcore.collection.manifest import list_table
+from afbfcore.collection.batches.manifest import list_table
+from afbfcore.collection.jobs.journal import SettingsChanged
 from afbfcore.errors import InputError
 from afbfcore.io.table_writing import TABLE_SUFFIXES
 

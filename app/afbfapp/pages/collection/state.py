@@ -15,8 +15,9 @@ from numpy.typing import ArrayLike, NDArray
 from afbfapp import access
 from afbfapp.pages.collection.columns import Columns
 from afbfcore._types import FloatArray
-from afbfcore.collection import Results, rows
-from afbfcore.collection.reference import small_picture
+from afbfcore.collection import Results
+from afbfcore.collection.batches import rows
+from afbfcore.collection.papers.reference import small_picture
 from afbfcore.errors import InputError
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ import numpy as np
 import traitlets
 
 from afbfapp.pages.collection.columns import ESTIMATES, label_of
-from afbfapp.pages.collection.parts import Answering
 from afbfapp.pages.collection.state import State
+from afbfapp.pages.collection.widgets import Answering
 from afbfapp.widgets import Banner, script
 from afbfcore._types import IntArray
 

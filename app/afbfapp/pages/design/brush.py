@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from afbfapp.pages.design import export, presets
+from afbfapp.pages.design import exports, presets
 from afbfapp.pages.design.design import Design
 from afbfapp.pages.design.form import Form
 from afbfapp.widgets import Banner, SaveMenu, note, slider
@@ -25,7 +25,7 @@ class Brush:
         self.size.observe(lambda _: self.use(self._paint), "value")
         self.keys = note("Keyboard: focus the picture, move with the arrows, hold Space to paint.")
         self.saver = SaveMenu(
-            {"Maps": lambda: export.maps_file(state.design)}, banner, label="Save maps"
+            {"Maps": lambda: exports.maps_file(state.design)}, banner, label="Save maps"
         )
         self._paint: Paint | None = None
         self._strokes: dict[str, BrushStroke] = {}

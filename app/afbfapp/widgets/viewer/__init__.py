@@ -18,9 +18,9 @@ from afbfapp.plots.overlays import Overlay
 from afbfapp.widgets.assets import script
 from afbfapp.widgets.viewer import layers
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.io.study import Region
 from afbfcore.outline import Outline
 from afbfcore.region import Box
+from afbfcore.study.study import Region
 
 OVERVIEW_CELLS = 600_000
 """About what a viewer shows at once, and light enough to be sent with the page."""

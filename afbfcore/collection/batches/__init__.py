@@ -1,0 +1,1 @@
+"""Batch runs: from a folder or a table of files to a table of results."""

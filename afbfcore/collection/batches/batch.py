@@ -1,0 +1,111 @@
+"""Analyse a folder or a table of files, doing only what an earlier run has not done."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import functools
+import os
+from pathlib import Path
+from typing import Any
+
+from afbfcore._types import Progress
+from afbfcore._version import __version__
+from afbfcore.collection.batches import image_rows
+from afbfcore.collection.batches.entries import Entry, Listing, Resolve, list_folder, list_mias
+from afbfcore.collection.batches.manifest import list_table
+from afbfcore.collection.batches.run import BatchRun, BatchSummary
+from afbfcore.collection.batches.settings import DEFAULT_SIZE, MIAS_SIZE, BatchSettings
+from afbfcore.collection.jobs.journal import Journal, SettingsChanged
+from afbfcore.collection.jobs.runner import run_tasks
+from afbfcore.errors import InputError
+from afbfcore.io.atomic import check_writable
+from afbfcore.io.images import HEAD_BYTES, image_format
+from afbfcore.io.mias import is_mias
+from afbfcore.io.sources import open_source
+from afbfcore.io.table_writing import check_table_name
+
+
+def run_batch(
+    source: str | os.PathLike[str],
+    output: str | os.PathLike[str],
+    *,
+    settings: BatchSettings | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    restart: bool = False,
+    progress: Progress | None = None,
+    resolve: Resolve | None = None,
+) -> BatchSummary:
+    """Write a table with one row for each region of each file.
+
+    Finished rows are kept in a journal beside the table, so a second run does only what is new or
+    changed, however the first one ended. A file that cannot be used gets a row with the reason.
+
+    Parameters
+    ----------
+    source
+        A folder, a table of files (CSV, Excel or Parquet), or mini-MIAS's ``Info.txt``.
+    output
+        A name ending in ``.csv``, ``.parquet`` or ``.xlsx``.
+    workers
+        The number of processes: by default one a core. With 0, this process does the work.
+    scheduler
+        The address of a Dask scheduler, whose workers see the files under the same paths.
+    restart
+        Discard the rows of earlier runs. Without it, changed settings are an error.
+    resolve
+        Called with each path that is about to be read. It returns the path, or refuses it by
+        raising `InputError`.
+
+    Examples
+    --------
+    >>> import afbfcore as afbf
+    >>> from afbfcore.collection import read_results
+    >>> folder = getfixture("tmp_path")
+    >>> afbf.write_image(folder / "a.png", afbf.simulate(afbf.Field(0.4), (128, 128), seed=1))
+    >>> run_batch(folder, folder / "results.csv", workers=0)
+    BatchSummary(rows=1, computed=1, failed=0, skipped=())
+    >>> read_results(folder / "results.csv").table[["file", "apparent_h"]].round(1).values.tolist()
+    [['a.png', 0.4]]
+    """
+    source, output = (Path(path).expanduser().resolve() for path in (source, output))
+    journal_path = output.with_name(f"{output.name}.journal")
+    check_table_name(output)
+    if source == output:
+        raise InputError("The results would overwrite the table of files. Give them another name.")
+    check_writable(output)
+    settings = settings or BatchSettings()
+    if not isinstance(settings, BatchSettings):
+        raise InputError("settings must be a BatchSettings, as in BatchSettings(analysis=...).")
+    listing = _list(source, settings, {output, journal_path}, resolve or (lambda path: path))
+    if settings.size is None:
+        size = MIAS_SIZE if listing.has_lesion_squares else DEFAULT_SIZE
+        settings = dataclasses.replace(settings, size=size)
+    recorded = settings.to_dict() | {"the version of AFBF Studio": __version__}
+    with contextlib.ExitStack() as stack:
+        stack.callback(image_rows.forget_images)
+        journal = stack.enter_context(_open_journal(journal_path, recorded, restart, output))
+        run = BatchRun(listing, settings, journal, output, progress or (lambda share: None))
+        return run.complete(functools.partial(run_tasks, workers=workers, scheduler=scheduler))
+
+
+def _open_journal(path: Path, recorded: dict[str, Any], restart: bool, output: Path) -> Journal:
+    try:
+        return Journal(path, recorded, restart=restart)
+    except SettingsChanged:
+        if output.exists():
+            raise
+        return Journal(path, recorded, restart=True)  # whoever deleted the table is done with it
+
+
+def _list(source: Path, settings: BatchSettings, own_files: set[Path], resolve: Resolve) -> Listing:
+    if source.is_dir():
+        return list_folder(source, own_files, resolve)
+    with open_source(source) as stream:
+        head = stream.read(16 * HEAD_BYTES)
+    if image_format(head[:HEAD_BYTES]):
+        return Listing(source.parent, [Entry(source.name, source)])
+    if is_mias(head):
+        return list_mias(source, resolve, by_film=settings.region == "densest")
+    return list_table(source, resolve)

@@ -1,0 +1,160 @@
+"""What the studies take from a table of results: its sound rows, and how they were measured."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from afbfcore._types import BoolArray, FloatArray, IntArray, Spacing
+from afbfcore.collection.batches.paths import find_file
+from afbfcore.collection.batches.results import Results
+from afbfcore.collection.conditions import SAME_SIDE, SAME_SPACING, Conditions
+from afbfcore.errors import Caution, InputError
+from afbfcore.io import Scan, read_image, read_mask
+from afbfcore.io.scan import known_pixels
+from afbfcore.io.tables import folded
+from afbfcore.io.text import parse_number
+from afbfcore.mammography import tissue_mask
+from afbfcore.region import Box
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+SUBFOLDER = "subfolder"
+"""Stands for the folder that each file lies in, unless a column has this name."""
+
+# A table from which these were deleted still serves: they count as unknown.
+_OPTIONAL = (
+    *("patient", "side", "view", "region", "mask", "mask_label", "frame", "warning_codes"),
+    *("spacing_row", "spacing_column", *Box._fields),
+)
+
+
+def measured_rows(results: Results, *columns: str) -> IntArray:
+    """The positions of the rows with no error and a number in each of these columns."""
+    table = results.table
+    sound = (table["error"] == "").to_numpy()
+    if not sound.any():
+        raise InputError(f"No region could be analysed. The first: {table['error'].iloc[0]}")
+    for column in columns:
+        sound = sound & np.isfinite(numbers(table, column))
+    if not sound.any():
+        raise InputError(f"No row has all of {', '.join(columns)}.")
+    return np.flatnonzero(sound)
+
+
+def find_column(table: DataFrame, name: str) -> str | None:
+    """The table's own spelling of a heading."""
+    alike = (column for column in table if folded(column) == folded(name))
+    return name if name in table else next(alike, None)
+
+
+def numbers(table: DataFrame, name: str) -> FloatArray:
+    column = _column(table, name)
+    if column.dtype.kind not in "iufb":
+        raise InputError(f'The column "{name}" must hold numbers.')
+    return column.to_numpy(dtype=float)
+
+
+def words(table: DataFrame, name: str) -> np.ndarray:
+    """A column as text, with "" for what is missing."""
+    if name == SUBFOLDER and not find_column(table, name):
+        return np.array([["", *re.split(r"[/\\]", file)][-2] for file in table["file"]], object)
+    column = _column(table, name)
+    if column.dtype.kind == "f":
+        return np.array([f"{value:.15g}" if value == value else "" for value in column], object)
+    return column.astype(str).str.strip().to_numpy(dtype=object)
+
+
+def box_of(results: Results, row: int) -> Box | None:
+    sides = [numbers(results.table, side)[row] for side in Box._fields]
+    return Box(*map(int, sides)) if all(np.isfinite(side) for side in sides) else None
+
+
+def frame_of(results: Results, row: int) -> int:
+    frame = numbers(results.table, "frame")[row]
+    return int(frame) if frame > 0 else 0
+
+
+def spacing_of(results: Results, row: int) -> Spacing | None:
+    down, across = (numbers(results.table, f"spacing_{way}")[row] for way in ("row", "column"))
+    return (float(down), float(across)) if down > 0 and across > 0 else None
+
+
+def mask_of(results: Results, row: int, resolve: Callable[[Path], Path]) -> BoolArray | None:
+    """The mask that a row was measured under. None if it was the one its image gets by default."""
+    if name := words(results.table, "mask")[row]:
+        path = find_file(Path(results.table["folder"].iloc[row]), name)
+        label = parse_number(words(results.table, "mask_label")[row])
+        return read_mask(resolve(path), label=None if label is None else int(label))
+    if results.settings.region not in ("whole", "tissue"):
+        return None
+    scan = read_image(resolve(results.path_of(row)), frame=frame_of(results, row))
+    return scan.mask if results.settings.region == "whole" else tissue_mask(known_pixels(scan))
+
+
+def region_reader(
+    results: Results, resolve: Callable[[Path], Path] | None = None
+) -> Callable[[int], FloatArray]:
+    """A function from a row to its pixels, NaN where the file has none. It keeps the last file."""
+    kept: dict[tuple[Path, int], Scan] = {}
+
+    def read(row: int) -> FloatArray:
+        path, frame = results.path_of(row), frame_of(results, row)
+        if (path, frame) not in kept:
+            kept.clear()
+            kept[path, frame] = read_image(resolve(path) if resolve else path, frame=frame)
+        scan, box = kept[path, frame], box_of(results, row)
+        inside = box.slices(scan.pixels.shape) if box else np.s_[:, :]
+        return np.where(scan.mask[inside], scan.pixels[inside], np.nan)
+
+    return read
+
+
+def shared_conditions(
+    results: Results, rows: IntArray, light: float | None = None
+) -> tuple[Conditions, list[Caution]]:
+    """The conditions of the typical row, and a caution for each way in which others differ."""
+    table = results.table.iloc[rows]
+    shapes = np.column_stack([numbers(table, "height"), numbers(table, "width")])
+    if not np.isfinite(shapes).all():
+        raise InputError('Every region needs its "width" and "height".')
+    spacings = np.column_stack([numbers(table, "spacing_row"), numbers(table, "spacing_column")])
+    shape, spacing = _commonest(shapes), _commonest(np.nan_to_num(spacings))
+    conditions = Conditions(
+        (int(shape[0]), int(shape[1])),
+        (spacing[0], spacing[1]) if spacing.all() else None,
+        results.settings.analysis,
+        light,
+    )
+    cautions = []
+    for code, what, values, usual, tolerance, remedy in (
+        ("mixed-spacing", "pixel size", spacings, spacing, SAME_SPACING, "Resample those images."),
+        ("mixed-sizes", "size", shapes, shape, SAME_SIDE, "Measure regions of one size."),
+    ):
+        if odd := np.any(np.abs(np.nan_to_num(values) - usual) > tolerance * usual, axis=1).sum():
+            text = (
+                f"{odd} of the {len(rows)} regions differ in {what} from the usual ({conditions}), "
+                f"and that alone moves their estimates. {remedy}"
+            )
+            cautions.append(Caution(text, code))
+    return conditions, cautions
+
+
+def _commonest(pairs: FloatArray) -> FloatArray:
+    """Of equally common pairs, the middle one."""
+    distinct, counts = np.unique(pairs, axis=0, return_counts=True)
+    tied = distinct[counts == counts.max()]
+    return tied[len(tied) // 2]
+
+
+def _column(table: DataFrame, name: str) -> Any:
+    if (found := find_column(table, name)) is not None:
+        return table[found]
+    if name in _OPTIONAL:
+        return table[[]].assign(blank=np.nan)["blank"]
+    raise InputError(f'The table has no column "{name}".')

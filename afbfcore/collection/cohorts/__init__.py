@@ -1,0 +1,1 @@
+"""Studies of a cohort: left against right, and lesions against normal tissue."""

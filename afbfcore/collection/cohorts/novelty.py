@@ -1,0 +1,180 @@
+"""How unusual a region is among normal ones (Richard, 2016, section 5). It is no diagnosis."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afbfcore._types import FloatArray, Spacing
+from afbfcore.collection.cohorts.normal_law import FEWEST_REGIONS, NormalLaw, fit_normal_law
+from afbfcore.collection.conditions import Conditions, conform
+from afbfcore.errors import Caution, InputError
+from afbfcore.estimation.analysis import INDICES, variations_under
+from afbfcore.io import limits
+from afbfcore.io.atomic import write_file
+from afbfcore.io.documents import check_keys, dump_document, parse_document
+from afbfcore.io.sources import Source, decoding, open_source
+from afbfcore.model.checks import finite_list, finite_number, one_of, positive_number
+
+FORMAT, VERSION = "afbf-novelty", 1
+
+
+_DISCLAIMER = "This describes texture only. It is not a diagnosis."
+# The words for a region that fewer than this share of the normal ones outdo.
+_VERDICTS = ((0.01, "Very unusual texture"), (0.05, "Unusual texture"), (2, "Ordinary texture"))
+# With fewer, no region can be outdone by under a twentieth of them.
+_ENOUGH_REGIONS = 20
+
+
+@dataclass(frozen=True)
+class Unusualness:
+    """A region beside the normal ones. ``str()`` gives it in words."""
+
+    share: float
+    """The chance that a new normal region is at least this unusual."""
+    verdict: str
+    explanation: str
+    hurst: float
+    anisotropy: float | None
+    warnings: tuple[Caution, ...]
+
+    def __str__(self) -> str:
+        return f"{self.verdict}. {self.explanation}"
+
+
+@dataclass(frozen=True, eq=False)
+class NoveltyModel:
+    """The law of H and of an anisotropy index in normal regions. `fit_novelty` makes one."""
+
+    law: NormalLaw
+    index: str | None
+    conditions: Conditions
+    normal_scores: FloatArray = field(repr=False)
+    """Of the regions that it was fitted on."""
+
+    def score(self, hurst: ArrayLike, anisotropy: ArrayLike | None = None) -> FloatArray:
+        """Minus the log density of these estimates: the higher, the more unusual."""
+        if self.index and anisotropy is None:
+            raise InputError(f"This model needs the anisotropy index {self.index} as well as H.")
+        return self.law.surprise(hurst, anisotropy)
+
+    def assess(
+        self,
+        image: ArrayLike,
+        *,
+        mask: ArrayLike | None = None,
+        spacing: float | Spacing | None = None,
+    ) -> Unusualness:
+        """Measure a region as the normal ones were, at their spacing and size, and rank it."""
+        (patch,), cautions = conform(self.conditions, image, mask, spacing, most=1)
+        spacing = self.conditions.spacing or spacing
+        variations = variations_under(self.conditions.settings, *patch, spacing)
+        hurst = variations.hurst
+        anisotropy = variations.anisotropy(INDICES[self.index]) if self.index else None
+        count = len(self.normal_scores)
+        beyond = int(np.sum(self.normal_scores >= self.score(hurst, anisotropy)))
+        share = (beyond + 1) / (count + 1)
+        if count < _ENOUGH_REGIONS:
+            text = f"The model knows only {count} normal regions: too few to call one unusual."
+            cautions.append(Caution(text, "few-references"))
+        explanation = (
+            f"{beyond or 'None'} of the {count} normal regions {'is' if beyond < 2 else 'are'} "
+            f"as far from typical. {self._contrast(hurst, anisotropy)}{_DISCLAIMER}"
+        )
+        verdict = next(words for bound, words in _VERDICTS if share < bound)
+        return Unusualness(share, verdict, explanation, hurst, anisotropy, tuple(cautions))
+
+    def _contrast(self, hurst: float, anisotropy: float | None) -> str:
+        """The ways in which a region lies outside the middle nine tenths of the law."""
+        tails = self.law.quantiles(hurst, anisotropy)
+        words = (("rougher", "smoother"), ("less directional", "more directional"))
+        ways = [
+            pair[tail > 0.5]
+            for tail, pair in zip(tails, words, strict=False)
+            if abs(tail - 0.5) > 0.45
+        ]
+        return f"It is {' and '.join(ways)} than most. " if ways else ""
+
+
+def fit_novelty(
+    hurst: ArrayLike,
+    anisotropy: ArrayLike | None = None,
+    *,
+    conditions: Conditions,
+    index: str = "a2",
+) -> NoveltyModel:
+    """Fit a normal law to H, and a Gamma law to the anisotropy index given H.
+
+    `study_lesions` does this for a table of results, and judges the model too.
+
+    Parameters
+    ----------
+    hurst, anisotropy
+        The apparent H and the index of each normal region. With no index, H alone is modelled.
+    conditions
+        How those were measured.
+    index
+        Which index it is: "a1", "a2" or "a_max".
+
+    Examples
+    --------
+    >>> import afbfcore as afbf
+    >>> tissue = [afbf.simulate(afbf.Field(0.3), (64, 64), seed=seed) for seed in range(30)]
+    >>> normal = [afbf.regress_variations(region) for region in tissue]
+    >>> hurst, a2 = [one.hurst for one in normal], [one.anisotropy(2) for one in normal]
+    >>> model = fit_novelty(hurst, a2, conditions=Conditions((64, 64)))
+    >>> model.assess(afbf.simulate(afbf.Field(0.8), (64, 64), seed=30)).verdict
+    'Unusual texture'
+    """
+    one_of(index, "The anisotropy index", tuple(INDICES))
+    hurst = finite_list(hurst, "H")
+    indices = None if anisotropy is None else finite_list(anisotropy, "The anisotropy index")
+    if indices is not None and (len(indices) != len(hurst) or (indices < 0).any()):
+        raise InputError("Give one anisotropy index, zero or more, for each value of H.")
+    law = fit_normal_law(hurst, indices)
+    scores = np.sort(law.surprise(hurst, indices))
+    return NoveltyModel(law, None if indices is None else index, conditions, scores)
+
+
+def save_novelty(path: str | os.PathLike[str], model: NoveltyModel) -> None:
+    """Write a novelty model as JSON. It holds no image, file name or patient key."""
+    write_file(path, encode_novelty(model))
+
+
+def encode_novelty(model: NoveltyModel) -> str:
+    body = {
+        "conditions": model.conditions.to_dict(),
+        "index": model.index,
+        "law": dataclasses.asdict(model.law),
+        "normal_scores": model.normal_scores,
+    }
+    return dump_document(FORMAT, VERSION, body)
+
+
+def load_novelty(source: Source, *, name: str | None = None) -> NoveltyModel:
+    """Read what `save_novelty` wrote, from its path or its bytes."""
+    keys = ["format", "version", "conditions", "index", "law", "normal_scores"]
+    with open_source(source, name, limit=limits.MAX_DOCUMENT_BYTES) as stream, decoding("model"):
+        document = parse_document(stream.read(), FORMAT, VERSION)
+        entries = check_keys(document, keys, "the novelty model", required=keys)
+        scores = finite_list(entries["normal_scores"], '"normal_scores"')
+        if len(scores) < FEWEST_REGIONS:
+            raise InputError(f'"normal_scores" must hold at least {FEWEST_REGIONS} numbers.')
+        if (index := entries["index"]) is not None:
+            one_of(index, '"index"', tuple(INDICES))
+        law = _law_from(entries["law"], has_index=index is not None)
+        return NoveltyModel(law, index, Conditions.from_dict(entries["conditions"]), scores)
+
+
+def _law_from(document: object, *, has_index: bool) -> NormalLaw:
+    keys = [one.name for one in dataclasses.fields(NormalLaw)]
+    entries = check_keys(document, keys, '"law"', required=keys)
+    return NormalLaw(
+        deviation=positive_number(entries["deviation"], '"deviation"'),
+        shape=positive_number(entries["shape"], '"shape"') if has_index else None,
+        **{key: finite_number(entries[key], f'"{key}"') for key in ("mean", "level", "slope")},
+    )

@@ -1,0 +1,185 @@
+"""Write a data set to a folder: its settings, its pictures, and the table of their truth.
+
+Each picture is written whole or not at all, so the folder itself tells a new run what is left.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import json
+import os
+from collections.abc import Iterable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from afbfcore._types import Progress
+from afbfcore.collection.datasets.dataset import Dataset
+from afbfcore.collection.jobs.journal import differences_between
+from afbfcore.collection.jobs.runner import Outcome, run_tasks
+from afbfcore.errors import InputError
+from afbfcore.io import encode_image
+from afbfcore.io.atomic import explaining_write_errors, write_file
+from afbfcore.io.documents import dump_document, parse_document, plain
+from afbfcore.io.models import model_to_dict
+from afbfcore.io.sources import open_source
+from afbfcore.io.table_writing import write_table
+from afbfcore.model.checks import one_of, whole_number
+
+FORMAT, VERSION = "afbf-dataset", 1
+SETTINGS_FILE, TABLE_FILE, PICTURE_FOLDER = "dataset.json", "truth.csv", "pictures"
+PICTURE_FORMATS = ("png", "tif", "npy")
+_WHITE = np.iinfo(np.uint16).max
+
+
+class _Task(NamedTuple):
+    item: int
+    levels: dict[str, float] | None  # of the picture already on disk; None if there is none
+
+
+def write_dataset(
+    dataset: Dataset,
+    folder: str | os.PathLike[str],
+    *,
+    format: str = "png",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> int:
+    """Write the pictures that ``folder`` lacks, then ``truth.csv``. Returns how many were drawn.
+
+    The files are the same for any number of ``workers`` (by default one a core; 0 works in this
+    process) and on a Dask ``scheduler``. A PNG has 16 bits, stretched from the value in the
+    table's column ``black`` to that in ``white``; "tif" and "npy" hold float32.
+
+    Examples
+    --------
+    >>> folder = getfixture("tmp_path")
+    >>> write_dataset(Dataset(2, 16), folder, workers=0)
+    2
+    >>> write_dataset(Dataset(3, 16), folder, workers=0)
+    1
+    """
+    one_of(format, "The format", PICTURE_FORMATS)
+    folder = Path(folder)
+    # Also refuses a model that cannot be saved, before the folder is touched.
+    columns = list(_make(dataset, format, _Task(0, _unset_levels(format)))[0])
+    if workers is not None:
+        whole_number(workers, "The number of workers", least=0)
+    _claim(folder, plain(dataset._settings()) | {"picture_format": format})
+    tasks = (_Task(i, _levels_on_disk(folder / _name(i, format))) for i in range(len(dataset)))
+    outcomes = run_tasks(
+        partial(_make, dataset, format),
+        tasks,
+        workers=workers,
+        scheduler=scheduler,
+        total=len(dataset),
+        progress=progress,
+    )
+    drawn = 0
+
+    def saved(outcome: Outcome[_Task]) -> tuple[int, dict[str, Any]]:
+        nonlocal drawn
+        row, content = outcome.result()
+        if content:
+            write_file(folder / row["file"], content, durable=False)
+            drawn += 1
+        return outcome.task.item, row
+
+    with contextlib.closing(outcomes):
+        write_table(folder / TABLE_FILE, columns, _in_order(map(saved, outcomes)))
+    return drawn
+
+
+def _claim(folder: Path, settings: dict[str, Any]) -> None:
+    """Make sure that the folder holds this data set or none, and clear what a crash left."""
+    record = folder / SETTINGS_FILE
+    if record.exists():
+        with open_source(record) as stream:
+            earlier = parse_document(stream.read(), FORMAT, VERSION).get("settings")
+        if changed := ", ".join(differences_between(earlier, settings)):
+            raise InputError(
+                f"{folder} holds a data set with other settings: {changed}. Choose another folder."
+            )
+    elif (folder / TABLE_FILE).exists() or any((folder / PICTURE_FOLDER).glob("*")):
+        raise InputError(
+            f"{folder} already holds {TABLE_FILE} or {PICTURE_FOLDER}, but no {SETTINGS_FILE}. "
+            "Choose another folder."
+        )
+    with explaining_write_errors(folder):
+        (folder / PICTURE_FOLDER).mkdir(parents=True, exist_ok=True)
+        for pattern in (f".{TABLE_FILE}.*.part", f"{PICTURE_FOLDER}/.*.part"):
+            for draft in folder.glob(pattern):
+                draft.unlink()
+    write_file(record, dump_document(FORMAT, VERSION, {"settings": settings}))
+
+
+def _name(item: int, format: str) -> str:
+    return f"{PICTURE_FOLDER}/{item:06}.{format}"
+
+
+def _make(dataset: Dataset, format: str, task: _Task) -> tuple[dict[str, Any], bytes | None]:
+    """An item's row, and its file's bytes unless it is there already. Runs on a worker."""
+    source, model, seed = dataset._choose(task.item)
+    content, levels = None, task.levels
+    if levels is None:
+        content, levels = _encode(dataset._draw(model, seed), format)
+    row: dict[str, Any] = {"file": _name(task.item, format)}
+    for key, value in dataset._truth(source, model, seed).items():
+        if isinstance(value, np.ndarray):
+            row |= {f"{key}_{step}": number for step, number in enumerate(value.tolist(), 1)}
+        elif key.startswith("roughest"):
+            row[f"{key}_degrees"] = float(np.degrees(value))
+        else:
+            row[key] = value
+    return row | levels | {"model": json.dumps(model_to_dict(*model))}, content
+
+
+def _encode(picture: NDArray[np.float32], format: str) -> tuple[bytes, dict[str, float]]:
+    if format != "png":
+        return encode_image(picture, format), {}
+    from PIL import Image, PngImagePlugin
+
+    black, white = float(picture.min()), float(picture.max())
+    levels = {"black": black, "white": white}
+    grey = np.rint((picture.astype(float) - black) * (_WHITE / (white - black or 1)))
+    notes = PngImagePlugin.PngInfo()
+    notes.add_text(FORMAT, json.dumps(levels))
+    buffer = io.BytesIO()
+    # Texture hardly compresses at 16 bits, so trying would only cost time.
+    Image.fromarray(grey.astype(np.uint16)).save(buffer, "PNG", pnginfo=notes, compress_level=0)
+    return buffer.getvalue(), levels
+
+
+def _unset_levels(format: str) -> dict[str, float]:
+    return {"black": np.nan, "white": np.nan} if format == "png" else {}
+
+
+def _levels_on_disk(path: Path) -> dict[str, float] | None:
+    """None if the picture is missing, or was cut short by a power cut."""
+    from PIL import Image
+
+    try:
+        if path.suffix == ".npy":
+            np.load(path, mmap_mode="r")
+            return {}
+        with Image.open(path) as picture:
+            note = picture.info[FORMAT] if path.suffix == ".png" else "{}"
+            picture.load()
+        return json.loads(note)
+    except (OSError, ValueError, KeyError, EOFError, SyntaxError):
+        return None
+
+
+def _in_order(numbered: Iterable[tuple[int, dict[str, Any]]]) -> Iterator[dict[str, Any]]:
+    early: dict[int, dict[str, Any]] = {}
+    due = 0
+    for number, row in numbered:
+        early[number] = row
+        while due in early:
+            yield early.pop(due)
+            due += 1

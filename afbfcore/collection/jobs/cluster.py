@@ -1,0 +1,107 @@
+"""The runner's pool on a Dask cluster."""
+
+from __future__ import annotations
+
+import pickle
+import time
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from typing import Any
+
+from afbfcore.collection.jobs.pools import Reply, WorkerDied, attempt, portable
+from afbfcore.errors import InputError
+
+_CONNECT_SECONDS = 10
+_FIRST_WORKER_SECONDS = 600  # a job queue can take minutes to start one
+_RECOUNT_SECONDS = 2
+
+
+def _on_cluster(function: bytes, task: bytes) -> Reply:
+    from threadpoolctl import threadpool_limits
+
+    work = pickle.loads(function)
+    with threadpool_limits(limits=1):
+        return portable(attempt(work, pickle.loads(task)))
+
+
+class ClusterPool:
+    """The workers of a Dask scheduler, which itself reruns the tasks of one that dies."""
+
+    def __init__(
+        self, function: Callable[[Any], Any], address: str, while_waiting: Callable[[], None]
+    ) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                'Running on a cluster needs Dask: pip install "afbf-studio[cluster]".'
+            ) from None
+        import cloudpickle
+
+        # Sent as bytes, or Dask would search a task for things that look like its own graphs.
+        self._dumps = cloudpickle.dumps
+        self._function = self._dumps(function)
+        self._address = address
+        self._threads, self._counted_at = 0, -float("inf")
+        try:
+            self._client = distributed.Client(
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError) as error:
+            raise InputError(f"No Dask scheduler answers at {address}.") from error
+        try:
+            self._wait_for_worker(while_waiting)
+        except BaseException:
+            self.close()
+            raise
+
+    def size(self) -> int:
+        if time.monotonic() - self._counted_at > _RECOUNT_SECONDS:
+            self._threads, self._counted_at = self._count_threads(), time.monotonic()
+        return max(self._threads, 1)
+
+    def submit(self, task: Any) -> Any:
+        return self._client.submit(_on_cluster, self._function, self._dumps(task), pure=False)
+
+    def reply(self, future: Any) -> Reply:
+        from distributed import KilledWorker
+
+        try:
+            return future.result()
+        except KilledWorker:
+            return None, WorkerDied()
+        except (CancelledError, OSError) as error:
+            raise self._lost() from error
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _count_threads(self) -> int:
+        try:
+            return sum(self._client.nthreads().values())
+        except Exception as error:
+            raise self._lost() from error
+
+    def _lost(self) -> InputError:
+        return InputError(
+            f"The scheduler at {self._address} was lost. Run this again to go on from here."
+        )
+
+    def _wait_for_worker(self, while_waiting: Callable[[], None]) -> None:
+        deadline = time.monotonic() + _FIRST_WORKER_SECONDS
+        while not self._count_threads():
+            if time.monotonic() > deadline:
+                raise InputError(f"The scheduler at {self._address} has no workers.")
+            while_waiting()
+            time.sleep(0.2)
+        from afbfcore._version import __version__
+
+        def installed_version() -> str | None:
+            try:
+                import afbfcore
+            except ImportError:
+                return None
+            return afbfcore.__version__
+
+        if set(self._client.run(installed_version, on_error="ignore").values()) - {__version__}:
+            raise InputError(f"Every worker needs AFBF Studio {__version__}, as here. Install it.")

@@ -1,0 +1,150 @@
+"""Run one function over many tasks: on every core, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import os
+import queue
+from collections.abc import Callable, Generator, Iterable, Sized
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from afbfcore._types import Progress
+from afbfcore.collection.jobs.cluster import ClusterPool
+from afbfcore.collection.jobs.pools import Pool, ProcessPool, Reply, attempt
+from afbfcore.errors import InputError
+
+Task = TypeVar("Task")
+
+# One task running and one waiting keeps a worker busy, and memory flat.
+_TASKS_PER_WORKER = 2
+# How long a cancellation may go unnoticed while no task ends.
+_POLL_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[Task]):
+    """What became of a task: the function's ``value``, or else the ``error`` that stopped it."""
+
+    task: Task
+    value: Any = None
+    error: Exception | None = None
+
+    def result(self) -> Any:
+        """The value. Raises the error, if there was one."""
+        if self.error is not None:
+            raise self.error
+        return self.value
+
+
+def count_cores() -> int:
+    """The cores that this process may use, within its container's or its job's allowance."""
+    from joblib import cpu_count
+
+    return max(min(cpu_count(), os.cpu_count() or 1), 1)
+
+
+def run_tasks(
+    function: Callable[[Task], Any],
+    tasks: Iterable[Task],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    total: int | None = None,
+    progress: Progress | None = None,
+) -> Generator[Outcome[Task], None, None]:
+    """Yield the outcome of each task as it ends, which may not be in order.
+
+    A task whose worker dies is tried again, and fails with `WorkerDied` if it keeps killing
+    workers. Closing the generator, or raising from ``progress``, stops the workers at once.
+
+    Parameters
+    ----------
+    function
+        Takes one task. It must give the same result if run twice. Closures will do.
+    tasks
+        Taken a few at a time, so they can be made lazily.
+    workers
+        The number of processes, each with one BLAS thread: by default one a core. With 0 the
+        work is done in this process.
+    scheduler
+        The address of a Dask scheduler, whose workers are used instead.
+    total
+        The number of tasks, for ``progress``, if ``tasks`` has no length.
+
+    Examples
+    --------
+    >>> [outcome.result() for outcome in run_tasks(abs, [-1, 2], workers=0)]
+    [1, 2]
+    """
+    if workers is not None and workers < 0:
+        raise InputError(f"The number of workers cannot be {workers}.")
+    if total is None and isinstance(tasks, Sized):
+        total = len(tasks)
+    done = 0
+
+    def report() -> None:
+        if progress:
+            progress(min(done / total, 1.0) if total else 0.0)
+
+    report()
+    if workers == 0 and not scheduler:
+        outcomes = _in_this_process(function, tasks)
+    else:
+        outcomes = _in_pool(function, tasks, workers, scheduler, report)
+    with contextlib.closing(outcomes):
+        for outcome in outcomes:
+            yield outcome
+            done += 1
+            report()
+
+
+def _in_this_process(
+    function: Callable[[Task], Any], tasks: Iterable[Task]
+) -> Generator[Outcome[Task], None, None]:
+    from threadpoolctl import ThreadpoolController
+
+    libraries = ThreadpoolController()
+    for task in tasks:
+        # As in a worker: the number of threads can change the last digits of a sum.
+        with libraries.limit(limits=1):
+            reply = attempt(function, task)
+        yield Outcome(task, *reply)
+
+
+def _in_pool(
+    function: Callable[[Task], Any],
+    tasks: Iterable[Task],
+    workers: int | None,
+    scheduler: str | None,
+    report: Callable[[], None],
+) -> Generator[Outcome[Task], None, None]:
+    waiting = iter(tasks)
+    first = list(itertools.islice(waiting, 1))
+    if not first:
+        return
+    waiting = itertools.chain(first, waiting)
+    pool: Pool = (
+        ClusterPool(function, scheduler, report)
+        if scheduler
+        else ProcessPool(function, workers or count_cores())
+    )
+    ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    running: dict[Any, Task] = {}
+    with contextlib.closing(pool):
+        while True:
+            room = _TASKS_PER_WORKER * pool.size() - len(running)
+            for task in itertools.islice(waiting, max(room, 0)):
+                future = pool.submit(task)
+                running[future] = task
+                future.add_done_callback(ended.put)
+            if not running:
+                return
+            try:
+                future = ended.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                report()
+                continue
+            reply: Reply = pool.reply(future)
+            yield Outcome(running.pop(future), *reply)

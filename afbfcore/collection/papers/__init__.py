@@ -1,0 +1,1 @@
+"""Libraries of reference papers, and the affinities between their sheets."""

@@ -1,0 +1,130 @@
+"""From a table of results to a library of references."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afbfcore._types import IntArray, Progress
+from afbfcore.collection.batches import rows as table_rows
+from afbfcore.collection.batches.results import Results
+from afbfcore.collection.papers.library import MOST_REFERENCES, Library
+from afbfcore.collection.papers.reference import Reference, small_picture
+from afbfcore.errors import Caution, InputError
+from afbfcore.model import Acquisition, Blur, Field
+
+
+def build_library(
+    results: Results,
+    *,
+    rows: ArrayLike | None = None,
+    sheet: str | None = None,
+    light: float | None = None,
+    pictures: bool = True,
+    progress: Progress | None = None,
+    resolve: Callable[[Path], Path] | None = None,
+) -> Library:
+    """Make a reference of each region that a batch run analysed.
+
+    Parameters
+    ----------
+    rows
+        The positions in the table of the rows to take: by default all.
+    sheet
+        The column that says which sheet a region is from, or "subfolder". By default the column
+        "sheet" if there is one; else each file is a sheet.
+    light
+        Where the light came from, in radians counter-clockwise from the right.
+    pictures
+        Whether to read the images again for a small picture of each region.
+    resolve
+        As for `run_batch`.
+
+    Examples
+    --------
+    >>> import afbfcore as afbf
+    >>> from afbfcore.collection import BatchSettings, read_results, run_batch
+    >>> folder = getfixture("tmp_path")
+    >>> for name, hurst in ("rough", 0.2), ("smooth", 0.7):
+    ...     sheet = afbf.simulate(afbf.Field(hurst), (96, 288), seed=1)
+    ...     afbf.write_image(folder / f"{name}.tif", sheet)
+    >>> tiles = BatchSettings(region="tiles", size=96)
+    >>> _ = run_batch(folder, folder / "results.csv", settings=tiles, workers=0)
+    >>> library = build_library(read_results(folder / "results.csv"))
+    >>> library.match(afbf.simulate(afbf.Field(0.7), (96, 96), seed=2)).nearest[0].reference.sheet
+    'smooth.tif'
+    """
+    rows, sheets, thinned = reference_rows(results, rows, sheet)
+    conditions, cautions = table_rows.shared_conditions(results, rows, light)
+    table = results.table.iloc[rows]
+    repeated = table["file"].duplicated(keep=False)
+    read, references, missing = table_rows.region_reader(results, resolve), [], 0
+    for done, (row, cells) in enumerate(zip(rows, table.to_dict("records"), strict=True)):
+        if progress:
+            progress(done / len(rows))
+        place = f" at {cells['x']:.0f}, {cells['y']:.0f}" if repeated.iloc[done] else ""
+        reference = Reference(
+            cells["apparent_h"],
+            cells["topothesy_index"],
+            *_fit_of(cells, results.settings.analysis.steps),
+            name=cells["file"] + place,
+            file=cells["file"],
+            sheet=sheets[done],
+        )
+        if pictures:
+            try:
+                reference = dataclasses.replace(reference, picture=small_picture(read(row)))
+            except InputError:
+                missing += 1
+        references.append(reference)
+    if missing:
+        text = f"References with no picture, as their image could not be read again: {missing}."
+        cautions.append(Caution(text, "no-pictures"))
+    return Library(tuple(references), conditions, warnings=(*cautions, *thinned))
+
+
+def reference_rows(
+    results: Results, wanted: ArrayLike | None, sheet: str | None
+) -> tuple[IntArray, np.ndarray, list[Caution]]:
+    """The rows that become references, and their sheets. Past the limit, sheets are thinned."""
+    table = results.table
+    rows = table_rows.measured_rows(results, "apparent_h", "topothesy_index")
+    if wanted is not None and not len(rows := np.intersect1d(rows, wanted).astype(int)):
+        raise InputError("None of the rows asked for was analysed.")
+    named = table_rows.words(table, sheet or table_rows.find_column(table, "sheet") or "file")
+    sheets = np.where(named == "", table["file"], named)[rows]
+    if len(rows) <= MOST_REFERENCES:
+        return rows, sheets, []
+    # Each sheet's regions are ranked at random, and all sheets give their first before any second.
+    shuffled = np.random.default_rng(0).permutation(len(rows))
+    turns = table.iloc[rows[shuffled]].groupby(sheets[shuffled]).cumcount().to_numpy()
+    if (count := np.sum(turns == 0)) > MOST_REFERENCES:
+        raise InputError(f"A library holds up to {MOST_REFERENCES:,} sheets, not {count:,}.")
+    kept = np.sort(shuffled[np.argsort(turns, kind="stable")[:MOST_REFERENCES]])
+    text = f"Of {len(rows):,} regions, {len(kept):,} are kept, shared evenly among the sheets."
+    return rows[kept], sheets[kept], [Caution(text, "thinned")]
+
+
+def _fit_of(cells: Mapping[str, float], steps: int) -> tuple[Field, Acquisition]:
+    try:
+        hurst, topothesy = (
+            [cells[f"{name}_{step + 1}"] for step in range(steps)]
+            for name in ("hurst", "topothesy")
+        )
+        outer_scale = cells["outer_scale"] if math.isfinite(cells["outer_scale"]) else None
+        xx, yy, xy = (cells[f"blur_{moment}"] for moment in ("xx", "yy", "xy"))
+        # A spreadsheet's rounding can take a blur along one line just past what is possible.
+        blur = Blur(xx, yy, math.copysign(min(abs(xy), math.sqrt(abs(xx * yy))), xy))
+        field = Field(hurst, topothesy, scale=cells["topothesy_scale"], outer_scale=outer_scale)
+        return field, Acquisition(cells["noise"], cells["grain"], blur)
+    except KeyError as column:
+        raise InputError(
+            f"A library needs the whole fit, and the column {column} is gone."
+        ) from None
+    except TypeError:
+        raise InputError(f"The fit of {cells['file']} holds text in place of a number.") from None

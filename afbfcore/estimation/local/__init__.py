@@ -1,0 +1,1 @@
+"""Estimates that vary across an image: maps and segmentation."""

@@ -1,0 +1,53 @@
+"""Local sums on a coarse grid of square cells, which maps and segmentation work on."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfcore.estimation.variations.increments import differences, usable_differences
+
+# A mean square difference of `single_precision` pixels that rounding alone can make.
+ROUNDING = 3e-14
+
+
+def cell_sums(values: np.ndarray, cell: int, shape: tuple[int, ...] | None = None) -> FloatArray:
+    """Sum over each cell, with ``values`` centred in an image of ``shape`` (by default its own)."""
+    shape = shape or values.shape
+    rows, columns = (-(-side // cell) for side in shape)
+    top, left = ((side - held) // 2 for side, held in zip(shape, values.shape, strict=True))
+    padded = np.zeros((rows * cell, columns * cell), np.float32)
+    padded[top : top + values.shape[0], left : left + values.shape[1]] = values
+    strips = padded.reshape(rows, cell, -1).sum(axis=1)
+    return (strips.reshape(-1, cell) @ np.ones(cell, np.float32)).reshape(rows, columns)
+
+
+def cell_variations(
+    pixels: FloatArray, mask: BoolArray, lag: IntArray, cell: int
+) -> tuple[FloatArray, FloatArray]:
+    """The sum and the number of the squared second differences that are centred in each cell."""
+    usable = usable_differences(mask, lag, 2)
+    steps = differences(pixels, lag, 2)
+    steps *= steps
+    steps *= usable
+    return cell_sums(steps, cell, pixels.shape), cell_sums(usable, cell, pixels.shape)
+
+
+def to_pixels(values: np.ndarray, cell: int, shape: tuple[int, ...]) -> FloatArray:
+    """Interpolate linearly from the cells' centres to every pixel."""
+    values = values.astype(np.float32)
+    for axis in 1, 0:
+        last = values.shape[axis] - 1
+        position = ((np.arange(shape[axis]) + 0.5) / cell - 0.5).clip(0, last)
+        before = position.astype(int)
+        rises = np.diff(values, axis=axis, append=values.take([last], axis))
+        rises = rises.take(before, axis)
+        rises *= np.expand_dims(position - before, 1 - axis).astype(np.float32)
+        values = np.add(rises, values.take(before, axis), out=rises)
+    return values
+
+
+def single_precision(pixels: FloatArray) -> FloatArray:
+    """The pixels about 0 with a range of 1, which halves the memory and loses no texture."""
+    centred = pixels - pixels.mean()
+    return np.divide(centred, np.ptp(centred), out=centred).astype(np.float32)

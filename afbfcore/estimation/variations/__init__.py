@@ -1,0 +1,1 @@
+"""Quadratic variations: the apparent H, the anisotropy indices, and their inversion."""

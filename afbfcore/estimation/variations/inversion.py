@@ -1,0 +1,276 @@
+"""The asymptotic topothesy, by deconvolving the quadratic variations.
+
+In each direction the variations are τ* convolved with |cos|^2H. That kernel is smooth, so
+undoing it needs a penalty.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg, special
+
+from afbfcore._threads import one_blas_thread
+from afbfcore._types import FloatArray
+from afbfcore.errors import Caution, InputError
+from afbfcore.estimation.inputs import pixel_aspect
+from afbfcore.estimation.variations.increments import polar
+from afbfcore.estimation.variations.result import Variations, draw_errors
+from afbfcore.model.checks import whole_number
+
+# The kernel is flat at H = 0 and a single wave at H = 1: neither can be inverted.
+_HURST_LIMITS = (0.02, 0.98)
+# Above this H the kernel keeps under a twentieth of the second harmonic, relative to the first.
+_SMOOTH = 0.85
+# As many as the truths of Richard (2018) have. τ* is solved for on twice as many directions.
+_MOST_HARMONICS = 47
+# The likelihood chooses the prior's strength and the misfit from these. A real texture is no
+# exact power law, and its misfit must not be read as fine detail of τ*.
+_PENALTIES = np.geomspace(0.3, 1e5, 24)
+_MISFITS = (1e-4, 1e-3, 3e-3, 1e-2, 3e-2, 0.1, 0.3)
+
+
+@dataclass(frozen=True, eq=False)
+class AsymptoticTopothesy:
+    """An estimate of τ*, with mean 1. Call it with directions in radians."""
+
+    coefficients: FloatArray = field(repr=False)
+    """Of 1, cos 2θ, sin 2θ, cos 4θ, sin 4θ and so on."""
+    covariance: FloatArray = field(repr=False)
+    """Of the coefficients."""
+    method: str
+    penalty: float
+    warnings: tuple[Caution, ...]
+
+    def __call__(self, theta: ArrayLike) -> FloatArray:
+        return self._clipped(_waves(theta, self.harmonics) @ self.coefficients)
+
+    @property
+    def harmonics(self) -> int:
+        return len(self.coefficients) // 2
+
+    @property
+    def index(self) -> float:
+        """The anisotropy index I: the standard deviation of τ* over the half circle."""
+        return float(np.sqrt(np.sum(self.coefficients[1:] ** 2) / 2))
+
+    @property
+    def index_error(self) -> float:
+        """One standard error of `index`."""
+        drawn = (self.coefficients + draw_errors(self.covariance))[:, 1:]
+        return float(np.sqrt(np.sum(drawn**2, axis=1) / 2).std())
+
+    def interval(self, theta: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """The 95 % interval in each direction. The paper's leaves out its penalty's bias."""
+        waves = _waves(theta, self.harmonics)
+        margin = 1.96 * np.sqrt(np.sum(waves @ self.covariance * waves, axis=-1).clip(0))
+        return self._clipped(self(theta) - margin), self(theta) + margin
+
+    def _clipped(self, values: FloatArray) -> FloatArray:
+        return values if self.method == "paper" else np.maximum(values, 0)
+
+
+@one_blas_thread
+def invert_topothesy(
+    variations: Variations,
+    *,
+    method: Literal["posterior", "paper"] = "posterior",
+    harmonics: int | None = None,
+    penalty: float | None = None,
+) -> AsymptoticTopothesy:
+    """Estimate the asymptotic topothesy τ*, normalised to mean 1.
+
+    τ* is sought as 1 + Σ aₘ cos 2mθ + bₘ sin 2mθ, with the penalty λ Σ (1 + m²)(aₘ² + bₘ²).
+
+    Parameters
+    ----------
+    variations
+        From `regress_variations`.
+    method
+        ``"posterior"`` weighs all the variations by their covariance, chooses λ by marginal
+        likelihood, and is never negative. ``"paper"`` is least squares on the intercepts with the
+        paper's λ*, and may be negative.
+    harmonics
+        The largest m. By default half the number of directions, or the paper's quarter.
+    penalty
+        λ, in place of the automatic one. The two methods' scales differ.
+
+    References
+    ----------
+    F. J. P. Richard, "Anisotropy of Hölder Gaussian random fields: characterization, estimation,
+    and application to image textures", Statistics and Computing 28, 1155–1168, 2018.
+
+    Examples
+    --------
+    >>> import afbfcore as afbf
+    >>> field = afbf.Field(hurst=0.3, topothesy=afbf.Steps([1, 3]))
+    >>> image = afbf.simulate(field, (256, 256), seed=1)
+    >>> topothesy = invert_topothesy(afbf.regress_variations(image))
+    >>> bool(topothesy(np.pi / 4) > 1 > topothesy(-np.pi / 4))
+    True
+    """
+    if not isinstance(variations, Variations):
+        raise InputError("`invert_topothesy` takes the result of `regress_variations`.")
+    if method not in ("posterior", "paper"):
+        raise InputError(f'The inversion\'s method must be "posterior" or "paper", not {method!r}.')
+    if penalty is not None and not (isinstance(penalty, Real) and 0 <= penalty < np.inf):
+        raise InputError(f"The penalty must be a number from 0 up, not {penalty!r}.")
+    most = (len(variations.directions) - 1) // 2
+    if most < 1:
+        raise InputError("The inversion needs three directions or more: raise the largest scale.")
+    if harmonics is None:
+        harmonics = max(most // 2, 1) if method == "paper" else min(most, _MOST_HARMONICS)
+    harmonics = whole_number(
+        harmonics, "With these scales, the number of harmonics", least=1, most=most
+    )
+
+    solve = _solve_as_published if method == "paper" else _solve_posterior
+    coefficients, covariance, penalty = solve(variations, harmonics, penalty)
+    # Dividing by the mean fixes the first coefficient, and passes its error to the others.
+    mean, coefficients = coefficients[0], coefficients / coefficients[0]
+    jacobian = np.eye(len(coefficients))
+    jacobian[:, 0] -= coefficients
+    covariance = jacobian @ covariance @ jacobian.T / mean**2
+    doubts = tuple(_doubts(variations))
+    return AsymptoticTopothesy(coefficients, covariance, method, float(penalty), doubts)
+
+
+def kernel_factors(hurst: float, harmonics: int) -> FloatArray:
+    """What convolving with |cos|^2H multiplies each coefficient by."""
+    m = _frequencies(harmonics)
+    factors = special.rgamma(hurst + m + 1) * special.rgamma(hurst - m + 1)
+    return np.pi * special.gamma(2 * hurst + 1) / 4**hurst * factors
+
+
+def _frequencies(harmonics: int) -> FloatArray:
+    """The m of each coefficient: 0, 1, 1, 2, 2 and so on."""
+    return np.ceil(np.arange(2 * harmonics + 1) / 2)
+
+
+def _waves(theta: ArrayLike, harmonics: int) -> FloatArray:
+    phases = 2 * np.asarray(theta, dtype=float)[..., None] * _frequencies(harmonics)
+    phases[..., 2::2] -= np.pi / 2
+    return np.cos(phases)
+
+
+def _roughness(harmonics: int) -> FloatArray:
+    m = _frequencies(harmonics)
+    return np.where(m > 0, 1 + m**2, 0)
+
+
+def _blurred_waves(theta: FloatArray, hurst: float, harmonics: int) -> FloatArray:
+    return _waves(theta, harmonics) * kernel_factors(np.clip(hurst, *_HURST_LIMITS), harmonics)
+
+
+def _solve_as_published(
+    variations: Variations, harmonics: int, penalty: float | None
+) -> tuple[FloatArray, FloatArray, float]:
+    """Equations 30 and 34 of the paper."""
+    levels = np.exp(variations.intercepts)
+    level_covariance = variations._intercept_covariance * np.outer(levels, levels)
+    design = _blurred_waves(variations.directions, variations.hurst, harmonics)
+    if penalty is None:
+        # The variances that an ordinary regression reports, from its residuals.
+        residuals = variations.levelled - variations.line(variations.scales)
+        variance = residuals @ residuals / (len(residuals) - len(levels) - 1)
+        variances = variance * np.sum(variations._regression.to_intercepts**2, axis=1)
+        noise = variances @ levels**2 / (levels @ levels)
+        penalty = np.linalg.cond(design) ** 2 * noise / (1 + harmonics**2)
+    inverse = np.linalg.solve(
+        design.T @ design + np.diag(penalty * _roughness(harmonics)), design.T
+    )
+    return inverse @ levels, inverse @ level_covariance @ inverse.T, penalty
+
+
+def _solve_posterior(
+    variations: Variations, harmonics: int, penalty: float | None
+) -> tuple[FloatArray, FloatArray, float]:
+    """The most probable τ* that is nowhere negative."""
+    lengths, angles = polar(variations.lags, pixel_aspect(variations.spacing))
+    levels = np.exp(variations.log_variations - variations.line(lengths))
+    log_scales = np.log(lengths) - np.log(lengths).mean()
+    blurred = _blurred_waves(angles, variations.hurst, harmonics)
+    # Each row is a ratio of model to measurement, which should be 1. The last unknown mends H.
+    design = np.column_stack([blurred / (blurred[0, 0] * levels[:, None]), log_scales])
+    roughness = np.append(_roughness(harmonics), 0)
+
+    # A misfit is mostly smooth: a bent log-log plot, or a slope that varies with direction.
+    departures = np.column_stack(
+        [log_scales**2, log_scales**3, log_scales[:, None] * _waves(angles, 2)[:, 1:]]
+    )
+    misfit_shape = np.eye(len(lengths)) + 25 * departures @ departures.T
+    penalties = _PENALTIES if penalty is None else np.array([max(penalty, 1e-9)])
+    trials = (
+        _weigh(design, variations.covariance + misfit**2 * misfit_shape, roughness, penalties)
+        for misfit in _MISFITS
+    )
+    _, penalty, whitened, target = min(trials, key=lambda trial: trial[0])
+
+    # The triangle of a QR factorisation is a root of the precision, with half its digits spared.
+    axes, root = np.linalg.qr(np.vstack([whitened, np.diag(np.sqrt(penalty * roughness))]))
+    spread = linalg.solve_triangular(root, np.eye(len(root)))[:-1]
+    coefficients = spread @ (target @ axes[: len(target)])
+    return _nowhere_negative(coefficients, spread), spread @ spread.T, penalty
+
+
+def _weigh(
+    design: FloatArray, covariance: FloatArray, roughness: FloatArray, penalties: FloatArray
+) -> tuple[float, float, FloatArray, FloatArray]:
+    """−2 log marginal likelihood at the best penalty, that penalty, and the whitened system."""
+    root = linalg.cholesky(covariance, lower=True)
+    system = linalg.solve_triangular(
+        root, np.column_stack([design, np.ones(len(root))]), lower=True
+    )
+    whitened, target = system[:, :-1], system[:, -1]
+
+    free, triangle = np.linalg.qr(whitened[:, roughness == 0])
+    system = system - free @ (free.T @ system)
+    scaled = system[:, :-1][:, roughness > 0] / np.sqrt(roughness[roughness > 0])
+    strengths, axes = np.linalg.eigh(scaled.T @ scaled)
+    strengths, projections = strengths.clip(0), system[:, -1] @ scaled @ axes
+    costs = np.sum(
+        np.log1p(strengths / penalties[:, None])
+        - projections**2 / (strengths + penalties[:, None]),
+        axis=1,
+    )
+    determinants = 2 * np.log(np.abs(np.r_[np.diag(root), np.diag(triangle)])).sum()
+    cost = costs.min() + system[:, -1] @ system[:, -1] + determinants
+    return cost, penalties[costs.argmin()], whitened, target
+
+
+def _nowhere_negative(coefficients: FloatArray, spread: FloatArray) -> FloatArray:
+    """The nearest series that is not negative, given the covariance ``spread @ spread.T``."""
+    harmonics = len(coefficients) // 2
+    waves = _waves(np.linspace(0, np.pi, 6 * len(coefficients), endpoint=False), harmonics)
+    if (waves @ coefficients).min() < 0:
+        from scipy.optimize import nnls
+
+        # Least distance programming: Lawson and Hanson turn it into non-negative least squares.
+        system = np.vstack([(waves @ spread).T, -waves @ coefficients])
+        aim = np.eye(len(system))[-1]
+        residual = system @ nnls(system, aim, maxiter=30 * len(waves))[0] - aim
+        coefficients = coefficients - spread @ residual[:-1] / residual[-1]
+    # Lift it over the dips between those directions.
+    halves = np.r_[coefficients[0], (coefficients[1::2] - 1j * coefficients[2::2]) / 2]
+    dip = min(np.fft.irfft(halves, 8192, norm="forward").min(), 0)
+    return np.r_[coefficients[0] - dip, coefficients[1:]]
+
+
+def _doubts(variations: Variations) -> Iterator[Caution]:
+    if variations.hurst > _SMOOTH:
+        yield Caution(
+            f"With an apparent H of {variations.hurst:.2f}, the variations keep little of the "
+            "asymptotic topothesy's detail: trust only its broad shape.",
+            "inversion-smooth",
+        )
+    if variations.hurst < _HURST_LIMITS[0]:
+        yield Caution(
+            "With an apparent H near 0, the variations hardly depend on direction, so the "
+            "asymptotic topothesy is barely determined.",
+            "inversion-rough",
+        )

@@ -1,0 +1,282 @@
+"""Measure an image's quadratic variations: settings, the choice of lags, and doubts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from numbers import Real
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afbfcore._threads import one_blas_thread
+from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
+from afbfcore.errors import Caution, InputError
+from afbfcore.estimation.inputs import (
+    check_image,
+    check_spacing,
+    crop_to_mask,
+    pixel_aspect,
+)
+from afbfcore.estimation.variations.increments import half_disc, mean_squares, polar, remove_trend
+from afbfcore.estimation.variations.result import Regression, Variations
+from afbfcore.estimation.variations.sampling import measure_scatter
+from afbfcore.model.checks import whole_number
+
+# Where the error of A1 and A2 is least in Richard (2016).
+DEFAULT_MAX_SCALE = 15.0
+# The two automatic choices of Richard (2018): for a straight log-log plot, and for a bent one.
+_LONG_SCALE, _SHORT_SCALE = 20.0, 7.0
+# The lags grow as its square, and their covariance as its fourth power. Bin the image instead.
+LARGEST_SCALE = 64.0
+_HIGHEST_ORDER = 12
+_HIGHEST_TREND = 5
+
+# A plot bends if its slope changes by this much from fine to coarse, and by this many errors.
+_BEND, _BEND_ERRORS = 0.1, 3.0
+# A trend that differences of order L do not remove drives their slope to L. They count as
+# levelling off while it stays this far below.
+_TREND_MARGIN = 0.1
+_HIGHEST_AUTOMATIC_ORDER = 4
+
+# A lag is used only if it has this share of the differences of the best lag, and this many.
+_LEAST_SHARE, _LEAST_COUNT = 0.1, 16
+# Differences smaller than this, relative to the grey levels, are rounding.
+_ROUNDING = 1e-13
+# Variations this far below the largest are taken for none at all.
+_NO_VARIATION = 1e-14
+# A standard error of H beyond which it tells rough from smooth and no more.
+_VAGUE = 0.1
+# Fine detail with this many times a Gaussian's kurtosis comes from edges or spikes.
+_UNEVEN = 5.0
+
+
+@one_blas_thread
+def regress_variations(
+    image: ArrayLike,
+    *,
+    mask: ArrayLike | None = None,
+    spacing: float | Spacing | None = None,
+    order: int | Literal["auto"] | None = 2,
+    max_scale: float | Literal["auto"] | None = DEFAULT_MAX_SCALE,
+    min_scale: float | None = None,
+    detrend: bool | int = False,
+    progress: Progress | None = None,
+) -> Variations:
+    """Estimate the apparent H and the anisotropy from quadratic variations.
+
+    W(u) is the mean square of the image's differences along the lag u. The fit is
+    log W(u) = H log |u|² + intercept(arg u), over the directions that hold two lags or more.
+
+    Parameters
+    ----------
+    image
+        A 2-D array. NaN counts as masked.
+    mask
+        True where a pixel is to be used. A difference counts only if all its pixels are.
+    spacing
+        Millimetres per row and per column. Where they differ, lengths are in pixel widths and
+        angles are those on the object.
+    order
+        Of the differences. Order L ignores a polynomial trend of degree L − 1. ``"auto"`` (or
+        None) takes one more than the lowest order that no trend dominates.
+    max_scale, min_scale
+        The longest and shortest lag, in pixels. ``max_scale="auto"`` (or None) takes 20, or 7
+        where the log-log plot bends. Give images that you compare the same fixed settings.
+    detrend
+        Subtract a fitted polynomial of this degree first. True is a plane.
+    progress
+        Receives the share done. Raising from it cancels the work.
+
+    References
+    ----------
+    F. J. P. Richard, "Some anisotropy indices for the characterization of Brownian textures and
+    their application to breast images", Spatial Statistics 18, 147–162, 2016.
+
+    Examples
+    --------
+    >>> import afbfcore as afbf
+    >>> image = afbf.simulate(afbf.Field(hurst=0.4), (256, 256), seed=1)
+    >>> variations = regress_variations(image)
+    >>> abs(variations.hurst - 0.4) < 3 * variations.hurst_error
+    True
+    """
+    pixels, usable = crop_to_mask(*check_image(image, mask))
+    spacing = check_spacing(spacing)
+    aspect = pixel_aspect(spacing)
+    automatic_scale = _is_automatic(max_scale)
+    fixed_order, shortest, longest, degree = check_variation_options(
+        order, min_scale, max_scale, detrend
+    )
+
+    report = progress or (lambda share: None)
+    report(0.0)
+    unit = float(np.abs(pixels).max())  # so that no square overflows
+    pixels = pixels / unit
+    if degree:
+        pixels = remove_trend(pixels, usable, degree)
+    order = fixed_order or _choose_order(pixels, usable, longest, lambda _: report(0.0))
+
+    wanted = paired_lags(shortest, longest, aspect)
+    squares, counts = mean_squares(pixels, usable, wanted, order, lambda share: report(0.8 * share))
+    kept = _paired(wanted, counts >= max(_LEAST_COUNT, _LEAST_SHARE * counts.max()))
+    if not _spans_directions(wanted[kept]):
+        raise InputError(
+            f"The region is too small or too thin for differences of order {order} "
+            f"from {polar(wanted, aspect)[0].min():.3g} pixels up. Enlarge it or lower them."
+        )
+    if squares[kept].max() < (2**order * _ROUNDING) ** 2:
+        raise InputError("The region is flat but for a smooth trend, so it has no texture.")
+
+    floored = squares.clip(_NO_VARIATION * squares[kept].max())
+    report(0.8)
+    scatter = measure_scatter(pixels, usable)
+    report(0.95)
+
+    def along(chosen: BoolArray) -> Variations:
+        logs = np.log(floored[chosen]) + 2 * np.log(unit)
+        return Variations(wanted[chosen], logs, order, spacing, (), counts[chosen], scatter)
+
+    variations = along(kept)
+    if automatic_scale and _bends(variations):
+        short = _paired(wanted, kept & (polar(wanted, aspect)[0] <= _SHORT_SCALE))
+        if _spans_directions(wanted[short]):
+            variations = along(short)
+
+    doubts = list(_doubts(variations, scatter.kurtosis))
+    if not kept.all():
+        text = (
+            f"The region is too small for {np.count_nonzero(~kept)} of the {len(kept)} lags, "
+            "which are left out. Compare it only with regions analysed at the same scales."
+        )
+        doubts.append(Caution(text, "scales-reduced"))
+    if np.any(floored[kept] > squares[kept]):
+        text = "The image does not vary at all along some lags: it is a pattern, not a texture."
+        doubts.append(Caution(text, "no-variation"))
+    result = replace(variations, warnings=tuple(doubts))
+    vars(result)["covariance"] = variations.covariance  # cached, and costly
+    report(1.0)
+    return result
+
+
+def check_variation_options(
+    order: object, min_scale: object, max_scale: object, detrend: object
+) -> tuple[int | None, float, float, int]:
+    """The order (None if automatic), the shortest and the longest lag, and the trend's degree."""
+    scales = check_scales(min_scale, _LONG_SCALE if _is_automatic(max_scale) else max_scale)
+    if isinstance(detrend, bool | np.bool_):
+        detrend = int(detrend)
+    degree = whole_number(detrend, "The degree of the trend", least=0, most=_HIGHEST_TREND)
+    if _is_automatic(order):
+        return None, *scales, degree
+    return (
+        whole_number(order, 'The order, if not "auto",', least=1, most=_HIGHEST_ORDER),
+        *scales,
+        degree,
+    )
+
+
+def check_scales(min_scale: object, max_scale: object) -> tuple[float, float]:
+    """The shortest and the longest lag as numbers."""
+    if not isinstance(max_scale, Real) or not 2 <= float(max_scale) <= LARGEST_SCALE:
+        raise InputError(
+            f"The largest scale must be from 2 to {LARGEST_SCALE:g} pixels, not {max_scale!r}. "
+            "To reach further, bin the image."
+        )
+    if min_scale is None:
+        return 0.0, float(max_scale)
+    if not isinstance(min_scale, Real) or not 0 <= float(min_scale) < float(max_scale):
+        raise InputError(
+            f"The smallest scale must be from 0 up to the largest, {max_scale}, not {min_scale!r}."
+        )
+    return float(min_scale), float(max_scale)
+
+
+def paired_lags(shortest: float, longest: float, aspect: float = 1.0) -> IntArray:
+    """The lags in that range of lengths whose direction holds at least two of them."""
+    lags = half_disc(longest, aspect)
+    lags = lags[_paired(lags, polar(lags, aspect)[0] >= shortest - 1e-9)]
+    if not _spans_directions(lags):
+        raise InputError(
+            f"The scales from {max(shortest, 1):g} to {longest:g} pixels are too close together: "
+            "too few directions hold two of them. Raise the largest or lower the smallest."
+        )
+    return lags
+
+
+def _is_automatic(setting: object) -> bool:
+    return setting is None or (isinstance(setting, str) and setting == "auto")
+
+
+def _paired(lags: IntArray, chosen: BoolArray) -> BoolArray:
+    """Those chosen that share their direction with another."""
+    members = np.unique(polar(lags)[1], return_inverse=True)[1]
+    return chosen & (np.bincount(members, weights=chosen)[members] >= 2)
+
+
+def _spans_directions(lags: IntArray) -> bool:
+    return len(np.unique(polar(lags)[1])) >= 2
+
+
+def _choose_order(pixels: FloatArray, mask: BoolArray, longest: float, progress: Progress) -> int:
+    """M + 2, with M the degree of the trend that the differences must remove to level off."""
+    star = np.array([(1, 0), (0, 1), (1, 1), (1, -1)])
+    for order in range(1, _HIGHEST_AUTOMATIC_ORDER):
+        step = max(int(min(longest, min(pixels.shape) / (2 * order + 2)) / 2), 1)
+        lags = np.vstack([star, 2 * star]) * step
+        squares, counts = mean_squares(pixels, mask, lags, order, progress)
+        near, far = squares.reshape(2, -1).sum(axis=1)
+        if counts.min() < _LEAST_COUNT or far <= near * 4 ** (order - _TREND_MARGIN):
+            return order + 1
+    return _HIGHEST_AUTOMATIC_ORDER
+
+
+def _bend(variations: Variations) -> tuple[float, float]:
+    """The slope over the coarser half of the scales less that over the finer, and its error."""
+    middle = np.sqrt(variations.min_scale * variations.max_scale)
+    weights = np.zeros(len(variations.lags))
+    for sign, half in (1, variations.scales >= middle), (-1, variations.scales <= middle):
+        half = _paired(variations.lags, half)
+        if not half.any():
+            return 0.0, 0.0
+        regression = Regression.along(variations.lags[half], pixel_aspect(variations.spacing))
+        weights[half] += sign * regression.to_slope
+    error = np.sqrt(weights @ variations.covariance @ weights)
+    return float(weights @ variations.log_variations), float(error)
+
+
+def _bends(variations: Variations) -> bool:
+    bend, error = _bend(variations)
+    return abs(bend) > max(_BEND, _BEND_ERRORS * error)
+
+
+def _doubts(variations: Variations, kurtosis: float) -> Iterator[Caution]:
+    hurst, error = variations.hurst, variations.hurst_error
+    if not 0 < hurst < 1:
+        cause = "noise or a periodic pattern" if hurst <= 0 else "blur or a trend"
+        yield Caution(
+            f"The apparent H is {hurst:.2f}, outside the model's range of 0 to 1: "
+            f"{cause} may dominate these scales.",
+            "hurst-out-of-range",
+        )
+    if variations.order == 1 and hurst > 0.5:
+        yield Caution(
+            "With H above 0.5, first differences are swayed by trends and their errors are only "
+            "rough. Order 2 is safer.",
+            "order-too-low",
+        )
+    if error > _VAGUE:
+        yield Caution(f"The apparent H is uncertain by ±{error:.2f}: use more pixels.", "vague")
+    if _bends(variations):
+        yield Caution(
+            f"The log-log plot bends: its slope changes by {_bend(variations)[0]:+.2f} from fine "
+            "to coarse, so the apparent H depends on the scales chosen.",
+            "bent",
+        )
+    if kurtosis > _UNEVEN:
+        yield Caution(
+            "A few edges or spikes carry much of the fine detail, so the region is not one "
+            "texture. Mask them or move the region.",
+            "uneven",
+        )

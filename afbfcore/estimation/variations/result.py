@@ -1,0 +1,198 @@
+"""Quadratic variations: the apparent H, the anisotropy indices and the orientation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afbfcore._types import FloatArray, IntArray, Spacing
+from afbfcore.errors import Caution, InputError
+from afbfcore.estimation.inputs import pixel_aspect
+from afbfcore.estimation.variations.increments import polar
+from afbfcore.estimation.variations.sampling import Scatter
+from afbfcore.model.angular import wrap
+
+# Draws of the intercepts' errors behind the uncertainty of an index: good to about 2 %.
+_DRAWS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """Least squares of log variations on log squared scale, with one intercept per direction.
+
+    It is linear in the log variations, so it is kept as the weights that it gives them.
+    """
+
+    log_scales: FloatArray
+    """log |u|² of each lag."""
+    directions: FloatArray
+    members: IntArray
+    """The index of each lag's direction."""
+    shares: FloatArray
+    """The share of the half circle that lies nearest to each direction."""
+    to_slope: FloatArray
+    to_intercepts: FloatArray
+    """A row per direction. The intercepts come out centred."""
+
+    @classmethod
+    def along(cls, lags: IntArray, aspect: float) -> Regression:
+        lengths, angles = polar(lags, aspect)
+        log_scales = 2 * np.log(lengths)
+        directions, members = np.unique(angles, return_inverse=True)
+        gaps = np.diff(directions, append=directions[0] + np.pi)
+        shares = (gaps + np.roll(gaps, 1)) / (2 * np.pi)
+
+        to_means = (members == np.arange(len(directions))[:, None]) / np.bincount(members)[:, None]
+        mean_scales = to_means @ log_scales
+        within = log_scales - mean_scales[members]
+        to_slope = within / (within @ within)
+        to_levels = to_means - np.outer(mean_scales, to_slope)
+        return cls(
+            log_scales, directions, members, shares, to_slope, to_levels - shares @ to_levels
+        )
+
+    def norm(self, intercepts: FloatArray, p: float) -> FloatArray:
+        """The Lᵖ norm over the half circle, along the last axis."""
+        if not p > 0:
+            raise InputError(f"The anisotropy index needs p > 0 (1, 2 or numpy.inf), not {p!r}.")
+        peak = np.abs(intercepts).max(axis=-1, keepdims=True)
+        if p == np.inf:
+            return peak[..., 0]
+        relative = np.abs(intercepts) / np.where(peak > 0, peak, 1)
+        return peak[..., 0] * (relative**p @ self.shares) ** (1 / p)
+
+
+@dataclass(frozen=True, eq=False)
+class Variations:
+    """Regression of log quadratic variations on log squared scale.
+
+    `regress_variations` makes one. Lengths are in pixel widths and angles in radians. Every
+    ``_error`` is one standard error.
+    """
+
+    lags: IntArray = field(repr=False)
+    """One row ``(dx, dy)`` per variation, in pixels."""
+    log_variations: FloatArray = field(repr=False)
+    """Natural logarithm of the mean square difference along each lag."""
+    order: int
+    spacing: Spacing | None
+    warnings: tuple[Caution, ...]
+    _counts: IntArray = field(repr=False)
+    _scatter: Scatter = field(repr=False)
+
+    def __repr__(self) -> str:
+        return (
+            f"Variations(hurst={self.hurst:.3f} ± {self.hurst_error:.3f}, "
+            f"A2={self.anisotropy(2):.3f} ± {self.anisotropy_error(2):.3f}, order={self.order}, "
+            f"scales={self.min_scale:.3g} to {self.max_scale:.3g} px, warnings={self.warnings})"
+        )
+
+    @property
+    def hurst(self) -> float:
+        """The apparent H: the slope over the scales used."""
+        return float(self._regression.to_slope @ self.log_variations)
+
+    @property
+    def hurst_error(self) -> float:
+        weights = self._regression.to_slope
+        return float(np.sqrt(weights @ self.covariance @ weights))
+
+    @property
+    def scales(self) -> FloatArray:
+        """The length of each lag."""
+        return np.exp(self._regression.log_scales / 2)
+
+    @property
+    def min_scale(self) -> float:
+        return round(float(self.scales.min()), 9)
+
+    @property
+    def max_scale(self) -> float:
+        return round(float(self.scales.max()), 9)
+
+    @property
+    def directions(self) -> FloatArray:
+        """The directions of the lags, ascending in [−π/2, π/2)."""
+        return self._regression.directions
+
+    @property
+    def intercepts(self) -> FloatArray:
+        """One per direction, centred: zero for an isotropic texture."""
+        return self._regression.to_intercepts @ self.log_variations
+
+    @property
+    def intercept_errors(self) -> FloatArray:
+        return np.sqrt(np.diag(self._intercept_covariance))
+
+    @property
+    def levelled(self) -> FloatArray:
+        """The log variations less their direction's intercept: points about one `line`."""
+        return self.log_variations - self.intercepts[self._regression.members]
+
+    def line(self, scales: ArrayLike) -> FloatArray:
+        """The fitted log variation at these scales, averaged over the directions."""
+        centre = self._regression.log_scales.mean()
+        return self.levelled.mean() + self.hurst * (2 * np.log(scales) - centre)
+
+    def anisotropy(self, p: float = 2) -> float:
+        """The index A_p: the Lᵖ norm of the intercepts over the half circle. p may be infinite."""
+        return float(self._regression.norm(self.intercepts, p))
+
+    def anisotropy_error(self, p: float = 2) -> float:
+        return float(self._regression.norm(self.intercepts + self._intercept_noise, p).std())
+
+    def anisotropy_threshold(self, p: float = 2) -> float:
+        """The A_p that chance alone stays under, 95 times in 100. Less is no sign of anisotropy."""
+        return float(np.quantile(self._regression.norm(self._intercept_noise, p), 0.95))
+
+    @property
+    def direction_scale(self) -> float:
+        """The scale at which `direction` is stated: the middle of those used."""
+        return float(np.sqrt(self.min_scale * self.max_scale))
+
+    @property
+    def direction(self) -> float:
+        """The direction of greatest variation, in [−π/2, π/2)."""
+        return self._direction[0]
+
+    @property
+    def orientation(self) -> float:
+        """The way that the fibres run: a quarter turn from `direction`."""
+        return float(wrap(self.direction + np.pi / 2))
+
+    @property
+    def direction_error(self) -> float:
+        return self._direction[1]
+
+    @cached_property
+    def covariance(self) -> FloatArray:
+        """Of the log variations, from one picture of this texture to the next."""
+        return self._scatter.covariance(self.lags, self.order, self._counts)
+
+    @cached_property
+    def _regression(self) -> Regression:
+        return Regression.along(self.lags, pixel_aspect(self.spacing))
+
+    @cached_property
+    def _direction(self) -> tuple[float, float]:
+        return self._scatter.direction(self.direction_scale, pixel_aspect(self.spacing))
+
+    @cached_property
+    def _intercept_covariance(self) -> FloatArray:
+        weights = self._regression.to_intercepts
+        return weights @ self.covariance @ weights.T
+
+    @cached_property
+    def _intercept_noise(self) -> FloatArray:
+        return draw_errors(self._intercept_covariance)
+
+
+def draw_errors(covariance: FloatArray) -> FloatArray:
+    """Gaussian vectors, a row each. They are the same on every call, so results repeat."""
+    variances, axes = np.linalg.eigh(covariance)
+    # Unlike the axes, whose signs are arbitrary, the symmetric root is unique.
+    root = (axes * np.sqrt(variances.clip(0))) @ axes.T
+    return np.random.default_rng(0).standard_normal((_DRAWS, len(root))) @ root

@@ -1,0 +1,1 @@
+"""The empirical semi-variogram, and the least-squares fit to it."""

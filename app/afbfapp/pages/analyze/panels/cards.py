@@ -1,0 +1,61 @@
+"""Titled plots and pictures, and the bits of HTML that the panels share."""
+
+from __future__ import annotations
+
+from html import escape
+
+import ipywidgets
+
+from afbfapp.plots.charts import Chart, Frame
+from afbfapp.report.results import Twins
+from afbfapp.widgets import LinePlot, Picture, PolarPlot
+
+
+class Cell(ipywidgets.VBox):
+    """Something under a title, whose help shows on hovering."""
+
+    def __init__(self, title: str, help: str, *content: ipywidgets.Widget, grow: float = 1) -> None:
+        self._title, self._help, self._heading = title, help, ipywidgets.HTML()
+        layout = {"flex": f"{grow} 1 0px"}
+        super().__init__([self._heading, *content], layout=layout, _dom_classes=["afbf-cell"])
+        self.set_caption("")
+
+    def set_caption(self, caption: str) -> None:
+        self._heading.value = (
+            f'<h3 title="{escape(self._help)}">{escape(self._title)} '
+            f"<span>{escape(caption)}</span></h3>"
+        )
+
+
+class ChartCell(Cell):
+    def __init__(self, frame: Frame, *, grow: float = 1) -> None:
+        axes, log = frame.axes, frame.log
+        self.plot = LinePlot(*axes, log_x=log, log_y=log) if axes else PolarPlot()
+        super().__init__(frame.title, frame.help, self.plot, grow=grow)
+
+    def show(self, chart: Chart | None) -> None:
+        self.set_caption(chart.caption if chart else "")
+        if chart is None:
+            self.plot.draw()
+        elif isinstance(self.plot, LinePlot):
+            self.plot.draw(*chart.series, x_range=chart.x_range, y_range=chart.y_range)
+        else:
+            self.plot.draw(*chart.series, r_range=chart.y_range)
+
+
+class TwinCells:
+    """The region and its resynthesis, on one grey scale."""
+
+    def __init__(self, grow: float = 1) -> None:
+        self.original, self.twin = Picture(label="Region"), Picture(label="Resynthesis")
+        twin_help = "A random picture from the fitted model, on the region's grey scale."
+        self.cells = (
+            Cell("Region", "The pixels that were analysed.", self.original, grow=grow),
+            Cell("Resynthesis", twin_help, self.twin, grow=grow),
+        )
+
+    def show(self, twins: Twins | None) -> None:
+        window = twins.window if twins else None
+        self.original.show(twins.original if twins else None, window=window)
+        self.twin.show(twins.twin if twins else None, window=window)
+        self.cells[0].set_caption("middle part" if twins and twins.cropped else "")

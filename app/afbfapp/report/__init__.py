@@ -1,0 +1,1 @@
+"""A study in words, tables and HTML: what the Analyze page and the commands share."""

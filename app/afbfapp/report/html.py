@@ -1,0 +1,96 @@
+"""A study as one HTML file that needs nothing else and prints well."""
+
+from __future__ import annotations
+
+import base64
+import datetime
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+import afbfcore as afbf
+from afbfapp import samples
+from afbfapp.plots import charts, figures
+from afbfapp.plots.overlays import Overlay
+from afbfapp.report import summary
+from afbfapp.report.images import file_name
+from afbfapp.report.maps import Mapped, overlays
+from afbfapp.report.results import Entry, coloured, compare
+from afbfapp.report.settings import settings_in_words
+from afbfapp.report.view import View
+from afbfcore.collection.cohorts.novelty import NoveltyModel
+from afbfcore.study.study import Study, StudyImage
+
+_TEMPLATE = Path(__file__).with_name("report.html")
+
+
+def report_html(
+    study: Study,
+    view: View,
+    entries: Sequence[Entry],
+    maps: Mapping[int, Mapped],
+    novelty: NoveltyModel | None = None,
+) -> str:
+    """``entries`` are the study's regions, and ``maps`` those of its images, by index."""
+    laid = overlays(study, view, maps)
+    images = [
+        _image(image, view, maps.get(index), laid.get(index))
+        for index, image in enumerate(study.images)
+    ]
+    regions = [_region(entry, view, novelty) for entry in entries]
+    analysed = coloured(entries)
+    # Autoescaping is what keeps names and notes text.
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    return environment.from_string(_TEMPLATE.read_text(encoding="utf-8")).render(
+        study=study,
+        images=images,
+        regions=regions,
+        overlaid=len(analysed) > 1 and _inline(figures.charts_figure(charts.of_regions(analysed))),
+        comparison=_comparison(entries, view),
+        settings=settings_in_words(afbf.Settings.from_dict(dict(study.settings))),
+        view=view,
+        summary=summary,
+        version=afbf.__version__,
+        date=datetime.date.today().isoformat(),
+    )
+
+
+def _inline(figure: Figure, kind: str = "png") -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(figures.encode(figure, kind)).decode()}"
+
+
+def _image(
+    image: StudyImage, view: View, mapped: Mapped | None, overlay: Overlay | None
+) -> dict[str, Any]:
+    layers = [] if image.pixels is None else [None, overlay] if overlay else [None]
+    credits = {sample.path.name: sample.credit for sample in samples.SAMPLES}
+    return {
+        "image": image,
+        "pictures": [
+            _inline(figures.image_figure(image, layer, opacity=view.opacity), "jpeg")
+            for layer in layers
+        ],
+        "warnings": image.warnings + (mapped.warnings if mapped else ()),
+        "credit": credits.get(file_name(image), ""),
+    }
+
+
+def _region(entry: Entry, view: View, novelty: NoveltyModel | None) -> dict[str, Any]:
+    if entry.result is None:
+        return {"entry": entry, "picture": None, "novelty": ()}
+    analysis = entry.result.analysis
+    twins = entry.task.twins(analysis.fit, match_histogram=view.match_histogram)
+    figure = figures.analysis_figure(analysis, twins.original, twins.twin, twins.window)
+    unusualness = entry.task.unusualness(novelty)
+    return {"entry": entry, "picture": _inline(figure), "fit": analysis.fit, "novelty": unusualness}
+
+
+def _comparison(entries: Sequence[Entry], view: View) -> dict[str, Any] | None:
+    pair = compare(entries, view.selected, view.compared)
+    if pair is None:
+        return None
+    plots = charts.of_comparison(pair.fits, pair.comparison)
+    return {"pair": pair, "picture": _inline(figures.charts_figure(plots))}
