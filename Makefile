@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+BIOME := @biomejs/biome@2.6.11
 
-.PHONY: app lab test lint bench lock
+.PHONY: app lab test lint lint-js bench lock
 
 app: $(READY)
 	$(BIN)/afbf app $(ARGS)
@@ -14,11 +15,17 @@ test: $(READY)
 	$(BIN)/python tests/browser/ensure_chromium.py
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-lint: $(READY)
+lint: lint-js $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lint-js:
+	@command -v node >/dev/null && command -v npx >/dev/null || { \
+		echo "Checking the JavaScript needs Node.js and npm: install them. (make app does not.)" >&2; \
+		exit 1; }
+	npx --yes --prefer-offline $(BIOME) check --error-on-warnings $(BIOME_ARGS)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ARGS)
