@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afbfapp import theme
+from afbfcore.charts import theme
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

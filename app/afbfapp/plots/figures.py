@@ -1,28 +1,21 @@
-"""Draw results with Matplotlib."""
+"""Figures of pictures: an image with its regions and map, and a region's charts and twin."""
 
 from __future__ import annotations
 
-import io
-import threading
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, patches, patheffects, ticker
+from matplotlib import colormaps, patches, patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 import afbfcore as afbf
-from afbfapp import theme
-from afbfapp.plots import charts
 from afbfapp.plots.overlays import RESIDUAL_LIMIT, RESIDUAL_PALETTE, Overlay
-from afbfapp.plots.series import Series
 from afbfcore._types import FloatArray
+from afbfcore.charts import add_chart, theme
+from afbfcore.estimation import charts
 from afbfcore.study.study import Region, StudyImage
-
-PANEL_INCHES = 2.5
-DOTS_PER_INCH = 130
 
 _PICTURE_SIDE = 1400  # pixels: as fine as a printed page shows
 _STROKES_ACROSS = 48
@@ -30,17 +23,6 @@ _GREY = colormaps["gray"].with_extremes(bad="black")
 _MASK_EDGE = "#de466e"
 _HALO = [patheffects.withStroke(linewidth=2.6, foreground="#000a")]
 _LITERAL: dict[str, Any] = {"parse_math": False}  # a name with dollar signs is no formula
-
-# Matplotlib's caches of fonts are shared, and a page saves from several threads.
-_ONE_AT_A_TIME = threading.Lock()
-
-
-def encode(figure: Figure, kind: str) -> bytes:
-    """The figure as a file of this kind: "png", "svg", "pdf" or "jpg"."""
-    buffer = io.BytesIO()
-    with _ONE_AT_A_TIME:
-        figure.savefig(buffer, format=kind, dpi=DOTS_PER_INCH)
-    return buffer.getvalue()
 
 
 def analysis_figure(
@@ -54,30 +36,23 @@ def analysis_figure(
     """Every plot of one region, and the region beside its twin on the grey scale ``window``."""
     hurst, topothesy, asymptotic, variogram = charts.of_fit(analysis)
     intercepts, regression = charts.of_variations(analysis.variations)
-    figure = _figure(4, 3.4, title)
+    figure = Figure((10, 8.5), layout="constrained")
+    if title:
+        figure.suptitle(title, color=theme.INK, **_LITERAL)
     cells = figure.add_gridspec(3, 4, height_ratios=[1, 1, 1.6])
     for column, chart in enumerate([hurst, topothesy, asymptotic, intercepts]):
-        _draw_chart(figure, cells[0, column], chart)
+        add_chart(figure, cells[0, column], chart)
     if (spectrum := analysis.fit.spectrum) is None:
-        _draw_chart(figure, cells[1, :2], regression)
-        _draw_chart(figure, cells[1, 2:], variogram)
+        add_chart(figure, cells[1, :2], regression)
+        add_chart(figure, cells[1, 2:], variogram)
     else:
         for column, chart in enumerate([regression, variogram, charts.spectrum(analysis.fit)]):
-            _draw_chart(figure, cells[1, column], chart)
+            add_chart(figure, cells[1, column], chart)
         _draw_residuals(figure.add_subplot(cells[1, 3]), spectrum.residuals)
     pictures = (cells[2, :2], "Region", original), (cells[2, 2:], "Resynthesis", twin)
     for cell, name, pixels in pictures:
         axes = _picture_axes(figure.add_subplot(cell), name)
         axes.imshow(pixels, _GREY, vmin=window[0], vmax=window[1], aspect=_aspect(analysis.fit))
-    return figure
-
-
-def charts_figure(plots: Sequence[charts.Chart]) -> Figure:
-    """Plots in a row, over one legend."""
-    figure = _figure(1.25 * len(plots), 1.25)
-    cells = figure.add_gridspec(1, len(plots))
-    drawn = [_draw_chart(figure, cells[k], chart, legend=False) for k, chart in enumerate(plots)]
-    _legend(figure, drawn[0], plots[0], loc="outside lower center", ncols=3)
     return figure
 
 
@@ -119,80 +94,10 @@ def _aspect(source: StudyImage | afbf.FitResult) -> float:
     return source.spacing[0] / source.spacing[1] if source.spacing else 1.0
 
 
-def _figure(columns: float, rows: float, title: str = "") -> Figure:
-    figure = Figure((columns * PANEL_INCHES, rows * PANEL_INCHES), layout="constrained")
-    if title:
-        figure.suptitle(title, color=theme.INK, **_LITERAL)
-    return figure
-
-
 def _picture_axes(axes: Axes, title: str = "") -> Axes:
     axes.set_axis_off()
     axes.set_title(title, fontsize=11, color=theme.INK)
     return axes
-
-
-def _draw_chart(figure: Figure, cell: Any, chart: charts.Chart, *, legend: bool = True) -> Axes:
-    frame = chart.frame
-    axes: Any = figure.add_subplot(cell, polar=frame.axes is None)
-    for series in chart.series:
-        _draw_series(axes, series if frame.axes else _full_turn(series, chart.y_range))
-    if frame.axes:
-        scale = "log" if frame.log else "linear"
-        axes.set(xlabel=frame.axes[0], ylabel=frame.axes[1], xscale=scale, yscale=scale)
-        axes.set_xlim(chart.x_range)
-        axes.spines[["top", "right"]].set_visible(False)
-        for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
-            if frame.log and high / low < 100:
-                axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-            if frame.log and high / low < 10_000:
-                axis.set_major_formatter("{x:g}")
-        axes.minorticks_off()
-    else:
-        axes.set_thetagrids([0, 45, 90, 270, 315], ["0°", "45°", "90°", "−90°", "−45°"])
-        axes.yaxis.set_major_locator(ticker.MaxNLocator(4, prune="lower"))
-        axes.set_rlabel_position(150)
-    axes.set_ylim(chart.y_range)
-    if chart.span:
-        axes.axvspan(*chart.span, color=theme.HIGHLIGHT, alpha=0.13, linewidth=0)
-    axes.set_title(f"{frame.title} {chart.caption}".strip(), fontsize=10.5)
-    axes.grid(color=theme.GRID)
-    axes.spines[:].set_color(theme.FAINT)
-    axes.tick_params(labelsize=9, colors=theme.MUTED, pad=1)
-    if legend:
-        _legend(axes, axes, chart, loc="best", handlelength=1)
-    return axes
-
-
-def _legend(owner: Any, axes: Axes, chart: charts.Chart, **place: Any) -> None:
-    named = [pair for pair in zip(axes.lines, chart.series, strict=True) if pair[1].label]
-    if named:
-        lines, labels = [line for line, _ in named], [series.label for _, series in named]
-        for text in owner.legend(lines, labels, frameon=False, fontsize=9, **place).get_texts():
-            text.set_parse_math(False)
-
-
-def _full_turn(series: Series, limits: tuple[float, float] | None) -> Series:
-    def twice(values: Any) -> Any:
-        return None if values is None else np.clip(np.r_[values, values, values[0]], *limits or ())
-
-    theta = np.asarray(series.x)
-    turn = {name: twice(getattr(series, name)) for name in ("y", "low", "high")}
-    return Series(**vars(series) | turn | {"x": np.r_[theta, theta + np.pi, theta[0] + 2 * np.pi]})
-
-
-def _draw_series(axes: Axes, series: Series) -> None:
-    if series.low is not None and series.high is not None:
-        axes.fill_between(series.x, series.low, series.high, color=series.colour, alpha=0.18, lw=0)
-    axes.plot(
-        series.x,
-        series.y,
-        {"line": "-", "dashed": "--", "dots": "o"}[series.style],
-        color=series.colour,
-        linewidth=0.8 * series.width,
-        markersize=1.8 * series.width,
-        alpha=series.opacity,
-    )
 
 
 def _draw_residuals(axes: Axes, residuals: FloatArray) -> None:

@@ -19,10 +19,10 @@ from matplotlib import ticker
 from matplotlib.collections import PolyCollection
 from numpy.typing import ArrayLike
 
-from afbfapp import theme
 from afbfapp.samples import FOLDER as SAMPLES
-from afbfapp.theme import ACCENT, HIGHLIGHT, HURST, INK, MUTED, TOPOTHESY
 from afbfcore import InputError
+from afbfcore.charts import theme
+from afbfcore.charts.theme import ACCENT, HIGHLIGHT, HURST, INK, MUTED, TOPOTHESY
 
 __all__ = ["ACCENT", "HIGHLIGHT", "HURST", "INK", "MUTED", "SAMPLES", "TOPOTHESY"]
 

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 import afbfcore as afbf
 from afbfapp import samples
-from afbfapp.plots import charts, figures
+from afbfapp.plots import figures
 from afbfapp.plots.overlays import Overlay
 from afbfapp.report import summary
 from afbfapp.report.images import file_name
@@ -21,7 +21,9 @@ from afbfapp.report.maps import Mapped, overlays
 from afbfapp.report.results import Entry, coloured, compare
 from afbfapp.report.settings import settings_in_words
 from afbfapp.report.view import View
+from afbfcore.charts import charts_figure, encode_figure
 from afbfcore.collection.cohorts.novelty import NoveltyModel
+from afbfcore.estimation import charts
 from afbfcore.study.study import Study, StudyImage
 
 _TEMPLATE = Path(__file__).with_name("report.html")
@@ -48,7 +50,8 @@ def report_html(
         study=study,
         images=images,
         regions=regions,
-        overlaid=len(analysed) > 1 and _inline(figures.charts_figure(charts.of_regions(analysed))),
+        overlaid=len(analysed) > 1
+        and _inline(charts_figure(charts.of_regions(analysed), shared_legend=True)),
         comparison=_comparison(entries, view),
         settings=settings_in_words(afbf.Settings.from_dict(dict(study.settings))),
         view=view,
@@ -59,7 +62,7 @@ def report_html(
 
 
 def _inline(figure: Figure, kind: str = "png") -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(figures.encode(figure, kind)).decode()}"
+    return f"data:image/{kind};base64,{base64.b64encode(encode_figure(figure, kind)).decode()}"
 
 
 def _image(
@@ -93,4 +96,4 @@ def _comparison(entries: Sequence[Entry], view: View) -> dict[str, Any] | None:
     if pair is None:
         return None
     plots = charts.of_comparison(pair.fits, pair.comparison)
-    return {"pair": pair, "picture": _inline(figures.charts_figure(plots))}
+    return {"pair": pair, "picture": _inline(charts_figure(plots, shared_legend=True))}

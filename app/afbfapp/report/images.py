@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import afbfcore as afbf
-from afbfapp import samples, theme
+from afbfapp import samples
 from afbfcore._types import BoolArray, FloatArray
+from afbfcore.charts import theme
 from afbfcore.io.scan import grey_and_mask, known_pixels
 from afbfcore.outline import Outline, centred_box
 from afbfcore.region import Box

@@ -13,6 +13,7 @@ from scipy import ndimage
 import afbfcore as afbf
 from afbfapp.report.images import require_pixels
 from afbfcore._types import BoolArray, FloatArray, Progress
+from afbfcore.charts import Labelled
 from afbfcore.estimation.analysis import variations_under
 from afbfcore.outline import Outline, centred_box
 from afbfcore.study.study import Region, Study, StudyImage
@@ -234,9 +235,11 @@ def with_rows(study: Study, entries: list[Entry]) -> Study:
     return replace(study, images=tuple(map(filled, study.images)))
 
 
-def coloured(entries: Sequence[Entry]) -> list[tuple[str, str, afbf.Analysis]]:
+def coloured(entries: Sequence[Entry]) -> list[Labelled[afbf.Analysis]]:
     """The label, colour and analysis of each region that has one."""
-    return [(one.label, one.region.colour, one.result.analysis) for one in entries if one.result]
+    return [
+        Labelled(one.label, one.region.colour, one.result.analysis) for one in entries if one.result
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -245,7 +248,7 @@ class Pair:
 
     first: Entry
     second: Entry
-    fits: list[tuple[str, str, afbf.FitResult]]
+    fits: list[Labelled[afbf.FitResult]]
     comparison: afbf.Comparison
 
     @property
@@ -262,7 +265,7 @@ def compare(entries: Sequence[Entry], first: Place, second: Place | None) -> Pai
     A mirrored image needs no more care: it was analysed as it is shown.
     """
     two = [one for one in entries if one.place in (first, second)]
-    fits = [(label, colour, analysis.fit) for label, colour, analysis in coloured(two)]
+    fits = [Labelled(label, colour, analysis.fit) for label, colour, analysis in coloured(two)]
     if len(fits) < 2:
         return None
-    return Pair(two[0], two[1], fits, afbf.compare_fits(fits[0][2], fits[1][2]))
+    return Pair(two[0], two[1], fits, afbf.compare_fits(fits[0].value, fits[1].value))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import afbfcore as afbf
-from afbfapp.wording import signed
+from afbfcore.charts import signed
 
 DISCLAIMER = "For research and teaching. Not a medical device: nothing here is a diagnosis."
 

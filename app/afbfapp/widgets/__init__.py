@@ -1,8 +1,7 @@
 """The parts that pages are made of. Their scripts and styles are in ``static``."""
 
-from afbfapp.plots.series import Series
 from afbfapp.widgets.assets import Theme, script
-from afbfapp.widgets.charts import LinePlot, PolarPlot
+from afbfapp.widgets.charts import ChartView
 from afbfapp.widgets.controls import button, dropdown, number, segmented, slider, switch
 from afbfapp.widgets.feedback import Activity, Banner, Stat, dim_while_stale
 from afbfapp.widgets.layout import (
@@ -17,21 +16,17 @@ from afbfapp.widgets.layout import (
     spacer,
 )
 from afbfapp.widgets.picture import Picture
-from afbfapp.widgets.range_handles import RangeHandles
 from afbfapp.widgets.transfer import CopyPython, FilePicker, SaveMenu
 
 __all__ = [
     "Activity",
     "Banner",
+    "ChartView",
     "CopyPython",
     "FilePicker",
     "Fold",
-    "LinePlot",
     "Picture",
-    "PolarPlot",
-    "RangeHandles",
     "SaveMenu",
-    "Series",
     "Stat",
     "Tabs",
     "Theme",

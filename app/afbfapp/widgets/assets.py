@@ -6,7 +6,7 @@ from pathlib import Path
 
 import anywidget
 
-from afbfapp import theme
+from afbfcore.charts import theme
 
 _STATIC = Path(__file__).parent / "static"
 

@@ -12,9 +12,9 @@ import numpy as np
 import traitlets
 from numpy.typing import ArrayLike
 
-from afbfapp.plots.series import Series
 from afbfapp.widgets.assets import script
 from afbfcore import Ridges, SmoothSteps, Steps
+from afbfcore.charts import Series
 from afbfcore.model import sketch
 from afbfcore.model.angular import AngularFunction
 

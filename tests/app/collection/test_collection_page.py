@@ -74,7 +74,7 @@ def test_one_selection_links_the_plot_the_histograms_the_table_and_the_pictures(
         view.table.answer({"action": "sort", "name": "a2"})
     page._wait()
     assert np.frombuffer(view.scatter._chosen["points"], "<u4").tolist() == wanted.tolist()
-    assert view.histograms.series[-1].y.sum() == 2 * len(wanted)
+    assert view.histograms.chart.series[-1].y.sum() == 2 * len(wanted)
     assert view.table.order.tolist() == table.a2[wanted].sort_values(ascending=False).index.tolist()
     assert all(one.picture.shape == (64, 64) for one in view.gallery.thumbnails)
     again = collection.read_results(saved(page, "Selected rows (CSV)").encode())
@@ -175,7 +175,7 @@ def test_a_library_is_built_fitted_saved_and_used_again(page, papers, tmp_path, 
     view.light.value = ""
     show(page, "Explore", tmp_path / "library.json")
     assert (page._selector.value, view.light.value, view.stands_alone) == ("Papers", 180, True)
-    assert view.affinity.matrix.levels.tolist() == scope["levels"].tolist()
+    assert view.affinity.matrix.chart.levels.tolist() == scope["levels"].tolist()
     assert all(one.picture is not None for one in view.unknown.gallery.thumbnails)
     assert not page.banner.text
 

@@ -59,10 +59,11 @@ def run(arguments: argparse.Namespace) -> None:
         result = task.analyze(progress)
     if arguments.figure:
         from afbfapp.plots import figures
+        from afbfcore.charts import encode_figure
 
         twins = task.twins(result.analysis.fit, match_histogram=arguments.match_histogram)
         figure = figures.analysis_figure(result.analysis, twins.original, twins.twin, twins.window)
-        write_file(arguments.figure, figures.encode(figure, kind))
+        write_file(arguments.figure, encode_figure(figure, kind))
     print(result_json(task, result).rstrip() if arguments.json else "\n".join(_lines(task, result)))
 
 

@@ -48,8 +48,9 @@ def run(arguments: argparse.Namespace) -> None:
         print(path)
         if arguments.figures:
             from afbfapp.plots import figures
+            from afbfcore.charts import encode_figure
 
             figure = figures.image_figure(image, mapped.overlay(image, replace(view, map=name)))
-            write_file(path.with_suffix(".png"), figures.encode(figure, "png"))
+            write_file(path.with_suffix(".png"), encode_figure(figure, "png"))
     for warning in image.warnings + mapped.warnings:
         print(f"Warning: {warning}", file=sys.stderr)

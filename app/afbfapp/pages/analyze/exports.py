@@ -12,12 +12,13 @@ import afbfcore as afbf
 from afbfapp import access
 from afbfapp.pages.analyze.estimates import CANCELLED_MAP
 from afbfapp.pages.analyze.session import Session
-from afbfapp.plots import charts
 from afbfapp.report import exports
 from afbfapp.report.images import require_pixels
 from afbfapp.report.maps import Mapped
 from afbfapp.report.results import TWIN_SEED, Entry, Result, coloured, compare
 from afbfapp.widgets.transfer import File
+from afbfcore.charts import charts_figure, encode_figure
+from afbfcore.estimation import charts
 from afbfcore.study.file import SUFFIX, encode_study
 from afbfcore.study.study import Study
 
@@ -106,17 +107,15 @@ class Downloads:
         figure = figures.analysis_figure(
             result.analysis, twins.original, twins.twin, twins.window, title=entry.label
         )
-        return f"analysis.{kind}", figures.encode(figure, kind)
+        return f"analysis.{kind}", encode_figure(figure, kind)
 
     def _overlaid(self) -> File:
-        from afbfapp.plots import figures
 
         self.selected()
         plots = charts.of_regions(coloured(self._estimates.finished()))
-        return "regions.svg", figures.encode(figures.charts_figure(plots), "svg")
+        return "regions.svg", encode_figure(charts_figure(plots, shared_legend=True), "svg")
 
     def _comparison(self) -> File:
-        from afbfapp.plots import figures
 
         pair = compare(
             self._estimates.finished(), self._state.view.selected, self._state.view.compared
@@ -124,7 +123,7 @@ class Downloads:
         if pair is None:
             raise afbf.InputError("A comparison needs two regions that both have an estimate.")
         plots = charts.of_comparison(pair.fits, pair.comparison)
-        return "comparison.svg", figures.encode(figures.charts_figure(plots), "svg")
+        return "comparison.svg", encode_figure(charts_figure(plots, shared_legend=True), "svg")
 
     def _picture(self) -> File:
         from afbfapp.plots import figures
@@ -133,7 +132,7 @@ class Downloads:
         require_pixels(image)
         overlay = self._mapped().overlay(image, view) if view.map else None
         figure = figures.image_figure(image, overlay, opacity=view.opacity)
-        return "image.png", figures.encode(figure, "png")
+        return "image.png", encode_figure(figure, "png")
 
     def _twin(self) -> File:
         fit, matched = self.selected()[1].analysis.fit, self._state.view.match_histogram

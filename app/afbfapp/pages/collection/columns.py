@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfcore.charts import written
 from afbfcore.collection import Results
 from afbfcore.collection.batches import rows
 from afbfcore.collection.batches.results import SUBJECT, is_own_column
@@ -55,16 +56,6 @@ def label_of(name: str) -> str:
 
 def choices(names: list[str]) -> list[tuple[str, str]]:
     return [(label_of(name), name) for name in names]
-
-
-def written(value: float) -> str:
-    if not np.isfinite(value):
-        return ""
-    whole = value == int(value) or abs(value) >= 1000
-    text = (
-        f"{value:.0f}" if whole else f"{value:.3f}" if 0.001 <= abs(value) < 10 else f"{value:.3g}"
-    )
-    return text.replace("-", "−")
 
 
 class Columns:

@@ -158,8 +158,8 @@ class CollectionPage(Page):
                 **view.files(),
                 "Results (CSV)": lambda: table_file(state.table, ".csv"),
                 "Results (Parquet)": lambda: table_file(state.table, ".parquet"),
-                "Plots (PNG)": lambda: figure_file(view.plots, ".png"),
-                "Plots (SVG)": lambda: figure_file(view.plots, ".svg"),
+                "Plots (PNG)": lambda: figure_file([plot.chart for plot in view.plots], ".png"),
+                "Plots (SVG)": lambda: figure_file([plot.chart for plot in view.plots], ".svg"),
             }
             self._save.entries = list(self._save.makers)
             view.follow()

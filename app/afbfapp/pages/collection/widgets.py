@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -16,62 +15,13 @@ import numpy as np
 import traitlets
 from numpy.typing import ArrayLike, NDArray
 
-from afbfapp import theme
-from afbfapp.pages.collection.columns import written
 from afbfapp.widgets import Banner, script, set_visible
 from afbfapp.wording import cautions_html
-from afbfcore._types import FloatArray, IntArray
+from afbfcore._types import IntArray
+from afbfcore.charts import Cloud, Frame, LevelMatrix, theme
 from afbfcore.collection.papers.affinity import LEVELS
 
 _STATIC = Path(__file__).parent / "static"
-# Viridis, without its palest end, which a white card would swallow.
-_RAMP = (
-    *("#440154", "#481d6f", "#453581", "#3d4d8a", "#34618d", "#2b748e"),
-    *("#24878e", "#1f998a", "#25ac82", "#40bd72", "#67cc5c", "#98d83e"),
-)
-LEVEL_COLOURS = ("#ffffff", "#f4f6f8", "#d3e8e1", "#86c9b3", "#1f9673", "#0a4434")
-"""For a pair with no level, then for each of the five."""
-
-
-@dataclass(frozen=True)
-class Shading:
-    """Which of the ``colours`` each point has, and their ``names``, or a ramp's two ends."""
-
-    shades: IntArray
-    colours: Sequence[str]
-    names: Sequence[str] = ()
-    ramp: tuple[str, str] | None = None
-
-    @classmethod
-    def by_group(cls, words: np.ndarray, *, grey: str = "") -> Shading:
-        """The commonest groups get a colour each. The rest share a grey with the one so named."""
-        counts = Counter(word for word in words if word not in ("", grey))
-        names = sorted(name for name, _ in counts.most_common(len(theme.CATEGORIES)))
-        places = {name: place for place, name in enumerate(names)}
-        shades = np.array([places.get(word, len(names)) for word in words], dtype=int)
-        rest = ["others" if len(counts) > len(names) else grey or "none"] * (len(names) in shades)
-        return cls(shades, [*theme.CATEGORIES[: len(names)], theme.FAINT], names + rest)
-
-    @classmethod
-    def by_value(cls, values: FloatArray) -> Shading:
-        known = np.isfinite(values)
-        low, high = np.percentile(values[known], [2, 98]) if known.any() else (0, 1)
-        steps = ((values - low) / ((high - low) or 1) * len(_RAMP)).clip(0, len(_RAMP) - 1)
-        shades = np.where(known, steps, len(_RAMP)).astype(int)
-        return cls(shades, [*_RAMP, theme.FAINT], ramp=(written(low), written(high)))
-
-
-@dataclass(frozen=True)
-class Cloud:
-    """What a scatter plot shows. A ``marker`` stands for an unknown."""
-
-    x: FloatArray
-    y: FloatArray
-    x_label: str
-    y_label: str
-    shading: Shading
-    diagonal: bool = False
-    marker: tuple[float, float] | None = None
 
 
 class Style(anywidget.AnyWidget):
@@ -101,7 +51,11 @@ class Answering(anywidget.AnyWidget):
 
 
 class Scatter(Answering):
-    """Callbacks name a point by its place in the cloud's arrays."""
+    """A `Cloud` on a canvas. Callbacks name a point by its place in the cloud's arrays.
+
+    It is hand-written because bqplot, with an SVG node for each point, is too slow to zoom and to
+    select among tens of thousands.
+    """
 
     _esm = script(_STATIC / "tip.js", _STATIC / "scatter.js")
 
@@ -119,12 +73,12 @@ class Scatter(Answering):
         super().__init__(banner)
         self._describe, self._on_open, self._on_select = describe, on_open, on_select
         self._drawn: IntArray = np.array([], int)
-        self.cloud: Cloud | None = None
+        self.chart: Cloud | None = None
 
-    def draw(self, cloud: Cloud) -> None:
+    def show(self, cloud: Cloud) -> None:
         """Points that lack a coordinate are left out."""
-        self.cloud, self._drawn = cloud, np.flatnonzero(np.isfinite(cloud.x + cloud.y))
-        shading = cloud.shading
+        self.chart, self._drawn = cloud, np.flatnonzero(np.isfinite(cloud.x + cloud.y))
+        shading, (x_label, y_label) = cloud.shading, cloud.frame.axes or ("", "")
         self._points = {
             "x": cloud.x[self._drawn].astype("<f8").tobytes(),
             "y": cloud.y[self._drawn].astype("<f8").tobytes(),
@@ -132,7 +86,11 @@ class Scatter(Answering):
             "colours": list(shading.colours),
             "legend": list(shading.names),
             "ramp": shading.ramp,
-        } | {name: getattr(cloud, name) for name in ("x_label", "y_label", "diagonal", "marker")}
+            "x_label": x_label,
+            "y_label": y_label,
+            "diagonal": cloud.diagonal,
+            "marker": cloud.marker,
+        }
 
     def highlight(self, points: ArrayLike) -> None:
         chosen = np.flatnonzero(np.isin(self._drawn, points))
@@ -187,7 +145,10 @@ def _grey(picture: NDArray[np.uint8]) -> dict[str, Any]:
 
 
 class Matrix(Answering):
-    """Levels of affinity. ``describe`` takes the two references of a cell."""
+    """A `LevelMatrix` of affinities on a canvas. ``describe`` takes the two references of a cell.
+
+    It is hand-written because bqplot's grid has an SVG node for each of up to 360,000 cells.
+    """
 
     _esm = script(_STATIC / "tip.js", _STATIC / "matrix.js")
     _MOST_SHOWN = 600  # about a pixel each
@@ -198,20 +159,20 @@ class Matrix(Answering):
         super().__init__(banner)
         self._describe = describe
         self._shown: IntArray = np.array([], int)
-        self.levels: IntArray = np.zeros((0, 0), int)
-        self.bands: list[tuple[str, int]] = []
+        self.chart: LevelMatrix | None = None
 
     def draw(self, levels: IntArray, order: IntArray, names: np.ndarray) -> None:
         """Show these references in this order. Each run of one name is labelled once."""
         self._shown = order[:: -(-len(order) // self._MOST_SHOWN)]
-        self.levels = levels[np.ix_(self._shown, self._shown)]
+        levels = levels[np.ix_(self._shown, self._shown)]
         runs = itertools.groupby(names[self._shown])
-        self.bands = [(str(name), len(list(run))) for name, run in runs]
+        bands = [(str(name), len(list(run))) for name, run in runs]
+        self.chart = LevelMatrix(Frame("Affinity"), levels, LEVELS, bands)
         self._matrix = {
             "size": len(self._shown),
-            "levels": self.levels.astype(np.uint8).tobytes(),
-            "bands": self.bands,
-            "colours": LEVEL_COLOURS,
+            "levels": levels.astype(np.uint8).tobytes(),
+            "bands": bands,
+            "colours": theme.LEVELS,
             "words": LEVELS,
         }
 

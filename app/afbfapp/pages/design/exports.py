@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import io
 import re
-from dataclasses import replace
 
 import numpy as np
 from PIL import Image
 
-from afbfapp import theme
 from afbfapp.pages.design.design import MORPH, PAINT, PATCHWORK, WARP, Design, Look
 from afbfapp.pages.design.drawing import Texture, appearance, morph_frames
-from afbfapp.pages.design.panels.readouts import variogram_series
-from afbfapp.plots.series import Series
+from afbfapp.pages.design.panels.readouts import VARIOGRAM, variogram_series
 from afbfapp.widgets.transfer import File
 from afbfcore import Field, InputError
 from afbfcore._types import Progress
+from afbfcore.charts import Chart, Series, charts_figure, encode_figure, theme
+from afbfcore.estimation import charts
 from afbfcore.io.animation import encode_animation
 from afbfcore.io.images import encode_image
 from afbfcore.io.models import encode_model
@@ -43,19 +42,16 @@ def shown_file(texture: Texture) -> File:
 
 def plots_file(texture: Texture, kind: str) -> File:
     """β, τ and the semi-variogram, for a slide."""
-    from afbfapp.plots import charts, figures
-
     field = texture.design.field
     theta = sketch.outline(field.hurst, field.topothesy)
     hurst = Series(theta, field.hurst(theta), theme.HURST)
     topothesy = Series(theta, field.topothesy(theta), theme.TOPOTHESY)
-    variogram = replace(charts.VARIOGRAM, axes=("Lag (px)", "v"))
     plots = [
-        charts.Chart(variogram, variogram_series(texture)),
-        charts.Chart(charts.HURST, [hurst], (0, field.order + 1)),
-        charts.Chart(charts.TOPOTHESY, [topothesy], (0, 1.1 * np.max(topothesy.y))),
+        Chart(VARIOGRAM, variogram_series(texture)),
+        Chart(charts.HURST, [hurst], (0, field.order + 1)),
+        Chart(charts.TOPOTHESY, [topothesy], (0, 1.1 * np.max(topothesy.y))),
     ]
-    return f"model.{kind}", figures.encode(figures.charts_figure(plots), kind)
+    return f"model.{kind}", encode_figure(charts_figure(plots, shared_legend=True), kind)
 
 
 def maps_file(design: Design) -> File:

@@ -8,8 +8,8 @@ import numpy as np
 
 import afbfcore as afbf
 from afbfapp.pages.design.drawing import Texture
-from afbfapp.plots.series import Series
 from afbfcore._types import Progress
+from afbfcore.charts import Series
 from afbfcore.model import sketch
 from afbfcore.model.angular import common_edges
 

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import afbfcore as afbf
 from afbfapp.pages.surface.state import Result, SurfaceState
-from afbfapp.plots import surfaces as charts
 from afbfapp.widgets.transfer import File
+from afbfcore.charts import charts_figure, encode_figure
 from afbfcore.io.meshes import MESH_SUFFIXES
+from afbfcore.surfaces import charts
 
 
 def makers(state: SurfaceState, mesh_suffix: Callable[[], str]) -> dict[str, Callable[[], File]]:
@@ -55,12 +56,10 @@ def makers(state: SurfaceState, mesh_suffix: Callable[[], str]) -> dict[str, Cal
         return named("spectrum.csv"), "\n".join(lines) + "\n"
 
     def plots(kind: str) -> File:
-        from afbfapp.plots import figures
-
         found = result().estimate
         shown = [charts.dependence(state.dependence, found)] if state.dependence else []
-        figure = figures.charts_figure([*shown, charts.spectrum(found)])
-        return named(f"plots.{kind}"), figures.encode(figure, kind)
+        figure = charts_figure([*shown, charts.spectrum(found)], size=(4.4, 3.4))
+        return named(f"plots.{kind}"), encode_figure(figure, kind)
 
     return {
         "Observed surface (mesh)": observed,

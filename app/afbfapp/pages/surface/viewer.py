@@ -9,8 +9,8 @@ import numpy as np
 import traitlets
 
 from afbfapp.widgets import script
-from afbfapp.wording import signed
 from afbfcore._types import FloatArray
+from afbfcore.charts import signed
 from afbfcore.surfaces import Mesh, SurfaceEstimate
 
 _STATIC = Path(__file__).parent / "static"

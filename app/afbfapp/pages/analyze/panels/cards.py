@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from html import escape
 
 import ipywidgets
 
-from afbfapp.plots.charts import Chart, Frame
 from afbfapp.report.results import Twins
-from afbfapp.widgets import LinePlot, Picture, PolarPlot
+from afbfapp.widgets import ChartView, Picture
+from afbfcore.charts import Chart, Frame
 
 
 class Cell(ipywidgets.VBox):
@@ -28,19 +29,19 @@ class Cell(ipywidgets.VBox):
 
 
 class ChartCell(Cell):
-    def __init__(self, frame: Frame, *, grow: float = 1) -> None:
-        axes, log = frame.axes, frame.log
-        self.plot = LinePlot(*axes, log_x=log, log_y=log) if axes else PolarPlot()
+    def __init__(
+        self,
+        frame: Frame,
+        *,
+        grow: float = 1,
+        on_span: Callable[[float, float], object] | None = None,
+    ) -> None:
+        self.plot = ChartView(frame, on_span=on_span)
         super().__init__(frame.title, frame.help, self.plot, grow=grow)
 
     def show(self, chart: Chart | None) -> None:
         self.set_caption(chart.caption if chart else "")
-        if chart is None:
-            self.plot.draw()
-        elif isinstance(self.plot, LinePlot):
-            self.plot.draw(*chart.series, x_range=chart.x_range, y_range=chart.y_range)
-        else:
-            self.plot.draw(*chart.series, r_range=chart.y_range)
+        self.plot.show(chart)
 
 
 class TwinCells:

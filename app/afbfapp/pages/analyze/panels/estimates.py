@@ -8,16 +8,13 @@ from html import escape
 import ipywidgets
 import numpy as np
 
-from afbfapp import theme
 from afbfapp.pages.analyze.panels.cards import Cell, ChartCell, TwinCells
 from afbfapp.pages.analyze.session import Part, Session
-from afbfapp.plots import charts
 from afbfapp.plots.overlays import residual_overlay
 from afbfapp.report import summary
 from afbfapp.widgets import (
     Activity,
     Picture,
-    RangeHandles,
     Stat,
     button,
     column,
@@ -29,6 +26,8 @@ from afbfapp.widgets import (
 )
 from afbfapp.wording import cautions_html
 from afbfcore import Blur, InputError
+from afbfcore.charts import theme
+from afbfcore.estimation import charts
 from afbfcore.estimation.variations.regress import LARGEST_SCALE
 
 
@@ -92,9 +91,9 @@ class EstimatesPanel(Part):
         super().__init__(session)
         frames = charts.HURST, charts.TOPOTHESY, charts.ASYMPTOTIC
         self._fitted = [*map(ChartCell, frames), ChartCell(charts.VARIOGRAM, grow=1.12)]
-        self._quick = [ChartCell(charts.INTERCEPTS), ChartCell(charts.REGRESSION, grow=1.12)]
+        regression = ChartCell(charts.REGRESSION, grow=1.12, on_span=self._action(self._set_scales))
+        self._quick = [ChartCell(charts.INTERCEPTS), regression]
         self.twins = TwinCells(grow=1.12)
-        self._range = RangeHandles(self._quick[1].plot, self._action(self._set_scales))
         hurst, topothesy, asymptotic, variogram = self._fitted
         self.widget = column(
             row(hurst, topothesy, *self.twins.cells, grow=1),
@@ -116,7 +115,6 @@ class EstimatesPanel(Part):
             plots = charts.of_variations(quick.variations) if quick else []
             for index, cell in enumerate(self._quick):
                 cell.show(plots[index] if plots else None)
-            self._range.show(plots[1].span if plots else None)
         if self._is_new("full", full):
             self.twins.show(full.twins if full else None)
             plots = charts.of_fit(full.result.analysis) if full else []
@@ -143,8 +141,7 @@ class FitPanel(Part):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._spectrum = ChartCell(charts.SPECTRUM, grow=2)
-        self._range = RangeHandles(self._spectrum.plot, self._action(self._set_range))
+        self._spectrum = ChartCell(charts.SPECTRUM, grow=2, on_span=self._action(self._set_range))
         self._residuals, self._twins = Picture(label="Residual map"), TwinCells()
         key = residual_overlay(np.zeros((1, 1)))
         ticks = "".join(f"<span>{tick}</span>" for tick in key.ticks())
@@ -227,7 +224,6 @@ class FitPanel(Part):
             return
         chart = charts.spectrum(fit) if fit else None
         self._spectrum.show(chart)
-        self._range.show(chart.span if chart else None)
         spectrum = fit and fit.spectrum
         self._residuals.show(residual_overlay(spectrum.residuals).rgba() if spectrum else None)
         self._twins.show(full.twins if full else None)

@@ -12,12 +12,12 @@ import traitlets
 
 from afbfapp.pages.analyze.panels.cards import ChartCell
 from afbfapp.pages.analyze.session import Part, Session, text
-from afbfapp.plots import charts
 from afbfapp.report import summary
 from afbfapp.report.results import Entry, Place, coloured, compare
 from afbfapp.widgets import Stat, column, dropdown, note, row, script, set_class, set_visible
 from afbfapp.wording import cautions_html
 from afbfcore import InputError
+from afbfcore.estimation import charts
 
 
 class _Table(anywidget.AnyWidget):
@@ -59,7 +59,7 @@ class RegionsPanel(Part):
         entries = self.estimates.entries
         self.table.rows = [self._row(entry) for entry in entries]
         # The table is the legend.
-        analyses = [("", colour, analysis) for _, colour, analysis in coloured(entries)]
+        analyses = [one._replace(label="") for one in coloured(entries)]
         if not self.state.dragging and self._is_new("plots", analyses):
             for cell, chart in zip(self._cells, charts.of_regions(analyses), strict=True):
                 cell.show(chart)
@@ -142,6 +142,6 @@ class ComparePanel(Part):
             + cautions_html(pair.warnings)
         )
         # The names above are the legend.
-        plots = charts.of_comparison([("", *one[1:]) for one in pair.fits], pair.comparison)
+        plots = charts.of_comparison([one._replace(label="") for one in pair.fits], pair.comparison)
         for cell, chart in zip(self._cells, plots, strict=True):
             cell.show(chart)

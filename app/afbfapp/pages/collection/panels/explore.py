@@ -9,17 +9,17 @@ from collections.abc import Callable
 import ipywidgets
 import numpy as np
 
-from afbfapp import theme
 from afbfapp.framework.worker import Worker
 from afbfapp.pages.collection.columns import ESTIMATES, choices, label_of
 from afbfapp.pages.collection.exports import table_file
-from afbfapp.pages.collection.panels.view import View, bin_edges, count_range, histogram
+from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.table import RowTable
-from afbfapp.pages.collection.widgets import Cloud, Gallery, Scatter, Shading, Thumbnail, query_box
-from afbfapp.widgets import Banner, LinePlot, card, column, dropdown, note, row, segmented, switch
+from afbfapp.pages.collection.widgets import Gallery, Scatter, Thumbnail, query_box
+from afbfapp.widgets import Banner, ChartView, card, column, dropdown, note, row, segmented, switch
 from afbfapp.widgets.transfer import File
 from afbfcore._types import Progress
+from afbfcore.charts import Cloud, Frame, Shading, bin_edges, histogram, histograms, theme
 
 _THUMBNAILS = 16
 _LISTED = 6  # of the usual estimates, besides those on the axes
@@ -42,9 +42,9 @@ class ExploreView(View):
         self.scatter = Scatter(
             banner, describe=self._describe, on_open=state.open, on_select=state.select
         )
-        self.histograms = LinePlot("", "Regions")
+        self.histograms = ChartView(Frame("Histograms", axes=("", "Regions")))
         self.table, self.gallery, self.count = RowTable(state, banner), Gallery(banner), note()
-        self.plots = {"Regions": self.scatter, "Histograms": self.histograms}
+        self.plots = [self.scatter, self.histograms]
         self._chosen: dict[object, str] = {}  # by menu: only the user's choices outlast a table
 
         axes = row(self.x, self.y, self.colour, classes="afbf-card-header afbf-wrap")
@@ -99,7 +99,7 @@ class ExploreView(View):
         axes = [menu.value for menu in (self.x, self.y)]
         x, y = (table.numbers(axis) if axis else np.full(len(table), np.nan) for axis in axes)
         x_label, y_label = (label_of(axis or "") for axis in axes)
-        self.scatter.draw(Cloud(x, y, x_label, y_label, shading))
+        self.scatter.show(Cloud(Frame("Regions", axes=(x_label, y_label)), x, y, shading))
         self._show_selection()
 
     def _show_selection(self) -> None:
@@ -111,7 +111,7 @@ class ExploreView(View):
         self._draw_pictures()
 
     def _draw_histograms(self) -> None:
-        if (cloud := self.scatter.cloud) is None:
+        if (cloud := self.scatter.chart) is None:
             return
         across = self.axis.value == "Across"
         values, shading = cloud.x if across else cloud.y, cloud.shading
@@ -126,8 +126,8 @@ class ExploreView(View):
         if len(selection):
             series = [dataclasses.replace(one, opacity=0.4) for one in series]
             series.append(histogram(values[selection], edges, theme.INK, "selected"))
-        self.histograms.x_axis.label = cloud.x_label if across else cloud.y_label
-        self.histograms.draw(*series, y_range=count_range(series))
+        label = label_of((self.x if across else self.y).value or "")
+        self.histograms.show(histograms(Frame("Histograms", axes=(label, "Regions")), series))
 
     def _draw_table(self) -> None:
         table = self.state.table

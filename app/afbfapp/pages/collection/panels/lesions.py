@@ -9,18 +9,16 @@ from typing import Any
 import ipywidgets
 import numpy as np
 
-from afbfapp import theme
 from afbfapp.framework.worker import Worker
 from afbfapp.pages.collection.columns import choices, label_of
 from afbfapp.pages.collection.exports import csv_file
 from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.source import Source
 from afbfapp.pages.collection.state import State
-from afbfapp.pages.collection.widgets import Cloud, Scatter, Shading, Words
+from afbfapp.pages.collection.widgets import Scatter, Words
 from afbfapp.widgets import (
     Banner,
-    LinePlot,
-    Series,
+    ChartView,
     button,
     card,
     column,
@@ -31,6 +29,7 @@ from afbfapp.widgets import (
 )
 from afbfapp.widgets.transfer import File
 from afbfcore._types import Progress
+from afbfcore.charts import Chart, Cloud, Frame, Series, Shading, theme
 from afbfcore.collection import study_lesions
 from afbfcore.collection.cohorts.lesions import ALL, MOST_LABELS, LesionStudy, guess_normal
 from afbfcore.collection.cohorts.novelty import encode_novelty
@@ -43,6 +42,7 @@ _METHODS = {
     "novelty": ("Novelty of H and A", theme.INK),
     "classifier": ("Classifier on H and A", theme.CATEGORIES[2]),
 }
+_ROC = Frame("ROC", axes=("Share of normal regions flagged", "Share of lesions flagged"))
 _NO_LABELS = (
     'Open a table of files with a column "label" that says "normal" or a type of lesion, and a '
     'column "patient". mini-MIAS\'s Info.txt is read as it is.'
@@ -62,9 +62,9 @@ class LesionsView(View):
         self.scatter = Scatter(
             banner, describe=self._describe, on_open=state.open, on_select=state.select
         )
-        self.curves = LinePlot("Share of normal regions flagged", "Share of lesions flagged")
+        self.curves = ChartView(_ROC)
         self.areas, self.doubts = ipywidgets.HTML(), Words()
-        self.plots = {"Regions": self.scatter, "ROC": self.curves}
+        self.plots = [self.scatter, self.curves]
         self.study: LesionStudy | None = None
 
         use = button("Use in Analyze", banner.catching()(self._use), icon="arrow-right")
@@ -154,9 +154,8 @@ class LesionsView(View):
         hurst[study.rows] = table.numbers("apparent_h")[study.rows]
         labels = table.words(self.label.value)
         shading = Shading.by_group(labels, grey=self.normal.value)
-        self.scatter.draw(
-            Cloud(hurst, table.numbers(index), "Apparent H", label_of(index), shading)
-        )
+        frame = Frame("Regions", axes=("Apparent H", label_of(index)))
+        self.scatter.show(Cloud(frame, hurst, table.numbers(index), shading))
         self.scatter.highlight(self.state.selection)
         kinds = list(study.curves.get("novelty", [ALL]))
         self._offer(self.kind, [(kind, kind) for kind in kinds], self.kind.value)
@@ -171,7 +170,7 @@ class LesionsView(View):
         for method, by_kind in self._done().curves.items():
             roc, (name, colour) = by_kind[self.kind.value], _METHODS[method]
             series.append(Series(roc.false_positives, roc.true_positives, colour, name))
-        self.curves.draw(*series, x_range=(-0.005, 1), y_range=(0, 1.01))
+        self.curves.show(Chart(_ROC, series, x_range=(-0.005, 1), y_range=(0, 1.01)))
 
     def _describe(self, one: int) -> str:
         return self.state.table.describe(one, "apparent_h", self.index.value, self.label.value)

@@ -22,7 +22,7 @@ from afbfapp.pages.collection.panels.unknown import UnknownPanel
 from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.source import Source
 from afbfapp.pages.collection.state import State
-from afbfapp.pages.collection.widgets import Cloud, Scatter, Shading, Words, query_box
+from afbfapp.pages.collection.widgets import Scatter, Words, query_box
 from afbfapp.widgets import (
     Banner,
     Stat,
@@ -38,6 +38,7 @@ from afbfapp.widgets import (
 )
 from afbfapp.widgets.transfer import File
 from afbfcore._types import IntArray, Progress
+from afbfcore.charts import Cloud, Frame, Shading
 from afbfcore.collection import Library, build_library, load_library
 from afbfcore.collection.papers.building import reference_rows
 from afbfcore.collection.papers.file import encode_library
@@ -69,7 +70,7 @@ class PapersView(View):
         self.affinity = AffinityPanel(banner, self._set_thresholds)
         self.scatter = Scatter(banner, describe=self._describe, on_open=self.unknown.compare)
         self.doubts = Words()
-        self.plots = {"H and I": self.scatter, "Affinity": self.affinity.matrix}
+        self.plots = [self.scatter, self.affinity.matrix]
         self._loaded: Path | None = None
         self._find: Callable[[Progress], _Found] | None = None
         self._arrange_cards()
@@ -223,10 +224,8 @@ class PapersView(View):
         shelf, region = self.affinity.shelf, self.unknown.region
         hurst, index = np.array([(one.hurst, one.index) for one in shelf.library.references]).T
         marker = (region.hurst, region.index) if region else None
-        labels = "Apparent H", "Anisotropy index I"
-        self.scatter.draw(
-            Cloud(hurst, index, *labels, Shading.by_group(shelf.groups), marker=marker)
-        )
+        frame = Frame("H and I", axes=("Apparent H", "Anisotropy index I"))
+        self.scatter.show(Cloud(frame, hurst, index, Shading.by_group(shelf.groups), marker=marker))
 
     def _describe(self, point: int) -> str:
         shelf = self.affinity.shelf

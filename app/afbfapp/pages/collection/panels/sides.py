@@ -6,17 +6,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from afbfapp import theme
 from afbfapp.framework.worker import Worker
 from afbfapp.pages.collection.columns import label_of
 from afbfapp.pages.collection.exports import csv_file
-from afbfapp.pages.collection.panels.view import View, bin_edges, count_range, histogram
+from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.source import Source
 from afbfapp.pages.collection.state import State
-from afbfapp.pages.collection.widgets import Cloud, Scatter, Shading, Words
-from afbfapp.widgets import Banner, LinePlot, Stat, button, card, row, set_visible
+from afbfapp.pages.collection.widgets import Scatter, Words
+from afbfapp.widgets import Banner, ChartView, Stat, button, card, row, set_visible
 from afbfapp.widgets.transfer import File
-from afbfapp.wording import signed
+from afbfcore.charts import Cloud, Frame, Shading, bin_edges, histogram, histograms, signed, theme
 from afbfcore.collection import compare_sides
 from afbfcore.collection.cohorts.sides import SIDES, STUDY_STEPS, SideComparison, departures
 from afbfcore.errors import InputError
@@ -39,7 +38,7 @@ class _Panel:
             ),
             Stat("Correlation", help="Between a patient's left and right: 1 if they always agree."),
         ]
-        self.histograms = LinePlot(label_of(feature), "Breasts")
+        self.histograms = ChartView(Frame(label_of(feature), axes=(label_of(feature), "Breasts")))
         self.scatter = Scatter(banner, describe=self._describe, on_open=self._open)
         plots = row(self.histograms, self.scatter, grow=1, classes="afbf-halves")
         hint = "each point is a patient: click to open her left breast"
@@ -55,7 +54,7 @@ class _Panel:
             spread = f"SD {values.std(ddof=1):.3f}, " if len(values) > 1 else ""
             stat.show(f"{values.mean():.3f}", f"{spread}n = {len(values)}")
             series.append(histogram(values, edges, colour, side))
-        self.histograms.draw(*series, y_range=count_range(series))
+        self.histograms.show(histograms(self.histograms.frame, series))
         pairs = f"{len(found.pairs)} patients with both sides"
         if found.difference:
             mean, low, high = (signed(end, "+.3f") for end in found.difference)
@@ -68,7 +67,8 @@ class _Panel:
         )
         shading = Shading(np.zeros(len(found.pairs), int), [theme.HURST])
         left, right = found.pairs.T
-        self.scatter.draw(Cloud(left, right, "Left", "Right", shading, diagonal=True))
+        frame = Frame(f"{label_of(self._feature)}, by patient", axes=("Left", "Right"))
+        self.scatter.show(Cloud(frame, left, right, shading, diagonal=True))
 
     def _describe(self, pair: int) -> str:
         assert self.found
@@ -84,9 +84,8 @@ class SidesView(View):
     def __init__(self, state: State, banner: Banner, worker: Worker, source: Source) -> None:
         super().__init__(state, banner, worker)
         self.panels = {feature: _Panel(feature, state, banner) for feature in _FEATURES}
-        for feature, panel in self.panels.items():
-            self.plots[label_of(feature)] = panel.histograms
-            self.plots[f"{label_of(feature)}, by patient"] = panel.scatter
+        for panel in self.panels.values():
+            self.plots += [panel.histograms, panel.scatter]
         self.departures = Words()
         self.departures.layout.flex = "0 1 auto"
         self.rerun = button(

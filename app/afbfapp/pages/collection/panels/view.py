@@ -7,15 +7,13 @@ from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets
-import numpy as np
 
 from afbfapp.framework.worker import Worker
 from afbfapp.pages.collection.columns import Columns
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.widgets import Words
-from afbfapp.widgets import Banner, Series, card
+from afbfapp.widgets import Banner, card
 from afbfapp.widgets.transfer import File
-from afbfcore._types import FloatArray
 
 
 class View(ipywidgets.VBox):
@@ -26,7 +24,7 @@ class View(ipywidgets.VBox):
     def __init__(self, state: State, banner: Banner, worker: Worker) -> None:
         super().__init__(layout={"flex": "1 1 0px"}, _dom_classes=["afbf-column"])
         self.state, self.banner, self.worker = state, banner, worker
-        self.plots: dict[str, ipywidgets.Widget] = {}
+        self.plots: list[ipywidgets.Widget] = []
         self.lack = Words()
         self._is_filling = False
         self._drawn: Columns | None = None
@@ -89,22 +87,3 @@ class View(ipywidgets.VBox):
 
     def _empty_card(self, *buttons: ipywidgets.Widget) -> ipywidgets.Widget:
         return card("", self.lack, *buttons, grow=1, classes="afbf-empty")
-
-
-def bin_edges(values: FloatArray) -> FloatArray:
-    known = values[np.isfinite(values)]
-    return np.histogram_bin_edges(known, int(np.clip(2 * np.sqrt(len(known)), 8, 50)))
-
-
-def histogram(
-    values: FloatArray, edges: FloatArray, colour: str, label: str = "", *, filled: bool = True
-) -> Series:
-    counts = np.histogram(values[np.isfinite(values)], edges)[0]
-    x, y = np.repeat(edges, 2), np.r_[0, np.repeat(counts, 2), 0]
-    band = {"low": 0 * y, "high": y} if filled else {}
-    return Series(x, y, colour, label, width=1.5, **band)
-
-
-def count_range(series: Sequence[Series]) -> tuple[float, float]:
-    """From zero, and high enough for the ticks to be whole numbers."""
-    return 0, max(4.2, *(1.08 * float(np.max(one.y)) for one in series))

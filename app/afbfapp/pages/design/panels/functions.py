@@ -7,13 +7,13 @@ from dataclasses import replace
 import ipywidgets
 import numpy as np
 
-from afbfapp import theme
 from afbfapp.pages.design.design import Design
 from afbfapp.pages.design.form import Form
 from afbfapp.pages.design.formula import NAMES, Formula
 from afbfapp.widgets import card, dropdown, number
 from afbfapp.widgets.function_editor import FunctionEditor, Stroke
 from afbfcore import Fourier, Ridges, SmoothSteps, Steps
+from afbfcore.charts import theme
 from afbfcore.model import sketch
 from afbfcore.model.angular import AngularFunction, Custom
 

@@ -10,7 +10,6 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 import afbfcore as afbf
-from afbfapp import theme
 from afbfapp.looks import render
 from afbfapp.pages.design import presets
 from afbfapp.pages.design.brush import Brush
@@ -32,6 +31,7 @@ from afbfapp.widgets import (
 )
 from afbfapp.widgets.gallery import Gallery
 from afbfcore._types import FloatArray, Shape
+from afbfcore.charts import theme
 from afbfcore.simulation.heterogeneous import MultifractionalSimulator
 from afbfcore.simulation.painting import BrushStroke, stretched
 

@@ -9,12 +9,12 @@ import ipywidgets
 import numpy as np
 
 import afbfcore as afbf
-from afbfapp import theme
 from afbfapp.pages.design import presets
 from afbfapp.pages.design.brush import Brush
 from afbfapp.pages.design.design import PATCH_NAMES, PATCHWORK, Design
 from afbfapp.pages.design.form import Form
 from afbfapp.widgets import Banner, FilePicker, card, column, note, row, segmented, slider
+from afbfcore.charts import theme
 from afbfcore.simulation.painting import BrushStroke, stretched
 
 

@@ -10,15 +10,13 @@ import ipywidgets
 import numpy as np
 
 import afbfcore as afbf
-from afbfapp import theme
 from afbfapp.framework.worker import Worker
 from afbfapp.pages.design.design import SKETCH
 from afbfapp.pages.design.drawing import Texture
 from afbfapp.pages.design.state import DesignState, pause
 from afbfapp.widgets import (
-    LinePlot,
+    ChartView,
     Picture,
-    Series,
     Stat,
     Tabs,
     card,
@@ -28,11 +26,12 @@ from afbfapp.widgets import (
     row,
     set_visible,
 )
-from afbfapp.wording import signed
 from afbfcore._types import Progress
+from afbfcore.charts import Chart, Frame, Series, signed, theme
 from afbfcore.estimation.variogram.empirical import empirical_variogram
 from afbfcore.model.features import Features
 
+VARIOGRAM = Frame("Semi-variogram", axes=("Lag (px)", "Value"), log=True)
 _LAG_DIRECTIONS = {"0°": (1, 0), "45°": (1, 1), "90°": (0, 1), "−45°": (1, -1)}
 _LAG_STEPS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64])
 _LARGEST_MEASURED = 1024  # pixels a side: more adds nothing to the dots
@@ -111,7 +110,7 @@ class Readouts:
             help="The slope of this picture's quadratic variations, ± one standard error. "
             "It mixes all directions, so it tends to lie above the Hurst index.",
         )
-        self._plot = LinePlot("Lag (px)", "Value", log_x=True, log_y=True)
+        self._plot = ChartView(VARIOGRAM)
         self._spectrum, self._table = Picture(label="Spectral density"), ipywidgets.HTML()
         legend = note(
             "The model's log spectral density, out to half a cycle per pixel. "
@@ -165,7 +164,7 @@ class Readouts:
             self._features = features
             self._table.value = _feature_table(features)
             if series:
-                self._plot.draw(*series)
+                self._plot.show(Chart(VARIOGRAM, series))
             if spectrum is not None:
                 self._spectrum.show(spectrum)
             self._show_stats()

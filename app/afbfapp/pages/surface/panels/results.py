@@ -6,14 +6,10 @@ from html import escape
 
 import ipywidgets
 
-from afbfapp import theme
 from afbfapp.pages.surface.state import Result, SurfaceState
-from afbfapp.plots import surfaces as charts
-from afbfapp.plots.charts import Chart, Frame
 from afbfapp.widgets import (
     Activity,
-    LinePlot,
-    RangeHandles,
+    ChartView,
     Stat,
     button,
     card,
@@ -25,22 +21,13 @@ from afbfapp.widgets import (
     set_visible,
     spacer,
 )
-from afbfapp.wording import cautions_html, signed
+from afbfapp.wording import cautions_html
+from afbfcore.charts import signed, theme
+from afbfcore.surfaces import charts
 
 
 def _figure(value: float, digits: int = 3) -> str:
     return signed(value, ",.0f" if 10**digits <= abs(value) < 1e7 else f".{digits}g")
-
-
-def _plot(frame: Frame) -> LinePlot:
-    return LinePlot(*frame.axes or ("", ""), log_x=frame.log, log_y=frame.log)
-
-
-def _draw(plot: LinePlot, chart: Chart | None) -> None:
-    if chart is None:
-        plot.draw()
-    else:
-        plot.draw(*chart.series, x_range=chart.x_range, y_range=chart.y_range)
 
 
 class ResultsPanel:
@@ -75,9 +62,7 @@ class ResultsPanel:
         return card("", row(self.hurst, self.amplitude, self.area, self.volume), self.notes)
 
     def _spectrum(self) -> ipywidgets.Widget:
-        self.spectrum = _plot(charts.SPECTRUM)
-        self.spectrum.x_axis.tick_format, self.spectrum.y_axis.tick_format = "d", ".0e"
-        self.handles = RangeHandles(self.spectrum, self._drag_band)
+        self.spectrum = ChartView(charts.SPECTRUM, on_span=self._drag_band)
         self.first = number("Modes", 1, help="The first mode of the band")
         self.last = number("to", 1, help="The last mode of the band")
         for box in self.first, self.last:
@@ -98,7 +83,7 @@ class ResultsPanel:
         return card(charts.SPECTRUM.title, self.spectrum, band, hint=charts.SPECTRUM.help, grow=3)
 
     def _dependence(self) -> ipywidgets.Widget:
-        self.dependence = _plot(charts.DEPENDENCE)
+        self.dependence = ChartView(charts.DEPENDENCE)
         self.vary = button("Compute", self._state.vary, help="Estimate at three other smoothings")
         varying = Activity(self._state.varying).add_class("afbf-surface-unlabelled")
         frame = charts.DEPENDENCE
@@ -119,8 +104,7 @@ class ResultsPanel:
     def _show(self, _: object = None) -> None:
         result = self._state.result
         self._show_figures(result)
-        _draw(self.spectrum, charts.spectrum(result.estimate) if result else None)
-        self.handles.show(result.estimate.band if result else None)
+        self.spectrum.show(charts.spectrum(result.estimate) if result else None)
         by_paper = result is not None and result.estimate.method == "paper"
         set_visible(self.break_point, by_paper)
         self.scales.value = ""
@@ -164,9 +148,7 @@ class ResultsPanel:
     def _show_dependence(self, _: object = None) -> None:
         result, varied = self._state.result, self._state.dependence
         chart = charts.dependence(varied, result.estimate) if result and varied else None
-        _draw(self.dependence, chart)
-        if result:
-            self.dependence.x_axis.visible = result.estimate.smoothing is not None
+        self.dependence.show(chart)
         self._offer_to_vary()
 
     def _offer_to_vary(self, _: object = None) -> None:

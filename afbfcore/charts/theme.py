@@ -24,3 +24,14 @@ CATEGORIES = (
     "#b8b02c",
 )
 """For classes, groups and regions: none of them is the colour of β or τ."""
+
+RAMP = (
+    *("#440154", "#481d6f", "#453581", "#3d4d8a", "#34618d", "#2b748e"),
+    *("#24878e", "#1f998a", "#25ac82", "#40bd72", "#67cc5c", "#98d83e"),
+)
+"""Viridis, without its palest end, which a white card would swallow."""
+
+LEVELS = ("#ffffff", "#f4f6f8", "#d3e8e1", "#86c9b3", "#1f9673", "#0a4434")
+"""For a pair with no level, then for each of the five."""
+
+BAND_OPACITY, SPAN_OPACITY = 0.18, 0.13

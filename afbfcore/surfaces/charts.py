@@ -1,13 +1,14 @@
-"""The plots of a surface's estimate."""
+"""The charts of a surface's estimate."""
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from afbfapp import theme
-from afbfapp.plots.charts import Chart, Frame
-from afbfapp.plots.series import Series
-from afbfcore.surfaces import Dependence, SurfaceEstimate
+from afbfcore.charts import Chart, Frame, Series, theme
+from afbfcore.surfaces.dependence import Dependence
+from afbfcore.surfaces.result import SurfaceEstimate
 
 SPECTRUM = Frame(
     "Spectrum", "The fit uses the shaded band: drag its ends.", ("Mode", "Power"), log=True
@@ -57,4 +58,5 @@ def dependence(varied: Dependence, estimate: SurfaceEstimate) -> Chart:
     # The axis always spans (0, 1), so that a steady H looks steady.
     values = np.concatenate([*table.values(), [0, 1]])
     y_range = float(np.nanmin(values)) - 0.1, float(np.nanmax(values)) + 0.1
-    return Chart(DEPENDENCE, series, y_range)
+    frame = DEPENDENCE if estimate.smoothing else replace(DEPENDENCE, axes=("", "H"))
+    return Chart(frame, series, y_range)

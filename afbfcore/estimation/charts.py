@@ -1,22 +1,22 @@
-"""What each plot of a result shows. The page draws these live, and `figures` for export."""
+"""The charts of a picture's estimates."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-import afbfcore as afbf
-from afbfapp import theme
-from afbfapp.plots.series import Series
-from afbfapp.wording import signed
 from afbfcore._types import FloatArray
+from afbfcore.charts import Chart, Frame, Labelled, Series, signed, theme
+from afbfcore.estimation.analysis import Analysis
+from afbfcore.estimation.comparison import Comparison, compare_fits
+from afbfcore.estimation.fit_result import FitResult
+from afbfcore.estimation.variations.inversion import AsymptoticTopothesy
+from afbfcore.estimation.variations.result import Variations
 from afbfcore.model.angular import equal_edges
-
-Coloured = Sequence[tuple[str, str, Any]]
-"""Things to lay over one another, each after its label and its colour."""
+from afbfcore.model.field import Field
 
 _SMOOTH = np.linspace(-np.pi / 2, np.pi / 2, 91)
 _HAIR = 1e-6  # radians inside a step's edges, so that both of its corners are drawn
@@ -24,29 +24,6 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 TALLEST_BAND = 2.0
 """A band may reach this many times as high as its curve before the plot's rim cuts it."""
-
-
-@dataclass(frozen=True)
-class Frame:
-    """The title and axes of a plot. With no ``axes`` it is polar."""
-
-    title: str
-    help: str
-    axes: tuple[str, str] | None = None
-    log: bool = False
-
-
-@dataclass(frozen=True)
-class Chart:
-    """``span`` is a range of the horizontal axis to shade."""
-
-    frame: Frame
-    series: Sequence[Series]
-    y_range: tuple[float, float] | None = None
-    x_range: tuple[float, float] | None = None
-    span: tuple[float, float] | None = None
-    caption: str = ""
-
 
 _ANGLES = "Angles are directions of variation: a lobe at 0° means vertical stripes."
 HURST = Frame("Hurst function β", f"Smoothness by direction, with its 95 % band. {_ANGLES}")
@@ -78,7 +55,7 @@ DIFFERENCE = Frame(
 )
 
 
-def hurst(fits: Coloured) -> Chart:
+def hurst(fits: Sequence[Labelled[FitResult]]) -> Chart:
     curves = [
         _steps(fit.field.hurst, fit.has_intervals and fit.hurst_interval, label, colour)
         for label, colour, fit in fits
@@ -86,16 +63,16 @@ def hurst(fits: Coloured) -> Chart:
     return Chart(HURST, curves, (0, 1))
 
 
-def topothesy(fit: afbf.FitResult) -> Chart:
+def topothesy(fit: FitResult) -> Chart:
     interval = fit.has_intervals and fit.topothesy_interval
     curve = _steps(fit.field.topothesy, interval, "", theme.TOPOTHESY)
     return _topothesy_chart([curve], fit.field.scale)
 
 
-def topothesies(fields: Coloured) -> Chart:
+def topothesies(fields: Sequence[Labelled[Field]]) -> Chart:
     """Of fields that state τ at one scale."""
     curves = [_steps(field.topothesy, None, label, colour) for label, colour, field in fields]
-    return _topothesy_chart(curves, fields[0][2].scale) if fields else Chart(TOPOTHESY, [], (0, 1))
+    return _topothesy_chart(curves, fields[0].value.scale) if fields else Chart(TOPOTHESY)
 
 
 def _topothesy_chart(curves: Sequence[Series], scale: float) -> Chart:
@@ -110,13 +87,13 @@ def _topothesy_chart(curves: Sequence[Series], scale: float) -> Chart:
     return Chart(TOPOTHESY, curves, _radii(curves), caption=f"at {scale:.3g} px{unit}")
 
 
-def asymptotic(estimate: afbf.AsymptoticTopothesy) -> Chart:
+def asymptotic(estimate: AsymptoticTopothesy) -> Chart:
     low, high = estimate.interval(_SMOOTH)
     curve = Series(_SMOOTH, estimate(_SMOOTH), theme.TOPOTHESY, low=low, high=high)
     return Chart(ASYMPTOTIC, [curve, _level(_SMOOTH, 1)], _radii([curve]))
 
 
-def intercepts(regressions: Coloured) -> Chart:
+def intercepts(regressions: Sequence[Labelled[Variations]]) -> Chart:
     curves = []
     for label, colour, one in regressions:
         low, high = one.intercepts + np.outer([-1.96, 1.96], one.intercept_errors)
@@ -125,7 +102,7 @@ def intercepts(regressions: Coloured) -> Chart:
     return Chart(INTERCEPTS, [*curves, _level(_SMOOTH, 0)], (-1.8 * reach, reach))
 
 
-def regression(variations: afbf.Variations) -> Chart:
+def regression(variations: Variations) -> Chart:
     # Grey levels squared make long numbers, and only the slope matters here.
     least = variations.levelled.min()
     span = variations.min_scale, variations.max_scale
@@ -138,7 +115,7 @@ def regression(variations: afbf.Variations) -> Chart:
     return Chart(REGRESSION, series, None, (0.85, 2.2 * span[1]), span, caption)
 
 
-def variogram(fit: afbf.FitResult) -> Chart:
+def variogram(fit: FitResult) -> Chart:
     curves = fit.variogram()
     least = np.nanmin(np.where(curves.empirical > 0, curves.empirical, np.nan))
     series = []
@@ -150,7 +127,7 @@ def variogram(fit: afbf.FitResult) -> Chart:
     return Chart(VARIOGRAM, series)
 
 
-def spectrum(fit: afbf.FitResult) -> Chart:
+def spectrum(fit: FitResult) -> Chart:
     found = fit.spectrum
     if found is None:
         return Chart(SPECTRUM, [], caption="(the variogram method has none)")
@@ -164,42 +141,43 @@ def spectrum(fit: afbf.FitResult) -> Chart:
     return Chart(SPECTRUM, series, (0.4, 3 * observed.max()), x_range, fit.scale_range)
 
 
-def difference(comparison: afbf.Comparison) -> Chart:
+def difference(comparison: Comparison) -> Chart:
     interval = comparison.has_intervals and comparison.hurst_interval
     curve = _steps(comparison.hurst, interval, "", theme.HURST)
-    in_degrees = Series(np.degrees(curve.x), curve.y, theme.HURST, low=curve.low, high=curve.high)
+    in_degrees = replace(curve, x=np.degrees(curve.x))
     return Chart(DIFFERENCE, [in_degrees, _level(np.array([-90, 90]), 0)], x_range=(-90, 90))
 
 
-def of_variations(variations: afbf.Variations) -> list[Chart]:
-    return [intercepts([("", theme.ACCENT, variations)]), regression(variations)]
+def of_variations(variations: Variations) -> list[Chart]:
+    return [intercepts([Labelled("", theme.ACCENT, variations)]), regression(variations)]
 
 
-def of_fit(analysis: afbf.Analysis) -> list[Chart]:
+def of_fit(analysis: Analysis) -> list[Chart]:
     fit = analysis.fit
     return [
-        hurst([("", theme.HURST, fit)]),
+        hurst([Labelled("", theme.HURST, fit)]),
         topothesy(fit),
         asymptotic(analysis.topothesy),
         variogram(fit),
     ]
 
 
-def of_regions(analyses: Coloured) -> list[Chart]:
+def of_regions(analyses: Sequence[Labelled[Analysis]]) -> list[Chart]:
     """Several regions laid over one another, with τ restated at the first one's scale."""
-    fits = [(label, colour, one.fit) for label, colour, one in analyses]
-    fields = [
-        (label, colour, afbf.compare_fits(fits[0][2], fit, scale=fits[0][2].field.scale).second)
-        for label, colour, fit in fits
-    ]
-    regressions = [(label, colour, one.variations) for label, colour, one in analyses]
+    fits, fields, regressions = [], [], []
+    for label, colour, one in analyses:
+        first = analyses[0].value.fit
+        restated = compare_fits(first, one.fit, scale=first.field.scale).second
+        fits.append(Labelled(label, colour, one.fit))
+        fields.append(Labelled(label, colour, restated))
+        regressions.append(Labelled(label, colour, one.variations))
     return [hurst(fits), topothesies(fields), intercepts(regressions)]
 
 
-def of_comparison(pair: Coloured, comparison: afbf.Comparison) -> list[Chart]:
+def of_comparison(pair: Sequence[Labelled[FitResult]], comparison: Comparison) -> list[Chart]:
     """``pair`` holds the two fits that were compared."""
     fields = (comparison.first, comparison.second)
-    restated = [(*one[:2], field) for one, field in zip(pair, fields, strict=True)]
+    restated = [Labelled(*one[:2], field) for one, field in zip(pair, fields, strict=True)]
     return [hurst(pair), topothesies(restated), difference(comparison)]
 
 

@@ -1,0 +1,26 @@
+"""Charts as plain data, and their renderer for paper, which imports Matplotlib only to draw."""
+
+from afbfcore.charts.curves import Chart, Frame, Labelled, Series, bin_edges, histogram, histograms
+from afbfcore.charts.numbers import signed, written
+from afbfcore.charts.paper import AnyChart, add_chart, charts_figure, draw_chart, encode_figure
+from afbfcore.charts.points import Cloud, LevelMatrix, Shading
+
+__all__ = [
+    "AnyChart",
+    "Chart",
+    "Cloud",
+    "Frame",
+    "Labelled",
+    "LevelMatrix",
+    "Series",
+    "Shading",
+    "add_chart",
+    "bin_edges",
+    "charts_figure",
+    "draw_chart",
+    "encode_figure",
+    "histogram",
+    "histograms",
+    "signed",
+    "written",
+]

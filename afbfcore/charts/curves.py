@@ -1,0 +1,109 @@
+"""A chart of curves, described once for a page and for paper to draw."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Generic, Literal, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afbfcore._types import FloatArray
+from afbfcore.charts import theme
+
+T = TypeVar("T")
+
+
+class Labelled(NamedTuple, Generic[T]):
+    """One of several things to lay over one another."""
+
+    label: str
+    colour: str
+    value: T
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A title and axis labels. With no ``axes`` it is polar; an axis with no label is hidden."""
+
+    title: str
+    help: str = ""
+    axes: tuple[str, str] | None = None
+    log: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One curve, with a band from ``low`` to ``high`` if they are given.
+
+    On a polar chart ``x`` is the angle in radians, over half a turn. NaN breaks a line. A series
+    with a ``label`` appears in the legend.
+    """
+
+    x: ArrayLike
+    y: ArrayLike
+    colour: str = theme.INK
+    label: str = ""
+    style: Literal["line", "dashed", "dots"] = "line"
+    low: ArrayLike | None = None
+    high: ArrayLike | None = None
+    width: float = 2
+    opacity: float = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Curves in a frame. An axis with no range fits them, and ``span`` is a range of x to shade.
+
+    On a polar chart ``y_range`` holds the values at the centre and at the rim.
+    """
+
+    frame: Frame
+    series: Sequence[Series] = ()
+    y_range: tuple[float, float] | None = None
+    x_range: tuple[float, float] | None = None
+    span: tuple[float, float] | None = None
+    caption: str = ""
+
+    def heights(self) -> FloatArray:
+        """Every finite value of the curves and their bands."""
+        parts = (part for one in self.series for part in (one.y, one.low, one.high))
+        values = np.concatenate([[], *(np.ravel(part) for part in parts if part is not None)])
+        return values[np.isfinite(values)]
+
+    def full_turn(self) -> Chart:
+        """A polar chart as it is drawn: closed curves, cut to a ``y_range`` that is always set."""
+        values = np.r_[0, self.heights()]
+        least, spread = values.min(), np.ptp(values) or 1
+        limits = self.y_range or (least - 0.3 * spread if least < 0 else 0, least + 1.05 * spread)
+        return replace(self, series=[_mirrored(one, limits) for one in self.series], y_range=limits)
+
+
+def _mirrored(series: Series, limits: tuple[float, float]) -> Series:
+    order = np.argsort(series.x, kind="stable")
+    places = np.r_[order, order, order[: 0 if series.style == "dots" else 1]]
+    half_turns = np.arange(len(places)) // max(len(order), 1)
+    parts = {name: getattr(series, name) for name in ("y", "low", "high")}
+    cut = {name: np.clip(part, *limits)[places] for name, part in parts.items() if part is not None}
+    return replace(series, x=np.asarray(series.x)[places] + np.pi * half_turns, **cut)
+
+
+def bin_edges(values: FloatArray) -> FloatArray:
+    known = values[np.isfinite(values)]
+    return np.histogram_bin_edges(known, int(np.clip(2 * np.sqrt(len(known)), 8, 50)))
+
+
+def histogram(
+    values: FloatArray, edges: FloatArray, colour: str, label: str = "", *, filled: bool = True
+) -> Series:
+    """The outline of the counts between ``edges``."""
+    counts = np.histogram(values[np.isfinite(values)], edges)[0]
+    x, y = np.repeat(edges, 2), np.r_[0, np.repeat(counts, 2), 0]
+    band = {"low": 0 * y, "high": y} if filled else {}
+    return Series(x, y, colour, label, width=1.5, **band)
+
+
+def histograms(frame: Frame, series: Sequence[Series]) -> Chart:
+    """A chart of counts: from zero, and high enough for the ticks to be whole numbers."""
+    return Chart(frame, series, (0, max([4.2, *(1.08 * float(np.max(one.y)) for one in series)])))

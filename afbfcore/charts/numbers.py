@@ -1,0 +1,17 @@
+"""How numbers are written, on charts, pages and reports."""
+
+import math
+
+
+def signed(value: float, spec: str = "") -> str:
+    """`format`, with a true minus sign."""
+    return format(value, spec).replace("-", "−")
+
+
+def written(value: float) -> str:
+    """A number of any size in few digits, and nothing for one that is not finite."""
+    if not math.isfinite(value):
+        return ""
+    if value == int(value) or abs(value) >= 1000:
+        return signed(value, ".0f")
+    return signed(value, ".3f" if 0.001 <= abs(value) < 10 else ".3g")

@@ -1,0 +1,174 @@
+"""The renderer for paper: any chart, drawn by Matplotlib."""
+
+from __future__ import annotations
+
+import io
+import threading
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from afbfcore.charts import theme
+from afbfcore.charts.curves import Chart, Series
+from afbfcore.charts.points import Cloud, LevelMatrix
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+AnyChart = Chart | Cloud | LevelMatrix
+_Key = dict[tuple[str, str], "Artist"]  # what a legend lists, by label and colour
+
+_DOTS_PER_INCH = 130
+_LITERAL: dict[str, Any] = {"parse_math": False}  # a name with dollar signs is no formula
+# Matplotlib's caches of fonts are shared, and a page saves from several threads.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def encode_figure(figure: Figure, kind: str) -> bytes:
+    """The figure as a file of a kind that Matplotlib writes, such as "png", "svg" or "pdf"."""
+    buffer = io.BytesIO()
+    with _ONE_AT_A_TIME:
+        figure.savefig(buffer, format=kind, dpi=_DOTS_PER_INCH)
+    return buffer.getvalue()
+
+
+def charts_figure(
+    charts: Sequence[AnyChart],
+    *,
+    columns: int | None = None,
+    size: tuple[float, float] = (3.125, 3.125),
+    shared_legend: bool = False,
+) -> Figure:
+    """A figure of charts, each ``size`` inches, in one row or in rows of ``columns``."""
+    from matplotlib.figure import Figure
+
+    columns = columns or len(charts)
+    rows = -(-len(charts) // columns)
+    figure = Figure((columns * size[0], rows * size[1]), layout="constrained")
+    cells = figure.add_gridspec(rows, columns)
+    key: _Key = {}
+    for place, chart in enumerate(charts):
+        if shared_legend:
+            key |= _draw(_add_axes(figure, cells[place], chart), chart)
+        else:
+            add_chart(figure, cells[place], chart)
+    _legend(figure, key, loc="outside lower center", ncols=3)
+    return figure
+
+
+def add_chart(figure: Figure, cell: Any, chart: AnyChart) -> None:
+    """Draw a chart in a cell of a figure's grid."""
+    draw_chart(_add_axes(figure, cell, chart), chart)
+
+
+def draw_chart(axes: Axes, chart: AnyChart) -> None:
+    """Draw a chart with its legend. A polar chart needs polar axes."""
+    _legend(axes, _draw(axes, chart), loc="best", handlelength=1)
+
+
+def _add_axes(figure: Figure, cell: Any, chart: AnyChart) -> Axes:
+    return figure.add_subplot(cell, polar=isinstance(chart, Chart) and not chart.frame.axes)
+
+
+def _legend(owner: Axes | Figure, key: _Key, **place: Any) -> None:
+    if named := [(artist, label) for (label, _), artist in key.items() if label]:
+        legend = owner.legend(*zip(*named, strict=True), frameon=False, fontsize=9, **place)
+        for text in legend.get_texts():
+            text.set(**_LITERAL)
+
+
+def _draw(axes: Axes, chart: AnyChart) -> _Key:
+    caption = chart.caption if isinstance(chart, Chart) else ""
+    axes.set_title(f"{chart.frame.title} {caption}".strip(), fontsize=10.5, **_LITERAL)
+    axes.spines[:].set_color(theme.FAINT)
+    axes.tick_params(labelsize=9, colors=theme.MUTED, pad=1)
+    if isinstance(chart, LevelMatrix):
+        return _draw_matrix(axes, chart)
+    axes.grid(color=theme.GRID)
+    axes.set_axisbelow(bool(chart.frame.axes) or "line")
+    for axis, label in zip((axes.xaxis, axes.yaxis), chart.frame.axes or (), strict=False):
+        axis.set_label_text(label, **_LITERAL)
+        axis.set_visible(bool(label))
+        axes.spines[["top", "right"]].set_visible(False)
+    return _draw_cloud(axes, chart) if isinstance(chart, Cloud) else _draw_curves(axes, chart)
+
+
+def _draw_curves(axes: Any, chart: Chart) -> _Key:
+    from matplotlib import ticker
+
+    if not chart.frame.axes:
+        chart = chart.full_turn()
+        axes.set_thetagrids([0, 45, 90, 270, 315], ["0°", "45°", "90°", "−90°", "−45°"])
+        axes.set(xlim=(0, 2 * np.pi), rlabel_position=150)
+        axes.yaxis.set_major_locator(ticker.MaxNLocator(4, prune="lower"))
+    key = {(one.label, one.colour): _draw_series(axes, one) for one in chart.series}
+    if chart.frame.log:
+        axes.set(xscale="log", yscale="log")
+        axes.minorticks_off()
+    axes.set(xlim=chart.x_range, ylim=chart.y_range)
+    for axis in (axes.xaxis, axes.yaxis) if chart.frame.log else ():
+        low, high = axis.get_view_interval()
+        if high < 100 * low:
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        if high < 10_000 * low:
+            axis.set_major_formatter("{x:g}")
+    if chart.span:
+        axes.axvspan(*chart.span, color=theme.HIGHLIGHT, alpha=theme.SPAN_OPACITY, linewidth=0)
+    return key
+
+
+def _draw_series(axes: Axes, series: Series) -> Artist:
+    if series.low is not None and series.high is not None:
+        band = series.x, series.low, series.high
+        axes.fill_between(*band, color=series.colour, alpha=theme.BAND_OPACITY, linewidth=0)
+    return axes.plot(
+        series.x,
+        series.y,
+        {"line": "-", "dashed": "--", "dots": "o"}[series.style],
+        color=series.colour,
+        linewidth=0.8 * series.width,
+        markersize=1.8 * series.width,
+        alpha=series.opacity,
+    )[0]
+
+
+def _draw_cloud(axes: Axes, cloud: Cloud) -> _Key:
+    shading, size = cloud.shading, np.clip(4000 / max(len(cloud.x), 1), 4, 30)
+    key: _Key = {}
+    for shade, colour in enumerate(shading.colours):
+        chosen = shading.shades == shade
+        dots = axes.scatter(cloud.x[chosen], cloud.y[chosen], size, colour, linewidths=0)
+        if shade < len(shading.names):
+            key[shading.names[shade], colour] = dots
+    if shading.ramp:
+        _colour_bar(axes, shading.colours[:-1], [0, 1], shading.ramp)
+    if cloud.diagonal and len(known := cloud.x[np.isfinite(cloud.x)]):
+        axes.axline((known[0], known[0]), slope=1, color=theme.FAINT, linewidth=1)
+    if cloud.marker:
+        key["unknown", "white"] = axes.plot(*cloud.marker, "D", color="white", mec=theme.INK)[0]
+    return key
+
+
+def _draw_matrix(axes: Axes, matrix: LevelMatrix) -> _Key:
+    middles = np.linspace(0.1, 0.9, 5).tolist()
+    colours = _colour_bar(axes, theme.LEVELS[1:], middles, matrix.words)
+    levels = np.ma.masked_equal(matrix.levels, 0)
+    axes.imshow(levels, cmap=colours, vmin=0.5, vmax=5.5, interpolation="nearest")
+    names, counts = (np.array(part) for part in zip(*matrix.bands, strict=True))
+    tall = counts >= counts.sum() / 30
+    axes.set_xticks([])
+    axes.set_yticks((counts.cumsum() - (counts + 1) / 2)[tall], names[tall], **_LITERAL)
+    return {}
+
+
+def _colour_bar(axes: Axes, colours: Sequence[str], at: list[float], words: Sequence[str]) -> Any:
+    """Add a bar from 0 to 1 beside the axes, and return its colour map."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import ListedColormap
+
+    bar = axes.figure.colorbar(ScalarMappable(cmap=ListedColormap(list(colours))), ax=axes)
+    bar.set_ticks(at, labels=words, fontsize=9, **_LITERAL)
+    return bar.cmap
