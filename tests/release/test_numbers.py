@@ -554,7 +554,10 @@ def library():
         "affinities": papers.affinities("fit"),
         "clusters": papers.clusters("fit", count=2),
         "same sheet": papers.same_sheet_share("fit"),
-        "nearest": [match.distance for match in matches.nearest],
+        "nearest": {
+            match.reference.sheet: attributes(match, "distance limit is_close affinity")
+            for match in matches.nearest
+        },
         "match": attributes(matches, "sheet verdict explanation warnings"),
     }
 
@@ -575,7 +578,8 @@ def surface_drawn():
 @case(ESTIMATED)
 def surface_estimate():
     found = surfaces.estimate_hurst(*rough_sphere())
-    return {"row": found.to_row(), "displacement": glance(found.displacement)}
+    layers = {"displacement": found.displacement, **attributes(found.spectrum, "modes power")}
+    return {"row": found.to_row()} | {name: glance(layer) for name, layer in layers.items()}
 
 
 @case(ESTIMATED)
