@@ -69,6 +69,30 @@ def draw_chart(axes: Axes, chart: AnyChart) -> None:
     _legend(axes, _draw(axes, chart), loc="best", handlelength=1)
 
 
+def mark_directions(axes: Any, rings: int) -> None:
+    """Label polar axes with angles as on the picture, and with at most so many rings."""
+    from matplotlib import ticker
+
+    axes.set_thetagrids([0, 45, 90, 270, 315], ["0°", "45°", "90°", "−90°", "−45°"])
+    axes.set(xlim=(0, 2 * np.pi), rlabel_position=150)
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(rings, prune="lower"))
+    axes.tick_params(labelsize=9, pad=1)
+
+
+def make_logarithmic(axes: Axes) -> None:
+    """Make both axes logarithmic, with ticks that suit the curves already drawn."""
+    from matplotlib import ticker
+
+    axes.set(xscale="log", yscale="log")
+    for axis in axes.xaxis, axes.yaxis:
+        low, high = axis.get_view_interval()
+        if high < 150 * low:
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        if (low > 1e-3 and high < 1e4) or high < 150 * low:
+            axis.set_major_formatter("{x:g}")
+    axes.minorticks_off()
+
+
 def _add_axes(figure: Figure, cell: Any, chart: AnyChart) -> Axes:
     return figure.add_subplot(cell, polar=isinstance(chart, Chart) and not chart.frame.axes)
 
@@ -96,25 +120,16 @@ def _draw(axes: Axes, chart: AnyChart) -> _Key:
     return _draw_cloud(axes, chart) if isinstance(chart, Cloud) else _draw_curves(axes, chart)
 
 
-def _draw_curves(axes: Any, chart: Chart) -> _Key:
-    from matplotlib import ticker
-
+def _draw_curves(axes: Axes, chart: Chart) -> _Key:
     if not chart.frame.axes:
         chart = chart.full_turn()
-        axes.set_thetagrids([0, 45, 90, 270, 315], ["0°", "45°", "90°", "−90°", "−45°"])
-        axes.set(xlim=(0, 2 * np.pi), rlabel_position=150)
-        axes.yaxis.set_major_locator(ticker.MaxNLocator(4, prune="lower"))
+        mark_directions(axes, rings=4)
     key = {(one.label, one.colour): _draw_series(axes, one) for one in chart.series}
+    for limit, bounds in (axes.set_xlim, chart.x_range), (axes.set_ylim, chart.y_range):
+        if bounds:
+            limit(bounds)
     if chart.frame.log:
-        axes.set(xscale="log", yscale="log")
-        axes.minorticks_off()
-    axes.set(xlim=chart.x_range, ylim=chart.y_range)
-    for axis in (axes.xaxis, axes.yaxis) if chart.frame.log else ():
-        low, high = axis.get_view_interval()
-        if high < 100 * low:
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-        if high < 10_000 * low:
-            axis.set_major_formatter("{x:g}")
+        make_logarithmic(axes)
     if chart.span:
         axes.axvspan(*chart.span, color=theme.HIGHLIGHT, alpha=theme.SPAN_OPACITY, linewidth=0)
     return key

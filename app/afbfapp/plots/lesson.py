@@ -15,13 +15,13 @@ import ipywidgets
 import matplotlib.pyplot as plt
 import numpy as np
 from IPython.display import display
-from matplotlib import ticker
 from matplotlib.collections import PolyCollection
 from numpy.typing import ArrayLike
 
 from afbfapp.samples import FOLDER as SAMPLES
 from afbfcore import InputError
 from afbfcore.charts import theme
+from afbfcore.charts.paper import make_logarithmic, mark_directions
 from afbfcore.charts.theme import ACCENT, HIGHLIGHT, HURST, INK, MUTED, TOPOTHESY
 
 __all__ = ["ACCENT", "HIGHLIGHT", "HURST", "INK", "MUTED", "SAMPLES", "TOPOTHESY"]
@@ -96,14 +96,8 @@ def pictures(images: Mapping[str, ArrayLike], *, window: Any = None) -> None:
 
 def loglog(axes: Any, xlabel: str, ylabel: str = "") -> None:
     """Make both axes logarithmic, and add the legend. Call it after the curves are drawn."""
-    axes.set(xscale="log", yscale="log", xlabel=xlabel, ylabel=ylabel)
-    for axis in (axes.xaxis, axes.yaxis):
-        low, high = axis.get_view_interval()
-        if high < 150 * low:
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-        if (low > 1e-3 and high < 1e4) or high < 150 * low:
-            axis.set_major_formatter("{x:g}")
-    axes.minorticks_off()
+    make_logarithmic(axes)
+    axes.set(xlabel=xlabel, ylabel=ylabel)
     if axes.get_legend_handles_labels()[0]:
         axes.legend()
 
@@ -113,10 +107,8 @@ def rose(axes: Any, function: Callable, colour: str, *, top: float | None = None
     values = function(_TURN)
     axes.fill(_TURN, values, color=colour, alpha=0.15)
     axes.plot(_TURN, values, color=colour)
-    axes.set_thetagrids([0, 45, 90, 270, 315], ["0°", "45°", "90°", "−90°", "−45°"])
-    axes.set(xlim=(0, 2 * np.pi), ylim=(0, top or 1.08 * values.max()), rlabel_position=160)
-    axes.yaxis.set_major_locator(ticker.MaxNLocator(3, prune="lower"))
-    axes.tick_params(labelsize=9, pad=1)
+    mark_directions(axes, rings=3)
+    axes.set(ylim=(0, top or 1.08 * values.max()), rlabel_position=160)
 
 
 def by_direction(
