@@ -1,23 +1,94 @@
+import contextlib
 import itertools
+import multiprocessing.connection
 import os
+import signal
 import subprocess
 import sys
+import threading
+import time
+from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
+from jupyter_client.manager import run_kernel
+from threadpoolctl import threadpool_info
 
 from afbfcore import Cancelled, InputError
 from afbfcore.collection.jobs.journal import Journal, SettingsChanged
 from afbfcore.collection.jobs.pools import WorkerDied
 from afbfcore.collection.jobs.runner import run_tasks
 
+PATIENCE_SECONDS = 120
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and process groups")
 
-def test_workers_survive_errors_prints_and_deaths(tmp_path):
+# It has no __main__ guard, and its tasks outlast any test.
+ENDLESS_SCRIPT = """
+import os, pathlib, sys, time
+from afbfcore.collection.jobs.runner import run_tasks
+
+def work(task):
+    pathlib.Path(f"{os.getpid()}.working").touch()
+    time.sleep(3600)
+
+try:
+    list(run_tasks(work, range(9), workers=2))
+except KeyboardInterrupt:
+    sys.exit(130)
+"""
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def working_in(folder):
+    return [int(path.stem) for path in folder.glob("*.working")]
+
+
+def semaphores_of(pid):
+    return list(Path("/dev/shm").glob(f"sem.loky-{pid}-*"))
+
+
+@contextlib.contextmanager
+def running_script(folder, source):
+    """A user's script, in a process group of its own, and kept apart from its working folder."""
+    script = folder / "scripts" / "script.py"
+    script.parent.mkdir()
+    script.write_text(source)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(
+        [sys.executable, script],
+        cwd=folder,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # as in a terminal
+        **pipes,
+    ) as process:
+        try:
+            yield process
+        except BaseException:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            raise
+
+
+def test_workers_survive_errors_prints_and_deaths(tmp_path, monkeypatch):
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        monkeypatch.setenv(name, "2")
     marker = tmp_path / "died once"
 
     def work(task):
-        from threadpoolctl import threadpool_info
-
         print("noise on standard output")
         if task == "refuse":
             raise InputError("refused")
@@ -55,6 +126,177 @@ def test_endless_tasks_are_taken_a_few_at_a_time_and_cancelling_stops_the_worker
     assert len(seen) == 10
     assert next(tasks) <= 12
     assert not psutil.pid_exists(seen[0])
+
+
+def test_a_death_costs_no_other_task_its_work(tmp_path):
+    def wait_for(name):
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while not (tmp_path / name).exists() and time.monotonic() < deadline:
+            time.sleep(0.01)
+
+    def work(task):
+        with (tmp_path / task).open("a") as tries:
+            tries.write("x")
+        if task == "killer":
+            wait_for("bystander")
+            os._exit(1)
+        wait_for("over")
+
+    outcomes = run_tasks(work, ["killer", "bystander"], workers=2)
+    assert isinstance(next(outcomes).error, WorkerDied)
+    (tmp_path / "over").touch()
+    assert [(outcome.task, outcome.error) for outcome in outcomes] == [("bystander", None)]
+    assert (tmp_path / "killer").read_text() == "xx"
+    assert (tmp_path / "bystander").read_text() == "x"
+
+
+@posix_only
+def test_a_worker_that_dies_in_mid_reply_is_replaced(tmp_path):
+    """Why loky has an upper bound: we close a private pipe of its own, or it would wait here."""
+
+    def send_half_and_die(connection, data):
+        os.write(connection.fileno(), bytes(data[: len(data) // 2]))
+        os._exit(1)
+
+    def work(task):
+        if not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            multiprocessing.connection.Connection._send = send_half_and_die
+        return task
+
+    outcomes = []
+    reader = threading.Thread(
+        target=outcomes.extend, args=[run_tasks(work, ["whole"], workers=1)], daemon=True
+    )
+    reader.start()
+    reader.join(PATIENCE_SECONDS)
+    assert [outcome.value for outcome in outcomes] == ["whole"]
+
+
+def test_what_cannot_be_pickled_or_exits_fails_its_own_task_alone():
+    def work(task):
+        if task == "error":
+            raise ValueError("holds a lock", threading.Lock())
+        if task == "bug":
+            raise KeyError("lost")
+        if task == "exit":
+            sys.exit(1)
+        return threading.Lock() if task == "value" else task
+
+    tasks = ["error", "bug", "value", "exit", "fine"]
+    errors = {outcome.task: outcome.error for outcome in run_tasks(work, tasks, workers=1)}
+    assert "ValueError: ('holds a lock'" in str(errors["error"])
+    assert isinstance(errors["bug"], KeyError) and "in work" in errors["bug"].__notes__[0]
+    assert "pickle" in str(errors["value"])
+    assert isinstance(errors["exit"], WorkerDied)
+    assert errors["fine"] is None
+
+
+def test_a_worker_that_has_grown_is_kept():
+    kept = []
+
+    def work(task):
+        if task == 1:
+            kept.append(np.ones(50_000_000))
+            time.sleep(1.1)  # loky weighs a worker once a second
+        return os.getpid()
+
+    assert len({outcome.result() for outcome in run_tasks(work, range(3), workers=1)}) == 1
+
+
+def test_workers_that_cannot_start_say_what_to_do():
+    class Unloadable:
+        def __reduce__(self):
+            return os._exit, (1,)
+
+    with pytest.raises(InputError, match=r"cannot start\. Ask for 0 workers"):
+        list(run_tasks(Unloadable(), [1], workers=1))
+
+
+def test_cancelling_stops_a_worker_in_mid_task_and_leaves_nothing_behind(tmp_path):
+    def work(task):
+        (tmp_path / f"{os.getpid()}.working").touch()
+        sum(itertools.count())  # endless, and it lets no other thread run
+
+    def progress(share):
+        if working_in(tmp_path):
+            raise Cancelled
+
+    environment = dict(os.environ)
+    with pytest.raises(Cancelled):
+        list(run_tasks(work, range(3), workers=1, progress=progress))
+    (worker,) = working_in(tmp_path)
+    assert not psutil.pid_exists(worker)
+    assert os.environ == environment
+
+
+@posix_only
+@pytest.mark.parametrize("moment", ["starting", "working"])
+@pytest.mark.parametrize("ending", ["Ctrl-C", "kill"])
+def test_workers_end_with_their_parent_and_in_silence(tmp_path, ending, moment):
+    with running_script(tmp_path, ENDLESS_SCRIPT) as script:
+        children = psutil.Process(script.pid).children
+        if moment == "starting":
+            wait_until(lambda: sum("--pipe" in child.cmdline() for child in children()) == 2)
+            time.sleep(0.1)  # into their imports
+        else:
+            wait_until(lambda: len(working_in(tmp_path)) == 2)
+        started = children()
+        if ending == "Ctrl-C":
+            os.killpg(script.pid, signal.SIGINT)
+        else:
+            script.kill()
+        assert script.communicate(timeout=PATIENCE_SECONDS) == ("", "")
+        assert script.returncode == (130 if ending == "Ctrl-C" else -signal.SIGKILL)
+        wait_until(lambda: all(map(is_gone, started)))
+        assert not semaphores_of(script.pid)
+
+
+@posix_only
+def test_a_script_needs_no_guard_keeps_its_output_and_runs_no_stray_file(tmp_path):
+    for name in ("pickle", "signal", "threading"):
+        (tmp_path / f"{name}.py").write_text("open('stray', 'w')")
+    source = """
+from afbfcore.collection.jobs.runner import run_tasks
+print("once")
+print([o.result() for o in run_tasks(lambda n: print("noise", flush=True) or -n, [1], workers=1)])
+"""
+    with running_script(tmp_path, source) as script:
+        assert script.communicate(timeout=PATIENCE_SECONDS) == ("once\n[-1]\n", "noise\n")
+    assert not (tmp_path / "stray").exists()
+
+
+@posix_only
+def test_it_runs_within_a_pool_of_the_users_own(tmp_path):
+    source = """
+import multiprocessing
+from afbfcore.collection.jobs.runner import run_tasks
+
+def inner(task):
+    return [outcome.result() for outcome in run_tasks(abs, [task])]
+
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(pool.map(inner, [-1]))
+"""
+    with running_script(tmp_path, source) as script:
+        assert script.communicate(timeout=PATIENCE_SECONDS)[0] == "[[1]]\n"
+
+
+def test_it_runs_from_a_thread_of_a_jupyter_kernel():
+    cell = """
+import os
+from concurrent.futures import ThreadPoolExecutor
+from afbfcore.collection.jobs.runner import run_tasks
+
+def work(task):
+    return os.getpid()
+
+(outcome,) = ThreadPoolExecutor().submit(list, run_tasks(work, [1], workers=1)).result()
+assert outcome.result() != os.getpid()
+"""
+    with run_kernel(startup_timeout=PATIENCE_SECONDS) as kernel:
+        reply = kernel.execute_interactive(cell, timeout=PATIENCE_SECONDS)["content"]
+    assert reply["status"] == "ok", reply
 
 
 def test_progress_runs_from_nothing_to_all():

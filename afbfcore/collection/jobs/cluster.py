@@ -8,6 +8,10 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError
 from typing import Any
 
+import cloudpickle
+from threadpoolctl import threadpool_limits
+
+from afbfcore._version import __version__
 from afbfcore.collection.jobs.pools import Reply, WorkerDied, attempt, portable
 from afbfcore.errors import InputError
 
@@ -17,8 +21,6 @@ _RECOUNT_SECONDS = 2
 
 
 def _on_cluster(function: bytes, task: bytes) -> Reply:
-    from threadpoolctl import threadpool_limits
-
     work = pickle.loads(function)
     with threadpool_limits(limits=1):
         return portable(attempt(work, pickle.loads(task)))
@@ -36,11 +38,9 @@ class ClusterPool:
             raise InputError(
                 'Running on a cluster needs Dask: pip install "afbf-studio[cluster]".'
             ) from None
-        import cloudpickle
 
         # Sent as bytes, or Dask would search a task for things that look like its own graphs.
-        self._dumps = cloudpickle.dumps
-        self._function = self._dumps(function)
+        self._function = cloudpickle.dumps(function)
         self._address = address
         self._threads, self._counted_at = 0, -float("inf")
         try:
@@ -61,7 +61,7 @@ class ClusterPool:
         return max(self._threads, 1)
 
     def submit(self, task: Any) -> Any:
-        return self._client.submit(_on_cluster, self._function, self._dumps(task), pure=False)
+        return self._client.submit(_on_cluster, self._function, cloudpickle.dumps(task), pure=False)
 
     def reply(self, future: Any) -> Reply:
         from distributed import KilledWorker
@@ -94,7 +94,6 @@ class ClusterPool:
                 raise InputError(f"The scheduler at {self._address} has no workers.")
             while_waiting()
             time.sleep(0.2)
-        from afbfcore._version import __version__
 
         def installed_version() -> str | None:
             try:

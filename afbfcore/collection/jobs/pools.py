@@ -1,18 +1,23 @@
-"""What the runner asks of a pool of workers, and the pool of our own processes."""
+"""What the runner asks of a pool of workers, and the pool of processes on this machine."""
 
 from __future__ import annotations
 
 import contextlib
+import multiprocessing.resource_tracker
 import os
 import pickle
-import queue
-import subprocess
-import sys
+import signal
 import threading
 import traceback
+import weakref
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from multiprocessing.connection import Connection
 from typing import Any, Protocol, TypeAlias
+
+import cloudpickle
+import loky.backend.resource_tracker
+from loky import ProcessPoolExecutor
 
 from afbfcore.errors import Cancelled, InputError
 
@@ -20,23 +25,15 @@ Reply: TypeAlias = tuple[Any, Exception | None]
 
 # A worker may be killed once by chance. A task that outlives two of them is the cause.
 _ATTEMPTS = 2
-_THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
-
-# Ctrl-C is the parent's to handle. Whatever a worker prints must stay out of its replies.
-_WORKER_PROGRAM = """
-import os, pickle, signal, sys
-signal.signal(signal.SIGINT, signal.SIG_IGN)
-replies = os.fdopen(os.dup(1), "wb")
-os.dup2(2, 1)
-sys.path[:] = pickle.load(sys.stdin.buffer)
-from afbfcore.collection.jobs.pools import serve
-serve(sys.stdin.buffer, replies)
-"""
+_ENVIRONMENT = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"),
+    **dict.fromkeys(("MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
+    "PYTHONSAFEPATH": "1",  # or a stray pickle.py or signal.py in the working folder is run
+    "PYTHONFAULTHANDLER": "",  # a crash is told in its task's outcome
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",  # or loky replaces a worker that has grown
+}
+_starting = threading.Lock()
+_worker_function: Callable[[Any], Any]
 
 
 class WorkerDied(RuntimeError):
@@ -72,18 +69,6 @@ def attempt(function: Callable[[Any], Any], task: Any) -> Reply:
         return None, error
 
 
-def serve(requests: Any, replies: Any) -> None:
-    """A worker's life: answer tasks until the parent closes the pipe, or dies."""
-    with contextlib.suppress(EOFError, BrokenPipeError):
-        function = pickle.load(requests)
-        answer: Any = "ready"
-        while True:
-            pickle.dump(answer, replies)
-            replies.flush()
-            answer = portable(attempt(function, pickle.load(requests)))
-    os._exit(0)  # flushing a broken pipe on the way out would print an error
-
-
 def portable(reply: Reply) -> Reply:
     """A reply that survives pickling, which drops a traceback and can fail on an exception."""
     value, error = reply
@@ -98,86 +83,103 @@ def portable(reply: Reply) -> Reply:
 
 
 class ProcessPool:
-    """New interpreters on pipes.
+    """Processes of loky's, which need neither fork nor a guard in the user's script.
 
-    Unlike those of ``multiprocessing``, they need neither fork nor a guard in the user's script,
-    they end with their parent, and the death of one costs only the task that it held.
+    A death breaks a whole executor, so each of our threads feeds its own, of one worker.
     """
 
     def __init__(self, function: Callable[[Any], Any], workers: int) -> None:
-        import cloudpickle
-
-        self._dumps = cloudpickle.dumps
-        self._greeting = pickle.dumps([str(entry) for entry in sys.path]) + self._dumps(function)
+        self._function = cloudpickle.dumps(function)
         self._workers = workers
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="afbf-runner")
-        self._idle: queue.SimpleQueue[subprocess.Popen[bytes]] = queue.SimpleQueue()
-        self._started: list[subprocess.Popen[bytes]] = []
-        self._lock = threading.Lock()
-        self._is_closed = False
+        self._slot = threading.local()
+        self._started: weakref.WeakSet[ProcessPoolExecutor] = weakref.WeakSet()
+        self._far_end, self._lifeline = multiprocessing.Pipe(duplex=False)
 
     def size(self) -> int:
         return self._workers
 
     def submit(self, task: Any) -> Future[Reply]:
-        return self._threads.submit(self._run, self._dumps(task))
+        return self._threads.submit(self._run, cloudpickle.dumps(task))
 
     def reply(self, future: Future[Reply]) -> Reply:
         return future.result()
 
     def close(self) -> None:
-        with self._lock:
-            self._is_closed = True
-        for process in self._started:
-            process.kill()
+        with _starting:
+            self._lifeline.close()
+        for worker in list(self._started):
+            worker.shutdown(kill_workers=True)
         self._threads.shutdown(cancel_futures=True)
-        for process in self._started:
-            _bury(process)
 
     def _run(self, task: bytes) -> Reply:
         for _ in range(_ATTEMPTS):
+            self._slot.worker = getattr(self._slot, "worker", None) or self._start()
             try:
-                process = self._idle.get_nowait()
-            except queue.Empty:
-                process = self._start()
-            if (reply := _exchange(process, task)) is not None:
-                self._idle.put(process)
-                return reply
+                return self._slot.worker.submit(_work, task).result()
+            except (BrokenExecutor, SystemExit):
+                self._slot.worker = None
+            except Exception as error:  # the task or its value did not survive pickling
+                return None, error
         return None, WorkerDied()
 
-    def _start(self) -> subprocess.Popen[bytes]:
+    def _start(self) -> ProcessPoolExecutor:
         for _ in range(_ATTEMPTS):
-            with self._lock:
-                if self._is_closed:
-                    raise Cancelled
-                # -P keeps a stray pickle.py or signal.py in the working folder from being run.
-                process = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _WORKER_PROGRAM],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1"),
-                )
-                self._started.append(process)
-            if _exchange(process, self._greeting):
-                return process
-        raise InputError("The worker processes cannot start. Ask for 0 workers to do without them.")
+            try:
+                with _starting:
+                    if self._lifeline.closed:
+                        raise Cancelled
+                    _prepare_to_spawn()
+                    worker = ProcessPoolExecutor(
+                        1, initializer=_follow_parent, initargs=(self._far_end,), env=_ENVIRONMENT
+                    )
+                    self._started.add(worker)
+                    ready = worker.submit(_learn, self._function)
+                    # With this copy open, loky waits for ever on a worker that died in mid-reply.
+                    worker._result_queue._writer.close()
+                ready.result()
+                return worker
+            except Exception as error:
+                cause = error
+        message = "The worker processes cannot start. Ask for 0 workers to do without them."
+        raise InputError(message) from cause
 
 
-def _exchange(process: subprocess.Popen[bytes], request: bytes) -> Any:
-    """A worker's answer, or None if it died."""
-    assert process.stdin and process.stdout
+def _prepare_to_spawn() -> None:
+    """Start the processes that clean up loky's semaphores, and shield new workers from Ctrl-C."""
+    # They take no options: unasked, they run stray files, and complain if we are killed.
+    options = {"PYTHONSAFEPATH": "1", "PYTHONWARNINGS": "ignore"}
+    before = {name: os.environ[name] for name in options if name in os.environ}
+    os.environ.update(options)
     try:
-        process.stdin.write(request)
-        process.stdin.flush()
-        return pickle.load(process.stdout)
-    except (EOFError, OSError, pickle.UnpicklingError):
-        _bury(process)
-        return None
+        loky.backend.resource_tracker.ensure_running()
+        if os.name == "posix":
+            multiprocessing.resource_tracker.ensure_running()
+            # A worker inherits this thread's mask, so that it is deaf even while it starts.
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    finally:
+        for name in options:
+            del os.environ[name]
+        os.environ.update(before)
 
 
-def _bury(process: subprocess.Popen[bytes]) -> None:
-    process.kill()
-    process.wait()
-    for pipe in (process.stdin, process.stdout):
-        with contextlib.suppress(OSError):
-            pipe.close()  # type: ignore[union-attr]
+def _follow_parent(lifeline: Connection) -> None:
+    """In a worker: leave Ctrl-C to the parent, and end when the parent does, even in mid-task."""
+
+    def end_with_parent() -> None:
+        with contextlib.suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(2, 1)  # the parent's standard output may be a table
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _learn(function: bytes) -> None:
+    global _worker_function
+    _worker_function = pickle.loads(function)
+
+
+def _work(task: bytes) -> Reply:
+    return portable(attempt(_worker_function, pickle.loads(task)))

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import os
+import multiprocessing
 import queue
 from collections.abc import Callable, Generator, Iterable, Sized
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
+
+from loky import cpu_count
+from threadpoolctl import ThreadpoolController
 
 from afbfcore._types import Progress
 from afbfcore.collection.jobs.cluster import ClusterPool
@@ -38,13 +41,6 @@ class Outcome(Generic[Task]):
         return self.value
 
 
-def count_cores() -> int:
-    """The cores that this process may use, within its container's or its job's allowance."""
-    from joblib import cpu_count
-
-    return max(min(cpu_count(), os.cpu_count() or 1), 1)
-
-
 def run_tasks(
     function: Callable[[Task], Any],
     tasks: Iterable[Task],
@@ -72,6 +68,13 @@ def run_tasks(
         The address of a Dask scheduler, whose workers are used instead.
     total
         The number of tasks, for ``progress``, if ``tasks`` has no length.
+    progress
+        Called with the share that is done, from 0 to 1.
+
+    Returns
+    -------
+    Generator of Outcome
+        Each has its ``task``, and either a ``value`` or an ``error``.
 
     Examples
     --------
@@ -89,7 +92,8 @@ def run_tasks(
             progress(min(done / total, 1.0) if total else 0.0)
 
     report()
-    if workers == 0 and not scheduler:
+    # A daemon, such as a worker of the user's own pool, may start no process.
+    if not scheduler and (workers == 0 or multiprocessing.current_process().daemon):
         outcomes = _in_this_process(function, tasks)
     else:
         outcomes = _in_pool(function, tasks, workers, scheduler, report)
@@ -103,8 +107,6 @@ def run_tasks(
 def _in_this_process(
     function: Callable[[Task], Any], tasks: Iterable[Task]
 ) -> Generator[Outcome[Task], None, None]:
-    from threadpoolctl import ThreadpoolController
-
     libraries = ThreadpoolController()
     for task in tasks:
         # As in a worker: the number of threads can change the last digits of a sum.
@@ -128,7 +130,7 @@ def _in_pool(
     pool: Pool = (
         ClusterPool(function, scheduler, report)
         if scheduler
-        else ProcessPool(function, workers or count_cores())
+        else ProcessPool(function, workers or cpu_count())
     )
     ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
     running: dict[Any, Task] = {}
