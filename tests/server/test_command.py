@@ -3,7 +3,6 @@
 import re
 import signal
 import socket
-from functools import partial
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
@@ -100,14 +99,34 @@ def test_the_page_runs_from_any_folder_and_its_idle_kernel_is_culled(server):
     assert eventually(lambda: gone(kernel))
 
 
-def test_a_page_loads_after_the_spare_kernel_was_killed(server):
-    children = psutil.Process(server.process.pid).children
-    assert eventually(children)
-    for kernel in children():
-        kernel.kill()
-        assert eventually(partial(gone, kernel))
-    kernel_id = re.search(r'"kernelId": "([\w-]+)"', get(server.url)[1])[1]
-    assert get(f"{server.address}/api/kernels/{kernel_id}?token={server.token}")[0] == 200
+def test_the_page_names_no_other_site(server):
+    """Voilà's template does, in blocks that ours overrides by name."""
+    _, text = get(server.url)
+    assert "afbf-splash" in text and "AbortSignal.timeout" in text
+    assert not re.findall(r"""(?:src=|href=|import\()["']https?://[^"']*""", text)
+
+
+@pytest.mark.parametrize("noticed", [False, True])
+def test_a_page_loads_after_the_spare_kernel_was_killed(noticed):
+    """Voilà would serve it. We look for it in `notebook_data`, which Voilà does not document."""
+    with running_server() as server:
+
+        def status(kernel_id):
+            return get(f"{server.address}/api/kernels/{kernel_id}?token={server.token}")[0]
+
+        def connection_file():
+            words = (word for child in children() for word in child.cmdline())
+            return re.search(r"kernel-([\w-]+)\.json", " ".join(words))
+
+        children = psutil.Process(server.process.pid).children
+        assert eventually(connection_file)
+        spare_id = connection_file()[1]
+        assert eventually(lambda: status(spare_id) == 200)
+        (spare,) = children()
+        spare.kill()
+        assert eventually(lambda: status(spare_id) == 404 if noticed else gone(spare))
+        kernel_id = re.search(r'"kernelId": "([\w-]+)"', get(server.url)[1])[1]
+        assert kernel_id != spare_id and status(kernel_id) == 200
 
 
 def test_ctrl_c_leaves_no_kernel_no_file_and_no_traceback(server, home):

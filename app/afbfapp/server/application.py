@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import contextlib
 import logging
 import os
 import secrets
@@ -56,18 +55,15 @@ _EXTENSIONS = [
 class _ThisPython(KernelSpecManager):
     """Offers the running interpreter alone, whatever kernels the user has installed."""
 
-    def _kernel_dirs_default(self) -> list[str]:
-        return []
+    def __init__(self, **options: Any) -> None:
+        super().__init__(kernel_dirs=[], **options)
 
 
 class _Server(Voila):
+    """Voilà with our routes and sockets. It has no setting for these, hence its upper bound."""
+
     sockets: list[socket.socket]
     on_ready: Callable[[], None]
-    template_paths: list[str]
-
-    def setup_template_dirs(self) -> None:
-        super().setup_template_dirs()
-        self.template_paths = [*map(str, _TEMPLATES), *self.template_paths]
 
     def init_handlers(self) -> list[tuple[Any, ...]]:
         *routes, (_, _, options) = super().init_handlers()
@@ -106,11 +102,12 @@ class _Server(Voila):
 
     async def _end_kernels(self) -> None:
         # A spare kernel that has yet to start must not start now.
-        self.kernel_manager._pools.clear()
         for task in asyncio.all_tasks() - {asyncio.current_task()}:
             task.cancel()
-        with contextlib.suppress(Exception, asyncio.CancelledError):
-            await self.kernel_manager.shutdown_all(now=True)
+        # One by one, as the manager's own shutdown would stop at the first cancelled spare.
+        kernels = map(self.kernel_manager.get_kernel, self.kernel_manager.list_kernel_ids())
+        endings = [kernel.shutdown_kernel(now=True) for kernel in kernels]
+        await asyncio.gather(*endings, return_exceptions=True)
 
 
 def _configure(folder: Path, token: str, shared: bool, idle_seconds: int) -> Config:
@@ -204,5 +201,6 @@ def serve(
         server = _Server(config=_configure(folder, token, shared, idle_seconds))
         server.sockets, server.on_ready = sockets, announce
         server.initialize([])
+        server.template_paths = [*map(str, _TEMPLATES), *server.template_paths]
         server.port = sockets[0].getsockname()[1]
         server.start()

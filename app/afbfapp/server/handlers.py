@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any
 
 import tornado.web
@@ -25,12 +26,12 @@ class NotebookHandler(TornadoVoilaHandler):
     async def _replace_dead_spare(self) -> None:
         """Voilà would hand out the kernel that it keeps ready even if that has been killed."""
         kernels = self.kernel_manager
-        pool = kernels._pools.get(self.notebook_path, [])
-        for spare in [task for task in pool if task.done()]:
-            kernel_id = spare.result()["kernel_id"]
-            alive = kernel_id in kernels and await kernels.get_kernel(kernel_id).is_alive()
-            if not alive and spare in pool:
-                pool.remove(spare)
+        preheated = kernels.notebook_data.get(self.notebook_path, {}).get("kernel_ids", ())
+        for kernel_id in list(preheated):
+            if kernel_id not in kernels or not await kernels.get_kernel(kernel_id).is_alive():
+                # This takes it out of the pool, even if Jupyter has forgotten it already.
+                with contextlib.suppress(tornado.web.HTTPError, KeyError):
+                    await kernels.shutdown_kernel(kernel_id, now=True)
                 kernels.fill_if_needed(delay=0, notebook_name=self.notebook_path)
 
 
