@@ -14,7 +14,7 @@ from afbfcore.errors import Caution, InputError
 from afbfcore.estimation import Settings
 from afbfcore.estimation.inputs import SMALLEST_SIDE, check_image, check_spacing, crop_to_mask
 from afbfcore.io import limits
-from afbfcore.io.documents import check_keys
+from afbfcore.io.documents import Number, Numbers, Part, Stored, Whole
 from afbfcore.model.checks import finite_number, whole_number
 
 # Headers round their spacing, and resampling by less than this would only blur.
@@ -42,8 +42,15 @@ class Conditions:
         The rows and columns of a region.
     spacing
         Millimetres per row and per column, or None if unknown.
+    settings
+        Those of the analysis.
     light
         Where a raking light came from, in radians counter-clockwise from the right.
+
+    Examples
+    --------
+    >>> print(Conditions((100, 200), (0.05, 0.05)))
+    200 × 100 pixels of 0.05 mm
     """
 
     shape: Shape
@@ -67,26 +74,30 @@ class Conditions:
         return f"{_sides(self.shape)} pixels of {spacing}{light}"
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "region_height": self.shape[0],
-            "region_width": self.shape[1],
-            "spacing_mm": self.spacing,
-            "light_degrees": None if self.light is None else round(math.degrees(self.light), 10),
-            "settings": self.settings.to_dict(),
-        }
+        """The conditions in JSON's types, with the light in degrees."""
+        return _StoredConditions(
+            region_height=self.shape[0],
+            region_width=self.shape[1],
+            spacing_mm=self.spacing,
+            light_degrees=None if self.light is None else round(math.degrees(self.light), 10),
+            settings=self.settings,
+        ).to_dict()
 
     @classmethod
     def from_dict(cls, document: Any) -> Self:
-        needed = ["region_height", "region_width", "settings"]
-        known = [*needed, "spacing_mm", "light_degrees"]
-        entries = check_keys(document, known, '"conditions"', required=needed)
-        light = entries.get("light_degrees")
-        return cls(
-            (entries["region_height"], entries["region_width"]),
-            entries.get("spacing_mm"),
-            Settings.from_dict(entries["settings"]),
-            None if light is None else math.radians(finite_number(light, '"light_degrees"')),
-        )
+        """The reverse of `to_dict`."""
+        stored = _StoredConditions.from_dict(document, "the conditions")
+        shape = stored.region_height, stored.region_width
+        light = None if stored.light_degrees is None else math.radians(stored.light_degrees)
+        return cls(shape, stored.spacing_mm, stored.settings, light)
+
+
+class _StoredConditions(Part):
+    region_height: Whole
+    region_width: Whole
+    spacing_mm: Numbers | None = None
+    light_degrees: Number | None = None
+    settings: Stored[Settings]
 
 
 def conform(
@@ -147,8 +158,8 @@ def _at_spacing(
     change = f"from pixels of {_millimetres(own)} to the references' {_millimetres(wanted)}"
     shape = np.round(zoom * whole.pixels.shape)
     if zoom.max() > _MOST_ENLARGEMENT or shape.min() < SMALLEST_SIDE:
-        fault = "too small" if shape.min() < SMALLEST_SIDE else "too coarse"
-        raise InputError(f"The region is {fault} to be resampled {change}. Check its spacing.")
+        trouble = "too small" if shape.min() < SMALLEST_SIDE else "too coarse"
+        raise InputError(f"The region is {trouble} to be resampled {change}. Check its spacing.")
     limits.check_pixels(*shape.astype(int))
     enlarged = zoom.max() > 1 + SAME_SPACING
     loss = " It lacks their finest detail, so it will seem smoother than it is." if enlarged else ""

@@ -22,10 +22,9 @@ from afbfcore.estimation.variations.regress import (
     regress_variations,
 )
 from afbfcore.estimation.variations.result import Variations
+from afbfcore.io.formats import header
 from afbfcore.model import Blur
 from afbfcore.model.angular import equal_edges, midpoints
-
-FORMAT, VERSION = "afbf-analysis", 1
 
 _FIT_OPTIONS = ("method", "steps", "scale_range", "noise", "grain", "blur", "outer_scale")
 _VARIATION_OPTIONS = ("order", "min_scale", "max_scale", "detrend")
@@ -119,8 +118,7 @@ class Analysis:
         theta = midpoints(equal_edges(_SAMPLED_DIRECTIONS))
         model = {key: estimates[key] for key in ("hurst", "topothesy", "scale", "outer_scale")}
         return {
-            "format": FORMAT,
-            "version": VERSION,
+            **header("analysis"),
             "software": f"AFBF Studio {__version__}",
             **estimates,
             "warnings": [str(warning) for warning in self.warnings],
@@ -140,8 +138,7 @@ class Analysis:
             },
             "settings": self.settings.to_dict(),
             "model": {
-                "format": "afbf-model",
-                "version": 1,
+                **header("model"),
                 **model,
                 "acquisition": estimates["acquisition"],
             },

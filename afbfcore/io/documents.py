@@ -1,19 +1,237 @@
-"""Versioned JSON: one object that begins with ``"format"`` and ``"version"``."""
+"""Stored documents: versioned JSON, declared as classes from which reading and writing follow."""
 
 from __future__ import annotations
 
+import contextlib
 import difflib
 import json
 import math
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 import numpy as np
+import pydantic
+from pydantic_core import ErrorDetails, core_schema
 
 from afbfcore._version import __version__
 from afbfcore.errors import InputError
 from afbfcore.io import limits
-from afbfcore.io.text import decode_text, parse_number
+from afbfcore.io.formats import NOUNS, VERSIONS, StoredKind, format_name, header
+from afbfcore.io.sources import Source, open_source
+from afbfcore.io.text import decode_text, folded_key, may_be_grouped, parse_number
+
+_T = TypeVar("_T")
+_WHERE = "{where}"
+# What was wanted, by the type of pydantic's error.
+_WANTED = {
+    "string_type": "be text",
+    "bool_type": "be true or false",
+    "dict_type": "hold keys and values",
+    "list_type": "be a list",
+    "tuple_type": "be a list",
+    "too_long": "hold {max_length} values",
+}
+
+
+class Misfit(InputError):
+    """A value that does not fit its declaration. Its place will stand for "{where}" in the text."""
+
+    @classmethod
+    def of(cls, value: Any, wanted: str) -> Self:
+        return cls(f"{_WHERE} must {wanted}, not {value!r:.60}.")
+
+
+class Part(pydantic.BaseModel):
+    """A JSON object with declared keys.
+
+    In a key, letter case does not matter, nor does a space or a hyphen in place of an underscore.
+    """
+
+    model_config = pydantic.ConfigDict(defer_build=True, frozen=True)
+    null_is_absent: ClassVar[bool] = False
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _as_declared(cls, stored: Any) -> dict[str, Any]:
+        return {
+            key: value.tolist() if isinstance(value, np.generic) else value
+            for key, value in check_keys(cls._updated(stored), cls.model_fields).items()
+            if not (value is None and cls.null_is_absent)
+        }
+
+    @classmethod
+    def _updated(cls, stored: Any) -> Any:
+        return stored
+
+    @classmethod
+    def from_dict(cls, stored: Any, whole: str = "the file") -> Self:
+        """Check parsed JSON. The first thing wrong is raised, with its place in the ``whole``."""
+        try:
+            return cls.model_validate(stored)
+        except pydantic.ValidationError as error:
+            raise InputError(_sentence(error.errors()[0], whole)) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that were given, in JSON's types."""
+        return plain(self.model_dump(exclude_unset=True))
+
+    def given(self, *but: str) -> dict[str, Any]:
+        """The keys that were given, ``but`` for some, with their checked values."""
+        return {key: value for key, value in self if key in self.model_fields_set - set(but)}
+
+
+class Document(Part):
+    """A stored format: a part that begins with the name and version that `formats` gives it.
+
+    ``migrations[n]`` turns the parsed JSON of version n into that of version n + 1.
+
+    Examples
+    --------
+    >>> class Note(Document):
+    ...     kind = "model"
+    ...     line_width: Number
+    >>> Note.parse('{"format": "afbf-model", "version": 1, "Line width": "0,5"}').line_width
+    0.5
+    >>> Note.of(line_width=2).to_dict()
+    {'format': 'afbf-model', 'version': 1, 'line_width': 2.0}
+    """
+
+    kind: ClassVar[StoredKind]
+    migrations: ClassVar[Mapping[int, Callable[[dict[str, Any]], dict[str, Any]]]] = {}
+    format: str
+    version: int
+
+    @classmethod
+    def _updated(cls, stored: Any) -> Any:
+        for version in range(check_header(stored, cls.kind), VERSIONS[cls.kind]):
+            stored = cls.migrations[version](stored)
+        return check_keys(stored, cls.model_fields) | header(cls.kind)
+
+    @classmethod
+    def of(cls, **fields: Any) -> Self:
+        """A document to be written. It is checked, so that what is written opens again."""
+        return cls.from_dict(header(cls.kind) | fields)
+
+    @classmethod
+    def parse(cls, data: bytes | str) -> Self:
+        return cls.from_dict(parse_json(data))
+
+    @classmethod
+    @contextlib.contextmanager
+    def reading(cls, source: Source, name: str | None = None) -> Iterator[Self]:
+        """The document in a file. Errors in the block name the file too."""
+        with open_source(source, name, limit=limits.MAX_DOCUMENT_BYTES, kinds=[cls.kind]) as stream:
+            yield cls.parse(stream.read())
+
+    def encode(self) -> str:
+        """Strict JSON, within the size that is read."""
+        text = json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
+        limits.check_bytes(len(text), limits.MAX_DOCUMENT_BYTES, f"As {NOUNS[self.kind]}, it")
+        return text
+
+
+@dataclass(frozen=True)
+class Converted:
+    """The annotation of a field that is stored in another form than it is held in.
+
+    By default the class of the field converts it, with ``from_dict`` and ``to_dict``.
+    """
+
+    load: Callable[[Any], Any] | None = None
+    dump: Callable[[Any], Any] = lambda value: value.to_dict()
+
+    def __get_pydantic_core_schema__(self, held: Any, _: object) -> core_schema.CoreSchema:
+        def load(value: Any) -> Any:
+            if isinstance(value, held):
+                return value
+            return self.load(value) if self.load else _from_dict(held, value)
+
+        dump = core_schema.plain_serializer_function_ser_schema(self.dump)
+        return core_schema.no_info_plain_validator_function(load, serialization=dump)
+
+
+def _from_dict(held: Any, value: Any) -> Any:
+    if not isinstance(value, dict):
+        raise Misfit.of(value, _WANTED["dict_type"])
+    try:
+        return held.from_dict(value)
+    except KeyError as error:
+        raise Misfit(f'The key "{error.args[0]}" is missing from {_WHERE}.') from None
+    except (TypeError, OverflowError):
+        raise Misfit(f"{_WHERE} cannot be {value!r:.60}.") from None
+
+
+def number(value: Any) -> float:
+    """A finite number, which a person may have typed as text, with a decimal comma."""
+    if isinstance(value, str) and "," in value and may_be_grouped(value):
+        raise Misfit(f'"{value}" in {_WHERE} is ambiguous: write it with a point, or no comma.')
+    parsed = parse_number(value) if isinstance(value, str) else value
+    with contextlib.suppress(TypeError, OverflowError):
+        # JSON has no infinity, and the null that would be written for it means "automatic".
+        if not isinstance(parsed, bool) and math.isfinite(parsed):
+            return float(parsed)
+    raise Misfit.of(value, "hold finite numbers")
+
+
+def numbers(value: Any) -> float | list[float]:
+    is_list = isinstance(value, list | tuple | np.ndarray)
+    return [number(item) for item in value] if is_list else number(value)
+
+
+def _whole(value: Any) -> int:
+    if not number(value).is_integer():
+        raise Misfit.of(value, "be a whole number")
+    return int(number(value))
+
+
+def checked(is_fit: Callable[[Any], object], wanted: str) -> pydantic.AfterValidator:
+    """The annotation of a field that must do what is ``wanted``, as in "be positive"."""
+
+    def check(value: Any) -> Any:
+        if not is_fit(value):
+            raise Misfit.of(value, wanted)
+        return value
+
+    return pydantic.AfterValidator(check)
+
+
+def at_most(limit: int, what: str) -> pydantic.BeforeValidator:
+    """The annotation of a list that is counted before its items are read."""
+
+    def check(items: Any) -> Any:
+        limits.check_count(len(items) if isinstance(items, list | tuple) else 0, limit, what)
+        return items
+
+    return pydantic.BeforeValidator(check)
+
+
+Number = Annotated[float, pydantic.BeforeValidator(number)]
+Numbers = Annotated[Any, pydantic.BeforeValidator(numbers)]
+Whole = Annotated[int, pydantic.BeforeValidator(_whole)]
+POSITIVE = checked(lambda value: value > 0, "be positive")
+Stored = Annotated[_T, Converted()]
+"""``Stored[Settings]`` is a field of any class that has ``to_dict`` and ``from_dict``."""
+
+
+def _sentence(error: ErrorDetails, whole: str) -> str:
+    """One of pydantic's errors in our own words."""
+    path, context = error["loc"], error.get("ctx", {})
+    steps = [f"item {step + 1}" if isinstance(step, int) else f'"{step:.60}"' for step in path]
+    where = " of ".join(reversed(steps)) or whole
+    cause = context.get("error")
+    if error["type"] == "missing":
+        what = f"The key {steps[-1]}" if isinstance(path[-1], str) else steps[-1]
+        text = f"{what} is missing from {' of '.join(reversed(steps[:-1])) or whole}."
+    elif isinstance(cause, Misfit):
+        text = str(cause).replace(_WHERE, where)
+    elif isinstance(cause, InputError):
+        text = f"In {where}: {cause}" if path else str(cause)
+    elif wanted := _WANTED.get(error["type"]):
+        text = f"{where} must {wanted.format_map(context)}, not {error['input']!r:.60}."
+    else:
+        text = f"{where} cannot be {error['input']!r:.60}."
+    return text[0].upper() + text[1:]
 
 
 def plain(value: Any) -> Any:
@@ -27,21 +245,6 @@ def plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value
-
-
-def dump_document(kind: str, version: int, body: Mapping[str, Any]) -> str:
-    """Strict JSON for ``body``, under the name and version of its format.
-
-    >>> parse_document(dump_document("afbf-note", 1, {"size": np.int64(3)}), "afbf-note", 1)
-    {'format': 'afbf-note', 'version': 1, 'size': 3}
-    """
-    document = {"format": kind, "version": version, **plain(body)}
-    return json.dumps(document, indent=2, allow_nan=False) + "\n"
-
-
-def parse_document(data: bytes | str, kind: str, newest_version: int) -> dict[str, Any]:
-    """The object in ``data``, ``"format"`` and ``"version"`` included, once both are checked."""
-    return check_document(parse_json(data), kind, newest_version)
 
 
 def parse_json(data: bytes | str) -> Any:
@@ -70,69 +273,47 @@ def parse_json(data: bytes | str) -> Any:
         raise InputError("It is nested too deeply, or holds a number that is too long.") from None
 
 
-def check_document(document: Any, kind: str, newest_version: int) -> dict[str, Any]:
-    """Check the name and version of a document that is already parsed."""
+def check_header(document: Any, kind: StoredKind) -> int:
+    """The version of a parsed document, if it is in this format and not from a later release."""
+    name = format_name(kind)
     if not isinstance(document, dict):
-        raise InputError(f'It is not an "{kind}" file: it does not hold a JSON object.')
-    header = ("format", "version")
-    document = {
-        _folded(key) if _folded(key) in header else key: value for key, value in document.items()
-    }
-    if "format" not in document:
-        raise InputError(f'It is not an "{kind}" file: it has no "format" key.')
-    if _folded(document["format"]) != _folded(kind):
-        raise InputError(f'Its format is "{document["format"]!s:.60}", but "{kind}" is needed.')
-    version = document.get("version")
-    if isinstance(version, str):
-        version = parse_number(version)
-    if isinstance(version, float) and version.is_integer():
-        version = int(version)
-    if type(version) is not int or version < 1:
+        raise InputError(f'It is not an "{name}" file: it does not hold a JSON object.')
+    stated = {folded_key(key): value for key, value in document.items()}
+    if "format" not in stated:
+        raise InputError(f'It is not an "{name}" file: it has no "format" key.')
+    if folded_key(stated["format"]) != folded_key(name):
+        raise InputError(f'Its format is "{stated["format"]!s:.60}", but "{name}" is needed.')
+    version = 0
+    with contextlib.suppress(Misfit):
+        version = _whole(stated.get("version"))
+    if version < 1:
         raise InputError(
-            f'Its "version" must be a whole number from 1, not {document.get("version")!r:.60}.'
+            f'Its "version" must be a whole number from 1, not {stated.get("version")!r:.60}.'
         )
-    if version > newest_version:
+    if version > VERSIONS[kind]:
         raise InputError(
-            f'It is version {version} of the "{kind}" format, and AFBF Studio {__version__} reads '
-            f"up to version {newest_version}. Update AFBF Studio to open it."
+            f'It is version {version} of the "{name}" format, and AFBF Studio {__version__} reads '
+            f"up to version {VERSIONS[kind]}. Update AFBF Studio to open it."
         )
-    return document | {"format": kind, "version": version}
+    return version
 
 
-def check_keys(
-    entries: Any, known: Collection[str], where: str, *, required: Collection[str] = ()
-) -> dict[str, Any]:
-    """The entries under their ``known`` spelling. An unknown or missing key is named.
-
-    Letter case does not matter, nor does a space or a hyphen in place of an underscore.
-
-    >>> check_keys({"Outer scale": 4}, ["scale", "outer_scale"], "the field")
-    {'outer_scale': 4}
-    """
+def check_keys(entries: Any, known: Collection[str], where: str = _WHERE) -> dict[str, Any]:
+    """The entries under their ``known`` spelling. An unknown key is named."""
     if not isinstance(entries, Mapping):
-        raise InputError(f"Expected keys and values for {where}, but found {entries!r:.60}.")
-    spelling = {_folded(key): key for key in known}
-    checked = {}
+        raise Misfit(f"Expected keys and values for {where}, but found {entries!r:.60}.")
+    spelling = {folded_key(key): key for key in known}
+    spelled = {}
     for key, value in entries.items():
-        if _folded(key) not in spelling:
-            close = difflib.get_close_matches(_folded(key), spelling, n=1)
-            advice = (
-                f'Did you mean "{spelling[close[0]]}"?'
-                if close
-                else f"The keys are {', '.join(known)}."
-            )
-            raise InputError(f'Unknown key "{key!s:.60}" in {where}. {advice}')
-        if spelling[_folded(key)] in checked:
-            raise InputError(f'The key "{key}" appears twice in {where}.')
-        checked[spelling[_folded(key)]] = value
-    for key in required:
-        if key not in checked:
-            raise InputError(f'The key "{key}" is missing from {where}.')
-    return checked
-
-
-def _folded(key: object) -> str:
-    return str(key).strip().casefold().replace(" ", "_").replace("-", "_")
+        if not (name := spelling.get(folded_key(key))):
+            advice = f"The keys are {', '.join(known)}."
+            if close := difflib.get_close_matches(folded_key(key), spelling, n=1):
+                advice = f'Did you mean "{spelling[close[0]]}"?'
+            raise Misfit(f'Unknown key "{key!s:.60}" in {where}. {advice}')
+        if name in spelled:
+            raise Misfit(f'The key "{key}" appears twice in {where}.')
+        spelled[name] = value
+    return spelled
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

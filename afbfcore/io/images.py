@@ -23,6 +23,11 @@ from afbfcore.io.text import looks_like_text
 Reader = Callable[[BinaryIO, int | None], Scan]
 
 HEAD_BYTES = 1024
+# Files with these endings are taken for images even if they are too damaged to recognise.
+IMAGE_SUFFIXES = (
+    *(".dcm", ".dicom", ".png", ".tif", ".tiff", ".pgm", ".ppm", ".jpg", ".jpeg", ".jp2"),
+    *(".bmp", ".webp", ".gif", ".npy", ".npz", ".mat"),
+)
 
 # DICOM is first, because its preamble may hold a TIFF header.
 _FAMILIES: tuple[tuple[str, Callable[[bytes], bool], Reader], ...] = (
@@ -84,7 +89,7 @@ def read_image(source: Source, *, name: str | None = None, frame: int | None = N
     >>> scan.pixels.tolist(), scan.spacing
     ([[1.5, 2.0, 3.0], [4.0, 5.0, 6.25]], None)
     """
-    with open_source(source, name) as stream:
+    with open_source(source, name, kinds=["image"]) as stream:
         kind, read = _recognise(stream.read(HEAD_BYTES))
         stream.seek(0)
         with decoding(kind):

@@ -46,6 +46,14 @@ def has_mesh_name(path: str | os.PathLike[str]) -> bool:
     return name.endswith(MESH_SUFFIXES + FREESURFER_SUFFIXES) and not holds_values
 
 
+def has_mesh_signature(head: bytes) -> bool:
+    """Whether a file begins as a mesh does. Binary STL and gzipped meshes show no sign of it."""
+    try:
+        return any(matches(head) for _, matches, _ in _FAMILIES[1:-1])
+    except InputError:  # text that cannot be decoded
+        return False
+
+
 def read_mesh(source: Source, *, name: str | None = None) -> tuple[FloatArray, IntArray]:
     """Read GIFTI, FreeSurfer, PLY, OBJ, OFF or STL, gzipped or not, whatever the file's name.
 
@@ -67,7 +75,7 @@ def read_mesh(source: Source, *, name: str | None = None) -> tuple[FloatArray, I
     >>> vertices.shape, faces.tolist()
     ((4, 3), [[0, 1, 2], [2, 3, 0]])
     """
-    with open_source(source, name, limit=MAX_MESH_BYTES) as stream:
+    with open_source(source, name, limit=MAX_MESH_BYTES, kinds=["mesh"]) as stream:
         content = _unpacked(stream.read())
         for kind, matches, read in _FAMILIES:
             if matches(content):

@@ -3,24 +3,35 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import inspect
 import os
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
+import pydantic
 
 from afbfcore.errors import InputError
 from afbfcore.io import limits
 from afbfcore.io.atomic import write_file
-from afbfcore.io.documents import check_document, check_keys, dump_document, parse_json
+from afbfcore.io.documents import (
+    Converted,
+    Document,
+    Number,
+    Numbers,
+    Part,
+    Whole,
+    check_header,
+    number,
+    numbers,
+    parse_json,
+)
 from afbfcore.io.sources import Source, open_source
-from afbfcore.io.text import may_be_grouped, parse_number
+from afbfcore.io.text import folded_key
 from afbfcore.model import Acquisition, Blur, Field, Modulation
 from afbfcore.model.angular import ANGLE_ARGUMENTS, KINDS, AngularFunction, Steps
-from afbfcore.model.checks import finite_array, one_of
+from afbfcore.model.checks import one_of
 
-FORMAT, VERSION = "afbf-model", 1
-_FIELD_KEYS = [field.name for field in dataclasses.fields(Field)]
 _KIND_NAMES = {kind: name for name, kind in KINDS.items()}
 
 
@@ -36,6 +47,13 @@ def save_model(
 ) -> None:
     """Write a model file, whole or not at all.
 
+    Parameters
+    ----------
+    path
+        The JSON file to write.
+    field, acquisition
+        The field, whose functions cannot be Python callables, and its noise, grain and blur.
+
     Examples
     --------
     >>> path = getfixture("tmp_path") / "model.json"
@@ -48,123 +66,137 @@ def save_model(
 
 
 def load_model(source: Source, *, name: str | None = None) -> Model:
-    """Read a model file, from its path or its bytes, as ``.field`` and ``.acquisition``.
+    """Read a model file, or the fitted model in a result that ``afbf analyze --json`` saved.
 
-    A result saved by ``afbf analyze --json`` will do too: its fitted model is read.
+    Parameters
+    ----------
+    source, name
+        A path or the bytes of a file, and what to call it in messages.
+
+    Returns
+    -------
+    Model
+        Its ``field`` and ``acquisition``.
+
+    Examples
+    --------
+    >>> load_model(b'{"format": "afbf-model", "version": 1, "hurst": 0.3}').field == Field(0.3)
+    True
     """
-    with open_source(source, name, limit=limits.MAX_DOCUMENT_BYTES) as stream:
+    limit = limits.MAX_DOCUMENT_BYTES
+    with open_source(source, name, limit=limit, kinds=["model", "analysis"]) as stream:
         document = parse_json(stream.read())
         if isinstance(document, dict) and isinstance(document.get("model"), dict):
+            if "format" in document:
+                check_header(document, "analysis")
             document = document["model"]
         return model_from_dict(document)
 
 
 def encode_model(field: Field, acquisition: Acquisition | None = None) -> str:
-    return dump_document(FORMAT, VERSION, model_to_dict(field, acquisition))
+    return _document(field, acquisition).encode()
 
 
 def model_to_dict(field: Field, acquisition: Acquisition | None = None) -> dict[str, Any]:
-    document: dict[str, Any] = {
-        "format": FORMAT,
-        "version": VERSION,
-        "hurst": _function_to_dict(field.hurst),
-        "topothesy": _function_to_dict(field.topothesy),
-        "scale": field.scale,
-    }
-    if field.outer_scale:
-        document["outer_scale"] = field.outer_scale
-    if field.order:
-        document["order"] = field.order
-    if field.modulation:
-        document["modulation"] = {
-            "wavelengths": list(field.modulation.wavelengths),
-            "gains": [_function_to_dict(gain) for gain in field.modulation.gains],
-        }
-    if acquisition:
-        document["acquisition"] = dataclasses.asdict(acquisition)
-    return document
+    return _document(field, acquisition).to_dict()
 
 
 def model_from_dict(document: Any) -> Model:
-    entries = _entries(
-        check_document(document, FORMAT, VERSION),
-        ["format", "version", "acquisition", *_FIELD_KEYS],
-        "the model",
-        required=["hurst"],
+    stored = _ModelFile.from_dict(document, "the model")
+    arguments = stored.given("format", "version", "acquisition")
+    if stored.modulation:
+        arguments["modulation"] = Modulation(**stored.modulation.given())
+    seen = stored.acquisition.given() if stored.acquisition else {}
+    return Model(Field(**arguments), Acquisition(**seen))
+
+
+def _document(field: Field, acquisition: Acquisition | None) -> _ModelFile:
+    modulation = field.modulation
+    gains = list(modulation.gains) if modulation else []
+    for function in field.hurst, field.topothesy, *gains:
+        if type(function) not in _KIND_NAMES:
+            raise InputError(
+                "A Python callable cannot be saved. Sample it first, as in Steps(function(angles))."
+            )
+    return _ModelFile.of(
+        hurst=field.hurst,
+        topothesy=field.topothesy,
+        scale=field.scale,
+        outer_scale=field.outer_scale or None,
+        order=field.order or None,
+        modulation=modulation and _Modulation(wavelengths=modulation.wavelengths, gains=gains),
+        acquisition=dataclasses.asdict(acquisition) if acquisition else None,
     )
-    arguments = {key: value for key, value in entries.items() if key in _FIELD_KEYS}
-    for key, value in arguments.items():
-        if key in ("hurst", "topothesy"):
-            arguments[key] = _function_from(value, key)
-        elif key == "modulation":
-            arguments[key] = _modulation_from(value)
-        else:
-            number = _numbers(value, key)
-            arguments[key] = int(number) if key == "order" and number in (0, 1, 2) else number
-    return Model(Field(**arguments), _acquisition_from(entries.get("acquisition", {})))
 
 
 def _function_to_dict(function: AngularFunction) -> dict[str, Any]:
-    if type(function) not in _KIND_NAMES:
-        raise InputError(
-            "A Python callable cannot be saved. Sample it first, as in Steps(function(angles))."
-        )
     arguments = function._arguments()
     for key in ANGLE_ARGUMENTS & arguments.keys():
         arguments[key] = np.degrees(arguments[key]).round(12).tolist()
     return {"kind": _KIND_NAMES[type(function)], **arguments}
 
 
-def _function_from(value: Any, where: str) -> AngularFunction:
+def _function_from(value: Any) -> AngularFunction:
     if not isinstance(value, dict):  # shorthand: a constant, or equal steps
-        return Steps(_numbers(value, where))
-    name = next((item for key, item in value.items() if key.strip().lower() == "kind"), "steps")
+        return Steps(numbers(value))
+    name = next((item for key, item in value.items() if folded_key(key) == "kind"), "steps")
     name = str(name).strip().lower()
-    one_of(name, f'The kind of "{where}"', tuple(KINDS))
-    parameters = inspect.signature(KINDS[name]).parameters
-    required = [key for key, item in parameters.items() if item.default is item.empty]
-    entries = _entries(value, ["kind", *parameters], f'"{where}"', required=required)
-    arguments = {key: _numbers(item, key) for key, item in entries.items() if key != "kind"}
+    one_of(name, "The kind", tuple(KINDS))
+    arguments = _declaration(name).model_validate(value).given("kind")
     for key in ANGLE_ARGUMENTS & arguments.keys():
-        arguments[key] = np.radians(finite_array(arguments[key], f'"{key}"'))
+        arguments[key] = np.radians(arguments[key])
     return KINDS[name](**arguments)
 
 
-def _modulation_from(value: Any) -> Modulation:
-    keys = ["wavelengths", "gains"]
-    entries = _entries(value, keys, '"modulation"', required=keys)
-    if not isinstance(entries["gains"], list):
-        raise InputError('"gains" must be a list, with one function for each wavelength.')
-    gains = [_function_from(gain, "gains") for gain in entries["gains"]]
-    return Modulation(_numbers(entries["wavelengths"], "wavelengths"), gains)
+@functools.cache
+def _declaration(kind: str) -> type[Part]:
+    """The keys of a kind of function, which are the arguments of its class."""
+    keys: dict[str, Any] = {
+        key: (Numbers, ... if parameter.default is parameter.empty else None)
+        for key, parameter in inspect.signature(KINDS[kind]).parameters.items()
+    }
+    return pydantic.create_model(kind, __base__=_Typed, kind=(str, kind), **keys)
 
 
-def _acquisition_from(value: Any) -> Acquisition:
-    entries = _entries(value, ["noise", "grain", "blur"], '"acquisition"')
-    blur = entries.pop("blur", 0.0)
-    if isinstance(blur, dict):
-        moments = _entries(blur, ["xx", "yy", "xy"], '"blur"')
-        blur = Blur(**{key: _numbers(item, key) for key, item in moments.items()})
-    else:
-        blur = _numbers(blur, "blur")
-    return Acquisition(blur=blur, **{key: _numbers(item, key) for key, item in entries.items()})
+def _blur_from(value: Any) -> Blur:
+    if not isinstance(value, dict):  # shorthand: a standard deviation
+        return Acquisition(blur=number(value)).blur
+    return Blur(**_Blur.model_validate(value).given())
 
 
-def _entries(
-    value: Any, known: list[str], where: str, *, required: list[str] | None = None
-) -> dict[str, Any]:
-    """The checked entries of an object, where null stands for a key left out."""
-    given = {key: item for key, item in check_keys(value, known, where).items() if item is not None}
-    return check_keys(given, known, where, required=required or ())
+_Function = Annotated[AngularFunction, Converted(_function_from, _function_to_dict)]
 
 
-def _numbers(value: Any, key: str, *, nested: bool = False) -> Any:
-    """A number or a list of them, which a person may have typed as text, with a decimal comma."""
-    if isinstance(value, list) and not nested:
-        return [_numbers(item, key, nested=True) for item in value]
-    if isinstance(value, str) and "," in value and may_be_grouped(value):
-        raise InputError(f'"{value}" in "{key}" is ambiguous: write it with a point, or no comma.')
-    number = parse_number(value) if isinstance(value, str) else value
-    if type(number) not in (int, float):
-        raise InputError(f'"{key}" must hold numbers, not {value!r:.60}.')
-    return number
+class _Typed(Part):
+    """Part of a file that people type. What they leave out takes the default of its class."""
+
+    null_is_absent = True
+
+
+class _Modulation(_Typed):
+    wavelengths: Numbers
+    gains: list[_Function]
+
+
+class _Blur(_Typed):
+    xx: Number | None = None
+    yy: Number | None = None
+    xy: Number | None = None
+
+
+class _Acquisition(_Typed):
+    noise: Number | None = None
+    grain: Number | None = None
+    blur: Annotated[Blur, Converted(_blur_from, dataclasses.asdict)] | None = None
+
+
+class _ModelFile(Document, _Typed):
+    kind = "model"
+
+    hurst: _Function
+    topothesy: _Function | None = None
+    scale: Number | None = None
+    outer_scale: Number | None = None
+    order: Whole | None = None
+    modulation: _Modulation | None = None
+    acquisition: _Acquisition | None = None

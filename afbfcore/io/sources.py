@@ -5,12 +5,13 @@ from __future__ import annotations
 import contextlib
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
 from afbfcore.errors import Cancelled, InputError
 from afbfcore.io import limits
+from afbfcore.io.formats import NOUNS, Kind, stored_kind
 
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview
 """The path of a file, or its content."""
@@ -46,16 +47,26 @@ def source_name(source: Source, name: str | None = None) -> str:
 
 @contextlib.contextmanager
 def open_source(
-    source: Source, name: str | None = None, *, limit: int = limits.MAX_FILE_BYTES
+    source: Source,
+    name: str | None = None,
+    *,
+    limit: int = limits.MAX_FILE_BYTES,
+    kinds: Sequence[Kind] = (),
 ) -> Iterator[BinaryIO]:
-    """Open a file that is neither empty nor over ``limit`` bytes. Errors become `ReadError`."""
+    """Open a file that is neither empty nor over ``limit`` bytes. Errors become `ReadError`.
+
+    A file in one of our own formats that is not among the reader's ``kinds`` is refused by name.
+    """
     name = source_name(source, name)
     try:
         with _open(source) as stream:
             size = stream_size(stream)
             if size == 0:
                 raise InputError("The file is empty.")
+            if kinds and (found := stored_kind(stream)) and found not in kinds:
+                raise InputError(f"It is {NOUNS[found]}, not {NOUNS[kinds[0]]}.")
             limits.check_bytes(size, limit)
+            stream.seek(0)
             yield stream
     except ReadError:
         raise

@@ -14,9 +14,15 @@ from typing import Any, BinaryIO, NamedTuple
 
 from afbfcore.errors import InputError
 from afbfcore.io import limits
+from afbfcore.io.formats import PARQUET, XLS, ZIP
 from afbfcore.io.sources import Source, decoding, open_source, stream_size
 from afbfcore.io.text import decode_text, looks_like_text
 
+# Of the column that makes a table one of files: folded, the likeliest first.
+FILE_HEADINGS = (
+    *("file", "filepath", "path", "imagefilepath", "imagepath", "imagefile"),
+    *("filename", "files", "image", "mesh"),
+)
 # The least likely to occur inside a cell comes first, and wins a tie.
 _SEPARATORS = "\t;,|"
 # A title, notes and empty rows above the header take no more than this.
@@ -61,11 +67,11 @@ def read_rows(
     with open_source(source, name, limit=limits.MAX_UNPACKED_BYTES) as stream:
         head = stream.read(4096)
         stream.seek(0)
-        if head.startswith(b"PK\3\4"):
+        if head.startswith(ZIP):
             kind, sheets = "Excel", _xlsx_sheets(stream)
-        elif head.startswith(b"\xd0\xcf\x11\xe0"):
+        elif head.startswith(XLS):
             kind, sheets = "Excel", _xls_sheets(stream)
-        elif head.startswith(b"PAR1"):
+        elif head.startswith(PARQUET):
             kind, sheets = "Parquet", iter([_parquet_rows(stream)])
         elif looks_like_text(head):
             limits.check_bytes(stream_size(stream), limits.MAX_TEXT_BYTES)

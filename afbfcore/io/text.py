@@ -53,6 +53,17 @@ def decode_text(data: bytes) -> str:
     return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
 
 
+def decode_head(head: bytes) -> str:
+    """The start of a text file, which may end in the middle of a character."""
+    text = head.decode(_wide_encoding(head[:_SNIFFED_BYTES]) or "utf-8", errors="ignore")
+    return text.lstrip("\ufeff").replace("\r", "\n")
+
+
+def folded_key(key: object) -> str:
+    """A document's key without regard to case, or to spaces or hyphens for underscores."""
+    return str(key).strip().casefold().replace(" ", "_").replace("-", "_")
+
+
 def may_be_grouped(text: str) -> bool:
     """Whether the mark in a number, as in 1,234, could as well set off thousands."""
     return bool(_GROUPED.fullmatch(text.strip()))

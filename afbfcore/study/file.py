@@ -20,14 +20,13 @@ from afbfcore._version import __version__
 from afbfcore.errors import Caution, InputError
 from afbfcore.io import limits
 from afbfcore.io.atomic import write_file
-from afbfcore.io.documents import check_keys, dump_document, parse_document
+from afbfcore.io.documents import Document, check_keys
 from afbfcore.io.readers.arrays import load_npy
 from afbfcore.io.scan import valid_spacing
 from afbfcore.io.sources import Source, decoding, open_source, stream_size
 from afbfcore.outline import Outline
 from afbfcore.study.study import Region, Study, StudyImage
 
-FORMAT, VERSION = "afbf-study", 1
 SUFFIX = ".afbf"
 
 MAX_IMAGES = 64
@@ -40,10 +39,6 @@ _HARMLESS_BYTES, _MOST_SWELLING = 32 * limits.MEGABYTE, 50
 
 _MANIFEST = "study.json"
 _NOTHING = type(None)
-_STUDY_KEYS = {
-    "format": str, "version": int, "written_by": str, "title": str, "notes": str,
-    "settings": dict, "view": dict, "images": list,
-}  # fmt: skip
 _IMAGE_KEYS = {
     "alias": str, "checksum": str, "shape": list, "path": (str, _NOTHING), "frame": int,
     "frames": int, "embedded": bool, "spacing": (list, _NOTHING), "masked": bool,
@@ -54,6 +49,17 @@ _OPTIONAL_KEYS = {"automatic_mask"}
 _REGION_KEYS = {
     "outline": dict, "name": str, "colour": str, "notes": str, "result": (dict, _NOTHING),
 }  # fmt: skip
+
+
+class _StudyFile(Document):
+    kind = "study"
+
+    written_by: str
+    title: str
+    notes: str
+    settings: dict[str, Any]
+    view: dict[str, Any]
+    images: list[Any]
 
 
 def encode_study(study: Study) -> bytes:
@@ -67,7 +73,7 @@ def encode_study(study: Study) -> bytes:
         **{key: getattr(study, key) for key in ("title", "notes", "settings", "view")},
         "images": [_describe(image) for image in study.images],
     }
-    members = {_MANIFEST: dump_document(FORMAT, VERSION, body).encode()}
+    members = {_MANIFEST: _StudyFile.of(**body).encode().encode()}
     _check_counts([image.shape for image in study.images])
     for index, image in enumerate(study.images):
         if image.pixels is not None:
@@ -87,7 +93,7 @@ def write_study(path: str | os.PathLike[str], study: Study) -> None:
 
 def read_study(source: Source, *, name: str | None = None) -> Study:
     """Read a study from a path or from bytes. Images that it only refers to have no pixels."""
-    with open_source(source, name) as stream, decoding("study"):
+    with open_source(source, name, kinds=["study"]) as stream, decoding("study"):
         if stream.read(2) != b"PK":
             raise InputError("It is not a study file.")
         size = stream_size(stream)
@@ -95,7 +101,7 @@ def read_study(source: Source, *, name: str | None = None) -> Study:
             _check_archive(archive, size)
             with archive.open(_MANIFEST) as manifest:
                 text = manifest.read(archive.getinfo(_MANIFEST).file_size)
-            stored = _checked(parse_document(text, FORMAT, VERSION), _STUDY_KEYS, "the study")
+            stored = _StudyFile.parse(text).given()
             entries = [_checked(entry, _IMAGE_KEYS, "an image") for entry in stored["images"]]
             _check_counts([_shape(entry["shape"]) for entry in entries])
             images = tuple(_image(entry, archive, index) for index, entry in enumerate(entries))
@@ -174,9 +180,9 @@ def _check_counts(shapes: list[Shape]) -> None:
 
 
 def _checked(entries: Any, types: dict[str, Any], where: str) -> dict[str, Any]:
-    entries = check_keys(
-        entries, types, where, required=[k for k in types if k not in _OPTIONAL_KEYS]
-    )
+    entries = check_keys(entries, types, where)
+    if missing := sorted(types.keys() - entries.keys() - _OPTIONAL_KEYS):
+        raise InputError(f'The key "{missing[0]}" is missing from {where}.')
     for key, value in entries.items():
         if not isinstance(value, types[key]):
             raise InputError(f'The "{key}" of {where} cannot be {value!r:.60}.')

@@ -12,6 +12,7 @@ import numpy as np
 from afbfcore._types import FloatArray, IntArray
 from afbfcore._version import __version__
 from afbfcore.errors import Caution, InputError
+from afbfcore.io.formats import header
 from afbfcore.model.checks import whole_number
 from afbfcore.surfaces import paper
 from afbfcore.surfaces.bands import check_band
@@ -19,8 +20,6 @@ from afbfcore.surfaces.likelihood import PowerLaw, fit_likelihood
 from afbfcore.surfaces.mesh import enclosed_volume, face_areas, radius
 from afbfcore.surfaces.reference import cutoff
 from afbfcore.surfaces.spectrum import Points, Spectrum
-
-FORMAT, VERSION = "afbf-surface", 1
 
 # One true power law in 200 is called bent.
 _BENT_P_VALUE = 0.005
@@ -187,8 +186,7 @@ class SurfaceEstimate:
     def to_dict(self) -> dict[str, Any]:
         """A versioned document in JSON's types. It holds no mesh."""
         return {
-            "format": FORMAT,
-            "version": VERSION,
+            **header("surface"),
             "software": f"AFBF Studio {__version__}",
             **self._numbers(),
             "hurst_interval": None if self.method == "paper" else list(self.hurst_interval()),

@@ -76,6 +76,8 @@ def test_a_model_typed_by_hand_is_understood():
     ("content", "cause"),
     [
         (model_file(version=2), "version 2"),
+        (b'{"format": "afbf-analysis", "version": 2, "model": %s}' % model_file(), "version 2"),
+        (model_file(modulation={"wavelengths": 4, "gains": ["x"]}), 'Item 1 of "gains" of "mod'),
         (model_file(topotesy=1), 'Unknown key "topotesy".*topothesy'),
         (model_file(hurst={"kind": "steps", "value": [1]}), 'Unknown key "value"'),
         (model_file(hurst={"kind": "spline"}), "one of steps"),

@@ -1,7 +1,6 @@
 import csv
 import datetime
 import io
-import json
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,7 +11,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from afbfcore import InputError
-from afbfcore.io.documents import check_keys, dump_document, parse_document
 from afbfcore.io.mias import read_mias
 from afbfcore.io.table_writing import as_text, encode_csv, from_text, write_table
 from afbfcore.io.tables import read_rows
@@ -130,49 +128,3 @@ def test_mini_mias_counts_y_from_the_bottom_and_names_a_bad_line():
     assert (row.x, row.y, row.radius, row.patient) == (477, 891, 30, "mias-003")
     with pytest.raises(InputError, match="Line 2"):
         read_mias(b"mdb004 D NORM\nmdb005 F CIRC B 477")
-
-
-VALUES = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats(-1e300, 1e300) | st.text(max_size=5),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner),
-    max_leaves=6,
-)
-
-
-@quickly
-@given(VALUES, ENCODINGS)
-def test_any_document_round_trips(value, encoding):
-    content = dump_document("kind", 2, {"value": value}).replace("\n", "\r\n").encode(encoding)
-    assert parse_document(content, "kind", 3) == {"format": "kind", "version": 2, "value": value}
-
-
-def test_a_document_is_strict_json():
-    text = dump_document("kind", 1, {"values": np.array([0.5, np.nan, np.inf])})
-    assert json.loads(text, parse_constant=pytest.fail)["values"] == [0.5, None, None]
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ('{"format": "kind", "version": 7}', "version 7 .* up to version 1"),
-        ('{"format": "other", "version": 1}', '"other", but "kind"'),
-        ('{"format": "kind", "version": true}', "whole number"),
-        ('{"version": 1}', 'no "format"'),
-        ('{"a": 1, "a": 2}', '"a" appears twice'),
-        ('{"scale": 0,5}', "line 1.*decimal point"),
-        ('{\n"scale": [1,', "cut off at line 2"),
-        ("[" * 100_000, "nested too deeply"),
-        (" ", "empty"),
-    ],
-    ids=range(9),
-)
-def test_an_unusable_document_says_why(text, cause):
-    with pytest.raises(InputError, match=cause):
-        parse_document(text.encode(), "kind", 1)
-
-
-def test_unknown_and_missing_keys_are_named():
-    with pytest.raises(InputError, match=r'"hurts" in the field\. Did you mean "hurst"'):
-        check_keys({"hurts": 1}, ["hurst", "scale"], "the field")
-    with pytest.raises(InputError, match='"hurst" is missing'):
-        check_keys({"SCALE": 1}, ["hurst", "scale"], "the field", required=["hurst"])

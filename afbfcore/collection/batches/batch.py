@@ -20,9 +20,7 @@ from afbfcore.collection.jobs.journal import Journal, SettingsChanged
 from afbfcore.collection.jobs.runner import run_tasks
 from afbfcore.errors import InputError
 from afbfcore.io.atomic import check_writable
-from afbfcore.io.images import HEAD_BYTES, image_format
-from afbfcore.io.mias import is_mias
-from afbfcore.io.sources import open_source
+from afbfcore.io.dispatch import identify
 from afbfcore.io.table_writing import check_table_name
 
 
@@ -102,10 +100,9 @@ def _open_journal(path: Path, recorded: dict[str, Any], restart: bool, output: P
 def _list(source: Path, settings: BatchSettings, own_files: set[Path], resolve: Resolve) -> Listing:
     if source.is_dir():
         return list_folder(source, own_files, resolve)
-    with open_source(source) as stream:
-        head = stream.read(16 * HEAD_BYTES)
-    if image_format(head[:HEAD_BYTES]):
+    kind = identify(source)
+    if kind == "image":
         return Listing(source.parent, [Entry(source.name, source)])
-    if is_mias(head):
+    if kind == "mias":
         return list_mias(source, resolve, by_film=settings.region == "densest")
     return list_table(source, resolve)

@@ -12,7 +12,7 @@ from typing import Any
 from afbfcore._types import Spacing
 from afbfcore.errors import InputError
 from afbfcore.io import limits, mias
-from afbfcore.io.images import HEAD_BYTES, image_format
+from afbfcore.io.images import HEAD_BYTES, IMAGE_SUFFIXES, image_format
 from afbfcore.io.meshes import has_mesh_name
 from afbfcore.io.readers.text_matrix import looks_like_matrix
 from afbfcore.region import Box
@@ -20,11 +20,6 @@ from afbfcore.region import Box
 Resolve = Callable[[Path], Path]
 """Vets a path that a table names or a folder holds. It raises `InputError` to refuse it."""
 
-# Files with these endings get a row even if they are too damaged to recognise.
-IMAGE_SUFFIXES = (
-    *(".dcm", ".dicom", ".png", ".tif", ".tiff", ".pgm", ".ppm", ".jpg", ".jpeg", ".jp2"),
-    *(".bmp", ".webp", ".gif", ".npy", ".npz", ".mat"),
-)
 _CLUTTER = ("__MACOSX", "Thumbs.db", "desktop.ini", "$RECYCLE.BIN")
 
 

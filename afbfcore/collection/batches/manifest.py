@@ -14,16 +14,13 @@ from afbfcore.collection.batches.paths import find_file, names_in
 from afbfcore.collection.batches.results import is_own_column
 from afbfcore.errors import InputError
 from afbfcore.io.sources import ReadError
-from afbfcore.io.tables import Row, folded, read_rows
+from afbfcore.io.tables import FILE_HEADINGS, Row, folded, read_rows
 from afbfcore.io.text import may_be_grouped, parse_number
 from afbfcore.region import Box
 
 # Each role's headings, folded, the likeliest first.
 _HEADINGS = {
-    "file": (
-        *("file", "filepath", "path", "imagefilepath", "imagepath", "imagefile"),
-        *("filename", "files", "image", "mesh"),
-    ),
+    "file": FILE_HEADINGS,
     "x": ("x", "roix", "xpx"),
     "y": ("y", "roiy", "ypx"),
     "width": ("width", "w", "roiwidth", "widthpx"),

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from pathlib import Path, PureWindowsPath
 
-from afbfcore.collection.batches.entries import IMAGE_SUFFIXES
+from afbfcore.io.images import IMAGE_SUFFIXES
 
 Names = dict[str, list[str]]
 

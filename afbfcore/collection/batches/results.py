@@ -16,7 +16,8 @@ from afbfcore.collection.batches.paths import find_file
 from afbfcore.collection.batches.settings import BatchSettings
 from afbfcore.errors import InputError
 from afbfcore.io import limits
-from afbfcore.io.documents import check_document, parse_json
+from afbfcore.io.documents import check_header, parse_json
+from afbfcore.io.formats import VERSIONS, format_name
 from afbfcore.io.sources import Source, decoding, open_source
 from afbfcore.io.table_writing import from_text
 from afbfcore.io.tables import folded, open_parquet, read_rows
@@ -24,8 +25,6 @@ from afbfcore.io.text import parse_number
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
-
-FORMAT, VERSION = "afbf-results", 1
 
 _PLACE: dict[str, type] = {"file": str, "region": str} | dict.fromkeys(
     ("x", "y", "width", "height", "frame"), int
@@ -64,8 +63,8 @@ def record_columns(folder: Path, settings: BatchSettings) -> dict[str, Any]:
     """What every row repeats, so that it still explains itself when copied elsewhere."""
     return {
         "folder": str(folder),
-        "format": FORMAT,
-        "format_version": VERSION,
+        "format": format_name("results"),
+        "format_version": VERSIONS["results"],
         "software": f"AFBF Studio {__version__}",
         "settings": json.dumps(settings.to_dict(), separators=(",", ":")),
     }
@@ -99,7 +98,7 @@ def read_results(source: Source, *, name: str | None = None) -> Results:
     --------
     See `run_batch`.
     """
-    with open_source(source, name) as stream:
+    with open_source(source, name, kinds=["results"]) as stream:
         start = stream.read(5)
         stream.seek(0)
         table = None
@@ -122,7 +121,7 @@ def read_results(source: Source, *, name: str | None = None) -> Results:
         if (table["settings"] == "").any():
             raise InputError("It is cut off, or one of its rows has lost its settings.")
         for kind, version in set(zip(table["format"], table["format_version"], strict=True)):
-            check_document({"format": kind, "version": version}, FORMAT, VERSION)
+            check_header({"format": kind, "version": version}, "results")
         settings = {BatchSettings.from_dict(parse_json(text)) for text in set(table["settings"])}
         if len(settings) > 1:
             raise InputError("Its rows were made with different settings, so they cannot be mixed.")

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 from dataclasses import dataclass, field
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,14 +14,10 @@ from afbfcore.collection.cohorts.normal_law import FEWEST_REGIONS, NormalLaw, fi
 from afbfcore.collection.conditions import Conditions, conform
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.analysis import INDICES, variations_under
-from afbfcore.io import limits
 from afbfcore.io.atomic import write_file
-from afbfcore.io.documents import check_keys, dump_document, parse_document
-from afbfcore.io.sources import Source, decoding, open_source
-from afbfcore.model.checks import finite_list, finite_number, one_of, positive_number
-
-FORMAT, VERSION = "afbf-novelty", 1
-
+from afbfcore.io.documents import POSITIVE, Document, Number, Numbers, Part, Stored
+from afbfcore.io.sources import Source
+from afbfcore.model.checks import finite_list, one_of, positive_number
 
 _DISCLAIMER = "This describes texture only. It is not a diagnosis."
 # The words for a region that fewer than this share of the normal ones outdo.
@@ -120,6 +116,15 @@ def fit_novelty(
     index
         Which index it is: "a1", "a2" or "a_max".
 
+    Returns
+    -------
+    NoveltyModel
+        H ~ N(μ, σ²), and A | H ~ Gamma with mean exp(a + b (H − μ) / σ).
+
+    References
+    ----------
+    Richard (2016), section 5.
+
     Examples
     --------
     >>> import afbfcore as afbf
@@ -141,40 +146,67 @@ def fit_novelty(
 
 
 def save_novelty(path: str | os.PathLike[str], model: NoveltyModel) -> None:
-    """Write a novelty model as JSON. It holds no image, file name or patient key."""
+    """Write a novelty model as JSON. It holds no image, file name or patient key.
+
+    Parameters
+    ----------
+    path, model
+        The file to write, and what `fit_novelty` returned.
+
+    Examples
+    --------
+    >>> path = getfixture("tmp_path") / "novelty.json"
+    >>> save_novelty(path, fit_novelty(np.linspace(0.2, 0.4, 20), conditions=Conditions((64, 64))))
+    """
     write_file(path, encode_novelty(model))
 
 
 def encode_novelty(model: NoveltyModel) -> str:
-    body = {
-        "conditions": model.conditions.to_dict(),
-        "index": model.index,
-        "law": dataclasses.asdict(model.law),
-        "normal_scores": model.normal_scores,
-    }
-    return dump_document(FORMAT, VERSION, body)
+    return _NoveltyFile.of(**vars(model) | {"law": vars(model.law)}).encode()
 
 
 def load_novelty(source: Source, *, name: str | None = None) -> NoveltyModel:
-    """Read what `save_novelty` wrote, from its path or its bytes."""
-    keys = ["format", "version", "conditions", "index", "law", "normal_scores"]
-    with open_source(source, name, limit=limits.MAX_DOCUMENT_BYTES) as stream, decoding("model"):
-        document = parse_document(stream.read(), FORMAT, VERSION)
-        entries = check_keys(document, keys, "the novelty model", required=keys)
-        scores = finite_list(entries["normal_scores"], '"normal_scores"')
+    """Read what `save_novelty` wrote.
+
+    Parameters
+    ----------
+    source, name
+        A path or the bytes of a file, and what to call it in messages.
+
+    Returns
+    -------
+    NoveltyModel
+
+    Examples
+    --------
+    >>> model = fit_novelty(np.linspace(0.2, 0.4, 20), conditions=Conditions((64, 64)))
+    >>> load_novelty(encode_novelty(model).encode()).law == model.law
+    True
+    """
+    with _NoveltyFile.reading(source, name) as stored:
+        scores = finite_list(stored.normal_scores, '"normal_scores"')
         if len(scores) < FEWEST_REGIONS:
             raise InputError(f'"normal_scores" must hold at least {FEWEST_REGIONS} numbers.')
-        if (index := entries["index"]) is not None:
-            one_of(index, '"index"', tuple(INDICES))
-        law = _law_from(entries["law"], has_index=index is not None)
-        return NoveltyModel(law, index, Conditions.from_dict(entries["conditions"]), scores)
+        shape = None
+        if stored.index is not None:
+            one_of(stored.index, '"index"', tuple(INDICES))
+            shape = positive_number(stored.law.shape or 0, '"shape" of "law"')
+        law = NormalLaw(**stored.law.given("shape"), shape=shape)
+        return NoveltyModel(law, stored.index, stored.conditions, scores)
 
 
-def _law_from(document: object, *, has_index: bool) -> NormalLaw:
-    keys = [one.name for one in dataclasses.fields(NormalLaw)]
-    entries = check_keys(document, keys, '"law"', required=keys)
-    return NormalLaw(
-        deviation=positive_number(entries["deviation"], '"deviation"'),
-        shape=positive_number(entries["shape"], '"shape"') if has_index else None,
-        **{key: finite_number(entries[key], f'"{key}"') for key in ("mean", "level", "slope")},
-    )
+class _Law(Part):
+    mean: Number
+    deviation: Annotated[Number, POSITIVE]
+    shape: Number | None
+    level: Number
+    slope: Number
+
+
+class _NoveltyFile(Document):
+    kind = "novelty"
+
+    conditions: Stored[Conditions]
+    index: str | None
+    law: _Law
+    normal_scores: Numbers

@@ -24,16 +24,22 @@ from afbfcore.collection.jobs.runner import Outcome, run_tasks
 from afbfcore.errors import InputError
 from afbfcore.io import encode_image
 from afbfcore.io.atomic import explaining_write_errors, write_file
-from afbfcore.io.documents import dump_document, parse_document, plain
+from afbfcore.io.documents import Document, plain
+from afbfcore.io.formats import DATASET_FILE, format_name
 from afbfcore.io.models import model_to_dict
-from afbfcore.io.sources import open_source
 from afbfcore.io.table_writing import write_table
 from afbfcore.model.checks import one_of, whole_number
 
-FORMAT, VERSION = "afbf-dataset", 1
-SETTINGS_FILE, TABLE_FILE, PICTURE_FOLDER = "dataset.json", "truth.csv", "pictures"
+TABLE_FILE, PICTURE_FOLDER = "truth.csv", "pictures"
 PICTURE_FORMATS = ("png", "tif", "npy")
+_PNG_NOTE = format_name("dataset")
 _WHITE = np.iinfo(np.uint16).max
+
+
+class _DatasetFile(Document):
+    kind = "dataset"
+
+    settings: dict[str, Any]
 
 
 class _Task(NamedTuple):
@@ -50,11 +56,25 @@ def write_dataset(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> int:
-    """Write the pictures that ``folder`` lacks, then ``truth.csv``. Returns how many were drawn.
+    """Write the pictures that ``folder`` lacks, then ``truth.csv``.
 
-    The files are the same for any number of ``workers`` (by default one a core; 0 works in this
-    process) and on a Dask ``scheduler``. A PNG has 16 bits, stretched from the value in the
-    table's column ``black`` to that in ``white``; "tif" and "npy" hold float32.
+    Parameters
+    ----------
+    dataset, folder
+        What to write, and where.
+    format
+        A "png" has 16 bits, stretched from the value in the table's column ``black`` to that in
+        ``white``; "tif" and "npy" hold float32.
+    workers, scheduler
+        The number of processes (by default one a core; 0 works in this one), or the address of a
+        Dask scheduler. The files are the same either way.
+    progress
+        Called with the share that is done.
+
+    Returns
+    -------
+    int
+        How many pictures were drawn.
 
     Examples
     --------
@@ -97,17 +117,17 @@ def write_dataset(
 
 def _claim(folder: Path, settings: dict[str, Any]) -> None:
     """Make sure that the folder holds this data set or none, and clear what a crash left."""
-    record = folder / SETTINGS_FILE
+    record = folder / DATASET_FILE
     if record.exists():
-        with open_source(record) as stream:
-            earlier = parse_document(stream.read(), FORMAT, VERSION).get("settings")
-        if changed := ", ".join(differences_between(earlier, settings)):
+        with _DatasetFile.reading(record) as earlier:
+            changed = ", ".join(differences_between(earlier.settings, settings))
+        if changed:
             raise InputError(
                 f"{folder} holds a data set with other settings: {changed}. Choose another folder."
             )
     elif (folder / TABLE_FILE).exists() or any((folder / PICTURE_FOLDER).glob("*")):
         raise InputError(
-            f"{folder} already holds {TABLE_FILE} or {PICTURE_FOLDER}, but no {SETTINGS_FILE}. "
+            f"{folder} already holds {TABLE_FILE} or {PICTURE_FOLDER}, but no {DATASET_FILE}. "
             "Choose another folder."
         )
     with explaining_write_errors(folder):
@@ -115,7 +135,7 @@ def _claim(folder: Path, settings: dict[str, Any]) -> None:
         for pattern in (f".{TABLE_FILE}.*.part", f"{PICTURE_FOLDER}/.*.part"):
             for draft in folder.glob(pattern):
                 draft.unlink()
-    write_file(record, dump_document(FORMAT, VERSION, {"settings": settings}))
+    write_file(record, _DatasetFile.of(settings=settings).encode())
 
 
 def _name(item: int, format: str) -> str:
@@ -148,7 +168,7 @@ def _encode(picture: NDArray[np.float32], format: str) -> tuple[bytes, dict[str,
     levels = {"black": black, "white": white}
     grey = np.rint((picture.astype(float) - black) * (_WHITE / (white - black or 1)))
     notes = PngImagePlugin.PngInfo()
-    notes.add_text(FORMAT, json.dumps(levels))
+    notes.add_text(_PNG_NOTE, json.dumps(levels))
     buffer = io.BytesIO()
     # Texture hardly compresses at 16 bits, so trying would only cost time.
     Image.fromarray(grey.astype(np.uint16)).save(buffer, "PNG", pnginfo=notes, compress_level=0)
@@ -168,7 +188,7 @@ def _levels_on_disk(path: Path) -> dict[str, float] | None:
             np.load(path, mmap_mode="r")
             return {}
         with Image.open(path) as picture:
-            note = picture.info[FORMAT] if path.suffix == ".png" else "{}"
+            note = picture.info[_PNG_NOTE] if path.suffix == ".png" else "{}"
             picture.load()
         return json.loads(note)
     except (OSError, ValueError, KeyError, EOFError, SyntaxError):

@@ -12,9 +12,13 @@ from typing import Any
 
 from afbfcore.errors import InputError
 from afbfcore.io.atomic import WriteError, check_writable, explaining_write_errors
-from afbfcore.io.documents import dump_document, parse_document, plain
+from afbfcore.io.documents import Document, plain
 
-FORMAT, VERSION = "afbf-journal", 1
+
+class _Header(Document):
+    kind = "journal"
+
+    settings: dict[str, Any]
 
 
 class SettingsChanged(InputError):
@@ -97,15 +101,14 @@ class Journal:
             if restart:
                 self._execute("DELETE FROM entries")
             elif header := self._execute("SELECT document FROM header"):
-                earlier = parse_document(header[0][0], FORMAT, VERSION)["settings"]
+                earlier = _Header.parse(header[0][0]).settings
                 if len(self) and (differences := ", ".join(differences_between(earlier, settings))):
                     raise SettingsChanged(
                         f"The earlier results were made with other settings: {differences}.",
                         differences,
                     )
             self._execute("DELETE FROM header")
-            document = dump_document(FORMAT, VERSION, {"settings": settings})
-            self._execute("INSERT INTO header VALUES (?)", document)
+            self._execute("INSERT INTO header VALUES (?)", _Header.of(settings=settings).encode())
             self._execute("COMMIT")
         except BaseException:
             self.close()

@@ -10,9 +10,8 @@ from typing import Any
 import afbfcore as afbf
 from afbfapp.report.results import TWIN_SEED, Entry, Result, Task
 from afbfcore.io.documents import plain
+from afbfcore.io.formats import VERSIONS, format_name
 from afbfcore.io.table_writing import encode_csv
-
-TABLE_FORMAT, TABLE_VERSION = "afbf-regions", 1
 
 
 def result_json(task: Task, result: Result) -> str:
@@ -47,7 +46,7 @@ def regions_csv(entries: Sequence[Entry]) -> bytes:
             | dict(entry.row or {})
             | {"error": entry.error, "notes": entry.region.notes}
             | {"settings": json.dumps(entry.task.settings.to_dict())}
-            | {"format": TABLE_FORMAT, "format_version": TABLE_VERSION}
+            | {"format": format_name("regions"), "format_version": VERSIONS["regions"]}
             | {"software": f"AFBF Studio {afbf.__version__}"}
         )
     columns = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
