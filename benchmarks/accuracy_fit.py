@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Final
 
 import numpy as np
 from scipy import fft, ndimage
@@ -19,7 +20,7 @@ from benchmarks.harness import print_table
 from benchmarks.models import benchmark_model
 
 SEED = 2718
-SIMULATORS = ("spectral", "turning-bands")
+SIMULATORS: Final = ("spectral", "turning-bands")
 
 Rng = np.random.Generator
 Model = tuple[afbf.Field, afbf.Acquisition]

@@ -22,7 +22,7 @@ from afbfapp.samples import FOLDER
 from afbfcore._types import FloatArray
 from afbfcore.collection import BatchSettings, Library, build_library, read_results, run_batch
 from afbfcore.collection.papers.library import measure_unknown, rank_sheets
-from afbfcore.collection.papers.reference import METRICS, Reference
+from afbfcore.collection.papers.reference import METRICS, Metric, Reference
 from benchmarks.harness import print_table
 
 _SHEET, _SIDE = 512, 128
@@ -82,7 +82,7 @@ def _turned(half: FloatArray) -> Iterator[FloatArray]:
         yield ndimage.rotate(square, 30, reshape=False, order=5)[middle, middle]
 
 
-def _shares(library: Library, unknowns: Unknowns, metric: str) -> list[str]:
+def _shares(library: Library, unknowns: Unknowns, metric: Metric) -> list[str]:
     without = {
         sheet: dataclasses.replace(
             library, references=tuple(one for one in library.references if one.sheet != sheet)

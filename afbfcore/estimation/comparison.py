@@ -129,7 +129,7 @@ def compare_fits(
         Difference(other.hurst_range - one.hurst_range),
         Difference(turn),
         None,
-        tuple(_cautions(first, second, zoom)),
+        tuple(_warnings(first, second, zoom)),
         None,
     )
     if not (first.has_intervals and second.has_intervals):
@@ -187,7 +187,7 @@ def _p_value(difference: FloatArray, draws: FloatArray, shares: FloatArray) -> f
     return float((np.count_nonzero(worst >= observed) + 1) / (len(worst) + 1))
 
 
-def _cautions(first: FitResult, second: FitResult, zoom: float) -> Iterator[Caution]:
+def _warnings(first: FitResult, second: FitResult, zoom: float) -> Iterator[Caution]:
     ratios = np.divide(second.scale_range, first.scale_range) * zoom
     if first.method != second.method:
         yield Caution("The two fits use different methods. Refit with one.", "different-methods")

@@ -1,10 +1,11 @@
-"""Faults of a region that show in its pixels, whichever method fits it."""
+"""Warnings that a region's pixels call for, whichever method fits it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import ndimage
 
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import Caution
@@ -71,8 +72,6 @@ def fading(
     pixels: FloatArray, mask: BoolArray, field: Field, acquisition: Acquisition
 ) -> Iterator[Caution]:
     """Whether the brightness runs off towards the mask's edge, as where a breast thins."""
-    from scipy import ndimage
-
     step = -(-max(mask.shape) // _RIM_GRID)
     pixels, mask = pixels[::step, ::step], mask[::step, ::step]
     if mask.all() or not mask.any():

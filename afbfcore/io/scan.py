@@ -107,7 +107,7 @@ def valid_spacing(values: Any) -> Spacing | None:
 def choose_frame(
     frame: int | None, frames: int, noun: str, *, default: int = 0
 ) -> tuple[int, tuple[Caution, ...]]:
-    """The frame to read, and a caution if it was one of several and nobody chose it."""
+    """The frame to read, and a warning if it was one of several and nobody chose it."""
     if frame is None:
         text = f"The file holds {frames} {noun}s, numbered from 0. This is {noun} {default}."
         return default, (Caution(text, "frames"),) if frames > 1 else ()

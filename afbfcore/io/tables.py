@@ -79,8 +79,8 @@ def read_rows(
         else:
             raise InputError("It is not a table: CSV, Excel and Parquet are read.")
         first: list[Row] = []
-        with decoding(kind), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl remarks on styles that it does not know
+        # openpyxl remarks on styles that it does not know.
+        with decoding(kind), warnings.catch_warnings(action="ignore"):
             for sheet in sheets:
                 rows = list(_tidy(sheet))
                 for index, row in enumerate(rows[:_HEADER_ZONE]):

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
+from scipy import ndimage
 
 from afbfcore._types import BoolArray, FloatArray
 
@@ -39,8 +41,6 @@ class Breast:
 
 def find_breast(thumbnail: FloatArray) -> Breast | None:
     """The breast, or None if the picture has no background to tell it from."""
-    from scipy import ndimage
-
     is_padding = [np.ptp(thumbnail, axis=axis) <= 1e-9 * np.ptp(thumbnail) for axis in (1, 0)]
     if any(lines.all() for lines in is_padding):
         return None
@@ -55,8 +55,6 @@ def find_breast(thumbnail: FloatArray) -> Breast | None:
 
 def distance_inside(region: BoolArray) -> FloatArray:
     """The distance to the nearest pixel outside the region. The picture's frame does not count."""
-    from scipy import ndimage
-
     if region.all():
         return np.full(region.shape, float(sum(region.shape)))
     return ndimage.distance_transform_edt(region)
@@ -64,8 +62,6 @@ def distance_inside(region: BoolArray) -> FloatArray:
 
 def _without_borders(levels: FloatArray, film: BoolArray) -> BoolArray:
     """Cut each side back past the innermost straight edge that runs along it."""
-    from scipy import ndimage
-
     contrast = np.subtract(*np.percentile(levels[film], [95, 5]))
     kept = film.copy()
     for turns in range(4):
@@ -88,8 +84,6 @@ def _if_bright(
     levels: FloatArray, polarity: int, film: BoolArray, roughness: FloatArray
 ) -> Breast | None:
     """The breast, supposing that it is brighter than its background."""
-    from scipy import ndimage
-
     size = max(levels.shape)
     dark, bright = np.percentile(levels[film], [1, 95])
     rough_cut = _body(film & (levels > dark + _ROUGH_CUT * (bright - dark)), size)
@@ -124,8 +118,6 @@ def _if_bright(
 
 def _body(region: BoolArray, size: int) -> BoolArray:
     """The largest part of a region, without holes and without what hangs on it by a neck."""
-    from scipy import ndimage
-
     region = ndimage.binary_fill_holes(region)
     parts, count = ndimage.label(distance_inside(region) > _NECK * size)
     if not count:
@@ -136,12 +128,9 @@ def _body(region: BoolArray, size: int) -> BoolArray:
 
 def _convexity(region: BoolArray) -> float:
     """The share of its convex hull that a region fills."""
-    from scipy import ndimage
-    from scipy.spatial import ConvexHull
-
     rim = np.argwhere(region & ~ndimage.binary_erosion(region))
     corners = np.concatenate([rim + corner for corner in ((0, 0), (0, 1), (1, 0), (1, 1))])
-    return float(region.sum() / ConvexHull(corners).volume)
+    return float(region.sum() / scipy.spatial.ConvexHull(corners).volume)
 
 
 def chest_wall(inside: BoolArray) -> tuple[int, float]:

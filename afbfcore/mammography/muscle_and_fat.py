@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import ndimage
 
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.mammography.breast import chest_wall, distance_inside
@@ -46,8 +47,6 @@ def _depth_under_skin(inside: BoolArray) -> FloatArray:
 
 def muscle_and_folds(levels: FloatArray, inside: BoolArray) -> BoolArray:
     """The two corners at the chest wall, and the muscle's bright triangle in an oblique view."""
-    from scipy import ndimage
-
     found = np.zeros_like(inside)
     if not inside.any():
         return found

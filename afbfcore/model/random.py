@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -24,8 +24,10 @@ from afbfcore.model.field import Field
 
 Seed: TypeAlias = int | np.random.Generator | None
 
-VALUE_LAWS = ("uniform", "uniform-minimum", "uniform-maximum", "uniform-range")
-EDGE_LAWS = ("equal", "random")
+ValueLaw: TypeAlias = Literal["uniform", "uniform-minimum", "uniform-maximum", "uniform-range"]
+VALUE_LAWS = get_args(ValueLaw)
+EdgeLaw: TypeAlias = Literal["equal", "random"]
+EDGE_LAWS = get_args(EdgeLaw)
 _MOST_STEPS = 1024
 
 
@@ -64,12 +66,12 @@ class RandomFields:
     True
     """
 
-    kind: str = "steps"
+    kind: Literal["steps", "smooth-steps", "ridges", "fourier"] = "steps"
     steps: int = 8
     hurst: tuple[float, float] = (0.05, 0.95)
     topothesy: tuple[float, float] = (0.1, 1.0)
-    values: str = "uniform"
-    edges: str = "equal"
+    values: ValueLaw = "uniform"
+    edges: EdgeLaw = "equal"
     least_width: float = 0.0
     scale: float = 16.0
 
@@ -111,7 +113,11 @@ class RandomFields:
         return rng.uniform(-np.pi / 2, np.pi / 2) + np.append(0, np.cumsum(widths))
 
     def _draw_function(
-        self, rng: np.random.Generator, edges: FloatArray, bounds: tuple[float, float], law: str
+        self,
+        rng: np.random.Generator,
+        edges: FloatArray,
+        bounds: tuple[float, float],
+        law: ValueLaw,
     ) -> AngularFunction:
         if self.kind == "fourier":
             coefficients = rng.normal(size=(2, self.steps)) / np.arange(1, self.steps + 1)
@@ -146,7 +152,7 @@ def _bounds(pair: tuple[float, float], name: str) -> tuple[float, float]:
 
 
 def _draw_values(
-    rng: np.random.Generator, count: int, bounds: tuple[float, float], law: str
+    rng: np.random.Generator, count: int, bounds: tuple[float, float], law: ValueLaw
 ) -> FloatArray:
     low, high = bounds
     if law == "uniform-minimum":

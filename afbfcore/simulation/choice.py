@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 import numpy as np
 
 from afbfcore._threads import one_blas_thread
@@ -19,7 +21,7 @@ _WIDE_AT_A_PIXEL, _WIDE_AT_LARGE, _SCATTERED = 0.7, 0.19, 0.06
 
 
 @one_blas_thread
-def choose_method(field: Field, shape: Shape | int) -> str:
+def choose_method(field: Field, shape: Shape | int) -> Literal["spectral", "turning-bands"]:
     """The method that "auto" takes: "spectral" unless its semi-variogram would be 1 % off.
 
     That happens when the variance lies in a narrow arc of directions.

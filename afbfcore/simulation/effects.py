@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from afbfcore._types import BoolArray, FloatArray, Shape
 from afbfcore.errors import InputError
@@ -30,8 +31,6 @@ def binary_pattern(
     >>> binary_pattern([[1, 2], [3, 4]], cover=0.25).tolist()
     [[False, False], [False, True]]
     """
-    from scipy import ndimage
-
     heights = _checked_picture(picture)
     if not 0 < finite_number(cover, "The cover") < 1:
         raise InputError(f"The cover is a share strictly between 0 and 1, not {cover:g}.")

@@ -12,13 +12,14 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from afbfcore._types import FloatArray, Progress, Shape
 from afbfcore.errors import InputError
 from afbfcore.model.checks import finite_array, positive_number
 from afbfcore.model.field import Field
 from afbfcore.model.random import Seed
-from afbfcore.simulation.simulator import Simulator, check_field, checked_shape
+from afbfcore.simulation.simulator import Method, Simulator, check_field, checked_shape
 
 Map: TypeAlias = ArrayLike | Callable[[FloatArray, FloatArray], ArrayLike]
 _Weighted: TypeAlias = Iterator[tuple[float, FloatArray | float]]
@@ -146,7 +147,7 @@ def simulate_patchwork(
     *,
     seed: Seed = None,
     blend: float = 0.0,
-    method: str = "auto",
+    method: Method = "auto",
     progress: Progress | None = None,
 ) -> FloatArray:
     """``fields[k]`` wherever ``labels`` is k. ``blend`` softens the seams, over so many pixels.
@@ -159,8 +160,6 @@ def simulate_patchwork(
     >>> simulate_patchwork(halves, [Field(0.2), Field(0.8)], seed=1).shape
     (24, 32)
     """
-    from scipy import ndimage
-
     labels = finite_array(labels, "The labels")
     if labels.ndim != 2 or (labels % 1).any():
         raise InputError("The labels must be a 2-D array of whole numbers.")

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Literal, TypeAlias
+
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from afbfcore._types import FloatArray, IntArray, Shape
+
+MapKind: TypeAlias = Literal["values", "orientations", "labels"]
 
 _SOLID_CORE = 0.4  # of the brush's radius; beyond it the paint thins out
 
@@ -56,10 +61,8 @@ class BrushStroke:
         return np.where(self.coverage > 0.02, label, labels).astype(labels.dtype)
 
 
-def stretched(values: ArrayLike, shape: Shape, *, kind: str = "values") -> np.ndarray:
-    """A map at another shape. ``kind`` is "values", "orientations" or "labels"."""
-    from scipy import ndimage
-
+def stretched(values: ArrayLike, shape: Shape, *, kind: MapKind = "values") -> np.ndarray:
+    """A map at another shape."""
     values = np.asarray(values)
     if values.shape == shape:
         return values

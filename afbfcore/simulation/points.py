@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from afbfcore._types import FloatArray, Progress, Shape
@@ -41,8 +42,6 @@ def simulate_at(
     >>> simulate_at(Field(0.5), [0.0, 2.5, 7.1], [1.0, 0.3, 4.0], seed=1).shape
     (3,)
     """
-    from scipy.spatial import KDTree
-
     check_field(field)
     columns, rows = finite_array(x, "x"), finite_array(y, "y")
     try:
@@ -52,7 +51,7 @@ def simulate_at(
     points = np.unique(np.column_stack([columns.ravel(), rows.ravel()]), axis=0)
     if len(points) < 2:  # the field has no level of its own, only differences
         return np.zeros(columns.shape)
-    nearest = KDTree(points).query(points, k=[2])[0].min()
+    nearest = scipy.spatial.KDTree(points).query(points, k=[2])[0].min()
     return draw_at_points(
         field, columns, -rows, nearest / _OVERSAMPLING, whole_seed(seed), progress
     )

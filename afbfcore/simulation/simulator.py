@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property
 from numbers import Integral
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -19,7 +20,8 @@ from afbfcore.simulation.choice import choose_method
 from afbfcore.simulation.spectral import SpectralEngine
 from afbfcore.simulation.turning_bands import draw_on_grid
 
-METHODS = ("auto", "spectral", "turning-bands")
+Method: TypeAlias = Literal["auto", "spectral", "turning-bands"]
+METHODS = get_args(Method)
 LONGEST_SIDE = 16384
 MOST_PIXELS = 8192**2
 
@@ -52,7 +54,7 @@ class Simulator:
         shape: Shape | int,
         *,
         seed: Seed = None,
-        method: str = "auto",
+        method: Method = "auto",
         seamless: bool = False,
     ) -> None:
         one_of(method, "The method", METHODS)
@@ -94,7 +96,7 @@ def simulate(
     shape: Shape | int = 512,
     *,
     seed: Seed = None,
-    method: str = "auto",
+    method: Method = "auto",
     seamless: bool = False,
     acquisition: Acquisition | None = None,
     progress: Progress | None = None,

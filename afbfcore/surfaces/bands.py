@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Literal, TypeAlias, get_args
+
 from afbfcore.errors import InputError
 from afbfcore.model.checks import one_of, whole_number
 from afbfcore.surfaces.modes import DENSE_LIMIT
 
-METHODS = ("likelihood", "paper")
+Method: TypeAlias = Literal["likelihood", "paper"]
+METHODS = get_args(Method)
 
 LEAST_VERTICES = 100
 LEAST_MODES = 10
@@ -20,7 +23,7 @@ _LAST_MODE, _LAST_EXACT_MODE = 1400, 1590
 
 
 def default_band(
-    vertex_count: int, *, method: str = "likelihood", reference_known: bool = False
+    vertex_count: int, *, method: Method = "likelihood", reference_known: bool = False
 ) -> tuple[int, int]:
     """The first and last mode that `estimate_hurst` fits unless it is told otherwise.
 

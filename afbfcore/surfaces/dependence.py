@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from afbfcore._progress import portion
 from afbfcore._types import FloatArray, Progress
 from afbfcore.errors import InputError
 from afbfcore.surfaces.bands import halves
 from afbfcore.surfaces.estimate import SMOOTHING_RANGE, estimate_hurst
 from afbfcore.surfaces.result import SurfaceEstimate
-from afbfcore.surfaces.stages import stage
 
 # With less smoothing than half, the default band begins in the shape.
 _FACTORS = (0.5, 1, 2, 4)
@@ -72,7 +72,7 @@ def vary_smoothing(estimate: SurfaceEstimate, *, progress: Progress | None = Non
             smoothing=smoothing,
             bin_size=estimate.bin_size,
             flow_steps=estimate.flow_steps,
-            progress=stage(progress, index / len(smoothings), (index + 1) / len(smoothings)),
+            progress=portion(progress, index / len(smoothings), (index + 1) / len(smoothings)),
         )
         for index, smoothing in enumerate(smoothings)
     ]

@@ -7,12 +7,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.errors import Caution, InputError
 from afbfcore.model.checks import finite_array, one_of, positive_number, whole_number
 from afbfcore.surfaces import paper
-from afbfcore.surfaces.bands import LEAST_VERTICES, METHODS, check_band, default_band
+from afbfcore.surfaces.bands import LEAST_VERTICES, METHODS, Method, check_band, default_band
 from afbfcore.surfaces.guard import Guard
 from afbfcore.surfaces.mesh import (
     area_vectors,
@@ -31,7 +32,6 @@ from afbfcore.surfaces.reference import DEFAULT_SMOOTHING, RecoveredReference, r
 from afbfcore.surfaces.repair import DEGENERATE, RepairedMesh, repair_mesh
 from afbfcore.surfaces.result import SurfaceEstimate
 from afbfcore.surfaces.spectrum import spectrum_by_modes, spectrum_by_quadrature
-from afbfcore.surfaces.stages import stage
 
 SMOOTHING_RANGE = (1e-4, 1.0)
 """Below, no mesh within the limits is smoothed at all. Above, nothing is left of the shape."""
@@ -51,7 +51,7 @@ def estimate_hurst(
     vertices: ArrayLike,
     faces: ArrayLike,
     *,
-    method: str = "likelihood",
+    method: Method = "likelihood",
     band: tuple[int, int] | None = None,
     smoothing: float | None = None,
     reference: ArrayLike | None = None,
@@ -100,7 +100,7 @@ def estimate_hurst(
     one_of(method, "method", METHODS)
     smoothing = _checked_smoothing(smoothing, method, reference is not None)
     bin_size, flow_steps = _checked_paper_options(method, bin_size, break_point, flow_steps)
-    stage(progress)(0.0)
+    portion(progress)(0.0)
     mesh = repair_mesh(vertices, faces)
     count = len(mesh.vertices)
     if count < LEAST_VERTICES:
@@ -121,12 +121,12 @@ def estimate_hurst(
         )
     else:
         recovery = _recover(
-            observed, triangles, method, smoothing, flow_steps, stage(progress, 0.02, midway)
+            observed, triangles, method, smoothing, flow_steps, portion(progress, 0.02, midway)
         )
     heights = recovery.displacement / radius(recovery.reference, triangles)
     if not heights.std() > _NO_DISPLACEMENT:
         raise InputError("The surface is no rougher than its reference: there is nothing to fit.")
-    rest = stage(progress, midway, 1)
+    rest = portion(progress, midway, 1)
     if exact:
         modes = max(band[1], usual[1]) + 1
         spectrum = spectrum_by_modes(recovery.reference, triangles, heights, modes, rest)
@@ -144,7 +144,7 @@ def estimate_hurst(
         bin_size=bin_size,
         flow_steps=flow_steps,
         _spectrum=spectrum,
-        _recovery_warnings=_doubts(
+        _recovery_warnings=_warnings(
             observed, triangles, recovery, by_flow=method == "paper" and reference is None
         ),
     )
@@ -154,7 +154,7 @@ def estimate_hurst(
 def _recover(
     observed: FloatArray,
     faces: IntArray,
-    method: str,
+    method: Method,
     smoothing: float,
     flow_steps: int | None,
     progress: Progress,
@@ -168,7 +168,7 @@ def _recover(
     return RecoveredReference(centre + size * found.reference, size * found.displacement)
 
 
-def _doubts(
+def _warnings(
     observed: FloatArray, faces: IntArray, recovery: RecoveredReference, *, by_flow: bool
 ) -> tuple[Caution, ...]:
     reference, heights = recovery
@@ -205,7 +205,7 @@ def _doubts(
     return tuple(found)
 
 
-def _checked_smoothing(smoothing: float | None, method: str, known: bool) -> float | None:
+def _checked_smoothing(smoothing: float | None, method: Method, known: bool) -> float | None:
     if smoothing is None:
         default = paper.DEFAULT_TIME_STEP if method == "paper" else DEFAULT_SMOOTHING
         return None if known else default
@@ -219,7 +219,7 @@ def _checked_smoothing(smoothing: float | None, method: str, known: bool) -> flo
 
 
 def _checked_paper_options(
-    method: str, bin_size: int | None, break_point: int | str | None, flow_steps: int | None
+    method: Method, bin_size: int | None, break_point: int | str | None, flow_steps: int | None
 ) -> tuple[int | None, int | None]:
     if method != "paper":
         given = {"bin_size": bin_size, "break_point": break_point, "flow_steps": flow_steps}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.surfaces.mesh import (
@@ -32,15 +33,13 @@ class Guard:
     """Judges and mends smoothed versions of one observed mesh."""
 
     def __init__(self, observed: FloatArray, faces: IntArray) -> None:
-        from scipy import sparse
-
         self._faces = faces
         self._neighbours = (twins(faces) // 3).reshape(-1, 3)
         areas = face_areas(observed, faces)
         self._least_share = _LEAST_AREA * areas / areas.sum()
         self._least_angle = np.minimum(_LEAST_ANGLE, smallest_angles(observed, faces) / 2)
         tails, heads = half_edges(faces)
-        self._ring_mean = sparse.csr_array((1 / np.bincount(tails)[tails], (tails, heads)))
+        self._ring_mean = scipy.sparse.csr_array((1 / np.bincount(tails)[tails], (tails, heads)))
 
     def damaged(self, vertices: FloatArray) -> BoolArray:
         """Which triangles are flipped or collapsed."""

@@ -10,6 +10,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import eigh_tridiagonal
 
 from afbfcore._types import FloatArray, Progress
 from afbfcore.surfaces.operators import Laplacian, factorize, white_noise
@@ -83,8 +84,6 @@ class Resolvent:
     def _diagonalize(
         self, diagonal: FloatArray, coupling: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        from scipy.linalg import eigh_tridiagonal
-
         size = 1 + np.argmax(np.append(coupling, 0) < _EXHAUSTED)
         values, rotation = eigh_tridiagonal(diagonal[:size], coupling[: size - 1])
         values = np.clip(values[::-1], 1e-12, 1 - 1e-12)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import scipy
+from scipy.special import chdtrc, softmax
 
 from afbfcore.errors import InputError
 from afbfcore.surfaces.spectrum import Spectrum
@@ -30,9 +32,6 @@ def fit_likelihood(spectrum: Spectrum, band: tuple[int, int]) -> PowerLaw:
     The smoothing has weighted each c² by its transmission. The modes are counted with the same
     weights, so the equation stays unbiased and nothing is divided by a small gain.
     """
-    from scipy.optimize import brentq
-    from scipy.special import chdtrc, softmax
-
     power, counts = spectrum.within(band)
     total = counts.weights.sum()
     centre = np.log(counts.eigenvalues) @ counts.weights / total
@@ -44,7 +43,7 @@ def fit_likelihood(spectrum: Spectrum, band: tuple[int, int]) -> PowerLaw:
 
     if x.size < 2 or not score(-_WIDEST) < 0 < score(_WIDEST):
         raise InputError(f"No slope can be fitted to modes {band[0]} to {band[1]}. Widen the band.")
-    slope = brentq(score, -_WIDEST, _WIDEST, xtol=1e-12)
+    slope = scipy.optimize.brentq(score, -_WIDEST, _WIDEST, xtol=1e-12)
     whitened = np.exp(log_power + slope * x)
     level = whitened.sum() / total
 

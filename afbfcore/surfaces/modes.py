@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
+import scipy
 
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, IntArray, Progress
@@ -75,39 +76,37 @@ def _solve_densely(operator: Laplacian) -> tuple[FloatArray, FloatArray]:
 
     SciPy's eigh would take the mass as it is, but it halts every other thread until it is done.
     """
-    from scipy.linalg import solve_triangular
-
     root = np.linalg.cholesky(operator.mass.toarray())
     reduced = operator.stiffness.toarray()
     for _ in range(2):
-        reduced = solve_triangular(root, reduced.T, lower=True, overwrite_b=True)
+        reduced = scipy.linalg.solve_triangular(root, reduced.T, lower=True, overwrite_b=True)
     eigenvalues, vectors = np.linalg.eigh(reduced)
     return eigenvalues, root @ vectors
 
 
 def _by_slices(operator: Laplacian, field: FloatArray, count: int, progress: Progress) -> Lines:
     """Walk up the spectrum. Each slice holds every eigenvalue within some reach of its centre."""
-    from scipy.sparse.linalg import LinearOperator, eigsh, splu
-
     weighted = operator.mass @ field
     start = np.random.default_rng(0).standard_normal(len(field))
     count = min(count, len(field) - 1)
     found = np.empty((2, 0))
     covered, centre, size = -1.0, -1.0, _SLICE
 
-    def inverse_about(centre: float) -> LinearOperator:
+    def inverse_about(centre: float) -> scipy.sparse.linalg.LinearOperator:
         """What ARPACK would make for itself, with a chance to cancel at each of its steps."""
-        factors = splu((operator.stiffness - centre * operator.mass).tocsc())
+        factors = scipy.sparse.linalg.splu((operator.stiffness - centre * operator.mass).tocsc())
 
         def solve(vector: FloatArray) -> FloatArray:
             progress(found.shape[1] / (count + 1))
             return factors.solve(vector)
 
-        return LinearOperator(factors.shape, solve, dtype=float)
+        return scipy.sparse.linalg.LinearOperator(factors.shape, solve, dtype=float)
 
     while found.shape[1] <= count:
         options = {"sigma": centre, "v0": start, "OPinv": inverse_about(centre)}
-        values, vectors = eigsh(operator.stiffness, size, operator.mass, **options)
+        values, vectors = scipy.sparse.linalg.eigsh(
+            operator.stiffness, size, operator.mass, **options
+        )
         order = np.argsort(values)
         values, powers = values[order], (weighted @ vectors)[order] ** 2
         reach = np.abs(values - centre).max()

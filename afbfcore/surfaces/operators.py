@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import scipy
 
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.surfaces.mesh import UNIT_AREA, dots, half_edges, squared_sides
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-    from scipy.sparse.linalg import SuperLU
 
 Filter: TypeAlias = Callable[[FloatArray], FloatArray]
 
@@ -24,8 +21,8 @@ _ROOT_DEGREE = 12
 class Laplacian(NamedTuple):
     """The stiffness matrix A, positive semi-definite, and the mass matrix B."""
 
-    stiffness: csr_array
-    mass: csr_array
+    stiffness: scipy.sparse.csr_array
+    mass: scipy.sparse.csr_array
 
     def diffusion(self, time: float) -> Filter:
         """One implicit step of the heat equation. It multiplies each mode by 1 / (1 + time λ)."""
@@ -63,21 +60,17 @@ def cotangents(squares: FloatArray) -> FloatArray:
     return (squares.sum(axis=1)[:, None] - 2 * squares) / (4 * areas_of_sides(squares)[:, None])
 
 
-def _from_edges(faces: IntArray, weights: FloatArray, diagonal_sign: int) -> csr_array:
-    from scipy import sparse
-
+def _from_edges(faces: IntArray, weights: FloatArray, diagonal_sign: int) -> scipy.sparse.csr_array:
     size = int(faces.max()) + 1
     tails, heads = (ends.astype(np.int32) for ends in half_edges(faces))
-    one_way = sparse.csr_array((weights, (tails, heads)), shape=(size, size))
+    one_way = scipy.sparse.csr_array((weights, (tails, heads)), shape=(size, size))
     both_ways = one_way + one_way.T
-    return (both_ways + sparse.diags_array(diagonal_sign * both_ways.sum(axis=1))).tocsr()
+    return (both_ways + scipy.sparse.diags_array(diagonal_sign * both_ways.sum(axis=1))).tocsr()
 
 
-def factorize(matrix: csr_array) -> SuperLU:
+def factorize(matrix: scipy.sparse.csr_array) -> scipy.sparse.linalg.SuperLU:
     """Factor a positive definite matrix. It needs no pivoting, so the factors stay sparse."""
-    from scipy.sparse.linalg import splu
-
-    return splu(
+    return scipy.sparse.linalg.splu(
         matrix.tocsc(),
         permc_spec="MMD_AT_PLUS_A",
         diag_pivot_thresh=0,
@@ -86,14 +79,12 @@ def factorize(matrix: csr_array) -> SuperLU:
     )
 
 
-def white_noise(mass: csr_array, draws: FloatArray) -> FloatArray:
+def white_noise(mass: scipy.sparse.csr_array, draws: FloatArray) -> FloatArray:
     """Turn independent draws, a row per vertex, into fields with unit variance in every mode."""
-    from scipy import sparse
-
-    scaling = sparse.diags_array(mass.sum(axis=1) ** -0.5)
+    scaling = scipy.sparse.diags_array(mass.sum(axis=1) ** -0.5)
     series = np.polynomial.Chebyshev.interpolate(lambda t: t**-0.5, _ROOT_DEGREE, domain=(0.25, 1))
     offset, stretch = series.mapparms()
-    mapped = stretch * (scaling @ mass @ scaling) + offset * sparse.eye_array(mass.shape[0])
+    mapped = stretch * (scaling @ mass @ scaling) + offset * scipy.sparse.eye_array(mass.shape[0])
     previous, current = draws, mapped @ draws
     total = series.coef[0] * previous + series.coef[1] * current
     for coefficient in series.coef[2:]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.special import chdtrc
 
 from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.errors import InputError
@@ -76,8 +77,6 @@ def bin_means(spectrum: Spectrum, band: tuple[int, int], size: int) -> FloatArra
 
 def regress_bins(spectrum: Spectrum, band: tuple[int, int], size: int) -> PowerLaw:
     """Weighted least squares of the bins' mean log c² on their mean log λ."""
-    from scipy.special import chdtrc
-
     bins = _enough(bin_means(spectrum, band, size), LEAST_BINS)
     (slope, intercept), misfit = _polynomial(bins, 1)
     bend = max(misfit - _polynomial(bins, 2)[1], 0)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.errors import InputError
-from afbfcore.surfaces.faults import Locate, check_surface, components, counted, triangles_per_edge
 from afbfcore.surfaces.mesh import (
     enclosed_volume,
     following,
@@ -18,6 +18,13 @@ from afbfcore.surfaces.mesh import (
     smallest_angles,
     squared_sides,
     twins,
+)
+from afbfcore.surfaces.topology import (
+    Locate,
+    check_surface,
+    components,
+    counted,
+    triangles_per_edge,
 )
 
 DEGENERATE = 1e-4
@@ -114,8 +121,6 @@ def _checked_arrays(vertices: ArrayLike, faces: ArrayLike) -> tuple[FloatArray, 
 
 def _first_copies(points: FloatArray, faces: IntArray) -> IntArray:
     """For each vertex, the first of those that it duplicates."""
-    from scipy.spatial import KDTree
-
     tails, heads = half_edges(faces)
     sides = np.sqrt(squared_sides(points, faces)).ravel()
     tolerance = DEGENERATE * np.median(sides)
@@ -128,7 +133,9 @@ def _first_copies(points: FloatArray, faces: IntArray) -> IntArray:
             points[seam] + 0.0, axis=0, return_index=True, return_inverse=True
         )
         links.append(np.array([seam, seam[first][copy_of.ravel()]]))
-        distances, nearest = KDTree(places).query(places, 8, distance_upper_bound=tolerance)
+        distances, nearest = scipy.spatial.KDTree(places).query(
+            places, 8, distance_upper_bound=tolerance
+        )
         place, rank = np.nonzero(np.isfinite(distances))
         links.append(seam[first][np.array([place, nearest[place, rank]])])
     group = components(len(points), *np.hstack(links))

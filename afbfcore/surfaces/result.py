@@ -15,7 +15,7 @@ from afbfcore.errors import Caution, InputError
 from afbfcore.io.formats import header
 from afbfcore.model.checks import whole_number
 from afbfcore.surfaces import paper
-from afbfcore.surfaces.bands import check_band
+from afbfcore.surfaces.bands import Method, check_band
 from afbfcore.surfaces.likelihood import PowerLaw, fit_likelihood
 from afbfcore.surfaces.mesh import enclosed_volume, face_areas, radius
 from afbfcore.surfaces.reference import cutoff
@@ -49,7 +49,7 @@ class SurfaceEstimate:
         For each vertex, its place on the reference and its height above it.
     """
 
-    method: str
+    method: Method
     band: tuple[int, int]
     smoothing: float | None
     vertices: FloatArray = field(repr=False)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, Progress
 from afbfcore.errors import InputError
@@ -13,7 +14,6 @@ from afbfcore.surfaces.lanczos import Resolvent
 from afbfcore.surfaces.mesh import Mesh, radius, vertex_normals
 from afbfcore.surfaces.operators import laplacian, white_noise
 from afbfcore.surfaces.repair import repair_mesh
-from afbfcore.surfaces.stages import stage
 
 DEFAULT_AMPLITUDE = 0.07
 """It gives surfaces like the paper's. At 1 a sphere turns inside out."""
@@ -65,7 +65,7 @@ class SurfaceSimulator:
         # The eigenvalues run from about 2 to 2n, and the recurrence is best at their middle.
         resolvent = Resolvent(operator, shift=2 * np.sqrt(count))
         steps = min(round(_STEPS_PER_ROOT * count**0.25), count - 1)
-        self._eigenvalues, self._parts = resolvent.split(noise, steps, stage(progress))
+        self._eigenvalues, self._parts = resolvent.split(noise, steps, portion(progress))
 
     @one_blas_thread
     def displacement(self, hurst: float, *, amplitude: float = DEFAULT_AMPLITUDE) -> FloatArray:

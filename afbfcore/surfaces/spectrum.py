@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
+from afbfcore._progress import portion
 from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.surfaces.lanczos import Lines, Resolvent, averaged
 from afbfcore.surfaces.modes import mode_powers
 from afbfcore.surfaces.operators import laplacian
 from afbfcore.surfaces.reference import filter_gain
-from afbfcore.surfaces.stages import stage
 
 # The quadrature's nodes are evenly spaced in the angle 2 arctan √(λ / shift), and so closest, on a
 # log scale, in the middle of the default band.
@@ -93,8 +94,6 @@ class Spectrum:
     @functools.cached_property
     def _ladder(self) -> Lines:
         """The mode index at ascending eigenvalues."""
-        from scipy.special import ndtr
-
         eigenvalues, weights = self.counts
         if not self.probes:
             return Lines(eigenvalues, np.cumsum(weights))
@@ -104,8 +103,6 @@ class Spectrum:
         return Lines(rungs, below @ weights + 0.5)
 
     def _windowed(self, lines: Lines, low: float | None, high: float | None) -> Lines:
-        from scipy.special import ndtr
-
         blur = _QUADRATURE_BLUR if self.probes else _EXACT_BLUR
         angles = _angle(lines.eigenvalues)
         above_low = 1.0 if low is None else ndtr((angles - _angle(low)) / blur)
@@ -127,7 +124,7 @@ def spectrum_by_quadrature(
     progress(0.1)
     probes = _PROBES if len(reference) < _LARGE_MESH else _FEWER_PROBES
     fields = np.column_stack([field, resolvent.probes(probes)])
-    power, *noises = resolvent.powers(fields, _STEPS, stage(progress, 0.1, 1))
+    power, *noises = resolvent.powers(fields, _STEPS, portion(progress, 0.1, 1))
     counts = averaged(noises)
     counts.weights[:] *= (len(reference) - 1) / counts.weights.sum()
     return Spectrum(power, counts, smoothing, probes)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
+import scipy
 
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 from afbfcore.collection.batches.results import Results
@@ -48,7 +50,7 @@ def study_lesions(
     label: str = "label",
     normal: str | None = None,
     patient: str = "patient",
-    index: str = "a2",
+    index: Literal["a1", "a2", "a_max"] = "a2",
     folds: int = 5,
     seed: int = 0,
     progress: Progress | None = None,
@@ -82,17 +84,17 @@ def study_lesions(
     one_of(index, "The anisotropy index", tuple(INDICES))
     whole_number(folds, "The number of folds", least=2)
     table = results.table
-    rows, labels, is_lesion, cautions = _labelled_rows(results, label, normal, index)
+    rows, labels, is_lesion, warnings = _labelled_rows(results, label, normal, index)
     conditions, _ = shared_conditions(results, rows[~is_lesion])
-    cautions += shared_conditions(results, rows)[1]
+    warnings += shared_conditions(results, rows)[1]
     hurst, anisotropy, grey = (numbers(table, n)[rows] for n in ("apparent_h", index, "mean_grey"))
     model = fit_novelty(
         hurst[~is_lesion], anisotropy[~is_lesion], conditions=conditions, index=index
     )
     if not is_lesion.any():
-        return LesionStudy(model, {}, rows, is_lesion, tuple(cautions))
+        return LesionStudy(model, {}, rows, is_lesion, tuple(warnings))
 
-    patients = _patients(results, patient, rows, cautions)
+    patients = _patients(results, patient, rows, warnings)
     fold = patient_folds(patients, is_lesion, folds, seed)
     if min(np.sum(~is_lesion & (fold != k)) for k in range(folds)) < FEWEST_REGIONS:
         raise InputError(
@@ -110,8 +112,8 @@ def study_lesions(
             curves[method][kind] = measure_roc(
                 score[judged], is_lesion[judged], patients[judged], seed
             )
-    cautions += _doubts(results, rows, is_lesion, patients)
-    return LesionStudy(model, curves, rows, is_lesion, tuple(cautions))
+    warnings += _cohort_warnings(results, rows, is_lesion, patients)
+    return LesionStudy(model, curves, rows, is_lesion, tuple(warnings))
 
 
 def guess_normal(labels: np.ndarray) -> str | None:
@@ -151,26 +153,24 @@ def _labelled_rows(
     text = f"Lesions left out because no region is placed on them: {np.sum(~placed)}."
     if results.settings.region == "densest":
         text += " To measure them, run again with automatic regions."
-    cautions = [] if placed.all() else [Caution(text, "no-position")]
-    return rows[placed], labels[placed], labels[placed] != wanted, cautions
+    warnings = [] if placed.all() else [Caution(text, "no-position")]
+    return rows[placed], labels[placed], labels[placed] != wanted, warnings
 
 
-def _patients(results: Results, column: str, rows: IntArray, cautions: list[Caution]) -> np.ndarray:
+def _patients(results: Results, column: str, rows: IntArray, warnings: list[Caution]) -> np.ndarray:
     patients = words(results.table, column)[rows]
     if unknown := np.sum(patients == ""):
         text = (
             f"Regions with no patient: {unknown}. Each file stands for one; if a patient has "
             "several files, the figures are too hopeful."
         )
-        cautions.append(Caution(text, "no-patient"))
+        warnings.append(Caution(text, "no-patient"))
     return np.where(patients == "", "file " + words(results.table, "file")[rows], patients)
 
 
 def _scores(
     hurst: FloatArray, anisotropy: FloatArray, grey: FloatArray, lesion: BoolArray, fold: IntArray
 ) -> dict[str, FloatArray]:
-    from scipy.stats import rankdata
-
     both = np.column_stack([hurst, anisotropy])
 
     def novelty(*features: FloatArray) -> FloatArray:
@@ -181,7 +181,7 @@ def _scores(
         return out_of_fold(fold, fit_and_score)
 
     # The baseline gets whichever of brighter and darker serves it better.
-    ranks = rankdata(grey)
+    ranks = scipy.stats.rankdata(grey)
     brightness = grey if ranks[lesion].mean() >= ranks[~lesion].mean() else -grey
     scores = {
         "brightness": brightness,
@@ -195,17 +195,17 @@ def _scores(
     return scores
 
 
-def _doubts(
+def _cohort_warnings(
     results: Results, rows: IntArray, is_lesion: BoolArray, patients: np.ndarray
 ) -> list[Caution]:
-    cautions = []
+    warnings = []
     if (count := len(set(patients[is_lesion]))) < _FEW_LESIONS:
         text = f"Patients with a lesion: only {count}. Even the intervals are unsure."
-        cautions.append(Caution(text, "few-lesions"))
+        warnings.append(Caution(text, "few-lesions"))
     if "densest" in words(results.table, "region")[rows[~is_lesion]]:
         text = (
             "The normal regions are each image's densest square, which is brighter and smoother "
             "than tissue at large. How they are chosen moves every AUC: compare with brightness."
         )
-        cautions.append(Caution(text, "sampling"))
-    return cautions
+        warnings.append(Caution(text, "sampling"))
+    return warnings

@@ -24,7 +24,7 @@ def gather_models(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> tuple[dict[str, Model], list[str]]:
-    """A model for each ``.json`` file and each image, by name, and the doubts about the fits.
+    """A model for each ``.json`` file and each image, by name, and the warnings about the fits.
 
     A folder stands for the images under it. A mammogram is fitted on its densest tissue.
     """
@@ -40,8 +40,8 @@ def gather_models(
     outcomes = run_tasks(partial(_model_of, steps), tasks, workers=workers, progress=progress)
     with contextlib.closing(outcomes):
         results = {outcome.task[0]: outcome.result() for outcome in outcomes}
-    doubts = [f"{name}: {doubt}" for name in files for doubt in results[name][1]]
-    return {name: results[name][0] for name in files}, doubts
+    warnings = [f"{name}: {warning}" for name in files for warning in results[name][1]]
+    return {name: results[name][0] for name in files}, warnings
 
 
 def _model_of(steps: int, task: tuple[str, Path]) -> tuple[Model, tuple[str, ...]]:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.cluster import hierarchy
+from scipy.spatial.distance import squareform
 
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.errors import InputError
@@ -97,9 +99,6 @@ def cluster(
 
     With no ``count``, clusters merge while their mean distance is one of good affinity.
     """
-    from scipy.cluster import hierarchy
-    from scipy.spatial.distance import squareform
-
     if count is not None:
         whole_number(count, "The number of clusters", least=1, most=len(distances))
     if len(distances) == 1:

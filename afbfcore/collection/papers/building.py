@@ -60,7 +60,7 @@ def build_library(
     'smooth.tif'
     """
     rows, sheets, thinned = reference_rows(results, rows, sheet)
-    conditions, cautions = table_rows.shared_conditions(results, rows, light)
+    conditions, warnings = table_rows.shared_conditions(results, rows, light)
     table = results.table.iloc[rows]
     repeated = table["file"].duplicated(keep=False)
     read, references, missing = table_rows.region_reader(results, resolve), [], 0
@@ -84,8 +84,8 @@ def build_library(
         references.append(reference)
     if missing:
         text = f"References with no picture, as their image could not be read again: {missing}."
-        cautions.append(Caution(text, "no-pictures"))
-    return Library(tuple(references), conditions, warnings=(*cautions, *thinned))
+        warnings.append(Caution(text, "no-pictures"))
+    return Library(tuple(references), conditions, warnings=(*warnings, *thinned))
 
 
 def reference_rows(

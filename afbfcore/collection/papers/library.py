@@ -14,6 +14,7 @@ from afbfcore.collection.conditions import Conditions, conform, light_cautions
 from afbfcore.collection.papers import affinity
 from afbfcore.collection.papers.reference import (
     METRICS,
+    Metric,
     Reference,
     distances_between,
     measure_reference,
@@ -113,7 +114,7 @@ class Library:
         """The sheet of each reference."""
         return np.array([reference.sheet for reference in self.references])
 
-    def distances(self, metric: str = "fit") -> FloatArray:
+    def distances(self, metric: Metric = "fit") -> FloatArray:
         """Between every two references."""
         one_of(metric, "The metric", METRICS)
         if metric not in self._distances:
@@ -122,13 +123,13 @@ class Library:
             self._distances[metric].flags.writeable = False
         return self._distances[metric]
 
-    def thresholds_for(self, metric: str = "fit") -> FloatArray:
+    def thresholds_for(self, metric: Metric = "fit") -> FloatArray:
         """Those that were set, or else multiples of the usual gap within a sheet."""
         if metric in self.thresholds:
             return np.array(self.thresholds[metric], dtype=float)
         return _LEVEL_GAPS * self._usual_gap(self._gaps(metric), metric)
 
-    def with_thresholds(self, thresholds: ArrayLike | None, metric: str = "fit") -> Library:
+    def with_thresholds(self, thresholds: ArrayLike | None, metric: Metric = "fit") -> Library:
         """The same library with these four thresholds of affinity, or with the default ones."""
         chosen = {name: bounds for name, bounds in self.thresholds.items() if name != metric}
         if thresholds is not None:
@@ -137,7 +138,7 @@ class Library:
         vars(library)["_distances"] = self._distances
         return library
 
-    def affinities(self, metric: str = "fit") -> IntArray:
+    def affinities(self, metric: Metric = "fit") -> IntArray:
         """The level of every pair, from 1 (very poor) to 5 (perfect)."""
         return affinity.affinity_levels(self.distances(metric), self.thresholds_for(metric))
 
@@ -146,11 +147,11 @@ class Library:
         names = [(one.name, one.file, one.sheet) for one in self.references]
         return affinity.read_affinities(source, names, name=name)
 
-    def clusters(self, metric: str = "fit", *, count: int | None = None) -> IntArray:
+    def clusters(self, metric: Metric = "fit", *, count: int | None = None) -> IntArray:
         """Each reference's cluster, from 1. By default, those of good affinity on average."""
         return affinity.cluster(self.distances(metric), self.thresholds_for(metric), count)[0]
 
-    def same_sheet_share(self, metric: str = "fit") -> float | None:
+    def same_sheet_share(self, metric: Metric = "fit") -> float | None:
         """How often a region's nearest neighbour is of its sheet. None if that cannot be tested."""
         gaps = self._gaps(metric)
         testable = np.isfinite(gaps)
@@ -166,7 +167,7 @@ class Library:
         mask: ArrayLike | None = None,
         spacing: float | Spacing | None = None,
         light: float | None = None,
-        metric: str = "fit",
+        metric: Metric = "fit",
         count: int = 5,
         progress: Progress | None = None,
     ) -> Matches:
@@ -176,9 +177,9 @@ class Library:
         ``light`` is where its light came from, in radians counter-clockwise from the right.
         """
         one_of(metric, "The metric", METRICS)
-        regions, cautions = measure_unknown(self.conditions, image, mask, spacing, progress)
-        cautions += light_cautions(self.conditions, light)
-        return rank_sheets(self, regions, cautions, metric, count)
+        regions, warnings = measure_unknown(self.conditions, image, mask, spacing, progress)
+        warnings += light_cautions(self.conditions, light)
+        return rank_sheets(self, regions, warnings, metric, count)
 
     @cached_property
     def _distances(self) -> dict[str, FloatArray]:
@@ -189,12 +190,12 @@ class Library:
         numbers = np.unique(self.sheets, return_inverse=True)[1]
         return numbers[:, None] == numbers
 
-    def _gaps(self, metric: str) -> FloatArray:
+    def _gaps(self, metric: Metric) -> FloatArray:
         """From each region to the nearest other one of its sheet; infinite if it is alone."""
         distances = self.distances(metric)
         return np.where(self._same_sheet & (distances > _DUPLICATE), distances, np.inf).min(axis=1)
 
-    def _usual_gap(self, gaps: FloatArray, metric: str) -> float:
+    def _usual_gap(self, gaps: FloatArray, metric: Metric) -> float:
         if np.isfinite(gaps).any():
             return float(np.median(gaps[np.isfinite(gaps)]))
         return _USUAL_GAPS[metric] * max(_USUAL_SIDE / min(self.conditions.shape), 1)
@@ -208,25 +209,25 @@ def measure_unknown(
     progress: Progress | None = None,
 ) -> tuple[list[Reference], list[Caution]]:
     """The regions of an unknown, the middle one first. A blank region is passed over."""
-    patches, cautions = conform(conditions, image, mask, spacing, most=_MOST_REGIONS)
-    regions, faults = [], []
+    patches, warnings = conform(conditions, image, mask, spacing, most=_MOST_REGIONS)
+    regions, errors = [], []
     for done, patch in enumerate(patches):
         if progress:
             progress(done / len(patches))
         try:
             regions.append(measure_reference(patch, conditions, spacing))
-        except InputError as fault:
-            faults.append(fault)
+        except InputError as error:
+            errors.append(error)
     if not regions:
-        raise faults[0]
-    return regions, cautions
+        raise errors[0]
+    return regions, warnings
 
 
 def rank_sheets(
     library: Library,
     regions: Sequence[Reference],
-    cautions: Sequence[Caution],
-    metric: str,
+    warnings: Sequence[Caution],
+    metric: Metric,
     count: int,
 ) -> Matches:
     """The sheets by their distance from the regions of one unknown. None matches itself."""
@@ -257,5 +258,5 @@ def rank_sheets(
             "No sheet has two regions in this library, so what counts as close is a rule of "
             "thumb. Build it from tiles to have that measured."
         )
-        cautions = [*cautions, Caution(text, "uncalibrated")]
-    return Matches(tuple(sorted(matches, key=lambda one: one.distance)[:count]), tuple(cautions))
+        warnings = [*warnings, Caution(text, "uncalibrated")]
+    return Matches(tuple(sorted(matches, key=lambda one: one.distance)[:count]), tuple(warnings))

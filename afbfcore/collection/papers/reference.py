@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,8 @@ from afbfcore.estimation import analyze
 from afbfcore.model import Acquisition, Field
 from afbfcore.model.angular import equal_edges, midpoints
 
-METRICS = ("fit", "fit-any-rotation", "indices")
+Metric: TypeAlias = Literal["fit", "fit-any-rotation", "indices"]
+METRICS = get_args(Metric)
 PICTURE_SIDE = 112
 
 # In pixels. On longer waves two crops of one sheet differ almost as much as two sheets.
@@ -92,7 +94,7 @@ def signature(field: Field, acquisition: Acquisition) -> FloatArray:
 
 
 def distances_between(
-    first: Sequence[Reference], second: Sequence[Reference], metric: str
+    first: Sequence[Reference], second: Sequence[Reference], metric: Metric
 ) -> FloatArray:
     """A row for each of ``first``. Signatures differ by their root mean square difference."""
     if metric == "indices":

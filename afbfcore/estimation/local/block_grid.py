@@ -1,4 +1,4 @@
-"""Local sums on a coarse grid of square cells, which maps and segmentation work on."""
+"""Local sums on a coarse grid of square blocks, which maps and segmentation work on."""
 
 from __future__ import annotations
 
@@ -11,34 +11,34 @@ from afbfcore.estimation.variations.increments import differences, usable_differ
 ROUNDING = 3e-14
 
 
-def cell_sums(values: np.ndarray, cell: int, shape: tuple[int, ...] | None = None) -> FloatArray:
-    """Sum over each cell, with ``values`` centred in an image of ``shape`` (by default its own)."""
+def block_sums(values: np.ndarray, block: int, shape: tuple[int, ...] | None = None) -> FloatArray:
+    """Sum over each block, with ``values`` centred in an image of ``shape`` (or its own)."""
     shape = shape or values.shape
-    rows, columns = (-(-side // cell) for side in shape)
+    rows, columns = (-(-side // block) for side in shape)
     top, left = ((side - held) // 2 for side, held in zip(shape, values.shape, strict=True))
-    padded = np.zeros((rows * cell, columns * cell), np.float32)
+    padded = np.zeros((rows * block, columns * block), np.float32)
     padded[top : top + values.shape[0], left : left + values.shape[1]] = values
-    strips = padded.reshape(rows, cell, -1).sum(axis=1)
-    return (strips.reshape(-1, cell) @ np.ones(cell, np.float32)).reshape(rows, columns)
+    strips = padded.reshape(rows, block, -1).sum(axis=1)
+    return (strips.reshape(-1, block) @ np.ones(block, np.float32)).reshape(rows, columns)
 
 
-def cell_variations(
-    pixels: FloatArray, mask: BoolArray, lag: IntArray, cell: int
+def block_variations(
+    pixels: FloatArray, mask: BoolArray, lag: IntArray, block: int
 ) -> tuple[FloatArray, FloatArray]:
-    """The sum and the number of the squared second differences that are centred in each cell."""
+    """The sum and the number of the squared second differences that are centred in each block."""
     usable = usable_differences(mask, lag, 2)
     steps = differences(pixels, lag, 2)
     steps *= steps
     steps *= usable
-    return cell_sums(steps, cell, pixels.shape), cell_sums(usable, cell, pixels.shape)
+    return block_sums(steps, block, pixels.shape), block_sums(usable, block, pixels.shape)
 
 
-def to_pixels(values: np.ndarray, cell: int, shape: tuple[int, ...]) -> FloatArray:
-    """Interpolate linearly from the cells' centres to every pixel."""
+def to_pixels(values: np.ndarray, block: int, shape: tuple[int, ...]) -> FloatArray:
+    """Interpolate linearly from the blocks' centres to every pixel."""
     values = values.astype(np.float32)
     for axis in 1, 0:
         last = values.shape[axis] - 1
-        position = ((np.arange(shape[axis]) + 0.5) / cell - 0.5).clip(0, last)
+        position = ((np.arange(shape[axis]) + 0.5) / block - 0.5).clip(0, last)
         before = position.astype(int)
         rises = np.diff(values, axis=axis, append=values.take([last], axis))
         rises = rises.take(before, axis)

@@ -9,19 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
-from afbfcore.estimation.inputs import (
-    bounding_box,
-    check_image,
-    check_spacing,
-    pixel_aspect,
-)
+from afbfcore.estimation.inputs import bounding_box, check_image, check_spacing, pixel_aspect
 from afbfcore.estimation.local.block_grid import (
     ROUNDING,
-    cell_sums,
-    cell_variations,
+    block_sums,
+    block_variations,
     single_precision,
     to_pixels,
 )
@@ -33,8 +29,8 @@ from afbfcore.model.checks import whole_number
 
 DEFAULT_WINDOW = 64
 _SMALLEST_WINDOW = 12
-# The maps are worked out this many times per window and interpolated, in cells of at least 3 px.
-_CELLS_PER_WINDOW, _SMALLEST_CELL = 8, 3
+# The maps are worked out this many times per window and interpolated, in blocks of at least 3 px.
+_BLOCKS_PER_WINDOW, _SMALLEST_BLOCK = 8, 3
 # Lags beyond an eighth of the window add more error than they take away. 4.5 px is the least
 # that gives eight directions.
 _SCALE_PER_WINDOW, _DEFAULT_SCALES = 1 / 8, (4.5, 16.0)
@@ -100,7 +96,7 @@ def local_maps(
     >>> bool(np.abs(maps.hurst - painted).mean() < 0.06)
     True
     """
-    report = progress or (lambda share: None)
+    report = portion(progress)
     report(0.0)
     pixels, usable = check_image(image, mask)
     shape, box = pixels.shape, bounding_box(usable)
@@ -113,7 +109,7 @@ def local_maps(
         raise InputError(f"The region is too small for scales up to {lengths.max():.3g} pixels.")
 
     sliding = _Window(window, pixels.shape, aspect)
-    logs, sound = _local_variations(pixels, usable, lags, sliding, report)
+    logs, sound = _local_variations(pixels, usable, lags, sliding, portion(progress, 0.05, 0.7))
     hurst = logs @ regression.to_slope
     anisotropy = regression.norm(logs @ regression.to_intercepts.T, 2)
     variance = _variance_per_pixel(pixels, usable, lags, regression)
@@ -123,17 +119,17 @@ def local_maps(
     cosine, sine = _structure(pixels, usable, scale, aspect, sliding)
 
     nearest = tuple(ndimage.distance_transform_edt(~sound, return_indices=True)[1])
-    known = usable & (to_pixels(sound, sliding.cell, pixels.shape) >= 0.5)
+    known = usable & (to_pixels(sound, sliding.block, pixels.shape) >= 0.5)
     maps = [np.full(shape, np.nan, np.float32) for _ in range(5)]
     for index, coarse in enumerate([hurst, error, anisotropy, cosine, sine]):
         report(0.85 + 0.03 * index)
         np.copyto(
-            maps[index][box], to_pixels(coarse[nearest], sliding.cell, known.shape), where=known
+            maps[index][box], to_pixels(coarse[nearest], sliding.block, known.shape), where=known
         )
     # Fibres run across the gradient, which negates the doubled angle's cosine and sine.
     orientation = np.arctan2(-maps[4], -maps[3]) / 2
     orientation[orientation >= np.float32(np.pi / 2)] *= -1
-    held = cell_sums(usable, sliding.cell) > 0
+    held = block_sums(usable, sliding.block) > 0
     report(1.0)
     return LocalMaps(
         hurst=maps[0],
@@ -143,44 +139,44 @@ def local_maps(
         window=window,
         min_scale=float(lengths.min()),
         max_scale=float(lengths.max()),
-        warnings=tuple(_doubts(hurst[sound & held], sound[held], window, pixels.shape)),
+        warnings=tuple(_warnings(hurst[sound & held], sound[held], window, pixels.shape)),
     )
 
 
 class _Window:
-    """Gaussian weights that slide over the cells."""
+    """Gaussian weights that slide over the blocks."""
 
     def __init__(self, side: int, shape: tuple[int, ...], aspect: float) -> None:
         self.side = side
-        self.cell = max(min(side, *shape) // _CELLS_PER_WINDOW, _SMALLEST_CELL)
+        self.block = max(min(side, *shape) // _BLOCKS_PER_WINDOW, _SMALLEST_BLOCK)
         # A Gaussian's weights hold as much data as 4πσ² pixels. It is round on the object.
-        self.sigma = side / np.sqrt(4 * np.pi) / self.cell * aspect ** np.array([-0.5, 0.5])
+        self.sigma = side / np.sqrt(4 * np.pi) / self.block * aspect ** np.array([-0.5, 0.5])
 
     def smooth(self, sums: FloatArray, narrowing: float = 1.0) -> FloatArray:
         return ndimage.gaussian_filter(sums, self.sigma / narrowing, mode="constant", truncate=3)
 
     def total(self, values: np.ndarray) -> FloatArray:
-        """The weighted sum of the pixels around each cell."""
-        return self.smooth(cell_sums(values, self.cell))
+        """The weighted sum of the pixels around each block."""
+        return self.smooth(block_sums(values, self.block))
 
     def effective_pixels(self, mask: BoolArray) -> FloatArray:
         """(Σ w)² / Σ w² over the usable pixels. A Gaussian's square is one narrower by √2."""
-        held = cell_sums(mask, self.cell)
+        held = block_sums(mask, self.block)
         ratio = self.smooth(held) ** 2 / self.smooth(held, np.sqrt(2)).clip(1e-9)
-        return np.maximum((self.side / self.cell) ** 2 * ratio, 1)
+        return np.maximum((self.side / self.block) ** 2 * ratio, 1)
 
 
 def _local_variations(
-    pixels: FloatArray, mask: BoolArray, lags: IntArray, window: _Window, report: Progress
+    pixels: FloatArray, mask: BoolArray, lags: IntArray, window: _Window, progress: Progress
 ) -> tuple[FloatArray, BoolArray]:
-    """Log variations by cell and lag, and the cells where they can be trusted."""
+    """Log variations by block and lag, and the blocks where they can be trusted."""
     room = window.total(np.ones_like(mask))
     logs = np.zeros((*room.shape, len(lags)), np.float32)
     sound, varying = np.ones(room.shape, bool), np.zeros(room.shape, bool)
     for index, lag in enumerate(lags):
-        report(0.05 + 0.65 * index / len(lags))
-        sums, counts = cell_variations(pixels, mask, lag, window.cell)
-        # A cell's own pixels say whether it is flat: a window's tail reaches far into a background.
+        progress(index / len(lags))
+        sums, counts = block_variations(pixels, mask, lag, window.block)
+        # A block's own pixels say if it is flat: a window's tail reaches far into a background.
         varying |= sums > ROUNDING * counts
         sums, counts = window.smooth(sums), window.smooth(counts)
         sound &= counts > _LEAST_SHARE * room.max()
@@ -259,7 +255,7 @@ def _variance_per_pixel(
 ) -> float:
     """The variance of H times the number of pixels behind it: the median of a few pieces."""
     side = max(_PROBE_SIDE, 4 * int(np.abs(lags).max()))
-    held = cell_sums(mask, side)
+    held = block_sums(mask, side)
     fullest = np.flatnonzero(held >= 0.9 * held.max())
     variances = []
     for tile in fullest[:: -(-len(fullest) // _PROBES)]:
@@ -272,7 +268,7 @@ def _variance_per_pixel(
     return float(np.median([value for value in variances if value > 0] or [np.nan]))
 
 
-def _doubts(
+def _warnings(
     hurst: FloatArray, sound: BoolArray, window: int, shape: tuple[int, ...]
 ) -> Iterator[Caution]:
     if window > min(shape):

@@ -1,4 +1,4 @@
-"""Labels that balance a cost per cell against the length of the boundaries between them."""
+"""Labels that balance a cost per block against the length of the boundaries between them."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from afbfcore._types import FloatArray, IntArray
 
-# Enough for a boundary to travel some twenty cells.
+# Enough for a boundary to travel some twenty blocks.
 _ITERATIONS = 120
 # The squared norm of the discrete gradient is 8, so the product of the two steps must be 1/8.
 _STEP = 8**-0.5
@@ -39,7 +39,7 @@ def smooth_labels(costs: FloatArray, boundary: float, start: IntArray) -> IntArr
 
 
 def boundary_length(labels: IntArray) -> float:
-    """In cells. A staircase counts √2 a step."""
+    """In blocks. A staircase counts √2 a step."""
     corner = labels[:-1, :-1]
     return float(np.hypot(corner != labels[1:, :-1], corner != labels[:-1, 1:], dtype=float).sum())
 

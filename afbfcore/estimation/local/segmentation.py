@@ -1,8 +1,8 @@
 """Split an image into homogeneous textures.
 
-Each small cell is described by its log quadratic variations. Clustering their local means gives
+Each small block is described by its log quadratic variations. Clustering their local means gives
 first guesses. Each guess is refined by turns: fit a Gaussian to every class, then relabel the
-cells with a price on boundaries.
+blocks with a price on boundaries.
 """
 
 from __future__ import annotations
@@ -13,14 +13,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, ndimage
 
+from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import InputError
 from afbfcore.estimation.inputs import check_image, check_spacing, pixel_aspect
 from afbfcore.estimation.local.block_grid import (
     ROUNDING,
-    cell_sums,
-    cell_variations,
+    block_sums,
+    block_variations,
     single_precision,
     to_pixels,
 )
@@ -33,9 +34,9 @@ MOST_CLASSES = 12
 _DIRECTIONS = np.array([(0, -1), (1, -2), (1, -1), (2, -1), (1, 0), (2, 1), (1, 1), (1, 2)])
 # Longer lags would straddle the boundaries.
 _SCALE_PER_WINDOW = 0.18
-_CELLS_PER_WINDOW = 8
-# Beyond this many cells they grow instead, which bounds the time.
-_MOST_CELLS = 120_000
+_BLOCKS_PER_WINDOW = 8
+# Beyond this many blocks they grow instead, which bounds the time.
+_MOST_BLOCKS = 120_000
 # Variations this far below the image's own count as equally flat.
 _FLAT = 1e-4
 
@@ -45,11 +46,11 @@ _FLAT = 1e-4
 _GUESSES = ((1.0, True, 0.4), (1.0, True, 0.85), (0.6, True, 0.7), (1.0, False, 0.6))
 _MOST_POINTS = 4000
 _ROUNDS = 5
-# The price of a cell's length of boundary, in units of log likelihood.
+# The price of a block's length of boundary, in units of log likelihood.
 _BOUNDARY = 1.6
-# No cell pays more than this for a wrong label, so that a seam or a speck cannot buy a region.
+# No block pays more than this for a wrong label, so that a seam or a speck cannot buy a region.
 _MOST_COST = 1.6
-# Guesses are compared on local means, which hold less evidence than cells: boundaries cost less.
+# Guesses are compared on local means, which hold less evidence than blocks: boundaries cost less.
 _SCORED_BOUNDARY = 0.1
 
 
@@ -98,7 +99,7 @@ def segment(
     >>> bool(np.mean(segment(image, classes=2) == halves) > 0.95)
     True
     """
-    report = progress or (lambda share: None)
+    report = portion(progress)
     classes = whole_number(classes, "The number of classes", least=1, most=MOST_CLASSES)
     window = whole_number(window, "The window", least=16, most=1024)
     smoothness = positive_number(smoothness, "The smoothness", or_zero=True)
@@ -106,36 +107,37 @@ def segment(
     pixels, usable = check_image(image, mask, smallest=32)
     pixels, aspect = single_precision(pixels), pixel_aspect(check_spacing(spacing))
 
-    cells = _describe(pixels, usable, min(window, min(pixels.shape) // 2), aspect, report)
+    window = min(window, min(pixels.shape) // 2)
+    blocks = _describe(pixels, usable, window, portion(progress, 0, 0.3))
     if not contrast:
-        cells = replace(cells, features=cells.features - cells.features.mean(-1, keepdims=True))
-    best, least = np.zeros(cells.weights.shape, int), np.inf
+        blocks = replace(blocks, features=blocks.features - blocks.features.mean(-1, keepdims=True))
+    best, least = np.zeros(blocks.weights.shape, int), np.inf
     for index, guess in enumerate(_GUESSES if classes > 1 else ()):
-        labels = _first_guess(cells, classes, rng, *guess)
+        labels = _first_guess(blocks, classes, rng, *guess)
         for turn in range(_ROUNDS):
             report(0.3 + 0.65 * (index + turn / _ROUNDS) / len(_GUESSES))
-            last, labels = labels, _relabel(cells, labels, smoothness)
+            last, labels = labels, _relabel(blocks, labels, smoothness)
             if np.mean(last != labels) < 0.002:
                 break
-        if (score := _score(cells, labels)) < least:
+        if (score := _score(blocks, labels)) < least:
             best, least = labels, score
 
-    labels = _to_pixel_labels(_by_roughness(cells, best, aspect), cells.size, pixels.shape)
+    labels = _to_pixel_labels(_by_roughness(blocks, best, aspect), blocks.size, pixels.shape)
     labels[~usable] = -1
     report(1.0)
     return labels
 
 
 @dataclass(frozen=True, eq=False)
-class _Cells:
+class _Blocks:
     size: int
     lags: IntArray
     features: FloatArray
     """Log variations, by row, column and lag."""
     weights: FloatArray
-    """From 0 to 1: how much of each cell is usable."""
+    """From 0 to 1: how much of each block is usable."""
     sigma: float
-    """Of the window, in cells."""
+    """Of the window, in blocks."""
 
     def local_means(self, values: FloatArray, sigma: float) -> FloatArray:
         return _weighted_blur(values, self.weights[..., None], sigma)
@@ -158,18 +160,16 @@ def _weighted_blur(values: FloatArray, weights: FloatArray, sigma: float) -> Flo
     return blur(values * weights) / blur(weights).clip(1e-12)
 
 
-def _describe(
-    pixels: FloatArray, mask: BoolArray, window: int, aspect: float, report: Progress
-) -> _Cells:
-    size = max(window // _CELLS_PER_WINDOW, 3, int(np.ceil(np.sqrt(pixels.size / _MOST_CELLS))))
+def _describe(pixels: FloatArray, mask: BoolArray, window: int, progress: Progress) -> _Blocks:
+    size = max(window // _BLOCKS_PER_WINDOW, 3, int(np.ceil(np.sqrt(pixels.size / _MOST_BLOCKS))))
     lags = np.vstack([_DIRECTIONS * 2**doubling for doubling in range(5)])
     lags = lags[polar(lags)[0] <= max(_SCALE_PER_WINDOW * window, 4.5)]
-    held = cell_sums(mask, size)
+    held = block_sums(mask, size)
     features, shares = np.zeros((*held.shape, len(lags)), np.float32), np.zeros_like(held)
     flat = True
     for index, lag in enumerate(lags):
-        report(0.3 * index / len(lags))
-        sums, counts = cell_variations(pixels, mask, lag, size)
+        progress(index / len(lags))
+        sums, counts = block_variations(pixels, mask, lag, size)
         if not counts.any():
             raise InputError("The region is too thin to segment. Try a smaller window.")
         flat &= sums.sum() < ROUNDING * counts.sum()
@@ -183,11 +183,11 @@ def _describe(
         raise InputError("The region is flat but for a slope, so it has no texture.")
     weights = np.minimum(shares / np.quantile(shares[shares > 0], 0.75), 1).astype(np.float32)
     features -= np.average(features, axis=(0, 1), weights=weights).astype(np.float32)
-    return _Cells(size, lags, features, weights, max(window / np.sqrt(4 * np.pi) / size, 1.5))
+    return _Blocks(size, lags, features, weights, max(window / np.sqrt(4 * np.pi) / size, 1.5))
 
 
 def _first_guess(
-    cells: _Cells,
+    blocks: _Blocks,
     classes: int,
     rng: np.random.Generator,
     width: float,
@@ -197,17 +197,17 @@ def _first_guess(
     """Cluster the local means, along the axes where they vary more from afar than from nearby."""
     from sklearn.cluster import KMeans
 
-    sigma = width * cells.sigma
-    means = cells.local_means(cells.features, sigma)
+    sigma = width * blocks.sigma
+    means = blocks.local_means(blocks.features, sigma)
     if not contrast:
         means = np.diff(means, axis=-1)
     slopes = [np.gradient(means, axis=axis) for axis in (0, 1)]
-    sound = cells.weights >= 0.5
+    sound = blocks.weights >= 0.5
     steady = sound
     for _ in range(2):  # the second pass leaves the boundaries out of the noise
         # For smoothed white noise, the variance is σ² times the squared gradient.
-        noise = sigma**2 * np.add(*(cells.covariance(slope, steady) for slope in slopes))
-        gains, axes = linalg.eigh(cells.covariance(means, sound), noise)
+        noise = sigma**2 * np.add(*(blocks.covariance(slope, steady) for slope in slopes))
+        gains, axes = linalg.eigh(blocks.covariance(means, sound), noise)
         axes = (axes * np.sqrt(1 - np.minimum(gains[len(gains) // 2] / gains, 1)))[
             :, -classes - 1 :
         ]
@@ -222,43 +222,43 @@ def _first_guess(
     return model.predict(points.reshape(sound.size, -1)).reshape(sound.shape)
 
 
-def _scatter_within(cells: _Cells, labels: IntArray) -> FloatArray:
-    """The covariance of a cell about its class, counting what it shares with its neighbours."""
-    sigma = cells.sigma / 2
-    residuals = cells.local_means(cells.features - cells.class_means(labels)[labels], sigma)
+def _scatter_within(blocks: _Blocks, labels: IntArray) -> FloatArray:
+    """The covariance of a block about its class, counting what it shares with its neighbours."""
+    sigma = blocks.sigma / 2
+    residuals = blocks.local_means(blocks.features - blocks.class_means(labels)[labels], sigma)
     inner = ndimage.minimum_filter(labels, 5) == ndimage.maximum_filter(labels, 5)
-    return 4 * np.pi * sigma**2 * cells.covariance(residuals, cells.weights * (inner + 0.01))
+    return 4 * np.pi * sigma**2 * blocks.covariance(residuals, blocks.weights * (inner + 0.01))
 
 
-def _relabel(cells: _Cells, labels: IntArray, smoothness: float) -> IntArray:
+def _relabel(blocks: _Blocks, labels: IntArray, smoothness: float) -> IntArray:
     labels = np.unique(labels, return_inverse=True)[1].reshape(labels.shape)
-    means = cells.class_means(labels)
-    directions = np.linalg.solve(_scatter_within(cells, labels), means.T)
-    costs = np.sum(means.T * directions, axis=0) / 2 - cells.features @ directions
+    means = blocks.class_means(labels)
+    directions = np.linalg.solve(_scatter_within(blocks, labels), means.T)
+    costs = np.sum(means.T * directions, axis=0) / 2 - blocks.features @ directions
     costs = np.minimum(costs - costs.min(axis=-1, keepdims=True), _MOST_COST)
-    return smooth_labels(np.moveaxis(costs, -1, 0) * cells.weights, smoothness * _BOUNDARY, labels)
+    return smooth_labels(np.moveaxis(costs, -1, 0) * blocks.weights, smoothness * _BOUNDARY, labels)
 
 
-def _score(cells: _Cells, labels: IntArray) -> float:
+def _score(blocks: _Blocks, labels: IntArray) -> float:
     """How much the classes leave unexplained. Lower is better."""
-    residuals = cells.features - cells.class_means(labels)[labels]
-    spread = cells.covariance(cells.local_means(residuals, cells.sigma), cells.weights)
-    windows = cells.weights.sum() / (4 * np.pi * cells.sigma**2)
+    residuals = blocks.features - blocks.class_means(labels)[labels]
+    spread = blocks.covariance(blocks.local_means(residuals, blocks.sigma), blocks.weights)
+    windows = blocks.weights.sum() / (4 * np.pi * blocks.sigma**2)
     return windows * np.linalg.slogdet(spread)[1] / 2 + _SCORED_BOUNDARY * boundary_length(labels)
 
 
-def _by_roughness(cells: _Cells, labels: IntArray, aspect: float) -> IntArray:
+def _by_roughness(blocks: _Blocks, labels: IntArray, aspect: float) -> IntArray:
     """Number the classes in use by their apparent H."""
     labels = np.unique(labels, return_inverse=True)[1].reshape(labels.shape)
-    hurst = cells.class_means(labels) @ Regression.along(cells.lags, aspect).to_slope
+    hurst = blocks.class_means(labels) @ Regression.along(blocks.lags, aspect).to_slope
     return hurst.argsort().argsort()[labels]
 
 
-def _to_pixel_labels(labels: IntArray, cell: int, shape: tuple[int, ...]) -> IntArray:
-    """Round off the cells' staircases."""
+def _to_pixel_labels(labels: IntArray, block: int, shape: tuple[int, ...]) -> IntArray:
+    """Round off the blocks' staircases."""
     winners, most = np.zeros(shape, np.int32), np.zeros(shape, np.float32)
     for label in range(labels.max() + 1):
-        share = to_pixels(ndimage.gaussian_filter((labels == label) * 1.0, 0.8), cell, shape)
+        share = to_pixels(ndimage.gaussian_filter((labels == label) * 1.0, 0.8), block, shape)
         winners[share > most] = label
         np.maximum(most, share, out=most)
     return winners

@@ -1,4 +1,4 @@
-"""The doubts that the spectral fit has about itself."""
+"""The warnings of the spectral fit."""
 
 from __future__ import annotations
 

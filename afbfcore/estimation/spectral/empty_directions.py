@@ -13,7 +13,7 @@ from afbfcore.estimation.spectral.scoring import Solution, minimise
 # is tried when the first takes in too many.
 _FAINT_SHARES = (0.6, 0.35)
 
-# Silence must gain this much in log posterior, and this much more for each step.
+# Emptying steps must gain this much in log posterior, and this much more for each step.
 _GAIN, _GAIN_PER_STEP = 2.0, 0.25
 
 # With fewer independent values than this, noise can hide a step by chance, so more is asked.

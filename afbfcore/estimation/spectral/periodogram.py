@@ -17,7 +17,7 @@ FEWEST_CYCLES = 1.8
 # Scanners put stripes on the axes. Only the longest waves are too few to spare those.
 _AXES_KEPT_CYCLES = 12
 
-# FrequencyBins are narrow enough for the spectrum to be nearly constant across each. The rings are
+# Bins are narrow enough for the spectrum to be nearly constant across each. The rings are
 # geometric up to the knee, and evenly spaced above it, where blur makes the spectrum fall fastest.
 _FEWEST_SECTORS = 48
 _RINGS_PER_OCTAVE = 5

@@ -47,8 +47,8 @@ _CLEARLY = 1.5
 
 BLUR_TERMS = [GRAIN, BLUR, STRETCH, SHEAR, HALO]
 
-# FrequencyBins worth fewer values than this are too noisy to show any excess scatter.
-_LARGE_CELL = 8
+# Bins worth fewer values than this are too noisy to show any excess scatter.
+_LARGE_BIN = 8
 
 # A bin that misses by more standard deviations than this loses weight.
 _OUTLIER = 3.5
@@ -135,7 +135,7 @@ def _unless_narrower(sharp: Selection, both: Solution, constraints: Constraints)
 
 def _best_sharp(both: Solution) -> Solution | None:
     """The best fit with no blur, unless one with blur is better. ``both`` has every term."""
-    with_both = both.cost + _BLUR_GAIN + _FURTHER_OUTER_GAIN * bool(both.model[OUTER])
+    with_both = both.cost + _BLUR_GAIN + (_FURTHER_OUTER_GAIN if both.model[OUTER] else 0)
     sharp = _without(both, BLUR_TERMS, with_both)
     if sharp.cost > with_both:
         return None
@@ -287,7 +287,7 @@ def _blurred_counts(density: Density) -> FloatArray:
 
 
 def _excess_scatter(counts: FloatArray, ratios: FloatArray) -> float:
-    large = counts > min(_LARGE_CELL, float(np.quantile(counts, 0.75)) * 0.999)
+    large = counts > min(_LARGE_BIN, float(np.quantile(counts, 0.75)) * 0.999)
     counts = np.maximum(counts[large], 1)
     logs = np.log(ratios[large]) + np.log(counts) - special.digamma(counts)
     chance = special.polygamma(1, counts)

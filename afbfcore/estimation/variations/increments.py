@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import fft, special
 
+from afbfcore._progress import portion
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 
 # A mean square this far below the image's variance has lost half its digits in an FFT.
@@ -56,7 +57,7 @@ def mean_squares(
     mask: BoolArray,
     lags: IntArray,
     order: int,
-    progress: Progress = lambda share: None,
+    progress: Progress | None = None,
 ) -> tuple[FloatArray, IntArray]:
     """The quadratic variation along each lag, and the number of differences behind it."""
     counts = rectangle_sides(pixels.shape, lags, order).prod(axis=1)
@@ -66,7 +67,7 @@ def mean_squares(
         sums[fits] = _sums_by_fft(pixels, lags[fits], order)
         fits &= sums < _FFT_PRECISION * pixels.var() * pixels.size
     for index in np.flatnonzero(fits):
-        progress(index / len(lags))
+        portion(progress)(index / len(lags))
         usable = usable_differences(mask, lags[index], order)
         steps = differences(pixels, lags[index], order)
         steps *= usable

@@ -12,6 +12,7 @@ from numbers import Real
 from typing import Literal
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 from scipy import linalg, special
 
@@ -43,7 +44,7 @@ class AsymptoticTopothesy:
     """Of 1, cos 2θ, sin 2θ, cos 4θ, sin 4θ and so on."""
     covariance: FloatArray = field(repr=False)
     """Of the coefficients."""
-    method: str
+    method: Literal["posterior", "paper"]
     penalty: float
     warnings: tuple[Caution, ...]
 
@@ -136,8 +137,8 @@ def invert_topothesy(
     jacobian = np.eye(len(coefficients))
     jacobian[:, 0] -= coefficients
     covariance = jacobian @ covariance @ jacobian.T / mean**2
-    doubts = tuple(_doubts(variations))
-    return AsymptoticTopothesy(coefficients, covariance, method, float(penalty), doubts)
+    warnings = tuple(_warnings(variations))
+    return AsymptoticTopothesy(coefficients, covariance, method, float(penalty), warnings)
 
 
 def kernel_factors(hurst: float, harmonics: int) -> FloatArray:
@@ -248,12 +249,10 @@ def _nowhere_negative(coefficients: FloatArray, spread: FloatArray) -> FloatArra
     harmonics = len(coefficients) // 2
     waves = _waves(np.linspace(0, np.pi, 6 * len(coefficients), endpoint=False), harmonics)
     if (waves @ coefficients).min() < 0:
-        from scipy.optimize import nnls
-
         # Least distance programming: Lawson and Hanson turn it into non-negative least squares.
         system = np.vstack([(waves @ spread).T, -waves @ coefficients])
         aim = np.eye(len(system))[-1]
-        residual = system @ nnls(system, aim, maxiter=30 * len(waves))[0] - aim
+        residual = system @ scipy.optimize.nnls(system, aim, maxiter=30 * len(waves))[0] - aim
         coefficients = coefficients - spread @ residual[:-1] / residual[-1]
     # Lift it over the dips between those directions.
     halves = np.r_[coefficients[0], (coefficients[1::2] - 1j * coefficients[2::2]) / 2]
@@ -261,7 +260,7 @@ def _nowhere_negative(coefficients: FloatArray, spread: FloatArray) -> FloatArra
     return np.r_[coefficients[0] - dip, coefficients[1:]]
 
 
-def _doubts(variations: Variations) -> Iterator[Caution]:
+def _warnings(variations: Variations) -> Iterator[Caution]:
     if variations.hurst > _SMOOTH:
         yield Caution(
             f"With an apparent H of {variations.hurst:.2f}, the variations keep little of the "

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.polynomial import chebyshev
 
 from afbfcore._types import FloatArray
@@ -82,8 +83,6 @@ class Problem:
 
     def refine(self, last: Solution, steps: int) -> Solution:
         """The nearest minimum with this many steps."""
-        from scipy.optimize import least_squares
-
         centres = midpoints(equal_edges(steps))
         hurst, topothesy = Steps(last.hurst)(centres), Steps(last.topothesy)(centres)
         # A step that has just been cut in two shows no jump yet, and must be free to make one.
@@ -91,7 +90,7 @@ class Problem:
         penalty = steps / 4 if self.penalty is None else self.penalty
         for corner in corners if penalty and steps > 1 else corners[-1:]:
             level = _Level(self, hurst, topothesy, penalty, corner)
-            found = least_squares(
+            found = scipy.optimize.least_squares(
                 level.residuals,
                 hurst,
                 level.jacobian,
@@ -117,13 +116,11 @@ class Problem:
         Let each step hold waves of every β at once: the problem is then linear. Their mean β is
         the start.
         """
-        from scipy.optimize import nnls
-
         level = _Level(self, np.zeros(steps), np.ones(steps), 0.0)
         grid = np.linspace(*HURST_BOUNDS, _RELAXED_VALUES)
         columns = [level.columns_at(np.full(steps, hurst)) for hurst in grid]
         design = self.weighed(np.column_stack([*columns, level.constant]))
-        amounts = nnls(design, level.target, maxiter=100 * design.shape[1])[0]
+        amounts = scipy.optimize.nnls(design, level.target, maxiter=100 * design.shape[1])[0]
         amounts = amounts[:-1].reshape(len(grid), steps) + np.finfo(float).tiny
         hurst = (grid @ amounts / amounts.sum(axis=0)).clip(*HURST_BOUNDS)
         return level.solution(hurst, evaluations=1, converged=False)
@@ -198,8 +195,6 @@ class _Level:
 
     def _project(self, hurst: FloatArray) -> None:
         """Solve for τ and the noise, neither negative."""
-        from scipy.optimize import nnls
-
         if np.array_equal(hurst, self.hurst):
             return
         self.hurst = hurst.copy()
@@ -211,7 +206,9 @@ class _Level:
             ]
         )
         triangle = np.asarray(np.linalg.qr(np.column_stack([self.design, self.target]), mode="r"))
-        self.linear = nnls(triangle[:, :-1], triangle[:, -1], maxiter=100 * len(triangle))[0]
+        self.linear = scipy.optimize.nnls(
+            triangle[:, :-1], triangle[:, -1], maxiter=100 * len(triangle)
+        )[0]
 
 
 @functools.lru_cache(maxsize=16)

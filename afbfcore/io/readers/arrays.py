@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import IO, BinaryIO
 
 import numpy as np
+import scipy
 
 from afbfcore.errors import Caution, InputError
 from afbfcore.io import limits
@@ -73,14 +74,14 @@ def is_mat4(head: bytes) -> bool:
 
 
 def read_mat4(stream: BinaryIO, frame: int | None) -> Scan:
-    from scipy.io import loadmat, whosmat
-
-    shapes = {name: shape for name, shape, kind in whosmat(stream) if kind in _MATLAB_NUMBERS}
+    shapes = {
+        name: shape for name, shape, kind in scipy.io.whosmat(stream) if kind in _MATLAB_NUMBERS
+    }
 
     def load(name: str) -> np.ndarray:
         if math.prod(shapes[name]) > stream_size(stream):
             raise EOFError
-        return loadmat(stream, variable_names=[name])[name]
+        return scipy.io.loadmat(stream, variable_names=[name])[name]
 
     return _read_one(shapes, load, frame, stack_axis=-1)
 

@@ -41,8 +41,7 @@ def read_gifti(content: bytes) -> tuple[FloatArray, IntArray]:
     from nibabel.gifti import GiftiImage
 
     _check_gifti_arrays(content)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about a wrong count of arrays, which does no harm
+    with warnings.catch_warnings(action="ignore"):  # about a wrong count of arrays: no harm
         image = GiftiImage.from_bytes(content)
     points, triangles = map(image.get_arrays_from_intent, ("pointset", "triangle"))
     if not points:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import io
 import struct
-import warnings
 import zlib
 from typing import TYPE_CHECKING, Any, BinaryIO
+from warnings import catch_warnings
 
 import numpy as np
 
@@ -39,13 +39,12 @@ def is_bare(head: bytes) -> bool:
 
 def read(stream: BinaryIO, frame: int | None) -> Scan:
     # pydicom warns about values that break the standard, and quotes them, names included.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with catch_warnings(action="ignore"):
         dataset = _parse(stream)
         frames = max(int(dataset.get("NumberOfFrames") or 1), 1)
-        frame, cautions = choose_frame(frame, frames, "slice", default=frames // 2)
+        frame, warnings = choose_frame(frame, frames, "slice", default=frames // 2)
         limits.check_pixels(dataset.Rows, dataset.Columns, dataset.get("SamplesPerPixel") or 1)
-        stored, photometric, doubts = decode_frame(dataset, frame)
+        stored, photometric, decoder_warnings = decode_frame(dataset, frame)
         window = None
         if photometric.startswith("MONOCHROME"):
             pixels, mask = grey_and_mask(stored)
@@ -60,14 +59,14 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
         else:
             pixels, mask = grey_and_mask(_colours(dataset, stored, photometric))
         spacing, spacing_source = header.spacing(dataset, frame)
-        cautions += doubts + header.cautions(dataset) + _aspect_caution(dataset, spacing)
+        warnings += decoder_warnings + header.warnings(dataset) + _aspect_warning(dataset, spacing)
         return Scan(
             pixels,
             mask,
             spacing=spacing,
             spacing_source=spacing_source,
             window=window,
-            warnings=tuple(dict.fromkeys(cautions)),
+            warnings=tuple(dict.fromkeys(warnings)),
             frame=frame,
             frames=frames,
             is_mammogram=header.is_mammogram(dataset),
@@ -205,7 +204,7 @@ def _mirror_level(dataset: Dataset, frame: int, stored: np.ndarray) -> float:
     if _has_modality_lut(dataset):
         return 2.0 ** dataset.ModalityLUTSequence[0].LUTDescriptor[2] - 1
     bits, is_signed = _bits_and_sign(dataset)
-    ends = np.array([0, 2.0**bits - 1]) - is_signed * 2.0 ** (bits - 1)
+    ends = np.array([0, 2.0**bits - 1]) - (2.0 ** (bits - 1) if is_signed else 0)
     return float(_modality_values(dataset, frame, ends).sum())
 
 
@@ -221,7 +220,7 @@ def _colours(dataset: Dataset, stored: np.ndarray, photometric: str) -> np.ndarr
     raise InputError("Its photometric interpretation is not one of grey, RGB, YBR or a palette.")
 
 
-def _aspect_caution(dataset: Dataset, spacing: object) -> tuple[Caution, ...]:
+def _aspect_warning(dataset: Dataset, spacing: object) -> tuple[Caution, ...]:
     ratio = dataset.get("PixelAspectRatio")
     if spacing or np.size(ratio) != 2 or ratio[0] == ratio[1]:
         return ()

@@ -6,6 +6,7 @@ import struct
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+import imagecodecs
 import numpy as np
 
 from afbfcore.errors import Caution, InputError
@@ -36,29 +37,29 @@ _DOUBTFUL_SIGN = Caution(
     "bits",
 )
 
-Cautions = tuple[Caution, ...]
+_Warnings = tuple[Caution, ...]
 
 
-def decode_frame(dataset: Dataset, frame: int) -> tuple[np.ndarray, str, Cautions]:
-    """The stored values of a frame, the photometric interpretation they are in, and doubts."""
+def decode_frame(dataset: Dataset, frame: int) -> tuple[np.ndarray, str, _Warnings]:
+    """The stored values of a frame, the photometric interpretation they are in, and warnings."""
     syntax = dataset.file_meta.TransferSyntaxUID
     code = syntax.removeprefix(_JPEG_FAMILY)
     dataset.SamplesPerPixel = dataset.get("SamplesPerPixel") or 1
     photometric = str(dataset.get("PhotometricInterpretation") or "MONOCHROME2").strip().upper()
     dataset.PhotometricInterpretation = photometric
     if code in (*_JPEG, *_JPEG_LOSSLESS, *_JPEG_LS, *_JPEG_2000):
-        stored, photometric, cautions = _decode_jpeg_family(dataset, frame, code)
+        stored, photometric, warnings = _decode_jpeg_family(dataset, frame, code)
     elif syntax == _RLE or (syntax.is_transfer_syntax and not syntax.is_compressed):
-        stored, cautions = _decode_with_pydicom(dataset, frame)
+        stored, warnings = _decode_with_pydicom(dataset, frame)
     else:
         name = syntax.name if syntax.is_transfer_syntax else "a private transfer syntax"
         raise InputError(f"It is compressed as {name}, which is not read. Export it uncompressed.")
     if stored.ndim != (2 if photometric.startswith(("MONO", "PALETTE")) else 3):
         raise InputError("Its header contradicts itself about whether it is in colour.")
-    return stored, photometric, cautions
+    return stored, photometric, warnings
 
 
-def _decode_with_pydicom(dataset: Dataset, frame: int) -> tuple[np.ndarray, Cautions]:
+def _decode_with_pydicom(dataset: Dataset, frame: int) -> tuple[np.ndarray, _Warnings]:
     from pydicom.pixels import get_decoder
     from pydicom.pixels.utils import get_expected_length
 
@@ -109,8 +110,7 @@ def _stored_bits(dataset: Dataset, words: np.ndarray, shift: int = 0) -> np.ndar
 
 def _decode_jpeg_family(
     dataset: Dataset, frame: int, code: str
-) -> tuple[np.ndarray, str, Cautions]:
-    import imagecodecs
+) -> tuple[np.ndarray, str, _Warnings]:
     from pydicom.encaps import get_frame
 
     frames = max(int(dataset.get("NumberOfFrames") or 1), 1)
@@ -126,13 +126,13 @@ def _decode_jpeg_family(
     if shape != (dataset.Rows, dataset.Columns, dataset.SamplesPerPixel):
         raise InputError("Its compressed picture is not of the size that its header says.")
     photometric = dataset.PhotometricInterpretation
-    cautions: Cautions = ()
+    warnings: _Warnings = ()
     if code in _JPEG_2000:
         stored = imagecodecs.jpeg2k_decode(content)
         is_transformed = shape[2] > 1 and jpeg2000.has_colour_transform(content)
         if is_transformed or photometric in ("YBR_RCT", "YBR_ICT"):
             photometric = "RGB"  # the decoder undoes the transform
-        cautions = (LOSSY,) * jpeg2000.is_irreversible(content)
+        warnings = (LOSSY,) if jpeg2000.is_irreversible(content) else ()
     elif code in _JPEG_LS:
         stored = imagecodecs.jpegls_decode(content)
         if stored.shape == (shape[2], *shape[:2]) != shape:
@@ -150,13 +150,13 @@ def _decode_jpeg_family(
             stored = imagecodecs.jpegsof3_decode(content)  # lenient with old encoders' tables
     if stored.dtype.itemsize * 8 < dataset.BitsAllocated:
         stored = stored.astype(f"{stored.dtype.kind}{dataset.BitsAllocated // 8}")
-    stored, doubts = _signed_as_stated(dataset, stored, precision)
-    return stored, photometric, cautions + doubts
+    stored, sign_warnings = _signed_as_stated(dataset, stored, precision)
+    return stored, photometric, warnings + sign_warnings
 
 
 def _signed_as_stated(
     dataset: Dataset, decoded: np.ndarray, precision: int
-) -> tuple[np.ndarray, Cautions]:
+) -> tuple[np.ndarray, _Warnings]:
     """The values of a stream of ``precision`` bits, with the sign that the header gives them."""
     bits = int(dataset.get("BitsStored") or dataset.BitsAllocated)
     is_signed, has_sign = dataset.get("PixelRepresentation") == 1, decoded.dtype.kind == "i"
@@ -168,7 +168,7 @@ def _signed_as_stated(
         is_doubtful = not has_sign and precision < bits and high >= 2 ** (precision - 1)
     else:
         is_doubtful = low < 0
-    return _stored_bits(dataset, decoded), (_DOUBTFUL_SIGN,) * is_doubtful
+    return _stored_bits(dataset, decoded), (_DOUBTFUL_SIGN,) if is_doubtful else ()
 
 
 def _jpeg_colours(content: bytes) -> str | None:

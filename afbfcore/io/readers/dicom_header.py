@@ -113,18 +113,20 @@ def window(dataset: Dataset, frame: int) -> tuple[float, float] | None:
     return None
 
 
-def cautions(dataset: Dataset) -> tuple[Caution, ...]:
+def warnings(dataset: Dataset) -> tuple[Caution, ...]:
     syntax = dataset.file_meta.TransferSyntaxUID
     declared = dataset.get("LossyImageCompression")
-    is_lossy = (
+    kind = getattr(dataset.get("SOPClassUID"), "name", "")
+    found = []
+    if (
         declared == "01"
         or syntax in _LOSSY_SYNTAXES
         or (syntax in _MAYBE_LOSSY_SYNTAXES and declared != "00")
-    )
-    kind = (
-        f"{dataset.get('PresentationIntentType')} {getattr(dataset.get('SOPClassUID'), 'name', '')}"
-    )
-    return (LOSSY,) * is_lossy + (FOR_PROCESSING,) * ("FOR PROCESSING" in kind.upper())
+    ):
+        found.append(LOSSY)
+    if "FOR PROCESSING" in f"{dataset.get('PresentationIntentType')} {kind}".upper():
+        found.append(FOR_PROCESSING)
+    return tuple(found)
 
 
 def is_mammogram(dataset: Dataset) -> bool | None:

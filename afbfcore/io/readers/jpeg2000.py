@@ -5,6 +5,8 @@ from __future__ import annotations
 import struct
 from typing import BinaryIO
 
+import imagecodecs
+
 from afbfcore.io import limits
 from afbfcore.io.readers.pictures import rgb_from_cmyk
 from afbfcore.io.scan import LOSSY, Scan, choose_frame, grey_and_mask
@@ -18,15 +20,13 @@ def matches(head: bytes) -> bool:
 
 
 def read(stream: BinaryIO, frame: int | None) -> Scan:
-    import imagecodecs
-
     choose_frame(frame, 1, "frame")
     content = stream.read()
     limits.check_pixels(*shape(content))
     samples = imagecodecs.jpeg2k_decode(content)
     if _CMYK_BOX in content[: content.index(_START)]:
         samples = rgb_from_cmyk(samples, 2 ** precision(content) - 1)
-    return Scan(*grey_and_mask(samples), warnings=(LOSSY,) * is_irreversible(content))
+    return Scan(*grey_and_mask(samples), warnings=(LOSSY,) if is_irreversible(content) else ())
 
 
 def shape(content: bytes) -> tuple[int, int, int]:

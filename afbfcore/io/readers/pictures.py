@@ -7,6 +7,7 @@ import struct
 import zlib
 from typing import TYPE_CHECKING, Any, BinaryIO
 
+import imagecodecs
 import numpy as np
 
 from afbfcore._types import Spacing
@@ -84,8 +85,6 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
 
 def read_png(stream: BinaryIO, frame: int | None) -> Scan:
     """Read PNG with libpng, since Pillow cuts 16-bit colour down to 8 bits."""
-    import imagecodecs
-
     picture = _open(stream)
     _check_room(picture, stream)
     stream.seek(0)
@@ -114,8 +113,6 @@ def palette_indices(stream: BinaryIO) -> np.ndarray | None:
 
 
 def encode_png(samples: np.ndarray, spacing: Spacing | None) -> bytes:
-    import imagecodecs
-
     # Texture hardly compresses, so a higher level would only cost time.
     content = bytes(imagecodecs.png_encode(np.ascontiguousarray(samples), level=1))
     if spacing is None:

@@ -9,6 +9,7 @@ import operator
 from typing import Any, BinaryIO
 
 import numpy as np
+import tifffile
 
 from afbfcore._types import Spacing
 from afbfcore.errors import Caution, InputError
@@ -42,8 +43,6 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
 def read(stream: BinaryIO, frame: int | None) -> Scan:
-    import tifffile
-
     size = stream_size(stream)
     with tifffile.TiffFile(stream, name="image.tif") as file:
         pages = _full_pages(file)
@@ -53,7 +52,7 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
         page, plane = planes[frame]
         _check_size(page, size)
         samples = _shown_samples(page, plane)
-        warnings += _lossy_caution(page, stream)
+        warnings += _lossy_warning(page, stream)
         spacing = _spacing(page, (file.imagej_metadata or {}).get("unit"))
         orientation = page.tags.valueof("Orientation")
     return picture_scan(
@@ -63,8 +62,6 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
 
 def palette_indices(stream: BinaryIO) -> np.ndarray | None:
     """The indices of a picture with a palette, in which label images keep their labels."""
-    import tifffile
-
     stream.seek(0)
     with tifffile.TiffFile(stream, name="image.tif") as file:
         page = _full_pages(file)[0]
@@ -75,8 +72,6 @@ def palette_indices(stream: BinaryIO) -> np.ndarray | None:
 
 
 def encode(samples: np.ndarray, spacing: Spacing | None) -> bytes:
-    import tifffile
-
     buffer = io.BytesIO()
     resolution: dict[str, Any] = {}
     if spacing:
@@ -100,7 +95,7 @@ def _full_pages(file: Any) -> list[Any]:
     return full(file.pages) or full(first.pages or ()) or [first]
 
 
-def _lossy_caution(page: Any, stream: BinaryIO) -> tuple[Caution, ...]:
+def _lossy_warning(page: Any, stream: BinaryIO) -> tuple[Caution, ...]:
     name = getattr(page.compression, "name", "")
     if name in _LOSSY_COMPRESSIONS:
         return (LOSSY,)
@@ -114,7 +109,7 @@ def _lossy_caution(page: Any, stream: BinaryIO) -> tuple[Caution, ...]:
     is_lossy = (
         is_lossy_webp(io.BytesIO(strip)) if "WEBP" in name else jpeg2000.is_irreversible(strip)
     )
-    return (LOSSY,) * is_lossy
+    return (LOSSY,) if is_lossy else ()
 
 
 def _has_alpha(page: Any) -> bool:
@@ -145,8 +140,6 @@ def _check_size(page: Any, file_size: int) -> None:
 
 def _shown_samples(page: Any, plane: int) -> np.ndarray:
     """Grey or RGB, with alpha last if there is one."""
-    import tifffile
-
     if page.compression not in tifffile.TIFF.DECOMPRESSORS:
         name = getattr(page.compression, "name", page.compression)
         raise InputError(f"Its compression, {name}, is not read. Save it with LZW or with none.")

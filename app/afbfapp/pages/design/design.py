@@ -13,7 +13,8 @@ from afbfapp.pages.design import presets
 from afbfcore import Acquisition, Field, InputError, Ripple, Simulator, Swirl
 from afbfcore._types import FloatArray, IntArray, Shape
 from afbfcore.model.checks import whole_number
-from afbfcore.simulation.painting import stretched
+from afbfcore.simulation.painting import MapKind, stretched
+from afbfcore.simulation.simulator import Method
 
 SKETCH, PAINT, PATCHWORK, WARP, MORPH = MODES = ("Sketch", "Paint", "Patchwork", "Warp", "Morph")
 PATCH_NAMES = "ABCD"
@@ -65,7 +66,7 @@ class Design:
     width: int = 512
     height: int = 512
     seed: int = 1
-    method: str = "auto"
+    method: Method = "auto"
     seamless: bool = False
     look: Look = Look()
     warp: Warp = Warp()
@@ -108,6 +109,7 @@ class Design:
         """What was painted in this mode, at the picture's size."""
         if self.mode == PATCHWORK:
             return {"labels": stretched(self.labels, self.shape, kind="labels")}
+        kinds: dict[str, MapKind]
         kinds = {"hurst": "values", "orientation": "orientations", "strength": "values"}
         return {key: stretched(self.maps[key], self.shape, kind=kinds[key]) for key in kinds}
 

@@ -15,6 +15,7 @@ from afbfapp.pages.design.design import MORPH, PAINT, PATCHWORK, SKETCH, WARP, D
 from afbfcore._types import FloatArray, Progress
 from afbfcore.simulation.effects import morph_field
 from afbfcore.simulation.heterogeneous import MultifractionalSimulator
+from afbfcore.simulation.simulator import Method
 
 COLOUR_MAPS = ("gray", "bone", "copper", "pink", "cividis", "viridis", "magma", "terrain", "ocean")
 STYLES = ("Levels", "Relief", "Threshold", "Laplacian")
@@ -24,7 +25,7 @@ STYLES = ("Levels", "Relief", "Threshold", "Laplacian")
 class Texture:
     design: Design
     pixels: FloatArray
-    method: str
+    method: Method
 
 
 class Drawer:
@@ -39,7 +40,7 @@ class Drawer:
         """The engines give different pictures, so during a drag the last one is kept."""
         last = self._last
         if design.mode != SKETCH or design.seamless:
-            method = "turning-bands" if design.mode == WARP else "spectral"
+            method: Method = "turning-bands" if design.mode == WARP else "spectral"
         elif design.method != "auto":
             method = design.method
         elif dragging and last:
@@ -53,7 +54,7 @@ class Drawer:
         self._last = Texture(design, pixels, method)
         return self._last
 
-    def _pixels(self, design: Design, method: str, progress: Progress) -> FloatArray:
+    def _pixels(self, design: Design, method: Method, progress: Progress) -> FloatArray:
         shape, seed = design.shape, design.seed
         if design.mode == PAINT:
             painter = self._painter(

@@ -13,6 +13,7 @@ from afbfapp.widgets import dropdown
 from afbfcore._types import IntArray
 from afbfcore.collection import Conditions, Library
 from afbfcore.collection.papers.affinity import cluster
+from afbfcore.collection.papers.reference import Metric
 
 _SIDES = ("right", "top right", "top", "top left", "left", "bottom left", "bottom", "bottom right")
 LIGHTS = [("not known", ""), *((f"{side} ({45 * k}°)", 45 * k) for k, side in enumerate(_SIDES))]
@@ -31,7 +32,7 @@ class Shelf:
     library: Library
     rows: IntArray | None
     """Where its references are in the table, unless it was loaded from a file."""
-    metric: str
+    metric: Metric
     light: float | None
     clusters: IntArray
     groups: np.ndarray
@@ -45,7 +46,7 @@ class Shelf:
         library: Library,
         rows: IntArray | None,
         *,
-        metric: str,
+        metric: Metric,
         light: float | None,
         count: int | None,
         by_cluster: bool,

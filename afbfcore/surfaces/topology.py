@@ -1,4 +1,4 @@
-"""Faults of a mesh that cannot be mended. Each message says what is wrong, and where."""
+"""The checks that a mesh is one closed sheet. Each refusal says what is wrong, and where."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
+import scipy
 
 from afbfcore._types import IntArray
 from afbfcore.errors import InputError
@@ -21,11 +22,10 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 def components(size: int, first: IntArray, second: IntArray) -> IntArray:
     """A label for each of ``size`` items, equal where a chain of the given pairs joins them."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    links = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(size, size))
-    return connected_components(links, directed=False)[1].astype(np.int64)
+    links = scipy.sparse.coo_array(
+        (np.ones(len(first), dtype=bool), (first, second)), shape=(size, size)
+    )
+    return scipy.sparse.csgraph.connected_components(links, directed=False)[1].astype(np.int64)
 
 
 def triangles_per_edge(faces: IntArray) -> IntArray:
