@@ -82,7 +82,7 @@ class Comparison:
 def compare_fits(
     first: FitResult, second: FitResult, *, mirror: bool = False, scale: float | None = None
 ) -> Comparison:
-    """Compare the fits of two regions that do not overlap.
+    """The differences between the fits of two regions that do not overlap.
 
     Parameters
     ----------
@@ -92,6 +92,11 @@ def compare_fits(
         Whether to flip the second from left to right, as for a left and a right breast.
     scale
         The length at which to restate both τ. By default it lies between the fits' own scales.
+
+    Returns
+    -------
+    Comparison
+        The second less the first, with intervals if both fits have them.
 
     Examples
     --------

@@ -32,7 +32,7 @@ _RIM_GRID = 256  # pixels each way are enough to measure that
 
 
 def grey_levels(values: FloatArray) -> Iterator[Caution]:
-    """``values`` are the usable pixels, in ascending order."""
+    """Warnings of few or clipped levels. ``values`` are the usable pixels, in ascending order."""
     starts = np.flatnonzero(np.diff(values, prepend=-np.inf))
     if len(starts) < _FEWEST_LEVELS:
         yield Caution(

@@ -46,7 +46,7 @@ class Appearance:
 def describe(
     pixels: FloatArray, mask: BoolArray, values: FloatArray, shape: Shape, waves: tuple[Wave, ...]
 ) -> Appearance:
-    """``values`` are the usable pixels in ascending order, and ``shape`` is the uncropped size."""
+    """A picture's appearance. ``values`` are its usable pixels, sorted; ``shape`` is uncropped."""
     ranks = ((np.arange(_QUANTILES) + 0.5) * len(values) / _QUANTILES).astype(int)
     tilt, mean = _tilt(pixels, mask), float(values.mean())
     level = pixels - _plane(mask.shape, tilt)

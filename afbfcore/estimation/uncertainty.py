@@ -55,7 +55,7 @@ def interval_around(value: float, draws: FloatArray, level: float) -> tuple[floa
 
 
 def index_interval(beta: FloatArray, draws: FloatArray, level: float) -> tuple[float, float]:
-    """For the least of the steps ``beta``, given their plausible values.
+    """The interval for the least of the steps ``beta``, given their plausible values.
 
     Where many steps share the least value, the least estimate lies below it, and so does the
     least of a draw. The top of the interval therefore allows for the worst error among the steps
@@ -66,7 +66,7 @@ def index_interval(beta: FloatArray, draws: FloatArray, level: float) -> tuple[f
 
 
 def range_interval(beta: FloatArray, draws: FloatArray, level: float) -> tuple[float, float]:
-    """For the greatest step less the least, whose estimate is too large for the same reason."""
+    """The interval for the range of the steps, whose estimate is too large for the same reason."""
     low, high = interval_around(float(np.ptp(beta)), np.ptp(draws, axis=1), level)
     errors = draws - beta
     errors -= errors.mean(axis=1, keepdims=True)  # What all steps share leaves the range alone.

@@ -1,4 +1,4 @@
-"""Write a sequence of pictures as an animation."""
+"""The writer of animations."""
 
 from __future__ import annotations
 
@@ -25,10 +25,16 @@ def write_animation(
     rate: float = 20,
     bounce: bool = True,
 ) -> None:
-    """Write a looping ``.gif``, ``.webp`` or ``.png`` at ``rate`` frames a second.
+    """Write a looping animation, whole or not at all.
 
-    Frames are 2-D arrays, which are shown on one grey scale, or 8-bit RGB ones. With ``bounce``
-    they play forwards and then backwards, so that the loop has no jump.
+    Parameters
+    ----------
+    path
+        A ``.gif``, a ``.webp`` or a ``.png``.
+    frames, rate
+        2-D arrays, which are shown on one grey scale, or 8-bit RGB ones; and how many a second.
+    bounce
+        Play them forwards and then backwards, so that the loop has no jump.
 
     Examples
     --------

@@ -70,13 +70,15 @@ def read_image(source: Source, *, name: str | None = None, frame: int | None = N
 
     Parameters
     ----------
-    source
-        A path, or the bytes of a file.
-    name
-        What to call the file in messages.
+    source, name
+        A path or the bytes of a file, and what to call it in messages.
     frame
         The slice, page or array to read, from 0. By default the middle slice of a DICOM volume
         and the first of anything else, with a warning if there are several.
+
+    Returns
+    -------
+    Scan
 
     Raises
     ------
@@ -113,7 +115,16 @@ def _recognise(head: bytes) -> tuple[str, Reader]:
 
 
 def encode_image(pixels: ArrayLike, suffix: str, *, spacing: Spacing | None = None) -> bytes:
-    """The bytes that `write_image` would put in a file with this suffix.
+    """The content of an image file.
+
+    Parameters
+    ----------
+    pixels, suffix, spacing
+        As for `write_image`, with the suffix alone in place of the path.
+
+    Returns
+    -------
+    bytes
 
     Examples
     --------
@@ -143,11 +154,16 @@ def encode_image(pixels: ArrayLike, suffix: str, *, spacing: Spacing | None = No
 def write_image(
     path: str | os.PathLike[str], pixels: ArrayLike, *, spacing: Spacing | None = None
 ) -> None:
-    """Write an image whole or not at all, in the format that its suffix names.
+    """Write an image, whole or not at all.
 
-    ``.npy`` is exact and ``.tif`` holds float32. ``.png`` holds 16 bits: integers from 0 to
-    65535 stay as they are, other values are stretched over that range with NaN transparent, and
-    a boolean mask becomes 0 and 255. PNG and TIFF keep ``spacing``, in mm per row and column.
+    Parameters
+    ----------
+    path, pixels
+        ``.npy`` is exact and ``.tif`` holds float32. ``.png`` holds 16 bits: integers from 0 to
+        65535 stay as they are, other values are stretched over that range with NaN transparent,
+        and a boolean mask becomes 0 and 255.
+    spacing
+        Millimetres per row and per column. PNG and TIFF keep it.
 
     Examples
     --------

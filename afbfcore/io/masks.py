@@ -25,18 +25,21 @@ _FEW_LABELS = 16
 def read_mask(
     source: Source, *, shape: Shape | None = None, label: int | None = None, name: str | None = None
 ) -> BoolArray:
-    """Read a mask of 0 and 1, of 0 and 255, or of labels. True means "use this pixel".
+    """Read a mask of 0 and 1, of 0 and 255, or of labels.
 
     Parameters
     ----------
-    source
-        A path, or the bytes of a file, in any format that `read_image` reads.
+    source, name
+        As for `read_image`.
     shape
         The rows and columns of the image, which the mask must match.
     label
         The one label to keep. By default, everything but 0.
-    name
-        What to call the file in messages.
+
+    Returns
+    -------
+    ndarray of bool
+        True for the pixels to use.
 
     Examples
     --------

@@ -59,10 +59,8 @@ def read_mesh(source: Source, *, name: str | None = None) -> tuple[FloatArray, I
 
     Parameters
     ----------
-    source
-        A path, or the bytes of a file.
-    name
-        What to call the file in messages.
+    source, name
+        A path or the bytes of a file, and what to call it in messages.
 
     Returns
     -------
@@ -88,7 +86,16 @@ def read_mesh(source: Source, *, name: str | None = None) -> tuple[FloatArray, I
 def encode_mesh(
     vertices: ArrayLike, faces: ArrayLike, suffix: str, *, values: ArrayLike | None = None
 ) -> bytes:
-    """The bytes that `write_mesh` would put in a file with this suffix.
+    """The content of a mesh file.
+
+    Parameters
+    ----------
+    vertices, faces, suffix, values
+        As for `write_mesh`, with the suffix alone in place of the path.
+
+    Returns
+    -------
+    bytes
 
     Examples
     --------
@@ -120,10 +127,15 @@ def write_mesh(
     *,
     values: ArrayLike | None = None,
 ) -> None:
-    """Write a mesh whole or not at all, in the format that its suffix names.
+    """Write a mesh, whole or not at all.
 
-    ``values``, one for each vertex, go in GIFTI as a shape array and in PLY as the property
-    "quality", which mesh viewers show as colour.
+    Parameters
+    ----------
+    path
+        Its suffix names the format: .gii, .ply, .obj, .off, .stl, or .surf for FreeSurfer.
+    vertices, faces, values
+        The mesh, and a number for each vertex if wanted. GIFTI keeps those as a shape array, and
+        PLY as the property "quality", which mesh viewers show as colour.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Write tables a row at a time, so that their length costs no memory."""
+"""The writer of tables. It takes a row at a time, so that their length costs no memory."""
 
 from __future__ import annotations
 

@@ -24,10 +24,13 @@ _SHRINKING = 0.9
 
 
 def tissue_mask(image: ArrayLike) -> BoolArray:
-    """Find the breast, and leave out background, labels and film borders.
+    """The breast in a mammogram, without the background, labels and film borders.
 
-    The breast may lie on any side, bright on dark or dark on bright. An image with no background,
-    such as a crop from within the tissue, is kept whole.
+    Parameters
+    ----------
+    image
+        The breast may lie on any side, bright on dark or dark on bright. An image with no
+        background, such as a crop from within the tissue, is kept whole.
 
     Returns
     -------
@@ -56,10 +59,21 @@ def tissue_mask(image: ArrayLike) -> BoolArray:
 def looks_like_mammogram(image: ArrayLike) -> bool:
     """Whether an image shows a whole breast against its background. For files with no header.
 
+    Parameters
+    ----------
+    image
+        As for `tissue_mask`.
+
+    Returns
+    -------
+    bool
+
     Examples
     --------
-    >>> looks_like_mammogram(np.random.default_rng(0).normal(size=(200, 200)).cumsum(axis=0))
-    False
+    >>> y, x = np.mgrid[-100:100, 0:150]
+    >>> texture = np.random.default_rng(0).uniform(1, 2, x.shape)
+    >>> looks_like_mammogram(texture * (np.hypot(x, y) < 90)), looks_like_mammogram(texture)
+    (True, False)
     """
     outline = find_breast(_thumbnail(_as_image(image))[0])
     if outline is None or outline.convexity < _LEAST_CONVEXITY or not outline.inside.any():
@@ -77,10 +91,14 @@ def densest_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 
 
     Parameters
     ----------
-    mask
-        By default, `tissue_mask`.
+    image, mask
+        A mammogram, and the pixels to use: by default, its `tissue_mask`.
     size
         The side in pixels. If no square so large fits, a smaller one is returned.
+
+    Returns
+    -------
+    Box
 
     Examples
     --------

@@ -48,7 +48,7 @@ class Blur:
 
 @dataclass(frozen=True, init=False)
 class Acquisition:
-    """The picture is blur(field + grain) + noise.
+    """The noise, grain and blur of a scanner: the picture is blur(field + grain) + noise.
 
     Parameters
     ----------

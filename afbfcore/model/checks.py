@@ -1,4 +1,4 @@
-"""Turn what a user typed into numbers, or say why it is none."""
+"""The checks that turn what a user typed into numbers, or say why it is none."""
 
 from __future__ import annotations
 

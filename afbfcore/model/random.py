@@ -134,12 +134,24 @@ class RandomFields:
 
 
 def random_field(*, seed: Seed = None, **law: Any) -> Field:
-    """One random field. The options are those of `RandomFields`.
+    """One field, drawn at random.
+
+    Parameters
+    ----------
+    seed
+        The same seed gives the same field.
+    **law
+        The options of `RandomFields`.
+
+    Returns
+    -------
+    Field
 
     Examples
     --------
-    >>> random_field(seed=1, steps=4) == random_field(seed=1, steps=4)
-    True
+    >>> field = random_field(seed=1, steps=4, hurst=(0.3, 0.5))
+    >>> field.hurst.values.size, 0.3 <= field.hurst_index <= 0.5
+    (4, True)
     """
     return RandomFields(**law).draw(seed=seed)
 

@@ -1,4 +1,4 @@
-"""Pass a picture through a scanner: grain, blur, then noise."""
+"""A picture as a scanner gives it: grain, blur, then noise."""
 
 from __future__ import annotations
 

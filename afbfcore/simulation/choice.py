@@ -26,6 +26,15 @@ def choose_method(field: Field, shape: Shape | int) -> Literal["spectral", "turn
 
     That happens when the variance lies in a narrow arc of directions.
 
+    Parameters
+    ----------
+    field, shape
+        As for `simulate`.
+
+    Returns
+    -------
+    "spectral" or "turning-bands"
+
     Examples
     --------
     >>> choose_method(Field(0.5), (256, 256))

@@ -21,10 +21,20 @@ from afbfcore.simulation.simulator import Simulator, check_field
 def binary_pattern(
     picture: ArrayLike, *, cover: float = 0.5, laplacian: float | None = None
 ) -> BoolArray:
-    """True on the highest share ``cover`` of the picture.
+    """A pattern in two colours, cut from a picture at one level.
 
-    With ``laplacian``, the width in pixels of a Gaussian, the picture's smoothed Laplacian is
-    thresholded instead, which gives spots and stripes of about that size.
+    Parameters
+    ----------
+    picture, cover
+        A 2-D array, and the share of it to mark.
+    laplacian
+        The width in pixels of a Gaussian. Minus the smoothed Laplacian is then cut instead, which
+        gives spots and stripes of about that size.
+
+    Returns
+    -------
+    ndarray of bool
+        True on the highest pixels.
 
     Examples
     --------
@@ -43,10 +53,19 @@ def binary_pattern(
 def shaded_relief(
     picture: ArrayLike, *, light: float = 3 * np.pi / 4, steepness: float = 0.5
 ) -> FloatArray:
-    """The picture as a matt landscape, with brightness from 0 to 1.
+    """The picture as a matt landscape: the cosine between its normal and the light.
 
-    The light comes from the direction ``light`` (by default the top left), 45° above the horizon.
-    ``steepness`` is the root mean square slope that the landscape is given.
+    Parameters
+    ----------
+    picture, steepness
+        The heights, and the root mean square slope that they are scaled to.
+    light
+        Where it comes from, in radians: by default the top left. It is 45° above the horizon.
+
+    Returns
+    -------
+    ndarray
+        The brightness, from 0 to 1.
 
     Examples
     --------
@@ -74,12 +93,23 @@ def morph(
 ) -> Iterator[FloatArray]:
     """Pictures that pass from one field to the other, with one noise.
 
-    Each has mean 0 and variance 1, so that the contrast holds still.
+    Parameters
+    ----------
+    start, end, frames
+        Two fields of one order, and the number of pictures, both ends included.
+    shape, seed, seamless
+        As for `Simulator`.
+
+    Yields
+    ------
+    ndarray
+        Each has mean 0 and variance 1, so that the contrast holds still.
 
     Examples
     --------
-    >>> len(list(morph(Field(0.2), Field(0.8), 32, frames=5, seed=1)))
-    5
+    >>> rough, halfway, smooth = morph(Field(0.2), Field(0.8), 32, frames=3, seed=1)
+    >>> bool(np.diff(rough).var() > np.diff(halfway).var() > np.diff(smooth).var())
+    True
     """
     check_field(start)
     check_field(end)

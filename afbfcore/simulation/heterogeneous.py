@@ -32,7 +32,7 @@ _KEPT_BYTES = 400e6  # of pictures, for the next stroke of the brush
 
 
 class MultifractionalSimulator:
-    """Draws from maps with one fixed noise, and keeps its work so that a redraw is quick.
+    """One fixed noise to draw maps with. It keeps its work, so that a redraw is quick.
 
     The options are those of `simulate_multifractional`.
     """
@@ -121,12 +121,19 @@ def simulate_multifractional(
     outer_scale
         Where the texture levels off. A jump in a map shows as a jump in brightness, which an outer
         scale near ``scale`` keeps small.
+    seed, seamless, progress
+        As for `simulate`.
+
+    Returns
+    -------
+    ndarray
+        The picture.
 
     Examples
     --------
-    >>> smoother_to_the_right = np.tile(np.linspace(0.2, 0.8, 64), (48, 1))
-    >>> simulate_multifractional(smoother_to_the_right, seed=1).shape
-    (48, 64)
+    >>> picture = simulate_multifractional(np.tile(np.linspace(0.2, 0.8, 64), (48, 1)), seed=1)
+    >>> bool(np.diff(picture[:, :16]).var() > 3 * np.diff(picture[:, -16:]).var())
+    True
     """
     if shape is None:
         given = (item for item in (hurst, orientation, strength) if item is not None)
@@ -150,15 +157,30 @@ def simulate_patchwork(
     method: Method = "auto",
     progress: Progress | None = None,
 ) -> FloatArray:
-    """``fields[k]`` wherever ``labels`` is k. ``blend`` softens the seams, over so many pixels.
+    """A texture made of patches, each of its own field.
 
     The patches share one noise, so their large shapes carry on across the seams.
+
+    Parameters
+    ----------
+    labels, fields
+        The picture shows ``fields[k]`` wherever the 2-D array ``labels`` is k.
+    blend
+        Softens the seams, over so many pixels.
+    seed, method, progress
+        As for `simulate`.
+
+    Returns
+    -------
+    ndarray
+        The picture.
 
     Examples
     --------
     >>> halves = np.repeat([[0] * 16 + [1] * 16], 24, axis=0)
-    >>> simulate_patchwork(halves, [Field(0.2), Field(0.8)], seed=1).shape
-    (24, 32)
+    >>> picture = simulate_patchwork(halves, [Field(0.2), Field(0.8)], seed=1)
+    >>> np.allclose(picture[:, 16:], Simulator((24, 32), seed=1).draw(Field(0.8))[:, 16:])
+    True
     """
     labels = finite_array(labels, "The labels")
     if labels.ndim != 2 or (labels % 1).any():

@@ -34,13 +34,25 @@ def simulate_at(
 ) -> FloatArray:
     """Values of one field at any points, by turning bands.
 
-    ``x`` is a column and ``y`` a row, in pixels, as everywhere; they broadcast. Points that are
-    closer than a 4,000th of their whole spread differ less than they should.
+    Points that are closer than a 4,000th of their whole spread differ less than they should.
+
+    Parameters
+    ----------
+    x, y
+        Columns and rows, in pixels, as everywhere. They broadcast.
+    field, seed, progress
+        As for `simulate`.
+
+    Returns
+    -------
+    ndarray
+        A value for each point.
 
     Examples
     --------
-    >>> simulate_at(Field(0.5), [0.0, 2.5, 7.1], [1.0, 0.3, 4.0], seed=1).shape
-    (3,)
+    >>> values = simulate_at(Field.fractional_brownian(0.5), np.arange(400) / 4, 0, seed=1)
+    >>> bool(abs(np.diff(values).var() / 2 - 0.25) < 0.05)  # v(h) = |h|
+    True
     """
     check_field(field)
     columns, rows = finite_array(x, "x"), finite_array(y, "y")
@@ -67,8 +79,18 @@ def simulate_warped(
 ) -> FloatArray:
     """The picture whose pixel p shows the field at ``warp(p)``, with no interpolation.
 
-    ``warp`` is a 2 × 2 matrix, a `Swirl`, a `Ripple`, or any function ``(x, y) -> (x′, y′)`` of
-    arrays. Its coordinates are in pixels from the picture's centre, x to the right and y up.
+    Parameters
+    ----------
+    warp
+        A 2 × 2 matrix, a `Swirl`, a `Ripple`, or any function ``(x, y) -> (x′, y′)`` of arrays. Its
+        coordinates are in pixels from the picture's centre, x to the right and y up.
+    field, shape, seed, progress
+        As for `simulate`.
+
+    Returns
+    -------
+    ndarray
+        The picture.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""The way in: check the request, choose an engine, draw."""
+"""The simulator: the checks on a request, and the choice of an engine to draw it."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ MOST_PIXELS = 8192**2
 
 
 class Simulator:
-    """Draws fields with one fixed noise, so that a picture morphs as its model changes.
+    """One fixed noise to draw fields with, so that a picture morphs as its model changes.
 
     Parameters
     ----------
@@ -101,12 +101,31 @@ def simulate(
     acquisition: Acquisition | None = None,
     progress: Progress | None = None,
 ) -> FloatArray:
-    """One picture of a field. The options are those of `Simulator` and its `draw`.
+    """One picture of a field.
+
+    The spectral method filters white noise by the root of `Field.spectral_density`. Turning bands
+    sum Z(x) = Σ √(λₘ τ(θₘ)) Yₘ(⟨x, u(θₘ)⟩ / ℓ), where band m stands for the arc λₘ, and the Yₘ
+    are independent fractional Brownian motions of index β(θₘ).
+
+    Parameters
+    ----------
+    field, acquisition
+        The model, and any grain, blur and noise to pass its picture through.
+    shape, seed, method, seamless
+        As for `Simulator`.
+    progress
+        Receives the share done. Raising from it cancels the work.
+
+    Returns
+    -------
+    ndarray
+        ``picture[row, column]``, with a mean near zero.
 
     Examples
     --------
-    >>> simulate(Field([0.2, 0.4, 0.8, 0.5]), (48, 64), seed=1).shape
-    (48, 64)
+    >>> picture = simulate(Field.fractional_brownian(0.3), (192, 256), seed=1)
+    >>> picture.shape, round(float(np.diff(picture).var() / 2), 1)  # v is 1 at one pixel
+    ((192, 256), 1.0)
 
     References
     ----------

@@ -19,7 +19,7 @@ _LARGEST_CACHED = 1100**2  # pixels; a larger geometry holds too much memory to 
 
 
 class Split:
-    """All of the method that depends on the picture's size alone."""
+    """The part of the method that depends on the picture's size alone."""
 
     def __init__(self, shape: Shape, seamless: bool) -> None:
         self.shape = shape

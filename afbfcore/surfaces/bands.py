@@ -29,6 +29,16 @@ def default_band(
 
     To compare meshes of different sizes, give them all the band of the smallest.
 
+    Parameters
+    ----------
+    vertex_count, method, reference_known
+        Of the repaired mesh; as for `estimate_hurst`; and whether that is given a ``reference``.
+
+    Returns
+    -------
+    first, last
+        Counted from 1, and both included.
+
     Examples
     --------
     >>> default_band(2562), default_band(160_000), default_band(930)

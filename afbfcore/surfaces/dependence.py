@@ -46,9 +46,18 @@ class Dependence:
 
 
 def vary_smoothing(estimate: SurfaceEstimate, *, progress: Progress | None = None) -> Dependence:
-    """Estimate the same surface again with half, twice and four times the smoothing.
+    """The same surface, estimated again with half, twice and four times the smoothing.
 
-    With a known reference there is no smoothing to vary, and only the band remains.
+    Parameters
+    ----------
+    estimate
+        From `estimate_hurst`. With a known reference there is no smoothing to vary.
+    progress
+        As for `estimate_hurst`.
+
+    Returns
+    -------
+    Dependence
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Estimate the Hurst index of a closed surface."""
+"""The estimator of the Hurst index of a closed surface."""
 
 from __future__ import annotations
 
@@ -60,9 +60,10 @@ def estimate_hurst(
     flow_steps: int | None = None,
     progress: Progress | None = None,
 ) -> SurfaceEstimate:
-    """Estimate H and C of a closed surface, taken as a smooth reference plus a Brownian height.
+    """H and C of a closed surface, taken as a smooth reference plus a Brownian height.
 
-    The height's coefficients on the reference's modes have the variance C² λ^−(1+H).
+    The height's coefficients c on the reference's modes have the variance C² λ^−(1+H). The
+    likeliest H solves Σ x c² exp((1 + H) x) = 0 over the band, where x is log λ less its mean.
 
     Parameters
     ----------
@@ -83,11 +84,9 @@ def estimate_hurst(
     progress
         Receives the share done. Raising from it cancels the work.
 
-    References
-    ----------
-    .. [1] H. Rabiei, O. Coulon, J. Lefèvre and F. Richard, "Surface regularity via the estimation
-       of fractional Brownian motion index", IEEE Transactions on Image Processing,
-       doi:10.1109/TIP.2020.3043892.
+    Returns
+    -------
+    SurfaceEstimate
 
     Examples
     --------
@@ -96,6 +95,12 @@ def estimate_hurst(
     >>> low, high = estimate_hurst(vertices, faces).hurst_interval()
     >>> low < 0.6 < high
     True
+
+    References
+    ----------
+    .. [1] H. Rabiei, O. Coulon, J. Lefèvre and F. Richard, "Surface regularity via the estimation
+       of fractional Brownian motion index", IEEE Transactions on Image Processing,
+       doi:10.1109/TIP.2020.3043892.
     """
     one_of(method, "method", METHODS)
     smoothing = _checked_smoothing(smoothing, method, reference is not None)

@@ -1,4 +1,4 @@
-"""Keep triangles from folding over or collapsing while a mesh is smoothed."""
+"""The guard against triangles that fold over or collapse while a mesh is smoothed."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _MOST_ROUNDS = 60
 
 
 class Guard:
-    """Judges and mends smoothed versions of one observed mesh."""
+    """The judge and mender of smoothed versions of one observed mesh."""
 
     def __init__(self, observed: FloatArray, faces: IntArray) -> None:
         self._faces = faces

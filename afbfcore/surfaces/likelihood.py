@@ -1,4 +1,4 @@
-"""Fit the power law E c² = C² λ^−(1+H) by maximum likelihood."""
+"""The fit of the power law E c² = C² λ^−(1+H) by maximum likelihood."""
 
 from __future__ import annotations
 

@@ -35,7 +35,7 @@ def mode_powers(
 
 
 class _DenseSolver:
-    """LAPACK cannot be interrupted, so it works on another thread while the caller waits.
+    """A solver that works on another thread while the caller waits: LAPACK cannot be interrupted.
 
     Only the wait is cancelled. The last answer is kept, for a caller who resumes and for the many
     surfaces in a row that share one known reference.

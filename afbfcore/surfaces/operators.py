@@ -56,7 +56,7 @@ def areas_of_sides(squares: FloatArray) -> FloatArray:
 
 
 def cotangents(squares: FloatArray) -> FloatArray:
-    """Of the angle that faces each side."""
+    """The cotangent of the angle that faces each side."""
     return (squares.sum(axis=1)[:, None] - 2 * squares) / (4 * areas_of_sides(squares)[:, None])
 
 

@@ -1,4 +1,4 @@
-"""Recover the smooth reference under a rough surface."""
+"""The recovery of the smooth reference under a rough surface."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Bring a mesh as people have it into the form that the mathematics needs."""
+"""The repair of a mesh as people have it, into the form that the mathematics needs."""
 
 from __future__ import annotations
 
@@ -51,10 +51,19 @@ class RepairedMesh:
 
 
 def repair_mesh(vertices: ArrayLike, faces: ArrayLike) -> RepairedMesh:
-    """Merge duplicated vertices, drop unused ones and degenerate triangles, and face outwards.
+    """A mesh with no duplicated or unused vertex and no degenerate triangle, facing outwards.
 
     A sound mesh comes back as it is. Two vertices at one place are merged only across a seam or
     along an edge, so a surface may touch itself.
+
+    Parameters
+    ----------
+    vertices, faces
+        n × 3 coordinates, and m × 3 indices of the triangles' corners.
+
+    Returns
+    -------
+    RepairedMesh
 
     Raises
     ------

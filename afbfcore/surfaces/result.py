@@ -99,12 +99,12 @@ class SurfaceEstimate:
 
     @property
     def area(self) -> float:
-        """Of the observed surface, before any rescaling."""
+        """The area of the observed surface, before any rescaling."""
         return float(face_areas(self.vertices, self.faces).sum())
 
     @property
     def volume(self) -> float:
-        """Inside the observed surface, before any rescaling."""
+        """The volume inside the observed surface, before any rescaling."""
         return enclosed_volume(self.vertices, self.faces)
 
     @property
@@ -114,7 +114,7 @@ class SurfaceEstimate:
 
     @property
     def wavelengths(self) -> tuple[float, float]:
-        """Of the band's first and last mode."""
+        """The wavelengths of the band's first and last mode."""
         coarsest, finest = self._spectrum.eigenvalue_at(self.band)
         return self._wavelength(coarsest), self._wavelength(finest)
 

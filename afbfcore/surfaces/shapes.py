@@ -18,6 +18,10 @@ def sphere(*, subdivisions: int = 4) -> Mesh:
     subdivisions
         Gives 10 × 4 ** subdivisions + 2 vertices.
 
+    Returns
+    -------
+    Mesh
+
     Examples
     --------
     >>> vertices, faces = sphere()
@@ -31,7 +35,16 @@ def sphere(*, subdivisions: int = 4) -> Mesh:
 
 
 def ellipsoid(axes: ArrayLike = (1, 1.6, 0.7), *, subdivisions: int = 4) -> Mesh:
-    """A `sphere` stretched to the three half-lengths ``axes``.
+    """A stretched sphere.
+
+    Parameters
+    ----------
+    axes, subdivisions
+        Its three half-lengths, and the fineness of its `sphere`.
+
+    Returns
+    -------
+    Mesh
 
     Examples
     --------
@@ -47,6 +60,15 @@ def ellipsoid(axes: ArrayLike = (1, 1.6, 0.7), *, subdivisions: int = 4) -> Mesh
 
 def bean(*, subdivisions: int = 4) -> Mesh:
     """A bent ellipsoid, hollow on one side like a young cerebral hemisphere.
+
+    Parameters
+    ----------
+    subdivisions
+        As for `sphere`.
+
+    Returns
+    -------
+    Mesh
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Simulate a fractional Brownian surface on any closed mesh."""
+"""The simulation of a fractional Brownian surface on any closed mesh."""
 
 from __future__ import annotations
 
@@ -23,11 +23,11 @@ _STEPS_PER_ROOT = 6
 
 
 class SurfaceSimulator:
-    """Keeps one draw of noise on a reference, so that H and C can change at once.
+    """One draw of noise on a reference, so that H and C can change at once.
 
-    The reference is pushed along its normals by R = C Σ λₗ^(−(1+H)/2) ξₗ (ηₗ − ηₗ(origin)), over
-    all the modes that the mesh carries. The origin is the first vertex. R is computed at area 4π
-    and scaled back, so C does not depend on the mesh's unit.
+    The reference is pushed along its normals by the R of `simulate_surface`, over all the modes
+    that the mesh carries. The origin is the first vertex. R is computed at area 4π and scaled
+    back, so C does not depend on the mesh's unit.
 
     Parameters
     ----------
@@ -94,14 +94,31 @@ def simulate_surface(
     seed: int | None = None,
     progress: Progress | None = None,
 ) -> Mesh:
-    """One fractional Brownian surface on a reference. See `SurfaceSimulator`.
+    """One fractional Brownian surface: a reference, pushed along its normals by
+
+        R = C Σ λₗ^(−(1+H)/2) ξₗ (ηₗ − ηₗ(origin)),    over its modes ηₗ, with ξₗ standard normal.
+
+    Parameters
+    ----------
+    vertices, faces, seed, progress
+        As for `SurfaceSimulator`.
+    hurst, amplitude
+        H, between 0 and 1, and C, for a reference scaled to area 4π.
+
+    Returns
+    -------
+    Mesh
 
     Examples
     --------
     >>> from afbfcore import surfaces
-    >>> vertices, faces = simulate_surface(*surfaces.sphere(), hurst=0.4, seed=1)
-    >>> vertices.shape
-    (2562, 3)
+    >>> rough = simulate_surface(*surfaces.sphere(subdivisions=3), hurst=0.4, seed=1)
+    >>> bool(0.01 < np.linalg.norm(rough.vertices, axis=1).std() < 0.1)
+    True
+
+    References
+    ----------
+    The paper under `estimate_hurst` (Rabiei, Coulon, Lefèvre and Richard).
     """
     simulator = SurfaceSimulator(vertices, faces, seed=seed, progress=progress)
     return simulator.draw(hurst, amplitude=amplitude)

@@ -29,7 +29,7 @@ def components(size: int, first: IntArray, second: IntArray) -> IntArray:
 
 
 def triangles_per_edge(faces: IntArray) -> IntArray:
-    """For each half-edge. It is 2 everywhere on a closed surface."""
+    """The number of triangles at each half-edge. It is 2 everywhere on a closed surface."""
     _, edge, counts = np.unique(edge_keys(faces), return_inverse=True, return_counts=True)
     return counts[edge]
 

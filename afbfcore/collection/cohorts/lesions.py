@@ -55,19 +55,26 @@ def study_lesions(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> LesionStudy:
-    """Fit the novelty model of Richard (2016), and draw its ROC curves by type of lesion.
+    """The model of `fit_novelty` for a cohort, and its ROC curves by type of lesion.
 
     Each region is scored by a model fitted on other patients. The intervals resample patients.
 
     Parameters
     ----------
-    label, normal
-        The column of labels, and the one that means normal: by default "normal", "NORM" or the
-        like. Every other label is a type of lesion. A row with none is left out.
+    results, label, normal
+        A run's table, its column of labels, and the one that means normal: by default "normal",
+        "NORM" or the like. Every other label is a type of lesion. A row with none is left out.
     patient
         The column that names the patient. Where it is empty, the file stands for the patient.
     index
         The anisotropy index: "a1", "a2" or "a_max".
+    folds, seed, progress
+        The number of groups that patients are dealt into, the seed of that and of the resampling,
+        and a callback for the share done.
+
+    Returns
+    -------
+    LesionStudy
 
     Examples
     --------
@@ -80,6 +87,10 @@ def study_lesions(
     >>> curves = study_lesions(Results(table, BatchSettings())).curves
     >>> curves["novelty"]["mass"].auc, curves["brightness"]["mass"].auc
     (1.0, 0.5)
+
+    References
+    ----------
+    Section 5 of the paper under `regress_variations` (Richard, 2016).
     """
     one_of(index, "The anisotropy index", tuple(INDICES))
     whole_number(folds, "The number of folds", least=2)

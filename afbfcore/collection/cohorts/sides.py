@@ -43,9 +43,17 @@ class SideComparison:
 
 
 def compare_sides(results: Results, feature: str = "hurst_index") -> SideComparison:
-    """Compare a column of a batch run's table between left and right.
+    """One feature in left breasts and in right ones, with Student's interval for their difference.
 
-    A row with no patient counts its file as one breast, and is paired with none.
+    Parameters
+    ----------
+    results, feature
+        A run's table, and the column to compare. A row with no patient counts its file as one
+        breast, and is paired with none.
+
+    Returns
+    -------
+    SideComparison
 
     Examples
     --------
@@ -55,6 +63,10 @@ def compare_sides(results: Results, feature: str = "hurst_index") -> SideCompari
     >>> table = table.assign(file="", view="", error="", hurst_index=[4, 3, 6, 4, 8, 5])
     >>> compare_sides(Results(table, BatchSettings())).difference[0]
     2.0
+
+    References
+    ----------
+    The study of mammograms in the paper under `fit_variogram` (Escande and Richard, 2024).
     """
     import pandas as pd
 

@@ -30,7 +30,7 @@ _COMMON_SCALE = 16.0
 
 
 class Dataset:
-    """``dataset[i]`` is a float32 picture and a dict of its true parameters.
+    """Simulated textures: ``dataset[i]`` is a float32 picture and a dict of its true parameters.
 
     An item depends on the seed and its index alone, so any process can draw any item.
 

@@ -23,8 +23,8 @@ LEVELS = ("very poor", "poor", "fair", "good", "perfect")
 _TINY = 1e-9
 
 
-class Agreement(NamedTuple):
-    """Over the rated pairs of two different references."""
+class AffinityAgreement(NamedTuple):
+    """The share of rated pairs, each of two different references, whose levels agree."""
 
     share: float
     baseline: float
@@ -51,7 +51,17 @@ def check_thresholds(thresholds: ArrayLike) -> FloatArray:
 
 
 def fit_thresholds(distances: ArrayLike, expected: ArrayLike) -> FloatArray:
-    """The thresholds that give the most pairs their ``expected`` level. The optimum is exact.
+    """The thresholds that give the most pairs their expected affinity. The optimum is exact.
+
+    Parameters
+    ----------
+    distances, expected
+        Square matrices. Levels run from 1 (very poor) to 5 (perfect), and 0 leaves a pair unrated.
+
+    Returns
+    -------
+    ndarray
+        The greatest distances that count as perfect, good, fair and poor.
 
     Examples
     --------
@@ -59,6 +69,10 @@ def fit_thresholds(distances: ArrayLike, expected: ArrayLike) -> FloatArray:
     >>> expected = [[5, 5, 1], [5, 5, 3], [1, 3, 5]]
     >>> fit_thresholds(distances, expected)
     array([2., 2., 4., 4.])
+
+    References
+    ----------
+    Section 5 of the paper under `invert_topothesy` (Richard, 2018).
     """
     lengths, levels = _rated_pairs(distances, expected)
     values, place = np.unique(lengths, return_inverse=True)
@@ -78,16 +92,25 @@ def fit_thresholds(distances: ArrayLike, expected: ArrayLike) -> FloatArray:
     return between[cuts[:-1]]
 
 
-def affinity_agreement(levels: ArrayLike, expected: ArrayLike) -> Agreement:
+def affinity_agreement(levels: ArrayLike, expected: ArrayLike) -> AffinityAgreement:
     """How often two matrices of levels agree, the diagonal aside.
+
+    Parameters
+    ----------
+    levels, expected
+        Square matrices of levels from 1 to 5. A pair whose expected level is 0 is left out.
+
+    Returns
+    -------
+    AffinityAgreement
 
     Examples
     --------
     >>> affinity_agreement([[5, 2], [2, 5]], [[5, 2], [3, 5]])
-    Agreement(share=0.5, baseline=0.5, pairs=2)
+    AffinityAgreement(share=0.5, baseline=0.5, pairs=2)
     """
     found, wanted = _rated_pairs(levels, expected)
-    return Agreement(
+    return AffinityAgreement(
         float(np.mean(found == wanted)), float(np.bincount(wanted).max() / len(wanted)), len(wanted)
     )
 

@@ -1,4 +1,4 @@
-"""From a table of results to a library of references."""
+"""The building of a library of references from a table of results."""
 
 from __future__ import annotations
 
@@ -29,12 +29,12 @@ def build_library(
     progress: Progress | None = None,
     resolve: Callable[[Path], Path] | None = None,
 ) -> Library:
-    """Make a reference of each region that a batch run analysed.
+    """A library of papers, with a reference for each region that a batch run analysed.
 
     Parameters
     ----------
-    rows
-        The positions in the table of the rows to take: by default all.
+    results, rows
+        The run's table, and the positions in it of the rows to take: by default all.
     sheet
         The column that says which sheet a region is from, or "subfolder". By default the column
         "sheet" if there is one; else each file is a sheet.
@@ -42,8 +42,12 @@ def build_library(
         Where the light came from, in radians counter-clockwise from the right.
     pictures
         Whether to read the images again for a small picture of each region.
-    resolve
+    progress, resolve
         As for `run_batch`.
+
+    Returns
+    -------
+    Library
 
     Examples
     --------
@@ -58,6 +62,10 @@ def build_library(
     >>> library = build_library(read_results(folder / "results.csv"))
     >>> library.match(afbf.simulate(afbf.Field(0.7), (96, 96), seed=2)).nearest[0].reference.sheet
     'smooth.tif'
+
+    References
+    ----------
+    Section 5 of the paper under `invert_topothesy` (Richard, 2018).
     """
     rows, sheets, thinned = reference_rows(results, rows, sheet)
     conditions, warnings = table_rows.shared_conditions(results, rows, light)

@@ -115,7 +115,7 @@ class Library:
         return np.array([reference.sheet for reference in self.references])
 
     def distances(self, metric: Metric = "fit") -> FloatArray:
-        """Between every two references."""
+        """The distance between every two references."""
         one_of(metric, "The metric", METRICS)
         if metric not in self._distances:
             square = np.triu(distances_between(self.references, self.references, metric), 1)
@@ -124,7 +124,7 @@ class Library:
         return self._distances[metric]
 
     def thresholds_for(self, metric: Metric = "fit") -> FloatArray:
-        """Those that were set, or else multiples of the usual gap within a sheet."""
+        """The thresholds of affinity: those set, or multiples of the usual gap within a sheet."""
         if metric in self.thresholds:
             return np.array(self.thresholds[metric], dtype=float)
         return _LEVEL_GAPS * self._usual_gap(self._gaps(metric), metric)

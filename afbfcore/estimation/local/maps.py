@@ -73,11 +73,13 @@ def local_maps(
     max_scale: float | None = None,
     progress: Progress | None = None,
 ) -> LocalMaps:
-    """Regress second-order quadratic variations in a window around every pixel.
+    """Maps of the apparent H, the anisotropy and the orientation.
+
+    The first two are those of `regress_variations`, at order 2, in a window around every pixel.
 
     Parameters
     ----------
-    image, mask, spacing
+    image, mask, spacing, progress
         As for `regress_variations`. Masked pixels take no part, and get NaN.
     window
         In pixels. The window is a Gaussian that holds as much data as a square of this side.
@@ -85,8 +87,10 @@ def local_maps(
     min_scale, max_scale
         The shortest and longest lag. The longest is by default an eighth of the window, from
         4.5 to 16 pixels, and at least five times the shortest.
-    progress
-        Receives the share done. Raising from it cancels.
+
+    Returns
+    -------
+    LocalMaps
 
     Examples
     --------

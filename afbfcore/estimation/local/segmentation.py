@@ -1,4 +1,4 @@
-"""Split an image into homogeneous textures.
+"""The segmentation of an image into homogeneous textures.
 
 Each small block is described by its log quadratic variations. Clustering their local means gives
 first guesses. Each guess is refined by turns: fit a Gaussian to every class, then relabel the
@@ -67,11 +67,13 @@ def segment(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> IntArray:
-    """Label every pixel by its texture: roughness, direction and contrast, but not brightness.
+    """A label for every pixel by its texture: roughness, direction and contrast, not brightness.
+
+    It minimises the misfit of small blocks to their classes, plus a price on boundaries' length.
 
     Parameters
     ----------
-    image, mask, spacing
+    image, mask, spacing, progress
         As for `regress_variations`.
     classes
         From 1 to 12. A class that earns no region of its own stays unused.
@@ -83,8 +85,6 @@ def segment(
         False makes textures that differ in contrast alone one class: for uneven lighting.
     seed
         Of the clustering that makes the first guesses.
-    progress
-        Receives the share done. Raising from it cancels.
 
     Returns
     -------

@@ -36,7 +36,7 @@ _PROFILE_SPACING = 0.1
 
 
 class Density:
-    """Predicts the power of some bins. Tables are indexed by step first and bin last."""
+    """The predicted power of some bins. Tables are indexed by step first and bin last."""
 
     def __init__(self, bins: FrequencyBins, leakage: Leakage, steps: int, aspect: float) -> None:
         self.bins, self.steps = bins, steps

@@ -1,4 +1,4 @@
-"""From the best model to all the plausible ones.
+"""The posterior law: all the plausible models around the best one.
 
 Near its peak the likelihood is Gaussian, so each pair of candidate laws has its evidence and its
 posterior in closed form. The posterior is their mixture, cut off at the parameters' bounds.

@@ -83,7 +83,7 @@ class Solution:
         return score, information
 
     def curvature(self) -> FloatArray:
-        """Of the cost, among the free parameters."""
+        """The curvature of the cost, among the free parameters."""
         total = self.score()[1] + self.problem.prior.penalty(self.model)[2]
         return total[np.ix_(self.problem.free, self.problem.free)]
 

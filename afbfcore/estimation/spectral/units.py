@@ -1,4 +1,4 @@
-"""Between the vector that is optimised and the field and acquisition that it stands for."""
+"""Conversions between the vector that is optimised, and its field and acquisition."""
 
 from __future__ import annotations
 

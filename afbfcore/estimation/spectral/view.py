@@ -43,7 +43,7 @@ class Spectrum:
 def view_spectrum(
     bins: FrequencyBins, fitted: FloatArray, selection: Selection, unit: float
 ) -> Spectrum:
-    """``fitted`` is the model's power in all the ``bins``, also those beyond the scale range."""
+    """A fit's spectrum. ``fitted`` is the power in all ``bins``, also beyond the scale range."""
     rings, ring = np.unique(bins.ring, return_inverse=True)
 
     def mean(values: FloatArray) -> FloatArray:

@@ -84,8 +84,9 @@ def invert_topothesy(
     harmonics: int | None = None,
     penalty: float | None = None,
 ) -> AsymptoticTopothesy:
-    """Estimate the asymptotic topothesy τ*, normalised to mean 1.
+    """An estimate of the asymptotic topothesy τ*, normalised to mean 1.
 
+    The variations' level in the direction φ is proportional to ∫ τ*(θ) |cos(θ − φ)|^(2H) dθ.
     τ* is sought as 1 + Σ aₘ cos 2mθ + bₘ sin 2mθ, with the penalty λ Σ (1 + m²)(aₘ² + bₘ²).
 
     Parameters
@@ -101,10 +102,9 @@ def invert_topothesy(
     penalty
         λ, in place of the automatic one. The two methods' scales differ.
 
-    References
-    ----------
-    F. J. P. Richard, "Anisotropy of Hölder Gaussian random fields: characterization, estimation,
-    and application to image textures", Statistics and Computing 28, 1155–1168, 2018.
+    Returns
+    -------
+    AsymptoticTopothesy
 
     Examples
     --------
@@ -114,6 +114,11 @@ def invert_topothesy(
     >>> topothesy = invert_topothesy(afbf.regress_variations(image))
     >>> bool(topothesy(np.pi / 4) > 1 > topothesy(-np.pi / 4))
     True
+
+    References
+    ----------
+    F. J. P. Richard, "Anisotropy of Hölder Gaussian random fields: characterization, estimation,
+    and application to image textures", Statistics and Computing 28, 1155–1168, 2018.
     """
     if not isinstance(variations, Variations):
         raise InputError("`invert_topothesy` takes the result of `regress_variations`.")

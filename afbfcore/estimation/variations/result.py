@@ -169,7 +169,7 @@ class Variations:
 
     @cached_property
     def covariance(self) -> FloatArray:
-        """Of the log variations, from one picture of this texture to the next."""
+        """The covariance of the log variations, from one picture of this texture to the next."""
         return self._scatter.covariance(self.lags, self.order, self._counts)
 
     @cached_property

@@ -51,7 +51,7 @@ class Scatter:
     """Of fine detail, over a Gaussian's. Uneven contrast multiplies every variance by it."""
 
     def covariance(self, lags: IntArray, order: int, counts: IntArray) -> FloatArray:
-        """Of the logarithms of the variations along ``lags``, made of ``counts`` differences."""
+        """The covariance of the log variations along ``lags``, made of ``counts`` differences."""
         shares = self._shares(lags, order)
         # Two lags' differences cover rectangles that overlap only in part.
         rows, columns = rectangle_sides(self.shape, lags, order).T

@@ -18,7 +18,7 @@ DEFAULT_MAX_LAG = 40
 
 
 @dataclass(frozen=True, eq=False)
-class Variogram:
+class EmpiricalVariogram:
     """Half the mean square difference between pixels, by lag.
 
     Call it with whole lags ``(dx, dy)``, ``dy`` up. The arrays are laid out as a picture of the
@@ -51,15 +51,21 @@ class Variogram:
 
 def empirical_variogram(
     image: ArrayLike, *, mask: ArrayLike | None = None, max_lag: int = DEFAULT_MAX_LAG
-) -> Variogram:
-    """Measure the semi-variogram at every lag up to ``max_lag`` pixels each way.
+) -> EmpiricalVariogram:
+    """The semi-variogram of an image, at every lag up to a longest one.
+
+        v(h) = Σ (Z(x + h) − Z(x))² / 2N(h), over the N(h) pairs of usable pixels.
 
     Parameters
     ----------
-    image
-        A 2-D array. NaN counts as masked.
-    mask
-        True where a pixel is to be used. A pair counts only if both its pixels are.
+    image, mask
+        As for `regress_variations`. A pair counts only if both its pixels are usable.
+    max_lag
+        In pixels, each way.
+
+    Returns
+    -------
+    EmpiricalVariogram
 
     Examples
     --------
@@ -71,7 +77,7 @@ def empirical_variogram(
     return masked_variogram(*crop_to_mask(*check_image(image, mask)), max_lag)
 
 
-def masked_variogram(pixels: FloatArray, mask: BoolArray, max_lag: int) -> Variogram:
+def masked_variogram(pixels: FloatArray, mask: BoolArray, max_lag: int) -> EmpiricalVariogram:
     """`empirical_variogram` of pixels that have been checked."""
     # Σ m(x) m(x+h) (z(x+h) − z(x))² expands into correlations, and the padding keeps them from
     # wrapping round. Removing the mean keeps their difference from cancelling.
@@ -90,4 +96,4 @@ def masked_variogram(pixels: FloatArray, mask: BoolArray, max_lag: int) -> Vario
     sums = at_lags((ones.conj() * squares).real - np.abs(values) ** 2)
     sums[max_lag, max_lag] = 0
     halves = np.divide(sums.clip(0), pairs, out=np.full(sums.shape, np.nan), where=pairs > 0)
-    return Variogram(halves, pairs)
+    return EmpiricalVariogram(halves, pairs)

@@ -52,7 +52,7 @@ def read_gifti(content: bytes) -> tuple[FloatArray, IntArray]:
 
 
 def _check_gifti_arrays(content: bytes) -> None:
-    """nibabel unpacks each array whole, whatever size it comes to."""
+    """Refuse arrays past the limits: nibabel unpacks each whole, whatever size it comes to."""
     attributes: dict[str, str] = {}
     text: list[str] = []
     claimed = total = 0

@@ -77,7 +77,7 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
 
 
 class _BoundedReader(io.BufferedIOBase):
-    """Never asks for more than is left: Python would allocate whatever length an element claims."""
+    """A stream that reads no more than is left: Python would allocate any length claimed."""
 
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream

@@ -1,4 +1,4 @@
-"""The numeric arrays of a MAT-file of version 5 to 7.
+"""The numeric arrays of a MAT-file of version 5 to 7, read by hand.
 
 SciPy's reader crashes the interpreter on some damaged files, and unpacks whatever a file claims.
 """

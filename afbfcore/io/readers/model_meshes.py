@@ -92,7 +92,7 @@ def is_off(content: bytes) -> bool:
 
 
 def read_off(content: bytes) -> tuple[FloatArray, IntArray]:
-    """trimesh drops a polygon that is cut short, and fails on those of five corners."""
+    """OFF, by hand: trimesh drops a polygon that is cut short, and fails on five corners."""
     from trimesh.geometry import triangulate_quads
 
     body = _OFF_START.sub("", _COMMENT.sub("", decode_text(content)), count=1).strip()
@@ -112,7 +112,7 @@ def is_obj(content: bytes) -> bool:
 
 
 def read_obj(content: bytes) -> tuple[FloatArray, IntArray]:
-    """Only positions and corners are kept: textures and groups would cut the mesh into parts."""
+    """OBJ's positions and corners alone: textures and groups would cut the mesh into parts."""
     from trimesh.exchange.obj import load_obj
     from trimesh.geometry import triangulate_quads
 
@@ -175,7 +175,7 @@ def is_like_binary_stl(content: bytes) -> bool:
 
 
 def read_stl(content: bytes) -> tuple[FloatArray, IntArray]:
-    """Each triangle has its own three vertices."""
+    """STL, in which each triangle has its own three vertices."""
     from trimesh.exchange.stl import load_stl_ascii, load_stl_binary
 
     if is_whole_binary_stl(content) or not is_text_stl(content):

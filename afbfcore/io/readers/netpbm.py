@@ -1,4 +1,4 @@
-"""PBM, PGM and PPM. Pillow would rescale their grey levels to 8 or 16 bits."""
+"""PBM, PGM and PPM, read by hand: Pillow would rescale their grey levels to 8 or 16 bits."""
 
 from __future__ import annotations
 
