@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import zlib
 from collections.abc import Sequence
+from typing import BinaryIO
 
 from afbfcore.errors import InputError
 
@@ -48,6 +50,19 @@ def check_pixels(rows: int, columns: int, samples: int = 1) -> None:
             f"{MAX_PIXELS // 10**6} megapixels. Crop it or scale it down first."
         )
     check_count(samples, MAX_SAMPLES_PER_PIXEL, "values in each pixel")
+
+
+def check_mesh(vertices: int, faces: int) -> None:
+    check_count(vertices, MAX_VERTICES, "vertices")
+    check_count(faces, MAX_FACES, "triangles")
+
+
+def inflates_past(stream: BinaryIO, limit: int, wbits: int = zlib.MAX_WBITS | 32) -> bool:
+    """Whether deflated data, by default zlib or gzip, swell past ``limit``. Nothing is kept."""
+    inflater, size = zlib.decompressobj(wbits), 0
+    while size <= limit and not inflater.eof and (piece := stream.read(1 << 14)):
+        size += len(inflater.decompress(piece))  # 16 MB at most
+    return size > limit
 
 
 def check_array(shape: Sequence[int], item_bytes: int) -> None:

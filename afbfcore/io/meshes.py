@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import zlib
 from collections.abc import Callable
@@ -151,7 +152,7 @@ def _unpacked(content: bytes) -> bytes:
     if not content.startswith(b"\x1f\x8b\x08"):
         return content
     with decoding("gzip"):
-        if brain_meshes.inflated_size(content, MAX_MESH_BYTES) > MAX_MESH_BYTES:
+        if limits.inflates_past(io.BytesIO(content), MAX_MESH_BYTES):
             raise InputError(
                 f"Once unpacked, it is over the limit of {MAX_MESH_BYTES // limits.MEGABYTE} MB."
             )

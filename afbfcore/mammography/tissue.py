@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._blocks import stretch_blocks
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import InputError
 from afbfcore.mammography.breast import chest_wall, find_breast
@@ -52,7 +53,7 @@ def tissue_mask(image: ArrayLike) -> BoolArray:
         return known
     depth = outline.depth.astype(np.float32)
     for axis, length in enumerate(pixels.shape):
-        depth = _stretched(depth, axis, length, factor)
+        depth = stretch_blocks(depth, axis, length, factor)
     return known & (depth > _MARGIN)
 
 
@@ -122,12 +123,12 @@ def densest_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 
 
     side = min(size, *pixels.shape)
     while side >= SMALLEST_SIDE:
-        cells = math.ceil(side / factor)
-        fits = _window_sums(allowed, cells) == cells**2
+        blocks = math.ceil(side / factor)
+        fits = _window_sums(allowed, blocks) == blocks**2
         fits[(pixels.shape[0] - side) // factor + 1 :] = False
         fits[:, (pixels.shape[1] - side) // factor + 1 :] = False
         if fits.any():
-            best = np.argmax(np.where(fits, _window_sums(density, cells), -np.inf))
+            best = np.argmax(np.where(fits, _window_sums(density, blocks), -np.inf))
             row, column = np.unravel_index(best, fits.shape)
             return Box(int(column) * factor, int(row) * factor, side, side)
         side = int(side * _SHRINKING)
@@ -161,17 +162,6 @@ def _thumbnail(pixels: np.ndarray) -> tuple[FloatArray, int]:
     known = np.isfinite(thumbnail)
     thumbnail[~known] = thumbnail[known].min() if known.any() else 0
     return thumbnail, factor
-
-
-def _stretched(values: FloatArray, axis: int, length: int, factor: int) -> FloatArray:
-    """Interpolate block values linearly back to the pixels along one axis."""
-    position = np.clip((np.arange(length) + 0.5) / factor - 0.5, 0, values.shape[axis] - 1)
-    before = position.astype(int)
-    slopes = np.diff(values, axis=axis, append=np.take(values, [-1], axis=axis))
-    stretched = np.take(slopes, before, axis=axis)
-    stretched *= np.expand_dims(position - before, 1 - axis).astype(values.dtype)
-    stretched += np.take(values, before, axis=axis)
-    return stretched
 
 
 def _window_sums(values: np.ndarray, side: int) -> np.ndarray:

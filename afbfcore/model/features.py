@@ -88,11 +88,9 @@ def norm(intercepts: tuple[FloatArray, FloatArray], p: float) -> float:
     largest = float(np.abs(values).max())
     if largest < 1e-9:  # rounding, on an isotropic field
         return 0.0
-    return (
-        largest
-        if np.isinf(p)
-        else largest * float(shares @ np.abs(values / largest) ** p) ** (1 / p)
-    )
+    if np.isinf(p):
+        return largest
+    return largest * float(shares @ np.abs(values / largest) ** p) ** (1 / p)
 
 
 def _spread(values: FloatArray, widths: FloatArray) -> float:

@@ -381,3 +381,11 @@ def test_damage_gives_an_image_or_a_message(kind, changes):
         assert str(error).startswith("Cannot read the file. ")
     else:
         assert scan.pixels.shape == scan.mask.shape and np.isfinite(scan.pixels[scan.mask]).all()
+
+
+def test_a_deep_jpeg_is_told_from_a_damaged_one():
+    deep = imagecodecs.jpeg8_encode(np.arange(1024, dtype="u2").reshape(32, 32), bitspersample=12)
+    with pytest.raises(InputError, match="more than 8 bits"):
+        read_image(deep)
+    with pytest.raises(InputError, match="cut off or damaged"):
+        read_image(pillow(COLOURS, "JPEG")[:100])

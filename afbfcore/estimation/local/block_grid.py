@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from afbfcore._blocks import stretch_blocks
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.estimation.variations.increments import differences, usable_differences
 
@@ -37,13 +38,7 @@ def to_pixels(values: np.ndarray, block: int, shape: tuple[int, ...]) -> FloatAr
     """Interpolate linearly from the blocks' centres to every pixel."""
     values = values.astype(np.float32)
     for axis in 1, 0:
-        last = values.shape[axis] - 1
-        position = ((np.arange(shape[axis]) + 0.5) / block - 0.5).clip(0, last)
-        before = position.astype(int)
-        rises = np.diff(values, axis=axis, append=values.take([last], axis))
-        rises = rises.take(before, axis)
-        rises *= np.expand_dims(position - before, 1 - axis).astype(np.float32)
-        values = np.add(rises, values.take(before, axis), out=rises)
+        values = stretch_blocks(values, axis, shape[axis], block)
     return values
 
 

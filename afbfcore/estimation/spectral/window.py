@@ -20,8 +20,6 @@ _SHORTEST_RAMP = 3.0
 # With fewer pixels than this under the taper, a spectrum has no slope to speak of.
 _FEWEST_PIXELS = 60
 
-_CROSS = ndimage.generate_binary_structure(2, 1)
-
 
 @dataclass(frozen=True, eq=False)
 class Leakage:
@@ -101,7 +99,7 @@ def make_window(mask: BoolArray, aspect: float) -> Window:
     )
     taper = np.outer(rows, columns)
     if not mask.all():
-        inner = ndimage.binary_erosion(mask, _CROSS, border_value=1)
+        inner = ndimage.binary_erosion(mask, border_value=1)
         depth = ndimage.distance_transform_edt(inner).astype(np.float32)
         typical = float(np.median(depth[inner])) if inner.any() else 0.0
         ramp = max(min(*ramps, typical), _SHORTEST_RAMP)

@@ -7,10 +7,11 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy import fft, special
+from scipy import fft
 
 from afbfcore._progress import portion
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
+from afbfcore.model.closed_forms import difference_weights
 
 # A mean square this far below the image's variance has lost half its digits in an FFT.
 _FFT_PRECISION = 1e-8
@@ -104,7 +105,7 @@ def _sums_by_fft(pixels: FloatArray, lags: IntArray, order: int) -> FloatArray:
     spectrum = fft.rfft2(pixels)
     correlation = fft.irfft2(spectrum.real**2 + spectrum.imag**2, pixels.shape)
     shifts = np.arange(-order, order + 1)
-    kernel = (-1.0) ** shifts * special.comb(2 * order, order + shifts)
+    kernel = difference_weights(order - 1)[np.abs(shifts)]
     at_shifts = np.outer(-lags[:, 1], shifts) % rows, np.outer(lags[:, 0], shifts) % columns
     sums = correlation[at_shifts] @ kernel
 

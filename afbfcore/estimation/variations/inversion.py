@@ -22,7 +22,7 @@ from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.variations.increments import polar
 from afbfcore.estimation.variations.result import Variations, draw_errors
-from afbfcore.model.checks import whole_number
+from afbfcore.model.checks import one_of, whole_number
 
 # The kernel is flat at H = 0 and a single wave at H = 1: neither can be inverted.
 _HURST_LIMITS = (0.02, 0.98)
@@ -122,8 +122,7 @@ def invert_topothesy(
     """
     if not isinstance(variations, Variations):
         raise InputError("`invert_topothesy` takes the result of `regress_variations`.")
-    if method not in ("posterior", "paper"):
-        raise InputError(f'The inversion\'s method must be "posterior" or "paper", not {method!r}.')
+    one_of(method, "The inversion's method", ("posterior", "paper"))
     if penalty is not None and not (isinstance(penalty, Real) and 0 <= penalty < np.inf):
         raise InputError(f"The penalty must be a number from 0 up, not {penalty!r}.")
     most = (len(variations.directions) - 1) // 2

@@ -9,6 +9,7 @@ from scipy import fft
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.estimation.spectral.peaks import Wave
+from afbfcore.estimation.variations.increments import differences, usable_differences
 from afbfcore.model import Acquisition, Blur, Field
 
 _DIRECTIONS = np.array([[1, 0], [1, 1], [0, 1], [1, -1]])
@@ -38,17 +39,14 @@ def measure(pixels: FloatArray, mask: BoolArray) -> FloatArray:
     centred = pixels - pixels.mean()
     contrast = np.abs(centred).max()
     centred, whole = (centred / contrast).astype(np.float32), mask.all()
-    rows, columns = mask.shape
     values = np.full(dx.shape, np.nan)
     for index in np.ndindex(dx.shape):
-        right, up, down = dx[index], max(dy[index], 0), max(-dy[index], 0)
-        here = slice(up, rows - down), slice(columns - right)
-        there = slice(down, rows - up), slice(right, None)
-        differences = centred[there] - centred[here]
+        lag = np.array([dx[index], dy[index]])
+        steps = differences(centred, lag, 1)
         if not whole:
-            differences = differences[mask[here] & mask[there]]
-        if differences.size:
-            values[index] = np.square(differences, out=differences).mean() / 2
+            steps = steps[usable_differences(mask, lag, 1)]
+        if steps.size:
+            values[index] = np.square(steps, out=steps).mean() / 2
     return values * contrast**2
 
 

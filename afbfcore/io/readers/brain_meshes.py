@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import base64
+import io
 import math
 import struct
 import tempfile
 import warnings
-import zlib
 from pathlib import Path
 from xml.parsers import expat
 
@@ -20,17 +20,6 @@ from afbfcore.io import limits
 _TRIANGLES, _QUADS, _FLOAT_QUADS = b"\xff\xff\xfe", b"\xff\xff\xff", b"\xff\xff\xfd"
 _VALUES_ONLY = "It holds values for the vertices of a surface, but not the surface itself."
 _WIDEST_ITEM = 8
-_CHUNK = 1 << 14  # inflates to 16 MB at most
-
-
-def inflated_size(packed: bytes, limit: int) -> int:
-    """How large zlib or gzip data become, counted in pieces and only until ``limit`` is passed."""
-    inflater, size = zlib.decompressobj(wbits=zlib.MAX_WBITS | 32), 0
-    for start in range(0, len(packed), _CHUNK):
-        size += len(inflater.decompress(packed[start : start + _CHUNK]))
-        if size > limit or inflater.eof:
-            break
-    return size
 
 
 def is_gifti(content: bytes) -> bool:
@@ -65,9 +54,9 @@ def _check_gifti_arrays(content: bytes) -> None:
         attributes = found
         sizes = [int(size) for key, size in found.items() if key[:3] == "Dim" and key[3:].isdigit()]
         if found.get("Intent") == "NIFTI_INTENT_POINTSET":
-            limits.check_count(sizes[0], limits.MAX_VERTICES, "vertices")
+            limits.check_mesh(sizes[0], 0)
         if found.get("Intent") == "NIFTI_INTENT_TRIANGLE":
-            limits.check_count(sizes[0], limits.MAX_FACES, "triangles")
+            limits.check_mesh(0, sizes[0])
         if found.get("Encoding") == "ExternalFileBinary":
             raise InputError("Its data are in another file. Save it with the data inside.")
         if int(found.get("Dimensionality", 0)) > len(sizes) or min(sizes, default=0) < 0:
@@ -79,7 +68,7 @@ def _check_gifti_arrays(content: bytes) -> None:
     def end(tag: str) -> None:
         # nibabel knows several spellings of this encoding.
         packed = tag == "Data" and "gz" in attributes.get("Encoding", "").lower()
-        if packed and inflated_size(base64.b64decode("".join(text)), claimed) > claimed:
+        if packed and limits.inflates_past(io.BytesIO(base64.b64decode("".join(text))), claimed):
             raise InputError("One of its arrays unpacks to more than its header says.")
 
     def refuse_entity(*_: object) -> None:
@@ -120,8 +109,7 @@ def read_freesurfer(content: bytes) -> tuple[FloatArray, IntArray]:
     else:
         vertices, faces = int.from_bytes(content[3:6]), 2 * int.from_bytes(content[6:9])
         size = 9 + (6 if content.startswith(_QUADS) else 12) * vertices + 6 * faces
-    limits.check_count(vertices, limits.MAX_VERTICES, "vertices")
-    limits.check_count(faces, limits.MAX_FACES, "triangles")
+    limits.check_mesh(vertices, faces)
     if len(content) < size:
         raise EOFError
     with tempfile.TemporaryDirectory() as folder, np.errstate(invalid="ignore"):

@@ -44,7 +44,7 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
         frames = max(int(dataset.get("NumberOfFrames") or 1), 1)
         frame, warnings = choose_frame(frame, frames, "slice", default=frames // 2)
         limits.check_pixels(dataset.Rows, dataset.Columns, dataset.get("SamplesPerPixel") or 1)
-        stored, photometric, decoder_warnings = decode_frame(dataset, frame)
+        stored, photometric, decoder_warnings = decode_frame(dataset, frame, frames)
         window = None
         if photometric.startswith("MONOCHROME"):
             pixels, mask = grey_and_mask(stored)
@@ -119,7 +119,7 @@ def _parse(stream: BinaryIO) -> Dataset:
 
 
 def _check_inflated_size(stream: BinaryIO, start: int) -> None:
-    """Inflate piece by piece and keep nothing, since pydicom inflates all at once."""
+    """Refuse a file that swells past the limit, since pydicom inflates all at once."""
     stream.seek(start)
     while (element := stream.read(8))[:2] == b"\2\0":
         is_long = element[4:6] in (b"OB", b"UN", b"UR", b"UT")
@@ -128,14 +128,9 @@ def _check_inflated_size(stream: BinaryIO, start: int) -> None:
         )
         stream.seek(length, io.SEEK_CUR)
     stream.seek(-len(element), io.SEEK_CUR)
-    inflater, size = zlib.decompressobj(-zlib.MAX_WBITS), 0
-    while not inflater.eof and (piece := stream.read(16_384)):
-        size += len(inflater.decompress(piece))
-        if size > limits.MAX_UNPACKED_BYTES:
-            raise InputError(
-                "It is too large once unpacked: "
-                f"the limit is {limits.MAX_UNPACKED_BYTES // limits.MEGABYTE:,} MB."
-            )
+    if limits.inflates_past(stream, limits.MAX_UNPACKED_BYTES, -zlib.MAX_WBITS):
+        most = limits.MAX_UNPACKED_BYTES // limits.MEGABYTE
+        raise InputError(f"It is too large once unpacked: the limit is {most:,} MB.")
     stream.seek(0)
 
 
@@ -151,17 +146,12 @@ def _why_no_pixels(dataset: Dataset) -> str:
     return "This DICOM file has no pixels: it is cut off, or it is only a header."
 
 
-def _bits_and_sign(dataset: Dataset) -> tuple[int, bool]:
-    bits = int(dataset.get("BitsStored") or dataset.BitsAllocated)
-    return bits, dataset.get("PixelRepresentation") == 1
-
-
 def _stored_value(dataset: Dataset, value: Any) -> int:
     """A header value that has the sign of the pixels, whichever sign it was written with."""
     if isinstance(value, bytes):
         value = int.from_bytes(value[:2], "little")
     value %= 2**16
-    return value - 2**16 if _bits_and_sign(dataset)[1] and value >= 2**15 else value
+    return value - 2**16 if header.bits_and_sign(dataset)[1] and value >= 2**15 else value
 
 
 def _padding(dataset: Dataset, stored: np.ndarray) -> BoolArray | np.bool_:
@@ -203,7 +193,7 @@ def _mirror_level(dataset: Dataset, frame: int, stored: np.ndarray) -> float:
         return 0.0
     if _has_modality_lut(dataset):
         return 2.0 ** dataset.ModalityLUTSequence[0].LUTDescriptor[2] - 1
-    bits, is_signed = _bits_and_sign(dataset)
+    bits, is_signed = header.bits_and_sign(dataset)
     ends = np.array([0, 2.0**bits - 1]) - (2.0 ** (bits - 1) if is_signed else 0)
     return float(_modality_values(dataset, frame, ends).sum())
 

@@ -1,9 +1,12 @@
-"""Decode one frame of DICOM pixels. The JPEG family goes through imagecodecs."""
+"""The decoder of one frame of DICOM pixels.
+
+The JPEG family goes through imagecodecs, by hand. pydicom has no plug-in for it, and would need
+GDCM or pylibjpeg-libjpeg, which is under the GPL, for the lossless JPEG of many mammograms.
+"""
 
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import imagecodecs
@@ -11,6 +14,8 @@ import numpy as np
 
 from afbfcore.errors import Caution, InputError
 from afbfcore.io.readers import jpeg2000
+from afbfcore.io.readers.dicom_header import bits_and_sign
+from afbfcore.io.readers.pictures import jpeg_frame_header, jpeg_segments
 from afbfcore.io.scan import LOSSY
 
 if TYPE_CHECKING:
@@ -20,8 +25,7 @@ _JPEG_FAMILY = "1.2.840.10008.1.2.4."
 _JPEG, _JPEG_LOSSLESS, _JPEG_LS = ("50", "51"), ("57", "70"), ("80", "81")
 _JPEG_2000 = ("90", "91", "201", "202", "203")
 _RLE = "1.2.840.10008.1.2.5"
-_START_OF_FRAME = {0xC0, 0xC1, 0xC2, 0xC3, 0xF7}
-_JFIF, _ADOBE, _START_OF_SCAN = 0xE0, 0xEE, 0xDA
+_JFIF, _ADOBE = 0xE0, 0xEE
 _CUT_OFF = "It is cut off: it holds fewer pixels than its header says."
 # Two bytes of run-length code stand for at most 128.
 _BEST_RLE_RATIO = 64
@@ -40,7 +44,7 @@ _DOUBTFUL_SIGN = Caution(
 _Warnings = tuple[Caution, ...]
 
 
-def decode_frame(dataset: Dataset, frame: int) -> tuple[np.ndarray, str, _Warnings]:
+def decode_frame(dataset: Dataset, frame: int, frames: int) -> tuple[np.ndarray, str, _Warnings]:
     """The stored values of a frame, the photometric interpretation they are in, and warnings."""
     syntax = dataset.file_meta.TransferSyntaxUID
     code = syntax.removeprefix(_JPEG_FAMILY)
@@ -48,7 +52,7 @@ def decode_frame(dataset: Dataset, frame: int) -> tuple[np.ndarray, str, _Warnin
     photometric = str(dataset.get("PhotometricInterpretation") or "MONOCHROME2").strip().upper()
     dataset.PhotometricInterpretation = photometric
     if code in (*_JPEG, *_JPEG_LOSSLESS, *_JPEG_LS, *_JPEG_2000):
-        stored, photometric, warnings = _decode_jpeg_family(dataset, frame, code)
+        stored, photometric, warnings = _decode_jpeg_family(dataset, frame, frames, code)
     elif syntax == _RLE or (syntax.is_transfer_syntax and not syntax.is_compressed):
         stored, warnings = _decode_with_pydicom(dataset, frame)
     else:
@@ -102,18 +106,17 @@ def _has_embedded_overlay(dataset: Dataset) -> bool:
 def _stored_bits(dataset: Dataset, words: np.ndarray, shift: int = 0) -> np.ndarray:
     """Keep the bits that hold the value, and give it its sign. Old files hide overlays there."""
     size = words.dtype.itemsize
-    spare = max(8 * size - int(dataset.get("BitsStored") or dataset.BitsAllocated), 0)
+    bits, is_signed = bits_and_sign(dataset)
+    spare = max(8 * size - bits, 0)
     at_top = words.astype(f"u{size}") << (spare - shift)
-    is_signed = dataset.get("PixelRepresentation") == 1
     return at_top.view(f"{'i' if is_signed else 'u'}{size}") >> spare
 
 
 def _decode_jpeg_family(
-    dataset: Dataset, frame: int, code: str
+    dataset: Dataset, frame: int, frames: int, code: str
 ) -> tuple[np.ndarray, str, _Warnings]:
     from pydicom.encaps import get_frame
 
-    frames = max(int(dataset.get("NumberOfFrames") or 1), 1)
     content = get_frame(dataset.PixelData, frame, number_of_frames=frames)
     # These decoders paint the rest of a picture grey when its data stop short.
     if b"\xff\xd9" not in content[-64:] and not content.rstrip(b"\0\xff").endswith(b"\xff\xd9"):
@@ -121,7 +124,7 @@ def _decode_jpeg_family(
     if code in _JPEG_2000:
         shape, precision = jpeg2000.shape(content), jpeg2000.precision(content)
     else:
-        start = next(body for marker, body in _segments(content) if marker in _START_OF_FRAME)
+        start = jpeg_frame_header(content)
         shape, precision = struct.unpack_from(">HHB", start, 1), start[0]
     if shape != (dataset.Rows, dataset.Columns, dataset.SamplesPerPixel):
         raise InputError("Its compressed picture is not of the size that its header says.")
@@ -158,8 +161,7 @@ def _signed_as_stated(
     dataset: Dataset, decoded: np.ndarray, precision: int
 ) -> tuple[np.ndarray, _Warnings]:
     """The values of a stream of ``precision`` bits, with the sign that the header gives them."""
-    bits = int(dataset.get("BitsStored") or dataset.BitsAllocated)
-    is_signed, has_sign = dataset.get("PixelRepresentation") == 1, decoded.dtype.kind == "i"
+    (bits, is_signed), has_sign = bits_and_sign(dataset), decoded.dtype.kind == "i"
     low, high = int(decoded.min()), int(decoded.max())
     # The stream outranks the header: bits beyond those "stored" are no overlay here, but pixels.
     if not _fits(decoded, bits) or (is_signed and low < 0 and high >= 2 ** (bits - 1)):
@@ -173,8 +175,8 @@ def _signed_as_stated(
 
 def _jpeg_colours(content: bytes) -> str | None:
     """The colours that a stream itself shows. Converters often leave the header as it was."""
-    segments = dict(_segments(content))
-    components = next(segments[marker] for marker in _START_OF_FRAME if marker in segments)[6:]
+    segments = dict(jpeg_segments(content))
+    components = jpeg_frame_header(content)[6:]
     if components[0::3].upper() == b"RGB":
         return "RGB"
     if segments.get(_JFIF, b"").startswith(b"JFIF\0"):
@@ -184,15 +186,3 @@ def _jpeg_colours(content: bytes) -> str | None:
         return "YBR_FULL" if adobe[11] else "RGB"
     is_subsampled = len(set(components[1::3])) > 1
     return "YBR_FULL" if is_subsampled else None
-
-
-def _segments(content: bytes) -> Iterator[tuple[int, bytes]]:
-    """The markers of JPEG or JPEG-LS that come before the pixels, each with its content."""
-    position = 2
-    while (marker := content[position + 1]) != _START_OF_SCAN:
-        if marker == 0xFF:  # a fill byte
-            position += 1
-            continue
-        end = position + 2 + struct.unpack_from(">H", content, position + 2)[0]
-        yield marker, content[position + 4 : end]
-        position = end

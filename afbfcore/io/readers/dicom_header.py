@@ -21,22 +21,6 @@ if TYPE_CHECKING:
 _LOSSY_SYNTAXES = {f"1.2.840.10008.1.2.4.{code}" for code in (50, 51, 81)}
 _MAYBE_LOSSY_SYNTAXES = {f"1.2.840.10008.1.2.4.{code}" for code in (91, 203)}
 _SPACINGS = ("ImagerPixelSpacing", "NominalScannedPixelSpacing")
-_VIEWS = (
-    "CC",
-    "MLO",
-    "ML",
-    "LM",
-    "LMO",
-    "XCCL",
-    "XCCM",
-    "FB",
-    "SIO",
-    "ISO",
-    "AP",
-    "PA",
-    "LL",
-    "RL",
-)
 _VIEW_MEANINGS = {
     "craniocaudal": "CC",
     "mediolateraloblique": "MLO",
@@ -46,6 +30,7 @@ _VIEW_MEANINGS = {
     "craniocaudalexaggeratedlaterally": "XCCL",
     "craniocaudalexaggeratedmedially": "XCCM",
 }
+_VIEWS = {*_VIEW_MEANINGS.values(), "FB", "SIO", "ISO", "AP", "PA", "LL", "RL"}
 _NOBODY = {"", "anonymous", "anonymized", "anonymised", "anon", "unknown", "none", "removed", "0"}
 
 FOR_PROCESSING = Caution(
@@ -69,6 +54,11 @@ def number(value: Any) -> float | None:
     if not math.isfinite(first):
         raise ValueError("not a finite number")
     return first
+
+
+def bits_and_sign(dataset: Dataset) -> tuple[int, bool]:
+    bits = int(dataset.get("BitsStored") or dataset.BitsAllocated)
+    return bits, dataset.get("PixelRepresentation") == 1
 
 
 def spacing(dataset: Dataset, frame: int) -> tuple[Spacing | None, str | None]:

@@ -45,7 +45,7 @@ def read_ply(content: bytes) -> tuple[FloatArray, IntArray]:
     header = content[: content.index(b"end_header")]
     counts = {name: int(count) for name, count in _PLY_ELEMENT.findall(header)}
     vertices, faces = counts.get(b"vertex", 0), counts.get(b"face", 0)
-    _check_counts(vertices, faces)
+    limits.check_mesh(vertices, faces)
     if not vertices or not faces:
         return _NOTHING
     is_text = b"format ascii" in header.lower()
@@ -97,7 +97,7 @@ def read_off(content: bytes) -> tuple[FloatArray, IntArray]:
 
     body = _OFF_START.sub("", _COMMENT.sub("", decode_text(content)), count=1).strip()
     vertices, faces = map(int, body[:200].split()[:2])
-    _check_counts(vertices, faces)
+    limits.check_mesh(vertices, faces)
     body = re.sub(r"\n\s*\n", "\n", body)
     limits.check_count(body.count("\n"), 2 * (limits.MAX_VERTICES + limits.MAX_FACES), "lines")
     if body.count("\n") < vertices + faces:
@@ -179,13 +179,13 @@ def read_stl(content: bytes) -> tuple[FloatArray, IntArray]:
     from trimesh.exchange.stl import load_stl_ascii, load_stl_binary
 
     if is_whole_binary_stl(content) or not is_text_stl(content):
-        _check_counts(0, _stl_count(content))
+        limits.check_mesh(0, _stl_count(content))
         # Some writers pad the file after the last triangle.
         size = _STL_HEADER + _STL_TRIANGLE * _stl_count(content)
         loaded = load_stl_binary(io.BytesIO(content[:size]))
     else:
         text = decode_text(content).lower().replace(",", ".")
-        _check_counts(0, text.count("endloop"))
+        limits.check_mesh(0, text.count("endloop"))
         if "endsolid" not in text[-1000:]:
             raise EOFError
         # A solid's name may hold the words that trimesh looks for.
@@ -216,8 +216,3 @@ def _head_text(content: bytes) -> str:
 
 def _stl_count(content: bytes) -> int:
     return int.from_bytes(content[80:_STL_HEADER], "little")
-
-
-def _check_counts(vertices: int, faces: int) -> None:
-    limits.check_count(vertices, limits.MAX_VERTICES, "vertices")
-    limits.check_count(faces, limits.MAX_FACES, "triangles")

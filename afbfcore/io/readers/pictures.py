@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import struct
 import zlib
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import imagecodecs
@@ -25,6 +26,7 @@ MM_PER_INCH = 25.4
 _PLACEHOLDER_DPI = (1, 72, 96)
 _ORIENTATION, _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 274, 282, 283, 296
 _EXIF_DIRECTORY, _FOCAL_LENGTH = 34665, 37386
+_START_OF_FRAME, _START_OF_SCAN = {0xC0, 0xC1, 0xC2, 0xC3, 0xC9, 0xCA, 0xCB, 0xF7}, 0xDA
 _PNG_DEPTH, _PNG_HEADER_END = 24, 33
 # What a blank picture reaches: deflated bits, a bit for 64 pixels, and runs of 255 in two bytes.
 _MOST_PIXELS_PER_BYTE = {"PNG": 8 * 1040, "JPEG": 8 * 64, "BMP": 128}
@@ -122,6 +124,23 @@ def encode_png(samples: np.ndarray, spacing: Spacing | None) -> bytes:
     return content[:_PNG_HEADER_END] + chunk + content[_PNG_HEADER_END:]
 
 
+def jpeg_segments(content: bytes) -> Iterator[tuple[int, bytes]]:
+    """The markers of JPEG or JPEG-LS that come before the pixels, each with its content."""
+    position = 2
+    while (marker := content[position + 1]) != _START_OF_SCAN:
+        if marker == 0xFF:  # a fill byte
+            position += 1
+            continue
+        end = position + 2 + struct.unpack_from(">H", content, position + 2)[0]
+        yield marker, content[position + 4 : end]
+        position = end
+
+
+def jpeg_frame_header(content: bytes) -> bytes:
+    """The segment that holds the bits of a sample, the rows, the columns and the components."""
+    return next(body for marker, body in jpeg_segments(content) if marker in _START_OF_FRAME)
+
+
 def _open(stream: BinaryIO) -> ImageFile:
     """Read the header. Pillow's own ``open`` would apply its limit on size in place of ours."""
     from PIL import BmpImagePlugin, GifImagePlugin, JpegImagePlugin, PngImagePlugin, WebPImagePlugin
@@ -137,8 +156,9 @@ def _open(stream: BinaryIO) -> ImageFile:
     stream.seek(0)
     try:
         picture = plugin(stream)
-    except SyntaxError as error:
-        if "-bit layers" in str(error):
+    except SyntaxError:
+        stream.seek(0)
+        if plugin is JpegImagePlugin.JpegImageFile and jpeg_frame_header(stream.read())[0] > 8:
             raise InputError("JPEG of more than 8 bits is read only inside DICOM.") from None
         raise
     limits.check_pixels(picture.height, picture.width)
