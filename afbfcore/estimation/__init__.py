@@ -1,11 +1,12 @@
 """Models and features from pictures."""
 
-from afbfcore.estimation.analysis import Analysis, Settings, analyze
+from afbfcore.estimation.analysis import Analysis, analyze
 from afbfcore.estimation.comparison import Comparison, compare_fits
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.fitting import fit
 from afbfcore.estimation.local.maps import LocalMaps, local_maps
 from afbfcore.estimation.local.segmentation import segment
+from afbfcore.estimation.settings import Settings
 from afbfcore.estimation.variations.inversion import AsymptoticTopothesy, invert_topothesy
 from afbfcore.estimation.variations.regress import regress_variations
 from afbfcore.estimation.variations.result import Variations

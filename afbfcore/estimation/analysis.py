@@ -1,99 +1,32 @@
-"""Everything that is estimated from one region. Pages, commands and batch runs all call this."""
+"""Everything that is estimated from one region."""
 
 from __future__ import annotations
 
-import dataclasses
-from dataclasses import dataclass
-from typing import Any, Literal, Self
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import Progress, Spacing
 from afbfcore._version import __version__
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.fit_result import FitResult
-from afbfcore.estimation.fitting import check_options, fit
+from afbfcore.estimation.fitting import fit_under
+from afbfcore.estimation.settings import Settings
 from afbfcore.estimation.variations.inversion import AsymptoticTopothesy, invert_topothesy
-from afbfcore.estimation.variations.regress import (
-    DEFAULT_MAX_SCALE,
-    check_variation_options,
-    regress_variations,
-)
+from afbfcore.estimation.variations.regress import variations_under
 from afbfcore.estimation.variations.result import Variations
 from afbfcore.io.formats import header
-from afbfcore.model import Blur
 from afbfcore.model.angular import equal_edges, midpoints
+from afbfcore.quantities import cells_of
 
-_FIT_OPTIONS = ("method", "steps", "scale_range", "noise", "grain", "blur", "outer_scale")
-_VARIATION_OPTIONS = ("order", "min_scale", "max_scale", "detrend")
-INDICES = {"a1": 1.0, "a2": 2.0, "a_max": np.inf}
-"""The anisotropy indices by their columns in a table of results, each with its p."""
+_ENDS = ("", "_low", "_high")
 
 # τ* is saved every five degrees.
 _SAMPLED_DIRECTIONS = 36
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """The options of `fit`, then those of `regress_variations`.
-
-    Examples
-    --------
-    >>> settings = Settings(steps=16, outer_scale=np.inf)
-    >>> Settings.from_dict(settings.to_dict()) == settings
-    True
-    """
-
-    steps: int = 8
-    method: str = "spectral"
-    scale_range: tuple[float, float] | None = None
-    noise: float | None = None
-    grain: float | None = None
-    blur: Blur | float | None = None
-    outer_scale: float | None = None
-    order: int | Literal["auto"] = 2
-    min_scale: float | None = None
-    max_scale: float | Literal["auto"] = DEFAULT_MAX_SCALE
-    detrend: bool | int = False
-
-    def __post_init__(self) -> None:
-        checked = check_options(**self._options(_FIT_OPTIONS))
-        check_variation_options(**self._options(_VARIATION_OPTIONS))
-        vars(self).update(steps=checked.steps, scale_range=checked.scale_range)
-
-    def to_dict(self) -> dict[str, Any]:
-        """In JSON's types. Infinity, which JSON lacks, is written "inf"."""
-
-        def plain(value: Any) -> Any:
-            if isinstance(value, tuple):
-                return [plain(item) for item in value]
-            return "inf" if value == np.inf else np.asarray(value).tolist()
-
-        return {name: plain(value) for name, value in dataclasses.asdict(self).items()}
-
-    @classmethod
-    def from_dict(cls, entries: dict[str, Any]) -> Self:
-        """The reverse of `to_dict`. What is left out takes its default."""
-        known = _FIT_OPTIONS + _VARIATION_OPTIONS
-        if not isinstance(entries, dict):
-            raise InputError("The settings must be a set of names and values.")
-        for name in entries.keys() - known:
-            raise InputError(
-                f'Unknown setting "{name!s:.60}". The settings are {", ".join(known)}.'
-            )
-        values: dict[str, Any] = {
-            name: np.inf if value == "inf" else value for name, value in entries.items()
-        }
-        if isinstance(values.get("blur"), dict):
-            if values["blur"].keys() - {"xx", "yy", "xy"}:
-                raise InputError('The setting "blur" must be a number, or hold xx, yy and xy.')
-            values["blur"] = Blur(**values["blur"])
-        return cls(**values)
-
-    def _options(self, names: tuple[str, ...]) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in names}
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +57,7 @@ class Analysis:
             "warnings": [str(warning) for warning in self.warnings],
             "warning_codes": [warning.code for warning in self.warnings],
             "variations": {
-                **variation_columns(self.variations),
+                **cells_of("variations", variations),
                 "order": variations.order,
                 "scale_range": [variations.min_scale, variations.max_scale],
                 "directions_degrees": np.degrees(variations.directions).tolist(),
@@ -149,65 +82,15 @@ class Analysis:
 
         τ is stated at ``scale`` pixels. Give one wherever rows are to be compared.
         """
-        estimates = (self.fit if scale is None else self.fit.at_scale(scale)).to_dict()
-        acquisition = self.fit.acquisition
-        steps = self.settings.steps
-        row: dict[str, Any] = variation_columns(self.variations) | {
-            "topothesy_index": self.topothesy.index,
-            "topothesy_index_error": self.topothesy.index_error,
-        }
-
-        def add(name: str, value: float, interval: list[float] | None) -> None:
-            low, high = interval or (None, None)
-            row.update({name: value, f"{name}_low": low, f"{name}_high": high})
-
-        for name in "hurst_index", "hurst_range":
-            add(name, estimates[name], estimates[f"{name}_interval"])
-        add(
-            "orientation_degrees",
-            estimates["orientation_degrees"],
-            estimates["orientation_interval_degrees"],
-        )
-        row |= {
-            "mean_hurst": float(np.mean(estimates["hurst"])),
-            "isotropy_p_value": self.fit.isotropy_p_value,
-            "noise": acquisition.noise,
-            "grain": acquisition.grain,
-            "blur": acquisition.blur.sigma,
-            **{f"blur_{name}": value for name, value in estimates["acquisition"]["blur"].items()},
-            "outer_scale": self.fit.field.outer_scale,
-            "finest_scale": self.fit.scale_range[0],
-            "coarsest_scale": self.fit.scale_range[1],
-            "topothesy_scale": estimates["scale"],
-            "method": self.fit.method,
-            "steps": steps,
-        }
+        fit = self.fit if scale is None else self.fit.at_scale(scale)
+        row = cells_of("variations", self.variations) | cells_of("analysis", replace(self, fit=fit))
+        row |= {"method": fit.method, "steps": self.settings.steps}
+        estimates = fit.to_dict()
         for name in "hurst", "topothesy":
-            intervals = estimates[f"{name}_interval"]
-            for step, value in enumerate(estimates[name]):
-                add(f"{name}_{step + 1}", value, intervals and [end[step] for end in intervals])
+            lows, highs = estimates[f"{name}_interval"] or [[None] * self.settings.steps] * 2
+            for step, cells in enumerate(zip(estimates[name], lows, highs, strict=True), 1):
+                row.update(zip((f"{name}_{step}{end}" for end in _ENDS), cells, strict=True))
         return row | {"warnings": " | ".join(self.warnings)}
-
-
-def variations_under(
-    settings: Settings,
-    image: ArrayLike,
-    mask: ArrayLike | None,
-    spacing: float | Spacing | None,
-    progress: Progress | None = None,
-) -> Variations:
-    """The quick part of `analyze`, alone."""
-    options = settings._options(_VARIATION_OPTIONS)
-    return regress_variations(image, mask=mask, spacing=spacing, **options, progress=progress)
-
-
-def variation_columns(variations: Variations) -> dict[str, float]:
-    """The apparent H and the anisotropy indices with their errors, as a table names them."""
-    columns = {"apparent_h": variations.hurst, "apparent_h_error": variations.hurst_error}
-    for name, p in INDICES.items():
-        columns[name] = variations.anisotropy(p)
-        columns[f"{name}_error"] = variations.anisotropy_error(p)
-    return columns
 
 
 @one_blas_thread
@@ -222,8 +105,19 @@ def analyze(
 ) -> Analysis:
     """Run every estimator on a region.
 
-    The arguments are those of `fit`. With ``start``, the analysis of a region much like this one,
-    the result is a quick preview.
+    Parameters
+    ----------
+    image, mask, spacing, progress
+        As for `fit`.
+    settings
+        The options of the estimators.
+    start
+        The analysis of a region much like this one. It makes the result a quick preview.
+
+    Returns
+    -------
+    Analysis
+        The results of `regress_variations`, `invert_topothesy` and `fit`.
 
     Examples
     --------
@@ -236,15 +130,8 @@ def analyze(
     settings = Settings() if settings is None else settings
     if not isinstance(settings, Settings) or not isinstance(start, Analysis | None):
         raise InputError("settings must be a Settings, and start an earlier Analysis.")
-    report = progress or (lambda share: None)
-    variations = variations_under(settings, image, mask, spacing, lambda share: report(0.2 * share))
+    variations = variations_under(settings, image, mask, spacing, portion(progress, 0, 0.2))
     topothesy = invert_topothesy(variations)
-    result = fit(
-        image,
-        mask=mask,
-        spacing=spacing,
-        **settings._options(_FIT_OPTIONS),
-        start=start.fit if start else None,
-        progress=lambda share: report(0.2 + 0.8 * share),
-    )
+    previous = start.fit if start else None
+    result = fit_under(settings, image, mask, spacing, previous, portion(progress, 0.2, 1))
     return Analysis(variations, topothesy, result, settings)

@@ -1,4 +1,4 @@
-"""What `fit` returns."""
+"""The result of a fit: as a method finds it, and as `fit` returns it."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from afbfcore._types import FloatArray, Shape, Spacing
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.resynthesis import Appearance, draw_twin, on_grid
+from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.spectral.view import Spectrum
 from afbfcore.estimation.uncertainty import (
     Uncertainty,
@@ -27,6 +28,24 @@ from afbfcore.estimation.variogram.curves import VariogramCurves
 from afbfcore.model import Acquisition, Field, Steps
 from afbfcore.simulation import Simulator
 from afbfcore.simulation.simulator import Seed
+
+Start = tuple[Field, Acquisition]
+"""The model from which a preview sets out. Only the terms that it has are fitted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What a method finds. `FitResult` says what each part means."""
+
+    field: Field
+    acquisition: Acquisition
+    scale_range: tuple[float, float]
+    orientation: float
+    warnings: tuple[Caution, ...]
+    uncertainty: Uncertainty | None = None
+    spectrum: Spectrum | None = None
+    waves: tuple[Wave, ...] = ()
+    restart: Start | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +71,7 @@ class FitResult:
     _uncertainty: Uncertainty | None
     _appearance: Appearance
     _empirical: FloatArray
-    _restart: tuple[Field, Acquisition] | None
+    _restart: Start | None
 
     def __repr__(self) -> str:
         hurst = np.array2string(self._hurst.values, precision=2, separator=", ", max_line_width=999)

@@ -2,27 +2,40 @@
 
 from __future__ import annotations
 
-import dataclasses
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Literal
 
 from afbfcore._types import Spacing
 from afbfcore.errors import InputError
 from afbfcore.estimation import Settings
-from afbfcore.estimation.inputs import SMALLEST_SIDE, check_spacing
-from afbfcore.io.documents import check_keys, plain
 from afbfcore.io.limits import MAX_VERTICES
-from afbfcore.model.checks import one_of, positive_number, whole_number
+from afbfcore.region import SMALLEST_SIDE
+from afbfcore.schema import Choice, Number, Numbers, Schema, Whole, setting
+from afbfcore.surfaces.bands import check_band
 
-REGIONS = ("auto", "densest", "tiles", "tissue", "whole")
+REGIONS, LENGTHS, MESHES = "Regions, where a table gives none", "Lengths", "Meshes"
 # The sides of the regions in the papers on full inference and on anisotropy indices.
 DEFAULT_SIZE, MIAS_SIZE = 512, 100
 # Pixels. Near the middle of the scales that a fit uses, where τ depends least on β.
 DEFAULT_TOPOTHESY_SCALE = 8.0
 
+SPACING = Numbers(
+    "Pixel size",
+    (
+        Number("Height of a pixel", unit="mm", above=0),
+        Number("Width of a pixel", unit="mm", above=0),
+    ),
+    unit="mm",
+    help="In place of what the files say: per row, then per column if it differs",
+    group=LENGTHS,
+    noun="The spacing",
+    automatic=None,
+    one_for_all=True,
+)
+
 
 @dataclass(frozen=True, kw_only=True)
-class BatchSettings:
+class BatchSettings(Schema):
     """What to analyse in each file, and how.
 
     Attributes
@@ -52,38 +65,73 @@ class BatchSettings:
     """
 
     analysis: Settings = field(default_factory=Settings)
-    region: str = "auto"
-    size: int | None = None
-    spacing: float | Spacing | None = None
-    topothesy_scale: float = DEFAULT_TOPOTHESY_SCALE
-    band: tuple[int, int] | None = None
-    smoothing: float | None = None
+    region: Literal["auto", "densest", "tiles", "tissue", "whole"] = setting(
+        "auto",
+        Choice(
+            "Regions",
+            {
+                "auto": "Automatic",
+                "densest": "Densest square",
+                "tiles": "Tiles",
+                "tissue": "All the tissue",
+                "whole": "Whole image",
+            },
+            help="Automatic is the densest square of a mammogram, and all of anything else. "
+            "With Info.txt, the densest square is one a film, and none is placed on a lesion",
+            group=REGIONS,
+            noun="The region",
+        ),
+    )
+    size: int | None = setting(
+        None,
+        Whole(
+            "Side",
+            unit="px",
+            help=f"Of squares and tiles: {DEFAULT_SIZE}, or {MIAS_SIZE} on the lesions of Info.txt",
+            group=REGIONS,
+            noun="The size of the squares",
+            automatic=None,
+            least=SMALLEST_SIDE,
+            most=10**5,
+            step=16,
+        ),
+    )
+    spacing: float | Spacing | None = setting(None, SPACING)
+    topothesy_scale: float = setting(
+        DEFAULT_TOPOTHESY_SCALE,
+        Number(
+            "Scale of τ",
+            unit="px",
+            help="The length at which every row states τ",
+            group=LENGTHS,
+            above=0,
+        ),
+    )
+    band: tuple[int, int] | None = setting(
+        None,
+        Numbers(
+            "Band",
+            (Whole("First mode", least=1), Whole("Last mode", least=1)),
+            help="The modes to fit; by default those of the smallest mesh",
+            group=MESHES,
+            automatic=None,
+            rising=True,
+        ),
+    )
+    smoothing: float | None = setting(
+        None,
+        Number(
+            "Smoothing",
+            help="The diffusion time that parts shape from roughness, at area 4π",
+            group=MESHES,
+            automatic=None,
+            above=0,
+        ),
+    )
 
     def __post_init__(self) -> None:
         if not isinstance(self.analysis, Settings):
             raise InputError("analysis must be an afbfcore.Settings.")
-        one_of(self.region, "region", REGIONS)
-        if self.size is not None:
-            vars(self)["size"] = whole_number(self.size, "size", least=SMALLEST_SIDE, most=10**5)
-        if self.band is not None:
-            from afbfcore.surfaces.bands import check_band
-
-            vars(self)["band"] = check_band(self.band, MAX_VERTICES)
-        if self.smoothing is not None:
-            vars(self)["smoothing"] = positive_number(self.smoothing, "smoothing")
-        vars(self).update(
-            spacing=check_spacing(self.spacing),
-            topothesy_scale=positive_number(self.topothesy_scale, "topothesy_scale"),
-        )
-
-    def to_dict(self) -> dict[str, Any]:
-        """In JSON's types."""
-        return plain(vars(self) | {"analysis": self.analysis.to_dict()})
-
-    @classmethod
-    def from_dict(cls, entries: dict[str, Any]) -> Self:
-        """The reverse of `to_dict`. What is left out takes its default."""
-        names = [known.name for known in dataclasses.fields(cls)]
-        values = check_keys(entries, names, "the settings")
-        values["analysis"] = Settings.from_dict(values.get("analysis", {}))
-        return cls(**values)
+        super().__post_init__()
+        if self.band:
+            check_band(self.band, MAX_VERTICES)

@@ -16,8 +16,8 @@ from afbfcore.collection.cohorts.normal_law import FEWEST_REGIONS, fit_normal_la
 from afbfcore.collection.cohorts.novelty import NoveltyModel, fit_novelty
 from afbfcore.collection.cohorts.roc import Roc, measure_roc, out_of_fold, patient_folds
 from afbfcore.errors import Caution, InputError
-from afbfcore.estimation.analysis import INDICES
 from afbfcore.model.checks import one_of, whole_number
+from afbfcore.quantities import INDICES
 
 ALL = "all"
 NORMAL_LABELS = ("norm", "normal", "healthy", "control", "negative", "none", "no", "false", "0")

@@ -13,11 +13,12 @@ from afbfcore._types import FloatArray, Spacing
 from afbfcore.collection.cohorts.normal_law import FEWEST_REGIONS, NormalLaw, fit_normal_law
 from afbfcore.collection.conditions import Conditions, conform
 from afbfcore.errors import Caution, InputError
-from afbfcore.estimation.analysis import INDICES, variations_under
+from afbfcore.estimation.variations.regress import variations_under
 from afbfcore.io.atomic import write_file
 from afbfcore.io.documents import POSITIVE, Document, Number, Numbers, Part, Stored
 from afbfcore.io.sources import Source
 from afbfcore.model.checks import finite_list, one_of, positive_number
+from afbfcore.quantities import INDICES
 
 _DISCLAIMER = "This describes texture only. It is not a diagnosis."
 # The words for a region that fewer than this share of the normal ones outdo.

@@ -21,8 +21,9 @@ from afbfcore.estimation.local.block_grid import (
     single_precision,
     to_pixels,
 )
+from afbfcore.estimation.settings import LARGEST_SCALE, Settings, lag_range
 from afbfcore.estimation.variations.increments import polar, rectangle_sides
-from afbfcore.estimation.variations.regress import check_scales, paired_lags
+from afbfcore.estimation.variations.regress import paired_lags
 from afbfcore.estimation.variations.result import Regression
 from afbfcore.estimation.variations.sampling import measure_scatter
 from afbfcore.model.checks import whole_number
@@ -194,10 +195,10 @@ def _local_variations(
 def _lags(window: int, min_scale: float | None, max_scale: float | None, aspect: float) -> IntArray:
     """In each of a few directions, the shortest lag, its doublings and the longest."""
     if max_scale is None:
-        shortest = check_scales(min_scale, 64)[0]
+        shortest = Settings(min_scale=min_scale, max_scale=LARGEST_SCALE).min_scale or 0
         usual = np.clip(window * _SCALE_PER_WINDOW, *_DEFAULT_SCALES) * max(aspect, 1)
-        max_scale = float(min(max(usual, 5 * shortest), 64))
-    lags = paired_lags(*check_scales(min_scale, max_scale), aspect)
+        max_scale = float(min(max(usual, 5 * shortest), LARGEST_SCALE))
+    lags = paired_lags(*lag_range(Settings(min_scale=min_scale, max_scale=max_scale)), aspect)
     multiples = np.gcd(*lags.T)
     steps, members = np.unique(lags // multiples[:, None], axis=0, return_inverse=True)
     step_lengths = polar(steps, aspect)[0]

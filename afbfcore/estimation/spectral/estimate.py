@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from afbfcore._types import BoolArray, FloatArray, Progress
-from afbfcore.errors import Caution, InputError
+from afbfcore._types import BoolArray, FloatArray, Progress, Spacing
+from afbfcore.errors import InputError
+from afbfcore.estimation.fit_result import Estimate, Start
+from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.spectral import cautions, directions
 from afbfcore.estimation.spectral.density import BLUR, OUTER, Density
 from afbfcore.estimation.spectral.empty_directions import drop_empty_steps, faintest_visible
 from afbfcore.estimation.spectral.measurement import Measurement, measure
-from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.spectral.periodogram import FrequencyBins
 from afbfcore.estimation.spectral.posterior import Mixture, posterior
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution, minimise
@@ -27,10 +29,13 @@ from afbfcore.estimation.spectral.selection import (
     with_late_outer_scale,
 )
 from afbfcore.estimation.spectral.units import Units
-from afbfcore.estimation.spectral.view import Spectrum, view_spectrum
+from afbfcore.estimation.spectral.view import view_spectrum
 from afbfcore.estimation.uncertainty import Uncertainty
-from afbfcore.model import Acquisition, Blur, Field
+from afbfcore.model import Acquisition, Field
 from afbfcore.model.angular import equal_edges, midpoints
+
+if TYPE_CHECKING:
+    from afbfcore.estimation.settings import Settings
 
 # A bin that leakage makes this many times too strong says more of the window than of the texture.
 _MOST_LEAKAGE = 2.0
@@ -49,70 +54,40 @@ _WIDENING = 1.07
 _DRAWS = 2000
 
 
-Start = tuple[Field, Acquisition]
-"""The model from which a preview sets out. Only the terms that it has are fitted."""
-
-
-@dataclass(frozen=True)
-class Options:
-    """What the caller has fixed. None leaves the choice to the data."""
-
-    steps: int
-    scale_range: tuple[float, float] | None
-    noise: float | None
-    grain: float | None
-    blur: Blur | None
-    outer_scale: float | None
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """What a method finds. `FitResult` says what each part means."""
-
-    field: Field
-    acquisition: Acquisition
-    scale_range: tuple[float, float]
-    orientation: float
-    warnings: tuple[Caution, ...]
-    uncertainty: Uncertainty | None = None
-    spectrum: Spectrum | None = None
-    waves: tuple[Wave, ...] = ()
-    restart: Start | None = None
-
-
 def estimate(
     pixels: FloatArray,
     mask: BoolArray,
-    aspect: float,
-    options: Options,
+    spacing: Spacing | None,
+    settings: Settings,
     start: Start | None,
     progress: Progress,
 ) -> Estimate:
     """Fit a region. With a ``start``, keep its terms and skip the slower checks."""
-    found = measure(pixels, mask, aspect, options.steps, progress)
+    aspect = pixel_aspect(spacing)
+    found = measure(pixels, mask, aspect, settings.steps, progress)
     bins = found.bins
-    everything = Density(bins, found.plane.window.leakage, options.steps, aspect)
-    density = everything.within(_in_range(everything, options.scale_range))
+    everything = Density(bins, found.plane.window.leakage, settings.steps, aspect)
+    density = everything.within(_in_range(everything, settings.scale_range))
     units = Units(found.unit, density.lowest, aspect)
     progress(0.6)
 
-    selection = _select(density, found, units, options, start)
+    selection = _select(density, found, units, settings, start)
     progress(0.8)
     mode, mixture = posterior(drop_empty_steps(selection.solution))
     final = _at_posterior_mean(mode, mixture)
-    if final.model[BLUR] and not final.model[OUTER] and options.outer_scale is None:
+    if final.model[BLUR] and not final.model[OUTER] and settings.outer_scale is None:
         final = with_late_outer_scale(final)
     selection = replace(selection, solution=final)
     progress(0.9)
 
     used, empty = final.problem.density.bins, final.problem.density.empty
     finest, coarsest = (float(2 * np.pi / f(used.radius)) for f in (np.max, np.min))
-    if options.scale_range:
-        finest, coarsest = _as_asked((finest, coarsest), options.scale_range, bins)
+    if settings.scale_range:
+        finest, coarsest = _as_asked((finest, coarsest), settings.scale_range, bins)
     field = units.field(final.model, empty, scale=max(round(np.sqrt(finest * coarsest)), 1))
     orientation, noise = directions.orientation(found.plane, found.power, field.scale)
     uncertainty = Uncertainty(
-        _WIDENING * np.sqrt(np.diag(mixture.covariance))[: options.steps],
+        _WIDENING * np.sqrt(np.diag(mixture.covariance))[: settings.steps],
         *_draws(mixture, final, units, field),
         empty,
         orientation_noise=noise * _overdispersion(selection, field.scale),
@@ -173,10 +148,11 @@ def _as_asked(
 
 
 def _select(
-    density: Density, found: Measurement, units: Units, options: Options, start: Start | None
+    density: Density, found: Measurement, units: Units, settings: Settings, start: Start | None
 ) -> Selection:
-    fixed = units.terms(options.noise, options.grain, options.blur, options.outer_scale)
-    constraints = Constraints(fixed, most_noise(found.bins), options.scale_range is None)
+    blur = None if settings.blur is None else Acquisition(blur=settings.blur).blur
+    fixed = units.terms(settings.noise, settings.grain, blur, settings.outer_scale)
+    constraints = Constraints(fixed, most_noise(found.bins), settings.scale_range is None)
     if start:
         model = units.model(*start, midpoints(equal_edges(density.steps)))
         return resume(density, replace(constraints, fixed=unneeded_terms(model) | fixed), model)

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from numbers import Real
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,19 +18,13 @@ from afbfcore.estimation.inputs import (
     crop_to_mask,
     pixel_aspect,
 )
+from afbfcore.estimation.settings import DEFAULT_MAX_SCALE, Settings, lag_range
 from afbfcore.estimation.variations.increments import half_disc, mean_squares, polar, remove_trend
 from afbfcore.estimation.variations.result import Regression, Variations
 from afbfcore.estimation.variations.sampling import measure_scatter
-from afbfcore.model.checks import whole_number
 
-# Where the error of A1 and A2 is least in Richard (2016).
-DEFAULT_MAX_SCALE = 15.0
-# The two automatic choices of Richard (2018): for a straight log-log plot, and for a bent one.
-_LONG_SCALE, _SHORT_SCALE = 20.0, 7.0
-# The lags grow as its square, and their covariance as its fourth power. Bin the image instead.
-LARGEST_SCALE = 64.0
-_HIGHEST_ORDER = 12
-_HIGHEST_TREND = 5
+# The automatic longest lag of Richard (2018) where the log-log plot bends.
+_SHORT_SCALE = 7.0
 
 # A plot bends if its slope changes by this much from fine to coarse, and by this many errors.
 _BEND, _BEND_ERRORS = 0.1, 3.0
@@ -52,7 +45,6 @@ _VAGUE = 0.1
 _UNEVEN = 5.0
 
 
-@one_blas_thread
 def regress_variations(
     image: ArrayLike,
     *,
@@ -102,21 +94,33 @@ def regress_variations(
     >>> abs(variations.hurst - 0.4) < 3 * variations.hurst_error
     True
     """
+    chosen: dict[str, Any] = {"order": order, "max_scale": max_scale}  # these may be None
+    settings = Settings(**chosen, min_scale=min_scale, detrend=detrend)
+    return variations_under(settings, image, mask, spacing, progress)
+
+
+@one_blas_thread
+def variations_under(
+    settings: Settings,
+    image: ArrayLike,
+    mask: ArrayLike | None,
+    spacing: float | Spacing | None,
+    progress: Progress | None = None,
+) -> Variations:
+    """`regress_variations`, for settings that are at hand."""
     pixels, usable = crop_to_mask(*check_image(image, mask))
     spacing = check_spacing(spacing)
     aspect = pixel_aspect(spacing)
-    automatic_scale = _is_automatic(max_scale)
-    fixed_order, shortest, longest, degree = check_variation_options(
-        order, min_scale, max_scale, detrend
-    )
-
+    shortest, longest = lag_range(settings)
     report = progress or (lambda share: None)
     report(0.0)
     unit = float(np.abs(pixels).max())  # so that no square overflows
     pixels = pixels / unit
-    if degree:
-        pixels = remove_trend(pixels, usable, degree)
-    order = fixed_order or _choose_order(pixels, usable, longest, lambda _: report(0.0))
+    if settings.detrend:
+        pixels = remove_trend(pixels, usable, int(settings.detrend))
+    order = settings.order
+    if order == "auto":
+        order = _choose_order(pixels, usable, longest, lambda _: report(0.0))
 
     wanted = paired_lags(shortest, longest, aspect)
     squares, counts = mean_squares(pixels, usable, wanted, order, lambda share: report(0.8 * share))
@@ -139,7 +143,7 @@ def regress_variations(
         return Variations(wanted[chosen], logs, order, spacing, (), counts[chosen], scatter)
 
     variations = along(kept)
-    if automatic_scale and _bends(variations):
+    if settings.max_scale == "auto" and _bends(variations):
         short = _paired(wanted, kept & (polar(wanted, aspect)[0] <= _SHORT_SCALE))
         if _spans_directions(wanted[short]):
             variations = along(short)
@@ -160,39 +164,6 @@ def regress_variations(
     return result
 
 
-def check_variation_options(
-    order: object, min_scale: object, max_scale: object, detrend: object
-) -> tuple[int | None, float, float, int]:
-    """The order (None if automatic), the shortest and the longest lag, and the trend's degree."""
-    scales = check_scales(min_scale, _LONG_SCALE if _is_automatic(max_scale) else max_scale)
-    if isinstance(detrend, bool | np.bool_):
-        detrend = int(detrend)
-    degree = whole_number(detrend, "The degree of the trend", least=0, most=_HIGHEST_TREND)
-    if _is_automatic(order):
-        return None, *scales, degree
-    return (
-        whole_number(order, 'The order, if not "auto",', least=1, most=_HIGHEST_ORDER),
-        *scales,
-        degree,
-    )
-
-
-def check_scales(min_scale: object, max_scale: object) -> tuple[float, float]:
-    """The shortest and the longest lag as numbers."""
-    if not isinstance(max_scale, Real) or not 2 <= float(max_scale) <= LARGEST_SCALE:
-        raise InputError(
-            f"The largest scale must be from 2 to {LARGEST_SCALE:g} pixels, not {max_scale!r}. "
-            "To reach further, bin the image."
-        )
-    if min_scale is None:
-        return 0.0, float(max_scale)
-    if not isinstance(min_scale, Real) or not 0 <= float(min_scale) < float(max_scale):
-        raise InputError(
-            f"The smallest scale must be from 0 up to the largest, {max_scale}, not {min_scale!r}."
-        )
-    return float(min_scale), float(max_scale)
-
-
 def paired_lags(shortest: float, longest: float, aspect: float = 1.0) -> IntArray:
     """The lags in that range of lengths whose direction holds at least two of them."""
     lags = half_disc(longest, aspect)
@@ -203,10 +174,6 @@ def paired_lags(shortest: float, longest: float, aspect: float = 1.0) -> IntArra
             "too few directions hold two of them. Raise the largest or lower the smallest."
         )
     return lags
-
-
-def _is_automatic(setting: object) -> bool:
-    return setting is None or (isinstance(setting, str) and setting == "auto")
 
 
 def _paired(lags: IntArray, chosen: BoolArray) -> BoolArray:
