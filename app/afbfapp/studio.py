@@ -12,7 +12,8 @@ import traitlets
 
 import afbfapp
 from afbfapp import access
-from afbfapp.widgets import Banner, Theme, script, set_visible
+from afbfapp.framework.page import theme
+from afbfapp.widgets import Banner, script, set_visible
 from afbfcore.io.meshes import has_mesh_name
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ class Studio(ipywidgets.VBox):
         self._banner = Banner()
         self._bar = _TopBar(served=access.SERVER_FOLDER in os.environ)
         self._bar.observe(lambda change: self._switch(change["new"]), "page")
-        self.children = [Theme(), self._bar, self._banner]
+        self.children = [theme(), self._bar, self._banner]
         self._switch(PAGES[0])
         if file is not None:
             # What a thread sends while the browser is still loading the page is lost.

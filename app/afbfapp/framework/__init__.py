@@ -1,1 +1,10 @@
-"""What every page is built from."""
+"""What every page is built from: a store, a form, jobs, and keeping over a reload."""
+
+from afbfapp.framework.form import Form
+from afbfapp.framework.job import Job
+from afbfapp.framework.keeping import Keeper
+from afbfapp.framework.page import Page, save_menu
+from afbfapp.framework.store import Store, replaced
+from afbfapp.framework.worker import Work, Worker
+
+__all__ = ["Form", "Job", "Keeper", "Page", "Store", "Work", "Worker", "replaced", "save_menu"]

@@ -1,55 +1,142 @@
-"""What every page has: the theme, a banner for messages, and a toolbar over its columns."""
+"""What every page is: a store, a form and jobs, under a toolbar."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic
 
+import anywidget
 import ipywidgets
+import traitlets
 
-from afbfapp.widgets import Banner, Theme, row
+from afbfapp.framework import page_thread
+from afbfapp.framework.form import Form
+from afbfapp.framework.store import State, Store
+from afbfapp.framework.worker import Worker
+from afbfapp.widgets import Banner, Theme, button, row, script, set_class, set_visible, spacer
+from afbfapp.widgets.transfer import File, SaveMenu
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
 
 
-def _widgets_in(value: object, seen: set[int]) -> Iterator[ipywidgets.Widget]:
-    if isinstance(value, ipywidgets.Widget) and id(value) not in seen:
-        seen.add(id(value))
-        yield value
-        yield from _widgets_in([getattr(value, key) for key in value.keys], seen)
-    elif isinstance(value, list | tuple | dict):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _widgets_in(item, seen)
+def theme() -> Theme:
+    """The style of the pages. Once the browser shows it, results may follow."""
+    widget = Theme()
+    widget.on_msg(lambda *_: page_thread.browser_listens())
+    return widget
 
 
-class Page(ipywidgets.VBox):
+class Page(ipywidgets.VBox, Generic[State]):
     """``studio`` is None when the page stands alone in a notebook."""
 
-    def __init__(self, studio: Studio | None = None) -> None:
-        super().__init__(_dom_classes=["afbf", "afbf-page"])
-        self.studio = studio
-        self.banner = Banner()
+    def __init__(self, state: State, studio: Studio | None, *, undo_depth: int = 100) -> None:
+        name = type(self).__name__.removesuffix("Page").lower()
+        super().__init__(_dom_classes=["afbf", "afbf-page", f"afbf-{name}"])
+        self.studio, self.banner = studio, Banner()
+        self._store = Store(state, self.banner.error, depth=undo_depth)
+        self._form = Form(self._store, self.banner)
+        self._activity = Activity(self._form)
+
+    def wait(self, timeout: float | None = None) -> None:
+        """Block until the page's work is done. After ``timeout`` seconds, raise `TimeoutError`."""
+        self._store.wait(timeout)
 
     def _lay_out(
-        self, toolbar: Sequence[ipywidgets.Widget], columns: Sequence[ipywidgets.Widget]
+        self,
+        inputs: Sequence[ipywidgets.Widget],
+        outputs: Sequence[ipywidgets.Widget],
+        columns: Sequence[ipywidgets.Widget],
     ) -> None:
-        """Fill the page. The columns share the height that the toolbar leaves."""
+        """Fill the page. The toolbar has ``inputs``, Undo and Redo, and at right ``outputs``."""
         self.children = [
-            *([] if self.studio else [self._own_theme()]),
-            row(*toolbar, classes="afbf-toolbar"),
+            *([] if self.studio else [theme()]),
+            row(*inputs, History(self._form), spacer(), *outputs, classes="afbf-toolbar"),
             row(*columns, grow=1, classes="afbf-columns"),
             self.banner,
         ]
 
-    def _own_theme(self) -> Theme:
-        theme = Theme()
-        if "VOILA_BASE_URL" in os.environ:
-            theme.on_msg(self._send_again)
-        return theme
 
-    def _send_again(self, *_: object) -> None:
-        """Voilà drops what a worker sends while the browser loads the page, so repeat it after."""
-        for widget in _widgets_in(self, set()):
-            widget.send_state([key for key in widget.keys if key not in ("_esm", "_css")])
+def save_menu(
+    form: Form[State],
+    makers: Callable[[State], Mapping[str, Callable[[], File]]],
+    *,
+    label: str = "Save",
+) -> SaveMenu:
+    """A menu of downloads. Each is made in the background, and asks jobs for their `result`."""
+    worker = Worker(form.store)
+
+    def save(entry: str) -> None:
+        make = makers(form.store.value)[entry]
+        worker.submit(lambda _: make(), menu.offer, label="Saving")
+
+    def show(state: State) -> None:
+        menu.entries, menu.busy = list(makers(state)), worker.busy
+
+    menu = SaveMenu(label, form.action(save))
+    form.follow(show)
+    return menu
+
+
+class History(anywidget.AnyWidget):
+    """Undo and Redo, as buttons and as keys."""
+
+    _esm = script(Path(__file__).parent / "static" / "history.js")
+
+    can_undo = traitlets.Bool().tag(sync=True)
+    can_redo = traitlets.Bool().tag(sync=True)
+
+    def __init__(self, form: Form[Any]) -> None:
+        super().__init__()
+        store = form.store
+
+        def travel(_: object, message: dict[str, str], __: object) -> None:
+            form.banner.clear()  # it speaks of the state that is left
+            (store.undo if message["step"] == "undo" else store.redo)()
+
+        def show(_: object) -> None:
+            self.can_undo, self.can_redo = store.can_undo, store.can_redo
+
+        self.on_msg(form.action(travel))
+        form.follow(show)
+
+
+class Activity(ipywidgets.HBox):
+    """What a page is working on, with Cancel; or Resume, if that was pressed."""
+
+    def __init__(self, form: Form[Any]) -> None:
+        self._store = form.store
+        self._label, self._bar = ipywidgets.Label(), ipywidgets.FloatProgress(max=1)
+        self._cancel = button("Cancel", form.action(self._cancel_all))
+        self._resume = button(
+            "Resume", form.action(self._resume_all), icon="play", help="Finish what was cancelled"
+        )
+        self._working = row(self._label, self._bar, self._cancel, classes="afbf-working")
+        super().__init__([self._working, self._resume], _dom_classes=["afbf-activity"])
+        form.follow(self._show)
+
+    def _cancel_all(self) -> None:
+        for job in self._store.jobs:
+            job.cancel()
+        for worker in self._store.workers:
+            if worker.newest and worker.newest.label:
+                worker.cancel()
+
+    def _resume_all(self) -> None:
+        for job in self._store.jobs:
+            job.resume()
+
+    def _show(self, _: object) -> None:
+        store = self._store
+        works = [one.newest for one in store.workers if one.newest and one.newest.label]
+        work = min(works, key=lambda one: one.dropped.is_set(), default=None)
+        is_cancelled = any(job.cancelled for job in store.jobs)
+        keeps_up = store.dragging and not any(job.looks_stale for job in store.jobs)
+        set_class(self, "afbf-busy", any(one.busy for one in store.workers))
+        set_visible(self._working, work and not keeps_up)
+        set_visible(self._resume, is_cancelled and not work)
+        if work:
+            self._label.value, self._bar.value = work.label, work.share
+            self._cancel.disabled = is_stopping = work.dropped.is_set()
+            self._cancel.description = "Cancelling…" if is_stopping else "Cancel"

@@ -1,137 +1,132 @@
-"""Work done off the kernel's main thread, where the newest request wins."""
+"""Work done in the background, one piece at a time, and delivered on the page's thread."""
 
 from __future__ import annotations
 
-import sys
 import threading
 import time
-import traceback
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
-import traitlets
-
-from afbfcore._types import Progress
-from afbfcore.errors import Cancelled, InputError
+from afbfapp.framework import page_thread
+from afbfapp.framework.store import Store
+from afbfapp.widgets.feedback import describe_error
+from afbfcore import Cancelled
 
 Result = TypeVar("Result")
 
-# Finer reports, or any about a quick job, would only flood the connection.
-_PROGRESS_STEP = 0.02
-_QUICK_SECONDS = 0.3
+# More reports of progress would only flood the connection.
+_REPORT_SECONDS = 0.3
 
 
-def describe_error(error: BaseException) -> str:
-    """What to tell the user about an exception."""
-    if isinstance(error, InputError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "There is not enough memory for this. Try a smaller size or region."
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.strerror}: {error.filename}" if error.filename else f"{error.strerror}."
-    traceback.print_exception(error, file=sys.__stderr__)  # the server's terminal
-    return f"Something went wrong ({type(error).__name__}: {error}). Your work is unchanged."
+@dataclass(eq=False)
+class Work:
+    """One piece of work. It is its own ``progress`` callback, which raises once it is dropped."""
+
+    run: Callable[[Work], Any]
+    done: Callable[[Any], object]
+    failed: Callable[[str], object]
+    shown: Callable[[Any], object]
+    label: str
+    post: Callable[[Callable[[], object]], None]
+    share: float = 0.0
+    dropped: threading.Event = field(default_factory=threading.Event)
+    _reported_at: float = field(default_factory=time.monotonic)
+
+    @classmethod
+    def unwatched(cls) -> Work:
+        """A callback for work that nobody waits on a bar for."""
+        return cls(bool, bool, bool, bool, "", lambda call: None)
+
+    def __call__(self, share: float) -> None:
+        if self.dropped.is_set():
+            raise Cancelled
+        if time.monotonic() - self._reported_at > _REPORT_SECONDS:
+            self._reported_at = time.monotonic()
+            self.post(partial(setattr, self, "share", float(share)))
+
+    def show(self, value: Any) -> None:
+        """Deliver what there is so far."""
+        self.post(partial(self.shown, value))
 
 
-@dataclass
-class _Request:
-    job: Callable[[Progress], Any]
-    done: Callable[[Any], object] | None
-    dropped: bool = False
+class Worker:
+    """A queue of work that is asked for once, such as opening or saving a file.
 
-
-class Worker(traitlets.HasTraits):
-    """Runs one job at a time, and of those that wait keeps only the newest.
-
-    An exception in a thread shows nowhere, so ``on_error`` receives it as a sentence.
+    For what must follow the state, use a `Job`. Work with no ``label`` is quiet: the page neither
+    shows it nor cancels it.
     """
 
-    busy = traitlets.Bool(False)
-    stale = traitlets.Bool(False, help="The last request has not delivered, or never will.")
-    stopping = traitlets.Bool(False, help="The user has cancelled, and the job has yet to notice.")
-    progress = traitlets.Float(0.0)
-    label = traitlets.Unicode("")
+    def __init__(self, store: Store[Any]) -> None:
+        self.running: Work | None = None
+        self._store = store
+        self._waiting: deque[Work] = deque()
+        store.workers.append(self)
 
-    def __init__(self, on_error: Callable[[str], object]) -> None:
-        super().__init__()
-        self._on_error = on_error
-        self._changed = threading.Condition()
-        self._running: _Request | None = None
-        self._waiting: _Request | None = None
+    @property
+    def busy(self) -> bool:
+        return self.running is not None
+
+    @property
+    def newest(self) -> Work | None:
+        return self._waiting[-1] if self._waiting else self.running
 
     def submit(
         self,
-        job: Callable[[Progress], Result],
-        done: Callable[[Result], object] | None = None,
+        run: Callable[[Work], Result],
+        done: Callable[[Result], object] = lambda result: None,
         *,
         label: str = "",
-        interrupt: bool = True,
+        failed: Callable[[str], object] | None = None,
+        shown: Callable[[Any], object] = lambda value: None,
     ) -> None:
-        """Call ``done(job(progress))`` in the background.
+        """Call ``run`` in the background, where it must touch no widget and edit no store.
 
-        The job under way is stopped at its next call of ``progress``, and its result dropped. Pass
-        ``interrupt=False`` during a drag: it then finishes and shows, or nothing ever would.
+        On the page's thread, ``done`` then gets its result, or ``failed`` its error in words.
         """
-        with self._changed:
-            if interrupt and self._running:
-                self._running.dropped = True
-            self._waiting = _Request(job, done)
-            self.label, self.stale, self.stopping = label, True, False
-            if not self.busy:
-                self.busy = True
-                threading.Thread(target=self._drain, name="afbf-worker", daemon=True).start()
+        with page_thread.lock:
+            on_error = failed or self._store.on_error
+            self._waiting.append(Work(run, done, on_error, shown, label, self._post))
+            if not self.running:
+                self._start_next()
+            self._store.notify()
 
-    def cancel(self) -> None:
-        with self._changed:
-            self._waiting = None
-            if self._running:
-                self._running.dropped = True
+    def cancel(self, *, interrupt: bool = True) -> None:
+        """Drop what waits. The running work stops at its next call of ``progress``, if need be."""
+        with page_thread.lock:
+            self._waiting.clear()
+            if self.running and interrupt:
+                self.running.dropped.set()
 
-    def stop(self) -> None:
-        """`cancel` at the user's request, which the page must acknowledge."""
-        with self._changed:
-            self.cancel()
-            self.stopping = self.busy
+    def _start_next(self) -> None:
+        self.running = self._waiting.popleft() if self._waiting else None
+        if self.running:
+            threading.Thread(target=self._run, args=[self.running], daemon=True).start()
 
-    def wait(self, timeout: float | None = 120) -> None:
-        """Block until nothing is left to do: for scripts and tests."""
-        with self._changed:
-            if not self._changed.wait_for(lambda: not self.busy, timeout):
-                raise TimeoutError(f"Still working after {timeout} s.")
-
-    def _drain(self) -> None:
-        delivered = False
-        while True:
-            with self._changed:
-                request = self._running = self._waiting
-                self._waiting, self.progress = None, 0.0
-                if request is None:
-                    self.stale, self.busy = not delivered, False
-                    self.stopping = False
-                    self._changed.notify_all()
-                    return
-            delivered = self._run(request)
-
-    def _run(self, request: _Request) -> bool:
-        quiet_until = time.monotonic() + _QUICK_SECONDS
-
-        def report(share: float) -> None:
-            if request.dropped:
-                raise Cancelled
-            if abs(share - self.progress) >= _PROGRESS_STEP and time.monotonic() > quiet_until:
-                self.progress = float(share)
-
+    def _run(self, work: Work) -> None:
+        outcome: Callable[[], object] | None = None
         try:
-            result = request.job(report)
-            if request.dropped:
-                return False
-            if request.done:
-                request.done(result)
+            outcome = partial(work.done, work.run(work))
         except Cancelled:
-            return False
-        except Exception as error:
-            if not request.dropped:
-                self._on_error(describe_error(error))
-            return False
-        return True
+            pass
+        except BaseException as error:
+            outcome = partial(work.failed, describe_error(error))
+
+        def finish() -> None:
+            self._start_next()
+            if outcome and not work.dropped.is_set():
+                outcome()
+
+        self._post(finish)
+
+    def _post(self, call: Callable[[], object]) -> None:
+        def deliver() -> None:
+            for step in call, self._store.notify:
+                try:
+                    step()
+                except Exception as error:
+                    self._store.on_error(describe_error(error))
+
+        page_thread.post(deliver)

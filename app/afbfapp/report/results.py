@@ -14,7 +14,7 @@ import afbfcore as afbf
 from afbfapp.report.images import require_pixels
 from afbfcore._types import BoolArray, FloatArray, Progress
 from afbfcore.charts import Labelled
-from afbfcore.estimation.analysis import variations_under
+from afbfcore.estimation.variations.regress import variations_under
 from afbfcore.outline import Outline, centred_box
 from afbfcore.study.study import Region, Study, StudyImage
 

@@ -1,9 +1,10 @@
 """The parts that pages are made of. Their scripts and styles are in ``static``."""
 
 from afbfapp.widgets.assets import Theme, script
+from afbfapp.widgets.box import Box
 from afbfapp.widgets.charts import ChartView
 from afbfapp.widgets.controls import button, dropdown, number, segmented, slider, switch
-from afbfapp.widgets.feedback import Activity, Banner, Stat, dim_while_stale
+from afbfapp.widgets.feedback import Banner, Stat
 from afbfapp.widgets.layout import (
     Fold,
     Tabs,
@@ -16,24 +17,22 @@ from afbfapp.widgets.layout import (
     spacer,
 )
 from afbfapp.widgets.picture import Picture
-from afbfapp.widgets.transfer import CopyPython, FilePicker, SaveMenu
+from afbfapp.widgets.transfer import CopyPython, FilePicker
 
 __all__ = [
-    "Activity",
     "Banner",
+    "Box",
     "ChartView",
     "CopyPython",
     "FilePicker",
     "Fold",
     "Picture",
-    "SaveMenu",
     "Stat",
     "Tabs",
     "Theme",
     "button",
     "card",
     "column",
-    "dim_while_stale",
     "dropdown",
     "note",
     "number",

@@ -1,7 +1,9 @@
-"""What a page says: messages, figures, and how its work is going."""
+"""What a page says: messages and figures."""
 
 from __future__ import annotations
 
+import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from html import escape
@@ -10,10 +12,20 @@ import anywidget
 import ipywidgets
 import traitlets
 
-from afbfapp.framework.worker import Worker, describe_error
 from afbfapp.widgets.assets import script
-from afbfapp.widgets.controls import button
-from afbfapp.widgets.layout import set_class
+from afbfcore import InputError
+
+
+def describe_error(error: BaseException) -> str:
+    """What to tell the user about an exception."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for this. Try a smaller size or region."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}: {error.filename}" if error.filename else f"{error.strerror}."
+    traceback.print_exception(error, file=sys.__stderr__)  # the server's terminal
+    return f"Something went wrong ({type(error).__name__}: {error}). Your work is unchanged."
 
 
 class Banner(anywidget.AnyWidget):
@@ -67,36 +79,3 @@ class Stat(ipywidgets.HTML):
             f'<span class="afbf-stat-detail">{escape(detail)}</span>'
             f'<span class="afbf-help" role="tooltip">{escape(self._help)}</span></div>'
         )
-
-
-class Activity(ipywidgets.HBox):
-    """A worker's label, progress bar and Cancel. It appears only when the work takes a while."""
-
-    def __init__(self, worker: Worker) -> None:
-        label, bar = ipywidgets.Label(), ipywidgets.FloatProgress(max=1)
-        cancel = button("Cancel", worker.stop)
-        super().__init__([label, bar, cancel])
-        self.add_class("afbf-activity")
-        traitlets.dlink((worker, "label"), (label, "value"))
-        traitlets.dlink((worker, "progress"), (bar, "value"))
-        traitlets.dlink((worker, "stopping"), (cancel, "disabled"))
-        traitlets.dlink(
-            (worker, "stopping"),
-            (cancel, "description"),
-            lambda stopping: "Cancelling…" if stopping else "Cancel",
-        )
-        _follow(worker, "busy", self, "afbf-busy")
-
-
-def dim_while_stale(worker: Worker, *widgets: ipywidgets.DOMWidget) -> None:
-    """Make these widgets look out of date until the worker's newest request has delivered."""
-    for widget in widgets:
-        _follow(worker, "stale", widget, "afbf-stale")
-
-
-def _follow(worker: Worker, flag: str, widget: ipywidgets.DOMWidget, css_class: str) -> None:
-    def update(_: object = None) -> None:
-        set_class(widget, css_class, getattr(worker, flag))
-
-    worker.observe(update, flag)
-    update()

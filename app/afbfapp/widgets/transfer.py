@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,6 @@ import anywidget
 import traitlets
 
 from afbfapp import access
-from afbfapp.framework.worker import Worker
 from afbfapp.widgets.assets import script
 from afbfapp.widgets.feedback import Banner
 from afbfcore.errors import InputError
@@ -111,10 +110,7 @@ def _check_size(name: str, size: int) -> None:
 
 
 class SaveMenu(anywidget.AnyWidget):
-    """A menu of downloads, or a plain button if there is only one.
-
-    Each entry is a function that returns a file's name and content. It runs in the background.
-    """
+    """A menu of downloads, or a plain button if there is only one."""
 
     _esm = script("save_menu.js")
 
@@ -122,23 +118,14 @@ class SaveMenu(anywidget.AnyWidget):
     entries = traitlets.List(traitlets.Unicode()).tag(sync=True)
     busy = traitlets.Bool(False).tag(sync=True)
 
-    def __init__(
-        self, makers: Mapping[str, Callable[[], File]], banner: Banner, *, label: str = "Save"
-    ) -> None:
-        super().__init__(label=label, entries=list(makers))
-        self.makers = makers
-        self._worker = Worker(banner.error)
-        traitlets.dlink((self._worker, "busy"), (self, "busy"))
-        self.on_msg(self._receive)
+    def __init__(self, label: str, on_pick: Callable[[str], object]) -> None:
+        super().__init__(label=label)
+        self.on_msg(lambda _, message, __: on_pick(message["entry"]))
 
     def offer(self, file: File) -> None:
         """Have the browser save this file now."""
         name, content = file
         self.send({"name": name}, [content.encode() if isinstance(content, str) else content])
-
-    def _receive(self, _: object, message: dict[str, Any], __: object) -> None:
-        make = self.makers[message["entry"]]
-        self._worker.submit(lambda _: make(), self.offer, interrupt=False)
 
 
 class CopyPython(anywidget.AnyWidget):

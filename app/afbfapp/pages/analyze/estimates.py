@@ -9,12 +9,12 @@ from functools import partial
 from typing import Any
 
 import afbfcore as afbf
-from afbfapp.framework.worker import Worker
 from afbfapp.pages.analyze.state import AnalyzeState
+from afbfapp.pages.worker import Worker
 from afbfapp.report.maps import Mapped, compute_map, map_inputs
 from afbfapp.report.results import Entry, Result, ResultCache, Task, Twins
 from afbfcore._types import Progress
-from afbfcore.estimation.analysis import variation_columns
+from afbfcore.quantities import cells_of
 from afbfcore.study.study import Study, StudyImage
 
 LARGEST_PREVIEW = 1200**2
@@ -151,7 +151,7 @@ class Estimates:
 
     def _show_quick(self, task: Task, progress: Progress) -> None:
         variations = task.variations(lambda _: progress(0))
-        quick = Quick(task, variations, variation_columns(variations))
+        quick = Quick(task, variations, cells_of("variations", variations))
         progress(0)
         with self._state.lock:
             self.quick, self.preview_error = quick, ""

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 import afbfcore as afbf
 from afbfapp import access, samples
-from afbfapp.framework.worker import Worker
 from afbfapp.pages.analyze.estimates import Estimates
 from afbfapp.pages.analyze.state import AnalyzeState
+from afbfapp.pages.worker import Worker
 from afbfapp.report import images
 from afbfapp.report.results import Entry, with_rows
 from afbfapp.report.settings import setting_changes

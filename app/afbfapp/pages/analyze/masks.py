@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import afbfcore as afbf
-from afbfapp.framework.worker import Worker
 from afbfapp.pages.analyze.state import AnalyzeState
+from afbfapp.pages.worker import Worker
 from afbfapp.report import images
 from afbfcore._types import BoolArray
 

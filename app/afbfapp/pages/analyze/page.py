@@ -11,7 +11,6 @@ import ipywidgets
 from numpy.typing import ArrayLike
 
 from afbfapp import samples
-from afbfapp.framework.page import Page
 from afbfapp.pages.analyze.exports import Downloads
 from afbfapp.pages.analyze.panels.estimates import EstimatesPanel, FitPanel, Headline
 from afbfapp.pages.analyze.panels.image_panel import Stage
@@ -19,10 +18,11 @@ from afbfapp.pages.analyze.panels.menus import MapsFold, MaskFold, SettingsFold,
 from afbfapp.pages.analyze.panels.regions import ComparePanel, RegionsPanel
 from afbfapp.pages.analyze.recovery import Recovery
 from afbfapp.pages.analyze.session import Part, Session
+from afbfapp.pages.page import Page
+from afbfapp.pages.worker import SaveMenu
 from afbfapp.widgets import (
     CopyPython,
     FilePicker,
-    SaveMenu,
     Tabs,
     button,
     column,

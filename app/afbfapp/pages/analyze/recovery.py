@@ -9,8 +9,8 @@ from typing import Any
 import anywidget
 import traitlets
 
-from afbfapp.framework.worker import Worker
 from afbfapp.pages.analyze.session import Session
+from afbfapp.pages.worker import Worker
 from afbfapp.widgets import script
 from afbfcore.study.file import encode_study
 

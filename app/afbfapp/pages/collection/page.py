@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from afbfapp import access
-from afbfapp.framework.page import Page
-from afbfapp.framework.worker import Worker
 from afbfapp.pages.collection.examples import SAMPLE_TABLE
 from afbfapp.pages.collection.exports import figure_file, table_file
 from afbfapp.pages.collection.panels.explore import ExploreView
@@ -20,11 +18,11 @@ from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.source import Origin, Source
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.widgets import Style, Words
+from afbfapp.pages.page import Page
+from afbfapp.pages.worker import Activity, SaveMenu, Worker
 from afbfapp.widgets import (
-    Activity,
     CopyPython,
     FilePicker,
-    SaveMenu,
     button,
     card,
     column,

@@ -12,10 +12,10 @@ from html import escape
 from pathlib import Path
 
 from afbfapp import access
-from afbfapp.framework.worker import Worker
 from afbfapp.pages.collection import examples
 from afbfapp.pages.collection.form import GENERAL, PRESETS, SettingsForm
 from afbfapp.pages.collection.state import State
+from afbfapp.pages.worker import Worker
 from afbfapp.widgets import Banner, note
 from afbfcore._types import Progress
 from afbfcore.collection import BatchSettings, BatchSummary, Results, read_results, run_batch

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from afbfapp.pages.design import exports, presets
 from afbfapp.pages.design.design import Design
 from afbfapp.pages.design.form import Form
-from afbfapp.widgets import Banner, SaveMenu, note, slider
+from afbfapp.pages.worker import SaveMenu
+from afbfapp.widgets import Banner, note, slider
 from afbfapp.widgets.brush import PaintablePicture
 from afbfcore.simulation.painting import BrushStroke
 

@@ -12,7 +12,6 @@ import numpy as np
 import traitlets
 
 import afbfcore as afbf
-from afbfapp.framework.page import Page
 from afbfapp.pages.design import exports, presets
 from afbfapp.pages.design.brush import Brush, Paint
 from afbfapp.pages.design.design import MODES, PAINT, PATCHWORK, SKETCH, WARP, Design, Look
@@ -25,15 +24,14 @@ from afbfapp.pages.design.panels.motion import morph_panel, warp_panel
 from afbfapp.pages.design.panels.patchwork import PatchworkPanel
 from afbfapp.pages.design.panels.readouts import Readouts
 from afbfapp.pages.design.state import DesignState
+from afbfapp.pages.page import Page
+from afbfapp.pages.worker import Activity, SaveMenu, dim_while_stale
 from afbfapp.widgets import (
-    Activity,
     CopyPython,
     FilePicker,
-    SaveMenu,
     button,
     card,
     column,
-    dim_while_stale,
     note,
     row,
     segmented,

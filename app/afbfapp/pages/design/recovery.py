@@ -10,6 +10,7 @@ import afbfcore as afbf
 from afbfapp.pages.design.drawing import Texture
 from afbfcore._types import Progress
 from afbfcore.charts import Series
+from afbfcore.estimation.methods import MethodName
 from afbfcore.model import sketch
 from afbfcore.model.angular import common_edges
 
@@ -40,7 +41,7 @@ class Recovery:
         return [*own, *self.fit.warnings]
 
 
-def recover(texture: Texture, method: str, progress: Progress) -> Recovery:
+def recover(texture: Texture, method: MethodName, progress: Progress) -> Recovery:
     """The estimators are told the number of steps, and nothing else about the model."""
     model = texture.design.field
     steps = max(

@@ -8,10 +8,10 @@ from collections.abc import Callable, Hashable
 
 import traitlets
 
-from afbfapp.framework.worker import Worker, describe_error
 from afbfapp.pages.design.design import SKETCH, Design
 from afbfapp.pages.design.drawing import Drawer, Texture
 from afbfapp.pages.design.recovery import Recovery, recover
+from afbfapp.pages.worker import Worker, describe_error
 from afbfcore._types import Progress
 
 UNDO_STEPS = 100

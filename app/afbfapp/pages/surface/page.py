@@ -9,23 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import traitlets
 
-from afbfapp.framework.page import Page
+from afbfapp.pages.page import Page
 from afbfapp.pages.surface import exports
 from afbfapp.pages.surface.panels.controls import Controls
 from afbfapp.pages.surface.panels.results import ResultsPanel
 from afbfapp.pages.surface.state import SurfaceState
 from afbfapp.pages.surface.viewer import MeshViewer
-from afbfapp.widgets import (
-    Activity,
-    CopyPython,
-    FilePicker,
-    SaveMenu,
-    button,
-    card,
-    note,
-    set_visible,
-    spacer,
-)
+from afbfapp.pages.worker import Activity, SaveMenu
+from afbfapp.widgets import CopyPython, FilePicker, button, card, note, set_visible, spacer
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio

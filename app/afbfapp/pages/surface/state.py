@@ -12,8 +12,8 @@ import traitlets
 
 import afbfcore as afbf
 from afbfapp import access
-from afbfapp.framework.worker import Worker, describe_error
 from afbfapp.pages.surface.recipe import OWN_MESH, MeshFile, Recipe
+from afbfapp.pages.worker import Worker, describe_error
 from afbfcore import surfaces
 from afbfcore._types import Progress
 

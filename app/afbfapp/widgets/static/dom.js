@@ -36,13 +36,13 @@ function oncePerFrame(draw) {
 
 /** Let `box.show(text)` rewrite an input at any moment, without disturbing whoever is in it. */
 function liveBox(box) {
-  let typing = false;
-  box.addEventListener("input", () => { typing = true; });
+  box.typing = false;
+  box.addEventListener("input", () => { box.typing = true; });
   for (const done of ["blur", "change"]) {
-    box.addEventListener(done, () => { typing = false; }, { capture: true });
+    box.addEventListener(done, () => { box.typing = false; }, { capture: true });
   }
   box.show = (text) => {
-    if (typing || box.value === String(text)) return;
+    if (box.typing || box.value === String(text)) return;
     box.value = text;
     // A new value drops the selection that Tab made, and the next key would add to the number.
     if (box === document.activeElement) box.select();

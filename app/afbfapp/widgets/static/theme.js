@@ -30,16 +30,6 @@ function onKey(event) {
       toggle.focus();
     }
   }
-  const key = (event.ctrlKey || event.metaKey) && event.key.toLowerCase();
-  if ((key !== "z" && key !== "y") || event.target.closest("input, textarea, [contenteditable]")) return;
-  // In a notebook these keys are Jupyter's, unless the focus is inside a page.
-  if (!event.target.closest(".afbf, .afbf-served")) return;
-  const scope = event.target.closest(".afbf-page") ?? document.body;
-  const name = key === "y" || event.shiftKey ? "redo" : "undo";
-  const button = shown(`.afbf .fa-${name}`).find((symbol) => scope.contains(symbol))?.parentNode;
-  if (!button) return;
-  button.click();
-  event.preventDefault();
 }
 
 /** Screen readers should hear every control's name and state. */

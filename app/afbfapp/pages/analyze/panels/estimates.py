@@ -10,25 +10,15 @@ import numpy as np
 
 from afbfapp.pages.analyze.panels.cards import Cell, ChartCell, TwinCells
 from afbfapp.pages.analyze.session import Part, Session
+from afbfapp.pages.worker import Activity
 from afbfapp.plots.overlays import residual_overlay
 from afbfapp.report import summary
-from afbfapp.widgets import (
-    Activity,
-    Picture,
-    Stat,
-    button,
-    column,
-    note,
-    row,
-    set_class,
-    set_visible,
-    switch,
-)
+from afbfapp.widgets import Picture, Stat, button, column, note, row, set_class, set_visible, switch
 from afbfapp.wording import cautions_html
 from afbfcore import Blur, InputError
 from afbfcore.charts import theme
 from afbfcore.estimation import charts
-from afbfcore.estimation.variations.regress import LARGEST_SCALE
+from afbfcore.estimation.settings import LARGEST_SCALE
 
 
 class Headline(Part):

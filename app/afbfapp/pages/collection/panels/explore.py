@@ -9,13 +9,13 @@ from collections.abc import Callable
 import ipywidgets
 import numpy as np
 
-from afbfapp.framework.worker import Worker
 from afbfapp.pages.collection.columns import ESTIMATES, choices, label_of
 from afbfapp.pages.collection.exports import table_file
 from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.table import RowTable
 from afbfapp.pages.collection.widgets import Gallery, Scatter, Thumbnail, query_box
+from afbfapp.pages.worker import Worker
 from afbfapp.widgets import Banner, ChartView, card, column, dropdown, note, row, segmented, switch
 from afbfapp.widgets.transfer import File
 from afbfcore._types import Progress

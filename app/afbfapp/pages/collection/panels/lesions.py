@@ -9,24 +9,14 @@ from typing import Any
 import ipywidgets
 import numpy as np
 
-from afbfapp.framework.worker import Worker
 from afbfapp.pages.collection.columns import choices, label_of
 from afbfapp.pages.collection.exports import csv_file
 from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.source import Source
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.widgets import Scatter, Words
-from afbfapp.widgets import (
-    Banner,
-    ChartView,
-    button,
-    card,
-    column,
-    dim_while_stale,
-    dropdown,
-    row,
-    spacer,
-)
+from afbfapp.pages.worker import Worker, dim_while_stale
+from afbfapp.widgets import Banner, ChartView, button, card, column, dropdown, row, spacer
 from afbfapp.widgets.transfer import File
 from afbfcore._types import Progress
 from afbfcore.charts import Chart, Cloud, Frame, Series, Shading, theme
@@ -34,7 +24,7 @@ from afbfcore.collection import study_lesions
 from afbfcore.collection.cohorts.lesions import ALL, MOST_LABELS, LesionStudy, guess_normal
 from afbfcore.collection.cohorts.novelty import encode_novelty
 from afbfcore.errors import InputError
-from afbfcore.estimation.analysis import INDICES
+from afbfcore.quantities import INDICES
 
 _METHODS = {
     "brightness": ("Brightness alone", theme.FAINT),

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfapp import access
-from afbfapp.framework.worker import Worker
 from afbfapp.pages.collection.columns import choices
 from afbfapp.pages.collection.examples import SAMPLE_PAPERS, SAMPLE_TABLE
 from afbfapp.pages.collection.exports import csv_file
@@ -23,13 +22,13 @@ from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.source import Source
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.widgets import Scatter, Words, query_box
+from afbfapp.pages.worker import Worker, dim_while_stale
 from afbfapp.widgets import (
     Banner,
     Stat,
     button,
     card,
     column,
-    dim_while_stale,
     dropdown,
     number,
     row,

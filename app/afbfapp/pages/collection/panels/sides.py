@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from afbfapp.framework.worker import Worker
 from afbfapp.pages.collection.columns import label_of
 from afbfapp.pages.collection.exports import csv_file
 from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.source import Source
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.widgets import Scatter, Words
+from afbfapp.pages.worker import Worker
 from afbfapp.widgets import Banner, ChartView, Stat, button, card, row, set_visible
 from afbfapp.widgets.transfer import File
 from afbfcore.charts import Cloud, Frame, Shading, bin_edges, histogram, histograms, signed, theme

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import afbfcore as afbf
 from afbfapp import access
-from afbfapp.framework.worker import Worker
 from afbfapp.pages.collection.exports import csv_file
 from afbfapp.pages.collection.panels.library_view import Shelf, light_menu, light_of
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.widgets import Gallery, Thumbnail, Words
-from afbfapp.widgets import Banner, FilePicker, card, column, dim_while_stale, number, row
+from afbfapp.pages.worker import Worker, dim_while_stale
+from afbfapp.widgets import Banner, FilePicker, card, column, number, row
 from afbfapp.widgets.transfer import File
 from afbfcore._types import Progress
 from afbfcore.collection import Conditions

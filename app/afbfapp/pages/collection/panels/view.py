@@ -8,10 +8,10 @@ from typing import Any
 
 import ipywidgets
 
-from afbfapp.framework.worker import Worker
 from afbfapp.pages.collection.columns import Columns
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.widgets import Words
+from afbfapp.pages.worker import Worker
 from afbfapp.widgets import Banner, card
 from afbfapp.widgets.transfer import File
 

@@ -7,23 +7,12 @@ from dataclasses import replace
 
 import ipywidgets
 
-from afbfapp.framework.worker import Worker
 from afbfapp.pages.design import exports
 from afbfapp.pages.design.design import Design
 from afbfapp.pages.design.form import Form
 from afbfapp.pages.design.panels.patchwork import patch_selector
-from afbfapp.widgets import (
-    Activity,
-    SaveMenu,
-    button,
-    card,
-    note,
-    number,
-    row,
-    segmented,
-    slider,
-    spacer,
-)
+from afbfapp.pages.worker import Activity, SaveMenu, Worker
+from afbfapp.widgets import button, card, note, number, row, segmented, slider, spacer
 
 
 def warp_panel(form: Form) -> ipywidgets.Widget:

@@ -10,22 +10,11 @@ import ipywidgets
 import numpy as np
 
 import afbfcore as afbf
-from afbfapp.framework.worker import Worker
 from afbfapp.pages.design.design import SKETCH
 from afbfapp.pages.design.drawing import Texture
 from afbfapp.pages.design.state import DesignState, pause
-from afbfapp.widgets import (
-    ChartView,
-    Picture,
-    Stat,
-    Tabs,
-    card,
-    column,
-    dim_while_stale,
-    note,
-    row,
-    set_visible,
-)
+from afbfapp.pages.worker import Worker, dim_while_stale
+from afbfapp.widgets import ChartView, Picture, Stat, Tabs, card, column, note, row, set_visible
 from afbfcore._types import Progress
 from afbfcore.charts import Chart, Frame, Series, signed, theme
 from afbfcore.estimation.variogram.empirical import empirical_variogram

@@ -7,14 +7,13 @@ from html import escape
 import ipywidgets
 
 from afbfapp.pages.surface.state import Result, SurfaceState
+from afbfapp.pages.worker import Activity, dim_while_stale
 from afbfapp.widgets import (
-    Activity,
     ChartView,
     Stat,
     button,
     card,
     column,
-    dim_while_stale,
     note,
     number,
     row,

@@ -1,0 +1,161 @@
+"""A value that is computed from a page's state, in the background, and follows it."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
+
+from afbfapp.framework import page_thread
+from afbfapp.framework.store import State, Store
+from afbfapp.framework.worker import Work, Worker
+from afbfcore import InputError
+
+Inputs = TypeVar("Inputs")
+Value = TypeVar("Value")
+
+# Work that takes longer than this cannot follow a drag, and shows only where the drag stops.
+_SLOWEST_PREVIEW_SECONDS = 0.8
+
+_UNKNOWN: Any = object()
+
+
+class Job(Generic[Inputs, Value]):
+    """``value`` is ``run(key(state), progress)``, for the newest state that it has caught up with.
+
+    Parameters
+    ----------
+    key
+        All that the value depends on, to be compared with ``==``; or None if none is wanted. It is
+        called at every change, so it must be quick. An array goes in an object that is compared
+        by identity.
+    run
+        Reads its inputs and nothing else of the page. ``progress.show(value)`` delivers a part.
+    label
+        What the page says meanwhile. A job with none is quiet, and is never cancelled.
+    after
+        Jobs whose values ``key`` reads. This one waits until they are up to date.
+    pause
+        Seconds to wait first, so that side work leaves a moving hand the processor.
+    at_once
+        Compute the first value now, for a page to open with.
+    on_error
+        Receives ``error``, in place of the page's banner.
+    """
+
+    def __init__(
+        self,
+        store: Store[State],
+        *,
+        key: Callable[[State], Inputs | None],
+        run: Callable[[Inputs, Work], Value],
+        label: str | Callable[[Inputs], str] = "",
+        after: Sequence[Job[Any, Any]] = (),
+        pause: float = 0.0,
+        at_once: bool = False,
+        on_error: Callable[[str], object] | None = None,
+    ) -> None:
+        self.value: Value | None = None
+        self.error = ""
+        self.cancelled = False
+        self._store, self._worker = store, Worker(store)
+        self._key, self._run, self._label = key, run, label
+        self._after, self._pause, self._on_error = after, pause, on_error or store.on_error
+        self._asked: Any = None
+        self._answered: Any = None
+        self._seconds, self._is_following_drag = 0.0, False
+        if at_once and (inputs := key(store.value)) is not None:
+            self._asked = self._answered = inputs
+            self.value = run(inputs, Work.unwatched())
+        store.jobs.append(self)
+        store.notify()
+
+    @property
+    def busy(self) -> bool:
+        return self._worker.busy
+
+    @property
+    def stale(self) -> bool:
+        """Whether ``value`` is not yet, or never will be, that of the state."""
+        return self._asked is _UNKNOWN or self._asked is not self._answered
+
+    @property
+    def looks_stale(self) -> bool:
+        """As `stale`, but a value that keeps up with a drag counts as current."""
+        return self.stale and not (self._is_following_drag and not self.error)
+
+    def result(self) -> Value | None:
+        """The value that is current, once it is. What is out of date cannot be had this way."""
+        with page_thread.lock:
+            page_thread.wait_until(lambda: not self.stale or self._why_stopped)
+            if self.stale:
+                raise InputError(self._why_stopped)
+            return self.value
+
+    def cancel(self) -> None:
+        if self._label and self.stale and self.busy:
+            self._worker.cancel()
+            self.cancelled, self._is_following_drag = True, False
+
+    def resume(self) -> None:
+        """Take up what was cancelled."""
+        if self.cancelled:
+            self.restart()
+
+    def restart(self) -> None:
+        """Run again with the same inputs: for work on files, which may have changed."""
+        with page_thread.lock:
+            self._asked = self._answered = _UNKNOWN
+            self.cancelled = False
+            self._store.notify()
+
+    def follow(self) -> None:
+        """Catch up with the state. The store calls this."""
+        waits = any(job.stale for job in self._after)
+        inputs: Any = _UNKNOWN if waits else self._key(self._store.value)
+        is_preview = self._store.dragging and self._seconds < _SLOWEST_PREVIEW_SECONDS
+        # A preview that is under way must finish and show, or none ever would.
+        lets_finish, self._is_following_drag = self._is_following_drag and is_preview, is_preview
+        if inputs is self._asked or inputs == self._asked:
+            return
+        is_known = inputs is None or waits or inputs == self._answered
+        self._worker.cancel(interrupt=is_known or not lets_finish)
+        self._asked, self.cancelled = inputs, False
+        if not lets_finish:
+            self.error = ""
+        if not is_known:
+            self._submit(inputs)
+        elif not waits:
+            self._answer(inputs, None if inputs is None else self.value)
+
+    @property
+    def _why_stopped(self) -> str:
+        if self.cancelled:
+            return "The work was cancelled. Press Resume first."
+        earlier = (job._why_stopped for job in self._after if job.stale)
+        return next(filter(None, earlier), "" if self.busy else self.error)
+
+    def _submit(self, inputs: Inputs) -> None:
+        def run(work: Work) -> Value:
+            work.dropped.wait(self._pause)
+            work(0.0)
+            began = time.monotonic()
+            value = self._run(inputs, work)
+            self._seconds = time.monotonic() - began
+            return value
+
+        def show(part: Value) -> None:
+            if inputs is self._asked:
+                self.value, self._answered = part, _UNKNOWN
+
+        def fail(error: str) -> None:
+            self.error = error
+            self._on_error(error)
+
+        label = self._label if isinstance(self._label, str) else self._label(inputs)
+        self._worker.submit(
+            run, lambda value: self._answer(inputs, value), label=label, failed=fail, shown=show
+        )
+
+    def _answer(self, inputs: Any, value: Value | None) -> None:
+        self.value, self._answered, self.error = value, inputs, ""

@@ -1,0 +1,126 @@
+"""A page's state: one frozen value, and its history."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import deque
+from collections.abc import Callable, Hashable
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from afbfapp.framework import page_thread
+
+if TYPE_CHECKING:
+    from afbfapp.framework.job import Job
+    from afbfapp.framework.worker import Worker
+
+State = TypeVar("State")
+
+
+def replaced(state: State, path: str, value: Any) -> State:
+    """A copy of a frozen dataclass with one field changed, such as "seed" or "look.style"."""
+    name, _, inner = path.partition(".")
+    if inner:
+        value = replaced(getattr(state, name), inner, value)
+    return dataclasses.replace(state, **{name: value})  # type: ignore[type-var]
+
+
+class Store(Generic[State]):
+    """One value, replaced whole by each edit, and all that follows it.
+
+    ``on_error`` receives, as a sentence, whatever goes wrong in its work in the background.
+    """
+
+    def __init__(
+        self, value: State, on_error: Callable[[str], object], *, depth: int = 100
+    ) -> None:
+        self.value, self.on_error = value, on_error
+        self.dragging = False
+        self.workers: list[Worker] = []
+        self.jobs: list[Job[Any, Any]] = []
+        self._listeners: list[Callable[[], object]] = []
+        self._past: deque[State] = deque(maxlen=depth)
+        self._future: list[State] = []
+        self._gesture: Hashable = None
+        self._undone_gesture: Hashable = None
+        self._is_notifying = self._is_due = False
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._past)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._future)
+
+    def edit(
+        self,
+        change: Callable[[State], State],
+        *,
+        gesture: Hashable = None,
+        dragging: bool = False,
+        undoable: bool = True,
+    ) -> None:
+        """Replace the value by ``change(value)``. If that raises, nothing changes.
+
+        Edits in a row with one ``gesture`` are one step to undo, and each starts again from the
+        value before the first. ``dragging`` says that more of them are to come. What only changes
+        the view, such as a selection, is not ``undoable``. An equal value is no edit.
+        """
+        with page_thread.lock:
+            if gesture is not None and gesture == self._undone_gesture:
+                return  # the end of a stroke can arrive after the undo that followed it
+            continues = gesture is not None and gesture == self._gesture and self.can_undo
+            value = change(self._past[-1] if continues else self.value)
+            if value != self.value:
+                if undoable and not continues:
+                    self._past.append(self.value)
+                    self._future.clear()
+                self.value, self._gesture = value, gesture if undoable else None
+            elif gesture is None:
+                return
+            self.dragging = dragging
+            self.notify()
+
+    def undo(self) -> None:
+        self._travel(self._past, self._future)
+
+    def redo(self) -> None:
+        self._travel(self._future, self._past)
+
+    def forget_history(self) -> None:
+        with page_thread.lock:
+            self._past.clear()
+            self._future.clear()
+            self.notify()
+
+    def subscribe(self, listener: Callable[[], object]) -> None:
+        self._listeners.append(listener)
+
+    def notify(self) -> None:
+        """Have the jobs catch up, then the listeners. A call from one of them waits its turn."""
+        with page_thread.lock:
+            self._is_due = True
+            if self._is_notifying:
+                return
+            self._is_notifying = True
+            try:
+                while self._is_due:
+                    for job in self.jobs:
+                        job.follow()
+                    self._is_due = False
+                    for listener in self._listeners:
+                        listener()
+            finally:
+                self._is_notifying = False
+
+    def wait(self, timeout: float | None = None) -> None:
+        """Block until no work is left."""
+        page_thread.wait_until(lambda: not any(one.busy for one in self.workers), timeout)
+
+    def _travel(self, source: deque[State] | list[State], to: deque[State] | list[State]) -> None:
+        with page_thread.lock:
+            if source:
+                to.append(self.value)
+                self.value, self.dragging = source.pop(), False
+                self._undone_gesture, self._gesture = self._gesture, None
+                self.notify()

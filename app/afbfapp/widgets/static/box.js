@@ -1,0 +1,81 @@
+const GESTURE_GAP_MILLISECONDS = 1000;
+
+/** A slider's moves: one drag, or one run of arrow keys, is one gesture. */
+function followSlider(slider, enter) {
+  let gesture = null;
+  let [isHeld, movedAt] = [false, 0];
+  const send = () => {
+    if (!isHeld && performance.now() - movedAt > GESTURE_GAP_MILLISECONDS) gesture = null;
+    gesture ??= Math.random().toString(36).slice(2);
+    movedAt = performance.now();
+    enter({ text: slider.value, gesture, dragging: isHeld });
+  };
+  const release = () => {
+    isHeld = false;
+    movedAt = performance.now();
+    if (gesture) send();
+    gesture = null;
+  };
+  fill(slider, { oninput: send, onpointerup: release, onpointercancel: release }, []);
+  slider.addEventListener("pointerdown", () => {
+    [isHeld, gesture] = [true, null];
+  });
+  slider.addEventListener("keyup", ({ key }) => {
+    if (!key.startsWith("Arrow")) gesture = null;
+  });
+  return () => isHeld;
+}
+
+function render({ model, el }) {
+  const { lines, numeric, step, range } = model.get("_kind");
+  const attributes = step ? { type: "number", step } : { type: "text" };
+  const box = liveBox(lines > 1 ? html("textarea", { rows: lines }) : html("input", attributes));
+  const slider = range && html("input", { type: "range", ...range });
+  const label = html("span", { class: "widget-label" });
+  const waiting = [];
+  let unanswered = 0;
+
+  // Of a drag's moves only the newest waits, so that none piles up behind a busy kernel.
+  async function enter(entry) {
+    if (waiting.at(-1)?.dragging) waiting.pop();
+    waiting.push(entry);
+    if (slider) box.value = entry.text;
+    if (unanswered && entry.dragging) return;
+    await flush();
+  }
+
+  async function flush() {
+    unanswered += 1;
+    await Promise.all(waiting.splice(0).map((entry) => ask(model, entry)));
+    unanswered -= 1;
+    if (waiting.length) await flush();
+    else draw();
+  }
+
+  const isHeld = slider ? followSlider(slider, enter) : () => false;
+
+  function draw() {
+    const name = model.get("description") || model.get("tooltip");
+    label.textContent = model.get("description");
+    label.hidden = !label.textContent;
+    box.placeholder = model.get("placeholder");
+    box.setAttribute("aria-label", name);
+    slider?.setAttribute("aria-label", `${name}, slider`);
+    for (const input of el.querySelectorAll("input")) input.disabled = model.get("disabled");
+    if (unanswered || isHeld()) return; // the hand is ahead of the kernel
+    box.show(model.get("value"));
+    if (slider) slider.value = model.get("value");
+  }
+
+  box.addEventListener("change", () => enter({ text: box.value }));
+  box.addEventListener("blur", draw);
+  // In a notebook, other keys would be taken for Jupyter's commands.
+  el.addEventListener("keydown", (event) => event.stopPropagation());
+  el.classList.add("widget-inline-hbox", "afbf-input");
+  el.classList.toggle("afbf-numeric", Boolean(numeric));
+  el.classList.toggle("afbf-slider", Boolean(slider));
+  fill(el, {}, [label, slider, box]);
+  watch(model, ["description", "value", "placeholder", "disabled"], draw);
+}
+
+export default { render };
