@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 from pathlib import Path
 
+from afbfcore.errors import InputError
 from afbfcore.io import formats
 from afbfcore.io.formats import Kind
 from afbfcore.io.images import HEAD_BYTES, IMAGE_SUFFIXES, image_format
@@ -47,8 +49,12 @@ def identify(source: Source, *, name: str | None = None) -> Kind:
     >>> identify(b"File;Age\\na.png;61"), identify(b"1;2\\n3;4", name="files.csv")
     ('table', 'image')
     """
-    if isinstance(source, str | os.PathLike) and os.path.isdir(path := os.path.expanduser(source)):  # noqa: PTH111, PTH112
-        return "dataset" if os.path.isfile(Path(path, formats.DATASET_FILE)) else "folder"  # noqa: PTH113
+    # Unlike Path's methods, these do not raise on an unknown user or a name that is too long.
+    if isinstance(source, str | os.PathLike) and os.path.isdir(os.path.expanduser(source)):  # noqa: PTH111, PTH112
+        with contextlib.suppress(InputError):
+            if identify(Path(source, formats.DATASET_FILE)) == "dataset":
+                return "dataset"
+        return "folder"
     with open_source(source, name) as stream:
         head = stream.read(formats.SNIFFED_BYTES)
         kind = formats.stored_kind(stream) or _by_signature(head)

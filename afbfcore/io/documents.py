@@ -166,7 +166,7 @@ def number(value: Any) -> float:
     """A finite number, which a person may have typed as text, with a decimal comma."""
     if isinstance(value, str) and "," in value and may_be_grouped(value):
         raise Misfit(f'"{value}" in {_WHERE} is ambiguous: write it with a point, or no comma.')
-    parsed = parse_number(value) if isinstance(value, str) else value
+    parsed: Any = parse_number(value) if isinstance(value, str) else value
     with contextlib.suppress(TypeError, OverflowError):
         # JSON has no infinity, and the null that would be written for it means "automatic".
         if not isinstance(parsed, bool) and math.isfinite(parsed):
@@ -204,6 +204,11 @@ def at_most(limit: int, what: str) -> pydantic.BeforeValidator:
         return items
 
     return pydantic.BeforeValidator(check)
+
+
+def keys_among(known: Collection[str]) -> pydantic.BeforeValidator:
+    """The annotation of a dict whose keys are spelled as freely as a part's."""
+    return pydantic.BeforeValidator(lambda entries: check_keys(entries, known))
 
 
 Number = Annotated[float, pydantic.BeforeValidator(number)]

@@ -44,6 +44,8 @@ def test_each_stored_format_is_known_under_a_misleading_name(kind):
 
 def test_folders(tmp_path):
     assert (identify(tmp_path), identify(kept("dataset").parent)) == ("folder", "dataset")
+    (tmp_path / "dataset.json").write_text('{"name": "Another program\'s"}')
+    assert identify(tmp_path) == "folder"
     with pytest.raises(afbf.InputError, match="no such file"):
         identify(tmp_path / "missing.png")
 

@@ -124,7 +124,7 @@ def fit_novelty(
 
     References
     ----------
-    Richard (2016), section 5.
+    Section 5 of the paper under `regress_variations` (Richard, 2016).
 
     Examples
     --------
@@ -181,7 +181,8 @@ def load_novelty(source: Source, *, name: str | None = None) -> NoveltyModel:
     Examples
     --------
     >>> model = fit_novelty(np.linspace(0.2, 0.4, 20), conditions=Conditions((64, 64)))
-    >>> load_novelty(encode_novelty(model).encode()).law == model.law
+    >>> save_novelty(path := getfixture("tmp_path") / "novelty.json", model)
+    >>> load_novelty(path).law == model.law
     True
     """
     with _NoveltyFile.reading(source, name) as stored:

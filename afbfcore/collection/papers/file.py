@@ -25,6 +25,7 @@ from afbfcore.io.documents import (
     Stored,
     Whole,
     at_most,
+    keys_among,
 )
 from afbfcore.io.models import Model, model_from_dict, model_to_dict
 from afbfcore.io.sources import Source
@@ -40,7 +41,9 @@ def save_library(path: str | os.PathLike[str], library: Library) -> None:
 
     Examples
     --------
-    See `load_library`.
+    >>> from afbfcore import Acquisition, Field
+    >>> library = Library((Reference(0.3, 0.1, Field(0.3), Acquisition()),), Conditions((64, 64)))
+    >>> save_library(getfixture("tmp_path") / "library.json", library)
     """
     write_file(path, encode_library(library))
 
@@ -80,9 +83,8 @@ def load_library(source: Source, *, name: str | None = None) -> Library:
             Reference(one.apparent_h, one.topothesy_index, *one.model, **one.given(*_ESTIMATES))
             for one in stored.references
         )
-        thresholds = stored.thresholds.given() if stored.thresholds else {}
         warnings = tuple(Caution(text, code) for code, text in stored.warnings.items())
-        return Library(references, stored.conditions, thresholds, warnings)
+        return Library(references, stored.conditions, stored.thresholds, warnings)
 
 
 def _reference_to_dict(reference: Reference) -> dict[str, Any]:
@@ -124,14 +126,12 @@ class _Reference(Part):
 
 
 _ESTIMATES = ("apparent_h", "topothesy_index", "model")
-_METRIC_KEYS: dict[str, Any] = dict.fromkeys(METRICS, (Numbers, None))
-_Thresholds = pydantic.create_model("_Thresholds", __base__=Part, **_METRIC_KEYS)
 
 
 class _LibraryFile(Document):
     kind = "library"
 
     conditions: Stored[Conditions]
-    thresholds: _Thresholds | None = None  # type: ignore[valid-type]
-    warnings: dict[str, str] = pydantic.Field(default_factory=dict)
+    thresholds: Annotated[dict[str, Numbers], keys_among(METRICS)] = pydantic.Field(default={})
+    warnings: dict[str, str] = pydantic.Field(default={})
     references: Annotated[list[_Reference], at_most(MOST_REFERENCES, "references")]
