@@ -22,7 +22,7 @@ import afbfcore as afbf
 from afbfcore.collection import BatchSettings, Results, study_lesions
 from afbfcore.collection.cohorts.lesions import ALL, train_classifier
 from afbfcore.collection.cohorts.normal_law import fit_normal_law
-from afbfcore.collection.cohorts.roc import Roc, measure_roc
+from afbfcore.collection.cohorts.roc import RocCurve, auc_gain, measure_roc
 from afbfcore.collection.jobs.runner import run_tasks
 from benchmarks import mias
 from benchmarks.harness import print_table
@@ -84,7 +84,7 @@ def report(table: pd.DataFrame) -> None:
     print_table(
         header,
         (
-            [name, *(gain(*c[name].gain_over(c[_PAPER])) for c in curves.values())]
+            [name, *(gain(*auc_gain(c[name], c[_PAPER])) for c in curves.values())]
             for name in methods
         ),
     )
@@ -109,7 +109,7 @@ def _table_2(table: pd.DataFrame) -> Iterator[list[str]]:
         yield [f"{name}: ours, off the skin", *(_written(curves[method].get(t)) for t in _TYPES)]
 
 
-def _set_aside(table: pd.DataFrame) -> dict[str, Roc]:
+def _set_aside(table: pd.DataFrame) -> dict[str, RocCurve]:
     """Learn from the odd-numbered patients, and judge on the even-numbered ones."""
     table = table.assign(lesion=~table["label"].isin(mias.SAMPLINGS))
     known, judged = (table[table["patient"] % 2 == parity] for parity in (1, 0))
@@ -132,7 +132,7 @@ def _set_aside(table: pd.DataFrame) -> dict[str, Roc]:
     return {name: measure_roc(s, judged["lesion"], judged["patient"]) for name, s in scores.items()}
 
 
-def _written(roc: Roc | None) -> str:
+def _written(roc: RocCurve | None) -> str:
     return "{:.3f} ({:.2f}–{:.2f})".format(roc.auc, *roc.interval) if roc else "none"
 
 

@@ -4,30 +4,45 @@ from afbfcore.collection.batches.batch import run_batch
 from afbfcore.collection.batches.results import Results, read_results
 from afbfcore.collection.batches.run import BatchSummary
 from afbfcore.collection.batches.settings import BatchSettings
-from afbfcore.collection.cohorts.lesions import study_lesions
+from afbfcore.collection.cohorts.lesions import LesionStudy, study_lesions
 from afbfcore.collection.cohorts.novelty import (
     NoveltyModel,
+    Unusualness,
     fit_novelty,
     load_novelty,
     save_novelty,
 )
-from afbfcore.collection.cohorts.sides import compare_sides
+from afbfcore.collection.cohorts.roc import RocCurve
+from afbfcore.collection.cohorts.sides import SideComparison, compare_sides
 from afbfcore.collection.conditions import Conditions
 from afbfcore.collection.datasets.dataset import Dataset
 from afbfcore.collection.datasets.files import write_dataset
-from afbfcore.collection.papers.affinity import affinity_agreement, fit_thresholds
+from afbfcore.collection.papers.affinity import (
+    AffinityAgreement,
+    affinity_agreement,
+    fit_thresholds,
+)
 from afbfcore.collection.papers.building import build_library
 from afbfcore.collection.papers.file import load_library, save_library
-from afbfcore.collection.papers.library import Library
+from afbfcore.collection.papers.library import Library, SheetMatch, SheetRanking
+from afbfcore.collection.papers.reference import Reference
 
 __all__ = [
+    "AffinityAgreement",
     "BatchSettings",
     "BatchSummary",
     "Conditions",
     "Dataset",
+    "LesionStudy",
     "Library",
     "NoveltyModel",
+    "Reference",
     "Results",
+    "RocCurve",
+    "SheetMatch",
+    "SheetRanking",
+    "SideComparison",
+    "Unusualness",
     "affinity_agreement",
     "build_library",
     "compare_sides",

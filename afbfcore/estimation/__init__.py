@@ -1,26 +1,32 @@
 """Models and features from pictures."""
 
 from afbfcore.estimation.analysis import Analysis, analyze
-from afbfcore.estimation.comparison import Comparison, compare_fits
+from afbfcore.estimation.comparison import Comparison, Difference, compare_fits
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.fitting import fit
 from afbfcore.estimation.local.maps import LocalMaps, local_maps
 from afbfcore.estimation.local.segmentation import segment
 from afbfcore.estimation.settings import Settings
+from afbfcore.estimation.spectral.view import FitSpectrum
 from afbfcore.estimation.variations.inversion import AsymptoticTopothesy, invert_topothesy
 from afbfcore.estimation.variations.regress import regress_variations
 from afbfcore.estimation.variations.result import Variations
-from afbfcore.estimation.variogram.empirical import empirical_variogram
+from afbfcore.estimation.variogram.curves import VariogramCurves
+from afbfcore.estimation.variogram.empirical import EmpiricalVariogram, empirical_variogram
 from afbfcore.estimation.variogram.fitting import VariogramFit, fit_semivariogram, fit_variogram
 
 __all__ = [
     "Analysis",
     "AsymptoticTopothesy",
     "Comparison",
+    "Difference",
+    "EmpiricalVariogram",
     "FitResult",
+    "FitSpectrum",
     "LocalMaps",
     "Settings",
     "Variations",
+    "VariogramCurves",
     "VariogramFit",
     "analyze",
     "compare_fits",

@@ -35,7 +35,7 @@ class Difference(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """The second fit less the first. Lengths are in the first's pixels."""
+    """Two fits compared: the second less the first. Lengths are in the first's pixels."""
 
     first: Field
     second: Field

@@ -14,7 +14,7 @@ from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.resynthesis import Appearance, draw_twin, on_grid
 from afbfcore.estimation.spectral.peaks import Wave
-from afbfcore.estimation.spectral.view import Spectrum
+from afbfcore.estimation.spectral.view import FitSpectrum
 from afbfcore.estimation.uncertainty import (
     Uncertainty,
     angle_half_width,
@@ -43,7 +43,7 @@ class Estimate:
     orientation: float
     warnings: tuple[Caution, ...]
     uncertainty: Uncertainty | None = None
-    spectrum: Spectrum | None = None
+    spectrum: FitSpectrum | None = None
     waves: tuple[Wave, ...] = ()
     restart: Start | None = None
 
@@ -66,7 +66,7 @@ class FitResult:
     orientation: float
     """The way the fibres run in the middle of the scale range: across the greatest variation."""
     warnings: tuple[Caution, ...]
-    spectrum: Spectrum | None
+    spectrum: FitSpectrum | None
     """The observed and the fitted spectrum, and the residual map. None for the variogram method."""
     _uncertainty: Uncertainty | None
     _appearance: Appearance

@@ -2,6 +2,7 @@
 
 from afbfcore.model.acquisition import Acquisition, Blur
 from afbfcore.model.angular import Fourier, Ridges, SmoothSteps, Steps
+from afbfcore.model.features import FieldFeatures
 from afbfcore.model.field import Field
 from afbfcore.model.modulation import Modulation
 from afbfcore.model.random import RandomFields, random_field
@@ -10,6 +11,7 @@ __all__ = [
     "Acquisition",
     "Blur",
     "Field",
+    "FieldFeatures",
     "Fourier",
     "Modulation",
     "RandomFields",

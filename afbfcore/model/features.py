@@ -16,7 +16,7 @@ _DIRECTIONS = 360  # enough for four decimals of A1 and A2
 
 
 @dataclass(frozen=True)
-class Features:
+class FieldFeatures:
     """Summaries of a field. Angles are in radians; those of β look only where τ > 0."""
 
     hurst_index: float
@@ -37,14 +37,14 @@ class Features:
     anisotropy_max: float
 
 
-def summarise(pieces: Pieces) -> Features:
+def summarise(pieces: Pieces) -> FieldFeatures:
     seen = pieces.tau > 0
     beta = pieces.beta[seen]
     rough = roughest(pieces)
     in_set = rough.tau > 0
     resultant = (np.sin(pieces.widths) * np.exp(2j * pieces.centres))[in_set].sum()
     intercepts = asymptotic_intercepts(pieces)
-    return Features(
+    return FieldFeatures(
         hurst_index=float(beta.min()),
         hurst_maximum=float(beta.max()),
         hurst_range=float(np.ptp(beta)),

@@ -24,7 +24,7 @@ from afbfcore.model.angular import (
 )
 from afbfcore.model.checks import finite_list, finite_number, positive_number, whole_number
 from afbfcore.model.closed_forms import density_factor, unit_topothesy
-from afbfcore.model.features import Features, asymptotic_intercepts, norm, roughest, summarise
+from afbfcore.model.features import FieldFeatures, asymptotic_intercepts, norm, roughest, summarise
 from afbfcore.model.modulation import Modulation
 from afbfcore.model.pieces import Pieces
 from afbfcore.model.quadrature import filtered_semivariogram
@@ -208,7 +208,7 @@ class Field:
         """The theoretical index A_p, which depends on τ* and the Hurst index alone."""
         return norm(asymptotic_intercepts(self._finest_pieces), p)
 
-    def features(self) -> Features:
+    def features(self) -> FieldFeatures:
         """All the summaries of the field."""
         return summarise(self._finest_pieces)
 

@@ -8,6 +8,7 @@ from afbfcore.surfaces.repair import RepairedMesh, repair_mesh
 from afbfcore.surfaces.result import SurfaceEstimate
 from afbfcore.surfaces.shapes import bean, ellipsoid, sphere
 from afbfcore.surfaces.simulate import SurfaceSimulator, simulate_surface
+from afbfcore.surfaces.spectrum import SurfaceSpectrum
 
 __all__ = [
     "Dependence",
@@ -15,6 +16,7 @@ __all__ = [
     "RepairedMesh",
     "SurfaceEstimate",
     "SurfaceSimulator",
+    "SurfaceSpectrum",
     "bean",
     "default_band",
     "ellipsoid",

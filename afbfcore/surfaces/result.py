@@ -19,7 +19,7 @@ from afbfcore.surfaces.bands import Method, check_band
 from afbfcore.surfaces.likelihood import PowerLaw, fit_likelihood
 from afbfcore.surfaces.mesh import enclosed_volume, face_areas, radius
 from afbfcore.surfaces.reference import cutoff
-from afbfcore.surfaces.spectrum import Points, Spectrum
+from afbfcore.surfaces.spectrum import Spectrum, SurfaceSpectrum
 
 # One true power law in 200 is called bent.
 _BENT_P_VALUE = 0.005
@@ -125,12 +125,12 @@ class SurfaceEstimate:
         return None if smoothing is None else self._wavelength(cutoff(smoothing))
 
     @functools.cached_property
-    def spectrum(self) -> Points:
+    def spectrum(self) -> SurfaceSpectrum:
         """``.modes`` and ``.power``: the mean squared coefficient around some mode indices."""
         if self.bin_size is None:
             return self._spectrum.points()
         x, y, _ = paper.bin_means(self._spectrum, (1, self.highest_mode), self.bin_size)
-        return Points(self._spectrum.mode_at(np.exp(x)), np.exp(y))
+        return SurfaceSpectrum(self._spectrum.mode_at(np.exp(x)), np.exp(y))
 
     def fitted_power(self, modes: FloatArray) -> FloatArray:
         """The fitted C² λ^−(1+H) at some mode indices."""

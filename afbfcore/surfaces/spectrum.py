@@ -31,7 +31,7 @@ _PROBES, _FEWER_PROBES, _LARGE_MESH = 24, 12, 20_000
 _POINT_SPACING, _POINT_MODES = 0.2, 3
 
 
-class Points(NamedTuple):
+class SurfaceSpectrum(NamedTuple):
     """A spectrum as it is drawn: mean squared coefficients around some mode indices."""
 
     modes: FloatArray
@@ -77,7 +77,7 @@ class Spectrum:
             self._windowed(Lines(counts.eigenvalues, passed), *edges),
         )
 
-    def points(self) -> Points:
+    def points(self) -> SurfaceSpectrum:
         """Mean power in narrow bands, with the smoothing undone where it left enough to undo."""
         found, first = [], 1
         while first <= self.size:
@@ -89,7 +89,7 @@ class Spectrum:
                 centre = np.exp(np.average(np.log(counts.eigenvalues), weights=counts.weights))
                 found.append((self.mode_at(centre), power.weights.sum() / counts.weights.sum()))
             first = last + 1
-        return Points(*np.reshape(found, (-1, 2)).T)
+        return SurfaceSpectrum(*np.reshape(found, (-1, 2)).T)
 
     @functools.cached_property
     def _ladder(self) -> Lines:

@@ -14,7 +14,7 @@ from afbfcore.collection.batches.results import Results
 from afbfcore.collection.batches.rows import measured_rows, numbers, shared_conditions, words
 from afbfcore.collection.cohorts.normal_law import FEWEST_REGIONS, fit_normal_law
 from afbfcore.collection.cohorts.novelty import NoveltyModel, fit_novelty
-from afbfcore.collection.cohorts.roc import Roc, measure_roc, out_of_fold, patient_folds
+from afbfcore.collection.cohorts.roc import RocCurve, measure_roc, out_of_fold, patient_folds
 from afbfcore.errors import Caution, InputError
 from afbfcore.model.checks import one_of, whole_number
 from afbfcore.quantities import INDICES
@@ -34,7 +34,7 @@ class LesionStudy:
     """A novelty model fitted on all the normal regions, and how such a model does on new ones."""
 
     model: NoveltyModel
-    curves: Mapping[str, Mapping[str, Roc]] = field(repr=False)
+    curves: Mapping[str, Mapping[str, RocCurve]] = field(repr=False)
     """By method, then by type of lesion or "all". The methods are "brightness", "hurst" (novelty
     of H), "novelty" (of H and the index) and, given enough lesions, "classifier". Empty
     if there is no lesion."""
@@ -113,7 +113,7 @@ def study_lesions(
             f"{FEWEST_REGIONS} normal regions of other patients to learn from."
         )
     scores = _scores(hurst, anisotropy, grey, is_lesion, fold)
-    curves: dict[str, dict[str, Roc]] = {method: {} for method in scores}
+    curves: dict[str, dict[str, RocCurve]] = {method: {} for method in scores}
     kinds = [ALL, *sorted(set(labels[is_lesion]) - {ALL})]
     for done, kind in enumerate(kinds):
         judged = ~is_lesion | (labels == kind) | (kind == ALL)

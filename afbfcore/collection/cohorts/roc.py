@@ -16,27 +16,30 @@ _RESAMPLES = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Roc:
+class RocCurve:
     """How well a score ranks lesions above normal regions. An AUC of 0.5 is chance."""
 
     auc: float
     lesions: int
     false_positives: FloatArray = field(repr=False)
     true_positives: FloatArray = field(repr=False)
-    resampled: FloatArray = field(repr=False)
+    _resampled: FloatArray = field(repr=False)
     """The AUC of each bootstrap sample of the patients; NaN if it lacks one of the classes."""
 
     @property
     def interval(self) -> tuple[float, float]:
         """The 95 % interval of the AUC."""
-        return _central(self.resampled)
-
-    def gain_over(self, other: Roc) -> tuple[float, float, float]:
-        """This AUC less another's on the same regions and seed, then its paired 95 % interval."""
-        return self.auc - other.auc, *_central(self.resampled - other.resampled)
+        return _central(self._resampled)
 
 
-def measure_roc(scores: ArrayLike, is_lesion: ArrayLike, patients: ArrayLike, seed: int = 0) -> Roc:
+def auc_gain(curve: RocCurve, baseline: RocCurve) -> tuple[float, float, float]:
+    """One AUC less another on the same regions and seed, then its paired 95 % interval."""
+    return curve.auc - baseline.auc, *_central(curve._resampled - baseline._resampled)
+
+
+def measure_roc(
+    scores: ArrayLike, is_lesion: ArrayLike, patients: ArrayLike, seed: int = 0
+) -> RocCurve:
     """The curve of scores that are higher for lesions. Ties count half.
 
     >>> measure_roc([1, 2, 3, 4], [False, True, False, True], ["a", "b", "c", "d"]).auc
@@ -66,7 +69,7 @@ def measure_roc(scores: ArrayLike, is_lesion: ArrayLike, patients: ArrayLike, se
     )
     resampled = np.array([area(times_drawn[owners]) for times_drawn in draws])
     once = np.ones(len(ranks), int)
-    return Roc(area(once), int(is_lesion.sum()), *curve(once), resampled)
+    return RocCurve(area(once), int(is_lesion.sum()), *curve(once), resampled)
 
 
 def patient_folds(patients: ArrayLike, is_lesion: BoolArray, folds: int, seed: int = 0) -> IntArray:

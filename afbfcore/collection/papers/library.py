@@ -42,7 +42,7 @@ _DUPLICATE = 1e-6
 
 
 @dataclass(frozen=True)
-class Match:
+class SheetMatch:
     """A sheet beside an unknown, with its nearest region."""
 
     reference: Reference
@@ -57,10 +57,10 @@ class Match:
 
 
 @dataclass(frozen=True)
-class Matches:
+class SheetRanking:
     """The sheets nearest to an unknown, the nearest first. ``str()`` gives the finding."""
 
-    nearest: tuple[Match, ...]
+    nearest: tuple[SheetMatch, ...]
     warnings: tuple[Caution, ...]
 
     @property
@@ -170,7 +170,7 @@ class Library:
         metric: Metric = "fit",
         count: int = 5,
         progress: Progress | None = None,
-    ) -> Matches:
+    ) -> SheetRanking:
         """Find the ``count`` sheets nearest to an unknown picture.
 
         It is resampled to the library's spacing and cut into regions of the library's size.
@@ -229,7 +229,7 @@ def rank_sheets(
     warnings: Sequence[Caution],
     metric: Metric,
     count: int,
-) -> Matches:
+) -> SheetRanking:
     """The sheets by their distance from the regions of one unknown. None matches itself."""
     whole_number(count, "The number of matches", least=1)
     others = np.array([all(one is not region for region in regions) for one in library.references])
@@ -246,7 +246,7 @@ def rank_sheets(
         trust = len(own) / (len(own) + _PRIOR_REGIONS)
         gap = usual * (np.median(own) / usual) ** trust if len(own) else usual
         matches.append(
-            Match(
+            SheetMatch(
                 library.references[members[distances[:, members].mean(axis=0).argmin()]],
                 distance,
                 float(_CLOSE * gap),
@@ -259,4 +259,6 @@ def rank_sheets(
             "thumb. Build it from tiles to have that measured."
         )
         warnings = [*warnings, Caution(text, "uncalibrated")]
-    return Matches(tuple(sorted(matches, key=lambda one: one.distance)[:count]), tuple(warnings))
+    return SheetRanking(
+        tuple(sorted(matches, key=lambda one: one.distance)[:count]), tuple(warnings)
+    )

@@ -20,7 +20,7 @@ _PATCH_SECTORS, _PATCH_VALUES = 48, 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Spectrum:
+class FitSpectrum:
     """How a fit meets the picture's spectrum."""
 
     wavelengths: FloatArray
@@ -42,14 +42,14 @@ class Spectrum:
 
 def view_spectrum(
     bins: FrequencyBins, fitted: FloatArray, selection: Selection, unit: float
-) -> Spectrum:
+) -> FitSpectrum:
     """A fit's spectrum. ``fitted`` is the power in all ``bins``, also beyond the scale range."""
     rings, ring = np.unique(bins.ring, return_inverse=True)
 
     def mean(values: FloatArray) -> FloatArray:
         return (np.bincount(ring, values * bins.weight) / np.bincount(ring, bins.weight))[::-1]
 
-    return Spectrum(
+    return FitSpectrum(
         wavelengths=2 * np.pi / mean(bins.radius),
         observed=unit * mean(bins.power),
         fitted=unit * mean(fitted),

@@ -19,7 +19,7 @@ from afbfapp.widgets.transfer import File
 from afbfcore._types import Progress
 from afbfcore.collection import Conditions
 from afbfcore.collection.conditions import light_cautions
-from afbfcore.collection.papers.library import Matches, measure_unknown, rank_sheets
+from afbfcore.collection.papers.library import SheetRanking, measure_unknown, rank_sheets
 from afbfcore.collection.papers.reference import Reference
 from afbfcore.errors import Caution, InputError
 
@@ -29,7 +29,7 @@ _SHOWN = 5
 class _Finding(NamedTuple):
     name: str
     region: Reference
-    matches: Matches
+    matches: SheetRanking
     thumbnails: list[Thumbnail]
 
 
@@ -51,7 +51,7 @@ class UnknownPanel:
         for control in self.spacing, self.light:
             control.observe(lambda _: self._rank(), "value")
         self.region: Reference | None = None
-        self.matches: Matches | None = None
+        self.matches: SheetRanking | None = None
         self._shelf: Shelf | None = None
         self._subject: Path | int = 0
         self._measured: dict[object, tuple[list[Reference], list[Caution]]] = {}
@@ -138,7 +138,7 @@ class UnknownPanel:
         self._on_found()
 
     def _thumbnails(
-        self, shelf: Shelf, subject: Path | int, region: Reference, matches: Matches
+        self, shelf: Shelf, subject: Path | int, region: Reference, matches: SheetRanking
     ) -> list[Thumbnail]:
         def of(reference: Reference, title: str, detail: str, tone: str) -> Thumbnail:
             place = shelf.library.references.index(reference)

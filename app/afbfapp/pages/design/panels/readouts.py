@@ -18,7 +18,7 @@ from afbfapp.widgets import ChartView, Picture, Stat, Tabs, card, column, note, 
 from afbfcore._types import Progress
 from afbfcore.charts import Chart, Frame, Series, signed, theme
 from afbfcore.estimation.variogram.empirical import empirical_variogram
-from afbfcore.model.features import Features
+from afbfcore.model.features import FieldFeatures
 
 VARIOGRAM = Frame("Semi-variogram", axes=("Lag (px)", "Value"), log=True)
 _LAG_DIRECTIONS = {"0°": (1, 0), "45°": (1, 1), "90°": (0, 1), "−45°": (1, -1)}
@@ -30,7 +30,7 @@ def _degrees(angle: float) -> str:
     return "none" if np.isnan(angle) else signed(np.degrees(angle), ".1f") + "°"
 
 
-def _feature_table(features: Features) -> str:
+def _feature_table(features: FieldFeatures) -> str:
     rows = {
         "Least and greatest β": f"{features.hurst_index:.3f}, {features.hurst_maximum:.3f}",
         "Roughest arc: length, centre": (
