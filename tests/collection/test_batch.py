@@ -19,7 +19,7 @@ from afbfapp.cli.main import main
 from afbfcore import surfaces
 from afbfcore.collection import BatchSettings, read_results, run_batch
 from afbfcore.collection.batches import image_rows
-from afbfcore.collection.jobs.journal import Journal, SettingsChanged
+from afbfcore.collection.jobs.journal import SettingsChanged
 
 SAMPLES = Path(afbfapp.__file__).parent / "samples"
 QUICK = afbf.Settings(steps=2, blur=0, outer_scale=np.inf)
@@ -249,14 +249,8 @@ def test_all_meshes_get_the_band_of_the_smallest(folder, tmp_path):
     assert list(table.file[table.error != ""]) == ["open.obj"]
 
 
-def test_the_first_version_of_each_format_still_opens(tmp_path):
-    formats = Path(__file__).parents[1] / "formats"
-    results = read_results(formats / "results-1.csv")
-    assert results.settings.analysis.steps == 2
-    assert results.table.apparent_h[0] == pytest.approx(0.4, abs=0.1)
-    with Journal(shutil.copy(formats / "journal-1.journal", tmp_path), {"size": 64}) as journal:
-        assert journal.get("first") == {"hurst": 0.5}
-    content = (formats / "results-1.csv").read_bytes()
+def test_results_that_are_newer_or_cut_off_are_refused():
+    content = (Path(__file__).parents[1] / "formats" / "results-1.csv").read_bytes()
     with pytest.raises(afbf.InputError, match="version 2"):
         read_results(content.replace(b"afbf-results,1", b"afbf-results,2"))
     with pytest.raises(afbf.InputError, match="cut off"):

@@ -37,7 +37,7 @@ def test_the_document_is_strict_json_and_holds_the_model(analysis):
 def test_version_one_is_still_read_and_written(analysis):
     stored, written = json.loads(STORED.read_text()), analysis.to_dict()
     assert (written["format"], written["version"]) == (stored["format"], stored["version"])
-    assert stored.keys() <= written.keys()
+    assert stored.keys() - {"region", "image"} <= written.keys()  # the command adds those two
     assert list(afbf.load_model(STORED).field.hurst.values) == stored["hurst"]
     assert afbf.Settings.from_dict(stored["settings"]) == afbf.Settings(steps=4)
 

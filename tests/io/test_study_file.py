@@ -1,3 +1,4 @@
+import base64
 import dataclasses
 import io
 import json
@@ -75,8 +76,18 @@ def test_a_study_opens_as_it_was(pixels, mask, text, embedded):
     assert not embedded or checksum(opened.images[1].pixels) == checksum(pixels)
 
 
-def test_the_first_version_still_opens():
-    assert_same(read_study(Path(__file__).parents[1] / "formats" / "study-1.afbf"), STUDY)
+@pytest.mark.parametrize(
+    "name", ["study-1.afbf", "study-missing-image-1.afbf", "browser-study-1.txt"]
+)
+def test_a_released_study_is_written_again_with_nothing_lost(name):
+    def parts(content):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = {name: archive.read(name) for name in archive.namelist()}
+        return members | {"study.json": json.loads(members["study.json"]) | {"written_by": ""}}
+
+    kept = (Path(__file__).parents[1] / "formats" / name).read_bytes()
+    kept = base64.b64decode(kept) if name.endswith(".txt") else kept
+    assert parts(encode_study(read_study(kept))) == parts(kept)
 
 
 def test_a_study_is_known_by_its_content_and_a_failed_write_keeps_it(tmp_path):

@@ -1,6 +1,3 @@
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -222,12 +219,3 @@ def test_bad_options_are_named(options, message):
 def test_a_mesh_can_be_too_small():
     with pytest.raises(InputError, match="42 vertices"):
         estimate_hurst(*surfaces.sphere(subdivisions=1))
-
-
-def test_the_document_keeps_every_entry_of_version_1(estimate):
-    kept = json.loads((Path(__file__).parents[1] / "formats/surface-v1.json").read_text())
-    now = json.loads(json.dumps(estimate.to_dict(), allow_nan=False))
-    assert (now["format"], now["version"]) == (kept["format"], kept["version"])
-    assert {key: type(now[key]) for key in kept} == {
-        key: type(value) for key, value in kept.items()
-    }

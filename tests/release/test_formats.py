@@ -1,0 +1,252 @@
+"""Every file that a release stored opens, whole, through the door that users take.
+
+The files in ``tests/formats/`` were written by the released product and are never edited. Its pages
+saved most of them, and its commands the batch, the Excel table, the data sets and ``analysis-1``.
+``library-1`` and ``novelty-1`` come from `save_library` and `save_novelty`. ``scans/`` holds the
+inputs. What a file holds is read here with the standard library, and not with our own readers.
+"""
+
+import base64
+import csv
+import html
+import json
+import shutil
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import afbfcore as afbf
+from afbfapp.cli.main import main
+from afbfcore import collection
+
+FORMATS = Path(__file__).parents[1] / "formats"
+SCANS = FORMATS / "scans"
+OPENED = set()
+# These say who wrote a file and where, so they differ when it is written again.
+PROVENANCE = {"software", "folder"}
+
+
+def door(*names):
+    """Run a test on each of these kept files, as ``kept``."""
+    OPENED.update(names)
+    return pytest.mark.parametrize("kept", [FORMATS / name for name in names], ids=names)
+
+
+def test_every_kept_file_has_a_door():
+    assert {path.name for path in FORMATS.iterdir()} - {SCANS.name} == OPENED
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run(*arguments):
+    return main([str(argument) for argument in arguments])
+
+
+def document(path):
+    return json.loads(Path(path).read_text(encoding="utf-8"))
+
+
+def manifest(study):
+    with zipfile.ZipFile(study) as archive:
+        return json.loads(archive.read("study.json"))
+
+
+def rows(path):
+    with Path(path).open(encoding="utf-8-sig", newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def number(cell):
+    try:
+        return float(cell)
+    except ValueError:
+        return cell
+
+
+def assert_holds(now, kept, tolerance=1e-9, where=""):
+    """All that was kept is still there, in its order. A later release may add keys."""
+    if isinstance(kept, dict):
+        assert [key for key in now if key in kept] == list(kept), where
+        for key in kept.keys() - PROVENANCE:
+            assert_holds(now[key], kept[key], tolerance, f"{where}/{key}")
+    elif isinstance(kept, list):
+        assert len(now) == len(kept), where
+        for place, pair in enumerate(zip(now, kept, strict=True)):
+            assert_holds(*pair, tolerance, f"{where}/{place}")
+    elif isinstance(kept, float):
+        assert now == pytest.approx(kept, rel=tolerance, abs=tolerance / 10), where
+    else:
+        assert now == kept, where
+
+
+def cells(path):
+    """A table's rows with their numbers and their JSON parsed."""
+    return [
+        {name: json.loads(cell) if cell[:1] == "{" else number(cell) for name, cell in row.items()}
+        for row in rows(path)
+    ]
+
+
+@door("model-v1.json")
+def test_a_model_is_drawn_and_saved_again(kept):
+    field, acquisition = afbf.load_model(kept)
+    afbf.save_model("again.json", field, acquisition=acquisition)
+    assert_holds(document("again.json"), document(kept))
+    assert run("simulate", kept, "-o", "out.npy", "--size", 16, "--seed", 1) == 0
+    drawn = afbf.simulate(field, 16, seed=1, acquisition=acquisition)
+    assert np.load("out.npy") == pytest.approx(drawn, rel=1e-5, abs=1e-5)
+
+
+@door("analysis-1.json", "region-result-1.json")
+def test_an_analysis_serves_as_a_model_and_gives_back_its_settings(kept):
+    stored = document(kept)
+    field, acquisition = afbf.load_model(kept)
+    assert_holds(field.hurst.values.tolist(), stored["hurst"])
+    assert_holds(field.topothesy.values.tolist(), stored["topothesy"])
+    assert (field.scale, field.outer_scale) == (stored["scale"], stored["outer_scale"])
+    assert_holds(vars(acquisition) | {"blur": vars(acquisition.blur)}, stored["acquisition"])
+    assert_holds(afbf.Settings.from_dict(stored["settings"]).to_dict(), stored["settings"])
+    assert run("simulate", kept, "-o", "out.npy", "--size", 16, "--seed", 1) == 0
+    drawn = afbf.simulate(field, 16, seed=1, acquisition=acquisition)
+    assert np.load("out.npy") == pytest.approx(drawn, rel=1e-5, abs=1e-5)
+
+
+def assert_reported(study, path):
+    page = html.unescape(Path(path).read_text(encoding="utf-8"))
+    expected = [study["title"], study["notes"]]
+    for image in study["images"]:
+        expected += [image["alias"], image["checksum"][:12]]
+        expected += [warning["text"] for warning in image["warnings"]]
+        for region in image["regions"]:
+            expected += [region["name"], region["notes"], region["colour"]]
+            expected.append("{width} × {height} px at x = {x}, y = {y}".format(**region["outline"]))
+            # The report computes afresh, so these follow from pixels, mask, shape and settings.
+            saved = region["result"]
+            expected += [f"{saved['apparent_h']:.3f}", f"{saved['a2']:.3f}"]
+            expected.append("{hurst_index_low:.2f} to {hurst_index_high:.2f}".format(**saved))
+            expected += saved["warnings"].split(" | ")
+    assert [text for text in expected if text not in page] == []
+    return page
+
+
+@door("study-1.afbf")
+def test_a_study_is_reported(kept):
+    """One image is embedded. The other is a sample, of an installation that is no longer there."""
+    assert run("report", kept, "-o", "report.html") == 0
+    page = assert_reported(manifest(kept), "report.html")
+    for shown in "0.05 × 0.06 mm", "mirrored", "map window 32 px", "−0.57 to −0.13":
+        assert shown in page
+
+
+@door("study-missing-image-1.afbf")
+def test_a_study_whose_image_moved_is_reported_once_it_is_found(kept, capsys):
+    assert run("report", kept, "-o", "report.html") == 2
+    assert "gone.jpg, is no longer where it was" in capsys.readouterr().err
+    assert run("report", kept, "-o", "report.html", "--images", SCANS) == 0
+    assert_reported(manifest(kept), "report.html")
+
+
+@door("browser-study-1.txt")
+def test_what_a_browser_kept_is_a_study_that_lacks_only_its_upload(kept, capsys):
+    Path("kept.afbf").write_bytes(base64.b64decode(kept.read_text()))
+    assert run("report", "kept.afbf", "-o", "report.html") == 2
+    assert "Choose halves.png again" in capsys.readouterr().err
+
+
+@door("regions-1.csv")
+def test_a_row_of_regions_is_still_what_its_settings_give(kept):
+    """Nothing reads this table back. The columns about the region are the Analyze page's."""
+    stored = next(row for row in cells(kept) if row["shape"] == "ellipse")
+    box = afbf.Box(*(int(stored[name]) for name in ("x", "y", "width", "height")))
+    pixels = afbf.read_image(SCANS / "halves.png").pixels
+    pixels, mask = map(np.fliplr, afbf.Outline(box, "ellipse").cut(pixels, None))
+    spacing = stored["spacing_row"], stored["spacing_column"]
+    settings = afbf.Settings.from_dict(stored["settings"])
+    analysis = afbf.analyze(pixels, mask=mask, spacing=spacing, settings=settings)
+    row = analysis.to_row(scale=stored["topothesy_scale"])
+    names = list(stored)
+    estimates = names[names.index("apparent_h") : names.index("warnings") + 1]
+    row = {name: "" if value is None else value for name, value in row.items()}
+    assert_holds(row, {name: stored[name] for name in estimates}, 1e-3)
+
+
+@door("batch-1.csv", "results-1.csv", "results-1.parquet", "results-1.xlsx")
+def test_results_are_read_to_the_last_cell(kept):
+    """All four hold one run."""
+    results, written = collection.read_results(kept), rows(FORMATS / "batch-1.csv")
+    assert [name for name in results.table if name in written[0]] == list(written[0])
+    for name in written[0]:
+        column, stored = results.table[name], [row[name].removeprefix("'") for row in written]
+        if pd.api.types.is_numeric_dtype(column):
+            numbers = [float(cell or "nan") for cell in stored]
+            assert column.tolist() == pytest.approx(numbers, rel=1e-12, nan_ok=True), name
+        else:
+            assert column.tolist() == stored, name
+    assert results.table["patient"][0] == "007"
+    assert_holds(results.settings.to_dict(), json.loads(written[0]["settings"]))
+
+
+@door("journal-1.journal")
+def test_a_batch_resumes_with_nothing_computed(kept, capsys):
+    """A journal names the version that kept it, and any other version stops at it."""
+    shutil.copytree(SCANS, "moved")
+    shutil.copy(kept, "out.csv.journal")
+    options = "--steps 2 --region tiles --size 48 --outer-scale inf --max-scale 8 --workers 0"
+    assert run("batch", "moved/cohort.csv", "-o", "out.csv", *options.split()) == 0
+    assert "6 rows (0 new, 6 kept)" in capsys.readouterr().out
+    assert_holds(cells("out.csv"), cells(FORMATS / "batch-1.csv"))
+
+
+DATASETS = {
+    "dataset-v1": ["--steps", 2],
+    "dataset-from-models-v1": ["--from", "hand.json", "--rotate", "--noise", 0.01, "--format=npy"],
+}
+
+
+@door(*DATASETS)
+def test_a_data_set_grows(kept):
+    shutil.copytree(kept, "set")
+    shutil.copy(FORMATS / "model-v1.json", "hand.json")
+    (first,) = Path("set/pictures").iterdir()
+    drawn_at = first.stat().st_mtime_ns
+    options = "-n", 2, "--size", 8, "--seed", 1, "--workers", 0, *DATASETS[kept.name]
+    assert run("dataset", "-o", "set", *options) == 0
+    assert first.stat().st_mtime_ns == drawn_at
+    assert first.with_stem("000001").exists()
+    assert_holds(document("set/dataset.json"), document(kept / "dataset.json"))
+    old, new = cells("set/truth.csv")
+    assert_holds([old], cells(kept / "truth.csv"), 1e-4)
+    assert new["seed"] != old["seed"]
+
+
+@door("novelty-1.json", "novelty-cohort-1.json")
+def test_a_novelty_model_is_saved_again_and_ranks_a_region(kept):
+    model = collection.load_novelty(kept)
+    collection.save_novelty("again.json", model)
+    assert_holds(document("again.json"), document(kept))
+    smooth = afbf.simulate(afbf.Field(0.95), model.conditions.shape, seed=1)
+    found = model.assess(smooth, spacing=model.conditions.spacing)
+    assert model.score(found.hurst, found.anisotropy) > max(document(kept)["normal_scores"])
+
+
+@door("library-1.json", "library-papers-1.json")
+def test_a_library_is_saved_again_and_needs_no_image(kept):
+    library = collection.load_library(kept)
+    collection.save_library("again.json", library)
+    assert_holds(document("again.json"), document(kept))
+    sheets = np.array([reference["sheet"] for reference in document(kept)["references"]])
+    clusters = library.clusters("fit", count=2)
+    assert np.array_equal(clusters == clusters[0], sheets == sheets[0])
+
+
+@door("surface-v1.json")
+def test_a_surface_is_still_described_in_the_same_way(kept, capsys):
+    """Nothing reads this document back."""
+    assert run("surface", SCANS / "rough.ply", "--dependence", "--json") == 0
+    assert_holds(json.loads(capsys.readouterr().out), document(kept), 1e-3)
