@@ -117,6 +117,10 @@ def _fitted(column: str, label: str, help: str, attribute: str, **options: Any) 
     return Quantity(column, label, help, "analysis", attrgetter(f"fit.{attribute}"), **options)
 
 
+def _of_mesh(column: str, label: str, help: str, **options: Any) -> Quantity:
+    return Quantity(column, label, help, "mesh", attrgetter(column), **options)
+
+
 def _interval(method: str, unit: Callable[[Any], Any] = float) -> Callable[[Any], Any]:
     def ends(analysis: Any) -> Any:
         fit = analysis.fit
@@ -260,20 +264,19 @@ _TABLE = (
     ),
     Quantity(
         "hurst",
-        "Surface H",
-        "The Hurst index of a mesh: low is rough.",
+        "Hurst index H",
+        "Of a mesh: from 0, rough, to 1, smooth. It holds for one band and one smoothing, and is "
+        "never clipped.",
         "mesh",
         attrgetter("hurst"),
         error=attrgetter("hurst_error"),
         interval=lambda found: None if found.method == "paper" else found.hurst_interval(),
         format=".3f",
     ),
-    Quantity(
-        "amplitude",
-        "Amplitude C",
-        "How far a mesh departs from its smooth shape, at area 4π.",
-        "mesh",
-        attrgetter("amplitude"),
+    _of_mesh("amplitude", "Amplitude C", "How far a mesh departs from its shape, at area 4π."),
+    _of_mesh("area", "Area", "Of a mesh, before any rescaling.", unit="mesh units²", format=".6g"),
+    _of_mesh(
+        "volume", "Volume", "Inside a mesh, before any rescaling.", unit="mesh units³", format=".6g"
     ),
 )
 

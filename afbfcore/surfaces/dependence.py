@@ -11,8 +11,9 @@ from afbfcore._progress import portion
 from afbfcore._types import FloatArray, Progress
 from afbfcore.errors import InputError
 from afbfcore.surfaces.bands import halves
-from afbfcore.surfaces.estimate import SMOOTHING_RANGE, estimate_hurst
+from afbfcore.surfaces.estimate import estimate_hurst
 from afbfcore.surfaces.result import SurfaceEstimate
+from afbfcore.surfaces.settings import SMOOTHING
 
 # With less smoothing than half, the default band begins in the shape.
 _FACTORS = (0.5, 1, 2, 4)
@@ -69,7 +70,8 @@ def vary_smoothing(estimate: SurfaceEstimate, *, progress: Progress | None = Non
     """
     if estimate.smoothing is None:
         return Dependence((estimate,))
-    smoothings = np.unique(np.clip(np.multiply(_FACTORS, estimate.smoothing), *SMOOTHING_RANGE))
+    wanted = np.multiply(_FACTORS, estimate.smoothing)
+    smoothings = np.unique(wanted.clip(SMOOTHING.least, SMOOTHING.most))
     estimates = [
         estimate
         if smoothing == estimate.smoothing

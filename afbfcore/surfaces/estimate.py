@@ -11,9 +11,9 @@ from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.errors import Caution, InputError
-from afbfcore.model.checks import finite_array, one_of, positive_number, whole_number
+from afbfcore.model.checks import finite_array
 from afbfcore.surfaces import paper
-from afbfcore.surfaces.bands import LEAST_VERTICES, METHODS, Method, check_band, default_band
+from afbfcore.surfaces.bands import LEAST_VERTICES, Method, check_band, default_band
 from afbfcore.surfaces.guard import Guard
 from afbfcore.surfaces.mesh import (
     area_vectors,
@@ -28,13 +28,11 @@ from afbfcore.surfaces.mesh import (
     vertex_normals,
 )
 from afbfcore.surfaces.modes import DENSE_LIMIT
-from afbfcore.surfaces.reference import DEFAULT_SMOOTHING, RecoveredReference, recover_reference
+from afbfcore.surfaces.reference import RecoveredReference, recover_reference
 from afbfcore.surfaces.repair import DEGENERATE, RepairedMesh, repair_mesh
 from afbfcore.surfaces.result import SurfaceEstimate
+from afbfcore.surfaces.settings import SurfaceSettings
 from afbfcore.surfaces.spectrum import spectrum_by_modes, spectrum_by_quadrature
-
-SMOOTHING_RANGE = (1e-4, 1.0)
-"""Below, no mesh within the limits is smoothed at all. Above, nothing is left of the shape."""
 
 # Relative to the reference's radius: a displacement under this is no more than rounding,
 _NO_DISPLACEMENT = 1e-12
@@ -102,16 +100,22 @@ def estimate_hurst(
        of fractional Brownian motion index", IEEE Transactions on Image Processing,
        doi:10.1109/TIP.2020.3043892.
     """
-    one_of(method, "method", METHODS)
-    smoothing = _checked_smoothing(smoothing, method, reference is not None)
-    bin_size, flow_steps = _checked_paper_options(method, bin_size, break_point, flow_steps)
+    settings = SurfaceSettings(
+        method=method,
+        band=band,
+        smoothing=smoothing,
+        bin_size=bin_size,
+        break_point=break_point,
+        flow_steps=flow_steps,
+    ).completed(reference_known=reference is not None)
+    smoothing, flow_steps = settings.smoothing, settings.flow_steps
     portion(progress)(0.0)
     mesh = repair_mesh(vertices, faces)
     count = len(mesh.vertices)
     if count < LEAST_VERTICES:
         raise InputError(f"The mesh has {count} vertices. An estimate needs {LEAST_VERTICES}.")
     usual = default_band(count, method=method, reference_known=reference is not None)
-    band = usual if band is None else check_band(band, count - 1)
+    band = check_band(settings.band or usual, count - 1)
     exact = method == "paper" or (reference is not None and count <= DENSE_LIMIT)
 
     # The quadrature's noise is tied to the numbering, so the shape itself must set the numbering.
@@ -146,14 +150,14 @@ def estimate_hurst(
         reference=recovery.reference[place],
         displacement=recovery.displacement[place],
         repairs=mesh.repairs,
-        bin_size=bin_size,
+        bin_size=settings.bin_size,
         flow_steps=flow_steps,
         _spectrum=spectrum,
         _recovery_warnings=_warnings(
             observed, triangles, recovery, by_flow=method == "paper" and reference is None
         ),
     )
-    return estimate if break_point is None else estimate.refit(break_point=break_point)
+    return estimate if break_point is None else estimate.refit(break_point=settings.break_point)
 
 
 def _recover(
@@ -208,36 +212,6 @@ def _warnings(
         )
         found.append(Caution(text, "uneven-roughness"))
     return tuple(found)
-
-
-def _checked_smoothing(smoothing: float | None, method: Method, known: bool) -> float | None:
-    if smoothing is None:
-        default = paper.DEFAULT_TIME_STEP if method == "paper" else DEFAULT_SMOOTHING
-        return None if known else default
-    if known:
-        raise InputError("A known reference needs no smoothing. Give one or the other.")
-    smoothing = positive_number(smoothing, "smoothing")
-    least, most = SMOOTHING_RANGE
-    if not least <= smoothing <= most:
-        raise InputError(f"smoothing must be from {least:g} to {most:g}, not {smoothing:g}.")
-    return smoothing
-
-
-def _checked_paper_options(
-    method: Method, bin_size: int | None, break_point: int | str | None, flow_steps: int | None
-) -> tuple[int | None, int | None]:
-    if method != "paper":
-        given = {"bin_size": bin_size, "break_point": break_point, "flow_steps": flow_steps}
-        for name, value in given.items():
-            if value is not None:
-                raise InputError(f'{name} belongs to method="paper".')
-        return None, None
-    if break_point not in (None, "auto"):
-        whole_number(break_point, "break_point", least=paper.LEAST_BINS)
-    if flow_steps is not None:
-        flow_steps = whole_number(flow_steps, "flow_steps", least=1, most=paper.MOST_FLOW_STEPS)
-    bin_size = paper.DEFAULT_BIN_SIZE if bin_size is None else bin_size
-    return whole_number(bin_size, "bin_size", least=1), flow_steps
 
 
 def _checked_reference(

@@ -14,6 +14,7 @@ from afbfcore._version import __version__
 from afbfcore.errors import Caution, InputError
 from afbfcore.io.formats import header
 from afbfcore.model.checks import whole_number
+from afbfcore.quantities import cells_of
 from afbfcore.surfaces import paper
 from afbfcore.surfaces.bands import Method, check_band
 from afbfcore.surfaces.likelihood import PowerLaw, fit_likelihood
@@ -185,10 +186,12 @@ class SurfaceEstimate:
 
     def to_dict(self) -> dict[str, Any]:
         """A versioned document in JSON's types. It holds no mesh."""
+        numbers = self._numbers()
+        del numbers["hurst_low"], numbers["hurst_high"]  # a document has them as a pair
         return {
             **header("surface"),
             "software": f"AFBF Studio {__version__}",
-            **self._numbers(),
+            **numbers,
             "hurst_interval": None if self.method == "paper" else list(self.hurst_interval()),
             "amplitude_interval": None
             if self.method == "paper"
@@ -205,11 +208,7 @@ class SurfaceEstimate:
 
     def to_row(self) -> dict[str, Any]:
         """One flat row for a table, always with the same columns."""
-        low, high = (None, None) if self.method == "paper" else self.hurst_interval()
         return {
-            "hurst": self.hurst,
-            "hurst_low": low,
-            "hurst_high": high,
             **self._numbers(),
             "first_mode": self.band[0],
             "last_mode": self.band[1],
@@ -224,11 +223,7 @@ class SurfaceEstimate:
 
     def _numbers(self) -> dict[str, Any]:
         return {
-            "hurst": self.hurst,
-            "hurst_error": self.hurst_error,
-            "amplitude": self.amplitude,
-            "area": self.area,
-            "volume": self.volume,
+            **cells_of("mesh", self),
             "vertices": len(self.vertices),
             "triangles": len(self.faces),
             "power_law_p_value": self.power_law_p_value,

@@ -204,7 +204,7 @@ def test_progress_rises_to_one_and_can_cancel(method):
         ({"smoothing": 50}, "smoothing must be"),
         ({"bin_size": 5}, "belongs to"),
         ({"method": "paper", "bin_size": 300}, "needs 3 bins"),
-        ({"method": "paper", "break_point": "soon"}, "break_point"),
+        ({"method": "paper", "break_point": "soon"}, "break point must be"),
         ({"reference": SMALL.vertices[1:]}, "a vertex for each"),
         ({"reference": 0 * SMALL.vertices}, "collapsed"),
         ({"reference": ROUGH.vertices}, "nothing to fit"),

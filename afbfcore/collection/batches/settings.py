@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from afbfcore._types import Spacing
@@ -12,6 +13,7 @@ from afbfcore.io.limits import MAX_VERTICES
 from afbfcore.region import SMALLEST_SIDE
 from afbfcore.schema import Choice, Number, Numbers, Schema, Whole, setting
 from afbfcore.surfaces.bands import check_band
+from afbfcore.surfaces.settings import BAND, SMOOTHING
 
 REGIONS, LENGTHS, MESHES = "Regions, where a table gives none", "Lengths", "Meshes"
 # The sides of the regions in the papers on full inference and on anisotropy indices.
@@ -108,25 +110,11 @@ class BatchSettings(Schema):
         ),
     )
     band: tuple[int, int] | None = setting(
-        None,
-        Numbers(
-            "Band",
-            (Whole("First mode", least=1), Whole("Last mode", least=1)),
-            help="The modes to fit; by default those of the smallest mesh",
-            group=MESHES,
-            automatic=None,
-            rising=True,
-        ),
+        None, replace(BAND, help="The modes to fit; by default the smallest mesh's", group=MESHES)
     )
+    # Stored results may hold any positive smoothing. One out of range fails each mesh's row.
     smoothing: float | None = setting(
-        None,
-        Number(
-            "Smoothing",
-            help="The diffusion time that parts shape from roughness, at area 4π",
-            group=MESHES,
-            automatic=None,
-            above=0,
-        ),
+        None, replace(SMOOTHING, group=MESHES, least=-math.inf, above=0, most=math.inf)
     )
 
     def __post_init__(self) -> None:
