@@ -1,7 +1,10 @@
+import contextlib
 import csv
+import json
 import os
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
 import time
@@ -103,6 +106,16 @@ def test_changed_settings_are_refused_until_a_restart(folder, tmp_path):
     (tmp_path / "mixed.csv").write_bytes(first + output.read_bytes().partition(b"\n")[2])
     with pytest.raises(afbf.InputError, match="different settings"):
         read_results(tmp_path / "mixed.csv")
+
+
+def test_a_setting_that_was_stored_as_null_resumes_as_automatic(folder, tmp_path):
+    settings = BatchSettings(analysis=afbf.Settings(steps=2, order="auto", max_scale="auto"))
+    run_batch(folder, tmp_path / "r.csv", settings=settings, workers=0)
+    with contextlib.closing(sqlite3.connect(tmp_path / "r.csv.journal")) as database, database:
+        header = json.loads(database.execute("SELECT document FROM header").fetchone()[0])
+        header["settings"]["analysis"] |= {"order": None, "max_scale": None}
+        database.execute("UPDATE header SET document = ?", [json.dumps(header)])
+    assert run_batch(folder, tmp_path / "r.csv", settings=settings, workers=0).computed == 0
 
 
 def test_a_table_as_a_french_spreadsheet_saves_it(folder, tmp_path):

@@ -6,14 +6,17 @@ import contextlib
 import dataclasses
 import functools
 import os
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
+from afbfcore._progress import portion
 from afbfcore._types import Progress
 from afbfcore._version import __version__
 from afbfcore.collection.batches import image_rows
 from afbfcore.collection.batches.entries import Entry, Listing, Resolve, list_folder, list_mias
 from afbfcore.collection.batches.manifest import list_table
+from afbfcore.collection.batches.results import Results
 from afbfcore.collection.batches.run import BatchRun, BatchSummary
 from afbfcore.collection.batches.settings import DEFAULT_SIZE, MIAS_SIZE, BatchSettings
 from afbfcore.collection.jobs.journal import Journal, SettingsChanged
@@ -46,15 +49,24 @@ def run_batch(
         A folder, a table of files (CSV, Excel or Parquet), or mini-MIAS's ``Info.txt``.
     output
         A name ending in ``.csv``, ``.parquet`` or ``.xlsx``.
+    settings
+        What to analyse in each file, and how.
     workers
         The number of processes: by default one a core. With 0, this process does the work.
     scheduler
         The address of a Dask scheduler, whose workers see the files under the same paths.
     restart
         Discard the rows of earlier runs. Without it, changed settings are an error.
+    progress
+        Called with the share that is done. Raising `Cancelled` stops the run, and keeps its rows.
     resolve
         Called with each path that is about to be read. It returns the path, or refuses it by
         raising `InputError`.
+
+    Returns
+    -------
+    BatchSummary
+        How many rows there are, were computed, and failed. `read_results` reads the table.
 
     Examples
     --------
@@ -67,6 +79,22 @@ def run_batch(
     >>> read_results(folder / "results.csv").table[["file", "apparent_h"]].round(1).values.tolist()
     [['a.png', 0.4]]
     """
+    run = functools.partial(run_tasks, workers=workers, scheduler=scheduler)
+    return follow_batch(source, output, settings, run, progress, resolve, restart=restart)
+
+
+def follow_batch(
+    source: str | os.PathLike[str],
+    output: str | os.PathLike[str],
+    settings: BatchSettings | None,
+    run: Callable[..., Any],
+    progress: Progress | None,
+    resolve: Resolve | None,
+    *,
+    restart: bool = False,
+    on_rows: Callable[[Results], object] | None = None,
+) -> BatchSummary:
+    """`run_batch` for a page: ``on_rows`` gets the rows so far, and again however the run ends."""
     source, output = (Path(path).expanduser().resolve() for path in (source, output))
     journal_path = output.with_name(f"{output.name}.journal")
     check_table_name(output)
@@ -76,7 +104,7 @@ def run_batch(
     settings = settings or BatchSettings()
     if not isinstance(settings, BatchSettings):
         raise InputError("settings must be a BatchSettings, as in BatchSettings(analysis=...).")
-    listing = _list(source, settings, {output, journal_path}, resolve or (lambda path: path))
+    listing = list_source(source, resolve or (lambda path: path), settings, {output, journal_path})
     if settings.size is None:
         size = MIAS_SIZE if listing.has_lesion_squares else DEFAULT_SIZE
         settings = dataclasses.replace(settings, size=size)
@@ -84,8 +112,9 @@ def run_batch(
     with contextlib.ExitStack() as stack:
         stack.callback(image_rows.forget_images)
         journal = stack.enter_context(_open_journal(journal_path, recorded, restart, output))
-        run = BatchRun(listing, settings, journal, output, progress or (lambda share: None))
-        return run.complete(functools.partial(run_tasks, workers=workers, scheduler=scheduler))
+        return BatchRun(listing, settings, journal, output, portion(progress), on_rows).complete(
+            run
+        )
 
 
 def _open_journal(path: Path, recorded: dict[str, Any], restart: bool, output: Path) -> Journal:
@@ -97,7 +126,10 @@ def _open_journal(path: Path, recorded: dict[str, Any], restart: bool, output: P
         return Journal(path, recorded, restart=True)  # whoever deleted the table is done with it
 
 
-def _list(source: Path, settings: BatchSettings, own_files: set[Path], resolve: Resolve) -> Listing:
+def list_source(
+    source: Path, resolve: Resolve, settings: BatchSettings, own_files: Collection[Path] = ()
+) -> Listing:
+    """The entries of a folder, an image or a list. One that gives none raises `InputError`."""
     if source.is_dir():
         return list_folder(source, own_files, resolve)
     kind = identify(source)

@@ -46,8 +46,8 @@ class Entry:
 
 
 @dataclass(frozen=True, slots=True)
-class Job:
-    """One task for a worker. ``content`` identifies what the image and its mask now hold."""
+class RowTask:
+    """A worker's task: one row. ``content`` identifies what the image and its mask now hold."""
 
     key: str
     entry: Entry

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.collection.batches.entries import Job
+from afbfcore.collection.batches.entries import RowTask
 from afbfcore.collection.batches.settings import DEFAULT_SIZE, BatchSettings
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation import analyze
@@ -45,7 +45,7 @@ def is_mammogram(scan: Scan) -> bool:
     return looks_like_mammogram(known_pixels(scan)) if known is None else known
 
 
-def find_tiles(settings: BatchSettings, job: Job) -> list[Box]:
+def find_tiles(settings: BatchSettings, job: RowTask) -> list[Box]:
     """A grid of squares, centred on the usable pixels, without those that leave them."""
     _, mask, _ = _opened(job, settings)
     size, bounds = settings.size or DEFAULT_SIZE, _bounds(mask)
@@ -60,7 +60,7 @@ def find_tiles(settings: BatchSettings, job: Job) -> list[Box]:
     return tiles
 
 
-def analyze_region(settings: BatchSettings, job: Job) -> dict[str, Any]:
+def analyze_region(settings: BatchSettings, job: RowTask) -> dict[str, Any]:
     """The row of one region. If the estimators refuse it, the row says where it was and why."""
     scan, mask, is_breast = _opened(job, settings)
     spacing = job.entry.spacing or settings.spacing or scan.spacing
@@ -90,7 +90,7 @@ def forget_images() -> None:
     _open.cache_clear()
 
 
-def _opened(job: Job, settings: BatchSettings) -> tuple[Scan, BoolArray, bool]:
+def _opened(job: RowTask, settings: BatchSettings) -> tuple[Scan, BoolArray, bool]:
     entry = job.entry
     where = entry.path, entry.frame, entry.mask, entry.mask_label
     return _open(*where, entry.is_mammogram, settings.region, job.content)
@@ -129,7 +129,7 @@ def _bounds(mask: BoolArray) -> Box:
 
 
 def _choose(
-    job: Job, scan: Scan, mask: BoolArray, is_breast: bool, settings: BatchSettings
+    job: RowTask, scan: Scan, mask: BoolArray, is_breast: bool, settings: BatchSettings
 ) -> tuple[str, Box, tuple[Caution, ...]]:
     entry, size = job.entry, settings.size or DEFAULT_SIZE
     rows, columns = mask.shape

@@ -90,13 +90,31 @@ class Results:
 
 
 def read_results(source: Source, *, name: str | None = None) -> Results:
-    """Read what `run_batch` wrote, even after a spreadsheet has saved it again.
+    """The table that `run_batch` wrote, even after a spreadsheet has saved it again.
 
     Rows made under different settings are refused: their numbers cannot be compared.
 
+    Parameters
+    ----------
+    source
+        The path or the bytes of a table in CSV, Parquet or Excel.
+    name
+        What messages call the file, if not the last part of its path.
+
+    Returns
+    -------
+    Results
+        Its ``table`` is a pandas DataFrame, and ``settings`` are those of the run.
+
     Examples
     --------
-    See `run_batch`.
+    >>> import afbfcore as afbf
+    >>> folder = getfixture("tmp_path")
+    >>> afbf.write_image(folder / "a.png", afbf.simulate(afbf.Field(0.4), (64, 64), seed=1))
+    >>> _ = afbf.collection.run_batch(folder, folder / "results.csv", workers=0)
+    >>> results = read_results(folder / "results.csv")
+    >>> results.path_of(0).name, results.table["width"].tolist(), results.settings.region
+    ('a.png', [64], 'auto')
     """
     with open_source(source, name, kinds=["results"]) as stream:
         start = stream.read(5)

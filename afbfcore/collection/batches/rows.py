@@ -118,7 +118,7 @@ def region_reader(
 def shared_conditions(
     results: Results, rows: IntArray, light: float | None = None
 ) -> tuple[Conditions, list[Caution]]:
-    """The conditions of the typical row, and a caution for each way in which others differ."""
+    """The conditions of the typical row, and a warning for each way in which others differ."""
     table = results.table.iloc[rows]
     shapes = np.column_stack([numbers(table, "height"), numbers(table, "width")])
     if not np.isfinite(shapes).all():
@@ -131,7 +131,7 @@ def shared_conditions(
         results.settings.analysis,
         light,
     )
-    cautions = []
+    warnings = []
     for code, what, values, usual, tolerance, remedy in (
         ("mixed-spacing", "pixel size", spacings, spacing, SAME_SPACING, "Resample those images."),
         ("mixed-sizes", "size", shapes, shape, SAME_SIDE, "Measure regions of one size."),
@@ -141,8 +141,8 @@ def shared_conditions(
                 f"{odd} of the {len(rows)} regions differ in {what} from the usual ({conditions}), "
                 f"and that alone moves their estimates. {remedy}"
             )
-            cautions.append(Caution(text, code))
-    return conditions, cautions
+            warnings.append(Caution(text, code))
+    return conditions, warnings
 
 
 def _commonest(pairs: FloatArray) -> FloatArray:

@@ -13,10 +13,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from afbfcore._progress import portion
 from afbfcore._types import Progress
 from afbfcore.collection.batches import image_rows, mesh_rows
-from afbfcore.collection.batches.entries import Entry, Job, Listing
-from afbfcore.collection.batches.results import SUBJECT, record_columns, result_columns
+from afbfcore.collection.batches.entries import Entry, Listing, RowTask
+from afbfcore.collection.batches.results import (
+    SUBJECT,
+    Results,
+    read_results,
+    record_columns,
+    result_columns,
+)
 from afbfcore.collection.batches.settings import BatchSettings
 from afbfcore.collection.jobs.journal import Journal
 from afbfcore.collection.jobs.pools import WorkerDied
@@ -50,7 +57,7 @@ class BatchSummary:
 
 
 class BatchRun:
-    """One run's jobs, in the order of the table. Their rows stay in the journal, not in memory."""
+    """One run's tasks, in the order of the table. Their rows stay in the journal, not in memory."""
 
     def __init__(
         self,
@@ -59,10 +66,11 @@ class BatchRun:
         journal: Journal,
         output: Path,
         progress: Progress,
+        on_rows: Callable[[Results], object] | None,
     ) -> None:
         self._listing, self._settings, self._journal = listing, settings, journal
-        self._output, self._progress = output, progress
-        self._jobs: list[Job] = []
+        self._output, self._progress, self._on_rows = output, progress, on_rows
+        self._tasks: list[RowTask] = []
         # Failures that may not happen again, such as a missing file, are not journalled.
         self._passing_errors: dict[str, str] = {}
         self._next_rewrite = 0.0
@@ -70,24 +78,24 @@ class BatchRun:
     def complete(self, run: Callable[..., Any]) -> BatchSummary:
         digest = functools.cache(self._digest)
         for entry in self._listing.entries:
-            self._jobs.append(self._job(entry, digest))
+            self._tasks.append(self._task(entry, digest))
             self._progress(0.0)
-        needs_survey = [job for job in self._jobs if _needs_survey(self._settings, job)]
+        needs_survey = [task for task in self._tasks if _needs_survey(self._settings, task)]
         start = _SHARE_OF_SURVEY if needs_survey else 0.0
-        self._do(run, _survey, self._pending(needs_survey), 0.0, start)
+        self._do(run, _survey, self._pending(needs_survey), portion(self._progress, 0.0, start))
         self._apply_survey()
-        pending = self._pending(self._jobs)
-        new = {job.key for job in pending} | self._passing_errors.keys()
+        pending = self._pending(self._tasks)
+        new = {task.key for task in pending} | self._passing_errors.keys()
         try:
-            self._do(run, _analyze, pending, start, 1.0, rewrite=True)
+            self._do(run, _analyze, pending, portion(self._progress, start))
         except BaseException:
             with contextlib.suppress(InputError):
                 self._write()
             raise
         failed = self._write()
         self._progress(1.0)
-        computed = sum(job.key in new for job in self._jobs)
-        return BatchSummary(len(self._jobs), computed, failed, self._listing.skipped)
+        computed = sum(task.key in new for task in self._tasks)
+        return BatchSummary(len(self._tasks), computed, failed, self._listing.skipped)
 
     def _digest(self, path: Path) -> str:
         """A hash of a file's content, which is read again only if the file was touched."""
@@ -101,7 +109,7 @@ class BatchRun:
         self._journal.record(f"file {path}", [stamp, digest])
         return digest
 
-    def _job(self, entry: Entry, digest: Callable[[Path], str]) -> Job:
+    def _task(self, entry: Entry, digest: Callable[[Path], str]) -> RowTask:
         problem, content = entry.problem, ""
         for path in filter(None, (entry.path, entry.mask)):
             try:
@@ -114,57 +122,50 @@ class BatchRun:
         key = hashlib.sha256(ascii((content, essence)).encode()).hexdigest()[:32]
         if problem:
             self._passing_errors[key] = problem
-        return Job(key, entry, content)
+        return RowTask(key, entry, content)
 
-    def _pending(self, jobs: list[Job]) -> list[Job]:
+    def _pending(self, tasks: list[RowTask]) -> list[RowTask]:
         """What is left to do, with the regions of a file together so that it is read once."""
         left = {
-            job.key: job
-            for job in jobs
-            if job.key not in self._passing_errors and job.key not in self._journal
+            task.key: task
+            for task in tasks
+            if task.key not in self._passing_errors and task.key not in self._journal
         }
         order: dict[Path | None, int] = {}
-        return sorted(left.values(), key=lambda job: order.setdefault(job.entry.path, len(order)))
+        return sorted(left.values(), key=lambda task: order.setdefault(task.entry.path, len(order)))
 
     def _apply_survey(self) -> None:
         """Cut images into their tiles, and give all meshes one band."""
         found = {
-            job.key: answer
-            for job in self._jobs
-            if _needs_survey(self._settings, job)
-            and isinstance(answer := self._journal.get(job.key), list)
+            task.key: answer
+            for task in self._tasks
+            if _needs_survey(self._settings, task)
+            and isinstance(answer := self._journal.get(task.key), list)
         }
-        bands = [tuple(found[j.key]) for j in self._jobs if j.entry.is_mesh and j.key in found]
-        if bands:
+        meshes = (task.key for task in self._tasks if task.entry.is_mesh)
+        if bands := [tuple(found[key]) for key in meshes if key in found]:
             self._settings = dataclasses.replace(self._settings, band=min(bands))
 
-        def parts(job: Job) -> list[Job]:
-            if job.key not in found:
-                return [job]
-            if job.entry.is_mesh:  # a new band makes a new key, so two bands never mix
-                return [dataclasses.replace(job, key=f"{job.key} {self._settings.band}")]
+        def parts(task: RowTask) -> list[RowTask]:
+            if task.key not in found:
+                return [task]
+            if task.entry.is_mesh:  # a new band makes a new key, so two bands never mix
+                return [dataclasses.replace(task, key=f"{task.key} {self._settings.band}")]
             return [
-                dataclasses.replace(job, key=f"{job.key} {box}", tile=Box(*box))
-                for box in found[job.key]
+                dataclasses.replace(task, key=f"{task.key} {box}", tile=Box(*box))
+                for box in found[task.key]
             ]
 
-        self._jobs = [part for job in self._jobs for part in parts(job)]
+        self._tasks = [part for task in self._tasks for part in parts(task)]
 
     def _do(
         self,
         run: Callable[..., Any],
-        work: Callable[[BatchSettings, Job], Any],
-        jobs: list[Job],
-        start: float,
-        stop: float,
-        *,
-        rewrite: bool = False,
+        work: Callable[[BatchSettings, RowTask], Any],
+        tasks: list[RowTask],
+        progress: Progress,
     ) -> None:
-        outcomes = run(
-            functools.partial(work, self._settings),
-            jobs,
-            progress=lambda share: self._progress(start + (stop - start) * share),
-        )
+        outcomes = run(functools.partial(work, self._settings), tasks, progress=progress)
         with contextlib.closing(outcomes):
             for outcome in outcomes:
                 key, error = outcome.task.key, outcome.error
@@ -174,18 +175,18 @@ class BatchRun:
                     self._journal.record(key, {"error": _reason(error)})
                 else:
                     self._passing_errors[key] = _reason(error)
-                if rewrite and time.monotonic() >= self._next_rewrite:
+                if work is _analyze and time.monotonic() >= self._next_rewrite:
                     self._write()
 
     def _finished(self) -> Iterator[tuple[Entry, dict[str, Any]]]:
-        for job in self._jobs:
-            if job.key in self._passing_errors:
-                yield job.entry, {"error": self._passing_errors[job.key]}
-            elif (row := self._journal.get(job.key)) is not None:
-                yield job.entry, row
+        for task in self._tasks:
+            if task.key in self._passing_errors:
+                yield task.entry, {"error": self._passing_errors[task.key]}
+            elif (row := self._journal.get(task.key)) is not None:
+                yield task.entry, row
 
     def _write(self) -> int:
-        """Write the rows that are finished, and count those with an error."""
+        """Write and hand over the rows that are finished, and count those with an error."""
         began = time.monotonic()
         estimated: dict[str, None] = {}
         count = failed = 0
@@ -213,23 +214,25 @@ class BatchRun:
         write_table(self._output, result_columns(carried, estimated), rows())
         now = time.monotonic()
         self._next_rewrite = now + max(_REWRITE_SECONDS, (now - began) / _REWRITE_SHARE)
+        if self._on_rows:  # through the one reader, so that they are typed as the file will open
+            self._on_rows(read_results(self._output))
         return failed
 
 
-def _needs_survey(settings: BatchSettings, job: Job) -> bool:
+def _needs_survey(settings: BatchSettings, task: RowTask) -> bool:
     """Whether the file must be opened before its rows can be laid out."""
-    if job.entry.is_mesh:
+    if task.entry.is_mesh:
         return settings.band is None
-    return settings.region == "tiles" and not (job.entry.box or job.entry.centre)
+    return settings.region == "tiles" and not (task.entry.box or task.entry.centre)
 
 
-def _survey(settings: BatchSettings, job: Job) -> Any:
-    return (mesh_rows.find_band if job.entry.is_mesh else image_rows.find_tiles)(settings, job)
+def _survey(settings: BatchSettings, task: RowTask) -> Any:
+    return (mesh_rows.find_band if task.entry.is_mesh else image_rows.find_tiles)(settings, task)
 
 
-def _analyze(settings: BatchSettings, job: Job) -> dict[str, Any]:
-    return (mesh_rows.analyze_mesh if job.entry.is_mesh else image_rows.analyze_region)(
-        settings, job
+def _analyze(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
+    return (mesh_rows.analyze_mesh if task.entry.is_mesh else image_rows.analyze_region)(
+        settings, task
     )
 
 

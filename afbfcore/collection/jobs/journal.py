@@ -13,6 +13,10 @@ from typing import Any
 from afbfcore.errors import InputError
 from afbfcore.io.atomic import WriteError, check_writable, explaining_write_errors
 from afbfcore.io.documents import Document, plain
+from afbfcore.schema import AUTOMATIC
+
+# One setting may have been stored in either way.
+_AUTOMATIC = (None, AUTOMATIC)
 
 
 class _Header(Document):
@@ -146,5 +150,5 @@ def differences_between(earlier: Any, now: Any, name: str = "") -> Iterator[str]
     if isinstance(earlier, dict) and isinstance(now, dict):
         for key in earlier | now:
             yield from differences_between(earlier.get(key), now.get(key), key)
-    elif earlier != now:
+    elif earlier != now and not (earlier in _AUTOMATIC and now in _AUTOMATIC):
         yield f"{name} was {json.dumps(earlier):.60} and is now {json.dumps(now):.60}"
