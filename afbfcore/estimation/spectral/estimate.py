@@ -11,7 +11,7 @@ from afbfcore._types import BoolArray, FloatArray, Progress, Spacing
 from afbfcore.errors import InputError
 from afbfcore.estimation.fit_result import Estimate, Start
 from afbfcore.estimation.inputs import pixel_aspect
-from afbfcore.estimation.spectral import cautions, directions
+from afbfcore.estimation.spectral import directions, warnings
 from afbfcore.estimation.spectral.density import BLUR, OUTER, Density
 from afbfcore.estimation.spectral.empty_directions import drop_empty_steps, faintest_visible
 from afbfcore.estimation.spectral.measurement import Measurement, measure
@@ -94,23 +94,23 @@ def estimate(
         isotropy_p_value=directions.isotropy_p_value(mode),
     )
     deviations, blurred = uncertainty.hurst_deviations, bool(mode.model[BLUR])
-    level = list(cautions.levelling(mode, field, deviations, coarsest))
-    warnings = [
-        *(level or cautions.vagueness(deviations[~empty], blurred=blurred, pixels=mask.sum())),
-        *cautions.gaps(found.filled),
-        *cautions.periodic(found.waves, aspect),
-        *cautions.misfit(selection),
-        *cautions.empty_directions(mode),
-        *cautions.bound(mode),
+    level = list(warnings.levelling(mode, field, deviations, coarsest))
+    raised = [
+        *(level or warnings.vagueness(deviations[~empty], blurred=blurred, pixels=mask.sum())),
+        *warnings.gaps(found.filled),
+        *warnings.periodic(found.waves, aspect),
+        *warnings.misfit(selection),
+        *warnings.empty_directions(mode),
+        *warnings.bound(mode),
         # Of a texture that levels off, it would only say the same again.
-        *(() if start or level else cautions.range_dependence(mode)),
+        *(() if start or level else warnings.range_dependence(mode)),
     ]
     return Estimate(
         field,
         units.acquisition(as_gaussian(final, density.muting(empty))),
         (finest, coarsest),
         orientation,
-        tuple(warnings),
+        tuple(raised),
         uncertainty,
         view_spectrum(
             bins, everything.muting(empty).predict(final.model)[0], selection, units.power

@@ -1,4 +1,4 @@
-"""Measure an image's quadratic variations: settings, the choice of lags, and doubts."""
+"""The measurement of an image's quadratic variations: the choice of lags, and warnings."""
 
 from __future__ import annotations
 
@@ -9,15 +9,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
-from afbfcore.estimation.inputs import (
-    check_image,
-    check_spacing,
-    crop_to_mask,
-    pixel_aspect,
-)
+from afbfcore.estimation.inputs import check_image, check_spacing, crop_to_mask, pixel_aspect
 from afbfcore.estimation.settings import DEFAULT_MAX_SCALE, Settings, lag_range
 from afbfcore.estimation.variations.increments import half_disc, mean_squares, polar, remove_trend
 from afbfcore.estimation.variations.result import Regression, Variations
@@ -56,10 +52,11 @@ def regress_variations(
     detrend: bool | int = False,
     progress: Progress | None = None,
 ) -> Variations:
-    """Estimate the apparent H and the anisotropy from quadratic variations.
+    """The apparent H and the anisotropy of an image, from its quadratic variations.
 
     W(u) is the mean square of the image's differences along the lag u. The fit is
     log W(u) = H log |u|² + intercept(arg u), over the directions that hold two lags or more.
+    The anisotropy index A_p is the Lᵖ norm of the centred intercepts over the half circle.
 
     Parameters
     ----------
@@ -81,10 +78,9 @@ def regress_variations(
     progress
         Receives the share done. Raising from it cancels the work.
 
-    References
-    ----------
-    F. J. P. Richard, "Some anisotropy indices for the characterization of Brownian textures and
-    their application to breast images", Spatial Statistics 18, 147–162, 2016.
+    Returns
+    -------
+    Variations
 
     Examples
     --------
@@ -93,6 +89,11 @@ def regress_variations(
     >>> variations = regress_variations(image)
     >>> abs(variations.hurst - 0.4) < 3 * variations.hurst_error
     True
+
+    References
+    ----------
+    F. J. P. Richard, "Some anisotropy indices for the characterization of Brownian textures and
+    their application to breast images", Spatial Statistics 18, 147–162, 2016.
     """
     chosen: dict[str, Any] = {"order": order, "max_scale": max_scale}  # these may be None
     settings = Settings(**chosen, min_scale=min_scale, detrend=detrend)
@@ -112,7 +113,7 @@ def variations_under(
     spacing = check_spacing(spacing)
     aspect = pixel_aspect(spacing)
     shortest, longest = lag_range(settings)
-    report = progress or (lambda share: None)
+    report = portion(progress)
     report(0.0)
     unit = float(np.abs(pixels).max())  # so that no square overflows
     pixels = pixels / unit
@@ -120,10 +121,10 @@ def variations_under(
         pixels = remove_trend(pixels, usable, int(settings.detrend))
     order = settings.order
     if order == "auto":
-        order = _choose_order(pixels, usable, longest, lambda _: report(0.0))
+        order = _choose_order(pixels, usable, longest, portion(progress, 0, 0))
 
     wanted = paired_lags(shortest, longest, aspect)
-    squares, counts = mean_squares(pixels, usable, wanted, order, lambda share: report(0.8 * share))
+    squares, counts = mean_squares(pixels, usable, wanted, order, portion(progress, 0, 0.8))
     kept = _paired(wanted, counts >= max(_LEAST_COUNT, _LEAST_SHARE * counts.max()))
     if not _spans_directions(wanted[kept]):
         raise InputError(
@@ -148,17 +149,17 @@ def variations_under(
         if _spans_directions(wanted[short]):
             variations = along(short)
 
-    doubts = list(_doubts(variations, scatter.kurtosis))
+    warnings = list(_warnings(variations, scatter.kurtosis))
     if not kept.all():
         text = (
             f"The region is too small for {np.count_nonzero(~kept)} of the {len(kept)} lags, "
             "which are left out. Compare it only with regions analysed at the same scales."
         )
-        doubts.append(Caution(text, "scales-reduced"))
+        warnings.append(Caution(text, "scales-reduced"))
     if np.any(floored[kept] > squares[kept]):
         text = "The image does not vary at all along some lags: it is a pattern, not a texture."
-        doubts.append(Caution(text, "no-variation"))
-    result = replace(variations, warnings=tuple(doubts))
+        warnings.append(Caution(text, "no-variation"))
+    result = replace(variations, warnings=tuple(warnings))
     vars(result)["covariance"] = variations.covariance  # cached, and costly
     report(1.0)
     return result
@@ -218,7 +219,7 @@ def _bends(variations: Variations) -> bool:
     return abs(bend) > max(_BEND, _BEND_ERRORS * error)
 
 
-def _doubts(variations: Variations, kurtosis: float) -> Iterator[Caution]:
+def _warnings(variations: Variations, kurtosis: float) -> Iterator[Caution]:
     hurst, error = variations.hurst, variations.hurst_error
     if not 0 < hurst < 1:
         cause = "noise or a periodic pattern" if hurst <= 0 else "blur or a trend"

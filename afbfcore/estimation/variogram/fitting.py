@@ -11,15 +11,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
-from afbfcore.estimation.inputs import (
-    check_image,
-    check_spacing,
-    crop_to_mask,
-    pixel_aspect,
-)
+from afbfcore.estimation.inputs import check_image, check_spacing, crop_to_mask, pixel_aspect
 from afbfcore.estimation.variations.increments import polar, remove_trend
 from afbfcore.estimation.variations.sampling import measure_scatter
 from afbfcore.estimation.variogram.empirical import DEFAULT_MAX_LAG, masked_variogram
@@ -90,11 +86,14 @@ def fit_variogram(
     weights: Weights = "correlated",
     progress: Progress | None = None,
 ) -> VariogramFit:
-    """Fit β and τ, in equal steps, to an image's semi-variogram by variable projection.
+    """β and τ in equal steps, fitted to an image's semi-variogram.
+
+    It minimises the weighted squares of noise + v(h) − empirical(h) over the lags h, with the v of
+    `Field`. For each β, the noise and τ are solved for exactly: variable projection.
 
     Parameters
     ----------
-    image, mask, spacing
+    image, mask, spacing, progress
         As for `regress_variations`.
     steps
         From 1 to 64.
@@ -112,10 +111,9 @@ def fit_variogram(
         paper's plain sum of squares. ``"relative"`` divides each difference by the variogram and
         the lag's length. A function of ``(dx, dy)`` gives the weight of each squared difference.
 
-    References
-    ----------
-    P. Escande and F. J. P. Richard, "Full inference for the anisotropic fractional Brownian
-    field", Theory of Probability and Mathematical Statistics 110, 13–29, 2024.
+    Returns
+    -------
+    VariogramFit
 
     Examples
     --------
@@ -123,6 +121,11 @@ def fit_variogram(
     >>> image = afbf.simulate(afbf.Field(hurst=afbf.Steps([0.3, 0.6]), scale=8), (256, 256), seed=1)
     >>> fit_variogram(image, steps=2).field.hurst.values.round(1)
     array([0.3, 0.6])
+
+    References
+    ----------
+    P. Escande and F. J. P. Richard, "Full inference for the anisotropic fractional Brownian
+    field", Theory of Probability and Mathematical Statistics 110, 13–29, 2024.
     """
     levels = _levels(steps, multigrid)
     max_lag = whole_number(max_lag, "The largest lag", least=4, most=LONGEST_LAG)
@@ -171,10 +174,10 @@ def fit_variogram(
     # Long lags stray far by chance, so a plain miss counts at the short ones.
     miss = np.median(np.abs(solution.fitted / problem.values - 1)[problem.lengths <= 1])
     misfit = max(misfit, miss if miss > _FAR_OFF else 0.0)
-    doubts = list(_doubts_about_image(misfit, tilt, correlated, int(np.count_nonzero(usable))))
+    warnings = list(_warnings_about_image(misfit, tilt, correlated, int(np.count_nonzero(usable))))
     if progress:
         progress(1.0)
-    return _report(solution, lags, aspect, values, unit**2, doubts)
+    return _report(solution, lags, aspect, values, unit**2, warnings)
 
 
 @one_blas_thread
@@ -189,9 +192,18 @@ def fit_semivariogram(
     weights: Weights = "relative",
     progress: Progress | None = None,
 ) -> VariogramFit:
-    """As `fit_variogram`, for a semi-variogram given as a function of ``(dx, dy)``.
+    """The fit of `fit_variogram`, to a semi-variogram that is given as a function.
 
-    With no image there are no ``"correlated"`` weights.
+    Parameters
+    ----------
+    semivariogram
+        A function of ``(dx, dy)``, arrays of whole lags. Lags where it is NaN are left out.
+    steps, max_lag, noise, multigrid, penalty, weights, progress
+        As for `fit_variogram`. With no image there are no ``"correlated"`` weights.
+
+    Returns
+    -------
+    VariogramFit
 
     Examples
     --------
@@ -273,14 +285,10 @@ def _solve_correlated(
     problem: Problem, errors: CorrelatedErrors, levels: list[int], progress: Progress | None
 ) -> tuple[Solution, float]:
     """Generalised least squares, fitted again where the model misses by more than chance."""
-
-    def report(share: float) -> None:
-        if progress:
-            progress((attempt + share) / (_MOST_REFITS + 1))
-
-    misfit = MISFITS[0]
-    for attempt in range(_MOST_REFITS + 1):
+    misfit, attempts = MISFITS[0], _MOST_REFITS + 1
+    for attempt in range(attempts):
         problem = replace(problem, whiten=errors.whitening(misfit))
+        report = portion(progress, attempt / attempts, (attempt + 1) / attempts)
         solution = _solve(problem, levels, report)
         if attempt == 0:
             solution = problem.second_opinion(solution)
@@ -297,7 +305,7 @@ def _report(
     aspect: float,
     values: FloatArray,
     unit: float,
-    doubts: list[Caution],
+    warnings: list[Caution],
 ) -> VariogramFit:
     """The solution in the image's own grey levels."""
     # A field cannot be zero everywhere, so pure noise keeps a trace of one.
@@ -311,11 +319,11 @@ def _report(
         fitted=solution.fitted * unit,
         penalty=solution.penalty,
         evaluations=solution.evaluations,
-        warnings=(*doubts, *_doubts(solution)),
+        warnings=(*warnings, *_warnings(solution)),
     )
 
 
-def _doubts_about_image(
+def _warnings_about_image(
     misfit: float, tilt: float, levelled: bool, pixels: int
 ) -> Iterator[Caution]:
     if misfit >= _POOR_FIT:
@@ -332,7 +340,7 @@ def _doubts_about_image(
         yield Caution(text, "small-region")
 
 
-def _doubts(solution: Solution) -> Iterator[Caution]:
+def _warnings(solution: Solution) -> Iterator[Caution]:
     steps, empty = len(solution.hurst), solution.topothesy == 0
     low, high = HURST_BOUNDS
     bounded = ~empty & ((solution.hurst < low + 0.005) | (solution.hurst > high - 0.005))
