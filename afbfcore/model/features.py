@@ -54,9 +54,9 @@ def summarise(pieces: Pieces) -> FieldFeatures:
         hurst_variation=_total_variation(beta),
         topothesy_spread=_spread(pieces.tau, pieces.widths),
         topothesy_variation=_total_variation(pieces.tau),
-        anisotropy_1=norm(intercepts, 1),
-        anisotropy_2=norm(intercepts, 2),
-        anisotropy_max=norm(intercepts, np.inf),
+        anisotropy_1=float(lp_norm(*intercepts, 1)),
+        anisotropy_2=float(lp_norm(*intercepts, 2)),
+        anisotropy_max=float(lp_norm(*intercepts, np.inf)),
     )
 
 
@@ -78,19 +78,20 @@ def asymptotic_intercepts(pieces: Pieces) -> tuple[FloatArray, FloatArray]:
         np.maximum(rough.semivariogram(np.ones(edges.size - 1), midpoints(edges)), 1e-300)
     )
     shares = np.diff(edges) / np.pi
-    return logs - logs @ shares, shares
+    intercepts = logs - logs @ shares
+    is_isotropic = np.abs(intercepts).max() < 1e-9  # but for rounding
+    return np.zeros_like(intercepts) if is_isotropic else intercepts, shares
 
 
-def norm(intercepts: tuple[FloatArray, FloatArray], p: float) -> float:
-    values, shares = intercepts
+def lp_norm(values: FloatArray, shares: FloatArray, p: float) -> FloatArray:
+    """The Lᵖ norm over the half circle, along the last axis, whose entries have these shares."""
     if not p > 0:
-        raise InputError(f"The exponent p of an anisotropy index must be positive, not {p}.")
-    largest = float(np.abs(values).max())
-    if largest < 1e-9:  # rounding, on an isotropic field
-        return 0.0
-    if np.isinf(p):
-        return largest
-    return largest * float(shares @ np.abs(values / largest) ** p) ** (1 / p)
+        raise InputError(f"The anisotropy index needs a positive p (1, 2 or numpy.inf), not {p!r}.")
+    peak = np.abs(values).max(axis=-1, keepdims=True)
+    if p == np.inf:
+        return peak[..., 0]
+    relative = np.abs(values) / np.where(peak > 0, peak, 1)
+    return peak[..., 0] * (relative**p @ shares) ** (1 / p)
 
 
 def _spread(values: FloatArray, widths: FloatArray) -> float:

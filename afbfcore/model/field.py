@@ -24,7 +24,13 @@ from afbfcore.model.angular import (
 )
 from afbfcore.model.checks import finite_list, finite_number, positive_number, whole_number
 from afbfcore.model.closed_forms import density_factor, unit_topothesy
-from afbfcore.model.features import FieldFeatures, asymptotic_intercepts, norm, roughest, summarise
+from afbfcore.model.features import (
+    FieldFeatures,
+    asymptotic_intercepts,
+    lp_norm,
+    roughest,
+    summarise,
+)
 from afbfcore.model.modulation import Modulation
 from afbfcore.model.pieces import Pieces
 from afbfcore.model.quadrature import filtered_semivariogram
@@ -206,7 +212,7 @@ class Field:
 
     def anisotropy(self, p: float = 2) -> float:
         """The theoretical index A_p, which depends on τ* and the Hurst index alone."""
-        return norm(asymptotic_intercepts(self._finest_pieces), p)
+        return float(lp_norm(*asymptotic_intercepts(self._finest_pieces), p))
 
     def features(self) -> FieldFeatures:
         """All the summaries of the field."""

@@ -25,12 +25,7 @@ _OVERSAMPLING = 32
 
 
 def simulate_at(
-    field: Field,
-    x: ArrayLike,
-    y: ArrayLike,
-    *,
-    seed: Seed = None,
-    progress: Progress | None = None,
+    field: Field, x: ArrayLike, y: ArrayLike, *, seed: Seed = None, progress: Progress | None = None
 ) -> FloatArray:
     """Values of one field at any points, by turning bands.
 

@@ -140,7 +140,11 @@ class _Blocks:
     """Of the window, in blocks."""
 
     def local_means(self, values: FloatArray, sigma: float) -> FloatArray:
-        return _weighted_blur(values, self.weights[..., None], sigma)
+        def blur(layers: FloatArray) -> FloatArray:
+            return ndimage.gaussian_filter(layers, sigma, mode="constant", truncate=3, axes=(0, 1))
+
+        weights = self.weights[..., None]
+        return blur(values * weights) / blur(weights).clip(1e-12)
 
     def class_means(self, labels: IntArray) -> FloatArray:
         members = (labels.ravel() == np.arange(labels.max() + 1)[:, None]) * self.weights.ravel()
@@ -151,13 +155,6 @@ class _Blocks:
         rows = values.reshape(weights.size, -1).astype(float)
         covariance = (rows.T * weights.ravel()) @ rows / max(weights.sum(), 1e-9)
         return covariance + 1e-6 * np.eye(len(covariance))
-
-
-def _weighted_blur(values: FloatArray, weights: FloatArray, sigma: float) -> FloatArray:
-    def blur(layers: FloatArray) -> FloatArray:
-        return ndimage.gaussian_filter(layers, sigma, mode="constant", truncate=3, axes=(0, 1))
-
-    return blur(values * weights) / blur(weights).clip(1e-12)
 
 
 def _describe(pixels: FloatArray, mask: BoolArray, window: int, progress: Progress) -> _Blocks:

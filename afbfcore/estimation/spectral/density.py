@@ -15,6 +15,7 @@ import numpy as np
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.estimation.spectral.periodogram import FrequencyBins
 from afbfcore.estimation.spectral.window import Leakage
+from afbfcore.model.angular import equal_edges, wrap
 
 # Places from the end of the vector. BLUR is the kernel's mean variance; STRETCH and SHEAR are the
 # rest of its covariance, relative to that. HALO is its departure from a Gaussian.
@@ -44,7 +45,7 @@ class Density:
         """κ₀: the outer scale starts to show when κ reaches it."""
         self.empty = np.zeros(steps, bool)
         """The steps where τ is zero, whatever the model says."""
-        edges = np.linspace(-np.pi / 2, np.pi / 2, steps + 1)
+        edges = equal_edges(steps)
         self._shares = _step_shares(bins, leakage, edges)
         self._alias_radii, self._aliases = _alias_table(bins, steps, aspect)
         self._tail_radii = _tail_radii(edges, aspect)
@@ -158,7 +159,7 @@ def _blur_loss(q: FloatArray, halo: float) -> tuple[FloatArray, FloatArray, Floa
 
 def _step_shares(bins: FrequencyBins, leakage: Leakage, edges: FloatArray) -> FloatArray:
     """How much of each bin's power comes from each step: long waves blur the steps' edges."""
-    ahead = (edges[:-1, None] - bins.angle + np.pi / 2) % np.pi - np.pi / 2
+    ahead = wrap(edges[:-1, None] - bins.angle)
     half_width = np.sqrt(3) * bins.spread * bins.radius
     below = leakage.below(edges[:-1], bins.radius * np.sin(ahead), half_width)
     # At right angles to a bin "ahead" turns into "behind", so what crosses a line fades out there.

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore._types import FloatArray, IntArray, Spacing
-from afbfcore.errors import Caution, InputError
+from afbfcore.errors import Caution
 from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.variations.increments import polar
 from afbfcore.estimation.variations.sampling import Scatter
 from afbfcore.model.angular import wrap
+from afbfcore.model.features import lp_norm
 
 # Draws of the intercepts' errors behind the uncertainty of an index: good to about 2 %.
 _DRAWS = 1000
@@ -56,13 +57,7 @@ class Regression:
 
     def norm(self, intercepts: FloatArray, p: float) -> FloatArray:
         """The Lᵖ norm over the half circle, along the last axis."""
-        if not p > 0:
-            raise InputError(f"The anisotropy index needs p > 0 (1, 2 or numpy.inf), not {p!r}.")
-        peak = np.abs(intercepts).max(axis=-1, keepdims=True)
-        if p == np.inf:
-            return peak[..., 0]
-        relative = np.abs(intercepts) / np.where(peak > 0, peak, 1)
-        return peak[..., 0] * (relative**p @ self.shares) ** (1 / p)
+        return lp_norm(intercepts, self.shares, p)
 
 
 @dataclass(frozen=True, eq=False)
