@@ -30,7 +30,8 @@ RECORDS = Path(__file__).with_name("numbers")
 CASES = {}
 
 # Pictures are drawn in single precision, so another CPU moves a pixel by up to 1e-4 and with it
-# the estimates. These tolerances are several times what that does.
+# the estimates. These tolerances are several times what that does. A case
+# that fails on another CPU alone has a fit that stops a step sooner there: give it other pixels.
 EXACT = {"rel_tol": 1e-6, "abs_tol": 1e-12}
 DRAWN = {"rel_tol": 1e-6, "abs_tol": 5e-4}
 ESTIMATED = {"rel_tol": 2e-4, "abs_tol": 2e-5}
@@ -448,7 +449,8 @@ def batch_whole():
 
 @case(ESTIMATED)
 def batch_tiles():
-    return batch(scans(a=np.where(notched(), texture(), np.nan)), "--region", "tiles", "--size", 48)
+    holed = np.where(notched(128), texture(2, 128), np.nan)
+    return batch(scans(holed=holed), "--region", "tiles", "--size", 64)
 
 
 @case(ESTIMATED)
