@@ -39,6 +39,8 @@ class Job(Generic[Inputs, Value]):
         Seconds to wait first, so that side work leaves a moving hand the processor.
     at_once
         Compute the first value now, for a page to open with.
+    withdraws
+        If it fails, take back the edits that led to that, as if they had been refused at once.
     on_error
         Receives ``error``, in place of the page's banner.
     """
@@ -53,14 +55,16 @@ class Job(Generic[Inputs, Value]):
         after: Sequence[Job[Any, Any]] = (),
         pause: float = 0.0,
         at_once: bool = False,
+        withdraws: bool = False,
         on_error: Callable[[str], object] | None = None,
     ) -> None:
         self.value: Value | None = None
         self.error = ""
         self.cancelled = False
         self._store, self._worker = store, Worker(store)
-        self._key, self._run, self._label = key, run, label
+        self._key, self._run, self.label = key, run, label
         self._after, self._pause, self._on_error = after, pause, on_error or store.on_error
+        self._withdraws = withdraws
         self._asked: Any = None
         self._answered: Any = None
         self._seconds, self._is_following_drag = 0.0, False
@@ -82,7 +86,8 @@ class Job(Generic[Inputs, Value]):
     @property
     def looks_stale(self) -> bool:
         """As `stale`, but a value that keeps up with a drag counts as current."""
-        return self.stale and not (self._is_following_drag and not self.error)
+        lags = self.error or self._pause or any(job.looks_stale for job in self._after)
+        return self.stale and bool(lags or not self._is_following_drag)
 
     def result(self) -> Value | None:
         """The value that is current, once it is. What is out of date cannot be had this way."""
@@ -93,7 +98,7 @@ class Job(Generic[Inputs, Value]):
             return self.value
 
     def cancel(self) -> None:
-        if self._label and self.stale and self.busy:
+        if self.label and self.stale and self.busy:
             self._worker.cancel()
             self.cancelled, self._is_following_drag = True, False
 
@@ -150,9 +155,11 @@ class Job(Generic[Inputs, Value]):
 
         def fail(error: str) -> None:
             self.error = error
+            while self._withdraws and self.error and self._store.can_undo:
+                self._store.withdraw()  # other inputs clear the error
             self._on_error(error)
 
-        label = self._label if isinstance(self._label, str) else self._label(inputs)
+        label = self.label if isinstance(self.label, str) else self.label(inputs)
         self._worker.submit(
             run, lambda value: self._answer(inputs, value), label=label, failed=fail, shown=show
         )

@@ -87,6 +87,10 @@ class Store(Generic[State]):
     def redo(self) -> None:
         self._travel(self._future, self._past)
 
+    def withdraw(self) -> None:
+        """Undo, with nothing to redo: for an edit that turns out to be refused."""
+        self._travel(self._past, [])
+
     def forget_history(self) -> None:
         with page_thread.lock:
             self._past.clear()

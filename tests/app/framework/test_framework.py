@@ -30,12 +30,14 @@ class Sum(Schema):
 class SumPage(Page):
     """Squares the count, once ``gate`` is open, then negates that."""
 
-    def __init__(self):
+    def __init__(self, **options):
         super().__init__(Sum(), None)
         store, form = self._store, self._form
         self.gate, self.begun, self.runs = threading.Event(), threading.Semaphore(0), []
         self.gate.set()
-        self.square = Job(store, key=lambda s: s.count, run=self._square, label="Squaring")
+        self.square = Job(
+            store, key=lambda s: s.count, run=self._square, label="Squaring", **options
+        )
         self.negative = Job(
             store, key=lambda _: self.square.value, run=lambda n, _: -n, after=[self.square]
         )
@@ -182,6 +184,25 @@ def test_a_failure_is_said_blocks_what_follows_and_goes_with_its_cause(user, cou
         user.page.negative.result()
     user.undo()
     assert not (user.message or user.dimmed)
+
+
+def test_a_job_can_withdraw_the_edit_that_fails_it_and_those_made_meanwhile():
+    user = Visitor(SumPage(withdraws=True))
+    user.type("Count", 3)
+    hold(user, 13)
+    user.switch("On")
+    let_go(user)
+    assert (user.value("Count"), user.message, user.dimmed) == ("3", "Unlucky.", [])
+    assert not user.one(History).can_redo
+    user.undo()
+    assert user.value("Count") == "2" and not user.one(History).can_undo
+
+
+def test_what_waits_for_a_job_that_pauses_looks_stale_during_a_drag():
+    user = Visitor(SumPage(pause=0.001))
+    hold(user, 3, gesture="g", dragging=True)
+    assert user.dimmed
+    let_go(user)
 
 
 def test_parts_are_shown_before_the_whole(user):
