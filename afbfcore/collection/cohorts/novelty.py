@@ -158,6 +158,8 @@ def save_novelty(path: str | os.PathLike[str], model: NoveltyModel) -> None:
     --------
     >>> path = getfixture("tmp_path") / "novelty.json"
     >>> save_novelty(path, fit_novelty(np.linspace(0.2, 0.4, 20), conditions=Conditions((64, 64))))
+    >>> path.read_text().splitlines()[1]
+    '  "format": "afbf-novelty",'
     """
     write_file(path, encode_novelty(model))
 

@@ -43,7 +43,9 @@ def save_library(path: str | os.PathLike[str], library: Library) -> None:
     --------
     >>> from afbfcore import Acquisition, Field
     >>> library = Library((Reference(0.3, 0.1, Field(0.3), Acquisition()),), Conditions((64, 64)))
-    >>> save_library(getfixture("tmp_path") / "library.json", library)
+    >>> save_library(path := getfixture("tmp_path") / "library.json", library)
+    >>> len(load_library(path).references)
+    1
     """
     write_file(path, encode_library(library))
 
