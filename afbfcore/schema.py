@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
 from typing import Any, Self
@@ -261,6 +261,11 @@ class Numbers(Setting):
 
     def _worded(self, value: Any) -> str:
         return ("–" if self.rising else ", ").join(map(self.parts[0].words, value))
+
+
+def worded(names: Iterable[str]) -> dict[str, str]:
+    """The options of a `Choice` whose values are words already, such as "smooth-steps"."""
+    return {name: name.replace("-", " ").capitalize() for name in names}
 
 
 def setting(default: Any, declaration: Setting) -> Any:

@@ -65,6 +65,24 @@ class Form(Generic[State]):
         self.follow(lambda state: set_visible(widget, test(state)))
         return widget
 
+    def one_of(
+        self,
+        read: Callable[[State], Read],
+        build: Callable[[Read, Form[State]], Sequence[ipywidgets.Widget]],
+        *,
+        grow: float = 0,
+    ) -> ipywidgets.VBox:
+        """A column of what ``build`` makes for the value read: once, in a `section` of its own."""
+        box, built = column(grow=grow), {}
+
+        def show(key: Read) -> None:
+            if key not in built:
+                built[key] = build(key, self.section(lambda: read(self.store.value) == key))
+            box.children = built[key]
+
+        self.watch(read, show)
+        return box
+
     def dim_while_stale(self, job: Job[Any, Any], *widgets: ipywidgets.DOMWidget) -> None:
         def dim(_: State) -> None:
             for widget in widgets:

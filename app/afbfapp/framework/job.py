@@ -36,7 +36,7 @@ class Job(Generic[Inputs, Value]):
     after
         Jobs whose values ``key`` reads. This one waits until they are up to date.
     pause
-        Seconds to wait first, so that side work leaves a moving hand the processor.
+        Seconds to wait first during a drag, so that side work leaves the hand the processor.
     at_once
         Compute the first value now, for a page to open with.
     withdraws
@@ -141,8 +141,10 @@ class Job(Generic[Inputs, Value]):
         return next(filter(None, earlier), "" if self.busy else self.error)
 
     def _submit(self, inputs: Inputs) -> None:
+        pause = self._pause if self._store.dragging else 0
+
         def run(work: Work) -> Value:
-            work.dropped.wait(self._pause)
+            work.dropped.wait(pause)
             work(0.0)
             began = time.monotonic()
             value = self._run(inputs, work)

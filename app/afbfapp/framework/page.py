@@ -132,7 +132,8 @@ class Activity(ipywidgets.HBox):
         works = [one.newest for one in store.workers if one.newest and one.newest.label]
         work = min(works, key=lambda one: one.dropped.is_set(), default=None)
         is_cancelled = any(job.cancelled for job in store.jobs)
-        keeps_up = store.dragging and not any(job.label and job.looks_stale for job in store.jobs)
+        lags = any(job.label and job.busy and job.looks_stale for job in store.jobs)
+        keeps_up = store.dragging and not lags
         set_class(self, "afbf-busy", any(one.busy for one in store.workers))
         set_visible(self._working, work and not keeps_up)
         set_visible(self._resume, is_cancelled and not work)

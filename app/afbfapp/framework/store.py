@@ -69,6 +69,8 @@ class Store(Generic[State]):
         with page_thread.lock:
             if gesture is not None and gesture == self._undone_gesture:
                 return  # the end of a stroke can arrive after the undo that followed it
+            if gesture is not None:
+                self.dragging = dragging  # a drag ends even if its last move is refused
             continues = gesture is not None and gesture == self._gesture and self.can_undo
             value = change(self._past[-1] if continues else self.value)
             if value != self.value:

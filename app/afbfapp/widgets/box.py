@@ -38,6 +38,10 @@ class Box(anywidget.AnyWidget):
         self._on_enter = on_enter
         self.on_msg(self._receive)
 
+    def end_slider_at(self, most: float) -> None:
+        """For a slider whose reach depends on the state, such as one over frames."""
+        self._kind = self._kind | {"range": self._kind["range"] | {"max": most}}
+
     def _receive(self, _: object, message: dict[str, Any], __: object) -> None:
         try:
             self._on_enter(message["text"], message.get("gesture"), message.get("dragging", False))

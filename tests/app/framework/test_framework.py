@@ -2,14 +2,16 @@
 
 import threading
 from dataclasses import dataclass
+from functools import partial
 
 import ipywidgets
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from afbfapp.framework import Job, Page, Store, page_thread, replaced, save_menu
+from afbfapp.framework import Form, Job, Page, Store, page_thread, replaced, save_menu
 from afbfapp.framework.page import History
+from afbfapp.widgets import Banner
 from afbfapp.widgets.transfer import SaveMenu
 from afbfcore import InputError
 from afbfcore.schema import Choice, Number, Numbers, Schema, Switch, Whole, setting
@@ -243,3 +245,36 @@ def test_one_end_of_an_automatic_range_takes_the_other_as_it_was_found(user):
 def test_waiting_can_time_out():
     with pytest.raises(TimeoutError):
         page_thread.wait_until(lambda: False, 0.01)
+
+
+def test_a_drag_ends_though_its_last_move_is_refused():
+    store = Store(Sum(), print)
+    store.edit(lambda old: replaced(old, "count", 3), gesture="drag", dragging=True)
+    with pytest.raises(InputError):
+        store.edit(lambda old: replaced(old, "count", 0), gesture="drag")
+    assert (store.value.count, store.dragging) == (3, False)
+
+
+def test_side_work_pauses_only_during_a_drag():
+    store = Store(Sum(), print)
+    job = Job(store, key=lambda s: s.count, run=lambda count, _: count, pause=10 * PATIENCE_SECONDS)
+    store.wait(PATIENCE_SECONDS)
+    store.edit(lambda old: replaced(old, "count", 3), gesture="drag", dragging=True)
+    assert job.busy and job.value == 2
+    store.edit(lambda old: replaced(old, "count", 4), gesture="drag")
+    store.wait(PATIENCE_SECONDS)
+    assert job.value == 4
+
+
+def test_alternative_panels_are_built_once_and_drawn_only_in_sight():
+    store, drawn = Store(Sum(), print), []
+
+    def build(kind, form):
+        form.watch(lambda state: state.count, lambda count: drawn.append((kind, count)))
+        return [ipywidgets.Label(kind)]
+
+    box = Form(store, Banner()).one_of(lambda state: state.kind, build)
+    first = box.children
+    for path, value in ("kind", "b"), ("count", 3), ("kind", "a"):
+        store.edit(partial(replaced, path=path, value=value))
+    assert box.children == first and drawn == [("a", 2), ("b", 2), ("b", 3), ("a", 3)]

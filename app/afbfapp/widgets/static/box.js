@@ -61,6 +61,7 @@ function render({ model, el }) {
     box.placeholder = model.get("placeholder");
     box.setAttribute("aria-label", name);
     slider?.setAttribute("aria-label", `${name}, slider`);
+    slider?.setAttribute("max", model.get("_kind").range.max);
     for (const input of el.querySelectorAll("input")) input.disabled = model.get("disabled");
     if (unanswered || isHeld()) return; // the hand is ahead of the kernel
     box.show(model.get("value"));
@@ -75,7 +76,7 @@ function render({ model, el }) {
   el.classList.toggle("afbf-numeric", Boolean(numeric));
   el.classList.toggle("afbf-slider", Boolean(slider));
   fill(el, {}, [label, slider, box]);
-  watch(model, ["description", "value", "placeholder", "disabled"], draw);
+  watch(model, ["description", "value", "placeholder", "disabled", "_kind"], draw);
 }
 
 export default { render };
