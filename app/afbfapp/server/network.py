@@ -5,6 +5,8 @@ from __future__ import annotations
 import errno
 import socket
 
+from tornado.netutil import bind_sockets
+
 from afbfcore.errors import InputError
 from afbfcore.io.limits import MAX_UPLOAD_BYTES
 
@@ -18,8 +20,6 @@ _PORTS_TRIED = 50
 
 def bind(host: str, port: int) -> list[socket.socket]:
     """Listen on this port or, if it is busy, on the next free one. Port 0 is any free one."""
-    from tornado.netutil import bind_sockets
-
     if not 0 <= port <= 65535:
         raise InputError(f"A port is a number from 0 to 65535, not {port}.")
     for candidate in range(port, min(port + _PORTS_TRIED, 65536)):
