@@ -256,7 +256,7 @@ class Numbers(Setting):
 
     def _parsed(self, text: str, pixel_mm: float | None) -> Any:
         unit = "mm" if "mm" in text else ""  # written once, it holds for all
-        typed = text.replace("mm", "").split(",")
+        typed = text.replace("mm", "").replace("–", ",").split(",")
         return tuple(self.parts[0]._parsed(one + unit, pixel_mm) for one in typed)
 
     def _worded(self, value: Any) -> str:

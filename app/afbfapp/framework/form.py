@@ -142,12 +142,18 @@ class Form(Generic[State]):
         *,
         found: Callable[[], Any] = lambda: None,
         undoable: bool = True,
+        one_box: bool = False,
     ) -> Any:
-        """The control that suits a setting. ``found`` gives what "automatic" has come to."""
+        """The control that suits a setting. ``found`` gives what "automatic" has come to.
+
+        Where nothing is found for a range, its ends must be typed together, in ``one_box``.
+        """
         if isinstance(setting, Numbers):
             if setting.one_for_all:
                 one = _part_of(setting, -1, label=setting.label)
                 return self._box(one, lambda state: _at(read(state), -1), write, found, undoable)
+            if one_box:
+                return self._box(setting, read, write, found, undoable)
             ends = range(len(setting.parts))
             return column(*(self.part(setting, end, read, write, found=found) for end in ends))
         control: ipywidgets.Widget

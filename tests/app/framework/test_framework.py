@@ -48,6 +48,7 @@ class SumPage(Page):
         form.dim_while_stale(self.negative, self.result)
         controls = [form.control(name) for name in ("count", "gain", "kind", "on")]
         controls.append(form.control("span", found=lambda: (1, 9)))
+        controls.append(form.control("span", one_box=True))
         files = {"Result": lambda: ("result.txt", str(self.negative.result()))}
         self._lay_out(controls, [save_menu(form, lambda _: files)], [self.result, self._activity])
 
@@ -240,6 +241,12 @@ def test_one_end_of_an_automatic_range_takes_the_other_as_it_was_found(user):
     assert "the low then the high" in user.message
     user.type("Low", "auto")
     assert (user.value("Low"), user.value("High")) == ("", "")
+
+
+def test_a_range_in_one_box_takes_what_it_shows(user):
+    user.type("Span", "2, 7")
+    user.type("Span", user.value("Span").replace("7", "8"))
+    assert (user.value("Low"), user.value("High")) == ("2", "8")
 
 
 def test_waiting_can_time_out():
