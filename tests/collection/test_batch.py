@@ -99,7 +99,7 @@ def test_changed_settings_are_refused_until_a_restart(folder, tmp_path):
     output = tmp_path / "r.csv"
     batch(folder, output)
     first = output.read_bytes()
-    with pytest.raises(SettingsChanged, match=r"topothesy_scale was 8\.0 and is now 4\.0"):
+    with pytest.raises(SettingsChanged, match=r"topothesy_scale was 8\.0 and is now 4\b"):
         batch(folder, output, topothesy_scale=4)
     assert output.read_bytes() == first
     assert batch(folder, output, topothesy_scale=4, restart=True).computed == 3
