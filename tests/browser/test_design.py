@@ -90,6 +90,25 @@ def test_the_texture_morphs_before_the_mouse_is_released_and_undo_restores_it(pa
     assert eventually(lambda: (shown(page) == before).all())
 
 
+def test_a_drag_on_a_decimal_slider_is_one_step_and_undo_keeps_redo(page):
+    press(page, "Look")
+    press(page, "Threshold")
+    cover, slider = page.get_by_label("Cover", exact=True), '[aria-label="Cover, slider"]'
+    move(page, slider, 0.5, 0.5)
+    page.mouse.down()
+    move(page, slider, 0.8, 0.5, steps=5)
+    page.mouse.up()
+    settle(page)
+    dragged = cover.input_value()
+    assert float(dragged) > 0.7
+    page.keyboard.press("Control+z")
+    expect(cover).to_have_value("0.5")
+    settle(page)
+    page.keyboard.press("Control+y")
+    expect(cover).to_have_value(dragged)
+    press(page, "Levels")
+
+
 def test_one_fast_stroke_paints_every_step_that_it_crosses(page):
     drag(page, ".afbf-hurst .straight", (0.12, 0.7), (0.95, 0.1))
     assert (np.diff(model(page).hurst.values) > 0.05).all()
@@ -167,10 +186,19 @@ def test_the_brush_combs_the_fibres(page):
     assert np.sin(2 * angle) == pytest.approx(1, abs=0.01)
 
 
-def test_a_morph_is_saved_as_an_animation(page):
+def test_a_morph_plays_outside_the_history_and_is_saved_as_an_animation(page):
     press(page, "Morph")
-    page.get_by_label("Frames").fill("3")
-    page.keyboard.press("Enter")
+    frames = page.get_by_label("Frames")
+    for count in "5", "3":
+        frames.fill(count)
+        page.keyboard.press("Enter")
+    expect(page.get_by_label("Frame, slider")).to_have_attribute("max", "2")
+    press(page, "Play")
+    expect(page.get_by_label("Frame", exact=True)).to_have_value("2")
+    page.keyboard.press("Control+z")
+    expect(frames).to_have_value("5")
+    page.keyboard.press("Control+y")
+    expect(frames).to_have_value("3")
     with page.expect_download() as download:
         press(page, "GIF")
     with Image.open(download.value.path()) as animation:

@@ -21,16 +21,17 @@ def _data_url(pixels: NDArray) -> str:
 
 
 class Gallery(anywidget.AnyWidget):
+    """Each of the ``pictures`` is 8-bit grey or RGB."""
+
     _esm = script("gallery.js")
 
     label = traitlets.Unicode().tag(sync=True)
     selected = traitlets.Unicode("").tag(sync=True)
     _pictures = traitlets.Dict().tag(sync=True)
 
-    def __init__(self, label: str, on_pick: Callable[[str], object]) -> None:
-        super().__init__(label=label)
+    def __init__(
+        self, label: str, pictures: Mapping[str, NDArray], on_pick: Callable[[str], object]
+    ) -> None:
+        urls = {name: _data_url(pixels) for name, pixels in pictures.items()}
+        super().__init__(label=label, _pictures=urls)
         self.on_msg(lambda _, message, __: on_pick(message["name"]))
-
-    def show(self, pictures: Mapping[str, NDArray]) -> None:
-        """Each is 8-bit grey or RGB."""
-        self._pictures = {name: _data_url(pixels) for name, pixels in pictures.items()}

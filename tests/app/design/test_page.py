@@ -1,127 +1,413 @@
-"""The page's controls, driven with no browser."""
+"""The Design page as a visitor uses it, with no browser."""
+
+import io
+import threading
 
 import ipywidgets
 import numpy as np
 import pytest
+from PIL import Image
 
 import afbfapp
 import afbfcore as afbf
+from afbfapp.framework.page import History
 from afbfapp.pages.design import presets
-from afbfapp.pages.design.design import MODES, Design
-from afbfapp.widgets import FilePicker, Fold
+from afbfapp.widgets import Box, Picture
+from afbfapp.widgets.brush import PaintablePicture
+from afbfapp.widgets.function_editor import FunctionEditor
+from afbfapp.widgets.gallery import Gallery
+from afbfapp.widgets.transfer import SaveMenu
+from afbfcore.estimation.methods import METHODS
+from tests.app.visitor import PATIENCE_SECONDS, Visitor, tell
+
+ANGLE = "Degrees, counter-clockwise"
 
 
-def walk(widget):
-    if widget.layout.display == "none":
-        return
-    if isinstance(widget, Fold):
-        widget.toggle.value = True
-    yield widget
-    for child in getattr(widget, "children", ()):
-        yield from walk(child)
-
-
-def control(root, label, kind=ipywidgets.Widget):
-    def named(widget):
-        return label in (
-            getattr(widget, name, None) for name in ("description", "tooltip", "label")
-        )
-
-    return next(widget for widget in walk(root) if isinstance(widget, kind) and named(widget))
+def visit(page):
+    user = Visitor(page)
+    user.type("Width (px)", 64)
+    user.type("Height (px)", 48)
+    return user
 
 
 @pytest.fixture(scope="module")
-def built():
-    return afbfapp.DesignPage()
+def opened():
+    return visit(afbfapp.DesignPage())
 
 
 @pytest.fixture
-def page(built):
-    built._state.edit(lambda _: Design(width=48, height=48))
-    yield built
-    built._state.wait()
+def user(opened):
+    """Undo takes each test's edits back, so that one page serves them all."""
+    opened.type("Seed", 7)
+    yield opened
+    opened.patient = False
+    while opened.value("Seed") != "1":
+        assert opened.one(History).can_undo
+        opened.undo()
+    opened.patient = True
+    opened.wait()
 
 
-@pytest.mark.parametrize("mode", MODES)
-def test_every_control_can_be_used(page, mode):
-    start = Design(width=32, height=32, frames=2).in_mode(mode)
-    page._state.edit(lambda _: start)
-    shared = page._hurst.widget, page._topothesy.widget  # these are tried in the first mode
-    root = (
-        page
-        if mode == MODES[0]
-        else ipywidgets.VBox([c for c in page._side.children if c not in shared])
-    )
-    for widget in list(walk(root)):
+@pytest.fixture
+def gate(monkeypatch):
+    """While it is shut, a drawing waits, and can be cancelled."""
+    gate, draw = threading.Event(), afbf.Simulator.draw
+
+    def held(self, field, *, progress=bool, **options):
+        while not gate.wait(0.005):
+            progress(0.5)
+        return draw(self, field, **options)
+
+    monkeypatch.setattr(afbf.Simulator, "draw", held)
+    yield gate
+    gate.set()
+
+
+def sketch(user, symbol, values, gesture, done=True):
+    (editor,) = (one for one in user.all(FunctionEditor) if one.symbol == symbol)
+    stroke = {"values": values, "gesture": gesture, "done": done, "serial": f"{values}{done}"}
+    editor.set_state({"_stroke": stroke})
+    user.wait()
+
+
+def paint(user, points, gesture, done=True):
+    stroke = {"points": points, "gesture": gesture, "done": done}
+    user.one(PaintablePicture, "The texture").set_state({"_stroke": stroke})
+    user.wait()
+
+
+def pick(user, name):
+    tell(user.one(Gallery), {"name": name})
+    user.wait()
+
+
+def maps(user):
+    return np.load(io.BytesIO(user.save("Maps")[1]))
+
+
+def overlay(user):
+    return user.all(FunctionEditor)[0].get_state()["_overlay"]
+
+
+@pytest.mark.parametrize("mode", ["Sketch", "Paint", "Patchwork", "Warp", "Morph"])
+def test_every_control_can_be_used(user, mode):
+    tried = set() if mode == "Sketch" else set(user.all())
+    user.choose(mode)
+    if mode == "Morph":
+        user.type("Frames", 2)
+    count, start = 0, user.page.field
+    for widget in [one for one in user.all() if one not in tried]:
         if isinstance(widget, ipywidgets.Button):
             widget.click()
         elif isinstance(widget, ipywidgets.Dropdown | ipywidgets.ToggleButtons):
-            widget.index = len(widget.options) - 1
-        elif isinstance(widget, ipywidgets.IntSlider | ipywidgets.FloatSlider):
-            widget.value = widget.max
+            if "Morph" not in widget.get_state()["_options_labels"]:
+                widget.index = len(widget.options) - 1
+        elif isinstance(widget, Box) and (reach := widget.get_state()["_kind"].get("range")):
+            tell(widget, {"id": "", "text": str(reach["max"])})
         elif isinstance(widget, ipywidgets.Checkbox) and widget.description != "Recover":
             widget.value = not widget.value
         else:
             continue
-        page._state.wait()
-        assert "Something went wrong" not in page.banner.text, widget
-        assert np.isfinite(page.image).all()
-        page._state.edit(lambda _: start)
+        user.wait()
+        count += 1
+        assert "Something went wrong" not in user.message, widget
+        assert np.isfinite(user.page.image).all()
+        if user.value("Seed") != "7" or (mode == "Sketch" and user.page.field is not start):
+            user.undo()
+    assert count >= 3
 
 
-def test_every_preset_takes_every_kind_of_function(page):
-    for card in (page._hurst, page._topothesy):
-        kind = control(card.widget, "The kind of function")
+def test_every_preset_takes_every_kind_of_function(user):
+    user.patient = False
+    for kind in user.all(ipywidgets.Dropdown, "The kind of function"):
         for field in presets.MODELS.values():
-            for name in kind.options:
-                page.load(field)
-                kind.value = name
-                assert (kind.value, page.banner.text) == (name, "")
+            for _, name in kind.options:
+                user.page.load(field)
+                was, kind.value = kind.value, name
+                assert (kind.value, user.message) == (name, "")
+                if was != name:
+                    user.undo()
 
 
-def test_a_refused_number_goes_back(page):
-    box = control(page, "Blur σ (px)")
-    box.value = 1.5
-    box.value = -2
-    assert box.value == 1.5 and "blur" in page.banner.text
-    box.value = 1.0
-    assert page.banner.text == ""
+def test_a_drag_is_one_step_to_undo_and_redo(user):
+    first = user.page.image
+    for hurst, done in (0.3, False), (0.4, False), (0.5, False), (0.5, True):
+        sketch(user, "β", [hurst] * 8, "drag", done)
+    last = user.page.image
+    assert user.figure("Hurst index") == ("0.50", "of the model")
+    user.undo()
+    np.testing.assert_array_equal(user.page.image, first)
+    user.redo()
+    np.testing.assert_array_equal(user.page.image, last)
+    user.undo()
+    user.press("New seed")
+    assert not user.one(History).can_redo
 
 
-def test_rotation_turns_the_whole_field_or_one_function(page):
-    start, slider = page.field, control(page, "Degrees, counter-clockwise")
-    part = control(page, "Turn the whole field, or one function alone")
-    part.value = "field"
-    slider.value = 10
-    slider.value = 30
-    turned = page.field.hurst
-    assert np.degrees(turned.edges[0] - start.hurst.edges[0]) == pytest.approx(30)
-    assert page.field.topothesy.edges == pytest.approx(turned.edges)
-    page.load(start)
-    part.value = "hurst"
-    slider.value = 20
-    assert page.field.hurst != start.hurst and page.field.topothesy == start.topothesy
+def test_the_late_end_of_an_undone_stroke_is_ignored(user):
+    start = user.page.field
+    sketch(user, "β", [0.3] * 8, "late", done=False)
+    user.undo()
+    sketch(user, "β", [0.4] * 8, "late")
+    assert user.page.field is start
 
 
-def test_a_fitted_model_opens_whole_and_its_blur_keeps_its_shape(page):
+def test_a_picture_that_keeps_up_with_a_drag_is_not_dimmed(user, gate):
+    user.patient = False
+    sketch(user, "β", [0.3] * 8, "brisk", done=False)
+    assert user.one(Picture, "The texture") not in user.dimmed and not user.sees("Cancel")
+    sketch(user, "β", [0.3] * 8, "brisk")
+    assert user.one(Picture, "The texture") in user.dimmed and user.sees("Cancel")
+
+
+def test_the_engine_changes_only_once_a_drag_has_ended(user):
+    user.page.load(afbf.Field(0.5, afbf.Ridges([0.3], 0.01, base=1.0)))
+    user.wait()
+    sketch(user, "τ", [1.0, 0.0], "narrow", done=False)
+    assert "turning bands" not in user.text
+    sketch(user, "τ", [1.0, 0.0], "narrow")
+    assert "turning bands" in user.text
+
+
+def test_undo_on_a_decimal_slider_keeps_redo(user):
+    user.choose("Threshold")
+    for cover, dragging in (0.31, True), (0.57, True), (0.57, False):
+        user.type("Cover", cover, gesture="slide", dragging=dragging)
+    user.undo()
+    assert user.value("Cover") == "0.5"
+    user.redo()
+    shown = np.asarray(Image.open(io.BytesIO(user.save("Picture as shown (PNG)")[1])))
+    assert np.mean(shown > 0) == pytest.approx(0.57, abs=0.005)
+
+
+def test_after_cancel_the_old_picture_is_dimmed_and_kept_from_use_until_resume(gate):
+    gate.set()
+    studio = afbfapp.Studio()
+    handed = []
+    studio.open_in_analyze = lambda pixels, name: handed.append((pixels, name))
+    user = visit(studio.show("Design"))
+    gate.clear()
+    user.patient = False
+    user.type("Seed", 2)
+    user.press("Cancel")
+    user.patient = True
+    user.wait()
+    assert user.one(Picture, "The texture") in user.dimmed
+    for entry in "Image, NumPy", "Picture as shown (PNG)", "Plots (SVG)":
+        assert user.save(entry) is None and "Resume" in user.message
+    user.press("Analyze this")
+    assert not handed and "Resume" in user.message
+    with pytest.raises(afbf.InputError, match="cancelled"):
+        _ = user.page.image
+    gate.set()
+    user.press("Resume")
+    user.press("Analyze this")
+    ((pixels, name),) = handed
+    np.testing.assert_allclose(pixels, afbf.simulate(user.page.field, (48, 64), seed=2), atol=1e-4)
+    assert (name, user.dimmed, user.message) == ("Design, seed 2", [], "")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("Outer scale (px)", -3, "outer scale"),
+        ("Scale ℓ (px)", 0, "scale"),
+        ("Noise", -1, "noise"),
+        ("Blur (px)", -2, "blur"),
+        ("Blur (px)", 300, "at most 200"),
+        ("Width (px)", 100_000, "width"),
+        ("Seed", -1, "seed"),
+        (ANGLE, 200, "angle"),
+    ],
+)
+def test_bad_input_is_named_and_changes_nothing(user, name, text, cause):
+    shown, image = user.value(name), user.page.image
+    user.type(name, text)
+    assert cause in user.message and user.value(name) == shown and user.page.image is image
+    user.type(name, 40)
+    assert user.message == ""
+
+
+def test_a_mode_that_cannot_be_seamless_is_refused(user):
+    user.switch("Seamless tile")
+    user.choose("Warp")
+    assert "cannot be seamless" in user.message and user.sees("Recover")
+
+
+def test_no_outer_scale_is_typed_as_inf_or_0(user):
+    for none in "inf", 0:
+        user.type("Outer scale (px)", 30)
+        assert user.page.field.outer_scale == 30 and "outer scale 30 px" in user.text
+        user.type("Outer scale (px)", none)
+        assert user.page.field.outer_scale is None and user.value("Outer scale (px)") == "inf"
+
+
+def test_rotation_turns_the_whole_field_or_one_function(user):
+    start = user.page.field
+    user.type(ANGLE, 10)
+    user.type(ANGLE, 30)
+    turned = user.page.field
+    assert np.degrees(turned.hurst.edges[0] - start.hurst.edges[0]) == pytest.approx(30)
+    assert turned.topothesy.edges == pytest.approx(turned.hurst.edges)
+    user.page.load(start)
+    user.choose("Shift β (°)")
+    user.type(ANGLE, 20)
+    assert user.page.field.hurst != start.hurst and user.page.field.topothesy == start.topothesy
+
+
+def test_a_gain_is_sketched_in_place_of_the_topothesy(user):
+    pick(user, "Twill")
+    start = user.page.field
+    user.choose("Gain at 32 px")
+    sketch(user, "τ", [2.0, 0.5], "gain")
+    field = user.page.field
+    assert field.topothesy == start.topothesy
+    assert field.modulation.gains[0] == start.modulation.gains[0]
+    assert field.modulation.gains[1]([-np.pi / 4, np.pi / 4]).tolist() == [2.0, 0.5]
+
+
+def test_a_named_field_follows_its_boxes(user):
+    user.choose("Elementary")
+    user.type("Arc (°)", 30)
+    assert user.page.field == afbf.Field.elementary(0.5, np.radians(30), 0, scale=8)
+    assert user.one(Box, "Strength").disabled
+    user.undo()
+    assert user.value("Arc (°)") == "45"
+
+
+def test_a_random_model_keeps_to_its_law(user):
+    user.choose("Steps", among="Kind")
+    user.type("Least β", 0.96)
+    user.press("Random")
+    assert "bounds of β" in user.message
+    user.type("Greatest β", 0.98)
+    user.type("Steps or terms", 3)
+    user.choose("Random", among="Edges")
+    user.type("Least width (°)", 55)
+    user.press("Random")
+    hurst = user.page.field.hurst
+    assert hurst.values.size == 3 and ((hurst.values >= 0.96) & (hurst.values <= 0.98)).all()
+    assert np.degrees(np.diff(hurst.edges)).min() >= 55
+
+
+def test_recover_follows_the_sketch_and_the_method(user):
+    user.page.load(afbf.Field([0.3, 0.6], 1.0, 8))
+    user.switch("Recover")
+    expected = afbf.regress_variations(user.page.image)
+    assert user.figure("Apparent H") == (f"{expected.hurst:.3f}", f"± {expected.hurst_error:.3f}")
+    assert " to " in user.figure("Hurst index")[1] and overlay(user)[0]["low"]
+    assert "equal steps" not in user.text
+    user.type(ANGLE, 23)
+    assert "equal steps" in user.text
+    offered = user.one(ipywidgets.Dropdown, "Method").options
+    assert [name for _, name in offered] == list(METHODS)
+    user.choose("Variogram")
+    assert overlay(user)[0]["low"] is None and " to " not in user.figure("Hurst index")[1]
+    user.switch("Recover", False)
+    assert overlay(user) == [] and user.figure("Apparent H") == (None, "turn on Recover")
+
+
+def test_a_change_of_tab_is_no_step_to_undo(user):
+    pick(user, "Clouds")
+    user.choose("Features")
+    assert "0.600, 0.600" in user.text
+    user.undo()
+    assert user.page.field is presets.MODELS["Drift"]
+
+
+def test_a_fitted_model_opens_whole_and_its_blur_keeps_its_shape(user):
     field = afbf.Field([0.4, 0.7], [3e4, 5e4], 11.3, outer_scale=20.123456)
-    page.load(field, afbf.Acquisition(30, 200, afbf.Blur(1.0, 0.25, 0.1)))
-    assert control(page, "Outer scale (px)").value == 20.12 and page.field == field
-    control(page, "Blur σ (px)").value = 2
-    blur = page._state.design.acquisition.blur
+    user.page.load(field, afbf.Acquisition(30, 200, afbf.Blur(1.0, 0.25, 0.1)))
+    assert user.value("Outer scale (px)") == "20.123" and user.page.field == field
+    user.type("Blur (px)", 2)
+    blur = afbf.load_model(user.save("Model (JSON)")[1]).acquisition.blur
     assert (blur.sigma, blur.xx / blur.yy) == pytest.approx((2, 4))
 
 
-def test_a_file_that_is_no_model_is_named_and_changes_nothing(page, tmp_path):
-    before = page.field
+def test_opening_a_model_can_be_undone_and_a_bad_file_changes_nothing(user, tmp_path):
+    before, field = user.page.field, afbf.Field([0.25, 0.75])
     (tmp_path / "notes.json").write_text("Dear colleague")
-    control(page, "Open model…", FilePicker).pick(tmp_path / "notes.json")
-    assert "notes.json" in page.banner.text and page.field is before
+    user.open(tmp_path / "notes.json")
+    assert "notes.json" in user.message and user.page.field is before
+    with pytest.raises(afbf.InputError, match="notes"):
+        user.page.load(tmp_path / "notes.json")
+    afbf.save_model(tmp_path / "model.json", field)
+    user.open(tmp_path / "model.json")
+    assert user.page.field == field
+    user.undo()
+    assert user.page.field is before
 
 
-def test_a_label_image_makes_the_patches(page, tmp_path):
-    page._state.edit(lambda design: design.in_mode("Patchwork"))
-    np.save(tmp_path / "labels.npy", np.repeat([[10] * 20 + [70] * 20], 30, axis=0))
-    control(page, "Open labels…", FilePicker).pick(tmp_path / "labels.npy")
-    labels = page._state.design.full_maps()["labels"]
-    assert (labels[:, :24] == 0).all() and (labels[:, 24:] == 1).all()
+def test_saved_files_read_back(user):
+    user.type("Noise", 0.1)
+    user.choose("Magma")
+    user.switch("Show 2 × 2 copies")
+    model = afbf.load_model(user.save("Model (JSON)")[1])
+    assert model == (user.page.field, afbf.Acquisition(noise=0.1))
+    for entry in "Image, 16-bit PNG", "Image, float TIFF", "Image, NumPy":
+        pixels = afbf.read_image(user.save(entry)[1]).pixels
+        assert np.corrcoef(pixels.ravel(), user.page.image.ravel())[0, 1] > 1 - 1e-8
+    assert b"<svg" in user.save("Plots (SVG)")[1]
+    assert afbf.read_image(user.save("Picture as shown (PNG)")[1]).pixels.shape == (96, 128)
+    user.choose("Paint")
+    assert all(e.startswith(("Image", "Picture")) for e in user.one(SaveMenu, "Save").entries)
+
+
+def test_a_stroke_is_one_step_to_undo_which_leaves_the_brush_as_it_is_set(user):
+    user.choose("Paint")
+    pick(user, "Plain")
+    user.choose("Hurst index")
+    paint(user, [[0.1, 0.5]], "stroke", done=False)
+    paint(user, [[0.1, 0.5], [0.9, 0.5]], "stroke")
+    assert maps(user)["hurst"][[0, 24], 32] == pytest.approx([0.3, 0.8], abs=0.01)
+    user.type("Low is rough", 0.6)
+    user.undo()
+    assert maps(user)["hurst"] == pytest.approx(0.3)
+    user.press("Fill the map")
+    assert maps(user)["hurst"] == pytest.approx(0.6)
+
+
+def test_an_image_makes_a_map_or_the_patches(user, tmp_path):
+    np.save(tmp_path / "halves.npy", np.repeat([[10] * 20 + [70] * 20], 30, axis=0))
+    np.save(tmp_path / "flat.npy", np.ones((30, 30)))
+    np.save(tmp_path / "many.npy", np.arange(900).reshape(30, 30))
+    user.choose("Paint")
+    user.choose("Strength")
+    user.open(tmp_path / "flat.npy", "Open map…")
+    assert "flat.npy is flat" in user.message
+    user.open(tmp_path / "halves.npy", "Open map…")
+    assert maps(user)["strength"][0, [0, -1]].tolist() == [0, 1]
+    user.choose("Patchwork")
+    user.open(tmp_path / "many.npy", "Open labels…")
+    assert "900 grey levels" in user.message
+    user.open(tmp_path / "halves.npy", "Open labels…")
+    labels = maps(user)["labels"]
+    assert (labels[:, :32] == 0).all() and (labels[:, 32:] == 1).all()
+    user.choose("D")
+    paint(user, [[0.5, 0.5]], "patch")
+    assert maps(user)["labels"][24, 32] == 3
+
+
+def test_a_morph_plays_to_its_end_and_leaves_nothing_to_undo(user):
+    user.choose("Morph")
+    user.type("Frames", 1)
+    assert "frames" in user.message
+    user.type("Frames", 4)
+    user.type("Frame", 4)
+    assert "from 0 to 3" in user.message
+    user.press("Play")
+    *_, last = afbf.morph(*presets.PATCH_MODELS[:2], (48, 64), frames=4, seed=7)
+    np.testing.assert_allclose(user.page.image, last, atol=1e-4)
+    user.undo()
+    assert user.value("Frames") == "30"
+
+
+@pytest.mark.parametrize("interruption", ["Pause", "Stop", "New seed"])
+def test_playing_can_be_interrupted(user, gate, interruption):
+    user.patient = False
+    user.choose("Morph")
+    user.press("Play")
+    user.press(interruption)
+    gate.set()
+    user.page.wait(PATIENCE_SECONDS)
+    assert user.value("Frame") == "0" and user.sees("Play")

@@ -11,14 +11,12 @@ from numpy.typing import NDArray
 
 import afbfcore as afbf
 from afbfapp.looks import render
-from afbfapp.pages.design.design import MORPH, PAINT, PATCHWORK, SKETCH, WARP, Design, Look
+from afbfapp.pages.design.settings import Look, finite_length
+from afbfapp.pages.design.state import MORPH, PAINT, PATCHWORK, SKETCH, WARP, Design
 from afbfcore._types import FloatArray, Progress
 from afbfcore.simulation.effects import morph_field
 from afbfcore.simulation.heterogeneous import MultifractionalSimulator
 from afbfcore.simulation.simulator import Method
-
-COLOUR_MAPS = ("gray", "bone", "copper", "pink", "cividis", "viridis", "magma", "terrain", "ocean")
-STYLES = ("Levels", "Relief", "Threshold", "Laplacian")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +24,15 @@ class Texture:
     design: Design
     pixels: FloatArray
     method: Method
+
+
+def engine(design: Design, kept: Method | None = None) -> Method:
+    """The method that draws a design. An automatic choice gives way to ``kept``."""
+    if design.mode != SKETCH or design.seamless:
+        return "turning-bands" if design.mode == WARP else "spectral"
+    if design.method != "auto":
+        return design.method
+    return kept or afbf.choose_method(design.field, design.shape)
 
 
 class Drawer:
@@ -39,42 +46,25 @@ class Drawer:
     def draw(self, design: Design, progress: Progress, *, dragging: bool = False) -> Texture:
         """The engines give different pictures, so during a drag the last one is kept."""
         last = self._last
-        if design.mode != SKETCH or design.seamless:
-            method: Method = "turning-bands" if design.mode == WARP else "spectral"
-        elif design.method != "auto":
-            method = design.method
-        elif dragging and last:
-            method = last.method
-        else:
-            method = afbf.choose_method(design.field, design.shape)
-        if last and last.method == method and _same_values(last.design, design):
-            pixels = last.pixels
-        else:
-            pixels = self._pixels(design, method, progress)
-        self._last = Texture(design, pixels, method)
-        return self._last
+        method = engine(design, last.method if last and dragging else None)
+        if not last or (last.design, last.method) != (design, method):
+            last = self._last = Texture(design, self._pixels(design, method, progress), method)
+        return last
 
     def _pixels(self, design: Design, method: Method, progress: Progress) -> FloatArray:
         shape, seed = design.shape, design.seed
         if design.mode == PAINT:
-            painter = self._painter(
-                shape,
-                seed=seed,
-                scale=design.map_scale,
-                outer_scale=design.map_outer_scale or None,
-                seamless=design.seamless,
-            )
+            scales = {
+                "scale": design.map_scale,
+                "outer_scale": finite_length(design.map_outer_scale),
+            }
+            painter = self._painter(shape, seed=seed, seamless=design.seamless, **scales)
             return painter.draw(**design.full_maps(), progress=progress)
         self._painter.cache_clear()
         if design.mode == PATCHWORK:
-            labels = design.full_maps()["labels"]
+            labels, fields = design.full_maps()["labels"], design.fields
             return afbf.simulate_patchwork(
-                labels,
-                design.fields,
-                seed=seed,
-                blend=design.blend,
-                method=method,
-                progress=progress,
+                labels, fields, seed=seed, blend=design.blend, method=method, progress=progress
             )
         if design.mode == WARP:
             warp = design.warp.mapping()
@@ -87,22 +77,13 @@ class Drawer:
         return simulator.draw(design.field, acquisition=design.acquisition, progress=progress)
 
 
-def _same_values(first: Design, second: Design) -> bool:
-    return all(
-        value is getattr(second, name) for name, value in vars(first).items() if name != "look"
-    )
-
-
 def morph_frames(design: Design, progress: Progress) -> Iterator[NDArray[np.uint8]]:
-    pictures = afbf.morph(
-        *design.morph_ends,
-        design.shape,
-        frames=design.frames,
-        seed=design.seed,
-        seamless=design.seamless,
+    ends, count = design.morph_ends, design.frames
+    frames = afbf.morph(
+        *ends, design.shape, frames=count, seed=design.seed, seamless=design.seamless
     )
-    for done, pixels in enumerate(pictures):
-        progress(done / design.frames)
+    for done, pixels in enumerate(frames):
+        progress(done / count)
         yield appearance(pixels, design.look)
 
 

@@ -4,54 +4,57 @@ from __future__ import annotations
 
 import io
 import re
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from PIL import Image
 
-from afbfapp.pages.design.design import MORPH, PAINT, PATCHWORK, WARP, Design, Look
-from afbfapp.pages.design.drawing import Texture, appearance, morph_frames
-from afbfapp.pages.design.panels.readouts import VARIOGRAM, variogram_series
+from afbfapp.pages.design.charts import model_charts
+from afbfapp.pages.design.drawing import engine, morph_frames
+from afbfapp.pages.design.jobs import Jobs
+from afbfapp.pages.design.settings import Look, finite_length
+from afbfapp.pages.design.state import MORPH, PAINT, PATCHWORK, SKETCH, WARP, Design
 from afbfapp.widgets.transfer import File
 from afbfcore import Field, InputError
 from afbfcore._types import Progress
-from afbfcore.charts import Chart, Series, charts_figure, encode_figure, theme
-from afbfcore.estimation import charts
+from afbfcore.charts import charts_figure, encode_figure
+from afbfcore.io import encode_image
 from afbfcore.io.animation import encode_animation
-from afbfcore.io.images import encode_image
 from afbfcore.io.models import encode_model
-from afbfcore.model import sketch
 
 MAPS_FILE = "maps.npz"
 _MOST_ANIMATED_PIXELS = 200e6
 _CLASSES = r"\b(Acquisition|Blur|Field|Fourier|Modulation|Ridges|Ripple|SmoothSteps|Steps|Swirl)\("
 
 
-def model_file(design: Design) -> File:
-    return "model.json", encode_model(design.field, design.acquisition)
+def files(jobs: Jobs, design: Design) -> dict[str, Callable[[], File]]:
+    """The entries of the Save menu."""
 
+    def values(suffix: str) -> File:
+        return f"texture{suffix}", encode_image(jobs.finished().texture.pixels, suffix)
 
-def values_file(texture: Texture, suffix: str) -> File:
-    return f"texture{suffix}", encode_image(texture.pixels, suffix)
+    def shown() -> File:
+        buffer = io.BytesIO()
+        Image.fromarray(jobs.finished().shown).save(buffer, "PNG")
+        return "texture-as-shown.png", buffer.getvalue()
 
+    def plots(kind: str) -> File:
+        figure = charts_figure(model_charts(jobs.finished().texture), shared_legend=True)
+        return f"model.{kind}", encode_figure(figure, kind)
 
-def shown_file(texture: Texture) -> File:
-    buffer = io.BytesIO()
-    Image.fromarray(appearance(texture.pixels, texture.design.look)).save(buffer, "PNG")
-    return "texture-as-shown.png", buffer.getvalue()
-
-
-def plots_file(texture: Texture, kind: str) -> File:
-    """β, τ and the semi-variogram, for a slide."""
-    field = texture.design.field
-    theta = sketch.outline(field.hurst, field.topothesy)
-    hurst = Series(theta, field.hurst(theta), theme.HURST)
-    topothesy = Series(theta, field.topothesy(theta), theme.TOPOTHESY)
-    plots = [
-        Chart(VARIOGRAM, variogram_series(texture)),
-        Chart(charts.HURST, [hurst], (0, field.order + 1)),
-        Chart(charts.TOPOTHESY, [topothesy], (0, 1.1 * np.max(topothesy.y))),
-    ]
-    return f"model.{kind}", encode_figure(charts_figure(plots, shared_legend=True), kind)
+    entries: dict[str, Callable[[], File]] = {
+        "Model (JSON)": lambda: ("model.json", encode_model(design.field, design.acquisition)),
+        "Image, 16-bit PNG": partial(values, ".png"),
+        "Image, float TIFF": partial(values, ".tif"),
+        "Image, NumPy": partial(values, ".npy"),
+        "Picture as shown (PNG)": shown,
+    }
+    if design.mode == PAINT:
+        del entries["Model (JSON)"]
+    if design.mode == SKETCH:
+        entries |= {f"Plots ({kind.upper()})": partial(plots, kind) for kind in ("png", "svg")}
+    return entries
 
 
 def maps_file(design: Design) -> File:
@@ -66,8 +69,8 @@ def animation_file(design: Design, suffix: str, progress: Progress) -> File:
     return f"morph{suffix}", encode_animation(morph_frames(design, progress), suffix)
 
 
-def as_python(texture: Texture) -> str:
-    lines = _drawing_lines(texture) + _look_lines(texture.design.look)
+def as_python(design: Design) -> str:
+    lines = _drawing_lines(design) + _look_lines(design.look)
     body = re.sub(_CLASSES, r"afbf.\1(", "\n".join(lines))
     imports = {
         "plt.": "import matplotlib.pyplot as plt",
@@ -83,16 +86,15 @@ def _field_lines(name: str, field: Field) -> list[str]:
     return [f"{name} = Field(", *given, ")"]
 
 
-def _drawing_lines(texture: Texture) -> list[str]:
-    design = texture.design
+def _drawing_lines(design: Design) -> list[str]:
     seed = f"seed={design.seed}" + (", seamless=True" if design.seamless else "")
     maps = f'maps = np.load("{MAPS_FILE}")  # from “Save maps”'
     if design.mode == PAINT:
-        scales = f"scale={design.map_scale}, outer_scale={design.map_outer_scale or None}"
+        scales = f"scale={design.map_scale}, outer_scale={finite_length(design.map_outer_scale)}"
         return [maps, f"image = afbf.simulate_multifractional(**maps, {scales}, {seed})"]
     if design.mode == PATCHWORK:
         fields = zip("abcd", design.fields, strict=True)
-        options = f'blend={design.blend}, method="{texture.method}", {seed}'
+        options = f'blend={design.blend}, method="{engine(design)}", {seed}'
         return [
             *(line for name, field in fields for line in _field_lines(name, field)),
             maps,
@@ -110,7 +112,7 @@ def _drawing_lines(texture: Texture) -> list[str]:
     if design.mode == WARP:
         warp = f"warp = {design.warp.mapping()!r}"
         return [*lines, warp, f"image = afbf.simulate_warped(field, {design.shape}, warp, {seed})"]
-    options = f'{seed}, method="{texture.method}"'
+    options = f'{seed}, method="{engine(design)}"'
     if design.acquisition:
         lines.append(f"acquisition = {design.acquisition!r}")
         options += ", acquisition=acquisition"

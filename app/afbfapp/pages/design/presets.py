@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -54,11 +55,21 @@ def _plane() -> np.ndarray:
 MAP_NAMES = ("Vortex", "Rays", "Waves", "Gradient", "Island", "Plain")
 
 
+@dataclass(frozen=True, eq=False)
+class Maps:
+    """All that can be painted: three maps of one field, and which model each patch takes."""
+
+    hurst: FloatArray
+    orientation: FloatArray
+    strength: FloatArray
+    labels: IntArray
+
+
 @functools.cache
-def maps(name: str) -> dict[str, FloatArray]:
-    """The Hurst index, the orientation and the strength of anisotropy."""
+def maps(name: str) -> Maps:
+    """The patches are always a disc of the second model on the first."""
     z = _plane()
-    hurst, orientation, strength = {
+    layers = {
         "Vortex": (0.3, np.angle(z) + 1.3, 0.6),
         "Rays": (0.3, np.angle(z), 0.6),
         "Waves": (0.3, 0.7 * np.sin(5 * z.real), 0.6),
@@ -66,11 +77,5 @@ def maps(name: str) -> dict[str, FloatArray]:
         "Island": (0.15 + 0.7 * np.exp(-((np.abs(z) / 0.55) ** 4)), 0, 0),
         "Plain": (0.3, 0, 0.6),
     }[name]
-    layers = {"hurst": hurst, "orientation": orientation, "strength": strength}
-    return {key: np.full(MAP_GRID, layer, np.float32) for key, layer in layers.items()}
-
-
-@functools.cache
-def patches() -> IntArray:
-    """A disc of the second model on the first."""
-    return (np.abs(_plane()) < 0.55).astype(np.uint8)
+    hurst, orientation, strength = (np.full(MAP_GRID, layer, np.float32) for layer in layers)
+    return Maps(hurst, orientation, strength, (np.abs(z) < 0.55).astype(np.uint8))

@@ -1,141 +1,138 @@
-"""What the Design page knows and does, with no widget."""
+"""The page's state, which decides the picture, and the edits that several panels make."""
 
 from __future__ import annotations
 
-import time
-from collections import deque
-from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Literal, get_args
 
-import traitlets
+import numpy as np
 
-from afbfapp.pages.design.design import SKETCH, Design
-from afbfapp.pages.design.drawing import Drawer, Texture
-from afbfapp.pages.design.recovery import Recovery, recover
-from afbfapp.pages.worker import Worker, describe_error
-from afbfcore._types import Progress
+from afbfapp.framework import replaced
+from afbfapp.pages.design import presets
+from afbfapp.pages.design.settings import MAP_OUTER_SCALE, MAP_SCALE, Look, View, Warp, segments
+from afbfcore import Acquisition, Field, InputError, Simulator
+from afbfcore._types import Shape
+from afbfcore.model.checks import whole_number
+from afbfcore.schema import Choice, Schema, Switch, Whole, setting
+from afbfcore.simulation.painting import MapKind, stretched
+from afbfcore.simulation.simulator import Method
 
-UNDO_STEPS = 100
-_PAUSE_SECONDS = 0.3  # side work waits this long for the hand to stop, and leaves the drag the CPU
-_BRISK_SECONDS = 0.4
-_TOO_SLOW_TO_FOLLOW_SECONDS = 0.8  # then a drag shows only where it stops, and shows that sooner
+Mode = Literal["Sketch", "Paint", "Patchwork", "Warp", "Morph"]
+SKETCH, PAINT, PATCHWORK, WARP, MORPH = get_args(Mode)
+PATCH_NAMES = "ABCD"
+
+_ENGINES = {"auto": "Automatic", "spectral": "Spectral split", "turning-bands": "Turning bands"}
+_side = partial(Whole, unit="px", least=32, most=4096, step=64)
+_slider = partial(Whole, least=0, slider=True)
 
 
-def pause(progress: Progress) -> None:
-    """Begin a job with this, and a newer request will replace it before it costs anything."""
-    time.sleep(_PAUSE_SECONDS)
-    progress(0)
+@dataclass(frozen=True)
+class Design(Schema):
+    """A field to draw, and how.
 
+    A patchwork uses all the ``fields``, a morph the first two, and other modes the selected.
+    ``rotation`` is only where its slider stands: the fields are turned already.
+    """
 
-class DesignState(traitlets.HasTraits):
-    """The design with its history, the texture drawn from it, and what is recovered from that."""
+    fields: tuple[Field, ...] = presets.PATCH_MODELS
+    selected: int = 0
+    acquisition: Acquisition = Acquisition()  # noqa: RUF009
+    maps: presets.Maps = presets.maps("Vortex")  # noqa: RUF009
+    look: Look = Look()  # noqa: RUF009
+    warp: Warp = Warp()  # noqa: RUF009
+    view: View = View()  # noqa: RUF009
+    mode: Mode = setting(SKETCH, segments("Mode", Mode))
+    rotation: int = setting(
+        0, _slider("", help="Degrees, counter-clockwise", noun="The angle", least=-90, most=90)
+    )
+    width: int = setting(512, _side("Width", noun="The picture's width"))
+    height: int = setting(512, _side("Height", noun="The picture's height"))
+    seed: int = setting(1, Whole("Seed", help="The same seed gives the same picture", least=0))
+    method: Method = setting(
+        "auto",
+        Choice("Engine", _ENGINES, help="Automatic takes turning bands for very narrow steps"),
+    )
+    seamless: bool = setting(False, Switch("Seamless tile", help="Opposite edges join"))
+    map_scale: float = setting(16.0, MAP_SCALE)
+    map_outer_scale: float = setting(24.0, MAP_OUTER_SCALE)
+    blend: int = setting(2, _slider("Seams", unit="px", help="How far patches blend", most=20))
+    frames: int = setting(30, Whole("Frames", noun="The number of frames", least=2, most=120))
+    frame: int = setting(0, _slider("Frame", help="From model A to model B", most=119))
 
-    design = traitlets.Instance(Design)
-    texture = traitlets.Instance(Texture)
-    recovering = traitlets.Bool(False)
-    estimator = traitlets.Enum(["spectral", "variogram"], "spectral")
-    recovery = traitlets.Instance(Recovery, allow_none=True)
-    brisk = traitlets.Bool(False, help="Pictures are keeping up with a drag.")
-    error = traitlets.Unicode("")
-    refusals = traitlets.Int(0, help="Counts refused edits, after which controls must go back.")
-
-    def __init__(self, design: Design) -> None:
-        super().__init__(design=design)
-        self.drawing, self.fitting = Worker(self._fail), Worker(self._fail)
-        self._drawer = Drawer()
-        self._past: deque[Design] = deque(maxlen=UNDO_STEPS)
-        self._future: list[Design] = []
-        self.gesture: Hashable = None
-        self._undone: Hashable = None
-        self._draw_seconds = 0.0
-        self.texture = self._drawer.draw(design, lambda _: None)
-        self.observe(self._recover, ["texture", "recovering", "estimator"])
+    def __post_init__(self) -> None:
+        # Refused here, a bad setting never enters the history.
+        super().__post_init__()
+        whole_number(self.frame, "The frame", least=0, most=self.frames - 1)
+        Simulator(self.shape, seed=self.seed, method=self.method, seamless=self.seamless)
+        if self.seamless and self.mode in (PATCHWORK, WARP):
+            raise InputError(f"A {self.mode.lower()} cannot be seamless: turn that off in Picture.")
 
     @property
-    def can_undo(self) -> bool:
-        return bool(self._past)
+    def shape(self) -> Shape:
+        return self.height, self.width
 
     @property
-    def can_redo(self) -> bool:
-        return bool(self._future)
+    def field(self) -> Field:
+        """The one being edited."""
+        return self.fields[self.selected]
 
-    def edit(
-        self,
-        change: Callable[[Design], Design],
-        *,
-        gesture: Hashable = None,
-        dragging: bool = False,
-    ) -> None:
-        """Apply a change; if it raises, say why and keep the design.
+    @property
+    def morph_ends(self) -> tuple[Field, Field]:
+        start, end = self.fields[:2]
+        order = max(start.order, end.order)
+        return replace(start, order=order), replace(end, order=order)
 
-        Edits in a row with one ``gesture`` are one step to undo: each starts again from the design
-        as it was before the first.
-        """
-        if gesture is not None and gesture == self._undone:
-            return  # the end of a stroke can arrive after the undo that followed it
-        continued = gesture is not None and gesture == self.gesture
-        try:
-            design = change(self._past[-1] if continued else self.design)
-        except Exception as error:
-            self._fail(describe_error(error))
-            self.refusals += 1
-            return
-        if not continued:
-            self._past.append(self.design)
-        self._future.clear()
-        self.gesture = gesture
-        self._adopt(design, dragging)
+    @property
+    def is_recovering(self) -> bool:
+        return self.view.recovering and self.mode == SKETCH
 
-    def undo(self) -> None:
-        if self._past:
-            self._future.append(self.design)
-            self._undone, self.gesture = self.gesture, None
-            self._adopt(self._past.pop())
+    def bare(self) -> Design:
+        """Without what changes no pixel."""
+        return replace(self, look=Design.look, view=Design.view)
 
-    def redo(self) -> None:
-        if self._future:
-            self._past.append(self.design)
-            self._adopt(self._future.pop())
+    def full_maps(self) -> dict[str, Any]:
+        """What was painted in this mode, at the picture's size."""
+        kinds: dict[str, MapKind]
+        kinds = {"hurst": "values", "orientation": "orientations", "strength": "values"}
+        if self.mode == PATCHWORK:
+            kinds = {"labels": "labels"}
+        return {k: stretched(getattr(self.maps, k), self.shape, kind=kinds[k]) for k in kinds}
 
-    def wait(self) -> None:
-        """Block until the texture, and what is recovered from it, are up to date."""
-        self.drawing.wait()
-        self.fitting.wait()
+    def with_field(self, field: Field | None = None, **changes: Any) -> Design:
+        """With another field in place of the one being edited, or with changes to that one."""
+        new = field or replace(self.field, **changes)
+        fields = tuple(new if k == self.selected else old for k, old in enumerate(self.fields))
+        # A morph jumps to the end that was changed, or the change might not show.
+        return replace(self, fields=fields, frame=self._end_frame(self.selected))
 
-    def _adopt(self, design: Design, dragging: bool = False) -> None:
-        def draw(progress: Progress) -> Texture:
-            start = time.perf_counter()
-            texture = self._drawer.draw(design, progress, dragging=dragging)
-            self._draw_seconds = time.perf_counter() - start
-            return texture
+    def with_model(self, field: Field, acquisition: Acquisition | None = None) -> Design:
+        """A fresh start from this model, in a mode that shows it."""
+        mode = SKETCH if self.mode == PAINT else self.mode
+        fresh = replace(self, mode=mode, rotation=0, acquisition=acquisition or Acquisition())
+        return fresh.with_field(field)
 
-        self.error = ""
-        self.brisk = dragging and self._draw_seconds < _BRISK_SECONDS
-        self.fitting.cancel()
-        self.drawing.submit(
-            draw,
-            lambda texture: setattr(self, "texture", texture),
-            label="Drawing",
-            interrupt=not dragging or self._draw_seconds > _TOO_SLOW_TO_FOLLOW_SECONDS,
-        )
-        self.design = design
+    def with_map(self, name: str, values: np.ndarray) -> Design:
+        return replaced(self, f"maps.{name}", values.astype(getattr(self.maps, name).dtype))
 
-    def _recover(self, _: object) -> None:
-        texture, estimator = self.texture, self.estimator
-        if not self.recovering or texture.design.mode != SKETCH:
-            self.fitting.cancel()
-            self.recovery = None
-            return
+    def with_frames(self, frames: int) -> Design:
+        frame = round(self.frame * (frames - 1) / (self.frames - 1))
+        return replace(self, frames=frames, frame=frame)
 
-        def job(progress: Progress) -> Recovery:
-            pause(progress)
-            return recover(texture, estimator, progress)
+    def turned(self, degrees: int) -> Design:
+        angle, part = np.radians(degrees - self.rotation), self.view.turned
+        design = replace(self, rotation=degrees)
+        if part == "field":
+            return design.with_field(self.field.rotated(angle))
+        return design.with_field(**{part: getattr(self.field, part).shifted(angle)})
 
-        def show(recovery: Recovery) -> None:
-            if self.recovering:
-                self.recovery = recovery
+    def in_mode(self, mode: Mode) -> Design:
+        design = replace(self, mode=mode)
+        return design.selecting(min(self.selected, 1)) if mode == MORPH else design
 
-        self.fitting.submit(job, show, label="Estimating")
+    def selecting(self, index: int) -> Design:
+        """Edit another field."""
+        return replace(self, selected=index, rotation=0, frame=self._end_frame(index))
 
-    def _fail(self, text: str) -> None:
-        self.error = ""  # the same mistake twice is reported twice
-        self.error = text
+    def _end_frame(self, index: int) -> int:
+        return self.frames - 1 if index else 0

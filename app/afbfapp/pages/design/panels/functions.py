@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Callable, Container
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import ipywidgets
 import numpy as np
 
-from afbfapp.pages.design.design import Design
-from afbfapp.pages.design.form import Form
+from afbfapp.framework import Form, replaced
 from afbfapp.pages.design.formula import NAMES, Formula
-from afbfapp.widgets import card, dropdown, number
+from afbfapp.pages.design.jobs import Jobs
+from afbfapp.pages.design.state import Design
+from afbfapp.widgets import card, dropdown
 from afbfapp.widgets.function_editor import FunctionEditor, Stroke
 from afbfcore import Fourier, Ridges, SmoothSteps, Steps
 from afbfcore.charts import theme
 from afbfcore.model import sketch
 from afbfcore.model.angular import AngularFunction, Custom
+from afbfcore.schema import Choice, Number, Setting, Text, Whole, worded
 
 _KINDS = {"Steps": Steps, "Smooth steps": SmoothSteps, "Ridges": Ridges, "Fourier": Fourier}
 _USUAL_COUNT = {Steps: 8, SmoothSteps: 8, Ridges: 1, Fourier: 3}
 _HURST_MARGIN = 0.01  # a drag stops this short of the values that β may not take
+
+_KIND = Choice("", worded(["Constant", *_KINDS, "Formula"]), help="The kind of function")
+_COUNT = Whole("", help="The number of steps, ridges or Fourier terms", noun="The number")
+_EASE = Number("Ease", help="The share of each step taken by its joins", step=0.1)
+_FORMULA = Text("", help=f"In t (radians), with {', '.join(NAMES)}")
 
 
 def _kind_of(function: AngularFunction) -> str:
@@ -28,108 +37,123 @@ def _kind_of(function: AngularFunction) -> str:
     return next((name for name, kind in _KINDS.items() if type(function) is kind), "Formula")
 
 
-class FunctionCard:
-    """``name`` is "hurst" or "topothesy". The latter also edits the gains of a modulation."""
+@dataclass(frozen=True)
+class Sketched:
+    """One of a design's two functions. The topothesy's card also edits a modulation's gains."""
 
-    def __init__(self, form: Form, name: str) -> None:
-        self._state, self._name = form.state, name
-        hurst = name == "hurst"
-        colour = theme.HURST if hurst else theme.TOPOTHESY
-        self.editor = FunctionEditor("β" if hurst else "τ", colour, self._stroke)
-        self._part = dropdown("", [("τ", -1)], help="Edit τ itself, or its gain at a wavelength")
-        self._part.observe(form.refresh, "value")
-        form.follow(self._show)
-        self.widget = card(
-            "Hurst function β" if hurst else "Topothesy τ",
-            self.editor,
-            hint="low is rough, high is smooth"
-            if hurst
-            else "energy by direction; stripes run across it",
-            colour=colour,
-            actions=self._controls(form),
-            grow=1,
-            classes=f"afbf-{name}",
-        )
+    name: Literal["hurst", "topothesy"]
+    symbol: str
+    title: str
+    hint: str
+    colour: str
+    formula: str
 
-    def _controls(self, form: Form) -> list[ipywidgets.Widget]:
-        def of_kind(kinds: set[str], control: ipywidgets.Widget) -> ipywidgets.Widget:
-            return form.shown_if(lambda design: _kind_of(self._read(design)) in kinds, control)
+    def parts(self, design: Design) -> list[tuple[str, int]]:
+        modulation = design.field.modulation if self.name == "topothesy" else None
+        lengths = enumerate(modulation.wavelengths if modulation else ())
+        return [(self.symbol, -1), *((f"Gain at {length:g} px", k) for k, length in lengths)]
 
-        kind = dropdown("", ["Constant", *_KINDS, "Formula"], help="The kind of function")
-        count = number("", 8, help="The number of steps, ridges or Fourier terms")
-        ease = number("Ease", 0.5, step=0.1, help="The share of each step taken by its joins")
-        formula = ipywidgets.Text(
-            continuous_update=False, tooltip=f"In t (radians), with {', '.join(NAMES)}"
-        )
-        form.bind(kind, lambda design: _kind_of(self._read(design)), self._with_kind)
-        form.bind(count, lambda design: sketch.count(self._read(design)), self._with_count)
-        form.bind(
-            ease,
-            lambda design: getattr(self._read(design), "transition", 0.5),
-            lambda design, new: self._write(design, replace(self._read(design), transition=new)),  # type: ignore[type-var]
-        )
-        form.bind(
-            formula,
-            lambda design: getattr(getattr(self._read(design), "function", None), "text", ""),
-            lambda design, text: self._write(design, Custom(Formula(text))),
-        )
-        return [
-            form.shown_if(lambda _: len(self._part.options) > 1, self._part),
-            of_kind({"Smooth steps"}, ease.add_class("afbf-narrow")),
-            of_kind({"Formula"}, formula.add_class("afbf-wide")),
-            of_kind(set(_KINDS), count.add_class("afbf-narrow")),
-            kind,
-        ]
+    def part(self, design: Design) -> int:
+        return design.view.gain if design.view.gain < len(self.parts(design)) - 1 else -1
 
-    def _show(self, design: Design) -> None:
-        modulation = design.field.modulation if self._name == "topothesy" else None
-        lengths = modulation.wavelengths if modulation else ()
-        parts = (("τ", -1), *((f"Gain at {length:g} px", k) for k, length in enumerate(lengths)))
-        if parts != tuple(self._part.options):
-            self._part.options = parts
-        self.editor.show(self._read(design), self._bounds(design))
+    def read(self, design: Design) -> AngularFunction:
+        if (modulation := design.field.modulation) and (part := self.part(design)) >= 0:
+            return modulation.gains[part]
+        return getattr(design.field, self.name)
 
-    def _read(self, design: Design) -> AngularFunction:
-        modulation = design.field.modulation
-        if modulation and self._part.value in range(len(modulation.gains)):
-            return modulation.gains[self._part.value]
-        return getattr(design.field, self._name)
+    def write(self, design: Design, function: AngularFunction) -> Design:
+        if (modulation := design.field.modulation) and (part := self.part(design)) >= 0:
+            gains = tuple(function if k == part else old for k, old in enumerate(modulation.gains))
+            return design.with_field(modulation=replace(modulation, gains=gains))
+        return design.with_field(replaced(design.field, self.name, function))
 
-    def _write(self, design: Design, function: AngularFunction) -> Design:
-        modulation = design.field.modulation
-        if modulation and self._part.value >= 0:
-            gains = [
-                function if k == self._part.value else g for k, g in enumerate(modulation.gains)
-            ]
-            return design.with_("field.modulation", replace(modulation, gains=tuple(gains)))
-        return design.with_(f"field.{self._name}", function)
-
-    def _bounds(self, design: Design) -> sketch.Bounds:
-        if self._name == "hurst":
+    def bounds(self, design: Design) -> sketch.Bounds:
+        if self.name == "hurst":
             return _HURST_MARGIN, design.field.order + 1 - _HURST_MARGIN
         return 0.0, np.inf
 
-    def _stroke(self, stroke: Stroke) -> None:
-        self._state.edit(
-            lambda design: self._write(
-                design, stroke.applied(self._read(design), self._bounds(design))
-            ),
-            gesture=stroke.gesture,
-            dragging=not stroke.done,
-        )
-
-    def _with_kind(self, design: Design, name: str) -> Design:
-        function = self._read(design)
+    def of_kind(self, function: AngularFunction, name: str, bounds: sketch.Bounds) -> Any:
         if name == "Formula":
-            text = "0.5 + 0.3 * cos(2 * t)" if self._name == "hurst" else "exp(2 * sin(2 * t))"
-            return self._write(design, Custom(Formula(text)))
+            return Custom(Formula(self.formula))
         kind = _KINDS.get(name, Steps)
         count = 1 if name == "Constant" else _USUAL_COUNT[kind]
         if {name, _kind_of(function)} == {"Steps", "Smooth steps"}:
             count = min(sketch.count(function), sketch.MOST_STEPS)
-        return self._write(design, sketch.converted(function, kind, count, self._bounds(design)))
+        return sketch.converted(function, kind, count, bounds)
 
-    def _with_count(self, design: Design, count: int) -> Design:
-        function = self._read(design)
-        changed = sketch.converted(function, type(function), count, self._bounds(design))
-        return self._write(design, changed)
+
+_HINTS = "low is rough, high is smooth", "energy by direction; stripes run across it"
+FUNCTIONS = (
+    Sketched("hurst", "β", "Hurst function", _HINTS[0], theme.HURST, "0.5 + 0.3 * cos(2 * t)"),
+    Sketched("topothesy", "τ", "Topothesy", _HINTS[1], theme.TOPOTHESY, "exp(2 * sin(2 * t))"),
+)
+
+
+def function_card(form: Form[Design], jobs: Jobs, sketched: Sketched) -> ipywidgets.Widget:
+    def draw(stroke: Stroke) -> None:
+        def change(d: Design) -> Design:
+            return sketched.write(d, stroke.applied(sketched.read(d), sketched.bounds(d)))
+
+        form.store.edit(change, gesture=stroke.gesture, dragging=not stroke.done)
+
+    editor = FunctionEditor(sketched.symbol, sketched.colour, form.action(draw))
+    form.watch(lambda d: (sketched.read(d), sketched.bounds(d)), lambda shown: editor.show(*shown))
+    form.watch(
+        lambda design: design.is_recovering and jobs.fit.value,
+        lambda found: editor.lay_over(*getattr(found, sketched.name, ())),
+    )
+    form.follow(lambda design: setattr(editor, "overlay_stale", not jobs.current_fit(design)))
+    return card(
+        f"{sketched.title} {sketched.symbol}",
+        editor,
+        hint=sketched.hint,
+        colour=sketched.colour,
+        actions=_controls(form, sketched),
+        grow=1,
+        classes=f"afbf-{sketched.name}",
+    )
+
+
+def _controls(form: Form[Design], sketched: Sketched) -> list[ipywidgets.Widget]:
+    def control(
+        setting: Setting,
+        kinds: Container[str],
+        read: Callable[[Any], Any],
+        change: Callable[[Any, Any, sketch.Bounds], AngularFunction],
+    ) -> ipywidgets.Widget:
+        widget = form.control_for(
+            setting,
+            lambda design: read(sketched.read(design)),
+            lambda d, new: sketched.write(d, change(sketched.read(d), new, sketched.bounds(d))),
+        )
+        return form.shown_if(lambda design: _kind_of(sketched.read(design)) in kinds, widget)
+
+    part = form.bind(
+        dropdown("", [], help="Edit τ itself, or its gain at a wavelength"),
+        sketched.part,
+        lambda design, gain: replaced(design, "view.gain", gain),
+        options=sketched.parts,
+        undoable=False,
+    )
+    ease = control(
+        _EASE,
+        ["Smooth steps"],
+        lambda function: getattr(function, "transition", None),
+        lambda function, share, _: replace(function, transition=share),
+    )
+    formula = control(
+        _FORMULA,
+        ["Formula"],
+        lambda function: getattr(getattr(function, "function", None), "text", ""),
+        lambda _, text, __: Custom(Formula(text)),
+    )
+    count = control(
+        _COUNT, _KINDS, sketch.count, lambda f, n, bounds: sketch.converted(f, type(f), n, bounds)
+    )
+    return [
+        form.shown_if(lambda design: len(sketched.parts(design)) > 1, part),
+        ease.add_class("afbf-narrow"),
+        formula.add_class("afbf-wide"),
+        count.add_class("afbf-narrow"),
+        control(_KIND, _KIND.options, _kind_of, sketched.of_kind),
+    ]

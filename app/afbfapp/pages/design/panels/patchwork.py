@@ -2,81 +2,68 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 
 import ipywidgets
 import numpy as np
 
 import afbfcore as afbf
+from afbfapp.framework import Form
 from afbfapp.pages.design import presets
-from afbfapp.pages.design.brush import Brush
-from afbfapp.pages.design.design import PATCH_NAMES, PATCHWORK, Design
-from afbfapp.pages.design.form import Form
-from afbfapp.widgets import Banner, FilePicker, card, column, note, row, segmented, slider
+from afbfapp.pages.design.jobs import Jobs
+from afbfapp.pages.design.panels.brush import KEYS, Brush, map_files
+from afbfapp.pages.design.state import PATCH_NAMES, Design
+from afbfapp.widgets import card, column, note, row
+from afbfcore._types import Shape
 from afbfcore.charts import theme
-from afbfcore.simulation.painting import BrushStroke, stretched
+from afbfcore.schema import Choice
+from afbfcore.simulation.painting import stretched
 
 
-def patch_selector(form: Form, count: int) -> ipywidgets.Widget:
+def patch_selector(form: Form[Design], count: int) -> ipywidgets.Widget:
     """Which field the editors show."""
-    options = [(name, index) for index, name in enumerate(PATCH_NAMES[:count])]
-    control = segmented(options, help="The model that the editors above show")
-    return form.bind(control, lambda design: min(design.selected, count - 1), Design.selecting)
+    names = dict(enumerate(PATCH_NAMES[:count]))
+    model = Choice("Model", names, help="The model that the editors above show", segmented=True)
+    return form.control_for(model, lambda design: design.selected, Design.selecting, undoable=False)
 
 
-class PatchworkPanel:
-    def __init__(self, form: Form, brush: Brush, banner: Banner) -> None:
-        self._state = form.state
-        self._map = brush.map
-        form.follow(self._show)
-        key = " ".join(
-            f'<b style="color:{colour}">■</b> {name}'
-            for name, colour in zip(PATCH_NAMES, theme.CATEGORIES, strict=False)
+def _read_labels(path: Path, _: str) -> np.ndarray:
+    """The grey levels, from dark to light, are the patches."""
+    pixels = stretched(np.nan_to_num(afbf.read_image(path).pixels), presets.MAP_GRID, kind="labels")
+    levels, labels = np.unique(pixels, return_inverse=True)
+    if levels.size > len(PATCH_NAMES):
+        raise afbf.InputError(
+            f"{path.name} has {levels.size} grey levels, and a label image here has at most "
+            f"{len(PATCH_NAMES)}: one for each model."
         )
-        controls = column(
-            row(
-                note("Paint with model"),
-                patch_selector(form, len(PATCH_NAMES)),
-                ipywidgets.HTML(key),
-            ),
-            brush.size,
-            form.setting(slider("Seams (px)", 2, 0, 20, help="How far patches blend"), "blend"),
-            brush.keys,
-            grow=2.6,
-            classes="afbf-form",
-        )
-        actions = [
-            FilePicker(self._open, banner, label="Open labels…", placeholder=""),
-            brush.saver,
-        ]
-        self.widget = card(
-            "Patches",
-            row(self._map, controls, grow=1),
-            hint="paint here or on the texture",
-            actions=actions,
-            grow=1.05,
-        )
+    return labels
 
-    def paint(self, design: Design, stroke: BrushStroke) -> Design:
-        return replace(design, labels=stroke.on_labels(design.labels, design.selected))
 
-    def _open(self, path: Path) -> None:
-        """The grey levels, from dark to light, are the patches."""
-        pixels = np.nan_to_num(afbf.read_image(path).pixels)
-        levels, labels = np.unique(
-            stretched(pixels, presets.MAP_GRID, kind="labels"), return_inverse=True
-        )
-        if levels.size > len(PATCH_NAMES):
-            raise afbf.InputError(
-                f"{path.name} has {levels.size} grey levels, and a label image here has at most "
-                f"{len(PATCH_NAMES)}: one for each model."
-            )
-        self._state.edit(lambda design: replace(design, labels=labels.astype(np.uint8)))
+def _chart(maps: presets.Maps, shape: Shape) -> np.ndarray:
+    colours = [list(bytes.fromhex(colour[1:])) for colour in theme.CATEGORIES]
+    height, width = (max(1, side * 200 // max(shape)) for side in shape)
+    return np.array(colours, np.uint8)[stretched(maps.labels, (height, width), kind="labels")]
 
-    def _show(self, design: Design) -> None:
-        if design.mode == PATCHWORK:
-            colours = [list(bytes.fromhex(colour[1:])) for colour in theme.CATEGORIES]
-            height, width = (max(1, side * 200 // max(design.shape)) for side in design.shape)
-            labels = stretched(design.labels, (height, width), kind="labels")
-            self._map.show(np.array(colours, np.uint8)[labels])
+
+def patches_card(form: Form[Design], jobs: Jobs, brush: Brush) -> ipywidgets.Widget:
+    picture = brush.picture("The map")
+    form.watch(lambda d: (d.maps, d.shape), lambda shown: picture.show(_chart(*shown)))
+    key = " ".join(
+        f'<b style="color:{colour}">■</b> {name}'
+        for name, colour in zip(PATCH_NAMES, theme.CATEGORIES, strict=False)
+    )
+    controls = column(
+        row(note("Paint with model"), patch_selector(form, len(PATCH_NAMES)), ipywidgets.HTML(key)),
+        brush.form.control("size"),
+        form.control("blend"),
+        note(KEYS),
+        grow=2.6,
+        classes="afbf-form",
+    )
+    return card(
+        "Patches",
+        row(picture, controls, grow=1),
+        hint="paint here or on the texture",
+        actions=map_files(form, jobs, "Open labels…", lambda: "labels", _read_labels),
+        grow=1.05,
+    )

@@ -16,10 +16,16 @@ from afbfcore.model.angular import common_edges
 
 _SMOOTH_STEPS = 16  # to follow a function that has no steps of its own
 _MOST_STEPS = 64
+_UNEQUAL_STEPS = (
+    "The sketch changes inside the fit's equal steps, so the fit and its intervals can miss "
+    "there, and with them the Hurst index."
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Recovery:
+class TextureFit:
+    """A fit of a drawn texture, with its curves to lay over the sketched β and τ."""
+
     texture: Texture
     variations: afbf.Variations
     fit: afbf.FitResult
@@ -27,21 +33,19 @@ class Recovery:
     topothesy: list[Series]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[afbf.Caution]:
         """First, what the fit cannot know: that it could not have found this model."""
         model, found = self.texture.design.field, self.fit.field.hurst
         own = []
         if model.modulation or model.features().hurst_maximum >= 1:
-            own.append("The fit assumes β below 1, and one τ for all wavelengths.")
+            text = "The fit assumes β below 1, and one τ for all wavelengths."
+            own.append(afbf.Caution(text, "beyond-the-fit"))
         elif common_edges(found, model.hurst, model.topothesy).size > common_edges(found).size:
-            own.append(
-                "The sketch changes inside the fit's equal steps, so the fit and its intervals "
-                "can miss there, and with them the Hurst index."
-            )
+            own.append(afbf.Caution(_UNEQUAL_STEPS, "unequal-steps"))
         return [*own, *self.fit.warnings]
 
 
-def recover(texture: Texture, method: MethodName, progress: Progress) -> Recovery:
+def fit_texture(texture: Texture, method: MethodName, progress: Progress) -> TextureFit:
     """The estimators are told the number of steps, and nothing else about the model."""
     model = texture.design.field
     steps = max(
@@ -62,4 +66,4 @@ def recover(texture: Texture, method: MethodName, progress: Progress) -> Recover
 
     level = np.full(theta.shape, variations.hurst)
     apparent = Series(theta, level, label="Apparent H", style="dashed")
-    return Recovery(texture, variations, fit, [series("hurst"), apparent], [series("topothesy")])
+    return TextureFit(texture, variations, fit, [series("hurst"), apparent], [series("topothesy")])

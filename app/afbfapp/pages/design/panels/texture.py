@@ -1,0 +1,100 @@
+"""The card of the picture, with its modes, its caption and the presets under it."""
+
+from __future__ import annotations
+
+import functools
+import secrets
+from dataclasses import replace
+
+import ipywidgets
+import numpy as np
+
+import afbfcore as afbf
+from afbfapp.framework import Form
+from afbfapp.looks import render
+from afbfapp.pages.design import presets
+from afbfapp.pages.design.drawing import Texture
+from afbfapp.pages.design.jobs import Drawing, Jobs
+from afbfapp.pages.design.panels import menus
+from afbfapp.pages.design.panels.brush import Brush
+from afbfapp.pages.design.state import PAINT, SKETCH, Design
+from afbfapp.widgets import card, note, row, spacer
+from afbfapp.widgets.gallery import Gallery
+from afbfcore.simulation.heterogeneous import MultifractionalSimulator
+
+_LARGEST_SHOWN = 1400  # pixels a side; no screen shows more of the picture
+
+
+def _caption(texture: Texture) -> str:
+    """It names the folded settings that are in force, lest they act unseen."""
+    design = texture.design
+    facts = [f"{design.width} × {design.height} px", f"seed {design.seed}"]
+    if texture.method == "turning-bands":
+        facts.append("turning bands")
+    if design.seamless:
+        facts.append("seamless where the maps join" if design.mode == PAINT else "seamless")
+    if design.mode == SKETCH:
+        if design.field.outer_scale:
+            facts.append(f"outer scale {design.field.outer_scale:.3g} px")
+        facts += [name for name in ("grain", "blur", "noise") if getattr(design.acquisition, name)]
+    return " · ".join(facts)
+
+
+@functools.cache
+def _thumbnails() -> dict[str, np.ndarray]:
+    simulator = afbf.Simulator((72, 96), seed=1, method="spectral")
+    return {name: render(simulator.draw(field)) for name, field in presets.MODELS.items()}
+
+
+def _preset_models(form: Form[Design]) -> Gallery:
+    def show(field: afbf.Field) -> None:
+        gallery.selected = next((name for name, one in presets.MODELS.items() if one is field), "")
+
+    pick = form.edit(lambda design, name: design.with_model(presets.MODELS[name]))
+    gallery = Gallery("Presets", _thumbnails(), pick)
+    form.watch(lambda design: design.field, show)
+    return gallery
+
+
+def _preset_maps(form: Form[Design]) -> Gallery:
+    def pick(design: Design, name: str) -> Design:
+        return replace(design, maps=replace(presets.maps(name), labels=design.maps.labels))
+
+    small = Design(width=96, height=96)
+    painter = MultifractionalSimulator(small.shape, seed=1, scale=4, outer_scale=4)
+    thumbnails = {n: render(painter.draw(**pick(small, n).full_maps())) for n in presets.MAP_NAMES}
+    return Gallery("Preset maps", thumbnails, form.edit(pick))
+
+
+def texture_card(
+    form: Form[Design], jobs: Jobs, brush: Brush, *actions: ipywidgets.Widget
+) -> ipywidgets.Widget:
+    """``actions`` stand at the right of the caption."""
+    picture, caption = brush.picture("The texture", may_be_tiled=True), note()
+
+    def show(drawing: Drawing) -> None:
+        stride = -(-max(drawing.shown.shape[:2]) // _LARGEST_SHOWN)
+        picture.show(drawing.shown[::stride, ::stride])
+        caption.value = _caption(drawing.texture)
+
+    form.watch(lambda _: jobs.latest, show)
+    form.dim_while_stale(jobs.drawing, picture)
+    header = row(
+        form.control("mode", Design.in_mode).add_class("afbf-tabs"),
+        spacer(),
+        form.button(
+            "New seed",
+            lambda design: replace(design, seed=secrets.randbelow(100_000)),
+            help="Another picture of the same model",
+        ),
+        # Opening to the right, they leave the picture in sight.
+        form.menu("Picture", menus.picture_settings, help="Size, seed, tiles", opens_right=True),
+        form.menu("Look", menus.look_settings, help="Colours, relief, patterns", opens_right=True),
+        classes="afbf-card-header afbf-wrap",
+    )
+    status = row(caption, spacer(), *actions, classes="afbf-status")
+    strip = form.one_of(
+        lambda design: design.mode == PAINT,
+        lambda paints, part: [(_preset_maps if paints else _preset_models)(part)],
+    )
+    return card("", header, picture, status, strip, grow=1)
