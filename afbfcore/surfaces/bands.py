@@ -54,6 +54,12 @@ def default_band(
     return min(_FIRST_CLEAR_MODE, last // 2), last
 
 
+def check_vertex_count(count: int) -> int:
+    if count < LEAST_VERTICES:
+        raise InputError(f"The mesh has {count} vertices. An estimate needs {LEAST_VERTICES}.")
+    return count
+
+
 def check_band(band: object, highest: int) -> tuple[int, int]:
     try:
         first, last = band  # type: ignore[misc]

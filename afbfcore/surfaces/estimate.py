@@ -13,7 +13,7 @@ from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.errors import Caution, InputError
 from afbfcore.model.checks import finite_array
 from afbfcore.surfaces import paper
-from afbfcore.surfaces.bands import LEAST_VERTICES, Method, check_band, default_band
+from afbfcore.surfaces.bands import Method, check_band, check_vertex_count, default_band
 from afbfcore.surfaces.guard import Guard
 from afbfcore.surfaces.mesh import (
     area_vectors,
@@ -111,9 +111,7 @@ def estimate_hurst(
     smoothing, flow_steps = settings.smoothing, settings.flow_steps
     portion(progress)(0.0)
     mesh = repair_mesh(vertices, faces)
-    count = len(mesh.vertices)
-    if count < LEAST_VERTICES:
-        raise InputError(f"The mesh has {count} vertices. An estimate needs {LEAST_VERTICES}.")
+    count = check_vertex_count(len(mesh.vertices))
     usual = default_band(count, method=method, reference_known=reference is not None)
     band = check_band(settings.band or usual, count - 1)
     exact = method == "paper" or (reference is not None and count <= DENSE_LIMIT)

@@ -29,6 +29,10 @@ class _Band(Numbers):
 class _BreakPoint(Whole):
     """None asks for no break point, which is not the same as an automatic one."""
 
+    @property
+    def placeholder(self) -> str:
+        return "all the bins"
+
     def is_automatic(self, value: Any) -> bool:
         return value is not None and super().is_automatic(value)
 
@@ -39,13 +43,13 @@ class _BreakPoint(Whole):
 BAND = _Band(
     "Band",
     (Whole("First mode", least=1), Whole("Last mode", least=1)),
-    help="The first and the last mode to fit: by default 70 and 1400, or fewer on a small mesh",
+    help="The first and the last mode to fit; auto is 70 and 1400, or fewer on a small mesh",
     automatic=None,
     rising=True,
 )
 SMOOTHING = Number(
     "Smoothing",
-    help="The diffusion time that parts shape from roughness, at area 4π: by default "
+    help="The diffusion time that parts shape from roughness, at area 4π; auto is "
     f"{DEFAULT_SMOOTHING}, or {paper.DEFAULT_TIME_STEP} for a step of the paper's flow",
     automatic=None,
     least=1e-4,  # below, no mesh within the limits is smoothed at all
@@ -73,7 +77,7 @@ class SurfaceSettings(Schema):
         None,
         Whole(
             "Modes in a bin",
-            help=f"How many modes make a point of the regression: {paper.DEFAULT_BIN_SIZE}",
+            help=f"How many modes make a point of the regression; auto is {paper.DEFAULT_BIN_SIZE}",
             group=PAPER,
             noun="The bin size",
             automatic=None,
@@ -94,7 +98,7 @@ class SurfaceSettings(Schema):
         None,
         Whole(
             "Flow steps",
-            help="By default the flow stops once it lies inside the surface",
+            help="Auto stops the flow once it lies inside the surface",
             group=PAPER,
             noun="The number of flow steps",
             automatic=None,

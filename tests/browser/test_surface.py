@@ -42,7 +42,7 @@ def hurst(page):
 
 
 def test_it_opens_with_three_views_and_needs_no_network_or_scrolling(page, server):
-    expect(hurst(page)).to_contain_text("true 0.50")
+    expect(hurst(page)).to_contain_text("true 0.5")
     with page.expect_download() as download:
         page.get_by_role("button", name="Save this view").click()
     pixels = np.asarray(Image.open(io.BytesIO(download.value.path().read_bytes())))
@@ -65,13 +65,16 @@ def test_mouse_and_keys_turn_the_view(page):
     assert view(page) != start
 
 
-def test_the_surface_follows_the_slider_while_it_is_held(page):
+def test_the_surface_follows_the_slider_while_it_is_held_and_ctrl_z_brings_it_back(page):
     start = view(page)
-    hold_and_move(page, page.locator(".afbf-surface-sliders .noUi-handle").first, -50)
+    hold_and_move(page, page.locator(".afbf-surface-sliders [type=range]").first, -50)
     wait_for_another_view(page, start)
     page.mouse.up()
-    expect(hurst(page)).not_to_contain_text("true 0.50")
+    expect(hurst(page)).not_to_contain_text("true 0.5")
+    page.keyboard.press("Control+z")
+    expect(hurst(page)).to_contain_text("true 0.5")
     settle(page)
+    assert view(page) == start
 
 
 def test_the_band_is_dragged_and_typed(page):
@@ -85,6 +88,10 @@ def test_the_band_is_dragged_and_typed(page):
     expect(page.get_by_text(f"Modes 100–{last.input_value()}")).to_be_visible()
     page.get_by_title("Use the default band").press("Enter")
     expect(last).to_have_value("1400")
+    page.keyboard.press("Control+z")
+    expect(first).to_have_value("100")
+    page.keyboard.press("Control+y")
+    expect(first).to_have_value("70")
 
 
 def test_an_upload_is_measured_and_its_reference_saved(page, tmp_path):
@@ -96,7 +103,7 @@ def test_an_upload_is_measured_and_its_reference_saved(page, tmp_path):
     expect(page.get_by_text("The mesh is open")).to_be_visible()
     upload.set_input_files(tmp_path / "lh.pial")
     expected = surfaces.estimate_hurst(*afbf.read_mesh(tmp_path / "lh.pial"))
-    expect(hurst(page)).to_have_text(f"{expected.hurst:.2f}")
+    expect(hurst(page)).to_have_text(f"{expected.hurst:.3f}")
     settle(page)
     page.get_by_role("button", name="Save", exact=True).click()
     with page.expect_download() as download:

@@ -1,119 +1,225 @@
 import json
+import threading
 
 import numpy as np
 import pytest
 
 import afbfcore as afbf
 from afbfapp import SurfacePage
+from afbfapp.framework.page import History
+from afbfapp.widgets import ChartView
 from afbfcore import surfaces
+from tests.app.visitor import PATIENCE_SECONDS, Visitor
 
 
 @pytest.fixture
-def page():
+def user():
     page = SurfacePage()
-    page._state.edit(subdivisions=3)
-    yield page
-    page._state.wait()
+    user = Visitor(page)
+    user.choose("642")
+    yield user
+    page.wait(PATIENCE_SECONDS)
 
 
-def estimate(page):
-    page._state.wait()
-    assert page.banner.text == ""
-    return page._state.result.estimate
+class Estimator:
+    """Counts the page's estimates, and holds them while ``gate`` is shut."""
+
+    def __init__(self):
+        self.calls, self.gate, self.estimate = 0, threading.Event(), surfaces.estimate_hurst
+        self.gate.set()
+
+    def __call__(self, *mesh, progress=None, **options):
+        self.calls += 1
+        while not self.gate.wait(0.005):
+            progress(0.5)
+        return self.estimate(*mesh, progress=progress, **options)
 
 
-def copied(page):
+@pytest.fixture
+def estimator(user, monkeypatch):
+    monkeypatch.setattr(surfaces, "estimate_hurst", estimator := Estimator())
+    yield estimator
+    estimator.gate.set()
+
+
+def saved(user):
+    return json.loads(user.save("Estimate (JSON)")[1])
+
+
+def copied(user):
     names = {}
-    exec(page._state.recipe.as_python(), names)
+    exec(user.python(), names)
     return names["estimate"]
 
 
-def test_sliders_keep_the_noise_and_the_newest_wins(page):
-    for hurst in 0.2, 0.3, 0.8:
-        page._controls.hurst.value = hurst
-    expected = surfaces.simulate_surface(*surfaces.bean(subdivisions=3), hurst=0.8, seed=1)
-    assert np.array_equal(estimate(page).vertices, expected.vertices)
-    assert page._state.dependence.estimates[1] is estimate(page)
+def agrees_with_its_python(user):
+    document = saved(user)
+    document.pop("dependence", None)
+    return document == copied(user).to_dict()
 
 
-def test_copied_python_gives_the_numbers_on_the_page(page):
-    controls = page._controls
-    controls.shape.value, controls.axes[0].value = "ellipsoid", 1.3
-    controls.smoothing.value = 0.05
-    estimate(page)
-    page._results.last.value = 500
-    assert estimate(page).band == (70, 500)
-    assert copied(page).to_dict() == estimate(page).to_dict()
-    controls.method.value, controls.use_truth.value = "paper", True
-    assert estimate(page).smoothing is None
-    page._results.break_point.click()
-    assert copied(page).to_dict() == estimate(page).to_dict()
+def band(user):
+    return int(user.value("Modes")), int(user.value("to"))
 
 
-def test_a_mesh_is_measured_and_then_simulated_on(page, tmp_path):
+def drag_band(user, last):
+    """Returns where the plot's handles end up."""
+    marks = user.all(ChartView)[0].figure.marks
+    (ends,) = (mark for mark in marks if getattr(mark, "enable_move", False))
+    content = {"event": "drag_end", "index": 1, "point": {"x": last, "y": 0}}
+    ends.comm.handle_msg(
+        {"content": {"data": {"method": "custom", "content": content}}, "buffers": []}
+    )
+    user.wait()
+    return tuple(ends.x)
+
+
+def test_a_drag_keeps_the_noise_and_is_one_step(user):
+    before, user.patient = user.figure("Hurst index H"), False
+    for hurst, dragging in (0.2, True), (0.3, True), (0.8, False):
+        user.type("H", hurst, gesture="drag", dragging=dragging)
+    user.patient = True
+    user.wait()
+    rough = surfaces.simulate_surface(*surfaces.bean(subdivisions=3), hurst=0.8, seed=1)
+    expected = surfaces.estimate_hurst(*rough)
+    interval = "{:.3f} to {:.3f}".format(*expected.hurst_interval())
+    assert user.figure("Hurst index H") == (f"{expected.hurst:.3f}", interval)
+    assert "true 0.8" in user.text
+    assert saved(user)["dependence"] == surfaces.vary_smoothing(expected).to_rows(expected.band)
+    user.undo()
+    assert (user.value("H"), user.figure("Hurst index H")) == ("0.5", before)
+    user.redo()
+    assert saved(user)["hurst"] == expected.hurst
+
+
+def test_copied_python_gives_the_numbers_on_the_page(user):
+    user.choose("Ellipsoid")
+    user.type("Half-length along x", 1.3)
+    user.type("Smoothing", 0.05)
+    user.type("to", 500)
+    assert (saved(user)["band"], saved(user)["smoothing"]) == ([70, 500], 0.05)
+    assert agrees_with_its_python(user)
+    user.choose("Paper")
+    user.type("Modes in a bin", 8)
+    user.switch("Use the true reference")
+    assert not user.sees("Smoothing") and "true reference" in user.text
+    assert user.figure("Amplitude C")[1] == "no interval"
+    whole = band(user)
+    user.press("Break point")
+    assert band(user)[1] < whole[1]
+    assert agrees_with_its_python(user)
+    user.choose("Likelihood")
+    assert agrees_with_its_python(user) and not user.sees("Break point")
+
+
+def test_a_mesh_is_measured_and_then_simulated_on(user, tmp_path):
+    before = saved(user)
     rough = surfaces.simulate_surface(*surfaces.sphere(subdivisions=3), hurst=0.3, seed=4)
     afbf.write_mesh(tmp_path / "mine.stl", *rough)
-    page.load(tmp_path / "mine.stl")
-    assert estimate(page).hurst == pytest.approx(surfaces.estimate_hurst(*rough).hurst, abs=1e-4)
-    assert "Merged 3,198" in page._results.notes.value
-    assert page._controls.shape.label == "mine.stl"
-    assert copied(page).hurst == estimate(page).hurst
-    page._controls.mode.value = True
-    assert copied(page).hurst == estimate(page).hurst
-    assert not np.allclose(estimate(page).vertices, page._state.recipe.base().vertices)
+    user.open(tmp_path / "mine.stl")
+    measured = saved(user)["hurst"]
+    assert measured == pytest.approx(surfaces.estimate_hurst(*rough).hurst, abs=1e-4)
+    assert "Merged 3,198" in user.text and not user.sees("Seed")
+    assert user.save("Spectrum (CSV)")[0] == "mine-spectrum.csv"
+    assert copied(user).hurst == measured
+    user.choose("Simulate on it")
+    assert copied(user).hurst == saved(user)["hurst"] != measured
+    user.choose("Sphere")
+    user.choose("mine.stl")
+    assert saved(user)["hurst"] == measured
+    for _ in range(4):
+        user.undo()
+    assert saved(user) == before
 
 
-def test_bad_input_is_named_and_nothing_is_lost(page, tmp_path):
-    before = estimate(page)
-    afbf.write_mesh(tmp_path / "open.off", before.vertices, before.faces[1:])
-    results, controls = page._results, page._controls
-    for box, value, message in [
-        (results.first, 9000, "at least 10 modes"),
-        (controls.seed, -3, "seed must be"),
-        (controls.smoothing, 40, "smoothing must be"),
+def test_bad_input_is_named_and_is_no_step(user, tmp_path):
+    user.choose("Paper")
+    before = saved(user)
+    for name, text, message in [
+        ("Modes", 9000, "at least 10 modes"),
+        ("to", 9000, "only 641 modes"),
+        ("Seed", -3, "seed must be"),
+        ("Smoothing", 40, "smoothing must be"),
+        # These two are only refused by the estimator.
+        ("to", 15, "needs 3 bins"),
+        ("Modes in a bin", 300, "needs 3 bins"),
     ]:
-        was, box.value = box.value, value
-        page._state.wait()
-        assert message in page.banner.text
-        assert box.value == was
-        assert not page._state.fitting.stale
-    page.load(tmp_path / "open.off")
-    page._state.wait()
-    assert "Cannot use open.off. The mesh is open" in page.banner.text
-    assert page._state.result.estimate.hurst == before.hurst
+        was = user.value(name)
+        user.type(name, text)
+        assert message in user.message
+        assert (user.value(name), user.dimmed) == (was, [])
+    vertices, faces = surfaces.bean(subdivisions=3)
+    afbf.write_mesh(tmp_path / "open.off", vertices, faces[1:])
+    afbf.write_mesh(tmp_path / "tiny.off", *surfaces.bean(subdivisions=1))
+    for name, message in [
+        ("open.off", "Cannot use open.off. The mesh is open"),
+        ("tiny.off", "42 vertices"),
+        ("missing.off", "no such file"),
+    ]:
+        user.page.load(tmp_path / name)
+        user.wait()
+        assert message in user.message
+    assert saved(user) == before and not user.one(History).can_redo
+    user.undo()
+    assert saved(user)["method"] == "likelihood"
 
 
-def test_a_band_is_kept_for_the_next_mesh_only_if_it_fits(page, tmp_path):
-    estimate(page)
-    page._state.set_band((60, 600))
-    page._controls.shape.value = "sphere"
-    assert estimate(page).band == (60, 600)
+def test_a_band_only_refits_unless_it_needs_more_modes(user, estimator, monkeypatch):
+    # As on a large mesh, only the modes that are asked for are computed.
+    monkeypatch.setattr(surfaces.modes, "DENSE_LIMIT", 100)
+    user.choose("Paper")
+    assert drag_band(user, 200.2) == band(user) == (1, 200)
+    assert drag_band(user, 5) == drag_band(user, 15) == (1, 200)
+    user.press("Use the default band")
+    assert (band(user), estimator.calls) == (surfaces.default_band(642, method="paper"), 1)
+    for last in 550, 500, 100, 550:
+        user.type("to", last)
+        assert saved(user)["band"] == [1, last]
+    assert estimator.calls == 2
+
+
+def test_a_band_is_kept_for_the_next_mesh_only_if_it_fits(user, tmp_path):
+    user.type("to", 600)
+    user.choose("Sphere")
+    assert saved(user)["band"] == [70, 600]
     afbf.write_mesh(tmp_path / "small.ply", *surfaces.bean(subdivisions=2))
-    page.load(tmp_path / "small.ply")
-    page._state.wait()
-    assert page._state.result.estimate.band == surfaces.default_band(162)
-    assert "default band" in page.banner.text
+    user.open(tmp_path / "small.ply")
+    assert tuple(saved(user)["band"]) == band(user) == surfaces.default_band(162)
+    assert "no mode 600, so the default band" in user.text
+    user.choose("Bean")
+    assert band(user) == (70, 600) and "default band" not in user.text
 
 
-def test_a_cancelled_estimate_looks_stale_and_can_be_resumed(page):
-    estimate(page)
-    page._controls.hurst.value = 0.9
-    page._state.drawing.wait()
-    page._state.fitting.cancel()
-    page._state.wait()
-    assert page._viewer.stale
-    assert page._resume.layout.display is None
-    with pytest.raises(afbf.InputError, match="not up to date"):
-        page._save.makers["Reference (mesh)"]()
-    page._resume.click()
-    assert copied(page).hurst == estimate(page).hurst
-    assert (page._viewer.stale, page._resume.layout.display) == (False, "none")
+def test_a_slow_dependence_waits_to_be_asked_for(user):
+    assert not user.sees("Compute")
+    user.choose("Paper")
+    assert "dependence" not in saved(user) and user.all(ChartView)[1].chart is None
+    user.press("Compute")
+    user.type("to", 300)
+    assert {row["smoothing"] for row in saved(user)["dependence"]} == {0.05, 0.1, 0.2, 0.4}
+    assert "Modes 1–300" in user.text and not user.sees("Compute")
 
 
-def test_everything_can_be_saved(page):
-    found = estimate(page)
-    page._controls.mesh_format.value = ".off"
-    files = dict(make() for make in page._save.makers.values())
+def test_a_cancelled_estimate_looks_stale_and_can_be_resumed(user, estimator):
+    estimator.gate.clear()
+    user.patient = False
+    user.type("Smoothing", 0.05)
+    user.press("Cancel")
+    user.patient = True
+    user.wait()
+    assert len(user.dimmed) == 4
+    assert user.save("Reference (mesh)") is None and "Resume" in user.message
+    assert user.save("Observed surface (mesh)")
+    estimator.gate.set()
+    user.press("Resume")
+    assert saved(user)["smoothing"] == 0.05
+    assert not (user.dimmed or user.sees("Resume") or user.message)
+
+
+def test_everything_can_be_saved(user):
+    found = copied(user)
+    user.choose("OFF")
+    files = dict(map(user.save, user.one(object, "Save").entries))
     assert np.allclose(afbf.read_mesh(files["bean-surface.off"])[0], found.vertices)
     for name in "reference.off", "displacement.gii", "displacement.ply":
         assert np.allclose(afbf.read_mesh(files[f"bean-{name}"])[0], found.reference, atol=1e-6)
@@ -121,3 +227,4 @@ def test_everything_can_be_saved(page):
     assert (document["hurst"], len(document["dependence"])) == (found.hurst, 12)
     assert len(files["bean-spectrum.csv"].splitlines()) == 1 + len(found.spectrum.modes)
     assert files["bean-plots.png"].startswith(b"\x89PNG")
+    assert b"<svg" in files["bean-plots.svg"]

@@ -1,73 +1,104 @@
-"""The files that the page saves."""
+"""What the page saves, and the Python that repeats it."""
 
 from __future__ import annotations
 
-import functools
 import json
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import afbfcore as afbf
-from afbfapp.pages.surface.state import Result, SurfaceState
+from afbfapp.pages.surface.jobs import Jobs
+from afbfapp.pages.surface.state import SurfaceState
 from afbfapp.widgets.transfer import File
 from afbfcore.charts import charts_figure, encode_figure
 from afbfcore.io.meshes import MESH_SUFFIXES
-from afbfcore.surfaces import charts
+from afbfcore.schema import changed
+from afbfcore.surfaces import Dependence, SurfaceEstimate, charts
 
 
-def makers(state: SurfaceState, mesh_suffix: Callable[[], str]) -> dict[str, Callable[[], File]]:
+def files(state: SurfaceState, jobs: Jobs) -> dict[str, Callable[[], File]]:
     """The entries of the Save menu."""
+    file = state.shape.own_file
+    name = Path(file.name.removesuffix(".gz") if file else state.shape.kind)
+    stem = name.stem if name.suffix.lower() in MESH_SUFFIXES else name
 
-    def result() -> Result:
-        if state.result is None or state.fitting.stale:
-            raise afbf.InputError(
-                "The estimate is not up to date, so there is nothing to save yet."
-            )
-        return state.result
+    def estimate() -> SurfaceEstimate:
+        result = jobs.fit.result()
+        assert result
+        return result.estimate
 
-    def named(part: str) -> str:
-        stem = Path(state.surface.recipe.name.removesuffix(".gz"))
-        return f"{stem.stem if stem.suffix.lower() in MESH_SUFFIXES else stem}-{part}"
+    def dependence() -> Dependence | None:
+        try:
+            return jobs.dependence.result()
+        except afbf.InputError:  # it was cancelled or failed, and the estimate stands without it
+            return None
 
-    def observed() -> File:
-        suffix = mesh_suffix()
-        return named(f"surface{suffix}"), afbf.encode_mesh(*state.surface.observed, suffix)
+    def observed(suffix: str) -> File:
+        surface = jobs.surface.result()
+        assert surface
+        return f"{stem}-surface{suffix}", afbf.encode_mesh(*surface.observed, suffix)
 
-    def reference() -> File:
-        found, suffix = result().estimate, mesh_suffix()
-        return named(f"reference{suffix}"), afbf.encode_mesh(found.reference, found.faces, suffix)
+    def reference(suffix: str) -> File:
+        found = estimate()
+        return f"{stem}-reference{suffix}", afbf.encode_mesh(found.reference, found.faces, suffix)
 
     def displacement(suffix: str) -> File:
-        found = result().estimate
+        found = estimate()
         content = afbf.encode_mesh(found.reference, found.faces, suffix, values=found.displacement)
-        return named(f"displacement{suffix}"), content
+        return f"{stem}-displacement{suffix}", content
 
     def document() -> File:
-        found = result().estimate
-        entries = found.to_dict()
-        if state.dependence:
-            entries["dependence"] = state.dependence.to_rows(found.band)
-        return named("estimate.json"), json.dumps(entries, indent=2, allow_nan=False) + "\n"
+        varied, found = dependence(), estimate()
+        entries = found.to_dict() | ({"dependence": varied.to_rows(found.band)} if varied else {})
+        return f"{stem}-estimate.json", json.dumps(entries, indent=2, allow_nan=False) + "\n"
 
     def spectrum() -> File:
-        found = result().estimate
+        found = estimate()
         rows = zip(*found.spectrum, found.fitted_power(found.spectrum.modes), strict=True)
         lines = ["mode,power,fitted_power", *("{:.6g},{:.6g},{:.6g}".format(*row) for row in rows)]
-        return named("spectrum.csv"), "\n".join(lines) + "\n"
+        return f"{stem}-spectrum.csv", "\n".join(lines) + "\n"
 
     def plots(kind: str) -> File:
-        found = result().estimate
-        shown = [charts.dependence(state.dependence, found)] if state.dependence else []
+        varied, found = dependence(), estimate()
+        shown = [charts.dependence(varied, found)] if varied else []
         figure = charts_figure([*shown, charts.spectrum(found)], size=(4.4, 3.4))
-        return named(f"plots.{kind}"), encode_figure(figure, kind)
+        return f"{stem}-plots.{kind}", encode_figure(figure, kind)
 
     return {
-        "Observed surface (mesh)": observed,
-        "Reference (mesh)": reference,
-        "Displacement (GIFTI)": functools.partial(displacement, ".gii"),
-        "Displacement (PLY)": functools.partial(displacement, ".ply"),
+        "Observed surface (mesh)": partial(observed, state.mesh_format),
+        "Reference (mesh)": partial(reference, state.mesh_format),
+        "Displacement (GIFTI)": partial(displacement, ".gii"),
+        "Displacement (PLY)": partial(displacement, ".ply"),
         "Estimate (JSON)": document,
         "Spectrum (CSV)": spectrum,
-        "Plots (PNG)": functools.partial(plots, "png"),
-        "Plots (SVG)": functools.partial(plots, "svg"),
+        "Plots (PNG)": partial(plots, "png"),
+        "Plots (SVG)": partial(plots, "svg"),
     }
+
+
+def as_python(state: SurfaceState) -> str:
+    shape, lines = state.shape, ["import afbfcore as afbf", ""]
+    if shape.own_file:
+        lines += [
+            f"mesh = afbf.surfaces.repair_mesh(*afbf.read_mesh({shape.own_file.path!r}))",
+            "vertices, faces = mesh.vertices, mesh.faces",
+        ]
+    else:
+        lines.append(f"vertices, faces = {_call(shape.kind, **shape.options)}")
+    arguments = "vertices, faces"
+    if state.simulating:
+        drawn = _call("simulate_surface", arguments, **vars(state.roughness))
+        lines.append(f"rough, faces = {drawn}")
+        arguments = "rough, faces, reference=vertices" if state.reference_known else "rough, faces"
+    lines += [
+        f"estimate = {_call('estimate_hurst', arguments, **changed(state.settings_in_force))}",
+        "print(estimate.hurst, estimate.amplitude, estimate.band, estimate.warnings)",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _call(function: str, *arguments: str, **keywords: Any) -> str:
+    written = [*arguments, *(f"{name}={value!r}" for name, value in keywords.items())]
+    return f"afbf.surfaces.{function}({', '.join(written)})"

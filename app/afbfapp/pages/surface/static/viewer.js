@@ -113,7 +113,6 @@ function render({ model, el }) {
   watch(model, ["_shape"], () => (loadAll(), reset()));
   model.on("change:_observed", loadObserved);
   model.on("change:_recovered", loadRecovered);
-  watch(model, ["stale"], () => stage.classList.toggle("afbf-mesh-stale", model.get("stale")));
   canvas.addEventListener("webglcontextlost", (event) => event.preventDefault());
   canvas.addEventListener("webglcontextrestored", () => ((scene = createScene(canvas)), loadAll()));
 
@@ -145,7 +144,6 @@ function render({ model, el }) {
   const sizes = new ResizeObserver(redraw);
   sizes.observe(stage);
   enlarge(0);
-  commit(model, { mounted: true });
   return () => sizes.disconnect();
 }
 

@@ -7,25 +7,48 @@ from pathlib import Path
 import anywidget
 import numpy as np
 import traitlets
+from ipywidgets import Widget
 
-from afbfapp.widgets import script
+from afbfapp.framework import Form
+from afbfapp.pages.surface.jobs import Jobs
+from afbfapp.pages.surface.panels import controls
+from afbfapp.pages.surface.state import SurfaceState
+from afbfapp.widgets import card, column, note, script
 from afbfcore._types import FloatArray
 from afbfcore.charts import signed
 from afbfcore.surfaces import Mesh, SurfaceEstimate
 
-_STATIC = Path(__file__).parent / "static"
+_STATIC = Path(__file__).parents[1] / "static"
 # The colours end at this percentile, so that a few spikes do not wash out the rest.
 _COLOUR_PERCENTILE = 99
+
+
+def scene(form: Form[SurfaceState], jobs: Jobs, activity: Widget) -> Widget:
+    viewer, summary = MeshViewer(), note()
+    stage = column(viewer, grow=1, classes="afbf-surface-scene")
+
+    def show(_: object) -> None:
+        surface, result = jobs.surface.value, jobs.shown
+        assert surface
+        viewer.show_surface(surface.observed, surface.base)
+        viewer.show_estimate(result.estimate if result else None)
+        parts = [f"{len(surface.observed.vertices):,} vertices"]
+        if result:
+            smoothing = result.estimate.smoothing
+            parts.append(f"smoothing {smoothing:g}" if smoothing else "true reference")
+        summary.value = " · ".join(parts)
+
+    form.watch(lambda _: (jobs.surface.value, jobs.shown), show)
+    form.dim_while_stale(jobs.spectrum, stage)
+    sliders, hint = controls.roughness(form), "Drag to turn, scroll to zoom"
+    return card("Surface", stage, sliders, hint=hint, actions=[activity, summary], grow=3)
 
 
 class MeshViewer(anywidget.AnyWidget):
     """Positions are sent about the centre of the shape and in units of its reach."""
 
     _esm = script(_STATIC / "scene.js", _STATIC / "viewer.js")
-    _css = (_STATIC / "surface.css").read_text(encoding="utf-8")
 
-    stale = traitlets.Bool(False, help="The reference is out of date.").tag(sync=True)
-    mounted = traitlets.Bool(False).tag(sync=True)
     _shape = traitlets.Dict().tag(sync=True)
     _observed = traitlets.Bytes().tag(sync=True)
     _recovered = traitlets.Dict().tag(sync=True)
@@ -53,9 +76,9 @@ class MeshViewer(anywidget.AnyWidget):
         if estimate is None:
             self._reference, self._recovered = None, {}
         elif estimate.reference is not self._reference:  # another band changes no picture
-            heights = estimate.displacement - np.median(estimate.displacement)
-            limit = np.percentile(np.abs(heights), _COLOUR_PERCENTILE) or 1.0
             middle = np.median(estimate.displacement)
+            heights = estimate.displacement - middle
+            limit = np.percentile(np.abs(heights), _COLOUR_PERCENTILE) or 1.0
             self._reference = estimate.reference
             self._recovered = {
                 "positions": self._packed(estimate.reference),
