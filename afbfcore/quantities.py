@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from operator import attrgetter, methodcaller
 from typing import Any, Literal, NamedTuple
@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from afbfcore.charts import signed
+from afbfcore.errors import Caution
 
 SIGNIFICANCE = 0.05
 
@@ -290,3 +291,8 @@ def cells_of(subject: Subject, result: Any) -> dict[str, Any]:
     """The columns of every quantity that is read from this kind of result."""
     chosen = (one for one in _TABLE if one.subject == subject)
     return {column: cell for one in chosen for column, cell in one.cells(result).items()}
+
+
+def warning_cells(warnings: Sequence[Caution]) -> dict[str, str]:
+    """The two cells in which a table holds warnings: the one place where they are joined."""
+    return {"warnings": " | ".join(warnings), "warning_codes": " ".join(w.code for w in warnings)}

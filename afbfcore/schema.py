@@ -181,7 +181,7 @@ class Number(Setting):
 
     def _parsed(self, text: str, pixel_mm: float | None) -> Any:
         bare = text.strip().lower().removesuffix(self.unit)
-        if bare in ("inf", "∞"):
+        if bare in ("inf", "infinity", "∞"):
             return math.inf
         pixel = 1.0
         if self.unit == "px" and bare.endswith("mm"):

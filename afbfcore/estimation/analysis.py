@@ -21,7 +21,7 @@ from afbfcore.estimation.variations.regress import variations_under
 from afbfcore.estimation.variations.result import Variations
 from afbfcore.io.formats import header
 from afbfcore.model.angular import equal_edges, midpoints
-from afbfcore.quantities import cells_of
+from afbfcore.quantities import cells_of, warning_cells
 
 _ENDS = ("", "_low", "_high")
 
@@ -82,15 +82,22 @@ class Analysis:
 
         τ is stated at ``scale`` pixels. Give one wherever rows are to be compared.
         """
-        fit = self.fit if scale is None else self.fit.at_scale(scale)
-        row = cells_of("variations", self.variations) | cells_of("analysis", replace(self, fit=fit))
-        row |= {"method": fit.method, "steps": self.settings.steps}
-        estimates = fit.to_dict()
-        for name in "hurst", "topothesy":
-            lows, highs = estimates[f"{name}_interval"] or [[None] * self.settings.steps] * 2
-            for step, cells in enumerate(zip(estimates[name], lows, highs, strict=True), 1):
-                row.update(zip((f"{name}_{step}{end}" for end in _ENDS), cells, strict=True))
-        return row | {"warnings": " | ".join(self.warnings)}
+        return estimate_cells(self, scale) | {"warnings": warning_cells(self.warnings)["warnings"]}
+
+
+def estimate_cells(analysis: Analysis, scale: float | None) -> dict[str, Any]:
+    """`Analysis.to_row`, but for the warnings."""
+    fit = analysis.fit if scale is None else analysis.fit.at_scale(scale)
+    steps = analysis.settings.steps
+    row = cells_of("variations", analysis.variations)
+    row |= cells_of("analysis", replace(analysis, fit=fit))
+    row |= {"method": fit.method, "steps": steps}
+    estimates = fit.to_dict()
+    for name in "hurst", "topothesy":
+        lows, highs = estimates[f"{name}_interval"] or [[None] * steps] * 2
+        for step, cells in enumerate(zip(estimates[name], lows, highs, strict=True), 1):
+            row.update(zip((f"{name}_{step}{end}" for end in _ENDS), cells, strict=True))
+    return row
 
 
 @one_blas_thread

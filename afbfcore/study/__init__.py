@@ -1,1 +1,47 @@
-"""Studies, and the one way from a scan, a mask and a region to an analysis."""
+"""Studies, and the one way from a scan, a mask and a region to an analysis.
+
+Pages, commands and batch runs all `prepare` a scan, place a region on it, and `measure` that.
+"""
+
+from afbfcore.study import placement
+from afbfcore.study.file import SUFFIX, encode_study, read_study, write_study
+from afbfcore.study.images import SPACING, MaskedImage, prepare
+from afbfcore.study.maps import Mapped, MapRequest
+from afbfcore.study.measuring import TOPOTHESY_SCALE, TWIN_SEED, Measurement, Twins, measure
+from afbfcore.study.results import Entry, Pair, ResultCache, Task, compare, labelled
+from afbfcore.study.sources import find_again, open_image
+from afbfcore.study.study import Region, SavedResult, Study, StudyImage
+from afbfcore.study.view import MAPS, Place, View
+
+__all__ = [
+    "MAPS",
+    "SPACING",
+    "SUFFIX",
+    "TOPOTHESY_SCALE",
+    "TWIN_SEED",
+    "Entry",
+    "MapRequest",
+    "Mapped",
+    "MaskedImage",
+    "Measurement",
+    "Pair",
+    "Place",
+    "Region",
+    "ResultCache",
+    "SavedResult",
+    "Study",
+    "StudyImage",
+    "Task",
+    "Twins",
+    "View",
+    "compare",
+    "encode_study",
+    "find_again",
+    "labelled",
+    "measure",
+    "open_image",
+    "placement",
+    "prepare",
+    "read_study",
+    "write_study",
+]

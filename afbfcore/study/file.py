@@ -18,6 +18,7 @@ import numpy as np
 from afbfcore._types import BoolArray, FloatArray, Shape
 from afbfcore._version import __version__
 from afbfcore.errors import Caution, InputError
+from afbfcore.estimation import Settings
 from afbfcore.io import limits
 from afbfcore.io.atomic import write_file
 from afbfcore.io.documents import Document, check_keys
@@ -25,7 +26,9 @@ from afbfcore.io.readers.arrays import load_npy
 from afbfcore.io.scan import valid_spacing
 from afbfcore.io.sources import Source, decoding, open_source, stream_size
 from afbfcore.outline import Outline
-from afbfcore.study.study import Region, Study, StudyImage
+from afbfcore.quantities import warning_cells
+from afbfcore.study.study import Region, SavedResult, Study, StudyImage
+from afbfcore.study.view import View
 
 SUFFIX = ".afbf"
 
@@ -70,7 +73,8 @@ def encode_study(study: Study) -> bytes:
     """
     body = {
         "written_by": __version__,
-        **{key: getattr(study, key) for key in ("title", "notes", "settings", "view")},
+        **{key: getattr(study, key) for key in ("title", "notes")},
+        **{key: getattr(study, key).to_dict() for key in ("settings", "view")},
         "images": [_describe(image) for image in study.images],
     }
     members = {_MANIFEST: _StudyFile.of(**body).encode().encode()}
@@ -105,15 +109,8 @@ def read_study(source: Source, *, name: str | None = None) -> Study:
             entries = [_checked(entry, _IMAGE_KEYS, "an image") for entry in stored["images"]]
             _check_counts([_shape(entry["shape"]) for entry in entries])
             images = tuple(_image(entry, archive, index) for index, entry in enumerate(entries))
-    return Study(images, stored["title"], stored["notes"], stored["settings"], stored["view"])
-
-
-def is_study(path: str | os.PathLike[str]) -> bool:
-    """Whether a file is meant as a study, by its name or by how it begins."""
-    with open_source(path) as stream:
-        head = stream.read(64)
-    named = os.fspath(path).lower().endswith(SUFFIX)
-    return named or (head.startswith(b"PK") and _MANIFEST.encode() in head)
+        settings, view = Settings.from_dict(stored["settings"]), View.from_dict(stored["view"])
+    return Study(images, stored["title"], stored["notes"], settings, view)
 
 
 def _describe(image: StudyImage) -> dict[str, Any]:
@@ -122,7 +119,14 @@ def _describe(image: StudyImage) -> dict[str, Any]:
         "embedded": image.pixels is not None,
         "masked": image.mask is not None,
         "warnings": [{"text": str(one), "code": one.code} for one in image.warnings],
-        "regions": [vars(one) | {"outline": one.outline.to_dict()} for one in image.regions],
+        "regions": [
+            vars(one)
+            | {
+                "outline": one.outline.to_dict(),
+                "result": one.result and {**one.result.row, **warning_cells(one.result.warnings)},
+            }
+            for one in image.regions
+        ],
     }
     return {key: derived[key] if key in derived else getattr(image, key) for key in _IMAGE_KEYS}
 
@@ -222,6 +226,9 @@ def _region(entry: Any, shape: Shape) -> Region:
         raise InputError(f"A region's colour must be like #009e73, not {entry['colour']!r:.60}.")
     outline = Outline.from_dict(entry["outline"])
     outline.box.slices(shape)
+    if row := entry["result"]:
+        texts, codes = row.pop("warnings", "").split(" | "), row.pop("warning_codes", "").split()
+        entry["result"] = SavedResult(row, tuple(map(Caution, texts, codes)))
     return Region(**entry | {"outline": outline})
 
 

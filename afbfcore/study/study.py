@@ -4,29 +4,43 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import count
+from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
 
-from afbfcore._types import BoolArray, FloatArray, Shape, Spacing
+from afbfcore._types import FloatArray, Shape
+from afbfcore.charts import theme
 from afbfcore.errors import Caution
+from afbfcore.estimation import Settings
 from afbfcore.outline import Outline
+from afbfcore.study.images import MaskedImage
+from afbfcore.study.view import View
+
+
+@dataclass(frozen=True)
+class SavedResult:
+    """What a study's file keeps of a region's measurement: its estimates, and its warnings."""
+
+    row: Mapping[str, Any]
+    warnings: tuple[Caution, ...] = ()
 
 
 @dataclass(frozen=True)
 class Region:
-    """A named part of an image. ``result`` is the record of its analysis, if that was finished."""
+    """A named part of an image."""
 
     outline: Outline
     name: str
     colour: str
     notes: str = ""
-    result: Mapping[str, Any] | None = None
+    result: SavedResult | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class StudyImage:
+class StudyImage(MaskedImage):
     """One image of a study. Nothing of its file's header is kept but the geometry and display.
 
     Attributes
@@ -35,16 +49,8 @@ class StudyImage:
         What tables and reports call it, in place of its path.
     checksum
         Of the pixels (see `checksum`), so that a copy with another header is still recognised.
-    path, frame, frames
-        Where it was read from, and which slice of how many. An upload has no path.
-    pixels
-        None if the study only refers to the file, or the file was not found.
-    mask, use_mask
-        True where a pixel may be used; and whether that is applied.
-    automatic_mask
-        Whether the mask is the tissue as it was found, unedited, and so is only for these pixels.
-    mirrored
-        Shown and analysed flipped from left to right, for comparison with the other side.
+    path
+        Where it was read from. An array has none.
     window
         The values shown as black and white.
     """
@@ -53,32 +59,39 @@ class StudyImage:
     checksum: str
     shape: Shape
     path: str | None = None
-    frame: int = 0
-    frames: int = 1
-    pixels: FloatArray | None = None
-    spacing: Spacing | None = None
-    mask: BoolArray | None = None
-    use_mask: bool = True
-    automatic_mask: bool = False
-    mirrored: bool = False
     window: tuple[float, float] = (0.0, 1.0)
-    warnings: tuple[Caution, ...] = ()
     regions: tuple[Region, ...] = ()
 
     @property
-    def applied_mask(self) -> BoolArray | None:
-        return self.mask if self.use_mask else None
+    def file_name(self) -> str:
+        # A Windows path splits at both kinds of slash, wherever the study was saved.
+        return PureWindowsPath(self.path or "").name
+
+    def with_region(self, outline: Outline, others: tuple[StudyImage, ...] = ()) -> StudyImage:
+        """With one more region, whose name and colour are new to it and to the ``others``."""
+        outline.box.slices(self.shape)
+        taken = [region for image in (*others, self) for region in image.regions]
+        names, colours = [one.name for one in taken], [one.colour for one in taken]
+        name = next(
+            name for n in count(1 + len(self.regions)) if (name := f"Region {n}") not in names
+        )
+        # Ink would be lost on a dark picture.
+        colour = min((one for one in theme.CATEGORIES if one != theme.INK), key=colours.count)
+        return replace(self, regions=(*self.regions, Region(outline, name, colour)))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Study:
-    """``settings`` are those of the analysis; ``view`` is what the page was showing."""
+    """Its ``view`` always names images and regions that it has."""
 
     images: tuple[StudyImage, ...] = ()
     title: str = ""
     notes: str = ""
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    view: Mapping[str, Any] = field(default_factory=dict)
+    settings: Settings = field(default_factory=Settings)
+    view: View = field(default_factory=View)
+
+    def __post_init__(self) -> None:
+        vars(self)["view"] = self.view.within([len(image.regions) for image in self.images])
 
 
 def checksum(pixels: FloatArray) -> str:

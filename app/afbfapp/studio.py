@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import anywidget
 import ipywidgets
@@ -12,16 +12,12 @@ import traitlets
 
 import afbfapp
 from afbfapp import access
+from afbfapp.framework import page_thread
 from afbfapp.framework.page import theme
+from afbfapp.routes import PAGES, page_for
 from afbfapp.widgets import Banner, script, set_visible
-from afbfcore.io.meshes import has_mesh_name
-
-if TYPE_CHECKING:
-    from afbfcore import Acquisition, Field
-    from afbfcore._types import FloatArray
-    from afbfcore.region import Box
-
-PAGES = ("Design", "Analyze", "Collection", "Surface")
+from afbfcore import Acquisition, Box, Field
+from afbfcore._types import FloatArray
 
 
 class _TopBar(anywidget.AnyWidget):
@@ -31,7 +27,6 @@ class _TopBar(anywidget.AnyWidget):
     page = traitlets.Unicode(PAGES[0]).tag(sync=True)
     shown = traitlets.Unicode("").tag(sync=True)
     served = traitlets.Bool(help="Under `afbf app`, and not in a notebook.").tag(sync=True)
-    mounted = traitlets.Bool(False).tag(sync=True)
 
 
 class Studio(ipywidgets.VBox):
@@ -40,7 +35,7 @@ class Studio(ipywidgets.VBox):
     Parameters
     ----------
     file
-        An image, a model or a mesh to open at the start, on the page that suits it.
+        A file or a folder to open at the start, on the page that suits it.
     """
 
     def __init__(self, file: str | os.PathLike[str] | None = None) -> None:
@@ -51,9 +46,11 @@ class Studio(ipywidgets.VBox):
         self._bar.observe(lambda change: self._switch(change["new"]), "page")
         self.children = [theme(), self._bar, self._banner]
         self._switch(PAGES[0])
-        if file is not None:
-            # What a thread sends while the browser is still loading the page is lost.
-            self._bar.observe(lambda _: self._open_file(Path(file)), "mounted")
+        if file is not None and self._bar.served:
+            # The server builds pages ahead of their visitors: the work can wait for one.
+            page_thread.post(lambda: self._open_file(Path(file)))
+        elif file is not None:
+            self._open_file(Path(file))
 
     def show(self, name: str) -> Any:
         """Bring a page to the front, and return it."""
@@ -74,17 +71,10 @@ class Studio(ipywidgets.VBox):
         self.show("Analyze").load(source, name=name, box=box)
 
     def _switch(self, name: str) -> None:
-        with self._banner.catching():
+        with page_thread.lock, self._banner.catching():
             self.show(name)
         self._bar.page = self._bar.shown or name
 
     def _open_file(self, path: Path) -> None:
         with self._banner.catching():
-            if path.suffix.lower() == ".json":
-                self.show("Design").load(path)
-            elif has_mesh_name(path):
-                self.show("Surface").load(path)
-            elif path.is_dir():
-                self.show("Collection").load(path)
-            else:
-                self.open_in_analyze(path)
+            self.show(page_for(path)).load(path)

@@ -166,15 +166,15 @@ def test_the_scale_range_is_dragged_on_the_spectrum(page):
     handles = page.root.locator(".afbf-cell", has_text="Spectrum").locator(".object_grp")
     expect(handles).to_have_count(2)
     driver.settle(page.tab)
-    automatic = float(page.field("Coarsest scale").get_attribute("placeholder"))
+    automatic = float(page.field("Coarsest scale (px)").get_attribute("placeholder"))
     frame = handles.last.bounding_box()
     x, y = frame["x"] + frame["width"] / 2, frame["y"] + frame["height"] / 2
     page.tab.mouse.move(x, y)
     page.tab.mouse.down()
     page.tab.mouse.move(x - 120, y, steps=4)
     page.tab.mouse.up()
-    expect(page.field("Coarsest scale")).not_to_have_value("")
-    coarsest = page.field("Coarsest scale").input_value()
+    expect(page.field("Coarsest scale (px)")).not_to_have_value("")
+    coarsest = page.field("Coarsest scale (px)").input_value()
     assert float(coarsest) < 0.7 * automatic
     expect(page.notices).to_contain_text(f"to {coarsest} px")
 
@@ -191,7 +191,7 @@ def test_two_sides_are_compared_by_keyboard(page, scan, tmp_path):
     for label, value in zip("whxy", (160, 160, 440, 40), strict=True):
         page.type(label, value)
     press(page.field("beside"), "ArrowDown")
-    expect(page.root.locator(".afbf-stage select").first).to_contain_text("other side.npy")
+    expect(page.root.locator(".afbf-image-panel select").first).to_contain_text("other side.npy")
     press(page.field("Mirror"), "Tab", "ArrowRight", "Enter", "Tab")
     expect(page.button("Draw a rectangle")).to_have_attribute("aria-pressed", "true")
     expect(page.canvas).to_be_focused()

@@ -11,10 +11,10 @@ import pytest
 
 import afbfcore as afbf
 from afbfapp.cli.main import main
-from afbfapp.report.images import open_image, with_region
 from afbfapp.samples import SAMPLES
 from afbfcore.outline import Outline
 from afbfcore.region import Box
+from afbfcore.study import open_image
 from afbfcore.study.file import write_study
 from afbfcore.study.study import Study
 
@@ -141,7 +141,7 @@ def test_a_study_and_its_report_name_no_patient_and_need_nothing_else(run, tmp_p
     dataset.save_as("case.dcm")
     image = open_image(tmp_path / "case.dcm")
     for y in (500, 900):
-        image = with_region(Study(), image, Outline(Box(50, y, 96, 96)))
+        image = image.with_region(Outline(Box(50, y, 96, 96)))
     write_study("embedded.afbf", Study((image,)))
     run("report embedded.afbf -o report.html")
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -156,7 +156,7 @@ def test_a_study_and_its_report_name_no_patient_and_need_nothing_else(run, tmp_p
 
 
 def test_report_is_told_where_a_moved_image_is(run, tmp_path):
-    image = with_region(Study(), open_image(tmp_path / "scan.npy"), Outline(Box(0, 0, 64, 64)))
+    image = open_image(tmp_path / "scan.npy").with_region(Outline(Box(0, 0, 64, 64)))
     write_study("case.afbf", Study((replace(image, pixels=None),)))
     (tmp_path / "moved").mkdir()
     (tmp_path / "scan.npy").rename(tmp_path / "moved" / "scan.npy")

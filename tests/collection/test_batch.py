@@ -283,7 +283,7 @@ def test_cancelling_keeps_the_finished_rows(folder, tmp_path):
 
 def test_an_unexpected_failure_gets_a_row_and_another_try(folder, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(image_rows, "analyze", lambda *_, **__: 1 / 0)
+        patch.setattr(image_rows, "measure", lambda *_, **__: 1 / 0)
         assert batch(folder, tmp_path / "r.csv").failed == 3
     assert batch(folder, tmp_path / "r.csv").failed == 0
 

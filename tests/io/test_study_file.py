@@ -12,16 +12,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from afbfcore import Caution, InputError
+from afbfcore import Caution, InputError, Settings
+from afbfcore.io.dispatch import identify
 from afbfcore.outline import Outline
 from afbfcore.region import Box
-from afbfcore.study.file import encode_study, is_study, read_study, write_study
+from afbfcore.study import SavedResult, View
+from afbfcore.study.file import encode_study, read_study, write_study
 from afbfcore.study.study import Region, Study, StudyImage, checksum
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60)
 
 PIXELS = np.arange(63.0).reshape(7, 9)
-REGION = Region(Outline(Box(1, 2, 4, 3), "ellipse"), "Upper", "#009e73", "dense", {"hurst": 0.4})
+REGION = Region(
+    Outline(Box(1, 2, 4, 3), "ellipse"), "Upper", "#009e73", "dense", SavedResult({"hurst": 0.4})
+)
 IMAGE = StudyImage(
     "Image 1",
     checksum(PIXELS),
@@ -32,7 +36,7 @@ IMAGE = StudyImage(
     warnings=(Caution("Lossy.", "lossy"),),
     regions=(REGION,),
 )
-STUDY = Study((IMAGE,), "Title", "Notes", {"steps": 4}, {"shown": [0]})
+STUDY = Study((IMAGE,), "Title", "Notes", Settings(steps=4), View(opacity=0.3))
 
 
 def repacked(edit=None, members=(), method=zipfile.ZIP_DEFLATED):
@@ -95,7 +99,7 @@ def test_a_study_is_known_by_its_content_and_a_failed_write_keeps_it(tmp_path):
     write_study(path, STUDY)
     with pytest.raises(InputError, match="65 images"):
         write_study(path, Study(65 * (IMAGE,)))
-    assert is_study(path)
+    assert identify(path) == "study"
     assert_same(read_study(path), STUDY)
 
 

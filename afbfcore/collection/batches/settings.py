@@ -11,29 +11,14 @@ from afbfcore.errors import InputError
 from afbfcore.estimation import Settings
 from afbfcore.io.limits import MAX_VERTICES
 from afbfcore.region import SMALLEST_SIDE
-from afbfcore.schema import Choice, Number, Numbers, Schema, Whole, setting
+from afbfcore.schema import Choice, Number, Schema, Whole, setting
+from afbfcore.study import SPACING, TOPOTHESY_SCALE, placement
 from afbfcore.surfaces.bands import check_band
 from afbfcore.surfaces.settings import BAND, SMOOTHING
 
-REGIONS, LENGTHS, MESHES = "Regions, where a table gives none", "Lengths", "Meshes"
-# The sides of the regions in the papers on full inference and on anisotropy indices.
-DEFAULT_SIZE, MIAS_SIZE = 512, 100
-# Pixels. Near the middle of the scales that a fit uses, where τ depends least on β.
-DEFAULT_TOPOTHESY_SCALE = 8.0
-
-SPACING = Numbers(
-    "Pixel size",
-    (
-        Number("Height of a pixel", unit="mm", above=0),
-        Number("Width of a pixel", unit="mm", above=0),
-    ),
-    unit="mm",
-    help="In place of what the files say: per row, then per column if it differs",
-    group=LENGTHS,
-    noun="The spacing",
-    automatic=None,
-    one_for_all=True,
-)
+REGIONS, LENGTHS, MESHES = "Regions, where a table gives none", SPACING.group, "Meshes"
+DEFAULT_SIZE = placement.SIZE
+MIAS_SIZE = 100  # the side of the regions in the paper on anisotropy indices
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +85,7 @@ class BatchSettings(Schema):
     )
     spacing: float | Spacing | None = setting(None, SPACING)
     topothesy_scale: float = setting(
-        DEFAULT_TOPOTHESY_SCALE,
+        TOPOTHESY_SCALE,
         Number(
             "Scale of τ",
             unit="px",

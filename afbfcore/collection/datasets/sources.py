@@ -9,12 +9,13 @@ from pathlib import Path
 
 from afbfcore._types import Progress
 from afbfcore.collection.batches.entries import list_folder
-from afbfcore.collection.batches.image_rows import default_region
 from afbfcore.collection.jobs.runner import run_tasks
 from afbfcore.errors import InputError
 from afbfcore.estimation import fit
 from afbfcore.io import load_model, read_image
 from afbfcore.io.models import Model
+from afbfcore.outline import Outline
+from afbfcore.study import placement, prepare
 
 
 def gather_models(
@@ -50,7 +51,9 @@ def _model_of(steps: int, task: tuple[str, Path]) -> tuple[Model, tuple[str, ...
         return load_model(path), ()
     scan = read_image(path)
     try:
-        pixels, mask = default_region(scan)
+        image = prepare(scan)
+        box = placement.densest(image)[0] if image.automatic_mask else placement.whole(image)
+        pixels, mask = image.cut(Outline(box))
         result = fit(pixels, steps=steps, mask=mask)
     except InputError as error:
         raise InputError(f"Cannot fit {name}. {error}") from None

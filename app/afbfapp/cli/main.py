@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import ast
 import importlib
 import io
-import pkgutil
 import sys
-from collections.abc import Sequence
-
-from afbfapp.cli import commands
+from collections.abc import Container, Sequence
+from pathlib import Path
 
 UNUSABLE_INPUT = 2
 INTERRUPTED = 130
@@ -23,24 +22,26 @@ class _PrintVersion(argparse.Action):
         parser.exit()
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(chosen: Container[str] | None = None) -> argparse.ArgumentParser:
+    """Commands that are not ``chosen`` are only listed, which imports nothing, and so is quick."""
     parser = argparse.ArgumentParser(
         prog="afbf",
         description="Design, simulate and estimate anisotropic fractional Brownian textures.",
     )
     parser.add_argument("--version", action=_PrintVersion, nargs=0, help="print the version")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for found in pkgutil.iter_modules(commands.__path__):
-        command = importlib.import_module(f"{commands.__name__}.{found.name}")
-        description = command.__doc__ or ""
+    for file in sorted(Path(__file__).with_name("commands").glob("[a-z]*.py")):
+        description = ast.get_docstring(ast.parse(file.read_bytes())) or ""
         subparser = subparsers.add_parser(
-            found.name,
+            file.stem,
             help=description.partition("\n")[0],
             description=description,
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
-        command.add_arguments(subparser)
-        subparser.set_defaults(run=command.run)
+        if chosen is None or file.stem in chosen:
+            command = importlib.import_module(f"{__package__}.commands.{file.stem}")
+            command.add_arguments(subparser)
+            subparser.set_defaults(run=command.run)
     return parser
 
 
@@ -49,8 +50,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A pipe on Windows has a legacy code page, which lacks β and τ.
         if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
             stream.reconfigure(encoding="utf-8")
-    arguments = build_parser().parse_args(argv)
-    from afbfcore import InputError
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = build_parser(words[:1]).parse_args(words)
+    from afbfcore import InputError  # only now, so that --help needs no NumPy
 
     try:
         return arguments.run(arguments) or 0

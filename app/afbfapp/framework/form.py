@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from operator import attrgetter
 from typing import Any, Generic, TypeVar
@@ -12,7 +12,19 @@ import ipywidgets
 from afbfapp.framework import page_thread
 from afbfapp.framework.job import Job
 from afbfapp.framework.store import State, Store, replaced
-from afbfapp.widgets import Banner, Box, Fold, button, column, set_class, set_visible
+from afbfapp.widgets import (
+    Banner,
+    Box,
+    Fold,
+    button,
+    column,
+    dropdown,
+    row,
+    segmented,
+    set_class,
+    set_visible,
+    spacer,
+)
 from afbfcore import InputError
 from afbfcore.schema import Choice, Number, Numbers, Setting, Switch, declared
 
@@ -84,9 +96,12 @@ class Form(Generic[State]):
         return box
 
     def dim_while_stale(self, job: Job[Any, Any], *widgets: ipywidgets.DOMWidget) -> None:
+        self.dim_if(lambda: job.looks_stale, *widgets)
+
+    def dim_if(self, is_stale: Callable[[], object], *widgets: ipywidgets.DOMWidget) -> None:
         def dim(_: State) -> None:
             for widget in widgets:
-                set_class(widget, "afbf-stale", job.looks_stale)
+                set_class(widget, "afbf-stale", is_stale())
 
         self.follow(dim)
 
@@ -117,6 +132,20 @@ class Form(Generic[State]):
     ) -> ipywidgets.Button:
         """A button that makes one edit."""
         return button(label, self.edit(change), **look)
+
+    def chooser(
+        self, title: str, actions: Mapping[str, Callable[[], object]], *, help: str = ""
+    ) -> ipywidgets.Dropdown:
+        """A list of things to do, which goes back to its title."""
+        menu = dropdown("", [title, *actions], help=help)
+
+        def choose(change: dict[str, Any]) -> None:
+            if change["new"] != title:
+                menu.value = title
+                self.action(actions[change["new"]])()
+
+        menu.observe(choose, "value")
+        return menu
 
     # Both ways
 
@@ -243,6 +272,19 @@ class Form(Generic[State]):
 
         menu.toggle.observe(fill, "value")
         return menu
+
+    def tabs(
+        self,
+        builders: Mapping[str, Callable[[Form[State]], ipywidgets.Widget]],
+        *,
+        actions: Sequence[ipywidgets.Widget] = (),
+    ) -> ipywidgets.VBox:
+        """A card of panels. Each is built when it is first shown, and drawn only while it is."""
+        selector = segmented(list(builders)).add_class("afbf-tabs")
+        selector.observe(lambda _: self.store.notify(), "value")
+        body = self.one_of(lambda _: selector.value, lambda tab, own: [builders[tab](own)], grow=1)
+        header = row(selector, spacer(), *actions, classes="afbf-card-header")
+        return column(header, body, grow=1, classes="afbf-card")
 
     def _box(
         self,

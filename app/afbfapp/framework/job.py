@@ -67,6 +67,7 @@ class Job(Generic[Inputs, Value]):
         self._withdraws = withdraws
         self._asked: Any = None
         self._answered: Any = None
+        self._partly_answered: Any = None
         self._seconds, self._is_following_drag = 0.0, False
         if at_once and (inputs := key(store.value)) is not None:
             self._asked = self._answered = inputs
@@ -88,6 +89,11 @@ class Job(Generic[Inputs, Value]):
         """As `stale`, but a value that keeps up with a drag counts as current."""
         lags = self.error or self._pause or any(job.looks_stale for job in self._after)
         return self.stale and bool(lags or not self._is_following_drag)
+
+    @property
+    def has_part(self) -> bool:
+        """Whether ``value``, though stale, is a part of the one that is awaited."""
+        return self.stale and self._partly_answered is self._asked
 
     def result(self) -> Value | None:
         """The value that is current, once it is. What is out of date cannot be had this way."""
@@ -153,7 +159,7 @@ class Job(Generic[Inputs, Value]):
 
         def show(part: Value) -> None:
             if inputs is self._asked:
-                self.value, self._answered = part, _UNKNOWN
+                self.value, self._answered, self._partly_answered = part, _UNKNOWN, inputs
 
         def fail(error: str) -> None:
             self.error = error

@@ -15,7 +15,7 @@ from afbfapp.plots.overlays import RESIDUAL_LIMIT, RESIDUAL_PALETTE, Overlay
 from afbfcore._types import FloatArray
 from afbfcore.charts import add_chart, theme
 from afbfcore.estimation import charts
-from afbfcore.study.study import Region, StudyImage
+from afbfcore.study import Region, StudyImage, Twins
 
 _PICTURE_SIDE = 1400  # pixels: as fine as a printed page shows
 _STROKES_ACROSS = 48
@@ -25,15 +25,8 @@ _HALO = [patheffects.withStroke(linewidth=2.6, foreground="#000a")]
 _LITERAL: dict[str, Any] = {"parse_math": False}  # a name with dollar signs is no formula
 
 
-def analysis_figure(
-    analysis: afbf.Analysis,
-    original: FloatArray,
-    twin: FloatArray,
-    window: tuple[float, float],
-    *,
-    title: str = "",
-) -> Figure:
-    """Every plot of one region, and the region beside its twin on the grey scale ``window``."""
+def analysis_figure(analysis: afbf.Analysis, twins: Twins, *, title: str = "") -> Figure:
+    """Every plot of one region, and the region beside its twin."""
     hurst, topothesy, asymptotic, variogram = charts.of_fit(analysis)
     intercepts, regression = charts.of_variations(analysis.variations)
     figure = Figure((10, 8.5), layout="constrained")
@@ -49,10 +42,11 @@ def analysis_figure(
         for column, chart in enumerate([regression, variogram, charts.spectrum(analysis.fit)]):
             add_chart(figure, cells[1, column], chart)
         _draw_residuals(figure.add_subplot(cells[1, 3]), spectrum.residuals)
-    pictures = (cells[2, :2], "Region", original), (cells[2, 2:], "Resynthesis", twin)
+    pictures = (cells[2, :2], "Region", twins.original), (cells[2, 2:], "Resynthesis", twins.twin)
+    black, white = twins.window
     for cell, name, pixels in pictures:
         axes = _picture_axes(figure.add_subplot(cell), name)
-        axes.imshow(pixels, _GREY, vmin=window[0], vmax=window[1], aspect=_aspect(analysis.fit))
+        axes.imshow(pixels, _GREY, vmin=black, vmax=white, aspect=_aspect(analysis.fit))
     return figure
 
 

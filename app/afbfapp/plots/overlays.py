@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from afbfcore import LocalMaps
 from afbfcore._types import FloatArray, IntArray
+from afbfcore.study import MAPS, Mapped, Study, StudyImage, View
 
 if TYPE_CHECKING:
     from matplotlib.colors import Colormap
-
-    from afbfcore import LocalMaps
-
-MAP_LABELS = {"hurst": "Apparent H", "anisotropy": "Anisotropy A₂", "orientation": "Orientation"}
 
 CLASS_COLOURS = (
     "#e69f00", "#56b4e9", "#009e73", "#cc79a7", "#f0e442", "#0072b2", "#d55e00", "#bbbbbb",
@@ -77,10 +76,21 @@ class Overlay:
         return [f"{value:.3g}{self.unit}" for value in np.linspace(*self.limits, 3)]
 
 
-def map_overlay(
-    maps: LocalMaps, name: str, *, strokes: bool = True, mirrored: bool = False
-) -> Overlay:
-    """One of the local maps, named as in `MAP_LABELS`.
+def overlay_of(mapped: Mapped, image: StudyImage, view: View) -> Overlay:
+    if isinstance(mapped.found, np.ndarray):
+        return _label_overlay(mapped.found, view.classes)
+    return _map_overlay(mapped.found, view.map, view.strokes, image.mirrored)
+
+
+def overlays(study: Study, maps: Mapping[int, Mapped]) -> dict[int, Overlay]:
+    """The maps of several images, by index, on one colour scale so that they can be compared."""
+    own = {index: overlay_of(one, study.images[index], study.view) for index, one in maps.items()}
+    ends = [end for overlay in own.values() for end in overlay.limits]
+    return {index: replace(one, limits=(min(ends), max(ends))) for index, one in own.items()}
+
+
+def _map_overlay(maps: LocalMaps, name: str, strokes: bool, mirrored: bool) -> Overlay:
+    """One of the local maps, named as in `MAPS`.
 
     It lies on the image as stored. ``mirrored`` only gives the orientation's values as shown.
     """
@@ -97,10 +107,10 @@ def map_overlay(
     angles, strengths = (
         (orientation, np.minimum(anisotropy / strong, 1)) if strokes else (None,) * 2
     )
-    return Overlay(values, step, MAP_LABELS[name], limits, palette, 0, unit, angles, strengths)
+    return Overlay(values, step, MAPS[name], limits, palette, 0, unit, angles, strengths)
 
 
-def label_overlay(labels: IntArray, classes: int) -> Overlay:
+def _label_overlay(labels: IntArray, classes: int) -> Overlay:
     """A segmentation, whose labels are negative where it is masked."""
     step = _least_step(labels.shape)
     cells = labels[step // 2 :: step, step // 2 :: step]

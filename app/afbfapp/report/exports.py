@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from dataclasses import fields
 from typing import Any
 
 import afbfcore as afbf
-from afbfapp.report.results import TWIN_SEED, Entry, Result, Task
 from afbfcore.io.documents import plain
 from afbfcore.io.formats import VERSIONS, format_name
 from afbfcore.io.table_writing import encode_csv
+from afbfcore.quantities import warning_cells
+from afbfcore.schema import changed
+from afbfcore.study import TWIN_SEED, Entry, Measurement, Task
 
 
-def result_json(task: Task, result: Result) -> str:
+def result_json(task: Task, result: Measurement) -> str:
     """The analysis's own document, and which pixels it is about."""
     image = task.image
     document = result.analysis.to_dict() | {
@@ -32,7 +33,7 @@ def result_json(task: Task, result: Result) -> str:
 
 
 def regions_csv(entries: Sequence[Entry]) -> bytes:
-    """A row for each region."""
+    """A row for each region. All state τ at one scale."""
     rows: list[dict[str, Any]] = []
     for entry in entries:
         image, outline = entry.task.image, entry.task.outline
@@ -43,7 +44,7 @@ def regions_csv(entries: Sequence[Entry]) -> bytes:
             | {"frame": image.frame}
             | {"mirrored": image.mirrored, "masked": image.applied_mask is not None}
             | {"spacing_row": per_row, "spacing_column": per_column}
-            | dict(entry.row or {})
+            | ({**known.row, **warning_cells(known.warnings)} if (known := entry.known) else {})
             | {"error": entry.error, "notes": entry.region.notes}
             | {"settings": json.dumps(entry.task.settings.to_dict())}
             | {"format": format_name("regions"), "format_version": VERSIONS["regions"]}
@@ -86,7 +87,5 @@ def python_code(task: Task, path: str | None, *, mask: str, match_histogram: boo
 
 
 def _changed(settings: afbf.Settings) -> str:
-    values = {one.name: getattr(settings, one.name) for one in fields(settings)}
-    changed = [one.name for one in fields(settings) if values[one.name] != one.default]
-    code = ", ".join(f"{name}={values[name]!r}" for name in changed)
+    code = ", ".join(f"{name}={value!r}" for name, value in changed(settings).items())
     return code.replace("inf", "np.inf").replace("Blur(", "afbf.Blur(")

@@ -14,36 +14,32 @@ from matplotlib.figure import Figure
 import afbfcore as afbf
 from afbfapp import samples
 from afbfapp.plots import figures
-from afbfapp.plots.overlays import Overlay
+from afbfapp.plots.overlays import Overlay, overlays
 from afbfapp.report import summary
-from afbfapp.report.images import file_name
-from afbfapp.report.maps import Mapped, overlays
-from afbfapp.report.results import Entry, coloured, compare
-from afbfapp.report.settings import settings_in_words
-from afbfapp.report.view import View
 from afbfcore.charts import charts_figure, encode_figure
-from afbfcore.collection.cohorts.novelty import NoveltyModel
+from afbfcore.collection import NoveltyModel
 from afbfcore.estimation import charts
-from afbfcore.study.study import Study, StudyImage
+from afbfcore.quantities import CARDS, QUANTITIES
+from afbfcore.schema import in_words
+from afbfcore.study import Entry, Mapped, Study, StudyImage, View, compare, labelled
 
 _TEMPLATE = Path(__file__).with_name("report.html")
 
 
 def report_html(
     study: Study,
-    view: View,
     entries: Sequence[Entry],
     maps: Mapping[int, Mapped],
     novelty: NoveltyModel | None = None,
 ) -> str:
     """``entries`` are the study's regions, and ``maps`` those of its images, by index."""
-    laid = overlays(study, view, maps)
+    view, laid = study.view, overlays(study, maps)
     images = [
         _image(image, view, maps.get(index), laid.get(index))
         for index, image in enumerate(study.images)
     ]
     regions = [_region(entry, view, novelty) for entry in entries]
-    analysed = coloured(entries)
+    analysed = labelled(entries)
     # Autoescaping is what keeps names and notes text.
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     return environment.from_string(_TEMPLATE.read_text(encoding="utf-8")).render(
@@ -53,7 +49,9 @@ def report_html(
         overlaid=len(analysed) > 1
         and _inline(charts_figure(charts.of_regions(analysed), shared_legend=True)),
         comparison=_comparison(entries, view),
-        settings=settings_in_words(afbf.Settings.from_dict(dict(study.settings))),
+        settings=in_words(study.settings),
+        cards=CARDS,
+        quantities=QUANTITIES,
         view=view,
         summary=summary,
         version=afbf.__version__,
@@ -77,7 +75,7 @@ def _image(
             for layer in layers
         ],
         "warnings": image.warnings + (mapped.warnings if mapped else ()),
-        "credit": credits.get(file_name(image), ""),
+        "credit": credits.get(image.file_name, ""),
     }
 
 
@@ -85,14 +83,14 @@ def _region(entry: Entry, view: View, novelty: NoveltyModel | None) -> dict[str,
     if entry.result is None:
         return {"entry": entry, "picture": None, "novelty": ()}
     analysis = entry.result.analysis
-    twins = entry.task.twins(analysis.fit, match_histogram=view.match_histogram)
-    figure = figures.analysis_figure(analysis, twins.original, twins.twin, twins.window)
-    unusualness = entry.task.unusualness(novelty)
+    twins = entry.task.twins(analysis, match_histogram=view.match_histogram)
+    figure = figures.analysis_figure(analysis, twins)
+    unusualness = summary.unusualness(entry.task, novelty)
     return {"entry": entry, "picture": _inline(figure), "fit": analysis.fit, "novelty": unusualness}
 
 
 def _comparison(entries: Sequence[Entry], view: View) -> dict[str, Any] | None:
-    pair = compare(entries, view.selected, view.compared)
+    pair = compare(entries, view)
     if pair is None:
         return None
     plots = charts.of_comparison(pair.fits, pair.comparison)

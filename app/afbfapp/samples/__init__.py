@@ -18,6 +18,10 @@ class Sample:
     credit: str
 
 
+def sample_at(path: str | Path | None) -> Sample | None:
+    return next((one for one in SAMPLES if path and one.path == Path(path).resolve()), None)
+
+
 SAMPLES = (
     Sample("Mammogram, CC view", FOLDER / "mammogram-cc.dcm", _DDSM),
     Sample("Mammogram, MLO view", FOLDER / "mammogram-mlo.png", _DDSM),

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
+import afbfapp
 import afbfcore as afbf
-from afbfapp.pages.analyze.session import Session
-from afbfapp.widgets import Banner
-from tests.app.analyze.sessions import ROUGH
+from tests.app.analyze.analyst import ROUGH, Analyst
 
 
 @pytest.fixture(scope="session")
@@ -25,18 +24,18 @@ def scan(halves, tmp_path):
 
 
 @pytest.fixture
-def new_session():
+def new_user():
     def make(source=None, box=None):
-        session = Session(Banner())
-        session.state.configure(steps=4)
+        page = afbfapp.AnalyzePage()
         if source is not None:
-            session.library.open(source, box=box)
-        session.wait()
-        return session
+            page.load(source, box=box, settings=afbf.Settings(steps=4))
+        return Analyst(page)
 
     return make
 
 
 @pytest.fixture
-def session(new_session, scan):
-    return new_session(scan, ROUGH)
+def user(new_user, scan):
+    user = new_user(scan, ROUGH)
+    user.page.banner.clear()
+    return user

@@ -1,206 +1,277 @@
-"""The page's controls, driven with no browser."""
+"""Regions, settings, masks and maps on the Analyze page."""
 
+import json
 import threading
 
-import ipywidgets
 import numpy as np
 import pytest
 
-import afbfapp
 import afbfcore as afbf
-from afbfapp.pages.analyze import estimates
-from afbfapp.widgets.viewer import ImageViewer, layers
+from afbfapp.cli.main import main
+from afbfapp.framework.page import History
+from afbfapp.pages.analyze import jobs
+from afbfapp.pages.analyze.panels.regions import RegionTable
+from afbfapp.widgets import Stat
+from afbfcore import Box, Outline
 from afbfcore.collection import Conditions, fit_novelty
-from afbfcore.region import Box
-
-
-@pytest.fixture(scope="module")
-def built():
-    page = afbfapp.AnalyzePage()
-    page._session.wait()
-    return page
+from afbfcore.quantities import CARDS
+from afbfcore.study import MapRequest, Task
+from tests.app.analyze.analyst import FLAT, ROUGH, SMOOTH
+from tests.app.visitor import PATIENCE_SECONDS, tell
 
 
 @pytest.fixture
-def page(built, halves):
-    built._session.library.start_afresh()
-    built.load(halves, box=(0, 0, 128, 128))
-    built._session.wait()
-    built.banner.clear()
-    return built
+def holding(monkeypatch):
+    """``holding(kind, name)`` makes a method wait, once it is called, until it is let go."""
+    reached, let_go = threading.Event(), threading.Event()
+
+    def hold(kind, name):
+        method = getattr(kind, name)
+
+        def held(*arguments, **options):
+            reached.set()
+            let_go.wait(PATIENCE_SECONDS)
+            return method(*arguments, **options)
+
+        monkeypatch.setattr(kind, name, held)
+        return reached, let_go
+
+    yield hold
+    let_go.set()
 
 
-def walk(widget):
-    if isinstance(widget, afbfapp.widgets.Fold):
-        widget.toggle.value = True
-    yield widget
-    for child in getattr(widget, "children", ()):
-        yield from walk(child)
+def test_it_opens_on_a_masked_sample_with_results(new_user):
+    user = new_user()
+    assert user.value("Apply the mask")
+    assert all(user.figure(one.label)[0] for one in CARDS)
+    assert not (user.message or user.dimmed or user.one(History).can_undo)
 
 
-def enter(page, label, value):
-    control = next(one for one in walk(page) if getattr(one, "description", None) == label)
-    control.value = value
-    page._session.wait()
-    return control
+def test_quick_estimates_show_before_the_fit_and_cancelled_work_resumes(user, holding):
+    reached, let_go = holding(Task, "measure")
+    user.patient = False
+    user.drag(SMOOTH)
+    reached.wait()
+    user.press("Cancel")
+    let_go.set()
+    user.patient = True
+    user.wait()
+    assert user.number("Apparent H") == pytest.approx(0.7, abs=0.08)
+    dimmed = [one for one in user.dimmed if isinstance(one, Stat)]
+    assert len(dimmed) == sum(one.subject != "variations" for one in CARDS)
+    assert user.number("Hurst index") < 0.4 and "Cancelled." in user.text
+    user.press("Resume")
+    assert user.number("Hurst index") > 0.5
+    assert not (user.dimmed or user.sees("Resume"))
 
 
-def show_tab(page, name):
-    page._tabs.widget.selector.value = name
-    return page._tabs.panels[name]
+def test_a_drag_previews_and_its_release_gives_the_numbers_of_the_command(user, scan, capsys):
+    for x in (40, 128):
+        user.drag(Box(x, 0, 128, 128), release=False)
+        assert "Preview" in user.text and not user.dimmed
+    during = user.result()
+    user.drag(SMOOTH)
+    assert "Preview" not in user.text
+    assert main(["analyze", str(scan), "--roi", "128,0,128,128", "--steps", "4", "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed == during == user.result()
+    assert user.figure("Hurst index")[0] == f"{printed['hurst_index']:.2f}"
+    user.undo()
+    assert user.box == ROUGH
+    user.redo()
+    assert user.box == SMOOTH
 
 
-def figures(page):
-    return {quantity.label: stat.figure for quantity, stat in page._headline.stats.items()}
+def test_only_the_variations_follow_the_drag_of_a_large_region(user, monkeypatch):
+    monkeypatch.setattr(jobs, "LARGEST_PREVIEW", 100)
+    user.drag(SMOOTH, release=False)
+    assert user.number("Apparent H") == pytest.approx(0.7, abs=0.08)
+    assert user.number("Hurst index") < 0.4 and user.dimmed
 
 
-def test_it_opens_on_a_masked_sample_with_results(built):
-    built._session.library.start_afresh()
-    built._session.wait()
-    assert not built._session.state.image.applied_mask.all()
-    assert all(figures(built).values())
-    assert built.banner.text == ""
+def test_a_drag_over_a_useless_place_says_why_and_goes_on(user):
+    user.drag(FLAT, release=False)
+    assert "flat" in user.text and user.dimmed and not user.message
+    user.drag(SMOOTH, release=False)
+    assert "flat" not in user.text and not user.dimmed
 
 
-def test_a_box_can_be_typed_through_a_state_that_is_off_the_image(page):
-    enter(page, "x", 160)
-    assert "runs off the image" in page.banner.text
-    assert page._session.state.region.outline.box.x == 0
-    enter(page, "w", 96)
-    assert page._session.state.region.outline.box == (160, 0, 96, 128)
-    assert float(figures(page)["Apparent H"]) == pytest.approx(0.7, abs=0.1)
-    assert page.banner.text == ""
+def test_a_box_can_be_typed_through_a_state_that_is_off_the_image(user):
+    user.type("x", 160)
+    assert "runs off the image" in user.message
+    assert user.result()["region"]["x"] == 0
+    user.type("w", 96)
+    assert user.box == (160, 0, 96, 128)
+    assert user.number("Apparent H") == pytest.approx(0.7, abs=0.1)
+    assert user.message == ""
 
 
-def test_a_refused_value_is_taken_back(page):
-    assert enter(page, "Steps", 99).value == 8
-    assert "64" in page.banner.text
-    assert enter(page, "Pixel width (mm)", "wide").value == ""
-    assert "must be a number" in page.banner.text
+def test_a_refused_value_names_its_cause_and_changes_nothing(user):
+    user.choose("Fit")
+    before = user.save("Study")
+    for label, text, cause in [
+        ("Steps", 99, "from 1 to 64"),
+        ("Blur (px)", -1, "blur"),
+        ("Finest scale (px)", 900, "scale range"),
+        ("Pixel width (mm)", "wide", "must be a number"),
+        ("Pixel width (mm)", -2, "spacing"),
+        ("Longest lag (px)", 500, "bin the image"),
+    ]:
+        shown = user.value(label)
+        user.type(label, text)
+        assert cause in user.message
+        assert user.value(label) == shown
+    user.type("w", 0)
+    assert "empty" in user.message
+    assert user.save("Study") == before
 
 
-def test_scales_are_given_and_taken_in_millimetres(page):
-    enter(page, "Pixel width (mm)", "0,05")
-    panel = show_tab(page, "Fit")
-    panel._ends[1, "mm"].value = "1.5"
-    page._session.wait()
-    assert page._session.state.settings.scale_range[1] == pytest.approx(30)
-    assert "mm)" in page._headline.notices.value
-    assert enter(page, "Noise", "0.01").value == "0.01"
-    assert panel._found["noise"].value == "0.01"
+def test_scales_are_given_and_taken_in_millimetres(user):
+    user.type("Pixel width (mm)", "0,05")
+    assert user.value("Pixel height (mm)") == "0.05"
+    user.choose("Fit")
+    user.type("Coarsest scale (mm)", 1.5)
+    assert user.value("Coarsest scale (px)") == "30"
+    assert "to 1.5 mm)" in user.text
+    user.type("Noise", 0.01)
+    assert user.result()["acquisition"]["noise"] == pytest.approx(0.01)
 
 
-def test_an_image_is_loaded_with_its_mask_spacing_and_settings(page, halves):
-    mask, settings = halves != 0, afbf.Settings(steps=2, max_scale=7)
-    page.load(2 * halves, box=(0, 64, 128, 128), mask=mask, spacing=(0.2, 0.1), settings=settings)
-    page._session.wait()
-    part = np.s_[64:192, :128]
-    expected = afbf.analyze(
-        2 * halves[part], mask=mask[part], spacing=(0.2, 0.1), settings=settings
+def test_each_method_keeps_its_own_terms(user):
+    user.choose("Fit")
+    user.type("Blur (px)", 0.5)
+    user.choose("Variogram")
+    assert (user.value("Blur (px)"), user.figure("Hurst index")[1]) == ("", "no interval")
+    user.choose("Spectral")
+    assert user.result()["acquisition"]["blur"]["xx"] == pytest.approx(0.25)
+
+
+@pytest.mark.parametrize(("box", "cause"), [(FLAT, "flat"), (Box(0, 0, 5, 5), "small")])
+def test_a_useless_region_says_why_shows_no_figure_and_spares_the_others(user, box, cause):
+    user.draw(box)
+    assert cause in user.text
+    assert not any(user.figure(one.label)[0] for one in CARDS)
+    first, second = user.table()
+    assert cause in second["error"] and first["apparent_h"]
+
+
+def test_a_brush_stroke_refits_only_the_regions_under_it(user, monkeypatch):
+    user.draw(SMOOTH)
+    measured, measure = [], Task.measure
+    monkeypatch.setattr(
+        Task, "measure", lambda task, *how: measured.append(task.outline.box) or measure(task, *how)
     )
-    assert page._session.estimates.full.result.analysis.to_dict() == expected.to_dict()
+    user.brush((200, 20), (220, 40), radius=10)
+    assert [float(row["used_share"]) < 1 for row in user.table()] == [False, True]
+    user.undo()
+    assert measured == [SMOOTH]
 
 
-def test_a_novelty_model_speaks_and_claims_no_diagnosis(page):
+def test_two_regions_are_compared_in_one_order(user):
+    user.draw(Outline(SMOOTH, "ellipse"))
+    user.choose("Compare")
+    for selected in "Region 1 · Image", "Region 2 · Image":
+        user.choose(selected, among="Compare")
+        low, high = map(float, user.figure("Δ Mean β")[1].split(" to "))
+        assert 0.2 < low < 0.45 < high
+    assert "overlap" not in user.text
+    user.type("x", 60)
+    assert "overlap" in user.text
+
+
+def test_a_region_is_chosen_in_the_table_and_that_is_no_step_to_undo(user):
+    user.draw(SMOOTH)
+    user.choose("Regions")
+    tell(user.one(RegionTable), {"place": [0, 0]})
+    user.type("Name", " ")
+    assert "needs a name" in user.message
+    assert (user.value("Name"), user.box) == ("Region 1", ROUGH)
+    user.undo()
+    assert [row["name"] for row in user.one(RegionTable).rows] == ["Region 1"]
+
+
+def test_a_mirrored_image_matches_its_flipped_copy(new_user, tmp_path):
+    pixels = afbf.simulate(afbf.Field.elementary(0.5, 0.8, np.radians(30)), 128, seed=2)
+    user = new_user(pixels)
+    user.type("This image's alias", "First")
+    user.load(np.fliplr(pixels))
+    assert user.number("Orientation") == pytest.approx(60, abs=8)
+    user.switch("Mirror")
+    first, second = (float(row["orientation_degrees"]) for row in user.table())
+    assert first == pytest.approx(-60, abs=8)
+    assert second == pytest.approx(first)
+
+
+def test_a_novelty_model_speaks_and_claims_no_diagnosis(user):
     hurst = np.random.default_rng(0).normal(0.6, 0.03, 200)
-    page.use_novelty(fit_novelty(hurst, conditions=Conditions((128, 128))))
-    page._session.wait()
-    assert "unusual texture" in page._headline.notices.value.lower()
-    assert "not a diagnosis" in page._headline.notices.value
-    page.use_novelty(None)
+    user.page.use_novelty(fit_novelty(hurst, conditions=Conditions((128, 128))))
+    user.wait()
+    assert "unusual texture" in user.text.lower() and "not a diagnosis" in user.text
+    user.press("Forget it")
+    assert "not a diagnosis" not in user.text
 
 
-def test_every_panel_survives_the_other_method_and_an_empty_study(page):
-    state = page._session.state
-    state.add_region_at(190, 60)
+def test_every_panel_survives_the_other_method_and_an_empty_study(user):
+    user.draw(SMOOTH)
     for edit in (
-        lambda: state.configure(method="variogram"),
-        state.remove_region,
-        state.remove_image,
+        lambda: user.choose("Variogram"),
+        lambda: user.press("Remove the region"),
+        lambda: user.press("Remove this image"),
     ):
         edit()
-        page._session.wait()
         for name in "Fit", "Regions", "Compare", "Estimates":
-            show_tab(page, name)
-        assert any(isinstance(one, ipywidgets.Textarea) for one in walk(page))
-        assert page.banner.text == ""
-    assert not any(figures(page).values())
+            user.choose(name)
+            assert user.message == ""
+    assert not any(user.figure(one.label)[0] for one in CARDS)
+    user.undo()
+    assert user.number("Apparent H") == pytest.approx(0.25, abs=0.08)
 
 
-def test_figures_and_the_twin_are_saved(page):
-    made = {name: page._save.makers[name]()[1] for name in page._save.makers if "plots" in name}
-    assert made["This region's plots (PNG)"].startswith(b"\x89PNG")
-    assert b"<svg" in made["This region's plots (SVG)"]
-    twin = afbf.read_image(page._save.makers["Resynthesis (float TIFF)"]()[1]).pixels
-    assert twin == pytest.approx(page._session.estimates.full.twins.twin, abs=1e-4)
+def test_the_label_belongs_to_the_mask_that_is_open(user, halves, tmp_path):
+    def mask():
+        return afbf.read_mask(user.save("Mask (PNG)")[1])
 
-
-def test_a_grey_layer_averages_even_the_ragged_edge():
-    pixels = np.arange(25.0).reshape(5, 5)
-    layer = layers.grey_layer(pixels, Box(0, 0, 5, 5), 2, (0, layers.LEVELS))
-    assert np.frombuffer(layer["data"], "<u2").tolist() == [3, 5, 6, 13, 15, 16, 20, 22, 24]
-
-
-def test_zooming_in_brings_the_very_pixels():
-    pixels = np.random.default_rng(0).integers(0, 2, (1500, 1000)).astype(float)
-    viewer = ImageViewer()
-    viewer.show(pixels)
-    assert viewer._picture["columns"] < 1000
-    look = {"event": "look", "x": 700, "y": 900, "width": 40, "height": 30, "zoom": 4}
-    viewer._receive(viewer, look, [])
-    levels = np.frombuffer(viewer._detail["data"], "<u2").reshape(30, 40)
-    assert np.array_equal(levels / layers.LEVELS, pixels[900:930, 700:740])
-
-
-def test_the_label_belongs_to_the_mask_that_is_open(page, halves, tmp_path):
-    session, labels = page._session, np.tile(np.repeat([1, 2], 128), (200, 1))
+    labels = np.tile(np.repeat([1, 2], 128), (200, 1))
     afbf.write_image(tmp_path / "labels.png", labels)
     afbf.write_image(tmp_path / "plain.png", halves != 0)
-    session.masks.open(tmp_path / "labels.png")
-    session.wait()
-    box = enter(page, "Only label", "1")
-    assert np.array_equal(session.state.image.mask, labels == 1)
-    assert enter(page, "Only label", "7").value == "1"
-    assert "label 7" in page.banner.text
-    enter(page, "Only label", "2")
-    session.state.undo()
-    assert box.value == "1"
-    session.masks.open(tmp_path / "plain.png")
-    session.wait()
-    assert np.array_equal(session.state.image.mask, halves != 0)
-    assert box.value == ""
+    user.open(tmp_path / "labels.png", "Open a mask…")
+    user.type("Only label", 1)
+    assert np.array_equal(mask(), labels == 1)
+    user.type("Only label", 7)
+    assert "label 7" in user.message and user.value("Only label") == "1"
+    user.type("Only label", 2)
+    user.undo()
+    assert user.value("Only label") == "1"
+    user.type("Only label", "all")
+    assert mask().all()
+    user.open(tmp_path / "plain.png", "Open a mask…")
+    assert np.array_equal(mask(), halves != 0)
+    assert user.value("Only label") == ""
 
 
-def test_a_cancelled_map_says_so_and_can_be_resumed(page, monkeypatch):
-    session, cancelled, compute = page._session, threading.Event(), estimates.compute_map
-    monkeypatch.setattr(estimates, "compute_map", lambda *how: cancelled.wait() and compute(*how))
-    session.state.look(map="hurst", window=32)
-    session.maps.worker.stop()
-    cancelled.set()
-    session.wait()
-    session.state.notify()
-    notice, resume = page._stage._stopped.children
-    assert "cancelled" in notice.value
-    with pytest.raises(afbf.InputError, match="Press Resume"):
-        page._save.makers["Map (float TIFF)"]()
-    resume.click()
-    session.wait()
-    assert page._save.makers["Map (float TIFF)"]()
-    assert notice.value == ""
-    session.state.look(window=1)
-    session.wait()
-    with pytest.raises(afbf.InputError, match="could not be made"):
-        page._save.makers["Map (float TIFF)"]()
+def test_a_map_follows_the_mask_and_is_saved_as_floats(user):
+    user.type("Window (px)", 32)
+    user.choose("Apparent H", among="Map")
+    user.press("Leave it out")
+    values = afbf.read_image(user.save("Map (float TIFF)")[1]).pixels
+    assert np.isnan(values[:128, :128]).all()
+    assert np.median(values[20:120, 160:240]) == pytest.approx(0.7, abs=0.1)
+    user.on_image("click", x=190, y=60)
+    assert user.box == (158, 28, 64, 64)
 
 
-def test_a_file_that_differs_is_named(page, scan, halves, tmp_path):
-    library = page._session.library
-    page.load(scan)
-    page._session.wait()
-    (tmp_path / "case.afbf").write_bytes(page._save.makers["Study"]()[1])
-    scan.unlink()
-    np.save(tmp_path / "other.npy", halves + 1)
-    for act, name in (library.open, "case.afbf"), (library.point_to, "other.npy"):
-        act(tmp_path / name)
-        page._session.wait()
-    assert "The pixels of other.npy differ" in page._stage._missing._message.value
+def test_a_cancelled_map_says_so_and_can_be_resumed(user, holding):
+    reached, let_go = holding(MapRequest, "compute")
+    user.patient = False
+    user.choose("Apparent H", among="Map")
+    reached.wait()
+    user.press("Cancel")
+    let_go.set()
+    user.patient = True
+    assert user.save("Map (float TIFF)") is None
+    assert "Press Resume" in user.message and "The map was cancelled." in user.text
+    user.press("Resume")
+    assert user.save("Map (float TIFF)") and "cancelled" not in user.text
+    user.type("Window (px)", 1)
+    assert "could not be made" in user.text
+    assert user.save("Map (float TIFF)") is None

@@ -1,5 +1,4 @@
 """One module per subcommand, named after it.
 
-Its docstring is the help. It defines ``add_arguments(parser)`` and ``run(arguments)``, and imports
-anything heavy inside ``run``, so that ``afbf --help`` answers at once.
+Its docstring is the help. It defines ``add_arguments(parser)`` and ``run(arguments)``.
 """

@@ -11,13 +11,17 @@ import argparse
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from afbfapp.cli import image_options
+from afbfapp.cli.flags import add_flags
 from afbfapp.cli.progress import show_progress
-
-if TYPE_CHECKING:
-    from afbfapp.report.results import Result, Task
+from afbfapp.report import summary
+from afbfapp.report.exports import result_json
+from afbfcore import InputError, Outline, Settings
+from afbfcore.charts import encode_figure
+from afbfcore.io.atomic import write_file
+from afbfcore.quantities import CARDS, QUANTITIES
+from afbfcore.study import Measurement, Task, placement
 
 _FIGURE_KINDS = ("png", "svg", "pdf")
 
@@ -34,52 +38,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--match-histogram", action="store_true", help="give the figure's twin the same grey levels"
     )
-    image_options.add_settings_options(parser)
+    add_flags(parser, Settings())
     image_options.add_image_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from afbfapp.report.exports import result_json
-    from afbfapp.report.results import Task
-    from afbfcore import InputError
-    from afbfcore.io.atomic import write_file
-    from afbfcore.outline import Outline
-    from afbfcore.region import Box
-
     if arguments.figure:
         kind = arguments.figure.suffix.lower().lstrip(".")
         if kind not in _FIGURE_KINDS:
             raise InputError("End the figure's name with .png, .svg or .pdf.")
         image_options.check_output(arguments.figure, arguments)
     image = image_options.image_from(arguments)
-    whole = Box(0, 0, image.shape[1], image.shape[0])
-    box = whole if arguments.roi is None else image_options.box_from(arguments.roi, image)
-    task = Task(image, Outline(box), image_options.settings_from(arguments, image.spacing))
+    roi = arguments.roi
+    box = placement.whole(image) if roi is None else image_options.box_from(roi, image)
+    task = Task(image, Outline(box), image_options.settings_from(arguments, image))
     with show_progress("Estimating") as progress:
-        result = task.analyze(progress)
+        result = task.measure(progress)
     if arguments.figure:
-        from afbfapp.plots import figures
-        from afbfcore.charts import encode_figure
+        from afbfapp.plots.figures import analysis_figure  # Matplotlib
 
-        twins = task.twins(result.analysis.fit, match_histogram=arguments.match_histogram)
-        figure = figures.analysis_figure(result.analysis, twins.original, twins.twin, twins.window)
-        write_file(arguments.figure, encode_figure(figure, kind))
+        twins = task.twins(result.analysis, match_histogram=arguments.match_histogram)
+        write_file(arguments.figure, encode_figure(analysis_figure(result.analysis, twins), kind))
     print(result_json(task, result).rstrip() if arguments.json else "\n".join(_lines(task, result)))
 
 
-def _lines(task: Task, result: Result) -> Iterator[str]:
-    from afbfapp.report import summary
-
+def _lines(task: Task, result: Measurement) -> Iterator[str]:
     fit, (x, y, width, height) = result.analysis.fit, task.outline.box
     masked = ", within the mask" if task.image.applied_mask is not None else ""
     yield f"{width} × {height} px at x = {x}, y = {y}{masked}"
     yield f"{fit.method.capitalize()} fit over {summary.scale_range(fit)}\n"
-    for quantity in summary.QUANTITIES:
-        value, detail = quantity.figure(result.row)
+    for quantity in CARDS:
+        value, detail = quantity.reading(result.estimates)
         if value is not None:
             yield f"{quantity.label:<13}{value:>7}  {detail}".rstrip()
     for term, found in summary.acquisition(fit).items():
-        yield f"{term.replace('_', ' ').capitalize():<13}{found:>7}"
+        yield f"{QUANTITIES[term].label:<13}{found:>7}"
     yield f"\n{'Direction (°)':<18}{'Hurst function':<24}Topothesy at {fit.field.scale:.3g} px"
     stored = fit.to_dict()
     edges = stored["edges_degrees"]
@@ -87,7 +80,8 @@ def _lines(task: Task, result: Result) -> Iterator[str]:
         cells = []
         for name, spec in (("hurst", ".2f"), ("topothesy", ".3g")):
             ends = [format(end[step], spec) for end in stored[f"{name}_interval"] or ()]
-            cells.append(format(stored[name][step], spec) + f" ({' to '.join(ends)})" * bool(ends))
+            value = format(stored[name][step], spec)
+            cells.append(f"{value} ({' to '.join(ends)})" if ends else value)
         yield f"{edges[step]:>5.1f} to {edges[step + 1]:<9.1f}{cells[0]:<24}{cells[1]}"
     yield "\n± is one standard error; ranges are 95 % intervals."
     for warning in result.warnings:

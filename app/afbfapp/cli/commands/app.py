@@ -11,11 +11,13 @@ import sys
 from pathlib import Path
 
 from afbfapp.cli.server_options import add_server_options
+from afbfapp.server import network
+from afbfcore import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", nargs="?", type=Path, metavar="FILE", help="an image, model or mesh to open"
+        "file", nargs="?", type=Path, metavar="FILE", help="a file or folder to open"
     )
     add_server_options(parser, port=8866)
     parser.add_argument(
@@ -39,9 +41,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from afbfapp.server import network
-    from afbfcore import InputError
-
     if arguments.file and not arguments.file.exists():
         raise InputError(f"There is no file at {arguments.file}.")
     if arguments.data and not arguments.data.is_dir():

@@ -10,11 +10,13 @@ from __future__ import annotations
 
 import argparse
 import sys
-from dataclasses import replace
 
-from afbfapp.cli import image_options
-from afbfapp.cli.commands.surface import mode_band
+from afbfapp.cli.flags import add_flags, from_flags
+from afbfapp.cli.image_options import spacing_from
 from afbfapp.cli.progress import show_progress
+from afbfcore import InputError
+from afbfcore.collection import BatchSettings, run_batch
+from afbfcore.collection.jobs.journal import SettingsChanged
 
 _NAMES_SHOWN = 3
 
@@ -24,36 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", required=True, metavar="RESULTS", help="a .csv, .parquet or .xlsx file"
     )
-    regions = parser.add_argument_group("regions, where the table gives none")
-    regions.add_argument(
-        "--region",
-        choices=("auto", "densest", "tiles", "tissue", "whole"),
-        default="auto",
-        help="auto: the densest square of a mammogram, and all of anything else. "
-        "With Info.txt, densest takes one square a film and none about lesions",
-    )
-    regions.add_argument(
-        "--size",
-        type=int,
-        metavar="N",
-        help="side of squares and tiles (512; 100 beside the lesions of Info.txt)",
-    )
-    image_options.add_settings_options(parser)
-    lengths = parser.add_argument_group("lengths")
-    lengths.add_argument(
-        "--spacing", metavar="MM[,MM]", help="of the pixels, in place of what the files say"
-    )
-    lengths.add_argument(
-        "--topothesy-scale",
-        type=float,
-        metavar="PIXELS",
-        help="the length at which all rows state the topothesy (8)",
-    )
-    meshes = parser.add_argument_group("meshes")
-    meshes.add_argument(
-        "--band", type=mode_band, metavar="FIRST,LAST", help="modes (those of the smallest mesh)"
-    )
-    meshes.add_argument("--smoothing", type=float, metavar="TIME", help="as in afbf surface")
+    add_flags(parser, BatchSettings())
     running = parser.add_argument_group("running")
     running.add_argument("--workers", type=int, metavar="N", help="processes (one a core)")
     running.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
@@ -62,21 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from afbfcore import InputError
-    from afbfcore.collection import BatchSettings, run_batch
-    from afbfcore.collection.jobs.journal import SettingsChanged
-
-    spacing = image_options.spacing_from(arguments)
-    settings = BatchSettings(
-        analysis=image_options.settings_from(arguments, spacing),
-        region=arguments.region,
-        size=arguments.size,
-        spacing=spacing,
-        band=arguments.band,
-        smoothing=arguments.smoothing,
-    )
-    if arguments.topothesy_scale is not None:
-        settings = replace(settings, topothesy_scale=arguments.topothesy_scale)
+    spacing = spacing_from(arguments)
+    settings = from_flags(arguments, BatchSettings(), spacing[1] if spacing else None)
     try:
         with show_progress("Analysing", quiet=arguments.quiet) as progress:
             summary = run_batch(
@@ -100,5 +60,6 @@ def run(arguments: argparse.Namespace) -> None:
         print(f'{summary.failed:,} could not be analysed: see the column "error".')
     if summary.skipped:
         more = len(summary.skipped) - _NAMES_SHOWN
-        names = ", ".join(summary.skipped[:_NAMES_SHOWN]) + f" and {more:,} more" * (more > 0)
+        names = ", ".join(summary.skipped[:_NAMES_SHOWN])
+        names += f" and {more:,} more" if more > 0 else ""
         print(f"Not images or meshes, and left out: {names}.")

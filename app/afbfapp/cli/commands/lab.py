@@ -10,6 +10,7 @@ import argparse
 from pathlib import Path
 
 from afbfapp.cli.server_options import add_server_options
+from afbfapp.server import course, network
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,8 +21,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from afbfapp.server import course, network
-
     folder = course.FOLDER
     if arguments.folder or course.INSTALLED:
         folder = arguments.folder or Path("afbf-course")

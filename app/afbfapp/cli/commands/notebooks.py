@@ -13,6 +13,9 @@ import argparse
 import itertools
 from pathlib import Path
 
+from afbfapp.server import course
+from afbfcore import InputError
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="FOLDER", help="made if it does not exist")
@@ -22,9 +25,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from afbfapp.server import course
-    from afbfcore import InputError
-
     folder = arguments.folder.expanduser()
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the notebooks.")

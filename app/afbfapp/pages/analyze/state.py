@@ -2,63 +2,65 @@
 
 from __future__ import annotations
 
-import threading
-from collections import deque
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-import afbfcore as afbf
-from afbfapp.report import images
-from afbfapp.report.results import Place
-from afbfapp.report.view import View
+from afbfcore import Box, InputError, Outline, Settings
 from afbfcore._types import BoolArray
-from afbfcore.estimation.inputs import check_spacing
-from afbfcore.outline import Outline, brushed, centred_box
-from afbfcore.region import Box
+from afbfcore.collection import NoveltyModel
+from afbfcore.estimation.methods import MethodName
+from afbfcore.estimation.settings import TERMS
+from afbfcore.outline import brushed, centred_box
+from afbfcore.schema import declared
+from afbfcore.study import SPACING, Place, Region, Study, StudyImage, View, placement
 from afbfcore.study.file import MAX_IMAGES, MAX_REGIONS
-from afbfcore.study.study import Region, Study, StudyImage
-
-if TYPE_CHECKING:
-    from afbfcore.collection.cohorts.novelty import NoveltyModel
-
-UNDO_DEPTH = 20
-"""Each step may hold a mask of its own, of a byte a pixel."""
-
-_OWN_TO_A_METHOD = ("scale_range", "noise", "grain", "blur", "outer_scale")
 
 
-class AnalyzeState:
-    """An immutable study and view, replaced whole by each edit.
+@dataclass(frozen=True, eq=False)
+class MaskFile:
+    """The last mask file that was opened for an image, and the ``mask`` that its ``label`` gave."""
 
-    An edit that is refused raises `InputError` and changes nothing. Edits and notifications hold
-    ``lock``, because results arrive from other threads.
+    path: Path
+    label: int | None = None
+    mask: BoolArray | None = None
+
+
+@dataclass(frozen=True)
+class Review:
+    """A study, and what the page knows of it besides. A refused edit raises `InputError`.
+
+    Attributes
+    ----------
+    passing, brought
+        An image that gives way to the next unless it is worked on, and the settings it came with.
+    other_methods
+        The settings that were last used with each other method.
+    missing, mask_files
+        Why an image has no pixels, and its mask's file: by the image's checksum.
+    candidate
+        The checksum of a missing image, and a different image that was offered for it.
     """
 
-    def __init__(self) -> None:
-        self.study = Study(settings=afbf.Settings().to_dict())
-        self.view = View()
-        self.novelty: NoveltyModel | None = None
-        self.dragging = False
-        self.lock = threading.RLock()
-        self._listeners: list[Callable[[], object]] = []
-        self._past: deque[tuple[Study, View]] = deque(maxlen=UNDO_DEPTH)
-        self._future: list[tuple[Study, View]] = []
-        self._other_method: dict[str, Any] = dict.fromkeys(_OWN_TO_A_METHOD)
+    study: Study = field(default_factory=Study)
+    novelty: NoveltyModel | None = None
+    passing: StudyImage | None = None
+    brought: Settings | None = None
+    other_methods: Mapping[MethodName, Settings] = field(default_factory=dict)
+    missing: Mapping[str, str] = field(default_factory=dict)
+    mask_files: Mapping[str, MaskFile] = field(default_factory=dict)
+    candidate: tuple[str, StudyImage] | None = None
 
-    def subscribe(self, listener: Callable[[], object]) -> None:
-        self._listeners.append(listener)
-
-    def notify(self) -> None:
-        with self.lock:
-            for listener in self._listeners:
-                listener()
+    def __post_init__(self) -> None:
+        if len(self.study.images) > MAX_IMAGES:
+            raise InputError(f"A study holds at most {MAX_IMAGES} images. Remove one.")
 
     @property
-    def settings(self) -> afbf.Settings:
-        return afbf.Settings.from_dict(dict(self.study.settings))
+    def view(self) -> View:
+        return self.study.view
 
     @property
     def image(self) -> StudyImage | None:
@@ -68,146 +70,149 @@ class AnalyzeState:
     def region(self) -> Region | None:
         return self.image.regions[self.view.region] if self.image and self.image.regions else None
 
+    @property
+    def mask_file(self) -> MaskFile | None:
+        return self.mask_files.get(self.image.checksum) if self.image else None
+
+    @property
+    def holds_work(self) -> bool:
+        """Whether the study is more than an image in passing."""
+        study = self.study
+        has_images = any(image is not self.passing for image in study.images)
+        has_settings = study.settings not in (self.brought, Settings())
+        return bool(has_images or has_settings or study.title or study.notes)
+
     def require_image(self) -> StudyImage:
         if self.image is None:
-            raise afbf.InputError("Open an image first.")
+            raise InputError("Open an image first.")
         return self.image
 
-    # History
+    def require_region(self) -> Region:
+        if self.region is None:
+            raise InputError("Draw a region first.")
+        return self.region
 
-    def commit(self, study: Study, view: View | None = None, *, undoable: bool = True) -> None:
-        with self.lock:
-            if len(study.images) > MAX_IMAGES:
-                raise afbf.InputError(f"A study holds at most {MAX_IMAGES} images. Remove one.")
-            if undoable and self.study.images:
-                self._past.append((self.study, self.view))
-                self._future.clear()
-            self.study, self.view = study, (view or self.view).within(study)
-            self.notify()
+    # The study as a whole, and the view
 
-    @property
-    def can_undo(self) -> bool:
-        return bool(self._past)
+    def with_study(self, **changes: Any) -> Review:
+        return replace(self, study=replace(self.study, **changes))
 
-    @property
-    def can_redo(self) -> bool:
-        return bool(self._future)
+    def with_view(self, **changes: Any) -> Review:
+        return self.with_study(view=replace(self.view, **changes))
 
-    def forget_history(self) -> None:
-        with self.lock:
-            self._past.clear()
-            self._future.clear()
+    def with_settings(self, **changes: Any) -> Review:
+        return self.with_study(settings=replace(self.study.settings, **changes))
 
-    def undo(self) -> None:
-        self._travel(self._past, self._future)
+    def with_method(self, method: MethodName) -> Review:
+        """Each method keeps its own scale range and fixed terms."""
+        now, earlier = self.study.settings, self.other_methods.get(method, Settings())
+        terms = {name: getattr(earlier, name) for name in declared(Settings, TERMS)}
+        kept = replace(self, other_methods={**self.other_methods, now.method: now})
+        return kept.with_settings(method=method, **terms)
 
-    def redo(self) -> None:
-        self._travel(self._future, self._past)
-
-    def _travel(self, source: Any, destination: Any) -> None:
-        with self.lock:
-            if source:
-                destination.append((self.study, self.view))
-                self.commit(*source.pop(), undoable=False)
-
-    # The view and the study as a whole
-
-    def look(self, **changes: Any) -> None:
-        """Change the view."""
-        with self.lock:
-            self.commit(self.study, replace(self.view, **changes), undoable=False)
-
-    def select(self, place: Place) -> None:
+    def selecting(self, place: Place) -> Review:
         """Choosing the other image on screen, or the compared region, swaps the two roles."""
         view = self.view
         beside = view.image if place.image == view.beside else view.beside
         compared = view.selected if place == view.compared else view.compared
-        self.look(image=place.image, region=place.region, beside=beside, compared=compared)
+        return self.with_view(**place._asdict(), beside=beside, compared=compared)
 
-    def show_image(self, index: int) -> None:
-        if index != self.view.image:
-            self.select(Place(index, 0))
+    def showing(self, index: int) -> Review:
+        return self if index == self.view.image else self.selecting(Place(index, 0))
 
-    def show_beside(self, index: int) -> None:
-        self.look(beside=index, compared=Place(index, 0) if index >= 0 else self.view.compared)
-
-    def describe(self, **texts: str) -> None:
-        """Set the study's title or notes."""
-        with self.lock:
-            self.commit(replace(self.study, **texts))  # type: ignore[arg-type]
-
-    def use_novelty(self, model: NoveltyModel | None) -> None:
-        self.novelty = model
-        self.notify()
-
-    def configure(self, **changes: Any) -> None:
-        """Change settings. Each method keeps its own scale range and fixed terms."""
-        with self.lock:
-            old = self.settings
-            switched = changes.get("method", old.method) != old.method
-            new = replace(old, **(self._other_method if switched else {}) | changes)
-            if switched:
-                self._other_method = {name: getattr(old, name) for name in _OWN_TO_A_METHOD}
-            self.commit(replace(self.study, settings=new.to_dict()))
+    def showing_beside(self, index: int) -> Review:
+        compared = Place(index, 0) if index >= 0 else self.view.compared
+        return self.with_view(beside=index, compared=compared)
 
     # Images
 
-    def put_image(
-        self, index: int, image: StudyImage, view: View | None = None, *, undoable: bool = True
-    ) -> None:
-        with self.lock:
-            others = self.study.images
-            study = replace(self.study, images=(*others[:index], image, *others[index + 1 :]))
-            self.commit(study, view, undoable=undoable)
+    def with_new_image(
+        self, image: StudyImage, box: Box, *, passing: bool, insist: bool, settings: Settings | None
+    ) -> Review:
+        """An image that the study has already is shown again, with ``box`` only if we insist."""
+        kept = [one for one in self.study.images if one is not self.passing]
+        known = [one.checksum for one in kept]
+        index = known.index(image.checksum) if image.checksum in known else len(kept)
+        if is_new := index == len(kept):
+            image = replace(image, alias=_unique(image.alias, [one.alias for one in kept]))
+        else:
+            image = replace(kept[index], pixels=image.pixels, path=image.path)
+        outline, outlines = Outline(box), [region.outline for region in image.regions]
+        if (insist or is_new) and outline not in outlines:
+            image = image.with_region(outline, tuple(kept))
+            outlines.append(outline)
+        kept[index : index + 1] = [image]
+        view = replace(self.view, image=index, region=outlines.index(outline) if insist else 0)
+        brought = settings or self.brought
+        added = replace(
+            self, passing=image if passing and is_new else None, brought=brought, candidate=None
+        )
+        settings = settings or self.study.settings
+        return added.with_study(images=tuple(kept), view=view, settings=settings)
 
-    def edit_image(self, **changes: Any) -> None:
-        with self.lock:
-            self.put_image(self.view.image, replace(self.require_image(), **changes))
-
-    def change_image(self, checksum: str, edit: Callable[[StudyImage], StudyImage]) -> None:
+    def with_image_changed(self, checksum: str, edit: Callable[[StudyImage], StudyImage]) -> Review:
         """Edit an image wherever it now stands: the study may change while a file is read."""
-        with self.lock:
-            for index, image in enumerate(self.study.images):
-                if image.checksum == checksum:
-                    self.put_image(index, edit(image))
+        images = (edit(one) if one.checksum == checksum else one for one in self.study.images)
+        return self.with_study(images=tuple(images))
 
-    def set_window(self, index: int, window: Sequence[float]) -> None:
-        with self.lock:
-            image = replace(self.study.images[index], window=(window[0], window[1]))
-            self.put_image(index, image, undoable=False)
+    def with_image(self, **changes: Any) -> Review:
+        """Edit the image that is shown."""
+        return self._with_shown(replace(self.require_image(), **changes))
 
-    def set_spacing(self, axis: int, millimetres: float | None) -> None:
+    def with_window(self, black: float, white: float) -> Review:
+        """Contrast is a way of looking, and no work on an image in passing."""
+        edited = self.with_image(window=(black, white))
+        return replace(edited, passing=edited.image) if self.image is self.passing else edited
+
+    def with_spacing(self, axis: int, millimetres: float | None) -> Review:
         """Per row (0) or per column (1). Square pixels stay square when their width is set."""
         spacing = self.require_image().spacing
-        if millimetres is None:
-            return self.edit_image(spacing=None)
-        square = spacing is None or (axis == 1 and spacing[0] == spacing[1])
-        lengths = [millimetres] * 2 if square or spacing is None else list(spacing)
-        lengths[axis] = millimetres
-        return self.edit_image(spacing=check_spacing((lengths[0], lengths[1])))
+        if millimetres is None or spacing is None or (axis == 1 and spacing[0] == spacing[1]):
+            return self.with_image(spacing=SPACING.check(millimetres))
+        return self.with_image(
+            spacing=(spacing[0], millimetres) if axis else (millimetres, spacing[1])
+        )
 
-    def remove_image(self) -> None:
-        with self.lock:
-            kept = tuple(image for image in self.study.images if image is not self.image)
-            view = replace(self.view, beside=-1, compared=None)
-            self.commit(replace(self.study, images=kept), view)
+    def with_pixels_of(self, checksum: str, new: StudyImage) -> Review:
+        """Put other pixels under the regions of an image, and under a mask of the user's own."""
+
+        def exchanged(old: StudyImage) -> StudyImage:
+            for region in old.regions:
+                region.outline.box.slices(new.shape)
+            own = {
+                name: getattr(old, name) for name in ("alias", "regions", "mirrored", "use_mask")
+            }
+            if old.mask is not None and not old.automatic_mask and old.shape == new.shape:
+                own |= {"mask": old.mask, "automatic_mask": False}
+            return replace(new, **own, spacing=old.spacing or new.spacing)
+
+        return replace(self.with_image_changed(checksum, exchanged), candidate=None)
+
+    def without_image(self) -> Review:
+        kept = tuple(image for image in self.study.images if image is not self.image)
+        return self.with_study(images=kept, view=replace(self.view, beside=-1, compared=None))
+
+    def _with_shown(self, image: StudyImage) -> Review:
+        images = (image if one is self.image else one for one in self.study.images)
+        return self.with_study(images=tuple(images))
 
     # Masks
 
-    def set_mask(self, mask: BoolArray | None) -> None:
-        with self.lock:
-            self.put_image(self.view.image, images.with_mask(self.require_image(), mask))
+    def with_mask(self, mask: BoolArray | None) -> Review:
+        return self._with_shown(self.require_image().with_mask(mask))
 
-    def brush(self, points: Sequence[Sequence[float]], radius: float, keep: bool) -> None:
-        with self.lock:
-            self.view = replace(self.view, show_mask=True)
-            self.set_mask(brushed(self._mask_or_all(), points, radius, keep=keep))
+    def with_mask_file(self, checksum: str, file: MaskFile) -> Review:
+        return replace(self, mask_files={**self.mask_files, checksum: file})
 
-    def mask_region(self, *, keep: bool) -> None:
+    def brushed(self, points: Sequence[Sequence[float]], radius: float, keep: bool) -> Review:
+        mask = brushed(self._mask_or_all(), points, radius, keep=keep)
+        return self.with_mask(mask).with_view(show_mask=True)
+
+    def with_region_masked(self, *, keep: bool) -> Review:
         """What the brush does, over all of the selected region."""
-        mask, outline = self._mask_or_all().copy(), self._require_region().outline
+        mask, outline = self._mask_or_all().copy(), self.require_region().outline
         mask[outline.box.slices(mask.shape)][outline.inside()] = keep
-        self.set_mask(mask)
+        return self.with_mask(mask)
 
     def _mask_or_all(self) -> BoolArray:
         image = self.require_image()
@@ -215,61 +220,53 @@ class AnalyzeState:
 
     # Regions
 
-    def add_region(self, outline: Outline) -> None:
-        with self.lock:
-            image = self.require_image()
-            if len(image.regions) >= MAX_REGIONS:
-                raise afbf.InputError(f"An image holds at most {MAX_REGIONS} regions.")
-            view = replace(self.view, region=len(image.regions))
-            self.put_image(self.view.image, images.with_region(self.study, image, outline), view)
+    def with_new_region(self, outline: Outline) -> Review:
+        image = self.require_image()
+        if len(image.regions) >= MAX_REGIONS:
+            raise InputError(f"An image holds at most {MAX_REGIONS} regions.")
+        added = self._with_shown(image.with_region(outline, self.study.images))
+        return added.with_view(region=len(image.regions))
 
-    def add_region_at(self, x: float, y: float) -> None:
+    def with_region_at(self, x: float, y: float) -> Review:
         """A square twice as wide as the map's window, which is as small as a sound fit can be."""
-        size = 2 * self.view.map_window
-        self.add_region(Outline(centred_box(x, y, size, self.require_image().shape)))
+        box = centred_box(x, y, 2 * self.view.map_window, self.require_image().shape)
+        return self.with_new_region(Outline(box))
 
-    def edit_region(self, *, undoable: bool = True, **changes: Any) -> None:
-        with self.lock:
-            image, regions = self.require_image(), list(self.require_image().regions)
-            regions[self.view.region] = edited = replace(self._require_region(), **changes)
-            edited.outline.box.slices(image.shape)
-            image = replace(image, regions=tuple(regions))
-            self.put_image(self.view.image, image, undoable=undoable)
+    def with_region(self, **changes: Any) -> Review:
+        """Edit the selected region."""
+        image, edited = self.require_image(), replace(self.require_region(), **changes)
+        edited.outline.box.slices(image.shape)
+        if not edited.name.strip():
+            raise InputError("A region needs a name.")
+        regions = (edited if one is self.region else one for one in image.regions)
+        return self.with_image(regions=tuple(regions))
 
-    def set_box(self, box: Box) -> None:
+    def with_box(self, box: Box) -> Review:
         """Move the selected region, or make one if the image has none."""
         if self.region is None:
-            self.add_region(Outline(box))
-        else:
-            self.edit_region(outline=replace(self.region.outline, box=box))
+            return self.with_new_region(Outline(box))
+        return self.with_region(outline=replace(self.region.outline, box=box))
 
-    def drag(self, outline: Outline, *, released: bool) -> None:
-        """Follow the selected region. A whole drag is one step of the history."""
-        with self.lock:
-            outline.box.slices(self.require_image().shape)
-            first, self.dragging = not self.dragging, not released
-            self.edit_region(outline=outline, undoable=first)
+    def in_densest(self) -> Review:
+        size = max(self.region.outline.box[2:]) if self.region else placement.SIZE
+        return self.with_box(placement.densest(self.require_image(), size)[0])
 
-    def place_in_densest(self) -> None:
-        image = self.require_image()
-        size = max(self.region.outline.box[2:]) if self.region else images.REGION_SIZE
-        pixels = images.require_pixels(image)
-        self.set_box(afbf.densest_box(pixels, image.applied_mask, size=size))
-
-    def cover_image(self) -> None:
+    def covering_image(self) -> Review:
         rows, columns = self.require_image().shape
-        self.set_box(Box(0, 0, columns, rows))
+        return self.with_box(Box(0, 0, columns, rows))
 
-    def remove_region(self) -> None:
-        with self.lock:
-            regions, index = self.require_image().regions, self.view.region
-            self._require_region()
-            compared = self.view.compared
-            if compared and compared.image == self.view.image and compared.region > index:
-                self.view = replace(self.view, compared=Place(compared.image, compared.region - 1))
-            self.edit_image(regions=regions[:index] + regions[index + 1 :])
+    def without_region(self) -> Review:
+        gone, (index, number), compared = (
+            self.require_region(),
+            self.view.selected,
+            self.view.compared,
+        )
+        if compared and compared.image == index and compared.region > number:
+            compared = Place(index, compared.region - 1)
+        regions = tuple(one for one in self.require_image().regions if one is not gone)
+        return self.with_image(regions=regions).with_view(compared=compared)
 
-    def _require_region(self) -> Region:
-        if self.region is None:
-            raise afbf.InputError("Draw a region first.")
-        return self.region
+
+def _unique(alias: str, taken: list[str]) -> str:
+    numbered = (f"{alias} {n}" for n in range(2, len(taken) + 2))
+    return next(one for one in (alias, *numbered) if one not in taken)

@@ -33,7 +33,7 @@ function render({ model, el }) {
 
   // The address names the page, so that a bookmark or a reload comes back to it.
   const named = model.get("pages").find((page) => `#${page.toLowerCase()}` === location.hash);
-  commit(model, { mounted: true, ...(served && named ? { page: named } : {}) });
+  if (served && named) commit(model, { page: named });
   if (served) {
     model.on("change:shown", () =>
       history.replaceState(null, "", `#${model.get("shown").toLowerCase()}`));

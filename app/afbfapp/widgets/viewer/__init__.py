@@ -20,7 +20,7 @@ from afbfapp.widgets.viewer import layers
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.outline import Outline
 from afbfcore.region import Box
-from afbfcore.study.study import Region
+from afbfcore.study import Region
 
 OVERVIEW_CELLS = 600_000
 """About what a viewer shows at once, and light enough to be sent with the page."""

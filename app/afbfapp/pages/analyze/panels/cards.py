@@ -1,18 +1,18 @@
-"""Titled plots and pictures, and the bits of HTML that the panels share."""
+"""Titled plots and pictures."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from html import escape
 
 import ipywidgets
 
-from afbfapp.report.results import Twins
 from afbfapp.widgets import ChartView, Picture
 from afbfcore.charts import Chart, Frame
+from afbfcore.study import Region, Twins
 
 
-class Cell(ipywidgets.VBox):
+class Card(ipywidgets.VBox):
     """Something under a title, whose help shows on hovering."""
 
     def __init__(self, title: str, help: str, *content: ipywidgets.Widget, grow: float = 1) -> None:
@@ -28,7 +28,7 @@ class Cell(ipywidgets.VBox):
         )
 
 
-class ChartCell(Cell):
+class ChartCard(Card):
     def __init__(
         self,
         frame: Frame,
@@ -44,19 +44,29 @@ class ChartCell(Cell):
         self.plot.show(chart)
 
 
-class TwinCells:
+class TwinCards:
     """The region and its resynthesis, on one grey scale."""
 
     def __init__(self, grow: float = 1) -> None:
         self.original, self.twin = Picture(label="Region"), Picture(label="Resynthesis")
         twin_help = "A random picture from the fitted model, on the region's grey scale."
-        self.cells = (
-            Cell("Region", "The pixels that were analysed.", self.original, grow=grow),
-            Cell("Resynthesis", twin_help, self.twin, grow=grow),
+        self.cards = (
+            Card("Region", "The pixels that were analysed.", self.original, grow=grow),
+            Card("Resynthesis", twin_help, self.twin, grow=grow),
         )
 
     def show(self, twins: Twins | None) -> None:
         window = twins.window if twins else None
         self.original.show(twins.original if twins else None, window=window)
         self.twin.show(twins.twin if twins else None, window=window)
-        self.cells[0].set_caption("middle part" if twins and twins.cropped else "")
+        self.cards[0].set_caption("middle part" if twins and twins.cropped else "")
+
+
+def show_charts(cards: Sequence[ChartCard], charts: Sequence[Chart] | None) -> None:
+    for index, card in enumerate(cards):
+        card.show(charts[index] if charts else None)
+
+
+def tagged(region: Region) -> str:
+    """A region's name in HTML, after a bar of its colour."""
+    return f'<b style="border-color:{region.colour}">{escape(region.name)}</b>'

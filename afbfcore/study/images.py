@@ -1,0 +1,125 @@
+"""A scan made ready to measure: its pixels, its mask and its spacing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afbfcore._types import BoolArray, FloatArray, Spacing
+from afbfcore.errors import Caution, InputError
+from afbfcore.io import Scan, read_mask
+from afbfcore.io.scan import known_pixels
+from afbfcore.mammography import looks_like_mammogram, tissue_mask
+from afbfcore.outline import Outline
+from afbfcore.schema import Number, Numbers
+
+MaskSource: TypeAlias = Literal["auto", "tissue", "none"] | Path | ArrayLike
+"""A file or an array; or the tissue, which "auto" finds only in a mammogram."""
+
+SPACING = Numbers(
+    "Pixel size",
+    (
+        Number("Pixel height", unit="mm", noun="The spacing of the rows", above=0),
+        Number("Pixel width", unit="mm", noun="The spacing of the columns", above=0),
+    ),
+    unit="mm",
+    help="In place of what the file says. With it, scales are also given in mm",
+    group="Lengths",
+    noun="The spacing",
+    automatic=None,
+    one_for_all=True,
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MaskedImage:
+    """All that a measurement takes from an image.
+
+    Attributes
+    ----------
+    pixels
+        NaN where the file has no value, so that no mask can bring padding into an estimate. None
+        if a study only refers to the file, or the file was not found.
+    frame, frames
+        Which slice this is, of how many.
+    mask, use_mask
+        True where a pixel may be used; and whether that is applied.
+    automatic_mask
+        Whether the mask is the tissue as it was found, unedited, and so is only for these pixels.
+    mirrored
+        Shown and analysed flipped from left to right, for comparison with the other side.
+    """
+
+    pixels: FloatArray | None = None
+    frame: int = 0
+    frames: int = 1
+    spacing: Spacing | None = None
+    mask: BoolArray | None = None
+    use_mask: bool = True
+    automatic_mask: bool = False
+    mirrored: bool = False
+    warnings: tuple[Caution, ...] = ()
+
+    @property
+    def applied_mask(self) -> BoolArray | None:
+        return self.mask if self.use_mask else None
+
+    def require_pixels(self) -> FloatArray:
+        if self.pixels is None:
+            raise InputError("The pixels of this image are missing. Point to its file.")
+        return self.pixels
+
+    def usable(self) -> BoolArray:
+        """The pixels that have a value, and that the mask leaves."""
+        known = np.isfinite(self.require_pixels())
+        return known if self.applied_mask is None else known & self.applied_mask
+
+    def with_mask(self, mask: BoolArray | None, *, automatic: bool = False) -> Self:
+        return replace(self, mask=mask, use_mask=True, automatic_mask=automatic)
+
+    def cut(self, outline: Outline) -> tuple[FloatArray, BoolArray]:
+        """The pixels of a region's box as they are shown, and which of them to use."""
+        pixels, inside = outline.cut(self.require_pixels(), self.applied_mask)
+        if inside is not None and not inside.any():
+            raise InputError(
+                "The region is empty: it lies wholly outside the mask. "
+                "Move it, or turn the mask off."
+            )
+        used = np.isfinite(pixels) if inside is None else np.isfinite(pixels) & inside
+        return (pixels[:, ::-1], used[:, ::-1]) if self.mirrored else (pixels, used)
+
+
+def prepare(
+    scan: Scan,
+    *,
+    mask: MaskSource = "auto",
+    label: int | None = None,
+    spacing: Spacing | None = None,
+) -> MaskedImage:
+    """A scan under a mask, or under one ``label`` of a mask's file. ``spacing`` replaces its own.
+
+    A scan is a mammogram by its header or, where that is silent, by its look.
+    """
+    pixels = known_pixels(scan)
+    image = MaskedImage(
+        pixels=pixels,
+        frame=scan.frame,
+        frames=scan.frames,
+        spacing=spacing or scan.spacing,
+        warnings=scan.warnings,
+    )
+    if isinstance(mask, Path):
+        return image.with_mask(read_mask(mask, shape=pixels.shape, label=label))
+    if not isinstance(mask, str):
+        given = np.asarray(mask) != 0
+        if given.shape != pixels.shape:
+            raise InputError(f"The mask's shape is {given.shape}, and the image's {pixels.shape}.")
+        return image.with_mask(given)
+    if mask == "auto":
+        known = scan.is_mammogram
+        mask = "tissue" if (looks_like_mammogram(pixels) if known is None else known) else "none"
+    return image.with_mask(tissue_mask(pixels), automatic=True) if mask == "tissue" else image

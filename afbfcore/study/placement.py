@@ -1,0 +1,75 @@
+"""Where a region goes when nobody has drawn one."""
+
+from __future__ import annotations
+
+import contextlib
+
+from afbfcore.errors import Caution, InputError
+from afbfcore.estimation.inputs import bounding_box
+from afbfcore.mammography import densest_box
+from afbfcore.outline import centred_box
+from afbfcore.region import Box
+from afbfcore.study.images import MaskedImage
+
+SIZE = 512
+"""The side of a square that is placed for the user: the papers' size for mammograms."""
+
+# A tile on the skin line is mostly the thinning of the breast, not its texture.
+_LEAST_TILE_SHARE = 0.9
+
+Placed = tuple[Box, tuple[Caution, ...]]
+"""A box, and how it departs from what was asked for."""
+
+
+def whole(image: MaskedImage) -> Box:
+    rows, columns = image.require_pixels().shape
+    return Box(0, 0, columns, rows)
+
+
+def around_mask(image: MaskedImage) -> Box:
+    """The smallest box that holds every usable pixel."""
+    if not (usable := image.usable()).any():
+        raise InputError("The region is empty: every pixel is masked.")
+    rows, columns = bounding_box(usable)
+    top, bottom, left, right = map(int, (rows.start, rows.stop, columns.start, columns.stop))
+    return Box(left, top, right - left, bottom - top)
+
+
+def densest(image: MaskedImage, size: int = SIZE, *, in_tissue: bool = True) -> Placed:
+    """The densest square within the mask. With none, it keeps ``in_tissue`` all the same."""
+    mask = image.applied_mask if in_tissue else image.usable()
+    box = densest_box(image.require_pixels(), mask, size=size)
+    text = f"No square of {size} pixels fits in the tissue, so this one has {box.width}."
+    return box, (Caution(text, "smaller"),) if box.width < size else ()
+
+
+def about_lesion(image: MaskedImage, centre: tuple[int, int], size: int) -> Placed:
+    rows, columns = image.require_pixels().shape
+    x, y = (middle - size // 2 for middle in centre)
+    box = Box(max(min(x, columns - size), 0), max(min(y, rows - size), 0), size, size)
+    text = "The square about this lesion ran off the image, and was moved inside it."
+    return box, (Caution(text, "moved"),) if box[:2] != (x, y) else ()
+
+
+def tiles(image: MaskedImage, size: int) -> list[Box]:
+    """A grid of squares, centred on the usable pixels, without those that leave them."""
+    usable, bounds = image.usable(), around_mask(image)
+    lefts, tops = (
+        range(start + length % size // 2, start + length - size + 1, size)
+        for start, length in ((bounds.x, bounds.width), (bounds.y, bounds.height))
+    )
+    grid = (Box(x, y, size, size) for y in tops for x in lefts)
+    kept = [box for box in grid if usable[box.slices(usable.shape)].mean() >= _LEAST_TILE_SHARE]
+    if not kept:
+        raise InputError(f"No tile of {size} × {size} pixels fits in it. Choose a smaller size.")
+    return kept
+
+
+def first_look(image: MaskedImage) -> Box:
+    """Where a person starts: in the densest tissue under a mask, or else in the middle."""
+    if image.mask is not None:
+        # With too little tissue for any square, the estimate will say so.
+        with contextlib.suppress(InputError):
+            return densest(image)[0]
+    _, _, width, height = whole(image)
+    return centred_box(width / 2, height / 2, SIZE, (height, width))

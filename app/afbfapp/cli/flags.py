@@ -1,0 +1,79 @@
+"""Flags made from the declarations of settings, and settings made from flags."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from afbfcore.schema import AUTOMATIC, Choice, Numbers, Schema, Setting, Switch, Whole, declared
+
+Declared = TypeVar("Declared", bound=Schema)
+
+Names = Mapping[str, str]
+"""The settings to offer, if not all, each with the name of its flag."""
+
+
+def add_flag(parser: Any, name: str, setting: Setting, default: Any = None) -> None:
+    """``--name`` holds what was typed, or None. ``default`` is only for the help."""
+    options: dict[str, Any] = {"metavar": _placeholder(setting)}
+    if isinstance(setting, Switch):
+        options = {"action": "store_const", "const": True}
+    elif isinstance(setting, Choice):
+        options = {"choices": list(map(str, setting.options))}
+    help = setting.help or setting.label
+    if not isinstance(setting, Switch) and (default is not None or setting.may_be_automatic):
+        help += f" (default: {setting.typed(default) or setting.placeholder})"
+    parser.add_argument("--" + name.replace("_", "-"), help=help.replace("%", "%%"), **options)
+
+
+def add_flags(parser: argparse.ArgumentParser, usual: Schema, flags: Names | None = None) -> None:
+    """A flag for each setting, and for those of a `Schema` within, under their groups' headings."""
+    for inner in _within(usual).values():
+        add_flags(parser, inner)
+    groups: dict[str, Any] = {"": parser}
+    for name, flag, setting in _flagged(usual, flags):
+        if setting.group not in groups:
+            groups[setting.group] = parser.add_argument_group(setting.group.lower())
+        add_flag(groups[setting.group], flag, setting, getattr(usual, name))
+
+
+def flag_value(setting: Setting, given: Any, pixel_mm: float | None = None) -> Any:
+    return setting.parse(given, pixel_mm) if isinstance(given, str) else given
+
+
+def from_flags(
+    arguments: argparse.Namespace,
+    usual: Declared,
+    pixel_mm: float | None = None,
+    flags: Names | None = None,
+) -> Declared:
+    """``usual``, but for the flags that were given. With ``pixel_mm``, lengths may be in mm."""
+    inner = {name: from_flags(arguments, one, pixel_mm) for name, one in _within(usual).items()}
+    given = {
+        name: flag_value(setting, getattr(arguments, flag), pixel_mm)
+        for name, flag, setting in _flagged(usual, flags)
+        if getattr(arguments, flag) is not None
+    }
+    return replace(usual, **inner, **given)
+
+
+def _flagged(schema: Schema, flags: Names | None) -> list[tuple[str, str, Setting]]:
+    settings = declared(schema)
+    names = flags or {name: name for name in settings}
+    return [(name, flag, settings[name]) for name, flag in names.items()]
+
+
+def _within(schema: Schema) -> dict[str, Schema]:
+    return {name: value for name, value in vars(schema).items() if isinstance(value, Schema)}
+
+
+def _placeholder(setting: Setting) -> str:
+    if isinstance(setting, Numbers):
+        if setting.one_for_all:
+            return f"{setting.unit.upper()}[,{setting.unit.upper()}]"
+        return ",".join(part.label.split()[0].upper() for part in setting.parts)
+    bare = "N" if isinstance(setting, Whole) else "X"
+    word = setting.unit.upper() if setting.unit.isalpha() else bare
+    return f"{word}|{AUTOMATIC}" if setting.automatic == AUTOMATIC else word

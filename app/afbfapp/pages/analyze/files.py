@@ -1,0 +1,235 @@
+"""Files in and out of the page's study: images, masks, studies, and images that went missing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from afbfapp import access, samples
+from afbfapp.framework import Form, Keeper, Worker
+from afbfapp.pages.analyze.state import MaskFile, Review
+from afbfapp.routes import kind_for
+from afbfcore import Box, InputError, Settings, read_mask, tissue_mask
+from afbfcore._types import BoolArray
+from afbfcore.collection import load_novelty
+from afbfcore.schema import in_words
+from afbfcore.study import (
+    ResultCache,
+    Study,
+    StudyImage,
+    encode_study,
+    find_again,
+    open_image,
+    placement,
+    read_study,
+)
+
+Opened = tuple[Study, dict[str, str]]
+"""A study, and why each missing image is missing, by checksum."""
+
+
+class Files:
+    """Everything here reads in the background, and leaves the study as it was if that fails."""
+
+    def __init__(self, form: Form[Review], results: ResultCache) -> None:
+        self._store, self._banner, self._results = form.store, form.banner, results
+        self._worker = Worker(form.store)
+        self.start_afresh()
+        self._store.forget_history()
+        self.keeper = Keeper(
+            form,
+            "afbf-study",
+            select=self._worth_keeping,
+            encode=lambda kept: encode_study(self.to_save(kept[0], embed=False)),
+            decode=_read,
+            restore=self._restore,
+        )
+
+    def start_afresh(self) -> None:
+        image = self._first_sample = _open(samples.SAMPLES[0].path)
+        box, fresh = placement.first_look(image), Review(novelty=self._store.value.novelty)
+        fresh = fresh.with_new_image(image, box, passing=True, insist=False, settings=None)
+        self._store.edit(lambda _: fresh)
+
+    def open(
+        self,
+        source: Path | ArrayLike,
+        *,
+        box: Box | None = None,
+        settings: Settings | None = None,
+        passing: bool = False,
+        **options: Any,
+    ) -> None:
+        """Add an image, with the ``options`` of `open_image`; or open a study in place of this one.
+
+        A ``passing`` image gives way to the next one that is opened, unless it was worked on.
+        """
+        self._banner.clear()
+        kind = kind_for("Analyze", source) if isinstance(source, Path) else "image"
+        if isinstance(source, Path) and kind == "study":
+            self._worker.submit(lambda _: _read(source), self._adopt, label="Opening the study")
+        elif isinstance(source, Path) and kind == "novelty":
+            self.open_novelty(source)
+        else:
+
+            def read(_: object) -> tuple[StudyImage, Box]:
+                image = _open(source, **options)
+                return image, box or placement.first_look(image)
+
+            add = partial(self._add, passing=passing, insist=box is not None, settings=settings)
+            self._worker.submit(read, lambda found: add(*found), label="Opening")
+
+    def open_novelty(self, path: Path) -> None:
+        self._store.edit(partial(replace, novelty=load_novelty(path)))
+
+    def _add(self, image: StudyImage, box: Box, **how: Any) -> None:
+        """Its settings come in the same step of the history, so one Undo takes back both."""
+        before = self._store.value
+        self._store.edit(lambda review: review.with_new_image(image, box, **how))
+        old, new = in_words(before.study.settings), in_words(self._store.value.study.settings)
+        changes = [
+            f"{title.lower()} from {old[title]} to {new[title]}"
+            for title in new
+            if new[title] != old[title]
+        ]
+        text = f"This image brought its own settings: {', '.join(changes)}."
+        count = sum(len(one.regions) for one in before.study.images if one is not before.passing)
+        if changes and count:
+            earlier = "earlier region" if count == 1 else f"{count} earlier regions"
+            self._banner.warn(
+                f"{text} They now hold for the study's {earlier} too. Undo goes back to how it was."
+            )
+        elif changes:
+            self._banner.info(text)
+
+    # Other pixels for an image
+
+    def choose_frame(self, frame: int) -> None:
+        old = self._store.value.require_image()
+        if old.path is None:
+            raise InputError("The study holds only this slice. Open the file for the others.")
+        path, exchange = access.resolve_path(old.path), partial(self.exchange, old.checksum)
+        self._worker.cancel()  # only the last of a run of slices is worth reading
+        self._worker.submit(lambda _: _in_place_of(old, path, frame), exchange, label="Opening")
+
+    def point_to(self, path: Path) -> None:
+        """Take the shown image's pixels from this file, or from a study that embeds them."""
+        missing = self._store.value.require_image()
+        self._store.edit(partial(replace, candidate=None), undoable=False)
+
+        def read(_: object) -> StudyImage:
+            if kind_for("Analyze", path) != "study":
+                return _in_place_of(missing, path, missing.frame if missing.frames > 1 else None)
+            for image in _read(path)[0].images:
+                if image.checksum == missing.checksum and image.pixels is not None:
+                    return image
+            raise InputError(f"That study does not hold the pixels of “{missing.alias}”.")
+
+        def take(found: StudyImage) -> None:
+            if found.checksum == missing.checksum:
+                filled = partial(replace, pixels=found.pixels, path=found.path)
+                self._store.edit(lambda review: review.with_image_changed(found.checksum, filled))
+            else:
+                offer = partial(replace, candidate=(missing.checksum, found))
+                self._store.edit(offer, undoable=False)
+
+        self._worker.submit(read, take, label="Opening")
+
+    def exchange(self, checksum: str, new: StudyImage) -> None:
+        self._store.edit(lambda review: review.with_pixels_of(checksum, new))
+        images = self._store.value.study.images
+        if any(one.pixels is new.pixels and one.mask is not new.mask for one in images):
+            self._banner.info("Your own mask is kept. To replace it: Mask, Find the tissue.")
+
+    # Masks
+
+    def find_tissue(self) -> None:
+        pixels = self._store.value.require_image().require_pixels()
+        self._make_mask(lambda: tissue_mask(pixels), "Finding the tissue", None)
+
+    def open_mask(self, path: Path, label: int | None = None) -> None:
+        review, file = self._store.value, MaskFile(path, label)
+        image = review.require_image()
+        if review.mask_file is None:  # a file that is refused as a whole may yet serve with a label
+            self._store.edit(lambda now: now.with_mask_file(image.checksum, file), undoable=False)
+        read = partial(read_mask, path, shape=image.shape, label=label)
+        self._make_mask(read, "Opening the mask", file)
+
+    def _make_mask(self, make: Callable[[], BoolArray], label: str, file: MaskFile | None) -> None:
+        checksum = self._store.value.require_image().checksum
+
+        def applied(mask: BoolArray, review: Review) -> Review:
+            if file:
+                review = review.with_mask_file(checksum, replace(file, mask=mask))
+            masked = partial(StudyImage.with_mask, mask=mask, automatic=file is None)
+            return review.with_image_changed(checksum, masked)
+
+        self._worker.submit(
+            lambda _: make(), lambda mask: self._store.edit(partial(applied, mask)), label=label
+        )
+
+    # Studies
+
+    def to_save(self, review: Review, *, embed: bool | None) -> Study:
+        """``embed`` keeps all pixels or none; None keeps those that have no other home."""
+
+        def stored(image: StudyImage) -> StudyImage:
+            is_upload = image.path is not None and access.is_upload(Path(image.path))
+            if image.pixels is not None and (
+                is_upload or not image.path if embed is None else embed
+            ):
+                return replace(image, path=None)
+            # An upload goes with its kernel, so only its name is worth keeping.
+            return replace(image, pixels=None, path=image.file_name if is_upload else image.path)
+
+        if embed is False and review.passing and review.passing.path is None:
+            # A texture that was only looked at, and could not be found again.
+            images = tuple(one for one in review.study.images if one is not review.passing)
+            review = review.with_study(images=images)
+        study = self._results.written_into(review.study)
+        return replace(study, images=tuple(map(stored, study.images)))
+
+    def _adopt(self, opened: Opened) -> None:
+        study, missing = opened
+        self._results.remember(study)
+        self._store.edit(lambda review: Review(study, review.novelty, missing=missing))
+
+    def _worth_keeping(self, review: Review) -> tuple[Review, list[object]] | None:
+        results: list[object] = [entry.result for entry in self._results.entries(review.study)]
+        return (review, results) if review.holds_work else None
+
+    def _restore(self, opened: Opened) -> None:
+        """Bring back what a browser kept, beside any image that was asked for meanwhile."""
+        before = self._store.value
+        self._adopt(opened)
+        self._store.forget_history()  # what stood in for it while the page loaded is no step
+        self._banner.info("Your work is back. To start afresh, press Study, New study.")
+        asked = before.image
+        if asked and asked.regions and asked.pixels is not self._first_sample.pixels:
+            box = asked.regions[0].outline.box
+            insist, bare = box != placement.first_look(asked), replace(asked, regions=())
+            self._add(bare, box, passing=True, insist=insist, settings=before.brought)
+
+
+def _open(source: Path | ArrayLike, alias: str | None = None, **options: Any) -> StudyImage:
+    sample = samples.sample_at(source) if isinstance(source, Path) else None
+    return open_image(source, alias=alias or (sample.title if sample else None), **options)
+
+
+def _in_place_of(old: StudyImage, path: Path, frame: int | None) -> StudyImage:
+    """Read other pixels for an image. If its mask was found by itself, theirs is too."""
+    return open_image(path, frame=frame, mask="tissue" if old.automatic_mask else "auto")
+
+
+def _read(source: Path | bytes) -> Opened:
+    is_file = isinstance(source, Path)
+    study = read_study(source, name=None if is_file else "the kept study")
+    folders = [source.parent, samples.FOLDER] if isinstance(source, Path) else [samples.FOLDER]
+    found = [find_again(image, folders, access.resolve_path) for image in study.images]
+    reasons = {image.checksum: reason for image, reason in found if reason}
+    return replace(study, images=tuple(image for image, _ in found)), reasons

@@ -1,0 +1,166 @@
+"""The estimates and maps that follow the study."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from afbfapp.framework import Job, Store, Work
+from afbfapp.pages.analyze.state import Review
+from afbfapp.report.summary import unusualness
+from afbfcore import InputError, Variations
+from afbfcore._progress import portion
+from afbfcore.collection import NoveltyModel
+from afbfcore.quantities import cells_of
+from afbfcore.study import Entry, Mapped, MapRequest, Measurement, ResultCache, Task, Twins
+
+LARGEST_PREVIEW = 1200**2
+"""Pixels. For a larger region only the quadratic variations can follow a drag."""
+
+
+class _Request(NamedTuple):
+    task: Task
+    match_histogram: bool
+    novelty: NoveltyModel | None
+    is_preview: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """What shows once the fit is done."""
+
+    result: Measurement
+    twins: Twins
+    novelty: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """What shows of the selected region. The variations come first, and keep up with any drag.
+
+    Where the ``fit_lags``, it is of an earlier region, and stands in until it is replaced.
+    """
+
+    variations: Variations | None = None
+    fitted: Fitted | None = None
+    error: str = ""
+    fit_lags: bool = False
+    is_preview: bool = False
+
+    def row(self) -> Mapping[str, Any]:
+        fitted = self.fitted.result.estimates if self.fitted else {}
+        if self.variations is None or not self.fit_lags:
+            return fitted
+        return fitted | cells_of("variations", self.variations)
+
+
+class Jobs:
+    def __init__(self, store: Store[Review]) -> None:
+        self.results, self._store = ResultCache(), store
+        self.selected = Job(store, key=self._request, run=self._estimate, label="Estimating")
+        self.others = Job(
+            store,
+            key=self._tasks,
+            run=self._estimate_all,
+            label="Estimating",
+            after=[self.selected],
+        )
+        self.maps = Job(store, key=_map_requests, run=self._map, label=_map_label)
+
+    @property
+    def entries(self) -> list[Entry]:
+        return self.results.entries(self._store.value.study)
+
+    @property
+    def entry(self) -> Entry | None:
+        """The selected region's."""
+        selected = self._store.value.view.selected
+        return next((one for one in self.entries if one.place == selected), None)
+
+    @property
+    def estimates(self) -> Estimates:
+        return self.selected.value or _NOTHING
+
+    @property
+    def fit_looks_stale(self) -> bool:
+        return self.selected.looks_stale or self.estimates.fit_lags
+
+    @property
+    def variations_look_stale(self) -> bool:
+        is_awaited = self.selected.looks_stale and not self.selected.has_part
+        return is_awaited or bool(self.estimates.error)
+
+    def shown_maps(self) -> dict[int, Mapped]:
+        """The maps that are ready, by the index of their images."""
+        study = self._store.value.study
+        ready = {one.request: one for one in self.maps.value or ()}
+        wanted = {index: MapRequest(one, study.view) for index, one in enumerate(study.images)}
+        return {index: ready[request] for index, request in wanted.items() if request in ready}
+
+    def _request(self, review: Review) -> _Request | None:
+        task = self.results.tasks(review.study).get(review.view.selected)
+        if task is None or task.image.pixels is None:
+            return None
+        return _Request(task, review.view.match_histogram, review.novelty, self._store.dragging)
+
+    def _estimate(self, request: _Request, work: Work) -> Estimates:
+        task, is_preview = request.task, request.is_preview
+        earlier = replace(self.estimates, error="", fit_lags=True, is_preview=is_preview)
+        result: Measurement | str
+        if is_preview:
+            try:
+                if task.outline.box.width * task.outline.box.height > LARGEST_PREVIEW:
+                    return replace(earlier, variations=task.variations(work))
+                start = earlier.fitted.result.analysis if earlier.fitted else None
+                result = task.measure(work, start=start)
+            except InputError as error:
+                return replace(earlier, error=str(error))
+        else:
+            if not self.results.knows(task):
+                with contextlib.suppress(InputError):  # the full analysis will name the cause
+                    work.show(replace(earlier, variations=task.variations(portion(work, 0, 0))))
+            result = self.results.compute(task, work)
+        if isinstance(result, str):
+            return Estimates(error=result)
+        twins = task.twins(result.analysis, match_histogram=request.match_histogram)
+        fitted = Fitted(result, twins, unusualness(task, request.novelty))
+        return Estimates(result.analysis.variations, fitted, is_preview=is_preview)
+
+    def _tasks(self, review: Review) -> list[Task] | None:
+        tasks = self.results.tasks(review.study).values()
+        return (
+            None if self._store.dragging else [one for one in tasks if one.image.pixels is not None]
+        )
+
+    def _estimate_all(self, tasks: list[Task], work: Work) -> None:
+        """The results go to the cache."""
+        self.results.forget_all_but(tasks)
+        pending = [task for task in tasks if not self.results.knows(task)]
+        for done, task in enumerate(pending):
+            self.results.compute(
+                task, portion(work, done / len(pending), (done + 1) / len(pending))
+            )
+            work.show(None)
+
+    def _map(self, requests: list[MapRequest], work: Work) -> list[Mapped]:
+        maps = [one for one in self.maps.value or () if one.request in requests]
+        for request in requests:
+            if all(one.request != request for one in maps):
+                work.show(maps)
+                maps = [*maps, request.compute(work)]
+        return maps
+
+
+_NOTHING = Estimates()
+
+
+def _map_requests(review: Review) -> list[MapRequest] | None:
+    study, view = review.study, review.view
+    shown = [study.images[index] for index in view.shown] if study.images and view.map else []
+    return [MapRequest(image, view) for image in shown if image.pixels is not None] or None
+
+
+def _map_label(requests: list[MapRequest]) -> str:
+    return "Segmenting" if requests[0].view.map == "segments" else "Mapping"

@@ -1,0 +1,34 @@
+"""Which page opens which kind of file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from afbfcore import InputError
+from afbfcore.io.dispatch import identify
+from afbfcore.io.formats import NOUNS, Kind
+
+_KINDS: dict[str, tuple[Kind, ...]] = {
+    "Design": ("model", "analysis"),
+    "Analyze": ("image", "study", "novelty"),
+    "Collection": ("folder", "dataset", "table", "mias", "results", "library"),
+    "Surface": ("mesh",),
+}
+PAGES = tuple(_KINDS)
+
+
+def page_for(path: Path) -> str:
+    """The page that opens a file. Of an unknown one, the reader of images says what is wrong."""
+    return _page_of(identify(path)) or "Analyze"
+
+
+def kind_for(page: str, path: Path) -> Kind:
+    """The kind of a file that is given to a page. One that belongs on another is refused."""
+    kind = identify(path)
+    if (home := _page_of(kind)) not in (page, None):
+        raise InputError(f"{path.name} is {NOUNS[kind]}. Open it on the {home} page.")
+    return kind
+
+
+def _page_of(kind: Kind) -> str | None:
+    return next((page for page, kinds in _KINDS.items() if kind in kinds), None)
