@@ -6,7 +6,7 @@ import contextlib
 import difflib
 import json
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
@@ -56,7 +56,7 @@ class Part(pydantic.BaseModel):
     def _as_declared(cls, stored: Any) -> dict[str, Any]:
         return {
             key: value.tolist() if isinstance(value, np.generic) else value
-            for key, value in check_keys(cls._updated(stored), cls.model_fields).items()
+            for key, value in _spelled(cls._updated(stored), cls.model_fields).items()
             if not (value is None and cls.null_is_absent)
         }
 
@@ -84,7 +84,7 @@ class Part(pydantic.BaseModel):
 class Document(Part):
     """A stored format: a part that begins with the name and version that `formats` gives it.
 
-    ``migrations[n]`` turns the parsed JSON of version n into that of version n + 1.
+    ``migrations`` turn the parsed JSON of each version, from 1, into that of the next.
 
     Examples
     --------
@@ -98,15 +98,15 @@ class Document(Part):
     """
 
     kind: ClassVar[StoredKind]
-    migrations: ClassVar[Mapping[int, Callable[[dict[str, Any]], dict[str, Any]]]] = {}
+    migrations: ClassVar[Sequence[Callable[[dict[str, Any]], dict[str, Any]]]] = ()
     format: str
     version: int
 
     @classmethod
     def _updated(cls, stored: Any) -> Any:
         for version in range(check_header(stored, cls.kind), VERSIONS[cls.kind]):
-            stored = cls.migrations[version](stored)
-        return check_keys(stored, cls.model_fields) | header(cls.kind)
+            stored = cls.migrations[version - 1](stored)
+        return _spelled(stored, cls.model_fields) | header(cls.kind)
 
     @classmethod
     def of(cls, **fields: Any) -> Self:
@@ -208,7 +208,7 @@ def at_most(limit: int, what: str) -> pydantic.BeforeValidator:
 
 def keys_among(known: Collection[str]) -> pydantic.BeforeValidator:
     """The annotation of a dict whose keys are spelled as freely as a part's."""
-    return pydantic.BeforeValidator(lambda entries: check_keys(entries, known))
+    return pydantic.BeforeValidator(lambda entries: _spelled(entries, known))
 
 
 Number = Annotated[float, pydantic.BeforeValidator(number)]
@@ -303,22 +303,22 @@ def check_header(document: Any, kind: StoredKind) -> int:
     return version
 
 
-def check_keys(entries: Any, known: Collection[str], where: str = _WHERE) -> dict[str, Any]:
+def _spelled(entries: Any, known: Collection[str]) -> dict[str, Any]:
     """The entries under their ``known`` spelling. An unknown key is named."""
     if not isinstance(entries, Mapping):
-        raise Misfit(f"Expected keys and values for {where}, but found {entries!r:.60}.")
+        raise Misfit(f"Expected keys and values for {_WHERE}, but found {entries!r:.60}.")
     spelling = {folded_key(key): key for key in known}
-    spelled = {}
+    found = {}
     for key, value in entries.items():
         if not (name := spelling.get(folded_key(key))):
             advice = f"The keys are {', '.join(known)}."
             if close := difflib.get_close_matches(folded_key(key), spelling, n=1):
                 advice = f'Did you mean "{spelling[close[0]]}"?'
-            raise Misfit(f'Unknown key "{key!s:.60}" in {where}. {advice}')
-        if name in spelled:
-            raise Misfit(f'The key "{key}" appears twice in {where}.')
-        spelled[name] = value
-    return spelled
+            raise Misfit(f'Unknown key "{key!s:.60}" in {_WHERE}. {advice}')
+        if name in found:
+            raise Misfit(f'The key "{key}" appears twice in {_WHERE}.')
+        found[name] = value
+    return found
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -24,7 +24,7 @@ VERSIONS: dict[StoredKind, int] = {
     "surface": 1,
     "novelty": 1,
     "library": 1,
-    "study": 1,
+    "study": 2,
     "dataset": 1,
     "journal": 1,
     "results": 1,

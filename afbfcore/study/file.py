@@ -11,9 +11,11 @@ import math
 import os
 import re
 import zipfile
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+import pydantic
+from pydantic import StrictBool
 
 from afbfcore._types import BoolArray, FloatArray, Shape
 from afbfcore._version import __version__
@@ -21,12 +23,26 @@ from afbfcore.errors import Caution, InputError
 from afbfcore.estimation import Settings
 from afbfcore.io import limits
 from afbfcore.io.atomic import write_file
-from afbfcore.io.documents import Document, check_keys
+from afbfcore.io.documents import (
+    Converted,
+    Document,
+    Misfit,
+    Number,
+    Numbers,
+    Part,
+    Stored,
+    Whole,
+    at_most,
+    checked,
+)
+from afbfcore.io.formats import STUDY_MANIFEST
 from afbfcore.io.readers.arrays import load_npy
 from afbfcore.io.scan import valid_spacing
 from afbfcore.io.sources import Source, decoding, open_source, stream_size
+from afbfcore.io.text import folded_key
+from afbfcore.model.checks import finite_number, positive_number
 from afbfcore.outline import Outline
-from afbfcore.quantities import warning_cells
+from afbfcore.study.measuring import TOPOTHESY_SCALE
 from afbfcore.study.study import Region, SavedResult, Study, StudyImage
 from afbfcore.study.view import View
 
@@ -40,29 +56,108 @@ MAX_STUDY_PIXELS = 2 * limits.MAX_PIXELS
 # Scans deflate to a half or a tenth. Past this size, an archive that swells more is refused.
 _HARMLESS_BYTES, _MOST_SWELLING = 32 * limits.MEGABYTE, 50
 
-_MANIFEST = "study.json"
-_NOTHING = type(None)
-_IMAGE_KEYS = {
-    "alias": str, "checksum": str, "shape": list, "path": (str, _NOTHING), "frame": int,
-    "frames": int, "embedded": bool, "spacing": (list, _NOTHING), "masked": bool,
-    "use_mask": bool, "automatic_mask": bool, "mirrored": bool, "window": list, "warnings": list,
-    "regions": list,
-}  # fmt: skip
-_OPTIONAL_KEYS = {"automatic_mask"}
-_REGION_KEYS = {
-    "outline": dict, "name": str, "colour": str, "notes": str, "result": (dict, _NOTHING),
-}  # fmt: skip
+
+class _Warning(Part):
+    text: str
+    code: str
+
+
+def _warning_from(stored: Any) -> Caution:
+    return Caution(**_Warning.model_validate(stored).given())
+
+
+_AS_WARNING = Converted(_warning_from, lambda one: {"text": str(one), "code": one.code})
+_Warnings = Annotated[tuple[Annotated[Caution, _AS_WARNING], ...], pydantic.FailFast()]
+
+
+class _Result(Part):
+    """What is declared of a result. The rest is a flat row, whose columns vary."""
+
+    warnings: _Warnings = ()
+
+
+def _result_from(stored: Any) -> SavedResult:
+    if not isinstance(stored, dict):
+        raise Misfit.of(stored, "hold keys and values")
+    row = dict(stored)
+    return SavedResult(row, _Result(warnings=row.pop("warnings", ())).warnings)
+
+
+def _result_to_dict(result: SavedResult) -> dict[str, Any]:
+    return {**result.row, **_Result(warnings=result.warnings).to_dict()}
+
+
+class _Region(Part):
+    outline: Stored[Outline]
+    name: str
+    # Colours are written into style attributes.
+    colour: Annotated[str, checked(re.compile("#[0-9a-fA-F]{6}").fullmatch, "be like #009e73")]
+    notes: str
+    result: Annotated[SavedResult, Converted(_result_from, _result_to_dict)] | None
+
+
+class _Image(Part):
+    alias: str
+    checksum: str
+    shape: tuple[Whole, Whole]
+    path: str | None
+    frame: Whole
+    frames: Whole
+    embedded: StrictBool
+    spacing: Numbers | None
+    masked: StrictBool
+    use_mask: StrictBool
+    automatic_mask: StrictBool = False
+    mirrored: StrictBool
+    window: Annotated[tuple[Number, Number], checked(lambda ends: ends[0] < ends[1], "rise")]
+    warnings: _Warnings
+    regions: Annotated[list[_Region], at_most(MAX_REGIONS, "regions on one image")]
+
+
+def _from_version_1(study: dict[str, Any]) -> dict[str, Any]:
+    """Its results had their warnings joined, and each stated τ at a scale of its own."""
+    for image in _objects(study, "images"):
+        for region in _objects(image, "regions"):
+            for row in _objects(region, "result"):
+                _split_warnings(row)
+                _restate_topothesy(row)
+    return study
+
+
+def _objects(entries: dict[str, Any], name: str) -> list[dict[str, Any]]:
+    """The object or objects under a key. Anything else is left for the declaration to refuse."""
+    found = next((value for key, value in entries.items() if folded_key(key) == name), None)
+    return [one for one in (found if isinstance(found, list) else [found]) if isinstance(one, dict)]
+
+
+def _split_warnings(row: dict[str, Any]) -> None:
+    texts = filter(None, str(row.get("warnings") or "").split(" | "))
+    codes = iter(str(row.pop("warning_codes", None) or "").split())
+    row["warnings"] = [{"text": text, "code": next(codes, "")} for text in texts]
+
+
+def _restate_topothesy(row: dict[str, Any]) -> None:
+    """τ · (ℓ′/ℓ)^(2β), as in `Field.at_scale`. Its intervals would need the fit's draws."""
+    if row.get("topothesy_scale") in (None, TOPOTHESY_SCALE):
+        return
+    ratio = TOPOTHESY_SCALE / positive_number(row["topothesy_scale"], '"topothesy_scale"')
+    row["topothesy_scale"] = TOPOTHESY_SCALE
+    for name in [key for key in row if re.fullmatch(r"topothesy_\d+", key)]:
+        step = name.replace("topothesy", "hurst")
+        tau, beta = (finite_number(row.get(key, math.nan), f'"{key}"') for key in (name, step))
+        row |= {name: tau * ratio ** (2 * beta), f"{name}_low": None, f"{name}_high": None}
 
 
 class _StudyFile(Document):
     kind = "study"
+    migrations = (_from_version_1,)
 
     written_by: str
     title: str
     notes: str
-    settings: dict[str, Any]
-    view: dict[str, Any]
-    images: list[Any]
+    settings: Stored[Settings]
+    view: Stored[View]
+    images: Annotated[list[_Image], at_most(MAX_IMAGES, "images")]
 
 
 def encode_study(study: Study) -> bytes:
@@ -71,14 +166,10 @@ def encode_study(study: Study) -> bytes:
     >>> read_study(encode_study(Study(title="Left and right"))).title
     'Left and right'
     """
-    body = {
-        "written_by": __version__,
-        **{key: getattr(study, key) for key in ("title", "notes")},
-        **{key: getattr(study, key).to_dict() for key in ("settings", "view")},
-        "images": [_describe(image) for image in study.images],
-    }
-    members = {_MANIFEST: _StudyFile.of(**body).encode().encode()}
-    _check_counts([image.shape for image in study.images])
+    images = [_describe(image) for image in study.images]
+    stored = _StudyFile.of(written_by=__version__, **vars(study) | {"images": images})
+    _check_pixels(stored)
+    members = {STUDY_MANIFEST: stored.encode().encode()}
     for index, image in enumerate(study.images):
         if image.pixels is not None:
             members[_member("pixels", index)] = _npy(_narrowed(image.pixels))
@@ -103,32 +194,19 @@ def read_study(source: Source, *, name: str | None = None) -> Study:
         size = stream_size(stream)
         with zipfile.ZipFile(stream) as archive:
             _check_archive(archive, size)
-            with archive.open(_MANIFEST) as manifest:
-                text = manifest.read(archive.getinfo(_MANIFEST).file_size)
-            stored = _StudyFile.parse(text).given()
-            entries = [_checked(entry, _IMAGE_KEYS, "an image") for entry in stored["images"]]
-            _check_counts([_shape(entry["shape"]) for entry in entries])
-            images = tuple(_image(entry, archive, index) for index, entry in enumerate(entries))
-        settings, view = Settings.from_dict(stored["settings"]), View.from_dict(stored["view"])
-    return Study(images, stored["title"], stored["notes"], settings, view)
+            with archive.open(STUDY_MANIFEST) as manifest:
+                stored = _StudyFile.parse(manifest.read(archive.getinfo(STUDY_MANIFEST).file_size))
+            _check_pixels(stored)
+            images = tuple(_image(one, archive, index) for index, one in enumerate(stored.images))
+    return Study(images, stored.title, stored.notes, stored.settings, stored.view)
 
 
 def _describe(image: StudyImage) -> dict[str, Any]:
-    limits.check_count(len(image.regions), MAX_REGIONS, "regions on one image")
-    derived = {
+    return {key: value for key, value in vars(image).items() if key in _Image.model_fields} | {
         "embedded": image.pixels is not None,
         "masked": image.mask is not None,
-        "warnings": [{"text": str(one), "code": one.code} for one in image.warnings],
-        "regions": [
-            vars(one)
-            | {
-                "outline": one.outline.to_dict(),
-                "result": one.result and {**one.result.row, **warning_cells(one.result.warnings)},
-            }
-            for one in image.regions
-        ],
+        "regions": [vars(region) for region in image.regions],
     }
-    return {key: derived[key] if key in derived else getattr(image, key) for key in _IMAGE_KEYS}
 
 
 def _member(kind: str, index: int) -> str:
@@ -166,70 +244,37 @@ def _swells(unpacked: int, packed: int) -> bool:
 
 def _check_archive(archive: zipfile.ZipFile, size: int) -> None:
     members = archive.infolist()
-    if _MANIFEST not in archive.namelist():
-        raise InputError(f"It is a zip archive, but not a study: it has no {_MANIFEST}.")
+    if STUDY_MANIFEST not in archive.namelist():
+        raise InputError(f"It is a zip archive, but not a study: it has no {STUDY_MANIFEST}.")
     # The other methods cannot be stopped at the size that a member declares.
     if any(one.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for one in members):
         raise InputError("It was packed again with a method other than deflate.")
     unpacked = sum(member.file_size for member in members)
     limits.check_bytes(unpacked, limits.MAX_UNPACKED_BYTES, "Once unpacked, it")
-    limits.check_bytes(archive.getinfo(_MANIFEST).file_size, limits.MAX_DOCUMENT_BYTES, _MANIFEST)
+    limits.check_bytes(
+        archive.getinfo(STUDY_MANIFEST).file_size, limits.MAX_DOCUMENT_BYTES, STUDY_MANIFEST
+    )
     if _swells(unpacked, size):
         raise InputError(f"It would swell to {unpacked // size} times its size, as no study does.")
 
 
-def _check_counts(shapes: list[Shape]) -> None:
-    limits.check_count(len(shapes), MAX_IMAGES, "images")
-    limits.check_count(sum(map(math.prod, shapes)), MAX_STUDY_PIXELS, "pixels in all")
+def _check_pixels(stored: _StudyFile) -> None:
+    for image in stored.images:
+        limits.check_pixels(*image.shape)
+    count = sum(math.prod(image.shape) for image in stored.images)
+    limits.check_count(count, MAX_STUDY_PIXELS, "pixels in all")
 
 
-def _checked(entries: Any, types: dict[str, Any], where: str) -> dict[str, Any]:
-    entries = check_keys(entries, types, where)
-    if missing := sorted(types.keys() - entries.keys() - _OPTIONAL_KEYS):
-        raise InputError(f'The key "{missing[0]}" is missing from {where}.')
-    for key, value in entries.items():
-        if not isinstance(value, types[key]):
-            raise InputError(f'The "{key}" of {where} cannot be {value!r:.60}.')
-    return entries
-
-
-def _shape(stored: list[Any]) -> Shape:
-    if len(stored) != 2 or any(type(length) is not int for length in stored):
-        raise InputError(f'The "shape" of an image cannot be {stored!r:.60}.')
-    limits.check_pixels(*stored)
-    return stored[0], stored[1]
-
-
-def _image(entry: dict[str, Any], archive: zipfile.ZipFile, index: int) -> StudyImage:
-    shape = _shape(entry["shape"])
-    black, white = map(float, entry["window"])
-    if not -math.inf < black < white < math.inf:
-        raise InputError(f'The "window" of an image cannot be {entry["window"]!r:.60}.')
-    limits.check_count(len(entry["regions"]), MAX_REGIONS, "regions on one image")
-    embedded, masked = entry.pop("embedded"), entry.pop("masked")
-    parsed: dict[str, Any] = {
-        "shape": shape,
-        "window": (black, white),
-        "spacing": valid_spacing(entry["spacing"]),
-        "warnings": tuple(Caution(str(one["text"]), str(one["code"])) for one in entry["warnings"]),
-        "regions": tuple(_region(region, shape) for region in entry["regions"]),
-        "pixels": _pixels(archive, index, shape) if embedded else None,
-        "mask": _mask(archive, index, shape) if masked else None,
-    }
-    return StudyImage(**entry | parsed)
-
-
-def _region(entry: Any, shape: Shape) -> Region:
-    entry = _checked(entry, _REGION_KEYS, "a region")
-    # Colours are written into style attributes.
-    if not re.fullmatch("#[0-9a-fA-F]{6}", entry["colour"]):
-        raise InputError(f"A region's colour must be like #009e73, not {entry['colour']!r:.60}.")
-    outline = Outline.from_dict(entry["outline"])
-    outline.box.slices(shape)
-    if row := entry["result"]:
-        texts, codes = row.pop("warnings", "").split(" | "), row.pop("warning_codes", "").split()
-        entry["result"] = SavedResult(row, tuple(map(Caution, texts, codes)))
-    return Region(**entry | {"outline": outline})
+def _image(stored: _Image, archive: zipfile.ZipFile, index: int) -> StudyImage:
+    for region in stored.regions:
+        region.outline.box.slices(stored.shape)
+    return StudyImage(
+        **stored.given("embedded", "masked", "spacing", "regions"),
+        spacing=valid_spacing(stored.spacing),
+        regions=tuple(Region(**region.given()) for region in stored.regions),
+        pixels=_pixels(archive, index, stored.shape) if stored.embedded else None,
+        mask=_mask(archive, index, stored.shape) if stored.masked else None,
+    )
 
 
 def _array(archive: zipfile.ZipFile, name: str, shape: tuple[int, ...], kinds: str) -> np.ndarray:

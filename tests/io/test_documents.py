@@ -72,7 +72,7 @@ def test_keys_and_numbers_may_be_typed_loosely():
 
 def test_migrations_run_in_order_from_the_version_of_the_file(monkeypatch):
     monkeypatch.setitem(formats.VERSIONS, "model", 3)
-    steps = {n: lambda old, n=n: old | {"title": f"{old['title']}{n}"} for n in (1, 2)}
+    steps = [lambda old, n=n: old | {"title": f"{old['title']}{n}"} for n in (1, 2)]
     monkeypatch.setattr(Note, "migrations", steps)
     notes = [Note.parse(note(version=version, title="")) for version in (1, 2, 3)]
     assert [(one.version, one.title) for one in notes] == [(3, "12"), (3, "2"), (3, "")]

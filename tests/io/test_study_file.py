@@ -2,6 +2,7 @@ import base64
 import dataclasses
 import io
 import json
+import re
 import tracemalloc
 import zipfile
 from pathlib import Path
@@ -12,20 +13,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+import afbfcore as afbf
 from afbfcore import Caution, InputError, Settings
 from afbfcore.io.dispatch import identify
 from afbfcore.outline import Outline
 from afbfcore.region import Box
-from afbfcore.study import SavedResult, View
+from afbfcore.study import TOPOTHESY_SCALE, SavedResult, View
 from afbfcore.study.file import encode_study, read_study, write_study
 from afbfcore.study.study import Region, Study, StudyImage, checksum
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60)
 
 PIXELS = np.arange(63.0).reshape(7, 9)
-REGION = Region(
-    Outline(Box(1, 2, 4, 3), "ellipse"), "Upper", "#009e73", "dense", SavedResult({"hurst": 0.4})
-)
+RESULT = SavedResult({"hurst": 0.4}, (Caution("Small | flat.", "small"),))
+REGION = Region(Outline(Box(1, 2, 4, 3), "ellipse"), "Upper", "#009e73", "dense", RESULT)
 IMAGE = StudyImage(
     "Image 1",
     checksum(PIXELS),
@@ -89,9 +90,61 @@ def test_a_released_study_is_written_again_with_nothing_lost(name):
             members = {name: archive.read(name) for name in archive.namelist()}
         return members | {"study.json": json.loads(members["study.json"]) | {"written_by": ""}}
 
+    def results(members):
+        regions = (one for image in members["study.json"]["images"] for one in image["regions"])
+        return [region["result"] for region in regions if region["result"]]
+
     kept = (Path(__file__).parents[1] / "formats" / name).read_bytes()
     kept = base64.b64decode(kept) if name.endswith(".txt") else kept
-    assert parts(encode_study(read_study(kept))) == parts(kept)
+    old, new = parts(kept), parts(encode_study(read_study(kept)))
+    assert (old["study.json"].pop("version"), new["study.json"].pop("version")) == (1, 2)
+    for before, after in zip(results(old), results(new), strict=True):
+        warnings = after.pop("warnings")
+        assert " | ".join(one["text"] for one in warnings) == before.pop("warnings")
+        assert " ".join(one["code"] for one in warnings) == before.pop("warning_codes")
+        for column in [key for key in before if re.match(r"topothesy_(\d|scale)", key)]:
+            del before[column], after[column]
+    assert new == old
+
+
+def as_version_1(study, row):
+    study["version"] = 1
+    study["images"][0]["regions"][0]["result"] = row
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"outer_scale": 20.0}, {"method": "variogram"}],
+    ids=["usual", "outer", "variogram"],
+)
+def test_version_1_has_its_topothesy_restated_as_a_fit_would(options):
+    image = afbf.simulate(afbf.Field([0.3, 0.7], [1, 3]), (64, 64), seed=1)
+    fit = afbf.fit(image, steps=2, **options)
+    stated, expected = fit.at_scale(3).field, fit.at_scale(TOPOTHESY_SCALE).field
+    row = {"topothesy_scale": 3.0, "topothesy_index": 0.25, "outer_scale": stated.outer_scale}
+    for step in (1, 2):
+        row[f"hurst_{step}"] = stated.hurst.values[step - 1]
+        row[f"topothesy_{step}"] = stated.topothesy.values[step - 1]
+        row |= {f"hurst_{step}_low": 0.1, f"topothesy_{step}_low": 1, f"topothesy_{step}_high": 2}
+    (image,) = read_study(repacked(lambda study: as_version_1(study, row))).images
+    changed = {"topothesy_scale": TOPOTHESY_SCALE}
+    for step, tau in enumerate(expected.topothesy.values, 1):
+        changed[f"topothesy_{step}"] = pytest.approx(tau, rel=1e-12)
+        changed |= {f"topothesy_{step}_low": None, f"topothesy_{step}_high": None}
+    assert image.regions[0].result == SavedResult(row | changed)
+
+
+def test_version_1_keeps_intervals_that_are_at_the_scale_and_warnings_that_lack_a_code():
+    row = {"topothesy_scale": TOPOTHESY_SCALE, "topothesy_1": 2, "topothesy_1_low": 1}
+    stored = row | {"warnings": "Small. | Flat.", "warning_codes": "small"}
+    result = read_study(repacked(lambda one: as_version_1(one, stored))).images[0].regions[0].result
+    assert result.row == row
+    assert [(one, one.code) for one in result.warnings] == [("Small.", "small"), ("Flat.", "")]
+
+
+def test_a_path_that_is_not_valid_unicode_is_kept():
+    study = Study((dataclasses.replace(IMAGE, path="caf\udce9.png", alias="\udce9"),))
+    assert_same(read_study(encode_study(study)), study)
 
 
 def test_a_study_is_known_by_its_content_and_a_failed_write_keeps_it(tmp_path):
@@ -136,7 +189,11 @@ def test_any_value_in_any_place_is_refused_or_can_be_saved_again(data, value):
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (lambda study: study.update(version=2), "version 2"),
+        (lambda study: study.update(version=3), "version 3"),
+        (lambda study: study["images"][0].update(window=[1, 1]), '"window" of item 1 of "images"'),
+        (lambda study: study["view"].update(opacity=2), 'In "view": The opacity'),
+        (lambda study: as_version_1(study, {"topothesy_scale": 0}), "must be positive"),
+        (lambda study: as_version_1(study, {"topothesy_scale": 2, "topothesy_1": 1}), "hurst_1"),
         (lambda study: study.update(note="x"), 'Unknown key "note"'),
         (lambda study: study["images"][0].update(shape=[10**6, 10**6]), "too large"),
         (lambda study: study["images"][0].update(shape=[9, 7]), "does not fit"),
