@@ -205,6 +205,22 @@ def test_a_morph_plays_outside_the_history_and_is_saved_as_an_animation(page):
         assert animation.n_frames == 4  # there and back
 
 
+def test_a_cancelled_picture_is_dimmed_until_it_is_current(page):
+    picture = canvas(page).locator("..")
+    press(page, "Warp")
+    press(page, "Picture")
+    for side in "Width", "Height":
+        page.get_by_label(f"{side} (px)").fill("4096")
+        page.keyboard.press("Enter")
+    press(page, "Cancel")
+    expect(page.get_by_role("button", name="Resume")).to_be_visible()
+    expect(picture).to_have_css("opacity", "0.45")
+    for _ in range(3):
+        press(page, "Undo")
+    expect(picture).to_have_css("opacity", "1")
+    expect(canvas(page)).to_have_attribute("height", "512")
+
+
 def test_the_texture_opens_in_analyze(page):
     press(page, "Analyze this")
     wait_for_page(page, "Analyze")

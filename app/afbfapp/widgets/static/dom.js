@@ -23,6 +23,21 @@ function watch(model, names, draw) {
   draw();
 }
 
+/** A widget that hears `add_class` and `remove_class`, as anywidget's own views do not. */
+const followingClasses = (widget) => ({
+  ...widget,
+  render(context) {
+    const { model, el } = context;
+    let given = [];
+    watch(model, ["_dom_classes"], () => {
+      el.classList.remove(...given);
+      given = model.get("_dom_classes");
+      el.classList.add(...given);
+    });
+    return widget.render(context);
+  },
+});
+
 /** However often the result is called, `draw` runs once before the next paint. */
 function oncePerFrame(draw) {
   let pending = 0;
