@@ -184,9 +184,7 @@ class Number(Setting):
         if bare in ("inf", "infinity", "∞"):
             return math.inf
         pixel = 1.0
-        if self.unit == "px" and bare.endswith("mm"):
-            if pixel_mm is None:
-                raise InputError(f"{self._subject} is in mm, but the pixel spacing is unknown.")
+        if pixel_mm and self.unit == "px" and bare.endswith("mm"):
             bare, pixel = bare.removesuffix("mm"), pixel_mm
         if (number := parse_number(bare)) is None:
             raise self._refusal(self._wanted, text)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from afbfcore import InputError
 from afbfcore.schema import AUTOMATIC, Choice, Numbers, Schema, Setting, Switch, Whole, declared
 
 Declared = TypeVar("Declared", bound=Schema)
@@ -40,7 +41,11 @@ def add_flags(parser: argparse.ArgumentParser, usual: Schema, flags: Names | Non
 
 
 def flag_value(setting: Setting, given: Any, pixel_mm: float | None = None) -> Any:
-    return setting.parse(given, pixel_mm) if isinstance(given, str) else given
+    if not isinstance(given, str):
+        return given
+    if setting.unit == "px" and "mm" in given and pixel_mm is None:
+        raise InputError(f"A {setting.label.lower()} in mm needs the spacing: give --spacing.")
+    return setting.parse(given, pixel_mm)
 
 
 def from_flags(

@@ -15,9 +15,7 @@ from afbfcore.io.atomic import check_writable
 from afbfcore.schema import Numbers, Whole
 from afbfcore.study import SPACING, StudyImage, open_image, placement
 
-_ROI = Numbers(
-    "Region", tuple(Whole(side, noun=f"--roi's {side}") for side in Box._fields), noun="--roi"
-)
+_ROI = Numbers("Region", tuple(map(Whole, Box._fields)))
 
 
 def add_image_options(parser: argparse.ArgumentParser) -> None:
@@ -66,6 +64,11 @@ def settings_from(arguments: argparse.Namespace, image: StudyImage) -> Settings:
 
 
 def box_from(text: str, image: StudyImage) -> Box:
-    box = placement.densest(image)[0] if text == "densest" else Box(*_ROI.parse(text))
+    if text == "densest":
+        return placement.densest(image)[0]
+    try:
+        box = Box(*_ROI.parse(text))
+    except InputError:
+        raise InputError(f"--roi takes X,Y,WIDTH,HEIGHT in whole numbers, not {text!r}.") from None
     box.slices(image.shape)
     return box
