@@ -23,6 +23,12 @@ def rough(tmp_path, monkeypatch):
     [
         ("", {}),
         ("--band 60,500 --smoothing 0.05", {"band": (60, 500), "smoothing": 0.05}),
+        ("--band 60-500", {"band": (60, 500)}),
+        ("--band 60:500", {"band": (60, 500)}),
+        (
+            "--method paper --bin-size 8 --break-point 20 --flow-steps 2",
+            {"method": "paper", "bin_size": 8, "break_point": 20, "flow_steps": 2},
+        ),
         ("--method paper --break-point auto", {"method": "paper", "break_point": "auto"}),
     ],
 )
@@ -56,6 +62,10 @@ def test_a_known_reference_is_used(capsys):
         ("missing.gii", "no such file"),
         ("open.off", "1 hole"),
         ("rough.ply --band 70,9000", "only 641 modes"),
+        ("rough.ply --band 70", "a first and a last mode"),
+        ("rough.ply --smoothing 40", "smoothing must be from 0.0001 to 1"),
+        ("rough.ply --break-point auto", "belongs to"),
+        ("rough.ply --method paper --break-point soon", 'or "auto"'),
         ("rough.ply --save-displacement d.stl", "cannot hold"),
         ("rough.ply --save-reference rough.ply", "overwritten"),
         ("rough.ply --save-reference nowhere/r.ply", "folder does not exist"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import afbfcore as afbf
 from afbfapp import access
@@ -54,7 +55,7 @@ class Jobs:
             run=_draw_noise,
             label="Drawing",
         )
-        self.surface: Job[object, Surface] = step(
+        self.surface: Job[Any, Surface] = step(
             key=lambda state: (state.shape, state.roughness, self.noise.value),
             run=lambda inputs, _: _make_surface(*inputs),
             label="Drawing",
@@ -67,7 +68,7 @@ class Jobs:
             after=[self.surface],
             pause=_PAUSE_SECONDS,
         )
-        self.fit: Job[object, Result] = step(
+        self.fit: Job[Any, Result] = step(
             key=lambda state: (self.spectrum.value, state.band),
             run=lambda inputs, _: _refit(*inputs),
             after=[self.spectrum],
