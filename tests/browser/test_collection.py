@@ -57,6 +57,15 @@ def test_it_opens_on_the_samples_and_a_drag_selects_everywhere(page):
     assert fits_the_window(page)
 
 
+def test_ctrl_z_takes_back_a_choice_of_axis(page):
+    up = page.get_by_role("combobox", name="Up")
+    up.select_option(label="Index I")
+    expect(page.locator(".afbf-grid-head button").nth(2)).to_have_text("Index I")
+    page.locator(".afbf-grid").press("Control+z")
+    expect(page.locator(".afbf-grid-head button").nth(2)).to_have_text("Index A₂")
+    expect(up).to_have_value("Index A₂")
+
+
 def test_a_click_on_a_point_opens_it_in_analyze_with_the_same_number(page):
     plot(page).press("ArrowRight")
     tip = page.locator(".afbf-scatter .afbf-tip")

@@ -133,7 +133,8 @@ def list_source(
     if source.is_dir():
         return list_folder(source, own_files, resolve)
     kind = identify(source)
-    if kind == "image":
+    # A table of numbers that lacks its column of files would pass for an image.
+    if kind == "image" and source.suffix.lower() not in (".csv", ".tsv"):
         return Listing(source.parent, [Entry(source.name, source)])
     if kind == "mias":
         return list_mias(source, resolve, by_film=settings.region == "densest")

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import shutil
 import threading
 from unittest.mock import Mock
@@ -11,21 +12,29 @@ import pytest
 
 import afbfcore as afbf
 from afbfapp import CollectionPage, access
-from afbfapp.pages.collection import source as source_module
-from afbfapp.pages.collection.source import Source
+from afbfapp.framework import page_thread
+from afbfapp.pages.collection.table import RowTable
+from afbfapp.pages.collection.widgets import Gallery, Matrix, Scatter
 from afbfapp.samples import FOLDER
+from afbfapp.widgets import ChartView
+from afbfapp.widgets.transfer import SaveMenu
 from afbfcore import collection
+from afbfcore.collection.batches import image_rows
 from afbfcore.io.table_writing import write_table
+from afbfcore.schema import declared
 from benchmarks.speed_collection import write_cohort
+from tests.app.visitor import PATIENCE_SECONDS, Visitor, tell
+
+QUERY = 'Text to look for, or clauses such as "A2 > 0.2 and side = left". Press Enter.'
+ACROSS = "The feature on the horizontal axis"
 
 
 @pytest.fixture
-def page(monkeypatch):
-    """Empty at first, which spares each test the samples."""
-    monkeypatch.setattr(Source, "open_samples", lambda _: None)
+def user(cohort):
+    """On saved results, which spares each test the samples."""
     page = CollectionPage(studio=Mock())
-    yield page
-    page._wait()
+    page.load(cohort)
+    return Visitor(page)
 
 
 @pytest.fixture(scope="module")
@@ -43,196 +52,6 @@ def cohort(tmp_path_factory):
     return write_cohort(tmp_path_factory.mktemp("cohort"), 240)
 
 
-def show(page, name, path=None):
-    page._selector.value = name
-    if path:
-        page.load(path)
-    page._wait()
-    return page._view(name)
-
-
-def tiled(page, papers):
-    page._source.form.fields["size"].value = 128  # the rest comes from the view's preset
-    return show(page, "Papers", papers)
-
-
-def saved(page, entry):
-    name, content = page._save.makers[entry]()
-    return (
-        content
-        if name.endswith(("parquet", "png")) or isinstance(content, str)
-        else content.decode()
-    )
-
-
-def test_one_selection_links_the_plot_the_histograms_the_table_and_the_pictures(page, cohort):
-    view, table = show(page, "Explore", cohort), collection.read_results(cohort).table
-    view.query.value = "apparent h > 0,4 and Side = LEFT"
-    wanted = np.flatnonzero((table.apparent_h > 0.4) & (table.side == "left"))
-    view.only_selected.value = True
-    for _ in range(2):
-        view.table.answer({"action": "sort", "name": "a2"})
-    page._wait()
-    assert np.frombuffer(view.scatter._chosen["points"], "<u4").tolist() == wanted.tolist()
-    assert view.histograms.chart.series[-1].y.sum() == 2 * len(wanted)
-    assert view.table.order.tolist() == table.a2[wanted].sort_values(ascending=False).index.tolist()
-    assert all(one.picture.shape == (64, 64) for one in view.gallery.thumbnails)
-    again = collection.read_results(saved(page, "Selected rows (CSV)").encode())
-    assert again.table.a2.tolist() == table.a2[wanted].tolist()
-    view.query.value = "colour > 3"
-    assert 'no column "colour"' in page.banner.text
-
-
-def test_a_point_opens_its_image_as_it_was_measured(page, cohort):
-    view = show(page, "Explore", cohort)
-    view.scatter.answer({"action": "open", "point": 3})
-    page.studio.show.assert_called_with("Analyze")
-    (path,), options = page.studio.show().load.call_args
-    assert (path.name, options["box"]) == ("tissue.npy", (192, 0, 64, 64))
-    assert options["settings"] == collection.read_results(cohort).settings.analysis
-
-
-def test_a_point_opens_under_the_mask_that_it_was_measured_with(page, tmp_path):
-    labels = np.repeat([[1] * 40 + [2] * 24], 64, axis=0)
-    afbf.write_image(tmp_path / "labels.png", labels)
-    afbf.write_image(tmp_path / "a.npy", afbf.simulate(afbf.Field(0.4), 64, seed=1))
-    (tmp_path / "list.csv").write_text("file,mask,mask_label\na.npy,labels.png,1\na.npy,,\n")
-    whole = collection.BatchSettings(region="whole")
-    collection.run_batch(tmp_path / "list.csv", tmp_path / "r.csv", settings=whole, workers=0)
-    show(page, "Explore", tmp_path / "r.csv")
-    for row, mask in enumerate([labels == 1, labels > 0]):
-        page._state.open(row)
-        assert np.array_equal(page.studio.show().load.call_args.kwargs["mask"], mask)
-
-
-def test_a_mesh_opens_in_surface_and_a_broken_file_keeps_its_row(page, tmp_path):
-    import trimesh
-
-    sphere = trimesh.creation.icosphere(3)
-    bumps = 1 + 0.01 * np.random.default_rng(0).normal(size=(len(sphere.vertices), 1))
-    afbf.write_mesh(tmp_path / "a.ply", sphere.vertices * bumps, sphere.faces)
-    (tmp_path / "b.png").write_bytes(b"broken")
-    view = show(page, "Explore", tmp_path)
-    assert "1 of 2 rows" in page.banner.text
-    assert view.x.value == "hurst"
-    view.gallery.thumbnails[0].on_click()
-    page.studio.show.assert_called_with("Surface")
-    for name in "Left and right", "Lesions", "Papers":
-        assert show(page, name).lack.value
-        assert page.banner.kind == "warning"
-
-
-def test_a_cancelled_run_keeps_its_rows_and_goes_on(page, papers):
-    source = page._source
-    page._state.observe(lambda _: source.worker.cancel(), "columns")
-    tiled(page, papers)
-    assert 0 < len(page._state.table) < 6
-    assert "unfinished" in source.caption.value
-    page._state.unobserve_all("columns")
-    source.run()
-    page._wait()
-    assert len(page._state.table) == 6
-    assert "unfinished" not in source.caption.value
-
-
-def test_the_studies_are_the_cores_and_their_code_runs(page, cohort, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    sides, scope = show(page, "Left and right", cohort), {}
-    exec(page._code(), scope)
-    assert sides.panels["hurst_range"].stats[0].figure == f"{scope['hurst_range'].left.mean():.3f}"
-    assert "16 in the published study" in sides.departures.value
-
-    lesions = show(page, "Lesions")
-    lesions.index.value = "a1"
-    page._wait()
-    exec(page._code(), scope)
-    assert f"{scope['study'].curves['novelty']['all'].auc:.2f}" in lesions.areas.value
-    assert saved(page, "Novelty model (JSON)") == (tmp_path / "novelty.json").read_text()
-    assert "Brightness alone" in saved(page, "Areas under the curve (CSV)")
-    assert saved(page, "Plots (PNG)").startswith(b"\x89PNG")
-
-
-def test_a_library_is_built_fitted_saved_and_used_again(page, papers, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    view, scope = tiled(page, papers), {}
-    view.light.value = 180
-    (tmp_path / "mine.csv").write_text(",fibrous.npy,ribbed.npy\nfibrous.npy,4,3\nribbed.npy,,4")
-    view.affinity.picker.pick(tmp_path / "mine.csv")
-    assert float(view.affinity.agreement.figure) < 50
-    view.affinity.fit.click()
-    view.unknown.picker.pick(papers.parent / "unknown.npy")
-    page._wait()
-    assert view.affinity.agreement.figure == "100"
-    assert "Closest match: ribbed.npy" in view.unknown.finding.value
-    assert "lit from 180°" in view.unknown.finding.value
-    exec(page._code(), scope)
-    assert str(scope["matches"]) == str(view.unknown.matches)
-    written = list(csv.reader(io.StringIO(saved(page, "Affinity matrix (CSV)"))))
-    assert np.array(written)[1:, 1:].astype(int).tolist() == scope["levels"].tolist()
-    assert "<svg" in saved(page, "Plots (SVG)")
-
-    (tmp_path / "library.json").write_text(saved(page, "Reference library (JSON)"))
-    view.light.value = ""
-    show(page, "Explore", tmp_path / "library.json")
-    assert (page._selector.value, view.light.value, view.stands_alone) == ("Papers", 180, True)
-    assert view.affinity.matrix.chart.levels.tolist() == scope["levels"].tolist()
-    assert all(one.picture is not None for one in view.unknown.gallery.thumbnails)
-    assert not page.banner.text
-
-
-def test_a_visitors_results_reach_no_file_outside_the_data_folder(
-    page, cohort, tmp_path, monkeypatch
-):
-    shutil.copy(cohort, tmp_path)
-    monkeypatch.setenv(access.SHARED, "1")
-    monkeypatch.setenv(access.DATA_FOLDER, str(tmp_path))
-    view = show(page, "Explore", tmp_path / cohort.name)
-    assert [one.picture for one in view.gallery.thumbnails] == [None] * 16
-    with pytest.raises(afbf.InputError, match="shared"):
-        view.gallery.thumbnails[0].on_click()
-
-
-def test_a_bad_table_leaves_the_results_on_show(page, cohort, tmp_path):
-    write_table(tmp_path / "ages.csv", {"age": int}, [{"age": 61}])
-    show(page, "Explore", cohort)
-    show(page, "Explore", tmp_path / "ages.csv")
-    assert 'column headed "file"' in page.banner.text
-    assert len(page._state.table) == 240
-    page._source.run()
-    page._wait()
-    assert "saved earlier" in page.banner.text
-
-
-@pytest.mark.parametrize("is_first", [False, True])
-def test_a_run_cancelled_before_its_first_row_shows_no_other_collection(
-    page, cohort, papers, monkeypatch, is_first
-):
-    started, cancelled = threading.Event(), threading.Event()
-
-    def held(*arguments, **options):
-        started.set()
-        cancelled.wait()
-        return collection.run_batch(*arguments, **options)
-
-    monkeypatch.setattr(source_module, "run_batch", held)
-    show(page, "Explore", None if is_first else cohort)
-    page.load(papers)
-    started.wait()
-    page._source.worker.stop()
-    cancelled.set()
-    page._wait()
-    assert page._source.caption.value.startswith(f"{papers.name} (unfinished")
-    assert page._body.children == (page._unstarted,)
-    for name in "Lesions", "Explore":
-        show(page, name)
-        assert page._body.children == (page._unstarted,)
-    page._resume.click()
-    page._wait()
-    assert len(page._state.table) == 2
-    assert page._body.children == (page._view("Explore"),)
-    assert not page.banner.text
-
-
 @pytest.fixture
 def mias(tmp_path):
     for seed in 1, 2:
@@ -244,30 +63,339 @@ def mias(tmp_path):
     return tmp_path / "Info.txt"
 
 
-def test_mini_mias_gives_the_published_study_or_says_that_it_does_not(page, mias):
-    def regions():
-        page._wait()
-        return page._state.table.words("region").tolist()
-
-    show(page, "Explore", mias)
-    sides = show(page, "Left and right")
-    assert "squares about lesions (2), densest squares of 100 pixels (1)" in sides.departures.value
-    sides.rerun.click()
-    assert regions() == ["densest"] * 2
-    published = page._state.table.results.settings
-    assert (published.size, published.analysis.steps) == (512, 16)
-    assert "In 2 of the 2 images no square" in sides.departures.value
-    assert sides.rerun.layout.display == "none"
-    show(page, "Lesions", mias)
-    assert regions() == ["lesion", "lesion", "densest"]
-    show(page, "Left and right", mias)
-    assert page._state.table.results.settings == published
+def show(user, view, path=None):
+    user.choose(view, "What to see of the collection")
+    if path:
+        user.page.load(path)
+        user.wait()
 
 
-def test_a_list_uploaded_alone_asks_for_its_images_and_leaves_no_axis_behind(page, mias, cohort):
-    view = show(page, "Explore", mias.rename(access.scratch_folder() / mias.name))
-    assert "together with its images" in page.banner.text
-    show(page, "Explore", cohort)
-    assert (view.x.value, view.y.value) == ("apparent_h", "a2")
-    view.y.value = "a1"
-    assert show(page, "Explore", cohort).y.value == "a1"
+def results(user):
+    return collection.read_results(user.save("Results (CSV)")[1])
+
+
+def tile(user, papers):
+    user.type("Side (px)", 128)  # the rest comes from the view's preset
+    show(user, "Papers", papers)
+
+
+def act(user, kind, **message):
+    """What the first widget of this kind answers to a gesture."""
+    answers = tell(user.all(kind)[0], {"id": "gesture", **message})
+    user.wait()
+    return answers[0][0]
+
+
+def listed(user):
+    """The table's rows, by heading."""
+    headings = [one["label"] for one in user.one(RowTable).get_state()["_state"]["columns"]]
+    rows = act(user, RowTable, action="rows", start=0, count=1000)["rows"]
+    return [dict(zip(headings, row["cells"], strict=True)) for row in rows]
+
+
+def hold(user, monkeypatch, *, after):
+    """Make the next run pause once it has that many rows. Returns two events: paused, and go."""
+    paused, go, done, analyze = threading.Event(), threading.Event(), [], image_rows.analyze_region
+
+    def held(*arguments):
+        if len(done) == after and not go.is_set():
+            paused.set()
+            go.wait(PATIENCE_SECONDS)
+            if not after:
+                raise afbf.Cancelled
+        done.append(arguments)
+        return analyze(*arguments)
+
+    monkeypatch.setattr(image_rows, "analyze_region", held)
+    user.patient = False
+    return paused, go, done
+
+
+def cancel(user, go):
+    user.press("Cancel")
+    go.set()
+    user.patient = True
+    user.wait()
+
+
+def test_one_selection_links_the_plot_the_histograms_the_table_and_the_pictures(user, cohort):
+    table = collection.read_results(cohort).table
+    user.type(QUERY, "apparent h > 0,4 and Side = LEFT and Index A2 > 0")
+    wanted = np.flatnonzero((table.apparent_h > 0.4) & (table.side == "left"))
+    user.switch("Selected only")
+    for _ in range(2):
+        act(user, RowTable, action="sort", name="a2")
+    chosen = user.one(Scatter).get_state()["_chosen"]["points"]
+    assert np.frombuffer(chosen, "<u4").tolist() == wanted.tolist()
+    assert user.one(ChartView).chart.series[-1].y.sum() == 2 * len(wanted)
+    in_order = table.iloc[wanted].sort_values("a2", ascending=False)
+    cells = [f"{row.a2:.3f} ± {row.a2_error:.3f}" for row in in_order.itertuples()]
+    assert [row["Index A₂"] for row in listed(user)] == cells
+    assert [one.picture.shape for one in user.one(Gallery).thumbnails] == [(64, 64)] * 16
+    again = collection.read_results(user.save("Selected rows (CSV)")[1])
+    assert again.table.a2.tolist() == table.a2[wanted].tolist()
+    user.type(QUERY, "colour > 3")
+    assert 'no column "colour"' in user.message
+    act(user, RowTable, action="select", mode="replace", start=0, stop=0)
+    assert (user.save("Selected rows (CSV)"), user.message) == (None, "Select some rows first.")
+
+
+def test_a_point_opens_its_image_as_it_was_measured(user, cohort):
+    assert "Apparent H: " in act(user, Scatter, action="describe", point=3)["text"]
+    act(user, Scatter, action="open", point=3)
+    user.page.studio.show.assert_called_with("Analyze")
+    (path,), options = user.page.studio.show().load.call_args
+    assert (path.name, options["box"]) == ("tissue.npy", (192, 0, 64, 64))
+    assert options["settings"] == collection.read_results(cohort).settings.analysis
+
+
+def test_a_point_opens_under_the_mask_that_it_was_measured_with(user, tmp_path):
+    labels = np.repeat([[1] * 40 + [2] * 24], 64, axis=0)
+    afbf.write_image(tmp_path / "labels.png", labels)
+    afbf.write_image(tmp_path / "a.npy", afbf.simulate(afbf.Field(0.4), 64, seed=1))
+    (tmp_path / "list.csv").write_text("file,mask,mask_label\na.npy,labels.png,1\na.npy,,\n")
+    whole = collection.BatchSettings(region="whole")
+    collection.run_batch(tmp_path / "list.csv", tmp_path / "r.csv", settings=whole, workers=0)
+    user.open((tmp_path / "r.csv").rename(tmp_path / "known by content.txt"))
+    for row, mask in enumerate([labels == 1, labels > 0]):
+        act(user, RowTable, action="open", index=row)
+        assert np.array_equal(user.page.studio.show().load.call_args.kwargs["mask"], mask)
+
+
+def test_a_mesh_opens_in_surface_and_a_broken_file_keeps_its_row(user, tmp_path):
+    import trimesh
+
+    sphere = trimesh.creation.icosphere(3)
+    bumps = 1 + 0.01 * np.random.default_rng(0).normal(size=(len(sphere.vertices), 1))
+    afbf.write_mesh(tmp_path / "a.ply", sphere.vertices * bumps, sphere.faces)
+    (tmp_path / "b.png").write_bytes(b"broken")
+    user.open(tmp_path)
+    assert "1 of 2 rows" in user.message
+    assert user.value(ACROSS) == "hurst"
+    act(user, Gallery, index=0)
+    user.page.studio.show.assert_called_with("Surface")
+    for view, lack in (
+        ("Left and right", "hurst_index"),
+        ("Lesions", "label"),
+        ("Papers", "apparent_h"),
+    ):
+        show(user, view)
+        assert f'column "{lack}"' in user.text
+        assert user.page.banner.kind == "warning"
+
+
+def test_a_cancelled_run_keeps_its_rows_looks_unfinished_and_resumes(user, papers, monkeypatch):
+    paused, go, done = hold(user, monkeypatch, after=1)
+    user.choose("Papers", "Preset")
+    user.type("Side (px)", 128)
+    user.open(papers)
+    paused.wait(PATIENCE_SECONDS)
+    page_thread.wait_until(lambda: "1 region" in user.text, PATIENCE_SECONDS)
+    act(user, RowTable, action="select", mode="replace", start=0, stop=1)
+    cancel(user, go)
+    assert f"Unfinished: {papers.name}" in user.text
+    name, content = user.save("Results (CSV)")
+    assert (name, len(collection.read_results(content).table)) == ("unfinished-results.csv", 2)
+    user.press("Resume")
+    assert "1 selected of 6 regions" in user.text
+    assert (len(done), user.save("Results (CSV)")[0]) == (6, "results.csv")
+    assert "Unfinished" not in user.text
+    assert not (user.sees("Resume") or user.dimmed)
+
+
+def test_a_run_cancelled_before_its_first_row_shows_no_other_collection(user, papers, monkeypatch):
+    paused, go, _ = hold(user, monkeypatch, after=0)
+    user.open(papers)
+    paused.wait(PATIENCE_SECONDS)
+    page_thread.wait_until(lambda: user.dimmed, PATIENCE_SECONDS)
+    cancel(user, go)
+    assert f"Unfinished: {papers.name}" in user.text
+    for view in "Lesions", "Explore":
+        show(user, view)
+        assert "Stopped before the first row" in user.text
+        assert not user.all(Scatter)
+    assert (user.save("Results (CSV)"), "Resume" in user.message) == (None, True)
+    user.press("Resume")
+    assert len(listed(user)) == 2
+    assert not user.message
+
+
+def test_undo_takes_back_a_choice_a_run_and_an_opening(user, papers, monkeypatch):
+    user.open(papers)
+    user.type("Steps", 4)
+    user.press("Run")
+    user.choose("Index A₁", "Up")
+    assert results(user).settings.analysis.steps == 4
+    monkeypatch.setattr(image_rows, "analyze_region", Mock(side_effect=AssertionError))
+    user.undo()
+    assert user.value("Up") == "a2"
+    user.undo()
+    assert (results(user).settings.analysis.steps, user.value("Steps")) == (8, "4")
+    user.undo()
+    user.undo()
+    assert len(listed(user)) == 240
+    for _ in range(3):
+        user.redo()
+    assert results(user).table.error.tolist() == ["", ""]
+    assert results(user).settings.analysis.steps == 4
+
+
+def test_the_form_has_every_declared_setting_and_its_presets(user, papers):
+    for setting in (declared(collection.BatchSettings) | declared(afbf.Settings)).values():
+        assert user.sees(setting.title) or getattr(setting, "segmented", False)
+    user.type("Pixel size (mm)", "0,5")
+    user.choose("Whole image")
+    user.type("Side (px)", 0)
+    assert "size of the squares must be" in user.message
+    user.choose("Lesions", "Preset")
+    assert [user.value(name) for name in ("Regions", "Side (px)", "Order")] == ["auto", "100", "1"]
+    user.type("Order", "")
+    user.type("Scale range (px)", "3, 30")
+    user.open(papers)
+    settings = results(user).settings
+    assert (settings.spacing, settings.size, settings.analysis.max_scale) == ((0.5, 0.5), 100, 40)
+    assert (settings.analysis.order, settings.analysis.scale_range) == ("auto", (3, 30))
+
+
+def test_a_kept_file_holds_one_collection_under_one_set_of_settings(user, papers, tmp_path):
+    kept, other = tmp_path / "kept.csv", shutil.copytree(papers, tmp_path / "other")
+    user.type("Keep results in", kept)
+    user.open(papers)
+    before = kept.read_bytes()
+    user.type("Steps", 4)
+    user.press("Run")
+    assert "made with other settings" in user.message
+    user.open(other)
+    assert "results of another collection" in user.message
+    assert kept.read_bytes() == before
+    user.type("Keep results in", tmp_path / "second.csv")
+    user.press("Run")
+    (other / "ribbed.npy").unlink()
+    user.press("Run")
+    assert collection.read_results(tmp_path / "second.csv").table.file.tolist() == ["fibrous.npy"]
+
+
+def test_the_studies_are_the_cores_and_their_code_runs(user, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    show(user, "Left and right")
+    exec(user.python(), scope := {})
+    assert f"Left  {scope['hurst_range'].left.mean():.3f}" in user.text
+    assert "16 in the published study" in user.text
+    assert user.save("Left and right by patient (CSV)")[1].count(b"hurst_range") == 120
+
+    show(user, "Lesions")
+    user.choose("Index A₁", "A")
+    exec(user.python(), scope)
+    assert f"{scope['study'].curves['novelty']['all'].auc:.2f}" in user.text
+    assert user.save("Novelty model (JSON)")[1] == (tmp_path / "novelty.json").read_bytes()
+    assert b"Brightness alone" in user.save("Areas under the curve (CSV)")[1]
+    assert user.save("Plots (PNG)")[1].startswith(b"\x89PNG")
+    user.press("Use in Analyze")
+    assert user.page.studio.show().use_novelty.call_args.args[0].index == "a1"
+    user.choose("Choose…", "Normal")
+    assert "which label means normal" in user.text
+    assert user.save("Novelty model (JSON)") is None
+    user.undo()
+    assert "Brightness alone" in user.text
+
+
+def test_a_library_is_built_fitted_saved_and_used_again(user, papers, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    light = "Where the references' raking light came from"
+    tile(user, papers)
+    user.choose("left (180°)", light)
+    (tmp_path / "mine.csv").write_text(",fibrous.npy,ribbed.npy\nfibrous.npy,4,3\nribbed.npy,,4")
+    user.open(tmp_path / "mine.csv", "Your matrix…")
+    assert float(user.figure("Matches your matrix")[0]) < 50
+    user.press("Fit to your matrix")
+    user.open(papers.parent / "unknown.npy", "Unknown…")
+    assert user.figure("Matches your matrix")[0] == "100"
+    assert "Closest match: ribbed.npy" in user.text
+    assert "lit from 180°" in user.text
+    assert "Yours: fair" in act(user, Matrix, cell=[0, 5])["text"]
+    exec(user.python(), scope := {})
+    assert scope["matches"].explanation in user.text
+    written = list(csv.reader(io.StringIO(user.save("Affinity matrix (CSV)")[1].decode())))
+    assert np.array(written)[1:, 1:].astype(int).tolist() == scope["levels"].tolist()
+    assert b"<svg" in user.save("Plots (SVG)")[1]
+    assert b"lit from 180" in user.save("Nearest references (CSV)")[1]
+    assert user.save("Clusters (CSV)")[1].count(b"\n") == 7
+
+    (tmp_path / "library.json").write_bytes(user.save("Reference library (JSON)")[1])
+    user.choose("not known", light)
+    user.press("Reset")
+    show(user, "Explore", tmp_path / "library.json")
+    assert (user.value(light), user.sees("Only")) == (180, False)
+    assert user.one(Matrix).chart.levels.tolist() == scope["levels"].tolist()
+    assert [one.picture is None for one in user.one(Gallery).thumbnails] == [False] * 3
+    assert "Results (CSV)" not in user.one(SaveMenu).entries
+    assert not user.message
+
+
+def test_typed_thresholds_outlast_a_rebuilt_library_and_bad_ones_are_refused(user):
+    show(user, "Papers")
+    user.type("Poor up to", 99)
+    user.type("Perfect up to", 100)
+    assert "none less than the last" in user.message
+    user.type("Only", "no such paper")
+    assert (user.message, user.value("Only")) == ('No region meets "no such paper".', "")
+    user.type("Only", "label = mass")
+    assert user.figure("Nearest is same sheet")[1] == "48 regions, 1 sheets"
+    assert json.loads(user.save("Reference library (JSON)")[1])["thresholds"]["fit"][-1] == 99
+    user.undo()
+    user.undo()
+    assert user.value("Poor up to") != "99"
+
+
+def test_a_visitors_results_reach_no_file_outside_the_data_folder(cohort, tmp_path, monkeypatch):
+    shutil.copy(cohort, tmp_path)
+    monkeypatch.setenv(access.SHARED, "1")
+    monkeypatch.setenv(access.DATA_FOLDER, str(tmp_path))
+    page = CollectionPage(studio=Mock())
+    page.load(tmp_path / cohort.name)
+    user = Visitor(page)
+    assert [one.picture for one in user.one(Gallery).thumbnails] == [None] * 16
+    act(user, Gallery, index=0)
+    assert "shared" in user.message
+    assert not (user.sees("Keep results in") or page.studio.show.called)
+
+
+def test_a_bad_table_leaves_the_results_on_show(user, tmp_path):
+    write_table(tmp_path / "ages.csv", {"age": int}, [{"age": 61}])
+    for name, cause in ("ages.csv", 'column headed "file"'), ("lost", "no file or folder"):
+        show(user, "Explore", tmp_path / name)
+        assert cause in user.message
+    assert len(listed(user)) == 240
+    user.press("Run")
+    assert "saved earlier" in user.message
+
+
+def test_mini_mias_gives_the_published_study_or_says_that_it_does_not(user, mias):
+    user.open(mias)
+    show(user, "Left and right")
+    assert "squares about lesions (2), densest squares of 100 pixels (1)" in user.text
+    user.press("Run as published")
+    published = results(user)
+    assert published.table.region.tolist() == ["densest"] * 2
+    assert (published.settings.size, published.settings.analysis.steps) == (512, 16)
+    assert "In 2 of the 2 images no square" in user.text
+    assert not user.sees("Run as published")
+    show(user, "Lesions", mias)
+    assert results(user).table.region.tolist() == ["lesion", "lesion", "densest"]
+    show(user, "Left and right", mias)
+    assert results(user).settings == published.settings
+
+
+def test_a_list_uploaded_alone_asks_for_its_images_and_leaves_no_axis_behind(user, mias, cohort):
+    uploads = access.scratch_folder()
+    user.open(mias.rename(uploads / mias.name))
+    assert "together with its images" in user.message
+    user.open(cohort)
+    assert (user.value(ACROSS), user.value("Up")) == ("apparent_h", "a2")
+    user.choose("Index A₁", "Up")
+    shutil.copytree(mias.parent, uploads, dirs_exist_ok=True)
+    user.open(uploads)
+    assert (user.value("Up"), results(user).table.label.tolist()) == (
+        "a1",
+        ["CIRC", "CIRC", "NORM"],
+    )

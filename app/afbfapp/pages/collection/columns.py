@@ -2,37 +2,32 @@
 
 from __future__ import annotations
 
+import contextlib
 import operator
 import re
-from functools import cached_property
+import threading
+import unicodedata
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfapp import access
+from afbfcore._types import BoolArray, IntArray
 from afbfcore.charts import written
 from afbfcore.collection import Results
 from afbfcore.collection.batches import rows
 from afbfcore.collection.batches.results import SUBJECT, is_own_column
+from afbfcore.collection.papers.reference import small_picture
 from afbfcore.errors import InputError
 from afbfcore.io.tables import folded
 from afbfcore.io.text import parse_number
+from afbfcore.quantities import QUANTITIES
 
-ESTIMATES = {
-    "apparent_h": ("Apparent H", "The slope of the quadratic variations: low is rough."),
-    "a2": ("Anisotropy A2", "How much the variations depend on direction: 0 for not at all."),
-    "hurst_index": ("Hurst index", "The least β of the fitted Hurst function."),
-    "hurst_range": ("Hurst range", "The greatest β less the least."),
-    "topothesy_index": ("Index I", "The standard deviation of the asymptotic topothesy."),
-    "orientation_degrees": ("Orientation (°)", "The way the fibres run, from the horizontal."),
-    "mean_hurst": ("Mean β", "The Hurst function, averaged over the directions."),
-    "a1": ("Anisotropy A1", "As A2, with the mean in place of the root mean square."),
-    "a_max": ("Anisotropy A∞", "As A2, in the direction that stands out most."),
-    "mean_grey": ("Brightness", "The mean grey level of the region."),
-    "blur": ("Blur (px)", "The width of the fitted blur."),
-    "outer_scale": ("Outer scale (px)", "The length beyond which the texture levels off."),
-    "hurst": ("Surface H", "The Hurst index of a mesh: low is rough."),
-    "amplitude": ("Amplitude", "How far a mesh departs from its smooth shape."),
-}
+_KEPT_PICTURES = 500
+_ESTIMATES = sorted(QUANTITIES.values(), key=lambda one: (not one.tabled, not one.card))
 _RECORD = ("folder", "format", "format_version", "software", "settings", "method", "steps")
 _GROUPINGS = ("sheet", "label", "group", "side", rows.SUBFOLDER, "file")
 _COMPARISONS = {
@@ -47,25 +42,27 @@ _CLAUSE = re.compile(rf"(.+?)\s*({'|'.join(_COMPARISONS)})=?\s*(.+)")
 
 
 def label_of(name: str) -> str:
-    if name in ESTIMATES:
-        return ESTIMATES[name][0]
+    if name in QUANTITIES:
+        return QUANTITIES[name].title
     if step := re.fullmatch(r"(hurst|topothesy)_(\d+)", name):
         return f"{'β' if step[1] == 'hurst' else 'τ'}, step {step[2]}"
     return name if len(name) < 2 else name[0].upper() + name[1:].replace("_", " ")
 
 
-def choices(names: list[str]) -> list[tuple[str, str]]:
-    return [(label_of(name), name) for name in names]
-
-
 class Columns:
-    """Rows are named by their position in ``results.table``."""
+    """The rows of one ``run``, or those so far. Each is named by its position in the table."""
 
-    def __init__(self, results: Results) -> None:
-        self.results = results
-        self._table = results.table
-        self._words: dict[str, np.ndarray] = {}
-        self._numbers: dict[str, FloatArray] = {}
+    def __init__(self, results: Results, run: Hashable, *, is_complete: bool = True) -> None:
+        self.results, self.run, self.is_complete = results, run, is_complete
+        self._table = table = results.table
+        self.numbers = cache(lambda name: rows.numbers(table, name))
+        self.words = words = cache(lambda name: rows.words(table, name))
+        self.distinct = cache(lambda name: np.array(sorted(set(words(name))), object))
+        read = rows.region_reader(results, access.resolve_path)
+        self._picture = lru_cache(_KEPT_PICTURES)(
+            lambda row, whole: small_picture(read(row), whole=whole)
+        )
+        self._reading = threading.Lock()
 
     def __len__(self) -> int:
         return len(self._table)
@@ -75,7 +72,9 @@ class Columns:
         """The columns of numbers, the usual estimates first."""
         names = [n for n in self._table if self.is_numeric(n) and self._table[n].notna().any()]
         names = [n for n in names if n not in _RECORD and not self._is_uncertainty(n)]
-        return [n for n in ESTIMATES if n in names] + [n for n in names if n not in ESTIMATES]
+        return list(
+            dict.fromkeys([one.column for one in _ESTIMATES if one.column in names] + names)
+        )
 
     @cached_property
     def categories(self) -> list[str]:
@@ -83,7 +82,7 @@ class Columns:
         names = [
             n for n in self._table if not self.is_numeric(n) and n not in (*_RECORD, "warnings")
         ]
-        if rows.SUBFOLDER not in names and len(set(self.words(rows.SUBFOLDER))) > 1:
+        if rows.SUBFOLDER not in names and len(self.distinct(rows.SUBFOLDER)) > 1:
             names.append(rows.SUBFOLDER)
         first = [n for wanted in _GROUPINGS for n in names if folded(n) == wanted]
         return [n for n in dict.fromkeys(first + names) if any(self.words(n))]
@@ -98,38 +97,37 @@ class Columns:
         own = [name for name in names[:first] + added if name in SUBJECT or not is_own_column(name)]
         return [name for name in own if any(self.words(name))]
 
+    @cached_property
+    def keys(self) -> np.ndarray:
+        """What names a row while the table grows about it."""
+        return self.words("file") + " " + self.words("x") + " " + self.words("y")
+
     def is_numeric(self, name: str) -> bool:
         return name in self._table and self._table[name].dtype.kind in "iufb"
 
-    def numbers(self, name: str) -> FloatArray:
-        if name not in self._numbers:
-            self._numbers[name] = rows.numbers(self._table, name)
-        return self._numbers[name]
-
-    def words(self, name: str) -> np.ndarray:
-        if name not in self._words:
-            self._words[name] = rows.words(self._table, name)
-        return self._words[name]
+    def picture(self, row: int, *, whole: bool = True) -> NDArray[np.uint8] | None:
+        """None if the image cannot be read."""
+        with self._reading, contextlib.suppress(InputError):
+            return self._picture(int(row), whole)
+        return None
 
     def cell(self, row: int, name: str) -> str:
         """With its uncertainty: a standard error after ±, or a 95 % interval in brackets."""
         if not self.is_numeric(name):
             return str(self.words(name)[row])
-        error, low, high = (
-            self.numbers(f"{name}_{end}")[row] if self.is_numeric(f"{name}_{end}") else np.nan
-            for end in ("error", "low", "high")
-        )
-        value = self.numbers(name)[row]
-        if np.isfinite(low + high):
-            digits = ".0f" if name.endswith("degrees") else ".2f" if "hurst" in name else ".3g"
-            return f"{value:{digits}} ({low:{digits}} to {high:{digits}})".replace("-", "−")
-        return written(value) + (f" ± {error:.3f}" if np.isfinite(error) else "")
+        names = (name + end for end in ("", "_error", "_low", "_high"))
+        cells = {one: self.numbers(one)[row] for one in names if self.is_numeric(one)}
+        if name not in QUANTITIES and len(cells) == 1:
+            return written(cells[name])
+        like = QUANTITIES["mean_hurst" if "hurst" in name else "amplitude"]  # for a step of β or τ
+        value, detail = (QUANTITIES.get(name) or replace(like, column=name)).reading(cells)
+        return f"{value or ''} {detail if detail[:1] in '±' else f'({detail})'}".strip()
 
     def place(self, row: int) -> str:
         box = rows.box_of(self.results, row)
         return f"at {box.x}, {box.y}" if box else ""
 
-    def describe(self, row: int, *names: str) -> str:
+    def describe(self, row: int, names: Iterable[str]) -> str:
         lines = [f"{self.words('file')[row]} {self.place(row)}"]
         lines += [
             f"{label_of(n)}: {self.cell(row, n)}" for n in dict.fromkeys(names) if n != "file"
@@ -158,9 +156,9 @@ class Columns:
             text = clause.casefold()
             found = [[text in word.casefold() for word in self.words(n)] for n in self.categories]
             return np.any(found, axis=0)
-        known = {folded(label_of(n)): n for n in self.features}
-        known |= {folded(n): n for n in (*self._table, *self.categories)} | {"h": "apparent_h"}
-        if (name := known.get(folded(parts[1]))) is None:
+        known = {_plain(label_of(n)): n for n in self.features}
+        known |= {_plain(n): n for n in (*self._table, *self.categories)} | {"h": "apparent_h"}
+        if (name := known.get(_plain(parts[1]))) is None:
             raise InputError(f'There is no column "{parts[1]}". Try: Apparent H > 0.3')
         compare = _COMPARISONS[parts[2]]
         if not self.is_numeric(name):
@@ -172,3 +170,32 @@ class Columns:
     def _is_uncertainty(self, name: str) -> bool:
         estimate, _, end = name.rpartition("_")
         return end in ("low", "high", "error") and estimate in self._table
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """Some rows of a table, and the query that found them, if one did."""
+
+    table: Columns | None = None
+    rows: IntArray = field(default_factory=lambda: np.array([], int))
+    query: str = ""
+
+    def within(self, table: Columns) -> Selection:
+        """The same regions in a later table of the run. No other table has any selected."""
+        if table is self.table:
+            return self
+        if self.table is None or self.table.run != table.run:
+            return Selection(table)
+        keys = set(self.table.keys[self.rows])
+        return Selection(table, np.flatnonzero([key in keys for key in table.keys]), self.query)
+
+    def changed(self, table: Columns, chosen: ArrayLike, mode: str) -> Selection:
+        """``mode`` is as the browser sends it: "replace", "add" or "toggle"."""
+        before: ArrayLike = [] if mode == "replace" else self.within(table).rows
+        after = np.setxor1d(before, chosen) if mode == "toggle" else np.union1d(before, chosen)
+        return Selection(table, after.astype(int))
+
+
+def _plain(label: str) -> str:
+    """A label as it can be typed: A₂ is a2."""
+    return folded(unicodedata.normalize("NFKC", label.replace("∞", "max")))

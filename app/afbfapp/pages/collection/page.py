@@ -3,41 +3,35 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from functools import cache
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from afbfapp import access
-from afbfapp.pages.collection.examples import SAMPLE_TABLE
-from afbfapp.pages.collection.exports import figure_file, table_file
-from afbfapp.pages.collection.panels.explore import ExploreView
-from afbfapp.pages.collection.panels.lesions import LesionsView
-from afbfapp.pages.collection.panels.papers import PapersView
-from afbfapp.pages.collection.panels.sides import SidesView
+import ipywidgets
+
+from afbfapp.framework import Page, save_menu
+from afbfapp.pages.collection import exports
+from afbfapp.pages.collection.columns import Columns
+from afbfapp.pages.collection.jobs import Jobs
+from afbfapp.pages.collection.panels.explore import explore_view
+from afbfapp.pages.collection.panels.lesions import lesions_view
+from afbfapp.pages.collection.panels.papers import papers_view
+from afbfapp.pages.collection.panels.settings import settings_menu
+from afbfapp.pages.collection.panels.sides import sides_view
 from afbfapp.pages.collection.panels.view import View
-from afbfapp.pages.collection.source import Origin, Source
-from afbfapp.pages.collection.state import State
-from afbfapp.pages.collection.widgets import Style, Words
-from afbfapp.pages.page import Page
-from afbfapp.pages.worker import Activity, SaveMenu, Worker
-from afbfapp.widgets import (
-    CopyPython,
-    FilePicker,
-    button,
-    card,
-    column,
-    dropdown,
-    segmented,
-    set_visible,
-    spacer,
-)
-from afbfcore.collection import BatchSettings
+from afbfapp.pages.collection.source import SAMPLES
+from afbfapp.pages.collection.state import EXPLORE, LESIONS, PAPERS, SIDES, State
+from afbfapp.pages.collection.widgets import Words
+from afbfapp.widgets import CopyPython, FilePicker, card, column, dropdown, note, set_class
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
 
+_VIEWS = {EXPLORE: explore_view, SIDES: sides_view, LESIONS: lesions_view, PAPERS: papers_view}
 
-class CollectionPage(Page):
+
+class CollectionPage(Page[State]):
     """Many images at once: batch runs, left against right, lesion detection, paper comparison.
 
     Examples
@@ -50,155 +44,79 @@ class CollectionPage(Page):
     """
 
     def __init__(self, *, studio: Studio | None = None) -> None:
-        super().__init__(studio)
-        banner, state = self.banner, State(studio)
-        source = Source(state, banner, on_start=self._expect_table)
-        self._state, self._source = state, source
-        self._workers = pictures, lesions, papers, matching = [
-            Worker(banner.error) for _ in range(4)
-        ]
-        self._makers: dict[str, Callable[[], View]] = {
-            "Explore": lambda: ExploreView(state, banner, pictures),
-            "Left and right": lambda: SidesView(state, banner, pictures, source),
-            "Lesions": lambda: LesionsView(state, banner, lesions, source),
-            "Papers": lambda: PapersView(state, banner, papers, matching, source),
-        }
-        self._views: dict[str, View] = {}
-        self._selector = segmented(list(self._makers))
-        self._examples = dropdown(
-            "",
-            [
-                ("Examples", ""),
-                ("The samples", source.open_samples),
-                ("Simulated cohort", source.open_simulated),
-            ],
-            help="Collections to try",
-        )
+        super().__init__(State(), studio)
+        form, self._jobs = self._form, Jobs(self._store)
+        jobs = self._jobs
         self._picker = FilePicker(
-            self._open, banner, multiple=True, placeholder="or a folder or table"
+            form.action(jobs.open), self.banner, multiple=True, placeholder="or a folder or table"
         )
-        self._save, self._body = SaveMenu({}, banner), column(grow=1)
-        self._no_rows = Words()
-        self._resume = button("Resume", banner.catching()(source.run), icon="play")
-        self._unstarted = card("", self._no_rows, self._resume, grow=1, classes="afbf-empty")
-        self.add_class("afbf-collection")
+        self._caption = note().add_class("afbf-caption")
+        self._body, self._no_rows = column(grow=1), Words()
+        self._waiting = card("", self._no_rows, grow=1, classes="afbf-empty")
+        self._view = cache(self._build_view)
+        form.follow(self._show)
+        form.watch(lambda _: jobs.batch.value, self._report)
         self._lay_out(
+            [form.control("view", undoable=False), self._picker, self._examples(), self._caption],
             [
-                *(self._selector, self._picker, self._examples, source.caption, spacer()),
-                *(Activity(worker) for worker in (source.worker, *self._workers)),
-                *(source.form, self._save, CopyPython(self._code, banner), Style()),
+                self._activity,
+                settings_menu(form, jobs),
+                save_menu(form, lambda state: exports.Files(jobs, state).makers()),
+                CopyPython(lambda: exports.python(self._store.value, jobs), self.banner),
             ],
             [self._body],
         )
-        self._selector.observe(self._show_view, "value")
-        self._examples.observe(self._open_example, "value")
-        state.observe(self._show_view, "columns")
-        state.observe(lambda _: self._freshen(), "columns")
-        source.worker.observe(self._follow_run, "busy")
-        self._show_view()
-        source.open_samples()
 
     def load(self, source: str | os.PathLike[str]) -> None:
         """Analyse a folder or a table of files, or show saved results or a reference library."""
         self._picker.pick(Path(source))
 
-    def _open(self, path: Path) -> None:
-        if path.suffix.lower() != ".json" or path.is_dir():
-            self._source.open(path, self._selector.value)
-            return
-        papers = self._view("Papers")
-        assert isinstance(papers, PapersView)
-        papers.load(path)
-        self._selector.value = "Papers"
-        self._show_view()
+    def _examples(self) -> ipywidgets.Dropdown:
+        options = [
+            ("Examples", ""),
+            ("The samples", lambda: self._jobs.open_with(lambda: SAMPLES)),
+            ("Simulated cohort", self._jobs.open_simulated),
+        ]
 
-    def _expect_table(self) -> None:
-        """What is on show looks out of date until the first new row comes, or the run ends."""
-        self._body.add_class("afbf-stale")
-        if isinstance(papers := self._views.get("Papers"), PapersView):
-            papers.unload()
-
-    def _follow_run(self, change: dict[str, Any]) -> None:
-        running = change["new"]
-        self._no_rows.show("Analysing the images" if running else "Stopped before the first row")
-        set_visible(self._resume, not running)
-        if not running:
-            self._freshen()
-            if self._state.columns is None:
-                self._show_view()
-
-    def _freshen(self) -> None:
-        self._body.remove_class("afbf-stale")
-
-    def _open_example(self, _: object) -> None:
-        if open_example := self._examples.value:
-            self._examples.value = ""
-            with self.banner.catching():
+        def pick(change: dict[str, Any]) -> None:
+            if open_example := change["new"]:
+                menu.value = ""
                 open_example()
 
-    def _view(self, name: str) -> View:
-        if name not in self._views:
-            self._views[name] = self._makers[name]()
-        return self._views[name]
+        menu = dropdown("", options, help="Collections to try")
+        menu.observe(self._form.action(pick), "value")
+        return menu
 
-    def _show_view(self, _: object = None) -> None:
-        name, state = self._selector.value, self._state
-        with self.banner.catching():
-            view = self._view(name)
-            if state.columns is None and self._source.origin and not view.stands_alone:
-                # The views still hold the last collection.
-                self._body.children = [self._unstarted]
-                self._save.makers = {"Results (CSV)": lambda: table_file(state.table, ".csv")}
-                self._save.entries = list(self._save.makers)
-                return
-            self._body.children = [view]
-            self._save.makers = {
-                **view.files(),
-                "Results (CSV)": lambda: table_file(state.table, ".csv"),
-                "Results (Parquet)": lambda: table_file(state.table, ".parquet"),
-                "Plots (PNG)": lambda: figure_file([plot.chart for plot in view.plots], ".png"),
-                "Plots (SVG)": lambda: figure_file([plot.chart for plot in view.plots], ".svg"),
-            }
-            self._save.entries = list(self._save.makers)
-            view.follow()
+    def _in_front(self) -> str | None:
+        """The view that is drawn, unless it must wait for rows."""
+        state, jobs = self._store.value, self._jobs
+        has_rows = jobs.shown and (state.view == EXPLORE or not jobs.batch.busy)
+        return state.view if has_rows or state.saved_library else None
 
-    def _code(self) -> str:
-        view, origin = self._view(self._selector.value), self._source.origin
-        lines = ["import afbfcore as afbf", "from afbfcore import collection", ""]
-        if not view.stands_alone:
-            settings = self._state.table.results.settings
-            assert origin
-            lines += _results_code(origin, settings)
-        return "\n".join([*lines, *view.code(), ""])
+    def _build_view(self, name: str) -> ipywidgets.Widget:
+        section = self._form.section(lambda: self._in_front() == name)
+        return _VIEWS[name](View(section, self._jobs, self.studio))
 
-    def _wait(self) -> None:
-        """For tests. Each worker may start the next."""
-        for worker in self._source.worker, *self._workers:
-            worker.wait()
+    def _show(self, state: State) -> None:
+        batch, table, front = self._jobs.batch, self._jobs.shown, self._in_front()
+        self._body.children = [self._view(front) if front else self._waiting]
+        is_earlier = front == EXPLORE and table and table.run != state.run
+        set_class(self._body, "afbf-stale", is_earlier)
+        if batch.busy:
+            self._no_rows.show("Analysing the images", "Explore shows the rows as they come.")
+        else:
+            self._no_rows.show("Stopped before the first row", batch.error)
+        title = state.run.origin.title
+        if batch.stale and not batch.busy:
+            title = f"Unfinished: {title}"
+        saved = state.saved_library
+        self._caption.value = escape(saved.path.name if saved else title)
 
-
-def _results_code(origin: Origin, settings: BatchSettings) -> list[str]:
-    name = repr(access.display_path(origin.path))
-    if origin.is_results:
-        return [f"results = collection.read_results({name})"]
-    read = 'results = collection.read_results("results.csv")'
-    if access.is_upload(origin.path):
-        return [f"{read}  # from Save, Results (CSV)"]
-    lines = []
-    if origin.path == SAMPLE_TABLE:
-        lines, name = ["from afbfapp.samples import FOLDER", ""], f'FOLDER / "{SAMPLE_TABLE.name}"'
-    changed = _changed(settings.to_dict(), BatchSettings().to_dict())
-    return [
-        *lines,
-        f"settings = collection.BatchSettings.from_dict({changed})",
-        f'collection.run_batch({name}, "results.csv", settings=settings)',
-        read,
-    ]
-
-
-def _changed(entries: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name: _changed(value, defaults[name]) if name == "analysis" else value
-        for name, value in entries.items()
-        if value != defaults[name]
-    }
+    def _report(self, table: Columns | None) -> None:
+        origin = self._store.value.run.origin
+        is_new = table and table.is_complete and not origin.results
+        if table and is_new and (errors := list(filter(None, table.words("error")))):
+            self.banner.warn(
+                f"{len(errors):,} of {len(table):,} rows could not be analysed. "
+                f"The table gives each reason. The first: {errors[0]}\n{origin.advice}".strip()
+            )

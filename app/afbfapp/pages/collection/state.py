@@ -1,104 +1,258 @@
-"""What the views share: the table, the selection, and the way to each row's image."""
+"""The page's state: what is open, how it is analysed, and what each view is asked to show."""
 
 from __future__ import annotations
 
-import functools
-import threading
-from collections.abc import Callable
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, Literal, NamedTuple
 
-import numpy as np
-import traitlets
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from afbfapp import access
-from afbfapp.pages.collection.columns import Columns
-from afbfcore._types import FloatArray
-from afbfcore.collection import Results
-from afbfcore.collection.batches import rows
-from afbfcore.collection.papers.reference import small_picture
-from afbfcore.errors import InputError
+from afbfapp.framework import replaced
+from afbfapp.pages.collection.columns import Columns, Selection
+from afbfapp.pages.collection.examples import SAMPLE_PAPERS
+from afbfapp.pages.collection.source import SAMPLES, Origin, Run
+from afbfcore import InputError, Settings
+from afbfcore._types import IntArray
+from afbfcore.collection import BatchSettings, Library, Reference
+from afbfcore.collection.cohorts.lesions import MOST_LABELS, guess_normal
+from afbfcore.collection.cohorts.sides import STUDY_STEPS
+from afbfcore.collection.papers.affinity import check_thresholds
+from afbfcore.collection.papers.reference import Metric
+from afbfcore.quantities import INDICES
+from afbfcore.schema import Choice, Number, Schema, Switch, Text, Whole, declared, setting
 
-if TYPE_CHECKING:
-    from afbfapp.studio import Studio
+EXPLORE, SIDES, LESIONS, PAPERS = "Explore", "Left and right", "Lesions", "Papers"
+PRESETS = {
+    EXPLORE: BatchSettings(),
+    SIDES: BatchSettings(analysis=Settings(steps=STUDY_STEPS), region="densest"),
+    LESIONS: BatchSettings(
+        analysis=Settings(order=1, min_scale=math.sqrt(2), max_scale=40, detrend=True), size=100
+    ),
+    PAPERS: BatchSettings(region="tiles", size=256),
+}
+"""By view. The second and third are the protocols of the published studies."""
 
-_KEPT_PICTURES = 500
+QUERY_HELP = 'Text to look for, or clauses such as "A2 > 0.2 and side = left". Press Enter.'
+_METRICS = {"fit": "Whole fit", "fit-any-rotation": "Fit, any rotation", "indices": "H and I"}
+_KEEP_HELP = "A CSV file on this computer. With one, a run resumes even after a restart."
+
+Light = float | Literal[""]
+"""Where a raking light comes from, in degrees; or nothing if that is not known."""
 
 
-class State(traitlets.HasTraits):
-    """``columns`` is None until a row is ready, and is ``complete`` unless a run is adding more."""
+class Offer(NamedTuple):
+    """The entries of a menu whose entries depend on the table, and the one in force."""
 
-    columns = traitlets.Instance(Columns, allow_none=True)
-    selection = traitlets.Any(np.array([], int))
+    names: list[str]
+    chosen: Any
 
-    def __init__(self, studio: Studio | None) -> None:
-        super().__init__()
-        self.studio = studio
-        self.complete = False
-        self._reading = threading.Lock()
+
+def _offer(names: Sequence[str], *wanted: str | None) -> Offer:
+    return Offer(list(names), next((one for one in (*wanted, *names) if one in names), None))
+
+
+def _segments(options: Mapping[Any, str], help: str) -> Any:
+    return setting(next(iter(options)), Choice("", options, help=help, segmented=True))
+
+
+@dataclass(frozen=True)
+class Explore(Schema):
+    x: str | None = None
+    y: str | None = None
+    colour: str | None = None
+    counted: str = _segments({"x": "Across", "y": "Up"}, "Which axis's feature to count")
+    only_selected: bool = setting(False, Switch("Selected only"))
+
+    def offers(self, table: Columns) -> dict[str, Offer]:
+        varied = (name for name in table.categories if len(table.distinct(name)) > 1)
+        return {
+            "x": _offer(table.features, self.x),
+            "y": _offer(table.features, self.y, "a2", *table.features[1:2]),
+            "colour": _offer(table.categories + table.features, self.colour, *varied),
+        }
+
+
+@dataclass(frozen=True)
+class Lesions:
+    label: str | None = None
+    normal: str | None = None
+    patient: str | None = None
+    index: str = "a2"
+    kind: str | None = None
+
+    def offers(self, table: Columns) -> dict[str, Offer]:
+        """By the arguments of `study_lesions`."""
+        own = [name for name in table.carried if name not in ("side", "view", "patient")]
+        labels = [name for name in own if len(table.distinct(name)) <= MOST_LABELS]
+        likely = (name for name in labels if guess_normal(table.distinct(name)))
+        label = _offer(labels, self.label, "label", *likely)
+        words: Any = table.distinct(label.chosen) if label.chosen else []
+        return {
+            "label": label,
+            "normal": _offer(["", *filter(None, words)], self.normal, guess_normal(words)),
+            "patient": _offer(["patient", *own], self.patient),
+            "index": _offer(list(INDICES), self.index),
+        }
+
+
+def chosen(choices: Explore | Lesions | Papers, table: Columns) -> dict[str, Any]:
+    """What each menu comes to for this table: the user's choice, if it has such a column."""
+    return {name: offer.chosen for name, offer in choices.offers(table).items()}
+
+
+@dataclass(frozen=True, eq=False)
+class SavedLibrary:
+    path: Path
+    library: Library
+
+
+@dataclass(frozen=True, eq=False)
+class UnknownFile:
+    """One opening of a file. Each is measured afresh, as the sheet may have been scanned again."""
+
+    path: Path
+
+
+@dataclass(frozen=True, eq=False)
+class Ratings:
+    """The user's own matrix of affinities, for references of these names."""
+
+    names: list[str]
+    levels: IntArray
+
+
+@dataclass(frozen=True)
+class Papers(Schema):
+    """A ``saved`` library stands in for the one that is built from the table."""
+
+    saved: SavedLibrary | None = None
+    only: str = setting("", Text("Only", help=QUERY_HELP, blank="every region"))
+    sheet: str | None = None
+    light: Light = ""
+    metric: Metric = _segments(_METRICS, "The distance between two regions")  # noqa: RUF009
+    count: int | None = setting(
+        None,
+        Whole(
+            "Clusters",
+            help="How many. Automatic joins regions of good affinity.",
+            automatic=None,
+            least=1,
+        ),
+    )
+    by_cluster: bool = _segments(
+        {False: "Sheets", True: "Clusters"}, "The colours and the matrix's order"
+    )
+    thresholds: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    ratings: Ratings | None = None
+    shows_ratings: bool = _segments({False: "Computed", True: "Yours"}, "Whose matrix is shown")
+    unknown: UnknownFile | Reference | None = None
+    unknown_light: Light = ""
+    unknown_spacing: float | None = setting(
+        None, Number("Pixel size", unit="mm", help="Of the unknown", automatic=None, above=0)
+    )
+
+    def offers(self, table: Columns) -> dict[str, Offer]:
+        own = [name for name in table.carried if name not in ("side", "view")]
+        names = [*own, *(name for name in ("subfolder", "file") if name in table.categories)]
+        sheets = (name for name in own if name.casefold() == "sheet")
+        return {"sheet": _offer(list(dict.fromkeys(names)), self.sheet, *sheets, "file")}
+
+    def rows(self, table: Columns) -> IntArray | None:
+        """The rows that the library is made of, unless it is all of them."""
+        if not self.only.strip():
+            return None
+        if not len(rows := table.find(self.only)):
+            raise InputError(f'No region meets "{self.only}".')
+        return rows
+
+    def of_library(self, saved: SavedLibrary | None) -> Papers:
+        """With the light and the thresholds of a saved library, or of none."""
+        light = saved.library.conditions.light if saved else None
+        degrees: Light = "" if light is None else round(math.degrees(light), 6) % 360
+        thresholds = saved.library.thresholds if saved else {}
+        return replace(self, saved=saved, light=degrees, thresholds=thresholds)
+
+
+@dataclass(frozen=True)
+class State(Schema):
+    """``draft`` is what the next run takes. ``edited`` names the settings that the user set."""
+
+    run: Run = field(default_factory=lambda: Run(SAMPLES, PRESETS[EXPLORE]))
+    draft: BatchSettings = PRESETS[EXPLORE]
+    edited: frozenset[str] = frozenset()
+    preset: str = setting("", Choice("Preset", {"": "Choose…"} | {name: name for name in PRESETS}))
+    keep_in: str = setting("", Text("Keep results in", help=_KEEP_HELP, blank="no file"))
+    view: str = _segments({name: name for name in PRESETS}, "What to see of the collection")
+    selection: Selection = field(default_factory=Selection)
+    explore: Explore = field(default_factory=Explore)
+    lesions: Lesions = field(default_factory=Lesions)
+    papers: Papers = field(default_factory=lambda: Papers(only=SAMPLE_PAPERS))
 
     @property
-    def table(self) -> Columns:
-        if self.columns is None:
-            raise InputError("There are no results yet.")
-        return self.columns
+    def saved_library(self) -> SavedLibrary | None:
+        """The library on show, if it owes nothing to the table."""
+        return self.papers.saved if self.view == PAPERS else None
 
-    def show(self, results: Results, *, complete: bool, growing: bool = False) -> None:
-        """A ``growing`` table is the last one with more rows, so the selection is carried over."""
-        old, new = self.columns, Columns(results)
-        kept: list[int] = []
-        if growing and old and len(self.selection):
-            chosen = set(_keys(old)[self.selection])
-            kept = [row for row, key in enumerate(_keys(new)) if key in chosen]
-        self._read = rows.region_reader(results, access.resolve_path)
-        self._picture = functools.lru_cache(_KEPT_PICTURES)(functools.partial(_picture, self._read))
-        self.complete = complete
-        with self.hold_trait_notifications():
-            self.columns, self.selection = new, np.array(kept, int)
+    def with_setting(self, name: str, value: Any) -> State:
+        draft = laid_over(self.draft, {name: value})
+        return replace(self, draft=draft, edited=self.edited | {name})
 
-    def clear(self) -> None:
-        self.complete = False
-        with self.hold_trait_notifications():
-            self.columns, self.selection = None, np.array([], int)
+    def with_preset(self, name: str) -> State:
+        if not name:
+            return replace(self, preset=name)
+        # The spacing belongs to the images, not to a study.
+        draft = replace(PRESETS[name], spacing=self.draft.spacing)
+        return replace(self, preset=name, draft=draft, edited=self.edited & {"spacing"})
 
-    def select(self, chosen: ArrayLike, mode: str = "replace") -> None:
-        """The other modes are "add" and "toggle"."""
-        before = [] if mode == "replace" else self.selection
-        after = np.setxor1d(before, chosen) if mode == "toggle" else np.union1d(before, chosen)
-        self.selection = after.astype(int)
+    def opened(self, origin: Origin, view: str) -> State:
+        """A collection of the user's takes that view's preset, but for what they have chosen."""
+        own = vars(self.draft) | vars(self.draft.analysis)
+        preset = PRESETS[self.preset or view]
+        settings = origin.settings or laid_over(preset, {name: own[name] for name in self.edited})
+        papers = self.papers.of_library(None) if self.papers.saved else self.papers
+        only = SAMPLE_PAPERS if origin is SAMPLES else ""
+        papers = replace(papers, only=only, sheet=None, thresholds={}, ratings=None)
+        lesions = Lesions(index=self.lesions.index)
+        return replace(self, papers=papers, lesions=lesions)._running(origin, settings)
 
-    def picture(self, row: int, *, whole: bool = True) -> NDArray[np.uint8] | None:
-        """None if the image cannot be read."""
-        with self._reading:
-            return self._picture(int(row), whole)
+    def rerun(self, **changes: Any) -> State:
+        """The same files under the draft. The next collection does not inherit ``changes``."""
+        if self.run.origin.results:
+            raise InputError(
+                "These results were saved earlier. To analyse their images again, "
+                "open the folder or the table of files that they came from."
+            )
+        papers = self.papers.of_library(None) if self.papers.saved else self.papers
+        state = replace(self, papers=papers, edited=self.edited.difference(changes))
+        return state._running(self.run.origin, laid_over(self.draft, changes))
 
-    def open(self, row: int) -> None:
-        """Select a row. Its image opens in Analyze as it was measured, or its mesh in Surface."""
-        self.select([row])
-        if self.studio is None:
-            return
-        results = self.table.results
-        path: Path = access.resolve_path(results.path_of(row))
-        if self.table.words("region")[row] == "mesh":
-            self.studio.show("Surface").load(path)
-            return
-        self.studio.show("Analyze").load(
-            path,
-            box=rows.box_of(results, row),
-            frame=rows.frame_of(results, row),
-            spacing=rows.spacing_of(results, row),
-            mask=rows.mask_of(results, row, access.resolve_path),
-            settings=results.settings.analysis,
-        )
+    def with_library(self, saved: SavedLibrary) -> State:
+        return replace(self, view=PAPERS, papers=self.papers.of_library(saved))
 
+    def with_thresholds(self, bounds: ArrayLike | None) -> State:
+        """For the metric on show. None gives the default ones."""
+        metric, thresholds = self.papers.metric, dict(self.papers.thresholds)
+        thresholds.pop(metric, None)
+        if bounds is not None:
+            thresholds[metric] = tuple(check_thresholds(bounds).tolist())
+        return replaced(self, "papers.thresholds", thresholds)
 
-def _picture(read: Callable[[int], FloatArray], row: int, whole: bool) -> NDArray[np.uint8] | None:
-    try:
-        return small_picture(read(row), whole=whole)
-    except InputError:
-        return None
+    def _running(self, origin: Origin, settings: BatchSettings) -> State:
+        is_kept = self.keep_in.strip() and not origin.settings
+        kept = access.resolve_path(self.keep_in, write=True) if is_kept else None
+        return replace(self, run=Run(origin, settings, kept), draft=settings)
 
 
-def _keys(columns: Columns) -> np.ndarray:
-    return columns.words("file") + " " + columns.words("x") + " " + columns.words("y")
+def laid_over(settings: BatchSettings, changes: Mapping[str, Any]) -> BatchSettings:
+    """These settings with some changed, be they the batch's own or those of its analysis."""
+    inner = {name: value for name, value in changes.items() if name in declared(Settings)}
+    outer = {name: value for name, value in changes.items() if name not in inner}
+    return replace(settings, analysis=replace(settings.analysis, **inner), **outer)
+
+
+def radians(light: Light) -> float | None:
+    return None if light == "" else math.radians(light)

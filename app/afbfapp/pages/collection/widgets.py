@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -15,20 +14,13 @@ import numpy as np
 import traitlets
 from numpy.typing import ArrayLike, NDArray
 
+from afbfapp.framework import page_thread
 from afbfapp.widgets import Banner, script, set_visible
 from afbfapp.wording import cautions_html
 from afbfcore._types import IntArray
-from afbfcore.charts import Cloud, Frame, LevelMatrix, theme
-from afbfcore.collection.papers.affinity import LEVELS
+from afbfcore.charts import Cloud, LevelMatrix, theme
 
 _STATIC = Path(__file__).parent / "static"
-
-
-class Style(anywidget.AnyWidget):
-    """Invisible: it brings the page's style sheet."""
-
-    _esm = "export default { render({ el }) { el.style.display = 'none'; } };"
-    _css = (_STATIC / "collection.css").read_text(encoding="utf-8")
 
 
 class Answering(anywidget.AnyWidget):
@@ -44,7 +36,7 @@ class Answering(anywidget.AnyWidget):
 
     def _receive(self, _: object, message: dict[str, Any], buffers: list[Any]) -> None:
         reply = None
-        with self._banner.catching():
+        with page_thread.lock, self._banner.catching():
             reply = self.answer(message, buffers)
         if "id" in message:
             self.send({"id": message["id"], **(reply or {})})
@@ -145,57 +137,42 @@ def _grey(picture: NDArray[np.uint8]) -> dict[str, Any]:
 
 
 class Matrix(Answering):
-    """A `LevelMatrix` of affinities on a canvas. ``describe`` takes the two references of a cell.
+    """A `LevelMatrix` of affinities on a canvas. ``describe`` takes a cell's row and column.
 
     It is hand-written because bqplot's grid has an SVG node for each of up to 360,000 cells.
     """
 
     _esm = script(_STATIC / "tip.js", _STATIC / "matrix.js")
-    _MOST_SHOWN = 600  # about a pixel each
 
     _matrix = traitlets.Dict().tag(sync=True)
 
-    def __init__(self, banner: Banner, describe: Callable[[int, int], str]) -> None:
+    def __init__(self, banner: Banner, describe: Callable[[list[int]], str]) -> None:
         super().__init__(banner)
         self._describe = describe
-        self._shown: IntArray = np.array([], int)
-        self.chart: LevelMatrix | None = None
 
-    def draw(self, levels: IntArray, order: IntArray, names: np.ndarray) -> None:
-        """Show these references in this order. Each run of one name is labelled once."""
-        self._shown = order[:: -(-len(order) // self._MOST_SHOWN)]
-        levels = levels[np.ix_(self._shown, self._shown)]
-        runs = itertools.groupby(names[self._shown])
-        bands = [(str(name), len(list(run))) for name, run in runs]
-        self.chart = LevelMatrix(Frame("Affinity"), levels, LEVELS, bands)
+    def show(self, chart: LevelMatrix) -> None:
+        self.chart = chart
         self._matrix = {
-            "size": len(self._shown),
-            "levels": levels.astype(np.uint8).tobytes(),
-            "bands": bands,
+            "size": len(chart.levels),
+            "levels": chart.levels.astype(np.uint8).tobytes(),
+            "bands": chart.bands,
             "colours": theme.LEVELS,
-            "words": LEVELS,
+            "words": chart.words,
         }
 
     def answer(self, message: dict[str, Any], buffers: Sequence[Any] = ()) -> dict[str, Any]:
-        return {"text": self._describe(*self._shown.take(message["cell"], mode="clip"))}
-
-
-def query_box(label: str, placeholder: str) -> ipywidgets.Text:
-    help = 'Text to look for, or clauses such as "A2 > 0.2 and side = left". Press Enter.'
-    return ipywidgets.Text(
-        description=label, placeholder=placeholder, tooltip=help, continuous_update=False
-    )
+        return {"text": self._describe(message["cell"])}
 
 
 class Words(ipywidgets.HTML):
-    """A finding in words, with the doubts about it."""
+    """A finding in words, with the warnings about it."""
 
     def __init__(self) -> None:
         super().__init__(_dom_classes=["afbf-finding"])
 
-    def show(self, headline: str = "", text: str = "", cautions: Iterable[str] = ()) -> None:
-        parts = [f"<h3>{escape(headline)}</h3>"] * bool(headline)
-        parts += [f"<p>{escape(text)}</p>"] * bool(text)
-        parts += filter(None, [cautions_html(cautions)])
-        self.value = f'<div role="status">{"".join(parts)}</div>' if parts else ""
-        set_visible(self, parts)
+    def show(self, headline: str = "", text: str = "", warnings: Iterable[str] = ()) -> None:
+        parts = [("h3", headline), ("p", text)]
+        markup = "".join(f"<{tag}>{escape(words)}</{tag}>" for tag, words in parts if words)
+        markup += cautions_html(warnings)
+        self.value = f'<div role="status">{markup}</div>'
+        set_visible(self, markup)

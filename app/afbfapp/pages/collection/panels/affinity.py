@@ -2,32 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from pathlib import Path
 
-from numpy.typing import ArrayLike
+import ipywidgets
 
-from afbfapp.pages.collection.exports import csv_file
-from afbfapp.pages.collection.panels.library_view import Shelf
+from afbfapp.framework import Form, replaced
+from afbfapp.pages.collection.panels.view import View
+from afbfapp.pages.collection.state import Ratings, State
 from afbfapp.pages.collection.widgets import Matrix
-from afbfapp.widgets import (
-    Banner,
-    FilePicker,
-    Fold,
-    Stat,
-    button,
-    card,
-    note,
-    number,
-    row,
-    segmented,
-    set_visible,
-)
-from afbfapp.widgets.transfer import File
+from afbfapp.widgets import FilePicker, Stat, card, note, row, set_visible
 from afbfcore._types import IntArray
 from afbfcore.collection import affinity_agreement, fit_thresholds
 from afbfcore.collection.papers.affinity import LEVELS, affinity_levels
-from afbfcore.errors import InputError
+from afbfcore.schema import Number
 
 _FORMAT = (
     "Or fit them to a matrix of your own: a table headed by sheets or files, "
@@ -35,85 +22,92 @@ _FORMAT = (
 )
 
 
-class AffinityPanel:
-    """``set_thresholds`` is to change the library's, None for the default, and `show` it again."""
+def affinity_card(view: View) -> tuple[ipywidgets.Widget, Stat]:
+    """The card, and the figure of its agreement with the user's matrix."""
+    form, job = view.form, view.jobs.library_view
+    agreement = Stat(
+        "Matches your matrix",
+        unit="%",
+        help="The share of pairs at the level that you gave. Fitted thresholds flatter it.",
+    )
 
-    def __init__(
-        self, banner: Banner, set_thresholds: Callable[[ArrayLike | None], object]
-    ) -> None:
-        self._banner, self._set = banner, banner.catching()(set_thresholds)
-        self.matrix = Matrix(banner, self._describe)
-        self.bounds = [number(f"{level.title()} up to", 0.0, step=0.01) for level in LEVELS[:0:-1]]
-        self.whose = segmented(["Computed", "Yours"])
-        self.picker = FilePicker(self.read, banner, label="Your matrix…")
-        self.fit = button("Fit to your matrix", banner.catching()(self._fit), primary=True)
-        self.agreement = Stat(
-            "Matches your matrix",
-            unit="%",
-            help="The share of pairs at the level that you gave. Fitted thresholds flatter it.",
-        )
-        choices = row(self.fit, button("Reset", lambda: self._set(None)))
-        fold = Fold("Thresholds", *self.bounds, note(_FORMAT), self.picker, choices, floating=True)
-        self.card = card("Affinity", self.matrix, actions=[self.whose, fold], grow=1)
-        self._expected: IntArray | None = None
-        self._shelf: Shelf | None = None
-        self._is_filling = False
-        self.whose.observe(lambda _: self.show(self.shelf), "value")
-        for bound in self.bounds:
-            bound.observe(self._take_bounds, "value")
-
-    @property
-    def shelf(self) -> Shelf:
-        if self._shelf is None:
-            raise InputError("There is no library yet.")
-        return self._shelf
-
-    def show(self, shelf: Shelf) -> None:
-        library = shelf.library
-        if self._shelf and self._shelf.library.references is not library.references:
-            self._expected = None
-        self._shelf, levels, expected = shelf, library.affinities(shelf.metric), self._expected
-        self._is_filling = True
-        for box, bound in zip(self.bounds, library.thresholds_for(shelf.metric), strict=True):
-            box.value = float(f"{bound:.4g}")
-        self._is_filling = False
-        self.fit.disabled = expected is None
-        set_visible(self.whose, expected is not None)
-        yours = expected if self.whose.value == "Yours" else None
-        self.matrix.draw(levels if yours is None else yours, shelf.order, shelf.groups)
-        if expected is None:
-            self.agreement.show(None, "open it in Thresholds")
-        else:
-            share, baseline, _ = affinity_agreement(levels, expected)
-            self.agreement.show(f"{100 * share:.0f}", f"one level for all: {100 * baseline:.0f} %")
-
-    def read(self, path: Path) -> None:
-        expected = self.shelf.library.read_affinities(path)
-        affinity_agreement(expected, expected)  # refuses a matrix that rates no pair
-        self._expected = expected
-        self.show(self.shelf)
-
-    def file(self) -> File:
-        library = self.shelf.library
-        names = [one.name for one in library.references]
-        levels = library.affinities(self.shelf.metric).tolist()
-        rows = ([name, *cells] for name, cells in zip(names, levels, strict=True))
-        return csv_file("affinity", ["reference", *names], rows)
-
-    def _take_bounds(self, _: object) -> None:
-        if not self._is_filling:
-            self._set([bound.value for bound in self.bounds])
-
-    def _fit(self) -> None:
-        assert self._expected is not None
-        self._set(fit_thresholds(self.shelf.library.distances(self.shelf.metric), self._expected))
-
-    def _describe(self, first: int, second: int) -> str:
-        library, metric = self.shelf.library, self.shelf.metric
-        distance = library.distances(metric)[first, second]
-        level = int(affinity_levels(distance, library.thresholds_for(metric)))
-        lines = [library.references[one].name for one in (first, second)]
+    def describe(cell: list[int]) -> str:
+        shown, expected = view.library_view, _expected(view)
+        pair = tuple(shown.in_matrix.take(cell, mode="clip"))
+        distance = shown.library.distances(shown.metric)[pair]
+        level = int(affinity_levels(distance, shown.library.thresholds_for(shown.metric)))
+        lines = [shown.library.references[one].name for one in pair]
         lines.append(f"Distance {distance:.3f}: {LEVELS[level - 1]}")
-        if self._expected is not None and (given := self._expected[first, second]):
-            lines.append(f"Yours: {LEVELS[given - 1]}")
+        if expected is not None and expected[pair]:
+            lines.append(f"Yours: {LEVELS[expected[pair] - 1]}")
         return "\n".join(lines)
+
+    def show(_: object) -> None:
+        if (shown := job.value) is None:
+            return
+        matrix.show(shown.matrix(form.store.value.papers))
+        set_visible(whose, (expected := _expected(view)) is not None)
+        if expected is None:
+            agreement.show(None, "open it in Thresholds")
+        else:
+            share, baseline, _ = affinity_agreement(
+                shown.library.affinities(shown.metric), expected
+            )
+            agreement.show(f"{100 * share:.0f}", f"one level for all: {100 * baseline:.0f} %")
+
+    matrix = Matrix(view.banner, describe)
+    whose = form.control("papers.shows_ratings", undoable=False)
+    form.watch(lambda state: (job.value, state.papers.ratings, state.papers.shows_ratings), show)
+    menu = form.menu("Thresholds", lambda form: _thresholds(view, form))
+    return card("Affinity", matrix, actions=[whose, menu], grow=1), agreement
+
+
+def _expected(view: View) -> IntArray | None:
+    shown = view.jobs.library_view.value
+    return shown.expected(view.form.store.value.papers.ratings) if shown else None
+
+
+def _thresholds(view: View, form: Form[State]) -> list[ipywidgets.Widget]:
+    bounds: list[float] = []
+
+    def follow(state: State) -> None:
+        if shown := view.jobs.library_view.value:
+            typed = state.papers.thresholds.get(state.papers.metric)
+            exact = typed or shown.library.thresholds_for(shown.metric)
+            bounds[:] = [float(f"{bound:.4g}") for bound in exact]
+        fit.disabled = _expected(view) is None
+
+    def box(index: int, level: str) -> ipywidgets.Widget:
+        return form.control_for(
+            Number(f"{level.title()} up to", step=0.01),
+            lambda _: bounds[index] if bounds else None,
+            lambda state, new: state.with_thresholds([*bounds[:index], new, *bounds[index + 1 :]]),
+        )
+
+    def read(state: State, path: Path) -> State:
+        levels = view.library_view.library.read_affinities(path)
+        affinity_agreement(levels, levels)  # refuses a matrix that rates no pair
+        return replaced(state, "papers.ratings", Ratings(view.library_view.names, levels))
+
+    def fitted(state: State) -> State:
+        distances, expected = (
+            view.library_view.library.distances(state.papers.metric),
+            _expected(view),
+        )
+        return (
+            state
+            if expected is None
+            else state.with_thresholds(fit_thresholds(distances, expected))
+        )
+
+    fit = form.button("Fit to your matrix", fitted, primary=True)
+    form.watch(
+        lambda state: (view.jobs.library_view.value, state.papers),
+        lambda _: follow(form.store.value),
+    )
+    return [
+        *(box(index, level) for index, level in enumerate(LEVELS[:0:-1])),
+        note(_FORMAT),
+        FilePicker(form.edit(read), view.banner, label="Your matrix…"),
+        row(fit, form.button("Reset", lambda state: state.with_thresholds(None))),
+    ]

@@ -2,173 +2,110 @@
 
 from __future__ import annotations
 
-import dataclasses
-import functools
-from collections.abc import Callable
+from functools import partial
 
 import ipywidgets
 import numpy as np
 
-from afbfapp.pages.collection.columns import ESTIMATES, choices, label_of
-from afbfapp.pages.collection.exports import table_file
+from afbfapp.framework import replaced
+from afbfapp.pages.collection import charts
+from afbfapp.pages.collection.columns import Selection
 from afbfapp.pages.collection.panels.view import View
-from afbfapp.pages.collection.state import State
+from afbfapp.pages.collection.state import QUERY_HELP, State, chosen
 from afbfapp.pages.collection.table import RowTable
-from afbfapp.pages.collection.widgets import Gallery, Scatter, Thumbnail, query_box
-from afbfapp.pages.worker import Worker
-from afbfapp.widgets import Banner, ChartView, card, column, dropdown, note, row, segmented, switch
-from afbfapp.widgets.transfer import File
-from afbfcore._types import Progress
-from afbfcore.charts import Cloud, Frame, Shading, bin_edges, histogram, histograms, theme
+from afbfapp.pages.collection.widgets import Gallery, Scatter, Thumbnail
+from afbfapp.widgets import ChartView, card, column, note, row
+from afbfcore.charts import Frame
+from afbfcore.quantities import CARDS, QUANTITIES
+from afbfcore.schema import Text
 
-_THUMBNAILS = 16
-_LISTED = 6  # of the usual estimates, besides those on the axes
-# A column of numbers with no more values than this is a set of groups.
-_FEW_VALUES = 6
+_QUERY = Text("", help=QUERY_HELP, blank="Select: text, or A2 > 0.2")
 
 
-class ExploreView(View):
-    shows_partial_tables = True
+def explore_view(view: View) -> ipywidgets.Widget:
+    form, jobs = view.form, view.jobs
 
-    def __init__(self, state: State, banner: Banner, worker: Worker) -> None:
-        super().__init__(state, banner, worker)
-        self.x = dropdown("Across", [], help="The feature on the horizontal axis")
-        self.y = dropdown("Up", [], help="The feature on the vertical axis")
-        self.colour = dropdown("Colour", [], help="The column that colours the points")
-        self.axis = segmented(["Across", "Up"], help="Which axis's feature to count")
-        self.only_selected = switch("Selected only")
-        self.query = query_box("", "Select: text, or A2 > 0.2")
-        self.query.layout.width = "190px"
-        self.scatter = Scatter(
-            banner, describe=self._describe, on_open=state.open, on_select=state.select
-        )
-        self.histograms = ChartView(Frame("Histograms", axes=("", "Regions")))
-        self.table, self.gallery, self.count = RowTable(state, banner), Gallery(banner), note()
-        self.plots = [self.scatter, self.histograms]
-        self._chosen: dict[object, str] = {}  # by menu: only the user's choices outlast a table
+    def axes() -> list[str]:
+        return list(filter(None, chosen(form.store.value.explore, jobs.table).values()))
 
-        axes = row(self.x, self.y, self.colour, classes="afbf-card-header afbf-wrap")
-        hint = "click a point to open it, drag to select, scroll to zoom"
-        counts = card("By group", self.histograms, actions=[self.axis], grow=4)
-        listing = card("Table", self.table, actions=[self.query, self.only_selected], grow=5)
-        self.children = [
-            row(
-                card("Regions", axes, self.scatter, hint=hint, grow=1),
-                column(counts, listing, grow=1),
-                grow=1,
-            ),
-            card("Pictures", self.gallery, actions=[self.count]),
-        ]
-        for menu in self.x, self.y, self.colour:
-            self._on_change(functools.partial(self._choose, menu), menu)
-        self._on_change(self._draw_histograms, self.axis)
-        self._on_change(self._draw_table, self.only_selected)
-        self._on_change(lambda: state.select(state.table.find(self.query.value)), self.query)
-        state.observe(lambda _: self._show_selection(), "selection")
+    def open_row(one: int) -> None:
+        view.open(jobs.table, one)
 
-    def refresh(self) -> None:
-        table = self.state.table
-        if not len(self.state.selection):
-            with self._filling():
-                self.query.value = ""
-        features = choices(table.features)
-        self._offer(self.x, features, self._chosen.get(self.x))
-        self._offer(self.y, features, self._chosen.get(self.y), "a2", *table.features[1:2])
-        varied = [name for name in table.categories if len(set(table.words(name))) > 1]
-        colours = choices(table.categories) + features
-        self._offer(self.colour, colours, self._chosen.get(self.colour), *varied)
-        self._draw()
+    def search(state: State, query: str) -> State:
+        return replaced(state, "selection", Selection(jobs.table, jobs.table.find(query), query))
 
-    def files(self) -> dict[str, Callable[[], File]]:
-        state = self.state
-        return {"Selected rows (CSV)": lambda: table_file(state.table, ".csv", state.selection)}
+    scatter = Scatter(
+        view.banner,
+        describe=lambda one: jobs.table.describe(one, axes()),
+        on_open=open_row,
+        on_select=view.select,
+    )
+    histograms = ChartView(Frame("Histograms", axes=("", "Regions")))
+    listing = RowTable(view.banner, open_row, view.select)
 
-    def code(self) -> list[str]:
-        return [f"results.table.plot.scatter({self.x.value!r}, {self.y.value!r})"]
-
-    def _choose(self, menu: ipywidgets.Dropdown) -> None:
-        self._chosen[menu] = menu.value
-        self._draw()
-
-    def _draw(self) -> None:
-        table, name = self.state.table, self.colour.value
-        if name and table.is_numeric(name) and len(np.unique(table.numbers(name))) > _FEW_VALUES:
-            shading = Shading.by_value(table.numbers(name))
-        else:
-            shading = Shading.by_group(table.words(name or "file"))
-        axes = [menu.value for menu in (self.x, self.y)]
-        x, y = (table.numbers(axis) if axis else np.full(len(table), np.nan) for axis in axes)
-        x_label, y_label = (label_of(axis or "") for axis in axes)
-        self.scatter.show(Cloud(Frame("Regions", axes=(x_label, y_label)), x, y, shading))
-        self._show_selection()
-
-    def _show_selection(self) -> None:
-        if self._drawn is not self.state.columns or self._drawn is None:
-            return
-        self.scatter.highlight(self.state.selection)
-        self._draw_histograms()
-        self._draw_table()
-        self._draw_pictures()
-
-    def _draw_histograms(self) -> None:
-        if (cloud := self.scatter.chart) is None:
-            return
-        across = self.axis.value == "Across"
-        values, shading = cloud.x if across else cloud.y, cloud.shading
-        edges, selection = bin_edges(values), self.state.selection
-        groups = [
-            (values[shading.shades == shade], shading.colours[shade])
-            for shade in range(len(shading.names))
-        ] or [(values, theme.MUTED)]
-        series = [
-            histogram(part, edges, colour, filled=not len(selection)) for part, colour in groups
-        ]
-        if len(selection):
-            series = [dataclasses.replace(one, opacity=0.4) for one in series]
-            series.append(histogram(values[selection], edges, theme.INK, "selected"))
-        label = label_of((self.x if across else self.y).value or "")
-        self.histograms.show(histograms(Frame("Histograms", axes=(label, "Regions")), series))
-
-    def _draw_table(self) -> None:
-        table = self.state.table
-        failed = ["error"] * any(table.words("error"))
-        shown = [menu.value for menu in (self.x, self.y, self.colour) if menu.value]
-        usual = [name for name in table.features[:_LISTED] if name in ESTIMATES]
+    def show_selection(_: object) -> None:
+        table, selected, explore = jobs.table, jobs.selection.rows, form.store.value.explore
+        assert scatter.chart
+        scatter.highlight(selected)
+        histograms.show(charts.counts(scatter.chart, explore.counted, selected))
+        failed = ["error"] if any(table.words("error")) else []
+        usual = [name for name in table.features[: len(CARDS)] if name in QUANTITIES]
         place = [name for name in ("x", "y", "width", "height") if name in table.features]
-        names = ["file", *shown, *failed, *table.carried, *usual, *place, "warnings"]
-        self.table.draw(names, only_selected=self.only_selected.value, reveal=True)
+        names = ["file", *axes(), *failed, *table.carried, *usual, *place, "warnings"]
+        listing.show(table, selected, names, explore.only_selected)
 
-    def _draw_pictures(self) -> None:
-        state, table = self.state, self.state.table
-        rows = state.selection if len(state.selection) else np.arange(len(table))
-        shown = rows[np.unique(np.linspace(0, len(rows) - 1, _THUMBNAILS).round().astype(int))]
-        failed = np.count_nonzero(table.words("error") != "")
-        total = f"{len(table):,} region{'s' * (len(table) > 1)}"
-        self.count.value = " · ".join(
-            [f"{len(rows):,} selected of {total}" if len(state.selection) else total]
-            + [f"{len(shown)} shown"] * (len(shown) < len(rows))
-            + [f"{failed:,} with an error"] * bool(failed)
-        )
+    form.watch(
+        lambda state: (jobs.table, chosen(state.explore, jobs.table)),
+        lambda now: scatter.show(charts.regions(now[0], **now[1])),
+    )
+    form.watch(lambda state: (jobs.selection, state.explore), show_selection)
+    menus = row(
+        view.menu("explore.x", "Across", "The feature on the horizontal axis"),
+        view.menu("explore.y", "Up", "The feature on the vertical axis"),
+        view.menu("explore.colour", "Colour", "The column that colours the points"),
+        classes="afbf-card-header afbf-wrap",
+    )
+    query = form.control_for(_QUERY, lambda _: jobs.selection.query, search, undoable=False)
+    query.layout.width = "190px"
+    counted = form.control("explore.counted", undoable=False)
+    only = form.control("explore.only_selected", undoable=False)
+    right = column(
+        card("By group", histograms, actions=[counted], grow=4),
+        card("Table", listing, actions=[query, only], grow=5),
+        grow=1,
+    )
+    hint = "click a point to open it, drag to select, scroll to zoom"
+    plots = row(card("Regions", menus, scatter, hint=hint, grow=1), right, grow=1)
+    return column(plots, _pictures(view), grow=1)
 
-        def cut(progress: Progress) -> list[Thumbnail]:
-            thumbnails = []
-            for done, one in enumerate(shown):
-                progress(done / len(shown))
-                thumbnails.append(
-                    Thumbnail(
-                        state.picture(one),
-                        table.words("file")[one].rpartition("/")[2],
-                        table.words("error")[one] or table.place(one),
-                        table.words("error")[one] or self._describe(one),
-                        functools.partial(state.open, one),
-                    )
-                )
-            return thumbnails
 
-        self.worker.submit(
-            cut, self.gallery.show, label="Reading pictures", interrupt=state.complete
-        )
+def _pictures(view: View) -> ipywidgets.Widget:
+    jobs, gallery, count = view.jobs, Gallery(view.banner), note()
 
-    def _describe(self, one: int) -> str:
-        names = [menu.value for menu in (self.x, self.y, self.colour) if menu.value]
-        return self.state.table.describe(one, *names)
+    def show(_: object) -> None:
+        if (pictured := jobs.pictures.value) is None:
+            return
+        table, thumbnails = pictured.table, []
+        axes = list(filter(None, chosen(view.form.store.value.explore, table).values()))
+        for one, picture in pictured.pictures.items():
+            name, error = table.words("file")[one].rpartition("/")[2], table.words("error")[one]
+            detail, help = error or table.place(one), error or table.describe(one, axes)
+            thumbnails.append(
+                Thumbnail(picture, name, detail, help, partial(view.open, table, one))
+            )
+        gallery.show(thumbnails)
+
+    def show_count(_: object) -> None:
+        table, selected, shown = jobs.table, len(jobs.selection.rows), len(gallery.thumbnails)
+        total = f"{len(table):,} {'regions' if len(table) > 1 else 'region'}"
+        parts = [f"{selected:,} selected of {total}" if selected else total]
+        if 0 < shown < (selected or len(table)):
+            parts.append(f"{shown} shown")
+        if failed := np.count_nonzero(table.words("error") != ""):
+            parts.append(f"{failed:,} with an error")
+        count.value = " · ".join(parts)
+
+    view.form.watch(lambda state: (jobs.pictures.value, state.explore), show)
+    view.form.watch(lambda _: (jobs.pictures.value, jobs.selection), show_count)
+    view.form.dim_while_stale(jobs.pictures, gallery)
+    return card("Pictures", gallery, actions=[count])

@@ -2,192 +2,100 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from html import escape
-from typing import Any
 
 import ipywidgets
 import numpy as np
 
-from afbfapp.pages.collection.columns import choices, label_of
-from afbfapp.pages.collection.exports import csv_file
+from afbfapp.framework import replaced
+from afbfapp.pages.collection.charts import METHODS, ROC, Detection
 from afbfapp.pages.collection.panels.view import View
-from afbfapp.pages.collection.source import Source
-from afbfapp.pages.collection.state import State
+from afbfapp.pages.collection.state import chosen
 from afbfapp.pages.collection.widgets import Scatter, Words
-from afbfapp.pages.worker import Worker, dim_while_stale
-from afbfapp.widgets import Banner, ChartView, button, card, column, dropdown, row, spacer
-from afbfapp.widgets.transfer import File
-from afbfcore._types import Progress
-from afbfcore.charts import Chart, Cloud, Frame, Series, Shading, theme
-from afbfcore.collection import study_lesions
-from afbfcore.collection.cohorts.lesions import ALL, MOST_LABELS, LesionStudy, guess_normal
-from afbfcore.collection.cohorts.novelty import encode_novelty
-from afbfcore.errors import InputError
-from afbfcore.quantities import INDICES
-
-_METHODS = {
-    "brightness": ("Brightness alone", theme.FAINT),
-    "hurst": ("Novelty of H", theme.CATEGORIES[3]),
-    "novelty": ("Novelty of H and A", theme.INK),
-    "classifier": ("Classifier on H and A", theme.CATEGORIES[2]),
-}
-_ROC = Frame("ROC", axes=("Share of normal regions flagged", "Share of lesions flagged"))
-_NO_LABELS = (
-    'Open a table of files with a column "label" that says "normal" or a type of lesion, and a '
-    'column "patient". mini-MIAS\'s Info.txt is read as it is.'
-)
+from afbfapp.widgets import ChartView, button, card, column, dropdown, row, spacer
+from afbfcore import InputError
+from afbfcore.collection import LesionStudy
 
 
-class LesionsView(View):
-    def __init__(self, state: State, banner: Banner, worker: Worker, source: Source) -> None:
-        super().__init__(state, banner, worker)
-        self.label = dropdown(
-            "Labels", [], help="The column that tells lesions from normal regions"
-        )
-        self.normal = dropdown("Normal", [], help="Every other label is a type of lesion")
-        self.patient = dropdown("Patients", [], help="Folds and intervals keep each patient whole")
-        self.index = dropdown("A", choices(list(INDICES)), "a2", help="The anisotropy index")
-        self.kind = dropdown("Lesions", [], help="The type of lesion whose curves are drawn")
-        self.scatter = Scatter(
-            banner, describe=self._describe, on_open=state.open, on_select=state.select
-        )
-        self.curves = ChartView(_ROC)
-        self.areas, self.doubts = ipywidgets.HTML(), Words()
-        self.plots = [self.scatter, self.curves]
-        self.study: LesionStudy | None = None
+def lesions_view(view: View) -> ipywidgets.Widget:
+    form, jobs, job = view.form, view.jobs, view.jobs.lesions
+    curves, areas, warnings = ChartView(ROC), ipywidgets.HTML(), Words()
+    shown: Detection
 
-        use = button("Use in Analyze", banner.catching()(self._use), icon="arrow-right")
-        use.tooltip = "See how unusual any region is under this model"
-        controls = [self.label, self.normal, self.patient, self.index, spacer()]
-        self._controls = row(*controls, *[use] * bool(state.studio), classes="afbf-wrap")
-        self._results = row(
-            column(
-                card("Regions", self.scatter, hint="click a point to open it", grow=1),
-                self.doubts,
-                grow=1,
-            ),
-            column(
-                card("ROC", self.curves, hint="on patients not seen", actions=[self.kind], grow=1),
-                card(
-                    "Area under the curve",
-                    column(self.areas, classes="afbf-scroll afbf-areas"),
-                    hint="0.5 is chance; 95 % intervals; for research, not diagnosis",
-                ),
-                grow=1,
-            ),
-            grow=1,
-        )
-        self._empty = self._empty_card(button("Try a simulated cohort", source.open_simulated))
-        dim_while_stale(worker, self._results)
-        self._on_change(self._offer_labels, self.label)
-        self._on_change(self._compute, self.normal, self.patient, self.index)
-        self._on_change(self._draw_curves, self.kind)
-        state.observe(lambda _: self.scatter.highlight(state.selection), "selection")
+    def describe(one: int) -> str:
+        names = "apparent_h", shown.options["index"], shown.options["label"]
+        return shown.table.describe(one, names)
 
-    def refresh(self) -> None:
-        table = self.state.table
-        own = [name for name in table.carried if name not in ("side", "view", "patient")]
-        labels = [name for name in own if len(set(table.words(name))) <= MOST_LABELS]
-        likely = [name for name in labels if guess_normal(table.words(name))]
-        self._offer(self.label, choices(labels), "label", *likely)
-        self._offer(self.patient, choices(["patient", *own]))
-        self._offer_labels()
-
-    def files(self) -> dict[str, Callable[[], File]]:
-        return {
-            "Novelty model (JSON)": lambda: ("novelty.json", encode_novelty(self._done().model)),
-            "Areas under the curve (CSV)": self._areas_file,
-        }
-
-    def code(self) -> list[str]:
-        options = ", ".join(f"{name}={value!r}" for name, value in self._options().items())
-        return [
-            f"study = collection.study_lesions(results, {options})",
-            'collection.save_novelty("novelty.json", study.model)',
-        ]
-
-    def _options(self) -> dict[str, Any]:
-        return {name: getattr(self, name).value for name in ("label", "normal", "patient", "index")}
-
-    def _offer_labels(self) -> None:
-        words = self.state.table.words(self.label.value) if self.label.value else np.array([])
-        options = [("Choose…", ""), *((word, word) for word in sorted(set(words) - {""}))]
-        self._offer(self.normal, options, guess_normal(words))
-        self._compute()
-
-    def _compute(self) -> None:
-        results, options = self.state.table.results, self._options()
-
-        def compute(progress: Progress) -> LesionStudy | str:
-            if not options["normal"]:
-                return (
-                    f"{_NO_LABELS} Or say above which label means normal."
-                    if options["label"]
-                    else _NO_LABELS
-                )
-            try:
-                return study_lesions(results, **options, progress=progress)
-            except InputError as error:
-                return str(error)
-
-        self.worker.submit(compute, self._show, label="Judging the models")
-
-    def _show(self, study: LesionStudy | str) -> None:
-        if isinstance(study, str):
-            self.study = None
-            self.lack.show("Lesion detection", study)
-            self.children = [*[self._controls] * bool(self.label.value), self._empty]
-            return
-        self.study, table, index = study, self.state.table, self.index.value
-        hurst = np.full(len(table), np.nan)
-        hurst[study.rows] = table.numbers("apparent_h")[study.rows]
-        labels = table.words(self.label.value)
-        shading = Shading.by_group(labels, grey=self.normal.value)
-        frame = Frame("Regions", axes=("Apparent H", label_of(index)))
-        self.scatter.show(Cloud(frame, hurst, table.numbers(index), shading))
-        self.scatter.highlight(self.state.selection)
-        kinds = list(study.curves.get("novelty", [ALL]))
-        self._offer(self.kind, [(kind, kind) for kind in kinds], self.kind.value)
-        self.areas.value = _areas_table(study)
+    def show(detection: Detection) -> None:
+        nonlocal shown
+        shown, study = detection, detection.study
+        scatter.show(detection.regions())
+        areas.value = _areas_table(study)
         learnt = f"The model is fitted on {np.sum(~study.is_lesion):,} normal regions of"
-        self.doubts.show(text=f"{learnt} {study.model.conditions}.", cautions=study.warnings)
-        self._draw_curves()
-        self.children = [self._controls, self._results]
+        warnings.show(text=f"{learnt} {study.model.conditions}.", warnings=study.warnings)
 
-    def _draw_curves(self) -> None:
-        series = [Series([0, 1], [0, 1], theme.FAINT, style="dashed", width=1)]
-        for method, by_kind in self._done().curves.items():
-            roc, (name, colour) = by_kind[self.kind.value], _METHODS[method]
-            series.append(Series(roc.false_positives, roc.true_positives, colour, name))
-        self.curves.show(Chart(_ROC, series, x_range=(-0.005, 1), y_range=(0, 1.01)))
+    scatter = Scatter(
+        view.banner,
+        describe=describe,
+        on_open=lambda one: view.open(shown.table, one),
+        on_select=view.select,
+    )
+    view.on_value(job, show)
+    form.watch(lambda _: (job.value, jobs.selection), lambda now: scatter.highlight(now[1].rows))
+    form.watch(
+        lambda state: (job.value, state.lesions.kind),
+        lambda now: curves.show(now[0].curves(now[1]) if now[0] else None),
+    )
+    kind = form.bind(
+        dropdown("Lesions", [], help="The type of lesion whose curves are drawn"),
+        lambda state: job.value and job.value.kind(state.lesions.kind),
+        lambda state, kind: replaced(state, "lesions.kind", kind),
+        options=lambda _: [(kind, kind) for kind in (job.value.kinds if job.value else [])],
+        undoable=False,
+    )
+    regions = card("Regions", scatter, hint="click a point to open it", grow=1)
+    roc = card("ROC", curves, hint="on patients not seen", actions=[kind], grow=1)
+    table = card(
+        "Area under the curve",
+        column(areas, classes="afbf-scroll afbf-areas"),
+        hint="0.5 is chance; 95 % intervals; for research, not diagnosis",
+    )
+    results = row(column(regions, warnings, grow=1), column(roc, table, grow=1), grow=1)
+    form.dim_while_stale(job, results)
+    body = view.or_lack("Lesion detection", [job], [results], view.simulated_button())
+    return column(_controls(view), body, grow=1)
 
-    def _describe(self, one: int) -> str:
-        return self.state.table.describe(one, "apparent_h", self.index.value, self.label.value)
 
-    def _done(self) -> LesionStudy:
-        if self.study is None:
+def _controls(view: View) -> ipywidgets.Widget:
+    job, studio = view.jobs.lesions, view.studio
+    controls = [
+        view.menu("lesions.label", "Labels", "The column that tells lesions from normal regions"),
+        view.menu("lesions.normal", "Normal", "Every other label is a type of lesion"),
+        view.menu("lesions.patient", "Patients", "Folds and intervals keep each patient whole"),
+        view.menu("lesions.index", "A", "The anisotropy index"),
+        spacer(),
+    ]
+
+    def use() -> None:
+        if job.stale or not (job.value and studio):
             raise InputError("There is no model yet: it needs regions that are labelled normal.")
-        return self.study
+        studio.show("Analyze").use_novelty(job.value.study.model)
 
-    def _use(self) -> None:
-        model = self._done().model
-        if self.state.studio:
-            self.state.studio.show("Analyze").use_novelty(model)
-
-    def _areas_file(self) -> File:
-        rows = [
-            [_METHODS[method][0], kind, roc.lesions, roc.auc, *roc.interval]
-            for method, by_kind in self._done().curves.items()
-            for kind, roc in by_kind.items()
-        ]
-        return csv_file("auc", ["method", "type", "lesions", "auc", "auc_low", "auc_high"], rows)
+    if studio:
+        help = "See how unusual any region is under this model"
+        controls.append(
+            button("Use in Analyze", view.form.action(use), icon="arrow-right", help=help)
+        )
+    return view.form.shown_if(
+        lambda state: chosen(state.lesions, view.jobs.table)["label"],
+        row(*controls, classes="afbf-wrap"),
+    )
 
 
 def _areas_table(study: LesionStudy) -> str:
     if not study.curves:
         return "<p>Every region is normal, so there is a model to save but nothing to judge.</p>"
-    head = "".join(f"<th>{_METHODS[method][0]}</th>" for method in study.curves)
+    head = "".join(f"<th>{METHODS[method][0]}</th>" for method in study.curves)
     lines = []
     for kind, first in study.curves["novelty"].items():
         cells = "".join(

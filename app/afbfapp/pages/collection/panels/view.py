@@ -2,88 +2,108 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Sequence
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
 
 import ipywidgets
 
-from afbfapp.pages.collection.columns import Columns
-from afbfapp.pages.collection.state import State
+from afbfapp import access
+from afbfapp.framework import Form, Job, replaced
+from afbfapp.pages.collection.columns import Columns, label_of
+from afbfapp.pages.collection.jobs import Jobs
+from afbfapp.pages.collection.library_view import LibraryView
+from afbfapp.pages.collection.state import Offer, State
 from afbfapp.pages.collection.widgets import Words
-from afbfapp.pages.worker import Worker
-from afbfapp.widgets import Banner, card
-from afbfapp.widgets.transfer import File
+from afbfapp.widgets import button, card, column, dropdown
+from afbfcore import InputError
+from afbfcore._types import IntArray
+from afbfcore.collection.batches import rows
+
+if TYPE_CHECKING:
+    from afbfapp.studio import Studio
 
 
-class View(ipywidgets.VBox):
-    """Draws the state's table, or else says what it lacks."""
+class View:
+    """A view's ties to the page. It is drawn only while it is in front, with a table to show."""
 
-    shows_partial_tables = False
-
-    def __init__(self, state: State, banner: Banner, worker: Worker) -> None:
-        super().__init__(layout={"flex": "1 1 0px"}, _dom_classes=["afbf-column"])
-        self.state, self.banner, self.worker = state, banner, worker
-        self.plots: list[ipywidgets.Widget] = []
-        self.lack = Words()
-        self._is_filling = False
-        self._drawn: Columns | None = None
-        self._waiting = self._empty_card()
+    def __init__(self, form: Form[State], jobs: Jobs, studio: Studio | None) -> None:
+        self.form, self.jobs, self.studio, self.banner = form, jobs, studio, form.banner
 
     @property
-    def stands_alone(self) -> bool:
-        """Whether what it shows owes nothing to the table."""
-        return False
+    def library_view(self) -> LibraryView:
+        if self.jobs.library_view.value is None:
+            raise InputError("There is no library yet.")
+        return self.jobs.library_view.value
 
-    def follow(self) -> None:
-        """Catch up with the state. Only the view in front is asked to."""
-        columns = self.state.columns
-        if self.stands_alone:
+    def on_value(self, job: Job[Any, Any], show: Callable[[Any], object]) -> None:
+        self.form.watch(lambda _: job.value, lambda value: value and show(value))
+
+    def menu(self, path: str, label: str, help: str) -> ipywidgets.Dropdown:
+        """The menu of a choice among the table's columns or labels, such as "explore.x"."""
+        owner, name = path.split(".")
+
+        def offer(state: State) -> Offer:
+            table = self.jobs.shown
+            return attrgetter(owner)(state).offers(table)[name] if table else Offer([], None)
+
+        def title(entry: str) -> str:
+            return (entry or "Choose…") if name == "normal" else label_of(entry)
+
+        return self.form.bind(
+            dropdown(label, [], help=help),
+            lambda state: offer(state).chosen,
+            lambda state, value: replaced(state, path, value),
+            options=lambda state: [(title(entry), entry) for entry in offer(state).names],
+        )
+
+    def or_lack(
+        self,
+        title: str,
+        jobs: Sequence[Job[Any, Any]],
+        content: Sequence[ipywidgets.Widget],
+        *remedies: ipywidgets.Widget,
+    ) -> ipywidgets.VBox:
+        """What shows the last of these jobs, or else a card that says what is lacking."""
+        lack, box = Words(), column(grow=1)
+        empty = card("", lack, grow=1, classes="afbf-empty")
+
+        def show(now: tuple[str, bool]) -> None:
+            error, has_value = now
+            lack.show(title, error)
+            empty.children = [lack, *remedies] if error else [lack]
+            box.children = content if has_value and not error else [empty]
+
+        self.form.watch(lambda _: (first_error(jobs), jobs[-1].value is not None), show)
+        return box
+
+    def simulated_button(self) -> ipywidgets.Button:
+        return button("Try a simulated cohort", self.form.action(self.jobs.open_simulated))
+
+    def select(self, chosen: IntArray | list[int], mode: str = "replace") -> None:
+        selection = self.jobs.selection.changed(self.jobs.table, chosen, mode)
+        self.form.edit(lambda state: replaced(state, "selection", selection), undoable=False)()
+
+    def open(self, table: Columns, row: int) -> None:
+        """Select a row. Its image opens in Analyze as it was measured, or its mesh in Surface."""
+        if self.jobs.shown is table:
+            self.select([row])
+        if self.studio is None:
             return
-        if columns is not None and (self.state.complete or self.shows_partial_tables):
-            if columns is not self._drawn:
-                self._drawn = columns
-                self.refresh()
-        elif not self.shows_partial_tables:
-            self.lack.show("Analysing the images", "Explore shows the rows as they come.")
-            self.children, self._drawn = [self._waiting], None
+        results = table.results
+        path = access.resolve_path(results.path_of(row))
+        if table.words("region")[row] == "mesh":
+            self.studio.show("Surface").load(path)
+            return
+        self.studio.show("Analyze").load(
+            path,
+            box=rows.box_of(results, row),
+            frame=rows.frame_of(results, row),
+            spacing=rows.spacing_of(results, row),
+            mask=rows.mask_of(results, row, access.resolve_path),
+            settings=results.settings.analysis,
+        )
 
-    def refresh(self) -> None:
-        raise NotImplementedError
 
-    def files(self) -> dict[str, Callable[[], File]]:
-        """What this view adds to the Save menu."""
-        return {}
-
-    def code(self) -> list[str]:
-        """The lines of Python that go from ``results`` to what is shown."""
-        raise NotImplementedError
-
-    def _on_change(self, action: Callable[[], object], *controls: ipywidgets.Widget) -> None:
-        def changed(_: object) -> None:
-            if not self._is_filling and (self._drawn or self.stands_alone):
-                with self.banner.catching():
-                    action()
-
-        for control in controls:
-            control.observe(changed, "value")
-
-    @contextmanager
-    def _filling(self) -> Iterator[None]:
-        """Controls that are set in this block set nothing off."""
-        before, self._is_filling = self._is_filling, True
-        try:
-            yield
-        finally:
-            self._is_filling = before
-
-    def _offer(self, menu: Any, options: Sequence[tuple[str, Any]], *wanted: Any) -> None:
-        """Fill a menu, and choose the first ``wanted`` value that it has."""
-        values = [value for _, value in options]
-        with self._filling():
-            if tuple(options) != tuple(menu.options):
-                menu.options = options
-            menu.value = next((value for value in (*wanted, *values) if value in values), None)
-
-    def _empty_card(self, *buttons: ipywidgets.Widget) -> ipywidgets.Widget:
-        return card("", self.lack, *buttons, grow=1, classes="afbf-empty")
+def first_error(jobs: Sequence[Job[Any, Any]]) -> str:
+    return next((job.error for job in jobs if job.error), "")

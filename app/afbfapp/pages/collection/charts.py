@@ -1,0 +1,102 @@
+"""The plots of a table and of its two studies, for the page to show and for Save to write."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from afbfapp.pages.collection.columns import Columns, label_of
+from afbfcore._types import IntArray
+from afbfcore.charts import (
+    Chart,
+    Cloud,
+    Frame,
+    Series,
+    Shading,
+    bin_edges,
+    histogram,
+    histograms,
+    theme,
+)
+from afbfcore.collection import LesionStudy, SideComparison
+from afbfcore.collection.cohorts.lesions import ALL
+from afbfcore.collection.cohorts.sides import SIDES
+
+SIDE_FEATURES = ("hurst_index", "hurst_range")
+ROC = Frame("ROC", axes=("Share of normal regions flagged", "Share of lesions flagged"))
+METHODS = {
+    "brightness": ("Brightness alone", theme.FAINT),
+    "hurst": ("Novelty of H", theme.CATEGORIES[3]),
+    "novelty": ("Novelty of H and A", theme.INK),
+    "classifier": ("Classifier on H and A", theme.CATEGORIES[2]),
+}
+# A column of numbers with no more values than this is a set of groups.
+_FEW_VALUES = 6
+
+
+def regions(table: Columns, x: str | None, y: str | None, colour: str | None) -> Cloud:
+    if colour and table.is_numeric(colour) and len(table.distinct(colour)) > _FEW_VALUES:
+        shading = Shading.by_value(table.numbers(colour))
+    else:
+        shading = Shading.by_group(table.words(colour or "file"))
+    across, up = (table.numbers(axis) if axis else np.full(len(table), np.nan) for axis in (x, y))
+    return Cloud(Frame("Regions", axes=(label_of(x or ""), label_of(y or ""))), across, up, shading)
+
+
+def counts(cloud: Cloud, axis: str, selection: IntArray) -> Chart:
+    """A histogram of each group's "x" or "y", and of the selection."""
+    values, shading = getattr(cloud, axis), cloud.shading
+    edges = bin_edges(values)
+    groups = [
+        (values[shading.shades == shade], shading.colours[shade])
+        for shade in range(len(shading.names))
+    ] or [(values, theme.MUTED)]
+    series = [histogram(part, edges, colour, filled=not len(selection)) for part, colour in groups]
+    if len(selection):
+        series = [replace(one, opacity=0.4) for one in series]
+        series.append(histogram(values[selection], edges, theme.INK, "selected"))
+    label = (cloud.frame.axes or ("", ""))["xy".index(axis)]
+    return histograms(Frame("Histograms", axes=(label, "Regions")), series)
+
+
+def sides(feature: str, found: SideComparison) -> tuple[Chart, Cloud]:
+    """The histograms of the two sides, and each patient's left against her right."""
+    edges, label = bin_edges(np.r_[found.left, found.right]), label_of(feature)
+    coloured = zip(SIDES, theme.CATEGORIES, strict=False)
+    series = [histogram(getattr(found, side), edges, colour, side) for side, colour in coloured]
+    shading = Shading(np.zeros(len(found.pairs), int), [theme.HURST])
+    frame = Frame(f"{label}, by patient", axes=("Left", "Right"))
+    cloud = Cloud(frame, found.pairs[:, 0], found.pairs[:, 1], shading, diagonal=True)
+    return histograms(Frame(label, axes=(label, "Breasts")), series), cloud
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """A study of lesions, with the table and the ``options`` that it was made from."""
+
+    table: Columns
+    options: dict[str, Any]
+    study: LesionStudy
+
+    @property
+    def kinds(self) -> list[str]:
+        return list(self.study.curves.get("novelty", [ALL]))
+
+    def kind(self, wanted: str | None) -> str:
+        return wanted if wanted in self.kinds else ALL
+
+    def regions(self) -> Cloud:
+        cloud = regions(self.table, "apparent_h", self.options["index"], None)
+        took_part = np.isin(np.arange(len(self.table)), self.study.rows)
+        labels = self.table.words(self.options["label"])
+        shading = Shading.by_group(labels, grey=self.options["normal"])
+        return replace(cloud, x=np.where(took_part, cloud.x, np.nan), shading=shading)
+
+    def curves(self, wanted: str | None) -> Chart:
+        series = [Series([0, 1], [0, 1], theme.FAINT, style="dashed", width=1)]
+        for method, by_kind in self.study.curves.items():
+            roc, (name, colour) = by_kind[self.kind(wanted)], METHODS[method]
+            series.append(Series(roc.false_positives, roc.true_positives, colour, name))
+        return Chart(ROC, series, x_range=(-0.005, 1), y_range=(0, 1.01))

@@ -1,0 +1,211 @@
+"""What the page computes: the table, then what each view makes of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from afbfapp.framework import Job, Store, Worker
+from afbfapp.pages.collection import examples, library_view
+from afbfapp.pages.collection.charts import SIDE_FEATURES, Detection
+from afbfapp.pages.collection.columns import Columns, Selection
+from afbfapp.pages.collection.source import Batches, Origin, open_origin
+from afbfapp.pages.collection.state import (
+    EXPLORE,
+    LESIONS,
+    PAPERS,
+    PRESETS,
+    SIDES,
+    Papers,
+    SavedLibrary,
+    State,
+    UnknownFile,
+    chosen,
+    radians,
+)
+from afbfcore import InputError
+from afbfcore._types import Progress
+from afbfcore.collection import SideComparison, compare_sides, load_library, study_lesions
+from afbfcore.io.dispatch import identify
+
+Value = TypeVar("Value")
+
+_THUMBNAILS = 16
+_NO_LABELS = (
+    'Open a table of files with a column "label" that says "normal" or a type of lesion, and a '
+    'column "patient". mini-MIAS\'s Info.txt is read as it is.'
+)
+
+
+@dataclass(frozen=True)
+class Pictured:
+    """Rows to show pictures of. While a table grows, equal ``keys`` are the same pictures."""
+
+    table: Columns = field(compare=False)
+    rows: tuple[int, ...]
+    keys: Columns | tuple[str, ...]
+    pictures: dict[int, Any] = field(default_factory=dict, compare=False)
+
+
+class Jobs:
+    def __init__(self, store: Store[State]) -> None:
+        self._store, self._opener = store, Worker(store)
+        self._within = lru_cache(1)(Selection.within)
+        self.batch = Job(store, key=lambda s: s.run, run=Batches().table, label="Analysing")
+        self.pictures = self._job(EXPLORE, self._pictured, _pictures, "Reading pictures")
+        self.sides = self._job(SIDES, lambda _: (self._settled,), _sides, "Comparing")
+        self.lesions = self._job(LESIONS, self._lesion_inputs, _lesions, "Judging the models")
+        references = self._job(PAPERS, self._library_inputs, library_view.gather, "Comparing")
+        self.library_view = view = self._job(
+            PAPERS,
+            lambda s: (
+                references.value,
+                s.papers.metric,
+                s.papers.thresholds,
+                s.papers.count,
+                s.papers.by_cluster,
+            ),
+            library_view.arrange,
+            "Comparing",
+            references,
+        )
+
+        def to_measure(state: State) -> tuple[Any, ...]:
+            unknown, found = state.papers.unknown, references.value
+            if found and isinstance(unknown, UnknownFile):
+                return unknown, found.library.conditions, state.papers.unknown_spacing
+            return (None,)
+
+        def to_rank(state: State) -> tuple[Any, ...]:
+            papers = state.papers
+            lights = radians(papers.light), radians(papers.unknown_light)
+            return view.value, measured.value or papers.unknown, *lights
+
+        measured = self._job(PAPERS, to_measure, library_view.measure, "Measuring", references)
+        self.finding = self._job(PAPERS, to_rank, library_view.rank, "Comparing", view, measured)
+        self.references, self.measured = references, measured
+
+    @property
+    def shown(self) -> Columns | None:
+        """The table on show. The last one stays until the new run has a row, or stops."""
+        table = self.batch.value
+        return table if table and (self.batch.busy or table.run == self._store.value.run) else None
+
+    @property
+    def table(self) -> Columns:
+        if self.shown is None:
+            raise InputError("There are no results yet.")
+        return self.shown
+
+    @property
+    def selection(self) -> Selection:
+        return self._within(self._store.value.selection, self.table)
+
+    def open(self, path: Path) -> None:
+        def read() -> Origin | SavedLibrary:
+            # A damaged library passes for a model, and its reader names the damage.
+            is_library = identify(path) in ("library", "model")
+            return SavedLibrary(path, load_library(path)) if is_library else open_origin(path)
+
+        self.open_with(read)
+
+    def open_simulated(self) -> None:
+        settings = replace(PRESETS[SIDES], region="auto")
+        self.open_with(lambda: Origin(examples.simulated_cohort(), "Simulated cohort", settings))
+
+    def open_with(self, read: Callable[[], Origin | SavedLibrary]) -> None:
+        view = self._store.value.view
+
+        def adopt(found: Origin | SavedLibrary) -> None:
+            if isinstance(found, SavedLibrary):
+                self._store.edit(lambda state: state.with_library(found))
+            else:
+                self._start(lambda state: state.opened(found, view))
+
+        self._opener.cancel()
+        self._opener.submit(lambda _: read(), adopt, label="Opening")
+
+    def run(self, **changes: Any) -> None:
+        """Analyse the same files with the form's settings, and these."""
+        self._start(lambda state: state.rerun(**changes))
+
+    def _start(self, change: Callable[[State], State]) -> None:
+        before = self._store.value.run
+        self._store.edit(change)
+        if self._store.value.run == before:
+            self.batch.restart()
+
+    def _job(
+        self,
+        view: str,
+        key: Callable[[State], tuple[Any, ...]],
+        run: Callable[..., Value],
+        label: str,
+        *after: Job[Any, Any],
+    ) -> Job[Any, Value]:
+        """A job that follows the state only while its view is in front, which shows its error.
+
+        ``key`` gives the arguments of ``run``, but for ``progress``. The first is None for no work.
+        """
+        inputs: tuple[Any, ...] = (None,)
+
+        def wanted(state: State) -> tuple[Any, ...] | None:
+            nonlocal inputs
+            inputs = key(state) if state.view == view else inputs
+            return None if inputs[0] is None else inputs
+
+        return Job(
+            self._store,
+            key=wanted,
+            run=lambda arguments, progress: run(*arguments, progress),
+            label=label,
+            after=after,
+            on_error=None if view == EXPLORE else lambda error: None,
+        )
+
+    @property
+    def _settled(self) -> Columns | None:
+        """The studies wait for the run to end, or to be cancelled."""
+        return None if self.batch.busy else self.shown
+
+    def _pictured(self, _: State) -> tuple[Pictured | None]:
+        if (table := self.shown) is None:
+            return (None,)
+        rows = self.selection.rows if len(self.selection.rows) else np.arange(len(table))
+        if not table.is_complete:  # pictures spread over it would change before they were read
+            rows = rows[:_THUMBNAILS]
+        rows = rows[np.unique(np.linspace(0, len(rows) - 1, _THUMBNAILS).round().astype(int))]
+        keys = table if table.is_complete else tuple(table.keys[rows])
+        return (Pictured(table, tuple(rows.tolist()), keys),)
+
+    def _lesion_inputs(self, state: State) -> tuple[Any, ...]:
+        table = self._settled
+        return table, table and chosen(state.lesions, table)
+
+    def _library_inputs(self, state: State) -> tuple[Any, ...]:
+        papers = state.papers
+        return papers.saved or self._settled, Papers(only=papers.only, sheet=papers.sheet)
+
+
+def _pictures(pictured: Pictured, progress: Progress) -> Pictured:
+    pictured = replace(pictured, pictures={})
+    for done, row in enumerate(pictured.rows):
+        progress(done / len(pictured.rows))
+        pictured.pictures[row] = pictured.table.picture(row)
+    return pictured
+
+
+def _sides(table: Columns, _: Progress) -> tuple[Columns, dict[str, SideComparison]]:
+    return table, {feature: compare_sides(table.results, feature) for feature in SIDE_FEATURES}
+
+
+def _lesions(table: Columns, options: dict[str, Any], progress: Progress) -> Detection:
+    if not options["normal"]:
+        other_way = " Or say above which label means normal." if options["label"] else ""
+        raise InputError(_NO_LABELS + other_way)
+    return Detection(table, options, study_lesions(table.results, **options, progress=progress))

@@ -1,0 +1,48 @@
+"""The settings of a batch run, as a form with presets."""
+
+from __future__ import annotations
+
+from itertools import groupby
+
+import ipywidgets
+
+from afbfapp import access
+from afbfapp.framework import Form
+from afbfapp.pages.collection.jobs import Jobs
+from afbfapp.pages.collection.state import State
+from afbfapp.widgets import Fold, button, column, note, row
+from afbfcore import Settings
+from afbfcore.collection import BatchSettings
+from afbfcore.schema import declared
+
+_NOTE = "Type a range as two numbers: 4, 40. A run does only what is new or changed."
+
+
+def settings_menu(form: Form[State], jobs: Jobs) -> Fold:
+    def run() -> None:
+        jobs.run()
+        menu.toggle.value = False
+
+    def build(form: Form[State]) -> list[ipywidgets.Widget]:
+        left = [form.control("preset", State.with_preset), *_controls(form, "draft", BatchSettings)]
+        if not access.is_shared():
+            left.append(form.control("keep_in"))
+        sides = left, _controls(form, "draft.analysis", Settings)
+        start = button("Run", form.action(run), icon="play", primary=True)
+        columns = row(*(column(*side, grow=1, classes="afbf-form") for side in sides))
+        return [columns, row(note(_NOTE), start)]
+
+    menu = form.menu("Settings", build)
+    return menu.add_class("afbf-batch-settings")
+
+
+def _controls(form: Form[State], path: str, schema: type) -> list[ipywidgets.Widget]:
+    def control(name: str) -> ipywidgets.Widget:
+        return form.control(
+            f"{path}.{name}", lambda s, new: s.with_setting(name, new), one_box=True
+        )
+
+    widgets, settings = [], declared(schema)
+    for group, names in groupby(settings, lambda name: settings[name].group):
+        widgets += [note(group), *map(control, names)]
+    return widgets
