@@ -10,7 +10,6 @@ from afbfcore.model.random import EDGE_LAWS, KINDS, VALUE_LAWS
 from afbfcore.schema import Choice, Number, Numbers, Schema, Whole, setting, worded
 
 _USUAL = RandomFields()
-_STEPS = "The number of steps, ridges or Fourier terms"
 _VALUES = "What is uniform: each value of β, or their minimum, maximum or range"
 
 
@@ -24,15 +23,17 @@ class Law(Schema):
     """The options of `RandomFields`, with the width in degrees. `fields` checks them together."""
 
     kind: str = setting(_USUAL.kind, Choice("Kind", worded(KINDS), help="The kind of β and τ"))
-    steps: int = setting(_USUAL.steps, Whole("Steps or terms", help=_STEPS))
+    steps: int = setting(_USUAL.steps, Whole("Steps or terms", noun="The number of steps"))
     values: str = setting(_USUAL.values, Choice("Values of β", worded(VALUE_LAWS), help=_VALUES))
     hurst: tuple[float, float] = setting(_USUAL.hurst, _bounds("β", "The bounds of β"))
     topothesy: tuple[float, float] = setting(
         _USUAL.topothesy, _bounds("τ", f"The bounds of τ, at {_USUAL.scale:g} pixels")
     )
-    edges: str = setting(_USUAL.edges, Choice("Edges", worded(EDGE_LAWS), help="Of the steps"))
+    edges: str = setting(
+        _USUAL.edges, Choice("Edges", worded(EDGE_LAWS), help="Where the steps begin and end")
+    )
     least_width: float = setting(
-        0.0, Number("Least width", unit="°", help="Of a step with random edges", step=1)
+        0.0, Number("Least width", unit="°", help="Of a step with random edges, in degrees", step=1)
     )
 
     def fields(self) -> RandomFields:

@@ -126,6 +126,8 @@ def test_pictures_from_fitted_images_resemble_them(tmp_path):
         ("-n 0", "number of pictures"),
         ("--hurst 0.5 1.5", "between 0 and 1"),
         ("--edges random --least-width 30", "do not fit"),
+        ("--hurst 0.7 0.3", "bounds of β"),
+        ("--steps 2.5", "number of steps"),
         ("--noise -1", "noise"),
         ("--workers -1", "workers"),
         ("--from none.png --workers 0", "no such file"),

@@ -309,9 +309,12 @@ def test_recover_follows_the_sketch_and_the_method(user):
 
 def test_a_change_of_tab_is_no_step_to_undo(user):
     pick(user, "Clouds")
+    user.choose("Spectrum")
+    assert user.one(Picture, "Spectral density").get_state()["_frame"]["width"] == 200
     user.choose("Features")
     assert "0.600, 0.600" in user.text
     user.undo()
+    assert "0.180, 0.700" in user.text
     assert user.page.field is presets.MODELS["Drift"]
 
 

@@ -7,20 +7,23 @@ the model files and images named with --from. Run the command again to resume, o
 from __future__ import annotations
 
 import argparse
-import math
 import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
+from afbfapp.cli.flags import add_flag, from_flags
 from afbfapp.cli.progress import show_progress
 from afbfapp.cli.sizes import picture_size
+from afbfapp.law import Law
+from afbfcore import Acquisition, InputError, RandomFields
+from afbfcore.collection import Dataset, write_dataset
+from afbfcore.collection.datasets.sources import gather_models
+from afbfcore.io import Model
+from afbfcore.schema import Numbers, declared
 
-if TYPE_CHECKING:
-    from afbfcore import Acquisition, RandomFields
-    from afbfcore.io.models import Model
-
-_LAW_OPTIONS = ("kind", "values", "edges", "least_width", "hurst", "topothesy")
-_ACQUISITION_OPTIONS = ("noise", "grain", "blur")
+_RANDOM_ONLY = declared(Law)
+_STEPS = replace(_RANDOM_ONLY.pop("steps"), help="Of a random or a fitted model")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--size", type=picture_size, default="256", metavar="N", help="or WIDTHxHEIGHT (256)")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same files (0)")
     add("--format", choices=["png", "tif", "npy"], default="png", help="16 bits, or float32")
-    add("--steps", type=int, default=8, metavar="N", help="of a random or a fitted model (8)")
+    add_flag(parser, "steps", _STEPS, Law.steps)
     add("--rotate", action="store_true", help="turn each model by a random angle")
     add("--seamless", action="store_true", help="make tiles whose opposite edges join")
     add(
@@ -45,17 +48,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
     add("--quiet", action="store_true", help="show no progress")
 
-    add = parser.add_argument_group("random models").add_argument
-    add("--kind", choices=["steps", "smooth-steps", "ridges", "fourier"])
-    add("--hurst", type=float, nargs=2, metavar=("LOW", "HIGH"), help="(0.05 0.95)")
-    add("--topothesy", type=float, nargs=2, metavar=("LOW", "HIGH"), help="at 16 pixels (0.1 1)")
-    add(
-        "--values",
-        choices=["uniform", "uniform-minimum", "uniform-maximum", "uniform-range"],
-        help="what is uniform: each Hurst value, or their minimum, maximum or range",
-    )
-    add("--edges", choices=["equal", "random"])
-    add("--least-width", type=float, metavar="DEGREES", help="of a step with random edges")
+    group = parser.add_argument_group("random models")
+    for name, setting in _RANDOM_ONLY.items():
+        usual = getattr(Law, name)
+        if isinstance(setting, Numbers):  # typed with a space between, not a comma
+            help = f"{setting.help} (default: {usual[0]:g} {usual[1]:g})"
+            group.add_argument(f"--{name}", type=float, nargs=2, metavar=("LOW", "HIGH"), help=help)
+        else:
+            add_flag(group, name, setting, usual)
 
     add = parser.add_argument_group("acquisition, in place of the models' own").add_argument
     add("--noise", type=float, metavar="VARIANCE", help="added after the blur")
@@ -64,11 +64,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from afbfcore.collection import Dataset, write_dataset
-
+    terms = _given(arguments, "noise", "grain", "blur")
     options = {
         "seed": arguments.seed,
-        "acquisition": _acquisition(arguments),
+        "acquisition": Acquisition(**terms) if terms else None,
         "rotate": arguments.rotate,
         "seamless": arguments.seamless,
     }
@@ -87,32 +86,21 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"{arguments.output} holds truth.csv and its pictures: {len(dataset)}{kept}.")
 
 
-def _given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict:
+def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
-def _acquisition(arguments: argparse.Namespace) -> Acquisition | None:
-    from afbfcore import Acquisition
-
-    given = _given(arguments, _ACQUISITION_OPTIONS)
-    return Acquisition(**given) if given else None
-
-
 def _models(arguments: argparse.Namespace) -> RandomFields | dict[str, Model]:
-    from afbfcore import InputError, RandomFields
-    from afbfcore.collection.datasets.sources import gather_models
-
-    law = _given(arguments, _LAW_OPTIONS)
+    law = from_flags(arguments, Law())
     if not arguments.sources:
-        law["least_width"] = math.radians(law.get("least_width", 0))
-        return RandomFields(steps=arguments.steps, **law)
-    if law:
-        flag = next(iter(law)).replace("_", "-")
+        return law.fields()
+    if given := _given(arguments, *_RANDOM_ONLY):
+        flag = next(iter(given)).replace("_", "-")
         raise InputError(f"--{flag} is for random models, and cannot go with --from.")
     with show_progress("Fitting", quiet=arguments.quiet) as progress:
-        models, doubts = gather_models(
-            arguments.sources, steps=arguments.steps, workers=arguments.workers, progress=progress
+        models, warnings = gather_models(
+            arguments.sources, steps=law.steps, workers=arguments.workers, progress=progress
         )
-    for doubt in doubts:
-        print(f"Warning: {doubt}", file=sys.stderr)
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
     return models

@@ -8,16 +8,19 @@ point) or .npy (exact). With --colormap or --relief it is an 8-bit .png, for the
 from __future__ import annotations
 
 import argparse
+import secrets
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+import afbfcore as afbf
 from afbfapp.cli.sizes import picture_size
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-    from afbfcore._types import FloatArray
+from afbfapp.looks import palette, render
+from afbfcore._types import FloatArray
+from afbfcore.io.atomic import atomic_write, check_writable
+from afbfcore.simulation.simulator import METHODS
 
 _MORPH_WINDOW = (-2.75, 2.75)  # a morph's frames have variance 1, and share one colour scale
 
@@ -28,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, required=True, metavar="OUT", help="the file to write")
     add("--size", type=picture_size, default="512", metavar="N", help="or WIDTHxHEIGHT (512)")
     add("--seed", type=int, metavar="N", help="the same seed gives the same picture")
-    add("--method", choices=["auto", "spectral", "turning-bands"], default="auto")
+    add("--method", choices=METHODS, default="auto")
     add("--seamless", action="store_true", help="make a tile whose opposite edges join")
     add("--clean", action="store_true", help="leave out the model's noise, grain and blur")
     add("--colormap", metavar="NAME", help="one of Matplotlib's, such as magma or terrain")
@@ -38,11 +41,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    import secrets
-
-    from afbfapp.looks import palette
-    from afbfcore.io.atomic import check_writable
-
     check_writable(arguments.output)
     if arguments.colormap:
         palette(arguments.colormap)
@@ -54,9 +52,6 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _write_picture(arguments: argparse.Namespace) -> None:
-    import afbfcore as afbf
-    from afbfcore.io.atomic import atomic_write
-
     for_the_eye = arguments.colormap or arguments.relief
     if for_the_eye and arguments.output.suffix.lower() != ".png":
         raise afbf.InputError("A colour map or a relief is written as a .png.")
@@ -73,15 +68,11 @@ def _write_picture(arguments: argparse.Namespace) -> None:
     if not for_the_eye:
         afbf.write_image(arguments.output, picture)
         return
-    from PIL import Image
-
     with atomic_write(arguments.output) as stream:
         Image.fromarray(_render(picture, arguments)).save(stream, "PNG")
 
 
 def _write_morph(arguments: argparse.Namespace) -> None:
-    import afbfcore as afbf
-
     if arguments.method == "turning-bands":
         raise afbf.InputError("A morph is drawn by the spectral method: leave out --method.")
     frames = afbf.morph(
@@ -98,6 +89,4 @@ def _write_morph(arguments: argparse.Namespace) -> None:
 def _render(
     picture: FloatArray, arguments: argparse.Namespace, window: tuple[float, float] | None = None
 ) -> NDArray[np.uint8]:
-    from afbfapp.looks import render
-
     return render(picture, colormap=arguments.colormap, relief=arguments.relief, window=window)

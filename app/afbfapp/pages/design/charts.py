@@ -18,7 +18,16 @@ _LAG_STEPS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64])
 _LARGEST_MEASURED = 1024  # pixels a side: more adds nothing to the dots
 
 
-def variogram_chart(texture: Texture) -> Chart:
+class Implied:
+    """All that the readouts show of a texture's model."""
+
+    def __init__(self, texture: Texture) -> None:
+        self.features = texture.design.field.features()
+        self.variogram = _variogram_chart(texture)
+        self.spectrum = _log_spectrum(texture.design.field)
+
+
+def _variogram_chart(texture: Texture) -> Chart:
     field, pixels = texture.design.field, texture.pixels[:_LARGEST_MEASURED, :_LARGEST_MEASURED]
     steps = _LAG_STEPS[min(pixels.shape) // 2 >= _LAG_STEPS]
     # At higher orders the model's curve is of higher differences, which the dots are not.
@@ -39,7 +48,7 @@ def variogram_chart(texture: Texture) -> Chart:
     return Chart(VARIOGRAM, series)
 
 
-def log_spectrum(field: Field) -> np.ndarray:
+def _log_spectrum(field: Field) -> np.ndarray:
     frequencies = np.linspace(-np.pi, np.pi, 200)
     density = field.spectral_density(frequencies, -frequencies[:, None])
     floor = density[density > 0].min() / 3 if density.any() else 1
@@ -53,7 +62,7 @@ def model_charts(texture: Texture) -> list[Chart]:
     hurst = Series(theta, field.hurst(theta), theme.HURST)
     topothesy = Series(theta, field.topothesy(theta), theme.TOPOTHESY)
     return [
-        variogram_chart(texture),
+        _variogram_chart(texture),
         Chart(charts.HURST, [hurst], (0, field.order + 1)),
         Chart(charts.TOPOTHESY, [topothesy], (0, 1.1 * np.max(topothesy.y))),
     ]

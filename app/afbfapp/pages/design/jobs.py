@@ -8,14 +8,12 @@ from typing import cast
 import numpy as np
 
 from afbfapp.framework import Job, Store, Worker
-from afbfapp.pages.design.charts import log_spectrum, variogram_chart
+from afbfapp.pages.design.charts import Implied
 from afbfapp.pages.design.drawing import Drawer, Texture, appearance
 from afbfapp.pages.design.fitting import TextureFit, fit_texture
-from afbfapp.pages.design.settings import Look, Tab
+from afbfapp.pages.design.settings import Look
 from afbfapp.pages.design.state import SKETCH, Design
-from afbfcore import FieldFeatures
 from afbfcore._types import Progress
-from afbfcore.charts import Chart
 
 _PAUSE_SECONDS = 0.3
 
@@ -28,25 +26,9 @@ class Drawing:
     shown: np.ndarray
 
 
-@dataclass(frozen=True, eq=False)
-class Implied:
-    """A model's features, and what the tab in view shows of it."""
-
-    features: FieldFeatures
-    variogram: Chart | None
-    spectrum: np.ndarray | None
-
-
-def _implied(inputs: tuple[Texture, Tab], _: Progress) -> Implied:
-    texture, tab = inputs
-    return Implied(
-        texture.design.field.features(),
-        variogram_chart(texture) if tab == "Semi-variogram" else None,
-        log_spectrum(texture.design.field) if tab == "Spectrum" else None,
-    )
-
-
 class Jobs:
+    """The drawing, and the side work that waits for it."""
+
     def __init__(self, store: Store[Design]) -> None:
         self._drawer = Drawer()
         self.opening = Worker(store)
@@ -59,8 +41,8 @@ class Jobs:
         )
         self.implied = Job(
             store,
-            key=lambda d: (self.latest.texture, d.view.tab) if d.mode == SKETCH else None,
-            run=_implied,
+            key=lambda d: self.latest.texture if d.mode == SKETCH else None,
+            run=lambda texture, _: Implied(texture),
             after=[self.drawing],
             pause=_PAUSE_SECONDS,
             at_once=True,

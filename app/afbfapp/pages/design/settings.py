@@ -16,8 +16,6 @@ from afbfcore.schema import Choice, Number, Schema, Switch, Whole, declared, set
 Style = Literal["Levels", "Relief", "Threshold", "Laplacian"]
 WarpKind = Literal["Swirl", "Ripple", "Affine"]
 NamedKind = Literal["Fractional Brownian", "Elementary", "Oriented"]
-Tab = Literal["Semi-variogram", "Spectrum", "Features"]
-TABS = get_args(Tab)
 
 _COLOUR_MAPS = ("gray", "bone", "copper", "pink", "cividis", "viridis", "magma", "terrain", "ocean")
 _TURNED = {"field": "Rotate (°)", "hurst": "Shift β (°)", "topothesy": "Shift τ (°)"}
@@ -121,7 +119,6 @@ class View(Schema):
     ``gain`` is the gain of a modulation that the topothesy's card edits, or −1 for τ itself.
     """
 
-    tab: Tab = TABS[0]
     gain: int = -1
     named: NamedField = NamedField()
     turned: str = setting(

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from html import escape
 
 import ipywidgets
 import numpy as np
 
-from afbfapp.framework import Form, replaced
-from afbfapp.pages.design.charts import VARIOGRAM
-from afbfapp.pages.design.jobs import Implied, Jobs
-from afbfapp.pages.design.settings import TABS
+from afbfapp.framework import Form
+from afbfapp.pages.design.charts import VARIOGRAM, Implied
+from afbfapp.pages.design.jobs import Jobs
 from afbfapp.pages.design.state import Design
-from afbfapp.widgets import ChartView, Picture, Stat, Tabs, card, column, note, row, set_visible
+from afbfapp.widgets import ChartView, Picture, Stat, card, column, note, row, set_visible
 from afbfcore import FieldFeatures
 from afbfcore.charts import signed, theme
 from afbfcore.quantities import QUANTITIES
@@ -54,36 +54,28 @@ def _feature_table(features: FieldFeatures) -> str:
 
 
 def readouts(form: Form[Design], jobs: Jobs) -> ipywidgets.Widget:
-    return row(_figures(form, jobs), _tabs(form, jobs), grow=1.05)
+    def tab(panel: ipywidgets.Widget, show: Callable[[Implied], object]) -> Callable:
+        def build(own: Form[Design]) -> ipywidgets.Widget:
+            own.watch(lambda _: jobs.implied.value, lambda implied: implied and show(implied))
+            own.dim_while_stale(jobs.implied, panel)
+            return panel
 
+        return build
 
-def _tabs(form: Form[Design], jobs: Jobs) -> Tabs:
     plot, table = ChartView(VARIOGRAM), ipywidgets.HTML()
     spectrum = Picture(label="Spectral density")
-    panels = (
-        plot,
-        row(spectrum, column(note(_SPECTRUM), width=150), grow=1),
-        column(table, grow=1, classes="afbf-scroll"),
-    )
-    tabs = Tabs(dict(zip(TABS, panels, strict=True)))
-
-    def show(implied: Implied | None) -> None:
-        if implied:
-            table.value = _feature_table(implied.features)
-            if implied.variogram:
-                plot.show(implied.variogram)
-            if implied.spectrum is not None:
-                spectrum.show(implied.spectrum)
-
-    form.bind(
-        tabs.selector,
-        lambda design: design.view.tab,
-        lambda design, tab: replaced(design, "view.tab", tab),
-        undoable=False,
-    )
-    form.watch(lambda _: jobs.implied.value, show)
-    form.dim_while_stale(jobs.implied, tabs)
-    return tabs
+    tabs = {
+        "Semi-variogram": tab(plot, lambda implied: plot.show(implied.variogram)),
+        "Spectrum": tab(
+            row(spectrum, column(note(_SPECTRUM), width=150), grow=1),
+            lambda implied: spectrum.show(implied.spectrum),
+        ),
+        "Features": tab(
+            column(table, grow=1, classes="afbf-scroll"),
+            lambda implied: setattr(table, "value", _feature_table(implied.features)),
+        ),
+    }
+    return row(_figures(form, jobs), form.tabs(tabs), grow=1.05)
 
 
 def _figures(form: Form[Design], jobs: Jobs) -> ipywidgets.Widget:
