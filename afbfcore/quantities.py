@@ -255,6 +255,7 @@ _TABLE = (
         "The mean grey level of the pixels that were used.",
         "region",
         attrgetter("mean_grey"),
+        format=".5g",
     ),
     Quantity(
         "used_share",

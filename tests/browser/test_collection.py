@@ -125,4 +125,7 @@ def test_the_two_studies_of_a_cohort_fit_the_window(page):
     expect(page.locator(".afbf-auc")).to_contain_text("Brightness alone")
     settle(page)
     assert fits_the_window(page)
+    page.set_viewport_size({"width": 1024, "height": 768})
+    page.wait_for_function("innerWidth === 1024")
+    assert fits_the_window(page)
     expect(page.locator(".afbf-error")).to_have_count(0)

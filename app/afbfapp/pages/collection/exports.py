@@ -74,8 +74,8 @@ class Files:
         return name if is_whole else f"unfinished-{name}", content
 
     def _table(self) -> Columns:
-        table = self.jobs.batch.value
-        return table if table and table.run == self.state.run else _result(self.jobs.batch)
+        batch = self.jobs.batch
+        return batch.value if batch.value and batch.has_part else _result(batch)
 
     def _rows(self, name: str, *, selected: bool = False) -> File:
         """The results, or some of their rows, in a table that opens here again."""

@@ -11,10 +11,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from afbfapp.framework import Job, Store, Worker
-from afbfapp.pages.collection import examples, library_view
+from afbfapp.pages.collection import examples
 from afbfapp.pages.collection.charts import SIDE_FEATURES, Detection
 from afbfapp.pages.collection.columns import Columns, Selection
-from afbfapp.pages.collection.source import Batches, Origin, open_origin
+from afbfapp.pages.collection.library_view import arrange, gather, measure, rank
+from afbfapp.pages.collection.source import SAMPLES, Batches, Origin, open_origin
 from afbfapp.pages.collection.state import (
     EXPLORE,
     LESIONS,
@@ -34,6 +35,7 @@ from afbfcore.collection import SideComparison, compare_sides, load_library, stu
 from afbfcore.io.dispatch import identify
 
 Value = TypeVar("Value")
+Arguments = tuple[Any, ...]
 
 _THUMBNAILS = 16
 _NO_LABELS = (
@@ -57,38 +59,15 @@ class Jobs:
         self._store, self._opener = store, Worker(store)
         self._within = lru_cache(1)(Selection.within)
         self.batch = Job(store, key=lambda s: s.run, run=Batches().table, label="Analysing")
-        self.pictures = self._job(EXPLORE, self._pictured, _pictures, "Reading pictures")
+        self.pictures = self._job(EXPLORE, self._to_picture, _pictures, "Reading pictures")
         self.sides = self._job(SIDES, lambda _: (self._settled,), _sides, "Comparing")
-        self.lesions = self._job(LESIONS, self._lesion_inputs, _lesions, "Judging the models")
-        references = self._job(PAPERS, self._library_inputs, library_view.gather, "Comparing")
-        self.library_view = view = self._job(
-            PAPERS,
-            lambda s: (
-                references.value,
-                s.papers.metric,
-                s.papers.thresholds,
-                s.papers.count,
-                s.papers.by_cluster,
-            ),
-            library_view.arrange,
-            "Comparing",
-            references,
-        )
-
-        def to_measure(state: State) -> tuple[Any, ...]:
-            unknown, found = state.papers.unknown, references.value
-            if found and isinstance(unknown, UnknownFile):
-                return unknown, found.library.conditions, state.papers.unknown_spacing
-            return (None,)
-
-        def to_rank(state: State) -> tuple[Any, ...]:
-            papers = state.papers
-            lights = radians(papers.light), radians(papers.unknown_light)
-            return view.value, measured.value or papers.unknown, *lights
-
-        measured = self._job(PAPERS, to_measure, library_view.measure, "Measuring", references)
-        self.finding = self._job(PAPERS, to_rank, library_view.rank, "Comparing", view, measured)
-        self.references, self.measured = references, measured
+        self.lesions = self._job(LESIONS, self._to_study, _lesions, "Judging the models")
+        self.references = self._job(PAPERS, self._to_gather, gather, "Comparing")
+        built = self.references
+        self.library_view = self._job(PAPERS, self._to_arrange, arrange, "Comparing", built)
+        self.measured = self._job(PAPERS, self._to_measure, measure, "Measuring", built)
+        both = self.library_view, self.measured
+        self.finding = self._job(PAPERS, self._to_rank, rank, "Comparing", *both)
 
     @property
     def shown(self) -> Columns | None:
@@ -112,13 +91,16 @@ class Jobs:
             is_library = identify(path) in ("library", "model")
             return SavedLibrary(path, load_library(path)) if is_library else open_origin(path)
 
-        self.open_with(read)
+        self._open(read)
+
+    def open_samples(self) -> None:
+        self._open(lambda: SAMPLES)
 
     def open_simulated(self) -> None:
         settings = replace(PRESETS[SIDES], region="auto")
-        self.open_with(lambda: Origin(examples.simulated_cohort(), "Simulated cohort", settings))
+        self._open(lambda: Origin(examples.simulated_cohort(), "Simulated cohort", settings))
 
-    def open_with(self, read: Callable[[], Origin | SavedLibrary]) -> None:
+    def _open(self, read: Callable[[], Origin | SavedLibrary]) -> None:
         view = self._store.value.view
 
         def adopt(found: Origin | SavedLibrary) -> None:
@@ -143,7 +125,7 @@ class Jobs:
     def _job(
         self,
         view: str,
-        key: Callable[[State], tuple[Any, ...]],
+        key: Callable[[State], Arguments],
         run: Callable[..., Value],
         label: str,
         *after: Job[Any, Any],
@@ -152,9 +134,9 @@ class Jobs:
 
         ``key`` gives the arguments of ``run``, but for ``progress``. The first is None for no work.
         """
-        inputs: tuple[Any, ...] = (None,)
+        inputs: Arguments = (None,)
 
-        def wanted(state: State) -> tuple[Any, ...] | None:
+        def wanted(state: State) -> Arguments | None:
             nonlocal inputs
             inputs = key(state) if state.view == view else inputs
             return None if inputs[0] is None else inputs
@@ -173,7 +155,7 @@ class Jobs:
         """The studies wait for the run to end, or to be cancelled."""
         return None if self.batch.busy else self.shown
 
-    def _pictured(self, _: State) -> tuple[Pictured | None]:
+    def _to_picture(self, _: State) -> Arguments:
         if (table := self.shown) is None:
             return (None,)
         rows = self.selection.rows if len(self.selection.rows) else np.arange(len(table))
@@ -183,13 +165,27 @@ class Jobs:
         keys = table if table.is_complete else tuple(table.keys[rows])
         return (Pictured(table, tuple(rows.tolist()), keys),)
 
-    def _lesion_inputs(self, state: State) -> tuple[Any, ...]:
+    def _to_study(self, state: State) -> Arguments:
         table = self._settled
         return table, table and chosen(state.lesions, table)
 
-    def _library_inputs(self, state: State) -> tuple[Any, ...]:
+    def _to_gather(self, state: State) -> Arguments:
         papers = state.papers
         return papers.saved or self._settled, Papers(only=papers.only, sheet=papers.sheet)
+
+    def _to_arrange(self, state: State) -> Arguments:
+        papers, references = state.papers, self.references.value
+        return references, papers.metric, papers.thresholds, papers.count, papers.by_cluster
+
+    def _to_measure(self, state: State) -> Arguments:
+        unknown, references = state.papers.unknown, self.references.value
+        if references and isinstance(unknown, UnknownFile):
+            return unknown, references.library.conditions, state.papers.unknown_spacing
+        return (None,)
+
+    def _to_rank(self, state: State) -> Arguments:
+        lights = radians(state.papers.light), radians(state.papers.unknown_light)
+        return self.library_view.value, self.measured.value or state.papers.unknown, *lights
 
 
 def _pictures(pictured: Pictured, progress: Progress) -> Pictured:

@@ -213,9 +213,8 @@ class State(Schema):
         own = vars(self.draft) | vars(self.draft.analysis)
         preset = PRESETS[self.preset or view]
         settings = origin.settings or laid_over(preset, {name: own[name] for name in self.edited})
-        papers = self.papers.of_library(None) if self.papers.saved else self.papers
         only = SAMPLE_PAPERS if origin is SAMPLES else ""
-        papers = replace(papers, only=only, sheet=None, thresholds={}, ratings=None)
+        papers = replace(self.papers, only=only, sheet=None, thresholds={}, ratings=None)
         lesions = Lesions(index=self.lesions.index)
         return replace(self, papers=papers, lesions=lesions)._running(origin, settings)
 
@@ -226,8 +225,7 @@ class State(Schema):
                 "These results were saved earlier. To analyse their images again, "
                 "open the folder or the table of files that they came from."
             )
-        papers = self.papers.of_library(None) if self.papers.saved else self.papers
-        state = replace(self, papers=papers, edited=self.edited.difference(changes))
+        state = replace(self, edited=self.edited.difference(changes))
         return state._running(self.run.origin, laid_over(self.draft, changes))
 
     def with_library(self, saved: SavedLibrary) -> State:
@@ -244,7 +242,8 @@ class State(Schema):
     def _running(self, origin: Origin, settings: BatchSettings) -> State:
         is_kept = self.keep_in.strip() and not origin.settings
         kept = access.resolve_path(self.keep_in, write=True) if is_kept else None
-        return replace(self, run=Run(origin, settings, kept), draft=settings)
+        papers = self.papers.of_library(None) if self.papers.saved else self.papers
+        return replace(self, run=Run(origin, settings, kept), draft=settings, papers=papers)
 
 
 def laid_over(settings: BatchSettings, changes: Mapping[str, Any]) -> BatchSettings:

@@ -73,8 +73,10 @@ class RowTable(Answering):
                 self._draw(reveal=False)
             case "select":
                 self._is_selecting = message["stop"] > 0
-                self._on_select(self.order[message["start"] : message["stop"]], message["mode"])
-                self._is_selecting = False
+                try:
+                    self._on_select(self.order[message["start"] : message["stop"]], message["mode"])
+                finally:
+                    self._is_selecting = False
             case "open":
                 self._on_open(int(self.order[message["index"]]))
         return None

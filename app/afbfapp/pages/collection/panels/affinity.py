@@ -68,12 +68,15 @@ def _expected(view: View) -> IntArray | None:
 
 
 def _thresholds(view: View, form: Form[State]) -> list[ipywidgets.Widget]:
+    job = view.jobs.library_view
     bounds: list[float] = []
 
-    def follow(state: State) -> None:
-        if shown := view.jobs.library_view.value:
-            typed = state.papers.thresholds.get(state.papers.metric)
-            exact = typed or shown.library.thresholds_for(shown.metric)
+    def show(_: object) -> None:
+        papers = form.store.value.papers
+        if shown := job.value:
+            exact = papers.thresholds.get(papers.metric) or shown.library.thresholds_for(
+                shown.metric
+            )
             bounds[:] = [float(f"{bound:.4g}") for bound in exact]
         fit.disabled = _expected(view) is None
 
@@ -90,21 +93,13 @@ def _thresholds(view: View, form: Form[State]) -> list[ipywidgets.Widget]:
         return replaced(state, "papers.ratings", Ratings(view.library_view.names, levels))
 
     def fitted(state: State) -> State:
-        distances, expected = (
-            view.library_view.library.distances(state.papers.metric),
-            _expected(view),
-        )
-        return (
-            state
-            if expected is None
-            else state.with_thresholds(fit_thresholds(distances, expected))
-        )
+        distances = view.library_view.library.distances(state.papers.metric)
+        expected = _expected(view)
+        assert expected is not None
+        return state.with_thresholds(fit_thresholds(distances, expected))
 
     fit = form.button("Fit to your matrix", fitted, primary=True)
-    form.watch(
-        lambda state: (view.jobs.library_view.value, state.papers),
-        lambda _: follow(form.store.value),
-    )
+    form.watch(lambda state: (job.value, state.papers), show)
     return [
         *(box(index, level) for index, level in enumerate(LEVELS[:0:-1])),
         note(_FORMAT),

@@ -9,7 +9,7 @@ import numpy as np
 
 from afbfapp.framework import replaced
 from afbfapp.pages.collection import charts
-from afbfapp.pages.collection.columns import Selection
+from afbfapp.pages.collection.columns import Columns, Selection
 from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.state import QUERY_HELP, State, chosen
 from afbfapp.pages.collection.table import RowTable
@@ -25,9 +25,6 @@ _QUERY = Text("", help=QUERY_HELP, blank="Select: text, or A2 > 0.2")
 def explore_view(view: View) -> ipywidgets.Widget:
     form, jobs = view.form, view.jobs
 
-    def axes() -> list[str]:
-        return list(filter(None, chosen(form.store.value.explore, jobs.table).values()))
-
     def open_row(one: int) -> None:
         view.open(jobs.table, one)
 
@@ -36,7 +33,7 @@ def explore_view(view: View) -> ipywidgets.Widget:
 
     scatter = Scatter(
         view.banner,
-        describe=lambda one: jobs.table.describe(one, axes()),
+        describe=lambda one: jobs.table.describe(one, _axes(view, jobs.table)),
         on_open=open_row,
         on_select=view.select,
     )
@@ -51,7 +48,7 @@ def explore_view(view: View) -> ipywidgets.Widget:
         failed = ["error"] if any(table.words("error")) else []
         usual = [name for name in table.features[: len(CARDS)] if name in QUANTITIES]
         place = [name for name in ("x", "y", "width", "height") if name in table.features]
-        names = ["file", *axes(), *failed, *table.carried, *usual, *place, "warnings"]
+        names = ["file", *_axes(view, table), *failed, *table.carried, *usual, *place, "warnings"]
         listing.show(table, selected, names, explore.only_selected)
 
     form.watch(
@@ -76,7 +73,13 @@ def explore_view(view: View) -> ipywidgets.Widget:
     )
     hint = "click a point to open it, drag to select, scroll to zoom"
     plots = row(card("Regions", menus, scatter, hint=hint, grow=1), right, grow=1)
-    return column(plots, _pictures(view), grow=1)
+    whole = column(plots, _pictures(view), grow=1)
+    form.dim_if(lambda: jobs.table.run != form.store.value.run, whole)
+    return whole
+
+
+def _axes(view: View, table: Columns) -> list[str]:
+    return list(filter(None, chosen(view.form.store.value.explore, table).values()))
 
 
 def _pictures(view: View) -> ipywidgets.Widget:
@@ -86,7 +89,7 @@ def _pictures(view: View) -> ipywidgets.Widget:
         if (pictured := jobs.pictures.value) is None:
             return
         table, thumbnails = pictured.table, []
-        axes = list(filter(None, chosen(view.form.store.value.explore, table).values()))
+        axes = _axes(view, table)
         for one, picture in pictured.pictures.items():
             name, error = table.words("file")[one].rpartition("/")[2], table.words("error")[one]
             detail, help = error or table.place(one), error or table.describe(one, axes)
