@@ -94,7 +94,7 @@ def test_a_drag_on_a_decimal_slider_is_one_step_and_undo_keeps_redo(page):
     press(page, "Look")
     press(page, "Threshold")
     cover, slider = page.get_by_label("Cover", exact=True), '[aria-label="Cover, slider"]'
-    move(page, slider, 0.5, 0.5)
+    page.locator(slider).hover()
     page.mouse.down()
     move(page, slider, 0.8, 0.5, steps=5)
     page.mouse.up()
@@ -195,6 +195,7 @@ def test_a_morph_plays_outside_the_history_and_is_saved_as_an_animation(page):
     expect(page.get_by_label("Frame, slider")).to_have_attribute("max", "2")
     press(page, "Play")
     expect(page.get_by_label("Frame", exact=True)).to_have_value("2")
+    expect(page.get_by_role("button", name="Play")).to_be_visible()
     page.keyboard.press("Control+z")
     expect(frames).to_have_value("5")
     page.keyboard.press("Control+y")

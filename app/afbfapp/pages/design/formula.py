@@ -10,22 +10,8 @@ import numpy as np
 from afbfcore import InputError
 from afbfcore._types import FloatArray
 
-NAMES = (
-    "pi",
-    "abs",
-    "cos",
-    "sin",
-    "tan",
-    "tanh",
-    "exp",
-    "log",
-    "sqrt",
-    "sign",
-    "floor",
-    "minimum",
-    "maximum",
-    "where",
-)
+_SMOOTH = ("cos", "sin", "tan", "tanh", "exp", "log", "sqrt")
+NAMES = ("pi", "abs", *_SMOOTH, "sign", "floor", "minimum", "maximum", "where")
 _SYNTAX = (ast.Expression, ast.BinOp, ast.UnaryOp, ast.Compare, ast.Call, ast.Load)
 _OPERATORS = (ast.operator, ast.unaryop, ast.cmpop)
 _LONGEST = 300

@@ -64,7 +64,8 @@ def _player(form: Form[Design], jobs: Jobs) -> ipywidgets.Widget:
         go_to(0)
 
     def show(_: Design) -> None:
-        play.icon, play.tooltip = ("pause", "Pause") if worker.busy else ("play", "Play")
+        play.tooltip = "Pause" if worker.busy else "Play"  # first: a new icon takes it as its name
+        play.icon = play.tooltip.lower()
 
     play = button("", form.action(toggle))
     form.follow(show)
