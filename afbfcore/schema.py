@@ -176,7 +176,7 @@ class Number(Setting):
             number = math.nan
         is_within = self.least <= number <= self.most and number > self.above
         if not is_within or (math.isinf(number) and not self.may_be_infinite):
-            raise InputError(f"{self._refusal(self._wanted, value)} {self.advice}".strip())
+            raise InputError(f"{self._refusal(self.wanted, value)} {self.advice}".strip())
         return int(value) if isinstance(value, Integral) else number
 
     def _parsed(self, text: str, pixel_mm: float | None) -> Any:
@@ -187,14 +187,14 @@ class Number(Setting):
         if pixel_mm and self.unit == "px" and bare.endswith("mm"):
             bare, pixel = bare.removesuffix("mm"), pixel_mm
         if (number := parse_number(bare)) is None:
-            raise self._refusal(self._wanted, text)
+            raise self._refusal(self.wanted, text)
         return number / pixel
 
     def _worded(self, value: Any) -> str:
         return f"{value:.5g}" if isinstance(value, float) else str(value)
 
     @property
-    def _wanted(self) -> str:
+    def wanted(self) -> str:
         if math.isfinite(self.least) and math.isfinite(self.most):
             return f"from {self.least:g} to {self.most:g} {self.unit}".strip()
         bounds = {"of at least": self.least, "above": self.above, "at most": self.most}
@@ -208,12 +208,12 @@ class Whole(Number):
 
     def _checked(self, value: Any) -> Any:
         if isinstance(value, bool) or not isinstance(value, Integral):
-            raise self._refusal(self._wanted, value)
+            raise self._refusal(self.wanted, value)
         return super()._checked(value)
 
     @property
-    def _wanted(self) -> str:
-        return f"a whole number {super()._wanted.removeprefix('a number').strip()}".strip()
+    def wanted(self) -> str:
+        return f"a whole number {super().wanted.removeprefix('a number').strip()}".strip()
 
     def _parsed(self, text: str, pixel_mm: float | None) -> Any:
         if text.strip().isdecimal():  # a float would round a long seed

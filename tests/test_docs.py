@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from afbfapp.cli.main import build_parser, main
+from docs import make_reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -43,6 +44,10 @@ def test_the_command_lines_round_trip_runs(tmp_path, monkeypatch, capsys):
         if target:
             Path(target).write_text(printed, encoding="utf-8")
     assert Path("results.csv").exists()
+
+
+def test_the_reference_is_what_the_declarations_give():
+    assert make_reference.PAGE.read_text(encoding="utf-8") == make_reference.reference()
 
 
 def test_every_command_shown_has_real_options():

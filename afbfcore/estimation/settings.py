@@ -40,6 +40,11 @@ class _BlurWidth(Number):
             raise InputError('The setting "blur" must be a number, or hold xx, yy and xy.')
         return Blur(**stored) if isinstance(stored, dict) else stored
 
+    def words(self, value: Any) -> str:
+        if isinstance(value, Blur):
+            return ", ".join(f"{name} {moment:g}" for name, moment in asdict(value).items())
+        return super().words(value)
+
     def _checked(self, value: Any) -> Any:
         Acquisition(blur=value)
         return value if isinstance(value, Blur) else super()._checked(value)
@@ -117,7 +122,11 @@ class Settings(Schema):
         "Grain", "The variance of white noise that passed through the blur; 0 for none", least=0
     )
     blur: Blur | float | None = _term(  # noqa: RUF009
-        "Blur", "The standard deviation of a Gaussian blur; 0 for none", _BlurWidth, unit="px"
+        "Blur",
+        "The standard deviation of a Gaussian blur; 0 for none",
+        _BlurWidth,
+        unit="px",
+        least=0,
     )
     outer_scale: float | None = _term(
         "Outer scale",

@@ -119,6 +119,11 @@ class Visitor:
         return card.figure, card.detail
 
     @property
+    def entries(self):
+        """What can be saved."""
+        return [entry for menu in self.all(SaveMenu) for entry in menu.entries]
+
+    @property
     def message(self):
         return self.page.banner.text
 

@@ -130,7 +130,10 @@ def assert_reported(study, path):
             saved = region["result"]
             expected += [f"{saved['apparent_h']:.3f}", f"{saved['a2']:.3f}"]
             expected.append("{hurst_index_low:.2f} to {hurst_index_high:.2f}".format(**saved))
-            expected += saved["warnings"].split(" | ")
+            if isinstance(said := saved["warnings"], str):
+                expected += said.split(" | ")
+            else:
+                expected += [warning["text"] for warning in said]
     assert [text for text in expected if text not in page] == []
     return page
 
@@ -142,6 +145,15 @@ def test_a_study_is_reported(kept):
     page = assert_reported(manifest(kept), "report.html")
     for shown in "0.05 × 0.06 mm", "mirrored", "map window 32 px", "−0.57 to −0.13":
         assert shown in page
+
+
+@door("study-2.afbf")
+def test_a_study_of_version_2_is_reported(kept):
+    """The Analyze page saved it from ``study-1``."""
+    stored = manifest(kept)
+    assert stored["version"] == 2
+    assert run("report", kept, "-o", "report.html") == 0
+    assert_reported(stored, "report.html")
 
 
 @door("study-missing-image-1.afbf")

@@ -23,7 +23,7 @@ def add_flag(parser: Any, name: str, setting: Setting, default: Any = None) -> N
         options = {"action": "store_const", "const": True}
     elif isinstance(setting, Choice):
         options = {"choices": list(map(str, setting.options))}
-    help = setting.help or setting.label
+    help = f"{setting.label}. {setting.help}".strip()
     if not isinstance(setting, Switch) and (default is not None or setting.may_be_automatic):
         help += f" (default: {setting.typed(default) or setting.placeholder})"
     parser.add_argument("--" + name.replace("_", "-"), help=help.replace("%", "%%"), **options)

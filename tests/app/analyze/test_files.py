@@ -222,7 +222,7 @@ def test_a_file_that_is_used_anyway_gets_its_own_tissue(new_user, two_sides, tmp
     assert has_its_own_tissue(reopened)
 
 
-# What the first release stored
+# What releases stored
 
 
 def manifest(path):
@@ -245,10 +245,11 @@ def assert_whole(user, stored, tmp_path):
                 assert ours["result"][column] == pytest.approx(theirs["result"][column], abs=1e-3)
 
 
-def test_the_first_study_opens_whole(new_user, tmp_path):
-    user = new_user(KEPT / "study-1.afbf")
+@pytest.mark.parametrize("name", ["study-1.afbf", "study-2.afbf"])
+def test_a_kept_study_opens_whole(new_user, tmp_path, name):
+    user = new_user(KEPT / name)
     assert not user.message and "differ from those that were saved" not in user.text
-    assert_whole(user, manifest(KEPT / "study-1.afbf"), tmp_path)
+    assert_whole(user, manifest(KEPT / name), tmp_path)
 
 
 def test_the_first_study_with_a_missing_image_shows_what_was_saved(new_user, tmp_path):
