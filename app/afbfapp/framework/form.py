@@ -20,7 +20,6 @@ from afbfapp.widgets import (
     column,
     dropdown,
     row,
-    segmented,
     set_class,
     set_visible,
     spacer,
@@ -260,7 +259,7 @@ class Form(Generic[State]):
         opens_right: bool = False,
     ) -> Fold:
         """A menu whose controls are made when it first opens, so that the page loads sooner."""
-        menu = Fold(title, floating=True)
+        menu = Fold(title)
         menu.toggle.tooltip = help
         set_class(menu, "afbf-opens-right", opens_right)
 
@@ -280,7 +279,7 @@ class Form(Generic[State]):
         actions: Sequence[ipywidgets.Widget] = (),
     ) -> ipywidgets.VBox:
         """A card of panels. Each is built when it is first shown, and drawn only while it is."""
-        selector = segmented(list(builders)).add_class("afbf-tabs")
+        selector = ipywidgets.ToggleButtons(options=list(builders)).add_class("afbf-tabs")
         selector.observe(lambda _: self.store.notify(), "value")
         body = self.one_of(lambda _: selector.value, lambda tab, own: [builders[tab](own)], grow=1)
         header = row(selector, spacer(), *actions, classes="afbf-card-header")

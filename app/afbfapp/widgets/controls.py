@@ -1,11 +1,16 @@
-"""The standard controls, set up the same way on every page. ``help`` shows on hovering."""
+"""Buttons, lists and boxes, set up the same way on every page. ``help`` shows on hovering."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import anywidget
 import ipywidgets
+import traitlets
+
+from afbfapp.widgets.assets import script
+from afbfcore.schema import Number, Setting, Text
 
 
 def button(
@@ -27,39 +32,42 @@ def button(
     return widget if label else widget.add_class("afbf-icon-only")
 
 
-def segmented(options: Sequence[Any], value: Any = None, *, help: str = "") -> Any:
-    """A few choices side by side. Options are labels, or pairs of a label and a value."""
-    chosen = {} if value is None else {"value": value}
-    return ipywidgets.ToggleButtons(options=options, tooltips=[help] * len(options), **chosen)
+def dropdown(label: str, options: Sequence[Any] = (), *, help: str = "") -> ipywidgets.Dropdown:
+    return ipywidgets.Dropdown(description=label, options=options, tooltip=help)
 
 
-def dropdown(
-    label: str, options: Sequence[Any], value: Any = None, *, help: str = ""
-) -> ipywidgets.Dropdown:
-    chosen = {} if value is None else {"value": value}
-    return ipywidgets.Dropdown(description=label, options=options, tooltip=help, **chosen)
+class Box(anywidget.AnyWidget):
+    """A box that the kernel cannot disturb.
 
-
-def switch(label: str, value: bool = False, *, help: str = "") -> ipywidgets.Checkbox:
-    return ipywidgets.Checkbox(value, description=label, indent=False, tooltip=help)
-
-
-def number(label: str, value: float, *, step: float | None = None, help: str = "") -> Any:
-    """A box for an integer if ``value`` is one, else for a real.
-
-    It has no bounds: a value out of range deserves a message, not a silent change.
+    The standard boxes and sliders echo what the kernel sets, and overwrite what is being typed.
+    Here ``value`` only goes to the browser, which shows it once the typing is over. What is
+    entered comes back apart, as ``on_enter(text, gesture, dragging)``.
     """
-    if isinstance(value, int):
-        return ipywidgets.IntText(value, description=label, step=step or 1, tooltip=help)
-    return ipywidgets.FloatText(value, description=label, step=step, tooltip=help)
 
+    _esm = script("box.js")
 
-def slider(
-    label: str, value: float, low: float, high: float, *, step: float = 1, help: str = ""
-) -> Any:
-    """A slider whose readout can be typed in. It holds integers if ``step`` is one."""
-    options = {"description": label, "min": low, "max": high, "step": step, "tooltip": help}
-    if isinstance(step, int):
-        return ipywidgets.IntSlider(value, **options)
-    decimals = len(f"{step:g}".partition(".")[2])
-    return ipywidgets.FloatSlider(value, readout_format=f".{decimals}f", **options)
+    description = traitlets.Unicode().tag(sync=True)
+    value = traitlets.Unicode().tag(sync=True)
+    placeholder = traitlets.Unicode().tag(sync=True)
+    disabled = traitlets.Bool().tag(sync=True)
+    _kind = traitlets.Dict().tag(sync=True)
+
+    def __init__(self, setting: Setting, on_enter: Callable[..., object]) -> None:
+        kind: dict[str, Any] = {"lines": setting.lines if isinstance(setting, Text) else 1}
+        if isinstance(setting, Number):
+            kind |= {"numeric": True, "step": setting.step}
+            if setting.slider:
+                kind["range"] = {"min": setting.least, "max": setting.most, "step": setting.step}
+        super().__init__(description=setting.title, tooltip=setting.help, _kind=kind)
+        self._on_enter = on_enter
+        self.on_msg(self._receive)
+
+    def end_slider_at(self, most: float) -> None:
+        """For a slider whose reach depends on the state, such as one over frames."""
+        self._kind = self._kind | {"range": self._kind["range"] | {"max": most}}
+
+    def _receive(self, _: object, message: dict[str, Any], __: object) -> None:
+        try:
+            self._on_enter(message["text"], message.get("gesture"), message.get("dragging", False))
+        finally:
+            self.send({"id": message["id"]})

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from html import escape
 
@@ -14,6 +14,15 @@ import traitlets
 
 from afbfapp.widgets.assets import script
 from afbfcore import InputError
+from afbfcore.charts import theme
+from afbfcore.quantities import Quantity
+
+_COLOURS = dict.fromkeys(("hurst", "hurst_index", "hurst_range"), theme.HURST)
+_COLOURS["topothesy_index"] = theme.TOPOTHESY
+
+
+def warnings_html(warnings: Iterable[str]) -> str:
+    return "".join(f'<p class="afbf-caution">{escape(warning)}</p>' for warning in warnings)
 
 
 def describe_error(error: BaseException) -> str:
@@ -66,11 +75,16 @@ class Stat(ipywidgets.HTML):
         self._label, self._help, self._unit, self._colour = label, help, unit, colour
         self.show(None)
 
-    def show(self, figure: str | None, detail: str = "", *, unit: str | None = None) -> None:
+    @classmethod
+    def of(cls, quantity: Quantity, help: str = "") -> Stat:
+        colour = _COLOURS.get(quantity.column)
+        return cls(quantity.label, help=help or quantity.card_help, colour=colour)
+
+    def show(self, figure: str | None, detail: str = "", *, unit: str = "") -> None:
         """``figure`` is formatted already, or None if unknown; ``detail`` is its uncertainty."""
         self.figure, self.detail = figure, detail
         style = f' style="color:{self._colour}"' if self._colour and figure else ""
-        unit = "" if figure is None else self._unit if unit is None else unit
+        unit = "" if figure is None else unit or self._unit
         self.value = (
             f'<div tabindex="0" role="group" aria-label="{escape(self._label)}">'
             f'<span class="afbf-stat-label">{escape(self._label)}</span>'

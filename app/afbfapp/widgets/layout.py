@@ -1,17 +1,15 @@
-"""Rows, columns, cards, tabs and folds.
+"""Rows, columns, cards and folds.
 
 ``grow`` is a box's share of the free space along its parent; ``width`` fixes it, in pixels.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from html import escape
 
 import ipywidgets
 from ipywidgets import Widget
-
-from afbfapp.widgets.controls import segmented
 
 
 def _sized(grow: float, width: int | None) -> dict[str, str]:
@@ -72,37 +70,14 @@ def card(
     return column(*header, *children, grow=grow, width=width, classes=f"afbf-card {classes}")
 
 
-class Tabs(ipywidgets.VBox):
-    """A card that shows one of several panels. Observe ``selector.value`` to draw only that one."""
-
-    def __init__(
-        self, panels: Mapping[str, Widget], *, actions: Sequence[Widget] = (), grow: float = 1
-    ) -> None:
-        super().__init__(layout=_sized(grow, None), _dom_classes=["afbf-column", "afbf-card"])
-        self.selector = segmented(list(panels)).add_class("afbf-tabs")
-        header = row(self.selector, spacer(), *actions, classes="afbf-card-header")
-
-        def show(_: object = None) -> None:
-            self.children = [header, panels[self.selector.value]]
-
-        self.selector.observe(show, "value")
-        show()
-
-
 class Fold(ipywidgets.VBox):
-    """Settings that stay out of sight until their title is pressed.
+    """A button that opens a ``body`` of settings below it, over the page."""
 
-    A ``floating`` fold opens over the page, below its button: the kind for a toolbar.
-    """
-
-    def __init__(
-        self, title: str, *children: Widget, opened: bool = False, floating: bool = False
-    ) -> None:
-        super().__init__(_dom_classes=["afbf-floating" if floating else "afbf-fold"])
-        self.toggle = ipywidgets.ToggleButton(opened, description=title)
-        self.body = column(*children, classes="afbf-fold-body")
+    def __init__(self, title: str) -> None:
+        self.toggle = ipywidgets.ToggleButton(description=title)
+        self.body = column(classes="afbf-fold-body")
+        super().__init__([self.toggle], _dom_classes=["afbf-floating"])
         self.toggle.observe(self._show, "value")
-        self._show()
 
-    def _show(self, _: object = None) -> None:
+    def _show(self, _: object) -> None:
         self.children = [self.toggle, self.body] if self.toggle.value else [self.toggle]

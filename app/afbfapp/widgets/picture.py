@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import anywidget
 import numpy as np
 import traitlets
@@ -28,3 +31,19 @@ class Picture(anywidget.AnyWidget):
             levels = (pixels.astype(np.float32) - low) * (255 / ((high - low) or 1))
             pixels = np.nan_to_num(levels).clip(0, 255).round().astype(np.uint8)
         self._frame = {"height": len(pixels), "width": pixels.shape[1], "data": pixels.tobytes()}
+
+
+class PaintablePicture(Picture):
+    """A picture to paint on. ``on_paint(gesture, points, done)`` receives all of a stroke so far.
+
+    Points are shares of the picture's width and height, from its top left corner.
+    """
+
+    _esm = script("canvas.js", "brush.js")
+
+    radius = traitlets.Float(0.0, help="As a share of the width; 0 for no brush.").tag(sync=True)
+    _stroke = traitlets.Dict().tag(sync=True)
+
+    def __init__(self, on_paint: Callable[..., object], **traits: Any) -> None:
+        super().__init__(**traits)
+        self.observe(lambda change: on_paint(**change["new"]), "_stroke")

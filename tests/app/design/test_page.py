@@ -13,9 +13,9 @@ import afbfcore as afbf
 from afbfapp.framework.page import History
 from afbfapp.pages.design import presets
 from afbfapp.widgets import Box, Picture
-from afbfapp.widgets.brush import PaintablePicture
 from afbfapp.widgets.function_editor import FunctionEditor
 from afbfapp.widgets.gallery import Gallery
+from afbfapp.widgets.picture import PaintablePicture
 from afbfapp.widgets.transfer import SaveMenu
 from afbfcore.estimation.methods import METHODS
 from tests.app.visitor import PATIENCE_SECONDS, Visitor, tell

@@ -15,8 +15,7 @@ import traitlets
 from numpy.typing import ArrayLike, NDArray
 
 from afbfapp.framework import page_thread
-from afbfapp.widgets import Banner, script, set_visible
-from afbfapp.wording import cautions_html
+from afbfapp.widgets import Banner, script, set_visible, warnings_html
 from afbfcore._types import IntArray
 from afbfcore.charts import Cloud, LevelMatrix, theme
 
@@ -173,6 +172,6 @@ class Words(ipywidgets.HTML):
     def show(self, headline: str = "", text: str = "", warnings: Iterable[str] = ()) -> None:
         parts = [("h3", headline), ("p", text)]
         markup = "".join(f"<{tag}>{escape(words)}</{tag}>" for tag, words in parts if words)
-        markup += cautions_html(warnings)
+        markup += warnings_html(warnings)
         self.value = f'<div role="status">{markup}</div>'
         set_visible(self, markup)

@@ -34,14 +34,13 @@ function onKey(event) {
 
 /** Screen readers should hear every control's name and state. */
 function describe({ target }) {
-  const control = target.closest(".afbf .widget-inline-hbox");
-  const label = control?.querySelector(".widget-label")?.textContent.trim();
-  const name = label || control?.querySelector("[title]")?.title || control?.title;
-  const unnamed = label ? ".noUi-handle, .widget-readout" : "select, input[type=number], .noUi-handle";
-  if (name && target.matches(unnamed)) target.setAttribute("aria-label", name);
-  if (!target.matches(".afbf .jupyter-button")) return;
-  const state = target.matches(".afbf-floating > *, .afbf-fold > *") ? "aria-expanded" : "aria-pressed";
-  if (target.matches(".widget-toggle-button")) target.setAttribute(state, target.matches(".mod-active"));
+  const list = target.matches(".afbf select") && target.parentNode;
+  if (list && !list.querySelector(".widget-label").textContent.trim()) {
+    target.ariaLabel = list.querySelector("[title]")?.title || list.title;
+  }
+  if (target.matches(".afbf .widget-toggle-button")) {
+    target[target.matches(".afbf-floating > *") ? "ariaExpanded" : "ariaPressed"] = target.matches(".mod-active");
+  }
 }
 
 /** Nor should they hear an icon's code point. A button makes its icon anew whenever it changes. */

@@ -9,8 +9,7 @@ from afbfapp.pages.analyze.jobs import Jobs
 from afbfapp.pages.analyze.panels.cards import ChartCard, show_charts, tagged
 from afbfapp.pages.analyze.state import Review
 from afbfapp.report import summary
-from afbfapp.widgets import Stat, column, dropdown, note, row, set_class
-from afbfapp.wording import cautions_html
+from afbfapp.widgets import Stat, column, dropdown, note, row, set_class, warnings_html
 from afbfcore.estimation import charts
 from afbfcore.study import Entry, Pair, Place, compare
 
@@ -37,14 +36,14 @@ def comparison_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
         show_charts(cards, charts.of_comparison(unnamed, pair.comparison))
 
     first = form.bind(
-        dropdown("Compare", []),
+        dropdown("Compare"),
         lambda review: review.view.selected if review.region else None,
         Review.selecting,
         options=lambda _: choices(),
         undoable=False,
     )
     second = form.bind(
-        dropdown("with", []),
+        dropdown("with"),
         lambda review: review.view.compared,
         lambda review, place: review.with_view(compared=place),
         options=lambda review: choices(review.view.selected),
@@ -74,7 +73,7 @@ def comparison_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
 def _why_not(entries: list[Entry]) -> str:
     lacking = [one for one in entries if one.error or one.task.image.pixels is None]
     reasons = (f"{one.label}: {one.error or 'Its image is missing.'}" for one in lacking)
-    return cautions_html(reasons) or "<p>Waiting for both estimates.</p>"
+    return warnings_html(reasons) or "<p>Waiting for both estimates.</p>"
 
 
 def _verdict(pair: Pair) -> str:
@@ -83,4 +82,4 @@ def _verdict(pair: Pair) -> str:
     if one.checksum != other.checksum and not (one.mirrored or other.mirrored):
         words += " For a left and a right breast, mirror one image."
     names = f"{tagged(pair.second.region)}minus{tagged(pair.first.region)}"
-    return f"<p>{names}— {words}</p>{cautions_html(pair.warnings)}"
+    return f"<p>{names}— {words}</p>{warnings_html(pair.warnings)}"

@@ -11,25 +11,15 @@ from afbfapp.pages.analyze.jobs import Fitted, Jobs
 from afbfapp.pages.analyze.panels.cards import ChartCard, TwinCards, show_charts, tagged
 from afbfapp.pages.analyze.state import Review
 from afbfapp.report import summary
-from afbfapp.widgets import Stat, column, note, row
-from afbfapp.wording import cautions_html
-from afbfcore.charts import theme
+from afbfapp.widgets import Stat, column, note, row, warnings_html
 from afbfcore.estimation import charts
 from afbfcore.estimation.settings import LARGEST_SCALE
 from afbfcore.quantities import CARDS
 
-_COLOURS = {
-    "hurst_index": theme.HURST,
-    "hurst_range": theme.HURST,
-    "topothesy_index": theme.TOPOTHESY,
-}
-
 
 def headline(form: Form[Review], jobs: Jobs, activity: ipywidgets.Widget) -> ipywidgets.Widget:
     """The figures, and under them whatever must be known before trusting them."""
-    stats = {
-        one: Stat(one.label, help=one.card_help, colour=_COLOURS.get(one.column)) for one in CARDS
-    }
+    stats = {one: Stat.of(one) for one in CARDS}
     notices = ipywidgets.HTML(_dom_classes=["afbf-notices"])
 
     def show(_: Review) -> None:
@@ -53,7 +43,7 @@ def _notices(jobs: Jobs) -> str:
         return "<p>Draw a region: choose a shape above the image and drag, or type its box.</p>"
     name = tagged(entry.region)
     if entry.task.image.pixels is None:
-        return f"<p>{name}As saved with the study.</p>{cautions_html(entry.warnings)}"
+        return f"<p>{name}As saved with the study.</p>{warnings_html(entry.warnings)}"
     if error := jobs.selected.error or ("" if jobs.selected.looks_stale else estimates.error):
         return f'<p>{name}No estimate.</p><p class="afbf-refusal">{escape(error)}</p>'
     if estimates.fitted is None or jobs.fit_looks_stale:
@@ -67,7 +57,7 @@ def _notices(jobs: Jobs) -> str:
     status = "Preview: release for the final fit." if estimates.is_preview else status
     verdict = f'<p class="afbf-novelty">{escape(novelty[0])}</p>' if novelty else ""
     scales = f"Fitted over {summary.scale_range(result.analysis.fit)}."
-    return f"<p>{name}{scales} {status}</p>{verdict}{cautions_html(warnings)}"
+    return f"<p>{name}{scales} {status}</p>{verdict}{warnings_html(warnings)}"
 
 
 def estimates_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:

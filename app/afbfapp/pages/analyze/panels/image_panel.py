@@ -24,9 +24,9 @@ from afbfapp.widgets import (
     set_class,
     set_visible,
     spacer,
+    warnings_html,
 )
 from afbfapp.widgets.viewer import ImageViewer
-from afbfapp.wording import cautions_html
 from afbfcore import Box, Outline
 from afbfcore.schema import Switch, Whole
 from afbfcore.study import Place, StudyImage
@@ -46,7 +46,7 @@ def image_panel(form: Form[Review], jobs: Jobs, files: Files) -> ipywidgets.Widg
         set_class(panel, "afbf-paired", review.view.beside >= 0)
         why = jobs.maps.error and f"The map could not be made. {jobs.maps.error}"
         why = "The map was cancelled." if jobs.maps.cancelled else why
-        no_map.value = f'<div role="status">{cautions_html([why])}</div>' if why else ""
+        no_map.value = f'<div role="status">{warnings_html([why])}</div>' if why else ""
         set_visible(no_map, why)
         credit.value = (
             escape(_origin(review.image)) if review.image else "Open an image, or pick a sample."
@@ -185,14 +185,14 @@ def _image_row(form: Form[Review], files: Files) -> ipywidgets.Widget:
         frame.description = f"Slice (0–{review.image.frames - 1})" if review.image else ""
 
     shown = form.bind(
-        dropdown("", [], help="The image to work on"),
+        dropdown("", help="The image to work on"),
         lambda review: review.view.image if review.image else None,
         Review.showing,
         options=choices,
         undoable=False,
     )
     beside = form.bind(
-        dropdown("beside", [], help="A second image to show side by side"),
+        dropdown("beside", help="A second image to show side by side"),
         lambda review: review.view.beside,
         Review.showing_beside,
         options=lambda review: [("none", -1), *choices(review, review.view.image)],

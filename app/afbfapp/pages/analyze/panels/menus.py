@@ -15,8 +15,7 @@ from afbfapp.pages.analyze.exports import Exports
 from afbfapp.pages.analyze.files import Files
 from afbfapp.pages.analyze.jobs import Jobs
 from afbfapp.pages.analyze.state import Review
-from afbfapp.widgets import FilePicker, button, note, row
-from afbfapp.wording import cautions_html
+from afbfapp.widgets import FilePicker, button, note, row, warnings_html
 from afbfcore import InputError, Settings
 from afbfcore.estimation.settings import VARIATIONS
 from afbfcore.io.atomic import write_file
@@ -80,7 +79,7 @@ def maps_menu(form: Form[Review], jobs: Jobs) -> Controls:
 
     def show(review: Review) -> None:
         mapped = jobs.shown_maps().get(review.view.image)
-        warnings.value = cautions_html(mapped.warnings if mapped else ())
+        warnings.value = warnings_html(mapped.warnings if mapped else ())
 
     warnings = ipywidgets.HTML()
     form.follow(show)

@@ -47,7 +47,7 @@ def lesions_view(view: View) -> ipywidgets.Widget:
         lambda now: curves.show(now[0].curves(now[1]) if now[0] else None),
     )
     kind = form.bind(
-        dropdown("Lesions", [], help="The type of lesion whose curves are drawn"),
+        dropdown("Lesions", help="The type of lesion whose curves are drawn"),
         lambda state: job.value and job.value.kind(state.lesions.kind),
         lambda state, kind: replaced(state, "lesions.kind", kind),
         options=lambda _: [(kind, kind) for kind in (job.value.kinds if job.value else [])],

@@ -27,7 +27,7 @@ def light_menu(form: Form[State], path: str, help: str) -> ipywidgets.Dropdown:
         # A saved library may have been lit from any angle.
         return [(_LIGHTS.get(one, f"{one}°"), one) for one in _LIGHTS | {read(state): ""}]
 
-    menu = dropdown("Light from", [], help=help)
+    menu = dropdown("Light from", help=help)
     return form.bind(menu, read, lambda state, light: replaced(state, path, light), options=options)
 
 

@@ -51,7 +51,7 @@ class View:
             return (entry or "Choose…") if name == "normal" else label_of(entry)
 
         return self.form.bind(
-            dropdown(label, [], help=help),
+            dropdown(label, help=help),
             lambda state: offer(state).chosen,
             lambda state, value: replaced(state, path, value),
             options=lambda state: [(title(entry), entry) for entry in offer(state).names],

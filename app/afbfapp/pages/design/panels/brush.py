@@ -15,7 +15,7 @@ from afbfapp.pages.design.jobs import Jobs
 from afbfapp.pages.design.settings import slider
 from afbfapp.pages.design.state import PAINT, PATCHWORK, Design
 from afbfapp.widgets import FilePicker
-from afbfapp.widgets.brush import PaintablePicture
+from afbfapp.widgets.picture import PaintablePicture
 from afbfcore.schema import Choice, Schema, Switch, setting
 from afbfcore.simulation.painting import BrushStroke
 

@@ -129,7 +129,7 @@ def _controls(form: Form[Design], sketched: Sketched) -> list[ipywidgets.Widget]
         return form.shown_if(lambda design: _kind_of(sketched.read(design)) in kinds, widget)
 
     part = form.bind(
-        dropdown("", [], help="Edit τ itself, or its gain at a wavelength"),
+        dropdown("", help="Edit τ itself, or its gain at a wavelength"),
         sketched.part,
         lambda design, gain: replaced(design, "view.gain", gain),
         options=sketched.parts,

@@ -14,7 +14,7 @@ from afbfapp.pages.design.jobs import Jobs
 from afbfapp.pages.design.state import Design
 from afbfapp.widgets import ChartView, Picture, Stat, card, column, note, row, set_visible
 from afbfcore import FieldFeatures
-from afbfcore.charts import signed, theme
+from afbfcore.charts import signed
 from afbfcore.quantities import QUANTITIES
 
 _INDEX, _RANGE, _A2, _APPARENT = (
@@ -79,9 +79,9 @@ def readouts(form: Form[Design], jobs: Jobs) -> ipywidgets.Widget:
 
 
 def _figures(form: Form[Design], jobs: Jobs) -> ipywidgets.Widget:
-    index, spread = (Stat(one.label, help=one.help, colour=theme.HURST) for one in (_INDEX, _RANGE))
-    anisotropy = Stat(_A2.label, help=f"{_A2.help} {_AT_INFINITE_ZOOM}")
-    apparent = Stat(_APPARENT.label, help=f"{_APPARENT.card_help} {_ABOVE_THE_INDEX}")
+    index, spread = (Stat.of(one, one.help) for one in (_INDEX, _RANGE))
+    anisotropy = Stat.of(_A2, f"{_A2.help} {_AT_INFINITE_ZOOM}")
+    apparent = Stat.of(_APPARENT, f"{_APPARENT.card_help} {_ABOVE_THE_INDEX}")
     warnings = ipywidgets.HTML(_dom_classes=["afbf-brief-holder"])
 
     def show(design: Design) -> None:

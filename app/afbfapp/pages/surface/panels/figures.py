@@ -10,9 +10,7 @@ from ipywidgets import HTML, Widget
 from afbfapp.framework import Form
 from afbfapp.pages.surface.jobs import Jobs, Result
 from afbfapp.pages.surface.state import SurfaceState
-from afbfapp.widgets import Stat, card, row, set_visible
-from afbfapp.wording import cautions_html
-from afbfcore.charts import theme
+from afbfapp.widgets import Stat, card, row, set_visible, warnings_html
 from afbfcore.quantities import QUANTITIES
 
 _CARDS = (
@@ -28,10 +26,7 @@ _OVERSHOOT = "This mesh has no mode {1:,}, so the default band is used in place 
 
 
 def figures(form: Form[SurfaceState], jobs: Jobs) -> Widget:
-    stats = [
-        Stat(one.label, help=one.card_help, colour=theme.HURST if one.column == "hurst" else None)
-        for one in _CARDS
-    ]
+    stats = [Stat.of(one) for one in _CARDS]
     notes = HTML(_dom_classes=["afbf-surface-notes"])
 
     def show_figures(result: Result | None) -> None:
@@ -42,9 +37,9 @@ def figures(form: Form[SurfaceState], jobs: Jobs) -> Widget:
 
     def show_notes(state: SurfaceState) -> None:
         band = state.settings.band
-        text = cautions_html([_OVERSHOOT.format(*band)]) if band and state.band_overshoots else ""
+        text = warnings_html([_OVERSHOOT.format(*band)]) if band and state.band_overshoots else ""
         if result := jobs.shown:
-            text += cautions_html(result.estimate.warnings)
+            text += warnings_html(result.estimate.warnings)
             if repairs := " ".join(result.estimate.repairs):
                 text += f'<p class="afbf-surface-repair">{escape(repairs)}</p>'
         notes.value = text
