@@ -10,13 +10,13 @@ from pathlib import Path
 from afbfcore.errors import InputError
 from afbfcore.io import formats
 from afbfcore.io.formats import Kind
-from afbfcore.io.images import HEAD_BYTES, IMAGE_SUFFIXES, image_format
+from afbfcore.io.images import IMAGE_SUFFIXES, image_format
 from afbfcore.io.meshes import has_mesh_name, has_mesh_signature
 from afbfcore.io.mias import is_mias
 from afbfcore.io.readers.text_matrix import looks_like_matrix
 from afbfcore.io.sources import Source, open_source, source_name
 from afbfcore.io.tables import FILE_HEADINGS, folded
-from afbfcore.io.text import decode_head, looks_like_text
+from afbfcore.io.text import decode_head
 
 _NUMBERS = re.compile(r'([-+.,;|"\s\de]|nan?|inf)+', re.IGNORECASE)
 _SUFFIXES: dict[Kind, tuple[str, ...]] = {
@@ -31,21 +31,10 @@ _SUFFIXES: dict[Kind, tuple[str, ...]] = {
 def identify(source: Source, *, name: str | None = None) -> Kind:
     """The kind of a file or folder. `formats.NOUNS` has it in words.
 
-    Parameters
-    ----------
-    source
-        A path, or the bytes of a file. One that is missing, closed or empty raises `InputError`.
-    name
-        The file's name, which counts only where the content does not tell: for a mesh with no
-        signature, and for a damaged file, whose reader can then name the damage.
+    Its ``name`` counts only where the content does not tell: for a mesh with no signature, and for
+    a damaged file, whose reader can then name the damage. One that is missing, closed or empty
+    raises `InputError`.
 
-    Returns
-    -------
-    Kind
-        Which reader to call.
-
-    Examples
-    --------
     >>> identify(b"File;Age\\na.png;61"), identify(b"1;2\\n3;4", name="files.csv")
     ('table', 'image')
     """
@@ -66,7 +55,7 @@ def identify(source: Source, *, name: str | None = None) -> Kind:
 
 
 def _by_signature(head: bytes) -> Kind | None:
-    if image_format(head[:HEAD_BYTES]):
+    if image_format(head):
         return "image"
     is_workbook = head.startswith(formats.ZIP) and b"xl/" in head
     if is_workbook or head.startswith((formats.PARQUET, formats.XLS)):
@@ -77,7 +66,7 @@ def _by_signature(head: bytes) -> Kind | None:
 
 
 def _by_text(head: bytes) -> Kind | None:
-    text = decode_head(head).strip() if looks_like_text(head) else ""
+    text = decode_head(head).strip()
     if not text or text.startswith("{"):
         return None
     lines = [line for line in text.split("\n") if line.strip(" \t,;|")] or [text]

@@ -6,6 +6,7 @@ import contextlib
 import difflib
 import json
 import math
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self, TypeVar
@@ -86,8 +87,6 @@ class Document(Part):
 
     ``migrations`` turn the parsed JSON of each version, from 1, into that of the next.
 
-    Examples
-    --------
     >>> class Note(Document):
     ...     kind = "model"
     ...     line_width: Number
@@ -264,10 +263,7 @@ def parse_json(data: bytes | str) -> Any:
         if error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated"):
             raise InputError(f"It is cut off at line {error.lineno}.") from None
         around = text[max(error.pos - 8, 0) : error.pos + 3]
-        has_comma = any(
-            a.isdigit() and b == "," and c.isdigit()
-            for a, b, c in zip(around, around[1:], around[2:], strict=False)
-        )
+        has_comma = re.search(r"\d,\d", around)
         hint = " Write numbers with a decimal point, not a comma." if has_comma else ""
         raise InputError(
             f"It is not valid JSON: line {error.lineno}, column {error.colno}: {error.msg}.{hint}"

@@ -7,9 +7,9 @@ import os
 import re
 import zipfile
 import zlib
-from typing import Any, BinaryIO, Literal
+from typing import Any, BinaryIO, Literal, get_args
 
-from afbfcore.io.text import decode_head, folded_key, looks_like_text
+from afbfcore.io.text import decode_head, folded_key
 
 StoredKind = Literal[
     "model", "analysis", "surface", "novelty", "library",
@@ -18,18 +18,7 @@ StoredKind = Literal[
 Kind = StoredKind | Literal["folder", "image", "mesh", "table", "mias", "unknown"]
 
 # A stored kind's format is named "afbf-" and the kind. This is the version that is written.
-VERSIONS: dict[StoredKind, int] = {
-    "model": 1,
-    "analysis": 1,
-    "surface": 1,
-    "novelty": 1,
-    "library": 1,
-    "study": 2,
-    "dataset": 1,
-    "journal": 1,
-    "results": 1,
-    "regions": 1,
-}
+VERSIONS: dict[StoredKind, int] = dict.fromkeys(get_args(StoredKind), 1) | {"study": 2}
 NOUNS: dict[Kind, str] = {
     "model": "a model",
     "analysis": "an analysis of a region",
@@ -64,11 +53,7 @@ def format_name(kind: StoredKind) -> str:
 
 
 def header(kind: StoredKind) -> dict[str, Any]:
-    """The keys with which a document begins.
-
-    >>> header("model")
-    {'format': 'afbf-model', 'version': 1}
-    """
+    """The keys with which a document begins."""
     return {"format": format_name(kind), "version": VERSIONS[kind]}
 
 
@@ -94,10 +79,8 @@ def stored_kind(stream: BinaryIO) -> StoredKind | None:
         text = stream.read(SNIFFED_BYTES).decode("latin-1")
     elif head.startswith(XLS):
         text = head.decode("latin-1")
-    elif looks_like_text(head):
-        text = decode_head(head)
-        if text.lstrip().startswith("{"):
-            return _declared_kind(text)
+    elif (text := decode_head(head)).lstrip().startswith("{"):
+        return _declared_kind(text)
     cells = {cell.strip() for cell in re.split("[^a-z0-9_ ]+", text.lower())}
     return next((kind for kind, columns in _COLUMNS.items() if columns <= cells), None)
 

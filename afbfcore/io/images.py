@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import io
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -62,7 +61,7 @@ _OTHER_FILES = {
 
 def image_format(head: bytes) -> str | None:
     """The format of an image that begins with these bytes. None for text and for other files."""
-    return next((name for name, matches, _ in _FAMILIES if matches(head)), None)
+    return next((name for name, matches, _ in _FAMILIES if matches(head[:HEAD_BYTES])), None)
 
 
 def read_image(source: Source, *, name: str | None = None, frame: int | None = None) -> Scan:
@@ -79,11 +78,7 @@ def read_image(source: Source, *, name: str | None = None, frame: int | None = N
     Returns
     -------
     Scan
-
-    Raises
-    ------
-    InputError
-        With the cause, if the file cannot be read or is past the limits.
+        A file that cannot be read, or is past the limits, raises `InputError` with the cause.
 
     Examples
     --------
@@ -142,9 +137,7 @@ def encode_image(pixels: ArrayLike, suffix: str, *, spacing: Spacing | None = No
     if kind in (".tif", ".tiff"):
         return tiff.encode(values.astype(np.float32), spacing)
     if kind == ".npy":
-        buffer = io.BytesIO()
-        np.save(buffer, values, allow_pickle=False)
-        return buffer.getvalue()
+        return arrays.encode_npy(values)
     raise InputError(
         f'Cannot write an image as "{suffix}". End its name with .png (16 bits), '
         ".tif (floating point) or .npy (NumPy)."

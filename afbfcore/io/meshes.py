@@ -49,10 +49,7 @@ def has_mesh_name(path: str | os.PathLike[str]) -> bool:
 
 def has_mesh_signature(head: bytes) -> bool:
     """Whether a file begins as a mesh does. Binary STL and gzipped meshes show no sign of it."""
-    try:
-        return any(matches(head) for _, matches, _ in _FAMILIES[1:-1])
-    except InputError:  # text that cannot be decoded
-        return False
+    return any(matches(head) for _, matches, _ in _FAMILIES[1:-1])
 
 
 def read_mesh(source: Source, *, name: str | None = None) -> tuple[FloatArray, IntArray]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from afbfcore.errors import InputError
 from afbfcore.io import limits
 from afbfcore.io.sources import Source, open_source
-from afbfcore.io.text import decode_text
+from afbfcore.io.text import decode_head, decode_text
 
 SIDE = 1024
 SPACING = (0.2, 0.2)
@@ -44,10 +44,7 @@ class MiasRow:
 
 def is_mias(head: bytes) -> bool:
     """Whether a file that begins so is such a list, with or without the notes above it."""
-    try:
-        return bool(_FILM.search(decode_text(head)))
-    except InputError:
-        return False
+    return bool(_FILM.search(decode_head(head)))
 
 
 def read_mias(source: Source) -> list[MiasRow]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import csv
 import io
 import itertools
@@ -17,9 +18,7 @@ from afbfcore.io.documents import plain
 from afbfcore.io.text import PLAIN_NUMBER
 
 Columns = Sequence[str] | Mapping[str, type]
-"""The names in order, or the names with their types: str, int or float."""
-
-TABLE_SUFFIXES = (".csv", ".parquet", ".xlsx")
+"""The names in order, or, as Parquet needs, with their types: str, int or float."""
 
 _FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠\t\r]")
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -43,7 +42,7 @@ def from_text(cell: str) -> str:
 def check_table_name(path: str | os.PathLike[str]) -> str:
     """The suffix of a table to be written."""
     suffix = Path(path).suffix.lower()
-    if suffix not in TABLE_SUFFIXES:
+    if suffix not in _WRITERS:
         raise InputError(f'Cannot write "{Path(path).name}": end it with .csv, .parquet or .xlsx.')
     return suffix
 
@@ -52,10 +51,9 @@ def write_table(
     path: str | os.PathLike[str], columns: Columns, rows: Iterable[Mapping[str, Any]]
 ) -> None:
     """Write CSV, Parquet or Excel, whole or not at all. A missing value leaves its cell empty."""
-    write = {".csv": _write_csv, ".parquet": _write_parquet, ".xlsx": _write_xlsx}
-    suffix = check_table_name(path)
+    write = _WRITERS[check_table_name(path)]
     with atomic_write(path) as stream:
-        write[suffix](stream, columns, _cells(columns, rows))
+        write(stream, columns, _cells(columns, rows))
 
 
 def encode_csv(columns: Columns, rows: Iterable[Mapping[str, Any]]) -> bytes:
@@ -82,13 +80,9 @@ def _cells(columns: Columns, rows: Iterable[Mapping[str, Any]]) -> Iterator[list
 
 
 def _write_csv(stream: BinaryIO, _: Columns, rows: Iterator[list[Any]]) -> None:
-    line = io.StringIO()
-    writer = csv.writer(line)
+    writer = csv.writer(codecs.getwriter("utf-8")(stream))
     for row in rows:
         writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in row])
-        stream.write(line.getvalue().encode())
-        line.seek(0)
-        line.truncate()
 
 
 def _write_parquet(stream: BinaryIO, columns: Columns, rows: Iterator[list[Any]]) -> None:
@@ -96,10 +90,7 @@ def _write_parquet(stream: BinaryIO, columns: Columns, rows: Iterator[list[Any]]
     from pyarrow import parquet
 
     names = next(rows)
-    if not isinstance(columns, Mapping):
-        values = list(zip(*rows, strict=True)) or [()] * len(names)
-        parquet.write_table(pyarrow.table(dict(zip(names, values, strict=True))), stream)
-        return
+    assert isinstance(columns, Mapping)
     kinds = {str: pyarrow.string(), int: pyarrow.int64(), float: pyarrow.float64()}
     schema = pyarrow.schema(zip(names, (kinds[kind] for kind in columns.values()), strict=True))
     with parquet.ParquetWriter(stream, schema) as writer:
@@ -123,3 +114,6 @@ def _write_xlsx(stream: BinaryIO, _: Columns, rows: Iterator[list[Any]]) -> None
     for row in rows:
         sheet.append([text_cell(cell) if isinstance(cell, str) else cell for cell in row])
     book.save(stream)
+
+
+_WRITERS = {".csv": _write_csv, ".parquet": _write_parquet, ".xlsx": _write_xlsx}

@@ -38,13 +38,13 @@ def looks_like_text(head: bytes) -> bool:
     return not _CONTROL.search(head.decode(_wide_encoding(head) or "latin-1", errors="ignore"))
 
 
-def decode_text(data: bytes) -> str:
+def decode_text(data: bytes, *, is_cut: bool = False) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, with no byte-order mark and plain line ends."""
     if not looks_like_text(data):
         raise InputError("It is not a text file.")
     wide = _wide_encoding(data[:_SNIFFED_BYTES])
     try:
-        text = data.decode(wide or "utf-8")
+        text = data.decode(wide or "utf-8", "ignore" if wide and is_cut else "strict")
     except UnicodeDecodeError:
         if wide:
             raise InputError("It is cut off or damaged: its text cannot be decoded.") from None
@@ -54,9 +54,8 @@ def decode_text(data: bytes) -> str:
 
 
 def decode_head(head: bytes) -> str:
-    """The start of a text file, which may end in the middle of a character."""
-    text = head.decode(_wide_encoding(head[:_SNIFFED_BYTES]) or "utf-8", errors="ignore")
-    return text.lstrip("\ufeff").replace("\r", "\n")
+    """The start of a file, which may end in the middle of a character. Empty if it is not text."""
+    return decode_text(head, is_cut=True) if looks_like_text(head) else ""
 
 
 def folded_key(key: object) -> str:

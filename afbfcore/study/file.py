@@ -17,7 +17,7 @@ import numpy as np
 import pydantic
 from pydantic import StrictBool
 
-from afbfcore._types import BoolArray, FloatArray, Shape
+from afbfcore._types import FloatArray
 from afbfcore._version import __version__
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation import Settings
@@ -36,7 +36,7 @@ from afbfcore.io.documents import (
     checked,
 )
 from afbfcore.io.formats import STUDY_MANIFEST
-from afbfcore.io.readers.arrays import load_npy
+from afbfcore.io.readers.arrays import encode_npy, load_npy
 from afbfcore.io.scan import valid_spacing
 from afbfcore.io.sources import Source, decoding, open_source, stream_size
 from afbfcore.io.text import folded_key
@@ -53,6 +53,7 @@ MAX_REGIONS = 200
 """For each image."""
 MAX_STUDY_PIXELS = 2 * limits.MAX_PIXELS
 
+_PIXELS, _MASK = "pixels/{}.npy", "mask/{}.npy"
 # Scans deflate to a half or a tenth. Past this size, an archive that swells more is refused.
 _HARMLESS_BYTES, _MOST_SWELLING = 32 * limits.MEGABYTE, 50
 
@@ -172,9 +173,9 @@ def encode_study(study: Study) -> bytes:
     members = {STUDY_MANIFEST: stored.encode().encode()}
     for index, image in enumerate(study.images):
         if image.pixels is not None:
-            members[_member("pixels", index)] = _npy(_narrowed(image.pixels))
+            members[_PIXELS.format(index)] = encode_npy(_narrowed(image.pixels))
         if image.mask is not None:
-            members[_member("mask", index)] = _npy(np.packbits(image.mask))
+            members[_MASK.format(index)] = encode_npy(np.packbits(image.mask))
     packed = _zip(members, zipfile.ZIP_DEFLATED)
     if _swells(sum(map(len, members.values())), len(packed)):
         return _zip(members, zipfile.ZIP_STORED)  # a nearly blank scan, which must open again
@@ -209,10 +210,6 @@ def _describe(image: StudyImage) -> dict[str, Any]:
     }
 
 
-def _member(kind: str, index: int) -> str:
-    return f"{kind}/{index}.npy"
-
-
 def _narrowed(pixels: FloatArray) -> np.ndarray:
     """The pixels in the smallest type that holds them exactly."""
     with np.errstate(invalid="ignore", over="ignore"):
@@ -221,12 +218,6 @@ def _narrowed(pixels: FloatArray) -> np.ndarray:
             if np.array_equal(narrow, pixels, equal_nan=dtype == "<f4"):
                 return narrow
     return pixels
-
-
-def _npy(array: np.ndarray) -> bytes:
-    buffer = io.BytesIO()
-    np.save(buffer, array, allow_pickle=False)
-    return buffer.getvalue()
 
 
 def _zip(members: dict[str, bytes], method: int) -> bytes:
@@ -268,12 +259,19 @@ def _check_pixels(stored: _StudyFile) -> None:
 def _image(stored: _Image, archive: zipfile.ZipFile, index: int) -> StudyImage:
     for region in stored.regions:
         region.outline.box.slices(stored.shape)
+    pixels = mask = None
+    if stored.embedded:
+        pixels = _array(archive, _PIXELS.format(index), stored.shape, "iuf").astype(float)
+    if stored.masked:
+        count = math.prod(stored.shape)
+        bits = _array(archive, _MASK.format(index), (math.ceil(count / 8),), "u")
+        mask = np.unpackbits(bits, count=count).view(bool).reshape(stored.shape)
     return StudyImage(
         **stored.given("embedded", "masked", "spacing", "regions"),
         spacing=valid_spacing(stored.spacing),
         regions=tuple(Region(**region.given()) for region in stored.regions),
-        pixels=_pixels(archive, index, stored.shape) if stored.embedded else None,
-        mask=_mask(archive, index, stored.shape) if stored.masked else None,
+        pixels=pixels,
+        mask=mask,
     )
 
 
@@ -285,13 +283,3 @@ def _array(archive: zipfile.ZipFile, name: str, shape: tuple[int, ...], kinds: s
     if array.shape != shape or array.dtype.kind not in kinds:
         raise InputError(f"Its part {name} does not fit the image that it belongs to.")
     return array
-
-
-def _pixels(archive: zipfile.ZipFile, index: int, shape: Shape) -> FloatArray:
-    return _array(archive, _member("pixels", index), shape, "iuf").astype(float)
-
-
-def _mask(archive: zipfile.ZipFile, index: int, shape: Shape) -> BoolArray:
-    count = math.prod(shape)
-    bits = _array(archive, _member("mask", index), (math.ceil(count / 8),), "u")
-    return np.unpackbits(bits, count=count).view(bool).reshape(shape)

@@ -53,9 +53,9 @@ def test_folders(tmp_path):
 @pytest.mark.parametrize("suffix", [".csv", ".parquet", ".xlsx"])
 def test_results_and_a_table_of_files_are_told_apart_in_each_container(tmp_path, suffix):
     rows, path = results_rows(), tmp_path / f"table{suffix}"
-    write_table(path, list(rows[0]), rows)
+    write_table(path, dict.fromkeys(rows[0], str), rows)
     assert identify(path.read_bytes()) == "results"
-    write_table(path, [name for name in rows[0] if name != "settings"], rows)
+    write_table(path, {name: str for name in rows[0] if name != "settings"}, rows)
     assert identify(path.read_bytes()) == "table"
 
 
@@ -134,7 +134,7 @@ def test_a_large_file_is_not_read_whole(tmp_path):
 def test_no_heavy_library_is_imported(tmp_path):
     paths = [tmp_path / "a.parquet", tmp_path / "a.xlsx"]
     for path in paths:
-        write_table(path, ["file"], [{"file": "a.png"}])
+        write_table(path, {"file": str}, [{"file": "a.png"}])
     script = (
         "import sys; from afbfcore.io.dispatch import identify;"
         "print(*map(identify, sys.argv[1:]), *{'pandas', 'pyarrow', 'openpyxl'} & {*sys.modules})"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import dataclasses
+import io
 import math
 import re
 import zipfile
@@ -34,6 +34,12 @@ def load_npy(stream: IO[bytes], size: int) -> np.ndarray:
         raise InputError("It is cut off: it holds fewer values than its header says.")
     stream.seek(0)
     return np.lib.format.read_array(stream, allow_pickle=False)
+
+
+def encode_npy(array: np.ndarray) -> bytes:
+    buffer = io.BytesIO()
+    np.save(buffer, array, allow_pickle=False)
+    return buffer.getvalue()
 
 
 def read_npy(stream: BinaryIO, frame: int | None) -> Scan:
@@ -125,11 +131,6 @@ def _squeezed(shape: Sequence[int]) -> tuple[int, ...]:
     return tuple(int(length) for length in shape if length != 1)
 
 
-def _is_stack(shape: Sequence[int], stack_axis: int) -> bool:
-    # MATLAB, which stacks along the last axis, keeps transparency in an array of its own.
-    return len(shape) == 3 and shape[-1] not in ((3, 4) if stack_axis == 0 else (3,))
-
-
 def _read_one(
     shapes: Shapes, load: Callable[[str], np.ndarray], frame: int | None, *, stack_axis: int
 ) -> Scan:
@@ -142,7 +143,8 @@ def _read_one(
         )
     choices: list[tuple[str, int | None]] = []
     for name, shape in sorted(usable.items(), key=lambda item: -math.prod(item[1])):
-        is_stack = _is_stack(shape, stack_axis)
+        # MATLAB, which stacks along the last axis, keeps transparency in an array of its own.
+        is_stack = len(shape) == 3 and shape[-1] not in ((3, 4) if stack_axis == 0 else (3,))
         count = shape[stack_axis] if is_stack else 1
         limits.check_count(len(choices) + count, _MOST_FRAMES, "slices")
         choices += [(name, index if is_stack else None) for index in range(count)]
@@ -153,7 +155,6 @@ def _read_one(
     values = load(name).reshape(shape)
     if index is not None:
         values = np.take(values, index, axis=stack_axis)
-    scan = Scan(*grey_and_mask(values), frame=frame, frames=len(choices))
     if warnings and len(usable) > 1:
         warnings = (Caution(f'{warnings[0]} It is the variable "{name:.60}".', "frames"),)
-    return dataclasses.replace(scan, warnings=warnings)
+    return Scan(*grey_and_mask(values), warnings=warnings, frame=frame, frames=len(choices))

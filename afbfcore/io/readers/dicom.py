@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import struct
 import zlib
 from typing import TYPE_CHECKING, Any, BinaryIO
 from warnings import catch_warnings
@@ -11,11 +10,12 @@ from warnings import catch_warnings
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.errors import Caution, InputError
+from afbfcore.errors import InputError
 from afbfcore.io import limits
 from afbfcore.io.readers import dicom_header as header
 from afbfcore.io.readers.dicom_codecs import decode_frame
 from afbfcore.io.scan import Scan, choose_frame, grey_and_mask
+from afbfcore.io.sources import stream_size
 
 if TYPE_CHECKING:
     from pydicom import Dataset
@@ -59,7 +59,7 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
         else:
             pixels, mask = grey_and_mask(_colours(dataset, stored, photometric))
         spacing, spacing_source = header.spacing(dataset, frame)
-        warnings += decoder_warnings + header.warnings(dataset) + _aspect_warning(dataset, spacing)
+        warnings += decoder_warnings + header.warnings(dataset, spacing)
         return Scan(
             pixels,
             mask,
@@ -81,9 +81,7 @@ class _BoundedReader(io.BufferedIOBase):
 
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
-        start = stream.tell()
-        self._size = stream.seek(0, io.SEEK_END)
-        stream.seek(start)
+        self._size = stream_size(stream)
 
     def read(self, size: int | None = -1) -> bytes:
         left = max(self._size - self._stream.tell(), 0)
@@ -123,9 +121,7 @@ def _check_inflated_size(stream: BinaryIO, start: int) -> None:
     stream.seek(start)
     while (element := stream.read(8))[:2] == b"\2\0":
         is_long = element[4:6] in (b"OB", b"UN", b"UR", b"UT")
-        (length,) = (
-            struct.unpack("<I", stream.read(4)) if is_long else struct.unpack("<6xH", element)
-        )
+        length = int.from_bytes(stream.read(4) if is_long else element[6:], "little")
         stream.seek(length, io.SEEK_CUR)
     stream.seek(-len(element), io.SEEK_CUR)
     if limits.inflates_past(stream, limits.MAX_UNPACKED_BYTES, -zlib.MAX_WBITS):
@@ -208,14 +204,3 @@ def _colours(dataset: Dataset, stored: np.ndarray, photometric: str) -> np.ndarr
     if photometric.startswith("YBR"):
         return stored[..., 0]  # Y is the grey that RGB would give
     raise InputError("Its photometric interpretation is not one of grey, RGB, YBR or a palette.")
-
-
-def _aspect_warning(dataset: Dataset, spacing: object) -> tuple[Caution, ...]:
-    ratio = dataset.get("PixelAspectRatio")
-    if spacing or np.size(ratio) != 2 or ratio[0] == ratio[1]:
-        return ()
-    text = (
-        f"The pixels are not square ({ratio[0]:g} high to {ratio[1]:g} wide) and their size is "
-        "not given. Type in a spacing with that ratio, or directions will be distorted."
-    )
-    return (Caution(text, "aspect"),)

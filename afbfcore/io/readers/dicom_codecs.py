@@ -35,7 +35,7 @@ _DROPPED_BITS = Caution(
     "If the picture shows sudden jumps in grey, the header is wrong.",
     "bits",
 )
-_DOUBTFUL_SIGN = Caution(
+_DISPUTED_SIGN = Caution(
     "The header and the compressed picture disagree about which values are negative. "
     "If the picture shows sudden jumps in grey, export it again uncompressed.",
     "bits",
@@ -167,10 +167,10 @@ def _signed_as_stated(
     if not _fits(decoded, bits) or (is_signed and low < 0 and high >= 2 ** (bits - 1)):
         dataset.BitsStored = bits = precision
     if is_signed:
-        is_doubtful = not has_sign and precision < bits and high >= 2 ** (precision - 1)
+        is_disputed = not has_sign and precision < bits and high >= 2 ** (precision - 1)
     else:
-        is_doubtful = low < 0
-    return _stored_bits(dataset, decoded), (_DOUBTFUL_SIGN,) if is_doubtful else ()
+        is_disputed = low < 0
+    return _stored_bits(dataset, decoded), (_DISPUTED_SIGN,) if is_disputed else ()
 
 
 def _jpeg_colours(content: bytes) -> str | None:

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
 _LOSSY_SYNTAXES = {f"1.2.840.10008.1.2.4.{code}" for code in (50, 51, 81)}
 _MAYBE_LOSSY_SYNTAXES = {f"1.2.840.10008.1.2.4.{code}" for code in (91, 203)}
-_SPACINGS = ("ImagerPixelSpacing", "NominalScannedPixelSpacing")
 _VIEW_MEANINGS = {
     "craniocaudal": "CC",
     "mediolateraloblique": "MLO",
@@ -67,7 +66,8 @@ def spacing(dataset: Dataset, frame: int) -> tuple[Spacing | None, str | None]:
         ("PixelMeasuresSequence", "PixelSpacing"),
         (None, "PixelSpacing"),
         ("FramePixelDataPropertiesSequence", "ImagerPixelSpacing"),
-        *((None, keyword) for keyword in _SPACINGS),
+        (None, "ImagerPixelSpacing"),
+        (None, "NominalScannedPixelSpacing"),
     )
     for group, keyword in sources:
         with contextlib.suppress(ValueError):
@@ -103,7 +103,7 @@ def window(dataset: Dataset, frame: int) -> tuple[float, float] | None:
     return None
 
 
-def warnings(dataset: Dataset) -> tuple[Caution, ...]:
+def warnings(dataset: Dataset, spacing: Spacing | None) -> tuple[Caution, ...]:
     syntax = dataset.file_meta.TransferSyntaxUID
     declared = dataset.get("LossyImageCompression")
     kind = getattr(dataset.get("SOPClassUID"), "name", "")
@@ -116,6 +116,13 @@ def warnings(dataset: Dataset) -> tuple[Caution, ...]:
         found.append(LOSSY)
     if "FOR PROCESSING" in f"{dataset.get('PresentationIntentType')} {kind}".upper():
         found.append(FOR_PROCESSING)
+    ratio = dataset.get("PixelAspectRatio")
+    if not spacing and np.size(ratio) == 2 and ratio[0] != ratio[1]:
+        text = (
+            f"The pixels are not square ({ratio[0]:g} high to {ratio[1]:g} wide) and their size is "
+            "not given. Type in a spacing with that ratio, or directions will be distorted."
+        )
+        found.append(Caution(text, "aspect"))
     return tuple(found)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.errors import InputError
 from afbfcore.io import limits
-from afbfcore.io.text import decode_text, looks_like_text
+from afbfcore.io.text import decode_head, decode_text, looks_like_text
 
 _HEAD = 1 << 16
 _STL_HEADER, _STL_TRIANGLE = 84, 50
@@ -88,7 +88,7 @@ def _polygon(line: str) -> list[int]:
 
 
 def is_off(content: bytes) -> bool:
-    return bool(_OFF_START.match(_COMMENT.sub("", _head_text(content))))
+    return bool(_OFF_START.match(_COMMENT.sub("", decode_head(content[:_HEAD]))))
 
 
 def read_off(content: bytes) -> tuple[FloatArray, IntArray]:
@@ -108,7 +108,7 @@ def read_off(content: bytes) -> tuple[FloatArray, IntArray]:
 
 
 def is_obj(content: bytes) -> bool:
-    return bool(_OBJ_VERTEX.search(_head_text(content)))
+    return bool(_OBJ_VERTEX.search(decode_head(content[:_HEAD])))
 
 
 def read_obj(content: bytes) -> tuple[FloatArray, IntArray]:
@@ -164,7 +164,7 @@ def is_whole_binary_stl(content: bytes) -> bool:
 
 
 def is_text_stl(content: bytes) -> bool:
-    return _head_text(content).lstrip()[:5].lower() == "solid"
+    return decode_head(content[:_HEAD]).lstrip()[:5].lower() == "solid"
 
 
 def is_like_binary_stl(content: bytes) -> bool:
@@ -207,11 +207,6 @@ def encode(
     options = {".obj": {"digits": digits, "header": None}, ".off": {"digits": digits}}
     content = mesh.export(file_type=suffix[1:], **options.get(suffix, {}))  # type: ignore[arg-type]
     return f"{content.rstrip()}\n".encode() if isinstance(content, str) else bytes(content)
-
-
-def _head_text(content: bytes) -> str:
-    head = content[:_HEAD]
-    return decode_text(head) if looks_like_text(head) else ""
 
 
 def _stl_count(content: bytes) -> int:

@@ -15,7 +15,7 @@ from afbfcore.errors import Caution, InputError
 from afbfcore.io import limits
 from afbfcore.io.scan import Scan, choose_frame, grey_and_mask
 from afbfcore.io.sources import stream_size
-from afbfcore.io.text import decode_text, may_be_grouped, parse_number
+from afbfcore.io.text import decode_head, decode_text, may_be_grouped, parse_number
 
 Line = tuple[int, str]
 """A line's number in the file, and its text."""
@@ -54,11 +54,7 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
 
 def looks_like_matrix(head: bytes) -> bool:
     """Whether a file that begins so is text that goes on in long rows of numbers."""
-    try:
-        text = decode_text(head)
-    except InputError:
-        return False
-    lines = [line for line in text.split("\n") if line.strip()]
+    lines = [line for line in decode_head(head).split("\n") if line.strip()]
     if not lines:
         return False
     line = lines[len(lines) // 2]
@@ -164,7 +160,7 @@ def _check_thousands(lines: list[Line], separator: str | None, mark: str) -> Non
     """Refuse 987 beside 1,234 when nothing shows that the mark is a decimal one."""
     if not any(mark in line and (mark != separator or '"' in line) for _, line in lines):
         return
-    doubtful, has_other_form = None, False
+    ambiguous, has_other_form = None, False
     for index, (number, line) in enumerate(lines):
         for place, cell in enumerate(_cells(line, separator)):
             if parse_number(cell) is None:
@@ -173,12 +169,12 @@ def _check_thousands(lines: list[Line], separator: str | None, mark: str) -> Non
                 # The first row and column may only be numbering.
                 has_other_form = has_other_form or bool(index and place)
             elif may_be_grouped(cell):
-                doubtful = doubtful or (number, cell.strip())
+                ambiguous = ambiguous or (number, cell.strip())
             else:
                 return
-    if doubtful and has_other_form:
+    if ambiguous and has_other_form:
         raise InputError(
-            f'Line {doubtful[0]} holds "{doubtful[1]}", which could be a decimal or thousands. '
+            f'Line {ambiguous[0]} holds "{ambiguous[1]}", which could be a decimal or thousands. '
             "Save the matrix without thousands separators."
         )
 

@@ -194,10 +194,8 @@ def _spacing(page: Any, imagej_unit: str | None) -> Spacing | None:
         unit = _MM_PER_IMAGEJ_UNIT[imagej_unit]
     elif page.resolutionunit == 2:
         return spacing_from_dpi(per_unit)
-    elif page.resolutionunit in (3, 4, 5):
-        unit = {3: 10.0, 4: 1.0, 5: 1e-3}[page.resolutionunit]
-        if spacing_from_dpi(np.multiply(per_unit, MM_PER_INCH / unit)) is None:
-            return None
     else:
-        return None
+        unit = {3: 10.0, 4: 1.0, 5: 1e-3}.get(page.resolutionunit, 0)
+        if not unit or spacing_from_dpi(np.multiply(per_unit, MM_PER_INCH / unit)) is None:
+            return None
     return unit / per_unit[1], unit / per_unit[0]
