@@ -38,12 +38,8 @@ class Conditions:
 
     Parameters
     ----------
-    shape
-        The rows and columns of a region.
-    spacing
-        Millimetres per row and per column, or None if unknown.
-    settings
-        Those of the analysis.
+    shape, spacing, settings
+        A region's rows and columns; the millimetres of each, if known; the analysis's settings.
     light
         Where a raking light came from, in radians counter-clockwise from the right.
 
@@ -110,20 +106,20 @@ def conform(
 ) -> tuple[list[Patch], list[Caution]]:
     """Up to ``most`` regions of the references' spacing and size, from the image's middle out."""
     whole = Patch(*crop_to_mask(*check_image(image, mask)))
-    whole, cautions = _at_spacing(whole, check_spacing(spacing), conditions.spacing)
+    whole, warnings = _at_spacing(whole, check_spacing(spacing), conditions.spacing)
     ratios = np.divide(whole.pixels.shape, conditions.shape)
     sizes = f"{_sides(whole.pixels.shape)} pixels, and the references' {_sides(conditions.shape)}"
     patches = _tiles(whole, conditions.shape, most)
     if ratios.min() < 1 - SAME_SIDE:
         text = f"The region is smaller than the references: {sizes}. Its estimates scatter more."
-        cautions.append(Caution(text, "region-size"))
+        warnings.append(Caution(text, "region-size"))
     elif most == 1 and ratios.max() > 1 + SAME_SIDE:
         text = f"The region is larger than the references: {sizes}. Only its middle is judged."
-        cautions.append(Caution(text, "region-size"))
-    return patches, cautions
+        warnings.append(Caution(text, "region-size"))
+    return patches, warnings
 
 
-def light_cautions(conditions: Conditions, light: float | None) -> list[Caution]:
+def light_warnings(conditions: Conditions, light: float | None) -> list[Caution]:
     """Turning the picture would line the light up but turn the fibres, so it is not done."""
     if conditions.light is None:
         return []
@@ -163,8 +159,8 @@ def _at_spacing(
     limits.check_pixels(*shape.astype(int))
     enlarged = zoom.max() > 1 + SAME_SPACING
     loss = " It lacks their finest detail, so it will seem smoother than it is." if enlarged else ""
-    caution = Caution(f"The region was resampled {change}.{loss}", "resampled")
-    return _resampled(whole, tuple(shape.astype(int)), enlarged), [caution]
+    warning = Caution(f"The region was resampled {change}.{loss}", "resampled")
+    return _resampled(whole, tuple(shape.astype(int)), enlarged), [warning]
 
 
 def _resampled(whole: Patch, shape: tuple[int, ...], enlarged: bool) -> Patch:

@@ -112,7 +112,7 @@ def test_a_region_is_not_scored_by_a_model_that_saw_its_patient():
     assert roc.false_positives[roc.true_positives == 0].max() >= 0.5
 
 
-def test_doubts_about_a_study_are_named():
+def test_warnings_about_a_study_are_named():
     first = np.arange(120) == 0
     results = cohort(
         patient="",

@@ -67,7 +67,7 @@ class NoveltyModel:
         spacing: float | Spacing | None = None,
     ) -> Unusualness:
         """Measure a region as the normal ones were, at their spacing and size, and rank it."""
-        (patch,), cautions = conform(self.conditions, image, mask, spacing, most=1)
+        (patch,), warnings = conform(self.conditions, image, mask, spacing, most=1)
         spacing = self.conditions.spacing or spacing
         variations = variations_under(self.conditions.settings, *patch, spacing)
         hurst = variations.hurst
@@ -77,13 +77,13 @@ class NoveltyModel:
         share = (beyond + 1) / (count + 1)
         if count < _ENOUGH_REGIONS:
             text = f"The model knows only {count} normal regions: too few to call one unusual."
-            cautions.append(Caution(text, "few-references"))
+            warnings.append(Caution(text, "few-references"))
         explanation = (
             f"{beyond or 'None'} of the {count} normal regions {'is' if beyond < 2 else 'are'} "
             f"as far from typical. {self._contrast(hurst, anisotropy)}{_DISCLAIMER}"
         )
         verdict = next(words for bound, words in _VERDICTS if share < bound)
-        return Unusualness(share, verdict, explanation, hurst, anisotropy, tuple(cautions))
+        return Unusualness(share, verdict, explanation, hurst, anisotropy, tuple(warnings))
 
     def _contrast(self, hurst: float, anisotropy: float | None) -> str:
         """The ways in which a region lies outside the middle nine tenths of the law."""
@@ -112,10 +112,8 @@ def fit_novelty(
     ----------
     hurst, anisotropy
         The apparent H and the index of each normal region. With no index, H alone is modelled.
-    conditions
-        How those were measured.
-    index
-        Which index it is: "a1", "a2" or "a_max".
+    conditions, index
+        How those were measured, and which index it is: "a1", "a2" or "a_max".
 
     Returns
     -------

@@ -31,7 +31,6 @@ from afbfcore.io.table_writing import write_table
 from afbfcore.model.checks import one_of, whole_number
 
 TABLE_FILE, PICTURE_FOLDER = "truth.csv", "pictures"
-PICTURE_FORMATS = ("png", "tif", "npy")
 _PNG_NOTE = format_name("dataset")
 _WHITE = np.iinfo(np.uint16).max
 
@@ -65,11 +64,8 @@ def write_dataset(
     format
         A "png" has 16 bits, stretched from the value in the table's column ``black`` to that in
         ``white``; "tif" and "npy" hold float32.
-    workers, scheduler
-        The number of processes (by default one a core; 0 works in this one), or the address of a
-        Dask scheduler. The files are the same either way.
-    progress
-        Called with the share that is done.
+    workers, scheduler, progress
+        As for `run_batch`. The files are the same wherever they are drawn.
 
     Returns
     -------
@@ -84,10 +80,11 @@ def write_dataset(
     >>> write_dataset(Dataset(3, 16), folder, workers=0)
     1
     """
-    one_of(format, "The format", PICTURE_FORMATS)
+    one_of(format, "The format", ("png", "tif", "npy"))
     folder = Path(folder)
+    unset = {"black": np.nan, "white": np.nan} if format == "png" else {}
     # Also refuses a model that cannot be saved, before the folder is touched.
-    columns = list(_make(dataset, format, _Task(0, _unset_levels(format)))[0])
+    columns = list(_make(dataset, format, _Task(0, unset))[0])
     if workers is not None:
         whole_number(workers, "The number of workers", least=0)
     _claim(folder, plain(dataset._settings()) | {"picture_format": format})
@@ -173,10 +170,6 @@ def _encode(picture: NDArray[np.float32], format: str) -> tuple[bytes, dict[str,
     # Texture hardly compresses at 16 bits, so trying would only cost time.
     Image.fromarray(grey.astype(np.uint16)).save(buffer, "PNG", pnginfo=notes, compress_level=0)
     return buffer.getvalue(), levels
-
-
-def _unset_levels(format: str) -> dict[str, float]:
-    return {"black": np.nan, "white": np.nan} if format == "png" else {}
 
 
 def _levels_on_disk(path: Path) -> dict[str, float] | None:

@@ -12,7 +12,7 @@ import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from afbfcore._version import __version__
-from afbfcore.collection.jobs.pools import Reply, WorkerDied, attempt, portable
+from afbfcore.collection.jobs.pools import Reply, WorkerDied, attempt_remotely
 from afbfcore.errors import InputError
 
 _CONNECT_SECONDS = 10
@@ -23,7 +23,7 @@ _RECOUNT_SECONDS = 2
 def _on_cluster(function: bytes, task: bytes) -> Reply:
     work = pickle.loads(function)
     with threadpool_limits(limits=1):
-        return portable(attempt(work, pickle.loads(task)))
+        return attempt_remotely(work, task)
 
 
 class ClusterPool:
@@ -55,7 +55,9 @@ class ClusterPool:
             self.close()
             raise
 
+    @property
     def size(self) -> int:
+        """How many tasks can run at once, and at least 1."""
         if time.monotonic() - self._counted_at > _RECOUNT_SECONDS:
             self._threads, self._counted_at = self._count_threads(), time.monotonic()
         return max(self._threads, 1)

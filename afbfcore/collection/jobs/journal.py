@@ -39,15 +39,6 @@ class Journal:
     A value is safe from the death of the process once `record` returns. Opening a journal under
     other ``settings`` than it was kept under raises `SettingsChanged`, unless ``restart`` is set,
     which empties it.
-
-    Examples
-    --------
-    >>> path = getfixture("tmp_path") / "job.journal"
-    >>> with Journal(path, {"size": 64}) as journal:
-    ...     journal.record("first", {"hurst": 0.5})
-    >>> with Journal(path, {"size": 64}) as journal:
-    ...     "first" in journal, journal.get("first"), journal.get("second")
-    (True, {'hurst': 0.5}, None)
     """
 
     def __init__(
@@ -68,7 +59,7 @@ class Journal:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.close()
+        self._database.close()
 
     def __contains__(self, key: str) -> bool:
         return bool(self._execute("SELECT 1 FROM entries WHERE key = ?", _stored(key)))
@@ -85,20 +76,14 @@ class Journal:
         """Keep ``value`` in place of any earlier one. NaN is kept as None."""
         self._execute("REPLACE INTO entries VALUES (?, ?)", _stored(key), json.dumps(plain(value)))
 
-    def close(self) -> None:
-        self._database.close()
-
     def _open(self, settings: dict[str, Any], restart: bool) -> None:
         with self._explaining():
             self._database = sqlite3.connect(self._path, timeout=0, isolation_level=None)
         try:
             # Exclusive locking keeps a second job out, and lets the log work on a network disk.
-            for pragma in (
-                "locking_mode = EXCLUSIVE",
-                "journal_mode = WAL",
-                "synchronous = NORMAL",
-            ):
-                self._execute(f"PRAGMA {pragma}")
+            self._execute("PRAGMA locking_mode = EXCLUSIVE")
+            self._execute("PRAGMA journal_mode = WAL")
+            self._execute("PRAGMA synchronous = NORMAL")
             self._execute("BEGIN EXCLUSIVE")
             self._execute("CREATE TABLE IF NOT EXISTS header (document TEXT)")
             self._execute("CREATE TABLE IF NOT EXISTS entries (key BLOB PRIMARY KEY, value TEXT)")
@@ -115,7 +100,7 @@ class Journal:
             self._execute("INSERT INTO header VALUES (?)", _Header.of(settings=settings).encode())
             self._execute("COMMIT")
         except BaseException:
-            self.close()
+            self._database.close()
             raise
 
     def _execute(self, statement: str, *values: object) -> list[Any]:

@@ -1,4 +1,4 @@
-"""What the runner asks of a pool of workers, and the pool of processes on this machine."""
+"""The runner's pool of processes on this machine, and how any worker replies."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ import weakref
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from multiprocessing.connection import Connection
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 import cloudpickle
 import loky.backend.resource_tracker
@@ -22,6 +22,7 @@ from loky import ProcessPoolExecutor
 from afbfcore.errors import Cancelled, InputError
 
 Reply: TypeAlias = tuple[Any, Exception | None]
+"""The value of a task, or else its error."""
 
 # A worker may be killed once by chance. A task that outlives two of them is the cause.
 _ATTEMPTS = 2
@@ -46,20 +47,6 @@ class WorkerDied(RuntimeError):
         )
 
 
-class Pool(Protocol):
-    def size(self) -> int:
-        """How many tasks can run at once, and at least 1."""
-
-    def submit(self, task: Any) -> Any:
-        """Start a task, and return its future."""
-
-    def reply(self, future: Any) -> Reply:
-        """The value or the error of a task that has ended. Raises if the pool is broken."""
-
-    def close(self) -> None:
-        """Stop all work."""
-
-
 def attempt(function: Callable[[Any], Any], task: Any) -> Reply:
     try:
         return function(task), None
@@ -69,11 +56,11 @@ def attempt(function: Callable[[Any], Any], task: Any) -> Reply:
         return None, error
 
 
-def portable(reply: Reply) -> Reply:
+def attempt_remotely(function: Callable[[Any], Any], task: bytes) -> Reply:
     """A reply that survives pickling, which drops a traceback and can fail on an exception."""
-    value, error = reply
+    value, error = attempt(function, pickle.loads(task))
     if error is None:
-        return reply
+        return value, None
     if not isinstance(error, InputError):
         error.add_note("".join(traceback.format_tb(error.__traceback__)))
     try:
@@ -90,14 +77,11 @@ class ProcessPool:
 
     def __init__(self, function: Callable[[Any], Any], workers: int) -> None:
         self._function = cloudpickle.dumps(function)
-        self._workers = workers
+        self.size = workers
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="afbf-runner")
         self._slot = threading.local()
         self._started: weakref.WeakSet[ProcessPoolExecutor] = weakref.WeakSet()
         self._far_end, self._lifeline = multiprocessing.Pipe(duplex=False)
-
-    def size(self) -> int:
-        return self._workers
 
     def submit(self, task: Any) -> Future[Reply]:
         return self._threads.submit(self._run, cloudpickle.dumps(task))
@@ -182,4 +166,4 @@ def _learn(function: bytes) -> None:
 
 
 def _work(task: bytes) -> Reply:
-    return portable(attempt(_worker_function, pickle.loads(task)))
+    return attempt_remotely(_worker_function, task)

@@ -15,7 +15,7 @@ from threadpoolctl import ThreadpoolController
 
 from afbfcore._types import Progress
 from afbfcore.collection.jobs.cluster import ClusterPool
-from afbfcore.collection.jobs.pools import Pool, ProcessPool, Reply, attempt
+from afbfcore.collection.jobs.pools import ProcessPool, attempt
 from afbfcore.errors import InputError
 
 Task = TypeVar("Task")
@@ -55,29 +55,10 @@ def run_tasks(
     A task whose worker dies is tried again, and fails with `WorkerDied` if it keeps killing
     workers. Closing the generator, or raising from ``progress``, stops the workers at once.
 
-    Parameters
-    ----------
-    function
-        Takes one task. It must give the same result if run twice. Closures will do.
-    tasks
-        Taken a few at a time, so they can be made lazily.
-    workers
-        The number of processes, each with one BLAS thread: by default one a core. With 0 the
-        work is done in this process.
-    scheduler
-        The address of a Dask scheduler, whose workers are used instead.
-    total
-        The number of tasks, for ``progress``, if ``tasks`` has no length.
-    progress
-        Called with the share that is done, from 0 to 1.
+    ``function`` may be a closure, and must give the same result if run twice. ``tasks`` are taken
+    a few at a time, so they can be made lazily; ``progress`` then needs their ``total``.
+    ``workers`` and ``scheduler`` are as for `run_batch`. Each worker has one BLAS thread.
 
-    Returns
-    -------
-    Generator of Outcome
-        Each has its ``task``, and either a ``value`` or an ``error``.
-
-    Examples
-    --------
     >>> [outcome.result() for outcome in run_tasks(abs, [-1, 2], workers=0)]
     [1, 2]
     """
@@ -123,11 +104,10 @@ def _in_pool(
     report: Callable[[], None],
 ) -> Generator[Outcome[Task], None, None]:
     waiting = iter(tasks)
-    first = list(itertools.islice(waiting, 1))
-    if not first:
-        return
+    if not (first := list(itertools.islice(waiting, 1))):
+        return  # with nothing to do, no cluster is waited for
     waiting = itertools.chain(first, waiting)
-    pool: Pool = (
+    pool = (
         ClusterPool(function, scheduler, report)
         if scheduler
         else ProcessPool(function, workers or cpu_count())
@@ -136,7 +116,7 @@ def _in_pool(
     running: dict[Any, Task] = {}
     with contextlib.closing(pool):
         while True:
-            room = _TASKS_PER_WORKER * pool.size() - len(running)
+            room = _TASKS_PER_WORKER * pool.size - len(running)
             for task in itertools.islice(waiting, max(room, 0)):
                 future = pool.submit(task)
                 running[future] = task
@@ -148,5 +128,4 @@ def _in_pool(
             except queue.Empty:
                 report()
                 continue
-            reply: Reply = pool.reply(future)
-            yield Outcome(running.pop(future), *reply)
+            yield Outcome(running.pop(future), *pool.reply(future))

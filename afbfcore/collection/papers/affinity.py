@@ -12,7 +12,7 @@ from scipy.spatial.distance import squareform
 
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.errors import InputError
-from afbfcore.io.sources import ReadError, Source, source_name
+from afbfcore.io.sources import Source, open_source
 from afbfcore.io.tables import read_rows
 from afbfcore.io.text import parse_number
 from afbfcore.model.checks import finite_list, whole_number
@@ -35,8 +35,6 @@ class AffinityAgreement(NamedTuple):
 def affinity_levels(distances: ArrayLike, thresholds: ArrayLike) -> IntArray:
     """5 (perfect) up to the first of four thresholds, and so on to 1 (very poor) past the last.
 
-    Examples
-    --------
     >>> affinity_levels([0.05, 0.1, 0.25, 0.9], [0.1, 0.2, 0.3, 0.4])
     array([5, 5, 3, 1])
     """
@@ -138,15 +136,13 @@ def read_affinities(
 
     ``names`` holds, for each reference, what a heading may call it, the most exact first.
     """
-    rows = [row.cells for row in read_rows(source, name=name)]
-    try:
-        width = max(map(len, rows), default=0)
+    with open_source(source, name):  # so that every error names the file
+        rows = [row.cells for row in read_rows(source, name=name)]
+        width = max(map(len, rows))
         cells = [[*row, *[""] * (width - len(row))] for row in rows]
-        while width > 2 and cells and not any(cells[0][1:]) and len(cells) > width:
+        while 2 < width < len(cells) and not any(cells[0][1:]):
             cells.pop(0)  # a title
         return _matrix_of(cells, names)
-    except InputError as error:
-        raise ReadError(source_name(source, name), str(error)) from None
 
 
 def _matrix_of(cells: list[list[str]], names: Sequence[Sequence[str]]) -> IntArray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import dataclasses
+import contextlib
 import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -71,11 +71,15 @@ def build_library(
     conditions, warnings = table_rows.shared_conditions(results, rows, light)
     table = results.table.iloc[rows]
     repeated = table["file"].duplicated(keep=False)
-    read, references, missing = table_rows.region_reader(results, resolve), [], 0
+    read, references = table_rows.region_reader(results, resolve), []
     for done, (row, cells) in enumerate(zip(rows, table.to_dict("records"), strict=True)):
         if progress:
             progress(done / len(rows))
         place = f" at {cells['x']:.0f}, {cells['y']:.0f}" if repeated.iloc[done] else ""
+        picture = None
+        if pictures:
+            with contextlib.suppress(InputError):
+                picture = small_picture(read(row))
         reference = Reference(
             cells["apparent_h"],
             cells["topothesy_index"],
@@ -83,14 +87,10 @@ def build_library(
             name=cells["file"] + place,
             file=cells["file"],
             sheet=sheets[done],
+            picture=picture,
         )
-        if pictures:
-            try:
-                reference = dataclasses.replace(reference, picture=small_picture(read(row)))
-            except InputError:
-                missing += 1
         references.append(reference)
-    if missing:
+    if pictures and (missing := sum(one.picture is None for one in references)):
         text = f"References with no picture, as their image could not be read again: {missing}."
         warnings.append(Caution(text, "no-pictures"))
     return Library(tuple(references), conditions, warnings=(*warnings, *thinned))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore._types import FloatArray, IntArray, Progress, Spacing
-from afbfcore.collection.conditions import Conditions, conform, light_cautions
+from afbfcore.collection.conditions import Conditions, conform, light_warnings
 from afbfcore.collection.papers import affinity
 from afbfcore.collection.papers.reference import (
     METRICS,
@@ -178,7 +178,7 @@ class Library:
         """
         one_of(metric, "The metric", METRICS)
         regions, warnings = measure_unknown(self.conditions, image, mask, spacing, progress)
-        warnings += light_cautions(self.conditions, light)
+        warnings += light_warnings(self.conditions, light)
         return rank_sheets(self, regions, warnings, metric, count)
 
     @cached_property

@@ -16,7 +16,7 @@ from afbfcore import Caution, read_image
 from afbfcore._types import IntArray, Progress
 from afbfcore.charts import Cloud, Frame, LevelMatrix, Shading
 from afbfcore.collection import Conditions, Library, Reference, SheetRanking, build_library
-from afbfcore.collection.conditions import light_cautions
+from afbfcore.collection.conditions import light_warnings
 from afbfcore.collection.papers.affinity import LEVELS, cluster
 from afbfcore.collection.papers.building import reference_rows
 from afbfcore.collection.papers.library import measure_unknown, rank_sheets
@@ -143,7 +143,7 @@ def rank(
     if isinstance(unknown, Measured):
         file, regions = unknown.file, unknown.regions
         lit = replace(library.conditions, light=library_light)
-        warnings = unknown.warnings + light_cautions(lit, light)
+        warnings = unknown.warnings + light_warnings(lit, light)
     else:
         file, regions, warnings = None, [unknown if unknown in references else references[0]], []
     ranking = rank_sheets(library, regions, warnings, view.metric, _NEAREST)
