@@ -57,13 +57,9 @@ class Part(pydantic.BaseModel):
     def _as_declared(cls, stored: Any) -> dict[str, Any]:
         return {
             key: value.tolist() if isinstance(value, np.generic) else value
-            for key, value in _spelled(cls._updated(stored), cls.model_fields).items()
+            for key, value in _spelled(stored, cls.model_fields).items()
             if not (value is None and cls.null_is_absent)
         }
-
-    @classmethod
-    def _updated(cls, stored: Any) -> Any:
-        return stored
 
     @classmethod
     def from_dict(cls, stored: Any, whole: str = "the file") -> Self:
@@ -101,6 +97,7 @@ class Document(Part):
     format: str
     version: int
 
+    @pydantic.model_validator(mode="before")  # it runs before the one that it inherits
     @classmethod
     def _updated(cls, stored: Any) -> Any:
         for version in range(check_header(stored, cls.kind), VERSIONS[cls.kind]):

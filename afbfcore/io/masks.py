@@ -93,11 +93,8 @@ def _everything_marked(scan: Scan) -> BoolArray:
     may_be_labels = len(values) <= _FEW_LABELS or (
         (len(values) <= _MOST_LABELS or are_numbered) and _lies_in_patches(scan, low)
     )
-    if LOSSY not in scan.warnings and may_be_labels:
-        soft_edged = len(values) > 8 and not are_numbered
-        if not (soft_edged and _is_two_toned(values, counts)):
-            return scan.mask & (scan.pixels != 0)
-    if len(values) == 1:
+    has_soft_edges = len(values) > 8 and not are_numbered and _is_two_toned(values, counts)
+    if len(values) == 1 or (may_be_labels and LOSSY not in scan.warnings and not has_soft_edges):
         return scan.mask & (scan.pixels != 0)
     if not _is_two_toned(values, counts):
         raise InputError(

@@ -53,7 +53,7 @@ def folded(heading: str) -> str:
 
 
 def read_rows(
-    source: Source, *, name: str | None = None, is_header: IsHeader | None = None
+    source: Source, *, name: str | None = None, is_header: IsHeader = lambda _: False
 ) -> list[Row]:
     """The rows of a table, as text without surrounding spaces. The content decides the format.
 
@@ -63,7 +63,6 @@ def read_rows(
     >>> read_rows(b"Cohort\\n\\nFile;Age\\na.png;61,5", is_header=lambda row: "File" in row)
     [Row(line=3, cells=['File', 'Age']), Row(line=4, cells=['a.png', '61,5'])]
     """
-    is_header = is_header or (lambda _: False)
     with open_source(source, name, limit=limits.MAX_UNPACKED_BYTES) as stream:
         head = stream.read(4096)
         stream.seek(0)

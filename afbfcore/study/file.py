@@ -63,11 +63,10 @@ class _Warning(Part):
     code: str
 
 
-def _warning_from(stored: Any) -> Caution:
-    return Caution(**_Warning.model_validate(stored).given())
-
-
-_AS_WARNING = Converted(_warning_from, lambda one: {"text": str(one), "code": one.code})
+_AS_WARNING = Converted(
+    lambda stored: Caution(**_Warning.model_validate(stored).given()),
+    lambda warning: {"text": str(warning), "code": warning.code},
+)
 _Warnings = Annotated[tuple[Annotated[Caution, _AS_WARNING], ...], pydantic.FailFast()]
 
 

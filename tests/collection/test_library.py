@@ -129,6 +129,18 @@ def test_one_region_a_sheet_is_said_to_be_uncalibrated(results):
     assert [warning.code for warning in found.warnings] == ["uncalibrated"]
 
 
+def test_references_whose_image_is_out_of_reach_are_counted(results):
+    def resolve(path):
+        if path.parent.name == "ribbed":
+            raise afbf.InputError("Out of reach.")
+        return path
+
+    library = collection.build_library(results, sheet="subfolder", resolve=resolve)
+    assert all((one.picture is None) == (one.sheet == "ribbed") for one in library.references)
+    (warning,) = library.warnings
+    assert warning.code == "no-pictures" and warning.endswith(": 4.")
+
+
 def test_too_many_regions_are_thinned_evenly(results, monkeypatch):
     monkeypatch.setattr(building, "MOST_REFERENCES", 6)
     library = collection.build_library(results, pictures=False)

@@ -349,3 +349,10 @@ def test_a_damaged_header_gives_an_image_or_a_message_that_names_nobody(syntax, 
         assert read_image(content).pixels.ndim == 2
     except InputError as error:
         assert "Secret" not in str(error)
+
+
+def test_pixels_that_are_not_square_get_a_warning_unless_their_size_is_given():
+    (warning,) = read_image(dicom(PixelAspectRatio=[4, 3])).warnings
+    assert (warning.code, "4 high to 3 wide" in warning) == ("aspect", True)
+    assert not read_image(dicom(PixelAspectRatio=[4, 3], PixelSpacing=[0.4, 0.3])).warnings
+    assert not read_image(dicom(PixelAspectRatio=[2, 2])).warnings

@@ -86,6 +86,8 @@ def test_a_mesh_needs_its_name_only_if_it_has_no_signature(suffix):
         (b"image,a,b\n0,1,2\n1,3,4", "a.csv", "image"),
         (b"Cohort\n\nFile name;Age\na.png;61", "a.txt", "table"),
         (b"file,a,b,c,d,e,f,g,h\n" + b"a.png,1,2,3,4,5,6,7,8\n" * 3, "a.txt", "table"),
+        ("file\n🙂".encode("utf-16")[:-2], "a.txt", "table"),
+        (("a" + 8 * ";1\u00a0234" + "\n").encode("cp1252") * 3, "a.txt", "image"),
         (b"name,age\nann,61", "a.csv", "table"),
         (b"Notes\nmdb001 G CIRC B 535 425 197\n", "list.csv", "mias"),
         (

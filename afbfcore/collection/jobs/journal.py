@@ -26,11 +26,7 @@ class _Header(Document):
 
 
 class SettingsChanged(InputError):
-    """A journal was kept under other settings. ``differences`` names them."""
-
-    def __init__(self, message: str, differences: str = "") -> None:
-        super().__init__(message)
-        self.differences = differences
+    """A journal was kept under other settings. The message names them."""
 
 
 class Journal:
@@ -91,11 +87,9 @@ class Journal:
                 self._execute("DELETE FROM entries")
             elif header := self._execute("SELECT document FROM header"):
                 earlier = _Header.parse(header[0][0]).settings
-                if len(self) and (differences := ", ".join(differences_between(earlier, settings))):
-                    raise SettingsChanged(
-                        f"The earlier results were made with other settings: {differences}.",
-                        differences,
-                    )
+                if len(self) and (changed := ", ".join(differences_between(earlier, settings))):
+                    text = f"The earlier results were made with other settings: {changed}."
+                    raise SettingsChanged(text)
             self._execute("DELETE FROM header")
             self._execute("INSERT INTO header VALUES (?)", _Header.of(settings=settings).encode())
             self._execute("COMMIT")
