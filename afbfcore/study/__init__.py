@@ -12,36 +12,3 @@ from afbfcore.study.results import Entry, Pair, ResultCache, Task, compare, labe
 from afbfcore.study.sources import find_again, open_image
 from afbfcore.study.study import Region, SavedResult, Study, StudyImage
 from afbfcore.study.view import MAPS, Place, View
-
-__all__ = [
-    "MAPS",
-    "SPACING",
-    "SUFFIX",
-    "TOPOTHESY_SCALE",
-    "TWIN_SEED",
-    "Entry",
-    "MapRequest",
-    "Mapped",
-    "MaskedImage",
-    "Measurement",
-    "Pair",
-    "Place",
-    "Region",
-    "ResultCache",
-    "SavedResult",
-    "Study",
-    "StudyImage",
-    "Task",
-    "Twins",
-    "View",
-    "compare",
-    "encode_study",
-    "find_again",
-    "labelled",
-    "measure",
-    "open_image",
-    "placement",
-    "prepare",
-    "read_study",
-    "write_study",
-]

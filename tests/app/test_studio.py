@@ -39,7 +39,7 @@ def test_a_library_opens_in_collection(path):
     assert isinstance(user.page, afbfapp.CollectionPage) and not user.message
     (entry,) = (entry for entry in user.entries if "library" in entry.lower())
     saved = afbf.collection.load_library(user.save(entry)[1])
-    assert saved.sheets == afbf.collection.load_library(path).sheets
+    assert list(saved.sheets) == list(afbf.collection.load_library(path).sheets)
 
 
 @pytest.mark.parametrize("name", ["study-1.afbf", "study-2.afbf"])

@@ -108,12 +108,13 @@ def test_changed_settings_are_refused_until_a_restart(folder, tmp_path):
         read_results(tmp_path / "mixed.csv")
 
 
-def test_a_setting_that_was_stored_as_null_resumes_as_automatic(folder, tmp_path):
+def test_a_run_resumes_from_settings_that_were_stored_as_null_or_not_at_all(folder, tmp_path):
     settings = BatchSettings(analysis=afbf.Settings(steps=2, order="auto", max_scale="auto"))
     run_batch(folder, tmp_path / "r.csv", settings=settings, workers=0)
     with contextlib.closing(sqlite3.connect(tmp_path / "r.csv.journal")) as database, database:
         header = json.loads(database.execute("SELECT document FROM header").fetchone()[0])
         header["settings"]["analysis"] |= {"order": None, "max_scale": None}
+        del header["settings"]["analysis"]["detrend"], header["settings"]["topothesy_scale"]
         database.execute("UPDATE header SET document = ?", [json.dumps(header)])
     assert run_batch(folder, tmp_path / "r.csv", settings=settings, workers=0).computed == 0
 

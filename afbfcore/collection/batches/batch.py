@@ -26,6 +26,8 @@ from afbfcore.io.atomic import check_writable
 from afbfcore.io.dispatch import identify
 from afbfcore.io.table_writing import check_table_name
 
+_VERSION = "the version of AFBF Studio"
+
 
 def run_batch(
     source: str | os.PathLike[str],
@@ -108,7 +110,7 @@ def follow_batch(
     if settings.size is None:
         size = MIAS_SIZE if listing.has_lesion_squares else DEFAULT_SIZE
         settings = dataclasses.replace(settings, size=size)
-    recorded = settings.to_dict() | {"the version of AFBF Studio": __version__}
+    recorded = settings.to_dict() | {_VERSION: __version__}
     with contextlib.ExitStack() as stack:
         stack.callback(image_rows.forget_images)
         journal = stack.enter_context(_open_journal(journal_path, recorded, restart, output))
@@ -119,11 +121,17 @@ def follow_batch(
 
 def _open_journal(path: Path, recorded: dict[str, Any], restart: bool, output: Path) -> Journal:
     try:
-        return Journal(path, recorded, restart=restart)
+        return Journal(path, recorded, restart=restart, updated=_with_defaults)
     except SettingsChanged:
         if output.exists():
             raise
         return Journal(path, recorded, restart=True)  # whoever deleted the table is done with it
+
+
+def _with_defaults(recorded: dict[str, Any]) -> dict[str, Any]:
+    """A setting that is newer than a journal had its default then, and so has not changed."""
+    settings = {name: value for name, value in recorded.items() if name != _VERSION}
+    return recorded | BatchSettings.from_dict(settings).to_dict()
 
 
 def list_source(

@@ -6,17 +6,13 @@ import contextlib
 import json
 import os
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from afbfcore.errors import InputError
 from afbfcore.io.atomic import WriteError, check_writable, explaining_write_errors
 from afbfcore.io.documents import Document, plain
-from afbfcore.schema import AUTOMATIC
-
-# One setting may have been stored in either way.
-_AUTOMATIC = (None, AUTOMATIC)
 
 
 class _Header(Document):
@@ -34,13 +30,18 @@ class Journal:
 
     A value is safe from the death of the process once `record` returns. Opening a journal under
     other ``settings`` than it was kept under raises `SettingsChanged`, unless ``restart`` is set,
-    which empties it.
+    which empties it. ``updated`` first puts the stored settings as this release would write them.
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], settings: Mapping[str, Any], *, restart: bool = False
+        self,
+        path: str | os.PathLike[str],
+        settings: Mapping[str, Any],
+        *,
+        restart: bool = False,
+        updated: Callable[[dict[str, Any]], dict[str, Any]] = dict,
     ) -> None:
-        self._path = Path(path)
+        self._path, self._updated = Path(path), updated
         check_writable(self._path)
         try:
             self._open(plain(settings), restart)
@@ -86,7 +87,7 @@ class Journal:
             if restart:
                 self._execute("DELETE FROM entries")
             elif header := self._execute("SELECT document FROM header"):
-                earlier = _Header.parse(header[0][0]).settings
+                earlier = self._updated(_Header.parse(header[0][0]).settings)
                 if len(self) and (changed := ", ".join(differences_between(earlier, settings))):
                     text = f"The earlier results were made with other settings: {changed}."
                     raise SettingsChanged(text)
@@ -129,5 +130,5 @@ def differences_between(earlier: Any, now: Any, name: str = "") -> Iterator[str]
     if isinstance(earlier, dict) and isinstance(now, dict):
         for key in earlier | now:
             yield from differences_between(earlier.get(key), now.get(key), key)
-    elif earlier != now and not (earlier in _AUTOMATIC and now in _AUTOMATIC):
+    elif earlier != now:
         yield f"{name} was {json.dumps(earlier):.60} and is now {json.dumps(now):.60}"

@@ -6,5 +6,3 @@ from afbfapp.framework.keeping import Keeper
 from afbfapp.framework.page import Page, save_menu
 from afbfapp.framework.store import Store, replaced
 from afbfapp.framework.worker import Work, Worker
-
-__all__ = ["Form", "Job", "Keeper", "Page", "Store", "Work", "Worker", "replaced", "save_menu"]

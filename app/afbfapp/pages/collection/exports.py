@@ -30,6 +30,7 @@ from afbfcore.charts import AnyChart, charts_figure, encode_figure
 from afbfcore.collection.cohorts.novelty import encode_novelty
 from afbfcore.collection.papers.file import encode_library
 from afbfcore.io.table_writing import encode_csv, write_table
+from afbfcore.quantities import warning_cells
 from afbfcore.schema import changed
 
 Value = TypeVar("Value")
@@ -140,7 +141,7 @@ class Files:
 
     def _nearest(self) -> File:
         ranking = _result(self.jobs.finding).ranking
-        warnings, rows = " | ".join(ranking.warnings), []
+        warnings, rows = warning_cells(ranking.warnings)["warnings"], []
         for one in ranking.nearest:
             names = one.reference.sheet, one.reference.name
             rows.append([*names, one.distance, one.limit, one.is_close, one.affinity, warnings])
