@@ -16,9 +16,7 @@ def script(*files: str | Path) -> str:
 
     A bare name is looked up in ``static``.
     """
-    text = "\n".join((_STATIC / file).read_text(encoding="utf-8") for file in ("dom.js", *files))
-    text = text.replace("export default", "const widget =")
-    return f"{text}\nexport default followingClasses(widget);"
+    return "\n".join((_STATIC / file).read_text(encoding="utf-8") for file in ("dom.js", *files))
 
 
 def _style_sheet() -> str:

@@ -4,7 +4,6 @@ const ICONS = { error: "exclamation-circle", warning: "exclamation-triangle", in
 function render({ model, el }) {
   const dismiss = () => commit(model, { text: "" });
   let timer;
-  el.classList.add("afbf-banner");
   watch(model, ["text", "kind"], () => {
     const [text, kind] = [model.get("text"), model.get("kind")];
     clearTimeout(timer);
@@ -17,8 +16,8 @@ function render({ model, el }) {
     if (kind === "info") timer = setTimeout(dismiss, INFO_MILLISECONDS);
   });
   const onKey = (event) => event.key === "Escape" && model.get("text") && dismiss();
-  document.addEventListener("keydown", onKey);
-  return () => document.removeEventListener("keydown", onKey);
+  document.addEventListener("keydown", onKey, true);
+  return () => document.removeEventListener("keydown", onKey, true);
 }
 
-export default { render };
+export default widget("afbf-banner", render);

@@ -6,7 +6,7 @@ function followSlider(slider, enter) {
   let [isHeld, movedAt] = [false, 0];
   const send = () => {
     if (!isHeld && performance.now() - movedAt > GESTURE_GAP_MILLISECONDS) gesture = null;
-    gesture ??= Math.random().toString(36).slice(2);
+    gesture ??= newId();
     movedAt = performance.now();
     enter({ text: slider.value, gesture, dragging: isHeld });
   };
@@ -16,7 +16,7 @@ function followSlider(slider, enter) {
     if (gesture) send();
     gesture = null;
   };
-  fill(slider, { oninput: send, onpointerup: release, onpointercancel: release }, []);
+  fill(slider, { oninput: send, onpointerup: release, onpointercancel: release });
   slider.addEventListener("pointerdown", () => {
     [isHeld, gesture] = [true, null];
   });
@@ -72,11 +72,11 @@ function render({ model, el }) {
   box.addEventListener("blur", draw);
   // In a notebook, other keys would be taken for Jupyter's commands.
   el.addEventListener("keydown", (event) => event.stopPropagation());
-  el.classList.add("widget-inline-hbox", "afbf-input");
+  el.classList.add("widget-inline-hbox");
   el.classList.toggle("afbf-numeric", Boolean(numeric));
   el.classList.toggle("afbf-slider", Boolean(slider));
   fill(el, {}, [label, slider, box]);
   watch(model, ["description", "value", "placeholder", "disabled", "_kind"], draw);
 }
 
-export default { render };
+export default widget("afbf-input", render);

@@ -18,7 +18,7 @@ function render({ model, el }) {
   const report = (done) => commit(model, { _stroke: { ...stroke, points: [...stroke.points], done } });
   function lower() {
     if (stroke || !model.get("radius")) return;
-    stroke = { gesture: Math.random().toString(36).slice(2), points: [place] };
+    stroke = { gesture: newId(), points: [place] };
     report(false);
   }
   function lift() {
@@ -33,36 +33,25 @@ function render({ model, el }) {
     stroke.points.push(place);
     report(false);
   }
-  const follow = (event) => moveTo(event.offsetX / canvas.offsetWidth, event.offsetY / canvas.offsetHeight);
+  const move = ([left, top]) => moveTo(left / canvas.offsetWidth, top / canvas.offsetHeight);
+  function press(start) {
+    move(start);
+    lower();
+    return { move, end: lift };
+  }
 
-  fill(canvas, {
-    onpointerdown(event) {
-      if (event.button) return;
-      canvas.setPointerCapture(event.pointerId);
-      follow(event);
-      lower();
-    },
-    onpointermove: follow,
-    onlostpointercapture: lift,
-    onfocus: placeRing,
-    onblur: lift,
-    onkeyup: ({ key }) => key === " " && lift(),
-    onkeydown(event) {
-      const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
-      if (way) moveTo(...place.map((at, k) => Math.min(Math.max(at + KEY_STEP * way[k], 0), 1)));
-      else if (event.key === " ") lower();
-      else return;
-      event.preventDefault();
-      event.stopPropagation();
-    },
-  }, []);
+  onDrag(canvas, press, move);
+  onKeys(canvas, {
+    Arrow: (way) => moveTo(...place.map((at, k) => clamp(at + KEY_STEP * way[k], 0, 1))),
+    " ": lower,
+  });
+  fill(canvas, { onfocus: placeRing, onblur: lift, onkeyup: ({ key }) => key === " " && lift() });
   watch(model, ["radius"], () => {
     el.classList.toggle("afbf-painting", model.get("radius") > 0);
     canvas.tabIndex = model.get("radius") ? 0 : -1;
     placeRing();
   });
-  el.classList.add("afbf-picture");
   el.append(canvas, ring);
 }
 
-export default { render };
+export default widget("afbf-picture", render);

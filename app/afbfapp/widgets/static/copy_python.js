@@ -21,8 +21,7 @@ function render({ model, el }) {
       status.textContent = (await copy(listing)) ? "Copied to the clipboard" : "Select and copy:";
     },
   }, icon("code"), "Copy as Python");
-  el.classList.add("afbf-inline");
   el.append(button, popover);
 }
 
-export default { render };
+export default widget("afbf-inline", render);

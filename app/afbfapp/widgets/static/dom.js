@@ -1,6 +1,15 @@
 // Helpers that stand in front of every widget's own script.
 
-function fill(node, attributes, children) {
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const newId = () => Math.random().toString(36).slice(2);
+
+// Python's bytes may start at any offset of their buffer, so they are copied.
+const arrayOf = (Type, view) =>
+  view && new Type(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
+
+function fill(node, attributes, children = []) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
     else if (value !== false && value != null) node.setAttribute(name, value);
@@ -23,20 +32,64 @@ function watch(model, names, draw) {
   draw();
 }
 
-/** A widget that hears `add_class` and `remove_class`, as anywidget's own views do not. */
-const followingClasses = (widget) => ({
-  ...widget,
-  render(context) {
-    const { model, el } = context;
+/** A script's default export. It hears `add_class` and `remove_class`, as anywidget's views do not. */
+const widget = (className, render) => ({
+  render({ model, el }) {
     let given = [];
     watch(model, ["_dom_classes"], () => {
       el.classList.remove(...given);
       given = model.get("_dom_classes");
-      el.classList.add(...given);
+      el.classList.add(className, ...given);
     });
-    return widget.render(context);
+    return render({ model, el });
   },
 });
+
+/** Returns what ends the watch, for `render` to return in its turn. */
+function onResize(node, draw) {
+  const observer = new ResizeObserver(draw);
+  observer.observe(node);
+  return () => observer.disconnect();
+}
+
+/** Keep these keys from the browser and from Jupyter. `Arrow` is all four, and gets [right, down]. */
+function onKeys(node, actions) {
+  node.addEventListener("keydown", (event) => {
+    const way = ARROWS[event.key];
+    const act = actions[way ? "Arrow" : event.key];
+    if (!act || (!way && (event.ctrlKey || event.metaKey || event.altKey))) return;
+    act(way, event);
+    event.preventDefault();
+    event.stopPropagation();
+  });
+}
+
+function placeOf({ clientX, clientY }, node) {
+  const { left, top } = node.getBoundingClientRect();
+  return [clientX - left, clientY - top];
+}
+
+/** A press calls `begin(place, event)`, which may return a gesture: { move(place), end(event) }. */
+function onDrag(node, begin, hover) {
+  let gesture = null;
+  node.addEventListener("pointerdown", (event) => {
+    gesture = event.button ? null : begin(placeOf(event, node), event);
+    if (gesture) node.setPointerCapture(event.pointerId);
+  });
+  node.addEventListener("pointermove", (event) => (gesture?.move ?? hover)?.(placeOf(event, node)));
+  node.addEventListener("lostpointercapture", (event) => {
+    gesture?.end?.(event);
+    gesture = null;
+  });
+}
+
+/** `zoom` gets how far the wheel turned, in pixels, and the pointer's place. */
+function onWheel(node, zoom) {
+  node.addEventListener("wheel", (event) => {
+    event.preventDefault();
+    zoom(event.deltaY * (event.deltaMode ? 30 : 1), placeOf(event, node));
+  });
+}
 
 /** However often the result is called, `draw` runs once before the next paint. */
 function oncePerFrame(draw) {
@@ -72,7 +125,7 @@ function commit(model, values) {
 
 /** Send a message to Python, and resolve with the answer that carries the same id. */
 function ask(model, message, buffers = []) {
-  const id = Math.random().toString(36).slice(2);
+  const id = newId();
   return new Promise((resolve) => {
     const listen = (answer) => {
       if (answer.id !== id) return;
@@ -95,13 +148,11 @@ function openBelow(popover, button) {
 
 /** Let the arrow keys move the focus among a container's buttons. */
 function arrowsMoveFocus(container) {
-  container.addEventListener("keydown", (event) => {
-    const move = { ArrowDown: 1, ArrowRight: 1, ArrowUp: -1, ArrowLeft: -1 }[event.key];
-    if (!move) return;
+  const Arrow = ([right, down]) => {
     const buttons = [...container.querySelectorAll("button")];
-    buttons.at((buttons.indexOf(document.activeElement) + move) % buttons.length).focus();
-    event.preventDefault();
-  });
+    buttons.at((buttons.indexOf(document.activeElement) + right + down) % buttons.length).focus();
+  };
+  onKeys(container, { Arrow });
 }
 
 /** Tab passes a container's buttons in one press, and the arrow keys move among them. */
@@ -111,4 +162,11 @@ function oneTabStop(container) {
   container.addEventListener("focusin", ({ target }) => stopAt(target));
   stopAt(buttons[0]);
   arrowsMoveFocus(container);
+}
+
+/** Replace a container's children. The focus stays on the button in the same place. */
+function refill(container, ...children) {
+  const focused = [...container.querySelectorAll("button")].indexOf(document.activeElement);
+  container.replaceChildren(...children);
+  container.querySelectorAll("button")[focused]?.focus();
 }

@@ -2,7 +2,6 @@
 // back, and draws its own axes.
 
 const wrapDegrees = (angle, start = -90) => ((((angle - start) % 180) + 180) % 180) + start;
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 function tidy(value, digits = 4) {
   const rounded = +value.toPrecision(digits);

@@ -52,7 +52,6 @@ function render({ model, el }) {
       send([...event.dataTransfer.files]);
     },
   }, icon("folder-open"), caption);
-  el.classList.add("afbf-file-picker");
   el.append(input, button);
 
   if (!model.get("placeholder")) return;
@@ -63,4 +62,4 @@ function render({ model, el }) {
   }));
 }
 
-export default { render };
+export default widget("afbf-file-picker", render);

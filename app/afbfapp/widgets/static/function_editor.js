@@ -45,11 +45,11 @@ class Sketch {
 
   /** One gesture is one step of the undo history. */
   begin() {
-    this.gesture = Math.random().toString(36).slice(2);
+    this.gesture = newId();
   }
 
   propose(change, draft) {
-    this.serial = Math.random().toString(36).slice(2);
+    this.serial = newId();
     this.last = change;
     this.draft = { ...this.draft, ...draft };
     const { serial, gesture } = this;
@@ -120,58 +120,49 @@ function drawing(view, sketch, overlay) {
 }
 
 function followPointer(canvas, sketch, currentView) {
-  let previous, onEdge;
-  const locate = ({ clientX, clientY }) => {
-    const box = canvas.getBoundingClientRect();
-    return [clientX - box.left, clientY - box.top];
-  };
   const edgeNear = ([px, py]) => {
     const [view, { edges, hasEdges }] = [currentView(), sketch.shape];
     if (!hasEdges || !view.edgePlace || edges.length > MOST_DOTS + 1) return -1;
     return edges.slice(0, -1).map(view.edgePlace)
       .findIndex(([x, y]) => Math.abs(px - x) < EDGE_REACH && py > y && py < y + 2 * EDGE_REACH);
   };
-  const move = (event) => {
-    if (!previous) return canvas.classList.toggle("on-edge", edgeNear(locate(event)) >= 0);
-    const here = currentView().read(...locate(event));
-    if (onEdge) sketch.dragEdge(here.angle);
-    else sketch.paint(previous, here, currentView().turn(previous.angle, here.angle));
-    previous = here;
-  };
-  canvas.addEventListener("pointerdown", (event) => {
-    if (event.button) return;
-    canvas.setPointerCapture(event.pointerId);
-    const edge = edgeNear(locate(event));
-    onEdge = edge >= 0;
-    if (onEdge) sketch.selected = edge;
-    previous = currentView().read(...locate(event));
+  function press(start) {
+    const edge = edgeNear(start);
+    let previous = currentView().read(...start);
+    function move(place) {
+      const here = currentView().read(...place);
+      if (edge >= 0) sketch.dragEdge(here.angle);
+      else sketch.paint(previous, here, currentView().turn(previous.angle, here.angle));
+      previous = here;
+    }
+    function end() {
+      sketch.dragging = false;
+      if (sketch.last) sketch.propose(sketch.last, {});
+      else sketch.redraw();
+    }
     Object.assign(sketch, { dragging: true, last: null }).begin();
-    if (!onEdge) move(event);
-  });
-  canvas.addEventListener("pointermove", move);
-  canvas.addEventListener("lostpointercapture", () => {
-    previous = null;
-    sketch.dragging = false;
-    if (sketch.last) sketch.propose(sketch.last, {});
-    else sketch.redraw();
-  });
+    if (edge >= 0) sketch.selected = edge;
+    else move(start);
+    return { move, end };
+  }
+  onDrag(canvas, press, (place) => canvas.classList.toggle("on-edge", edgeNear(place) >= 0));
 }
 
 function followKeys(canvas, sketch) {
-  canvas.addEventListener("keydown", (event) => {
-    const { values } = sketch.shape;
-    const across = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    const up = { ArrowUp: 1, ArrowDown: -1, PageUp: 10, PageDown: -10 }[event.key];
-    if (across) {
-      sketch.selected = (sketch.selected + across + values.length) % values.length;
-      sketch.redraw();
-    } else if (up) {
-      if (!event.repeat) sketch.begin();
-      const notch = roundStep(sketch.top / 100) * (event.shiftKey ? 10 : 1);
-      sketch.setValue(sketch.bounded(values[sketch.selected] + up * notch));
-    } else return;
-    event.preventDefault();
-    event.stopPropagation();
+  function choose(across) {
+    const count = sketch.shape.values.length;
+    sketch.selected = (sketch.selected + across + count) % count;
+    sketch.redraw();
+  }
+  function raise(notches, { repeat, shiftKey }) {
+    if (!repeat) sketch.begin();
+    const notch = roundStep(sketch.top / 100) * (shiftKey ? 10 : 1);
+    sketch.setValue(sketch.bounded(sketch.shape.values[sketch.selected] + notches * notch));
+  }
+  onKeys(canvas, {
+    Arrow: ([right, down], event) => (right ? choose(right) : raise(-down, event)),
+    PageUp: (_, event) => raise(10, event),
+    PageDown: (_, event) => raise(-10, event),
   });
 }
 
@@ -216,20 +207,17 @@ function render({ model, el }) {
     valueBox.show(tidy(values[step]));
     edgeBox.show(tidy(+wrapDegrees(edges[step] + 1e-9).toFixed(2)));
     edgeLabel.hidden = !hasEdges;
-    fill(straight, { "aria-valuenow": values[step], "aria-valuetext": `${caption.textContent} ${valueBox.value}` }, []);
+    fill(straight, { "aria-valuenow": values[step], "aria-valuetext": `${caption.textContent} ${valueBox.value}` });
     legend.replaceChildren(...overlay.map(({ label, style }) => html("span", { class: style }, label)));
     el.classList.toggle("overlay-stale", model.get("overlay_stale"));
   }
 
-  el.classList.add("afbf-editor");
   el.style.setProperty("--tone", model.get("colour"));
   el.append(straight, polar, html("footer", {}, html("label", {}, caption, valueBox), edgeLabel, legend));
   for (const canvas of [straight, polar]) followPointer(canvas, sketch, () => views.get(canvas));
   followKeys(straight, sketch);
   watch(model, ["_shape", "_answered", "_overlay", "overlay_stale"], () => sketch.sync());
-  const resizing = new ResizeObserver(redraw);
-  resizing.observe(el);
-  return () => resizing.disconnect();
+  return onResize(el, redraw);
 }
 
-export default { render };
+export default widget("afbf-editor", render);

@@ -1,6 +1,5 @@
 function render({ model, el }) {
-  el.classList.add("afbf-gallery");
-  fill(el, { role: "toolbar", "aria-label": model.get("label") }, []);
+  fill(el, { role: "toolbar", "aria-label": model.get("label") });
   arrowsMoveFocus(el);
   watch(model, ["_pictures", "selected"], () => {
     const pictures = Object.entries(model.get("_pictures"));
@@ -17,4 +16,4 @@ function render({ model, el }) {
   });
 }
 
-export default { render };
+export default widget("afbf-gallery", render);

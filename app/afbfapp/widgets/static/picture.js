@@ -1,6 +1,5 @@
 function render({ model, el }) {
-  el.classList.add("afbf-picture");
   el.append(pictureCanvas(model));
 }
 
-export default { render };
+export default widget("afbf-picture", render);

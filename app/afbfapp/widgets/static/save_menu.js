@@ -26,8 +26,7 @@ function render({ model, el }) {
     const symbol = icon(model.get("busy") ? "circle-notch fa-spin" : "download");
     button.replaceChildren(symbol, model.get("label"));
   });
-  el.classList.add("afbf-inline");
   el.append(button, menu);
 }
 
-export default { initialize, render };
+export default { initialize, ...widget("afbf-inline", render) };

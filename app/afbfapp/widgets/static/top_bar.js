@@ -15,7 +15,6 @@ function render({ model, el }) {
   const list = html("nav", { role: "tablist", "aria-label": "Pages" }, ...tabs);
   arrowsMoveFocus(list);
   document.querySelector(".afbf-splash")?.remove();
-  el.classList.add("afbf-top-bar");
   el.append(
     html("h1", {}, logo(), html("b", {}, "AFBF"), "Studio"),
     list,
@@ -40,4 +39,4 @@ function render({ model, el }) {
   }
 }
 
-export default { render };
+export default widget("afbf-top-bar", render);

@@ -1,7 +1,5 @@
 // Where the picture lies on the canvas, and the geometry of regions.
 
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-
 const MAX_ZOOM = 32; // screen pixels per image pixel: enough to tell single pixels apart
 const HANDLE_REACH = 8; // screen pixels within which the pointer catches a handle
 

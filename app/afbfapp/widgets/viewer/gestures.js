@@ -100,8 +100,7 @@ function listenToPointer(viewer) {
   let start = null;
   let dragged = false;
   const locate = (event) => {
-    const { left, top } = canvas.getBoundingClientRect();
-    const screen = [event.clientX - left, event.clientY - top];
+    const screen = placeOf(event, canvas);
     return { screen, image: viewer.camera.toImage(...screen) };
   };
   canvas.addEventListener("contextmenu", (event) => event.preventDefault());
@@ -130,15 +129,9 @@ function listenToPointer(viewer) {
     viewer.pointer = null;
     viewer.redraw();
   });
-  const zoom = (event) => {
-    event.preventDefault();
-    const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
-    viewer.zoomBy(Math.exp(-pixels / 400), ...locate(event).screen);
-  };
-  canvas.addEventListener("wheel", zoom, { passive: false });
+  onWheel(canvas, (pixels, place) => viewer.zoomBy(Math.exp(-pixels / 400), ...place));
 }
 
-const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const KEY_STEP = 8; // screen pixels for one press of an arrow
 
 function pressArrow(viewer, [right, down], event) {
@@ -169,6 +162,7 @@ function addCentredRegion(viewer) {
 
 function listenToKeys(viewer) {
   const actions = {
+    Arrow: (way, event) => pressArrow(viewer, way, event),
     "+": () => viewer.zoomBy(ZOOM_STEP),
     "=": () => viewer.zoomBy(ZOOM_STEP),
     "-": () => viewer.zoomBy(1 / ZOOM_STEP),
@@ -179,19 +173,14 @@ function listenToKeys(viewer) {
     Backspace: () => viewer.removeSelected(),
     Escape: () => (viewer.gesture ? viewer.finish("cancel") : viewer.setTool("move")),
   };
-  viewer.canvas.addEventListener("keydown", (event) => {
-    const plain = !(event.ctrlKey || event.metaKey || event.altKey);
-    const known = event.key in ARROWS || (plain && event.key in actions);
-    if (!known) return;
-    // Of two images side by side, the first key chooses this one; merely tabbing past does not.
-    if (!viewer.model.get("active")) viewer.model.send({ event: "focus" });
-    else if (event.key in ARROWS) pressArrow(viewer, ARROWS[event.key], event);
-    else actions[event.key]();
-    event.preventDefault();
-    event.stopPropagation();
+  // Of two images side by side, the first key chooses this one; merely tabbing past does not.
+  const onceActive = (act) => (way, event) => {
+    if (viewer.model.get("active")) act(way, event);
+    else viewer.model.send({ event: "focus" });
     viewer.redraw();
-  });
+  };
+  for (const key in actions) actions[key] = onceActive(actions[key]);
+  onKeys(viewer.canvas, actions);
   const release = () => viewer.gesture || viewer.dropRegion();
-  viewer.canvas.addEventListener("keyup", release);
-  viewer.canvas.addEventListener("blur", release);
+  fill(viewer.canvas, { onkeyup: release, onblur: release });
 }

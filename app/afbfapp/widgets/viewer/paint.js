@@ -4,14 +4,10 @@ const LEVELS = 65535; // grey levels travel as 16-bit integers
 const MASK_TINT = [214, 84, 128, 62];
 const LABEL_FONT = "600 11px Inter, 'Segoe UI', 'Liberation Sans', sans-serif";
 
-// The bytes may start at any offset of their buffer, so they are copied.
-const typed = (Type, view) =>
-  new Type(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
-
 // A layer keeps its canvas and its bytes, since a change of window refills them at every frame.
 function bitmap(layer, fill) {
   const { columns: width, rows: height } = layer;
-  layer.bitmap ??= Object.assign(document.createElement("canvas"), { width, height });
+  layer.bitmap ??= html("canvas", { width, height });
   layer.pixels ??= new ImageData(width, height);
   fill(new Uint32Array(layer.pixels.data.buffer));
   layer.bitmap.getContext("2d").putImageData(layer.pixels, 0, 0);
@@ -32,20 +28,20 @@ function greyTable([first, last], [black, white]) {
 
 function greyBitmap(layer, table) {
   return bitmap(layer, (out) => {
-    const levels = layer.levels;
+    const levels = (layer.levels ??= arrayOf(Uint16Array, layer.data));
     for (let i = 0; i < out.length; i++) out[i] = table[levels[i]];
   });
 }
 
 function maskBitmap(layer) {
-  const bits = typed(Uint8Array, layer.data);
+  const bits = arrayOf(Uint8Array, layer.data);
   const tint = packed(MASK_TINT);
   return bitmap(layer, (out) => {
     for (let i = 0; i < out.length; i++) if (!((bits[i >> 3] >> (7 - (i & 7))) & 1)) out[i] = tint;
   });
 }
 
-const colourBitmap = (layer) => bitmap(layer, (out) => out.set(typed(Uint32Array, layer.data)));
+const colourBitmap = (layer) => bitmap(layer, (out) => out.set(arrayOf(Uint32Array, layer.data)));
 
 // The index of the layer's cell that lies over an image point, or -1.
 function cellAt(layer, x, y) {
@@ -92,7 +88,7 @@ const HATCH_ROOM = 8; // screen pixels between lines
 function paintHatched(pen, layer, camera) {
   if (!layer) return;
   const { width, height } = pen.canvas;
-  const sheet = Object.assign((layer.sheet ??= document.createElement("canvas")), { width, height });
+  const sheet = Object.assign((layer.sheet ??= html("canvas")), { width, height });
   const onSheet = sheet.getContext("2d");
   onSheet.setTransform(pen.getTransform());
   paintLayer(onSheet, layer, camera);

@@ -19,20 +19,16 @@ const KEY_HELP =
   "plus and minus zoom, 0 fits, Enter adds a region, N selects the next, Delete removes it. " +
   "F6 goes to the next panel.";
 
-function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
-function iconButton(label, path, onclick) {
-  const innerHTML = `<svg viewBox="0 0 16 16" aria-hidden="true"><path d="${path}"/></svg>`;
-  return element("button", { type: "button", title: label, ariaLabel: label, innerHTML, onclick });
+function iconButton(label, d, onclick) {
+  const symbol = svg("svg", { viewBox: "0 0 16 16", "aria-hidden": "true" }, svg("path", { d }));
+  return html("button", { title: label, "aria-label": label, onclick }, symbol);
 }
 
 const brief = (value) => String(+value.toPrecision(4));
 
 class Viewer {
+  redraw = oncePerFrame(() => this.paint());
+
   constructor(model, root) {
     Object.assign(this, { model, root, camera: new Camera(), window: [0, 1] });
     this.build();
@@ -40,8 +36,8 @@ class Viewer {
     listenToKeys(this);
     const reactions = {
       _picture: () => this.takePicture(),
-      _detail: () => (this.detail = this.greyLayer(model.get("_detail"))),
-      _mask: () => (this.mask = this.layer(model.get("_mask"), maskBitmap)),
+      _detail: () => (this.detail = this.layer("_detail")),
+      _mask: () => (this.mask = this.layer("_mask", maskBitmap)),
       _overlay: () => this.takeOverlay(),
       _regions: () => ({ list: this.regions = [], selected: this.selected } = model.get("_regions")),
       window: () => this.setWindow(...model.get("window")),
@@ -56,8 +52,6 @@ class Viewer {
       react();
       model.on(`change:${name}`, () => (react(), this.redraw()));
     }
-    this.resizes = new ResizeObserver(() => this.resize());
-    this.resizes.observe(this.stage);
   }
 
   build() {
@@ -67,45 +61,41 @@ class Viewer {
       iconButton("Zoom in", "M3 8h10M8 3v10", () => this.zoomBy(ZOOM_STEP)),
       iconButton("Fit the image", "M2 6V2h4M10 2h4v4M14 10v4h-4M6 14H2v-4", () => this.fit()),
     ];
-    this.brush = element("input", { type: "range", min: 4, max: 80, value: 18 });
-    this.brushLabel = element("label", { className: "afbf-viewer-brush" }, "Brush", this.brush);
+    this.brush = html("input", { type: "range", min: 4, max: 80, value: 18 });
+    this.brushLabel = html("label", { class: "afbf-viewer-brush" }, "Brush", this.brush);
     const number = () =>
-      liveBox(element("input", { type: "number", step: "any", onchange: () => this.typeWindow() }));
+      liveBox(html("input", { type: "number", step: "any", onchange: () => this.typeWindow() }));
     [this.level, this.width] = [number(), number()];
-    this.canvas = element("canvas", { tabIndex: 0, ariaLabel: KEY_HELP, role: "application" });
-    this.caption = element("span", { className: "afbf-viewer-caption" });
-    this.legend = element("div", { className: "afbf-viewer-legend" });
-    this.readout = element("span", { className: "afbf-viewer-readout" });
-    const keys = element("div", { className: "afbf-viewer-keys", ariaHidden: true }, KEY_HELP.slice(7));
-    this.stage = element("div", { className: "afbf-viewer-stage" },
+    this.canvas = html("canvas", { tabindex: 0, "aria-label": KEY_HELP, role: "application" });
+    this.caption = html("span", { class: "afbf-viewer-caption" });
+    this.legend = html("div", { class: "afbf-viewer-legend" });
+    this.readout = html("span", { class: "afbf-viewer-readout" });
+    const keys = html("div", { class: "afbf-viewer-keys", "aria-hidden": "true" }, KEY_HELP.slice(7));
+    this.stage = html("div", { class: "afbf-viewer-stage" },
       this.canvas, this.caption, this.legend, this.brushLabel, keys);
     const title = "For display only: the estimates use the stored values";
-    const bar = element("div", { className: "afbf-viewer-bar", role: "toolbar", ariaLabel: "Image tools" },
-      ...this.tools, element("span"), ...zooms);
+    const bar = html("div", { class: "afbf-viewer-bar", role: "toolbar", "aria-label": "Image tools" },
+      ...this.tools, html("span"), ...zooms);
     oneTabStop(bar);
-    this.root.classList.add("afbf-viewer");
     this.root.append(
       bar,
       this.stage,
-      element("div", { className: "afbf-viewer-bar" },
-        element("label", { title }, "Level", this.level),
-        element("label", { title }, "Window", this.width),
+      html("div", { class: "afbf-viewer-bar" },
+        html("label", { title }, "Level", this.level),
+        html("label", { title }, "Window", this.width),
         this.readout),
     );
   }
 
   // Layers
 
-  layer(sent, toBitmap) {
-    return sent.data ? toBitmap({ ...sent }) : null;
-  }
-
-  greyLayer(sent) {
-    return sent.data ? { ...sent, levels: typed(Uint16Array, sent.data) } : null;
+  layer(name, prepare = (layer) => layer) {
+    const sent = this.model.get(name);
+    return sent.data ? prepare({ ...sent }) : null;
   }
 
   takePicture() {
-    this.picture = this.greyLayer(this.model.get("_picture"));
+    this.picture = this.layer("_picture");
     this.detail = this.table = null;
     if (!this.picture) return;
     [this.camera.rows, this.camera.columns] = this.picture.shape;
@@ -120,16 +110,15 @@ class Viewer {
   }
 
   takeOverlay() {
-    const overlay = (this.overlay = this.layer(this.model.get("_overlay"), colourBitmap));
+    const overlay = (this.overlay = this.layer("_overlay", colourBitmap));
     this.legend.hidden = !overlay;
     if (!overlay) return;
     for (const name of ["values", "angles", "strengths"]) {
-      overlay[name] &&= typed(Float32Array, overlay[name]);
+      overlay[name] &&= arrayOf(Float32Array, overlay[name]);
     }
-    const bar = element("i");
-    bar.style.background = `linear-gradient(to right, ${overlay.colours})`;
-    const ticks = overlay.ticks.map((tick) => element("span", {}, tick));
-    this.legend.replaceChildren(overlay.label, bar, element("div", {}, ...ticks));
+    const bar = html("i", { style: `background: linear-gradient(to right, ${overlay.colours})` });
+    const ticks = overlay.ticks.map((tick) => html("span", {}, tick));
+    this.legend.replaceChildren(overlay.label, bar, html("div", {}, ...ticks));
   }
 
   takeTool() {
@@ -139,8 +128,7 @@ class Viewer {
   }
 
   setTool(tool) {
-    this.model.set("tool", tool);
-    this.model.save_changes();
+    commit(this.model, { tool });
   }
 
   get brushRadius() {
@@ -161,8 +149,7 @@ class Viewer {
 
   saveWindow() {
     const [black, white] = this.window;
-    this.model.set("window", this.window);
-    this.model.save_changes();
+    commit(this.model, { window: this.window });
     this.model.send({ event: "window", black, white });
   }
 
@@ -270,13 +257,6 @@ class Viewer {
 
   // Painting
 
-  redraw() {
-    this.frame ??= requestAnimationFrame(() => {
-      this.frame = null;
-      this.paint();
-    });
-  }
-
   paint() {
     const { camera, model, picture, overlay } = this;
     const pen = this.canvas.getContext("2d");
@@ -320,9 +300,9 @@ class Viewer {
   }
 }
 
-export default {
-  render({ model, el }) {
-    const viewer = new Viewer(model, el);
-    return () => viewer.resizes.disconnect();
-  },
-};
+function render({ model, el }) {
+  const viewer = new Viewer(model, el);
+  return onResize(viewer.stage, () => viewer.resize());
+}
+
+export default widget("afbf-viewer", render);

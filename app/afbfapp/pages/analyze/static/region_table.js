@@ -1,6 +1,4 @@
 function render({ model, el }) {
-  el.classList.add("afbf-region-table");
-
   function line({ place, name, image, colour, selected, cells, warnings }) {
     const dot = html("i", { style: `background: ${colour}` });
     const title = html("button", { "aria-pressed": String(selected) }, dot, name, html("small", {}, image));
@@ -11,14 +9,12 @@ function render({ model, el }) {
   }
 
   watch(model, ["rows"], () => {
-    const focused = [...el.querySelectorAll("button")].indexOf(document.activeElement);
     const headings = ["Region", ...model.get("headings"), ""].map((text) => html("th", {}, text));
-    el.replaceChildren(html("table", { class: "afbf-table" },
+    refill(el, html("table", { class: "afbf-table" },
       html("thead", {}, html("tr", {}, ...headings)),
       html("tbody", {}, ...model.get("rows").map(line))));
-    el.querySelectorAll("button")[focused]?.focus();
   });
   arrowsMoveFocus(el);
 }
 
-export default { render };
+export default widget("afbf-region-table", render);

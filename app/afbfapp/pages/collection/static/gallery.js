@@ -9,7 +9,6 @@ function greyCanvas({ width, grey }) {
 }
 
 function render({ model, el }) {
-  el.classList.add("afbf-strip");
   arrowsMoveFocus(el);
   watch(model, ["_items"], () => {
     el.replaceChildren(...model.get("_items").map((item, index) => html("button", {
@@ -19,4 +18,4 @@ function render({ model, el }) {
   });
 }
 
-export default { render };
+export default widget("afbf-strip", render);

@@ -8,7 +8,6 @@ function render({ model, el }) {
   const mark = html("div", { class: "afbf-ring", hidden: "" });
   const names = html("div", { class: "afbf-bands" });
   const legend = html("div", { class: "afbf-key" });
-  el.classList.add("afbf-matrix");
   el.append(html("div", { class: "afbf-canvas" },
     html("div", { class: "afbf-square" }, names, html("div", {}, canvas, mark, tip))), legend);
 
@@ -59,4 +58,4 @@ function render({ model, el }) {
   });
 }
 
-export default { render };
+export default widget("afbf-matrix", render);

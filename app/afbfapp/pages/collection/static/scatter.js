@@ -169,7 +169,6 @@ function render({ model, el }) {
   const [brush, ring, tip] = ["lasso", "ring", "tip"].map((name) => html("div", { class: `afbf-${name}`, hidden: "" }));
   tip.setAttribute("aria-live", "polite");
   const legend = html("div", { class: "afbf-key" });
-  el.classList.add("afbf-scatter");
   el.append(html("div", { class: "afbf-canvas" }, canvas, brush, ring, tip), legend);
 
   const plot = new Plot(canvas);
@@ -267,4 +266,4 @@ function render({ model, el }) {
   return () => observer.disconnect();
 }
 
-export default { render };
+export default widget("afbf-scatter", render);

@@ -10,7 +10,6 @@ function render({ model, el }) {
     class: "afbf-grid", role: "grid", tabindex: 0,
     "aria-label": "Results. Arrows move, Shift extends the selection, Enter opens the image.",
   }, head, body);
-  el.classList.add("afbf-rows");
   el.append(grid);
   arrowsMoveFocus(head);
 
@@ -99,4 +98,4 @@ function render({ model, el }) {
   return () => observer.disconnect();
 }
 
-export default { render };
+export default widget("afbf-rows", render);

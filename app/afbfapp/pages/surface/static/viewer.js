@@ -12,7 +12,6 @@ const KEY_TURN = Math.PI / 18;
 
 const rgb = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16) / 255);
 const product = (a, b) => a.map((row) => b[0].map((_, j) => row.reduce((sum, x, k) => sum + x * b[k][j], 0)));
-const typed = (Kind, view) => new Kind(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
 
 /** Turn about the screen's vertical, then about its horizontal. */
 function turned(turn, right, down) {
@@ -47,20 +46,18 @@ function render({ model, el }) {
   const tools = html(
     "div",
     { class: "afbf-mesh-tools" },
-    tool("home", "Reset the view (0)", () => reset()),
-    tool("camera", "Save this view as a picture", () => savePicture()),
+    tool("home", "Reset the view (0)", reset),
+    tool("camera", "Save this view as a picture", savePicture),
   );
   const label = "The surface in three dimensions. Arrow keys turn it; + and − zoom; 0 resets.";
   const stage = html("div", { class: "afbf-mesh-stage", tabindex: 0, role: "group", "aria-label": label }, canvas, ...panes, tools);
-  el.classList.add("afbf-mesh-viewer");
   el.append(stage);
 
   let scene = createScene(canvas);
-  let turn, zoom, frame, drawn = 0;
+  let turn, zoom;
   if (!scene) panes[0].append(html("p", {}, "This browser has no WebGL, so the surface cannot be shown. The estimates still work."));
 
   function paint() {
-    frame = null;
     const outer = stage.getBoundingClientRect();
     if (!scene || !outer.width) return;
     const pixels = (length) => Math.round(length * devicePixelRatio);
@@ -72,17 +69,19 @@ function render({ model, el }) {
       const box = [left - outer.left, outer.bottom - bottom, width, height].map(pixels);
       scene.draw(mesh, box, { turn, zoom, colours: colours.map(rgb), relief });
     });
-    canvas.dataset.frame = ++drawn;
   }
-  const redraw = () => (frame ??= requestAnimationFrame(paint));
+  const redraw = oncePerFrame(paint);
 
   function reset() {
     [turn, zoom] = [firstTurn(model.get("_shape").thinnest), START_ZOOM];
     redraw();
   }
-  function move(right, down, magnify = 1) {
+  function turnBy(right, down) {
     turn = turned(turn, right, down);
-    zoom = Math.min(Math.max(zoom * magnify, 0.3), 20);
+    redraw();
+  }
+  function zoomBy(factor) {
+    zoom = clamp(zoom * factor, 0.3, 20);
     redraw();
   }
   function enlarge(chosen) {
@@ -95,18 +94,18 @@ function render({ model, el }) {
 
   // Traits that change together are announced one by one, so each loader reads what it needs anew.
   function loadObserved() {
-    scene?.setMesh("observed", typed(Float32Array, model.get("_observed")));
+    scene?.setMesh("observed", arrayOf(Float32Array, model.get("_observed")));
     redraw();
   }
   function loadRecovered() {
     const { positions, values, ends: labels } = model.get("_recovered");
-    scene?.setMesh("recovered", positions && typed(Float32Array, positions), values && typed(Float32Array, values));
+    scene?.setMesh("recovered", arrayOf(Float32Array, positions), arrayOf(Float32Array, values));
     legend.hidden = !positions;
     labels?.forEach((text, k) => (ends[k].textContent = text));
     redraw();
   }
   function loadAll() {
-    scene?.setFaces(typed(Uint32Array, model.get("_shape").faces));
+    scene?.setFaces(arrayOf(Uint32Array, model.get("_shape").faces));
     loadObserved();
     loadRecovered();
   }
@@ -116,35 +115,24 @@ function render({ model, el }) {
   canvas.addEventListener("webglcontextlost", (event) => event.preventDefault());
   canvas.addEventListener("webglcontextrestored", () => ((scene = createScene(canvas)), loadAll()));
 
-  let held = null;
-  stage.addEventListener("pointerdown", (event) => {
-    if (event.target.closest("button")) return;
-    stage.setPointerCapture(event.pointerId);
-    held = event;
+  onDrag(stage, (last, { target }) => {
+    function move(place) {
+      const perPixel = 4 / (stage.clientHeight * Math.max(zoom, 1));
+      turnBy((place[0] - last[0]) * perPixel, (place[1] - last[1]) * perPixel);
+      last = place;
+    }
+    return target.closest("button") ? null : { move };
   });
-  stage.addEventListener("pointermove", (event) => {
-    if (!held) return;
-    const perPixel = 4 / (stage.clientHeight * Math.max(zoom, 1));
-    move((event.clientX - held.clientX) * perPixel, (event.clientY - held.clientY) * perPixel);
-    held = event;
+  onWheel(stage, (pixels) => zoomBy(Math.exp(-pixels / 600)));
+  onKeys(stage, {
+    Arrow: ([right, down]) => turnBy(KEY_TURN * right, KEY_TURN * down),
+    "+": () => zoomBy(1.25),
+    "=": () => zoomBy(1.25),
+    "-": () => zoomBy(0.8),
+    0: reset,
   });
-  stage.addEventListener("lostpointercapture", () => (held = null));
-  stage.addEventListener("wheel", (event) => (event.preventDefault(), move(0, 0, Math.exp(-event.deltaY / 600))), { passive: false });
-  stage.addEventListener("keydown", (event) => {
-    const step = {
-      ArrowLeft: [-KEY_TURN, 0], ArrowRight: [KEY_TURN, 0], ArrowUp: [0, -KEY_TURN], ArrowDown: [0, KEY_TURN],
-      "+": [0, 0, 1.25], "=": [0, 0, 1.25], "-": [0, 0, 0.8],
-    }[event.key];
-    if (event.ctrlKey || event.metaKey || !(step || event.key === "0")) return;
-    step ? move(...step) : reset();
-    event.preventDefault();
-    event.stopPropagation();
-  });
-
-  const sizes = new ResizeObserver(redraw);
-  sizes.observe(stage);
   enlarge(0);
-  return () => sizes.disconnect();
+  return onResize(stage, redraw);
 }
 
-export default { render };
+export default widget("afbf-mesh-viewer", render);
