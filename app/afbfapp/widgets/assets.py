@@ -23,6 +23,7 @@ def _style_sheet() -> str:
     names = ("hurst", "topothesy", "accent", "highlight", "ink", "muted", "faint", "grid")
     colours = "".join(f"--afbf-{name}: {getattr(theme, name.upper())};" for name in names)
     sheets = [_STATIC / f"{name}.css" for name in ("frame", "controls", "parts")]
+    sheets += [_STATIC / "function_editor.css", _STATIC.parent / "viewer" / "viewer.css"]
     sheets += sorted(Path(__file__).parents[1].glob("pages/*/page.css"))
     return f":root {{{colours}}}\n" + "\n".join(s.read_text(encoding="utf-8") for s in sheets)
 

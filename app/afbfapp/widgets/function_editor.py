@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import anywidget
@@ -49,7 +48,6 @@ class FunctionEditor(anywidget.AnyWidget):
     """
 
     _esm = script("editor_views.js", "function_editor.js")
-    _css = (Path(__file__).parent / "static/function_editor.css").read_text(encoding="utf-8")
 
     symbol = traitlets.Unicode().tag(sync=True)
     colour = traitlets.Unicode().tag(sync=True)

@@ -28,7 +28,6 @@ OVERVIEW_CELLS = 600_000
 DETAIL_CELLS = 6_000_000
 """The most that is sent for one view, which a full screen of high density can ask for."""
 
-_FOLDER = Path(__file__).parent
 _SCRIPTS = ("camera.js", "paint.js", "gestures.js", "viewer.js")
 
 
@@ -41,8 +40,7 @@ class ImageViewer(anywidget.AnyWidget):
     A region's id is its index.
     """
 
-    _esm = script(*(_FOLDER / name for name in _SCRIPTS))
-    _css = (_FOLDER / "viewer.css").read_text(encoding="utf-8")
+    _esm = script(*(Path(__file__).parent / name for name in _SCRIPTS))
 
     tool = traitlets.Unicode("move").tag(sync=True)
     window = traitlets.List(traitlets.CFloat(), [0.0, 1.0]).tag(sync=True)
