@@ -14,7 +14,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afbfcore._types import FloatArray, IntArray
+from afbfcore._types import FloatArray
 from afbfcore.errors import InputError
 from afbfcore.model.checks import finite_list, finite_number, positive_number
 
@@ -101,14 +101,9 @@ class _Stepwise(AngularFunction):
     def _times(self, factor: float) -> Self:
         return dataclasses.replace(self, values=self.values * factor)
 
-    def _index(self, theta: ArrayLike) -> IntArray:
-        # The nudge keeps a step closed on its left whatever the rounding of the edge.
-        inside = wrap(np.asarray(theta, dtype=float) + 1e-12, self.edges[0])
-        return np.searchsorted(self.edges[1:-1], inside, side="right")
-
-    def _shifted_edges(self, angle: float) -> FloatArray:
+    def shifted(self, angle: float) -> Self:
         start = wrap(self.edges[0] + finite_number(angle, "The angle"))
-        return self.edges - self.edges[0] + start
+        return dataclasses.replace(self, edges=self.edges - self.edges[0] + start)
 
     def _arguments(self) -> dict[str, Any]:
         arguments = super()._arguments()
@@ -152,12 +147,12 @@ class Steps(_Stepwise):
     """
 
     def __call__(self, theta: ArrayLike) -> FloatArray:
-        return self.values[self._index(theta)]
+        # The nudge keeps a step closed on its left whatever the rounding of the edge.
+        inside = wrap(np.asarray(theta, dtype=float) + 1e-12, self.edges[0])
+        return self.values[np.searchsorted(self.edges[1:-1], inside, side="right")]
 
     def shifted(self, angle: float) -> Self:
-        if self.values.size == 1:
-            return self
-        return type(self)(self.values, self._shifted_edges(angle))
+        return self if self.values.size == 1 else super().shifted(angle)
 
     def _cuts(self) -> FloatArray:
         return self.edges if self.values.size > 1 else np.empty(0)
@@ -191,9 +186,6 @@ class SmoothSteps(_Stepwise):
         step = np.floor(position).astype(int)
         before, after = self.values.take(step, mode="wrap"), self.values.take(step + 1, mode="wrap")
         return before + (after - before) * (1 - np.cos(np.pi * (position - step))) / 2
-
-    def shifted(self, angle: float) -> Self:
-        return type(self)(self.values, self._shifted_edges(angle), transition=self.transition)
 
     def _corners(self) -> FloatArray:
         """Where each flat part starts and ends."""

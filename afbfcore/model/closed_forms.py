@@ -27,14 +27,6 @@ def cosine_integral(beta: ArrayLike, stop: ArrayLike) -> FloatArray:
     return special.beta(0.5, b) * (half_turns + np.sign(rest) * share / 2)
 
 
-def arc_integral(
-    beta: ArrayLike, start: ArrayLike, stop: ArrayLike, angle: ArrayLike
-) -> FloatArray:
-    """∫ |cos(θ − angle)|^(2β) dθ from ``start`` to ``stop``. The arguments broadcast."""
-    upper = cosine_integral(beta, np.subtract(stop, angle))
-    return np.maximum(upper - cosine_integral(beta, np.subtract(start, angle)), 0)
-
-
 def unit_topothesy(beta: ArrayLike) -> FloatArray:
     """The constant τ for which a constant β has the semi-variogram (r/ℓ)^(2β)."""
     return 2 / special.beta(0.5, np.add(beta, 0.5))

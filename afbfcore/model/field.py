@@ -32,8 +32,7 @@ from afbfcore.model.features import (
     summarise,
 )
 from afbfcore.model.modulation import Modulation
-from afbfcore.model.pieces import Pieces
-from afbfcore.model.quadrature import filtered_semivariogram
+from afbfcore.model.pieces import Pieces, filtered_semivariogram
 
 # Beyond this a picture's fine detail is lost in the rounding of its large shapes.
 HIGHEST_ORDER = 2

@@ -46,8 +46,7 @@ class Modulation:
         values = finite_list(np.ravel([gain(directions) for gain in functions]), "The gains")
         if values.min() < 0 or values.max() == 0:
             raise InputError("A modulation's gains cannot be negative, nor zero everywhere.")
-        object.__setattr__(self, "wavelengths", tuple(lengths.tolist()))
-        object.__setattr__(self, "gains", functions)
+        vars(self).update(wavelengths=tuple(lengths.tolist()), gains=functions)
 
     def __call__(self, frequency: ArrayLike, theta: ArrayLike) -> FloatArray:
         """The gain at a ``frequency`` in radians per pixel and a direction. They broadcast."""

@@ -43,19 +43,15 @@ class RandomFields:
 
     Parameters
     ----------
-    kind
-        "steps", "smooth-steps", "ridges" or "fourier".
-    steps
-        The number of steps, of ridges, or of Fourier terms.
+    kind, steps
+        "steps", "smooth-steps", "ridges" or "fourier", and how many steps, ridges or terms.
     hurst, topothesy
         The bounds of β and of τ.
     values
         "uniform" draws each value of β on its own, which makes most models rough. With
         "uniform-minimum", "uniform-maximum" or "uniform-range", that feature is uniform instead.
-    edges
-        "equal" or "random".
-    least_width
-        Of a random step, in radians.
+    edges, least_width
+        "equal" or "random", and the least width of a random step, in radians.
     scale
         The length at which τ is stated.
 

@@ -1,4 +1,4 @@
-"""A field's spectral density at many fixed frequencies, fast enough to follow a drag."""
+"""A field's spectral density as a pixel grid sees it, fast enough to follow a drag."""
 
 from __future__ import annotations
 
@@ -12,6 +12,11 @@ from afbfcore.model.field import Field
 
 # Directions are looked up in a table. Most numbers of equal steps divide this one exactly.
 _BINS = 15360
+
+_ALIASES = 2  # aliases are summed one by one up to this |k|∞
+_BORDER = (2 * _ALIASES + 1) * np.pi
+_CELLS = 96  # a side of the coarse grid on which they are summed
+_STRIP_SAMPLES = 8
 
 
 class Points(NamedTuple):
@@ -55,3 +60,66 @@ class Density:
             shares = self._modulation._shares(np.sqrt(points.squared))
             density *= sum(s * gain[bins] for s, gain in zip(shares, self._gains, strict=True))
         return density
+
+
+class Aliases:
+    """What waves too short for the grid add to its spectrum: Σ f(w + 2πk) over k ≠ 0.
+
+    It is summed on a coarse grid, then interpolated to the frequencies ``wy`` × ``wx``.
+    """
+
+    def __init__(self, wx: FloatArray, wy: FloatArray) -> None:
+        # No line of nodes may lie on an axis or a diagonal, where steps often have their edges.
+        up, right = _straddling(-np.pi, _CELLS + 2), _straddling(0, _CELLS // 2)
+        shifts = 2 * np.pi * np.arange(-_ALIASES, _ALIASES + 1)
+        kx, ky = (axis.reshape(-1, 1, 1) for axis in np.meshgrid(shifts, shifts))
+        others = ((kx != 0) | (ky != 0)).ravel()
+        self._near = Points.at(right + kx[others], up[:, None] + ky[others])
+
+        # The rest is a constant, but for the strips along the axes: a narrow step there folds onto
+        # a narrow band of the grid. They are integrated in 1/|w|, which keeps the integrand level.
+        inverse = (np.arange(_STRIP_SAMPLES) + 0.5) / _STRIP_SAMPLES / _BORDER
+        far = np.concatenate([1 / inverse, -1 / inverse])[:, None, None]
+        self._strip_weights = (far**2 / (2 * np.pi * _STRIP_SAMPLES * _BORDER)).astype(np.float32)
+        self._upright = Points.at(right + shifts[:, None], far)
+        self._level = Points.at(far, up + shifts[:, None])
+
+        self._spread_down = _linear_interpolation(wy, up)
+        self._spread_across = _linear_interpolation(wx, right).T.copy()
+
+    def coarse(self, density: Density) -> FloatArray:
+        """The sum at a few rows, from which `at_rows` takes the others."""
+        by_column, by_row = (
+            (density(strip) * self._strip_weights).sum(axis=(0, 1))
+            for strip in (self._upright, self._level)
+        )
+        strips = by_column - by_column[1:-1].mean() + (by_row - by_row[1:-1].mean())[:, None]
+        far = np.maximum(strips + np.float32(_far_mean(density.field) / density.unit), 0)
+        return (density(self._near).sum(axis=0) + far) @ self._spread_across
+
+    def at_rows(self, coarse: FloatArray, rows: slice) -> FloatArray:
+        nodes = self._spread_down[rows].any(axis=0)
+        return self._spread_down[rows, nodes] @ coarse[nodes]
+
+
+def _far_mean(field: Field) -> float:
+    """The integral of the density outside the aliases that are summed, over (2π)²."""
+    pieces = field._pieces
+    theta = pieces.edges[:-1] + np.outer((np.arange(8) + 0.5) / 8, pieces.widths)
+    border = _BORDER / np.maximum(np.abs(np.cos(theta)), np.abs(np.sin(theta)))
+    beyond = (border**2 + field._corner**2) ** -pieces.beta / pieces.beta
+    if field.modulation:
+        beyond *= field.modulation(border, pieces.centres)
+    level = field._density_level(pieces.beta, pieces.tau)
+    return float(beyond.mean(axis=0) @ (level * pieces.widths)) / (2 * np.pi) ** 2
+
+
+def _straddling(start: float, cells: int) -> FloatArray:
+    """The centres of equal cells from ``start`` to π, and one more at each end."""
+    return start + (np.arange(-1, cells + 1) + 0.5) * (np.pi - start) / cells
+
+
+def _linear_interpolation(points: FloatArray, nodes: FloatArray) -> FloatArray:
+    """The matrix that takes values at evenly spaced nodes to values at the points."""
+    distance = np.abs(points[:, None] - nodes) / (nodes[1] - nodes[0])
+    return np.maximum(1 - distance, 0).astype(np.float32)

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from afbfcore._progress import portion
 from afbfcore._types import FloatArray, Progress, Shape
 from afbfcore.errors import InputError
 from afbfcore.model.checks import finite_array, positive_number
@@ -85,8 +86,7 @@ class MultifractionalSimulator:
         for done, (ring, ring_weight) in enumerate(rings):
             turns = list(_periodic_weights(angles, ring))
             for turned, (angle, angle_weight) in enumerate(turns):
-                if progress:
-                    progress((done + turned / len(turns)) / len(rings))
+                portion(progress)((done + turned / len(turns)) / len(rings))
                 weight = ring_weight * angle_weight
                 for level, level_weight in levels:
                     if np.any(share := weight * level_weight):
@@ -126,8 +126,7 @@ def simulate_multifractional(
 
     Returns
     -------
-    ndarray
-        The picture.
+    picture : ndarray
 
     Examples
     --------
@@ -172,8 +171,7 @@ def simulate_patchwork(
 
     Returns
     -------
-    ndarray
-        The picture.
+    picture : ndarray
 
     Examples
     --------
@@ -195,8 +193,7 @@ def simulate_patchwork(
     simulator = Simulator(labels.shape, seed=seed, method=method)
     result = np.zeros(labels.shape)
     for done, label in enumerate(present):
-        if progress:
-            progress(done / len(present))
+        portion(progress)(done / len(present))
         share = ndimage.gaussian_filter((labels == label).astype(float), blend)
         result += share * simulator.draw(by_label[label])
     return result

@@ -84,8 +84,7 @@ def simulate_warped(
 
     Returns
     -------
-    ndarray
-        The picture.
+    picture : ndarray
 
     Examples
     --------

@@ -12,8 +12,7 @@ from scipy import fft
 from afbfcore._types import FloatArray, IntArray, Shape
 from afbfcore.model.closed_forms import difference_weights
 from afbfcore.model.field import Field
-from afbfcore.simulation.aliases import Aliases
-from afbfcore.simulation.density import Density, Points
+from afbfcore.simulation.density import Aliases, Density, Points
 from afbfcore.simulation.noise import fill_complex_normal
 
 _NEAR_CELLS = 40  # closer to the origin, the density changes too fast for one sample a cell
