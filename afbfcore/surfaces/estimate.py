@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
@@ -28,7 +29,7 @@ from afbfcore.surfaces.mesh import (
     vertex_normals,
 )
 from afbfcore.surfaces.modes import DENSE_LIMIT
-from afbfcore.surfaces.reference import RecoveredReference, recover_reference
+from afbfcore.surfaces.reference import recover_reference
 from afbfcore.surfaces.repair import DEGENERATE, RepairedMesh, repair_mesh
 from afbfcore.surfaces.result import SurfaceEstimate
 from afbfcore.surfaces.settings import SurfaceSettings
@@ -108,7 +109,7 @@ def estimate_hurst(
         break_point=break_point,
         flow_steps=flow_steps,
     ).completed(reference_known=reference is not None)
-    smoothing, flow_steps = settings.smoothing, settings.flow_steps
+    smoothing = settings.smoothing
     portion(progress)(0.0)
     mesh = repair_mesh(vertices, faces)
     count = check_vertex_count(len(mesh.vertices))
@@ -122,94 +123,76 @@ def estimate_hurst(
     observed, triangles = mesh.vertices[order], place[mesh.faces]
     midway = 0.05 if exact else 0.4
     if smoothing is None:
-        known = _checked_reference(reference, np.shape(vertices), mesh)[order]
-        recovery = RecoveredReference(
-            known, dots(observed - known, vertex_normals(known, triangles))
-        )
+        smooth = _checked_reference(reference, np.shape(vertices), mesh)[order]
+        displacement = dots(observed - smooth, vertex_normals(smooth, triangles))
     else:
-        recovery = _recover(
-            observed, triangles, method, smoothing, flow_steps, portion(progress, 0.02, midway)
+        centre, size = centroid(observed, triangles), radius(observed, triangles)
+        scaled, report = (observed - centre) / size, portion(progress, 0.02, midway)
+        smooth, displacement = (
+            paper.recover_by_flow(scaled, triangles, smoothing, settings.flow_steps, report)
+            if method == "paper"
+            else recover_reference(scaled, triangles, smoothing, report)
         )
-    heights = recovery.displacement / radius(recovery.reference, triangles)
+        smooth, displacement = centre + size * smooth, size * displacement
+    heights = displacement / radius(smooth, triangles)
     if not heights.std() > _NO_DISPLACEMENT:
         raise InputError("The surface is no rougher than its reference: there is nothing to fit.")
     rest = portion(progress, midway, 1)
     if exact:
         modes = max(band[1], usual[1]) + 1
-        spectrum = spectrum_by_modes(recovery.reference, triangles, heights, modes, rest)
+        spectrum = spectrum_by_modes(smooth, triangles, heights, modes, rest)
     else:
-        spectrum = spectrum_by_quadrature(recovery.reference, triangles, heights, smoothing, rest)
+        spectrum = spectrum_by_quadrature(smooth, triangles, heights, smoothing, rest)
+    by_flow = method == "paper" and reference is None
     estimate = SurfaceEstimate(
         method=method,
         band=band,
         smoothing=smoothing,
         vertices=mesh.vertices,
         faces=mesh.faces,
-        reference=recovery.reference[place],
-        displacement=recovery.displacement[place],
+        reference=smooth[place],
+        displacement=displacement[place],
         repairs=mesh.repairs,
         bin_size=settings.bin_size,
-        flow_steps=flow_steps,
+        flow_steps=settings.flow_steps,
         _spectrum=spectrum,
-        _recovery_warnings=_warnings(
-            observed, triangles, recovery, by_flow=method == "paper" and reference is None
-        ),
+        _recovery_warnings=tuple(_warnings(observed, triangles, smooth, displacement, by_flow)),
     )
     return estimate if break_point is None else estimate.refit(break_point=settings.break_point)
 
 
-def _recover(
-    observed: FloatArray,
-    faces: IntArray,
-    method: Method,
-    smoothing: float,
-    flow_steps: int | None,
-    progress: Progress,
-) -> RecoveredReference:
-    centre, size = centroid(observed, faces), radius(observed, faces)
-    scaled = (observed - centre) / size
-    if method == "paper":
-        found = paper.recover_by_flow(scaled, faces, smoothing, flow_steps, progress)
-    else:
-        found = recover_reference(scaled, faces, smoothing, progress)
-    return RecoveredReference(centre + size * found.reference, size * found.displacement)
-
-
 def _warnings(
-    observed: FloatArray, faces: IntArray, recovery: RecoveredReference, *, by_flow: bool
-) -> tuple[Caution, ...]:
-    reference, heights = recovery
-    found = []
+    observed: FloatArray, faces: IntArray, reference: FloatArray, heights: FloatArray, by_flow: bool
+) -> Iterator[Caution]:
     if damaged := int(Guard(observed, faces).damaged(reference).sum()):
         text = f"{damaged:,} triangles of the reference are folded or collapsed, which distorts H."
-        found.append(Caution(text, "damaged-reference"))
+        yield Caution(text, "damaged-reference")
     if heights.std() < _FAINT_DISPLACEMENT * radius(reference, faces):
-        text = (
-            "The surface is all but smooth: H may describe its shape or the rounding of its file."
+        yield Caution(
+            "The surface is all but smooth: H may describe its shape or the rounding of its file.",
+            "smooth-surface",
         )
-        found.append(Caution(text, "smooth-surface"))
     if by_flow:
         if paper.depth(observed, reference, faces) <= 0:
-            text = (
-                "The flow did not end inside the surface, so some distances have lost their sign."
+            yield Caution(
+                "The flow did not end inside the surface, so some distances have lost their sign.",
+                "flow-outside",
             )
-            found.append(Caution(text, "flow-outside"))
-        return tuple(found)
+        return
     vectors = area_vectors(observed, faces)
     facing_back = dots(vectors, area_vectors(reference, faces)) < 0
     if (share := np.average(facing_back, weights=lengths(vectors))) > _OVERHANG_SHARE:
         text = f"{share:.0%} of the surface overhangs its reference, which no Brownian height does."
-        found.append(Caution(text, "overhangs"))
+        yield Caution(text, "overhangs")
     areas = sum_at_vertices(face_areas(reference, faces), faces)
     squares = (heights - np.average(heights, weights=areas)) ** 2
     kurtosis = np.average(squares**2, weights=areas) / np.average(squares, weights=areas) ** 2
     if kurtosis > _LARGE_KURTOSIS:
-        text = (
+        yield Caution(
             "The displacement is concentrated in a few places, such as sharp edges or spikes. "
-            "H then describes those, and not the whole surface."
+            "H then describes those, and not the whole surface.",
+            "uneven-roughness",
         )
-        found.append(Caution(text, "uneven-roughness"))
-    return tuple(found)
 
 
 def _checked_reference(

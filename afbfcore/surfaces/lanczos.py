@@ -88,9 +88,3 @@ class Resolvent:
         values, rotation = eigh_tridiagonal(diagonal[:size], coupling[: size - 1])
         values = np.clip(values[::-1], 1e-12, 1 - 1e-12)
         return self._shift * (1 / values - 1), rotation[:, ::-1]
-
-
-def averaged(quadratures: list[Lines]) -> Lines:
-    eigenvalues, weights = np.concatenate(quadratures, axis=1)
-    order = np.argsort(eigenvalues)
-    return Lines(eigenvalues[order], weights[order] / len(quadratures))

@@ -11,7 +11,6 @@ from afbfcore.surfaces.guard import Guard
 from afbfcore.surfaces.likelihood import PowerLaw
 from afbfcore.surfaces.mesh import centroid, dots, lengths, radius, vertex_normals
 from afbfcore.surfaces.operators import Laplacian, laplacian
-from afbfcore.surfaces.reference import RecoveredReference
 from afbfcore.surfaces.spectrum import Spectrum
 
 DEFAULT_TIME_STEP = 0.1
@@ -29,11 +28,11 @@ _LOG_MEAN, _LOG_VARIANCE = -np.euler_gamma - np.log(2), np.pi**2 / 2
 
 def recover_by_flow(
     observed: FloatArray, faces: IntArray, time_step: float, steps: int | None, progress: Progress
-) -> RecoveredReference:
+) -> tuple[FloatArray, FloatArray]:
     """Shrink the surface by mean curvature flow until it lies inside, then dilate it again.
 
     With ``steps`` the flow stops after that many instead. A step that would collapse a triangle
-    is taken by the conformalised flow.
+    is taken by the conformalised flow. The result is a reference, and the heights above it.
     """
     guard = Guard(observed, faces)
     size, centre = radius(observed, faces), centroid(observed, faces)
@@ -57,7 +56,7 @@ def recover_by_flow(
         move = max(depth(observed, smooth, faces), 0) / 2 * vertex_normals(smooth, faces)
         smooth = guard.mended(smooth + guard.allowed_share(smooth, move)[:, None] * move)
     distances = lengths(observed - smooth)
-    return RecoveredReference(smooth, distances - distances.mean())
+    return smooth, distances - distances.mean()
 
 
 def depth(observed: FloatArray, smooth: FloatArray, faces: IntArray) -> float:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from afbfcore._types import FloatArray, IntArray, Progress
@@ -40,13 +38,6 @@ _BENDING_WEIGHT = 4.0
 _NORMAL_DIFFUSIONS = 2
 
 
-class RecoveredReference(NamedTuple):
-    """A reference with a vertex for each observed one, and the heights above it."""
-
-    reference: FloatArray
-    displacement: FloatArray
-
-
 def filter_gain(eigenvalues: FloatArray, smoothing: float) -> FloatArray:
     """How much of a mode's amplitude `recover_reference` leaves in the displacement."""
     return (1 - (1 + smoothing * eigenvalues) ** -_DIFFUSIONS) ** _PASSES
@@ -59,7 +50,7 @@ def cutoff(smoothing: float) -> float:
 
 def recover_reference(
     observed: FloatArray, faces: IntArray, smoothing: float, progress: Progress
-) -> RecoveredReference:
+) -> tuple[FloatArray, FloatArray]:
     """Split a surface into a low-pass reference and signed heights along its normals."""
     guard = Guard(observed, faces)
     reference = observed
@@ -86,7 +77,7 @@ def recover_reference(
         normals = vertex_normals(reference, faces)
         smooth_normals = units(_repeated(diffuse, normals, _NORMAL_DIFFUSIONS))
         progress((2 + 2 * done) / (2 + 2 * _ROUNDS))
-    return RecoveredReference(reference, dots(observed - reference, normals))
+    return reference, dots(observed - reference, normals)
 
 
 def _stretched_sides(vertices: FloatArray, normals: FloatArray, faces: IntArray) -> FloatArray:

@@ -186,16 +186,14 @@ class SurfaceEstimate:
 
     def to_dict(self) -> dict[str, Any]:
         """A versioned document in JSON's types. It holds no mesh."""
-        numbers = self._numbers()
+        numbers, has_intervals = self._numbers(), self.method != "paper"
         del numbers["hurst_low"], numbers["hurst_high"]  # a document has them as a pair
         return {
             **header("surface"),
             "software": f"AFBF Studio {__version__}",
             **numbers,
-            "hurst_interval": None if self.method == "paper" else list(self.hurst_interval()),
-            "amplitude_interval": None
-            if self.method == "paper"
-            else list(self.amplitude_interval()),
+            "hurst_interval": list(self.hurst_interval()) if has_intervals else None,
+            "amplitude_interval": list(self.amplitude_interval()) if has_intervals else None,
             "band": list(self.band),
             "wavelengths": list(self.wavelengths),
             "bin_size": self.bin_size,

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from afbfcore._progress import portion
 from afbfcore._types import FloatArray, IntArray, Progress
-from afbfcore.surfaces.lanczos import Lines, Resolvent, averaged
+from afbfcore.surfaces.lanczos import Lines, Resolvent
 from afbfcore.surfaces.modes import mode_powers
 from afbfcore.surfaces.operators import laplacian
 from afbfcore.surfaces.reference import filter_gain
@@ -125,8 +125,9 @@ def spectrum_by_quadrature(
     probes = _PROBES if len(reference) < _LARGE_MESH else _FEWER_PROBES
     fields = np.column_stack([field, resolvent.probes(probes)])
     power, *noises = resolvent.powers(fields, _STEPS, portion(progress, 0.1, 1))
-    counts = averaged(noises)
-    counts.weights[:] *= (len(reference) - 1) / counts.weights.sum()
+    eigenvalues, weights = np.concatenate(noises, axis=1)
+    order = np.argsort(eigenvalues)
+    counts = Lines(eigenvalues[order], weights[order] * (len(reference) - 1) / weights.sum())
     return Spectrum(power, counts, smoothing, probes)
 
 
