@@ -116,10 +116,8 @@ def analyze(
     ----------
     image, mask, spacing, progress
         As for `fit`.
-    settings
-        The options of the estimators.
-    start
-        The analysis of a region much like this one. It makes the result a quick preview.
+    settings, start
+        The estimators' options; and, for a quick preview, the analysis of a region much like this.
 
     Returns
     -------

@@ -15,11 +15,10 @@ from afbfcore.estimation.comparison import Comparison, compare_fits
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.variations.inversion import AsymptoticTopothesy
 from afbfcore.estimation.variations.result import Variations
-from afbfcore.model.angular import equal_edges
 from afbfcore.model.field import Field
+from afbfcore.model.sketch import outline
 
 _SMOOTH = np.linspace(-np.pi / 2, np.pi / 2, 91)
-_HAIR = 1e-6  # radians inside a step's edges, so that both of its corners are drawn
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 TALLEST_BAND = 2.0
@@ -182,8 +181,7 @@ def of_comparison(pair: Sequence[Labelled[FitResult]], comparison: Comparison) -
 
 
 def _steps(function: Any, interval: Callable | bool | None, label: str, colour: str) -> Series:
-    edges = getattr(function, "edges", equal_edges(1))
-    theta = np.sort(np.r_[edges[:-1] + _HAIR, edges[1:] - _HAIR, _SMOOTH[1:-1] + 2 * _HAIR])
+    theta = outline(function)
     low, high = interval(theta) if callable(interval) else (None, None)
     return Series(theta, function(theta), colour, label, low=low, high=high)
 

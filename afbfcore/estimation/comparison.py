@@ -49,10 +49,10 @@ class Comparison:
     hurst_range: Difference
     orientation: Difference
     """The shorter turn from the first to the second, in radians."""
-    p_value: float | None
-    """How often two pictures with one Hurst function would differ this much, at most."""
     warnings: tuple[Caution, ...]
-    _draws: FloatArray | None
+    p_value: float | None = None
+    """How often two pictures with one Hurst function would differ this much, at most."""
+    _draws: FloatArray | None = None
 
     @property
     def has_intervals(self) -> bool:
@@ -133,9 +133,7 @@ def compare_fits(
         Difference(other.hurst_index - one.hurst_index),
         Difference(other.hurst_range - one.hurst_range),
         Difference(turn),
-        None,
         tuple(_warnings(first, second, zoom)),
-        None,
     )
     if not (first.has_intervals and second.has_intervals):
         return comparison

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from afbfcore._types import FloatArray, Shape, Spacing
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.inputs import pixel_aspect
-from afbfcore.estimation.resynthesis import Appearance, draw_twin, on_grid
+from afbfcore.estimation.resynthesis import Appearance, as_twin, on_grid
 from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.spectral.view import FitSpectrum
 from afbfcore.estimation.uncertainty import (
@@ -23,8 +23,7 @@ from afbfcore.estimation.uncertainty import (
     normal_quantile,
     range_interval,
 )
-from afbfcore.estimation.variogram import curves
-from afbfcore.estimation.variogram.curves import VariogramCurves
+from afbfcore.estimation.variogram.curves import VariogramCurves, curves
 from afbfcore.model import Acquisition, Field, Steps
 from afbfcore.simulation import Simulator
 from afbfcore.simulation.simulator import Seed
@@ -33,45 +32,37 @@ Start = tuple[Field, Acquisition]
 """The model from which a preview sets out. Only the terms that it has are fitted."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
-    """What a method finds. `FitResult` says what each part means."""
+    """The part of a `FitResult` that a method finds."""
 
     field: Field
+    """τ is stated at ``field.scale``, in the picture's grey levels squared."""
     acquisition: Acquisition
     scale_range: tuple[float, float]
+    """The finest and the coarsest scale used: wavelengths, or lags for the variogram method."""
     orientation: float
+    """The way the fibres run in the middle of the scale range: across the greatest variation."""
     warnings: tuple[Caution, ...]
-    uncertainty: Uncertainty | None = None
     spectrum: FitSpectrum | None = None
-    waves: tuple[Wave, ...] = ()
-    restart: Start | None = None
+    """The observed and the fitted spectrum, and the residual map. None for the variogram method."""
+    _uncertainty: Uncertainty | None = None
+    _waves: tuple[Wave, ...] = ()
+    _restart: Start | None = None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class FitResult:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FitResult(Estimate):
     """A field and an acquisition fitted to a picture, and how sure they are.
 
     Lengths are in pixel widths and angles in radians. An interval holds the truth with the
     probability ``level``. Only the spectral method has intervals.
     """
 
-    field: Field
-    """τ is stated at ``field.scale``, in the picture's grey levels squared."""
-    acquisition: Acquisition
     method: str
-    scale_range: tuple[float, float]
-    """The finest and the coarsest scale used: wavelengths, or lags for the variogram method."""
     spacing: Spacing | None
-    orientation: float
-    """The way the fibres run in the middle of the scale range: across the greatest variation."""
-    warnings: tuple[Caution, ...]
-    spectrum: FitSpectrum | None
-    """The observed and the fitted spectrum, and the residual map. None for the variogram method."""
-    _uncertainty: Uncertainty | None
     _appearance: Appearance
     _empirical: FloatArray
-    _restart: Start | None
 
     def __repr__(self) -> str:
         hurst = np.array2string(self._hurst.values, precision=2, separator=", ", max_line_width=999)
@@ -153,7 +144,8 @@ class FitResult:
         """
         simulator = Simulator(self._appearance.shape if shape is None else shape, seed=seed)
         field = on_grid(self.field, pixel_aspect(self.spacing))
-        return draw_twin(simulator, field, self.acquisition, self._appearance, match_histogram)
+        texture = simulator.draw(field, acquisition=self.acquisition).astype(float, copy=False)
+        return as_twin(texture, simulator.seed, self._waves, self._appearance, match_histogram)
 
     def to_dict(self) -> dict[str, Any]:
         """The estimates in JSON's types, with angles in degrees and None for what is unknown."""
@@ -206,5 +198,5 @@ class FitResult:
 
     @cached_property
     def _curves(self) -> VariogramCurves:
-        aspect, waves = pixel_aspect(self.spacing), self._appearance.waves
-        return curves.curves(self._empirical, self.field, self.acquisition, waves, aspect)
+        aspect = pixel_aspect(self.spacing)
+        return curves(self._empirical, self.field, self.acquisition, self._waves, aspect)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -127,18 +129,11 @@ def fit_under(
         *found.warnings,
     )
     result = FitResult(
-        found.field,
-        found.acquisition,
-        settings.method,
-        found.scale_range,
-        spacing,
-        found.orientation,
-        warnings,
-        found.spectrum,
-        found.uncertainty,
-        resynthesis.describe(pixels, usable, values, shape, found.waves),
-        curves.measure(pixels, usable),
-        found.restart,
+        **vars(replace(found, warnings=warnings)),
+        method=settings.method,
+        spacing=spacing,
+        _appearance=resynthesis.describe(pixels, usable, values, shape),
+        _empirical=curves.measure(pixels, usable),
     )
     report(1.0)
     return result

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from afbfcore._types import BoolArray, FloatArray, Spacing
 from afbfcore.errors import InputError
+from afbfcore.model.checks import boolean_mask, real_image
 from afbfcore.region import SMALLEST_SIDE
 
 # Pixels this close, relative to their size, differ by rounding alone.
@@ -22,7 +23,7 @@ def check_image(
     the mean of the others, so that what lay under the mask can never reach a result. A region
     needs ``smallest`` pixels each way, and as many in all as half such a square.
     """
-    pixels = _as_pixels(image)
+    pixels = np.array(real_image(image), dtype=np.float64, order="C")
     if min(pixels.shape) < smallest:
         raise InputError(
             f"The region is too small: {pixels.shape[1]} × {pixels.shape[0]} pixels. "
@@ -32,7 +33,7 @@ def check_image(
     if np.ma.isMaskedArray(image):
         usable &= ~np.ma.getmaskarray(image)
     if mask is not None:
-        usable &= _as_mask(mask, pixels.shape)
+        usable &= boolean_mask(mask, pixels.shape)
 
     count, needed = int(np.count_nonzero(usable)), smallest**2 // 2
     if count == 0:
@@ -85,32 +86,3 @@ def crop_to_mask(pixels: FloatArray, mask: BoolArray) -> tuple[FloatArray, BoolA
     """Views of the `bounding_box`."""
     box = bounding_box(mask)
     return pixels[box], mask[box]
-
-
-def _as_pixels(image: ArrayLike) -> FloatArray:
-    if hasattr(image, "pixels"):
-        raise InputError("This is a scan, not an image: pass its `.pixels`.")
-    try:
-        array = np.asarray(image)
-    except ValueError as error:
-        raise InputError("The image's rows are not all of one length.") from error
-    if array.dtype.kind not in "biuf":
-        raise InputError(
-            f"The image must be an array of real numbers, not of {array.dtype.name}. "
-            "To open a file, use `read_image`."
-        )
-    if array.ndim != 2:
-        raise InputError(
-            f"The image must have two dimensions, but its shape is {array.shape}. "
-            "Take one channel or one frame."
-        )
-    return np.array(array, dtype=np.float64, order="C")
-
-
-def _as_mask(mask: ArrayLike, shape: tuple[int, ...]) -> BoolArray:
-    array = np.asarray(mask)
-    if array.shape != shape:
-        raise InputError(f"The mask's shape is {array.shape}, but the image's is {shape}.")
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"The mask must hold booleans or numbers, not {array.dtype.name}.")
-    return array > 0

@@ -9,9 +9,8 @@ from scipy import fft
 
 from afbfcore._types import BoolArray, FloatArray, IntArray, Shape
 from afbfcore.estimation.spectral.peaks import Wave
-from afbfcore.model import Acquisition, Field, Steps
+from afbfcore.model import Field, Steps
 from afbfcore.model.angular import common_edges, midpoints
-from afbfcore.simulation import Simulator
 
 _QUANTILES = 1024
 
@@ -40,12 +39,9 @@ class Appearance:
     """Where each band of long waves ends, in cycles per pixel."""
     long_wave_variances: FloatArray
     quantiles: FloatArray
-    waves: tuple[Wave, ...]
 
 
-def describe(
-    pixels: FloatArray, mask: BoolArray, values: FloatArray, shape: Shape, waves: tuple[Wave, ...]
-) -> Appearance:
+def describe(pixels: FloatArray, mask: BoolArray, values: FloatArray, shape: Shape) -> Appearance:
     """A picture's appearance. ``values`` are its usable pixels, sorted; ``shape`` is uncropped."""
     ranks = ((np.arange(_QUANTILES) + 0.5) * len(values) / _QUANTILES).astype(int)
     tilt, mean = _tilt(pixels, mask), float(values.mean())
@@ -56,25 +52,21 @@ def describe(
     bands = _bands(mask.shape, limits)
     cosines = fft.dctn(level, norm="ortho", overwrite_x=True)[: len(bands), : bands.shape[1]]
     variances = np.bincount(bands.ravel(), cosines.ravel() ** 2, len(limits) + 1) / len(values)
-    return Appearance(shape, mean, tilt, limits, variances[:-1], values[ranks], waves)
+    return Appearance(shape, mean, tilt, limits, variances[:-1], values[ranks])
 
 
-def draw_twin(
-    simulator: Simulator,
-    field: Field,
-    acquisition: Acquisition,
-    appearance: Appearance,
-    match_histogram: bool,
+def as_twin(
+    twin: FloatArray, seed: int, waves: tuple[Wave, ...], appearance: Appearance, by_rank: bool
 ) -> FloatArray:
-    twin = simulator.draw(field, acquisition=acquisition).astype(float, copy=False)
+    """Add to a drawn texture all else that the picture shows. ``by_rank`` matches histograms."""
     y, x = (np.arange(side) - (side - 1) / 2 for side in twin.shape)
-    if appearance.waves:
-        wx, wy, variances, _ = np.transpose(appearance.waves)
-        phases = np.random.default_rng([simulator.seed, _PHASE_STREAM]).random(len(wx))
+    if waves:
+        wx, wy, variances, _ = np.transpose(waves)
+        phases = np.random.default_rng([seed, _PHASE_STREAM]).random(len(wx))
         amplitudes = np.sqrt(2 * variances) * np.exp(2j * np.pi * phases)
         twin += (np.exp(-1j * np.outer(y, wy)) * amplitudes @ np.exp(1j * np.outer(wx, x))).real
     twin = _with_long_waves(twin, appearance)
-    if match_histogram:
+    if by_rank:
         ranks = np.linspace(-0.5, _QUANTILES - 0.5, twin.size)
         twin.flat[np.argsort(twin, axis=None)] = appearance.quantiles[
             np.rint(ranks).clip(0, _QUANTILES - 1).astype(int)

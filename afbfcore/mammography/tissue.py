@@ -7,12 +7,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afbfcore._blocks import stretch_blocks
+from afbfcore._blocks import to_pixels
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import InputError
 from afbfcore.mammography.breast import chest_wall, find_breast
 from afbfcore.mammography.muscle_and_fat import fat_level, muscle_and_folds
-from afbfcore.model.checks import whole_number
+from afbfcore.model.checks import boolean_mask, real_image, whole_number
 from afbfcore.region import SMALLEST_SIDE, Box
 
 # About a millimetre a pixel: enough for an outline, and it averages the noise away.
@@ -46,15 +46,12 @@ def tissue_mask(image: ArrayLike) -> BoolArray:
     >>> bool(mask[100, 40]), bool(mask[~breast].any())
     (True, False)
     """
-    pixels = _as_image(image)
+    pixels = real_image(image)
     thumbnail, factor = _thumbnail(pixels)
     known = np.isfinite(pixels)
     if (outline := find_breast(thumbnail)) is None:
         return known
-    depth = outline.depth.astype(np.float32)
-    for axis, length in enumerate(pixels.shape):
-        depth = stretch_blocks(depth, axis, length, factor)
-    return known & (depth > _MARGIN)
+    return known & (to_pixels(outline.depth, factor, pixels.shape) > _MARGIN)
 
 
 def looks_like_mammogram(image: ArrayLike) -> bool:
@@ -76,7 +73,7 @@ def looks_like_mammogram(image: ArrayLike) -> bool:
     >>> looks_like_mammogram(texture * (np.hypot(x, y) < 90)), looks_like_mammogram(texture)
     (True, False)
     """
-    outline = find_breast(_thumbnail(_as_image(image))[0])
+    outline = find_breast(_thumbnail(real_image(image))[0])
     if outline is None or outline.convexity < _LEAST_CONVEXITY or not outline.inside.any():
         return False
     inside = outline.inside
@@ -108,11 +105,9 @@ def densest_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 
     >>> densest_box(image, np.ones((200, 300)), size=64)
     Box(x=120, y=50, width=64, height=64)
     """
-    pixels = _as_image(image)
+    pixels = real_image(image)
     size = whole_number(size, "The size of the square", least=SMALLEST_SIDE, most=10**6)
-    usable = tissue_mask(pixels) if mask is None else np.asarray(mask) > 0
-    if usable.shape != pixels.shape:
-        raise InputError(f"The mask's shape is {usable.shape}, but the image's is {pixels.shape}.")
+    usable = tissue_mask(pixels) if mask is None else boolean_mask(mask, pixels.shape)
     density, factor = _thumbnail(pixels)
     allowed = _blocks(usable & np.isfinite(pixels), factor) == 1
     if outline := find_breast(density):
@@ -133,18 +128,6 @@ def densest_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 
             return Box(int(column) * factor, int(row) * factor, side, side)
         side = int(side * _SHRINKING)
     raise InputError(f"No square of {SMALLEST_SIDE} pixels or more fits in the tissue.")
-
-
-def _as_image(image: ArrayLike) -> np.ndarray:
-    """Unlike the estimators' check, this makes no copy of what may be a very large image."""
-    if hasattr(image, "pixels"):
-        raise InputError("This is a scan, not an image: pass its `.pixels`.")
-    pixels = np.asarray(image)
-    if pixels.ndim != 2 or pixels.size == 0 or pixels.dtype.kind not in "biuf":
-        raise InputError(
-            f"The image must be a 2-D array of numbers, not {pixels.dtype} of shape {pixels.shape}."
-        )
-    return pixels
 
 
 def _blocks(values: np.ndarray, factor: int) -> FloatArray:

@@ -7,7 +7,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afbfcore._types import FloatArray
+from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import InputError
 
 
@@ -57,3 +57,35 @@ def whole_number(value: object, name: str, *, least: int, most: int | None = Non
 def one_of(value: object, name: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}.")
+
+
+def real_image(image: ArrayLike) -> np.ndarray:
+    """A 2-D array of real numbers. It is no copy, since an image may be very large."""
+    if hasattr(image, "pixels"):
+        raise InputError("This is a scan, not an image: pass its `.pixels`.")
+    try:
+        array = np.asarray(image)
+    except ValueError as error:
+        raise InputError("The image's rows are not all of one length.") from error
+    if array.dtype.kind not in "biuf":
+        raise InputError(
+            f"The image must be an array of real numbers, not of {array.dtype.name}. "
+            "To open a file, use `read_image`."
+        )
+    if array.ndim != 2:
+        raise InputError(
+            f"The image must have two dimensions, but its shape is {array.shape}. "
+            "Take one channel or one frame."
+        )
+    if not array.size:
+        raise InputError(f"The image is too small: its shape, {array.shape}, holds no pixel.")
+    return array
+
+
+def boolean_mask(mask: ArrayLike, shape: tuple[int, ...]) -> BoolArray:
+    array = np.asarray(mask)
+    if array.shape != shape:
+        raise InputError(f"The mask's shape is {array.shape}, but the image's is {shape}.")
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"The mask must hold booleans or numbers, not {array.dtype.name}.")
+    return array > 0

@@ -99,3 +99,18 @@ def test_a_sheet_on_a_dark_bed_is_no_mammogram():
 def test_an_empty_mask_has_no_densest_square():
     with pytest.raises(afbf.InputError, match="No square"):
         afbf.densest_box(np.eye(64), np.zeros((64, 64)))
+
+
+@pytest.mark.parametrize(
+    ("image", "mask", "cause"),
+    [
+        (np.zeros((0, 64)), None, "holds no pixel"),
+        (np.zeros((64, 64, 3)), None, "two dimensions"),
+        ([[1, 2], [3]], None, "not all of one length"),
+        (np.eye(64), np.ones((32, 32)), "mask's shape"),
+        (np.eye(64), np.full((64, 64), "a"), "booleans or numbers"),
+    ],
+)
+def test_what_is_no_image_or_no_mask_is_refused(image, mask, cause):
+    with pytest.raises(afbf.InputError, match=cause):
+        afbf.densest_box(image, mask)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from afbfcore._blocks import stretch_blocks
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.estimation.variations.increments import differences, usable_differences
 
@@ -32,14 +31,6 @@ def block_variations(
     steps *= steps
     steps *= usable
     return block_sums(steps, block, pixels.shape), block_sums(usable, block, pixels.shape)
-
-
-def to_pixels(values: np.ndarray, block: int, shape: tuple[int, ...]) -> FloatArray:
-    """Interpolate linearly from the blocks' centres to every pixel."""
-    values = values.astype(np.float32)
-    for axis in 1, 0:
-        values = stretch_blocks(values, axis, shape[axis], block)
-    return values
 
 
 def single_precision(pixels: FloatArray) -> FloatArray:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from afbfcore._blocks import to_pixels
 from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
@@ -19,7 +20,6 @@ from afbfcore.estimation.local.block_grid import (
     block_sums,
     block_variations,
     single_precision,
-    to_pixels,
 )
 from afbfcore.estimation.settings import LARGEST_SCALE, Settings, lag_range
 from afbfcore.estimation.variations.increments import polar, rectangle_sides
@@ -81,7 +81,7 @@ def local_maps(
     Parameters
     ----------
     image, mask, spacing, progress
-        As for `regress_variations`. Masked pixels take no part, and get NaN.
+        As for `fit`. Masked pixels take no part, and get NaN.
     window
         In pixels. The window is a Gaussian that holds as much data as a square of this side.
         Twice the window has about half the error and half the resolution.

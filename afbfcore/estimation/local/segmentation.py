@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, ndimage
 
+from afbfcore._blocks import to_pixels
 from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
@@ -23,7 +24,6 @@ from afbfcore.estimation.local.block_grid import (
     block_sums,
     block_variations,
     single_precision,
-    to_pixels,
 )
 from afbfcore.estimation.local.potts import boundary_length, smooth_labels
 from afbfcore.estimation.variations.increments import polar
@@ -74,7 +74,7 @@ def segment(
     Parameters
     ----------
     image, mask, spacing, progress
-        As for `regress_variations`.
+        As for `fit`.
     classes
         From 1 to 12. A class that earns no region of its own stays unused.
     window

@@ -37,9 +37,8 @@ def isotropy_p_value(solution: Solution) -> float:
     density = problem.density.muting(np.zeros(steps, bool))
     # Left free, the null fit could invent a wide oval blur to mimic the texture's direction. The
     # score is still corrected for a small change of blur.
-    free = problem.free.copy()
-    free[[BLUR, STRETCH, SHEAR, HALO]] = False
-    isotropic = replace(problem, density=density, prior=Prior(tie, tie, 1.0), free=free)
+    held = problem.holding([BLUR, STRETCH, SHEAR, HALO])
+    isotropic = replace(held, density=density, prior=Prior(tie, tie, 1.0))
     null = minimise(isotropic, start, _ROUGH, goal=solution.cost + _OBVIOUS)
 
     by_hurst, by_level = null.slopes[: 2 * steps].reshape(2, steps, -1).sum(axis=1)

@@ -20,7 +20,6 @@ from afbfcore.estimation.spectral.posterior import Mixture, posterior
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution, minimise
 from afbfcore.estimation.spectral.selection import (
     Constraints,
-    Selection,
     as_gaussian,
     most_noise,
     resume,
@@ -71,13 +70,12 @@ def estimate(
     units = Units(found.unit, density.lowest, aspect)
     progress(0.6)
 
-    selection = _select(density, found, units, settings, start)
+    selected = _select(density, found, units, settings, start)
     progress(0.8)
-    mode, mixture = posterior(drop_empty_steps(selection.solution))
+    mode, mixture = posterior(drop_empty_steps(selected))
     final = _at_posterior_mean(mode, mixture)
     if final.model[BLUR] and not final.model[OUTER] and settings.outer_scale is None:
         final = with_late_outer_scale(final)
-    selection = replace(selection, solution=final)
     progress(0.9)
 
     used, empty = final.problem.density.bins, final.problem.density.empty
@@ -90,7 +88,7 @@ def estimate(
         _WIDENING * np.sqrt(np.diag(mixture.covariance))[: settings.steps],
         *_draws(mixture, final, units, field),
         empty,
-        orientation_noise=noise * _overdispersion(selection, field.scale),
+        orientation_noise=noise * _overdispersion(final, field.scale),
         isotropy_p_value=directions.isotropy_p_value(mode),
     )
     deviations, blurred = uncertainty.hurst_deviations, bool(mode.model[BLUR])
@@ -99,9 +97,8 @@ def estimate(
         *(level or warnings.vagueness(deviations[~empty], blurred=blurred, pixels=mask.sum())),
         *warnings.gaps(found.filled),
         *warnings.periodic(found.waves, aspect),
-        *warnings.misfit(selection),
-        *warnings.empty_directions(mode),
-        *warnings.bound(mode),
+        *warnings.misfit(final),
+        *warnings.meaningless_steps(mode),
         # Of a texture that levels off, it would only say the same again.
         *(() if start or level else warnings.range_dependence(mode)),
     ]
@@ -111,10 +108,8 @@ def estimate(
         (finest, coarsest),
         orientation,
         tuple(raised),
+        view_spectrum(bins, everything.muting(empty).predict(final.model)[0], final, units.power),
         uncertainty,
-        view_spectrum(
-            bins, everything.muting(empty).predict(final.model)[0], selection, units.power
-        ),
         found.waves,
         (units.field(mode.model, empty, field.scale), units.acquisition(mode.model)),
     )
@@ -149,7 +144,7 @@ def _as_asked(
 
 def _select(
     density: Density, found: Measurement, units: Units, settings: Settings, start: Start | None
-) -> Selection:
+) -> Solution:
     blur = None if settings.blur is None else Acquisition(blur=settings.blur).blur
     fixed = units.terms(settings.noise, settings.grain, blur, settings.outer_scale)
     constraints = Constraints(fixed, most_noise(found.bins), settings.scale_range is None)
@@ -159,7 +154,7 @@ def _select(
     if density.steps < _STEPS_TO_CHOOSE_TERMS:
         steps = density.steps * -(-_STEPS_TO_CHOOSE_TERMS // density.steps)
         finer = Density(density.bins, found.plane.window.leakage, steps, units.aspect)
-        unneeded = unneeded_terms(select(finer, constraints).solution.model)
+        unneeded = unneeded_terms(select(finer, constraints).model)
         constraints = replace(constraints, fixed=unneeded | fixed)
     return select(density, constraints)
 
@@ -167,10 +162,10 @@ def _select(
 def _at_posterior_mean(mode: Solution, mixture: Mixture) -> Solution:
     """The mean of β errs less than its mode. The rest is refitted to go with it."""
     steps = mode.problem.density.steps
-    model, free = mode.model.copy(), mode.problem.free.copy()
+    model = mode.model.copy()
     model[: 2 * steps] = mixture.mean
-    model[:steps], free[:steps] = model[:steps].clip(*HURST_BOUNDS), False
-    return minimise(replace(mode.problem, free=free), model)
+    model[:steps] = model[:steps].clip(*HURST_BOUNDS)
+    return minimise(mode.problem.holding(range(steps)), model)
 
 
 def _draws(
@@ -181,21 +176,19 @@ def _draws(
     beta, log_g = np.hsplit(draws, 2)
     beta, empty = beta.clip(*HURST_BOUNDS), final.problem.density.empty
     lengths = field.scale, field.outer_scale
+    log_tau = units.log_topothesy(beta, log_g, *lengths)
     if empty.any():
         # There β may be anything, and τ anything too faint to be seen.
         rng = np.random.default_rng(0)
         faint = faintest_visible(final) + np.log(np.abs(rng.standard_normal(beta.shape)))
-        log_tau = units.log_topothesy(final.model[: len(empty)], faint, *lengths)
-        return (
-            np.where(empty, rng.random(beta.shape), beta),
-            np.where(empty, log_tau, units.log_topothesy(beta, log_g, *lengths)),
-        )
-    return beta, units.log_topothesy(beta, log_g, *lengths)
+        unseen = units.log_topothesy(final.model[: len(empty)], faint, *lengths)
+        return np.where(empty, rng.random(beta.shape), beta), np.where(empty, unseen, log_tau)
+    return beta, log_tau
 
 
-def _overdispersion(selection: Selection, wavelength: float) -> float:
+def _overdispersion(solution: Solution, wavelength: float) -> float:
     """How many times more than a Gaussian field's the power near a wavelength scatters."""
-    bins = selection.solution.problem.density.bins
+    bins = solution.problem.density.bins
     nearness = np.exp(-2 * np.log(bins.radius * wavelength / (2 * np.pi)) ** 2)
     size = np.average(bins.weight, weights=nearness * bins.weight)
-    return float(np.sqrt(1 + selection.scatter * size))
+    return float(np.sqrt(1 + solution.problem.scatter * size))

@@ -31,11 +31,8 @@ _MOST_VALUES = 100
 def first_guess(density: Density, fixed: dict[int, float]) -> FloatArray:
     """The best of a grid of isotropic models, with each step then raised to its own level."""
     bins, steps = density.bins, density.steps
-    ring = np.unique(bins.ring, return_inverse=True)[1]
-    counts = np.bincount(ring, bins.weight)
-    radius = np.bincount(ring, bins.weight * bins.radius) / counts
-    power = np.bincount(ring, bins.weight * bins.power) / counts
-    weights = np.minimum(counts, _MOST_VALUES)
+    radius, power = bins.ring_means(bins.radius), bins.ring_means(bins.power)
+    weights = np.minimum(bins.ring_weights(), _MOST_VALUES)
 
     blurs = [fixed[BLUR]] if BLUR in fixed else _BLURS
     outers = (

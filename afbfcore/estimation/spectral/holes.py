@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import scipy
 from scipy import fft, ndimage
 
 from afbfcore._types import BoolArray, FloatArray
@@ -52,25 +53,18 @@ def fill(pixels: FloatArray, mask: BoolArray, holes: BoolArray) -> FloatArray:
     filled[holes] = nearby / ndimage.uniform_filter(mask.astype(float), _WIDEST_HOLE)[holes]
     inner = ndimage.binary_erosion(mask | holes)[1:-1, 1:-1]
     places = np.flatnonzero(holes)
-    bent = np.zeros(np.add(mask.shape, 2), np.float32)
+    trial, bent = np.zeros(mask.shape, np.float32), np.zeros(np.add(mask.shape, 2), np.float32)
 
     def bending(picture: FloatArray) -> FloatArray:
         np.multiply(laplacian(picture), inner, out=bent[2:-2, 2:-2], casting="same_kind")
         return laplacian(bent).take(places).astype(float)
 
-    residual = -bending(filled)
-    direction, change, trial = residual, np.zeros(len(places)), np.zeros(mask.shape, np.float32)
-    size = first = residual @ residual
-    for _ in range(_FILL_STEPS):
-        if size <= 1e-8 * first:
-            break
-        trial.put(places, direction)
-        response = bending(trial)
-        length = size / (direction @ response)
-        change += length * direction
-        residual = residual - length * response
-        size, previous = residual @ residual, size
-        direction = residual + size / previous * direction
+    def response(change: FloatArray) -> FloatArray:
+        trial.put(places, change)
+        return bending(trial)
+
+    system = scipy.sparse.linalg.LinearOperator((len(places),) * 2, response, dtype=float)
+    change, _ = scipy.sparse.linalg.cg(system, -bending(filled), rtol=1e-4, maxiter=_FILL_STEPS)
     filled[holes] += change
     return filled
 

@@ -55,6 +55,14 @@ class FrequencyBins:
     def __getitem__(self, chosen: BoolArray) -> FrequencyBins:
         return replace(self, **{f.name: getattr(self, f.name)[chosen] for f in fields(self)})
 
+    def ring_weights(self) -> FloatArray:
+        """The weight of each ring that holds a bin, from the longest waves up."""
+        return np.bincount(self.ring, self.weight)[np.unique(self.ring)].astype(float)
+
+    def ring_means(self, values: FloatArray) -> FloatArray:
+        sums = np.bincount(self.ring, self.weight * values)
+        return sums[np.unique(self.ring)] / self.ring_weights()
+
 
 class Plane:
     """The frequencies of a region's real FFT, and the bin to which each belongs."""

@@ -62,21 +62,12 @@ class Mixture:
         return np.vstack([mean + np.vstack([z, -z]) @ root.T for mean, root, z in parts])
 
 
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """The priors that the data favour, each with its share."""
-
-    priors: list[Prior]
-    shares: FloatArray
-    average: Prior
-
-
 def posterior(solution: Solution) -> tuple[Solution, Mixture]:
     """The best model under the priors that the data favour, and the law of β and log G."""
     modes, mixtures, weights = [], [], []
     for share, part in _noise_levels(solution):
-        modes.append(part.refit(prior=_weigh_priors(part).average))
-        mixtures.append(_local_posterior(modes[-1], _weigh_priors(modes[-1])))
+        modes.append(part.refit(prior=_average_prior(part)))
+        mixtures.append(_local_posterior(modes[-1]))
         weights.append(share * mixtures[-1].weights)
     best = replace(modes[0].problem, noise_law=solution.problem.noise_law)
     return minimise(best, modes[0].model), Mixture(
@@ -109,8 +100,8 @@ def _noise_levels(solution: Solution) -> list[tuple[float, Solution]]:
     return [(shares[index] / shares[kept].sum(), fits[index]) for index in kept]
 
 
-def _weigh_priors(solution: Solution) -> Evidence:
-    """Weigh every candidate prior by its marginal likelihood."""
+def _weigh_priors(solution: Solution) -> FloatArray:
+    """Each candidate prior's share, by marginal likelihood: [scale, law of level, law of β]."""
     steps = solution.problem.density.steps
     hurst_laws, level_laws = candidate_laws(steps)
     score, information = _without_terms(solution)
@@ -136,28 +127,33 @@ def _weigh_priors(solution: Solution) -> Evidence:
         remaining = linear[:steps] - explained[:, :-1, -1]
         log_evidence[index] = _log_integral(of_hurst + hurst_laws.precisions, remaining[:, None])
         log_evidence[index] += constant + partial[:, None] + hurst_laws.log_odds
+    return special.softmax(log_evidence)
 
-    odds = special.softmax(log_evidence)
-    quantiles = np.searchsorted(odds.cumsum(), (np.arange(_COMPONENTS) + 0.5) / _COMPONENTS)
-    chosen, counts = np.unique(quantiles, return_counts=True)
-    priors = [
-        Prior(hurst_laws.precisions[h], level_laws.precisions[a], LEVEL_SCALES[s])
-        for s, a, h in zip(*np.unravel_index(chosen, odds.shape), strict=True)
-    ]
-    average = Prior(
+
+def _average_prior(solution: Solution) -> Prior:
+    hurst_laws, level_laws = candidate_laws(solution.problem.density.steps)
+    odds = _weigh_priors(solution)
+    return Prior(
         np.linalg.inv(np.tensordot(odds.sum(axis=(0, 1)), hurst_laws.covariances, 1)),
         np.linalg.inv(np.tensordot(odds.sum(axis=(0, 2)), level_laws.covariances, 1)),
         float(np.exp(odds.sum(axis=(1, 2)) @ np.log(LEVEL_SCALES))),
     )
-    return Evidence(priors, counts / _COMPONENTS, average)
 
 
-def _local_posterior(solution: Solution, evidence: Evidence) -> Mixture:
+def _local_posterior(solution: Solution) -> Mixture:
+    """One Gaussian around the solution for each prior that the data favour."""
     model, steps = solution.model, solution.problem.density.steps
+    hurst_laws, level_laws = candidate_laws(steps)
+    odds = _weigh_priors(solution)
+    quantiles = np.searchsorted(odds.cumsum(), (np.arange(_COMPONENTS) + 0.5) / _COMPONENTS)
+    chosen, counts = np.unique(quantiles, return_counts=True)
+    penalties = [
+        Prior(hurst_laws.precisions[h], level_laws.precisions[a], LEVEL_SCALES[s]).penalty(model)
+        for s, a, h in zip(*np.unravel_index(chosen, odds.shape), strict=True)
+    ]
     free = np.flatnonzero(solution.problem.free)
     score, information = solution.score()
     information += np.diag(_vague_precisions(solution))
-    penalties = [prior.penalty(model) for prior in evidence.priors]
     precisions = np.array([information + penalty[2] for penalty in penalties])[:, free][:, :, free]
     pulls = np.array([score - penalty[1] for penalty in penalties])[:, free]
 
@@ -168,7 +164,7 @@ def _local_posterior(solution: Solution, evidence: Evidence) -> Mixture:
     means, covariances = _truncate(precisions, pulls, low, high)
     kept = slice(2 * steps)
     return Mixture(
-        evidence.shares,
+        counts / _COMPONENTS,
         model[kept] + means[:, kept] * units[kept],
         covariances[:, kept, kept] * np.outer(units[kept], units[kept]),
     )
@@ -249,10 +245,6 @@ def _truncated_normal(low: FloatArray, high: FloatArray) -> tuple[FloatArray, Fl
     low = np.maximum(low, np.minimum(high, 0) - 40)
     upper = special.log_ndtr(high)
     log_mass = upper + np.log1p(-np.exp(np.minimum(special.log_ndtr(low) - upper, -1e-12)))
-    at_low, at_high = np.exp(_log_normal(low) - log_mass), np.exp(_log_normal(high) - log_mass)
+    at_low, at_high = (np.exp(-(z**2 + np.log(2 * np.pi)) / 2 - log_mass) for z in (low, high))
     mean = at_low - at_high
     return sign * mean, np.clip(1 + low * at_low - high * at_high - mean**2, 1e-3, 1)
-
-
-def _log_normal(z: FloatArray) -> FloatArray:
-    return -(z**2 + np.log(2 * np.pi)) / 2

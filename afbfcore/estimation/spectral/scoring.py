@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -40,6 +41,8 @@ class Problem:
     most_noise: float = np.inf
     noise_law: tuple[float, float] = (0.0, np.inf)
     """The mean and the standard deviation of a Gaussian prior on the noise."""
+    scatter: float = 0.0
+    """The variance of log(I/S), beyond a Gaussian field's, that the weights allow for."""
 
     @property
     def bounds(self) -> FloatArray:
@@ -48,6 +51,12 @@ class Problem:
         bounds = np.hstack([per_step, _TERM_BOUNDS])
         bounds[1, NOISE] = self.most_noise
         return bounds
+
+    def holding(self, parameters: Iterable[int]) -> Problem:
+        """The same problem, in which these keep their starting values."""
+        free = self.free.copy()
+        free[list(parameters)] = False
+        return replace(self, free=free)
 
 
 @dataclass(frozen=True, eq=False)

@@ -57,15 +57,6 @@ _OUTLIER = 3.5
 _ROUGH = 0.2
 
 
-@dataclass(frozen=True, eq=False)
-class Selection:
-    """The fit of the terms that were kept."""
-
-    solution: Solution
-    scatter: float
-    """The variance of log(observed / predicted) beyond what a Gaussian field would show."""
-
-
 @dataclass(frozen=True)
 class Constraints:
     fixed: dict[int, float]
@@ -74,14 +65,14 @@ class Constraints:
     choose_band: bool
 
 
-def select(density: Density, constraints: Constraints) -> Selection:
+def select(density: Density, constraints: Constraints) -> Solution:
     """Start from every term that is not fixed, and drop those that gain too little."""
     both = _first_fit(density, constraints, first_guess(density, constraints.fixed))
     if both.problem.free[BLUR] or not both.model[BLUR]:
         # A scan's blur is mostly so plain that rough fits show it.
         clearly = _CLEARLY * both.cost + _BLUR_GAIN + _FURTHER_OUTER_GAIN
         if _without(both, BLUR_TERMS, clearly).cost < clearly:
-            weighed = reweigh(both, blurred=False).solution
+            weighed = reweigh(both, blurred=False)
             if rival := _hidden_blur(weighed):
                 both = weighed = rival
             if sharp := _best_sharp(weighed):
@@ -101,25 +92,23 @@ def _hidden_blur(both: Solution) -> Solution | None:
     fixed = _fixed_terms(both.model, problem.free)
     start = first_guess(problem.density, {OUTER: 0.0, BLUR: _USUAL_BLUR} | fixed)
     for held in [OUTER, BLUR], [OUTER]:
-        free = problem.free.copy()
-        free[held] = False
-        start = minimise(replace(problem, free=free), start, 1.0).model
+        start = minimise(problem.holding(held), start, 1.0).model
     rival = evaluate(problem, start)
     return rival if rival.cost < both.cost else None
 
 
-def _outer_if_needed(best: Selection) -> Selection:
-    goal = best.solution.cost + _FURTHER_OUTER_GAIN
-    unbounded = _without(best.solution, [OUTER], goal)
+def _outer_if_needed(best: Solution) -> Solution:
+    goal = best.cost + _FURTHER_OUTER_GAIN
+    unbounded = _without(best, [OUTER], goal)
     if mostly_noise(unbounded):
         # Grain has taken the texture's place, so there is no β left for an outer scale to disturb.
-        goal = best.solution.cost
-    return replace(best, solution=unbounded) if unbounded.cost < goal else best
+        goal = best.cost
+    return unbounded if unbounded.cost < goal else best
 
 
-def _unless_narrower(sharp: Selection, both: Solution, constraints: Constraints) -> Selection:
+def _unless_narrower(sharp: Solution, both: Solution, constraints: Constraints) -> Solution:
     """A blur with zeros may wreck every fit of the whole band, and yet fit a narrower one well."""
-    if sharp.scatter < _WRECKED or not both.problem.free[BLUR]:
+    if sharp.problem.scatter < _WRECKED or not both.problem.free[BLUR]:
         return sharp
     density = both.problem.density
     below_zeros = density.grid_radius <= _BLUR_BANDS[1]
@@ -128,7 +117,7 @@ def _unless_narrower(sharp: Selection, both: Solution, constraints: Constraints)
     density = density.within(below_zeros)
     first = _first_fit(density, constraints, first_guess(density, constraints.fixed))
     narrower = _fit_blurred(first, constraints)
-    if narrower.scatter > _LARGE_SCATTER:
+    if narrower.problem.scatter > _LARGE_SCATTER:
         return sharp
     return _outer_if_needed(narrower)
 
@@ -165,7 +154,7 @@ def unneeded_terms(model: FloatArray) -> dict[int, float]:
     )
 
 
-def resume(density: Density, constraints: Constraints, start: FloatArray) -> Selection:
+def resume(density: Density, constraints: Constraints, start: FloatArray) -> Solution:
     """Fit the terms that are not fixed, from the model of a region much like this one."""
     gain = np.median(density.bins.power / density.predict(start)[0])
     start = start.copy()
@@ -192,19 +181,17 @@ def as_gaussian(solution: Solution, density: Density) -> FloatArray:
     """The same field, with the Gaussian blur, grain and noise that best meet all of ``density``."""
     if not solution.model[HALO]:
         return solution.model
-    model, free = solution.model.copy(), solution.problem.free.copy()
-    model[HALO], free[:-TERMS], free[[HALO, OUTER]] = 0, False, False
+    model = solution.model.copy()
+    model[HALO] = 0
     weights = 1 / (1 / density.bins.weight + _BLUR_MISS**2)
-    problem = replace(solution.problem, density=density, weights=weights, free=free)
+    problem = solution.problem.holding([*range(2 * density.steps), HALO, OUTER])
+    problem = replace(problem, density=density, weights=weights)
     return minimise(problem, model, _ROUGH).model
 
 
 def most_noise(bins: FrequencyBins) -> float:
     """The power of the weakest ring, and its error. Noise lies under the whole spectrum."""
-    counts = np.bincount(bins.ring, bins.weight)
-    sums = np.bincount(bins.ring, bins.weight * bins.power)[counts > 0]
-    counts = counts[counts > 0]
-    return float(np.min(sums / counts * np.exp(4 / np.sqrt(counts))))
+    return float(np.min(bins.ring_means(bins.power) * np.exp(4 / np.sqrt(bins.ring_weights()))))
 
 
 def restrict(solution: Solution, chosen: BoolArray) -> Solution:
@@ -214,7 +201,7 @@ def restrict(solution: Solution, chosen: BoolArray) -> Solution:
     return solution.refit(_ROUGH, density=density, weights=weights)
 
 
-def reweigh(solution: Solution, *, blurred: bool) -> Selection:
+def reweigh(solution: Solution, *, blurred: bool) -> Solution:
     """Refit, trusting each bin as far as the misses of this solution warrant."""
     density = solution.problem.density
     counts = _blurred_counts(density) if blurred else density.bins.weight
@@ -222,7 +209,7 @@ def reweigh(solution: Solution, *, blurred: bool) -> Selection:
     weights = 1 / (1 / counts + scatter)
     misses = np.abs(deviations(solution.ratios, np.maximum(weights, 1)))
     weights *= (_OUTLIER / np.maximum(misses, _OUTLIER)) ** 2
-    return Selection(solution.refit(_ROUGH, weights=weights), scatter)
+    return solution.refit(_ROUGH, weights=weights, scatter=scatter)
 
 
 def deviations(ratios: FloatArray, counts: FloatArray) -> FloatArray:
@@ -244,14 +231,13 @@ def _first_fit(density: Density, constraints: Constraints, start: FloatArray) ->
 
 def _without(solution: Solution, terms: list[int], goal: float) -> Solution:
     """The fit with the free ones among ``terms`` set to zero, if it can cost under ``goal``."""
-    model, free = solution.model.copy(), solution.problem.free.copy()
-    dropped = [term for term in terms if free[term]]
+    dropped = [term for term in terms if solution.problem.free[term]]
     if not dropped:
         return solution
-    free[dropped], model[dropped] = False, 0
-    problem = replace(solution.problem, free=free)
+    model, problem = solution.model.copy(), solution.problem.holding(dropped)
+    model[dropped] = 0
     # If the terms mattered, what is left of the model is no place to start from.
-    afresh = first_guess(problem.density, _fixed_terms(model, free))
+    afresh = first_guess(problem.density, _fixed_terms(model, problem.free))
     start = min(model, afresh, key=lambda start: evaluate(problem, start).cost)
     return minimise(problem, start, _ROUGH, goal=goal)
 
@@ -260,8 +246,8 @@ def _fixed_terms(model: FloatArray, free: BoolArray) -> dict[int, float]:
     return {term: model[term] for term in range(-TERMS, 0) if not free[term]}
 
 
-def _fit_blurred(solution: Solution, constraints: Constraints) -> Selection:
-    def up_to(band: float, start: Solution) -> Selection:
+def _fit_blurred(solution: Solution, constraints: Constraints) -> Solution:
+    def up_to(band: float, start: Solution) -> Solution:
         density = start.problem.density
         density = density.within(density.grid_radius <= band)
         first = start.refit(4.0, density=density, weights=_blurred_counts(density))
@@ -272,10 +258,10 @@ def _fit_blurred(solution: Solution, constraints: Constraints) -> Selection:
     bands = [band for band in _BLUR_BANDS if band > 4 * lowest and constraints.choose_band]
     best = up_to(bands[0] if bands else np.inf, solution)
     for band in bands[1:]:
-        if best.scatter < _LARGE_SCATTER:
+        if best.problem.scatter < _LARGE_SCATTER:
             break
-        narrower = up_to(band, best.solution)
-        if narrower.scatter > best.scatter / 2:
+        narrower = up_to(band, best)
+        if narrower.problem.scatter > best.problem.scatter / 2:
             break
         best = narrower
     return best

@@ -8,7 +8,8 @@ import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.estimation.spectral.periodogram import FrequencyBins
-from afbfcore.estimation.spectral.selection import Selection, deviations
+from afbfcore.estimation.spectral.scoring import Solution
+from afbfcore.estimation.spectral.selection import deviations
 
 _MAP_SIDE = 129
 
@@ -41,28 +42,23 @@ class FitSpectrum:
 
 
 def view_spectrum(
-    bins: FrequencyBins, fitted: FloatArray, selection: Selection, unit: float
+    bins: FrequencyBins, fitted: FloatArray, solution: Solution, unit: float
 ) -> FitSpectrum:
     """A fit's spectrum. ``fitted`` is the power in all ``bins``, also beyond the scale range."""
-    rings, ring = np.unique(bins.ring, return_inverse=True)
-
-    def mean(values: FloatArray) -> FloatArray:
-        return (np.bincount(ring, values * bins.weight) / np.bincount(ring, bins.weight))[::-1]
-
     return FitSpectrum(
-        wavelengths=2 * np.pi / mean(bins.radius),
-        observed=unit * mean(bins.power),
-        fitted=unit * mean(fitted),
-        used=np.isin(rings, selection.solution.problem.density.bins.ring)[::-1],
-        residuals=_residual_map(selection),
-        excess_scatter=float(np.sqrt(selection.scatter)),
+        wavelengths=2 * np.pi / bins.ring_means(bins.radius)[::-1],
+        observed=unit * bins.ring_means(bins.power)[::-1],
+        fitted=unit * bins.ring_means(fitted)[::-1],
+        used=np.isin(np.unique(bins.ring), solution.problem.density.bins.ring)[::-1],
+        residuals=_residual_map(solution),
+        excess_scatter=float(np.sqrt(solution.problem.scatter)),
     )
 
 
-def _residual_map(selection: Selection) -> FloatArray:
-    bins = selection.solution.problem.density.bins
+def _residual_map(solution: Solution) -> FloatArray:
+    bins = solution.problem.density.bins
     ring = np.unique(bins.ring, return_inverse=True)[1]
-    counts = np.bincount(ring, bins.weight)
+    counts = bins.ring_weights()
     sectors = 2 * np.clip(counts // (2 * _PATCH_VALUES), 1, _PATCH_SECTORS // 2).astype(int)
 
     def patch(rings: IntArray, angles: FloatArray) -> IntArray:
@@ -72,11 +68,11 @@ def _residual_map(selection: Selection) -> FloatArray:
     patches, size = patch(ring, bins.angle), len(counts) * _PATCH_SECTORS
     weights = np.bincount(patches, bins.weight, size).astype(float)
     weights[weights == 0] = np.nan
-    ratios = np.bincount(patches, bins.weight * selection.solution.ratios, size) / weights
+    ratios = np.bincount(patches, bins.weight * solution.ratios, size) / weights
     scores = deviations(ratios, weights)
 
     y, x = np.ogrid[1 : -1 : _MAP_SIDE * 1j, -1 : 1 : _MAP_SIDE * 1j]
     reach = (np.hypot(x, y) - _HUB) / (1 - _HUB)
-    logs = np.log(np.bincount(ring, bins.weight * bins.radius) / counts)
+    logs = np.log(bins.ring_means(bins.radius))
     nearest = np.searchsorted((logs[1:] + logs[:-1]) / 2, logs[0] + reach * np.ptp(logs))
     return np.where((reach >= 0) & (reach <= 1), scores[patch(nearest, np.arctan2(y, x))], np.nan)

@@ -11,7 +11,7 @@ from afbfcore.errors import Caution
 from afbfcore.estimation.spectral.density import OUTER
 from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution
-from afbfcore.estimation.spectral.selection import Selection, mostly_noise, restrict
+from afbfcore.estimation.spectral.selection import mostly_noise, restrict
 from afbfcore.model import Field
 from afbfcore.model.angular import wrap
 
@@ -111,7 +111,14 @@ def gaps(share: float) -> Iterator[Caution]:
         )
 
 
-def bound(solution: Solution) -> Iterator[Caution]:
+def meaningless_steps(solution: Solution) -> Iterator[Caution]:
+    empty = solution.problem.density.empty
+    if empty.any():
+        yield Caution(
+            f"No texture was found in {empty.sum()} of {len(empty)} steps: τ is zero there, and "
+            "β means nothing. A larger region may reveal a faint one.",
+            "empty-steps",
+        )
     stuck = _at_bound(solution)
     if stuck.any():
         smooth = solution.model[: len(stuck)][stuck].mean() > 0.5
@@ -124,25 +131,15 @@ def bound(solution: Solution) -> Iterator[Caution]:
         )
 
 
-def empty_directions(solution: Solution) -> Iterator[Caution]:
-    empty = solution.problem.density.empty
-    if empty.any():
+def misfit(solution: Solution) -> Iterator[Caution]:
+    if (scatter := solution.problem.scatter) > _POOR_FIT**2:
         yield Caution(
-            f"No texture was found in {empty.sum()} of {len(empty)} steps: τ is zero there, and "
-            "β means nothing. A larger region may reveal a faint one.",
-            "empty-steps",
-        )
-
-
-def misfit(selection: Selection) -> Iterator[Caution]:
-    if selection.scatter > _POOR_FIT**2:
-        yield Caution(
-            f"The model misses the spectrum by about {np.expm1(selection.scatter**0.5):.0%}, "
+            f"The model misses the spectrum by about {np.expm1(scatter**0.5):.0%}, "
             "beyond chance. See the residual map, and try more steps, another scale range or a "
             "more uniform region.",
             "poor-fit",
         )
-    elif (angle := _missed_direction(selection.solution)) is not None:
+    elif (angle := _missed_direction(solution)) is not None:
         yield Caution(
             f"The texture changes sharply within the step at {round(float(np.degrees(angle)))}°, "
             "which one value cannot follow, so β there and the Hurst index may be wrong. "

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Literal
 
 import numpy as np
@@ -22,7 +21,7 @@ from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.variations.increments import polar
 from afbfcore.estimation.variations.result import Variations, draw_errors
-from afbfcore.model.checks import one_of, whole_number
+from afbfcore.model.checks import one_of, positive_number, whole_number
 
 # The kernel is flat at H = 0 and a single wave at H = 1: neither can be inverted.
 _HURST_LIMITS = (0.02, 0.98)
@@ -123,8 +122,8 @@ def invert_topothesy(
     if not isinstance(variations, Variations):
         raise InputError("`invert_topothesy` takes the result of `regress_variations`.")
     one_of(method, "The inversion's method", ("posterior", "paper"))
-    if penalty is not None and not (isinstance(penalty, Real) and 0 <= penalty < np.inf):
-        raise InputError(f"The penalty must be a number from 0 up, not {penalty!r}.")
+    if penalty is not None:
+        penalty = positive_number(penalty, "The penalty", or_zero=True)
     most = (len(variations.directions) - 1) // 2
     if most < 1:
         raise InputError("The inversion needs three directions or more: raise the largest scale.")

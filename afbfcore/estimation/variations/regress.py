@@ -60,13 +60,8 @@ def regress_variations(
 
     Parameters
     ----------
-    image
-        A 2-D array. NaN counts as masked.
-    mask
-        True where a pixel is to be used. A difference counts only if all its pixels are.
-    spacing
-        Millimetres per row and per column. Where they differ, lengths are in pixel widths and
-        angles are those on the object.
+    image, mask, spacing, progress
+        As for `fit`. A difference counts only if all its pixels are usable.
     order
         Of the differences. Order L ignores a polynomial trend of degree L − 1. ``"auto"`` (or
         None) takes one more than the lowest order that no trend dominates.
@@ -75,8 +70,6 @@ def regress_variations(
         where the log-log plot bends. Give images that you compare the same fixed settings.
     detrend
         Subtract a fitted polynomial of this degree first. True is a plane.
-    progress
-        Receives the share done. Raising from it cancels the work.
 
     Returns
     -------
@@ -144,7 +137,7 @@ def variations_under(
         return Variations(wanted[chosen], logs, order, spacing, (), counts[chosen], scatter)
 
     variations = along(kept)
-    if settings.max_scale == "auto" and _bends(variations):
+    if settings.max_scale == "auto" and _bend(variations):
         short = _paired(wanted, kept & (polar(wanted, aspect)[0] <= _SHORT_SCALE))
         if _spans_directions(wanted[short]):
             variations = along(short)
@@ -200,23 +193,19 @@ def _choose_order(pixels: FloatArray, mask: BoolArray, longest: float, progress:
     return _HIGHEST_AUTOMATIC_ORDER
 
 
-def _bend(variations: Variations) -> tuple[float, float]:
-    """The slope over the coarser half of the scales less that over the finer, and its error."""
+def _bend(variations: Variations) -> float:
+    """The slope over the coarser half of the scales less that over the finer; 0 if it is slight."""
     middle = np.sqrt(variations.min_scale * variations.max_scale)
     weights = np.zeros(len(variations.lags))
     for sign, half in (1, variations.scales >= middle), (-1, variations.scales <= middle):
         half = _paired(variations.lags, half)
         if not half.any():
-            return 0.0, 0.0
+            return 0.0
         regression = Regression.along(variations.lags[half], pixel_aspect(variations.spacing))
         weights[half] += sign * regression.to_slope
-    error = np.sqrt(weights @ variations.covariance @ weights)
-    return float(weights @ variations.log_variations), float(error)
-
-
-def _bends(variations: Variations) -> bool:
-    bend, error = _bend(variations)
-    return abs(bend) > max(_BEND, _BEND_ERRORS * error)
+    error = float(np.sqrt(weights @ variations.covariance @ weights))
+    bend = float(weights @ variations.log_variations)
+    return bend if abs(bend) > max(_BEND, _BEND_ERRORS * error) else 0.0
 
 
 def _warnings(variations: Variations, kurtosis: float) -> Iterator[Caution]:
@@ -236,9 +225,9 @@ def _warnings(variations: Variations, kurtosis: float) -> Iterator[Caution]:
         )
     if error > _VAGUE:
         yield Caution(f"The apparent H is uncertain by ±{error:.2f}: use more pixels.", "vague")
-    if _bends(variations):
+    if bend := _bend(variations):
         yield Caution(
-            f"The log-log plot bends: its slope changes by {_bend(variations)[0]:+.2f} from fine "
+            f"The log-log plot bends: its slope changes by {bend:+.2f} from fine "
             "to coarse, so the apparent H depends on the scales chosen.",
             "bent",
         )

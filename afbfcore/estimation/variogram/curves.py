@@ -9,7 +9,7 @@ from scipy import fft
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.estimation.spectral.peaks import Wave
-from afbfcore.estimation.variations.increments import differences, usable_differences
+from afbfcore.estimation.variations.increments import mean_squares
 from afbfcore.model import Acquisition, Blur, Field
 
 _DIRECTIONS = np.array([[1, 0], [1, 1], [0, 1], [1, -1]])
@@ -36,18 +36,8 @@ class VariogramCurves:
 def measure(pixels: FloatArray, mask: BoolArray) -> FloatArray:
     """The empirical semi-variogram, by direction and multiple, up to half the shorter side."""
     dx, dy = _lags(int(np.sum(min(mask.shape) / 2 >= _MULTIPLES)))
-    centred = pixels - pixels.mean()
-    contrast = np.abs(centred).max()
-    centred, whole = (centred / contrast).astype(np.float32), mask.all()
-    values = np.full(dx.shape, np.nan)
-    for index in np.ndindex(dx.shape):
-        lag = np.array([dx[index], dy[index]])
-        steps = differences(centred, lag, 1)
-        if not whole:
-            steps = steps[usable_differences(mask, lag, 1)]
-        if steps.size:
-            values[index] = np.square(steps, out=steps).mean() / 2
-    return values * contrast**2
+    squares, counts = mean_squares(pixels, mask, np.column_stack([dx.ravel(), dy.ravel()]), 1)
+    return np.where(counts > 0, squares / 2, np.nan).reshape(dx.shape)
 
 
 def curves(

@@ -59,7 +59,7 @@ def empirical_variogram(
     Parameters
     ----------
     image, mask
-        As for `regress_variations`. A pair counts only if both its pixels are usable.
+        As for `fit`. A pair counts only if both its pixels are usable.
     max_lag
         In pixels, each way.
 

@@ -93,10 +93,8 @@ def fit_variogram(
 
     Parameters
     ----------
-    image, mask, spacing, progress
-        As for `regress_variations`.
-    steps
-        From 1 to 64.
+    image, steps, mask, spacing, progress
+        As for `fit`.
     max_lag
         The radius of the lags, in pixels. Those that a small region cannot hold are left out.
     noise
@@ -124,8 +122,7 @@ def fit_variogram(
 
     References
     ----------
-    P. Escande and F. J. P. Richard, "Full inference for the anisotropic fractional Brownian
-    field", Theory of Probability and Mathematical Statistics 110, 13–29, 2024.
+    The paper under `fit` (Escande and Richard).
     """
     levels = _levels(steps, multigrid)
     max_lag = whole_number(max_lag, "The largest lag", least=4, most=LONGEST_LAG)
@@ -174,10 +171,10 @@ def fit_variogram(
     # Long lags stray far by chance, so a plain miss counts at the short ones.
     miss = np.median(np.abs(solution.fitted / problem.values - 1)[problem.lengths <= 1])
     misfit = max(misfit, miss if miss > _FAR_OFF else 0.0)
-    warnings = list(_warnings_about_image(misfit, tilt, correlated, int(np.count_nonzero(usable))))
-    if progress:
-        progress(1.0)
-    return _report(solution, lags, aspect, values, unit**2, warnings)
+    found = _report(solution, lags, aspect, values, unit**2)
+    warnings = _warnings_about_image(misfit, tilt, correlated, int(np.count_nonzero(usable)))
+    portion(progress)(1.0)
+    return replace(found, warnings=(*warnings, *found.warnings))
 
 
 @one_blas_thread
@@ -227,9 +224,8 @@ def fit_semivariogram(
     # An exact variogram can be met exactly. If it was not, that was a local minimum.
     if solution.cost > _MET:
         solution = problem.second_opinion(solution)
-    if progress:
-        progress(1.0)
-    return _report(solution, lags, 1.0, problem.values, unit, [])
+    portion(progress)(1.0)
+    return _report(solution, lags, 1.0, problem.values, unit)
 
 
 def _levels(steps: int, multigrid: bool) -> list[int]:
@@ -275,8 +271,7 @@ def _problem(
 def _solve(problem: Problem, levels: list[int], progress: Progress | None) -> Solution:
     solution = problem.start()
     for index, steps in enumerate(levels):
-        if progress:
-            progress(sum(levels[:index]) / sum(levels))
+        portion(progress)(sum(levels[:index]) / sum(levels))
         solution = problem.refine(solution, steps)
     return solution
 
@@ -300,12 +295,7 @@ def _solve_correlated(
 
 
 def _report(
-    solution: Solution,
-    lags: IntArray,
-    aspect: float,
-    values: FloatArray,
-    unit: float,
-    warnings: list[Caution],
+    solution: Solution, lags: IntArray, aspect: float, values: FloatArray, unit: float
 ) -> VariogramFit:
     """The solution in the image's own grey levels."""
     # A field cannot be zero everywhere, so pure noise keeps a trace of one.
@@ -319,7 +309,7 @@ def _report(
         fitted=solution.fitted * unit,
         penalty=solution.penalty,
         evaluations=solution.evaluations,
-        warnings=(*warnings, *_warnings(solution)),
+        warnings=tuple(_warnings(solution)),
     )
 
 
