@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import InputError
 from afbfcore.region import Box
 
-KINDS = ("rectangle", "ellipse", "free")
+Kind = Literal["rectangle", "ellipse", "free"]
+KINDS = get_args(Kind)
 
 MAX_CORNERS = 2000
 """Far more than a hand draws; it bounds the work that a file can ask for."""
@@ -34,7 +35,7 @@ class Outline:
     """
 
     box: Box
-    kind: str = "rectangle"
+    kind: Kind = "rectangle"
     corners: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:

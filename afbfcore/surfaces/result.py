@@ -14,7 +14,7 @@ from afbfcore._version import __version__
 from afbfcore.errors import Caution, InputError
 from afbfcore.io.formats import header
 from afbfcore.model.checks import whole_number
-from afbfcore.quantities import cells_of
+from afbfcore.quantities import cells_of, warning_cells
 from afbfcore.surfaces import paper
 from afbfcore.surfaces.bands import Method, check_band
 from afbfcore.surfaces.likelihood import PowerLaw, fit_likelihood
@@ -211,7 +211,7 @@ class SurfaceEstimate:
             "first_mode": self.band[0],
             "last_mode": self.band[1],
             "repairs": " | ".join(self.repairs),
-            "warnings": " | ".join(self.warnings),
+            "warnings": warning_cells(self.warnings)["warnings"],
         }
 
     def _margin(self, error: float) -> float:

@@ -317,7 +317,7 @@ class Form(Generic[State]):
         was_drawing, self._is_drawing = self._is_drawing, True
         try:
             for show in followers or self._followers:
-                show(self.store.value)
+                self.store.attempt(show, self.store.value)
         finally:
             self._is_drawing = was_drawing
 

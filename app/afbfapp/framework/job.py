@@ -40,7 +40,7 @@ class Job(Generic[Inputs, Value]):
     at_once
         Compute the first value now, for a page to open with.
     withdraws
-        If it fails, take back the edits that led to that, as if they had been refused at once.
+        If it fails, take back the edit that led to that, unless others have followed it.
     on_error
         Receives ``error``, in place of the page's banner.
     """
@@ -64,7 +64,7 @@ class Job(Generic[Inputs, Value]):
         self._store, self._worker = store, Worker(store)
         self._key, self._run, self.label = key, run, label
         self._after, self._pause, self._on_error = after, pause, on_error or store.on_error
-        self._withdraws = withdraws
+        self._withdraws, self._last_served = withdraws, store.value
         self._asked: Any = None
         self._answered: Any = None
         self._partly_answered: Any = None
@@ -128,6 +128,7 @@ class Job(Generic[Inputs, Value]):
         # A preview that is under way must finish and show, or none ever would.
         lets_finish, self._is_following_drag = self._is_following_drag and is_preview, is_preview
         if inputs is self._asked or inputs == self._asked:
+            self._last_served = self._last_served if self.stale else self._store.value
             return
         is_known = inputs is None or waits or inputs == self._answered
         self._worker.cancel(interrupt=is_known or not lets_finish)
@@ -138,6 +139,7 @@ class Job(Generic[Inputs, Value]):
             self._submit(inputs)
         elif not waits:
             self._answer(inputs, None if inputs is None else self.value)
+            self._last_served = self._store.value
 
     @property
     def _why_stopped(self) -> str:
@@ -163,8 +165,8 @@ class Job(Generic[Inputs, Value]):
 
         def fail(error: str) -> None:
             self.error = error
-            while self._withdraws and self.error and self._store.can_undo:
-                self._store.withdraw()  # other inputs clear the error
+            if self._withdraws:
+                self._store.withdraw(self._last_served)
             self._on_error(error)
 
         label = self.label if isinstance(self.label, str) else self.label(inputs)

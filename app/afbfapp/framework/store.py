@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from afbfapp.framework import page_thread
+from afbfapp.widgets.feedback import describe_error
 
 if TYPE_CHECKING:
     from afbfapp.framework.job import Job
@@ -69,18 +70,20 @@ class Store(Generic[State]):
         with page_thread.lock:
             if gesture is not None and gesture == self._undone_gesture:
                 return  # the end of a stroke can arrive after the undo that followed it
-            if gesture is not None:
-                self.dragging = dragging  # a drag ends even if its last move is refused
             continues = gesture is not None and gesture == self._gesture and self.can_undo
+            if gesture is not None:
+                self.dragging = dragging and undoable  # it ends even if its last move is refused
             value = change(self._past[-1] if continues else self.value)
-            if value != self.value:
+            if continues and not dragging and value == self._past[-1]:
+                self.value, self._gesture = self._past.pop(), None  # it came back to its start
+            elif value != self.value:
                 if undoable and not continues:
                     self._past.append(self.value)
                     self._future.clear()
                 self.value, self._gesture = value, gesture if undoable else None
+                self.dragging = dragging and undoable
             elif gesture is None:
                 return
-            self.dragging = dragging
             self.notify()
 
     def undo(self) -> None:
@@ -89,9 +92,10 @@ class Store(Generic[State]):
     def redo(self) -> None:
         self._travel(self._future, self._past)
 
-    def withdraw(self) -> None:
-        """Undo, with nothing to redo: for an edit that turns out to be refused."""
-        self._travel(self._past, [])
+    def withdraw(self, back_to: State) -> None:
+        """Take back an edit that turns out to be refused, if it is the only one since a state."""
+        if self._past and self._past[-1] is back_to:
+            self._travel(self._past, [])
 
     def forget_history(self) -> None:
         with page_thread.lock:
@@ -112,12 +116,19 @@ class Store(Generic[State]):
             try:
                 while self._is_due:
                     for job in self.jobs:
-                        job.follow()
+                        self.attempt(job.follow)
                     self._is_due = False
                     for listener in self._listeners:
-                        listener()
+                        self.attempt(listener)
             finally:
                 self._is_notifying = False
+
+    def attempt(self, call: Callable[..., object], *arguments: object) -> None:
+        """Make a call whose failure is reported, and keeps nothing else from following."""
+        try:
+            call(*arguments)
+        except Exception as error:
+            self.on_error(describe_error(error))
 
     def wait(self, timeout: float | None = None) -> None:
         """Block until no work is left."""

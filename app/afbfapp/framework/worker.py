@@ -123,10 +123,7 @@ class Worker:
 
     def _post(self, call: Callable[[], object]) -> None:
         def deliver() -> None:
-            for step in call, self._store.notify:
-                try:
-                    step()
-                except Exception as error:
-                    self._store.on_error(describe_error(error))
+            self._store.attempt(call)
+            self._store.notify()
 
         page_thread.post(deliver)

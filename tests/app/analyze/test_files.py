@@ -127,6 +127,19 @@ def test_kept_work_comes_back_beside_an_image_that_was_asked_for(kept, new_user,
     assert (later.value("Steps"), len(later.images)) == ("4", 1)
 
 
+def test_kept_work_does_not_displace_a_study_that_was_asked_for(kept, study_file, new_user):
+    later = new_user(study_file)
+    later.reload_with(kept)
+    assert later.value("Title") == "Case" and "Undo" in later.message
+    later.undo()
+    assert later.value("Title") == "Kept"
+
+
+def test_settings_of_another_type_are_refused_at_once(user, halves):
+    with pytest.raises(afbf.InputError, match="Settings"):
+        user.load(halves, settings={"steps": 2})
+
+
 def test_undo_after_a_reload_keeps_the_work(kept, new_user):
     later = new_user()
     keeper = later.reload_with(kept)

@@ -65,6 +65,17 @@ def test_quick_estimates_show_before_the_fit_and_cancelled_work_resumes(user, ho
     assert not (user.dimmed or user.sees("Resume"))
 
 
+def test_after_cancel_the_study_is_saved_but_no_table_of_it(user, holding):
+    reached, let_go = holding(Task, "measure")
+    user.patient = False
+    user.draw(SMOOTH)
+    reached.wait()
+    user.press("Cancel")
+    let_go.set()
+    assert len(user.study().images[0].regions) == 2
+    assert user.save("Every region's results (CSV)") is None and "Resume" in user.message
+
+
 def test_a_drag_previews_and_its_release_gives_the_numbers_of_the_command(user, scan, capsys):
     for x in (40, 128):
         user.drag(Box(x, 0, 128, 128), release=False)

@@ -189,16 +189,35 @@ def test_a_failure_is_said_blocks_what_follows_and_goes_with_its_cause(user, cou
     assert not (user.message or user.dimmed)
 
 
-def test_a_job_can_withdraw_the_edit_that_fails_it_and_those_made_meanwhile():
+def test_a_job_can_withdraw_the_edit_that_fails_it_but_none_made_meanwhile():
     user = Visitor(SumPage(withdraws=True))
     user.type("Count", 3)
+    user.type("Count", 13)
+    assert (user.value("Count"), user.message, user.dimmed) == ("3", "Unlucky.", [])
+    assert not user.one(History).can_redo
     hold(user, 13)
     user.switch("On")
     let_go(user)
-    assert (user.value("Count"), user.message, user.dimmed) == ("3", "Unlucky.", [])
-    assert not user.one(History).can_redo
-    user.undo()
-    assert user.value("Count") == "2" and not user.one(History).can_undo
+    assert (user.value("Count"), user.value("On"), user.message) == ("13", True, "Unlucky.")
+    assert user.dimmed
+
+
+def test_a_drag_that_comes_back_is_no_step_and_one_of_the_view_is_no_drag():
+    store = Store(1, print)
+    store.edit(lambda _: 2, gesture="g", dragging=True)
+    store.edit(lambda _: 1, gesture="g")
+    assert (store.value, store.can_undo) == (1, False)
+    store.edit(lambda _: 3, gesture="h", dragging=True, undoable=False)
+    assert (store.value, store.dragging) == (3, False)
+
+
+def test_a_follower_that_fails_is_reported_and_spares_the_others():
+    errors, seen = [], []
+    store = Store(1, errors.append)
+    store.subscribe(lambda: 1 / store.value)
+    store.subscribe(lambda: seen.append(store.value))
+    store.edit(lambda _: 0)
+    assert seen == [0] and "ZeroDivisionError" in errors[0]
 
 
 def test_what_waits_for_a_job_that_pauses_looks_stale_during_a_drag():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -53,6 +54,7 @@ class Exports:
         }
 
     def selected(self) -> tuple[Entry, Measurement]:
+        self._jobs.selected.result()  # the page's own work can be cancelled, and ours cannot
         entry = self._selected_entry()
         result = self._jobs.results.compute(entry.task)
         if isinstance(result, str):
@@ -60,9 +62,9 @@ class Exports:
         return entry, result
 
     def study(self, *, embed: bool | None = None) -> bytes:
-        review = self._store.value
-        self._jobs.results.finished(review.study)
-        return encode_study(self._files.to_save(review, embed=embed))
+        with contextlib.suppress(afbf.InputError):  # a study is saved even with its fits cancelled
+            self._finished()
+        return encode_study(self._files.to_save(self._store.value, embed=embed))
 
     def python(self) -> str:
         task = self._selected_entry().task
@@ -82,6 +84,7 @@ class Exports:
         return entry
 
     def _finished(self) -> list[Entry]:
+        self._jobs.others.result()
         return self._jobs.results.finished(self._store.value.study)
 
     def _named(self, fallback: str, suffix: str) -> str:
@@ -90,6 +93,7 @@ class Exports:
     def _report(self) -> File:
         from afbfapp.report.html import report_html
 
+        self._jobs.others.result()
         self._jobs.maps.result()
         review, maps = self._store.value, self._jobs.shown_maps()
         entries = self._jobs.results.finished(review.study)

@@ -38,7 +38,7 @@ class Files:
 
     def __init__(self, form: Form[Review], results: ResultCache) -> None:
         self._store, self._banner, self._results = form.store, form.banner, results
-        self._worker = Worker(form.store)
+        self._worker, self._slices = Worker(form.store), Worker(form.store)
         self.start_afresh()
         self._store.forget_history()
         self.keeper = Keeper(
@@ -114,8 +114,8 @@ class Files:
         if old.path is None:
             raise InputError("The study holds only this slice. Open the file for the others.")
         path, exchange = access.resolve_path(old.path), partial(self.exchange, old.checksum)
-        self._worker.cancel()  # only the last of a run of slices is worth reading
-        self._worker.submit(lambda _: _in_place_of(old, path, frame), exchange, label="Opening")
+        self._slices.cancel()  # only the last of a run of slices is worth reading
+        self._slices.submit(lambda _: _in_place_of(old, path, frame), exchange, label="Opening")
 
     def point_to(self, path: Path) -> None:
         """Take the shown image's pixels from this file, or from a study that embeds them."""
@@ -208,6 +208,10 @@ class Files:
         before = self._store.value
         self._adopt(opened)
         self._store.forget_history()  # what stood in for it while the page loaded is no step
+        if before.holds_work:
+            self._store.edit(lambda _: before)
+            self._banner.warn("Undo brings back the work that this browser had kept.")
+            return
         self._banner.info("Your work is back. To start afresh, press Study, New study.")
         asked = before.image
         if asked and asked.regions and asked.pixels is not self._first_sample.pixels:

@@ -136,13 +136,14 @@ class Jobs:
 
     def _estimate_all(self, tasks: list[Task], work: Work) -> None:
         """The results go to the cache."""
-        self.results.forget_all_but(tasks)
         pending = [task for task in tasks if not self.results.knows(task)]
         for done, task in enumerate(pending):
             self.results.compute(
                 task, portion(work, done / len(pending), (done + 1) / len(pending))
             )
             work.show(None)
+        work(1.0)  # work that was dropped must forget nothing
+        self.results.forget_all_but(tasks)
 
     def _map(self, requests: list[MapRequest], work: Work) -> list[Mapped]:
         maps = [one for one in self.maps.value or () if one.request in requests]

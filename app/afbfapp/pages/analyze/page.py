@@ -24,7 +24,7 @@ from afbfapp.pages.analyze.panels.image_panel import image_panel
 from afbfapp.pages.analyze.panels.regions import regions_panel
 from afbfapp.pages.analyze.state import Review
 from afbfapp.widgets import CopyPython, FilePicker, button, column
-from afbfcore import Box, Settings
+from afbfcore import Box, InputError, Settings
 from afbfcore._types import Spacing
 from afbfcore.collection import NoveltyModel
 from afbfcore.estimation.settings import FIT
@@ -91,6 +91,8 @@ class AnalyzePage(Page[Review]):
         settings
             They replace those of the page, for every region, and the page says what changed.
         """
+        if not isinstance(settings, Settings | None):
+            raise InputError("settings must be an afbfcore.Settings.")
         self._files.open(
             _path_or_array(source),
             alias=name,

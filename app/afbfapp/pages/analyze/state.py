@@ -235,6 +235,8 @@ class Review:
     def with_region(self, **changes: Any) -> Review:
         """Edit the selected region."""
         image, edited = self.require_image(), replace(self.require_region(), **changes)
+        if edited == self.region:
+            return self
         edited.outline.box.slices(image.shape)
         if not edited.name.strip():
             raise InputError("A region needs a name.")

@@ -40,7 +40,7 @@ _KINDS = {"f": float, "i": int}
 
 
 @dataclass(frozen=True)
-class Files:
+class Exports:
     """The downloads of one state. Each is made in the background."""
 
     jobs: Jobs

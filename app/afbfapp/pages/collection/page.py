@@ -61,7 +61,7 @@ class CollectionPage(Page[State]):
             [
                 row(caption(form, jobs), self._activity, classes="afbf-run-status"),
                 settings_menu(form, jobs),
-                save_menu(form, lambda state: exports.Files(jobs, state).makers()),
+                save_menu(form, lambda state: exports.Exports(jobs, state).makers()),
                 CopyPython(lambda: exports.python(self._store.value, jobs), self.banner),
             ],
             [body],

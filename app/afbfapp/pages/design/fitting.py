@@ -13,6 +13,7 @@ from afbfcore.charts import Series
 from afbfcore.estimation.methods import MethodName
 from afbfcore.model import sketch
 from afbfcore.model.angular import common_edges
+from afbfcore.quantities import QUANTITIES
 
 _SMOOTH_STEPS = 16  # to follow a function that has no steps of its own
 _MOST_STEPS = 64
@@ -65,5 +66,5 @@ def fit_texture(texture: Texture, method: MethodName, progress: Progress) -> Tex
         return Series(theta, values, label="Found, 95 %", low=low, high=high)
 
     level = np.full(theta.shape, variations.hurst)
-    apparent = Series(theta, level, label="Apparent H", style="dashed")
+    apparent = Series(theta, level, label=QUANTITIES["apparent_h"].label, style="dashed")
     return TextureFit(texture, variations, fit, [series("hurst"), apparent], [series("topothesy")])

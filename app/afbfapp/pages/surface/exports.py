@@ -20,9 +20,13 @@ from afbfcore.surfaces import Dependence, SurfaceEstimate, charts
 
 def files(state: SurfaceState, jobs: Jobs) -> dict[str, Callable[[], File]]:
     """The entries of the Save menu."""
-    file = state.shape.own_file
-    name = Path(file.name.removesuffix(".gz") if file else state.shape.kind)
-    stem = name.stem if name.suffix.lower() in MESH_SUFFIXES else name
+
+    def stem() -> str:
+        """Of the shape that was measured, which may have been chosen while the download waited."""
+        assert jobs.surface.value
+        shape = jobs.surface.value.shape
+        name = Path(shape.own_file.name.removesuffix(".gz") if shape.own_file else shape.kind)
+        return name.stem if name.suffix.lower() in MESH_SUFFIXES else name.name
 
     def estimate() -> SurfaceEstimate:
         result = jobs.fit.result()
@@ -38,33 +42,33 @@ def files(state: SurfaceState, jobs: Jobs) -> dict[str, Callable[[], File]]:
     def observed(suffix: str) -> File:
         surface = jobs.surface.result()
         assert surface
-        return f"{stem}-surface{suffix}", afbf.encode_mesh(*surface.observed, suffix)
+        return f"{stem()}-surface{suffix}", afbf.encode_mesh(*surface.observed, suffix)
 
     def reference(suffix: str) -> File:
         found = estimate()
-        return f"{stem}-reference{suffix}", afbf.encode_mesh(found.reference, found.faces, suffix)
+        return f"{stem()}-reference{suffix}", afbf.encode_mesh(found.reference, found.faces, suffix)
 
     def displacement(suffix: str) -> File:
         found = estimate()
         content = afbf.encode_mesh(found.reference, found.faces, suffix, values=found.displacement)
-        return f"{stem}-displacement{suffix}", content
+        return f"{stem()}-displacement{suffix}", content
 
     def document() -> File:
         varied, found = dependence(), estimate()
         entries = found.to_dict() | ({"dependence": varied.to_rows(found.band)} if varied else {})
-        return f"{stem}-estimate.json", json.dumps(entries, indent=2, allow_nan=False) + "\n"
+        return f"{stem()}-estimate.json", json.dumps(entries, indent=2, allow_nan=False) + "\n"
 
     def spectrum() -> File:
         found = estimate()
         rows = zip(*found.spectrum, found.fitted_power(found.spectrum.modes), strict=True)
         lines = ["mode,power,fitted_power", *("{:.6g},{:.6g},{:.6g}".format(*row) for row in rows)]
-        return f"{stem}-spectrum.csv", "\n".join(lines) + "\n"
+        return f"{stem()}-spectrum.csv", "\n".join(lines) + "\n"
 
     def plots(kind: str) -> File:
         varied, found = dependence(), estimate()
         shown = [charts.dependence(varied, found)] if varied else []
         figure = charts_figure([*shown, charts.spectrum(found)], size=(4.4, 3.4))
-        return f"{stem}-plots.{kind}", encode_figure(figure, kind)
+        return f"{stem()}-plots.{kind}", encode_figure(figure, kind)
 
     return {
         "Observed surface (mesh)": partial(observed, state.mesh_format),

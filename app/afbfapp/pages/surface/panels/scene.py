@@ -25,7 +25,7 @@ _COLOUR_PERCENTILE = 99
 
 def scene(form: Form[SurfaceState], jobs: Jobs, activity: Widget) -> Widget:
     viewer, summary = MeshViewer(), note()
-    stage = column(viewer, grow=1, classes="afbf-surface-scene")
+    holder = column(viewer, grow=1, classes="afbf-surface-scene")
 
     def show(_: object) -> None:
         surface, result = jobs.surface.value, jobs.shown
@@ -39,9 +39,9 @@ def scene(form: Form[SurfaceState], jobs: Jobs, activity: Widget) -> Widget:
         summary.value = " · ".join(parts)
 
     form.watch(lambda _: (jobs.surface.value, jobs.shown), show)
-    form.dim_while_stale(jobs.spectrum, stage)
+    form.dim_while_stale(jobs.spectrum, holder)
     sliders, hint = controls.roughness(form), "Drag to turn, scroll to zoom"
-    return card("Surface", stage, sliders, hint=hint, actions=[activity, summary], grow=3)
+    return card("Surface", holder, sliders, hint=hint, actions=[activity, summary], grow=3)
 
 
 class MeshViewer(anywidget.AnyWidget):
