@@ -21,7 +21,7 @@ from afbfcore.io.text import looks_like_text
 
 Reader = Callable[[BinaryIO, int | None], Scan]
 
-HEAD_BYTES = 1024
+_HEAD_BYTES = 1024
 # Files with these endings are taken for images even if they are too damaged to recognise.
 IMAGE_SUFFIXES = (
     *(".dcm", ".dicom", ".png", ".tif", ".tiff", ".pgm", ".ppm", ".jpg", ".jpeg", ".jp2"),
@@ -61,7 +61,7 @@ _OTHER_FILES = {
 
 def image_format(head: bytes) -> str | None:
     """The format of an image that begins with these bytes. None for text and for other files."""
-    return next((name for name, matches, _ in _FAMILIES if matches(head[:HEAD_BYTES])), None)
+    return next((name for name, matches, _ in _FAMILIES if matches(head[:_HEAD_BYTES])), None)
 
 
 def read_image(source: Source, *, name: str | None = None, frame: int | None = None) -> Scan:
@@ -87,7 +87,7 @@ def read_image(source: Source, *, name: str | None = None, frame: int | None = N
     ([[1.5, 2.0, 3.0], [4.0, 5.0, 6.25]], None)
     """
     with open_source(source, name, kinds=["image"]) as stream:
-        kind, read = _recognise(stream.read(HEAD_BYTES))
+        kind, read = _recognise(stream.read(_HEAD_BYTES))
         stream.seek(0)
         with decoding(kind):
             scan = read(stream, frame)

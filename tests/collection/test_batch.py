@@ -21,7 +21,7 @@ import afbfcore as afbf
 from afbfapp.cli.main import main
 from afbfcore import surfaces
 from afbfcore.collection import BatchSettings, read_results, run_batch
-from afbfcore.collection.batches import image_rows
+from afbfcore.collection.batches import worker as batch_worker
 from afbfcore.collection.jobs.journal import SettingsChanged
 
 SAMPLES = Path(afbfapp.__file__).parent / "samples"
@@ -284,7 +284,7 @@ def test_cancelling_keeps_the_finished_rows(folder, tmp_path):
 
 def test_an_unexpected_failure_gets_a_row_and_another_try(folder, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(image_rows, "measure", lambda *_, **__: 1 / 0)
+        patch.setattr(batch_worker, "measure", lambda *_, **__: 1 / 0)
         assert batch(folder, tmp_path / "r.csv").failed == 3
     assert batch(folder, tmp_path / "r.csv").failed == 0
 

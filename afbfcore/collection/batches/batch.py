@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import functools
 import os
@@ -13,7 +12,7 @@ from typing import Any
 from afbfcore._progress import portion
 from afbfcore._types import Progress
 from afbfcore._version import __version__
-from afbfcore.collection.batches import image_rows
+from afbfcore.collection.batches import worker
 from afbfcore.collection.batches.entries import Entry, Listing, Resolve, list_folder, list_mias
 from afbfcore.collection.batches.manifest import list_table
 from afbfcore.collection.batches.results import Results
@@ -49,14 +48,11 @@ def run_batch(
     ----------
     source
         A folder, a table of files (CSV, Excel or Parquet), or mini-MIAS's ``Info.txt``.
-    output
-        A name ending in ``.csv``, ``.parquet`` or ``.xlsx``.
-    settings
-        What to analyse in each file, and how.
-    workers
-        The number of processes: by default one a core. With 0, this process does the work.
-    scheduler
-        The address of a Dask scheduler, whose workers see the files under the same paths.
+    output, settings
+        A name ending in ``.csv``, ``.parquet`` or ``.xlsx``; what to analyse in each file, and how.
+    workers, scheduler
+        The number of processes (by default one a core; 0 works in this one), or the address of a
+        Dask scheduler, whose workers see the files under the same paths.
     restart
         Discard the rows of earlier runs. Without it, changed settings are an error.
     progress
@@ -111,12 +107,12 @@ def follow_batch(
         size = MIAS_SIZE if listing.has_lesion_squares else DEFAULT_SIZE
         settings = dataclasses.replace(settings, size=size)
     recorded = settings.to_dict() | {_VERSION: __version__}
-    with contextlib.ExitStack() as stack:
-        stack.callback(image_rows.forget_images)
-        journal = stack.enter_context(_open_journal(journal_path, recorded, restart, output))
-        return BatchRun(listing, settings, journal, output, portion(progress), on_rows).complete(
-            run
-        )
+    with _open_journal(journal_path, recorded, restart, output) as journal:
+        batch = BatchRun(listing, settings, journal, output, run, portion(progress), on_rows)
+        try:
+            return batch.complete()
+        finally:
+            worker.forget_images()
 
 
 def _open_journal(path: Path, recorded: dict[str, Any], restart: bool, output: Path) -> Journal:

@@ -12,7 +12,8 @@ from typing import Any
 from afbfcore._types import Spacing
 from afbfcore.errors import InputError
 from afbfcore.io import limits, mias
-from afbfcore.io.images import HEAD_BYTES, IMAGE_SUFFIXES, image_format
+from afbfcore.io.formats import SNIFFED_BYTES
+from afbfcore.io.images import IMAGE_SUFFIXES, image_format
 from afbfcore.io.meshes import has_mesh_name
 from afbfcore.io.readers.text_matrix import looks_like_matrix
 from afbfcore.region import Box
@@ -25,7 +26,11 @@ _CLUTTER = ("__MACOSX", "Thumbs.db", "desktop.ini", "$RECYCLE.BIN")
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """A file, and what its table says about it. ``problem`` is why it cannot be analysed."""
+    """A file, and what its table says about it. ``problem`` is why it cannot be analysed.
+
+    A journal's keys hash its ``ascii()``. To rename this class or `Box`, or to change their fields,
+    would make every stored batch start afresh.
+    """
 
     file: str
     path: Path | None = None
@@ -159,7 +164,7 @@ def _is_input(path: Path) -> bool:
         if not path.is_file():
             return False
         with path.open("rb") as stream:
-            head = stream.read(64 * HEAD_BYTES)
+            head = stream.read(SNIFFED_BYTES)
     except OSError:
         return True  # its row will say why
-    return image_format(head[:HEAD_BYTES]) is not None or looks_like_matrix(head)
+    return image_format(head) is not None or looks_like_matrix(head)

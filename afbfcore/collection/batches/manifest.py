@@ -125,8 +125,8 @@ def _typed(name: str, cells: list[str]) -> tuple[type, list[Any]]:
     numbers = {cell: parse_number(cell) for cell in filled}
     is_code = any(re.match(r"0\d|\+|\d{16}|\d+[eE]\d", cell) for cell in filled)
     marked = [cell for cell in filled if "," in cell]
-    is_doubtful = bool(marked) and all(map(may_be_grouped, marked))
-    if name in _KNOWN or not filled or None in numbers.values() or is_code or is_doubtful:
+    is_ambiguous = bool(marked) and all(map(may_be_grouped, marked))
+    if name in _KNOWN or not filled or None in numbers.values() or is_code or is_ambiguous:
         return str, [cell or None for cell in cells]
     if all(re.fullmatch(r"-?\d+", cell) for cell in filled):
         return int, [int(cell) if cell in filled else None for cell in cells]

@@ -17,7 +17,7 @@ from afbfcore.collection.batches.settings import BatchSettings
 from afbfcore.errors import InputError
 from afbfcore.io import limits
 from afbfcore.io.documents import check_header, parse_json
-from afbfcore.io.formats import VERSIONS, format_name
+from afbfcore.io.formats import PARQUET, VERSIONS, format_name
 from afbfcore.io.sources import Source, decoding, open_source
 from afbfcore.io.table_writing import from_text
 from afbfcore.io.tables import folded, open_parquet, read_rows
@@ -96,10 +96,8 @@ def read_results(source: Source, *, name: str | None = None) -> Results:
 
     Parameters
     ----------
-    source
-        The path or the bytes of a table in CSV, Parquet or Excel.
-    name
-        What messages call the file, if not the last part of its path.
+    source, name
+        The path or the bytes of a table in CSV, Parquet or Excel, and what to call it in messages.
 
     Returns
     -------
@@ -121,7 +119,7 @@ def read_results(source: Source, *, name: str | None = None) -> Results:
         stream.seek(0)
         table = None
         with decoding("results"):
-            if start.startswith(b"PAR1"):
+            if start.startswith(PARQUET):
                 table = open_parquet(stream).read().to_pandas()
             elif start == b"file,":
                 table = _read_own_csv(stream.read())

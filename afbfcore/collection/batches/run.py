@@ -15,7 +15,7 @@ from typing import Any
 
 from afbfcore._progress import portion
 from afbfcore._types import Progress
-from afbfcore.collection.batches import image_rows, mesh_rows
+from afbfcore.collection.batches import worker
 from afbfcore.collection.batches.entries import Entry, Listing, RowTask
 from afbfcore.collection.batches.results import (
     SUBJECT,
@@ -56,38 +56,37 @@ class BatchSummary:
         return self.rows - self.computed
 
 
+@dataclass
 class BatchRun:
     """One run's tasks, in the order of the table. Their rows stay in the journal, not in memory."""
 
-    def __init__(
-        self,
-        listing: Listing,
-        settings: BatchSettings,
-        journal: Journal,
-        output: Path,
-        progress: Progress,
-        on_rows: Callable[[Results], object] | None,
-    ) -> None:
-        self._listing, self._settings, self._journal = listing, settings, journal
-        self._output, self._progress, self._on_rows = output, progress, on_rows
+    _listing: Listing
+    _settings: BatchSettings
+    _journal: Journal
+    _output: Path
+    _run: Callable[..., Any]
+    _progress: Progress
+    _on_rows: Callable[[Results], object] | None
+
+    def __post_init__(self) -> None:
         self._tasks: list[RowTask] = []
         # Failures that may not happen again, such as a missing file, are not journalled.
         self._passing_errors: dict[str, str] = {}
         self._next_rewrite = 0.0
 
-    def complete(self, run: Callable[..., Any]) -> BatchSummary:
+    def complete(self) -> BatchSummary:
         digest = functools.cache(self._digest)
         for entry in self._listing.entries:
             self._tasks.append(self._task(entry, digest))
             self._progress(0.0)
-        needs_survey = [task for task in self._tasks if _needs_survey(self._settings, task)]
-        start = _SHARE_OF_SURVEY if needs_survey else 0.0
-        self._do(run, _survey, self._pending(needs_survey), portion(self._progress, 0.0, start))
+        to_survey = [task for task in self._tasks if worker.needs_survey(self._settings, task)]
+        start = _SHARE_OF_SURVEY if to_survey else 0.0
+        self._do(worker.survey, self._pending(to_survey), portion(self._progress, 0.0, start))
         self._apply_survey()
         pending = self._pending(self._tasks)
         new = {task.key for task in pending} | self._passing_errors.keys()
         try:
-            self._do(run, _analyze, pending, portion(self._progress, start))
+            self._do(worker.analyze, pending, portion(self._progress, start))
         except BaseException:
             with contextlib.suppress(InputError):
                 self._write()
@@ -139,7 +138,7 @@ class BatchRun:
         found = {
             task.key: answer
             for task in self._tasks
-            if _needs_survey(self._settings, task)
+            if worker.needs_survey(self._settings, task)
             and isinstance(answer := self._journal.get(task.key), list)
         }
         meshes = (task.key for task in self._tasks if task.entry.is_mesh)
@@ -158,14 +157,8 @@ class BatchRun:
 
         self._tasks = [part for task in self._tasks for part in parts(task)]
 
-    def _do(
-        self,
-        run: Callable[..., Any],
-        work: Callable[[BatchSettings, RowTask], Any],
-        tasks: list[RowTask],
-        progress: Progress,
-    ) -> None:
-        outcomes = run(functools.partial(work, self._settings), tasks, progress=progress)
+    def _do(self, work: Callable[..., Any], tasks: list[RowTask], progress: Progress) -> None:
+        outcomes = self._run(functools.partial(work, self._settings), tasks, progress=progress)
         with contextlib.closing(outcomes):
             for outcome in outcomes:
                 key, error = outcome.task.key, outcome.error
@@ -175,7 +168,7 @@ class BatchRun:
                     self._journal.record(key, {"error": _reason(error)})
                 else:
                     self._passing_errors[key] = _reason(error)
-                if work is _analyze and time.monotonic() >= self._next_rewrite:
+                if work is worker.analyze and time.monotonic() >= self._next_rewrite:
                     self._write()
 
     def _finished(self) -> Iterator[tuple[Entry, dict[str, Any]]]:
@@ -217,23 +210,6 @@ class BatchRun:
         if self._on_rows:  # through the one reader, so that they are typed as the file will open
             self._on_rows(read_results(self._output))
         return failed
-
-
-def _needs_survey(settings: BatchSettings, task: RowTask) -> bool:
-    """Whether the file must be opened before its rows can be laid out."""
-    if task.entry.is_mesh:
-        return settings.band is None
-    return settings.region == "tiles" and not (task.entry.box or task.entry.centre)
-
-
-def _survey(settings: BatchSettings, task: RowTask) -> Any:
-    return (mesh_rows.find_band if task.entry.is_mesh else image_rows.find_tiles)(settings, task)
-
-
-def _analyze(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
-    return (mesh_rows.analyze_mesh if task.entry.is_mesh else image_rows.analyze_region)(
-        settings, task
-    )
 
 
 def _reason(error: Exception) -> str:

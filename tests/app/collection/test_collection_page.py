@@ -19,7 +19,7 @@ from afbfapp.samples import FOLDER
 from afbfapp.widgets import ChartView
 from afbfapp.widgets.transfer import SaveMenu
 from afbfcore import collection
-from afbfcore.collection.batches import image_rows
+from afbfcore.collection.batches import worker
 from afbfcore.io.table_writing import write_table
 from afbfcore.schema import declared
 from benchmarks.speed_collection import write_cohort
@@ -95,7 +95,7 @@ def listed(user):
 
 def hold(user, monkeypatch, *, after):
     """Make the next run pause once it has that many rows. Returns two events: paused, and go."""
-    paused, go, done, analyze = threading.Event(), threading.Event(), [], image_rows.analyze_region
+    paused, go, done, analyze = threading.Event(), threading.Event(), [], worker.analyze_region
 
     def held(*arguments):
         if len(done) == after and not go.is_set():
@@ -106,7 +106,7 @@ def hold(user, monkeypatch, *, after):
         done.append(arguments)
         return analyze(*arguments)
 
-    monkeypatch.setattr(image_rows, "analyze_region", held)
+    monkeypatch.setattr(worker, "analyze_region", held)
     user.patient = False
     return paused, go, done
 
@@ -226,7 +226,7 @@ def test_undo_takes_back_a_choice_a_run_and_an_opening(user, papers, monkeypatch
     user.press("Run")
     user.choose("Index A₁", "Up")
     assert results(user).settings.analysis.steps == 4
-    monkeypatch.setattr(image_rows, "analyze_region", Mock(side_effect=AssertionError))
+    monkeypatch.setattr(worker, "analyze_region", Mock(side_effect=AssertionError))
     user.undo()
     assert user.value("Up") == "a2"
     user.undo()

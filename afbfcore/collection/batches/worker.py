@@ -1,4 +1,4 @@
-"""A worker's part of a batch of images: open a file, place a region, and measure it into a row."""
+"""A worker's part of a batch: open a file, and measure a region or a mesh into a row."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ import dataclasses
 import functools
 from typing import Any
 
+from afbfcore import surfaces
 from afbfcore.collection.batches.entries import Entry, RowTask
 from afbfcore.collection.batches.settings import BatchSettings
 from afbfcore.errors import Caution, InputError
-from afbfcore.io import read_image
+from afbfcore.io import read_image, read_mesh
 from afbfcore.io.sources import ReadError
 from afbfcore.outline import Outline
 from afbfcore.quantities import warning_cells
@@ -22,8 +23,28 @@ _NO_POSITION = Caution(
 _MASKS = {"whole": "none", "tissue": "tissue"}
 
 
-def find_tiles(settings: BatchSettings, task: RowTask) -> list[Box]:
+def needs_survey(settings: BatchSettings, task: RowTask) -> bool:
+    """Whether the file must be opened before its rows can be laid out."""
+    if task.entry.is_mesh:
+        return settings.band is None
+    return settings.region == "tiles" and not (task.entry.box or task.entry.centre)
+
+
+def survey(settings: BatchSettings, task: RowTask) -> list[Box] | tuple[int, int]:
+    """The tiles of an image, or the band that a mesh would get on its own."""
+    if task.entry.path and task.entry.is_mesh:
+        # Counted after repair, because STL repeats its vertices.
+        vertices = surfaces.repair_mesh(*read_mesh(task.entry.path)).vertices
+        return surfaces.default_band(len(vertices))
     return placement.tiles(_opened(task, settings)[0], settings.size or placement.SIZE)
+
+
+def analyze(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
+    if task.entry.path and task.entry.is_mesh:
+        mesh = read_mesh(task.entry.path)
+        found = surfaces.estimate_hurst(*mesh, band=settings.band, smoothing=settings.smoothing)
+        return {"region": "mesh", **found.to_row(), **warning_cells(found.warnings)}
+    return analyze_region(settings, task)
 
 
 def analyze_region(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
