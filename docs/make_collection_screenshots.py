@@ -20,7 +20,7 @@ def take_all(page: Page) -> None:
     page.keyboard.press("Enter")
     shoot(page, "collection")
     page.get_by_role("button", name="Papers").click()
-    page.locator(".afbf-matches canvas").first.wait_for()
+    page.locator(".afbf-matches img").first.wait_for()
     shoot(page, "collection-papers")
     page.get_by_role("button", name="Lesions").click()
     page.get_by_role("button", name="Try a simulated cohort").click()

@@ -8,7 +8,7 @@ ROOT = Path(__file__).parents[1]
 TEXT = (ROOT / "biome.jsonc").read_text(encoding="utf-8")
 CONFIGURATION = json.loads(re.sub(r"^ *//.*", "", TEXT, flags=re.MULTILINE))
 SCRIPTS = [path for top in ("afbfcore", "app") for path in (ROOT / top).rglob("*.js")]
-SHARED_BY_TWO = {"gallery.js", "viewer.js"}
+SHARED_BY_TWO = {"viewer.js"}
 
 
 def test_each_exempt_name_belongs_to_one_old_script():

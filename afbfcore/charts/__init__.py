@@ -2,7 +2,7 @@
 
 from afbfcore.charts.curves import Chart, Frame, Labelled, Series, bin_edges, histogram, histograms
 from afbfcore.charts.numbers import signed, written
-from afbfcore.charts.paper import AnyChart, add_chart, charts_figure, draw_chart, encode_figure
+from afbfcore.charts.paper import AnyChart, add_chart, charts_figure, encode_figure
 from afbfcore.charts.points import Cloud, LevelMatrix, Shading
 
 __all__ = [
@@ -17,7 +17,6 @@ __all__ = [
     "add_chart",
     "bin_edges",
     "charts_figure",
-    "draw_chart",
     "encode_figure",
     "histogram",
     "histograms",

@@ -60,12 +60,8 @@ def charts_figure(
 
 
 def add_chart(figure: Figure, cell: Any, chart: AnyChart) -> None:
-    """Draw a chart in a cell of a figure's grid."""
-    draw_chart(_add_axes(figure, cell, chart), chart)
-
-
-def draw_chart(axes: Axes, chart: AnyChart) -> None:
-    """Draw a chart with its legend. A polar chart needs polar axes."""
+    """Draw a chart, with its legend, in a cell of a figure's grid."""
+    axes = _add_axes(figure, cell, chart)
     _legend(axes, _draw(axes, chart), loc="best", handlelength=1)
 
 

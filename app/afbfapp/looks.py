@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import io
+
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 
 from afbfcore import InputError, shaded_relief
 from afbfcore._types import FloatArray
@@ -40,3 +43,9 @@ def palette(name: str) -> NDArray[np.uint8]:
             "or any other of Matplotlib's."
         )
     return colormaps[name](np.linspace(0, 1, 256), bytes=True)[:, :3]
+
+
+def as_png(pixels: NDArray[np.uint8]) -> bytes:
+    buffer = io.BytesIO()
+    Image.fromarray(pixels).save(buffer, "PNG")
+    return buffer.getvalue()

@@ -57,6 +57,20 @@ def test_it_opens_on_the_samples_and_a_drag_selects_everywhere(page):
     assert fits_the_window(page)
 
 
+def test_keys_and_shift_clicks_select_points(page):
+    plot(page).press("Escape")
+    expect(plot(page)).to_have_attribute("data-selected", "0")
+    page.mouse.move(0, 0)
+    for key in "+", "-", "ArrowLeft", "Space":
+        plot(page).press(key)
+    expect(plot(page)).to_have_attribute("data-selected", "1")
+    ring = page.locator(".afbf-scatter .afbf-ring").bounding_box()
+    page.keyboard.down("Shift")
+    page.mouse.click(ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2)
+    page.keyboard.up("Shift")
+    expect(plot(page)).to_have_attribute("data-selected", "0")
+
+
 def test_ctrl_z_takes_back_a_choice_of_axis(page):
     up = page.get_by_role("combobox", name="Up")
     up.select_option(label="Index I")
@@ -91,9 +105,12 @@ def test_an_uploaded_unknown_finds_its_paper(page, tmp_path):
     expect(verdict).to_have_text("No close match")
     press(page, "Fit, any rotation")
     expect(verdict).to_have_text("Closest match: streaked")
-    expect(page.locator(".afbf-matches canvas")).to_have_count(5)
+    expect(page.locator(".afbf-matches img")).to_have_count(5)
     page.locator(".afbf-matrix canvas").hover(position={"x": 2, "y": 2})
     expect(page.locator(".afbf-matrix .afbf-tip")).to_contain_text("perfect")
+    for _ in range(6):  # along the first row, to the next sheet
+        page.locator(".afbf-matrix canvas").press("ArrowRight")
+    expect(page.locator(".afbf-matrix .afbf-tip")).to_contain_text("paper-ribbed")
     assert fits_the_window(page)
 
     press(page, "Save")

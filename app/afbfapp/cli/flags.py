@@ -1,8 +1,9 @@
-"""Flags made from the declarations of settings, and settings made from flags."""
+"""Flags that commands share or that settings declare, and settings made from flags."""
 
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -38,6 +39,19 @@ def add_flags(parser: argparse.ArgumentParser, usual: Schema, flags: Names | Non
         if setting.group not in groups:
             groups[setting.group] = parser.add_argument_group(setting.group.lower())
         add_flag(groups[setting.group], flag, setting, getattr(usual, name))
+
+
+def add_server_flags(parser: argparse.ArgumentParser, *, port: int) -> None:
+    help = f"default {port}; if it is busy, the next free one"
+    parser.add_argument("--port", type=int, default=port, metavar="N", help=help)
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+
+def picture_size(text: str) -> tuple[int, int]:
+    """Rows and columns, from N or WIDTHxHEIGHT."""
+    if not (match := re.fullmatch(r"\s*(\d+)\s*(?:[xX×,]\s*(\d+)\s*)?", text)):
+        raise argparse.ArgumentTypeError(f'expected N or WIDTHxHEIGHT in pixels, not "{text}"')
+    return int(match[2] or match[1]), int(match[1])
 
 
 def flag_value(setting: Setting, given: Any, pixel_mm: float | None = None) -> Any:

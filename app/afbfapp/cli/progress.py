@@ -1,11 +1,11 @@
-"""Progress on standard error: a bar in a terminal, and an occasional line in a log."""
+"""What goes to standard error: warnings, and progress as a bar or, in a log, occasional lines."""
 
 from __future__ import annotations
 
 import contextlib
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 _BAR_WIDTH = 30
 _TERMINAL_SECONDS, _LOG_SECONDS = 0.1, 5.0
@@ -38,6 +38,11 @@ def show_progress(label: str, *, quiet: bool = False) -> Iterator[Callable[[floa
     finally:
         if is_terminal and shown_share >= 0:
             print("\r" + " " * (len(label) + _BAR_WIDTH + 28), end="\r", file=sys.stderr)
+
+
+def show_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
 
 
 def _duration(seconds: float) -> str:

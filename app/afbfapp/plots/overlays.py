@@ -94,7 +94,7 @@ def _map_overlay(maps: LocalMaps, name: str, strokes: bool, mirrored: bool) -> O
 
     It lies on the image as stored. ``mirrored`` only gives the orientation's values as shown.
     """
-    step = max(maps.window // CELLS_PER_WINDOW, _least_step(maps.hurst.shape))
+    step = max(maps.window // CELLS_PER_WINDOW, step_for(maps.hurst.shape))
     cells = (slice(step // 2, None, step),) * 2
     anisotropy, orientation = maps.anisotropy[cells], maps.orientation[cells]
     degrees = np.degrees(-orientation if mirrored else orientation)
@@ -112,7 +112,7 @@ def _map_overlay(maps: LocalMaps, name: str, strokes: bool, mirrored: bool) -> O
 
 def _label_overlay(labels: IntArray, classes: int) -> Overlay:
     """A segmentation, whose labels are negative where it is masked."""
-    step = _least_step(labels.shape)
+    step = step_for(labels.shape)
     cells = labels[step // 2 :: step, step // 2 :: step]
     values = np.where(cells < 0, np.nan, cells + 1)
     return Overlay(values, step, f"{classes} textures", (0.5, classes + 0.5), classes=classes)
@@ -123,8 +123,9 @@ def residual_overlay(residuals: FloatArray) -> Overlay:
     return Overlay(residuals, 1, "Residuals", limits, RESIDUAL_PALETTE, unit="σ")
 
 
-def _least_step(shape: tuple[int, ...]) -> int:
-    return math.ceil(math.sqrt(shape[0] * shape[1] / MAX_CELLS))
+def step_for(shape: tuple[int, ...], cells: int = MAX_CELLS) -> int:
+    """The least binning that leaves about that many cells."""
+    return max(1, math.ceil(math.sqrt(shape[0] * shape[1] / cells)))
 
 
 def _bulk(values: FloatArray) -> tuple[float, float]:

@@ -1,8 +1,10 @@
-"""An array shown as a picture that fills the room it is given."""
+"""Arrays shown as pictures: one that fills its room, one to paint on, and a strip of them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import base64
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import anywidget
@@ -10,6 +12,7 @@ import numpy as np
 import traitlets
 from numpy.typing import NDArray
 
+from afbfapp.looks import as_png
 from afbfapp.widgets.assets import script
 
 
@@ -47,3 +50,44 @@ class PaintablePicture(Picture):
     def __init__(self, on_paint: Callable[..., object], **traits: Any) -> None:
         super().__init__(**traits)
         self.observe(lambda change: on_paint(**change["new"]), "_stroke")
+
+
+@dataclass(frozen=True)
+class Thumbnail:
+    picture: NDArray[np.uint8] | None
+    title: str
+    detail: str = ""
+    help: str = ""
+    on_click: Callable[[], object] = lambda: None
+    tone: str = ""
+
+
+class Gallery(anywidget.AnyWidget):
+    """A strip of thumbnails. A click passes through ``action``, which is a form's."""
+
+    _esm = script("gallery.js")
+
+    label = traitlets.Unicode().tag(sync=True)
+    selected = traitlets.Unicode(None, allow_none=True, help="A title.").tag(sync=True)
+    _items = traitlets.List(traitlets.Dict()).tag(sync=True)
+    thumbnails: Sequence[Thumbnail] = ()
+
+    def __init__(self, label: str, action: Callable[[Callable], Callable], classes: str) -> None:
+        super().__init__(label=label, _dom_classes=classes.split())
+        self.on_msg(action(self._receive))
+
+    def show(self, thumbnails: Sequence[Thumbnail]) -> None:
+        self.thumbnails = thumbnails
+        self._items = [
+            {name: getattr(one, name) for name in ("title", "detail", "help", "tone")}
+            | ({} if one.picture is None else {"source": _data_url(one.picture)})
+            for one in thumbnails
+        ]
+
+    def _receive(self, _: object, message: dict[str, int], __: object) -> None:
+        if message["index"] < len(self.thumbnails):  # the click may have crossed a redraw
+            self.thumbnails[message["index"]].on_click()
+
+
+def _data_url(pixels: NDArray[np.uint8]) -> str:
+    return "data:image/png;base64," + base64.b64encode(as_png(pixels)).decode()

@@ -14,9 +14,10 @@ import afbfcore as afbf
 from afbfapp import CollectionPage, access
 from afbfapp.framework import page_thread
 from afbfapp.pages.collection.table import RowTable
-from afbfapp.pages.collection.widgets import Gallery, Matrix, Scatter
+from afbfapp.pages.collection.widgets import Matrix, Scatter
 from afbfapp.samples import FOLDER
 from afbfapp.widgets import ChartView
+from afbfapp.widgets.picture import Gallery
 from afbfapp.widgets.transfer import SaveMenu
 from afbfcore import collection
 from afbfcore.collection.batches import worker
@@ -83,7 +84,7 @@ def act(user, kind, **message):
     """What the first widget of this kind answers to a gesture."""
     answers = tell(user.all(kind)[0], {"id": "gesture", **message})
     user.wait()
-    return answers[0][0]
+    return answers[0][0] if answers else None
 
 
 def listed(user):

@@ -14,8 +14,7 @@ from afbfapp.framework.page import History
 from afbfapp.pages.design import presets
 from afbfapp.widgets import Box, Picture
 from afbfapp.widgets.function_editor import FunctionEditor
-from afbfapp.widgets.gallery import Gallery
-from afbfapp.widgets.picture import PaintablePicture
+from afbfapp.widgets.picture import Gallery, PaintablePicture
 from afbfapp.widgets.transfer import SaveMenu
 from afbfcore.estimation.methods import METHODS
 from tests.app.visitor import PATIENCE_SECONDS, Visitor, tell
@@ -77,7 +76,8 @@ def paint(user, points, gesture, done=True):
 
 
 def pick(user, name):
-    tell(user.one(Gallery), {"name": name})
+    gallery = user.one(Gallery)
+    tell(gallery, {"index": [one.title for one in gallery.thumbnails].index(name)})
     user.wait()
 
 

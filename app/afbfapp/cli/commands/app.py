@@ -10,7 +10,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from afbfapp.cli.server_options import add_server_options
+from afbfapp.cli.flags import add_server_flags
 from afbfapp.server import network
 from afbfcore import InputError
 
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", nargs="?", type=Path, metavar="FILE", help="a file or folder to open"
     )
-    add_server_options(parser, port=8866)
+    add_server_flags(parser, port=8866)
     parser.add_argument(
         "--host",
         metavar="ADDRESS",

@@ -7,14 +7,12 @@ the model files and images named with --from. Run the command again to resume, o
 from __future__ import annotations
 
 import argparse
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from afbfapp.cli.flags import add_flag, from_flags
-from afbfapp.cli.progress import show_progress
-from afbfapp.cli.sizes import picture_size
+from afbfapp.cli.flags import add_flag, from_flags, picture_size
+from afbfapp.cli.progress import show_progress, show_warnings
 from afbfapp.law import Law
 from afbfcore import Acquisition, InputError, RandomFields
 from afbfcore.collection import Dataset, write_dataset
@@ -101,6 +99,5 @@ def _models(arguments: argparse.Namespace) -> RandomFields | dict[str, Model]:
         models, warnings = gather_models(
             arguments.sources, steps=law.steps, workers=arguments.workers, progress=progress
         )
-    for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    show_warnings(warnings)
     return models

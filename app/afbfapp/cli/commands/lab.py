@@ -9,7 +9,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from afbfapp.cli.server_options import add_server_options
+from afbfapp.cli.flags import add_server_flags
 from afbfapp.server import course, network
 
 
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "folder", nargs="?", type=Path, metavar="FOLDER", help="default: afbf-course"
     )
-    add_server_options(parser, port=8888)
+    add_server_flags(parser, port=8888)
 
 
 def run(arguments: argparse.Namespace) -> None:

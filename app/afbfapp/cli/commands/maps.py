@@ -9,14 +9,13 @@ anisotropy.tif and orientation.tif (degrees, counter-clockwise from the horizont
 from __future__ import annotations
 
 import argparse
-import sys
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
 from afbfapp.cli import image_options
 from afbfapp.cli.flags import add_flags, from_flags
-from afbfapp.cli.progress import show_progress
+from afbfapp.cli.progress import show_progress, show_warnings
 from afbfapp.plots.overlays import overlay_of
 from afbfcore import write_image
 from afbfcore.charts import encode_figure
@@ -52,5 +51,4 @@ def run(arguments: argparse.Namespace) -> None:
 
             figure = image_figure(image, overlay_of(mapped, image, replace(view, map=name)))
             write_file(path.with_suffix(".png"), encode_figure(figure, "png"))
-    for warning in image.warnings + mapped.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    show_warnings(image.warnings + mapped.warnings)

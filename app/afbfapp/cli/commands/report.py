@@ -43,7 +43,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-
     saved = identify(arguments.file) == "study"
     study = _from_study(arguments) if saved else _from_image(arguments)
     image_options.check_output(arguments.output, arguments, *(one.path for one in study.images))

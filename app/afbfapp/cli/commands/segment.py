@@ -9,12 +9,11 @@ serves as a mask: afbf analyze scan.dcm --mask labels.png --label 2
 from __future__ import annotations
 
 import argparse
-import sys
 from pathlib import Path
 
 from afbfapp.cli import image_options
 from afbfapp.cli.flags import add_flags, from_flags
-from afbfapp.cli.progress import show_progress
+from afbfapp.cli.progress import show_progress, show_warnings
 from afbfcore import encode_image, write_image
 from afbfcore.study import MapRequest, View
 
@@ -40,5 +39,4 @@ def run(arguments: argparse.Namespace) -> None:
     write_image(arguments.output, labels, spacing=image.spacing)
     for label in range(1, view.classes + 1):
         print(f"Texture {label}: {(labels == label).sum() / (labels > 0).sum():.1%}")
-    for warning in image.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    show_warnings(image.warnings)

@@ -13,13 +13,12 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
 
 import afbfcore as afbf
-from afbfapp.cli.sizes import picture_size
-from afbfapp.looks import palette, render
+from afbfapp.cli.flags import picture_size
+from afbfapp.looks import as_png, palette, render
 from afbfcore._types import FloatArray
-from afbfcore.io.atomic import atomic_write, check_writable
+from afbfcore.io.atomic import check_writable, write_file
 from afbfcore.simulation.simulator import METHODS
 
 _MORPH_WINDOW = (-2.75, 2.75)  # a morph's frames have variance 1, and share one colour scale
@@ -65,11 +64,10 @@ def _write_picture(arguments: argparse.Namespace) -> None:
         seamless=arguments.seamless,
         acquisition=None if arguments.clean else acquisition,
     )
-    if not for_the_eye:
+    if for_the_eye:
+        write_file(arguments.output, as_png(_render(picture, arguments)))
+    else:
         afbf.write_image(arguments.output, picture)
-        return
-    with atomic_write(arguments.output) as stream:
-        Image.fromarray(_render(picture, arguments)).save(stream, "PNG")
 
 
 def _write_morph(arguments: argparse.Namespace) -> None:

@@ -1,9 +1,8 @@
-"""The page's own widgets. They know points, rows and pictures, and nothing of the studies."""
+"""The page's own widgets. They know points and cells, and nothing of the studies."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ import anywidget
 import ipywidgets
 import numpy as np
 import traitlets
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from afbfapp.framework import page_thread
 from afbfapp.widgets import Banner, script, set_visible, warnings_html
@@ -98,41 +97,6 @@ class Scatter(Answering):
                 return {"text": self._describe(point)}
             self._on_open(point)
         return None
-
-
-@dataclass(frozen=True)
-class Thumbnail:
-    picture: NDArray[np.uint8] | None
-    title: str
-    detail: str = ""
-    help: str = ""
-    on_click: Callable[[], object] = lambda: None
-    tone: str = ""
-
-
-class Gallery(Answering):
-    """A strip of small pictures."""
-
-    _esm = script(_STATIC / "gallery.js")
-
-    _items = traitlets.List(traitlets.Dict()).tag(sync=True)
-    thumbnails: Sequence[Thumbnail] = ()
-
-    def show(self, thumbnails: Sequence[Thumbnail]) -> None:
-        self.thumbnails = thumbnails
-        self._items = [
-            {name: getattr(one, name) for name in ("title", "detail", "help", "tone")}
-            | ({} if one.picture is None else _grey(one.picture))
-            for one in thumbnails
-        ]
-
-    def answer(self, message: dict[str, Any], buffers: Sequence[Any] = ()) -> None:
-        for thumbnail in self.thumbnails[message["index"] :][:1]:
-            thumbnail.on_click()
-
-
-def _grey(picture: NDArray[np.uint8]) -> dict[str, Any]:
-    return {"width": picture.shape[1], "grey": picture.tobytes()}
 
 
 class Matrix(Answering):

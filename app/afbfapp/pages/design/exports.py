@@ -8,8 +8,8 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PIL import Image
 
+from afbfapp.looks import as_png
 from afbfapp.pages.design.charts import model_charts
 from afbfapp.pages.design.drawing import engine, morph_frames
 from afbfapp.pages.design.jobs import Jobs
@@ -34,11 +34,6 @@ def files(jobs: Jobs, design: Design) -> dict[str, Callable[[], File]]:
     def values(suffix: str) -> File:
         return f"texture{suffix}", encode_image(jobs.finished().texture.pixels, suffix)
 
-    def shown() -> File:
-        buffer = io.BytesIO()
-        Image.fromarray(jobs.finished().shown).save(buffer, "PNG")
-        return "texture-as-shown.png", buffer.getvalue()
-
     def plots(kind: str) -> File:
         figure = charts_figure(model_charts(jobs.finished().texture), shared_legend=True)
         return f"model.{kind}", encode_figure(figure, kind)
@@ -48,7 +43,7 @@ def files(jobs: Jobs, design: Design) -> dict[str, Callable[[], File]]:
         "Image, 16-bit PNG": partial(values, ".png"),
         "Image, float TIFF": partial(values, ".tif"),
         "Image, NumPy": partial(values, ".npy"),
-        "Picture as shown (PNG)": shown,
+        "Picture as shown (PNG)": lambda: ("texture-as-shown.png", as_png(jobs.finished().shown)),
     }
     if design.mode == PAINT:
         del entries["Model (JSON)"]

@@ -9,6 +9,17 @@ const newId = () => Math.random().toString(36).slice(2);
 const arrayOf = (Type, view) =>
   view && new Type(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
 
+function roundStep(rough) {
+  const power = 10 ** Math.floor(Math.log10(rough));
+  return power * [1, 2, 2.5, 5, 10].find((factor) => power * factor >= rough * 0.999);
+}
+
+function roundTicks([low, high], count) {
+  const step = roundStep((high - low) / count);
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step + 1e-6) - first + 1 }, (_, k) => (first + k) * step);
+}
+
 function fill(node, attributes, children = []) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
@@ -77,10 +88,11 @@ function onDrag(node, begin, hover) {
     if (gesture) node.setPointerCapture(event.pointerId);
   });
   node.addEventListener("pointermove", (event) => (gesture?.move ?? hover)?.(placeOf(event, node)));
-  node.addEventListener("lostpointercapture", (event) => {
+  const end = (event) => {
     gesture?.end?.(event);
     gesture = null;
-  });
+  };
+  fill(node, { onpointerup: end, onlostpointercapture: end });
 }
 
 /** `zoom` gets how far the wheel turned, in pixels, and the pointer's place. */

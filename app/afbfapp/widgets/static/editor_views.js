@@ -12,16 +12,6 @@ function tidy(value, digits = 4) {
 const tickText = (value) => tidy(value, 3);
 const pathOf = (points) => `M${points.map(([x, y]) => `${x.toFixed(1)},${y.toFixed(1)}`).join("L")}`;
 
-function roundStep(rough) {
-  const power = 10 ** Math.floor(Math.log10(rough));
-  return power * [1, 2, 2.5, 5, 10].find((factor) => power * factor >= rough * 0.999);
-}
-
-function ticksUpTo(top, count) {
-  const step = roundStep(top / count);
-  return Array.from({ length: Math.floor(top / step + 1e-6) + 1 }, (_, k) => k * step);
-}
-
 /** The stripes that energy at this angle makes: they run across it. */
 function stripes(x, y, angle) {
   const bars = [[-3.5, 4], [0, 5.5], [3.5, 4]].map(([at, half]) => `M${at},${-half}V${half}`);
@@ -44,7 +34,7 @@ function straightView(width, height, top) {
     }),
     turn: (from, to) => to - from,
     axes: () => [
-      ...ticksUpTo(top, height > 110 ? 4 : 2).flatMap((value) => [
+      ...roundTicks([0, top], height > 110 ? 4 : 2).flatMap((value) => [
         svg("path", { class: "grid", d: `M${left},${y(value)}H${right}` }),
         svg("text", { x: left - 6, y: y(value) + 3.5, "text-anchor": "end" }, tickText(value)),
       ]),
@@ -78,7 +68,7 @@ function polarView(width, height, top) {
     }),
     turn: (from, to) => wrapDegrees(to - from),
     axes: () => [
-      ...[...ticksUpTo(top, 4).slice(1), top].map((value) =>
+      ...[...roundTicks([0, top], 4).slice(1), top].map((value) =>
         svg("circle", { class: "grid", cx, cy, r: (value / top) * rim })),
       ...[0, 45, 90, 135].map((angle) =>
         svg("path", { class: "grid", d: pathOf([point(angle, top), point(angle + 180, top)]) })),

@@ -1,18 +1,15 @@
 function render({ model, el }) {
+  const button = ({ source, title, detail, help, tone }, index) =>
+    html("button", { title: help || title, tabindex: index ? -1 : 0, "data-tone": tone, onclick: () => model.send({ index }) },
+      source ? html("img", { src: source, alt: "" }) : html("div", { class: "afbf-no-picture" }, icon("image")),
+      html("b", {}, title),
+      html("span", {}, detail));
   fill(el, { role: "toolbar", "aria-label": model.get("label") });
   arrowsMoveFocus(el);
-  watch(model, ["_pictures", "selected"], () => {
-    const pictures = Object.entries(model.get("_pictures"));
-    // Buttons are kept while their names are, so that the focus stays where it is.
-    if (pictures.map(([name]) => name).join() !== [...el.children].map((b) => b.title).join()) {
-      el.replaceChildren(...pictures.map(([name], index) =>
-        html("button", { title: name, tabindex: index ? -1 : 0, onclick: () => model.send({ name }) },
-          html("img", { alt: "" }), html("span", {}, name))));
-    }
-    pictures.forEach(([name, source], index) => {
-      el.children[index].firstChild.src = source;
-      el.children[index].setAttribute("aria-pressed", name === model.get("selected"));
-    });
+  watch(model, ["_items"], () => refill(el, ...model.get("_items").map(button)));
+  watch(model, ["_items", "selected"], () => {
+    if (model.get("selected") === null) return;
+    for (const one of el.children) one.ariaPressed = one.title === model.get("selected");
   });
 }
 

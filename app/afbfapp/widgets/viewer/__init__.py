@@ -14,7 +14,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from afbfapp.plots.overlays import Overlay
+from afbfapp.plots.overlays import Overlay, step_for
 from afbfapp.widgets.assets import script
 from afbfapp.widgets.viewer import layers
 from afbfcore._types import BoolArray, FloatArray
@@ -75,7 +75,7 @@ class ImageViewer(anywidget.AnyWidget):
             self._picture = {}
             return
         rows, columns = pixels.shape
-        limits, step = layers.value_range(pixels), layers.step_for(pixels.shape, OVERVIEW_CELLS)
+        limits, step = layers.value_range(pixels), step_for(pixels.shape, OVERVIEW_CELLS)
         overview = layers.grey_layer(pixels, Box(0, 0, columns, rows), step, limits)
         about = {"shape": pixels.shape, "range": limits, "step": step}
         self._picture = overview | about | {"serial": next(self._serials)}
@@ -114,7 +114,7 @@ class ImageViewer(anywidget.AnyWidget):
         pixels, picture = self._pixels, self._picture
         if pixels is None or x + width > pixels.shape[1] or y + height > pixels.shape[0]:
             return  # the question was about the picture before this one
-        step = max(int(1 / zoom), layers.step_for((height, width), DETAIL_CELLS))
+        step = max(int(1 / zoom), step_for((height, width), DETAIL_CELLS))
         if step < picture["step"]:
             detail = layers.grey_layer(pixels, Box(x, y, width, height), step, picture["range"])
             self._detail = detail | {"serial": picture["serial"]}

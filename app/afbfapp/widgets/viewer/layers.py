@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from afbfapp.plots.overlays import Overlay
+from afbfapp.plots.overlays import Overlay, step_for
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.region import Box
 
@@ -20,11 +19,6 @@ MASK_CELLS = 4_000_000
 OUTLIER_REACH = 8
 """Values further out than this many times the bulk's spread are clipped for display, so that a
 few wild pixels of a float image do not squeeze the rest into one of the 16-bit levels."""
-
-
-def step_for(shape: tuple[int, ...], cells: int) -> int:
-    """The least binning that leaves about that many cells."""
-    return max(1, math.ceil(math.sqrt(shape[0] * shape[1] / cells)))
 
 
 def value_range(pixels: FloatArray) -> tuple[float, float]:

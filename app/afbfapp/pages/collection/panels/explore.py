@@ -13,8 +13,9 @@ from afbfapp.pages.collection.columns import Columns, Selection
 from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.state import QUERY_HELP, State, chosen
 from afbfapp.pages.collection.table import RowTable
-from afbfapp.pages.collection.widgets import Gallery, Scatter, Thumbnail
+from afbfapp.pages.collection.widgets import Scatter
 from afbfapp.widgets import ChartView, card, column, note, row
+from afbfapp.widgets.picture import Gallery, Thumbnail
 from afbfcore.charts import Frame
 from afbfcore.quantities import CARDS, QUANTITIES
 from afbfcore.schema import Text
@@ -83,7 +84,7 @@ def _axes(view: View, table: Columns) -> list[str]:
 
 
 def _pictures(view: View) -> ipywidgets.Widget:
-    jobs, gallery, count = view.jobs, Gallery(view.banner), note()
+    jobs, gallery, count = view.jobs, Gallery("Regions", view.form.action, "afbf-strip"), note()
 
     def show(_: object) -> None:
         if (pictured := jobs.pictures.value) is None:

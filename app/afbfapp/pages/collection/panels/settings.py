@@ -44,5 +44,5 @@ def _controls(form: Form[State], path: str, schema: type) -> list[ipywidgets.Wid
 
     widgets, settings = [], declared(schema)
     for group, names in groupby(settings, lambda name: settings[name].group):
-        widgets += [note(group).add_class("afbf-group-title"), *map(control, names)]
+        widgets += [note(group).add_class("afbf-subheading"), *map(control, names)]
     return widgets

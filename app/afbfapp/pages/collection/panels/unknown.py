@@ -11,8 +11,9 @@ from afbfapp.framework import Form, replaced
 from afbfapp.pages.collection.library_view import Finding
 from afbfapp.pages.collection.panels.view import View, first_error
 from afbfapp.pages.collection.state import Light, State, UnknownFile
-from afbfapp.pages.collection.widgets import Gallery, Thumbnail, Words
+from afbfapp.pages.collection.widgets import Words
 from afbfapp.widgets import FilePicker, card, column, dropdown, row
+from afbfapp.widgets.picture import Gallery, Thumbnail
 from afbfcore.collection import Reference
 
 _SIDES = ("right", "top right", "top", "top left", "left", "bottom left", "bottom", "bottom right")
@@ -37,7 +38,7 @@ def compare(view: View, unknown: UnknownFile | Reference) -> None:
 
 def unknown_card(view: View) -> ipywidgets.Widget:
     form, jobs = view.form, view.jobs
-    words, gallery = Words(), Gallery(view.banner).add_class("afbf-matches")
+    words, gallery = Words(), Gallery("Matches", form.action, "afbf-strip afbf-matches")
 
     def show(now: tuple[Finding | None, str]) -> None:
         found, error = now

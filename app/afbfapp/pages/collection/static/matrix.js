@@ -4,46 +4,27 @@ function render({ model, el }) {
   const canvas = html("canvas", {
     tabindex: 0, role: "application", "aria-label": "Affinity matrix. Arrows move among the pairs.",
   });
-  const tip = html("div", { class: "afbf-tip", hidden: "", "aria-live": "polite" });
-  const mark = html("div", { class: "afbf-ring", hidden: "" });
+  const size = () => model.get("_matrix").size ?? 0;
+  const middleOf = (cell) => cell.map((at) => ((at + 0.5) / size()) * canvas.clientWidth).reverse();
+  const spot = new Spotlight(middleOf, (cell) => ask(model, { cell }));
   const names = html("div", { class: "afbf-bands" });
   const legend = html("div", { class: "afbf-key" });
   el.append(html("div", { class: "afbf-canvas" },
-    html("div", { class: "afbf-square" }, names, html("div", {}, canvas, mark, tip))), legend);
+    html("div", { class: "afbf-square" }, names, html("div", {}, canvas, spot.ring, spot.tip))), legend);
 
-  let cell = null;
-  const size = () => model.get("_matrix").size ?? 0;
-
-  async function pointAt(next) {
-    if (`${next}` === `${cell}`) return;
-    cell = next;
-    tip.hidden = true;
-    mark.hidden = !next;
-    if (!next) return;
-    const [top, left] = next.map((at) => ((at + 0.5) / size()) * canvas.clientWidth);
-    Object.assign(mark.style, { left: `${left}px`, top: `${top}px` });
-    await new Promise((resolve) => setTimeout(resolve, 60));
-    const answer = cell === next && (await ask(model, { cell }));
-    if (cell !== next || !answer) return;
-    Object.assign(tip, { textContent: answer.text, hidden: false });
-    placeTip(tip, left, top);
-  }
-
-  const within = (at) => Math.max(Math.min(Math.floor(at), size() - 1), 0);
+  const within = (at) => clamp(Math.floor(at), 0, size() - 1);
   canvas.onpointermove = ({ offsetX, offsetY }) =>
-    size() && pointAt([offsetY, offsetX].map((at) => within((at / canvas.clientWidth) * size())));
-  canvas.onpointerleave = canvas.onblur = () => pointAt(null);
-  canvas.onkeydown = (event) => {
-    const way = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] }[event.key];
-    if (!way || !size()) return;
-    event.preventDefault();
-    pointAt(way.map((step, axis) => within((cell?.[axis] ?? 0) + step)));
-  };
+    size() && spot.moveTo([offsetY, offsetX].map((at) => within((at / canvas.clientWidth) * size())));
+  canvas.onpointerleave = canvas.onblur = () => spot.moveTo(null);
+  onKeys(canvas, {
+    Arrow: ([right, down]) =>
+      size() && spot.moveTo([down, right].map((step, axis) => within((spot.item?.[axis] ?? 0) + step))),
+  });
 
   watch(model, ["_matrix"], () => {
     const { levels, colours = [], words = [], bands = [] } = model.get("_matrix");
-    pointAt(null);
-    canvas.width = canvas.height = canvas.dataset.size = size();
+    spot.moveTo(null);
+    canvas.width = canvas.height = size();
     names.replaceChildren(...bands.map(([name, count]) =>
       html("div", { style: `flex:${count} 1 0`, title: name }, html("span", {}, name))));
     legend.replaceChildren(...words.map((word, level) =>

@@ -4,9 +4,6 @@ const MARGIN = { left: 54, right: 12, top: 8, bottom: 38 };
 const REACH = 9; // pixels within which the pointer is on a point
 const DRAG = 4; // pixels that tell a drag from a click
 
-const typed = (Kind, view) =>
-  view ? new Kind(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength)) : new Kind();
-
 function extent(...lists) {
   let [low, high] = [Infinity, -Infinity];
   for (const list of lists) for (const value of list) [low, high] = [Math.min(low, value), Math.max(high, value)];
@@ -15,21 +12,14 @@ function extent(...lists) {
   return [low - room, high + room];
 }
 
-function ticks([low, high], count) {
-  const power = 10 ** Math.floor(Math.log10((high - low) / count));
-  const step = [1, 2, 5, 10].find((factor) => factor * power >= (high - low) / count) * power;
-  const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, k) => (first + k) * step);
-}
-
 class Plot {
   constructor(canvas) {
     Object.assign(this, { canvas, x: [], y: [], chosen: [], data: {} });
   }
 
   load(data) {
-    Object.assign(this, { data, x: typed(Float64Array, data.x), y: typed(Float64Array, data.y) });
-    this.shades = typed(Uint8Array, data.shades);
+    const [x = [], y = []] = [arrayOf(Float64Array, data.x), arrayOf(Float64Array, data.y)];
+    Object.assign(this, { data, x, y, shades: arrayOf(Uint8Array, data.shades) });
     this.fit();
   }
 
@@ -63,9 +53,9 @@ class Plot {
     return [this.left(this.x[point]), this.top(this.y[point])];
   }
 
-  /** The visible point of least cost, given its offset from a place; −1 if every cost is infinite. */
+  /** The visible point of least cost, given its offset from a place; null if every cost is infinite. */
   best([left, top], cost) {
-    let [found, least] = [-1, Infinity];
+    let [found, least] = [null, Infinity];
     for (let point = 0; point < this.x.length; point++) {
       const [x, y] = this.place(point);
       if (x < MARGIN.left || x > MARGIN.left + this.width) continue;
@@ -103,8 +93,8 @@ class Plot {
     const [right, bottom] = [MARGIN.left + this.width, MARGIN.top + this.height];
     const written = (value) => `${+value.toPrecision(8)}`.replace("-", "−");
     Object.assign(pen, { fillStyle: themed("grid"), font: `10.5px ${themed("font")}` });
-    const across = ticks(this.ranges[0], Math.max(this.width / 70, 3));
-    const up = ticks(this.ranges[1], Math.max(this.height / 45, 3));
+    const across = roundTicks(this.ranges[0], Math.max(this.width / 70, 3));
+    const up = roundTicks(this.ranges[1], Math.max(this.height / 45, 3));
     for (const x of across) pen.fillRect(Math.round(this.left(x)), MARGIN.top, 1, this.height);
     for (const y of up) pen.fillRect(MARGIN.left, Math.round(this.top(y)), this.width, 1);
     Object.assign(pen, { fillStyle: themed("muted"), textAlign: "right", textBaseline: "middle" });
@@ -125,7 +115,7 @@ class Plot {
       pen.strokeStyle = themed("faint");
       pen.stroke();
     }
-    const radius = Math.min(Math.max(60 / Math.sqrt(this.x.length), 1.8), 5);
+    const radius = clamp(60 / Math.sqrt(this.x.length), 1.8, 5);
     const dot = (point, outlined) => {
       pen.fillStyle = this.data.colours[this.shades[point]];
       pen.beginPath();
@@ -166,104 +156,78 @@ function render({ model, el }) {
     tabindex: 0, role: "application",
     "aria-label": "Scatter plot. Arrows move among the points, Enter opens one, Space selects it, Escape clears.",
   });
-  const [brush, ring, tip] = ["lasso", "ring", "tip"].map((name) => html("div", { class: `afbf-${name}`, hidden: "" }));
-  tip.setAttribute("aria-live", "polite");
-  const legend = html("div", { class: "afbf-key" });
-  el.append(html("div", { class: "afbf-canvas" }, canvas, brush, ring, tip), legend);
-
   const plot = new Plot(canvas);
-  let [current, start, frame] = [-1, null, 0];
-  const redraw = () => {
-    cancelAnimationFrame(frame);
-    frame = requestAnimationFrame(() => plot.draw());
-  };
+  const spot = new Spotlight((point) => plot.place(point), (point) => ask(model, { action: "describe", point }));
+  const [lasso, legend] = [html("div", { class: "afbf-lasso", hidden: "" }), html("div", { class: "afbf-key" })];
+  el.append(html("div", { class: "afbf-canvas" }, canvas, lasso, spot.ring, spot.tip), legend);
+
+  const redraw = oncePerFrame(() => plot.draw());
+  const open = (point) => model.send({ action: "open", point });
   const select = (points, mode) => model.send({ action: "select", mode }, undefined, [points.buffer]);
   const toggle = (point) => select(Uint32Array.of(point), "toggle");
   const near = (at) => plot.best(at, (dx, dy) => (Math.hypot(dx, dy) < REACH ? Math.hypot(dx, dy) : Infinity));
 
-  async function pointAt(point) {
-    if (point === current) return;
-    current = point;
-    ring.hidden = point < 0;
-    tip.hidden = true;
-    canvas.style.cursor = point < 0 ? "" : "pointer";
-    if (point < 0) return;
-    const [left, top] = plot.place(point);
-    Object.assign(ring.style, { left: `${left}px`, top: `${top}px` });
-    // A pointer that sweeps over a cloud must not send a question for every point.
-    await new Promise((resolve) => setTimeout(resolve, 60));
-    const answer = point === current && (await ask(model, { action: "describe", point }));
-    if (point !== current || !answer) return;
-    Object.assign(tip, { textContent: answer.text, hidden: false });
-    placeTip(tip, left, top);
+  function press(start) {
+    let [xs, ys] = [[], []]; // the lasso's edges
+    function move(place) {
+      const [left, top] = start.map((at, axis) => Math.min(at, place[axis]));
+      const [width, height] = start.map((at, axis) => Math.abs(at - place[axis]));
+      if (lasso.hidden && Math.max(width, height) < DRAG) return;
+      spot.moveTo(null);
+      [xs, ys, lasso.hidden] = [[left, left + width], [top, top + height], false];
+      lasso.style.cssText = `left:${left}px;top:${top}px;width:${width}px;height:${height}px`;
+    }
+    function isInside(point) {
+      const [x, y] = plot.place(point);
+      return xs[0] <= x && x <= xs[1] && ys[0] <= y && y <= ys[1];
+    }
+    function end({ shiftKey }) {
+      const clicked = lasso.hidden ? near(start) : null;
+      lasso.hidden = true;
+      if (clicked !== null) (shiftKey ? toggle : open)(clicked);
+      else select(plot.where(isInside), shiftKey ? "add" : "replace");
+    }
+    return { move, end };
   }
 
-  canvas.onpointerdown = (event) => {
-    if (event.button) return;
-    start = [event.offsetX, event.offsetY];
-    canvas.setPointerCapture(event.pointerId);
-  };
-  canvas.onpointermove = ({ offsetX, offsetY }) => {
-    if (!start) return pointAt(near([offsetX, offsetY]));
-    const [width, height] = [Math.abs(offsetX - start[0]), Math.abs(offsetY - start[1])];
-    if (brush.hidden && Math.max(width, height) < DRAG) return;
-    pointAt(-1);
-    brush.hidden = false;
-    brush.style.cssText = `left:${Math.min(offsetX, start[0])}px;top:${Math.min(offsetY, start[1])}px;`
-      + `width:${width}px;height:${height}px`;
-  };
-  canvas.onpointerup = ({ offsetX, offsetY, shiftKey }) => {
-    if (!start) return;
-    const [from, point, dragged] = [start, near(start), !brush.hidden];
-    [start, brush.hidden] = [null, true];
-    if (!dragged && point >= 0) return shiftKey ? toggle(point) : model.send({ action: "open", point });
-    const inside = (candidate) => {
-      const [left, top] = plot.place(candidate);
-      return dragged && (left - from[0]) * (left - offsetX) <= 0 && (top - from[1]) * (top - offsetY) <= 0;
-    };
-    select(plot.where(inside), shiftKey ? "add" : "replace");
-  };
-  canvas.onpointerleave = canvas.onblur = () => pointAt(-1);
-  const zoom = (factor, at) => {
+  const here = () => (spot.item === null ? [canvas.clientWidth / 2, canvas.clientHeight / 2] : plot.place(spot.item));
+  function zoom(factor, at = here()) {
     plot.zoom(factor, at);
-    pointAt(-1);
+    spot.moveTo(null);
     redraw();
-  };
-  canvas.addEventListener("wheel", (event) => {
-    event.preventDefault();
-    zoom(Math.exp(event.deltaY / 500), [event.offsetX, event.offsetY]);
-  }, { passive: false });
-  canvas.onkeydown = (event) => {
-    const here = current < 0 ? [canvas.clientWidth / 2, canvas.clientHeight / 2] : plot.place(current);
-    const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
-    if (way) {
-      const next = plot.best(here, (dx, dy) => {
-        const [ahead, aside] = [dx * way[0] + dy * way[1], dx * way[1] - dy * way[0]];
-        return ahead > 0 || current < 0 ? Math.abs(ahead) + 2 * Math.abs(aside) : Infinity;
-      });
-      if (next >= 0) pointAt(next);
-    } else if (event.key === "Enter" && current >= 0) model.send({ action: "open", point: current });
-    else if (event.key === " " && current >= 0) toggle(current);
-    else if (event.key === "Escape") select(new Uint32Array(), "replace");
-    else if (event.key === "+" || event.key === "-") zoom(event.key === "+" ? 0.7 : 1 / 0.7, here);
-    else return;
-    event.preventDefault();
-  };
+  }
+  function step([right, down]) {
+    const next = plot.best(here(), (dx, dy) => {
+      const [ahead, aside] = [dx * right + dy * down, dx * down - dy * right];
+      return ahead > 0 || spot.item === null ? Math.abs(ahead) + 2 * Math.abs(aside) : Infinity;
+    });
+    spot.moveTo(next ?? spot.item);
+  }
+
+  onDrag(canvas, press, (place) => spot.moveTo(near(place)));
+  onWheel(canvas, (pixels, place) => zoom(Math.exp(pixels / 500), place));
+  onKeys(canvas, {
+    Arrow: step,
+    Enter: () => spot.item !== null && open(spot.item),
+    " ": () => spot.item !== null && toggle(spot.item),
+    Escape: () => select(new Uint32Array(), "replace"),
+    "+": () => zoom(0.7),
+    "-": () => zoom(1 / 0.7),
+  });
+  canvas.onpointerleave = canvas.onblur = () => spot.moveTo(null);
 
   watch(model, ["_points"], () => {
     plot.load(model.get("_points"));
     const selectShade = (shade) => select(plot.where((point) => plot.shades[point] === shade), "replace");
     legend.replaceChildren(...legendOf(plot.data, selectShade));
-    pointAt(-1);
+    spot.moveTo(null);
     redraw();
   });
   watch(model, ["_chosen"], () => {
-    plot.chosen = typed(Uint32Array, model.get("_chosen").points);
+    plot.chosen = arrayOf(Uint32Array, model.get("_chosen").points) ?? [];
     redraw();
   });
-  const observer = new ResizeObserver(redraw);
-  observer.observe(canvas);
-  return () => observer.disconnect();
+  return onResize(canvas, redraw);
 }
 
 export default widget("afbf-scatter", render);

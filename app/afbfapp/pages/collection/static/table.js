@@ -75,14 +75,12 @@ function render({ model, el }) {
     const { columns, count, sort, descending, reveal } = state();
     const heading = JSON.stringify([columns, sort, descending]);
     if (heading !== sorted) {
-      const focused = [...head.querySelectorAll("button")].indexOf(document.activeElement);
-      head.replaceChildren(...columns.map(({ name, label, help, numeric }, column) => html("span", {
+      refill(head, ...columns.map(({ name, label, help, numeric }, column) => html("span", {
         role: "columnheader", class: numeric ? "afbf-numeric" : null,
         "aria-sort": name === sort ? (descending ? "descending" : "ascending") : null,
       }, html("button", {
         title: help || label, tabindex: column ? -1 : 0, onclick: () => model.send({ action: "sort", name }),
       }, label))));
-      head.querySelectorAll("button")[focused]?.focus();
       [sorted, cursor, grid.scrollTop] = [heading, -1, 0];
     }
     grid.style.setProperty("--columns", columns.map(({ width }) => `${width}px`).join(" "));
@@ -93,9 +91,7 @@ function render({ model, el }) {
     blocks = new Map();
     draw();
   });
-  const observer = new ResizeObserver(draw);
-  observer.observe(grid);
-  return () => observer.disconnect();
+  return onResize(grid, draw);
 }
 
 export default widget("afbf-rows", render);

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import functools
 import secrets
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 
 import ipywidgets
 import numpy as np
@@ -19,7 +20,7 @@ from afbfapp.pages.design.panels import menus
 from afbfapp.pages.design.panels.brush import Brush
 from afbfapp.pages.design.state import PAINT, SKETCH, Design
 from afbfapp.widgets import card, note, row, spacer
-from afbfapp.widgets.gallery import Gallery
+from afbfapp.widgets.picture import Gallery, Thumbnail
 from afbfcore.simulation.heterogeneous import MultifractionalSimulator
 
 _LARGEST_SHOWN = 1400  # pixels a side; no screen shows more of the picture
@@ -40,18 +41,25 @@ def _caption(texture: Texture) -> str:
     return " · ".join(facts)
 
 
-@functools.cache
+@cache
 def _thumbnails() -> dict[str, np.ndarray]:
     simulator = afbf.Simulator((72, 96), seed=1, method="spectral")
     return {name: render(simulator.draw(field)) for name, field in presets.MODELS.items()}
+
+
+def _gallery(
+    form: Form[Design], label: str, pictures: dict[str, np.ndarray], pick: Callable[..., Design]
+) -> Gallery:
+    gallery, edit = Gallery(label, form.action, "afbf-presets"), form.edit(pick)
+    gallery.show([Thumbnail(one, n, on_click=partial(edit, n)) for n, one in pictures.items()])
+    return gallery
 
 
 def _preset_models(form: Form[Design]) -> Gallery:
     def show(field: afbf.Field) -> None:
         gallery.selected = next((name for name, one in presets.MODELS.items() if one is field), "")
 
-    pick = form.edit(lambda design, name: design.with_model(presets.MODELS[name]))
-    gallery = Gallery("Presets", _thumbnails(), pick)
+    gallery = _gallery(form, "Presets", _thumbnails(), lambda d, n: d.with_model(presets.MODELS[n]))
     form.watch(lambda design: design.field, show)
     return gallery
 
@@ -63,7 +71,7 @@ def _preset_maps(form: Form[Design]) -> Gallery:
     small = Design(width=96, height=96)
     painter = MultifractionalSimulator(small.shape, seed=1, scale=4, outer_scale=4)
     thumbnails = {n: render(painter.draw(**pick(small, n).full_maps())) for n in presets.MAP_NAMES}
-    return Gallery("Preset maps", thumbnails, form.edit(pick))
+    return _gallery(form, "Preset maps", thumbnails, pick)
 
 
 def texture_card(
