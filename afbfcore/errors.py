@@ -1,4 +1,4 @@
-"""How the core reports trouble: errors, doubts about a result, and cancellation."""
+"""How the core reports trouble: errors, warnings about a result, and cancellation."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ class Cancelled(Exception):
 
 
 class Caution(str):
-    """A doubt about a result, in plain words. ``code`` names its kind for programs."""
+    """A warning about a result, in plain words. ``code`` names its kind for programs."""
 
     code: str
 

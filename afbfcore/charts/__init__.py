@@ -2,24 +2,13 @@
 
 from afbfcore.charts.curves import Chart, Frame, Labelled, Series, bin_edges, histogram, histograms
 from afbfcore.charts.numbers import signed, written
-from afbfcore.charts.paper import AnyChart, add_chart, charts_figure, encode_figure
+from afbfcore.charts.paper import (
+    AnyChart,
+    add_chart,
+    charts_figure,
+    encode_figure,
+    make_logarithmic,
+    mark_directions,
+)
 from afbfcore.charts.points import Cloud, LevelMatrix, Shading
-
-__all__ = [
-    "AnyChart",
-    "Chart",
-    "Cloud",
-    "Frame",
-    "Labelled",
-    "LevelMatrix",
-    "Series",
-    "Shading",
-    "add_chart",
-    "bin_edges",
-    "charts_figure",
-    "encode_figure",
-    "histogram",
-    "histograms",
-    "signed",
-    "written",
-]
+from afbfcore.charts.theme import ACCENT, HIGHLIGHT, HURST, INK, MUTED, TOPOTHESY

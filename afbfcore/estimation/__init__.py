@@ -6,7 +6,8 @@ from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.fitting import fit
 from afbfcore.estimation.local.maps import LocalMaps, local_maps
 from afbfcore.estimation.local.segmentation import segment
-from afbfcore.estimation.settings import Settings
+from afbfcore.estimation.methods import MethodName
+from afbfcore.estimation.settings import FIT, LARGEST_SCALE, TERMS, VARIATIONS, Settings
 from afbfcore.estimation.spectral.view import FitSpectrum
 from afbfcore.estimation.variations.inversion import AsymptoticTopothesy, invert_topothesy
 from afbfcore.estimation.variations.regress import regress_variations

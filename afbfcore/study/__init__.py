@@ -4,7 +4,14 @@ Pages, commands and batch runs all `prepare` a scan, place a region on it, and `
 """
 
 from afbfcore.study import placement
-from afbfcore.study.file import SUFFIX, encode_study, read_study, write_study
+from afbfcore.study.file import (
+    MAX_IMAGES,
+    MAX_REGIONS,
+    SUFFIX,
+    encode_study,
+    read_study,
+    write_study,
+)
 from afbfcore.study.images import SPACING, MaskedImage, prepare
 from afbfcore.study.maps import Mapped, MapRequest
 from afbfcore.study.measuring import TOPOTHESY_SCALE, TWIN_SEED, Measurement, Twins, measure

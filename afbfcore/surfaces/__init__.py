@@ -1,13 +1,14 @@
 """Fractional Brownian surfaces on triangle meshes."""
 
-from afbfcore.surfaces.bands import default_band
+from afbfcore.surfaces.bands import Method, check_band, check_vertex_count, default_band
 from afbfcore.surfaces.dependence import Dependence, vary_smoothing
 from afbfcore.surfaces.estimate import estimate_hurst
 from afbfcore.surfaces.mesh import Mesh
 from afbfcore.surfaces.repair import RepairedMesh, repair_mesh
 from afbfcore.surfaces.result import SurfaceEstimate
+from afbfcore.surfaces.settings import BAND, SMOOTHING, SurfaceSettings
 from afbfcore.surfaces.shapes import bean, ellipsoid, sphere
-from afbfcore.surfaces.simulate import SurfaceSimulator, simulate_surface
+from afbfcore.surfaces.simulate import DEFAULT_AMPLITUDE, SurfaceSimulator, simulate_surface
 from afbfcore.surfaces.spectrum import SurfaceSpectrum
 
 __all__ = [

@@ -11,7 +11,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from afbfcore.errors import InputError
+from afbfcore import InputError
 
 # The server tells its kernels about itself through these environment variables.
 SHARED = "AFBF_SHARED"

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, replace
 
 from afbfcore import RandomFields
-from afbfcore.model.random import EDGE_LAWS, KINDS, VALUE_LAWS
+from afbfcore.model import EDGE_LAWS, KINDS, VALUE_LAWS
 from afbfcore.schema import Choice, Number, Numbers, Schema, Whole, setting, worded
 
 _USUAL = RandomFields()

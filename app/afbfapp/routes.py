@@ -5,8 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from afbfcore import InputError
-from afbfcore.io.dispatch import identify
-from afbfcore.io.formats import NOUNS, Kind
+from afbfcore.io import NOUNS, Kind, identify
 
 _KINDS: dict[str, tuple[Kind, ...]] = {
     "Design": ("model", "analysis"),

@@ -1,1 +1,3 @@
 """Simulated data sets, with their true parameters."""
+
+from afbfcore.collection.datasets.sources import gather_models

@@ -11,7 +11,7 @@ from afbfapp.cli.flags import add_flag, flag_value, from_flags
 from afbfapp.samples import sample_at
 from afbfcore import Box, InputError, Settings
 from afbfcore._types import Spacing
-from afbfcore.io.atomic import check_writable
+from afbfcore.io import check_writable
 from afbfcore.schema import Numbers, Whole
 from afbfcore.study import SPACING, StudyImage, open_image, placement
 

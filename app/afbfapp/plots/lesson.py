@@ -20,9 +20,17 @@ from numpy.typing import ArrayLike
 
 from afbfapp.samples import FOLDER as SAMPLES
 from afbfcore import InputError
-from afbfcore.charts import theme
-from afbfcore.charts.paper import make_logarithmic, mark_directions
-from afbfcore.charts.theme import ACCENT, HIGHLIGHT, HURST, INK, MUTED, TOPOTHESY
+from afbfcore.charts import (
+    ACCENT,
+    HIGHLIGHT,
+    HURST,
+    INK,
+    MUTED,
+    TOPOTHESY,
+    make_logarithmic,
+    mark_directions,
+    theme,
+)
 
 __all__ = ["ACCENT", "HIGHLIGHT", "HURST", "INK", "MUTED", "SAMPLES", "TOPOTHESY"]
 

@@ -7,9 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import afbfcore as afbf
-from afbfcore.io.documents import plain
-from afbfcore.io.formats import VERSIONS, format_name
-from afbfcore.io.table_writing import encode_csv
+from afbfcore.io import VERSIONS, encode_csv, format_name, plain
 from afbfcore.quantities import warning_cells
 from afbfcore.schema import changed
 from afbfcore.study import TWIN_SEED, Entry, Measurement, Task

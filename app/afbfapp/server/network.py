@@ -7,8 +7,8 @@ import socket
 
 from tornado.netutil import bind_sockets
 
-from afbfcore.errors import InputError
-from afbfcore.io.limits import MAX_UPLOAD_BYTES
+from afbfcore import InputError
+from afbfcore.io import MAX_UPLOAD_BYTES
 
 LOOPBACK = "127.0.0.1"
 

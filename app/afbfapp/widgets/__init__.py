@@ -7,26 +7,3 @@ from afbfapp.widgets.feedback import Banner, Stat, warnings_html
 from afbfapp.widgets.layout import Fold, card, column, note, row, set_class, set_visible, spacer
 from afbfapp.widgets.picture import Picture
 from afbfapp.widgets.transfer import CopyPython, FilePicker
-
-__all__ = [
-    "Banner",
-    "Box",
-    "ChartView",
-    "CopyPython",
-    "FilePicker",
-    "Fold",
-    "Picture",
-    "Stat",
-    "Theme",
-    "button",
-    "card",
-    "column",
-    "dropdown",
-    "note",
-    "row",
-    "script",
-    "set_class",
-    "set_visible",
-    "spacer",
-    "warnings_html",
-]

@@ -14,8 +14,7 @@ from numpy.typing import ArrayLike
 from afbfapp.widgets.assets import script
 from afbfcore import Ridges, SmoothSteps, Steps
 from afbfcore.charts import Series
-from afbfcore.model import sketch
-from afbfcore.model.angular import AngularFunction
+from afbfcore.model import AngularFunction, sketch
 
 
 @dataclass(frozen=True)

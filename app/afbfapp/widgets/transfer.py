@@ -13,8 +13,8 @@ import traitlets
 from afbfapp import access
 from afbfapp.widgets.assets import script
 from afbfapp.widgets.feedback import Banner
-from afbfcore.errors import InputError
-from afbfcore.io.limits import MAX_UPLOAD_BYTES, check_bytes
+from afbfcore import InputError
+from afbfcore.io import MAX_UPLOAD_BYTES, check_bytes
 
 File = tuple[str, bytes | str]
 """A name, and what the file holds."""

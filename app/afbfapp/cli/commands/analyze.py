@@ -19,7 +19,7 @@ from afbfapp.report import summary
 from afbfapp.report.exports import result_json
 from afbfcore import InputError, Outline, Settings
 from afbfcore.charts import encode_figure
-from afbfcore.io.atomic import write_file
+from afbfcore.io import write_file
 from afbfcore.quantities import CARDS, QUANTITIES
 from afbfcore.study import Measurement, Task, placement
 

@@ -16,7 +16,7 @@ from afbfapp.cli.image_options import spacing_from
 from afbfapp.cli.progress import show_progress
 from afbfcore import InputError
 from afbfcore.collection import BatchSettings, run_batch
-from afbfcore.collection.jobs.journal import SettingsChanged
+from afbfcore.collection.jobs import SettingsChanged
 
 _NAMES_SHOWN = 3
 

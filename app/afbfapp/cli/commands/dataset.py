@@ -14,10 +14,9 @@ from typing import Any
 from afbfapp.cli.flags import add_flag, from_flags, picture_size
 from afbfapp.cli.progress import show_progress, show_warnings
 from afbfapp.law import Law
-from afbfcore import Acquisition, InputError, RandomFields
+from afbfcore import Acquisition, InputError, Model, RandomFields
 from afbfcore.collection import Dataset, write_dataset
-from afbfcore.collection.datasets.sources import gather_models
-from afbfcore.io import Model
+from afbfcore.collection.datasets import gather_models
 from afbfcore.schema import Numbers, declared
 
 _RANDOM_ONLY = declared(Law)

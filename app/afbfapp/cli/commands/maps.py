@@ -19,7 +19,7 @@ from afbfapp.cli.progress import show_progress, show_warnings
 from afbfapp.plots.overlays import overlay_of
 from afbfcore import write_image
 from afbfcore.charts import encode_figure
-from afbfcore.io.atomic import explaining_write_errors, write_file
+from afbfcore.io import explaining_write_errors, write_file
 from afbfcore.study import MAPS, MapRequest, View
 
 _FLAGS = {"window": "window"}

@@ -18,8 +18,7 @@ from afbfapp.cli import image_options
 from afbfapp.cli.flags import add_flags
 from afbfapp.report.html import report_html
 from afbfcore import InputError, Outline, Settings
-from afbfcore.io.atomic import write_file
-from afbfcore.io.dispatch import identify
+from afbfcore.io import identify, write_file
 from afbfcore.schema import declared
 from afbfcore.study import MAPS, MapRequest, ResultCache, Study, find_again, placement, read_study
 

@@ -18,8 +18,8 @@ import afbfcore as afbf
 from afbfapp.cli.flags import picture_size
 from afbfapp.looks import as_png, palette, render
 from afbfcore._types import FloatArray
-from afbfcore.io.atomic import check_writable, write_file
-from afbfcore.simulation.simulator import METHODS
+from afbfcore.io import check_writable, write_file
+from afbfcore.simulation import METHODS
 
 _MORPH_WINDOW = (-2.75, 2.75)  # a morph's frames have variance 1, and share one colour scale
 

@@ -13,10 +13,17 @@ from pathlib import Path
 import afbfcore as afbf
 from afbfapp.cli.flags import add_flags, from_flags
 from afbfapp.cli.progress import show_progress
-from afbfcore.io.atomic import check_writable
+from afbfcore.io import check_writable
 from afbfcore.quantities import QUANTITIES
-from afbfcore.surfaces import Dependence, SurfaceEstimate, estimate_hurst, vary_smoothing
-from afbfcore.surfaces.settings import BAND, SMOOTHING, SurfaceSettings
+from afbfcore.surfaces import (
+    BAND,
+    SMOOTHING,
+    Dependence,
+    SurfaceEstimate,
+    SurfaceSettings,
+    estimate_hurst,
+    vary_smoothing,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

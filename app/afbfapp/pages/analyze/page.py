@@ -27,7 +27,7 @@ from afbfapp.widgets import CopyPython, FilePicker, button, column
 from afbfcore import Box, InputError, Settings
 from afbfcore._types import Spacing
 from afbfcore.collection import NoveltyModel
-from afbfcore.estimation.settings import FIT
+from afbfcore.estimation import FIT
 from afbfcore.schema import declared
 from afbfcore.study import SPACING
 

@@ -12,12 +12,20 @@ import numpy as np
 from afbfcore import Box, InputError, Outline, Settings
 from afbfcore._types import BoolArray
 from afbfcore.collection import NoveltyModel
-from afbfcore.estimation.methods import MethodName
-from afbfcore.estimation.settings import TERMS
+from afbfcore.estimation import TERMS, MethodName
 from afbfcore.outline import brushed, centred_box
 from afbfcore.schema import declared
-from afbfcore.study import SPACING, Place, Region, Study, StudyImage, View, placement
-from afbfcore.study.file import MAX_IMAGES, MAX_REGIONS
+from afbfcore.study import (
+    MAX_IMAGES,
+    MAX_REGIONS,
+    SPACING,
+    Place,
+    Region,
+    Study,
+    StudyImage,
+    View,
+    placement,
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,8 +21,7 @@ from afbfcore.charts import (
     theme,
 )
 from afbfcore.collection import LesionStudy, SideComparison
-from afbfcore.collection.cohorts.lesions import ALL
-from afbfcore.collection.cohorts.sides import SIDES
+from afbfcore.collection.cohorts import ALL, SIDES
 
 SIDE_FEATURES = ("hurst_index", "hurst_range")
 ROC = Frame("ROC", axes=("Share of normal regions flagged", "Share of lesions flagged"))

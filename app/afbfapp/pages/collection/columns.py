@@ -15,15 +15,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from afbfapp import access
+from afbfcore import InputError
 from afbfcore._types import BoolArray, IntArray
 from afbfcore.charts import written
 from afbfcore.collection import Results
-from afbfcore.collection.batches import rows
-from afbfcore.collection.batches.results import SUBJECT, is_own_column
-from afbfcore.collection.papers.reference import small_picture
-from afbfcore.errors import InputError
-from afbfcore.io.tables import folded
-from afbfcore.io.text import parse_number
+from afbfcore.collection.batches import SUBJECT, is_own_column, rows
+from afbfcore.collection.papers import small_picture
+from afbfcore.io import folded, parse_number
 from afbfcore.quantities import QUANTITIES
 
 _KEPT_PICTURES = 500

@@ -8,7 +8,7 @@ import numpy as np
 
 import afbfcore as afbf
 from afbfapp import access, samples
-from afbfcore.io.table_writing import write_table
+from afbfcore.io import write_table
 
 SAMPLE_TABLE = samples.FOLDER / "collection.csv"
 """Six squares from each sample image."""

@@ -27,9 +27,9 @@ from afbfapp.pages.collection.state import (
 from afbfapp.widgets.transfer import File
 from afbfcore import InputError
 from afbfcore.charts import AnyChart, charts_figure, encode_figure
-from afbfcore.collection.cohorts.novelty import encode_novelty
-from afbfcore.collection.papers.file import encode_library
-from afbfcore.io.table_writing import encode_csv, write_table
+from afbfcore.collection.cohorts import encode_novelty
+from afbfcore.collection.papers import encode_library
+from afbfcore.io import encode_csv, write_table
 from afbfcore.quantities import warning_cells
 from afbfcore.schema import changed
 

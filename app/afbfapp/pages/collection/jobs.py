@@ -32,7 +32,7 @@ from afbfapp.pages.collection.state import (
 from afbfcore import InputError
 from afbfcore._types import Progress
 from afbfcore.collection import SideComparison, compare_sides, load_library, study_lesions
-from afbfcore.io.dispatch import identify
+from afbfcore.io import identify
 
 Value = TypeVar("Value")
 Arguments = tuple[Any, ...]

@@ -16,11 +16,15 @@ from afbfcore import Caution, read_image
 from afbfcore._types import IntArray, Progress
 from afbfcore.charts import Cloud, Frame, LevelMatrix, Shading
 from afbfcore.collection import Conditions, Library, Reference, SheetRanking, build_library
-from afbfcore.collection.conditions import light_warnings
-from afbfcore.collection.papers.affinity import LEVELS, cluster
-from afbfcore.collection.papers.building import reference_rows
-from afbfcore.collection.papers.library import measure_unknown, rank_sheets
-from afbfcore.collection.papers.reference import Metric
+from afbfcore.collection.papers import (
+    LEVELS,
+    Metric,
+    cluster,
+    light_warnings,
+    measure_unknown,
+    rank_sheets,
+    reference_rows,
+)
 
 _NEAREST = 5
 _MOST_IN_MATRIX = 600  # about a pixel each

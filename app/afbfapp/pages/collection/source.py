@@ -14,10 +14,9 @@ from afbfapp.pages.collection.columns import Columns
 from afbfapp.pages.collection.examples import SAMPLE_TABLE
 from afbfcore import InputError
 from afbfcore.collection import BatchSettings, Results, read_results
-from afbfcore.collection.batches.batch import follow_batch, list_source
-from afbfcore.collection.jobs.journal import SettingsChanged
-from afbfcore.collection.jobs.runner import run_tasks
-from afbfcore.io.dispatch import identify
+from afbfcore.collection.batches import follow_batch, list_source
+from afbfcore.collection.jobs import SettingsChanged, run_tasks
+from afbfcore.io import identify
 
 # Images this small are done before other processes would have started.
 _FEW_BYTES = 1_000_000

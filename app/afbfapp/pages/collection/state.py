@@ -18,10 +18,8 @@ from afbfapp.pages.collection.source import SAMPLES, Origin, Run
 from afbfcore import InputError, Settings
 from afbfcore._types import IntArray
 from afbfcore.collection import BatchSettings, Library, Reference
-from afbfcore.collection.cohorts.lesions import MOST_LABELS, guess_normal
-from afbfcore.collection.cohorts.sides import STUDY_STEPS
-from afbfcore.collection.papers.affinity import check_thresholds
-from afbfcore.collection.papers.reference import Metric
+from afbfcore.collection.cohorts import MOST_LABELS, STUDY_STEPS, guess_normal
+from afbfcore.collection.papers import Metric, check_thresholds
 from afbfcore.quantities import INDICES
 from afbfcore.schema import Choice, Number, Schema, Switch, Text, Whole, declared, setting
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from afbfapp.pages.design.drawing import Texture
-from afbfcore import Field
+from afbfcore import Field, empirical_variogram
 from afbfcore.charts import Chart, Frame, Series, theme
-from afbfcore.estimation import charts, empirical_variogram
+from afbfcore.estimation import charts
 from afbfcore.model import sketch
 
 VARIOGRAM = Frame("Semi-variogram", axes=("Lag (px)", "Value"), log=True)

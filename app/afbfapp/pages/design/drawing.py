@@ -14,9 +14,7 @@ from afbfapp.looks import render
 from afbfapp.pages.design.settings import Look, finite_length
 from afbfapp.pages.design.state import MORPH, PAINT, PATCHWORK, SKETCH, WARP, Design
 from afbfcore._types import FloatArray, Progress
-from afbfcore.simulation.effects import morph_field
-from afbfcore.simulation.heterogeneous import MultifractionalSimulator
-from afbfcore.simulation.simulator import Method
+from afbfcore.simulation import Method, MultifractionalSimulator, morph_field
 
 
 @dataclass(frozen=True, eq=False)

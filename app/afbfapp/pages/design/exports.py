@@ -16,12 +16,10 @@ from afbfapp.pages.design.jobs import Jobs
 from afbfapp.pages.design.settings import Look, finite_length
 from afbfapp.pages.design.state import MORPH, PAINT, PATCHWORK, SKETCH, WARP, Design
 from afbfapp.widgets.transfer import File
-from afbfcore import Field, InputError
+from afbfcore import Field, InputError, encode_image
 from afbfcore._types import Progress
 from afbfcore.charts import charts_figure, encode_figure
-from afbfcore.io import encode_image
-from afbfcore.io.animation import encode_animation
-from afbfcore.io.models import encode_model
+from afbfcore.io import encode_animation, encode_model
 
 MAPS_FILE = "maps.npz"
 _MOST_ANIMATED_PIXELS = 200e6

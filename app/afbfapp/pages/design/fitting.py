@@ -10,9 +10,8 @@ import afbfcore as afbf
 from afbfapp.pages.design.drawing import Texture
 from afbfcore._types import Progress
 from afbfcore.charts import Series
-from afbfcore.estimation.methods import MethodName
-from afbfcore.model import sketch
-from afbfcore.model.angular import common_edges
+from afbfcore.estimation import MethodName
+from afbfcore.model import common_edges, sketch
 from afbfcore.quantities import QUANTITIES
 
 _SMOOTH_STEPS = 16  # to follow a function that has no steps of its own

@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from afbfcore import Field, Ripple, Settings, Swirl
-from afbfcore.estimation.methods import MethodName
+from afbfcore.estimation import MethodName
 from afbfcore.schema import Choice, Number, Schema, Switch, Whole, declared, setting, worded
 
 Style = Literal["Levels", "Relief", "Threshold", "Laplacian"]

@@ -13,10 +13,9 @@ from afbfapp.pages.design import presets
 from afbfapp.pages.design.settings import MAP_OUTER_SCALE, MAP_SCALE, Look, View, Warp, segments
 from afbfcore import Acquisition, Field, InputError, Simulator
 from afbfcore._types import Shape
-from afbfcore.model.checks import whole_number
+from afbfcore.model import whole_number
 from afbfcore.schema import Choice, Schema, Switch, Whole, setting
-from afbfcore.simulation.painting import MapKind, stretched
-from afbfcore.simulation.simulator import Method
+from afbfcore.simulation import MapKind, Method, stretched
 
 Mode = Literal["Sketch", "Paint", "Patchwork", "Warp", "Morph"]
 SKETCH, PAINT, PATCHWORK, WARP, MORPH = get_args(Mode)

@@ -13,7 +13,7 @@ from afbfapp.pages.surface.jobs import Jobs
 from afbfapp.pages.surface.state import SurfaceState
 from afbfapp.widgets.transfer import File
 from afbfcore.charts import charts_figure, encode_figure
-from afbfcore.io.meshes import MESH_SUFFIXES
+from afbfcore.io import MESH_SUFFIXES
 from afbfcore.schema import changed
 from afbfcore.surfaces import Dependence, SurfaceEstimate, charts
 

@@ -12,8 +12,7 @@ from afbfapp import access
 from afbfapp.framework import Job, Store, Work, Worker, replaced
 from afbfapp.pages.surface.state import MeshFile, Roughness, Shape, SurfaceState
 from afbfcore import surfaces
-from afbfcore.surfaces.bands import check_vertex_count
-from afbfcore.surfaces.settings import SurfaceSettings
+from afbfcore.surfaces import SurfaceSettings, check_vertex_count
 
 _PAUSE_SECONDS = 0.2  # an estimate waits this long for a slider to stop
 # Above this many vertices, three more estimates take too long to start unasked.

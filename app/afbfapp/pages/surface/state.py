@@ -8,9 +8,7 @@ from typing import Any, Literal
 from afbfapp.framework import replaced
 from afbfcore import surfaces
 from afbfcore.schema import Choice, Number, Numbers, Schema, Switch, Whole, setting
-from afbfcore.surfaces.bands import Method, check_band
-from afbfcore.surfaces.settings import SurfaceSettings
-from afbfcore.surfaces.simulate import DEFAULT_AMPLITUDE
+from afbfcore.surfaces import DEFAULT_AMPLITUDE, Method, SurfaceSettings, check_band
 
 Kind = Literal["sphere", "ellipsoid", "bean", "file"]
 

@@ -17,9 +17,8 @@ import traitlets
 from afbfapp.plots.overlays import Overlay, step_for
 from afbfapp.widgets.assets import script
 from afbfapp.widgets.viewer import layers
+from afbfcore import Box, Outline
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.outline import Outline
-from afbfcore.region import Box
 from afbfcore.study import Region
 
 OVERVIEW_CELLS = 600_000

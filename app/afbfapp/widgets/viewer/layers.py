@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from afbfapp.plots.overlays import Overlay, step_for
+from afbfcore import Box
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.region import Box
 
 Layer: TypeAlias = dict[str, Any]
 

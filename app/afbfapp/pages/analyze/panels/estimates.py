@@ -12,8 +12,7 @@ from afbfapp.pages.analyze.panels.cards import ChartCard, TwinCards, show_charts
 from afbfapp.pages.analyze.state import Review
 from afbfapp.report import summary
 from afbfapp.widgets import Stat, column, note, row, warnings_html
-from afbfcore.estimation import charts
-from afbfcore.estimation.settings import LARGEST_SCALE
+from afbfcore.estimation import LARGEST_SCALE, charts
 from afbfcore.quantities import CARDS
 
 

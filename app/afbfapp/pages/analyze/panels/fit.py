@@ -17,8 +17,7 @@ from afbfapp.plots.overlays import residual_overlay
 from afbfapp.report import summary
 from afbfapp.widgets import Picture, column, note, row
 from afbfcore import Settings
-from afbfcore.estimation import charts
-from afbfcore.estimation.settings import TERMS
+from afbfcore.estimation import TERMS, charts
 from afbfcore.schema import Numbers, declared
 
 _RESIDUAL_HELP = (

@@ -17,8 +17,8 @@ from afbfapp.pages.analyze.jobs import Jobs
 from afbfapp.pages.analyze.state import Review
 from afbfapp.widgets import FilePicker, button, note, row, warnings_html
 from afbfcore import InputError, Settings
-from afbfcore.estimation.settings import VARIATIONS
-from afbfcore.io.atomic import write_file
+from afbfcore.estimation import VARIATIONS
+from afbfcore.io import write_file
 from afbfcore.schema import Switch, Text, Whole
 from afbfcore.study import SPACING, SUFFIX
 

@@ -13,7 +13,7 @@ from afbfapp.pages.collection.widgets import Matrix
 from afbfapp.widgets import FilePicker, Stat, card, note, row, set_visible
 from afbfcore._types import IntArray
 from afbfcore.collection import affinity_agreement, fit_thresholds
-from afbfcore.collection.papers.affinity import LEVELS, affinity_levels
+from afbfcore.collection.papers import LEVELS, affinity_levels
 from afbfcore.schema import Number
 
 _FORMAT = (

@@ -13,7 +13,7 @@ from afbfapp.pages.collection.widgets import Scatter, Words
 from afbfapp.widgets import ChartView, Stat, button, card, row, set_visible
 from afbfcore.charts import Frame, signed, theme
 from afbfcore.collection import SideComparison
-from afbfcore.collection.cohorts.sides import SIDES, STUDY_STEPS, departures
+from afbfcore.collection.cohorts import SIDES, STUDY_STEPS, departures
 
 
 def sides_view(view: View) -> ipywidgets.Widget:

@@ -17,7 +17,7 @@ from afbfapp.pages.design.state import PAINT, PATCHWORK, Design
 from afbfapp.widgets import FilePicker
 from afbfapp.widgets.picture import PaintablePicture
 from afbfcore.schema import Choice, Schema, Switch, setting
-from afbfcore.simulation.painting import BrushStroke
+from afbfcore.simulation import BrushStroke
 
 KEYS = "Keyboard: focus the picture, move with the arrows, hold Space to paint."
 LAYERS = {"hurst": "Hurst index", "orientation": "Orientation", "strength": "Strength"}

@@ -17,8 +17,7 @@ from afbfapp.widgets import card, dropdown
 from afbfapp.widgets.function_editor import FunctionEditor, Stroke
 from afbfcore import Fourier, Ridges, SmoothSteps, Steps
 from afbfcore.charts import theme
-from afbfcore.model import sketch
-from afbfcore.model.angular import AngularFunction, Custom
+from afbfcore.model import AngularFunction, Custom, sketch
 from afbfcore.schema import Choice, Number, Setting, Text, Whole, worded
 
 _KINDS = {"Steps": Steps, "Smooth steps": SmoothSteps, "Ridges": Ridges, "Fourier": Fourier}

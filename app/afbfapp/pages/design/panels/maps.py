@@ -19,7 +19,7 @@ from afbfapp.pages.design.state import Design
 from afbfapp.widgets import card, column, note, row
 from afbfcore._types import Shape
 from afbfcore.charts import theme
-from afbfcore.simulation.painting import stretched
+from afbfcore.simulation import stretched
 
 _RANGES = {"hurst": (0.05, 0.95), "orientation": (-np.pi / 2, np.pi / 2), "strength": (0.0, 1.0)}
 _NEEDLE_GAP = 28  # pixels of the chart

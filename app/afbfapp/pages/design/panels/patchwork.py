@@ -17,7 +17,7 @@ from afbfapp.widgets import card, column, note, row
 from afbfcore._types import Shape
 from afbfcore.charts import theme
 from afbfcore.schema import Choice
-from afbfcore.simulation.painting import stretched
+from afbfcore.simulation import stretched
 
 
 def patch_selector(form: Form[Design], count: int) -> ipywidgets.Widget:

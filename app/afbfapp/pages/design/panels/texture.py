@@ -21,7 +21,7 @@ from afbfapp.pages.design.panels.brush import Brush
 from afbfapp.pages.design.state import PAINT, SKETCH, Design
 from afbfapp.widgets import card, note, row, spacer
 from afbfapp.widgets.picture import Gallery, Thumbnail
-from afbfcore.simulation.heterogeneous import MultifractionalSimulator
+from afbfcore.simulation import MultifractionalSimulator
 
 _LARGEST_SHOWN = 1400  # pixels a side; no screen shows more of the picture
 

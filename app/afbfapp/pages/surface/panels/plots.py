@@ -11,8 +11,7 @@ from afbfapp.pages.surface.jobs import Jobs
 from afbfapp.pages.surface.state import SurfaceState
 from afbfapp.widgets import ChartView, button, card, note, row, spacer
 from afbfcore.charts import written
-from afbfcore.surfaces import charts
-from afbfcore.surfaces.settings import BAND
+from afbfcore.surfaces import BAND, charts
 
 
 def spectrum(form: Form[SurfaceState], jobs: Jobs) -> Widget:
