@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from afbfcore import InputError
+from afbfcore import InputError, load_model
 from afbfcore.io import NOUNS, Kind, identify
 
 _KINDS: dict[str, tuple[Kind, ...]] = {
@@ -24,6 +24,8 @@ def page_for(path: Path) -> str:
 def kind_for(page: str, path: Path) -> Kind:
     """The kind of a file that is given to a page. One that belongs on another is refused."""
     kind = identify(path)
+    if kind == "model":
+        load_model(path)  # any damaged JSON passes for one, and its reader names the damage
     if (home := _page_of(kind)) not in (page, None):
         raise InputError(f"{path.name} is {NOUNS[kind]}. Open it on the {home} page.")
     return kind

@@ -161,6 +161,28 @@ def test_zoom_window_keys_and_bad_input(page, tmp_path):
     expect(page.notices).to_contain_text("small")
 
 
+def test_typing_is_never_overwritten_misread_or_refused_unseen(page):
+    keys, error = page.tab.keyboard, page.root.locator(".afbf-error")
+    page.button("Settings").click()
+    page.field("Pixel width (mm)").focus()
+    keys.type("0.04\t")
+    expect(page.field("Pixel height (mm)")).to_have_value("0.04")
+    keys.type("0,0")
+    page.fitted("Region 1")
+    keys.type("5\t")
+    page.fitted("Region 1")
+    expect(page.root).to_contain_text("0.04 × 0.05 mm pixels")
+    keys.press("Control+z")
+    expect(page.field("Pixel height (mm)")).to_have_value("0.04")
+    keys.press("Escape")
+
+    page.field("w").select_text()
+    keys.type("15,5")
+    page.button("Place the region in the densest tissue").click(delay=50)
+    driver.settle(page.tab)
+    expect(error).to_contain_text("not 15.5")
+
+
 def test_the_scale_range_is_dragged_on_the_spectrum(page):
     page.button("Fit").click()
     handles = page.root.locator(".afbf-cell", has_text="Spectrum").locator(".object_grp")

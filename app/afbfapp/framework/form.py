@@ -111,8 +111,9 @@ class Form(Generic[State]):
 
         def handle(*arguments: Any, **keywords: Any) -> None:
             with page_thread.lock, self.banner.catching():
-                if self.banner.kind == "error":
+                if self.banner.kind == "error" and not self.banner.is_held:
                     self.banner.clear()
+                self.banner.is_held = False
                 try:
                     act(*arguments, **keywords)
                 finally:
@@ -293,7 +294,10 @@ class Form(Generic[State]):
         found: Callable[[], Any],
         undoable: bool,
     ) -> Box:
-        def enter(text: str, gesture: Hashable = None, dragging: bool = False) -> None:
+        def enter(
+            text: str, gesture: Hashable = None, dragging: bool = False, pressing: bool = False
+        ) -> None:
+            self.banner.is_held = pressing  # or that very click would wipe a refusal
             value = setting.parse(text)
             self.store.edit(
                 lambda state: write(state, value),
@@ -301,6 +305,7 @@ class Form(Generic[State]):
                 dragging=dragging,
                 undoable=undoable,
             )
+            self.banner.is_held = False
 
         def show(state: State) -> None:
             with box.hold_sync():

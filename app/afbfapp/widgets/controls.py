@@ -41,7 +41,8 @@ class Box(anywidget.AnyWidget):
 
     The standard boxes and sliders echo what the kernel sets, and overwrite what is being typed.
     Here ``value`` only goes to the browser, which shows it once the typing is over. What is
-    entered comes back apart, as ``on_enter(text, gesture, dragging)``.
+    entered comes back apart, as ``on_enter(text)``. A slider adds its ``gesture`` and
+    ``dragging``; ``pressing`` says that the box was left by pressing a button.
     """
 
     _esm = script("box.js")
@@ -68,6 +69,6 @@ class Box(anywidget.AnyWidget):
 
     def _receive(self, _: object, message: dict[str, Any], __: object) -> None:
         try:
-            self._on_enter(message["text"], message.get("gesture"), message.get("dragging", False))
+            self._on_enter(**{name: value for name, value in message.items() if name != "id"})
         finally:
             self.send({"id": message["id"]})

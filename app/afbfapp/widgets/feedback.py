@@ -44,6 +44,7 @@ class Banner(anywidget.AnyWidget):
 
     text = traitlets.Unicode("").tag(sync=True)
     kind = traitlets.Enum(["error", "warning", "info"], "info").tag(sync=True)
+    is_held = traitlets.Bool(False, help="An error that is to outlast the user's next action.")
 
     def error(self, text: str) -> None:
         self.kind, self.text = "error", text

@@ -160,6 +160,12 @@ def test_a_file_of_another_page_is_sent_there(user, tmp_path):
         assert f"Open it on the {page} page" in user.message
 
 
+def test_damaged_json_is_called_damaged(user, tmp_path):
+    (tmp_path / "bad.json").write_text('{"a": 1')
+    user.open(tmp_path / "bad.json")
+    assert "cut off" in user.message
+
+
 def test_a_file_that_is_no_image_leaves_the_study_alone(user, tmp_path):
     before = user.save("Study")
     (tmp_path / "letter.pdf").write_bytes(b"%PDF-1.4")

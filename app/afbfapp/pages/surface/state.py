@@ -18,7 +18,9 @@ _AXES = tuple(Number(f"Half-length along {axis}", above=0, step=0.1) for axis in
 _FORMATS = {".gii": "GIFTI", ".surf": "FreeSurfer"} | {
     suffix: suffix[1:].upper() for suffix in (".ply", ".obj", ".off", ".stl")
 }
-_HURST = Number("H", help="Lower is rougher", least=0.01, most=0.99, step=0.01, slider=True)
+_HURST = Number(
+    "H", help="Lower is rougher", noun="H", least=0.01, most=0.99, step=0.01, slider=True
+)
 _AMPLITUDE = replace(
     _HURST, label="Amplitude C", help="How far it is pushed", least=0.005, most=0.3, step=0.005
 )

@@ -68,7 +68,9 @@ function render({ model, el }) {
     if (slider) slider.value = model.get("value");
   }
 
-  box.addEventListener("change", () => enter({ text: box.value }));
+  box.addEventListener("change", () => {
+    enter({ text: box.value, pressing: Boolean(document.querySelector("button:active")) });
+  });
   box.addEventListener("blur", draw);
   // In a notebook, other keys would be taken for Jupyter's commands.
   el.addEventListener("keydown", (event) => event.stopPropagation());

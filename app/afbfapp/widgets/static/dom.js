@@ -121,6 +121,12 @@ function liveBox(box) {
   for (const done of ["blur", "change"]) {
     box.addEventListener(done, () => { box.typing = false; }, { capture: true });
   }
+  // A box for numbers drops a decimal comma, and 2,5 would become 25.
+  box.addEventListener("beforeinput", (event) => {
+    if (box.type !== "number" || !event.data?.includes(",")) return;
+    event.preventDefault();
+    document.execCommand("insertText", false, event.data.replace(",", "."));
+  });
   box.show = (text) => {
     if (box.typing || box.value === String(text)) return;
     box.value = text;

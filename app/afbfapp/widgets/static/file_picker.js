@@ -55,11 +55,11 @@ function render({ model, el }) {
   el.append(input, button);
 
   if (!model.get("placeholder")) return;
-  el.append(html("input", {
+  el.append(liveBox(html("input", {
     type: "text", placeholder: model.get("placeholder"), spellcheck: "false",
     "aria-label": "Path on the server",
     onkeydown: ({ key, target }) => key === "Enter" && ask(model, { step: "path", path: target.value }),
-  }));
+  })));
 }
 
 export default widget("afbf-file-picker", render);

@@ -26,7 +26,7 @@ def settings_menu(form: Form[State], jobs: Jobs) -> Fold:
     def build(form: Form[State]) -> list[ipywidgets.Widget]:
         left = [form.control("preset", State.with_preset), *_controls(form, "draft", BatchSettings)]
         if not access.is_shared():
-            left.append(form.control("keep_in"))
+            left += [note("Results").add_class("afbf-group-title"), form.control("keep_in")]
         sides = left, _controls(form, "draft.analysis", Settings)
         start = button("Run", form.action(run), icon="play", primary=True)
         columns = row(*(column(*side, grow=1, classes="afbf-form") for side in sides))
