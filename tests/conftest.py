@@ -15,6 +15,17 @@ SLOW = (
     "tests/server/test_command.py",
     "tests/test_docs.py::test_examples_run",
     "tests/test_notebooks.py",
+    # They open a page afresh, or write a whole report, many times over.
+    "tests/app/analyze/test_files.py",
+    "tests/app/collection/test_collection_page.py::test_a_library_is_built",
+    "tests/app/collection/test_collection_page.py::test_a_list_uploaded",
+    "tests/app/collection/test_collection_page.py::test_mini_mias",
+    "tests/app/surface/test_page.py::test_a_band",
+    "tests/app/surface/test_page.py::test_a_mesh",
+    "tests/app/surface/test_page.py::test_a_slow_dependence",
+    "tests/app/test_studio.py::test_a_library",
+    "tests/release/test_formats.py::test_a_study_is_reported",
+    "tests/release/test_formats.py::test_a_study_of_version_2",
     # They measure accuracy over many pictures. tests/release notices a changed number sooner.
     "tests/estimation/spectral/test_density.py",
     "tests/estimation/test_fit.py",
