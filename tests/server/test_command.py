@@ -24,7 +24,9 @@ def get(url):
 
 def gone(process):
     try:
-        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+        # A process shows as a zombie while its other threads are still ending.
+        has_ended = process.status() == psutil.STATUS_ZOMBIE and process.num_threads() <= 1
+        return has_ended or not process.is_running()
     except psutil.NoSuchProcess:
         return True
 
