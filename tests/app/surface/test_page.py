@@ -139,6 +139,8 @@ def test_bad_input_is_named_and_is_no_step(user, tmp_path):
         ("Modes", 9000, "at least 10 modes"),
         ("to", 9000, "only 641 modes"),
         ("Seed", -3, "seed must be"),
+        ("H", 2, "H must be"),
+        ("Amplitude C", 2, "amplitude C must be"),
         ("Smoothing", 40, "smoothing must be"),
         # These two are only refused by the estimator.
         ("to", 15, "needs 3 bins"),

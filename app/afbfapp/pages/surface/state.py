@@ -21,8 +21,8 @@ _FORMATS = {".gii": "GIFTI", ".surf": "FreeSurfer"} | {
 _HURST = Number(
     "H", help="Lower is rougher", noun="H", least=0.01, most=0.99, step=0.01, slider=True
 )
-_AMPLITUDE = replace(
-    _HURST, label="Amplitude C", help="How far it is pushed", least=0.005, most=0.3, step=0.005
+_AMPLITUDE = Number(
+    "Amplitude C", help="How far it is pushed", least=0.005, most=0.3, step=0.005, slider=True
 )
 _MODE = Choice(
     "Mode",
