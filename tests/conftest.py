@@ -6,8 +6,7 @@ import pytest
 SLOW = (
     # They start browsers, kernels, servers or many processes.
     "tests/browser/",
-    "tests/collection/test_batch.py::test_a_cluster",
-    "tests/collection/test_batch.py::test_a_killed_run",
+    "tests/collection/test_batch_killed.py",
     "tests/collection/test_dataset.py::test_a_killed_run",
     "tests/collection/test_runner.py",
     "tests/io/test_limits.py",
@@ -17,9 +16,9 @@ SLOW = (
     "tests/test_notebooks.py",
     # They open a page afresh, or write a whole report, many times over.
     "tests/app/analyze/test_files.py",
-    "tests/app/collection/test_collection_page.py::test_a_library_is_built",
     "tests/app/collection/test_collection_page.py::test_a_list_uploaded",
-    "tests/app/collection/test_collection_page.py::test_mini_mias",
+    "tests/app/collection/test_views.py::test_a_library_is_built",
+    "tests/app/collection/test_views.py::test_mini_mias",
     "tests/app/surface/test_page.py::test_a_band",
     "tests/app/surface/test_page.py::test_a_mesh",
     "tests/app/surface/test_page.py::test_a_slow_dependence",

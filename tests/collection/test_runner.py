@@ -19,8 +19,8 @@ from afbfcore import Cancelled, InputError
 from afbfcore.collection.jobs.journal import Journal, SettingsChanged
 from afbfcore.collection.jobs.pools import WorkerDied
 from afbfcore.collection.jobs.runner import run_tasks
+from tests.processes import PATIENCE_SECONDS, is_gone, wait_until
 
-PATIENCE_SECONDS = 120
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and process groups")
 
 # It has no __main__ guard, and its tasks outlast any test.
@@ -37,20 +37,6 @@ try:
 except KeyboardInterrupt:
     sys.exit(130)
 """
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-
-
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def working_in(folder):

@@ -12,6 +12,7 @@ import pytest
 from afbfapp.cli.main import main
 from afbfapp.server import course
 from benchmarks.driver import PATIENCE_SECONDS, eventually, running_server
+from tests.processes import is_gone
 
 
 def get(url):
@@ -20,15 +21,6 @@ def get(url):
             return answer.status, answer.read().decode()
     except HTTPError as error:
         return error.code, error.read().decode()
-
-
-def gone(process):
-    try:
-        # A process shows as a zombie while its other threads are still ending.
-        has_ended = process.status() == psutil.STATUS_ZOMBIE and process.num_threads() <= 1
-        return has_ended or not process.is_running()
-    except psutil.NoSuchProcess:
-        return True
 
 
 @pytest.fixture(scope="module")
@@ -98,7 +90,7 @@ def test_the_page_runs_from_any_folder_and_its_idle_kernel_is_culled(server):
     (kernel,) = parent.children()
     status, text = get(server.url)
     assert status == 200 and "widget-view" in text and "RuntimeError" not in text
-    assert eventually(lambda: gone(kernel))
+    assert eventually(lambda: is_gone(kernel))
 
 
 def test_the_page_names_no_other_site(server):
@@ -126,7 +118,7 @@ def test_a_page_loads_after_the_spare_kernel_was_killed(noticed):
         assert eventually(lambda: status(spare_id) == 200)
         (spare,) = children()
         spare.kill()
-        assert eventually(lambda: status(spare_id) == 404 if noticed else gone(spare))
+        assert eventually(lambda: status(spare_id) == 404 if noticed else is_gone(spare))
         kernel_id = re.search(r'"kernelId": "([\w-]+)"', get(server.url)[1])[1]
         assert kernel_id != spare_id and status(kernel_id) == 200
 
@@ -136,7 +128,7 @@ def test_ctrl_c_leaves_no_kernel_no_file_and_no_traceback(server, home):
     kernels = psutil.Process(server.process.pid).children()
     server.process.send_signal(signal.SIGINT)
     assert server.process.wait(PATIENCE_SECONDS) == 0
-    assert kernels and all(map(gone, kernels))
+    assert kernels and all(map(is_gone, kernels))
     assert not list((home / "temporary").iterdir())
     assert "Traceback" not in server.log.read_text()
 
