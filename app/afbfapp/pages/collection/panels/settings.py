@@ -26,7 +26,7 @@ def settings_menu(form: Form[State], jobs: Jobs) -> Fold:
     def build(form: Form[State]) -> list[ipywidgets.Widget]:
         left = [form.control("preset", State.with_preset), *_controls(form, "draft", BatchSettings)]
         if not access.is_shared():
-            left += [note("Results").add_class("afbf-group-title"), form.control("keep_in")]
+            left += [_heading("Results"), form.control("keep_in")]
         sides = left, _controls(form, "draft.analysis", Settings)
         start = button("Run", form.action(run), icon="play", primary=True)
         columns = row(*(column(*side, grow=1, classes="afbf-form") for side in sides))
@@ -44,5 +44,9 @@ def _controls(form: Form[State], path: str, schema: type) -> list[ipywidgets.Wid
 
     widgets, settings = [], declared(schema)
     for group, names in groupby(settings, lambda name: settings[name].group):
-        widgets += [note(group).add_class("afbf-subheading"), *map(control, names)]
+        widgets += [_heading(group), *map(control, names)]
     return widgets
+
+
+def _heading(text: str) -> ipywidgets.Widget:
+    return note(text).add_class("afbf-subheading")
