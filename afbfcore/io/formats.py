@@ -13,7 +13,7 @@ from afbfcore.io.text import decode_head, folded_key
 
 StoredKind = Literal[
     "model", "analysis", "surface", "novelty", "library",
-    "study", "dataset", "journal", "results", "regions",
+    "study", "dataset", "journal", "results", "regions", "design", "kept",
 ]  # fmt: skip
 Kind = StoredKind | Literal["folder", "image", "mesh", "table", "mias", "unknown"]
 
@@ -30,6 +30,8 @@ NOUNS: dict[Kind, str] = {
     "journal": "the journal of a batch run",
     "results": "a table of results",
     "regions": "a table of a study's regions",
+    "design": "a design",
+    "kept": "a page's work as a browser keeps it",
     "folder": "a folder",
     "image": "an image",
     "mesh": "a mesh",

@@ -25,6 +25,10 @@ class SettingsChanged(InputError):
     """A journal was kept under other settings. The message names them."""
 
 
+class JournalBusy(InputError):
+    """Another job holds a journal."""
+
+
 class Journal:
     """JSON values by key, in an SQLite file that one job at a time may hold.
 
@@ -109,7 +113,7 @@ class Journal:
         except sqlite3.DatabaseError as error:
             kind = getattr(error, "sqlite_errorname", "")
             if kind.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
-                raise InputError(f"Another run is using {self._path}. Let it finish.") from None
+                raise JournalBusy(f"Another run is using {self._path}. Let it finish.") from None
             if kind.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT")):
                 raise _Damaged(f"{self._path} is damaged. Delete it to start afresh.") from None
             is_full = kind.startswith(("SQLITE_FULL", "SQLITE_IOERR"))
