@@ -7,11 +7,14 @@ import errno
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from afbfcore.errors import InputError
+
+BeforeReplacing = Callable[[Path, Path], object]
+"""Called with an earlier file and its finished successor, just before it is replaced."""
 
 _CAUSES = {
     errno.ENOSPC: "the disk is full",
@@ -43,7 +46,12 @@ def explaining_write_errors(path: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def atomic_write(path: str | os.PathLike[str], *, durable: bool = True) -> Iterator[BinaryIO]:
+def atomic_write(
+    path: str | os.PathLike[str],
+    *,
+    durable: bool = True,
+    before_replacing: BeforeReplacing | None = None,
+) -> Iterator[BinaryIO]:
     """Open a binary file that takes the place of ``path`` only once it is complete.
 
     If the block fails, an earlier file of that name stays as it was. With ``durable=False`` the
@@ -64,6 +72,8 @@ def atomic_write(path: str | os.PathLike[str], *, durable: bool = True) -> Itera
                     os.fsync(stream.fileno())
             with contextlib.suppress(OSError):  # a new file, or a disk without permissions
                 shutil.copymode(target, draft)
+            if before_replacing and target.exists():
+                before_replacing(target, draft)
             draft.replace(target)
         finally:
             with contextlib.suppress(OSError):

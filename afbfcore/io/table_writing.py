@@ -4,25 +4,34 @@ from __future__ import annotations
 
 import codecs
 import csv
+import datetime
 import io
 import itertools
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from afbfcore.errors import InputError
-from afbfcore.io.atomic import atomic_write
+from afbfcore.io.atomic import BeforeReplacing, atomic_write
 from afbfcore.io.documents import plain
 from afbfcore.io.text import PLAIN_NUMBER
 
-Columns = Sequence[str] | Mapping[str, type]
-"""The names in order, or, as Parquet needs, with their types: str, int or float."""
+Columns = Sequence[str] | Mapping[str, Any]
+"""The names in order, or, as Parquet needs, with their types: str, int, float or Arrow's."""
 
 _FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠\t\r]")
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ROWS_PER_GROUP = 500
+
+
+@dataclass(frozen=True, slots=True)
+class AsStored:
+    """A cell that goes back unchanged into the file that it was read from."""
+
+    value: Any
 
 
 def as_text(cell: str) -> str:
@@ -48,11 +57,14 @@ def check_table_name(path: str | os.PathLike[str]) -> str:
 
 
 def write_table(
-    path: str | os.PathLike[str], columns: Columns, rows: Iterable[Mapping[str, Any]]
+    path: str | os.PathLike[str],
+    columns: Columns,
+    rows: Iterable[Mapping[str, Any]],
+    before_replacing: BeforeReplacing | None = None,
 ) -> None:
     """Write CSV, Parquet or Excel, whole or not at all. A missing value leaves its cell empty."""
     write = _WRITERS[check_table_name(path)]
-    with atomic_write(path) as stream:
+    with atomic_write(path, before_replacing=before_replacing) as stream:
         write(stream, columns, _cells(columns, rows))
 
 
@@ -67,22 +79,27 @@ def encode_csv(columns: Columns, rows: Iterable[Mapping[str, Any]]) -> bytes:
     return buffer.getvalue()
 
 
-def _clean(value: Any) -> Any:
+def writable(value: Any) -> Any:
+    """A value that every format can hold."""
     if isinstance(value, str):
         return _UNWRITABLE.sub("\ufffd", value)
     return value if value is None or type(value) is int else plain(value)
 
 
 def _cells(columns: Columns, rows: Iterable[Mapping[str, Any]]) -> Iterator[list[Any]]:
-    yield [_clean(column) for column in columns]
+    yield [writable(column) for column in columns]
     for row in rows:
-        yield [_clean(row.get(column)) for column in columns]
+        yield [writable(row.get(column)) for column in columns]
+
+
+def _value(cell: Any) -> Any:
+    return cell.value if isinstance(cell, AsStored) else cell
 
 
 def _write_csv(stream: BinaryIO, _: Columns, rows: Iterator[list[Any]]) -> None:
     writer = csv.writer(codecs.getwriter("utf-8")(stream))
     for row in rows:
-        writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in row])
+        writer.writerow([as_text(cell) if isinstance(cell, str) else _value(cell) for cell in row])
 
 
 def _write_parquet(stream: BinaryIO, columns: Columns, rows: Iterator[list[Any]]) -> None:
@@ -92,10 +109,12 @@ def _write_parquet(stream: BinaryIO, columns: Columns, rows: Iterator[list[Any]]
     names = next(rows)
     assert isinstance(columns, Mapping)
     kinds = {str: pyarrow.string(), int: pyarrow.int64(), float: pyarrow.float64()}
-    schema = pyarrow.schema(zip(names, (kinds[kind] for kind in columns.values()), strict=True))
+    types = (kinds.get(kind, kind) for kind in columns.values())
+    schema = pyarrow.schema(zip(names, types, strict=True))
     with parquet.ParquetWriter(stream, schema) as writer:
         while group := list(itertools.islice(rows, _ROWS_PER_GROUP)):
-            writer.write_table(pyarrow.table(list(zip(*group, strict=True)), schema=schema))
+            values = [list(map(_value, column)) for column in zip(*group, strict=True)]
+            writer.write_table(pyarrow.table(values, schema=schema))
 
 
 def _write_xlsx(stream: BinaryIO, _: Columns, rows: Iterator[list[Any]]) -> None:
@@ -106,13 +125,17 @@ def _write_xlsx(stream: BinaryIO, _: Columns, rows: Iterator[list[Any]]) -> None
     sheet = book.create_sheet("Results")
     sheet.freeze_panes = "B2"
 
-    def text_cell(text: str) -> Any:
-        cell = WriteOnlyCell(sheet, text)
+    def cell_of(value: Any) -> Any:
+        if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+            return value.date()  # or it would show a time of day
+        if not isinstance(value, str):
+            return value
+        cell = WriteOnlyCell(sheet, value)
         cell.data_type = "s"  # or openpyxl stores text that begins with = as a formula
         return cell
 
     for row in rows:
-        sheet.append([text_cell(cell) if isinstance(cell, str) else cell for cell in row])
+        sheet.append([cell_of(_value(cell)) for cell in row])
     book.save(stream)
 
 

@@ -31,13 +31,18 @@ _MOST_LINES = limits.MAX_TABLE_ROWS + _HEADER_ZONE
 _FILLED = re.compile(r"[^\s;,|][^\n]*")
 # A formula's cell with no result, as scripts write it. An empty text is a result.
 _UNCOMPUTED = re.compile(rb'</f></c>|<c (?![^>]*t="str")[^>]*><f[^<]*</f><v(?: ?/>|></v>)')
+# In a workbook: a second sheet, a comment or a chart; a formula, a link, a rule or a colour.
+_OTHER_PART = re.compile(r"xl/(worksheets/sheet(?!1\.)|comments|drawings|chartsheets|vbaProject)")
+_OTHER_MARKUP = re.compile(
+    rb'<(\w+:)?(f|hyperlink|conditionalFormatting|dataValidation)[ >]|patternType="solid"'
+)
 
 
 class Row(NamedTuple):
     """The cells of a row that is not empty, and its line in the file, from 1."""
 
     line: int
-    cells: list[str]
+    cells: list[Any]
 
 
 IsHeader = Callable[[Sequence[str]], bool]
@@ -63,6 +68,36 @@ def read_rows(
     >>> read_rows(b"Cohort\\n\\nFile;Age\\na.png;61,5", is_header=lambda row: "File" in row)
     [Row(line=3, cells=['File', 'Age']), Row(line=4, cells=['a.png', '61,5'])]
     """
+    return _read(source, name, is_header, as_stored=False)
+
+
+def read_stored_rows(source: Source, *, is_header: IsHeader) -> list[Row]:
+    """`read_rows` with each cell as it is stored: text with its spaces, a number or a date."""
+    return _read(source, None, is_header, as_stored=True)
+
+
+def has_more_than_cells(source: Source) -> bool:
+    """Whether a file is a workbook that holds more than one sheet of plain values."""
+    with open_source(source) as stream, decoding("Excel"):
+        if not (head := stream.read(len(ZIP))).startswith(ZIP):
+            return head.startswith(XLS)
+        with zipfile.ZipFile(stream) as archive:
+            names = archive.namelist()
+            parts = (name for name in names if name.startswith(("xl/worksheets/", "xl/styles")))
+            return any(map(_OTHER_PART.match, names)) or any(
+                _OTHER_MARKUP.search(archive.read(name)) for name in parts
+            )
+
+
+def parquet_types(source: Source) -> dict[str, Any]:
+    """Arrow's type for each column. Empty if the file is not Parquet."""
+    with open_source(source) as stream, decoding("Parquet"):
+        if stream.read(len(PARQUET)) != PARQUET:
+            return {}
+        return {field.name: field.type for field in open_parquet(stream).schema_arrow}
+
+
+def _read(source: Source, name: str | None, is_header: IsHeader, *, as_stored: bool) -> list[Row]:
     with open_source(source, name, limit=limits.MAX_UNPACKED_BYTES) as stream:
         head = stream.read(4096)
         stream.seek(0)
@@ -74,16 +109,17 @@ def read_rows(
             kind, sheets = "Parquet", iter([_parquet_rows(stream)])
         elif looks_like_text(head):
             limits.check_bytes(stream_size(stream), limits.MAX_TEXT_BYTES)
-            kind, sheets = "CSV", iter([_csv_rows(decode_text(stream.read()), is_header)])
+            text = decode_text(stream.read())
+            kind, sheets = "CSV", iter([_csv_rows(text, is_header, keep_spaces=as_stored)])
         else:
             raise InputError("It is not a table: CSV, Excel and Parquet are read.")
         first: list[Row] = []
         # openpyxl remarks on styles that it does not know.
         with decoding(kind), warnings.catch_warnings(action="ignore"):
             for sheet in sheets:
-                rows = list(_tidy(sheet))
+                rows = list(_tidy(sheet, as_stored))
                 for index, row in enumerate(rows[:_HEADER_ZONE]):
-                    if is_header(row.cells):
+                    if is_header([cell_text(cell) for cell in row.cells]):
                         return rows[index:]
                 first = first or rows
         if not first:
@@ -91,14 +127,14 @@ def read_rows(
         return first
 
 
-def _tidy(rows: Iterable[tuple[int, Sequence[Any]]]) -> Iterator[Row]:
+def _tidy(rows: Iterable[tuple[int, Sequence[Any]]], as_stored: bool) -> Iterator[Row]:
     cells_seen = rows_kept = 0
     for line, values in rows:
         cells_seen += max(len(values), 1)
         if rows_kept > _MOST_LINES or cells_seen > limits.MAX_TABLE_CELLS:
             raise _too_large()
-        cells = [_text(value) for value in values]
-        while cells and not cells[-1]:
+        cells = list(values if as_stored else map(cell_text, values))
+        while cells and not cell_text(cells[-1]):
             cells.pop()
         if cells:
             rows_kept += 1
@@ -112,7 +148,8 @@ def _too_large() -> InputError:
     )
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
+    """A stored cell as `read_rows` gives it."""
     if isinstance(value, str):
         return value.strip().strip("\ufeff\u200b")
     if value is None or value != value:
@@ -124,7 +161,9 @@ def _text(value: Any) -> str:
     return str(value)
 
 
-def _csv_rows(text: str, is_header: IsHeader) -> Iterator[tuple[int, Sequence[str]]]:
+def _csv_rows(
+    text: str, is_header: IsHeader, *, keep_spaces: bool
+) -> Iterator[tuple[int, Sequence[str]]]:
     if hint := re.match(r'"?sep=(.)"?[^\n]*', text, re.IGNORECASE):  # Excel's own convention
         separator, text = hint[1], text[hint.end() :]
     else:
@@ -134,7 +173,9 @@ def _csv_rows(text: str, is_header: IsHeader) -> Iterator[tuple[int, Sequence[st
     filled = lines if lines <= limits.MAX_TABLE_ROWS else sum(1 for _ in _FILLED.finditer(text))
     if filled > _MOST_LINES or text.count(separator) > limits.MAX_TABLE_CELLS:
         raise _too_large()
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    # A space after most separators belongs to them.
+    skip = not keep_spaces or 2 * text.count(f"{separator} ") > text.count(separator)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=skip)
     line = 1
     source: list[str] = []
     try:

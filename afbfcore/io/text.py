@@ -19,6 +19,13 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _DIGIT_SPACES = str.maketrans(dict.fromkeys(" \u00a0\u2009\u202f'’") | {"\u2212": "-"})
 PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*", re.ASCII)
+# Spreadsheets' errors in their many languages, and what R and pandas write.
+_MISSING = re.compile(
+    r"#(N/?[ABDV]|[^\W\d]+(/0)?[!?]|[¡¿]\w+(/0)?[!?]|Н/Д)|Err:\d+|<NA>|n/?a|nan|null",
+    re.IGNORECASE,
+)
+# As a number it would lose its zeros, its plus sign, its last digits or its letter.
+IDENTIFIER = re.compile(r"0\d.*|\+\d{6,}|-?\d{16,}|\d+[eE]\d+")
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -61,6 +68,15 @@ def decode_head(head: bytes) -> str:
 def folded_key(key: object) -> str:
     """A document's key without regard to case, or to spaces or hyphens for underscores."""
     return str(key).strip().casefold().replace(" ", "_").replace("-", "_")
+
+
+def is_missing(text: str) -> bool:
+    """Whether a cell is a program's mark for a number that is missing.
+
+    >>> [is_missing(text) for text in ("#N/A", "#DIV/0!", "#WERT!", "NA", "#12")]
+    [True, True, True, True, False]
+    """
+    return bool(_MISSING.fullmatch(text))
 
 
 def may_be_grouped(text: str) -> bool:

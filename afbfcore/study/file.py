@@ -22,7 +22,7 @@ from afbfcore._version import __version__
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation import Settings
 from afbfcore.io import limits
-from afbfcore.io.atomic import write_file
+from afbfcore.io.aside import write_work
 from afbfcore.io.documents import (
     Converted,
     Document,
@@ -182,8 +182,8 @@ def encode_study(study: Study) -> bytes:
 
 
 def write_study(path: str | os.PathLike[str], study: Study) -> None:
-    """Write a study whole or not at all."""
-    write_file(path, encode_study(study))
+    """Write a study whole or not at all. A different file of that name is set aside."""
+    write_work(path, encode_study(study))
 
 
 def read_study(source: Source, *, name: str | None = None) -> Study:

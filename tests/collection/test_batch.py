@@ -17,17 +17,9 @@ from afbfcore import surfaces
 from afbfcore.collection import BatchSettings, read_results, run_batch
 from afbfcore.collection.batches import worker as batch_worker
 from afbfcore.collection.jobs.journal import SettingsChanged
-from tests.collection.batching import rows_of, texture
+from tests.collection.batching import QUICK, batch, rows_of, texture
 
 SAMPLES = Path(afbfapp.__file__).parent / "samples"
-QUICK = afbf.Settings(steps=2, blur=0, outer_scale=np.inf)
-
-
-def batch(source, output, **options):
-    names = ("region", "size", "spacing", "topothesy_scale")
-    chosen = {name: options.pop(name) for name in names if name in options}
-    settings = BatchSettings(analysis=options.pop("analysis", QUICK), **chosen)
-    return run_batch(source, output, settings=settings, **{"workers": 0} | options)
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """Batches whose processes are killed."""
 
+import json
 import signal
 import subprocess
 import sys
@@ -10,8 +11,8 @@ import pytest
 
 import afbfcore as afbf
 from afbfapp.cli.main import main
-from afbfcore.collection import BatchSettings, run_batch
-from tests.collection.batching import rows_of, texture
+from afbfcore.collection import BatchSettings, read_results, run_batch
+from tests.collection.batching import rows_of, set_aside, texture
 from tests.processes import is_gone, wait_until
 
 
@@ -48,6 +49,54 @@ def test_a_killed_run_resumes_to_the_same_table_and_leaves_no_worker(sheet, tmp_
     wait_until(lambda: all(map(is_gone, workers)))
     assert main([*command, "--workers", "0"]) == 0
     assert int(capsys.readouterr().out.split("new, ")[1].split()[0]) >= finished >= 1
+    assert (tmp_path / "r.csv").read_bytes() == expected
+
+
+def test_a_column_of_the_users_outlives_a_killed_run(sheet, tmp_path):
+    command, expected = sheet
+    output = tmp_path / "r.csv"
+    header, *lines = expected.decode().splitlines()
+    noted = [f"{header},note", *(f"{line},n{number}" for number, line in enumerate(lines[:3]))]
+    output.write_text("\n".join(noted))
+    command = [*command, "-o", str(output), "--workers", "0"]
+    process = subprocess.Popen([sys.executable, "-m", "afbfapp", *command])
+    wait_until(lambda: len(rows_of(output)) > 3)
+    process.kill()
+    process.wait()
+    assert main(command) == 0
+    assert [row["note"] for row in rows_of(output)] == ["n0", "n1", "n2"] + 21 * [""]
+    assert not set_aside(tmp_path)
+
+
+def test_a_lost_scheduler_is_told_in_one_line_and_the_rows_are_kept(sheet, tmp_path):
+    pytest.importorskip("distributed")
+    command, expected = sheet
+    command = [*command, "-o", str(tmp_path / "r.csv"), "--quiet"]
+    card = tmp_path / "scheduler.json"
+    options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    options += ["--scheduler-file", str(card)]
+    roles = [["dask_scheduler", "--port", "0"], ["dask_worker", "--no-nanny", "--nthreads", "1"]]
+    scheduler, worker = (
+        subprocess.Popen(
+            [sys.executable, "-m", f"distributed.cli.{role}", *own, *options],
+            stderr=subprocess.DEVNULL,
+        )
+        for role, *own in roles
+    )
+    try:
+        wait_until(lambda: card.exists() and card.read_text().endswith("}"))
+        far = [*command, "--scheduler", json.loads(card.read_text())["address"]]
+        run = subprocess.Popen([sys.executable, "-m", "afbfapp", *far], stderr=subprocess.PIPE)
+        wait_until((tmp_path / "r.csv").exists)
+        scheduler.kill()
+        (said,) = run.communicate()[1].decode().splitlines()
+    finally:
+        for process in scheduler, worker:
+            process.kill()
+            process.wait()
+    assert run.returncode == 2 and "was lost" in said
+    assert 0 < read_results(tmp_path / "r.csv").rows_left < 24
+    assert main([*command, "--workers", "0"]) == 0
     assert (tmp_path / "r.csv").read_bytes() == expected
 
 

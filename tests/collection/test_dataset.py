@@ -103,6 +103,34 @@ def test_a_folder_with_other_contents_is_left_alone(tmp_path):
         write_dataset(Dataset(1, 8), tmp_path, workers=0)
 
 
+def test_asking_for_fewer_pictures_loses_none(tmp_path, capsys):
+    command = ["dataset", "-o", str(tmp_path), "--size", "8", "--workers", "0", "-n"]
+    assert main([*command, "3"]) == main([*command, "6"]) == 0
+    before = contents(tmp_path)
+    assert main([*command, "2"]) == 0
+    assert contents(tmp_path) == before and len(before) == 6 + 2
+    assert "pictures: 6 (6 were there already)" in capsys.readouterr().out
+
+
+def test_a_truth_that_was_edited_is_set_aside(tmp_path, capsys):
+    write_dataset(Dataset(2, 8), tmp_path, workers=0)
+    edited = (tmp_path / "truth.csv").read_bytes().replace(b"\r\n", b",split\r\n")
+    (tmp_path / "truth.csv").write_bytes(edited)
+    write_dataset(Dataset(1, 8), tmp_path, workers=0)
+    assert (tmp_path / "truth-earlier-1.csv").read_bytes() == edited
+    assert "truth-earlier-1.csv" in capsys.readouterr().err and len(truth(tmp_path)) == 2
+
+
+def test_a_second_run_on_a_folder_stops_and_spares_the_first(tmp_path):
+    def intrude(_):
+        with pytest.raises(afbf.InputError, match="Another run is writing"):
+            write_dataset(Dataset(9, 8), tmp_path, workers=0)
+
+    assert write_dataset(Dataset(3, 8), tmp_path, workers=0, progress=intrude) == 3
+    assert len(truth(tmp_path)) == 3
+    assert write_dataset(Dataset(4, 8), tmp_path, workers=0) == 1
+
+
 def test_pictures_from_fitted_images_resemble_them(tmp_path):
     (tmp_path / "scans").mkdir()
     field = afbf.Field([0.3, 0.7], 1e4, scale=8)

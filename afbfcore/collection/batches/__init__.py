@@ -1,4 +1,9 @@
 """Batch runs: from a folder or a table of files to a table of results."""
 
-from afbfcore.collection.batches.batch import follow_batch, list_source
-from afbfcore.collection.batches.results import SUBJECT, is_own_column
+from afbfcore.collection.batches.batch import follow_batch, list_source, other_work
+from afbfcore.collection.batches.results import (
+    RECORD_COLUMNS,
+    SUBJECT,
+    is_own_column,
+    unfinished_warnings,
+)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import functools
 import os
@@ -15,12 +16,14 @@ from afbfcore._version import __version__
 from afbfcore.collection.batches import worker
 from afbfcore.collection.batches.entries import Entry, Listing, Resolve, list_folder, list_mias
 from afbfcore.collection.batches.manifest import list_table
+from afbfcore.collection.batches.output import ABOUT_THE_TABLE, Output
 from afbfcore.collection.batches.results import Results
 from afbfcore.collection.batches.run import BatchRun, BatchSummary
 from afbfcore.collection.batches.settings import DEFAULT_SIZE, MIAS_SIZE, BatchSettings
 from afbfcore.collection.jobs.journal import Journal, SettingsChanged
 from afbfcore.collection.jobs.runner import run_tasks
 from afbfcore.errors import InputError
+from afbfcore.io.aside import OnSetAside, journal_of
 from afbfcore.io.atomic import check_writable
 from afbfcore.io.dispatch import identify
 from afbfcore.io.table_writing import check_table_name
@@ -44,6 +47,9 @@ def run_batch(
     Finished rows are kept in a journal beside the table, so a second run does only what is new or
     changed, however the first one ended. A file that cannot be used gets a row with the reason.
 
+    Columns that you add to the table stay with their rows. If the file holds anything else that the
+    new table would lose, it is set aside under a new name, which is printed.
+
     Parameters
     ----------
     source
@@ -54,7 +60,7 @@ def run_batch(
         The number of processes (by default one a core; 0 works in this one), or the address of a
         Dask scheduler, whose workers see the files under the same paths.
     restart
-        Discard the rows of earlier runs. Without it, changed settings are an error.
+        Compute every row again. Without it, changed settings are an error.
     progress
         Called with the share that is done. Raising `Cancelled` stops the run, and keeps its rows.
     resolve
@@ -91,37 +97,79 @@ def follow_batch(
     *,
     restart: bool = False,
     on_rows: Callable[[Results], object] | None = None,
+    on_set_aside: OnSetAside | None = None,
+    rows_from: Path | None = None,
 ) -> BatchSummary:
-    """`run_batch` for a page: ``on_rows`` gets the rows so far, and again however the run ends."""
+    """`run_batch` for a page.
+
+    ``on_rows`` gets the rows so far, and again however the run ends. ``rows_from`` is another
+    output, whose finished rows are taken over if it was made with the same settings.
+    """
     source, output = (Path(path).expanduser().resolve() for path in (source, output))
-    journal_path = output.with_name(f"{output.name}.journal")
     check_table_name(output)
     if source == output:
         raise InputError("The results would overwrite the table of files. Give them another name.")
     check_writable(output)
+    resolve = resolve or Path
+    listing, settings = _plan(source, output, settings, resolve)
+    table = Output(output, listing, settings, resolve, on_set_aside)
+    recorded = settings.to_dict() | {_VERSION: __version__}
+    with contextlib.ExitStack() as stack:
+        lender = _lender(rows_from, output, recorded)
+        with contextlib.nullcontext() if lender is None else lender:
+            journal = stack.enter_context(_open_journal(output, recorded, restart, table))
+            if lender is not None:
+                journal.take_over(lender, but=ABOUT_THE_TABLE)
+        stack.callback(worker.forget_images)
+        batch = BatchRun(source, listing, settings, journal, table, run, portion(progress), on_rows)
+        return batch.complete()
+
+
+def other_work(
+    source: str | os.PathLike[str],
+    output: str | os.PathLike[str],
+    settings: BatchSettings | None,
+    resolve: Resolve | None = None,
+) -> str:
+    """What ``output`` holds that a run would not, as in "a table of your own"; or else ""."""
+    source, output = (Path(path).expanduser().resolve() for path in (source, output))
+    if not output.is_file():
+        return ""
+    resolve = resolve or Path
+    return Output(output, *_plan(source, output, settings, resolve), resolve).other_work()
+
+
+def _plan(
+    source: Path, output: Path, settings: BatchSettings | None, resolve: Resolve
+) -> tuple[Listing, BatchSettings]:
+    """What to analyse, and the settings with the size that follows from it."""
     settings = settings or BatchSettings()
     if not isinstance(settings, BatchSettings):
         raise InputError("settings must be a BatchSettings, as in BatchSettings(analysis=...).")
-    listing = list_source(source, resolve or (lambda path: path), settings, {output, journal_path})
+    listing = list_source(source, resolve, settings, {output, journal_of(output)})
     if settings.size is None:
         size = MIAS_SIZE if listing.has_lesion_squares else DEFAULT_SIZE
         settings = dataclasses.replace(settings, size=size)
-    recorded = settings.to_dict() | {_VERSION: __version__}
-    with _open_journal(journal_path, recorded, restart, output) as journal:
-        batch = BatchRun(listing, settings, journal, output, run, portion(progress), on_rows)
-        try:
-            return batch.complete()
-        finally:
-            worker.forget_images()
+    return listing, settings
 
 
-def _open_journal(path: Path, recorded: dict[str, Any], restart: bool, output: Path) -> Journal:
+def _open_journal(output: Path, recorded: dict[str, Any], restart: bool, table: Output) -> Journal:
+    path = journal_of(output)
     try:
-        return Journal(path, recorded, restart=restart, updated=_with_defaults)
+        return Journal(
+            path, recorded, restart=restart, updated=_with_defaults, before_restart=table.make_room
+        )
     except SettingsChanged:
-        if output.exists():
+        if table.has_other_settings():
             raise
-        return Journal(path, recorded, restart=True)  # whoever deleted the table is done with it
+        return Journal(path, recorded, restart=True)  # its table was deleted, or never written
+
+
+def _lender(rows_from: Path | None, output: Path, recorded: dict[str, Any]) -> Journal | None:
+    if rows_from and rows_from.resolve() != output and journal_of(rows_from.resolve()).exists():
+        with contextlib.suppress(SettingsChanged):
+            return Journal(journal_of(rows_from.resolve()), recorded, updated=_with_defaults)
+    return None
 
 
 def _with_defaults(recorded: dict[str, Any]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from afbfcore._types import Spacing
+from afbfcore.collection.batches.contents import Content
 from afbfcore.errors import InputError
 from afbfcore.io import limits, mias
 from afbfcore.io.formats import SNIFFED_BYTES
@@ -52,11 +53,11 @@ class Entry:
 
 @dataclass(frozen=True, slots=True)
 class RowTask:
-    """A worker's task: one row. ``content`` identifies what the image and its mask now hold."""
+    """A worker's task: one row. ``contents`` are those of the image and its mask in its key."""
 
     key: str
     entry: Entry
-    content: str
+    contents: tuple[Content, ...]
     tile: Box | None = None
 
 

@@ -15,7 +15,7 @@ from afbfcore.collection.batches.results import is_own_column
 from afbfcore.errors import InputError
 from afbfcore.io.sources import ReadError
 from afbfcore.io.tables import FILE_HEADINGS, Row, folded, read_rows
-from afbfcore.io.text import may_be_grouped, parse_number
+from afbfcore.io.text import IDENTIFIER, is_missing, may_be_grouped, parse_number
 from afbfcore.region import Box
 
 # Each role's headings, folded, the likeliest first.
@@ -121,9 +121,9 @@ def _typed(name: str, cells: list[str]) -> tuple[type, list[Any]]:
     """Numbers, if a column holds nothing else and loses nothing by it; or else its text."""
     if name == "side":
         cells = [_SIDES.get(cell.lower(), cell) for cell in cells]
-    filled = {cell for cell in cells if cell.lower() not in _BLANKS}
+    filled = {cell for cell in cells if cell.lower() not in _BLANKS and not is_missing(cell)}
     numbers = {cell: parse_number(cell) for cell in filled}
-    is_code = any(re.match(r"0\d|\+|\d{16}|\d+[eE]\d", cell) for cell in filled)
+    is_code = any(cell.startswith("+") or IDENTIFIER.fullmatch(cell) for cell in filled)
     marked = [cell for cell in filled if "," in cell]
     is_ambiguous = bool(marked) and all(map(may_be_grouped, marked))
     if name in _KNOWN or not filled or None in numbers.values() or is_code or is_ambiguous:

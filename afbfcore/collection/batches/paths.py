@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import os
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path, PureWindowsPath
 
 from afbfcore.io.images import IMAGE_SUFFIXES
 
 Names = dict[str, list[str]]
+
+# How far above a table the folder may lie that holds both it and its images.
+_LEVELS_UP = 3
 
 
 def names_in(folder: Path) -> Names:
@@ -42,6 +45,17 @@ def find_file(folder: Path, text: str, listed: Callable[[Path], Names] = names_i
         ):
             return found
     return path
+
+
+def moved_folders(folder: str, table: Path) -> Iterator[Path]:
+    """Where a folder may be now, if it has moved together with a table. The likeliest is first."""
+    written = PureWindowsPath(folder)
+    parts = written.parts[bool(written.anchor) :]
+    above = table.parents[: _LEVELS_UP + 1]
+    ends = [base.joinpath(*parts[start:]) for base in above for start in range(len(parts))]
+    # The folder that moved may itself have been renamed, with the table in it or in a subfolder.
+    nearest, farther = ends[: len(parts)], ends[len(parts) :]
+    return filter(os.path.isdir, [*nearest, table.parent, *farther, *above[1:2]])
 
 
 def _loosely(name: str) -> str:

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
+import csv
 import io
 import json
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from afbfcore._version import __version__
-from afbfcore.collection.batches.paths import find_file
+from afbfcore.collection.batches.paths import find_file, moved_folders
 from afbfcore.collection.batches.settings import BatchSettings
-from afbfcore.errors import InputError
+from afbfcore.errors import Caution, InputError
 from afbfcore.io import limits
 from afbfcore.io.documents import check_header, parse_json
 from afbfcore.io.formats import PARQUET, VERSIONS, format_name
 from afbfcore.io.sources import Source, decoding, open_source
 from afbfcore.io.table_writing import from_text
 from afbfcore.io.tables import folded, open_parquet, read_rows
-from afbfcore.io.text import parse_number
+from afbfcore.io.text import IDENTIFIER, PLAIN_NUMBER, is_missing, parse_number
+from afbfcore.quantities import QUANTITIES
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -38,36 +40,70 @@ _RECORD: dict[str, type] = {
     "software": str,
     "settings": str,
 }
+# Only in a table that is unfinished. Plain "source" would take a name that users' tables have.
+_UNFINISHED: dict[str, type] = {"batch_rows_left": int, "batch_source": str}
+RECORD_COLUMNS = (*_RECORD, *_UNFINISHED)
+"""The columns that say how a table was made, and nothing about a row."""
+SOFTWARE = f"AFBF Studio {__version__}"
+
+_OWN = _PLACE | SUBJECT | _VERDICT | _RECORD | _UNFINISHED
 _COUNTS = {"steps", "vertices", "triangles", "first_mode", "last_mode"}
-_TEXT = {"method", "repairs", "label", "group", "mask"} | {
-    name for name, kind in (_PLACE | SUBJECT | _VERDICT | _RECORD).items() if kind is str
-}
+_TEXT = {"method", "repairs", "label", "group", "mask"} | {n for n in _OWN if _OWN[n] is str}
+# The estimates that are not among the quantities.
+_OF_IMAGES = re.compile(r"spacing_(row|column)|method|steps|(hurst|topothesy)_\d+")
+_OF_MESHES = re.compile(
+    r"vertices|triangles|power_law_p_value|method|smoothing(_wavelength)?|(first|last)_mode|repairs"
+)
+_NUMBER = re.compile(rf"{PLAIN_NUMBER.pattern}|[-+]?(?i:inf(inity)?)|")
 
 
 def is_own_column(name: str) -> bool:
     """Whether a batch run writes a column of this name whatever its estimates are."""
-    return name in _PLACE | SUBJECT | _VERDICT | _RECORD
+    return name in _OWN
 
 
-def result_columns(carried: Mapping[str, type], estimated: Iterable[str]) -> dict[str, type]:
+def is_estimate(name: str, *, of_images: bool, of_meshes: bool) -> bool:
+    """Whether the rows of images, or of meshes, have an estimate of this name."""
+    name = re.sub("_(low|high|error)$", "", name)
+    if name in QUANTITIES:
+        return of_meshes if QUANTITIES[name].subject == "mesh" else of_images
+    return bool(
+        (of_images and _OF_IMAGES.fullmatch(name)) or (of_meshes and _OF_MESHES.fullmatch(name))
+    )
+
+
+def is_results_header(cells: Sequence[str]) -> bool:
+    return {"file", "error"} <= set(map(folded, cells))
+
+
+def heading_of(cell: str) -> str:
+    """A run's own headings are known in any letter case."""
+    return cell.lower() if is_own_column(cell.lower()) else cell
+
+
+def result_columns(
+    carried: Mapping[str, type], estimated: Iterable[str], record: Iterable[str]
+) -> dict[str, type]:
     """The columns in order. The user's own come early, where they can be seen."""
     estimates: dict[str, type] = {
         name: str if name in _TEXT else int if name in _COUNTS else float
         for name in estimated
         if not is_own_column(name)
     }
-    return _PLACE | dict(carried) | SUBJECT | estimates | _VERDICT | _RECORD
+    return _PLACE | dict(carried) | SUBJECT | estimates | _VERDICT | {n: _OWN[n] for n in record}
 
 
-def record_columns(folder: Path, settings: BatchSettings) -> dict[str, Any]:
+def record_columns(
+    source: Path, folder: Path, settings: BatchSettings, rows_left: int
+) -> dict[str, Any]:
     """What every row repeats, so that it still explains itself when copied elsewhere."""
     return {
         "folder": str(folder),
         "format": format_name("results"),
         "format_version": VERSIONS["results"],
-        "software": f"AFBF Studio {__version__}",
+        "software": SOFTWARE,
         "settings": json.dumps(settings.to_dict(), separators=(",", ":")),
-    }
+    } | ({"batch_rows_left": rows_left, "batch_source": str(source)} if rows_left else {})
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,15 +114,49 @@ class Results:
     settings: BatchSettings
     location: Path | None = None
 
+    @property
+    def rows_left(self) -> int:
+        """How many rows its run had yet to compute when it stopped: 0 for a whole table."""
+        counts = (parse_number(str(cell)) for cell in set(self.table.get("batch_rows_left", ())))
+        return int(max(filter(None, counts), default=0))
+
+    @property
+    def source(self) -> Path | None:
+        """The folder, image or table of files to run again. A whole table does not name one."""
+        for row, source in enumerate(self.table.get("batch_source", ())):
+            if isinstance(source, str) and source:
+                is_folder = source == self.table["folder"].iloc[row]
+                return self._find(row, "." if is_folder else re.split(r"[/\\]", source)[-1])
+        return None
+
     def path_of(self, row: int) -> Path:
         """The file of a row, by position: where it was, or where it has moved with the table."""
-        file, folder = (str(self.table[column].iloc[row]) for column in ("file", "folder"))
-        places = [Path(folder)]
-        if self.location:
-            last = re.split(r"[/\\]", folder)[-1]
-            places += [self.location.parent / last, self.location.parent]
-        found = (find_file(place, file) for place in places)
-        return next(filter(os.path.exists, found), places[0] / file)
+        return self._find(row, str(self.table["file"].iloc[row]))
+
+    def _find(self, row: int, name: str) -> Path:
+        """What a name means from the folder of a row."""
+        folder = str(self.table["folder"].iloc[row])
+
+        def candidates() -> Iterator[Path]:
+            yield find_file(Path(folder), name)
+            # A folder is known by the row's file, as another one may have taken its place.
+            file = str(self.table["file"].iloc[row]) if name == "." else name
+            for place in moved_folders(folder, self.location) if self.location else ():
+                if os.path.exists(find_file(place, file)):  # noqa: PTH110
+                    yield find_file(place, name)
+
+        return next(filter(os.path.exists, candidates()), Path(folder, name))
+
+
+def unfinished_warnings(results: Results) -> list[Caution]:
+    """The warning that goes with whatever is concluded from a table that is unfinished."""
+    if not (left := results.rows_left):
+        return []
+    text = (
+        f"The table is unfinished: its run stopped with {left:,} {'row' if left == 1 else 'rows'} "
+        "left to compute. Run it again to complete it."
+    )
+    return [Caution(text, "unfinished")]
 
 
 def read_results(source: Source, *, name: str | None = None) -> Results:
@@ -115,13 +185,13 @@ def read_results(source: Source, *, name: str | None = None) -> Results:
     ('a.png', [64], 'auto')
     """
     with open_source(source, name, kinds=["results"]) as stream:
-        start = stream.read(5)
+        start = stream.read(6)
         stream.seek(0)
         table = None
         with decoding("results"):
             if start.startswith(PARQUET):
-                table = open_parquet(stream).read().to_pandas()
-            elif start == b"file,":
+                table = _read_parquet(stream)
+            elif start.startswith(b"file,") and start != b"file, ":
                 table = _read_own_csv(stream.read())
         if table is None:
             table = _read_any(source, name)
@@ -133,7 +203,7 @@ def read_results(source: Source, *, name: str | None = None) -> Results:
             raise InputError("It has no rows.")
         for column in table:
             if column in _TEXT or table[column].dtype.kind not in "iufb":
-                table[column] = table[column].fillna("").astype(str)
+                table[column] = _texts(table[column])
         if (table["settings"] == "").any():
             raise InputError("It is cut off, or one of its rows has lost its settings.")
         for kind, version in set(zip(table["format"], table["format_version"], strict=True)):
@@ -141,23 +211,51 @@ def read_results(source: Source, *, name: str | None = None) -> Results:
         settings = {BatchSettings.from_dict(parse_json(text)) for text in set(table["settings"])}
         if len(settings) > 1:
             raise InputError("Its rows were made with different settings, so they cannot be mixed.")
-    location = Path(source).absolute() if isinstance(source, str | os.PathLike) else None
+    location = None
+    if isinstance(source, str | os.PathLike):
+        location = Path(os.path.expanduser(source)).absolute()  # noqa: PTH111
     return Results(table, settings.pop(), location)
+
+
+def _read_parquet(stream: BinaryIO) -> DataFrame:
+    import pyarrow
+
+    stored = open_parquet(stream).read()
+    table = stored.to_pandas(ignore_metadata=True)
+    for name, column in zip(stored.column_names, stored.columns, strict=True):
+        if pyarrow.types.is_integer(column.type) and (name in _TEXT or _is_long(table[name])):
+            table[name] = column.cast(pyarrow.string()).to_pandas()
+        elif "string" in str(column.type) and name not in _TEXT:
+            cells = _texts(table[name])
+            if any(map(is_missing, cells.unique())) and (found := _numbers(cells)) is not None:
+                table[name] = found
+    return table.drop(columns="__index_level_0__", errors="ignore")
+
+
+def _texts(column: Series) -> Series:
+    return column.astype(str).where(column.notna(), "")
+
+
+def _is_long(numbers: Series) -> bool:
+    return bool(numbers.abs().max() >= 1e15)
 
 
 def _read_own_csv(content: bytes) -> DataFrame | None:
     """The quick way, for a table still in the dialect that it was written in."""
     import pandas as pd
-    import pyarrow
-    from pyarrow import csv
+    import pyarrow.csv
 
     limits.check_count(content.count(b"\n") - 1, limits.MAX_TABLE_ROWS, "rows")
-    header = content[: content.find(b"\n")].decode(errors="replace").rstrip().split(",")
-    options = csv.ConvertOptions(column_types=dict.fromkeys(header, pyarrow.string()))
+    header = next(
+        csv.reader([re.split(rb"[\r\n]", content, maxsplit=1)[0].decode(errors="replace")])
+    )
+    if any(not name or name != heading_of(name.strip()) for name in header):
+        return None
+    options = pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(header, pyarrow.string()))
     try:
-        cells = csv.read_csv(
+        cells = pyarrow.csv.read_csv(
             io.BytesIO(content),
-            parse_options=csv.ParseOptions(newlines_in_values=True),
+            parse_options=pyarrow.csv.ParseOptions(newlines_in_values=True),
             convert_options=options,
         )
     except pyarrow.ArrowInvalid:
@@ -170,7 +268,7 @@ def _read_any(source: Source, name: str | None) -> DataFrame:
     import pandas as pd
 
     header, *rows = read_rows(source, name=name, is_header=lambda row: "file" in map(folded, row))
-    names = [cell.lower() if is_own_column(cell.lower()) else cell for cell in header.cells]
+    names = [heading_of(cell) for cell in header.cells]
     for row in rows:
         if len(row.cells) > len(names):
             raise InputError(f"Line {row.line} has more cells than there are headings.")
@@ -188,14 +286,23 @@ def _typed_table(cells: DataFrame) -> DataFrame:
 
 
 def _typed(name: str, cells: Series) -> Series:
-    if name not in _TEXT and not cells.str.match(r"0\d").any():
-        blanked = cells.where(cells != "", "nan")
-        try:
-            numbers = blanked.astype(float)
-        except ValueError:
-            parsed = {cell: parse_number(cell) for cell in cells.unique() if cell}
-            numbers = None if None in parsed.values() else cells.map(parsed).astype(float)
-        if numbers is not None:
-            is_whole = bool(cells.str.fullmatch(r"-?\d{1,15}").all())
-            return numbers.astype(int) if is_whole else numbers
+    if name not in _TEXT and (numbers := _numbers(cells)) is not None:
+        return numbers
+    if name in SUBJECT | _VERDICT and (cells == "NA").all():
+        return cells.str[:0]  # as R writes a column that is empty
     return cells.map(from_text) if cells.str.startswith("'").any() else cells
+
+
+def _numbers(cells: Series) -> Series | None:
+    """The column as numbers, if it holds nothing else and loses nothing by it."""
+    cells = cells.str.strip()
+    if cells.str.fullmatch(IDENTIFIER.pattern).any():
+        return None
+    if cells.str.fullmatch(r"-?\d+").all():
+        return cells.astype(int)
+    is_plain = cells.str.fullmatch(_NUMBER.pattern)
+    others = {cell: parse_number(cell) for cell in cells[~is_plain].unique()}
+    if any(number is None and not is_missing(cell) for cell, number in others.items()):
+        return None
+    numbers = cells.where(is_plain & (cells != ""), "nan").astype(float)
+    return numbers.where(is_plain, cells.map(others).astype(float)) if others else numbers

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray, IntArray, Spacing
-from afbfcore.collection.batches.paths import find_file
 from afbfcore.collection.batches.results import Results
 from afbfcore.collection.conditions import SAME_SIDE, SAME_SPACING, Conditions
 from afbfcore.errors import Caution, InputError
@@ -88,7 +87,7 @@ def spacing_of(results: Results, row: int) -> Spacing | None:
 def mask_of(results: Results, row: int, resolve: Callable[[Path], Path]) -> BoolArray | None:
     """The mask that a row was measured under. None if it was the one its image gets by default."""
     if name := words(results.table, "mask")[row]:
-        path = find_file(Path(results.table["folder"].iloc[row]), name)
+        path = results._find(row, name)
         label = parse_number(words(results.table, "mask_label")[row])
         return read_mask(resolve(path), label=None if label is None else int(label))
     if results.settings.region not in ("whole", "tissue"):

@@ -6,9 +6,8 @@ import contextlib
 import dataclasses
 import functools
 import hashlib
-import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,20 +15,16 @@ from typing import Any
 from afbfcore._progress import portion
 from afbfcore._types import Progress
 from afbfcore.collection.batches import worker
+from afbfcore.collection.batches.contents import Content, digest_of, stamp_of
+from afbfcore.collection.batches.earlier import text_of
 from afbfcore.collection.batches.entries import Entry, Listing, RowTask
-from afbfcore.collection.batches.results import (
-    SUBJECT,
-    Results,
-    read_results,
-    record_columns,
-    result_columns,
-)
+from afbfcore.collection.batches.output import Output
+from afbfcore.collection.batches.results import SUBJECT, Results, record_columns, result_columns
 from afbfcore.collection.batches.settings import BatchSettings
 from afbfcore.collection.jobs.journal import Journal
 from afbfcore.collection.jobs.pools import WorkerDied
 from afbfcore.errors import InputError
-from afbfcore.io.sources import ReadError, open_source
-from afbfcore.io.table_writing import write_table
+from afbfcore.io.sources import ReadError
 from afbfcore.region import Box
 
 # The table is rewritten during a run, at most this often and for at most this share of the time.
@@ -42,13 +37,15 @@ _SHARE_OF_SURVEY = 0.05
 class BatchSummary:
     """The number of rows: in all, ``computed`` in this run, and with an error.
 
-    ``skipped`` names the files of a folder that are neither images nor meshes.
+    ``skipped`` names the files of a folder that are neither images nor meshes. Of the rows that
+    failed, ``out_of_memory`` counts those that more memory may mend.
     """
 
     rows: int
     computed: int
     failed: int
     skipped: tuple[str, ...] = ()
+    out_of_memory: int = dataclasses.field(default=0, repr=False)
 
     @property
     def reused(self) -> int:
@@ -60,10 +57,11 @@ class BatchSummary:
 class BatchRun:
     """One run's tasks, in the order of the table. Their rows stay in the journal, not in memory."""
 
+    _source: Path
     _listing: Listing
     _settings: BatchSettings
     _journal: Journal
-    _output: Path
+    _output: Output
     _run: Callable[..., Any]
     _progress: Progress
     _on_rows: Callable[[Results], object] | None
@@ -73,11 +71,14 @@ class BatchRun:
         # Failures that may not happen again, such as a missing file, are not journalled.
         self._passing_errors: dict[str, str] = {}
         self._next_rewrite = 0.0
+        self._out_of_memory = 0
+        self._first_files: Collection[str] = ()
 
     def complete(self) -> BatchSummary:
-        digest = functools.cache(self._digest)
+        self._first_files = self._output.begin(self._journal)
+        content = functools.cache(self._content)
         for entry in self._listing.entries:
-            self._tasks.append(self._task(entry, digest))
+            self._tasks.append(self._task(entry, content))
             self._progress(0.0)
         to_survey = [task for task in self._tasks if worker.needs_survey(self._settings, task)]
         start = _SHARE_OF_SURVEY if to_survey else 0.0
@@ -94,44 +95,51 @@ class BatchRun:
         failed = self._write()
         self._progress(1.0)
         computed = sum(task.key in new for task in self._tasks)
-        return BatchSummary(len(self._tasks), computed, failed, self._listing.skipped)
+        return BatchSummary(
+            len(self._tasks), computed, failed, self._listing.skipped, self._out_of_memory
+        )
 
-    def _digest(self, path: Path) -> str:
-        """A hash of a file's content, which is read again only if the file was touched."""
-        with open_source(path) as stream:
-            status = os.fstat(stream.fileno())
-            stamp = [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
-            known = self._journal.get(f"file {path}")
-            if known and known[0] == stamp:
-                return known[1]
-            digest = hashlib.file_digest(stream, "sha256").hexdigest()[:32]  # type: ignore[call-overload]
-        self._journal.record(f"file {path}", [stamp, digest])
-        return digest
+    def _content(self, path: Path) -> Content:
+        """A file is read again for its hash only if it was touched."""
+        stamp, known = stamp_of(path), self._journal.get(f"file {path}")
+        if not (known and stamp and tuple(known[0]) == stamp):
+            known = [stamp, digest_of(path)]
+            self._journal.record(f"file {path}", known)
+        return Content(path, stamp, known[1])
 
-    def _task(self, entry: Entry, digest: Callable[[Path], str]) -> RowTask:
-        problem, content = entry.problem, ""
+    def _task(self, entry: Entry, content: Callable[[Path], Content]) -> RowTask:
+        problem, contents = entry.problem, []
         for path in filter(None, (entry.path, entry.mask)):
             try:
-                content += digest(path)
+                contents.append(content(path))
             except ReadError as error:
                 whose = "" if path is entry.path else f"Its mask, {error.name}, cannot be used. "
                 problem = problem or whose + error.reason
         # Labels and folders may change freely: they have no bearing on the numbers.
         essence = dataclasses.replace(entry, path=None, mask=None, carried=(), problem=problem)
-        key = hashlib.sha256(ascii((content, essence)).encode()).hexdigest()[:32]
+        digests = "".join(one.digest for one in contents)
+        key = hashlib.sha256(ascii((digests, essence)).encode()).hexdigest()[:32]
         if problem:
             self._passing_errors[key] = problem
-        return RowTask(key, entry, content)
+        return RowTask(key, entry, tuple(contents))
 
     def _pending(self, tasks: list[RowTask]) -> list[RowTask]:
-        """What is left to do, with the regions of a file together so that it is read once."""
+        """What is left to do, with the regions of a file together so that it is read once.
+
+        The files of an earlier table come first, since it stays until its rows are all made again.
+        """
         left = {
             task.key: task
             for task in tasks
             if task.key not in self._passing_errors and task.key not in self._journal
         }
         order: dict[Path | None, int] = {}
-        return sorted(left.values(), key=lambda task: order.setdefault(task.entry.path, len(order)))
+
+        def turn(task: RowTask) -> tuple[bool, int]:
+            is_new = text_of(task.entry.file) not in self._first_files
+            return is_new, order.setdefault(task.entry.path, len(order))
+
+        return sorted(left.values(), key=turn)
 
     def _apply_survey(self) -> None:
         """Cut images into their tiles, and give all meshes one band."""
@@ -168,48 +176,57 @@ class BatchRun:
                     self._journal.record(key, {"error": _reason(error)})
                 else:
                     self._passing_errors[key] = _reason(error)
+                    self._out_of_memory += _lacks_memory(error)
                 if work is worker.analyze and time.monotonic() >= self._next_rewrite:
                     self._write()
 
-    def _finished(self) -> Iterator[tuple[Entry, dict[str, Any]]]:
-        for task in self._tasks:
-            if task.key in self._passing_errors:
-                yield task.entry, {"error": self._passing_errors[task.key]}
-            elif (row := self._journal.get(task.key)) is not None:
-                yield task.entry, row
+    def _row(self, task: RowTask) -> dict[str, Any] | None:
+        """None until it is finished."""
+        if task.key in self._passing_errors:
+            return {"error": self._passing_errors[task.key]}
+        return self._journal.get(task.key)
 
     def _write(self) -> int:
         """Write and hand over the rows that are finished, and count those with an error."""
         began = time.monotonic()
         estimated: dict[str, None] = {}
-        count = failed = 0
-        # Rows with an error have few columns, and must not decide the order of the others.
-        for _, row in self._finished():
-            count += 1
-            failed += "error" in row
-            if "error" not in row:
+        waiting, failed = [], 0
+        for task in self._tasks:
+            if (row := self._row(task)) is None:
+                waiting.append(task.entry.file)
+            elif "error" in row:  # it has few columns, and must not decide the order of the others
+                failed += 1
+            else:
                 estimated.update(dict.fromkeys(row))
-        if not count:
+        if len(waiting) == len(self._tasks):
             return 0
         carried = {
             f"input_{name}" if name in estimated and name not in SUBJECT else name: kind
             for name, kind in self._listing.carried.items()
         }
-        record = record_columns(self._listing.folder, self._settings)
+        record = record_columns(self._source, self._listing.folder, self._settings, len(waiting))
 
-        def rows() -> Iterator[dict[str, Any]]:
-            for entry, row in self._finished():
-                given = zip(carried, entry.carried, strict=True)
-                own = {name: value for name, value in given if value is not None}
-                box = entry.box._asdict() if entry.box else {}
-                yield {"file": entry.file, **box, **row, **own, **record}
+        def rows() -> Iterator[tuple[int, dict[str, Any]]]:
+            for number, task in enumerate(self._tasks):
+                if (row := self._row(task)) is not None:
+                    given = zip(carried, task.entry.carried, strict=True)
+                    own = {name: value for name, value in given if value is not None}
+                    box = task.entry.box._asdict() if task.entry.box else {}
+                    yield number, {"file": task.entry.file, **box, **row, **own, **record}
 
-        write_table(self._output, result_columns(carried, estimated), rows())
+        columns = result_columns(carried, estimated, record)
+        self._output.write(self._journal, columns, list(carried), rows, waiting)
         now = time.monotonic()
         self._next_rewrite = now + max(_REWRITE_SECONDS, (now - began) / _REWRITE_SHARE)
-        if self._on_rows:  # through the one reader, so that they are typed as the file will open
-            self._on_rows(read_results(self._output))
+        if self._on_rows:
+            self._on_rows(self._output.results())
         return failed
+
+
+def _lacks_memory(error: Exception) -> bool:
+    # A reader puts the system's error into words, and only those survive the way from a worker.
+    is_reading = isinstance(error, ReadError) and "more memory" in error.reason
+    return is_reading or isinstance(error, MemoryError | WorkerDied)
 
 
 def _reason(error: Exception) -> str:
@@ -217,6 +234,6 @@ def _reason(error: Exception) -> str:
         return error.reason
     if isinstance(error, MemoryError):
         return "It needs more memory than is free. Try fewer workers, or smaller regions."
-    if isinstance(error, InputError | WorkerDied):
+    if isinstance(error, InputError):
         return str(error)
     return f"An unexpected error stopped its analysis: {type(error).__name__}: {error}"

@@ -7,6 +7,7 @@ import functools
 from typing import Any
 
 from afbfcore import surfaces
+from afbfcore.collection.batches.contents import Content, unchanged
 from afbfcore.collection.batches.entries import Entry, RowTask
 from afbfcore.collection.batches.settings import BatchSettings
 from afbfcore.errors import Caution, InputError
@@ -33,15 +34,18 @@ def needs_survey(settings: BatchSettings, task: RowTask) -> bool:
 def survey(settings: BatchSettings, task: RowTask) -> list[Box] | tuple[int, int]:
     """The tiles of an image, or the band that a mesh would get on its own."""
     if task.entry.path and task.entry.is_mesh:
+        with unchanged(task.contents):
+            mesh = read_mesh(task.entry.path)
         # Counted after repair, because STL repeats its vertices.
-        vertices = surfaces.repair_mesh(*read_mesh(task.entry.path)).vertices
+        vertices = surfaces.repair_mesh(*mesh).vertices
         return surfaces.default_band(len(vertices))
     return placement.tiles(_opened(task, settings)[0], settings.size or placement.SIZE)
 
 
 def analyze(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
     if task.entry.path and task.entry.is_mesh:
-        mesh = read_mesh(task.entry.path)
+        with unchanged(task.contents):
+            mesh = read_mesh(task.entry.path)
         found = surfaces.estimate_hurst(*mesh, band=settings.band, smoothing=settings.smoothing)
         return {"region": "mesh", **found.to_row(), **warning_cells(found.warnings)}
     return analyze_region(settings, task)
@@ -72,22 +76,26 @@ def forget_images() -> None:
 def _opened(task: RowTask, settings: BatchSettings) -> tuple[MaskedImage, dict[str, Any]]:
     names = "path", "frame", "mask", "mask_label", "is_mammogram"
     file = Entry("", **{name: getattr(task.entry, name) for name in names})
-    return _open(file, settings, task.content)
+    return _open(file, settings, task.contents)
 
 
 @functools.lru_cache(maxsize=1)
-def _open(file: Entry, settings: BatchSettings, _: str) -> tuple[MaskedImage, dict[str, Any]]:
-    """The image, and whose it is. The last argument tells one content of a file from another."""
+def _open(
+    file: Entry, settings: BatchSettings, contents: tuple[Content, ...]
+) -> tuple[MaskedImage, dict[str, Any]]:
+    """The image, and whose it is."""
     forget_images()  # before the next one takes its memory
     assert file.path
-    scan = read_image(file.path, frame=file.frame)
-    scan = dataclasses.replace(scan, is_mammogram=file.is_mammogram or scan.is_mammogram)
     mask = file.mask or _MASKS.get(settings.region, "auto")
     spacing: Any = settings.spacing  # a pair, once checked
-    try:
-        image = prepare(scan, mask=mask, label=file.mask_label, spacing=spacing)
-    except ReadError as error:
-        raise InputError(f"Its mask, {error.name}, cannot be used. {error.reason}") from None
+    with unchanged(contents):
+        scan = read_image(file.path, frame=file.frame)
+        scan = dataclasses.replace(scan, is_mammogram=file.is_mammogram or scan.is_mammogram)
+        try:
+            image = prepare(scan, mask=mask, label=file.mask_label, spacing=spacing)
+        except ReadError as error:
+            reason = f"Its mask, {error.name}, cannot be used. {error.reason}"
+            raise ReadError(file.path.name, reason, error.may_pass) from None
     return image, {"side": scan.side, "view": scan.view, "patient": scan.patient}
 
 

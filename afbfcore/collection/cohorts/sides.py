@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from afbfcore._types import FloatArray, IntArray
-from afbfcore.collection.batches.results import Results
+from afbfcore.collection.batches.results import Results, unfinished_warnings
 from afbfcore.collection.batches.rows import measured_rows, numbers, words
 from afbfcore.collection.batches.settings import DEFAULT_SIZE
 from afbfcore.errors import Caution, InputError
@@ -40,6 +40,7 @@ class SideComparison:
     difference: tuple[float, float, float] | None
     """The mean of left less right within a patient, then its 95 % interval. It needs 3 pairs."""
     correlation: float | None
+    warnings: tuple[Caution, ...] = ()
 
 
 def compare_sides(results: Results, feature: str = "hurst_index") -> SideComparison:
@@ -99,7 +100,8 @@ def compare_sides(results: Results, feature: str = "hurst_index") -> SideCompari
         difference = float(gaps.mean()), float(gaps.mean() - margin), float(gaps.mean() + margin)
         correlation = float(np.corrcoef(pairs.T)[0, 1]) if np.ptp(pairs, axis=0).all() else None
     left, right = (breasts[side].to_numpy() for side in SIDES)
-    return SideComparison(left, right, pairs, pair_rows, difference, correlation)
+    warnings = tuple(unfinished_warnings(results))
+    return SideComparison(left, right, pairs, pair_rows, difference, correlation, warnings)
 
 
 def departures(results: Results) -> list[Caution]:

@@ -6,9 +6,11 @@ Each picture is written whole or not at all, so the folder itself tells a new ru
 from __future__ import annotations
 
 import contextlib
+import copy
 import io
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
@@ -20,9 +22,11 @@ from numpy.typing import NDArray
 from afbfcore._types import Progress
 from afbfcore.collection.datasets.dataset import Dataset
 from afbfcore.collection.jobs.journal import differences_between
+from afbfcore.collection.jobs.lock import holding
 from afbfcore.collection.jobs.runner import Outcome, run_tasks
 from afbfcore.errors import InputError
 from afbfcore.io import encode_image
+from afbfcore.io.aside import set_aside_if_different
 from afbfcore.io.atomic import explaining_write_errors, write_file
 from afbfcore.io.documents import Document, plain
 from afbfcore.io.formats import DATASET_FILE, format_name
@@ -31,6 +35,7 @@ from afbfcore.io.table_writing import write_table
 from afbfcore.model.checks import one_of, whole_number
 
 TABLE_FILE, PICTURE_FOLDER = "truth.csv", "pictures"
+_PICTURE_NAME = re.compile(rf"{PICTURE_FOLDER}/(\d+)\.\w+")
 _PNG_NOTE = format_name("dataset")
 _WHITE = np.iinfo(np.uint16).max
 
@@ -56,6 +61,9 @@ def write_dataset(
     progress: Progress | None = None,
 ) -> int:
     """Write the pictures that ``folder`` lacks, then ``truth.csv``.
+
+    A folder that holds more of the same pictures keeps them, and their rows. A ``truth.csv`` that
+    was edited is set aside under a new name, which is printed.
 
     Parameters
     ----------
@@ -87,16 +95,37 @@ def write_dataset(
     columns = list(_make(dataset, format, _Task(0, unset))[0])
     if workers is not None:
         whole_number(workers, "The number of workers", least=0)
-    _claim(folder, plain(dataset._settings()) | {"picture_format": format})
-    tasks = (_Task(i, _levels_on_disk(folder / _name(i, format))) for i in range(len(dataset)))
-    outcomes = run_tasks(
-        partial(_make, dataset, format),
-        tasks,
-        workers=workers,
-        scheduler=scheduler,
-        total=len(dataset),
-        progress=progress,
-    )
+    with explaining_write_errors(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    with holding(folder):
+        _claim(folder, plain(dataset._settings()) | {"picture_format": format})
+        dataset = copy.copy(dataset)
+        dataset._count = max(len(dataset), count_listed(folder))
+        tasks = (_Task(i, _levels_on_disk(folder / _name(i, format))) for i in range(len(dataset)))
+        outcomes = run_tasks(
+            partial(_make, dataset, format),
+            tasks,
+            workers=workers,
+            scheduler=scheduler,
+            total=len(dataset),
+            progress=progress,
+        )
+        with contextlib.closing(outcomes):
+            return _save(folder, columns, outcomes)
+
+
+def count_listed(folder: Path) -> int:
+    """The size of the data set in a folder: up to the last picture that is listed and there."""
+    count = 0
+    with contextlib.suppress(OSError), (folder / TABLE_FILE).open(errors="replace") as table:
+        for found in filter(None, map(_PICTURE_NAME.search, table)):
+            if int(found[1]) >= count and (folder / found[0]).exists():
+                count = int(found[1]) + 1
+    return count
+
+
+def _save(folder: Path, columns: list[str], outcomes: Iterable[Outcome[_Task]]) -> int:
+    """Write the pictures and the table, and count the pictures."""
     drawn = 0
 
     def saved(outcome: Outcome[_Task]) -> tuple[int, dict[str, Any]]:
@@ -107,8 +136,8 @@ def write_dataset(
             drawn += 1
         return outcome.task.item, row
 
-    with contextlib.closing(outcomes):
-        write_table(folder / TABLE_FILE, columns, _in_order(map(saved, outcomes)))
+    rows = _in_order(map(saved, outcomes))
+    write_table(folder / TABLE_FILE, columns, rows, set_aside_if_different)
     return drawn
 
 
@@ -128,7 +157,7 @@ def _claim(folder: Path, settings: dict[str, Any]) -> None:
             "Choose another folder."
         )
     with explaining_write_errors(folder):
-        (folder / PICTURE_FOLDER).mkdir(parents=True, exist_ok=True)
+        (folder / PICTURE_FOLDER).mkdir(exist_ok=True)
         for pattern in (f".{TABLE_FILE}.*.part", f"{PICTURE_FOLDER}/.*.part"):
             for draft in folder.glob(pattern):
                 draft.unlink()

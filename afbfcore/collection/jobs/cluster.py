@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import logging
 import pickle
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -18,12 +20,27 @@ from afbfcore.errors import InputError
 _CONNECT_SECONDS = 10
 _FIRST_WORKER_SECONDS = 600  # a job queue can take minutes to start one
 _RECOUNT_SECONDS = 2
+_SILENT_SECONDS = 60  # a network that is cut closes no connection
+# They log tracebacks when a scheduler is lost, which we tell in one line.
+_LOGGERS = ("distributed.client", "distributed.batched", "distributed.comm", "distributed.core")
 
 
 def _on_cluster(function: bytes, task: bytes) -> Reply:
     work = pickle.loads(function)
     with threadpool_limits(limits=1):
         return attempt_remotely(work, task)
+
+
+@contextlib.contextmanager
+def _muted(name: str) -> Iterator[None]:
+    def refuse(_: logging.LogRecord) -> bool:
+        return False
+
+    logging.getLogger(name).addFilter(refuse)
+    try:
+        yield
+    finally:
+        logging.getLogger(name).removeFilter(refuse)
 
 
 class ClusterPool:
@@ -43,17 +60,20 @@ class ClusterPool:
         self._function = cloudpickle.dumps(function)
         self._address = address
         self._threads, self._counted_at = 0, -float("inf")
-        try:
-            self._client = distributed.Client(
-                address, timeout=_CONNECT_SECONDS, set_as_default=False
-            )
-        except (OSError, ValueError) as error:
-            raise InputError(f"No Dask scheduler answers at {address}.") from error
-        try:
+        with contextlib.ExitStack() as stack:
+            for name in _LOGGERS:
+                stack.enter_context(_muted(name))
+            try:
+                # A client that is given a malformed address hangs as it closes.
+                distributed.comm.normalize_address(address)
+                self._client = distributed.Client(
+                    address, timeout=_CONNECT_SECONDS, set_as_default=False
+                )
+            except Exception as error:
+                raise InputError(f"No Dask scheduler answers at {address}.") from error
+            stack.callback(self._disconnect)
             self._wait_for_worker(while_waiting)
-        except BaseException:
-            self.close()
-            raise
+            self.close = stack.pop_all().close
 
     @property
     def size(self) -> int:
@@ -63,24 +83,37 @@ class ClusterPool:
         return max(self._threads, 1)
 
     def submit(self, task: Any) -> Any:
-        return self._client.submit(_on_cluster, self._function, cloudpickle.dumps(task), pure=False)
+        pickled = cloudpickle.dumps(task)
+        with self._asking():
+            return self._client.submit(_on_cluster, self._function, pickled, pure=False)
 
     def reply(self, future: Any) -> Reply:
         from distributed import KilledWorker
 
         try:
-            return future.result()
+            return future.result(_SILENT_SECONDS)
         except KilledWorker:
             return None, WorkerDied()
-        except (CancelledError, OSError) as error:
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, CancelledError | OSError):
+                raise
             raise self._lost() from error
 
-    def close(self) -> None:
-        self._client.close()
+    def _disconnect(self) -> None:
+        with contextlib.suppress(OSError, CancelledError):
+            self._client.close(_CONNECT_SECONDS)
 
     def _count_threads(self) -> int:
+        with self._asking():
+            return sum(self._client.nthreads(callback_timeout=_SILENT_SECONDS).values())
+
+    @contextlib.contextmanager
+    def _asking(self) -> Iterator[None]:
+        """A client without its scheduler fails in many ways."""
         try:
-            return sum(self._client.nthreads().values())
+            yield
+        except MemoryError:
+            raise
         except Exception as error:
             raise self._lost() from error
 
@@ -104,5 +137,9 @@ class ClusterPool:
                 return None
             return afbfcore.__version__
 
-        if set(self._client.run(installed_version, on_error="ignore").values()) - {__version__}:
+        with self._asking():
+            versions = self._client.run(
+                installed_version, on_error="ignore", callback_timeout=_SILENT_SECONDS
+            )
+        if set(versions.values()) - {__version__}:
             raise InputError(f"Every worker needs AFBF Studio {__version__}, as here. Install it.")

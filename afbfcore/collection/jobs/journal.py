@@ -6,7 +6,7 @@ import contextlib
 import json
 import os
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +34,8 @@ class Journal:
 
     A value is safe from the death of the process once `record` returns. Opening a journal under
     other ``settings`` than it was kept under raises `SettingsChanged`, unless ``restart`` is set,
-    which empties it. ``updated`` first puts the stored settings as this release would write them.
+    which empties it, after a call of ``before_restart``. ``updated`` first puts the stored settings
+    as this release would write them.
     """
 
     def __init__(
@@ -44,8 +45,11 @@ class Journal:
         *,
         restart: bool = False,
         updated: Callable[[dict[str, Any]], dict[str, Any]] = dict,
+        before_restart: Callable[[Journal], object] = lambda _: None,
     ) -> None:
-        self._path, self._updated = Path(path), updated
+        self._path, self._updated, self._before_restart = Path(path), updated, before_restart
+        self.is_resumed = False
+        """Whether it holds entries of an earlier job."""
         check_writable(self._path)
         try:
             self._open(plain(settings), restart)
@@ -77,6 +81,20 @@ class Journal:
         """Keep ``value`` in place of any earlier one. NaN is kept as None."""
         self._execute("REPLACE INTO entries VALUES (?, ?)", _stored(key), json.dumps(plain(value)))
 
+    def take_over(self, other: Journal, but: Collection[str] = ()) -> None:
+        """Add the entries of another journal, ``but`` for some keys."""
+        left_out = set(map(_stored, but))
+        with self._explaining(), self._database:
+            self._database.execute("BEGIN")
+            entries = other._database.execute("SELECT key, value FROM entries")
+            wanted = (entry for entry in entries if entry[0] not in left_out)
+            self._database.executemany("INSERT OR IGNORE INTO entries VALUES (?, ?)", wanted)
+
+    def copy_to(self, path: Path) -> None:
+        """A copy, since a journal that is held cannot be moved."""
+        with self._explaining(), contextlib.closing(sqlite3.connect(path)) as copy:
+            self._database.backup(copy)
+
     def _open(self, settings: dict[str, Any], restart: bool) -> None:
         with self._explaining():
             self._database = sqlite3.connect(self._path, timeout=0, isolation_level=None)
@@ -88,11 +106,19 @@ class Journal:
             self._execute("BEGIN EXCLUSIVE")
             self._execute("CREATE TABLE IF NOT EXISTS header (document TEXT)")
             self._execute("CREATE TABLE IF NOT EXISTS entries (key BLOB PRIMARY KEY, value TEXT)")
+            self._execute("COMMIT")  # the lock is kept
+            self.is_resumed = bool(len(self))
+            if restart:
+                self._before_restart(self)
+            self._execute("BEGIN")
             if restart:
                 self._execute("DELETE FROM entries")
+                self.is_resumed = False
             elif header := self._execute("SELECT document FROM header"):
                 earlier = self._updated(_Header.parse(header[0][0]).settings)
-                if len(self) and (changed := ", ".join(differences_between(earlier, settings))):
+                if self.is_resumed and (
+                    changed := ", ".join(differences_between(earlier, settings))
+                ):
                     text = f"The earlier results were made with other settings: {changed}."
                     raise SettingsChanged(text)
             self._execute("DELETE FROM header")

@@ -37,8 +37,10 @@ _starting = threading.Lock()
 _worker_function: Callable[[Any], Any]
 
 
-class WorkerDied(RuntimeError):
+class WorkerDied(InputError, RuntimeError):
     """A task killed every worker that tried it."""
+
+    may_pass = True
 
     def __init__(self, *_: object) -> None:
         super().__init__(

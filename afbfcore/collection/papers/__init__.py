@@ -4,5 +4,5 @@ from afbfcore.collection.conditions import light_warnings
 from afbfcore.collection.papers.affinity import LEVELS, affinity_levels, check_thresholds, cluster
 from afbfcore.collection.papers.building import reference_rows
 from afbfcore.collection.papers.file import encode_library
-from afbfcore.collection.papers.library import measure_unknown, rank_sheets
+from afbfcore.collection.papers.library import MISSING_PICTURES, measure_unknown, rank_sheets
 from afbfcore.collection.papers.reference import Metric, small_picture

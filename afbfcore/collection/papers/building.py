@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from afbfcore._types import IntArray, Progress
 from afbfcore.collection.batches import rows as table_rows
-from afbfcore.collection.batches.results import Results
-from afbfcore.collection.papers.library import MOST_REFERENCES, Library
+from afbfcore.collection.batches.results import Results, unfinished_warnings
+from afbfcore.collection.papers.library import MISSING_PICTURES, MOST_REFERENCES, Library
 from afbfcore.collection.papers.reference import Reference, small_picture
 from afbfcore.errors import Caution, InputError
 from afbfcore.model import Acquisition, Blur, Field
@@ -91,8 +91,12 @@ def build_library(
         )
         references.append(reference)
     if pictures and (missing := sum(one.picture is None for one in references)):
-        text = f"References with no picture, as their image could not be read again: {missing}."
-        warnings.append(Caution(text, "no-pictures"))
+        text = (
+            f"No picture for {missing:,} of the {len(references):,} references: their images could "
+            "not be read again. Put them back, or beside the table, and build the library again."
+        )
+        warnings.append(Caution(text, MISSING_PICTURES))
+    warnings += unfinished_warnings(results)
     return Library(tuple(references), conditions, warnings=(*warnings, *thinned))
 
 

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import base64
 import os
+import sys
 from typing import Annotated, Any
 
 import numpy as np
 import pydantic
 
 from afbfcore.collection.conditions import Conditions
-from afbfcore.collection.papers.library import MOST_REFERENCES, Library
+from afbfcore.collection.papers.library import MISSING_PICTURES, MOST_REFERENCES, Library
 from afbfcore.collection.papers.reference import METRICS, Reference
 from afbfcore.errors import Caution
-from afbfcore.io.atomic import write_file
+from afbfcore.io.aside import write_work
 from afbfcore.io.documents import (
     POSITIVE,
     Converted,
@@ -34,6 +35,8 @@ from afbfcore.io.sources import Source
 def save_library(path: str | os.PathLike[str], library: Library) -> None:
     """Write a library in one file, which needs none of the images that it was built from.
 
+    A different file of that name is set aside. That is printed, and so are missing pictures.
+
     Parameters
     ----------
     path, library
@@ -47,7 +50,10 @@ def save_library(path: str | os.PathLike[str], library: Library) -> None:
     >>> len(load_library(path).references)
     1
     """
-    write_file(path, encode_library(library))
+    write_work(path, encode_library(library))
+    for warning in library.warnings:
+        if warning.code == MISSING_PICTURES:
+            print(f"Warning: {warning}", file=sys.stderr)
 
 
 def encode_library(library: Library) -> str:

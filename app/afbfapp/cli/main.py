@@ -6,12 +6,18 @@ import argparse
 import ast
 import importlib
 import io
+import re
 import sys
 from collections.abc import Container, Sequence
 from pathlib import Path
 
 UNUSABLE_INPUT = 2
 INTERRUPTED = 130
+# Under a limit on memory, loading a library or starting a thread can fail before any array does.
+_NO_MEMORY_LEFT = re.compile("failed to map segment|[Cc]annot allocate memory|start new thread")
+_OUT_OF_MEMORY = (
+    "This needs more memory than is free. Try a smaller size or region, or close other programs."
+)
 
 
 class _PrintVersion(argparse.Action):
@@ -51,6 +57,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
             stream.reconfigure(encoding="utf-8")
     words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        return _run(words)
+    except (MemoryError, ImportError, RuntimeError) as error:
+        if not (isinstance(error, MemoryError) or _NO_MEMORY_LEFT.search(str(error))):
+            raise
+        print(f"afbf: {_OUT_OF_MEMORY}", file=sys.stderr)
+        return UNUSABLE_INPUT
+    except KeyboardInterrupt:
+        print("afbf: interrupted", file=sys.stderr)
+        return INTERRUPTED
+
+
+def _run(words: list[str]) -> int:
     arguments = build_parser(words[:1]).parse_args(words)
     from afbfcore import InputError  # only now, so that --help needs no NumPy
 
@@ -59,6 +78,3 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, OSError) as error:
         print(f"afbf: {error}", file=sys.stderr)
         return UNUSABLE_INPUT
-    except KeyboardInterrupt:
-        print("afbf: interrupted", file=sys.stderr)
-        return INTERRUPTED

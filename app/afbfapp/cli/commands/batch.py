@@ -3,7 +3,8 @@
 A table (CSV, Excel or Parquet) needs a column "file". It may have x, y, width and height, mask,
 frame and spacing. Its other columns are carried through. mini-MIAS's Info.txt is read as it is.
 
-Run it again, and it does only what is new or changed, or was left when it stopped.
+Run it again, and it does only what is new or changed, or was left when it stopped. Columns that
+you add to the results stay. Other work under the output's name is renamed, and never replaced.
 """
 
 from __future__ import annotations
@@ -30,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     running = parser.add_argument_group("running")
     running.add_argument("--workers", type=int, metavar="N", help="processes (one a core)")
     running.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    running.add_argument("--restart", action="store_true", help="discard the rows of earlier runs")
+    running.add_argument("--restart", action="store_true", help="compute every row again")
     running.add_argument("--quiet", action="store_true", help="show no progress")
 
 
@@ -63,3 +64,8 @@ def run(arguments: argparse.Namespace) -> None:
         names = ", ".join(summary.skipped[:_NAMES_SHOWN])
         names += f" and {more:,} more" if more > 0 else ""
         print(f"Not images or meshes, and left out: {names}.")
+    if summary.out_of_memory:
+        raise InputError(
+            f"Memory ran out for {summary.out_of_memory:,} of the rows. The others are kept: "
+            "run this again with fewer --workers."
+        )

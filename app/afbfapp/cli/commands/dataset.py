@@ -16,7 +16,7 @@ from afbfapp.cli.progress import show_progress, show_warnings
 from afbfapp.law import Law
 from afbfcore import Acquisition, InputError, Model, RandomFields
 from afbfcore.collection import Dataset, write_dataset
-from afbfcore.collection.datasets import gather_models
+from afbfcore.collection.datasets import count_listed, gather_models
 from afbfcore.schema import Numbers, declared
 
 _RANDOM_ONLY = declared(Law)
@@ -79,8 +79,9 @@ def run(arguments: argparse.Namespace) -> None:
             scheduler=arguments.scheduler,
             progress=progress,
         )
-    kept = f" ({len(dataset) - drawn} were there already)" if drawn < len(dataset) else ""
-    print(f"{arguments.output} holds truth.csv and its pictures: {len(dataset)}{kept}.")
+    count = count_listed(arguments.output)
+    kept = f" ({count - drawn} were there already)" if drawn < count else ""
+    print(f"{arguments.output} holds truth.csv and its pictures: {count}{kept}.")
 
 
 def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
