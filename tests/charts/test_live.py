@@ -44,6 +44,14 @@ def release(view, index, x):
     handles(view)[0]._handle_custom_msg(event, [])
 
 
+@pytest.mark.parametrize("frame", [LOG, Frame("β")])
+def test_no_line_ends_in_a_gap_where_bqplot_would_put_its_label(frame):
+    ragged = Series([0.1, 0.2, 0.3, 0.4, 0.5], [1, np.nan, 2, np.inf, np.nan], "#112233")
+    view = shown(Chart(frame, [ragged, Series([1, 2], [np.nan] * 2, "#445566")], (0.5, 8)))
+    assert np.isnan(curve(view, "#112233")).any()
+    assert all(np.isfinite([*mark.x[-1:], *mark.y[-1:]]).all() for mark in view.figure.marks)
+
+
 def test_live_and_paper_draw_the_same_curves_band_and_limits():
     view, paper = shown(CHART), charts_figure([CHART]).axes[0]
     for series, line in zip(SERIES, paper.lines, strict=True):

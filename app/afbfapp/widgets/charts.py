@@ -51,7 +51,9 @@ class ChartView(ipywidgets.VBox):
         for mark, one in zip(self._pool(self._lines, len(series)), series, strict=True):
             dots = one.style == "dots"
             x, y = self._axes.project(one.x, one.y)
-            drawn = np.isfinite(x + y) if dots else slice(None)
+            known = np.isfinite(x + y)
+            # NaN makes a gap. None may come last: bqplot puts a hidden label on the last point.
+            drawn = known if dots else np.logical_or.accumulate(known[::-1])[::-1]
             _assign(
                 mark,
                 x=x[drawn],
@@ -89,8 +91,8 @@ class _Rectangular:
             bqplot.Axis(scale=self.scales[name], side=side, label_offset=gap, grid_color=theme.GRID)
             for name, side, gap in [("x", "bottom", "30px"), ("y", "left", "40px")]
         ]
-        margin = {"top": 8, "right": 12, "bottom": 36, "left": 54}
-        self.figure = _figure(axes=axes, fig_margin=margin)
+        room = {"margin": "8px 12px 36px 54px", "width": "auto", "overflow": "visible"}
+        self.figure = _figure(axes=axes, layout=room)
         scales = self.scales | {"y": bqplot.LinearScale(min=0, max=1, allow_padding=False)}
         self._shade = bqplot.Lines(
             scales=scales,
@@ -170,8 +172,7 @@ class _Polar:
     def __init__(self) -> None:
         reach = {"min": -self._REACH, "max": self._REACH, "allow_padding": False}
         self.scales = {name: bqplot.LinearScale(**reach) for name in "xy"}
-        margin = dict.fromkeys(("top", "right", "bottom", "left"), 0)
-        self.figure = _figure(fig_margin=margin, min_aspect_ratio=1, max_aspect_ratio=1)
+        self.figure = _figure(min_aspect_ratio=1, max_aspect_ratio=1)
         self._range = (0.0, 1.0)
         self._grid = bqplot.Lines(scales=self.scales, colors=[theme.GRID], stroke_width=1)
         self._labels = bqplot.Label(
@@ -192,7 +193,7 @@ class _Polar:
         rings = [radius * circle for radius in (*self._radius(ticks), 1)]
         spokes = [np.array([-1, 1]) * np.exp(1j * np.pi * k / 4) for k in range(4)]
         path = np.concatenate([np.r_[part, complex(np.nan, np.nan)] for part in rings + spokes])
-        _assign(self._grid, x=path.real, y=path.imag)
+        _assign(self._grid, x=path.real[:-1], y=path.imag[:-1])
         degrees = np.array([-90, -45, 0, 45, 90])
         places = np.r_[1.13 * np.exp(1j * np.radians(degrees)), self._radius(ticks) * 1j**1.25]
         texts = [f"{signed(angle)}°" for angle in degrees] + [signed(tick, ".3g") for tick in ticks]
@@ -208,7 +209,9 @@ class _Polar:
 
 
 def _figure(**options: Any) -> bqplot.Figure:
-    return bqplot.Figure(padding_y=0, display_toolbar=False, **options)
+    """Margins are left to CSS: with bqplot's, a figure born out of sight has a negative size."""
+    margin = dict.fromkeys(("top", "right", "bottom", "left"), 0)
+    return bqplot.Figure(fig_margin=margin, padding_y=0, display_toolbar=False, **options)
 
 
 def _assign(widget: ipywidgets.Widget, **traits: Any) -> None:
