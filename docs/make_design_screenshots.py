@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchmarks.driver import settle, studio_page
+from benchmarks.driver import settle, studio_page, wait_for_page
 
 IMAGES = Path(__file__).parent / "images"
 
@@ -18,3 +18,12 @@ if __name__ == "__main__":
         settle(page)
         page.mouse.move(500, 300)
         page.screenshot(path=IMAGES / "design-paint.png")
+        page.get_by_role("tab", name="Analyze").click()
+        wait_for_page(page, "Analyze")
+        settle(page)
+        page.get_by_role("button", name="Open in Design").click()
+        page.get_by_role("img", name="The real texture").wait_for()
+        page.get_by_label("Recover").uncheck()
+        page.locator(".afbf-design .afbf-info").wait_for(state="hidden")
+        settle(page)
+        page.screenshot(path=IMAGES / "design-real.png")

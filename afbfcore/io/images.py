@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
+import io
 import os
-from collections.abc import Callable
+import zipfile
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from afbfcore._types import FloatArray, Spacing
 from afbfcore.errors import InputError
+from afbfcore.io import formats, limits
 from afbfcore.io.atomic import write_file
 from afbfcore.io.readers import arrays, dicom, jpeg2000, netpbm, pictures, text_matrix, tiff
 from afbfcore.io.scan import Scan
@@ -46,6 +49,8 @@ _FAMILIES: tuple[tuple[str, Callable[[bytes], bool], Reader], ...] = (
     ("MATLAB", arrays.is_mat4, arrays.read_mat4),
     ("DICOM", dicom.is_bare, dicom.read),
 )
+
+_CARRIERS = {"PNG": pictures, "TIFF": tiff}
 
 _OTHER_FILES = {
     b"%PDF": "It is a PDF. Export the picture from it as PNG or TIFF.",
@@ -107,6 +112,37 @@ def _recognise(head: bytes) -> tuple[str, Reader]:
         return "text", text_matrix.read
     known = ", ".join(dict.fromkeys(kind for kind, _, _ in _FAMILIES))
     raise InputError(f"It is damaged, or in none of the formats that are read: {known} and text.")
+
+
+def read_arrays(source: Source, names: Collection[str]) -> dict[str, np.ndarray]:
+    """Those of these arrays that a ``.npz`` file holds. Any other file holds none."""
+    with open_source(source) as stream, decoding("NumPy"):
+        head = stream.read(_HEAD_BYTES)
+        if not (head.startswith(formats.ZIP) and image_format(head)):
+            return {}
+        found = {}
+        with zipfile.ZipFile(stream) as archive:
+            for member in archive.infolist():
+                if (name := member.filename.removesuffix(".npy")) in names:
+                    limits.check_array([member.file_size], len(names))
+                    with archive.open(member) as content:
+                        found[name] = arrays.load_npy(content, member.file_size)
+        return found
+
+
+def with_document(image: bytes, document: bytes) -> bytes:
+    """An image that carries one of our JSON documents, if it is a PNG or a TIFF."""
+    carrier = _CARRIERS.get(image_format(image) or "")
+    return carrier.with_text(image, document) if carrier else image
+
+
+def embedded_document(source: Source) -> bytes:
+    """What `with_document` put in an image, or nothing."""
+    with open_source(source) as stream:
+        kind = image_format(stream.read(_HEAD_BYTES)) or ""
+        with decoding(kind):
+            text = _CARRIERS[kind].read_text(stream) if kind in _CARRIERS else b""
+    return text if formats.stored_kind(io.BytesIO(text)) else b""
 
 
 def encode_image(pixels: ArrayLike, suffix: str, *, spacing: Spacing | None = None) -> bytes:

@@ -23,7 +23,7 @@ def render(
     window: tuple[float, float] | None = None,
 ) -> NDArray[np.uint8]:
     """8-bit grey, or RGB in one of Matplotlib's colour maps, which then spans ``window``."""
-    low, high = window or np.quantile(picture[::2, ::2], [_CLIPPED, 1 - _CLIPPED])
+    low, high = window or full_window(picture[::2, ::2])
     levels = np.rint(255 * np.clip((picture - low) / (high - low or 1), 0, 1)).astype(np.uint8)
     if colormap is None:
         return np.rint(255 * shaded_relief(picture)).astype(np.uint8) if relief else levels
@@ -32,6 +32,11 @@ def render(
         light = _AMBIENT + (1 - _AMBIENT) * np.sqrt(2) * shaded_relief(picture)
         colours = np.minimum(colours * light[..., None], 255).astype(np.uint8)
     return colours
+
+
+def full_window(values: FloatArray) -> tuple[float, float]:
+    low, high = np.quantile(values, [_CLIPPED, 1 - _CLIPPED])
+    return low, high
 
 
 def palette(name: str) -> NDArray[np.uint8]:

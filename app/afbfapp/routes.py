@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 from pathlib import Path
 
 from afbfcore import InputError, load_model
-from afbfcore.io import NOUNS, Kind, identify
+from afbfcore.io import NOUNS, Kind, identify, images
 
 _KINDS: dict[str, tuple[Kind, ...]] = {
-    "Design": ("model", "analysis"),
+    "Design": ("design", "model", "analysis"),
     "Analyze": ("image", "study", "novelty"),
     "Collection": ("folder", "dataset", "table", "mias", "results", "library"),
     "Surface": ("mesh",),
@@ -18,7 +19,11 @@ PAGES = tuple(_KINDS)
 
 def page_for(path: Path) -> str:
     """The page that opens a file. Of an unknown one, the reader of images says what is wrong."""
-    return _page_of(identify(path)) or "Analyze"
+    kind = identify(path)
+    with contextlib.suppress(InputError):
+        if kind == "image" and (carried := images.embedded_document(path)):
+            kind = identify(carried)
+    return _page_of(kind) or "Analyze"
 
 
 def kind_for(page: str, path: Path) -> Kind:

@@ -177,6 +177,37 @@ def test_a_model_is_opened_and_its_image_saved(page, tmp_path):
     expect(page.locator(".afbf-code pre:visible")).to_contain_text("values=[0.25, 0.75]")
 
 
+@pytest.mark.parametrize("entry", ["Design, whole", "16-bit PNG"])
+def test_what_is_saved_opens_as_it_was_seen(page, tmp_path, entry):
+    press(page, "Patchwork")
+    drag(page, '.afbf-painting [aria-label="The texture"]', (0.1, 0.5), (0.9, 0.5))
+    settle(page)
+    seen = shown(page)
+    (tmp_path / "saved").write_bytes(saved(page, entry))
+    for name in "Undo", "Sketch", "New seed":
+        press(page, name)
+    assert eventually(lambda: (shown(page) != seen).mean() > 0.5)
+    page.locator(".afbf-toolbar input[type=file]").first.set_input_files(tmp_path / "saved")
+    expect(page.get_by_role("heading", name="Patches")).to_be_visible()
+    assert eventually(lambda: (shown(page) == seen).all())
+
+
+def test_one_of_four_copies_takes_the_brush(page):
+    press(page, "Patchwork")
+    press(page, "C")
+    press(page, "Picture")
+    page.get_by_label("2 × 2 copies").check()
+    page.keyboard.press("Escape")
+    expect(canvas(page)).to_have_attribute("width", "1024")
+    drag(page, '.afbf-painting [aria-label="The texture"]', (0.55, 0.6), (0.65, 0.6))
+    with page.expect_download() as download:
+        press(page, "Save maps")
+    assert np.load(download.value.path())["labels"][[102, 400], 102].tolist() == [2, 0]
+    for _ in range(2):
+        press(page, "Undo")
+    expect(canvas(page)).to_have_attribute("width", "512")
+
+
 def test_the_brush_combs_the_fibres(page):
     press(page, "Paint")
     drag(page, '.afbf-painting [aria-label="The texture"]', (0.1, 0.9), (0.9, 0.1))
@@ -222,8 +253,19 @@ def test_a_cancelled_picture_is_dimmed_until_it_is_current(page):
     expect(canvas(page)).to_have_attribute("height", "512")
 
 
-def test_the_texture_opens_in_analyze(page):
+def test_a_sketch_comes_back_from_analyze_at_its_scale_and_beside_its_region(page):
     press(page, "Analyze this")
     wait_for_page(page, "Analyze")
     expect(page.locator(".afbf-page:visible")).to_contain_text("Design, seed 1")
-    page.get_by_role("tab", name="Design").click()
+    press(page, "Open in Design")
+    real = page.get_by_role("img", name="The real texture")
+    expect(real).to_be_visible()
+    expect(page.locator(".afbf-editor .target .band")).to_have_count(4)
+    assert real.get_attribute("width") == canvas(page).get_attribute("width")
+    assert real.bounding_box()["width"] == pytest.approx(
+        canvas(page).bounding_box()["width"], abs=1
+    )
+    field = model(page)
+    assert field.scale == 8 and field.topothesy.values.mean() == pytest.approx(1, rel=0.15)
+    page.get_by_role("button", name="Dismiss", exact=False).first.click()
+    expect(real).to_be_hidden()

@@ -28,6 +28,7 @@ _ORIENTATION, _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 274, 282, 283, 29
 _EXIF_DIRECTORY, _FOCAL_LENGTH = 34665, 37386
 _START_OF_FRAME, _START_OF_SCAN = {0xC0, 0xC1, 0xC2, 0xC3, 0xC9, 0xCA, 0xCB, 0xF7}, 0xDA
 _PNG_DEPTH, _PNG_HEADER_END = 24, 33
+_OUR_TEXT = b"tEXtAFBF Studio\0"  # the kind of chunk, and its keyword
 # What a blank picture reaches: deflated bits, a bit for 64 pixels, and runs of 255 in two bytes.
 _MOST_PIXELS_PER_BYTE = {"PNG": 8 * 1040, "JPEG": 8 * 64, "BMP": 128}
 
@@ -119,9 +120,36 @@ def encode_png(samples: np.ndarray, spacing: Spacing | None) -> bytes:
     content = bytes(imagecodecs.png_encode(np.ascontiguousarray(samples), level=1))
     if spacing is None:
         return content
-    body = b"pHYs" + struct.pack(">IIB", round(1000 / spacing[1]), round(1000 / spacing[0]), 1)
+    per_metre = round(1000 / spacing[1]), round(1000 / spacing[0])
+    return _with_chunk(content, b"pHYs" + struct.pack(">IIB", *per_metre, 1))
+
+
+def with_text(png: bytes, text: bytes) -> bytes:
+    """It is not compressed, because Pillow refuses a picture whose text inflates past 1 MB."""
+    return _with_chunk(png, _OUR_TEXT + text)
+
+
+def read_text(stream: BinaryIO) -> bytes:
+    """What `with_text` put in a PNG, if anything. No pixel is read."""
+    position = 8
+    while True:
+        stream.seek(position)
+        length, kind = struct.unpack(">I4s", stream.read(8))
+        if kind == b"IEND":
+            return b""
+        if kind + stream.read(len(_OUR_TEXT) - 4) == _OUR_TEXT:
+            limits.check_bytes(length, limits.MAX_DOCUMENT_BYTES, "The text in it")
+            stream.seek(position + 4)
+            body = stream.read(length + 4)
+            if struct.pack(">I", zlib.crc32(body)) != stream.read(4):
+                raise EOFError
+            return body.removeprefix(_OUR_TEXT)
+        position += length + 12
+
+
+def _with_chunk(png: bytes, body: bytes) -> bytes:
     chunk = struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
-    return content[:_PNG_HEADER_END] + chunk + content[_PNG_HEADER_END:]
+    return png[:_PNG_HEADER_END] + chunk + png[_PNG_HEADER_END:]
 
 
 def jpeg_segments(content: bytes) -> Iterator[tuple[int, bytes]]:

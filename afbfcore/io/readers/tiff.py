@@ -80,6 +80,24 @@ def encode(samples: np.ndarray, spacing: Spacing | None) -> bytes:
     return buffer.getvalue()
 
 
+def with_text(content: bytes, text: bytes) -> bytes:
+    """A file from `encode`, with this text as its description."""
+    buffer = io.BytesIO()
+    with tifffile.TiffFile(io.BytesIO(content)) as file:
+        page = file.pages.first
+        kept: dict[str, Any] = {
+            name: getattr(page, name) for name in ("photometric", "resolution", "resolutionunit")
+        }
+        tifffile.imwrite(buffer, page.asarray(), description=text, metadata=None, **kept)
+    return buffer.getvalue()
+
+
+def read_text(stream: BinaryIO) -> bytes:
+    stream.seek(0)
+    with tifffile.TiffFile(stream, name="image.tif") as file:
+        return file.pages.first.description.encode()
+
+
 def _full_pages(file: Any) -> list[Any]:
     """The pages, without thumbnails and transparency masks."""
 

@@ -40,6 +40,12 @@ def _rounded(values: ArrayLike | None) -> list[float] | None:
     return [float(f"{value:.6g}") for value in finite]
 
 
+def _drawn(series: Series) -> dict[str, Any]:
+    heights = {name: _rounded(getattr(series, name)) for name in ("y", "low", "high")}
+    words = {"label": series.label, "style": series.style}
+    return {"x": _rounded(np.degrees(series.x)), **heights, **words}
+
+
 class FunctionEditor(anywidget.AnyWidget):
     """bqplot reports a stroke only when it ends, and has no keyboard: hence a widget of our own.
 
@@ -53,6 +59,7 @@ class FunctionEditor(anywidget.AnyWidget):
     overlay_stale = traitlets.Bool(False).tag(sync=True)
     _shape = traitlets.Dict().tag(sync=True)
     _overlay = traitlets.List(traitlets.Dict()).tag(sync=True)
+    _target = traitlets.List(traitlets.Dict()).tag(sync=True)
     _stroke = traitlets.Dict().tag(sync=True)
     _answered = traitlets.Unicode().tag(sync=True)
 
@@ -77,11 +84,11 @@ class FunctionEditor(anywidget.AnyWidget):
 
     def lay_over(self, *series: Series) -> None:
         """Draw these curves and their bands over the sketch. ``x`` is in radians."""
-        self._overlay = [
-            {name: _rounded(getattr(one, name)) for name in ("y", "low", "high")}
-            | {"x": _rounded(np.degrees(one.x)), "label": one.label, "style": one.style}
-            for one in series
-        ]
+        self._overlay = [*map(_drawn, series)]
+
+    def aim_at(self, series: Series | None) -> None:
+        """As `lay_over`, for a curve to sketch towards: it is never stale, nor off the axis."""
+        self._target = [_drawn(series)] if series else []
 
     def _receive(self, change: dict[str, Any]) -> None:
         report = dict(change["new"])

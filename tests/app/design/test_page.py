@@ -1,7 +1,6 @@
 """The Design page as a visitor uses it, with no browser."""
 
 import io
-import threading
 
 import ipywidgets
 import numpy as np
@@ -13,80 +12,15 @@ import afbfcore as afbf
 from afbfapp.framework.page import History
 from afbfapp.pages.design import presets
 from afbfapp.widgets import Box, Picture
-from afbfapp.widgets.function_editor import FunctionEditor
-from afbfapp.widgets.picture import Gallery, PaintablePicture
-from afbfapp.widgets.transfer import SaveMenu
 from afbfcore.estimation.methods import METHODS
-from tests.app.visitor import PATIENCE_SECONDS, Visitor, tell
-
-ANGLE = "Degrees, counter-clockwise"
-
-
-def visit(page):
-    user = Visitor(page)
-    user.type("Width (px)", 64)
-    user.type("Height (px)", 48)
-    return user
-
-
-@pytest.fixture(scope="module")
-def opened():
-    return visit(afbfapp.DesignPage())
-
-
-@pytest.fixture
-def user(opened):
-    """Undo takes each test's edits back, so that one page serves them all."""
-    opened.type("Seed", 7)
-    yield opened
-    opened.patient = False
-    while opened.value("Seed") != "1":
-        assert opened.one(History).can_undo
-        opened.undo()
-    opened.patient = True
-    opened.wait()
-
-
-@pytest.fixture
-def gate(monkeypatch):
-    """While it is shut, a drawing waits, and can be cancelled."""
-    gate, draw = threading.Event(), afbf.Simulator.draw
-
-    def held(self, field, *, progress=bool, **options):
-        while not gate.wait(0.005):
-            progress(0.5)
-        return draw(self, field, **options)
-
-    monkeypatch.setattr(afbf.Simulator, "draw", held)
-    yield gate
-    gate.set()
-
-
-def sketch(user, symbol, values, gesture, done=True):
-    (editor,) = (one for one in user.all(FunctionEditor) if one.symbol == symbol)
-    stroke = {"values": values, "gesture": gesture, "done": done, "serial": f"{values}{done}"}
-    editor.set_state({"_stroke": stroke})
-    user.wait()
-
-
-def paint(user, points, gesture, done=True):
-    stroke = {"points": points, "gesture": gesture, "done": done}
-    user.one(PaintablePicture, "The texture").set_state({"_stroke": stroke})
-    user.wait()
-
-
-def pick(user, name):
-    gallery = user.one(Gallery)
-    tell(gallery, {"index": [one.title for one in gallery.thumbnails].index(name)})
-    user.wait()
-
-
-def maps(user):
-    return np.load(io.BytesIO(user.save("Maps")[1]))
-
-
-def overlay(user):
-    return user.all(FunctionEditor)[0].get_state()["_overlay"]
+from tests.app.design.designer import (
+    ANGLE,
+    overlay,
+    pick,
+    sketch,
+    visit,
+)
+from tests.app.visitor import PATIENCE_SECONDS, tell
 
 
 @pytest.mark.parametrize("mode", ["Sketch", "Paint", "Patchwork", "Warp", "Morph"])
@@ -211,7 +145,9 @@ def test_after_cancel_the_old_picture_is_dimmed_and_kept_from_use_until_resume(g
     ("name", "text", "cause"),
     [
         ("Outer scale (px)", -3, "outer scale"),
-        ("Scale ℓ (px)", 0, "scale"),
+        ("Restate τ at ℓ (px)", 0, "scale"),
+        ("Change ℓ alone (px)", 0, "scale"),
+        ("Arc (°)", 200, "at most 180"),
         ("Noise", -1, "noise"),
         ("Blur (px)", -2, "blur"),
         ("Blur (px)", 300, "at most 200"),
@@ -253,6 +189,37 @@ def test_rotation_turns_the_whole_field_or_one_function(user):
     user.choose("Shift β (°)")
     user.type(ANGLE, 20)
     assert user.page.field.hurst != start.hurst and user.page.field.topothesy == start.topothesy
+
+
+def test_each_turn_of_each_model_has_its_own_readout(user):
+    start, turns = user.page.field, {"Rotate (°)": 30, "Shift β (°)": 10, "Shift τ (°)": -20}
+    for part, degrees in turns.items():
+        user.choose(part)
+        assert user.value(ANGLE) == "0"
+        user.type(ANGLE, degrees)
+    assert user.page.field.hurst == start.hurst.shifted(np.radians(40))
+    assert user.page.field.topothesy == start.topothesy.shifted(np.radians(10))
+    user.choose("Morph")
+    user.choose("B")
+    assert user.value(ANGLE) == "0"
+    user.choose("A")
+    for part, degrees in turns.items():
+        user.choose(part)
+        assert user.value(ANGLE) == str(degrees)
+
+
+@pytest.mark.parametrize(("mode", "other"), [("Morph", "B"), ("Patchwork", "D")])
+@pytest.mark.parametrize("back", ["Sketch", "Warp"])
+def test_choosing_another_model_does_not_hide_the_sketch(user, mode, other, back):
+    sketch(user, "β", [0.35] * 8, f"{mode}{back}")
+    user.choose(back)
+    field, image = user.page.field, user.page.image
+    user.choose(mode)
+    user.choose(other)
+    pick(user, "Sand")
+    user.choose(back)
+    assert user.page.field is field
+    np.testing.assert_array_equal(user.page.image, image)
 
 
 def test_a_gain_is_sketched_in_place_of_the_topothesy(user):
@@ -316,79 +283,6 @@ def test_a_change_of_tab_is_no_step_to_undo(user):
     user.undo()
     assert "0.180, 0.700" in user.text
     assert user.page.field is presets.MODELS["Drift"]
-
-
-def test_a_fitted_model_opens_whole_and_its_blur_keeps_its_shape(user):
-    field = afbf.Field([0.4, 0.7], [3e4, 5e4], 11.3, outer_scale=20.123456)
-    user.page.load(field, afbf.Acquisition(30, 200, afbf.Blur(1.0, 0.25, 0.1)))
-    assert user.value("Outer scale (px)") == "20.123" and user.page.field == field
-    user.type("Blur (px)", 2)
-    blur = afbf.load_model(user.save("Model (JSON)")[1]).acquisition.blur
-    assert (blur.sigma, blur.xx / blur.yy) == pytest.approx((2, 4))
-
-
-def test_opening_a_model_can_be_undone_and_a_bad_file_changes_nothing(user, tmp_path):
-    before, field = user.page.field, afbf.Field([0.25, 0.75])
-    (tmp_path / "notes.json").write_text("Dear colleague")
-    user.open(tmp_path / "notes.json")
-    assert "notes.json" in user.message and user.page.field is before
-    with pytest.raises(afbf.InputError, match="notes"):
-        user.page.load(tmp_path / "notes.json")
-    afbf.save_model(tmp_path / "model.json", field)
-    user.open(tmp_path / "model.json")
-    assert user.page.field == field
-    user.undo()
-    assert user.page.field is before
-
-
-def test_saved_files_read_back(user):
-    user.type("Noise", 0.1)
-    user.choose("Magma")
-    user.switch("Show 2 × 2 copies")
-    model = afbf.load_model(user.save("Model (JSON)")[1])
-    assert model == (user.page.field, afbf.Acquisition(noise=0.1))
-    for entry in "Image, 16-bit PNG", "Image, float TIFF", "Image, NumPy":
-        pixels = afbf.read_image(user.save(entry)[1]).pixels
-        assert np.corrcoef(pixels.ravel(), user.page.image.ravel())[0, 1] > 1 - 1e-8
-    assert b"<svg" in user.save("Plots (SVG)")[1]
-    assert afbf.read_image(user.save("Picture as shown (PNG)")[1]).pixels.shape == (96, 128)
-    user.choose("Paint")
-    assert all(e.startswith(("Image", "Picture")) for e in user.one(SaveMenu, "Save").entries)
-
-
-def test_a_stroke_is_one_step_to_undo_which_leaves_the_brush_as_it_is_set(user):
-    user.choose("Paint")
-    pick(user, "Plain")
-    user.choose("Hurst index")
-    paint(user, [[0.1, 0.5]], "stroke", done=False)
-    paint(user, [[0.1, 0.5], [0.9, 0.5]], "stroke")
-    assert maps(user)["hurst"][[0, 24], 32] == pytest.approx([0.3, 0.8], abs=0.01)
-    user.type("Low is rough", 0.6)
-    user.undo()
-    assert maps(user)["hurst"] == pytest.approx(0.3)
-    user.press("Fill the map")
-    assert maps(user)["hurst"] == pytest.approx(0.6)
-
-
-def test_an_image_makes_a_map_or_the_patches(user, tmp_path):
-    np.save(tmp_path / "halves.npy", np.repeat([[10] * 20 + [70] * 20], 30, axis=0))
-    np.save(tmp_path / "flat.npy", np.ones((30, 30)))
-    np.save(tmp_path / "many.npy", np.arange(900).reshape(30, 30))
-    user.choose("Paint")
-    user.choose("Strength")
-    user.open(tmp_path / "flat.npy", "Open map…")
-    assert "flat.npy is flat" in user.message
-    user.open(tmp_path / "halves.npy", "Open map…")
-    assert maps(user)["strength"][0, [0, -1]].tolist() == [0, 1]
-    user.choose("Patchwork")
-    user.open(tmp_path / "many.npy", "Open labels…")
-    assert "900 grey levels" in user.message
-    user.open(tmp_path / "halves.npy", "Open labels…")
-    labels = maps(user)["labels"]
-    assert (labels[:, :32] == 0).all() and (labels[:, 32:] == 1).all()
-    user.choose("D")
-    paint(user, [[0.5, 0.5]], "patch")
-    assert maps(user)["labels"][24, 32] == 3
 
 
 def test_a_morph_plays_to_its_end_and_leaves_nothing_to_undo(user):

@@ -10,6 +10,7 @@ from afbfapp.pages.design import exports, presets
 from afbfapp.pages.design.drawing import Drawer
 from afbfapp.pages.design.fitting import fit_texture
 from afbfapp.pages.design.formula import Formula
+from afbfapp.pages.design.maps import MAP_GRID
 from afbfapp.pages.design.panels.brush import Tool
 from afbfapp.pages.design.settings import Look, Warp
 from afbfapp.pages.design.state import MORPH, PAINT, PATCHWORK, WARP, Design
@@ -50,7 +51,7 @@ def test_a_painted_hurst_index_is_found_under_the_brush():
     design = Design(
         mode=PAINT, width=256, height=256, maps=presets.maps("Plain"), map_outer_scale=0
     )
-    stroke = BrushStroke(presets.MAP_GRID, design.shape, radius=110)
+    stroke = BrushStroke(MAP_GRID, design.shape, radius=110)
     stroke.move_to(0, 20)
     stroke.move_to(256, 20)
     pixels = drawn(Tool(layer="hurst", hurst=0.8).painted(design, stroke)).pixels

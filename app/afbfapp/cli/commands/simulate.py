@@ -2,12 +2,14 @@
 
 The output's suffix sets its format: .png (16 bits, stretched over the full range), .tif (floating
 point) or .npy (exact). With --colormap or --relief it is an 8-bit .png, for the eye. With
---morph-to it is an animation: .gif, .webp or .png.
+--morph-to it is an animation: .gif, .webp or .png. A still .png or .tif of 32 to 4096 pixels a side
+carries its model and seed, and opens on the Design page.
 """
 
 from __future__ import annotations
 
 import argparse
+import contextlib
 import secrets
 from pathlib import Path
 
@@ -17,6 +19,8 @@ from numpy.typing import NDArray
 import afbfcore as afbf
 from afbfapp.cli.flags import picture_size
 from afbfapp.looks import as_png, palette, render
+from afbfapp.pages.design.file import with_design
+from afbfapp.pages.design.state import Design
 from afbfcore._types import FloatArray
 from afbfcore.io import check_writable, write_file
 from afbfcore.simulation import METHODS
@@ -56,18 +60,17 @@ def _write_picture(arguments: argparse.Namespace) -> None:
         raise afbf.InputError("A colour map or a relief is written as a .png.")
     afbf.encode_image([[0]], arguments.output.suffix)  # refuses a wrong suffix before the work
     field, acquisition = afbf.load_model(arguments.model)
-    picture = afbf.simulate(
-        field,
-        arguments.size,
-        seed=arguments.seed,
-        method=arguments.method,
-        seamless=arguments.seamless,
-        acquisition=None if arguments.clean else acquisition,
-    )
+    seen = None if arguments.clean else acquisition
+    options = {name: getattr(arguments, name) for name in ("seed", "method", "seamless")}
+    picture = afbf.simulate(field, arguments.size, acquisition=seen, **options)
     if for_the_eye:
-        write_file(arguments.output, as_png(_render(picture, arguments)))
+        content = as_png(_render(picture, arguments))
     else:
-        afbf.write_image(arguments.output, picture)
+        content = afbf.encode_image(picture, arguments.output.suffix)
+    with contextlib.suppress(afbf.InputError):  # not every size or model fits the page
+        design = Design(height=len(picture), width=picture.shape[1], **options)
+        content = with_design(content, design.with_model(field, seen))
+    write_file(arguments.output, content)
 
 
 def _write_morph(arguments: argparse.Namespace) -> None:

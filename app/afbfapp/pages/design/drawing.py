@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 import afbfcore as afbf
-from afbfapp.looks import render
+from afbfapp.looks import full_window, render
+from afbfapp.pages.design.reference import middle
 from afbfapp.pages.design.settings import Look, finite_length
 from afbfapp.pages.design.state import MORPH, PAINT, PATCHWORK, SKETCH, WARP, Design
 from afbfcore._types import FloatArray, Progress
@@ -85,7 +86,24 @@ def morph_frames(design: Design, progress: Progress) -> Iterator[NDArray[np.uint
         yield appearance(pixels, design.look)
 
 
-def appearance(pixels: FloatArray, look: Look) -> NDArray[np.uint8]:
+def side_by_side(
+    drawn: FloatArray, real: FloatArray, look: Look, *, same_greys: bool
+) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+    """Equal parts of a drawn and a real texture. The real one is clear where it has no pixel."""
+    drawn = middle(np.tile(drawn, (2, 2)) if look.tiled else drawn, real.shape)
+    real, look = middle(real, drawn.shape), replace(look, tiled=False)
+    known = ~np.isnan(real)
+    drawn, real = drawn - drawn.mean(where=known), real - real.mean(where=known)
+    window = full_window(real[known])
+    shown = appearance(np.nan_to_num(real), look, window)
+    colours = np.broadcast_to(np.atleast_3d(shown), (*real.shape, 3))
+    clear = np.dstack([colours, known * np.uint8(255)])
+    return appearance(drawn, look, window if same_greys else None), clear
+
+
+def appearance(
+    pixels: FloatArray, look: Look, window: tuple[float, float] | None = None
+) -> NDArray[np.uint8]:
     """8-bit grey or RGB. The grey scale moves smoothly with the pixels, so nothing flickers."""
     if look.tiled:
         pixels = np.tile(pixels, (2, 2))
@@ -95,7 +113,8 @@ def appearance(pixels: FloatArray, look: Look) -> NDArray[np.uint8]:
         pattern = afbf.binary_pattern(pixels, cover=look.cover, laplacian=width)
         return render(pattern.astype(float), colormap=colours, window=(0, 1))
     if look.style != "Relief":
-        return render(pixels, colormap=colours)
+        return render(pixels, colormap=colours, window=window)
     shade = afbf.shaded_relief(pixels, light=np.radians(look.light), steepness=look.steepness)
-    lit = render(pixels, colormap=colours) * shade[..., None] if colours else 255 * shade
-    return lit.astype(np.uint8)
+    if not colours:
+        return (255 * shade).astype(np.uint8)
+    return (render(pixels, colormap=colours, window=window) * shade[..., None]).astype(np.uint8)

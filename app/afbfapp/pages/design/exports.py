@@ -9,10 +9,13 @@ from functools import partial
 
 import numpy as np
 
+from afbfapp.framework import Lacking
 from afbfapp.looks import as_png
 from afbfapp.pages.design.charts import model_charts
 from afbfapp.pages.design.drawing import engine, morph_frames
+from afbfapp.pages.design.file import encode_design, with_design
 from afbfapp.pages.design.jobs import Jobs
+from afbfapp.pages.design.maps import PATCH_NAMES
 from afbfapp.pages.design.settings import Look, finite_length
 from afbfapp.pages.design.state import MORPH, PAINT, PATCHWORK, SKETCH, WARP, Design
 from afbfapp.widgets.transfer import File
@@ -20,34 +23,60 @@ from afbfcore import Field, InputError, encode_image
 from afbfcore._types import Progress
 from afbfcore.charts import charts_figure, encode_figure
 from afbfcore.io import encode_animation, encode_model
+from afbfcore.model import Custom
 
 MAPS_FILE = "maps.npz"
 _MOST_ANIMATED_PIXELS = 200e6
 _CLASSES = r"\b(Acquisition|Blur|Field|Fourier|Modulation|Ridges|Ripple|SmoothSteps|Steps|Swirl)\("
 
 
-def files(jobs: Jobs, design: Design) -> dict[str, Callable[[], File]]:
+def files(jobs: Jobs, design: Design) -> dict[str, Callable[[], File | Lacking]]:
     """The entries of the Save menu."""
 
-    def values(suffix: str) -> File:
-        return f"texture{suffix}", encode_image(jobs.finished().texture.pixels, suffix)
+    def picture(name: str, content: bytes) -> File | Lacking:
+        try:
+            return name, with_design(content, design)
+        except InputError as error:
+            return Lacking((name, content), f"The picture is saved without its design. {error}")
+
+    def values(suffix: str) -> File | Lacking:
+        content = encode_image(jobs.drawing_of(design).texture.pixels, suffix)
+        return (
+            ("texture.npy", content) if suffix == ".npy" else picture(f"texture{suffix}", content)
+        )
+
+    def as_shown() -> File | Lacking:
+        return picture("texture-as-shown.png", as_png(jobs.drawing_of(design).shown))
 
     def plots(kind: str) -> File:
-        figure = charts_figure(model_charts(jobs.finished().texture), shared_legend=True)
+        figure = charts_figure(model_charts(jobs.drawing_of(design).texture), shared_legend=True)
         return f"model.{kind}", encode_figure(figure, kind)
 
-    entries: dict[str, Callable[[], File]] = {
-        "Model (JSON)": lambda: ("model.json", encode_model(design.field, design.acquisition)),
+    entries: dict[str, Callable[[], File | Lacking]] = {
+        "Design, whole (JSON)": lambda: ("design.json", encode_design(design)),
         "Image, 16-bit PNG": partial(values, ".png"),
         "Image, float TIFF": partial(values, ".tif"),
         "Image, NumPy": partial(values, ".npy"),
-        "Picture as shown (PNG)": lambda: ("texture-as-shown.png", as_png(jobs.finished().shown)),
+        "Picture as shown (PNG)": as_shown,
     }
-    if design.mode == PAINT:
-        del entries["Model (JSON)"]
+    if design.mode != PAINT:
+        which = f" {PATCH_NAMES[design.selected]}" if design.model_count > 1 else ""
+        entries[f"Model{which} alone, no seed (JSON)"] = partial(_model_file, design)
     if design.mode == SKETCH:
         entries |= {f"Plots ({kind.upper()})": partial(plots, kind) for kind in ("png", "svg")}
     return entries
+
+
+def _model_file(design: Design) -> File:
+    field = design.field
+    gains = field.modulation.gains if field.modulation else ()
+    if any(isinstance(one, Custom) for one in (field.hurst, field.topothesy, *gains)):
+        raise InputError(
+            "A model file cannot hold a formula. Save the whole design, or choose Steps on the "
+            "formula's card."
+        )
+    # Noise, grain and blur act in Sketch alone.
+    return "model.json", encode_model(field, design.acquisition if design.mode == SKETCH else None)
 
 
 def maps_file(design: Design) -> File:

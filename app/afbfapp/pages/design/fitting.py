@@ -20,6 +20,24 @@ _UNEQUAL_STEPS = (
     "The sketch changes inside the fit's equal steps, so the fit and its intervals can miss "
     "there, and with them the Hurst index."
 )
+_LARGER = "A larger picture would tell more."
+# The fit's own warnings speak of scans, regions and controls that this page does not have.
+_WARNINGS = {
+    "at-bound": "In some directions the fit's β is at its bound: read it as a limit there.",
+    "empty-steps": "The fit finds no texture in some steps, so its β means nothing there.",
+    "levels-off": "The texture levels off, as noise or a short outer scale makes it do, so the "
+    "fit has few scales to find β from.",
+    "noise": "The picture is mostly noise, so the fit barely determines β.",
+    "not-converged": "The fit stopped before it had settled.",
+    "periodic": "The fit took a wave of this picture for a periodic pattern, and left it out.",
+    "poor-fit": "The fit follows this picture poorly, so its β and τ may be wrong.",
+    "scale-range": "The fit's β changes from fine to coarse scales, so its intervals can miss.",
+    "slope": "The longest waves swamp this picture, so the fit's β may be off.",
+    "small-region": f"The picture is small: the fit's β may be off by 0.1 or more. {_LARGER}",
+    "uneven": "The picture's contrast is uneven, so the fit's intervals can miss.",
+    "vague": f"The picture holds too few scales to be sure of β. {_LARGER}",
+}
+_OTHER_WARNING = "This picture is unlike those that the fit expects, so its intervals can miss."
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +60,8 @@ class TextureFit:
             own.append(afbf.Caution(text, "beyond-the-fit"))
         elif common_edges(found, model.hurst, model.topothesy).size > common_edges(found).size:
             own.append(afbf.Caution(_UNEQUAL_STEPS, "unequal-steps"))
-        return [*own, *self.fit.warnings]
+        codes = {_WARNINGS.get(one.code, _OTHER_WARNING): one.code for one in self.fit.warnings}
+        return [*own, *(afbf.Caution(text, code) for text, code in codes.items())]
 
 
 def fit_texture(texture: Texture, method: MethodName, progress: Progress) -> TextureFit:
@@ -52,8 +71,15 @@ def fit_texture(texture: Texture, method: MethodName, progress: Progress) -> Tex
         function.values.size if isinstance(function, afbf.Steps) else _SMOOTH_STEPS
         for function in (model.hurst, model.topothesy)
     )
-    variations = afbf.regress_variations(texture.pixels, order=max(2, model.order + 1))
-    fit = afbf.fit(texture.pixels, steps=min(steps, _MOST_STEPS), method=method, progress=progress)
+    steps = min(steps, _MOST_STEPS)
+    try:
+        variations = afbf.regress_variations(texture.pixels, order=max(2, model.order + 1))
+        fit = afbf.fit(texture.pixels, steps=steps, method=method, progress=progress)
+    except afbf.InputError as error:
+        raise afbf.InputError(
+            f"Recover cannot fit {steps} steps to this picture: it is too small, too smooth or "
+            "too faint. Enlarge it under Picture, or change the sketch."
+        ) from error
     restated = fit.at_scale(model.scale)
     theta = sketch.outline(restated.field.hurst, restated.field.topothesy)
 

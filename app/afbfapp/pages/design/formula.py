@@ -47,5 +47,11 @@ class Formula:
         except (ArithmeticError, TypeError, ValueError) as error:
             raise InputError(f"“{self.text}” does not give a real number.") from error
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Formula) and other.text == self.text
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
     def __repr__(self) -> str:
         return "lambda t: " + re.sub(rf"\b({'|'.join(NAMES)})\b", r"np.\1", self._source)

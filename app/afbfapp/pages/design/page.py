@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +13,7 @@ import numpy as np
 import afbfcore as afbf
 from afbfapp.framework import Form, Page, Worker, save_menu
 from afbfapp.pages.design import exports, presets
+from afbfapp.pages.design.file import read_design
 from afbfapp.pages.design.jobs import Drawing, Jobs
 from afbfapp.pages.design.panels import maps, menus, motion
 from afbfapp.pages.design.panels.brush import Brush
@@ -19,8 +21,13 @@ from afbfapp.pages.design.panels.functions import FUNCTIONS, function_card
 from afbfapp.pages.design.panels.patchwork import patches_card
 from afbfapp.pages.design.panels.readouts import readouts
 from afbfapp.pages.design.panels.texture import texture_card
+from afbfapp.pages.design.reference import Reference
+from afbfapp.pages.design.settings import ANGLE
 from afbfapp.pages.design.state import PAINT, PATCHWORK, SKETCH, WARP, Design, Mode
+from afbfapp.routes import kind_for
 from afbfapp.widgets import CopyPython, FilePicker, button, row
+from afbfcore._types import BoolArray, FloatArray
+from afbfcore.io import Model, identify
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
@@ -60,22 +67,60 @@ class DesignPage(Page[Design]):
     def load(
         self, model: afbf.Field | Path | str, acquisition: afbf.Acquisition | None = None
     ) -> None:
-        """Start from a field, or from a model file. Undo brings the previous one back."""
-        if not isinstance(model, afbf.Field):
-            model, acquisition = afbf.load_model(model)
-        self._form.edit(lambda design: design.in_mode(SKETCH).with_model(model, acquisition))()
+        """Start from a field, or from a file: a design, a picture that carries one, or a model.
+
+        Undo brings the previous design back.
+        """
+        found = (model, acquisition) if isinstance(model, afbf.Field) else _read(model)
+
+        def start(design: Design) -> Design:
+            if isinstance(found, Design):
+                return found
+            return replace(design, mode=SKETCH, reference=None).with_model(*found)
+
+        self._form.edit(start)()
+
+    def _sketch_against(
+        self, fit: afbf.FitResult, pixels: FloatArray, used: BoolArray, name: str
+    ) -> None:
+        """Start from a region's fit, with its intervals and its pixels beside the sketch."""
+
+        def start() -> None:
+            reference = Reference.of(fit, pixels, used, name)
+            design = replace(self._store.value, mode=SKETCH, reference=reference)
+            scale = design.field.scale
+            self._store.edit(
+                lambda _: design.with_model(fit.field.at_scale(scale), fit.acquisition)
+            )
+            self.banner.info(
+                f"The fit's τ is restated at the sketch's ℓ = {scale:.4g} px. "
+                "Undo brings the sketch back."
+            )
+
+        self._form.action(start)()
 
     def _open(self, path: Path) -> None:
-        """The mode is kept, so that a file can be a patch or one end of a morph."""
-        use = self._form.edit(lambda design, model: design.with_model(*model))
-        self._jobs.opening.submit(lambda _: afbf.load_model(path), use, label="Opening")
+        def read(_: object) -> Design | Model:
+            if identify(path) != "image":
+                kind_for("Design", path)
+            return _read(path)
+
+        def use(found: Design | Model) -> None:
+            if isinstance(found, Design):
+                self._store.edit(lambda _: found)
+                return
+            # The mode is kept, so that a model can be a patch or one end of a morph.
+            self._store.edit(lambda design: design.with_model(*found))
+            self.banner.info(
+                f"{path.name} holds a model alone, so the seed, size and look stay as they were."
+            )
+
+        self._jobs.opening.submit(read, self._form.action(use), label="Opening")
 
     def _inputs(self) -> list[ipywidgets.Widget]:
         form = self._form
         return [
-            FilePicker(
-                self._open, self.banner, label="Open model…", accept=".json", placeholder=""
-            ),
+            FilePicker(self._open, self.banner, accept=".json,.png,.tif,.tiff", placeholder=""),
             form.menu(
                 "Named field", menus.named_fields, help="The classic models", opens_right=True
             ),
@@ -84,7 +129,8 @@ class DesignPage(Page[Design]):
 
     def _outputs(self) -> list[ipywidgets.Widget]:
         form = self._form
-        turn = form.control("view.turned", undoable=False), form.control("rotation", Design.turned)
+        angle = form.control_for(ANGLE, lambda design: design.angle, Design.turned)
+        turn = form.control("view.turned", undoable=False), angle
         model = form.menu("Model", menus.model_settings, help="Scales, order, noise, blur")
         return [
             form.shown_if(lambda design: design.mode != PAINT, row(*turn)),
@@ -114,3 +160,8 @@ class DesignPage(Page[Design]):
         start = partial(Worker(self._store).submit, lambda _: self._jobs.finished(), hand_over)
         link = button("Analyze this", self._form.action(start), icon="arrow-right")
         return link.add_class("afbf-link")
+
+
+def _read(source: Path | str) -> Design | Model:
+    is_design = identify(source) in ("design", "image")
+    return read_design(source) if is_design else afbf.load_model(source)

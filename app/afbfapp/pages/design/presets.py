@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
 
 import numpy as np
 
+from afbfapp.pages.design.maps import KINDS, Ground, Maps
 from afbfcore import Field, Fourier, Modulation, Ridges, SmoothSteps, Steps
-from afbfcore._types import FloatArray, IntArray
-
-MAP_GRID = (512, 512)  # maps keep this size whatever the picture's, so that undo stays light
 
 MODELS = {
     "Drift": Field(
@@ -45,37 +42,21 @@ MODELS = {
 
 PATCH_MODELS = tuple(MODELS[name] for name in ("Drift", "Linen", "Clouds", "Wood"))
 
-
-def _plane() -> np.ndarray:
-    """x + iy, from −1 to 1, with y up."""
-    rows, columns = (np.linspace(-1, 1, side, dtype=np.float32) for side in MAP_GRID)
-    return columns - 1j * rows[:, None]
-
-
-MAP_NAMES = ("Vortex", "Rays", "Waves", "Gradient", "Island", "Plain")
-
-
-@dataclass(frozen=True, eq=False)
-class Maps:
-    """All that can be painted: three maps of one field, and which model each patch takes."""
-
-    hurst: FloatArray
-    orientation: FloatArray
-    strength: FloatArray
-    labels: IntArray
+_DISC = Ground(0, 1, "disc")  # of the second model on the first
+GROUNDS = {
+    name: dict(zip(KINDS, (*grounds, _DISC), strict=True))
+    for name, grounds in {
+        "Vortex": (Ground(0.3), Ground(1.3, 1, "angle"), Ground(0.6)),
+        "Rays": (Ground(0.3), Ground(0, 1, "angle"), Ground(0.6)),
+        "Waves": (Ground(0.3), Ground(0, 0.7, "waves"), Ground(0.6)),
+        "Gradient": (Ground(0.5, 0.4, "ramp"), Ground(0), Ground(0)),
+        "Island": (Ground(0.15, 0.7, "island"), Ground(0), Ground(0)),
+        "Plain": (Ground(0.3), Ground(0), Ground(0.6)),
+    }.items()
+}
+_values = functools.cache(Ground.values)
 
 
 @functools.cache
 def maps(name: str) -> Maps:
-    """The patches are always a disc of the second model on the first."""
-    z = _plane()
-    layers = {
-        "Vortex": (0.3, np.angle(z) + 1.3, 0.6),
-        "Rays": (0.3, np.angle(z), 0.6),
-        "Waves": (0.3, 0.7 * np.sin(5 * z.real), 0.6),
-        "Gradient": (0.5 + 0.4 * z.real, 0, 0),
-        "Island": (0.15 + 0.7 * np.exp(-((np.abs(z) / 0.55) ** 4)), 0, 0),
-        "Plain": (0.3, 0, 0.6),
-    }[name]
-    hurst, orientation, strength = (np.full(MAP_GRID, layer, np.float32) for layer in layers)
-    return Maps(hurst, orientation, strength, (np.abs(z) < 0.55).astype(np.uint8))
+    return Maps(**{layer: _values(ground) for layer, ground in GROUNDS[name].items()})

@@ -42,9 +42,13 @@ def segments(label: str, literal: Any) -> Choice:
     return Choice(label, {name: name for name in get_args(literal)}, segmented=True)
 
 
-_scale = partial(Number, "Scale ℓ", unit="px", noun="The scale", above=0)
-SCALE = _scale(help="The length at which τ is stated")
-MAP_SCALE = _scale(help="The length at which the contrast is even")
+ANGLE = Whole(
+    "", help="Degrees, counter-clockwise", noun="The angle", least=-90, most=90, slider=True
+)
+_scale = partial(Number, unit="px", noun="The scale", above=0)
+RESTATED_SCALE = _scale("Restate τ at ℓ", help="The same texture, with τ stated at another length")
+SCALE = _scale("Change ℓ alone", help="Another texture: the same numbers at another length")
+MAP_SCALE = _scale("Scale ℓ", help="The length at which the contrast is even")
 MAP_OUTER_SCALE = term(
     "outer_scale", help="A short one keeps a jump in a map from showing in brightness; inf for none"
 )
@@ -86,15 +90,30 @@ class Warp(Schema):
 
 
 @dataclass(frozen=True)
+class Turn(Schema):
+    """Where the sliders that turn a model stand. The model itself is turned already."""
+
+    field: int = setting(0, ANGLE)
+    hurst: int = setting(0, ANGLE)
+    topothesy: int = setting(0, ANGLE)
+
+
+@dataclass(frozen=True)
 class NamedField(Schema):
     """One of the classic models."""
 
     kind: NamedKind = setting("Fractional Brownian", segments("Kind", NamedKind))
     hurst: float = setting(
-        0.5, Number("Hurst index", help="Between 0 (rough) and 1 (smooth)", step=0.05)
+        0.5,
+        Number(
+            "Hurst index", help="Between 0 (rough) and 1 (smooth)", above=0, most=0.99, step=0.05
+        ),
     )
     arc: float = setting(
-        45.0, Number("Arc", unit="°", help="The width of the arc on which τ is 1", step=5)
+        45.0,
+        Number(
+            "Arc", unit="°", help="The width of the arc on which τ is 1", above=0, most=180, step=5
+        ),
     )
     direction: float = setting(
         0.0, Number("Direction", unit="°", help="Where it varies most; stripes run across", step=5)
@@ -119,7 +138,7 @@ class View(Schema):
     ``gain`` is the gain of a modulation that the topothesy's card edits, or −1 for τ itself.
     """
 
-    gain: int = -1
+    gain: int = setting(-1, Whole("Gain", least=-1))
     named: NamedField = NamedField()
     turned: str = setting(
         "field", Choice("", _TURNED, help="Turn the whole field, or one function alone")
@@ -129,3 +148,6 @@ class View(Schema):
         Switch("Recover", help="Lay what the estimators find in this picture over the sketch"),
     )
     method: MethodName = setting(Settings().method, replace(_FIT["method"], segmented=False))
+    same_greys: bool = setting(
+        True, Switch("Same grey scale", help="Off, each of the two pictures fills the grey scale")
+    )

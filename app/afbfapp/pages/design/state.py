@@ -8,18 +8,26 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from afbfapp.framework import replaced
 from afbfapp.pages.design import presets
-from afbfapp.pages.design.settings import MAP_OUTER_SCALE, MAP_SCALE, Look, View, Warp, segments
+from afbfapp.pages.design.maps import KINDS, PATCH_NAMES, Maps
+from afbfapp.pages.design.reference import Reference
+from afbfapp.pages.design.settings import (
+    MAP_OUTER_SCALE,
+    MAP_SCALE,
+    Look,
+    Turn,
+    View,
+    Warp,
+    segments,
+)
 from afbfcore import Acquisition, Field, InputError, Simulator
 from afbfcore._types import Shape
 from afbfcore.model import whole_number
 from afbfcore.schema import Choice, Schema, Switch, Whole, setting
-from afbfcore.simulation import MapKind, Method, stretched
+from afbfcore.simulation import Method, stretched
 
 Mode = Literal["Sketch", "Paint", "Patchwork", "Warp", "Morph"]
 SKETCH, PAINT, PATCHWORK, WARP, MORPH = get_args(Mode)
-PATCH_NAMES = "ABCD"
 
 _ENGINES = {"auto": "Automatic", "spectral": "Spectral split", "turning-bands": "Turning bands"}
 _side = partial(Whole, unit="px", least=32, most=4096, step=64)
@@ -30,21 +38,19 @@ _slider = partial(Whole, least=0, slider=True)
 class Design(Schema):
     """A field to draw, and how.
 
-    A patchwork uses all the ``fields``, a morph the first two, and other modes the selected.
-    ``rotation`` is only where its slider stands: the fields are turned already.
+    A patchwork uses all the ``fields``, a morph the first two, and other modes the first.
     """
 
     fields: tuple[Field, ...] = presets.PATCH_MODELS
-    selected: int = 0
+    turns: tuple[Turn, ...] = (Turn(),) * len(PATCH_NAMES)
+    reference: Reference | None = None
     acquisition: Acquisition = Acquisition()  # noqa: RUF009
-    maps: presets.Maps = presets.maps("Vortex")  # noqa: RUF009
+    maps: Maps = presets.maps("Vortex")  # noqa: RUF009
     look: Look = Look()  # noqa: RUF009
     warp: Warp = Warp()  # noqa: RUF009
     view: View = View()  # noqa: RUF009
     mode: Mode = setting(SKETCH, segments("Mode", Mode))
-    rotation: int = setting(
-        0, _slider("", help="Degrees, counter-clockwise", noun="The angle", least=-90, most=90)
-    )
+    selected: int = setting(0, Whole("Model", least=0, most=len(PATCH_NAMES) - 1))
     width: int = setting(512, _side("Width", noun="The picture's width"))
     height: int = setting(512, _side("Height", noun="The picture's height"))
     seed: int = setting(1, Whole("Seed", help="The same seed gives the same picture", least=0))
@@ -63,6 +69,12 @@ class Design(Schema):
         # Refused here, a bad setting never enters the history.
         super().__post_init__()
         whole_number(self.frame, "The frame", least=0, most=self.frames - 1)
+        vars(self)["selected"] = min(self.selected, self.model_count - 1)
+        if self.seamless and self.method == "turning-bands":
+            raise InputError(
+                "Turning bands cannot make a seamless tile. In Sketch, under Picture, choose "
+                "another engine or turn the tile off."
+            )
         Simulator(self.shape, seed=self.seed, method=self.method, seamless=self.seamless)
         if self.seamless and self.mode in (PATCHWORK, WARP):
             raise InputError(f"A {self.mode.lower()} cannot be seamless: turn that off in Picture.")
@@ -70,6 +82,11 @@ class Design(Schema):
     @property
     def shape(self) -> Shape:
         return self.height, self.width
+
+    @property
+    def model_count(self) -> int:
+        """How many of the ``fields`` this mode draws."""
+        return {PATCHWORK: len(PATCH_NAMES), MORPH: 2}.get(self.mode, 1)
 
     @property
     def field(self) -> Field:
@@ -86,52 +103,63 @@ class Design(Schema):
     def is_recovering(self) -> bool:
         return self.view.recovering and self.mode == SKETCH
 
+    @property
+    def shown_reference(self) -> Reference | None:
+        return self.reference if self.mode == SKETCH else None
+
+    @property
+    def angle(self) -> int:
+        """How far the chosen part of the field being edited has been turned, in degrees."""
+        return getattr(self.turns[self.selected], self.view.turned)
+
     def bare(self) -> Design:
         """Without what changes no pixel."""
-        return replace(self, look=Design.look, view=Design.view)
+        return replace(self, look=Design.look, view=Design.view, reference=None)
 
     def full_maps(self) -> dict[str, Any]:
         """What was painted in this mode, at the picture's size."""
-        kinds: dict[str, MapKind]
-        kinds = {"hurst": "values", "orientation": "orientations", "strength": "values"}
-        if self.mode == PATCHWORK:
-            kinds = {"labels": "labels"}
-        return {k: stretched(getattr(self.maps, k), self.shape, kind=kinds[k]) for k in kinds}
+        names = [name for name in KINDS if (name == "labels") == (self.mode == PATCHWORK)]
+        return {k: stretched(getattr(self.maps, k), self.shape, kind=KINDS[k]) for k in names}
 
     def with_field(self, field: Field | None = None, **changes: Any) -> Design:
         """With another field in place of the one being edited, or with changes to that one."""
         new = field or replace(self.field, **changes)
-        fields = tuple(new if k == self.selected else old for k, old in enumerate(self.fields))
+        fields = self._with_selected(self.fields, new)
         # A morph jumps to the end that was changed, or the change might not show.
         return replace(self, fields=fields, frame=self._end_frame(self.selected))
 
     def with_model(self, field: Field, acquisition: Acquisition | None = None) -> Design:
         """A fresh start from this model, in a mode that shows it."""
         mode = SKETCH if self.mode == PAINT else self.mode
-        fresh = replace(self, mode=mode, rotation=0, acquisition=acquisition or Acquisition())
+        turns = self._with_selected(self.turns, Turn())
+        fresh = replace(self, mode=mode, turns=turns, acquisition=acquisition or Acquisition())
         return fresh.with_field(field)
 
     def with_map(self, name: str, values: np.ndarray) -> Design:
-        return replaced(self, f"maps.{name}", values.astype(getattr(self.maps, name).dtype))
+        return replace(self, maps=replace(self.maps, **{name: values.astype(np.float32)}))
 
     def with_frames(self, frames: int) -> Design:
         frame = round(self.frame * (frames - 1) / (self.frames - 1))
         return replace(self, frames=frames, frame=frame)
 
     def turned(self, degrees: int) -> Design:
-        angle, part = np.radians(degrees - self.rotation), self.view.turned
-        design = replace(self, rotation=degrees)
+        angle, part = np.radians(degrees - self.angle), self.view.turned
+        turn = replace(self.turns[self.selected], **{part: degrees})
+        design = replace(self, turns=self._with_selected(self.turns, turn))
         if part == "field":
             return design.with_field(self.field.rotated(angle))
         return design.with_field(**{part: getattr(self.field, part).shifted(angle)})
 
     def in_mode(self, mode: Mode) -> Design:
         design = replace(self, mode=mode)
-        return design.selecting(min(self.selected, 1)) if mode == MORPH else design
+        return design.selecting(design.selected) if mode == MORPH else design
 
     def selecting(self, index: int) -> Design:
         """Edit another field."""
-        return replace(self, selected=index, rotation=0, frame=self._end_frame(index))
+        return replace(self, selected=index, frame=self._end_frame(index))
+
+    def _with_selected(self, items: tuple[Any, ...], new: Any) -> tuple[Any, ...]:
+        return tuple(new if k == self.selected else old for k, old in enumerate(items))
 
     def _end_frame(self, index: int) -> int:
         return self.frames - 1 if index else 0

@@ -1,5 +1,6 @@
 // The two geometries of the function editor. Each maps (angle in degrees, value) to the screen and
-// back, and draws its own axes.
+// back, and draws its own axes. `depth` is how far a place lies inside the plot, in pixels, and
+// `height` how far above the value zero.
 
 const wrapDegrees = (angle, start = -90) => ((((angle - start) % 180) + 180) % 180) + start;
 
@@ -32,6 +33,8 @@ function straightView(width, height, top) {
       angle: clamp(((px - left) / (right - left)) * 180 - 90, -90, 89.999),
       value: ((floor - py) / (floor - ceiling)) * top,
     }),
+    depth: (px, py) => Math.min(px - left, right - px, py - ceiling, floor - py),
+    height: (_, py) => floor - py,
     turn: (from, to) => to - from,
     axes: () => [
       ...roundTicks([0, top], height > 110 ? 4 : 2).flatMap((value) => [
@@ -66,6 +69,8 @@ function polarView(width, height, top) {
       angle: wrapDegrees((Math.atan2(cy - py, px - cx) * 180) / Math.PI),
       value: (Math.hypot(px - cx, py - cy) / rim) * top,
     }),
+    depth: (px, py) => rim - Math.hypot(px - cx, py - cy),
+    height: (px, py) => Math.hypot(px - cx, py - cy),
     turn: (from, to) => wrapDegrees(to - from),
     axes: () => [
       ...[...roundTicks([0, top], 4).slice(1), top].map((value) =>

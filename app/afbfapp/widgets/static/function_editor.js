@@ -1,4 +1,7 @@
-const EDGE_REACH = 7; // pixels from an edge's marker within which a press takes hold of it
+// In pixels. Within `reach` of an edge's marker or of the plot, a press can start a drag, once it has
+// moved by `slop`. Within `floor` of zero, a press alone sets no value.
+const MOUSE = { reach: 8, slop: 2, floor: 2 };
+const FINGER = { reach: 22, slop: 6, floor: 14 };
 const LEAST_WIDTH = 0.5; // degrees
 const MOST_DOTS = 48; // more would merge into a line
 
@@ -34,7 +37,7 @@ class Sketch {
     if (!this.dragging && this.model.get("_answered") === this.serial) this.draft = null;
     const { values, curve, high } = this.shape;
     this.selected = Math.min(this.selected, values.length - 1);
-    const peak = Math.max(...values, ...curve.y);
+    const peak = Math.max(...values, ...curve.y, ...this.model.get("_target").flatMap(({ y }) => y));
     if (high !== null) this.top = Math.ceil(high);
     else if (!this.dragging && (peak > 0.92 * this.top || peak < 0.3 * this.top)) {
       const step = roundStep((1.3 * peak || 1) / 4);
@@ -94,7 +97,7 @@ class Sketch {
   }
 }
 
-function drawing(view, sketch, overlay) {
+function drawing(view, sketch, layers) {
   const { edges, values, curve, stepped, hasEdges } = sketch.shape;
   const { x, y } = stepped ? staircase(sketch.shape) : curve;
   const [floor, selected] = [x.map(() => 0), sketch.selected];
@@ -110,30 +113,50 @@ function drawing(view, sketch, overlay) {
     path("area", view.band(x, floor, y)),
     path("area", view.band(x, floor, chosen)),
     path("curve", view.curve(x, y)),
-    svg("g", { class: "overlay" }, ...overlay.flatMap((one) => [
+    ...Object.entries(layers).map(([name, curves]) => svg("g", { class: name }, ...curves.flatMap((one) => [
       one.low && path("band", view.band(one.x, one.low, one.high)),
       path(`found ${one.style}`, view.curve(one.x, one.y)),
-    ])),
+    ]))),
     ...dots,
     ...markers.map((edge) => path("edge", `M${view.edgePlace(edge)}l4,7h-8Z`)),
   ];
 }
 
 function followPointer(canvas, sketch, currentView) {
-  const edgeNear = ([px, py]) => {
+  function edgeNear([px, py], { reach, floor }) {
     const [view, { edges, hasEdges }] = [currentView(), sketch.shape];
     if (!hasEdges || !view.edgePlace || edges.length > MOST_DOTS + 1) return -1;
-    return edges.slice(0, -1).map(view.edgePlace)
-      .findIndex(([x, y]) => Math.abs(px - x) < EDGE_REACH && py > y && py < y + 2 * EDGE_REACH);
-  };
-  function press(start) {
-    const edge = edgeNear(start);
+    const gaps = edges.slice(0, -1).map(view.edgePlace)
+      .map(([x, y]) => (py > y - floor && py < y + reach + 6 ? Math.abs(px - x) : Infinity));
+    return Math.min(...gaps) < reach ? gaps.indexOf(Math.min(...gaps)) : -1;
+  }
+  function painting(start) {
     let previous = currentView().read(...start);
-    function move(place) {
+    return (place) => {
       const here = currentView().read(...place);
-      if (edge >= 0) sketch.dragEdge(here.angle);
-      else sketch.paint(previous, here, currentView().turn(previous.angle, here.angle));
+      sketch.paint(previous, here, currentView().turn(previous.angle, here.angle));
       previous = here;
+    };
+  }
+  /** The edge keeps its distance from the pointer, which may have taken it from the side. */
+  function carrying(edge, start) {
+    const offset = currentView().edgePlace(sketch.shape.edges[edge])[0] - start[0];
+    return ([px, py]) => sketch.dragEdge(currentView().read(px + offset, py).angle);
+  }
+  function press(start, { pointerType, target }) {
+    const [view, hand] = [currentView(), pointerType === "touch" ? FINGER : MOUSE];
+    const paints = (place) => view.depth(...place) >= 0 && view.height(...place) >= hand.floor;
+    const [edge, isNear] = [edgeNear(start, hand), view.depth(...start) > -hand.reach / 2];
+    let follow = null;
+    function choose(place) {
+      const [across, down] = place.map((at, k) => Math.abs(at - start[k]));
+      if (Math.hypot(across, down) < hand.slop) return null;
+      if (edge >= 0 && across >= down) return carrying(edge, start);
+      return isNear && paints(place) ? painting(place) : null;
+    }
+    function move(place) {
+      follow ??= choose(place);
+      follow?.(place);
     }
     function end() {
       sketch.dragging = false;
@@ -142,10 +165,11 @@ function followPointer(canvas, sketch, currentView) {
     }
     Object.assign(sketch, { dragging: true, last: null }).begin();
     if (edge >= 0) sketch.selected = edge;
-    else move(start);
+    else if (paints(start) && !target.matches("text")) follow = painting(start);
+    follow?.(start);
     return { move, end };
   }
-  onDrag(canvas, press, (place) => canvas.classList.toggle("on-edge", edgeNear(place) >= 0));
+  onDrag(canvas, press, (place) => canvas.classList.toggle("on-edge", edgeNear(place, MOUSE) >= 0));
 }
 
 function followKeys(canvas, sketch) {
@@ -194,12 +218,12 @@ function render({ model, el }) {
   const edgeLabel = html("label", {}, "from", edgeBox, "°");
 
   function redraw() {
-    const overlay = model.get("_overlay");
+    const layers = { target: model.get("_target"), overlay: model.get("_overlay") };
     for (const [canvas, geometry] of [[straight, straightView], [polar, polarView]]) {
       const { width, height } = canvas.getBoundingClientRect();
       if (!width) return;
       views.set(canvas, geometry(width, height, sketch.top));
-      canvas.replaceChildren(...drawing(views.get(canvas), sketch, overlay));
+      canvas.replaceChildren(...drawing(views.get(canvas), sketch, layers));
     }
     const [{ edges, values, hasEdges }, step] = [sketch.shape, sketch.selected];
     const middle = tidy(+wrapDegrees((edges[step] + edges[step + 1]) / 2).toFixed(1));
@@ -208,7 +232,8 @@ function render({ model, el }) {
     edgeBox.show(tidy(+wrapDegrees(edges[step] + 1e-9).toFixed(2)));
     edgeLabel.hidden = !hasEdges;
     fill(straight, { "aria-valuenow": values[step], "aria-valuetext": `${caption.textContent} ${valueBox.value}` });
-    legend.replaceChildren(...overlay.map(({ label, style }) => html("span", { class: style }, label)));
+    legend.replaceChildren(...Object.entries(layers).flatMap(([name, curves]) =>
+      curves.map(({ label, style }) => html("span", { class: `${name} ${style}` }, label))));
     el.classList.toggle("overlay-stale", model.get("overlay_stale"));
   }
 
@@ -216,7 +241,7 @@ function render({ model, el }) {
   el.append(straight, polar, html("footer", {}, html("label", {}, caption, valueBox), edgeLabel, legend));
   for (const canvas of [straight, polar]) followPointer(canvas, sketch, () => views.get(canvas));
   followKeys(straight, sketch);
-  watch(model, ["_shape", "_answered", "_overlay", "overlay_stale"], () => sketch.sync());
+  watch(model, ["_shape", "_answered", "_overlay", "_target", "overlay_stale"], () => sketch.sync());
   return onResize(el, redraw);
 }
 

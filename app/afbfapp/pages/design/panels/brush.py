@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial, reduce
 from pathlib import Path
 
 import ipywidgets
 import numpy as np
 
 from afbfapp.framework import Form, Store, save_menu
-from afbfapp.pages.design import exports, presets
+from afbfapp.pages.design import exports
 from afbfapp.pages.design.jobs import Jobs
+from afbfapp.pages.design.maps import MAP_GRID, read_map
 from afbfapp.pages.design.settings import slider
 from afbfapp.pages.design.state import PAINT, PATCHWORK, Design
 from afbfapp.widgets import FilePicker
@@ -51,7 +54,7 @@ class Tool(Schema):
         return design.with_map(self.layer, stroke.on_orientations(old, angle))
 
     def filled(self, design: Design) -> Design:
-        return design.with_map(self.layer, np.full(presets.MAP_GRID, self.value))
+        return design.with_map(self.layer, np.full(MAP_GRID, self.value))
 
 
 class Brush:
@@ -61,50 +64,60 @@ class Brush:
         self.form = Form(Store(Tool(), page_form.banner.error), page_form.banner)
         self.form.store.subscribe(page_form.store.notify)
         self._page_form = page_form
-        self._strokes: dict[str, BrushStroke] = {}
+        self._gesture = ""
+        self._strokes: dict[tuple[int, ...], BrushStroke] = {}
 
     @property
     def tool(self) -> Tool:
         return self.form.store.value
 
     def picture(self, label: str, *, may_be_tiled: bool = False) -> PaintablePicture:
-        def show(design: Design) -> None:
-            is_tiled = may_be_tiled and design.look.tiled
-            picture.radius = 0 if is_tiled else self._radius(design)
+        def copies(design: Design) -> int:
+            return 2 if may_be_tiled and design.look.tiled else 1
 
-        picture = PaintablePicture(self._page_form.action(self._move), label=label)
+        def show(design: Design) -> None:
+            picture.radius = self._radius(design) / copies(design)
+
+        picture = PaintablePicture(self._page_form.action(partial(self._move, copies)), label=label)
         self._page_form.follow(show)
         return picture
 
     def _radius(self, design: Design) -> float:
         return self.tool.size / 200 if design.mode in (PAINT, PATCHWORK) else 0
 
-    def _move(self, gesture: str, points: list[list[float]], done: bool) -> None:
+    def _move(
+        self, copies: Callable[[Design], int], gesture: str, points: list[list[float]], done: bool
+    ) -> None:
+        """Each of the picture's copies, so many a side, takes the stroke as it sees it."""
         store = self._page_form.store
         design = store.value
         if not (radius := self._radius(design) * design.width):
             return
-        if gesture not in self._strokes:
-            self._strokes = {gesture: BrushStroke(presets.MAP_GRID, design.shape, radius)}
-        stroke = self._strokes[gesture]
-        for x, y in points[len(stroke.points) :]:
-            stroke.move_to(x * design.width, y * design.height)
-        store.edit(lambda old: self.tool.painted(old, stroke), gesture=gesture, dragging=not done)
+        if gesture != self._gesture:
+            self._gesture, self._strokes = gesture, {}
+        size = np.array([design.width, design.height])
+        for corner in itertools.product(range(copies(design)), repeat=2):
+            path = (np.multiply(points, copies(design)) - corner) * size
+            if (path.max(axis=0) < -radius).any() or (path.min(axis=0) > size + radius).any():
+                continue
+            if corner not in self._strokes:
+                self._strokes[corner] = BrushStroke(MAP_GRID, design.shape, radius)
+            stroke = self._strokes[corner]
+            for x, y in path[len(stroke.points) :].tolist():
+                stroke.move_to(x, y)
+        paint = partial(reduce, self.tool.painted, self._strokes.values())
+        store.edit(paint, gesture=gesture, dragging=not done)
 
 
 def map_files(
-    form: Form[Design],
-    jobs: Jobs,
-    label: str,
-    layer: Callable[[], str],
-    read: Callable[[Path, str], np.ndarray],
+    form: Form[Design], jobs: Jobs, label: str, layer: Callable[[], str]
 ) -> list[ipywidgets.Widget]:
     """The buttons that open an image as the map named by ``layer``, and save the maps."""
 
     def open_map(path: Path) -> None:
         name = layer()
         use = form.edit(lambda design, values: design.with_map(name, values))
-        jobs.opening.submit(lambda _: read(path, name), use, label="Opening")
+        jobs.opening.submit(lambda _: read_map(path, name), use, label="Opening")
 
     return [
         FilePicker(open_map, form.banner, label=label, placeholder=""),

@@ -10,13 +10,15 @@ import ipywidgets
 import numpy as np
 
 from afbfapp.framework import Form, replaced
+from afbfapp.pages.design.fitting import TextureFit
 from afbfapp.pages.design.formula import NAMES, Formula
 from afbfapp.pages.design.jobs import Jobs
+from afbfapp.pages.design.reference import Reference
 from afbfapp.pages.design.state import Design
-from afbfapp.widgets import card, dropdown
+from afbfapp.widgets import card, dropdown, note
 from afbfapp.widgets.function_editor import FunctionEditor, Stroke
 from afbfcore import Fourier, Ridges, SmoothSteps, Steps
-from afbfcore.charts import theme
+from afbfcore.charts import Series, theme
 from afbfcore.model import AngularFunction, Custom, sketch
 from afbfcore.schema import Choice, Number, Setting, Text, Whole, worded
 
@@ -26,7 +28,7 @@ _HURST_MARGIN = 0.01  # a drag stops this short of the values that β may not ta
 
 _KIND = Choice("", worded(["Constant", *_KINDS, "Formula"]), help="The kind of function")
 _COUNT = Whole("", help="The number of steps, ridges or Fourier terms", noun="The number")
-_EASE = Number("Ease", help="The share of each step taken by its joins", step=0.1)
+_EASE = Number("Ease", help="The share of each step taken by its joins", above=0, most=1, step=0.1)
 _FORMULA = Text("", help=f"In t (radians), with {', '.join(NAMES)}")
 
 
@@ -81,7 +83,7 @@ class Sketched:
         return sketch.converted(function, kind, count, bounds)
 
 
-_HINTS = "low is rough, high is smooth", "energy by direction; stripes run across it"
+_HINTS = "low is rough, high is smooth", "energy by direction"
 FUNCTIONS = (
     Sketched("hurst", "β", "Hurst function", _HINTS[0], theme.HURST, "0.5 + 0.3 * cos(2 * t)"),
     Sketched("topothesy", "τ", "Topothesy", _HINTS[1], theme.TOPOTHESY, "exp(2 * sin(2 * t))"),
@@ -97,10 +99,18 @@ def function_card(form: Form[Design], jobs: Jobs, sketched: Sketched) -> ipywidg
 
     editor = FunctionEditor(sketched.symbol, sketched.colour, form.action(draw))
     form.watch(lambda d: (sketched.read(d), sketched.bounds(d)), lambda shown: editor.show(*shown))
-    form.watch(
-        lambda design: design.is_recovering and jobs.fit.value,
-        lambda found: editor.lay_over(*getattr(found, sketched.name, ())),
-    )
+
+    def found(design: Design) -> TextureFit | None:
+        return jobs.fit.value if design.is_recovering and sketched.part(design) < 0 else None
+
+    def real(design: Design) -> tuple[Reference | None, float]:
+        return design.shown_reference if sketched.part(design) < 0 else None, design.field.scale
+
+    def real_curve(reference: Reference | None, scale: float) -> Series | None:
+        return reference.curve(sketched.name, scale) if reference else None
+
+    form.watch(found, lambda fit: editor.lay_over(*getattr(fit, sketched.name, ())))
+    form.watch(real, lambda shown: editor.aim_at(real_curve(*shown)))
     form.follow(lambda design: setattr(editor, "overlay_stale", not jobs.current_fit(design)))
     return card(
         f"{sketched.title} {sketched.symbol}",
@@ -149,7 +159,10 @@ def _controls(form: Form[Design], sketched: Sketched) -> list[ipywidgets.Widget]
     count = control(
         _COUNT, _KINDS, sketch.count, lambda f, n, bounds: sketch.converted(f, type(f), n, bounds)
     )
+    scale = note().add_class("afbf-stated")
+    form.watch(lambda d: d.field.scale, lambda px: setattr(scale, "value", f"at ℓ = {px:.4g} px"))
     return [
+        *([scale] if sketched.name == "topothesy" else []),
         form.shown_if(lambda design: len(sketched.parts(design)) > 1, part),
         ease.add_class("afbf-narrow"),
         formula.add_class("afbf-wide"),

@@ -3,25 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 
 import ipywidgets
 import numpy as np
 from PIL import Image, ImageDraw
 
-import afbfcore as afbf
 from afbfapp.framework import Form
 from afbfapp.looks import render
-from afbfapp.pages.design import presets
 from afbfapp.pages.design.jobs import Jobs
+from afbfapp.pages.design.maps import MAP_GRID, Maps
 from afbfapp.pages.design.panels.brush import KEYS, Brush, map_files
 from afbfapp.pages.design.state import Design
 from afbfapp.widgets import card, column, note, row
 from afbfcore._types import Shape
 from afbfcore.charts import theme
-from afbfcore.simulation import stretched
 
-_RANGES = {"hurst": (0.05, 0.95), "orientation": (-np.pi / 2, np.pi / 2), "strength": (0.0, 1.0)}
 _NEEDLE_GAP = 28  # pixels of the chart
 _KEY = (
     "Colour is the Hurst index, from pale (rough) to dark (smooth).",
@@ -30,13 +26,13 @@ _KEY = (
 )
 
 
-def _chart(maps: presets.Maps, shape: Shape) -> np.ndarray:
+def _chart(maps: Maps, shape: Shape) -> np.ndarray:
     """All three maps in one picture. It is drawn at twice its size, to shrink smoothly."""
     height, width = (max(1, round(side * 392 / max(shape))) for side in shape)
     ground = render(maps.hurst[::2, ::2], colormap="Blues", window=(0, 1.35))
     image = Image.fromarray(ground).resize((2 * width, 2 * height), Image.Resampling.NEAREST)
     pen = ImageDraw.Draw(image)
-    rows, columns = presets.MAP_GRID
+    rows, columns = MAP_GRID
     for y in range(_NEEDLE_GAP, 2 * height, 2 * _NEEDLE_GAP):
         for x in range(_NEEDLE_GAP, 2 * width, 2 * _NEEDLE_GAP):
             node = y * rows // (2 * height), x * columns // (2 * width)
@@ -47,23 +43,12 @@ def _chart(maps: presets.Maps, shape: Shape) -> np.ndarray:
     return np.asarray(image.reduce(2))
 
 
-def _read_map(path: Path, layer: str) -> np.ndarray:
-    """Black to white in any image becomes the whole range of the chosen map."""
-    pixels = afbf.read_image(path).pixels
-    known = pixels[np.isfinite(pixels)]
-    if not known.size or known.min() == known.max():
-        raise afbf.InputError(f"{path.name} is flat, so it makes no map.")
-    levels = known.min(), known.max()
-    values = np.interp(np.nan_to_num(pixels, nan=levels[0]), levels, _RANGES[layer])
-    return stretched(values, presets.MAP_GRID)
-
-
 def maps_card(form: Form[Design], jobs: Jobs, brush: Brush) -> ipywidgets.Widget:
     picture = brush.picture("The map")
     form.watch(lambda d: (d.maps, d.shape), lambda shown: picture.show(_chart(*shown)))
     scales = form.control("map_scale"), form.control("map_outer_scale")
     beside = column(*map(note, _KEY), *scales, width=210, classes="afbf-form afbf-centred")
-    files = map_files(form, jobs, "Open map…", lambda: brush.tool.layer, _read_map)
+    files = map_files(form, jobs, "Open map…", lambda: brush.tool.layer)
     return card("Maps", row(picture, beside, grow=1), actions=files, grow=1)
 
 

@@ -12,9 +12,10 @@ from ipywidgets import Widget
 import afbfcore as afbf
 from afbfapp.framework import Form, Store, replaced
 from afbfapp.law import Law
-from afbfapp.pages.design.settings import SCALE, NamedField, finite_length, term
+from afbfapp.pages.design.settings import RESTATED_SCALE, SCALE, NamedField, finite_length, term
 from afbfapp.pages.design.state import SKETCH, Design
 from afbfapp.widgets import note, row
+from afbfcore.model import sketch
 from afbfcore.schema import Choice, Number, Setting, Switch, declared
 
 _ORDER = Choice("Order", {k: f"{k}: β below {k + 1}" for k in range(3)})
@@ -80,9 +81,13 @@ def _wavelength(form: Form[Design], label: str, end: int) -> Widget:
         modulation = design.field.modulation or _CROSSED
         lengths = list(modulation.wavelengths)
         lengths[end] = length
+        if lengths != sorted(set(lengths)):
+            raise afbf.InputError("The fine waves must be shorter than the coarse ones.")
         return design.with_field(modulation=replace(modulation, wavelengths=tuple(lengths)))
 
-    length = Number(label, unit="px", help="Choose its gain on the topothesy's card", step=1)
+    length = Number(
+        label, unit="px", help="Choose its gain on the topothesy's card", above=0, step=1
+    )
     return form.shown_if(read, form.control_for(length, read, write))
 
 
@@ -92,6 +97,20 @@ def _variance(form: Form[Design], name: str) -> Widget:
         lambda design: getattr(design.acquisition, name),
         lambda design, new: replaced(design, f"acquisition.{name}", new),
     )
+
+
+def _restating(form: Form[Design]) -> Widget:
+    def restate(design: Design, scale: float) -> Design:
+        old, new = design.field, design.field.at_scale(scale)
+        before, after = ((type(one.topothesy), sketch.count(one.topothesy)) for one in (old, new))
+        if before != after:
+            form.banner.info(
+                f"τ is now {after[1]} steps, because restating multiplies it by a power that "
+                "follows β. Undo brings its shape back."
+            )
+        return design.with_field(new)
+
+    return form.control_for(RESTATED_SCALE, lambda design: design.field.scale, restate)
 
 
 def model_settings(form: Form[Design]) -> list[Widget]:
@@ -112,7 +131,9 @@ def model_settings(form: Form[Design]) -> list[Widget]:
         form.control("view.method"),
     ]
     return [
+        _restating(form),
         of_field("scale", SCALE),
+        note("Restating keeps the texture. Changing ℓ alone makes another."),
         of_field("outer_scale", term("outer_scale"), finite_length, none=math.inf),
         of_field("order", _ORDER),
         form.button(

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import ipywidgets
 import numpy as np
 
-import afbfcore as afbf
 from afbfapp.framework import Form
-from afbfapp.pages.design import presets
 from afbfapp.pages.design.jobs import Jobs
+from afbfapp.pages.design.maps import PATCH_NAMES, Maps
 from afbfapp.pages.design.panels.brush import KEYS, Brush, map_files
-from afbfapp.pages.design.state import PATCH_NAMES, Design
+from afbfapp.pages.design.state import Design
 from afbfapp.widgets import card, column, note, row
 from afbfcore._types import Shape
 from afbfcore.charts import theme
@@ -27,19 +24,7 @@ def patch_selector(form: Form[Design], count: int) -> ipywidgets.Widget:
     return form.control_for(model, lambda design: design.selected, Design.selecting, undoable=False)
 
 
-def _read_labels(path: Path, _: str) -> np.ndarray:
-    """The grey levels, from dark to light, are the patches."""
-    pixels = stretched(np.nan_to_num(afbf.read_image(path).pixels), presets.MAP_GRID, kind="labels")
-    levels, labels = np.unique(pixels, return_inverse=True)
-    if levels.size > len(PATCH_NAMES):
-        raise afbf.InputError(
-            f"{path.name} has {levels.size} grey levels, and a label image here has at most "
-            f"{len(PATCH_NAMES)}: one for each model."
-        )
-    return labels
-
-
-def _chart(maps: presets.Maps, shape: Shape) -> np.ndarray:
+def _chart(maps: Maps, shape: Shape) -> np.ndarray:
     colours = [list(bytes.fromhex(colour[1:])) for colour in theme.CATEGORIES]
     height, width = (max(1, side * 200 // max(shape)) for side in shape)
     return np.array(colours, np.uint8)[stretched(maps.labels, (height, width), kind="labels")]
@@ -64,6 +49,6 @@ def patches_card(form: Form[Design], jobs: Jobs, brush: Brush) -> ipywidgets.Wid
         "Patches",
         row(picture, controls, grow=1),
         hint="paint here or on the texture",
-        actions=map_files(form, jobs, "Open labels…", lambda: "labels", _read_labels),
+        actions=map_files(form, jobs, "Open labels…", lambda: "labels"),
         grow=1.05,
     )

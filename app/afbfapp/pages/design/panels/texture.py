@@ -6,6 +6,7 @@ import secrets
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
+from html import escape
 
 import ipywidgets
 import numpy as np
@@ -19,7 +20,7 @@ from afbfapp.pages.design.jobs import Drawing, Jobs
 from afbfapp.pages.design.panels import menus
 from afbfapp.pages.design.panels.brush import Brush
 from afbfapp.pages.design.state import PAINT, SKETCH, Design
-from afbfapp.widgets import card, note, row, spacer
+from afbfapp.widgets import Picture, card, column, note, row, set_class, set_visible, spacer
 from afbfapp.widgets.picture import Gallery, Thumbnail
 from afbfcore.simulation import MultifractionalSimulator
 
@@ -57,7 +58,7 @@ def _gallery(
 
 def _preset_models(form: Form[Design]) -> Gallery:
     def show(field: afbf.Field) -> None:
-        gallery.selected = next((name for name, one in presets.MODELS.items() if one is field), "")
+        gallery.selected = next((name for name, one in presets.MODELS.items() if one == field), "")
 
     gallery = _gallery(form, "Presets", _thumbnails(), lambda d, n: d.with_model(presets.MODELS[n]))
     form.watch(lambda design: design.field, show)
@@ -70,23 +71,47 @@ def _preset_maps(form: Form[Design]) -> Gallery:
 
     small = Design(width=96, height=96)
     painter = MultifractionalSimulator(small.shape, seed=1, scale=4, outer_scale=4)
-    thumbnails = {n: render(painter.draw(**pick(small, n).full_maps())) for n in presets.MAP_NAMES}
+    thumbnails = {n: render(painter.draw(**pick(small, n).full_maps())) for n in presets.GROUNDS}
     return _gallery(form, "Preset maps", thumbnails, pick)
+
+
+def _pictures(form: Form[Design], jobs: Jobs, brush: Brush) -> ipywidgets.Widget:
+    """The texture and, if there is one, the real texture beside it at the same scale."""
+    picture = brush.picture("The texture", may_be_tiled=True)
+    real, name, size = Picture(label="The real texture"), note(), note()
+    dismiss = form.button(
+        "Dismiss",
+        lambda design: replace(design, reference=None),
+        icon="times",
+        help="Put away the real texture and its intervals",
+    )
+    titles = row(note("Drawn"), name, classes="afbf-pair-titles")
+    greys = form.control("view.same_greys", undoable=False)
+    controls = row(size, spacer(), greys, dismiss, classes="afbf-card-header")
+    box = column(titles, row(picture, real, grow=1), controls, grow=1)
+
+    def show(drawing: Drawing) -> None:
+        stride = -(-max(drawing.shown.shape[:2]) // _LARGEST_SHOWN)
+        drawn, other = drawing.pair or (drawing.shown[::stride, ::stride], None)
+        picture.show(drawn)
+        real.show(other)
+        name.value = f"Real: {escape(drawing.reference.name)}" if drawing.reference else ""
+        size.value = f"{drawn.shape[1]} × {len(drawn)} px of each" if drawing.pair else ""
+        set_class(box, "afbf-pair", drawing.pair)
+        for widget in titles, real, controls:
+            set_visible(widget, drawing.pair)
+
+    form.watch(lambda _: jobs.latest, show)
+    form.dim_while_stale(jobs.drawing, picture)
+    return box
 
 
 def texture_card(
     form: Form[Design], jobs: Jobs, brush: Brush, *actions: ipywidgets.Widget
 ) -> ipywidgets.Widget:
     """``actions`` stand at the right of the caption."""
-    picture, caption = brush.picture("The texture", may_be_tiled=True), note()
-
-    def show(drawing: Drawing) -> None:
-        stride = -(-max(drawing.shown.shape[:2]) // _LARGEST_SHOWN)
-        picture.show(drawing.shown[::stride, ::stride])
-        caption.value = _caption(drawing.texture)
-
-    form.watch(lambda _: jobs.latest, show)
-    form.dim_while_stale(jobs.drawing, picture)
+    caption = note()
+    form.watch(lambda _: jobs.latest.texture, lambda one: setattr(caption, "value", _caption(one)))
     header = row(
         form.control("mode", Design.in_mode).add_class("afbf-tabs"),
         spacer(),
@@ -105,4 +130,4 @@ def texture_card(
         lambda design: design.mode == PAINT,
         lambda paints, part: [(_preset_maps if paints else _preset_models)(part)],
     )
-    return card("", header, picture, status, strip, grow=1)
+    return card("", header, _pictures(form, jobs, brush), status, strip, grow=1)
