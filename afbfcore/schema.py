@@ -115,7 +115,10 @@ class Setting:
 
 @dataclass(frozen=True, kw_only=True)
 class Text(Setting):
+    """``live`` text, such as a note, takes effect at every key."""
+
     lines: int = 1
+    live: bool = False
 
     def _checked(self, value: Any) -> str:
         if not isinstance(value, str):

@@ -77,6 +77,8 @@ def running_server(
     words = [str(word) for word in (*command, "--no-browser", "--port", 0, *arguments)]
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "server.log")
+        if "AFBF_KEEP_FOLDER" not in (env or {}):  # never among the user's own uploads
+            environment["AFBF_KEEP_FOLDER"] = folder
         with log.open("wb") as out:
             process = subprocess.Popen(words, stdout=out, stderr=out, cwd=cwd, env=environment)
         try:

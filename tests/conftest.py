@@ -1,6 +1,8 @@
-"""The one place that says which tests are slow. `make check` runs all the others."""
+"""What holds for all tests, and which are slow. `make check` runs all the others."""
 
 import pytest
+
+from afbfapp import lockers
 
 # The beginnings of test ids: a folder, a file or a test.
 SLOW = (
@@ -16,12 +18,15 @@ SLOW = (
     "tests/test_notebooks.py",
     # They open a page afresh, or write a whole report, many times over.
     "tests/app/analyze/test_files.py",
+    "tests/app/analyze/test_keeping.py",
+    "tests/app/collection/test_keeping.py",
     "tests/app/collection/test_collection_page.py::test_a_list_uploaded",
     "tests/app/collection/test_views.py::test_a_library_is_built",
     "tests/app/collection/test_views.py::test_mini_mias",
     "tests/app/surface/test_page.py::test_a_band",
     "tests/app/surface/test_page.py::test_a_mesh",
     "tests/app/surface/test_page.py::test_a_slow_dependence",
+    "tests/app/test_random_play.py",
     "tests/app/test_studio.py::test_a_library",
     "tests/release/test_formats.py::test_a_study_is_reported",
     "tests/release/test_formats.py::test_a_study_of_version_2",
@@ -36,6 +41,13 @@ SLOW = (
     "tests/simulation/test_heterogeneous.py",
     "tests/surfaces/test_estimate.py",
 )
+
+
+@pytest.fixture(autouse=True)
+def no_locker(tmp_path_factory, monkeypatch):
+    """Each test starts as a new kernel does, and keeps nothing among the user's own uploads."""
+    monkeypatch.setenv(lockers.FOLDER, str(tmp_path_factory.getbasetemp() / "kept"))
+    monkeypatch.setattr(lockers, "_locker", None)
 
 
 @pytest.hookimpl(tryfirst=True)

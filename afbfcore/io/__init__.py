@@ -1,16 +1,17 @@
 """Reading and writing files."""
 
 from afbfcore.io.animation import encode_animation, write_animation
+from afbfcore.io.aside import set_aside
 from afbfcore.io.atomic import check_writable, explaining_write_errors, write_file
 from afbfcore.io.dispatch import identify
-from afbfcore.io.documents import plain
+from afbfcore.io.documents import Document, plain
 from afbfcore.io.formats import NOUNS, VERSIONS, Kind, format_name
 from afbfcore.io.images import encode_image, read_image, write_image
 from afbfcore.io.limits import MAX_UPLOAD_BYTES, check_bytes
 from afbfcore.io.masks import read_mask
 from afbfcore.io.meshes import MESH_SUFFIXES, encode_mesh, read_mesh, write_mesh
 from afbfcore.io.models import Model, encode_model, load_model, save_model
-from afbfcore.io.scan import Scan
+from afbfcore.io.scan import Scan, known_pixels
 from afbfcore.io.table_writing import encode_csv, write_table
 from afbfcore.io.tables import folded
 from afbfcore.io.text import parse_number

@@ -17,5 +17,5 @@ from afbfcore.study.maps import Mapped, MapRequest
 from afbfcore.study.measuring import TOPOTHESY_SCALE, TWIN_SEED, Measurement, Twins, measure
 from afbfcore.study.results import Entry, Pair, ResultCache, Task, compare, labelled
 from afbfcore.study.sources import find_again, open_image
-from afbfcore.study.study import Region, SavedResult, Study, StudyImage
+from afbfcore.study.study import Region, SavedResult, Study, StudyImage, checksum
 from afbfcore.study.view import MAPS, Place, View

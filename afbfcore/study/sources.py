@@ -55,7 +55,7 @@ def find_again(
         return image, "Its pixels were not kept."
     reason = f"Its file, {name}, is no longer where it was."
     if image.path == name:
-        reason = f"It was uploaded, and uploads are not kept. Choose {name} again."
+        reason = f"It was uploaded, and the upload is no longer kept. Choose {name} again."
     # Merely looking at a network share would contact a machine that the file has chosen.
     recorded = [] if image.path.replace("\\", "/").startswith("//") else [Path(image.path)]
     for place in *recorded, *(folder / name for folder in folders):

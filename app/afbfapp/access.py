@@ -11,6 +11,7 @@ import re
 import tempfile
 from pathlib import Path
 
+from afbfapp import lockers
 from afbfcore import InputError
 
 # The server tells its kernels about itself through these environment variables.
@@ -66,7 +67,8 @@ def _check_reach(path: Path, write: bool) -> None:
     if not data:
         raise InputError("This server is shared, so its files are out of reach. Upload yours.")
     # The data folder may well contain the temporary one, and so other people's uploads.
-    if not path.is_relative_to(data) or (private and path.is_relative_to(private)):
+    is_private = any(path.is_relative_to(one) for one in (private, lockers.root()) if one)
+    if is_private or not path.is_relative_to(data):
         raise InputError("This server is shared: only paths inside its data folder can be opened.")
 
 
@@ -78,12 +80,21 @@ def _own_folder() -> tempfile.TemporaryDirectory[str]:
 
 
 def scratch_folder() -> Path:
-    """A new empty folder that only this visitor can reach. It goes when their kernel ends."""
-    return Path(tempfile.mkdtemp(dir=_own_folder().name)).resolve()
+    """A new empty folder that only this visitor can reach.
+
+    It goes when their kernel ends, unless the work that is kept for them needs it.
+    """
+    return lockers.folder() or Path(tempfile.mkdtemp(dir=_own_folder().name)).resolve()
 
 
 def is_upload(path: Path) -> bool:
-    return path.is_relative_to(Path(_own_folder().name).resolve())
+    return lockers.holds(path) or path.is_relative_to(Path(_own_folder().name).resolve())
+
+
+def upload_folder(path: Path) -> Path:
+    """The `scratch_folder` of a path that is outside the locker."""
+    own = Path(_own_folder().name).resolve()
+    return own / path.relative_to(own).parts[0]
 
 
 def display_path(path: Path) -> str:
@@ -95,3 +106,13 @@ def safe_name(name: str) -> str:
     """A browser's name for a file, made fit to be one file's name on any system."""
     last = re.split(r"[/\\]", name)[-1]
     return re.sub(r'[\x00-\x1f<>:"|?*]', "_", last).strip(" .")[-120:] or "upload"
+
+
+def titled(title: str, fallback: str) -> str:
+    """A title as the stem of a file's name.
+
+    >>> titled("Case 0: left/right", "study"), titled(" ", "study")
+    ('Case 0 - left-right', 'study')
+    """
+    words = " ".join(re.sub(r"[/\\|]", "-", title.replace(": ", " - ")).split())
+    return safe_name(words.encode()[:120].decode(errors="ignore").strip(" .") or fallback)

@@ -11,7 +11,7 @@ import ipywidgets
 import traitlets
 
 import afbfapp
-from afbfapp import access
+from afbfapp import access, lockers
 from afbfapp.framework import page_thread
 from afbfapp.framework.page import theme
 from afbfapp.routes import PAGES, page_for
@@ -26,7 +26,7 @@ class _TopBar(anywidget.AnyWidget):
     pages = traitlets.List(traitlets.Unicode(), list(PAGES)).tag(sync=True)
     page = traitlets.Unicode(PAGES[0]).tag(sync=True)
     shown = traitlets.Unicode("").tag(sync=True)
-    served = traitlets.Bool(help="Under `afbf app`, and not in a notebook.").tag(sync=True)
+    served = traitlets.Unicode(help="Names this run of `afbf app`, if any.").tag(sync=True)
 
 
 class Studio(ipywidgets.VBox):
@@ -42,15 +42,14 @@ class Studio(ipywidgets.VBox):
         super().__init__(_dom_classes=["afbf", "afbf-studio"])
         self._pages: dict[str, Any] = {}
         self._banner = Banner()
-        self._bar = _TopBar(served=access.SERVER_FOLDER in os.environ)
+        self._bar = _TopBar(served=Path(os.environ.get(access.SERVER_FOLDER, "")).name)
         self._bar.observe(lambda change: self._switch(change["new"]), "page")
         self.children = [theme(), self._bar, self._banner]
         self._switch(PAGES[0])
-        if file is not None and self._bar.served:
-            # The server builds pages ahead of their visitors: the work can wait for one.
-            page_thread.post(lambda: self._open_file(Path(file)))
-        elif file is not None:
-            self._open_file(Path(file))
+        self._file = None if file is None else Path(file)
+        self._bar.on_msg(lambda _, message, __: self._welcome(**message))
+        if not self._bar.served:  # a server builds pages ahead of their visitors, and waits for one
+            self._open_file()
 
     def show(self, name: str) -> Any:
         """Bring a page to the front, and return it."""
@@ -72,9 +71,18 @@ class Studio(ipywidgets.VBox):
 
     def _switch(self, name: str) -> None:
         with page_thread.lock, self._banner.catching():
+            self._banner.clear()
             self.show(name)
         self._bar.page = self._bar.shown or name
 
-    def _open_file(self, path: Path) -> None:
-        with self._banner.catching():
-            self.show(page_for(path)).load(path)
+    def _welcome(self, secret: str | None, is_back: bool) -> None:
+        """After a reload, the work that was done on the file comes back in place of the file."""
+        lockers.attach(secret)
+        if not is_back:
+            self._open_file()
+
+    def _open_file(self) -> None:
+        path, self._file = self._file, None
+        if path:
+            with page_thread.lock, self._banner.catching():
+                self.show(page_for(path)).load(path)

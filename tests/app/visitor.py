@@ -8,6 +8,7 @@ import re
 
 import ipywidgets
 
+from afbfapp.framework import Keeper
 from afbfapp.framework.page import History
 from afbfapp.widgets import Box, CopyPython, FilePicker, Fold, Stat
 from afbfapp.widgets.transfer import SaveMenu
@@ -107,6 +108,24 @@ class Visitor:
         answers = tell(menu, {"entry": entry})
         self.page.wait(PATIENCE_SECONDS)
         return (answers[0][0]["name"], bytes(answers[0][1][0])) if answers else None
+
+    def answer(self, label):
+        """Press a button of the banner's question."""
+        assert label in self.page.banner.answers
+        tell(self.page.banner, {"answer": label})
+        self.wait()
+
+    def mount(self, kept=None, secret="this browser"):
+        """Show the page in a browser that has kept this. Returns what the browser keeps next."""
+        tell(self.one(Keeper), {"event": "mounted", "kept": kept, "secret": secret})
+        self.wait()
+        return self.one(Keeper).kept
+
+    def reloaded(self, page, secret="this browser"):
+        """The visitor of a new page, which gets what this one's browser has kept."""
+        kept, later = self.mount(), type(self)(page)
+        later.mount(kept, secret)
+        return later
 
     def python(self):
         return tell(self.one(CopyPython), {"id": "code"})[0][0]["code"]

@@ -1,6 +1,7 @@
 """One browser and one server for each test process; a new visitor for each call of `visit`."""
 
 import os
+import re
 
 import pytest
 from playwright.sync_api import Error, expect
@@ -16,12 +17,40 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.browser)
 
 
+def _hear_errors(browser):
+    """A test that breaks something on purpose sets its context's ``expected_errors``."""
+    browser.errors, new_context = [], browser.new_context
+
+    def listening(**options):
+        def hear(text):
+            if not (context.expected_errors and re.search(context.expected_errors, text)):
+                browser.errors.append(text)
+
+        context = new_context(**options)
+        context.expected_errors = ""
+        context.on(
+            "console", lambda one: one.type == "error" and hear(f"{one.text} {one.location}")
+        )
+        context.on("weberror", lambda one: hear(str(one.error.stack)))
+        return context
+
+    browser.new_context = listening
+
+
+@pytest.fixture(autouse=True)
+def no_console_error(browser):
+    yield
+    errors, browser.errors[:] = browser.errors[:], []
+    assert not errors
+
+
 @pytest.fixture(scope="session")
 def browser():
     launched = False
     try:
         with driver.chromium() as browser:
             launched = True
+            _hear_errors(browser)
             yield browser
     except Error:
         if launched or os.environ.get("CI"):

@@ -231,6 +231,16 @@ def test_two_sides_are_compared_by_keyboard(page, scan, tmp_path):
     page.fitted("Region 3")
 
 
+def test_a_figure_keeps_the_focus_when_its_value_changes(page):
+    card = page.root.locator('[role=group][aria-label="Apparent H"]')
+    before = card.inner_text()
+    page.type("x", 400)
+    card.focus()
+    expect(card).not_to_have_text(before, use_inner_text=True)
+    page.fitted("Region 1")
+    expect(card).to_be_focused()
+
+
 def test_a_whole_review(page, scan, tmp_path, visit):
     page.button("Brush pixels out of the mask").click()
     page.drag((20, 600), (300, 600))
@@ -261,19 +271,12 @@ def test_a_whole_review(page, scan, tmp_path, visit):
     assert kinds == ["rectangle", "ellipse", "free", "rectangle"]
     assert image.mask[600, [150, 500]].tolist() == [False, True]
 
-    assert Analyze(visit("Analyze")).root.get_by_text("is missing").count() == 0
+    assert Analyze(visit("Analyze")).root.get_by_text(scan.name).count() == 0
+    expect(page.tab.locator("[data-unkept]")).to_have_count(0)
     page.tab.reload()
     driver.wait_for_page(page.tab, "Analyze")
-    expect(page.root.locator(".afbf-missing")).to_contain_text("Choose two halves.tif again")
-    page.upload(scan, ".afbf-missing")
     page.fitted("<b>Smooth</b>")
     report = page.save("Report (HTML)", tmp_path / "report.html").read_text(encoding="utf-8")
     for expected in "&lt;b&gt;Smooth&lt;/b&gt;", "Region 3", difference, "map window 64 px":
         assert expected in report
     assert "two halves" not in report
-
-    stored = "Object.keys({...localStorage, ...sessionStorage}).includes('afbf-study')"
-    assert page.tab.evaluate(stored)
-    page.button("Study").click()
-    page.field("Keep my work in this browser").uncheck()
-    page.tab.wait_for_function(f"() => !{stored}")

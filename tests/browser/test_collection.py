@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import afbfcore as afbf
 from afbfapp.samples import FOLDER
 from afbfcore import collection
-from benchmarks.driver import settle, wait_for_page
+from benchmarks.driver import eventually, settle, wait_for_page
 from benchmarks.speed_collection import write_cohort
 
 
@@ -39,11 +39,11 @@ def drag(page, start, end):
 
 
 def fits_the_window(page):
-    return page.evaluate(
-        """[...document.querySelectorAll(".afbf-collection :is(.afbf-card, .afbf-toolbar > *)")]
-            .map((node) => node.getBoundingClientRect())
-            .every(({ right, bottom }) => right <= innerWidth && bottom <= innerHeight)"""
-    )
+    """Given time, since plots take their new size a frame after the window does."""
+    fits = """[...document.querySelectorAll(".afbf-collection :is(.afbf-card, .afbf-toolbar > *)")]
+        .map((node) => node.getBoundingClientRect())
+        .every(({ right, bottom }) => right <= innerWidth && bottom <= innerHeight)"""
+    return eventually(lambda: page.evaluate(fits))
 
 
 def test_it_opens_on_the_samples_and_a_drag_selects_everywhere(page):

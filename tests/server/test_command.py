@@ -140,6 +140,7 @@ def test_ctrl_c_leaves_no_kernel_no_file_and_no_traceback(server, home):
         (["--data", "missing"], "--data"),
         (["--port", "70000"], "65535"),
         (["--idle", "0"], "--idle"),
+        (["--keep", "-1"], "--keep"),
     ],
 )
 def test_unusable_arguments_are_named(arguments, cause, capsys):

@@ -2,7 +2,7 @@
 
 from afbfapp.framework.form import Form
 from afbfapp.framework.job import Job
-from afbfapp.framework.keeping import Keeper
-from afbfapp.framework.page import Page, save_menu
+from afbfapp.framework.keeping import Keeper, KeptFiles, Restored, find_kept
+from afbfapp.framework.page import Lacking, Page, save_menu
 from afbfapp.framework.store import Store, replaced
 from afbfapp.framework.worker import Work, Worker

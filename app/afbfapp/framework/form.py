@@ -111,9 +111,7 @@ class Form(Generic[State]):
 
         def handle(*arguments: Any, **keywords: Any) -> None:
             with page_thread.lock, self.banner.catching():
-                if self.banner.kind == "error" and not self.banner.is_held:
-                    self.banner.clear()
-                self.banner.is_held = False
+                self.banner.move_on()
                 try:
                     act(*arguments, **keywords)
                 finally:

@@ -1,91 +1,277 @@
-"""A page's work, kept in the visitor's own browser over a reload or a dead kernel."""
+"""A page's work, kept over a reload or a dead kernel: its state in the browser, its files here."""
 
 from __future__ import annotations
 
-import base64
+import shutil
+import zlib
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, Protocol
 
 import anywidget
 import traitlets
 
+from afbfapp import access, lockers
+from afbfapp.framework import page_thread
 from afbfapp.framework.form import Form
 from afbfapp.framework.job import Job
 from afbfapp.framework.store import State
 from afbfapp.framework.worker import Worker
-from afbfapp.widgets import script
+from afbfapp.widgets import Fold, button, note, script
+from afbfcore import InputError
+from afbfcore.io import Document, write_file
 from afbfcore.schema import Switch
 
-_SWITCH = Switch("Keep my work in this browser", help="Off erases what was kept")
+_SWITCH = Switch("Keep my work in this browser", help="Off erases what was kept, on every page")
+# A browser gives a site 5 MB in all. Larger work goes to the locker, and the browser has its path.
+_MOST_IN_BROWSER = 500_000
+_ZIP_IN_BASE_64 = "UEsD"
+
+
+class _Kept(Document):
+    kind = "kept"
+
+    work: dict[str, Any] | None = None
+    file: str | None = None
+
+
+class KeptFiles:
+    """What a page's kept work needs besides itself. ``is_whole`` says that all of it is kept.
+
+    A page sets ``has_pixels`` if the work itself holds some, and so must stay out of the browser.
+    """
+
+    def __init__(self) -> None:
+        self.is_whole, self.has_pixels = True, False
+
+    def path(self, path: Path) -> str | None:
+        """Where a file or folder that the page uses will be found, if it will. Uploads are kept."""
+        if not access.is_upload(path):
+            return str(path)
+        try:
+            path.stat()
+            if not lockers.holds(path):  # it came while nothing was being kept
+                source = access.upload_folder(path)
+                if not any((copy := self._folder(source.name)).iterdir()):
+                    shutil.copytree(source, copy, dirs_exist_ok=True)
+                path = copy / path.relative_to(source)
+            lockers.claim(path)
+        except OSError:
+            self.is_whole = False
+            return None
+        return str(path)
+
+    def hold(self, key: str, name: str, make: Callable[[], bytes]) -> str | None:
+        """The path of a file with what is only in memory. One ``key`` is made only once."""
+        try:
+            if not (path := self._folder(key) / name).exists():
+                write_file(path, make())
+        except OSError:
+            self.is_whole = False
+            return None
+        return str(path)
+
+    def _folder(self, name: str) -> Path:
+        if (folder := lockers.folder(name)) is None:
+            raise OSError("Nothing is kept.")
+        return folder
+
+
+@dataclass(frozen=True)
+class Restored(Generic[State]):
+    """A state that was kept, and a sentence for each part of it that did not come back."""
+
+    state: State
+    losses: tuple[str, ...] = ()
+
+
+class Keeping(Protocol[State]):
+    """How a page's state is kept. What `encode` gives is a stored format: see docs/formats.md."""
+
+    def select(self, state: State) -> Any:
+        """What is worth keeping, as a `Job`'s key: None if nothing."""
+
+    def encode(self, selected: Any, files: KeptFiles) -> dict[str, Any]:
+        """In JSON's types. It runs in the background."""
+
+    def decode(self, work: dict[str, Any]) -> Restored[State]:
+        """In the background. A visitor could have written ``work``, so its paths are vetted."""
 
 
 class Keeper(anywidget.AnyWidget):
-    """An invisible widget that keeps bytes under a ``name`` in the browser's storage.
+    """An invisible widget that keeps a page's work under a ``name`` in the browser's storage.
 
-    Parameters
-    ----------
-    select
-        What is worth keeping of a state, as a `Job`'s key: None if nothing.
-    encode, decode
-        To bytes and back, in the background. What they store is a format, with a version.
-    restore
-        Receives what was decoded, once, when the page opens.
+    What it finds there comes back at once if ``unasked``, and is otherwise offered. While
+    ``at_risk``, the browser asks before it leaves the page.
     """
 
     _esm = script(Path(__file__).parent / "static" / "keeper.js")
 
     name = traitlets.Unicode().tag(sync=True)
     enabled = traitlets.Bool(True).tag(sync=True)
-    kept = traitlets.Unicode(help="In base 64.").tag(sync=True)
+    kept = traitlets.Unicode(None, allow_none=True, help="None until known.").tag(sync=True)
+    at_risk = traitlets.Bool().tag(sync=True)
 
     def __init__(
-        self,
-        form: Form[State],
-        name: str,
-        *,
-        select: Callable[[State], Any],
-        encode: Callable[[Any], bytes],
-        decode: Callable[[bytes], Any],
-        restore: Callable[[Any], object],
+        self, form: Form[State], name: str, keeping: Keeping[State], *, unasked: bool
     ) -> None:
         super().__init__(name=name)
-        self._banner, self._decode, self._restore = form.banner, decode, restore
-        self._store, self._restoring, self._is_mounted = form.store, Worker(form.store), False
-
-        def wanted(state: State) -> list[Any] | None:
-            # What the browser holds must not be overwritten before it is back.
-            is_ready = self._is_mounted and not self._restoring.busy and not form.store.dragging
-            return [select(state)] if is_ready else None
-
-        def encoded(selected: list[Any], _: object) -> str:
-            return "" if selected[0] is None else base64.b64encode(encode(selected[0])).decode()
-
-        job = Job(form.store, key=wanted, run=encoded)
-        form.follow(lambda _: setattr(self, "kept", self.kept if job.value is None else job.value))
+        self._form, self._store, self._banner = form, form.store, form.banner
+        self._keeping, self._unasked, self._secret = keeping, unasked, None
+        opening, self._restoring = form.store.value, Worker(form.store)
+        self.start_afresh: Callable[[], object] = lambda: form.store.edit(lambda _: opening)
+        self._is_mounted = False
+        self._sparing: Any = None  # until this state is edited, the browser keeps what it has
+        # What cannot be kept leaves the job stale, and so the work at risk.
+        self._job = Job(form.store, key=self._wanted, run=self._encode, on_error=bool)
+        form.follow(self._show)
         self.on_msg(self._receive)
-        self.observe(lambda _: form.store.notify(), "enabled")
+        self.observe(self._switched, "enabled")
 
-    def switch(self, form: Form[State]) -> Any:
-        """The control that turns keeping off."""
+    @property
+    def is_restoring(self) -> bool:
+        return self._restoring.busy
 
+    def menu(self) -> Fold:
+        def build(form: Form[Any]) -> list[Any]:
+            afresh = button("Start afresh", form.action(self.start_afresh), help="Undo goes back")
+            return [*self._controls(form), afresh]
+
+        menu = self._form.menu("", build, help="What is kept over a reload", opens_right=True)
+        menu.toggle.icon = "bookmark"
+        menu.toggle.add_class("afbf-icon-only")
+        return menu
+
+    def _controls(self, form: Form[Any]) -> list[Any]:
         def turn(state: State, enabled: bool) -> State:
             self.enabled = enabled
-            if not enabled:
-                self._banner.info("What this browser kept is erased.")
             return state
 
-        return form.control_for(_SWITCH, lambda _: self.enabled, turn)
+        uploads = (
+            f"Uploads, paintings and the rows of a run stay on the server, for this browser "
+            f"alone, until {_time(lockers.days())} after their last use."
+            if lockers.days()
+            else "This server keeps no upload."
+        )
+        words = f"Settings, regions and notes stay in this browser, and pixels never. {uploads}"
+        switch = form.control_for(_SWITCH, lambda _: self.enabled, turn)
+        return [switch, note(f"{words} Turn it off to erase both.")]
+
+    def _switched(self, _: object) -> None:
+        with page_thread.lock:
+            lockers.attach(self._secret if self.enabled else None)
+            if self._is_mounted and not self.enabled:
+                lockers.erase()
+                self._banner.info("What was kept for this browser is erased, with its uploads.")
+            self._store.notify()
+
+    # From the page to the browser
+
+    def _wanted(self, state: Any) -> list[Any] | None:
+        is_ready = self._is_mounted and not self.is_restoring and state is not self._sparing
+        if is_ready and self.enabled and not self._store.dragging:
+            return [self._keeping.select(state), self._secret]
+        return None
+
+    def _encode(self, selected: list[Any], _: object) -> tuple[str, bool]:
+        if selected[0] is None:
+            return "", True
+        files = KeptFiles()
+        text = _Kept.of(work=self._keeping.encode(selected[0], files)).encode()
+        if files.has_pixels or len(text) > _MOST_IN_BROWSER:
+            if folder := lockers.folder(f"work-{self.model_id}"):
+                write_file(folder / "work.json", text)
+                text = _Kept.of(file=str(folder / "work.json")).encode()
+            elif files.has_pixels:
+                raise InputError("This work cannot be kept.")
+        return text, files.is_whole
+
+    def _show(self, state: Any) -> None:
+        store, job = self._store, self._job
+        is_behind = job.stale or store.dragging or bool(job.value and not job.value[1])
+        is_lost = not self.enabled and self._keeping.select(state) is not None
+        # What was asked for once, such as a download, would not be taken up again.
+        is_serving = sum(one.busy for one in store.workers) > sum(one.busy for one in store.jobs)
+        with self.hold_sync():
+            self.at_risk = (is_behind or is_lost or is_serving) and not self.is_restoring
+            if job.value or not self.enabled:
+                self.kept = job.value[0] if job.value else ""
+
+    # From the browser to the page
 
     def _receive(self, _: object, message: dict[str, Any], __: object) -> None:
-        if message["event"] == "refused":
-            self._banner.warn("This browser cannot keep your work, so a reload loses it. Save it.")
-            return
-        if message["kept"] and not self._is_mounted:
-            self._restoring.submit(
-                lambda _: self._decode(base64.b64decode(message["kept"])),
-                self._restore,
-                label="Restoring",
-            )
+        with page_thread.lock:
+            if message["event"] == "refused":
+                self._banner.warn("This browser cannot keep your work over a reload. Save it.")
+                return
+            self._secret = message.get("secret")
+            lockers.attach(self._secret if self.enabled else None)
+            if not self._is_mounted:
+                self._mount(message["kept"])
+            self._store.notify()
+
+    def _mount(self, kept: str | None) -> None:
         self._is_mounted = True
-        self._store.notify()
+        if kept and self._unasked:
+            self._restore(kept)
+            return
+        self._store.arrivals = None
+        if kept:
+            self._sparing = self._store.value
+            back = {"Bring it back": self._form.action(partial(self._restore, kept))}
+            self._banner.ask("This browser has kept earlier work for this page.", back)
+
+    def _restore(self, kept: str) -> None:
+        def fail(error: str) -> None:
+            self._sparing, self._store.arrivals = self._store.value, None
+            self._banner.warn(
+                f"The work that this browser kept cannot come back. {error} "
+                "Until you change something here, a reload tries again."
+            )
+
+        self._restoring.submit(lambda _: self._decode(kept), self._adopt, failed=fail)
+
+    def _decode(self, kept: str) -> Restored[Any]:
+        if kept.startswith(_ZIP_IN_BASE_64):  # the first release kept a bare study
+            return self._keeping.decode({"study": kept})
+        document = _Kept.parse(kept)
+        if document.file:
+            document = _Kept.parse(find_kept(document.file, "It").read_bytes())
+        try:
+            return self._keeping.decode(document.work or {})
+        except (KeyError, TypeError, AttributeError, ValueError, zlib.error) as error:
+            if isinstance(error, InputError):
+                raise
+            raise InputError("It is damaged.") from None
+
+    def _adopt(self, restored: Restored[Any]) -> None:
+        store = self._store
+        arrivals, store.arrivals = store.arrivals, None
+        store.edit(lambda _: restored.state)
+        if arrivals is not None:
+            store.forget_history()  # what stood in for it while the page loaded is no step
+        if restored.losses:
+            self._banner.warn(" ".join(["Not all of your work is back.", *restored.losses]))
+        elif arrivals:
+            self._banner.info("Undo shows the work that this browser had kept.")
+        else:
+            self._banner.info("Your work is back. To start afresh, press the bookmark beside Redo.")
+        for arrive in arrivals or ():
+            store.attempt(arrive)
+
+
+def find_kept(stored: str | None, subject: str) -> Path:
+    """The file or folder that kept work names. If it is gone, the error begins with ``subject``."""
+    path = Path(stored or lockers.root())
+    if path.is_relative_to(lockers.root()) and not (lockers.holds(path) and path.exists()):
+        raise InputError(f"{subject} is no longer kept on the server.")
+    try:
+        return access.resolve_path(path)
+    except InputError:
+        raise InputError(f"{subject} is no longer where it was.") from None
+
+
+def _time(days: float) -> str:
+    return "1 day" if days == 1 else f"{days:g} days"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 
 import anywidget
 import ipywidgets
@@ -12,6 +12,7 @@ import traitlets
 
 from afbfapp.framework import page_thread
 from afbfapp.framework.form import Form
+from afbfapp.framework.keeping import Keeper, Keeping
 from afbfapp.framework.store import State, Store
 from afbfapp.framework.worker import Worker
 from afbfapp.widgets import Banner, Theme, button, row, script, set_class, set_visible, spacer
@@ -35,13 +36,30 @@ class Page(ipywidgets.VBox, Generic[State]):
         name = type(self).__name__.removesuffix("Page").lower()
         super().__init__(_dom_classes=["afbf", "afbf-page", f"afbf-{name}"])
         self.studio, self.banner = studio, Banner()
-        self._store = Store(state, self.banner.error, depth=undo_depth)
+        self._store = Store(state, self._report, depth=undo_depth)
         self._form = Form(self._store, self.banner)
         self._activity = Activity(self._form)
+        self._keeping: list[ipywidgets.Widget] = []
+        self._store.subscribe(self.banner.review)
 
     def wait(self, timeout: float | None = None) -> None:
         """Block until the page's work is done. After ``timeout`` seconds, raise `TimeoutError`."""
         self._store.wait(timeout)
+
+    def _report(self, error: str) -> None:
+        """A job's error stays on show for as long as the job has it, and no longer."""
+        failed = next((job for job in self._store.jobs if job.error == error), None)
+        self.banner.error(error, (lambda: failed.error == error) if failed else None)
+
+    def _keep(self, name: str, keeping: Keeping[State], *, unasked: bool = False) -> Keeper:
+        """Keep the work from the present state on. Call it before `_lay_out`.
+
+        In a notebook the cell says what the page shows, so kept work is only offered.
+        """
+        keeper = Keeper(self._form, f"afbf-{name}", keeping, unasked=unasked or bool(self.studio))
+        self._keeping = [keeper.menu(), keeper]
+        self._form.follow(lambda _: set_class(self, "afbf-restoring", keeper.is_restoring))
+        return keeper
 
     def _lay_out(
         self,
@@ -50,26 +68,40 @@ class Page(ipywidgets.VBox, Generic[State]):
         columns: Sequence[ipywidgets.Widget],
     ) -> None:
         """Fill the page. The toolbar has ``inputs``, Undo and Redo, and at right ``outputs``."""
+        tools = *inputs, History(self._form), *self._keeping, spacer(), *outputs
         self.children = [
             *([] if self.studio else [theme()]),
-            row(*inputs, History(self._form), spacer(), *outputs, classes="afbf-toolbar"),
+            row(*tools, classes="afbf-toolbar"),
             row(*columns, grow=1, classes="afbf-columns"),
             self.banner,
         ]
 
 
+class Lacking(NamedTuple):
+    """A download that lacks something, and the sentence that says what."""
+
+    file: File
+    warning: str
+
+
 def save_menu(
     form: Form[State],
-    makers: Callable[[State], Mapping[str, Callable[[], File]]],
+    makers: Callable[[State], Mapping[str, Callable[[], File | Lacking]]],
     *,
     label: str = "Save",
 ) -> SaveMenu:
     """A menu of downloads. Each is made in the background, and asks jobs for their `result`."""
     worker = Worker(form.store)
 
+    def offer(made: File | Lacking) -> None:
+        if isinstance(made, Lacking):
+            form.banner.warn(made.warning)
+            made = made.file
+        menu.offer(made)
+
     def save(entry: str) -> None:
         make = makers(form.store.value)[entry]
-        worker.submit(lambda _: make(), menu.offer, label="Saving")
+        worker.submit(lambda _: make(), offer, label="Saving")
 
     def show(state: State) -> None:
         menu.entries, menu.busy = list(makers(state)), worker.busy

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 State = TypeVar("State")
 
+# With no browser nothing ever comes back, and each arrival may hold an image.
+_MOST_ARRIVALS = 4
+
 
 def replaced(state: State, path: str, value: Any) -> State:
     """A copy of a frozen dataclass with one field changed, such as "seed" or "look.style"."""
@@ -38,6 +41,7 @@ class Store(Generic[State]):
         self.dragging = False
         self.workers: list[Worker] = []
         self.jobs: list[Job[Any, Any]] = []
+        self.arrivals: deque[Callable[[], object]] | None = deque(maxlen=_MOST_ARRIVALS)
         self._listeners: list[Callable[[], object]] = []
         self._past: deque[State] = deque(maxlen=depth)
         self._future: list[State] = []
@@ -85,6 +89,16 @@ class Store(Generic[State]):
             elif gesture is None:
                 return
             self.notify()
+
+    def arrive(self, adopt: Callable[..., object], *brought: Any) -> None:
+        """Call ``adopt(*brought)``, which edits in a file or another page's work.
+
+        If work that the browser kept is still to come back, it is called again on top of that.
+        """
+        with page_thread.lock:
+            adopt(*brought)
+            if self.arrivals is not None:
+                self.arrivals.append(lambda: adopt(*brought))
 
     def undo(self) -> None:
         self._travel(self._past, self._future)

@@ -12,6 +12,7 @@ import tempfile
 import threading
 import webbrowser
 from collections.abc import Callable
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -21,15 +22,17 @@ import tornado.ioloop
 import zmq
 from jupyter_client import KernelManager
 from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from traitlets.config import Config
 from voila.app import Voila
 
-from afbfapp import access
+from afbfapp import access, lockers
 from afbfapp.server import course, handlers
 from afbfapp.server.network import TORNADO_SETTINGS
 
 _TEMPLATES = [Path(__file__).parent / "template", Path(__file__).parents[1] / "widgets" / "static"]
 _NOTEBOOK = "studio.ipynb"
+_SWEEP_MILLISECONDS = 600_000
 
 # Of Voilà's own routes, all that a page needs: its kernel, and the scripts of the widgets.
 _KEPT_ROUTES = (
@@ -57,6 +60,15 @@ class _ThisPython(KernelSpecManager):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(kernel_dirs=[], **options)
+
+
+class _Kernels(AsyncMappingKernelManager):
+    """Counts a kernel's idle time from the loss of its page, and not from its last message."""
+
+    def notify_disconnect(self, kernel_id: str) -> None:
+        super().notify_disconnect(kernel_id)
+        if kernel_id in self:
+            self.get_kernel(kernel_id).last_activity = datetime.now(UTC)  # type: ignore[attr-defined]
 
 
 class _Server(Voila):
@@ -91,6 +103,8 @@ class _Server(Voila):
                 signal.signal(
                     getattr(signal, name), lambda *_: loop.call_soon_threadsafe(loop.stop)
                 )
+        loop.call_soon(lockers.sweep)
+        tornado.ioloop.PeriodicCallback(lockers.sweep, _SWEEP_MILLISECONDS).start()
         loop.call_soon(self.on_ready)
         self.ioloop.start()
         server.stop()
@@ -126,6 +140,7 @@ def _configure(folder: Path, token: str, shared: bool, idle_seconds: int) -> Con
             "extension_allowlist": _EXTENSIONS,
             "file_denylist": [".*"],
             "kernel_spec_manager_class": _ThisPython,
+            "multi_kernel_manager_class": _Kernels,
             "preheat_kernel": True,
             "show_tracebacks": not shared,
             "strip_sources": False,
@@ -166,6 +181,7 @@ def serve(
     shared: bool,
     data: Path | None,
     idle_seconds: int,
+    keep_days: float,
     open_browser: bool,
 ) -> None:
     """Serve on sockets that are bound already, until interrupted."""
@@ -191,6 +207,8 @@ def serve(
                 access.DATA_FOLDER: str(data or ""),
                 access.START_FOLDER: str(Path.cwd()),
                 access.SERVER_FOLDER: str(folder),
+                lockers.DAYS: str(keep_days),
+                lockers.FOLDER: str(lockers.root()),
                 "IPYTHONDIR": str(folder / "ipython"),
             }
         )

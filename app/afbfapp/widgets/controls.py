@@ -42,7 +42,8 @@ class Box(anywidget.AnyWidget):
     The standard boxes and sliders echo what the kernel sets, and overwrite what is being typed.
     Here ``value`` only goes to the browser, which shows it once the typing is over. What is
     entered comes back apart, as ``on_enter(text)``. A slider adds its ``gesture`` and
-    ``dragging``; ``pressing`` says that the box was left by pressing a button.
+    ``dragging``; ``pressing`` says that the box was left by pressing a button. The Enter key
+    then calls ``on_submit``.
     """
 
     _esm = script("box.js")
@@ -54,13 +55,16 @@ class Box(anywidget.AnyWidget):
     _kind = traitlets.Dict().tag(sync=True)
 
     def __init__(self, setting: Setting, on_enter: Callable[..., object]) -> None:
-        kind: dict[str, Any] = {"lines": setting.lines if isinstance(setting, Text) else 1}
+        kind: dict[str, Any] = {"lines": 1}
+        if isinstance(setting, Text):
+            kind |= {"lines": setting.lines, "live": setting.live}
         if isinstance(setting, Number):
             kind |= {"numeric": True, "step": setting.step}
             if setting.slider:
                 kind["range"] = {"min": setting.least, "max": setting.most, "step": setting.step}
         super().__init__(description=setting.title, tooltip=setting.help, _kind=kind)
         self._on_enter = on_enter
+        self.on_submit: Callable[[], object] = lambda: None
         self.on_msg(self._receive)
 
     def end_slider_at(self, most: float) -> None:
@@ -68,6 +72,9 @@ class Box(anywidget.AnyWidget):
         self._kind = self._kind | {"range": self._kind["range"] | {"max": most}}
 
     def _receive(self, _: object, message: dict[str, Any], __: object) -> None:
+        if message.get("submit"):
+            self.on_submit()
+            return
         try:
             self._on_enter(**{name: value for name, value in message.items() if name != "id"})
         finally:

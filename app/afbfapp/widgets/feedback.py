@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from html import escape
 
@@ -38,26 +38,72 @@ def describe_error(error: BaseException) -> str:
 
 
 class Banner(anywidget.AnyWidget):
-    """One message, floating over the foot of the page until it is dismissed or replaced."""
+    """One message or question, floating over the foot of the page.
+
+    It goes at the user's next action; or, if it was given a test, once that no longer ``holds``.
+    """
 
     _esm = script("banner.js")
 
     text = traitlets.Unicode("").tag(sync=True)
     kind = traitlets.Enum(["error", "warning", "info"], "info").tag(sync=True)
+    answers = traitlets.List(traitlets.Unicode()).tag(sync=True)
     is_held = traitlets.Bool(False, help="An error that is to outlast the user's next action.")
 
-    def error(self, text: str) -> None:
-        self.kind, self.text = "error", text
+    def __init__(self) -> None:
+        super().__init__()
+        self._holds: Callable[[], object] | None = None
+        self._actions: Mapping[str, Callable[[], object]] = {}
+        self.on_msg(lambda _, message, __: self._answer(message["answer"]))
 
-    def warn(self, text: str) -> None:
-        self.kind, self.text = "warning", text
+    def error(self, text: str, holds: Callable[[], object] | None = None) -> None:
+        self._say("error", text, holds)
+
+    def warn(self, text: str, holds: Callable[[], object] | None = None) -> None:
+        self._say("warning", text, holds)
 
     def info(self, text: str) -> None:
         """This kind leaves by itself after a few seconds."""
-        self.kind, self.text = "info", text
+        self._say("info", text)
+
+    def ask(
+        self,
+        text: str,
+        answers: Mapping[str, Callable[[], object]],
+        holds: Callable[[], object] | None = None,
+    ) -> None:
+        """Each answer is a button. To dismiss the question is to do none of these."""
+        self._say("warning", text, holds, answers)
 
     def clear(self) -> None:
-        self.text = ""
+        self._say(self.kind, "")
+
+    def move_on(self) -> None:
+        """The user does something new."""
+        if self.kind != "info" and not (self.is_held or self._holds):
+            self.clear()
+        self.is_held = False
+
+    def review(self) -> None:
+        """Take the message away if its cause has gone."""
+        if self._holds and not self._holds():
+            self.clear()
+
+    def _say(
+        self,
+        kind: str,
+        text: str,
+        holds: Callable[[], object] | None = None,
+        answers: Mapping[str, Callable[[], object]] | None = None,
+    ) -> None:
+        self._holds, self._actions = holds, answers or {}
+        with self.hold_sync():
+            self.kind, self.answers, self.text = kind, list(self._actions), text
+
+    def _answer(self, answer: str) -> None:
+        if action := self._actions.get(answer):
+            self.clear()
+            action()
 
     @contextmanager
     def catching(self) -> Iterator[None]:

@@ -6,7 +6,6 @@ import json
 
 import ipywidgets
 
-from afbfapp.framework import Keeper
 from afbfapp.widgets.viewer import ImageViewer
 from afbfcore import Box, Outline
 from afbfcore.study import read_study
@@ -34,19 +33,8 @@ class Analyst(Visitor):
     def brush(self, *points, radius=6, keep=False):
         self.on_image("brush", points=points, radius=radius, keep=keep)
 
-    def reload_with(self, kept):
-        """Tell the page what its browser had kept."""
-        keeper = self.keeper
-        tell(keeper, {"event": "mounted", "kept": kept})
-        self.wait()
-        return keeper
-
     def number(self, label):
         return float(self.figure(label)[0].replace("−", "-").rstrip("°"))
-
-    @property
-    def keeper(self):
-        return self.one(Keeper)
 
     @property
     def box(self):

@@ -4,7 +4,6 @@ import csv
 import json
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import afbfcore as afbf
@@ -75,13 +74,3 @@ def test_names_stay_text_and_paths_stay_out(user):
     assert "<script" not in report and "&lt;script&gt;" in report
     for text in str(user.table()), report, str(user.result()):
         assert "jane-roe" not in text and "private-folder" not in text
-
-
-def test_a_study_is_written_to_a_path_and_asks_before_replacing_a_file(user, halves, tmp_path):
-    np.save(tmp_path / "taken.npy", halves)
-    taken = (tmp_path / "taken.npy").rename(tmp_path / "taken.afbf")
-    user.type("Where to write it", tmp_path / "taken")
-    user.press("Write")
-    assert "exists" in user.message and taken.read_bytes().startswith(b"\x93NUMPY")
-    user.press("Write")
-    assert taken.read_bytes() == user.save("Study")[1]

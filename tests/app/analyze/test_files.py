@@ -1,4 +1,4 @@
-"""Studies and images coming into the Analyze page: opened, moved, changed or restored."""
+"""Studies and images coming into the Analyze page: opened, moved or changed."""
 
 import base64
 import json
@@ -10,11 +10,10 @@ import pytest
 
 import afbfcore as afbf
 from afbfapp import access, samples
-from afbfapp.framework.page import History
 from afbfapp.pages.analyze.panels.regions import RegionTable
 from afbfcore import Box
 from afbfcore.study import read_study
-from tests.app.analyze.analyst import ROUGH, SMOOTH, TRIANGLE
+from tests.app.analyze.analyst import ROUGH, TRIANGLE
 
 KEPT = Path(__file__).parents[2] / "formats"
 
@@ -28,13 +27,6 @@ def study_file(user, tmp_path):
     user.type("Opacity", 0.3)
     (tmp_path / "case.afbf").write_bytes(user.save("Study")[1])
     return tmp_path / "case.afbf"
-
-
-@pytest.fixture
-def kept(user):
-    """What the browser holds of a study with one region."""
-    user.type("Title", "Kept")
-    return user.reload_with(None).kept
 
 
 def test_a_study_opens_as_it_was_whatever_its_name(study_file, new_user):
@@ -94,58 +86,9 @@ def test_a_study_cannot_reach_the_files_of_a_shared_server(study_file, new_user,
     assert "is missing" in new_user(upload).text
 
 
-def test_an_upload_is_embedded_but_never_kept_in_the_browser(new_user, scan, halves):
-    user = new_user(scan.rename(access.scratch_folder() / scan.name), ROUGH)
-    (image,) = user.study().images
-    assert image.path is None and np.array_equal(image.pixels, halves)
-    user.draw(SMOOTH)
-    (image,) = read_study(base64.b64decode(user.reload_with(None).kept)).images
-    assert (image.pixels, image.path) == (None, scan.name)
-
-
-def test_a_sample_that_was_only_looked_at_is_not_kept_and_gives_way(new_user, halves):
-    user = new_user()
-    user.on_image("window", black=0, white=9)
-    assert user.reload_with(None).kept == ""
-    for count, shift in ((1, 0), (1, 1), (2, 2)):
-        user.load(halves + shift, box=ROUGH)
-        assert len(user.images) == count
-        if shift == 1:
-            user.drag(SMOOTH)
-    assert user.keeper.kept
-    user.press("New study")
-    assert (len(user.images), user.keeper.kept) == (1, "")
-
-
-def test_kept_work_comes_back_beside_an_image_that_was_asked_for(kept, new_user, halves):
-    later = new_user()
-    later.load(halves[::-1].copy(), box=SMOOTH, settings=afbf.Settings(steps=2))
-    later.reload_with(kept)
-    assert [int(row["x"]) for row in later.table()] == [ROUGH.x, SMOOTH.x]
-    assert later.box == SMOOTH and "steps from 4 to 2" in later.message
-    later.undo()
-    assert (later.value("Steps"), len(later.images)) == ("4", 1)
-
-
-def test_kept_work_does_not_displace_a_study_that_was_asked_for(kept, study_file, new_user):
-    later = new_user(study_file)
-    later.reload_with(kept)
-    assert later.value("Title") == "Case" and "Undo" in later.message
-    later.undo()
-    assert later.value("Title") == "Kept"
-
-
 def test_settings_of_another_type_are_refused_at_once(user, halves):
     with pytest.raises(afbf.InputError, match="Settings"):
         user.load(halves, settings={"steps": 2})
-
-
-def test_undo_after_a_reload_keeps_the_work(kept, new_user):
-    later = new_user()
-    keeper = later.reload_with(kept)
-    assert "Your work is back" in later.message and not later.one(History).can_undo
-    later.undo()
-    assert keeper.kept == kept
 
 
 def test_a_file_of_another_page_is_sent_there(user, tmp_path):
@@ -287,7 +230,7 @@ def test_the_first_study_with_a_missing_image_shows_what_was_saved(new_user, tmp
 def test_what_a_browser_kept_of_the_first_release_comes_back(new_user, tmp_path):
     kept, user = (KEPT / "browser-study-1.txt").read_text(), new_user()
     (tmp_path / "kept.afbf").write_bytes(base64.b64decode(kept))
-    user.reload_with(kept)
+    user.mount(kept)
     assert_whole(user, manifest(tmp_path / "kept.afbf"), tmp_path)
 
 

@@ -59,7 +59,7 @@ def test_quick_estimates_show_before_the_fit_and_cancelled_work_resumes(user, ho
     assert user.number("Apparent H") == pytest.approx(0.7, abs=0.08)
     dimmed = [one for one in user.dimmed if isinstance(one, Stat)]
     assert len(dimmed) == sum(one.subject != "variations" for one in CARDS)
-    assert user.number("Hurst index") < 0.4 and "Cancelled." in user.text
+    assert user.figure("Hurst index")[0] is None and "Cancelled." in user.text
     user.press("Resume")
     assert user.number("Hurst index") > 0.5
     assert not (user.dimmed or user.sees("Resume"))

@@ -1,7 +1,11 @@
 """What a visitor does on the Collection page."""
 
+import threading
+
+import afbfcore as afbf
 from afbfcore import collection
-from tests.app.visitor import tell
+from afbfcore.collection.batches import worker
+from tests.app.visitor import PATIENCE_SECONDS, tell
 
 
 def show(user, view, path=None):
@@ -25,3 +29,28 @@ def act(user, kind, **message):
     answers = tell(user.all(kind)[0], {"id": "gesture", **message})
     user.wait()
     return answers[0][0] if answers else None
+
+
+def hold(user, monkeypatch, *, after):
+    """Make the next run pause once it has that many rows. Returns two events: paused, and go."""
+    paused, go, done, analyze = threading.Event(), threading.Event(), [], worker.analyze_region
+
+    def held(*arguments):
+        if len(done) == after and not go.is_set():
+            paused.set()
+            go.wait(PATIENCE_SECONDS)
+            if not after:
+                raise afbf.Cancelled
+        done.append(arguments)
+        return analyze(*arguments)
+
+    monkeypatch.setattr(worker, "analyze_region", held)
+    user.patient = False
+    return paused, go, done
+
+
+def cancel(user, go):
+    user.press("Cancel")
+    go.set()
+    user.patient = True
+    user.wait()

@@ -1,7 +1,6 @@
 """Opening, running and exploring a collection on its page, with no browser."""
 
 import shutil
-import threading
 from unittest.mock import Mock
 
 import numpy as np
@@ -17,7 +16,7 @@ from afbfcore import collection
 from afbfcore.collection.batches import worker
 from afbfcore.io.table_writing import write_table
 from afbfcore.schema import declared
-from tests.app.collection.steps import act, results, show
+from tests.app.collection.steps import act, cancel, hold, results, show
 from tests.app.visitor import PATIENCE_SECONDS, Visitor
 
 QUERY = 'Text to look for, or clauses such as "A2 > 0.2 and side = left". Press Enter.'
@@ -29,31 +28,6 @@ def listed(user):
     headings = [one["label"] for one in user.one(RowTable).get_state()["_state"]["columns"]]
     rows = act(user, RowTable, action="rows", start=0, count=1000)["rows"]
     return [dict(zip(headings, row["cells"], strict=True)) for row in rows]
-
-
-def hold(user, monkeypatch, *, after):
-    """Make the next run pause once it has that many rows. Returns two events: paused, and go."""
-    paused, go, done, analyze = threading.Event(), threading.Event(), [], worker.analyze_region
-
-    def held(*arguments):
-        if len(done) == after and not go.is_set():
-            paused.set()
-            go.wait(PATIENCE_SECONDS)
-            if not after:
-                raise afbf.Cancelled
-        done.append(arguments)
-        return analyze(*arguments)
-
-    monkeypatch.setattr(worker, "analyze_region", held)
-    user.patient = False
-    return paused, go, done
-
-
-def cancel(user, go):
-    user.press("Cancel")
-    go.set()
-    user.patient = True
-    user.wait()
 
 
 def test_one_selection_links_the_plot_the_histograms_the_table_and_the_pictures(user, cohort):
@@ -72,6 +46,11 @@ def test_one_selection_links_the_plot_the_histograms_the_table_and_the_pictures(
     assert [one.picture.shape for one in user.one(Gallery).thumbnails] == [(64, 64)] * 16
     again = collection.read_results(user.save("Selected rows (CSV)")[1])
     assert again.table.a2.tolist() == table.a2[wanted].tolist()
+    user.type(QUERY, "side = 'left' AND label = mass OR apparent h < 0.3")
+    count = np.sum((table.side == "left") & (table.label == "mass") | (table.apparent_h < 0.3))
+    assert f"{count} selected" in user.text
+    user.type(QUERY, "apparent h > 9")
+    assert user.message == 'No region meets "apparent h > 9".'
     user.type(QUERY, "colour > 3")
     assert 'no column "colour"' in user.message
     act(user, RowTable, action="select", mode="replace", start=0, stop=0)
@@ -193,24 +172,6 @@ def test_the_form_has_every_declared_setting_and_its_presets(user, papers):
     settings = results(user).settings
     assert (settings.spacing, settings.size, settings.analysis.max_scale) == ((0.5, 0.5), 100, 40)
     assert (settings.analysis.order, settings.analysis.scale_range) == ("auto", (3, 30))
-
-
-def test_a_kept_file_holds_one_collection_under_one_set_of_settings(user, papers, tmp_path):
-    kept, other = tmp_path / "kept.csv", shutil.copytree(papers, tmp_path / "other")
-    user.type("Keep results in", kept)
-    user.open(papers)
-    before = kept.read_bytes()
-    user.type("Steps", 4)
-    user.press("Run")
-    assert "made with other settings" in user.message
-    user.open(other)
-    assert "results of another collection" in user.message
-    assert kept.read_bytes() == before
-    user.type("Keep results in", tmp_path / "second.csv")
-    user.press("Run")
-    (other / "ribbed.npy").unlink()
-    user.press("Run")
-    assert collection.read_results(tmp_path / "second.csv").table.file.tolist() == ["fibrous.npy"]
 
 
 def test_a_visitors_results_reach_no_file_outside_the_data_folder(cohort, tmp_path, monkeypatch):

@@ -54,8 +54,7 @@ def copied(user):
 
 def agrees_with_its_python(user):
     document = saved(user)
-    document.pop("dependence", None)
-    return document == copied(user).to_dict()
+    return copied(user).to_dict().items() <= document.items()
 
 
 def band(user):

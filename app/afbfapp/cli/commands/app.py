@@ -10,6 +10,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from afbfapp import lockers
 from afbfapp.cli.flags import add_server_flags
 from afbfapp.server import network
 from afbfcore import InputError
@@ -36,7 +37,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=10,
         metavar="MINUTES",
-        help="how long the work of a disconnected page is kept (default 10)",
+        help="how long a page that has lost its connection can take it up again (default 10)",
+    )
+    parser.add_argument(
+        "--keep",
+        type=float,
+        default=lockers.USUAL_DAYS,
+        metavar="DAYS",
+        help=f"how long uploads are kept after their last use (default {lockers.USUAL_DAYS:g})",
     )
 
 
@@ -47,6 +55,8 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"--data needs a folder, and there is none at {arguments.data}.")
     if not 0 < arguments.idle < float("inf"):
         raise InputError(f"--idle needs a positive number of minutes, not {arguments.idle:g}.")
+    if not 0 <= arguments.keep < float("inf"):
+        raise InputError(f"--keep needs a number of days, or 0, not {arguments.keep:g}.")
 
     host = network.LOOPBACK if arguments.host is None else arguments.host
     sockets = network.bind(host, arguments.port)
@@ -65,5 +75,6 @@ def run(arguments: argparse.Namespace) -> None:
         shared=arguments.host is not None,
         data=arguments.data and arguments.data.resolve(),
         idle_seconds=max(1, round(60 * arguments.idle)),
+        keep_days=arguments.keep,
         open_browser=not arguments.no_browser,
     )

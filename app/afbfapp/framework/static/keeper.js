@@ -1,37 +1,69 @@
 // A tab gets its own work back after a reload; a new tab gets the browser's latest.
 function render({ model, el }) {
-  const key = model.get("name");
-  const off = `${key}-off`;
+  // What is tried in a lesson must not take the place of one's own work.
+  const key = model.get("name") + (document.body.matches(".afbf-lesson") ? location.pathname : "");
   el.style.display = "none";
+  let [kept, isRefused] = [null, false];
 
-  function store() {
-    const kept = model.get("enabled") && model.get("kept");
+  function attempt(use) {
     try {
-      for (const storage of [sessionStorage, localStorage]) {
-        if (kept) storage.setItem(key, kept);
-        else storage.removeItem(key);
-      }
-      if (model.get("enabled")) localStorage.removeItem(off);
-      else localStorage.setItem(off, "yes");
+      return use();
     } catch {
-      model.send({ event: "refused" });
+      return null;
     }
   }
 
-  let kept = null;
-  try {
-    if (localStorage.getItem(off)) commit(model, { enabled: false });
-    else kept = sessionStorage.getItem(key) ?? localStorage.getItem(key);
-  } catch {
-    // Storage is blocked: the first change says so.
+  function warnOnLeaving() {
+    const own = model.get("enabled") && model.get("kept");
+    const isDisplaced = own && attempt(() => localStorage.getItem(key)) !== own;
+    el.toggleAttribute("data-unkept", Boolean(model.get("at_risk") || isDisplaced));
+  }
+
+  function store() {
+    if (model.get("kept") === null || !model.get("enabled")) return;
+    const wasRefused = isRefused;
+    isRefused = !attempt(() => {
+      sessionStorage.setItem(key, model.get("kept"));
+      if (model.get("kept")) localStorage.setItem(key, model.get("kept"));
+      else localStorage.removeItem(key);
+      return true;
+    });
+    if (isRefused && !wasRefused && model.get("kept")) model.send({ event: "refused" });
+    warnOnLeaving();
+  }
+
+  // The switch holds for every page and every tab.
+  function followSwitch() {
+    const enabled = !attempt(() => localStorage.getItem(OFF));
+    if (enabled !== model.get("enabled")) commit(model, { enabled });
+    warnOnLeaving();
+  }
+
+  function obeySwitch() {
+    attempt(() => {
+      if (model.get("enabled")) return localStorage.removeItem(OFF);
+      for (const storage of [sessionStorage, localStorage]) {
+        const ours = Object.keys(storage).filter((name) => /^afbf-(?!secret|.*-off)/.test(name));
+        for (const name of ours) storage.removeItem(name);
+      }
+      localStorage.setItem(OFF, "yes");
+    });
+    model.send({ event: "mounted", kept: null, secret: browserSecret() });
+    dispatchEvent(new Event("afbf-switched"));
+  }
+
+  followSwitch();
+  if (model.get("enabled")) {
+    kept = attempt(() => sessionStorage.getItem(key) ?? localStorage.getItem(key));
   }
   model.on("change:kept", store);
-  model.on("change:enabled", store);
-  // Erasing in one tab erases in all of them.
-  const follow = (event) => event.key === off && commit(model, { enabled: !event.newValue });
-  addEventListener("storage", follow);
-  model.send({ event: "mounted", kept });
-  return () => removeEventListener("storage", follow);
+  model.on("change:enabled", obeySwitch);
+  model.on("change:at_risk", warnOnLeaving);
+  model.send({ event: "mounted", kept, secret: browserSecret() });
+  const listening = new AbortController();
+  for (const type of ["storage", "afbf-switched"])
+    addEventListener(type, followSwitch, { signal: listening.signal });
+  return () => listening.abort();
 }
 
 export default { render };

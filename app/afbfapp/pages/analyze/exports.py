@@ -11,7 +11,7 @@ import numpy as np
 
 import afbfcore as afbf
 from afbfapp import access
-from afbfapp.framework import Store
+from afbfapp.framework import Lacking, Store
 from afbfapp.pages.analyze.files import Files
 from afbfapp.pages.analyze.jobs import Jobs
 from afbfapp.pages.analyze.state import Review
@@ -26,6 +26,7 @@ from afbfcore.study import (
     Entry,
     Mapped,
     Measurement,
+    Study,
     compare,
     encode_study,
     labelled,
@@ -37,9 +38,9 @@ class Exports:
 
     def __init__(self, store: Store[Review], jobs: Jobs, files: Files) -> None:
         self._store, self._jobs, self._files = store, jobs, files
-        self.menu: dict[str, Callable[[], File]] = {
+        self.menu: dict[str, Callable[[], File | Lacking]] = {
             "Report (HTML)": self._report,
-            "Study": partial(self._study_file, embed=None),
+            "Study": partial(self._study_file, embed=False),
             "Study, with all its pixels": partial(self._study_file, embed=True),
             "This region's results (JSON)": self._json,
             "Every region's results (CSV)": self._csv,
@@ -61,10 +62,10 @@ class Exports:
             raise afbf.InputError(result)
         return entry, result
 
-    def study(self, *, embed: bool | None = None) -> bytes:
+    def study(self, review: Review, *, embed: bool = False) -> Study:
         with contextlib.suppress(afbf.InputError):  # a study is saved even with its fits cancelled
             self._finished()
-        return encode_study(self._files.to_save(self._store.value, embed=embed))
+        return self._files.to_save(review, embed=embed)
 
     def python(self) -> str:
         task = self._selected_entry().task
@@ -88,7 +89,7 @@ class Exports:
         return self._jobs.results.finished(self._store.value.study)
 
     def _named(self, fallback: str, suffix: str) -> str:
-        return access.safe_name(self._store.value.study.title.strip() or fallback) + suffix
+        return access.titled(self._store.value.study.title, fallback) + suffix
 
     def _report(self) -> File:
         from afbfapp.report.html import report_html
@@ -100,8 +101,14 @@ class Exports:
         page = report_html(review.study, entries, maps, review.novelty)
         return self._named("report", ".html"), page.encode(errors="replace")
 
-    def _study_file(self, *, embed: bool | None) -> File:
-        return self._named("study", SUFFIX), self.study(embed=embed)
+    def _study_file(self, *, embed: bool) -> File | Lacking:
+        review = self._store.value
+        study = self.study(review, embed=embed)
+        file, lack = (
+            (self._named("study", SUFFIX), encode_study(study)),
+            lacking_pixels(review, study),
+        )
+        return Lacking(file, lack) if lack else file
 
     def _json(self) -> File:
         entry, result = self.selected()
@@ -160,3 +167,11 @@ class Exports:
         if (mask := self._store.value.require_image().mask) is None:
             raise afbf.InputError("This image has no mask. Make one under Mask.")
         return "mask.png", afbf.encode_image(mask, ".png")
+
+
+def lacking_pixels(review: Review, saved: Study) -> str:
+    """The warning for a study that was saved while images were missing, if it was."""
+    pairs = zip(review.study.images, saved.images, strict=True)
+    names = [f"“{one.alias}”" for one, stored in pairs if one.pixels is stored.pixels is None]
+    text = "This file lacks the pixels of {}, still missing. Keep any earlier file that has them."
+    return text.format(", ".join(names)) if names else ""

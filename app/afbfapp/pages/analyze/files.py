@@ -10,19 +10,18 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from afbfapp import access, samples
-from afbfapp.framework import Form, Keeper, Worker
+from afbfapp import access, lockers, samples
+from afbfapp.framework import Form, Worker
 from afbfapp.pages.analyze.state import MaskFile, Review
 from afbfapp.routes import kind_for
 from afbfcore import Box, InputError, Settings, read_mask, tissue_mask
 from afbfcore._types import BoolArray
-from afbfcore.collection import load_novelty
+from afbfcore.collection import NoveltyModel, load_novelty
 from afbfcore.schema import in_words
 from afbfcore.study import (
     ResultCache,
     Study,
     StudyImage,
-    encode_study,
     find_again,
     open_image,
     placement,
@@ -41,20 +40,15 @@ class Files:
         self._worker, self._slices = Worker(form.store), Worker(form.store)
         self.start_afresh()
         self._store.forget_history()
-        self.keeper = Keeper(
-            form,
-            "afbf-study",
-            select=self._worth_keeping,
-            encode=lambda kept: encode_study(self.to_save(kept[0], embed=False)),
-            decode=_read,
-            restore=self._restore,
-        )
 
     def start_afresh(self) -> None:
         image = self._first_sample = _open(samples.SAMPLES[0].path)
         box, fresh = placement.first_look(image), Review(novelty=self._store.value.novelty)
         fresh = fresh.with_new_image(image, box, passing=True, insist=False, settings=None)
         self._store.edit(lambda _: fresh)
+
+    def shows_first_sample(self, review: Review) -> bool:
+        return [one.checksum for one in review.study.images] == [self._first_sample.checksum]
 
     def open(
         self,
@@ -72,7 +66,8 @@ class Files:
         self._banner.clear()
         kind = kind_for("Analyze", source) if isinstance(source, Path) else "image"
         if isinstance(source, Path) and kind == "study":
-            self._worker.submit(lambda _: _read(source), self._adopt, label="Opening the study")
+            adopt = partial(self._store.arrive, self._adopt)
+            self._worker.submit(lambda _: read_opened(source), adopt, label="Opening the study")
         elif isinstance(source, Path) and kind == "novelty":
             self.open_novelty(source)
         else:
@@ -82,10 +77,15 @@ class Files:
                 return image, box or placement.first_look(image)
 
             add = partial(self._add, passing=passing, insist=box is not None, settings=settings)
-            self._worker.submit(read, lambda found: add(*found), label="Opening")
+            self._worker.submit(
+                read, lambda found: self._store.arrive(add, *found), label="Opening"
+            )
 
     def open_novelty(self, path: Path) -> None:
-        self._store.edit(partial(replace, novelty=load_novelty(path)))
+        self.use_novelty(load_novelty(path))
+
+    def use_novelty(self, model: NoveltyModel | None) -> None:
+        self._store.arrive(self._store.edit, partial(replace, novelty=model))
 
     def _add(self, image: StudyImage, box: Box, **how: Any) -> None:
         """Its settings come in the same step of the history, so one Undo takes back both."""
@@ -125,7 +125,7 @@ class Files:
         def read(_: object) -> StudyImage:
             if kind_for("Analyze", path) != "study":
                 return _in_place_of(missing, path, missing.frame if missing.frames > 1 else None)
-            for image in _read(path)[0].images:
+            for image in read_opened(path)[0].images:
                 if image.checksum == missing.checksum and image.pixels is not None:
                     return image
             raise InputError(f"That study does not hold the pixels of “{missing.alias}”.")
@@ -175,22 +175,16 @@ class Files:
 
     # Studies
 
-    def to_save(self, review: Review, *, embed: bool | None) -> Study:
-        """``embed`` keeps all pixels or none; None keeps those that have no other home."""
+    def to_save(self, review: Review, *, embed: bool) -> Study:
+        """With ``embed`` it has all its pixels, and otherwise those that have no other home."""
 
         def stored(image: StudyImage) -> StudyImage:
-            is_upload = image.path is not None and access.is_upload(Path(image.path))
-            if image.pixels is not None and (
-                is_upload or not image.path if embed is None else embed
-            ):
+            path = Path(image.path) if image.path else None
+            has_home = path and not access.is_upload(path) and path.exists()
+            if image.pixels is not None and (embed or not has_home):
                 return replace(image, path=None)
-            # An upload goes with its kernel, so only its name is worth keeping.
-            return replace(image, pixels=None, path=image.file_name if is_upload else image.path)
+            return replace(image, pixels=None)
 
-        if embed is False and review.passing and review.passing.path is None:
-            # A texture that was only looked at, and could not be found again.
-            images = tuple(one for one in review.study.images if one is not review.passing)
-            review = review.with_study(images=images)
         study = self._results.written_into(review.study)
         return replace(study, images=tuple(map(stored, study.images)))
 
@@ -198,26 +192,6 @@ class Files:
         study, missing = opened
         self._results.remember(study)
         self._store.edit(lambda review: Review(study, review.novelty, missing=missing))
-
-    def _worth_keeping(self, review: Review) -> tuple[Review, list[object]] | None:
-        results: list[object] = [entry.result for entry in self._results.entries(review.study)]
-        return (review, results) if review.holds_work else None
-
-    def _restore(self, opened: Opened) -> None:
-        """Bring back what a browser kept, beside any image that was asked for meanwhile."""
-        before = self._store.value
-        self._adopt(opened)
-        self._store.forget_history()  # what stood in for it while the page loaded is no step
-        if before.holds_work:
-            self._store.edit(lambda _: before)
-            self._banner.warn("Undo brings back the work that this browser had kept.")
-            return
-        self._banner.info("Your work is back. To start afresh, press Study, New study.")
-        asked = before.image
-        if asked and asked.regions and asked.pixels is not self._first_sample.pixels:
-            box = asked.regions[0].outline.box
-            insist, bare = box != placement.first_look(asked), replace(asked, regions=())
-            self._add(bare, box, passing=True, insist=insist, settings=before.brought)
 
 
 def _open(source: Path | ArrayLike, alias: str | None = None, **options: Any) -> StudyImage:
@@ -230,10 +204,18 @@ def _in_place_of(old: StudyImage, path: Path, frame: int | None) -> StudyImage:
     return open_image(path, frame=frame, mask="tissue" if old.automatic_mask else "auto")
 
 
-def _read(source: Path | bytes) -> Opened:
+def read_opened(source: Path | bytes) -> Opened:
+    """A study from its file, or as a browser kept it, with the images that can be found."""
     is_file = isinstance(source, Path)
     study = read_study(source, name=None if is_file else "the kept study")
     folders = [source.parent, samples.FOLDER] if isinstance(source, Path) else [samples.FOLDER]
-    found = [find_again(image, folders, access.resolve_path) for image in study.images]
+
+    def find(image: StudyImage) -> tuple[StudyImage, str]:
+        image, reason = find_again(image, folders, access.resolve_path)
+        if reason and Path(image.path or "").is_relative_to(lockers.root()):
+            return find_again(replace(image, path=image.file_name), [])
+        return image, reason
+
+    found = [find(image) for image in study.images]
     reasons = {image.checksum: reason for image, reason in found if reason}
     return replace(study, images=tuple(image for image, _ in found)), reasons

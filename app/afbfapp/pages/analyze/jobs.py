@@ -81,7 +81,11 @@ class Jobs:
 
     @property
     def estimates(self) -> Estimates:
-        return self.selected.value or _NOTHING
+        """Those of an earlier region stand in only while this one's are on their way."""
+        job = self.selected
+        if job.value and (job.error or job.cancelled):
+            return Estimates(job.value.variations, fit_lags=True) if job.has_part else _NOTHING
+        return job.value or _NOTHING
 
     @property
     def fit_looks_stale(self) -> bool:

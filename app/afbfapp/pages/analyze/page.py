@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +15,7 @@ from afbfapp.framework import Page, Worker, save_menu
 from afbfapp.pages.analyze.exports import Exports
 from afbfapp.pages.analyze.files import Files
 from afbfapp.pages.analyze.jobs import Jobs
+from afbfapp.pages.analyze.keeping import ReviewKeeping
 from afbfapp.pages.analyze.panels import menus
 from afbfapp.pages.analyze.panels.comparison import comparison_panel
 from afbfapp.pages.analyze.panels.estimates import estimates_panel, headline
@@ -29,7 +29,7 @@ from afbfcore._types import Spacing
 from afbfcore.collection import NoveltyModel
 from afbfcore.estimation import FIT
 from afbfcore.schema import declared
-from afbfcore.study import SPACING
+from afbfcore.study import SPACING, Entry, Measurement
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
@@ -47,6 +47,8 @@ class AnalyzePage(Page[Review]):
         super().__init__(Review(), studio, undo_depth=_UNDO_DEPTH)
         form, jobs = self._form, Jobs(self._store)
         self._files = files = Files(form, jobs.results)
+        keeper = self._keep("study", ReviewKeeping(files, jobs.results), unasked=True)
+        keeper.start_afresh = files.start_afresh
         exports = Exports(self._store, jobs, files)
         menu = partial(form.menu, opens_right=True)
         offered = {one.title: partial(files.open, one.path) for one in samples.SAMPLES}
@@ -62,7 +64,6 @@ class AnalyzePage(Page[Review]):
             *([self._design_button(studio, exports)] if studio else []),
             CopyPython(exports.python, self.banner),
             save_menu(form, lambda _: exports.menu),
-            files.keeper,
         ]
         results = column(headline(form, jobs, self._activity), self._tabs(jobs), grow=1.9)
         self._lay_out(inputs, outputs, [image_panel(form, jobs, files), results])
@@ -106,7 +107,7 @@ class AnalyzePage(Page[Review]):
 
     def use_novelty(self, model: NoveltyModel | None) -> None:
         """Say under the estimates how unusual this model finds the selected region."""
-        self._store.edit(partial(replace, novelty=model))
+        self._files.use_novelty(model)
 
     def _tabs(self, jobs: Jobs) -> ipywidgets.Widget:
         panels = {
@@ -126,12 +127,13 @@ class AnalyzePage(Page[Review]):
     def _design_button(self, studio: Studio, exports: Exports) -> ipywidgets.Button:
         worker = Worker(self._store)
 
+        def hand_over(selected: tuple[Entry, Measurement]) -> None:
+            entry, result = selected
+            pixels, used = entry.task.image.cut(entry.task.outline)
+            studio.show("Design")._sketch_against(result.analysis.fit, pixels, used, entry.label)
+
         def send() -> None:
-            worker.submit(
-                lambda _: exports.selected()[1].analysis.fit,
-                lambda fit: studio.open_in_design(fit.field, fit.acquisition),
-                label="Estimating",
-            )
+            worker.submit(lambda _: exports.selected(), hand_over, label="Estimating")
 
         return button("Open in Design", self._form.action(send), help="Edit the fitted model")
 

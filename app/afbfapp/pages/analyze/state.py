@@ -51,6 +51,8 @@ class Review:
         Why an image has no pixels, and its mask's file: by the image's checksum.
     candidate
         The checksum of a missing image, and a different image that was offered for it.
+    identity
+        What tells this study from a new or an opened one, through all its edits.
     """
 
     study: Study = field(default_factory=Study)
@@ -61,6 +63,7 @@ class Review:
     missing: Mapping[str, str] = field(default_factory=dict)
     mask_files: Mapping[str, MaskFile] = field(default_factory=dict)
     candidate: tuple[str, StudyImage] | None = None
+    identity: object = field(default_factory=object, compare=False)
 
     def __post_init__(self) -> None:
         if len(self.study.images) > MAX_IMAGES:

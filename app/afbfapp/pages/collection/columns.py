@@ -10,6 +10,7 @@ import unicodedata
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -37,6 +38,7 @@ _COMPARISONS = {
     "=": operator.eq,
 }
 _CLAUSE = re.compile(rf"(.+?)\s*({'|'.join(_COMPARISONS)})=?\s*(.+)")
+_AND, _OR = re.compile(r"(?i)\s+(?:and|&&?)\s+|;"), re.compile(r"(?i)\s+(?:or|\|\|?)\s+")
 
 
 def label_of(name: str) -> str:
@@ -144,10 +146,14 @@ class Columns:
         return np.argsort(-keys if descending else keys, kind="stable")
 
     def find(self, query: str) -> IntArray:
-        """The rows that meet every clause of a query such as ``side = left and A2 > 0.2``."""
-        clauses = [clause for clause in re.split(r"\s+and\s+|;", query.strip()) if clause.strip()]
-        meets = [self._meets(clause.strip()) for clause in clauses]
-        return np.flatnonzero(np.all(meets, axis=0)) if meets else np.array([], int)
+        """The rows that meet a query such as ``side = left and A2 > 0.2 or label = mass``."""
+        found = np.zeros(len(self), bool)
+        for alternative in _OR.split(query):
+            if clauses := [clause.strip() for clause in _AND.split(alternative) if clause.strip()]:
+                found |= np.all([self._meets(clause) for clause in clauses], axis=0)
+        if query.strip() and not found.any():
+            raise InputError(f'No region meets "{query.strip()}".')
+        return np.flatnonzero(found)
 
     def _meets(self, clause: str) -> BoolArray:
         if not (parts := _CLAUSE.fullmatch(clause)):
@@ -160,7 +166,9 @@ class Columns:
             raise InputError(f'There is no column "{parts[1]}". Try: Apparent H > 0.3')
         compare = _COMPARISONS[parts[2]]
         if not self.is_numeric(name):
-            return compare(np.char.lower(self.words(name).astype(str)), parts[3].lower())
+            return compare(
+                np.char.lower(self.words(name).astype(str)), parts[3].strip("\"'").lower()
+            )
         if (number := parse_number(parts[3])) is None:
             raise InputError(f'{label_of(name)} holds numbers, and "{parts[3]}" is not one.')
         return compare(self.numbers(name), number)
@@ -170,13 +178,24 @@ class Columns:
         return end in ("low", "high", "error") and estimate in self._table
 
 
+class Keyed(NamedTuple):
+    """All that a selection needs of a table that is no longer at hand."""
+
+    run: Hashable
+    keys: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Selection:
     """Some rows of a table, and the query that found them, if one did."""
 
-    table: Columns | None = None
+    table: Columns | Keyed | None = None
     rows: IntArray = field(default_factory=lambda: np.array([], int))
     query: str = ""
+
+    @property
+    def keys(self) -> np.ndarray:
+        return np.array([]) if self.table is None else self.table.keys[self.rows]
 
     def within(self, table: Columns) -> Selection:
         """The same regions in a later table of the run. No other table has any selected."""
@@ -184,7 +203,7 @@ class Selection:
             return self
         if self.table is None or self.table.run != table.run:
             return Selection(table)
-        keys = set(self.table.keys[self.rows])
+        keys = set(self.keys)
         return Selection(table, np.flatnonzero([key in keys for key in table.keys]), self.query)
 
     def changed(self, table: Columns, chosen: ArrayLike, mode: str) -> Selection:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from afbfapp import access
-from afbfapp.framework import Job, Work
+from afbfapp.framework import Job, Lacking, Work
 from afbfapp.pages.collection import charts
 from afbfapp.pages.collection.columns import Columns
 from afbfapp.pages.collection.jobs import Jobs
@@ -34,6 +34,7 @@ from afbfcore.quantities import warning_cells
 from afbfcore.schema import changed
 
 Value = TypeVar("Value")
+Maker = Callable[[], File | Lacking]
 
 _PANEL_INCHES = (5.6, 4.2)
 _KINDS = {"f": float, "i": int}
@@ -46,8 +47,8 @@ class Exports:
     jobs: Jobs
     state: State
 
-    def makers(self) -> dict[str, Callable[[], File]]:
-        by_view: dict[str, dict[str, Callable[[], File]]] = {
+    def makers(self) -> dict[str, Maker]:
+        by_view: dict[str, dict[str, Maker]] = {
             EXPLORE: {"Selected rows (CSV)": partial(self._rows, "selection.csv", selected=True)},
             SIDES: {"Left and right by patient (CSV)": self._pairs},
             LESIONS: {
@@ -68,11 +69,13 @@ class Exports:
         makers |= {f"Plots ({kind.upper()})": partial(self._plots, kind) for kind in ("png", "svg")}
         return {entry: partial(self._marked, make) for entry, make in makers.items()}
 
-    def _marked(self, make: Callable[[], File]) -> File:
+    def _marked(self, make: Maker) -> File | Lacking:
         """What comes of a run's first rows says so in its name."""
         is_whole = self.state.saved_library or self._table().is_complete
-        name, content = make()
-        return name if is_whole else f"unfinished-{name}", content
+        made = make()
+        (name, content), warning = made if isinstance(made, Lacking) else (made, "")
+        file = name if is_whole else f"unfinished-{name}", content
+        return Lacking(file, warning) if warning else file
 
     def _table(self) -> Columns:
         batch = self.jobs.batch
@@ -130,14 +133,18 @@ class Exports:
         ]
         return _csv("auc", ["method", "type", "lesions", "auc", "auc_low", "auc_high"], rows)
 
-    def _library(self) -> File:
+    def _library(self) -> File | Lacking:
         view, papers = _result(self.jobs.library_view), self.state.papers
         library = view.library
         if view.table:  # it was built without pictures
             library = gather(view.table, papers, Work.unwatched(), pictures=True).library
         conditions = replace(library.conditions, light=radians(papers.light))
         saved = replace(library, conditions=conditions, thresholds=papers.thresholds)
-        return "library.json", encode_library(saved)
+        file, count = ("library.json", encode_library(saved)), len(saved.references)
+        if view.table and (bare := sum(one.picture is None for one in saved.references)):
+            text = f"In this file {bare:,} of the {count:,} references have no picture"
+            return Lacking(file, f"{text}: their images are no longer where they were measured.")
+        return file
 
     def _nearest(self) -> File:
         ranking = _result(self.jobs.finding).ranking

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
+from afbfapp import access
 from afbfapp.framework import Job, Store, Worker
 from afbfapp.pages.collection import examples
 from afbfapp.pages.collection.charts import SIDE_FEATURES, Detection
@@ -56,9 +57,10 @@ class Pictured:
 
 class Jobs:
     def __init__(self, store: Store[State]) -> None:
+        self.batches = Batches()
         self._store, self._opener = store, Worker(store)
         self._within = lru_cache(1)(Selection.within)
-        self.batch = Job(store, key=lambda s: s.run, run=Batches().table, label="Analysing")
+        self.batch = Job(store, key=lambda s: s.run, run=self.batches.table, label="Analysing")
         self.pictures = self._job(EXPLORE, self._to_picture, _pictures, "Reading pictures")
         self.sides = self._job(SIDES, lambda _: (self._settled,), _sides, "Comparing")
         self.lesions = self._job(LESIONS, self._to_study, _lesions, "Judging the models")
@@ -97,8 +99,23 @@ class Jobs:
         self._open(lambda: SAMPLES)
 
     def open_simulated(self) -> None:
-        settings = replace(PRESETS[SIDES], region="auto")
+        study = LESIONS if self._store.value.view == LESIONS else SIDES
+        settings = replace(PRESETS[study], region="auto")
         self._open(lambda: Origin(examples.simulated_cohort(), "Simulated cohort", settings))
+
+    def resume(self) -> None:
+        """Take up a run that failed, or results that were saved before their run had ended."""
+        if (results := self._store.value.run.origin.results) is None:
+            self.batch.restart()
+            return
+        if results.source is None:
+            raise InputError("These results do not say which files they came from. Open those.")
+        source = access.resolve_path(results.source)
+        self._opener.submit(
+            lambda _: open_origin(source),
+            lambda origin: self._start(lambda state: state.resuming(origin)),
+            label="Opening",
+        )
 
     def _open(self, read: Callable[[], Origin | SavedLibrary]) -> None:
         view = self._store.value.view
@@ -110,7 +127,7 @@ class Jobs:
                 self._start(lambda state: state.opened(found, view))
 
         self._opener.cancel()
-        self._opener.submit(lambda _: read(), adopt, label="Opening")
+        self._opener.submit(lambda _: read(), partial(self._store.arrive, adopt), label="Opening")
 
     def run(self, **changes: Any) -> None:
         """Analyse the same files with the form's settings, and these."""

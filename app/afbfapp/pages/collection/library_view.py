@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from afbfapp import access
 from afbfapp.pages.collection.columns import Columns, label_of
-from afbfapp.pages.collection.state import Papers, Ratings, SavedLibrary, UnknownFile, chosen
+from afbfapp.pages.collection.state import Named, Papers, Ratings, SavedLibrary, UnknownFile, chosen
 from afbfcore import Caution, read_image
 from afbfcore._types import IntArray, Progress
 from afbfcore.charts import Cloud, Frame, LevelMatrix, Shading
@@ -138,7 +138,7 @@ def measure(
 
 def rank(
     view: LibraryView,
-    unknown: Measured | Reference | None,
+    unknown: Measured | Named | None,
     library_light: float | None,
     light: float | None,
     _: Progress,
@@ -149,7 +149,8 @@ def rank(
         lit = replace(library.conditions, light=library_light)
         warnings = unknown.warnings + light_warnings(lit, light)
     else:
-        file, regions, warnings = None, [unknown if unknown in references else references[0]], []
+        named = (one for one in references if (one.name, one.hurst) == unknown)
+        file, regions, warnings = None, [next(named, references[0])], []
     ranking = rank_sheets(library, regions, warnings, view.metric, _NEAREST)
     pictures = {
         one: view.table.picture(view.rows[references.index(one)], whole=False)

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 from afbfapp.framework import Page, save_menu
 from afbfapp.pages.collection import exports
 from afbfapp.pages.collection.jobs import Jobs
+from afbfapp.pages.collection.keeping import CollectionKeeping
 from afbfapp.pages.collection.panels.explore import explore_view
 from afbfapp.pages.collection.panels.lesions import lesions_view
 from afbfapp.pages.collection.panels.papers import papers_view
 from afbfapp.pages.collection.panels.settings import settings_menu
 from afbfapp.pages.collection.panels.sides import sides_view
-from afbfapp.pages.collection.panels.status import caption, no_rows
+from afbfapp.pages.collection.panels.status import no_rows, status
 from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.state import EXPLORE, LESIONS, PAPERS, SIDES, State
 from afbfapp.widgets import CopyPython, FilePicker, row
@@ -40,6 +41,7 @@ class CollectionPage(Page[State]):
     def __init__(self, *, studio: Studio | None = None) -> None:
         super().__init__(State(), studio)
         form, jobs = self._form, Jobs(self._store)
+        self._keep("collection", CollectionKeeping())
         self._picker = FilePicker(
             form.action(jobs.open), self.banner, multiple=True, placeholder="or a folder or table"
         )
@@ -59,7 +61,7 @@ class CollectionPage(Page[State]):
         self._lay_out(
             [form.control("view", undoable=False), self._picker, examples],
             [
-                row(caption(form, jobs), self._activity, classes="afbf-run-status"),
+                row(*status(form, jobs), self._activity, classes="afbf-run-status"),
                 settings_menu(form, jobs),
                 save_menu(form, lambda state: exports.Exports(jobs, state).makers()),
                 CopyPython(lambda: exports.python(self._store.value, jobs), self.banner),

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import hashlib
 import itertools
+import json
 from dataclasses import dataclass
 from pathlib import Path
 
-from afbfapp import access
+from afbfapp import access, lockers
 from afbfapp.framework import Work
 from afbfapp.pages.collection.columns import Columns
 from afbfapp.pages.collection.examples import SAMPLE_TABLE
 from afbfcore import InputError
 from afbfcore.collection import BatchSettings, Results, read_results
-from afbfcore.collection.batches import follow_batch, list_source
-from afbfcore.collection.jobs import SettingsChanged, run_tasks
+from afbfcore.collection.batches import follow_batch, list_source, other_work
+from afbfcore.collection.jobs import JournalBusy, SettingsChanged, run_tasks
 from afbfcore.io import identify
 
 # Images this small are done before other processes would have started.
 _FEW_BYTES = 1_000_000
+_RETRY_SECONDS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,17 +68,37 @@ def open_origin(path: Path) -> Origin:
 
 
 class Batches:
-    """The runs of one page. Each keeps its file, so that coming back to it computes nothing."""
+    """The runs of one page. Each keeps its file, so that coming back to it computes nothing.
+
+    Attributes
+    ----------
+    obstructed, allowed
+        The last run whose file held other work, and a run that may set such a file aside, once.
+    set_aside
+        The new name of the last file that was.
+    """
 
     def __init__(self) -> None:
-        self._outputs: dict[tuple[Path, BatchSettings], Path] = {}
-        self._kept_for: dict[Path, Path] = {}
+        self.obstructed: Run | None = None
+        self.allowed: Run | None = None
+        self.set_aside: Path | None = None
+        self._last_outputs: dict[tuple[Path, BatchSettings], Path] = {}
+        self._passing_folder = functools.cache(lambda name: access.scratch_folder())
 
     def table(self, run: Run, progress: Work) -> Columns:
         origin = run.origin
         if origin.results:
-            return Columns(origin.results, run)
-        output = self._output(run)
+            return Columns(origin.results, run, is_complete=not origin.results.rows_left)
+        restart, self.allowed, self.obstructed = run == self.allowed, None, None
+        checked = run.kept if not restart else None
+        if checked and (
+            other := other_work(origin.path, checked, run.settings, access.resolve_path)
+        ):
+            self.obstructed = run
+            raise InputError(f"{checked.name} holds {other}.")
+        output = run.kept or self._scratch_output(run)
+        earlier = self._last_outputs.get((origin.path, run.settings)) or self._scratch_output(run)
+        self._last_outputs[origin.path, run.settings] = output
         handed: list[Results] = []
 
         def show(results: Results) -> None:
@@ -83,27 +106,31 @@ class Batches:
             progress.show(Columns(results, run, is_complete=False))
 
         workers = 0 if origin.settings or _is_small(origin.path) else None
-        pool = functools.partial(run_tasks, workers=workers)
-        try:
-            follow_batch(
-                origin.path, output, run.settings, pool, progress, access.resolve_path, on_rows=show
-            )
-        except SettingsChanged as error:
-            raise InputError(
-                f"{output.name} holds results made with other settings. Keep these in another file."
-            ) from error
-        return Columns(handed[0], run)
+        follow = functools.partial(
+            follow_batch,
+            *(origin.path, output, run.settings, functools.partial(run_tasks, workers=workers)),
+            *(progress, access.resolve_path),
+            on_rows=show,
+            rows_from=earlier,
+            on_set_aside=lambda path: setattr(self, "set_aside", run.kept and path),
+        )
+        while True:
+            try:
+                follow(restart=restart)
+                return Columns(handed[0], run)
+            except SettingsChanged:
+                if run.kept:
+                    raise
+                restart = True  # another version of the product left these rows
+            except JournalBusy:  # another tab is at it, or this one's kernel of before a reload
+                progress.dropped.wait(_RETRY_SECONDS)
+                progress(0.0)
 
-    def _output(self, run: Run) -> Path:
-        path = run.origin.path
-        if run.kept and self._kept_for.setdefault(run.kept, path) != path:
-            raise InputError(
-                f"{run.kept.name} holds the results of another collection. "
-                "In Settings, keep these in another file, then press Run."
-            )
-        if (path, run.settings) not in self._outputs:
-            self._outputs[path, run.settings] = access.scratch_folder() / "results.parquet"
-        return run.kept or self._outputs[path, run.settings]
+    def _scratch_output(self, run: Run) -> Path:
+        """Its name follows from the run, so that its rows are found again after a reload."""
+        key = json.dumps([str(run.origin.path), run.settings.to_dict()])
+        name = f"run-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
+        return (lockers.folder(name) or self._passing_folder(name)) / "results.parquet"
 
 
 def _is_small(folder: Path) -> bool:

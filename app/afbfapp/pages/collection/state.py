@@ -17,7 +17,7 @@ from afbfapp.pages.collection.examples import SAMPLE_PAPERS
 from afbfapp.pages.collection.source import SAMPLES, Origin, Run
 from afbfcore import InputError, Settings
 from afbfcore._types import IntArray
-from afbfcore.collection import BatchSettings, Library, Reference
+from afbfcore.collection import BatchSettings, Library
 from afbfcore.collection.cohorts import MOST_LABELS, STUDY_STEPS, guess_normal
 from afbfcore.collection.papers import Metric, check_thresholds
 from afbfcore.quantities import INDICES
@@ -36,10 +36,13 @@ PRESETS = {
 
 QUERY_HELP = 'Text to look for, or clauses such as "A2 > 0.2 and side = left". Press Enter.'
 _METRICS = {"fit": "Whole fit", "fit-any-rotation": "Fit, any rotation", "indices": "H and I"}
+_NOT_SETTINGS = ("preset", "keep_in")
 _KEEP_HELP = "A CSV file on this computer. With one, a run resumes even after a restart."
 
 Light = float | Literal[""]
 """Where a raking light comes from, in degrees; or nothing if that is not known."""
+Named = tuple[str, float]
+"""A reference by its name and its H, which a library that is built again still has."""
 
 
 class Offer(NamedTuple):
@@ -147,7 +150,7 @@ class Papers(Schema):
     thresholds: Mapping[str, Sequence[float]] = field(default_factory=dict)
     ratings: Ratings | None = None
     shows_ratings: bool = _segments({False: "Computed", True: "Yours"}, "Whose matrix is shown")
-    unknown: UnknownFile | Reference | None = None
+    unknown: UnknownFile | Named | None = None
     unknown_light: Light = ""
     unknown_spacing: float | None = setting(
         None, Number("Pixel size", unit="mm", help="Of the unknown", automatic=None, above=0)
@@ -161,11 +164,7 @@ class Papers(Schema):
 
     def rows(self, table: Columns) -> IntArray | None:
         """The rows that the library is made of, unless it is all of them."""
-        if not self.only.strip():
-            return None
-        if not len(rows := table.find(self.only)):
-            raise InputError(f'No region meets "{self.only}".')
-        return rows
+        return table.find(self.only) if self.only.strip() else None
 
     def of_library(self, saved: SavedLibrary | None) -> Papers:
         """With the light and the thresholds of a saved library, or of none."""
@@ -177,7 +176,11 @@ class Papers(Schema):
 
 @dataclass(frozen=True)
 class State(Schema):
-    """``draft`` is what the next run takes. ``edited`` names the settings that the user set."""
+    """``draft`` is what the next run takes.
+
+    ``edited`` names what the user has set since the last run began. Only that passes to the next
+    collection: what has served one, such as its pixel size, stays with it.
+    """
 
     run: Run = field(default_factory=lambda: Run(SAMPLES, PRESETS[EXPLORE]))
     draft: BatchSettings = PRESETS[EXPLORE]
@@ -185,7 +188,7 @@ class State(Schema):
     preset: str = setting("", Choice("Preset", {"": "Choose…"} | {name: name for name in PRESETS}))
     keep_in: str = setting("", Text("Keep results in", help=_KEEP_HELP, blank="no file"))
     view: str = _segments({name: name for name in PRESETS}, "What to see of the collection")
-    selection: Selection = field(default_factory=Selection)
+    selection: Selection = Selection()  # noqa: RUF009
     explore: Explore = field(default_factory=Explore)
     lesions: Lesions = field(default_factory=Lesions)
     papers: Papers = field(default_factory=lambda: Papers(only=SAMPLE_PAPERS))
@@ -199,32 +202,52 @@ class State(Schema):
         draft = laid_over(self.draft, {name: value})
         return replace(self, draft=draft, edited=self.edited | {name})
 
+    def with_keep_in(self, typed: str) -> State:
+        return replace(self, keep_in=typed, edited=self.edited | {"keep_in"})
+
     def with_preset(self, name: str) -> State:
         if not name:
-            return replace(self, preset=name)
+            return replace(self, preset=name, edited=self.edited - {"preset"})
         # The spacing belongs to the images, not to a study.
         draft = replace(PRESETS[name], spacing=self.draft.spacing)
-        return replace(self, preset=name, draft=draft, edited=self.edited & {"spacing"})
+        edited = self.edited & {"spacing", "keep_in"} | {"preset"}
+        return replace(self, preset=name, draft=draft, edited=edited)
 
     def opened(self, origin: Origin, view: str) -> State:
-        """A collection of the user's takes that view's preset, but for what they have chosen."""
+        """A collection of the user's takes that view's preset, but for what they have just set."""
+        is_same = origin.path == self.run.origin.path
+        carried = self.edited | ({"spacing", "keep_in"} if is_same else set())
+        preset, keep_in = (getattr(self, one) if one in carried else "" for one in _NOT_SETTINGS)
         own = vars(self.draft) | vars(self.draft.analysis)
-        preset = PRESETS[self.preset or view]
-        settings = origin.settings or laid_over(preset, {name: own[name] for name in self.edited})
+        chosen = {name: own[name] for name in carried if name in own}
+        settings = origin.settings or laid_over(PRESETS[preset or view], chosen)
         only = SAMPLE_PAPERS if origin is SAMPLES else ""
-        papers = replace(self.papers, only=only, sheet=None, thresholds={}, ratings=None)
-        lesions = Lesions(index=self.lesions.index)
-        return replace(self, papers=papers, lesions=lesions)._running(origin, settings)
+        papers = replace(self.papers.of_library(None), only=only, sheet=None, count=None)
+        state = replace(
+            self,
+            preset=preset,
+            keep_in="" if origin.settings else keep_in,
+            papers=replace(papers, ratings=None),
+            lesions=Lesions(index=self.lesions.index),
+        )
+        return state._running(origin, settings)
 
     def rerun(self, **changes: Any) -> State:
-        """The same files under the draft. The next collection does not inherit ``changes``."""
+        """The same files under the draft, with these changes."""
         if self.run.origin.results:
             raise InputError(
                 "These results were saved earlier. To analyse their images again, "
                 "open the folder or the table of files that they came from."
             )
-        state = replace(self, edited=self.edited.difference(changes))
-        return state._running(self.run.origin, laid_over(self.draft, changes))
+        return self._running(self.run.origin, laid_over(self.draft, changes))
+
+    def resuming(self, origin: Origin) -> State:
+        """The files of the unfinished results on show, to be finished in their own table."""
+        table = self.run.origin.path
+        is_own = not (access.is_shared() or access.is_upload(table))
+        return replace(self, keep_in=str(table) if is_own else "")._running(
+            origin, self.run.settings
+        )
 
     def with_library(self, saved: SavedLibrary) -> State:
         return replace(self, view=PAPERS, papers=self.papers.of_library(saved))
@@ -238,10 +261,11 @@ class State(Schema):
         return replaced(self, "papers.thresholds", thresholds)
 
     def _running(self, origin: Origin, settings: BatchSettings) -> State:
-        is_kept = self.keep_in.strip() and not origin.settings
+        is_kept = self.keep_in.strip() and not origin.results
         kept = access.resolve_path(self.keep_in, write=True) if is_kept else None
         papers = self.papers.of_library(None) if self.papers.saved else self.papers
-        return replace(self, run=Run(origin, settings, kept), draft=settings, papers=papers)
+        run = Run(origin, settings, kept)
+        return replace(self, run=run, draft=settings, papers=papers, edited=frozenset())
 
 
 def laid_over(settings: BatchSettings, changes: Mapping[str, Any]) -> BatchSettings:

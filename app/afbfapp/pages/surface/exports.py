@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import afbfcore as afbf
-from afbfapp.pages.surface.jobs import Jobs
+from afbfapp import access
+from afbfapp.pages.surface.jobs import Jobs, Surface
 from afbfapp.pages.surface.state import SurfaceState
 from afbfapp.widgets.transfer import File
 from afbfcore.charts import charts_figure, encode_figure
@@ -25,8 +26,9 @@ def files(state: SurfaceState, jobs: Jobs) -> dict[str, Callable[[], File]]:
         """Of the shape that was measured, which may have been chosen while the download waited."""
         assert jobs.surface.value
         shape = jobs.surface.value.shape
-        name = Path(shape.own_file.name.removesuffix(".gz") if shape.own_file else shape.kind)
-        return name.stem if name.suffix.lower() in MESH_SUFFIXES else name.name
+        name = Path(shape.own_file.path.name.removesuffix(".gz") if shape.own_file else shape.kind)
+        bare = name.stem if name.suffix.lower() in MESH_SUFFIXES else name.name
+        return f"{bare}-simulated" if shape.own_file and jobs.surface.value.roughness else bare
 
     def estimate() -> SurfaceEstimate:
         result = jobs.fit.result()
@@ -54,8 +56,11 @@ def files(state: SurfaceState, jobs: Jobs) -> dict[str, Callable[[], File]]:
         return f"{stem()}-displacement{suffix}", content
 
     def document() -> File:
-        varied, found = dependence(), estimate()
-        entries = found.to_dict() | ({"dependence": varied.to_rows(found.band)} if varied else {})
+        varied, result = dependence(), jobs.fit.result()
+        assert result
+        found = result.estimate
+        entries = found.to_dict() | _provenance(result.request.surface)
+        entries |= {"dependence": varied.to_rows(found.band)} if varied else {}
         return f"{stem()}-estimate.json", json.dumps(entries, indent=2, allow_nan=False) + "\n"
 
     def spectrum() -> File:
@@ -82,11 +87,22 @@ def files(state: SurfaceState, jobs: Jobs) -> dict[str, Callable[[], File]]:
     }
 
 
+def _provenance(surface: Surface) -> dict[str, Any]:
+    """What was measured: a file or a built-in shape, and the roughness that was drawn on it."""
+    shape, file = surface.shape, surface.shape.own_file
+    return {
+        "file": file and file.path.name,
+        "shape": None if file else {"kind": shape.kind, **shape.options},
+        "simulated": surface.roughness and surface.roughness.to_dict(),
+    }
+
+
 def as_python(state: SurfaceState) -> str:
     shape, lines = state.shape, ["import afbfcore as afbf", ""]
     if shape.own_file:
+        path = access.display_path(shape.own_file.path)
         lines += [
-            f"mesh = afbf.surfaces.repair_mesh(*afbf.read_mesh({shape.own_file.path!r}))",
+            f"mesh = afbf.surfaces.repair_mesh(*afbf.read_mesh({path!r}))",
             "vertices, faces = mesh.vertices, mesh.faces",
         ]
     else:

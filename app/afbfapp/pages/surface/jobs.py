@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import afbfcore as afbf
-from afbfapp import access
 from afbfapp.framework import Job, Store, Work, Worker, replaced
 from afbfapp.pages.surface.state import MeshFile, Roughness, Shape, SurfaceState
 from afbfcore import surfaces
@@ -86,12 +85,12 @@ class Jobs:
         fit, surface = self.fit.value, self.surface.value
         return fit if fit and surface and fit.request.surface.shape == surface.shape else None
 
-    def open(self, path: Path) -> None:
+    def open(self, path: Path, settings: SurfaceSettings | None) -> None:
         def adopt(file: MeshFile) -> None:
-            self._store.edit(lambda state: state.with_file(file))
+            self._store.arrive(self._store.edit, lambda state: state.with_file(file, settings))
 
         self._reader.cancel()
-        self._reader.submit(partial(_read, path), adopt, label="Reading")
+        self._reader.submit(partial(read_file, path), adopt, label="Reading")
 
     def vary(self) -> None:
         """Ask for the dependence where it is too slow to come unasked."""
@@ -113,7 +112,7 @@ class Jobs:
         return result.estimate if result and is_wanted else None
 
 
-def _read(path: Path, progress: Work) -> MeshFile:
+def read_file(path: Path, progress: Work) -> MeshFile:
     vertices, faces = afbf.read_mesh(path)
     progress(0.5)
     try:
@@ -121,7 +120,7 @@ def _read(path: Path, progress: Work) -> MeshFile:
         check_vertex_count(len(mesh.vertices))
     except afbf.InputError as error:
         raise afbf.InputError(f"Cannot use {path.name}. {error}") from None
-    return MeshFile(path.name, access.display_path(path), mesh)
+    return MeshFile(path, mesh)
 
 
 def _draw_noise(inputs: tuple[Shape, int], progress: Work) -> surfaces.SurfaceSimulator:

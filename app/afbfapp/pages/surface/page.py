@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 from afbfapp.framework import Page, save_menu
 from afbfapp.pages.surface import exports
 from afbfapp.pages.surface.jobs import Jobs
+from afbfapp.pages.surface.keeping import SurfaceKeeping
 from afbfapp.pages.surface.panels import controls, plots
 from afbfapp.pages.surface.panels.figures import figures
 from afbfapp.pages.surface.panels.scene import scene
 from afbfapp.pages.surface.state import SurfaceState
 from afbfapp.widgets import CopyPython, FilePicker, column
+from afbfcore.surfaces import SurfaceSettings
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
@@ -26,6 +28,7 @@ class SurfacePage(Page[SurfaceState]):
         super().__init__(SurfaceState(), studio)
         store, form = self._store, self._form
         self._jobs = jobs = Jobs(store)
+        self._keep("surface", SurfaceKeeping())
         inputs = [FilePicker(self.load, self.banner, label="Open mesh…"), *controls.shape(form)]
         outputs = [
             form.control("settings.method", SurfaceState.with_method),
@@ -40,5 +43,8 @@ class SurfacePage(Page[SurfaceState]):
 
     def load(self, path: str | os.PathLike[str]) -> None:
         """Open a mesh and estimate its Hurst index. If it cannot be used, the banner says why."""
+        self._load_under(Path(path), None)
+
+    def _load_under(self, path: Path, settings: SurfaceSettings | None) -> None:
         self.banner.clear()
-        self._jobs.open(Path(path))
+        self._jobs.open(path, settings)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Literal
 
 from afbfapp.framework import replaced
@@ -34,10 +35,9 @@ _MODE = Choice(
 
 @dataclass(frozen=True, eq=False)
 class MeshFile:
-    """An opened mesh. ``path`` is the file as "Copy as Python" should name it."""
+    """An opened mesh."""
 
-    name: str
-    path: str
+    path: Path
     mesh: surfaces.RepairedMesh = field(repr=False)
 
 
@@ -81,7 +81,10 @@ class Roughness(Schema):
 
 @dataclass(frozen=True)
 class SurfaceState(Schema):
-    """With ``simulating``, the roughness is drawn on the shape. Otherwise the shape is measured."""
+    """With ``simulating``, the roughness is drawn on the shape. Otherwise the shape is measured.
+
+    Settings that were ``brought`` by a mesh, as from its row in a table, leave with it.
+    """
 
     shape: Shape = field(default_factory=Shape)
     roughness: Roughness = field(default_factory=Roughness)
@@ -89,6 +92,7 @@ class SurfaceState(Schema):
     simulating: bool = setting(True, _MODE)
     use_truth: bool = setting(False, Switch("Use the true reference", help="Skip its recovery"))
     mesh_format: str = setting(".gii", Choice("Save meshes as", _FORMATS))
+    brought: SurfaceSettings | None = None
 
     @property
     def reference_known(self) -> bool:
@@ -118,8 +122,10 @@ class SurfaceState(Schema):
             settings = replace(settings, smoothing=None)
         return settings if self.by_paper else replace(settings, bin_size=None, flow_steps=None)
 
-    def with_file(self, file: MeshFile) -> SurfaceState:
-        return replaced(self, "shape.file", file).with_shape("file")
+    def with_file(self, file: MeshFile, brought: SurfaceSettings | None = None) -> SurfaceState:
+        own = SurfaceSettings() if self.settings == self.brought else self.settings
+        state = replace(self, settings=brought or own, brought=brought)
+        return replaced(state, "shape.file", file).with_shape("file")
 
     def with_shape(self, kind: Kind) -> SurfaceState:
         # A bare built-in shape has nothing to measure.

@@ -4,7 +4,7 @@ const ICONS = { error: "exclamation-circle", warning: "exclamation-triangle", in
 function render({ model, el }) {
   const dismiss = () => commit(model, { text: "" });
   let timer;
-  watch(model, ["text", "kind"], () => {
+  watch(model, ["text", "kind", "answers"], () => {
     const [text, kind] = [model.get("text"), model.get("kind")];
     clearTimeout(timer);
     el.replaceChildren();
@@ -12,7 +12,11 @@ function render({ model, el }) {
     el.append(html("div", { class: `afbf-${kind}`, role: kind === "info" ? "status" : "alert" },
       icon(ICONS[kind]),
       html("p", {}, text),
+      ...model.get("answers").map((answer) =>
+        html("button", { class: "afbf-button", onclick: () => model.send({ answer }) }, answer)),
       html("button", { "aria-label": "Dismiss", onclick: dismiss }, icon("times"))));
+    // Whoever asked by keyboard can answer so.
+    if (el.parentNode?.contains(document.activeElement)) el.querySelector(".afbf-button")?.focus();
     if (kind === "info") timer = setTimeout(dismiss, INFO_MILLISECONDS);
   });
   const onKey = (event) => event.key === "Escape" && model.get("text") && dismiss();

@@ -27,7 +27,7 @@ function followSlider(slider, enter) {
 }
 
 function render({ model, el }) {
-  const { lines, numeric, step, range } = model.get("_kind");
+  const { lines, live, numeric, step, range } = model.get("_kind");
   const attributes = step ? { type: "number", step } : { type: "text" };
   const box = liveBox(lines > 1 ? html("textarea", { rows: lines }) : html("input", attributes));
   const slider = range && html("input", { type: "range", ...range });
@@ -46,6 +46,7 @@ function render({ model, el }) {
 
   async function flush() {
     unanswered += 1;
+    warnOnLeaving();
     await Promise.all(waiting.splice(0).map((entry) => ask(model, entry)));
     unanswered -= 1;
     if (waiting.length) await flush();
@@ -54,7 +55,12 @@ function render({ model, el }) {
 
   const isHeld = slider ? followSlider(slider, enter) : () => false;
 
+  function warnOnLeaving() {
+    el.toggleAttribute("data-unkept", Boolean(unanswered || (box.typing && !live)));
+  }
+
   function draw() {
+    warnOnLeaving();
     const name = model.get("description") || model.get("tooltip");
     label.textContent = model.get("description");
     label.hidden = !label.textContent;
@@ -68,8 +74,14 @@ function render({ model, el }) {
     if (slider) slider.value = model.get("value");
   }
 
-  box.addEventListener("change", () => {
-    enter({ text: box.value, pressing: Boolean(document.querySelector("button:active")) });
+  let visit; // all that is typed in one visit to a live box is one step to undo
+  fill(box, {
+    onfocus: () => (visit = newId()),
+    oninput: () => (live ? enter({ text: box.value, gesture: visit }) : warnOnLeaving()),
+    onchange: () =>
+      live ||
+      enter({ text: box.value, pressing: Boolean(document.querySelector("button:active")) }),
+    onkeyup: ({ key }) => key === "Enter" && !numeric && model.send({ submit: true }),
   });
   box.addEventListener("blur", draw);
   // In a notebook, other keys would be taken for Jupyter's commands.

@@ -188,3 +188,19 @@ function refill(container, ...children) {
   container.replaceChildren(...children);
   container.querySelectorAll("button")[focused]?.focus();
 }
+
+// The first release named the switch after the one page that had it.
+const OFF = "afbf-study-off";
+
+/** What leads to this browser's files on the server; null if it is to keep nothing, or cannot. */
+function browserSecret() {
+  try {
+    if (localStorage.getItem(OFF)) return null;
+    if (!localStorage.getItem("afbf-secret")) {
+      localStorage.setItem("afbf-secret", crypto.getRandomValues(new Uint32Array(4)).join("-"));
+    }
+    return localStorage.getItem("afbf-secret");
+  } catch {
+    return null;
+  }
+}

@@ -25,6 +25,7 @@ function render({ model, el }) {
   async function send(files) {
     if (sending || !files.length) return;
     sending = true;
+    el.toggleAttribute("data-unkept", true);
     try {
       await upload(model, model.get("multiple") ? files : files.slice(0, 1), (share) => {
         caption.textContent = `Uploading ${Math.round(100 * share)} %`;
@@ -33,6 +34,7 @@ function render({ model, el }) {
       await ask(model, { step: "unreadable" });
     }
     sending = false;
+    el.toggleAttribute("data-unkept", false);
     caption.textContent = model.get("label");
     input.value = "";
   }

@@ -38,8 +38,9 @@ function describe({ target }) {
   if (list && !list.querySelector(".widget-label").textContent.trim()) {
     target.ariaLabel = list.querySelector("[title]")?.title || list.title;
   }
-  if (target.matches(".afbf .widget-toggle-button")) {
-    target[target.matches(".afbf-floating > *") ? "ariaExpanded" : "ariaPressed"] = target.matches(".mod-active");
+  if (!target.matches(".afbf .widget-toggle-button")) return;
+  for (const one of target.parentNode.querySelectorAll(":scope > .widget-toggle-button")) {
+    one[one.matches(".afbf-floating > *") ? "ariaExpanded" : "ariaPressed"] = one.matches(".mod-active");
   }
 }
 
@@ -52,6 +53,19 @@ function nameButtons() {
   }
 }
 
+/** A figure or a notice that is written anew would drop the keyboard's focus on the floor. */
+function keepFocus() {
+  let [focused, holder] = [null, null];
+  document.addEventListener("focusin", ({ target }) => {
+    [focused, holder] = [target, target.closest(".afbf .widget-html-content")];
+  });
+  document.addEventListener("pointerdown", () => (holder = null), true);
+  return () => {
+    if (!holder || focused.isConnected || document.activeElement !== document.body) return;
+    holder.querySelector('[tabindex="0"]')?.focus({ preventScroll: true });
+  };
+}
+
 function render({ model, el }) {
   model.send({ shown: true });
   el.style.display = "none";
@@ -62,7 +76,9 @@ function render({ model, el }) {
   // The standard boxes keep their keys from bubbling.
   document.addEventListener("keydown", onKey, true);
   for (const type of ["focusin", "click"]) document.addEventListener(type, describe);
-  new MutationObserver(oncePerFrame(nameButtons)).observe(document.body, { childList: true, subtree: true });
+  for (const follow of [oncePerFrame(nameButtons), keepFocus()]) {
+    new MutationObserver(follow).observe(document.body, { childList: true, subtree: true });
+  }
   nameButtons();
 }
 

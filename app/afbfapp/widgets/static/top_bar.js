@@ -34,6 +34,9 @@ function render({ model, el }) {
   const named = model.get("pages").find((page) => `#${page.toLowerCase()}` === location.hash);
   if (served && named) commit(model, { page: named });
   if (served) {
+    const secret = browserSecret();
+    model.send({ secret, is_back: Boolean(secret) && sessionStorage.getItem("afbf-server") === served });
+    if (secret) sessionStorage.setItem("afbf-server", served);
     model.on("change:shown", () =>
       history.replaceState(null, "", `#${model.get("shown").toLowerCase()}`));
   }

@@ -51,7 +51,7 @@ def _notices(jobs: Jobs) -> str:
     warnings = [*result.warnings, *novelty[1:]]
     if entry.has_changed:
         warnings.append("Computed afresh, these estimates differ from those that were saved.")
-    counts = {0: "No warnings.", 1: "1 warning."}
+    counts = {0: "No warning on this fit.", 1: "1 warning."}
     status = counts.get(len(warnings), f"{len(warnings)} warnings. Point here to read them all.")
     status = "Preview: release for the final fit." if estimates.is_preview else status
     verdict = f'<p class="afbf-novelty">{escape(novelty[0])}</p>' if novelty else ""

@@ -5,22 +5,21 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 from html import escape
-from pathlib import Path
 
 import ipywidgets
 
 from afbfapp import access
-from afbfapp.framework import Form, Worker
+from afbfapp.framework import Form
 from afbfapp.pages.analyze.exports import Exports
 from afbfapp.pages.analyze.files import Files
 from afbfapp.pages.analyze.jobs import Jobs
 from afbfapp.pages.analyze.state import Review
+from afbfapp.pages.analyze.writing import Writer
 from afbfapp.widgets import FilePicker, button, note, row, warnings_html
 from afbfcore import InputError, Settings
 from afbfcore.estimation import VARIATIONS
-from afbfcore.io import write_file
 from afbfcore.schema import Switch, Text, Whole
-from afbfcore.study import SPACING, SUFFIX
+from afbfcore.study import SPACING
 
 Controls = list[ipywidgets.Widget]
 
@@ -29,7 +28,6 @@ _LABEL = Whole(
     "Only label", help="Of the opened mask, if it has several", automatic=None, blank="all"
 )
 _ALIAS = Text("This image's alias", help="Reports show it in place of the file's name")
-_PATH = Text("", help="Where to write it", blank="or write it to a path")
 
 
 def mask_menu(form: Form[Review], files: Files) -> Controls:
@@ -135,8 +133,8 @@ def study_menu(form: Form[Review], files: Files, exports: Exports) -> Controls:
         )
 
     return [
-        text(Text("Title"), "title"),
-        text(Text("Notes", lines=4), "notes"),
+        text(Text("Title", live=True), "title"),
+        text(Text("Notes", lines=4, live=True), "notes"),
         form.control_for(
             _ALIAS,
             lambda review: review.image.alias if review.image else "",
@@ -147,34 +145,5 @@ def study_menu(form: Form[Review], files: Files, exports: Exports) -> Controls:
             button("New study", form.action(files.start_afresh)),
         ),
         note("Save downloads the study or its report, and Open… reads a study again."),
-        *([] if access.is_shared() else [_writer(form, exports)]),
-        files.keeper.switch(form),
-        note("That is regions, masks, notes and paths, never pixels. Turn it off to erase it."),
+        *([] if access.is_shared() else [Writer(form, exports).controls()]),
     ]
-
-
-def _writer(form: Form[Review], exports: Exports) -> ipywidgets.Widget:
-    """A path on this computer, and the button that writes the study there."""
-    worker, typed = Worker(form.store), [""]
-    confirmed: Path | None = None
-
-    def remember(review: Review, text: str) -> Review:
-        typed[0] = text
-        return review
-
-    def write() -> None:
-        nonlocal confirmed
-        path = access.resolve_path(typed[0], write=True)
-        path = path if path.suffix == SUFFIX else path.with_name(path.name + SUFFIX)
-        must_ask, confirmed = path.exists() and path != confirmed, path
-        if must_ask:
-            form.banner.warn(f"{path.name} exists. Press Write again to replace it.")
-            return
-        worker.submit(
-            lambda _: write_file(path, exports.study()),
-            lambda _: form.banner.info(f"The study is saved as {path}."),
-            label="Saving",
-        )
-
-    box = form.control_for(_PATH, lambda _: typed[0], remember).add_class("afbf-wide")
-    return row(box, button("Write", form.action(write)))

@@ -44,7 +44,7 @@ def regions_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
     editor = row(
         form.control_for(Text("Name"), *ties("name")),
         form.bind(colour, *ties("colour", "#000000")),
-        form.control_for(Text("Notes"), *ties("notes")).add_class("afbf-wide"),
+        form.control_for(Text("Notes", live=True), *ties("notes")).add_class("afbf-wide"),
     )
     cards = [ChartCard(one) for one in (charts.HURST, charts.TOPOTHESY, charts.INTERCEPTS)]
     form.section(lambda: not form.store.dragging).watch(

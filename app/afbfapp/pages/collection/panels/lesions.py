@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from html import escape
 
 import ipywidgets
@@ -9,12 +10,16 @@ import numpy as np
 
 from afbfapp.framework import replaced
 from afbfapp.pages.collection.charts import METHODS, ROC, Detection
+from afbfapp.pages.collection.panels.protocol import protocol_notice
 from afbfapp.pages.collection.panels.view import View
-from afbfapp.pages.collection.state import chosen
+from afbfapp.pages.collection.state import LESIONS, PRESETS, chosen
 from afbfapp.pages.collection.widgets import Scatter, Words
 from afbfapp.widgets import ChartView, button, card, column, dropdown, row, spacer
-from afbfcore import InputError
-from afbfcore.collection import LesionStudy
+from afbfcore import Caution, InputError, Settings
+from afbfcore.collection import LesionStudy, Results
+from afbfcore.collection.batches import rows
+from afbfcore.estimation import VARIATIONS
+from afbfcore.schema import declared
 
 
 def lesions_view(view: View) -> ipywidgets.Widget:
@@ -63,7 +68,23 @@ def lesions_view(view: View) -> ipywidgets.Widget:
     results = row(column(regions, warnings, grow=1), column(roc, table, grow=1), grow=1)
     form.dim_while_stale(job, results)
     body = view.or_lack("Lesion detection", [job], [results], view.simulated_button())
-    return column(_controls(view), body, grow=1)
+    # Its two features come from the variations alone.
+    ignoring = [name for name in declared(Settings) if name not in declared(Settings, VARIATIONS)]
+    notice = protocol_notice(view, LESIONS, _departures, ignoring=ignoring)
+    has_labels = partial(form.shown_if, lambda state: chosen(state.lesions, jobs.table)["label"])
+    return column(has_labels(column(_controls(view), notice)), body, grow=1)
+
+
+def _departures(results: Results) -> list[Caution]:
+    kinds, size = set(rows.words(results.table, "region")), results.settings.size
+    preset = PRESETS[LESIONS]
+    if results.settings.region != preset.region and kinds - {"given", ""}:
+        text = "The published study puts a square on each lesion. These rows hold other regions."
+    elif size != preset.size and kinds & {"lesion", "densest"}:
+        text = f"The published study takes squares of {preset.size} pixels, and these have {size}."
+    else:
+        return []
+    return [Caution(text, "other-regions")]
 
 
 def _controls(view: View) -> ipywidgets.Widget:
@@ -86,10 +107,7 @@ def _controls(view: View) -> ipywidgets.Widget:
         controls.append(
             button("Use in Analyze", view.form.action(use), icon="arrow-right", help=help)
         )
-    return view.form.shown_if(
-        lambda state: chosen(state.lesions, view.jobs.table)["label"],
-        row(*controls, classes="afbf-wrap"),
-    )
+    return row(*controls, classes="afbf-wrap")
 
 
 def _areas_table(study: LesionStudy) -> str:

@@ -15,7 +15,10 @@ from afbfcore import Settings
 from afbfcore.collection import BatchSettings
 from afbfcore.schema import declared
 
-_NOTE = "Type a range as two numbers: 4, 40. A run does only what is new or changed."
+_NOTE = (
+    "Type a range as two numbers: 4, 40. A run does only what is new or changed. "
+    "What you set before opening a collection holds for that one alone."
+)
 
 
 def settings_menu(form: Form[State], jobs: Jobs) -> Fold:
@@ -26,7 +29,7 @@ def settings_menu(form: Form[State], jobs: Jobs) -> Fold:
     def build(form: Form[State]) -> list[ipywidgets.Widget]:
         left = [form.control("preset", State.with_preset), *_controls(form, "draft", BatchSettings)]
         if not access.is_shared():
-            left += [_heading("Results"), form.control("keep_in")]
+            left += [_heading("Results"), form.control("keep_in", State.with_keep_in)]
         sides = left, _controls(form, "draft.analysis", Settings)
         start = button("Run", form.action(run), icon="play", primary=True)
         columns = row(*(column(*side, grow=1, classes="afbf-form") for side in sides))

@@ -2,39 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import ipywidgets
 
-from afbfapp.pages.collection import charts
+from afbfapp.pages.collection import charts, state
 from afbfapp.pages.collection.columns import Columns, label_of
+from afbfapp.pages.collection.panels.protocol import protocol_notice
 from afbfapp.pages.collection.panels.view import View
-from afbfapp.pages.collection.widgets import Scatter, Words
-from afbfapp.widgets import ChartView, Stat, button, card, row, set_visible
+from afbfapp.pages.collection.widgets import Scatter
+from afbfapp.widgets import ChartView, Stat, card, row
+from afbfcore import Settings
 from afbfcore.charts import Frame, signed, theme
 from afbfcore.collection import SideComparison
-from afbfcore.collection.cohorts import SIDES, STUDY_STEPS, departures
+from afbfcore.collection.cohorts import SIDES, departures
+from afbfcore.estimation import VARIATIONS
+from afbfcore.schema import declared
 
 
 def sides_view(view: View) -> ipywidgets.Widget:
-    jobs, words = view.jobs, Words()
-    rerun = button(
-        "Run as published",
-        view.form.action(lambda: jobs.run(region="densest", size=None, steps=STUDY_STEPS)),
-        help=f"The densest square of each image, at {STUDY_STEPS} steps",
-    )
-    advice = row(words, rerun)
-
-    def advise(value: tuple[Columns, Any]) -> None:
-        warnings = departures(value[0].results)
-        words.show(warnings=warnings)
-        # A region that the table gives stays, whatever the settings.
-        movable = not set(value[0].distinct("region")) <= {"given", ""}
-        codes = {warning.code for warning in warnings}
-        set_visible(rerun, "other-steps" in codes or ("other-regions" in codes and movable))
-        set_visible(advice, warnings)
-
-    view.on_value(jobs.sides, advise)
+    jobs = view.jobs
+    # `departures` speaks of the steps, and the fit owes nothing to the variations.
+    ignoring = ["steps", *declared(Settings, VARIATIONS)]
+    advice = protocol_notice(view, state.SIDES, departures, ignoring=ignoring)
     cards = [_feature_card(view, feature) for feature in charts.SIDE_FEATURES]
     view.form.dim_while_stale(jobs.sides, *cards)
     content = [advice, *cards]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from html import escape
+from pathlib import Path
 
 import ipywidgets
 
@@ -12,31 +13,61 @@ from afbfapp.pages.collection.jobs import Jobs
 from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.widgets import Words
-from afbfapp.widgets import card, note
+from afbfapp.widgets import button, card, note, set_visible
 
 
-def caption(form: Form[State], jobs: Jobs) -> ipywidgets.Widget:
-    """The name of what is open. At the end of a run, the banner counts the rows that failed."""
-    words = note().add_class("afbf-caption")
+def status(form: Form[State], jobs: Jobs) -> list[ipywidgets.Widget]:
+    """The name of what is open, and Resume for a run that was not cancelled here but is not done.
+
+    The banner asks about a file that is in the way, and counts the rows that failed.
+    """
+    words, batch, batches = note().add_class("afbf-caption"), jobs.batch, jobs.batches
+    resume = button("Resume", form.action(jobs.resume), icon="play", help="Finish these results")
 
     def show(state: State) -> None:
-        title, saved = state.run.origin.title, state.saved_library
-        if jobs.batch.stale and not jobs.batch.busy:
-            title = f"Unfinished: {title}"
+        title, saved, table = state.run.origin.title, state.saved_library, jobs.shown
+        is_unfinished = not batch.busy and (batch.stale or not (table and table.is_complete))
+        title = f"Unfinished: {title}" if is_unfinished else title
         words.value = escape(saved.path.name if saved else title)
+        set_visible(resume, is_unfinished and not (batch.cancelled or saved))
+
+    def ask(error: str) -> None:
+        def allow() -> None:
+            batches.allowed = run
+            batch.restart()
+
+        def unkeep() -> None:
+            form.store.edit(lambda state: state.with_keep_in(""))
+            jobs.run()
+
+        if error and (run := batches.obstructed):
+            answers = {"Keep both": form.action(allow), "Run with no file": form.action(unkeep)}
+            text = f"{error} To keep both, it gets another name."
+            form.banner.ask(text, answers, lambda: batch.error == error)
 
     def report(table: Columns | None) -> None:
-        origin = form.store.value.run.origin
-        is_new = table and table.is_complete and not origin.results
-        if table and is_new and (errors := list(filter(None, table.words("error")))):
-            form.banner.warn(
+        origin, said = form.store.value.run.origin, []
+        if table is None or batch.stale:
+            return
+        if left := table.results.rows_left:
+            said.append(f"The run that made these results stopped with {left:,} rows to go.")
+        if not origin.results and (errors := list(filter(None, table.words("error")))):
+            said.append(
                 f"{len(errors):,} of {len(table):,} rows could not be analysed. "
                 f"The table gives each reason. The first: {errors[0]}\n{origin.advice}".strip()
             )
+        if said:
+            form.banner.warn(" ".join(said), lambda: batch.value is table and not batch.stale)
+
+    def tell(path: Path | None) -> None:
+        if path:
+            form.banner.warn(f"The earlier file is now {path.name}.")
 
     form.follow(show)
-    form.watch(lambda _: jobs.batch.value, report)
-    return words
+    form.watch(lambda _: batch.error, ask)
+    form.watch(lambda _: batches.set_aside, tell)
+    form.watch(lambda _: batch.value, report)
+    return [words, resume]
 
 
 def no_rows(view: View) -> ipywidgets.Widget:

@@ -33,7 +33,8 @@ def light_menu(form: Form[State], path: str, help: str) -> ipywidgets.Dropdown:
 
 
 def compare(view: View, unknown: UnknownFile | Reference) -> None:
-    view.form.edit(lambda state: replaced(state, "papers.unknown", unknown))()
+    named = (unknown.name, unknown.hurst) if isinstance(unknown, Reference) else unknown
+    view.form.edit(lambda state: replaced(state, "papers.unknown", named))()
 
 
 def unknown_card(view: View) -> ipywidgets.Widget:

@@ -19,6 +19,7 @@ from afbfapp.widgets import button, card, column, dropdown
 from afbfcore import InputError
 from afbfcore._types import IntArray
 from afbfcore.collection.batches import rows
+from afbfcore.surfaces import SurfaceSettings
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
@@ -93,7 +94,10 @@ class View:
         results = table.results
         path = access.resolve_path(results.path_of(row))
         if table.words("region")[row] == "mesh":
-            self.studio.show("Surface").load(path)
+            settings = SurfaceSettings(
+                band=results.settings.band, smoothing=results.settings.smoothing
+            )
+            self.studio.show("Surface")._load_under(path, settings)
             return
         self.studio.show("Analyze").load(
             path,

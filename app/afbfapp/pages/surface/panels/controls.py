@@ -17,7 +17,7 @@ from afbfapp.widgets import row
 def shape(form: Form[SurfaceState]) -> list[Widget]:
     def options(state: SurfaceState) -> list[tuple[str, str]]:
         built_in = [(kind.capitalize(), kind) for kind in ("sphere", "ellipsoid", "bean")]
-        return [*built_in, (state.shape.file.name, "file")] if state.shape.file else built_in
+        return [*built_in, (state.shape.file.path.name, "file")] if state.shape.file else built_in
 
     menu = Dropdown(description="Shape")
     return [

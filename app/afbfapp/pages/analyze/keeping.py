@@ -1,0 +1,89 @@
+"""What is kept of the Analyze page over a reload."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import json
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from afbfapp.framework import KeptFiles, Restored, find_kept
+from afbfapp.pages.analyze.files import Files, read_opened
+from afbfapp.pages.analyze.state import Review
+from afbfcore import InputError, Settings, encode_image, read_image
+from afbfcore.collection import load_novelty
+from afbfcore.collection.cohorts import encode_novelty
+from afbfcore.io import known_pixels
+from afbfcore.study import ResultCache, StudyImage, checksum, encode_study
+
+
+class ReviewKeeping:
+    """The study goes without its pixels. Those that have no file get one on the server."""
+
+    def __init__(self, files: Files, results: ResultCache) -> None:
+        self._files, self._results = files, results
+
+    def select(self, review: Review) -> tuple[Review, list[object]] | None:
+        if review.holds_work or review.novelty or not self._files.shows_first_sample(review):
+            return review, [entry.result for entry in self._results.entries(review.study)]
+        return None
+
+    def encode(self, selected: tuple[Review, list[object]], files: KeptFiles) -> dict[str, Any]:
+        review, held = selected[0], {}
+
+        def stored(image: StudyImage) -> StudyImage:
+            path = Path(image.path) if image.path else None
+            if image.pixels is None:
+                return image
+            if path and path.exists():  # if the file is gone, the page still has its pixels
+                return replace(image, pixels=None, path=files.path(path) or image.file_name)
+            pixels = partial(encode_image, image.pixels, ".npy")
+            held[image.checksum] = files.hold(f"pixels-{_short(image)}", "pixels.npy", pixels)
+            return replace(image, pixels=None, path=image.file_name or None)
+
+        study = self._results.written_into(review.study)
+        study = replace(study, images=tuple(map(stored, study.images)))
+        return {
+            "study": base64.b64encode(encode_study(study)).decode(),
+            "pixels": held,
+            "passing": review.passing.checksum if review.passing in review.study.images else None,
+            "brought": review.brought and review.brought.to_dict(),
+            "other_methods": [one.to_dict() for one in review.other_methods.values()],
+            "novelty": review.novelty and json.loads(encode_novelty(review.novelty)),
+        }
+
+    def decode(self, work: dict[str, Any]) -> Restored[Review]:
+        study, missing = read_opened(base64.b64decode(work["study"]))
+
+        def filled(image: StudyImage) -> StudyImage:
+            try:
+                if image.pixels is None and (held := work.get("pixels", {}).get(image.checksum)):
+                    pixels = known_pixels(read_image(find_kept(held, "It")))
+                    if checksum(pixels) == image.checksum:
+                        missing.pop(image.checksum, None)
+                        return replace(image, pixels=pixels, path=None)
+            except InputError as error:
+                missing[image.checksum] = str(error)
+            return image
+
+        study = replace(study, images=tuple(map(filled, study.images)))
+        self._results.remember(study)
+        others = map(Settings.from_dict, work.get("other_methods", ()))
+        review = Review(
+            study,
+            load_novelty(json.dumps(work["novelty"]).encode()) if work.get("novelty") else None,
+            next((one for one in study.images if one.checksum == work.get("passing")), None),
+            Settings.from_dict(work["brought"]) if work.get("brought") else None,
+            {one.method: one for one in others},
+            missing,
+        )
+        lost = (one for one in study.images if one.pixels is None)
+        return Restored(review, tuple(f"“{one.alias}” is missing." for one in lost))
+
+
+def _short(image: StudyImage) -> str:
+    """A study's file may give anything as a checksum, so it cannot name a folder as it is."""
+    return hashlib.sha256(image.checksum.encode()).hexdigest()[:32]

@@ -1,0 +1,125 @@
+"""What is kept of the Collection page over a reload. A run's rows are in its own journal."""
+
+from __future__ import annotations
+
+import base64
+import dataclasses
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from afbfapp import access
+from afbfapp.framework import KeptFiles, Restored, find_kept
+from afbfapp.pages.collection.columns import Keyed, Selection
+from afbfapp.pages.collection.source import SAMPLES, Origin, Run
+from afbfapp.pages.collection.state import (
+    Explore,
+    Lesions,
+    Papers,
+    Ratings,
+    SavedLibrary,
+    State,
+    UnknownFile,
+)
+from afbfcore import InputError
+from afbfcore.collection import BatchSettings, load_library, read_results
+
+Found = TypeVar("Found")
+
+_PLAIN = ("preset", "keep_in", "view")
+
+
+class CollectionKeeping:
+    def select(self, state: State) -> State | None:
+        return None if state == State() else state
+
+    def encode(self, state: State, files: KeptFiles) -> dict[str, Any]:
+        def file(path: Path) -> dict[str, str | None]:
+            return {"name": path.name, "path": files.path(path)}
+
+        run, origin, papers, selection = state.run, state.run.origin, state.papers, state.selection
+        source = file(origin.path) | {
+            "title": origin.title,
+            "advice": origin.advice,
+            "settings": origin.settings and origin.settings.to_dict(),
+            "is_results": origin.results is not None,
+        }
+        is_selected = selection.table is not None and selection.table.run == run
+        unknown = papers.unknown
+        return {name: getattr(state, name) for name in _PLAIN} | {
+            "origin": None if origin is SAMPLES else source,
+            "settings": run.settings.to_dict(),
+            "kept": run.kept and str(run.kept),
+            "draft": state.draft.to_dict(),
+            "edited": sorted(state.edited),
+            "selected": list(selection.keys) if is_selected else [],
+            "query": selection.query if is_selected else "",
+            "explore": vars(state.explore),
+            "lesions": vars(state.lesions),
+            "papers": vars(papers)
+            | {
+                "saved": papers.saved and file(papers.saved.path),
+                "ratings": papers.ratings and _stored_ratings(papers.ratings),
+                "unknown": file(unknown.path) if isinstance(unknown, UnknownFile) else unknown,
+            },
+        }
+
+    def decode(self, work: dict[str, Any]) -> Restored[State]:
+        losses: list[str] = []
+
+        def opened(file: dict[str, Any] | None, read: Callable[[Path], Found]) -> Found | None:
+            try:
+                return read(find_kept(file["path"], file["name"])) if file else None
+            except InputError as error:
+                losses.append(str(error))
+                return None
+
+        papers, unknown = work["papers"], work["papers"]["unknown"]
+        papers |= {
+            "saved": opened(papers["saved"], lambda path: SavedLibrary(path, load_library(path))),
+            "thresholds": {metric: tuple(ends) for metric, ends in papers["thresholds"].items()},
+            "ratings": papers["ratings"] and _ratings(**papers["ratings"]),
+            "unknown": tuple(unknown)
+            if isinstance(unknown, list)
+            else opened(unknown, UnknownFile),
+        }
+        # Without its files all the rest means nothing, so their loss keeps it for another try.
+        origin = _origin(work["origin"]) if work["origin"] else SAMPLES
+        kept = work["kept"] and access.resolve_path(work["kept"], write=True)
+        run = Run(origin, BatchSettings.from_dict(work["settings"]), kept)
+        keys = np.array(work["selected"], object)
+        state = State(
+            run=run,
+            draft=BatchSettings.from_dict(work["draft"]),
+            edited=frozenset(work["edited"]),
+            explore=Explore(**work["explore"]),
+            lesions=Lesions(**work["lesions"]),
+            papers=Papers(**papers),
+            **{name: work[name] for name in _PLAIN},
+        )
+        if len(keys) or work["query"]:
+            selection = Selection(Keyed(run, keys), np.arange(len(keys)), work["query"])
+            state = dataclasses.replace(state, selection=selection)
+        return Restored(state, tuple(losses))
+
+
+def _origin(stored: dict[str, Any]) -> Origin:
+    path = find_kept(stored["path"], f"“{stored['title']}”")
+    if stored["is_results"]:
+        results = read_results(path)
+        return Origin(path, stored["title"], results.settings, results)
+    settings = stored["settings"] and BatchSettings.from_dict(stored["settings"])
+    return Origin(path, stored["title"], settings, advice=stored["advice"])
+
+
+def _stored_ratings(ratings: Ratings) -> dict[str, Any]:
+    packed = zlib.compress(ratings.levels.astype(np.uint8).tobytes())
+    return {"names": ratings.names, "levels": base64.b64encode(packed).decode()}
+
+
+def _ratings(names: list[str], levels: str) -> Ratings:
+    cells = zlib.decompressobj().decompress(base64.b64decode(levels), len(names) ** 2)
+    return Ratings(names, np.frombuffer(cells, np.uint8).reshape(len(names), -1).astype(int))

@@ -1,0 +1,61 @@
+"""A study's notice that the rows were measured otherwise than it needs, and the offer to run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import ipywidgets
+
+from afbfapp.pages.collection.panels.view import View
+from afbfapp.pages.collection.state import PRESETS
+from afbfapp.pages.collection.widgets import Words
+from afbfapp.widgets import button, row, set_visible
+from afbfcore import Caution, InputError
+from afbfcore.collection import Results
+from afbfcore.collection.batches import rows
+from afbfcore.schema import declared
+
+_SAVED = "To measure them so, open the folder or the table of files that they came from."
+
+
+def protocol_notice(
+    view: View,
+    name: str,
+    departures: Callable[[Results], Sequence[Caution]],
+    *,
+    ignoring: Sequence[str],
+) -> ipywidgets.Widget:
+    """``departures`` are those of the regions. Of the analysis all counts, ``ignoring`` some."""
+    preset, words = PRESETS[name], Words()
+    protocol = {key: getattr(preset.analysis, key) for key in declared(preset.analysis)}
+
+    def run() -> None:
+        view.jobs.run(region=preset.region, size=preset.size, **protocol)
+
+    def show(results: Results) -> None:
+        used = results.settings.analysis
+        changes = [
+            f"{one.title.lower()} {one.words(getattr(used, key))}, not {one.words(protocol[key])}"
+            for key, one in declared(used).items()
+            if key not in ignoring and getattr(used, key) != protocol[key]
+        ]
+        try:
+            warnings = list(departures(results))
+        except InputError:  # the study itself says what the table lacks
+            warnings = []
+        if changes:
+            text = f"These rows were not measured as in the published study: {'; '.join(changes)}."
+            warnings.insert(0, Caution(text, "other-settings"))
+        codes = {warning.code for warning in warnings} - {"smaller"}
+        # A region that the table gives stays, whatever the settings.
+        if set(rows.words(results.table, "region")) <= {"given", ""}:
+            codes -= {"other-regions"}
+        is_saved = view.form.store.value.run.origin.results is not None
+        words.show(warnings=[" ".join([*warnings, _SAVED if codes and is_saved else ""]).strip()])
+        set_visible(rerun, codes and not is_saved)
+        set_visible(notice, warnings)
+
+    rerun = button("Run as published", view.form.action(run), help="The same files, measured so")
+    notice = row(words, rerun)
+    view.form.watch(lambda _: view.jobs.table, lambda table: show(table.results))
+    return notice

@@ -1,0 +1,166 @@
+"""A collection's settings, rows and files stay with it: over a reload, a Cancel or another run."""
+
+import shutil
+from unittest.mock import Mock
+
+import pytest
+
+import afbfapp
+import afbfcore as afbf
+from afbfapp import CollectionPage, access, lockers
+from afbfapp.pages.collection.table import RowTable
+from afbfapp.widgets.picture import Gallery
+from afbfcore import collection, surfaces
+from afbfcore.collection.batches import worker
+from tests.app.collection.steps import act, cancel, hold, results, show, tile
+from tests.app.visitor import PATIENCE_SECONDS, Visitor
+
+KEEP = "Keep results in"
+LIGHT = "Where the references' raking light came from"
+
+
+def new_page():
+    return CollectionPage(studio=Mock())
+
+
+def cancel_a_run(user, folder, monkeypatch):
+    """Two of its six tiles are done. Returns the list of the regions that get analysed."""
+    paused, go, done = hold(user, monkeypatch, after=1)
+    user.choose("Papers", "Preset")
+    user.type("Side (px)", 128)
+    user.open(folder)
+    paused.wait(PATIENCE_SECONDS)
+    cancel(user, go)
+    return done
+
+
+def test_what_served_one_collection_does_not_pass_to_the_next(user, papers, mias, tmp_path):
+    user.type("Pixel size (mm)", 0.0065)
+    user.type(KEEP, tmp_path / "papers.csv")
+    user.choose("Papers", "Preset")
+    tile(user, papers)
+    user.choose("left (180°)", LIGHT)
+    assert results(user).settings.spacing == (0.0065, 0.0065)
+    show(user, "Explore", mias)
+    assert results(user).settings == collection.BatchSettings(size=100)
+    assert [user.value(name) for name in ("Preset", KEEP, "Pixel size (mm)")] == ["", "", ""]
+    user.type("Steps", 4)
+    tile(user, papers)
+    assert (results(user).settings.analysis.steps, user.value(LIGHT)) == (4, "")
+
+
+@pytest.mark.parametrize("other", ["your own", "another collection", "other settings"])
+def test_a_file_that_holds_other_work_is_asked_about(user, papers, mias, tmp_path, other):
+    kept = tmp_path / "out" / "cohort.csv"
+    kept.parent.mkdir()
+    if other == "your own":
+        kept.write_text("name,age\nA,61\n")
+    else:
+        settings = collection.BatchSettings(analysis=afbf.Settings(steps=2))
+        source, settings = (papers, settings) if other == "other settings" else (mias, None)
+        collection.run_batch(source, kept, settings=settings, workers=0)
+    before = kept.read_bytes()
+    user.type(KEEP, kept)
+    user.open(papers)
+    assert "cohort.csv holds" in user.message and kept.read_bytes() == before
+    user.answer("Run with no file")
+    assert len(results(user).table) == 2 and kept.read_bytes() == before
+    user.undo()
+    user.answer("Keep both")
+    assert "cohort-earlier-1.csv" in user.message
+    assert (kept.parent / "cohort-earlier-1.csv").read_bytes() == before
+    assert collection.read_results(kept).table.file.tolist() == ["fibrous.npy", "ribbed.npy"]
+    user.press("Run")
+    assert not user.message and len(list(kept.parent.glob("*.csv"))) == 2
+
+
+def test_naming_a_file_after_cancel_takes_the_rows_along(user, papers, tmp_path, monkeypatch):
+    done = cancel_a_run(user, papers, monkeypatch)
+    user.type(KEEP, tmp_path / "late.csv")
+    user.press("Run")
+    assert len(collection.read_results(tmp_path / "late.csv").table) == len(done) == 6
+
+
+def test_an_unfinished_table_reopens_as_such_and_resumes(user, papers, tmp_path, monkeypatch):
+    user.type(KEEP, tmp_path / "half.csv")
+    done = cancel_a_run(user, papers, monkeypatch)
+    user.open(tmp_path / "half.csv")
+    assert "Unfinished: half.csv" in user.text and "4 rows to go" in user.message
+    name, content = user.save("Results (CSV)")
+    assert (name, collection.read_results(content).rows_left) == ("unfinished-results.csv", 4)
+    user.press("Resume")
+    whole = collection.read_results(tmp_path / "half.csv")
+    assert (len(whole.table), whole.rows_left, len(done)) == (6, 0, 6)
+    assert not (user.message or user.sees("Resume") or "Unfinished" in user.text)
+
+
+def test_a_reload_goes_on_with_an_uploaded_run_where_it_stopped(user, papers, monkeypatch):
+    user.mount()
+    uploads = shutil.copytree(papers, access.scratch_folder(), dirs_exist_ok=True)
+    done = cancel_a_run(user, uploads, monkeypatch)
+    act(user, RowTable, action="select", mode="replace", start=1, stop=2)
+    kept, page = user.mount(), new_page()
+    lockers._discard_unclaimed()  # as the end of a kernel does
+    later = Visitor(page)
+    del done[2:]  # the samples that the new page opened on
+    later.mount(kept)
+    assert "1 selected of 6 regions" in later.text and len(done) == 6
+    assert later.save("Selected rows (CSV)")[1].count(b"\n") == 2
+
+
+def test_a_reload_brings_back_the_papers_view_whole(user, papers, tmp_path, monkeypatch):
+    user.mount()
+    tile(user, papers)
+    (tmp_path / "mine.csv").write_text(",fibrous.npy,ribbed.npy\nfibrous.npy,4,3\nribbed.npy,,4")
+    user.open(tmp_path / "mine.csv", "Your matrix…")
+    user.press("Fit to your matrix")
+    user.choose("left (180°)", LIGHT)
+    user.open(shutil.copy(papers.parent / "unknown.npy", access.scratch_folder()), "Unknown…")
+    later = Visitor(new_page())
+    monkeypatch.setattr(worker, "analyze_region", Mock(side_effect=AssertionError))
+    later.mount(user.mount())
+    assert later.figure("Matches your matrix") == user.figure("Matches your matrix")
+    for entry in "Reference library (JSON)", "Nearest references (CSV)":
+        assert later.save(entry) == user.save(entry)
+
+
+def test_a_collection_out_of_reach_is_said_so_and_waits_for_another_reload(user, papers, tmp_path):
+    user.open(drive := shutil.copytree(papers, tmp_path / "drive"))
+    kept, later = user.mount(), Visitor(new_page())
+    drive.rename(tmp_path / "unplugged")
+    assert later.mount(kept) is None  # so the browser keeps what it has
+    assert "“drive” is no longer where it was" in later.message
+
+
+def test_a_library_that_lacks_pictures_says_so(user, papers, tmp_path):
+    tile(user, folder := shutil.copytree(papers, tmp_path / "papers"))
+    (folder / "ribbed.npy").unlink()
+    assert user.save("Reference library (JSON)")
+    assert "3 of the 6 references have no picture" in user.message
+
+
+def test_lesions_says_how_its_rows_were_measured_and_runs_them_as_it_needs(user, mias):
+    show(user, "Lesions", mias)
+    needed = results(user).settings
+    assert not user.sees("Run as published")
+    for view, cause in ("Explore", "order 2, not 1"), ("Left and right", "on each lesion"):
+        show(user, view, mias)
+        show(user, "Lesions")
+        assert cause in user.text
+        user.press("Run as published")
+        assert results(user).settings == needed and not user.sees("Run as published")
+
+
+def test_a_mesh_shows_in_surface_what_its_row_has_and_its_band_stays_with_it(tmp_path):
+    for cuts in 3, 4:
+        mesh = surfaces.simulate_surface(*surfaces.sphere(subdivisions=cuts), hurst=0.7, seed=1)
+        afbf.write_mesh(tmp_path / f"{cuts}.ply", *mesh)
+    studio = afbfapp.Studio(tmp_path)
+    user = Visitor(studio.show("Collection"))
+    row = results(user).table.iloc[1]
+    act(user, Gallery, index=1)
+    surface = Visitor(studio.show("Surface"))
+    assert float(surface.figure("Hurst index H")[0]) == pytest.approx(row.hurst, abs=6e-4)
+    assert int(surface.value("to")) == row.last_mode
+    surface.open(tmp_path / "4.ply")
+    assert int(surface.value("to")) == surfaces.default_band(2562)[1] != row.last_mode
