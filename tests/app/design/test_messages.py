@@ -41,6 +41,9 @@ def test_refusals_name_the_pages_own_controls(user):
     user.choose("Turning bands")
     user.switch("Seamless tile")
     assert "another engine" in user.message
+    pick(user, "Silk")
+    user.press("Give all directions equal variance")
+    assert "only while β is below 1" in user.message
     pick(user, "Rain")
     tell(user.all(Box, "Ease")[0], {"id": "", "text": "2"})
     assert user.message.startswith("The ease must be")

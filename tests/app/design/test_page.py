@@ -212,6 +212,7 @@ def test_each_turn_of_each_model_has_its_own_readout(user):
 @pytest.mark.parametrize("back", ["Sketch", "Warp"])
 def test_choosing_another_model_does_not_hide_the_sketch(user, mode, other, back):
     sketch(user, "β", [0.35] * 8, f"{mode}{back}")
+    user.type("Noise", 0.5)
     user.choose(back)
     field, image = user.page.field, user.page.image
     user.choose(mode)

@@ -42,7 +42,7 @@ def test_restating_keeps_the_texture_and_changing_the_scale_does_not(user, name)
     field, image = user.page.field, user.page.image
     user.type(RESTATE, 50)
     assert user.page.field.scale == 50 and "at ℓ = 50 px" in user.text
-    np.testing.assert_allclose(user.page.image, image, atol=2e-3 * image.std())
+    np.testing.assert_allclose(user.page.image, image, atol=1e-5 * image.std())
     assert ("steps" in user.message) == (
         type(user.page.field.topothesy) is not type(field.topothesy)
     )

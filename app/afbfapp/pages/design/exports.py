@@ -75,8 +75,7 @@ def _model_file(design: Design) -> File:
             "A model file cannot hold a formula. Save the whole design, or choose Steps on the "
             "formula's card."
         )
-    # Noise, grain and blur act in Sketch alone.
-    return "model.json", encode_model(field, design.acquisition if design.mode == SKETCH else None)
+    return "model.json", encode_model(field, None if design.selected else design.acquisition)
 
 
 def maps_file(design: Design) -> File:

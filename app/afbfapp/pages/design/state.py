@@ -39,6 +39,7 @@ class Design(Schema):
     """A field to draw, and how.
 
     A patchwork uses all the ``fields``, a morph the first two, and other modes the first.
+    The ``acquisition`` is the first one's.
     """
 
     fields: tuple[Field, ...] = presets.PATCH_MODELS
@@ -132,8 +133,8 @@ class Design(Schema):
         """A fresh start from this model, in a mode that shows it."""
         mode = SKETCH if self.mode == PAINT else self.mode
         turns = self._with_selected(self.turns, Turn())
-        fresh = replace(self, mode=mode, turns=turns, acquisition=acquisition or Acquisition())
-        return fresh.with_field(field)
+        seen = self.acquisition if self.selected else acquisition or Acquisition()
+        return replace(self, mode=mode, turns=turns, acquisition=seen).with_field(field)
 
     def with_map(self, name: str, values: np.ndarray) -> Design:
         return replace(self, maps=replace(self.maps, **{name: values.astype(np.float32)}))

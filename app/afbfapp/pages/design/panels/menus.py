@@ -70,6 +70,8 @@ def _with_blur(design: Design, sigma: float) -> Design:
 
 
 def _with_even_topothesy(design: Design) -> Design:
+    if design.field.features().hurst_maximum >= 1:
+        raise afbf.InputError("Directions can be given equal variance only while β is below 1.")
     return design.with_field(topothesy=afbf.Field.unit_variance(design.field.hurst).topothesy)
 
 
