@@ -5,9 +5,10 @@ from __future__ import annotations
 import contextlib
 import logging
 import pickle
+import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from typing import Any
 
 import cloudpickle
@@ -43,19 +44,39 @@ def _muted(name: str) -> Iterator[None]:
         logging.getLogger(name).removeFilter(refuse)
 
 
+def _connect(address: str) -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            'Running on a cluster needs Dask: pip install "afbf-studio[cluster]".'
+        ) from None
+
+    client: Future[Any] = Future()
+
+    def connect() -> None:
+        try:
+            # A client that is given a malformed address hangs as it closes.
+            distributed.comm.normalize_address(address)
+            made = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            client.set_result(made)
+        except Exception as error:
+            client.set_exception(error)
+
+    # Its own timeout does not cover a port that accepts the connection and then says nothing.
+    threading.Thread(target=connect, daemon=True).start()
+    try:
+        return client.result(2 * _CONNECT_SECONDS)
+    except Exception as error:
+        raise InputError(f"No Dask scheduler answers at {address}.") from error
+
+
 class ClusterPool:
     """The workers of a Dask scheduler, which itself reruns the tasks of one that dies."""
 
     def __init__(
         self, function: Callable[[Any], Any], address: str, while_waiting: Callable[[], None]
     ) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise InputError(
-                'Running on a cluster needs Dask: pip install "afbf-studio[cluster]".'
-            ) from None
-
         # Sent as bytes, or Dask would search a task for things that look like its own graphs.
         self._function = cloudpickle.dumps(function)
         self._address = address
@@ -63,14 +84,7 @@ class ClusterPool:
         with contextlib.ExitStack() as stack:
             for name in _LOGGERS:
                 stack.enter_context(_muted(name))
-            try:
-                # A client that is given a malformed address hangs as it closes.
-                distributed.comm.normalize_address(address)
-                self._client = distributed.Client(
-                    address, timeout=_CONNECT_SECONDS, set_as_default=False
-                )
-            except Exception as error:
-                raise InputError(f"No Dask scheduler answers at {address}.") from error
+            self._client = _connect(address)
             stack.callback(self._disconnect)
             self._wait_for_worker(while_waiting)
             self.close = stack.pop_all().close

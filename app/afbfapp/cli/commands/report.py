@@ -18,7 +18,7 @@ from afbfapp.cli import image_options
 from afbfapp.cli.flags import add_flags
 from afbfapp.report.html import report_html
 from afbfcore import InputError, Outline, Settings
-from afbfcore.io import identify, write_file
+from afbfcore.io import identify, set_aside, write_file
 from afbfcore.schema import declared
 from afbfcore.study import MAPS, MapRequest, ResultCache, Study, find_again, placement, read_study
 
@@ -55,7 +55,17 @@ def run(arguments: argparse.Namespace) -> None:
             print(f"Warning: {entry.label}: {entry.error}", file=sys.stderr)
     shown = view.shown if view.map and study.images else []
     maps = {index: MapRequest(study.images[index], view).compute() for index in shown}
-    write_file(arguments.output, report_html(study, entries, maps).encode(errors="replace"))
+    page = report_html(study, entries, maps).encode(errors="replace")
+    if _holds_work(arguments.output):
+        set_aside(arguments.output)
+    write_file(arguments.output, page)
+
+
+def _holds_work(path: Path) -> bool:
+    """A report replaces a report, but not a study or a table that was named by mistake."""
+    if path.suffix.lower() in (".html", ".htm") or not (path.is_file() and path.stat().st_size):
+        return False
+    return identify(path) in ("study", "library", "results", "regions", "table")
 
 
 def _from_study(arguments: argparse.Namespace) -> Study:

@@ -1,0 +1,72 @@
+"""How commands end when the machine fails them, or when their output is somebody's work."""
+
+import pytest
+
+from afbfapp.cli.commands import analyze
+from afbfapp.cli.main import main
+from afbfcore.collection.batches import worker
+from afbfcore.collection.datasets import files
+from afbfcore.collection.jobs.pools import WorkerDied
+from afbfcore.study import Study, read_study, write_study
+from tests.collection.batching import scans
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(scans(tmp_path, "ab"))
+
+
+def failing(error):
+    def fail(*_, **__):
+        raise error
+
+    return fail
+
+
+@pytest.mark.parametrize(
+    "error", [MemoryError(), ImportError("a.so: failed to map segment from shared object")]
+)
+def test_running_out_of_memory_is_told_in_one_line(monkeypatch, capsys, error):
+    monkeypatch.setattr(analyze, "run", failing(error))
+    assert main(["analyze", "a.npy"]) == 2
+    (said,) = capsys.readouterr().err.splitlines()
+    assert "more memory" in said
+
+
+def test_a_fault_of_the_program_is_not_blamed_on_memory(monkeypatch):
+    monkeypatch.setattr(analyze, "run", failing(RuntimeError("a fault")))
+    with pytest.raises(RuntimeError):
+        main(["analyze", "a.npy"])
+
+
+def test_a_data_set_whose_workers_are_killed_says_why(monkeypatch, capsys):
+    monkeypatch.setattr(files, "_encode", failing(WorkerDied()))
+    assert main(["dataset", "-o", "set", "--size", "8", "--workers", "0"]) == 2
+    assert "lack of memory" in capsys.readouterr().err
+
+
+def test_a_batch_that_lacks_memory_for_a_row_fails_and_keeps_the_others(monkeypatch, capsys):
+    command, read = ["batch", ".", "-o", "r.csv", "--steps=1", "--workers=0"], worker.read_image
+
+    def read_only_a(path, **options):
+        return (read if path.name == "a.npy" else failing(MemoryError()))(path, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(worker, "read_image", read_only_a)
+        assert main(command) == 2
+    assert "Memory ran out for 1 of the rows" in capsys.readouterr().err
+    assert main(command) == 0
+    assert "1 new, 1 kept" in capsys.readouterr().out
+
+
+def test_a_malformed_scheduler_is_named(capsys):
+    pytest.importorskip("distributed")
+    assert main(["batch", ".", "-o", "r.csv", "--scheduler", "tcp://127.0.0.1:port"]) == 2
+    assert "No Dask scheduler answers" in capsys.readouterr().err
+
+
+def test_a_report_does_not_replace_a_study(capsys):
+    write_study("case.afbf", Study(title="Mine"))
+    assert main(["report", "a.npy", "-o", "case.afbf", "--steps=1"]) == 0
+    assert read_study("case-earlier-1.afbf").title == "Mine"
+    assert "case-earlier-1.afbf" in capsys.readouterr().err
