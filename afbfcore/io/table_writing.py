@@ -7,6 +7,7 @@ import csv
 import datetime
 import io
 import itertools
+import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -83,6 +84,8 @@ def writable(value: Any) -> Any:
     """A value that every format can hold."""
     if isinstance(value, str):
         return _UNWRITABLE.sub("\ufffd", value)
+    if type(value) is float:
+        return value if math.isfinite(value) else None
     return value if value is None or type(value) is int else plain(value)
 
 

@@ -199,6 +199,15 @@ def test_what_cannot_be_carried_over_is_set_aside(source, output, tmp_path, caus
     assert notes(output) == {name: NOTES[name] for name in NOTES if (source / name).exists()}
 
 
+def test_a_remark_in_place_of_an_error_is_set_aside(source, tmp_path):
+    (source / "d.npy").write_bytes(b"")
+    batch(source, output := tmp_path / "r.csv")
+    *sound, failed = rows_of(output)
+    before = save(output, [*sound, failed | {"error": "Ask for another scan"}])
+    batch(source, output)
+    assert (tmp_path / "r-earlier-1.csv").read_bytes() == before
+
+
 def test_a_table_stays_whole_until_its_rows_are_made_again(source, output, tmp_path):
     before = annotate(output)
     scans(source, "01")

@@ -65,6 +65,13 @@ def test_a_mark_for_a_missing_number_is_one_in_parquet():
     np.testing.assert_array_equal(found["a2"], [np.nan, 1, 2, 3, 4, 5])
 
 
+def test_headings_in_capitals_are_known_but_a_users_own_keep_their_case():
+    header, _, body = RELEASED.read_bytes().partition(b"\n")
+    table = read_results(header.upper() + b"\n" + body).table
+    pd.testing.assert_frame_equal(table, read_results(RELEASED).table)
+    assert {"Area", "area"} <= set(read_results(saved(Area=["north"])).table)
+
+
 def test_a_space_after_each_comma_changes_nothing():
     def quoted(cell):
         return '"{}"'.format(cell.replace('"', '""')) if "," in cell or '"' in cell else cell

@@ -14,7 +14,7 @@ from typing import Any
 from afbfcore.collection.batches.results import (
     RECORD_COLUMNS,
     SUBJECT,
-    heading_of,
+    headings_of,
     is_estimate,
     is_own_column,
     is_results_header,
@@ -46,7 +46,7 @@ class EarlierTable:
         self._rows = [row.cells for row in rows]
         self._carried, self._is_untouched = carried, is_untouched
         width = max(map(len, [header.cells, *self._rows]))
-        headings = [from_text(heading_of(cell_text(cell))) for cell in header.cells]
+        headings = headings_of([from_text(cell_text(cell)) for cell in header.cells])
         headings += [""] * (width - len(headings))
         names = [heading or f"column_{place + 1}" for place, heading in enumerate(headings)]
         self._places = {name: names.index(name) for name in names}
@@ -119,14 +119,19 @@ class EarlierTable:
     def loses(self, at: int, successor: Cells, added: Collection[str]) -> bool:
         """Whether a row holds a cell that its successor lacks. That is empty if there is none."""
         row = self._rows[at]
-        has_failed = self._has_failed(row)
-        for name in self._places:
+        # An error may pass. One that stays but reads otherwise may have been written over.
+        may_pass = self._has_failed(row) and (self._is_untouched or not successor.get("error"))
+        for name, place in self._places.items():
+            new = successor.get(name)
+            if place >= len(row) or (type(new) is float and row[place] in (new, repr(new))):
+                continue  # as nearly every cell is
             if name in RECORD_COLUMNS or (self._is_untouched and name in self._carried):
                 continue
-            if has_failed and name not in SUBJECT and (is_own_column(name) or "spacing_" in name):
-                continue  # an error may pass
+            is_ours = is_own_column(name) or name in self._estimates
+            if may_pass and is_ours and name not in SUBJECT:
+                continue
             text = self._text(row, name)
-            if text and not (successor if name in added else _agrees(text, successor.get(name))):
+            if text and not (successor if name in added else _agrees(text, new)):
                 return True
         return False
 

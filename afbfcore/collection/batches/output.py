@@ -74,7 +74,9 @@ class Output:
         if self._donor_name:
             journal.record(_DONOR, self._donor_name)
         elif name := journal.get(_DONOR):
-            self._donors[:0] = filter(None, [_read(self._path.with_name(name), journal)[0]])
+            donor, _ = _read(self._path.with_name(name), journal)
+            if donor and self._is_same_collection(donor):
+                self._donors.insert(0, donor)
         self._look(journal)
         return self._earlier.distinct("file") if self._earlier else ()
 

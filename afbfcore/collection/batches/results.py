@@ -76,9 +76,15 @@ def is_results_header(cells: Sequence[str]) -> bool:
     return {"file", "error"} <= set(map(folded, cells))
 
 
-def heading_of(cell: str) -> str:
-    """A run's own headings are known in any letter case."""
-    return cell.lower() if is_own_column(cell.lower()) else cell
+def headings_of(cells: Sequence[str]) -> list[str]:
+    """A run's own headings in their own letter case. A user's "Area" is not the estimate "area"."""
+    is_recased = "format_version" not in cells
+
+    def is_ours(name: str) -> bool:
+        is_known = name in _TEXT or is_estimate(name, of_images=True, of_meshes=True)
+        return is_own_column(name) or (is_recased and is_known)
+
+    return [cell.lower() if is_ours(cell.lower()) else cell for cell in cells]
 
 
 def result_columns(
@@ -204,8 +210,11 @@ def read_results(source: Source, *, name: str | None = None) -> Results:
         for column in table:
             if column in _TEXT or table[column].dtype.kind not in "iufb":
                 table[column] = _texts(table[column])
-        if (table["settings"] == "").any():
-            raise InputError("It is cut off, or one of its rows has lost its settings.")
+        if len(bare := table.index[table["settings"] == ""]):
+            raise InputError(
+                f"It is cut off, or row {bare[0] + 1} under its header is not a result: "
+                "that row has no settings."
+            )
         for kind, version in set(zip(table["format"], table["format_version"], strict=True)):
             check_header({"format": kind, "version": version}, "results")
         settings = {BatchSettings.from_dict(parse_json(text)) for text in set(table["settings"])}
@@ -249,7 +258,7 @@ def _read_own_csv(content: bytes) -> DataFrame | None:
     header = next(
         csv.reader([re.split(rb"[\r\n]", content, maxsplit=1)[0].decode(errors="replace")])
     )
-    if any(not name or name != heading_of(name.strip()) for name in header):
+    if header != headings_of([name.strip() for name in header]):
         return None
     options = pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(header, pyarrow.string()))
     try:
@@ -267,8 +276,8 @@ def _read_own_csv(content: bytes) -> DataFrame | None:
 def _read_any(source: Source, name: str | None) -> DataFrame:
     import pandas as pd
 
-    header, *rows = read_rows(source, name=name, is_header=lambda row: "file" in map(folded, row))
-    names = [heading_of(cell) for cell in header.cells]
+    header, *rows = read_rows(source, name=name, is_header=is_results_header)
+    names = headings_of(header.cells)
     for row in rows:
         if len(row.cells) > len(names):
             raise InputError(f"Line {row.line} has more cells than there are headings.")
@@ -295,6 +304,8 @@ def _typed(name: str, cells: Series) -> Series:
 
 def _numbers(cells: Series) -> Series | None:
     """The column as numbers, if it holds nothing else and loses nothing by it."""
+    if cells.str.fullmatch(r"-?[1-9]?\d\.\d+(e-\d+)?|").all():  # as most estimates are
+        return cells.where(cells != "", "nan").astype(float)
     cells = cells.str.strip()
     if cells.str.fullmatch(IDENTIFIER.pattern).any():
         return None
