@@ -23,6 +23,8 @@ SLOW = (
     "tests/app/collection/test_collection_page.py::test_a_list_uploaded",
     "tests/app/collection/test_views.py::test_a_library_is_built",
     "tests/app/collection/test_views.py::test_mini_mias",
+    "tests/app/design/test_reference.py::test_restating",
+    "tests/app/design/test_saving.py",
     "tests/app/surface/test_page.py::test_a_band",
     "tests/app/surface/test_page.py::test_a_mesh",
     "tests/app/surface/test_page.py::test_a_slow_dependence",

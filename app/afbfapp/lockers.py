@@ -32,14 +32,16 @@ def days() -> float:
 
 
 def root() -> Path:
-    return Path(os.environ.get(FOLDER) or platformdirs.user_cache_path("afbf-studio")).resolve()
+    """The folder of all lockers. It is ours alone, since `sweep` erases from it."""
+    parent = os.environ.get(FOLDER) or platformdirs.user_cache_path("afbf-studio")
+    return Path(parent).resolve() / "afbf-lockers"
 
 
 def attach(secret: str | None) -> None:
     """From now on, keep files for the browser with this secret. With none, keep no more."""
     global _locker, _is_open
     if secret:
-        _locker = root() / "uploads" / hashlib.sha256(secret.encode()).hexdigest()[:32]
+        _locker = root() / hashlib.sha256(secret.encode()).hexdigest()[:32]
         sweep()
     _is_open = bool(secret and days())
 
@@ -56,9 +58,8 @@ def folder(name: str = "") -> Path | None:
     if _locker is None or not _is_open:
         return None
     try:
-        root().mkdir(parents=True, exist_ok=True)
         for private in _locker.parent, _locker:
-            private.mkdir(0o700, exist_ok=True)
+            private.mkdir(0o700, parents=True, exist_ok=True)
         if not name:
             _unclaimed.add(made := Path(tempfile.mkdtemp(dir=_locker)))
             return made
@@ -86,7 +87,7 @@ def sweep() -> None:
     """Erase what has expired, in every locker."""
     oldest = time.time() - 86400 * (days() or USUAL_DAYS)
     # An old locker goes only once it is empty.
-    for pattern, remove in ("uploads/*/*", shutil.rmtree), ("uploads/*", Path.rmdir):
+    for pattern, remove in ("*/*", shutil.rmtree), ("*", Path.rmdir):
         with contextlib.suppress(OSError):
             for one in list(root().glob(pattern)):
                 with contextlib.suppress(OSError):

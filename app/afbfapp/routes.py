@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import json
 from pathlib import Path
 
 from afbfcore import InputError, load_model
@@ -20,9 +21,11 @@ PAGES = tuple(_KINDS)
 def page_for(path: Path) -> str:
     """The page that opens a file. Of an unknown one, the reader of images says what is wrong."""
     kind = identify(path)
-    with contextlib.suppress(InputError):
-        if kind == "image" and (carried := images.embedded_document(path)):
-            kind = identify(carried)
+    with contextlib.suppress(InputError, ValueError):
+        carried = kind == "image" and images.embedded_document(path)
+        # What `afbf simulate` draws is made to be analysed, and says so.
+        if carried and identify(carried) == "design" and "opens_in" not in json.loads(carried):
+            kind = "design"
     return _page_of(kind) or "Analyze"
 
 

@@ -46,7 +46,7 @@ def upload(path):
 
 
 class Design:
-    page, entry, unsaved, unkept = afbfapp.DesignPage, "Design (JSON)", (), ()
+    page, entry, unsaved, unkept = afbfapp.DesignPage, "Design, whole (JSON)", (), ()
 
     def __init__(self, folder):
         self.edits = [

@@ -23,7 +23,9 @@ def data(tmp_path_factory):
 def server(data):
     # The hardest case: uploads are kept under the folder that visitors may read.
     options = ["--host", "127.0.0.1", "--data", data]
-    with driver.running_server(*options, env=dict.fromkeys(("TMPDIR", "AFBF_KEEP_FOLDER"), str(data))) as server:
+    with driver.running_server(
+        *options, env=dict.fromkeys(("TMPDIR", "AFBF_KEEP_FOLDER"), str(data))
+    ) as server:
         yield server
 
 
@@ -84,7 +86,9 @@ def test_an_upload_that_is_too_large_says_so(pages, data, tmp_path):
     assert not list(data.rglob("huge.json"))
 
 
-def test_leaving_ends_the_kernel_and_removes_the_uploads_that_no_work_needs(pages, server, data, tmp_path):
+def test_leaving_ends_the_kernel_and_removes_the_uploads_that_no_work_needs(
+    pages, server, data, tmp_path
+):
     afbf.save_model(tmp_path / "parting.json", afbf.Field(0.88))
     upload(pages[4], tmp_path / "parting.json")
     expect(pages[4].get_by_role("group", name="Hurst index")).to_contain_text("0.88")

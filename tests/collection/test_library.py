@@ -138,7 +138,7 @@ def test_references_whose_image_is_out_of_reach_are_counted(results):
     library = collection.build_library(results, sheet="subfolder", resolve=resolve)
     assert all((one.picture is None) == (one.sheet == "ribbed") for one in library.references)
     (warning,) = library.warnings
-    assert warning.code == "missing-pictures" and "No picture for 4 of" in warning
+    assert warning.code == "no-pictures" and "No picture for 4 of" in warning
 
 
 def test_too_many_regions_are_thinned_evenly(results, monkeypatch):

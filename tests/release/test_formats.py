@@ -13,14 +13,18 @@ import json
 import shutil
 import zipfile
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import afbfapp
 import afbfcore as afbf
 from afbfapp.cli.main import main
+from afbfapp.pages.design.file import encode_design, read_design
 from afbfcore import collection
+from tests.app.visitor import Visitor
 
 FORMATS = Path(__file__).parents[1] / "formats"
 SCANS = FORMATS / "scans"
@@ -262,3 +266,31 @@ def test_a_surface_is_still_described_in_the_same_way(kept, capsys):
     """Nothing reads this document back."""
     assert run("surface", SCANS / "rough.ply", "--dependence", "--json") == 0
     assert_holds(json.loads(capsys.readouterr().out), document(kept), 1e-3)
+
+
+@door("design-1.json", "design-picture-1.png", "design-picture-1.tif")
+def test_a_design_draws_the_picture_that_was_saved_with_it(kept):
+    page = afbfapp.DesignPage()
+    page.load(kept)
+    saved = afbf.read_image(FORMATS / "design-picture-1.tif").pixels
+    assert page.image == pytest.approx(saved, abs=1e-4)
+    again = json.loads(encode_design(read_design(kept)))
+    assert_holds(again | {"maps": None}, document(FORMATS / "design-1.json") | {"maps": None})
+
+
+SHOWN = {
+    "design": {"Seed": "7"},
+    "analyze": {"Title": "Left", "Steps": "4"},
+    "collection": {"Up": "a1", "Pixel size (mm)": "0.05"},
+    "surface": {"Shape": "ellipsoid", "H": "0.3"},
+}
+
+
+@door(*(f"kept-{page}-1.json" for page in SHOWN))
+def test_what_a_browser_kept_of_a_page_comes_back(kept):
+    name = kept.name.split("-")[1]
+    user = Visitor(getattr(afbfapp, f"{name.title()}Page")(studio=Mock()))
+    again = json.loads(user.mount(kept.read_text(encoding="utf-8")))["work"]
+    assert "Your work is back" in user.message
+    assert {label: user.value(label) for label in SHOWN[name]} == SHOWN[name]
+    assert_holds(again | {"study": None}, document(kept)["work"] | {"study": None})

@@ -25,7 +25,7 @@ from afbfcore.model.checks import one_of, whole_number
 
 # Their pictures then fill a document, and their distances take seconds.
 MOST_REFERENCES = 3000
-MISSING_PICTURES = "missing-pictures"
+MISSING_PICTURES = "no-pictures"
 """The code of the warning about references whose images were not found."""
 
 # A large unknown is judged by the median of up to this many regions.

@@ -208,7 +208,7 @@ def serve(
                 access.START_FOLDER: str(Path.cwd()),
                 access.SERVER_FOLDER: str(folder),
                 lockers.DAYS: str(keep_days),
-                lockers.FOLDER: str(lockers.root()),
+                lockers.FOLDER: str(lockers.root().parent),
                 "IPYTHONDIR": str(folder / "ipython"),
             }
         )

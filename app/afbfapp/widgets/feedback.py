@@ -30,7 +30,7 @@ def describe_error(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, MemoryError):
-        return "There is not enough memory for this. Try a smaller size or region."
+        return "There is not enough memory for this. Try it on fewer pixels or vertices."
     if isinstance(error, OSError) and error.strerror:
         return f"{error.strerror}: {error.filename}" if error.filename else f"{error.strerror}."
     traceback.print_exception(error, file=sys.__stderr__)  # the server's terminal

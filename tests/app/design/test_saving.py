@@ -156,6 +156,7 @@ def test_the_commands_pictures_open_in_design(user, tmp_path, monkeypatch, optio
     field, seen = afbf.Field([0.3, 0.6]), afbf.Acquisition(noise=0.1)
     afbf.save_model("model.json", field, acquisition=seen)
     assert main(["simulate", "model.json", "--size", "40x32", "--seed", "5", *options]) == 0
+    assert page_for(tmp_path / options[1]) == "Analyze"
     user.page.load(options[1])
     tile = "--seamless" in options
     expected = afbf.simulate(field, (32, 40), seed=5, acquisition=seen, seamless=tile)

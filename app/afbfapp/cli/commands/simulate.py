@@ -3,7 +3,7 @@
 The output's suffix sets its format: .png (16 bits, stretched over the full range), .tif (floating
 point) or .npy (exact). With --colormap or --relief it is an 8-bit .png, for the eye. With
 --morph-to it is an animation: .gif, .webp or .png. A still .png or .tif of 32 to 4096 pixels a side
-carries its model and seed, and opens on the Design page.
+carries its model and seed, and so can be opened on the Design page too.
 """
 
 from __future__ import annotations
@@ -69,7 +69,7 @@ def _write_picture(arguments: argparse.Namespace) -> None:
         content = afbf.encode_image(picture, arguments.output.suffix)
     with contextlib.suppress(afbf.InputError):  # not every size or model fits the page
         design = Design(height=len(picture), width=picture.shape[1], **options)
-        content = with_design(content, design.with_model(field, seen))
+        content = with_design(content, design.with_model(field, seen), opens_in="Analyze")
     write_file(arguments.output, content)
 
 

@@ -20,14 +20,14 @@ from afbfcore import InputError
 from afbfcore._types import BoolArray, IntArray
 from afbfcore.charts import written
 from afbfcore.collection import Results
-from afbfcore.collection.batches import SUBJECT, is_own_column, rows
+from afbfcore.collection.batches import RECORD_COLUMNS, SUBJECT, is_own_column, rows
 from afbfcore.collection.papers import small_picture
 from afbfcore.io import folded, parse_number
 from afbfcore.quantities import QUANTITIES
 
 _KEPT_PICTURES = 500
 _ESTIMATES = sorted(QUANTITIES.values(), key=lambda one: (not one.tabled, not one.card))
-_RECORD = ("folder", "format", "format_version", "software", "settings", "method", "steps")
+_RECORD = (*RECORD_COLUMNS, "method", "steps")
 _GROUPINGS = ("sheet", "label", "group", "side", rows.SUBFOLDER, "file")
 _COMPARISONS = {
     "<=": operator.le,
@@ -93,7 +93,7 @@ class Columns:
         names = list(self._table)
         # They come before the estimates, and whatever was added in a spreadsheet comes last.
         first = names.index("patient") + 1 if "patient" in names else 0
-        added = names[names.index("settings") + 1 :]
+        added = [name for name in names[names.index("settings") :] if name not in RECORD_COLUMNS]
         own = [name for name in names[:first] + added if name in SUBJECT or not is_own_column(name)]
         return [name for name in own if any(self.words(name))]
 

@@ -29,7 +29,7 @@ _PAINT = np.dtype("<f4")
 _KIND_NAMES = {kind: name for name, kind in angular.KINDS.items()}
 
 
-def encode_design(design: Design) -> bytes:
+def encode_design(design: Design, **notes: str) -> bytes:
     """All of a design but its ``reference``."""
     models = zip(design.fields, design.turns, strict=True)
     document = _DesignFile.of(
@@ -37,6 +37,7 @@ def encode_design(design: Design) -> bytes:
         models=[_stored_model(field, turn) for field, turn in models],
         acquisition=dataclasses.asdict(design.acquisition),
         maps={name: _stored_map(name, getattr(design.maps, name)) for name in KINDS},
+        **notes,
     )
     return document.encode().encode()
 
@@ -53,9 +54,9 @@ def read_design(source: sources.Source) -> Design:
         return _DesignFile.parse(stream.read()).design()
 
 
-def with_design(picture: bytes, design: Design) -> bytes:
+def with_design(picture: bytes, design: Design, **notes: str) -> bytes:
     """A PNG or a TIFF that carries its design. Another kind of image stays as it is."""
-    return images.with_document(picture, encode_design(design))
+    return images.with_document(picture, encode_design(design, **notes))
 
 
 def _stored_model(field: Field, turn: Turn) -> dict[str, Any]:
@@ -190,6 +191,7 @@ class _DesignFile(documents.Document):
     models: Annotated[list[_Model], documents.at_most(len(PATCH_NAMES), "models")]
     acquisition: _Acquisition
     maps: _Maps
+    opens_in: str = "Design"
 
     def design(self) -> Design:
         if len(self.models) != len(PATCH_NAMES):

@@ -15,6 +15,7 @@ from afbfapp.framework import Form, Page, Worker, save_menu
 from afbfapp.pages.design import exports, presets
 from afbfapp.pages.design.file import read_design
 from afbfapp.pages.design.jobs import Drawing, Jobs
+from afbfapp.pages.design.keeping import DesignKeeping
 from afbfapp.pages.design.panels import maps, menus, motion
 from afbfapp.pages.design.panels.brush import Brush
 from afbfapp.pages.design.panels.functions import FUNCTIONS, function_card
@@ -49,6 +50,7 @@ class DesignPage(Page[Design]):
         super().__init__(Design().with_model(field or presets.PATCH_MODELS[0], acquisition), studio)
         form, jobs = self._form, Jobs(self._store)
         self._jobs, self._brush = jobs, Brush(form)
+        self._keep("design", DesignKeeping())
         self._saver = save_menu(form, partial(exports.files, jobs))
         actions = [self._activity, self._analyze_button(studio)] if studio else [self._activity]
         texture = texture_card(form, jobs, self._brush, *actions)
@@ -78,7 +80,7 @@ class DesignPage(Page[Design]):
                 return found
             return replace(design, mode=SKETCH, reference=None).with_model(*found)
 
-        self._form.edit(start)()
+        self._store.arrive(self._form.edit(start))
 
     def _sketch_against(
         self, fit: afbf.FitResult, pixels: FloatArray, used: BoolArray, name: str
@@ -97,7 +99,7 @@ class DesignPage(Page[Design]):
                 "Undo brings the sketch back."
             )
 
-        self._form.action(start)()
+        self._store.arrive(self._form.action(start))
 
     def _open(self, path: Path) -> None:
         def read(_: object) -> Design | Model:
@@ -115,7 +117,9 @@ class DesignPage(Page[Design]):
                 f"{path.name} holds a model alone, so the seed, size and look stay as they were."
             )
 
-        self._jobs.opening.submit(read, self._form.action(use), label="Opening")
+        self._jobs.opening.submit(
+            read, partial(self._store.arrive, self._form.action(use)), label="Opening"
+        )
 
     def _inputs(self) -> list[ipywidgets.Widget]:
         form = self._form

@@ -46,7 +46,7 @@ def protocol_notice(
         if changes:
             text = f"These rows were not measured as in the published study: {'; '.join(changes)}."
             warnings.insert(0, Caution(text, "other-settings"))
-        codes = {warning.code for warning in warnings} - {"smaller"}
+        codes = {warning.code for warning in warnings} - {"smaller", "unfinished"}
         # A region that the table gives stays, whatever the settings.
         if set(rows.words(results.table, "region")) <= {"given", ""}:
             codes -= {"other-regions"}

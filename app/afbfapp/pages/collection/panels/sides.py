@@ -10,9 +10,10 @@ from afbfapp.pages.collection.panels.protocol import protocol_notice
 from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.widgets import Scatter
 from afbfapp.widgets import ChartView, Stat, card, row
-from afbfcore import Settings
+from afbfcore import Caution, Settings
 from afbfcore.charts import Frame, signed, theme
-from afbfcore.collection import SideComparison
+from afbfcore.collection import Results, SideComparison
+from afbfcore.collection.batches import unfinished_warnings
 from afbfcore.collection.cohorts import SIDES, departures
 from afbfcore.estimation import VARIATIONS
 from afbfcore.schema import declared
@@ -22,11 +23,15 @@ def sides_view(view: View) -> ipywidgets.Widget:
     jobs = view.jobs
     # `departures` speaks of the steps, and the fit owes nothing to the variations.
     ignoring = ["steps", *declared(Settings, VARIATIONS)]
-    advice = protocol_notice(view, state.SIDES, departures, ignoring=ignoring)
+    advice = protocol_notice(view, state.SIDES, _departures, ignoring=ignoring)
     cards = [_feature_card(view, feature) for feature in charts.SIDE_FEATURES]
     view.form.dim_while_stale(jobs.sides, *cards)
     content = [advice, *cards]
     return view.or_lack("Left against right", [jobs.sides], content, view.simulated_button())
+
+
+def _departures(results: Results) -> list[Caution]:
+    return [*unfinished_warnings(results), *departures(results)]
 
 
 def _feature_card(view: View, feature: str) -> ipywidgets.Widget:
