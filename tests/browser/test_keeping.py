@@ -22,7 +22,7 @@ def lockers(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(lockers):
-    with driver.running_server("--idle", 0.25, env={"AFBF_KEEP_FOLDER": str(lockers)}) as server:
+    with driver.running_server("--idle", 0.5, env={"AFBF_KEEP_FOLDER": str(lockers)}) as server:
         yield server
 
 
@@ -73,7 +73,7 @@ def upload(tab, files):
 
 
 def reload(tab, name):
-    expect(tab.locator("[data-unkept]")).to_have_count(0)
+    expect(front(tab).locator("[data-unkept]")).to_have_count(0)
     tab.reload()
     driver.wait_for_page(tab, name)
 
@@ -104,9 +104,9 @@ def test_every_page_comes_back_with_its_uploads_even_after_its_kernel_died(
     field(tab, "Notes").press_sequentially("Half a senten")  # and the box is never left
 
     expect(tab.locator("[data-unkept]")).to_have_count(0)
-    tab.context.expected_errors = r"WebSocket|404|Connection lost|[Kk]ernel"
+    tab.context.expected_errors = r"WebSocket|404|Cannot send|[Kk]ernel"
     kernel_of(tab, server).kill()
-    tab.get_by_role("button", name="Reload").click()
+    tab.get_by_role("button", name="Reload", exact=True).click()
     expect(tab.locator(".afbf-lost")).to_be_hidden()
     driver.wait_for_page(tab, "Analyze")
     expect(front(tab)).to_contain_text(re.compile(r"scan 0\.tif.*Fitted over", re.S))
@@ -115,6 +115,7 @@ def test_every_page_comes_back_with_its_uploads_even_after_its_kernel_died(
     for name, shown in ("Collection", "3 regions"), ("Surface", "642 vertices"), ("Design", "0.60"):
         go(tab, name)
         expect(front(tab)).to_contain_text(shown)
+    tab.context.expected_errors = ""
     assert not tab.questions and len(tab.evaluate(STORED)) < scans[0].stat().st_size / 4
 
 
@@ -173,6 +174,7 @@ def test_a_quiet_page_keeps_its_kernel_for_the_idle_time_after_its_connection_dr
 ):
     """The server's own record of the time is read, so nothing here is timed."""
     context = browser.new_context()
+    context.set_default_timeout(1000 * driver.PATIENCE_SECONDS)
     context.add_init_script(
         """window.sockets = [];
         WebSocket = class extends WebSocket {

@@ -1,8 +1,10 @@
 """`afbf app` as a process: what it serves, to whom, and how it starts and stops."""
 
+import json
 import re
 import signal
 import socket
+import time
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
@@ -21,6 +23,20 @@ def get(url):
             return answer.status, answer.read().decode()
     except HTTPError as error:
         return error.code, error.read().decode()
+
+
+def spare_of(server):
+    """The id of the kernel that a server keeps ready, once it has started."""
+
+    def connection_file():
+        children = psutil.Process(server.process.pid).children()
+        words = (word for child in children for word in child.cmdline())
+        return re.search(r"kernel-([\w-]+)\.json", " ".join(words))
+
+    assert eventually(connection_file)
+    url = f"{server.address}/api/kernels/{connection_file()[1]}?token={server.token}"
+    assert eventually(lambda: get(url)[0] == 200)
+    return connection_file()[1]
 
 
 @pytest.fixture(scope="module")
@@ -93,6 +109,25 @@ def test_the_page_runs_from_any_folder_and_its_idle_kernel_is_culled(server):
     assert eventually(lambda: is_gone(kernel))
 
 
+def test_a_spare_kernel_is_not_idle_for_having_waited_for_its_visitor():
+    """Otherwise it may be culled in the moment before the page connects."""
+    with running_server() as server:
+        spare = f"{server.address}/api/kernels/{spare_of(server)}?token={server.token}"
+
+        def last_activity():
+            return json.loads(get(spare)[1])["last_activity"]
+
+        def is_quiet():
+            before = last_activity()
+            time.sleep(2)
+            return before == last_activity() and '"idle"' in get(spare)[1]
+
+        assert eventually(is_quiet)
+        before = last_activity()
+        get(server.url)
+        assert last_activity() > before
+
+
 def test_the_page_names_no_other_site(server):
     """Voilà's template does, in blocks that ours overrides by name."""
     _, text = get(server.url)
@@ -108,15 +143,8 @@ def test_a_page_loads_after_the_spare_kernel_was_killed(noticed):
         def status(kernel_id):
             return get(f"{server.address}/api/kernels/{kernel_id}?token={server.token}")[0]
 
-        def connection_file():
-            words = (word for child in children() for word in child.cmdline())
-            return re.search(r"kernel-([\w-]+)\.json", " ".join(words))
-
-        children = psutil.Process(server.process.pid).children
-        assert eventually(connection_file)
-        spare_id = connection_file()[1]
-        assert eventually(lambda: status(spare_id) == 200)
-        (spare,) = children()
+        spare_id = spare_of(server)
+        (spare,) = psutil.Process(server.process.pid).children()
         spare.kill()
         assert eventually(lambda: status(spare_id) == 404 if noticed else is_gone(spare))
         kernel_id = re.search(r'"kernelId": "([\w-]+)"', get(server.url)[1])[1]

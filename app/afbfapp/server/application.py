@@ -65,8 +65,22 @@ class _ThisPython(KernelSpecManager):
 class _Kernels(AsyncMappingKernelManager):
     """Counts a kernel's idle time from the loss of its page, and not from its last message."""
 
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._visited: set[str] = set()
+
     def notify_disconnect(self, kernel_id: str) -> None:
         super().notify_disconnect(kernel_id)
+        self._visited.add(kernel_id)
+        self._reset_idle_time(kernel_id)
+
+    def expect_visitor(self) -> None:
+        """A spare kernel that has waited long would be culled before its page had connected."""
+        self._visited &= set(self.list_kernel_ids())
+        for kernel_id in set(self.list_kernel_ids()) - self._visited:
+            self._reset_idle_time(kernel_id)
+
+    def _reset_idle_time(self, kernel_id: str) -> None:
         if kernel_id in self:
             self.get_kernel(kernel_id).last_activity = datetime.now(UTC)  # type: ignore[attr-defined]
 

@@ -7,6 +7,7 @@ function render({ model, el }) {
   watch(model, ["text", "kind", "answers"], () => {
     const [text, kind] = [model.get("text"), model.get("kind")];
     clearTimeout(timer);
+    const hasFocus = el.parentNode?.contains(document.activeElement);
     el.replaceChildren();
     if (!text) return;
     el.append(html("div", { class: `afbf-${kind}`, role: kind === "info" ? "status" : "alert" },
@@ -16,7 +17,7 @@ function render({ model, el }) {
         html("button", { class: "afbf-button", onclick: () => model.send({ answer }) }, answer)),
       html("button", { "aria-label": "Dismiss", onclick: dismiss }, icon("times"))));
     // Whoever asked by keyboard can answer so.
-    if (el.parentNode?.contains(document.activeElement)) el.querySelector(".afbf-button")?.focus();
+    if (hasFocus) el.querySelector(".afbf-button")?.focus();
     if (kind === "info") timer = setTimeout(dismiss, INFO_MILLISECONDS);
   });
   const onKey = (event) => event.key === "Escape" && model.get("text") && dismiss();
