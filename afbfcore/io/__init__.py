@@ -12,6 +12,7 @@ from afbfcore.io.masks import read_mask
 from afbfcore.io.meshes import MESH_SUFFIXES, encode_mesh, read_mesh, write_mesh
 from afbfcore.io.models import Model, encode_model, load_model, save_model
 from afbfcore.io.scan import Scan, known_pixels
+from afbfcore.io.sources import stamp_of
 from afbfcore.io.table_writing import encode_csv, write_table
 from afbfcore.io.tables import folded
 from afbfcore.io.text import parse_number

@@ -15,6 +15,8 @@ from afbfcore.io.formats import NOUNS, Kind, stored_kind
 
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview
 """The path of a file, or its content."""
+Stamp: TypeAlias = tuple[int, ...]
+"""What a file's system says of it. It changes whenever the file is written or replaced."""
 
 _SYSTEM_CAUSES = {
     FileNotFoundError: "There is no such file.",
@@ -90,6 +92,15 @@ def decoding(kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise InputError(f"This {kind} file is cut off or damaged.") from error
+
+
+def stamp_of(path: Path) -> Stamp:
+    """Empty for a file that cannot be reached."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return ()
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def stream_size(stream: BinaryIO) -> int:

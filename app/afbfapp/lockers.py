@@ -20,6 +20,7 @@ import platformdirs
 DAYS = "AFBF_KEEP_DAYS"
 FOLDER = "AFBF_KEEP_FOLDER"
 USUAL_DAYS = 7.0
+_DAYS_FILE = "days"
 
 _locker: Path | None = None
 _is_open = False
@@ -60,6 +61,7 @@ def folder(name: str = "") -> Path | None:
     try:
         for private in _locker.parent, _locker:
             private.mkdir(0o700, parents=True, exist_ok=True)
+        (_locker / _DAYS_FILE).write_text(str(days()))
         if not name:
             _unclaimed.add(made := Path(tempfile.mkdtemp(dir=_locker)))
             return made
@@ -84,15 +86,15 @@ def erase() -> None:
 
 
 def sweep() -> None:
-    """Erase what has expired, in every locker."""
-    oldest = time.time() - 86400 * (days() or USUAL_DAYS)
-    # An old locker goes only once it is empty.
-    for pattern, remove in ("*/*", shutil.rmtree), ("*", Path.rmdir):
-        with contextlib.suppress(OSError):
-            for one in list(root().glob(pattern)):
-                with contextlib.suppress(OSError):
-                    if one.stat().st_mtime < oldest:
-                        remove(one)
+    """Erase what has expired, in every locker: by its own time, since servers may differ."""
+    for locker in root().glob("*/"):
+        with contextlib.suppress(OSError, ValueError):
+            oldest = time.time() - 86400 * float((locker / _DAYS_FILE).read_text())
+            for one in locker.glob("*/"):
+                if one.stat().st_mtime < oldest:
+                    shutil.rmtree(one, ignore_errors=True)
+            if all(one.stat().st_mtime < oldest for one in locker.iterdir()):
+                shutil.rmtree(locker)
 
 
 @atexit.register

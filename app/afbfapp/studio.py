@@ -76,7 +76,7 @@ class Studio(ipywidgets.VBox):
         self._bar.page = self._bar.shown or name
 
     def _welcome(self, secret: str | None, is_back: bool) -> None:
-        """After a reload, the work that was done on the file comes back in place of the file."""
+        """A browser that has had the file gets back its work on it, in place of the file."""
         lockers.attach(secret)
         if not is_back:
             self._open_file()

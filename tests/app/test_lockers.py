@@ -41,6 +41,7 @@ def test_an_upload_expires_counting_from_its_last_use(monkeypatch):
     for path, days in (old, 2.1), (young, 1.9), (used, 2.1):
         age(path, days)
     lockers.claim(used)
+    monkeypatch.setenv(lockers.DAYS, "1")  # another server's time is no matter
     lockers.sweep()
     assert [path.exists() for path in (old, young, used)] == [False, True, True]
 

@@ -104,7 +104,7 @@ class Analyze:
 
 
 class Collection:
-    page, entry, unkept = afbfapp.CollectionPage, None, ("results", "selection")
+    page, entry, unkept = afbfapp.CollectionPage, None, ("results", "selection", "is_restored")
 
     def __init__(self, folder):
         self.files = []

@@ -8,6 +8,7 @@ import re
 
 import ipywidgets
 
+from afbfapp import lockers
 from afbfapp.framework import Keeper
 from afbfapp.framework.page import History
 from afbfapp.widgets import Box, CopyPython, FilePicker, Fold, Stat
@@ -124,6 +125,7 @@ class Visitor:
     def reloaded(self, page, secret="this browser"):
         """The visitor of a new page, which gets what this one's browser has kept."""
         kept, later = self.mount(), type(self)(page)
+        lockers._discard_unclaimed()  # as the end of a kernel does
         later.mount(kept, secret)
         return later
 

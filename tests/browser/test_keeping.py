@@ -1,4 +1,4 @@
-"""A reload, a dead kernel and a dropped connection, in Chromium, on every page."""
+"""A reload, a dead kernel and a dropped connection, in Chromium. The tests run in order."""
 
 import re
 
@@ -210,3 +210,30 @@ def test_the_file_that_the_server_was_given_does_not_undo_the_work_at_a_reload(b
         driver.settle(tab)
         expect(index).to_contain_text("0.60")
         driver.leave(tab)
+
+
+def test_an_older_tab_does_not_erase_the_work_of_one_that_was_closed(browser, server):
+    def shows(tab, hurst):
+        expect(front(tab).get_by_role("group", name="Hurst index")).to_contain_text(hurst)
+        driver.settle(tab)
+
+    def new_tab():
+        tab = older.context.new_page()
+        tab.goto(server.url)
+        driver.wait_for_page(tab, "Design")
+        return tab
+
+    older = driver.open_studio(browser, server)
+    press(older, "Sand")
+    shows(older, "0.08")
+    newer = new_tab()
+    shows(newer, "0.08")
+    press(newer, "Clouds")
+    shows(newer, "0.60")
+    newer.goto("about:blank")
+    expect(older.locator("[data-unkept]")).to_have_count(1)
+    older.reload()
+    shows(older, "0.08")
+    shows(latest := new_tab(), "0.60")
+    older.goto("about:blank")
+    driver.leave(latest)

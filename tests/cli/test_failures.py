@@ -4,6 +4,7 @@ import pytest
 
 from afbfapp.cli.commands import analyze
 from afbfapp.cli.main import main
+from afbfcore.collection import read_results
 from afbfcore.collection.batches import worker
 from afbfcore.collection.datasets import files
 from afbfcore.collection.jobs.pools import WorkerDied
@@ -45,7 +46,7 @@ def test_a_data_set_whose_workers_are_killed_says_why(monkeypatch, capsys):
     assert "lack of memory" in capsys.readouterr().err
 
 
-def test_a_batch_that_lacks_memory_for_a_row_fails_and_keeps_the_others(monkeypatch, capsys):
+def test_a_batch_that_lacks_memory_for_a_row_says_so_there_and_tries_it_again(monkeypatch, capsys):
     command, read = ["batch", ".", "-o", "r.csv", "--steps=1", "--workers=0"], worker.read_image
 
     def read_only_a(path, **options):
@@ -53,8 +54,8 @@ def test_a_batch_that_lacks_memory_for_a_row_fails_and_keeps_the_others(monkeypa
 
     with monkeypatch.context() as patch:
         patch.setattr(worker, "read_image", read_only_a)
-        assert main(command) == 2
-    assert "Memory ran out for 1 of the rows" in capsys.readouterr().err
+        assert main(command) == 0
+    assert "more memory" in read_results("r.csv").table.error[1]
     assert main(command) == 0
     assert "1 new, 1 kept" in capsys.readouterr().out
 

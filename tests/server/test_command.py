@@ -111,7 +111,7 @@ def test_the_page_runs_from_any_folder_and_its_idle_kernel_is_culled(server):
 
 def test_a_spare_kernel_is_not_idle_for_having_waited_for_its_visitor():
     """Otherwise it may be culled in the moment before the page connects."""
-    with running_server() as server:
+    with running_server("--idle", 0.5) as server:
         spare = f"{server.address}/api/kernels/{spare_of(server)}?token={server.token}"
 
         def last_activity():
@@ -125,7 +125,7 @@ def test_a_spare_kernel_is_not_idle_for_having_waited_for_its_visitor():
         assert eventually(is_quiet)
         before = last_activity()
         get(server.url)
-        assert last_activity() > before
+        assert eventually(lambda: last_activity() > before)
 
 
 def test_the_page_names_no_other_site(server):

@@ -154,15 +154,8 @@ def _plan(
 
 
 def _open_journal(output: Path, recorded: dict[str, Any], restart: bool, table: Output) -> Journal:
-    path = journal_of(output)
-    try:
-        return Journal(
-            path, recorded, restart=restart, updated=_with_defaults, before_restart=table.make_room
-        )
-    except SettingsChanged:
-        if table.has_other_settings():
-            raise
-        return Journal(path, recorded, restart=True)  # its table was deleted, or never written
+    options: dict[str, Any] = {"updated": _with_defaults, "before_restart": table.make_room}
+    return Journal(journal_of(output), recorded, restart=restart, **options)
 
 
 def _lender(rows_from: Path | None, output: Path, recorded: dict[str, Any]) -> Journal | None:

@@ -8,10 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from afbfcore.io.sources import ReadError, open_source
-
-Stamp = tuple[int, ...]
-"""What a file's system says of it. It changes whenever the file is written or replaced."""
+from afbfcore.io.sources import ReadError, Stamp, open_source, stamp_of
 
 
 class Content(NamedTuple):
@@ -20,15 +17,6 @@ class Content(NamedTuple):
     path: Path
     stamp: Stamp
     digest: str
-
-
-def stamp_of(path: Path) -> Stamp:
-    """Empty for a file that cannot be reached."""
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        return ()
-    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def digest_of(path: Path) -> str:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from afbfcore.collection.batches.contents import Stamp, digest_of, stamp_of
+from afbfcore.collection.batches.contents import digest_of
 from afbfcore.collection.batches.earlier import Cells, EarlierTable, text_of
 from afbfcore.collection.batches.entries import Listing, Resolve
 from afbfcore.collection.batches.paths import find_file
@@ -21,7 +21,7 @@ from afbfcore.errors import InputError
 from afbfcore.io.aside import OnSetAside, journal_of, set_aside
 from afbfcore.io.dispatch import identify
 from afbfcore.io.formats import NOUNS
-from afbfcore.io.sources import ReadError
+from afbfcore.io.sources import ReadError, Stamp, stamp_of
 from afbfcore.io.table_writing import write_table
 
 Rows = Callable[[], Iterator[tuple[int, Cells]]]
@@ -63,11 +63,6 @@ class Output:
         if not self._other_work and self._earlier and self._earlier.measured_files - listed:
             return "rows of files that are not in this collection"
         return self._other_work
-
-    def has_other_settings(self) -> bool:
-        """Whether the file holds results that this run's settings and version would not give."""
-        earlier, _ = _read(self._path, None)
-        return bool(earlier and self._other_settings(earlier))
 
     def begin(self, journal: Journal) -> Collection[str]:
         """Gives the files that must have their rows before the earlier table can be replaced."""

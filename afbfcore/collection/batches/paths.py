@@ -51,11 +51,11 @@ def moved_folders(folder: str, table: Path) -> Iterator[Path]:
     """Where a folder may be now, if it has moved together with a table. The likeliest is first."""
     written = PureWindowsPath(folder)
     parts = written.parts[bool(written.anchor) :]
-    above = table.parents[: _LEVELS_UP + 1]
-    ends = [base.joinpath(*parts[start:]) for base in above for start in range(len(parts))]
-    # The folder that moved may itself have been renamed, with the table in it or in a subfolder.
-    nearest, farther = ends[: len(parts)], ends[len(parts) :]
-    return filter(os.path.isdir, [*nearest, table.parent, *farther, *above[1:2]])
+    near = (table.parent.joinpath(*parts[start:]) for start in range(len(parts)))
+    # Farther off one name would not do: many a folder is called "images".
+    above, starts = table.parents[1 : _LEVELS_UP + 1], range(len(parts) - 1)
+    far = (base.joinpath(*parts[start:]) for base in above for start in starts)
+    return filter(os.path.isdir, [*near, table.parent, *far])
 
 
 def _loosely(name: str) -> str:

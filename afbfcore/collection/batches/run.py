@@ -15,16 +15,15 @@ from typing import Any
 from afbfcore._progress import portion
 from afbfcore._types import Progress
 from afbfcore.collection.batches import worker
-from afbfcore.collection.batches.contents import Content, digest_of, stamp_of
+from afbfcore.collection.batches.contents import Content, digest_of
 from afbfcore.collection.batches.earlier import text_of
 from afbfcore.collection.batches.entries import Entry, Listing, RowTask
 from afbfcore.collection.batches.output import Output
 from afbfcore.collection.batches.results import SUBJECT, Results, record_columns, result_columns
 from afbfcore.collection.batches.settings import BatchSettings
 from afbfcore.collection.jobs.journal import Journal
-from afbfcore.collection.jobs.pools import WorkerDied
 from afbfcore.errors import InputError
-from afbfcore.io.sources import ReadError
+from afbfcore.io.sources import ReadError, stamp_of
 from afbfcore.region import Box
 
 # The table is rewritten during a run, at most this often and for at most this share of the time.
@@ -37,15 +36,13 @@ _SHARE_OF_SURVEY = 0.05
 class BatchSummary:
     """The number of rows: in all, ``computed`` in this run, and with an error.
 
-    ``skipped`` names the files of a folder that are neither images nor meshes. Of the rows that
-    failed, ``out_of_memory`` counts those that more memory may mend.
+    ``skipped`` names the files of a folder that are neither images nor meshes.
     """
 
     rows: int
     computed: int
     failed: int
     skipped: tuple[str, ...] = ()
-    out_of_memory: int = dataclasses.field(default=0, repr=False)
 
     @property
     def reused(self) -> int:
@@ -71,7 +68,6 @@ class BatchRun:
         # Failures that may not happen again, such as a missing file, are not journalled.
         self._passing_errors: dict[str, str] = {}
         self._next_rewrite = 0.0
-        self._out_of_memory = 0
         self._first_files: Collection[str] = ()
 
     def complete(self) -> BatchSummary:
@@ -95,9 +91,7 @@ class BatchRun:
         failed = self._write()
         self._progress(1.0)
         computed = sum(task.key in new for task in self._tasks)
-        return BatchSummary(
-            len(self._tasks), computed, failed, self._listing.skipped, self._out_of_memory
-        )
+        return BatchSummary(len(self._tasks), computed, failed, self._listing.skipped)
 
     def _content(self, path: Path) -> Content:
         """A file is read again for its hash only if it was touched."""
@@ -176,7 +170,6 @@ class BatchRun:
                     self._journal.record(key, {"error": _reason(error)})
                 else:
                     self._passing_errors[key] = _reason(error)
-                    self._out_of_memory += _lacks_memory(error)
                 if work is worker.analyze and time.monotonic() >= self._next_rewrite:
                     self._write()
 
@@ -221,12 +214,6 @@ class BatchRun:
         if self._on_rows:
             self._on_rows(self._output.results())
         return failed
-
-
-def _lacks_memory(error: Exception) -> bool:
-    # A reader puts the system's error into words, and only those survive the way from a worker.
-    is_reading = isinstance(error, ReadError) and "more memory" in error.reason
-    return is_reading or isinstance(error, MemoryError | WorkerDied)
 
 
 def _reason(error: Exception) -> str:

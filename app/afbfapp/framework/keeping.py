@@ -38,13 +38,10 @@ class _Kept(Document):
 
 
 class KeptFiles:
-    """What a page's kept work needs besides itself. ``is_whole`` says that all of it is kept.
+    """What a page's kept work needs besides itself. ``is_whole`` says that all of it is kept."""
 
-    A page sets ``has_pixels`` if the work itself holds some, and so must stay out of the browser.
-    """
-
-    def __init__(self) -> None:
-        self.is_whole, self.has_pixels = True, False
+    def __init__(self, own_folder: str) -> None:
+        self.is_whole, self._own_folder = True, own_folder
 
     def path(self, path: Path) -> str | None:
         """Where a file or folder that the page uses will be found, if it will. Uploads are kept."""
@@ -68,6 +65,15 @@ class KeptFiles:
         try:
             if not (path := self._folder(key) / name).exists():
                 write_file(path, make())
+        except OSError:
+            self.is_whole = False
+            return None
+        return str(path)
+
+    def rewrite(self, name: str, text: str) -> str | None:
+        """As `hold`, for what changes at every edit: the page has one file of this name."""
+        try:
+            write_file(path := self._folder(self._own_folder) / name, text, durable=False)
         except OSError:
             self.is_whole = False
             return None
@@ -112,6 +118,7 @@ class Keeper(anywidget.AnyWidget):
     name = traitlets.Unicode().tag(sync=True)
     enabled = traitlets.Bool(True).tag(sync=True)
     kept = traitlets.Unicode(None, allow_none=True, help="None until known.").tag(sync=True)
+    edited = traitlets.Bool(help="Since it came back, or the page opened.").tag(sync=True)
     at_risk = traitlets.Bool().tag(sync=True)
 
     def __init__(
@@ -122,7 +129,7 @@ class Keeper(anywidget.AnyWidget):
         self._keeping, self._unasked, self._secret = keeping, unasked, None
         opening, self._restoring = form.store.value, Worker(form.store)
         self.start_afresh: Callable[[], object] = lambda: form.store.edit(lambda _: opening)
-        self._is_mounted = False
+        self._is_mounted, self._unedited = False, opening
         self._sparing: Any = None  # until this state is edited, the browser keeps what it has
         # What cannot be kept leaves the job stale, and so the work at risk.
         self._job = Job(form.store, key=self._wanted, run=self._encode, on_error=bool)
@@ -178,14 +185,10 @@ class Keeper(anywidget.AnyWidget):
     def _encode(self, selected: list[Any], _: object) -> tuple[str, bool]:
         if selected[0] is None:
             return "", True
-        files = KeptFiles()
+        files = KeptFiles(f"work-{self.model_id}")
         text = _Kept.of(work=self._keeping.encode(selected[0], files)).encode()
-        if files.has_pixels or len(text) > _MOST_IN_BROWSER:
-            if folder := lockers.folder(f"work-{self.model_id}"):
-                write_file(folder / "work.json", text)
-                text = _Kept.of(file=str(folder / "work.json")).encode()
-            elif files.has_pixels:
-                raise InputError("This work cannot be kept.")
+        if len(text) > _MOST_IN_BROWSER and (file := files.rewrite("work.json", text)):
+            text = _Kept.of(file=file).encode()
         return text, files.is_whole
 
     def _show(self, state: Any) -> None:
@@ -196,6 +199,7 @@ class Keeper(anywidget.AnyWidget):
         is_serving = sum(one.busy for one in store.workers) > sum(one.busy for one in store.jobs)
         with self.hold_sync():
             self.at_risk = (is_behind or is_lost or is_serving) and not self.is_restoring
+            self.edited = state is not self._unedited
             if job.value or not self.enabled:
                 self.kept = job.value[0] if job.value else ""
 
@@ -251,11 +255,12 @@ class Keeper(anywidget.AnyWidget):
         arrivals, store.arrivals = store.arrivals, None
         store.edit(lambda _: restored.state)
         if arrivals is not None:
+            self._unedited = store.value
             store.forget_history()  # what stood in for it while the page loaded is no step
         if restored.losses:
             self._banner.warn(" ".join(["Not all of your work is back.", *restored.losses]))
         elif arrivals:
-            self._banner.info("Undo shows the work that this browser had kept.")
+            self._banner.warn("Undo shows the work that this browser had kept.")
         else:
             self._banner.info("Your work is back. To start afresh, press the bookmark beside Redo.")
         for arrive in arrivals or ():
@@ -264,13 +269,12 @@ class Keeper(anywidget.AnyWidget):
 
 def find_kept(stored: str | None, subject: str) -> Path:
     """The file or folder that kept work names. If it is gone, the error begins with ``subject``."""
-    path = Path(stored or lockers.root())
-    if path.is_relative_to(lockers.root()) and not (lockers.holds(path) and path.exists()):
-        raise InputError(f"{subject} is no longer kept on the server.")
+    path = Path(stored or lockers.root() / "nothing")
     try:
         return access.resolve_path(path)
     except InputError:
-        raise InputError(f"{subject} is no longer where it was.") from None
+        fate = "kept on the server" if path.is_relative_to(lockers.root()) else "where it was"
+        raise InputError(f"{subject} is no longer {fate}.") from None
 
 
 def _time(days: float) -> str:

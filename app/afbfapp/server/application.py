@@ -10,6 +10,7 @@ import signal
 import socket
 import tempfile
 import threading
+import weakref
 import webbrowser
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -67,18 +68,18 @@ class _Kernels(AsyncMappingKernelManager):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        self._visited: set[str] = set()
+        self._in_service: weakref.WeakSet[Any] = weakref.WeakSet()
 
     def notify_disconnect(self, kernel_id: str) -> None:
         super().notify_disconnect(kernel_id)
-        self._visited.add(kernel_id)
         self._reset_idle_time(kernel_id)
 
-    def expect_visitor(self) -> None:
-        """A spare kernel that has waited long would be culled before its page had connected."""
-        self._visited &= set(self.list_kernel_ids())
-        for kernel_id in set(self.list_kernel_ids()) - self._visited:
+    async def cull_kernel_if_idle(self, kernel_id: str) -> None:
+        """Voilà asks once a kernel is no longer a spare. Its wait until then was no idleness."""
+        if (kernel := self.get_kernel(kernel_id)) not in self._in_service:
+            self._in_service.add(kernel)
             self._reset_idle_time(kernel_id)
+        await super().cull_kernel_if_idle(kernel_id)
 
     def _reset_idle_time(self, kernel_id: str) -> None:
         if kernel_id in self:

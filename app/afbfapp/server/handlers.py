@@ -20,7 +20,6 @@ class NotebookHandler(TornadoVoilaHandler):
     async def get(self, path: str | None = None) -> None:
         # Reading this sets the cookie without which a closing page cannot end its kernel.
         _ = self.xsrf_token
-        self.kernel_manager.expect_visitor()
         await self._replace_dead_spare()
         await super().get()
 

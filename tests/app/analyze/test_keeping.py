@@ -65,6 +65,18 @@ def test_another_browser_gets_none_of_them_and_is_told(uploader, monkeypatch):
     assert "lacks the pixels of “Image”, “Array”" in later.message
 
 
+def test_kept_work_cannot_tell_which_files_a_shared_server_has(uploader, tmp_path, monkeypatch):
+    monkeypatch.setenv(access.SHARED, "1")
+    way = lockers._locker.joinpath(*[".."] * 20, *tmp_path.parts[1:])
+    (tmp_path / "there").touch()
+    said = set()
+    for name in "there", "absent":
+        later = type(uploader)(afbfapp.AnalyzePage())
+        later.mount(json.dumps({"format": "afbf-kept", "version": 1, "file": str(way / name)}))
+        said.add(later.message)
+    assert len(said) == 1 and "cannot come back" in said.pop()
+
+
 def test_the_switch_erases_the_server_too_and_turned_on_again_keeps_all(uploader):
     assert stored_files()
     uploader.switch(SWITCH, False)
@@ -83,9 +95,10 @@ def test_a_server_that_keeps_no_upload_has_the_browser_ask(user, halves, monkeyp
     assert user.one(Keeper).at_risk and "keeps no upload" in user.text
 
 
-def test_a_file_that_vanishes_under_an_open_study_is_kept_and_saved_with_it(user, scan, halves):
+@pytest.mark.parametrize("fate", [Path.unlink, lambda path: np.save(path, np.eye(99))])
+def test_an_image_whose_file_is_lost_under_it_is_kept_and_saved_whole(user, scan, halves, fate):
     user.mount()
-    scan.unlink()
+    fate(scan)
     user.type("Title", "Orphan")
     for one in user, user.reloaded(afbfapp.AnalyzePage()):
         assert np.array_equal(one.study().images[0].pixels, halves)

@@ -108,6 +108,15 @@ def test_a_reload_goes_on_with_an_uploaded_run_where_it_stopped(user, papers, mo
     assert later.save("Selected rows (CSV)")[1].count(b"\n") == 2
 
 
+def test_a_reload_does_not_write_to_a_finished_file(user, papers, tmp_path):
+    user.type(KEEP, kept := tmp_path / "mine.csv")
+    user.open(papers)
+    kept.write_text(edited := kept.read_text().replace(",whole,", ",looked at,", 1))
+    later = user.reloaded(new_page())
+    assert results(later).table.region.tolist() == ["looked at", "whole"]
+    assert [path.read_text() for path in tmp_path.glob("*.csv")] == [edited]
+
+
 def test_a_reload_brings_back_the_papers_view_whole(user, papers, tmp_path, monkeypatch):
     user.mount()
     tile(user, papers)
@@ -136,7 +145,7 @@ def test_a_library_that_lacks_pictures_says_so(user, papers, tmp_path):
     tile(user, folder := shutil.copytree(papers, tmp_path / "papers"))
     (folder / "ribbed.npy").unlink()
     assert user.save("Reference library (JSON)")
-    assert "3 of the 6 references have no picture" in user.message
+    assert "No picture for 3 of the 6" in user.message
 
 
 def test_lesions_says_how_its_rows_were_measured_and_runs_them_as_it_needs(user, mias):

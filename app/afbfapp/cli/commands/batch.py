@@ -64,8 +64,3 @@ def run(arguments: argparse.Namespace) -> None:
         names = ", ".join(summary.skipped[:_NAMES_SHOWN])
         names += f" and {more:,} more" if more > 0 else ""
         print(f"Not images or meshes, and left out: {names}.")
-    if summary.out_of_memory:
-        raise InputError(
-            f"Memory ran out for {summary.out_of_memory:,} of the rows. The others are kept: "
-            "run this again with fewer --workers."
-        )

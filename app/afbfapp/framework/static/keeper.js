@@ -3,7 +3,7 @@ function render({ model, el }) {
   // What is tried in a lesson must not take the place of one's own work.
   const key = model.get("name") + (document.body.matches(".afbf-lesson") ? location.pathname : "");
   el.style.display = "none";
-  let [kept, isRefused] = [null, false];
+  let [own, isRefused] = [null, false];
 
   function attempt(use) {
     try {
@@ -14,8 +14,8 @@ function render({ model, el }) {
   }
 
   function warnOnLeaving() {
-    const own = model.get("enabled") && model.get("kept");
-    const isDisplaced = own && attempt(() => localStorage.getItem(key)) !== own;
+    const kept = model.get("enabled") && model.get("kept");
+    const isDisplaced = kept && attempt(() => localStorage.getItem(key)) !== kept;
     el.toggleAttribute("data-unkept", Boolean(model.get("at_risk") || isDisplaced));
   }
 
@@ -24,8 +24,13 @@ function render({ model, el }) {
     const wasRefused = isRefused;
     isRefused = !attempt(() => {
       sessionStorage.setItem(key, model.get("kept"));
-      if (model.get("kept")) localStorage.setItem(key, model.get("kept"));
-      else localStorage.removeItem(key);
+      // Another tab's later work gives way only to work that is later still.
+      const latest = localStorage.getItem(key);
+      if (latest === null || latest === own || (model.get("edited") && model.get("kept"))) {
+        if (model.get("kept")) localStorage.setItem(key, model.get("kept"));
+        else localStorage.removeItem(key);
+      }
+      own = model.get("kept");
       return true;
     });
     if (isRefused && !wasRefused && model.get("kept")) model.send({ event: "refused" });
@@ -54,12 +59,12 @@ function render({ model, el }) {
 
   followSwitch();
   if (model.get("enabled")) {
-    kept = attempt(() => sessionStorage.getItem(key) ?? localStorage.getItem(key));
+    own = attempt(() => sessionStorage.getItem(key) || localStorage.getItem(key));
   }
   model.on("change:kept", store);
   model.on("change:enabled", obeySwitch);
   model.on("change:at_risk", warnOnLeaving);
-  model.send({ event: "mounted", kept, secret: browserSecret() });
+  model.send({ event: "mounted", kept: own, secret: browserSecret() });
   const listening = new AbortController();
   for (const type of ["storage", "afbf-switched"])
     addEventListener(type, followSwitch, { signal: listening.signal });

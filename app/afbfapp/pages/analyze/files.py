@@ -17,6 +17,7 @@ from afbfapp.routes import kind_for
 from afbfcore import Box, InputError, Settings, read_mask, tissue_mask
 from afbfcore._types import BoolArray
 from afbfcore.collection import NoveltyModel, load_novelty
+from afbfcore.io import stamp_of
 from afbfcore.schema import in_words
 from afbfcore.study import (
     ResultCache,
@@ -30,6 +31,8 @@ from afbfcore.study import (
 
 Opened = tuple[Study, dict[str, str]]
 """A study, and why each missing image is missing, by checksum."""
+
+_stamps: dict[tuple[str | None, str], object] = {}
 
 
 class Files:
@@ -179,8 +182,7 @@ class Files:
         """With ``embed`` it has all its pixels, and otherwise those that have no other home."""
 
         def stored(image: StudyImage) -> StudyImage:
-            path = Path(image.path) if image.path else None
-            has_home = path and not access.is_upload(path) and path.exists()
+            has_home = is_in_its_file(image) and not access.is_upload(Path(image.path or ""))
             if image.pixels is not None and (embed or not has_home):
                 return replace(image, path=None)
             return replace(image, pixels=None)
@@ -194,14 +196,27 @@ class Files:
         self._store.edit(lambda review: Review(study, review.novelty, missing=missing))
 
 
+def is_in_its_file(image: StudyImage) -> bool:
+    """Whether the image was read from its path, and the file has not changed since."""
+    stamp = _stamps.get((image.path, image.checksum))
+    return bool(stamp) and stamp == stamp_of(Path(image.path or ""))
+
+
+def _stamped(image: StudyImage) -> StudyImage:
+    if image.path:
+        _stamps[image.path, image.checksum] = stamp_of(Path(image.path))
+    return image
+
+
 def _open(source: Path | ArrayLike, alias: str | None = None, **options: Any) -> StudyImage:
     sample = samples.sample_at(source) if isinstance(source, Path) else None
-    return open_image(source, alias=alias or (sample.title if sample else None), **options)
+    alias = alias or (sample.title if sample else None)
+    return _stamped(open_image(source, alias=alias, **options))
 
 
 def _in_place_of(old: StudyImage, path: Path, frame: int | None) -> StudyImage:
     """Read other pixels for an image. If its mask was found by itself, theirs is too."""
-    return open_image(path, frame=frame, mask="tissue" if old.automatic_mask else "auto")
+    return _stamped(open_image(path, frame=frame, mask="tissue" if old.automatic_mask else "auto"))
 
 
 def read_opened(source: Path | bytes) -> Opened:
@@ -211,10 +226,12 @@ def read_opened(source: Path | bytes) -> Opened:
     folders = [source.parent, samples.FOLDER] if isinstance(source, Path) else [samples.FOLDER]
 
     def find(image: StudyImage) -> tuple[StudyImage, str]:
+        if image.pixels is not None:
+            return image, ""
         image, reason = find_again(image, folders, access.resolve_path)
         if reason and Path(image.path or "").is_relative_to(lockers.root()):
             return find_again(replace(image, path=image.file_name), [])
-        return image, reason
+        return image if reason else _stamped(image), reason
 
     found = [find(image) for image in study.images]
     reasons = {image.checksum: reason for image, reason in found if reason}

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from afbfapp.framework import KeptFiles, Restored, find_kept
-from afbfapp.pages.analyze.files import Files, read_opened
+from afbfapp.pages.analyze.files import Files, is_in_its_file, read_opened
 from afbfapp.pages.analyze.state import Review
 from afbfcore import InputError, Settings, encode_image, read_image
 from afbfcore.collection import load_novelty
@@ -35,11 +35,11 @@ class ReviewKeeping:
         review, held = selected[0], {}
 
         def stored(image: StudyImage) -> StudyImage:
-            path = Path(image.path) if image.path else None
             if image.pixels is None:
                 return image
-            if path and path.exists():  # if the file is gone, the page still has its pixels
-                return replace(image, pixels=None, path=files.path(path) or image.file_name)
+            if image.path and is_in_its_file(image):
+                path = files.path(Path(image.path))
+                return replace(image, pixels=None, path=path or image.file_name)
             pixels = partial(encode_image, image.pixels, ".npy")
             held[image.checksum] = files.hold(f"pixels-{_short(image)}", "pixels.npy", pixels)
             return replace(image, pixels=None, path=image.file_name or None)

@@ -15,7 +15,7 @@ from afbfapp.pages.analyze.exports import Exports, lacking_pixels
 from afbfapp.pages.analyze.state import Review
 from afbfapp.widgets import button, row
 from afbfcore import InputError
-from afbfcore.io import set_aside, write_file
+from afbfcore.io import set_aside, stamp_of, write_file
 from afbfcore.schema import Text
 from afbfcore.study import SUFFIX, Study, StudyImage, encode_study, read_study
 
@@ -74,8 +74,7 @@ class Writer:
 
 
 def _stamp(path: Path, review: Review) -> tuple[object, ...]:
-    status = path.stat()
-    return path, status.st_size, status.st_mtime_ns, review.identity
+    return path, stamp_of(path), review.identity
 
 
 def _images(study: Study) -> set[str]:

@@ -28,7 +28,7 @@ from afbfapp.widgets.transfer import File
 from afbfcore import InputError
 from afbfcore.charts import AnyChart, charts_figure, encode_figure
 from afbfcore.collection.cohorts import encode_novelty
-from afbfcore.collection.papers import encode_library
+from afbfcore.collection.papers import MISSING_PICTURES, encode_library
 from afbfcore.io import encode_csv, write_table
 from afbfcore.quantities import warning_cells
 from afbfcore.schema import changed
@@ -140,10 +140,9 @@ class Exports:
             library = gather(view.table, papers, Work.unwatched(), pictures=True).library
         conditions = replace(library.conditions, light=radians(papers.light))
         saved = replace(library, conditions=conditions, thresholds=papers.thresholds)
-        file, count = ("library.json", encode_library(saved)), len(saved.references)
-        if view.table and (bare := sum(one.picture is None for one in saved.references)):
-            text = f"In this file {bare:,} of the {count:,} references have no picture"
-            return Lacking(file, f"{text}: their images are no longer where they were measured.")
+        file = "library.json", encode_library(saved)
+        if lack := [one for one in saved.warnings if one.code == MISSING_PICTURES]:
+            return Lacking(file, lack[0])
         return file
 
     def _nearest(self) -> File:

@@ -89,7 +89,7 @@ class CollectionKeeping:
         # Without its files all the rest means nothing, so their loss keeps it for another try.
         origin = _origin(work["origin"]) if work["origin"] else SAMPLES
         kept = work["kept"] and access.resolve_path(work["kept"], write=True)
-        run = Run(origin, BatchSettings.from_dict(work["settings"]), kept)
+        run = Run(origin, BatchSettings.from_dict(work["settings"]), kept, is_restored=True)
         keys = np.array(work["selected"], object)
         state = State(
             run=run,

@@ -7,7 +7,7 @@ import functools
 import hashlib
 import itertools
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from afbfapp import access, lockers
@@ -47,6 +47,7 @@ class Run:
     origin: Origin
     settings: BatchSettings
     kept: Path | None = None
+    is_restored: bool = field(default=False, compare=False)
 
 
 def open_origin(path: Path) -> Origin:
@@ -83,19 +84,28 @@ class Batches:
         self.allowed: Run | None = None
         self.set_aside: Path | None = None
         self._last_outputs: dict[tuple[Path, BatchSettings], Path] = {}
+        self._read_back: set[Run] = set()
         self._passing_folder = functools.cache(lambda name: access.scratch_folder())
 
     def table(self, run: Run, progress: Work) -> Columns:
         origin = run.origin
         if origin.results:
             return Columns(origin.results, run, is_complete=not origin.results.rows_left)
-        restart, self.allowed, self.obstructed = run == self.allowed, None, None
-        checked = run.kept if not restart else None
+        if access.is_upload(origin.path) and not origin.path.exists():
+            raise InputError("These uploads have been erased from the server. Open them again.")
+        checked = None if run == self.allowed else run.kept
+        self.allowed = self.obstructed = None
         if checked and (
             other := other_work(origin.path, checked, run.settings, access.resolve_path)
         ):
             self.obstructed = run
             raise InputError(f"{checked.name} holds {other}.")
+        if run.kept and run.is_restored and run not in self._read_back:
+            # Its user may have worked on the file since, and a reload must not write to it.
+            self._read_back.add(run)
+            with contextlib.suppress(InputError):
+                if not (results := read_results(run.kept)).rows_left:
+                    return Columns(results, run)
         output = run.kept or self._scratch_output(run)
         earlier = self._last_outputs.get((origin.path, run.settings)) or self._scratch_output(run)
         self._last_outputs[origin.path, run.settings] = output
@@ -114,14 +124,13 @@ class Batches:
             rows_from=earlier,
             on_set_aside=lambda path: setattr(self, "set_aside", run.kept and path),
         )
+        restart = False
         while True:
             try:
                 follow(restart=restart)
                 return Columns(handed[0], run)
-            except SettingsChanged:
-                if run.kept:
-                    raise
-                restart = True  # another version of the product left these rows
+            except SettingsChanged:  # the file was asked about, or is our own
+                restart = True
             except JournalBusy:  # another tab is at it, or this one's kernel of before a reload
                 progress.dropped.wait(_RETRY_SECONDS)
                 progress(0.0)

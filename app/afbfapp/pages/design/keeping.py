@@ -20,9 +20,13 @@ class DesignKeeping:
         return None if design == Design() else design
 
     def encode(self, design: Design, files: KeptFiles) -> dict[str, Any]:
-        work = {"design": json.loads(encode_design(design))}
-        # A map may have been opened from any image.
-        files.has_pixels = any("paint" in one for one in work["design"]["maps"].values())
+        document = json.loads(encode_design(design))
+        work, maps = {"design": document}, document["maps"]
+        # Paint is large, and may be the pixels of any image that was opened as a map.
+        if any("paint" in one for one in maps.values()):
+            work["maps"] = files.rewrite("maps.json", json.dumps(maps))
+            for one in maps.values():
+                one.pop("paint", None)
         if reference := design.reference:
             digest = hashlib.sha256(reference.name.encode())
             for array in reference.pixels, reference.hurst, reference.log_topothesy:
@@ -32,11 +36,16 @@ class DesignKeeping:
         return work
 
     def decode(self, work: dict[str, Any]) -> Restored[Design]:
-        design = read_design(json.dumps(work["design"]).encode())
-        if "reference" not in work:
-            return Restored(design)
+        document, reference, losses = work["design"], None, []
         try:
-            reference = read_reference(find_kept(work["reference"], "The real texture"))
+            if "maps" in work:
+                document["maps"] = json.loads(find_kept(work["maps"], "The painting").read_bytes())
         except InputError as error:
-            return Restored(design, (str(error),))
-        return Restored(replace(design, reference=reference))
+            losses.append(str(error))
+        try:
+            if "reference" in work:
+                reference = read_reference(find_kept(work["reference"], "The real texture"))
+        except InputError as error:
+            losses.append(str(error))
+        design = read_design(json.dumps(document).encode())
+        return Restored(replace(design, reference=reference), tuple(losses))

@@ -35,8 +35,10 @@ function render({ model, el }) {
   if (served && named) commit(model, { page: named });
   if (served) {
     const secret = browserSecret();
-    model.send({ secret, is_back: Boolean(secret) && sessionStorage.getItem("afbf-server") === served });
-    if (secret) sessionStorage.setItem("afbf-server", served);
+    const isReload = performance.getEntriesByType("navigation")[0]?.type === "reload";
+    const isBack = Boolean(secret) && (isReload || localStorage.getItem("afbf-server") === served);
+    model.send({ secret, is_back: isBack });
+    if (secret && !isBack) localStorage.setItem("afbf-server", served);
     model.on("change:shown", () =>
       history.replaceState(null, "", `#${model.get("shown").toLowerCase()}`));
   }
