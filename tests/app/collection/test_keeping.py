@@ -152,7 +152,7 @@ def test_lesions_says_how_its_rows_were_measured_and_runs_them_as_it_needs(user,
     show(user, "Lesions", mias)
     needed = results(user).settings
     assert not user.sees("Run as published")
-    for view, cause in ("Explore", "order 2, not 1"), ("Left and right", "on each lesion"):
+    for view, cause in ("Explore", "Order: 2 here, 1 there"), ("Left and right", "on each lesion"):
         show(user, view, mias)
         show(user, "Lesions")
         assert cause in user.text

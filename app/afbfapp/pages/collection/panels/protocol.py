@@ -35,7 +35,7 @@ def protocol_notice(
     def show(results: Results) -> None:
         used = results.settings.analysis
         changes = [
-            f"{one.title.lower()} {one.words(getattr(used, key))}, not {one.words(protocol[key])}"
+            f"{one.title}: {one.words(getattr(used, key))} here, {one.words(protocol[key])} there."
             for key, one in declared(used).items()
             if key not in ignoring and getattr(used, key) != protocol[key]
         ]
@@ -44,7 +44,7 @@ def protocol_notice(
         except InputError:  # the study itself says what the table lacks
             warnings = []
         if changes:
-            text = f"These rows were not measured as in the published study: {'; '.join(changes)}."
+            text = " ".join(["These rows were not measured as in the published study.", *changes])
             warnings.insert(0, Caution(text, "other-settings"))
         codes = {warning.code for warning in warnings} - {"smaller", "unfinished"}
         # A region that the table gives stays, whatever the settings.
