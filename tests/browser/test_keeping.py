@@ -78,6 +78,11 @@ def reload(tab, name):
     driver.wait_for_page(tab, name)
 
 
+def bring_back(tab):
+    press(tab, "What is kept over a reload")
+    front(tab).get_by_role("button", name="Earlier work").last.click()
+
+
 def kernel_of(tab, server):
     identity = tab.evaluate("JSON.parse(window['jupyter-config-data'].textContent).kernelId")
     children = psutil.Process(server.process.pid).children()
@@ -209,6 +214,15 @@ def test_the_file_that_the_server_was_given_does_not_undo_the_work_at_a_reload(b
         expect(front(tab)).to_contain_text("Your work is back")
         driver.settle(tab)
         expect(index).to_contain_text("0.60")
+        tab.evaluate("localStorage.removeItem('afbf-server')")  # as after a restart
+        tab.goto("about:blank")
+        tab.goto(server.url)
+        expect(index).to_contain_text("0.77")
+        driver.settle(tab)
+        reload(tab, "Design")
+        expect(front(tab)).to_contain_text("Your work is back")
+        bring_back(tab)
+        expect(index).to_contain_text("0.60")
         driver.leave(tab)
 
 
@@ -235,5 +249,10 @@ def test_an_older_tab_does_not_erase_the_work_of_one_that_was_closed(browser, se
     older.reload()
     shows(older, "0.08")
     shows(latest := new_tab(), "0.60")
+    press(older, "Drift")
+    press(older, "New seed")
+    shows(older, "0.18")
+    bring_back(older)
+    shows(older, "0.60")
     older.goto("about:blank")
     driver.leave(latest)

@@ -66,7 +66,11 @@ def test_a_malformed_scheduler_is_named(capsys):
     assert "No Dask scheduler answers" in capsys.readouterr().err
 
 
-def test_a_report_does_not_replace_a_study(capsys):
+def test_a_report_does_not_replace_a_study_or_a_table(capsys, tmp_path):
+    (tmp_path / "mine.csv").write_text("name,age\nAnn,61\n")
+    for _ in range(2):
+        assert main(["report", "a.npy", "-o", "mine.csv", "--steps=1"]) == 0
+    assert [path.read_text() for path in tmp_path.glob("mine-*")] == ["name,age\nAnn,61\n"]
     write_study("case.afbf", Study(title="Mine"))
     assert main(["report", "a.npy", "-o", "case.afbf", "--steps=1"]) == 0
     assert read_study("case-earlier-1.afbf").title == "Mine"

@@ -80,6 +80,15 @@ def test_other_images_under_the_names_of_a_lost_folder_get_none_of_its_notes(sou
     assert not notes(output)
 
 
+def test_a_folder_filled_anew_under_the_same_names_gets_none_of_the_notes(source, output):
+    before = annotate(output)
+    for seed, path in enumerate(sorted(source.iterdir())):
+        afbf.write_image(path, afbf.simulate(afbf.Field(0.85), np.load(path).shape, seed=seed))
+    batch(source, output)
+    assert output.with_stem("r-earlier-1").read_bytes() == before
+    assert not notes(output)
+
+
 @pytest.mark.parametrize("restart", [False, True])
 def test_other_settings_set_the_table_aside_and_keep_the_notes(source, output, tmp_path, restart):
     before = annotate(output)

@@ -135,6 +135,12 @@ class EarlierTable:
                 return True
         return False
 
+    def measures_otherwise(self, at: int, successor: Cells) -> bool:
+        """Whether a row's H differs from its successor's by more than rounding to two places."""
+        name = "apparent_h" if successor.get("apparent_h") is not None else "hurst"
+        old, new = parse_number(self._text(self._rows[at], name)), successor.get(name)
+        return old is not None and new is not None and abs(old - new) > 0.005
+
     def files(self) -> list[str]:
         """The file of each row."""
         return [self._text(row, "file") for row in self._rows]

@@ -160,12 +160,18 @@ class Output:
         files, paired = earlier.files(), set(pairs.values())
         lost = [at for at in range(len(files)) if at not in paired and earlier.loses(at, {}, added)]
         is_elsewhere = earlier.distinct("folder") != {text_of(str(self._listing.folder))}
+        altered, remeasured = [], 0
         for number, row in rows():
             if number in pairs and earlier.loses(pairs[number], _merged(row, cells[number]), added):
-                lost.append(pairs[number])
-                if is_elsewhere:  # with other numbers, it may be another image of the same name
-                    earlier.strangers.add(pairs[number])
-                    del cells[number]
+                altered.append(number)
+                remeasured += earlier.measures_otherwise(pairs[number], row)
+        # Other numbers in another folder, or for every file, are other images of the same names.
+        is_refilled = remeasured == len(files) and len(set(files)) > 1
+        for number in altered:
+            lost.append(pairs[number])
+            if is_elsewhere or is_refilled:
+                earlier.strangers.add(pairs[number])
+                del cells[number]
         return [files[at] for at in lost]
 
     def _set_aside(self, journal: Journal, *, with_journal: bool) -> None:

@@ -19,7 +19,7 @@ from afbfapp.framework.form import Form
 from afbfapp.framework.job import Job
 from afbfapp.framework.store import State
 from afbfapp.framework.worker import Worker
-from afbfapp.widgets import Fold, button, note, script
+from afbfapp.widgets import Fold, button, column, note, script
 from afbfcore import InputError
 from afbfcore.io import Document, write_file
 from afbfcore.schema import Switch
@@ -28,6 +28,7 @@ _SWITCH = Switch("Keep my work in this browser", help="Off erases what was kept,
 # A browser gives a site 5 MB in all. Larger work goes to the locker, and the browser has its path.
 _MOST_IN_BROWSER = 500_000
 _ZIP_IN_BASE_64 = "UEsD"
+_BACK = "Your work is back. To start afresh, press the bookmark beside Redo."
 
 
 class _Kept(Document):
@@ -110,7 +111,8 @@ class Keeper(anywidget.AnyWidget):
     """An invisible widget that keeps a page's work under a ``name`` in the browser's storage.
 
     What it finds there comes back at once if ``unasked``, and is otherwise offered. While
-    ``at_risk``, the browser asks before it leaves the page.
+    ``at_risk``, the browser asks before it leaves the page. Kept work that gives way to other work
+    is set aside among the ``earlier``.
     """
 
     _esm = script(Path(__file__).parent / "static" / "keeper.js")
@@ -119,6 +121,7 @@ class Keeper(anywidget.AnyWidget):
     enabled = traitlets.Bool(True).tag(sync=True)
     kept = traitlets.Unicode(None, allow_none=True, help="None until known.").tag(sync=True)
     edited = traitlets.Bool(help="Since it came back, or the page opened.").tag(sync=True)
+    earlier = traitlets.List(traitlets.Dict()).tag(sync=True)
     at_risk = traitlets.Bool().tag(sync=True)
 
     def __init__(
@@ -131,11 +134,14 @@ class Keeper(anywidget.AnyWidget):
         self.start_afresh: Callable[[], object] = lambda: form.store.edit(lambda _: opening)
         self._is_mounted, self._unedited = False, opening
         self._sparing: Any = None  # until this state is edited, the browser keeps what it has
+        self._found, self._displaced = "", ""  # what the browser had; and that, once it gives way
+        form.store.on_arrival = self._arrived
         # What cannot be kept leaves the job stale, and so the work at risk.
         self._job = Job(form.store, key=self._wanted, run=self._encode, on_error=bool)
         form.follow(self._show)
         self.on_msg(self._receive)
         self.observe(self._switched, "enabled")
+        self.observe(lambda _: form.store.notify(), "earlier")
 
     @property
     def is_restoring(self) -> bool:
@@ -144,7 +150,17 @@ class Keeper(anywidget.AnyWidget):
     def menu(self) -> Fold:
         def build(form: Form[Any]) -> list[Any]:
             afresh = button("Start afresh", form.action(self.start_afresh), help="Undo goes back")
-            return [*self._controls(form), afresh]
+            earlier = column()
+
+            def show(entries: list[dict[str, str]]) -> None:
+                back = form.action(self._bring_back)
+                earlier.children = [
+                    button(f"Earlier work: {one['at']}", partial(back, one["kept"]))
+                    for one in entries
+                ]
+
+            form.watch(lambda _: self.earlier, show)
+            return [*self._controls(form), afresh, earlier]
 
         menu = self._form.menu("", build, help="What is kept over a reload", opens_right=True)
         menu.toggle.icon = "bookmark"
@@ -197,6 +213,9 @@ class Keeper(anywidget.AnyWidget):
         is_lost = not self.enabled and self._keeping.select(state) is not None
         # What was asked for once, such as a download, would not be taken up again.
         is_serving = sum(one.busy for one in store.workers) > sum(one.busy for one in store.jobs)
+        if job.value and self._displaced:
+            self.send({"set_aside": self._displaced})
+            self._displaced = ""
         with self.hold_sync():
             self.at_risk = (is_behind or is_lost or is_serving) and not self.is_restoring
             self.edited = state is not self._unedited
@@ -217,22 +236,38 @@ class Keeper(anywidget.AnyWidget):
             self._store.notify()
 
     def _mount(self, kept: str | None) -> None:
-        self._is_mounted = True
+        self._is_mounted, self._found = True, kept or ""
         if kept and self._unasked:
             self._restore(kept)
             return
         self._store.arrivals = None
         if kept:
-            self._sparing = self._store.value
-            back = {"Bring it back": self._form.action(partial(self._restore, kept))}
+            self._spare()
+            back = {"Bring it back": self._form.action(partial(self._bring_back, kept))}
             self._banner.ask("This browser has kept earlier work for this page.", back)
+
+    def _spare(self) -> None:
+        self._sparing, self._displaced = self._store.value, self._found
+
+    def _arrived(self, before: Any) -> None:
+        """What has just come back may now be only under Undo, which a reload forgets."""
+        if self._found and before is self._unedited is not self._store.value:
+            self._displaced = self._found
+            if self._banner.text == _BACK:
+                self._banner.warn("What this browser had kept is under Undo, and the bookmark.")
+
+    def _bring_back(self, kept: str) -> None:
+        self._displaced = self.kept or self._displaced
+        self._restore(kept)
 
     def _restore(self, kept: str) -> None:
         def fail(error: str) -> None:
-            self._sparing, self._store.arrivals = self._store.value, None
+            if self._store.arrivals is not None:
+                self._store.arrivals = None
+                self._spare()
             self._banner.warn(
                 f"The work that this browser kept cannot come back. {error} "
-                "Until you change something here, a reload tries again."
+                "To try again, reload, or look under the bookmark beside Redo."
             )
 
         self._restoring.submit(lambda _: self._decode(kept), self._adopt, failed=fail)
@@ -259,10 +294,8 @@ class Keeper(anywidget.AnyWidget):
             store.forget_history()  # what stood in for it while the page loaded is no step
         if restored.losses:
             self._banner.warn(" ".join(["Not all of your work is back.", *restored.losses]))
-        elif arrivals:
-            self._banner.warn("Undo shows the work that this browser had kept.")
         else:
-            self._banner.info("Your work is back. To start afresh, press the bookmark beside Redo.")
+            self._banner.info(_BACK)
         for arrive in arrivals or ():
             store.attempt(arrive)
 

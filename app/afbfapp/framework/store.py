@@ -42,6 +42,7 @@ class Store(Generic[State]):
         self.workers: list[Worker] = []
         self.jobs: list[Job[Any, Any]] = []
         self.arrivals: deque[Callable[[], object]] | None = deque(maxlen=_MOST_ARRIVALS)
+        self.on_arrival: Callable[[State], object] = lambda before: None
         self._listeners: list[Callable[[], object]] = []
         self._past: deque[State] = deque(maxlen=depth)
         self._future: list[State] = []
@@ -96,9 +97,11 @@ class Store(Generic[State]):
         If work that the browser kept is still to come back, it is called again on top of that.
         """
         with page_thread.lock:
+            before = self.value
             adopt(*brought)
+            self.on_arrival(before)
             if self.arrivals is not None:
-                self.arrivals.append(lambda: adopt(*brought))
+                self.arrivals.append(lambda: self.arrive(adopt, *brought))
 
     def undo(self) -> None:
         self._travel(self._past, self._future)

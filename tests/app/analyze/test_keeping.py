@@ -207,6 +207,13 @@ def test_writing_while_an_image_is_missing_leaves_the_files_pixels_in_it(uploade
         assert np.array_equal(old.pixels, new.pixels)
 
 
+def test_settings_that_came_with_an_image_leave_with_it_or_are_named(user, scan, halves):
+    user.load(halves + 1, box=ROUGH)
+    assert "hold for this one too: steps from 8 to 4" in user.message
+    user.open(scan)
+    assert user.value("Steps") == "8" and "have left with it" in user.message
+
+
 def test_a_title_names_its_downloads_whole(user):
     user.type("Title", "Case 0: left/right")
     assert user.save("Study")[0] == "Case 0 - left-right.afbf"

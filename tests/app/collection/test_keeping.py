@@ -171,5 +171,8 @@ def test_a_mesh_shows_in_surface_what_its_row_has_and_its_band_stays_with_it(tmp
     surface = Visitor(studio.show("Surface"))
     assert float(surface.figure("Hurst index H")[0]) == pytest.approx(row.hurst, abs=6e-4)
     assert int(surface.value("to")) == row.last_mode
+    for shape, is_the_rows in ("Sphere", False), ("4.ply", True):
+        surface.choose(shape)
+        assert (int(surface.value("to")) == row.last_mode) == is_the_rows
     surface.open(tmp_path / "4.ply")
     assert int(surface.value("to")) == surfaces.default_band(2562)[1] != row.last_mode

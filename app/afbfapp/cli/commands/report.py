@@ -62,10 +62,11 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _holds_work(path: Path) -> bool:
-    """A report replaces a report, but not a study or a table that was named by mistake."""
-    if path.suffix.lower() in (".html", ".htm") or not (path.is_file() and path.stat().st_size):
+    """A report replaces a report, but no study, table or scan that was named by mistake."""
+    if path.suffix.lower() in (".html", ".htm") or not path.is_file():
         return False
-    return identify(path) in ("study", "library", "results", "regions", "table")
+    with path.open("rb") as stream:
+        return not b"<!doctype html".startswith(stream.read(14).lower())
 
 
 def _from_study(arguments: argparse.Namespace) -> Study:

@@ -1,3 +1,5 @@
+const MOST_EARLIER = 4;
+
 // A tab gets its own work back after a reload; a new tab gets the browser's latest.
 function render({ model, el }) {
   // What is tried in a lesson must not take the place of one's own work.
@@ -19,6 +21,21 @@ function render({ model, el }) {
     el.toggleAttribute("data-unkept", Boolean(model.get("at_risk") || isDisplaced));
   }
 
+  const earlier = () => attempt(() => JSON.parse(localStorage.getItem(`${key}-earlier`))) ?? [];
+
+  function showEarlier() {
+    if (JSON.stringify(earlier()) === JSON.stringify(model.get("earlier"))) return;
+    commit(model, { earlier: earlier() });
+  }
+
+  function setAside(kept) {
+    const at = new Date().toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+    const entries = [{ kept, at }, ...earlier().filter((one) => one.kept !== kept)];
+    const text = JSON.stringify(entries.slice(0, MOST_EARLIER));
+    attempt(() => localStorage.setItem(`${key}-earlier`, text));
+    showEarlier();
+  }
+
   function store() {
     if (model.get("kept") === null || !model.get("enabled")) return;
     const wasRefused = isRefused;
@@ -27,6 +44,7 @@ function render({ model, el }) {
       // Another tab's later work gives way only to work that is later still.
       const latest = localStorage.getItem(key);
       if (latest === null || latest === own || (model.get("edited") && model.get("kept"))) {
+        if (latest && latest !== own) setAside(latest);
         if (model.get("kept")) localStorage.setItem(key, model.get("kept"));
         else localStorage.removeItem(key);
       }
@@ -41,6 +59,7 @@ function render({ model, el }) {
   function followSwitch() {
     const enabled = !attempt(() => localStorage.getItem(OFF));
     if (enabled !== model.get("enabled")) commit(model, { enabled });
+    showEarlier();
     warnOnLeaving();
   }
 
@@ -62,6 +81,7 @@ function render({ model, el }) {
     own = attempt(() => sessionStorage.getItem(key) || localStorage.getItem(key));
   }
   model.on("change:kept", store);
+  model.on("msg:custom", (message) => setAside(message.set_aside));
   model.on("change:enabled", obeySwitch);
   model.on("change:at_risk", warnOnLeaving);
   model.send({ event: "mounted", kept: own, secret: browserSecret() });

@@ -94,13 +94,17 @@ class Files:
         """Its settings come in the same step of the history, so one Undo takes back both."""
         before = self._store.value
         self._store.edit(lambda review: review.with_new_image(image, box, **how))
-        old, new = in_words(before.study.settings), in_words(self._store.value.study.settings)
-        changes = [
-            f"{title.lower()} from {old[title]} to {new[title]}"
-            for title in new
-            if new[title] != old[title]
-        ]
-        text = f"This image brought its own settings: {', '.join(changes)}."
+        after = self._store.value
+        changes = _changes(before.study.settings, after.study.settings)
+        if not how["settings"]:
+            if changes:
+                self._banner.info(f"The last image's settings have left with it: {changes}.")
+            elif after.study.settings == after.brought and (
+                changes := _changes(Settings(), after.study.settings)
+            ):
+                self._banner.warn(f"An earlier image's settings hold for this one too: {changes}.")
+            return
+        text = f"This image brought its own settings: {changes}."
         count = sum(len(one.regions) for one in before.study.images if one is not before.passing)
         if changes and count:
             earlier = "earlier region" if count == 1 else f"{count} earlier regions"
@@ -194,6 +198,12 @@ class Files:
         study, missing = opened
         self._results.remember(study)
         self._store.edit(lambda review: Review(study, review.novelty, missing=missing))
+
+
+def _changes(before: Settings, after: Settings) -> str:
+    old, new = in_words(before), in_words(after)
+    changed = (title for title in new if new[title] != old[title])
+    return ", ".join(f"{title.lower()} from {old[title]} to {new[title]}" for title in changed)
 
 
 def is_in_its_file(image: StudyImage) -> bool:

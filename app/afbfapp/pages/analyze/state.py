@@ -142,7 +142,7 @@ class Review:
     ) -> Review:
         """An image that the study has already is shown again, with ``box`` only if we insist."""
         kept = [one for one in self.study.images if one is not self.passing]
-        known = [one.checksum for one in kept]
+        known, is_alone = [one.checksum for one in kept], not kept
         index = known.index(image.checksum) if image.checksum in known else len(kept)
         if is_new := index == len(kept):
             image = replace(image, alias=_unique(image.alias, [one.alias for one in kept]))
@@ -154,11 +154,13 @@ class Review:
             outlines.append(outline)
         kept[index : index + 1] = [image]
         view = replace(self.view, image=index, region=outlines.index(outline) if insist else 0)
-        brought = settings or self.brought
+        brought, own = settings or self.brought, self.study.settings
+        if not (settings or passing) and is_alone and own == brought:
+            brought, own = None, Settings()  # they leave with the image that brought them
         added = replace(
             self, passing=image if passing and is_new else None, brought=brought, candidate=None
         )
-        settings = settings or self.study.settings
+        settings = settings or own
         return added.with_study(images=tuple(kept), view=view, settings=settings)
 
     def with_image_changed(self, checksum: str, edit: Callable[[StudyImage], StudyImage]) -> Review:

@@ -123,13 +123,17 @@ class SurfaceState(Schema):
         return settings if self.by_paper else replace(settings, bin_size=None, flow_steps=None)
 
     def with_file(self, file: MeshFile, brought: SurfaceSettings | None = None) -> SurfaceState:
-        own = SurfaceSettings() if self.settings == self.brought else self.settings
-        state = replace(self, settings=brought or own, brought=brought)
+        state = replace(self.with_shape("bean"), brought=brought)
+        state = replace(state, settings=brought or state.settings)
         return replaced(state, "shape.file", file).with_shape("file")
 
     def with_shape(self, kind: Kind) -> SurfaceState:
+        settings, usual = self.settings, SurfaceSettings()
+        if self.brought and settings in (self.brought, usual):
+            settings = self.brought if kind == "file" else usual
         # A bare built-in shape has nothing to measure.
-        return replace(self, shape=replace(self.shape, kind=kind), simulating=kind != "file")
+        shape = replace(self.shape, kind=kind)
+        return replace(self, shape=shape, simulating=kind != "file", settings=settings)
 
     def with_method(self, method: Method) -> SurfaceState:
         # Each method means its own thing by a smoothing and a band.

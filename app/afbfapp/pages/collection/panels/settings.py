@@ -29,7 +29,11 @@ def settings_menu(form: Form[State], jobs: Jobs) -> Fold:
     def build(form: Form[State]) -> list[ipywidgets.Widget]:
         left = [form.control("preset", State.with_preset), *_controls(form, "draft", BatchSettings)]
         if not access.is_shared():
-            left += [_heading("Results"), form.control("keep_in", State.with_keep_in)]
+            waiting = form.shown_if(
+                lambda state: state.keep_in and "keep_in" in state.edited,
+                note("Nothing is written there until you press Run, or open a collection."),
+            )
+            left += [_heading("Results"), form.control("keep_in", State.with_keep_in), waiting]
         sides = left, _controls(form, "draft.analysis", Settings)
         start = button("Run", form.action(run), icon="play", primary=True)
         columns = row(*(column(*side, grow=1, classes="afbf-form") for side in sides))
