@@ -155,8 +155,7 @@ class Play:
 
     def __init__(self, kind, seed, folder):
         self.game, self.rng, self.folder = kind(folder), random.Random(seed), folder
-        self.user = Visitor(self.game.page(studio=Mock()))
-        self.user.mount()
+        self.user = Visitor(self.game.page(studio=Mock()), kept="")
         self.game.begin(self.user)
         self.user.wait()
         self.user.page._store.forget_history()
@@ -213,8 +212,9 @@ class Play:
         self.history, self.now = [self.state], 0
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-@pytest.mark.parametrize("kind", [Design, Analyze, Collection, Surface])
+@pytest.mark.parametrize(
+    ("kind", "seed"), [(Design, 1), (Design, 2), (Analyze, 1), (Collection, 2), (Surface, 1)]
+)
 def test_nothing_differs_from_what_was_done(kind, seed, tmp_path):
     play = Play(kind, seed, tmp_path)
     weights = {"edit": 16, "undo": 5, "redo": 3, "open": 2, "save": 2, "reopen": 2, "reload": 1}

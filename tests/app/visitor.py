@@ -43,8 +43,10 @@ def _names(widget):
 class Visitor:
     """With ``patient`` off, an action returns before the page's work is done."""
 
-    def __init__(self, page):
+    def __init__(self, page, kept=None, secret="this browser"):
         self.page, self.patient = page, True
+        if kept is not None:
+            self.mount(kept, secret)
         self.wait()
 
     def wait(self):
@@ -124,10 +126,9 @@ class Visitor:
 
     def reloaded(self, page, secret="this browser"):
         """The visitor of a new page, which gets what this one's browser has kept."""
-        kept, later = self.mount(), type(self)(page)
+        kept = self.mount()
         lockers._discard_unclaimed()  # as the end of a kernel does
-        later.mount(kept, secret)
-        return later
+        return type(self)(page, kept, secret)
 
     def python(self):
         return tell(self.one(CopyPython), {"id": "code"})[0][0]["code"]

@@ -42,7 +42,6 @@ def test_an_unfinished_table_says_so_wherever_it_goes(tmp_path, suffix):
         ("scans", "r.csv"),
         (".", "r.csv"),
         ("data/2024/scans", "out/first/r.csv"),
-        (".", "out/r.csv"),
     ],
 )
 @pytest.mark.parametrize("listed", ["", "list.csv"])
@@ -56,6 +55,13 @@ def test_images_and_source_are_found_after_moving_with_the_table(tmp_path, image
     assert (results.path_of(0), results.source) == (new / images / "a.npy", new / images / listed)
     library = collection.build_library(results)
     assert [warning.code for warning in library.warnings] == ["unfinished"]
+
+
+def test_a_far_folder_of_the_same_name_is_not_taken_for_one_that_is_away(tmp_path):
+    (table := tmp_path / "home/reports/2024/r.csv").parent.mkdir(parents=True)
+    batch(away := scans(tmp_path / "usb/cohort/images"), table)
+    shutil.move(away, tmp_path / "home/images")
+    assert read_results(table).path_of(0) == away / "a.npy"
 
 
 def test_a_library_that_lacks_pictures_says_so_when_it_is_saved(tmp_path, capsys):

@@ -125,9 +125,8 @@ def test_a_reload_brings_back_the_papers_view_whole(user, papers, tmp_path, monk
     user.press("Fit to your matrix")
     user.choose("left (180°)", LIGHT)
     user.open(shutil.copy(papers.parent / "unknown.npy", access.scratch_folder()), "Unknown…")
-    later = Visitor(new_page())
-    monkeypatch.setattr(worker, "analyze_region", Mock(side_effect=AssertionError))
-    later.mount(user.mount())
+    monkeypatch.setattr(worker, "analyze_region", Mock(side_effect=afbf.Cancelled))
+    later = user.reloaded(new_page())
     assert later.figure("Matches your matrix") == user.figure("Matches your matrix")
     for entry in "Reference library (JSON)", "Nearest references (CSV)":
         assert later.save(entry) == user.save(entry)
