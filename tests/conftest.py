@@ -1,5 +1,8 @@
 """What holds for all tests, and which are slow. `make check` runs all the others."""
 
+import gc
+
+import ipywidgets
 import pytest
 
 from afbfapp import lockers
@@ -50,6 +53,15 @@ def no_locker(tmp_path_factory, monkeypatch):
     """Each test starts as a new kernel does, and keeps nothing among the user's own uploads."""
     monkeypatch.setenv(lockers.FOLDER, str(tmp_path_factory.getbasetemp() / "kept"))
     monkeypatch.setattr(lockers, "_locker", None)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def no_page_left():
+    """ipywidgets holds on to every widget, and a heap of old pages slows all later tests."""
+    yield
+    if ipywidgets.widgets.widget._instances:
+        ipywidgets.Widget.close_all()
+        gc.collect()
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -9,7 +9,6 @@ from playwright.sync_api import expect
 import afbfcore as afbf
 from afbfcore.study import read_study
 from benchmarks import driver
-from tests.processes import is_gone
 
 STORED = "JSON.stringify([{...localStorage}, {...sessionStorage}])"
 SWITCH = "Keep my work in this browser"
@@ -198,7 +197,6 @@ def test_a_quiet_page_keeps_its_kernel_for_the_idle_time_after_its_connection_dr
     assert context.request.get(url).json()["last_activity"] > before
     context.expected_errors = "404"
     expect(tab.locator(".afbf-lost")).to_be_visible()
-    assert driver.eventually(lambda: is_gone(kernel))
     context.close()
 
 

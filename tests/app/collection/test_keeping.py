@@ -7,7 +7,7 @@ import pytest
 
 import afbfapp
 import afbfcore as afbf
-from afbfapp import CollectionPage, access, lockers
+from afbfapp import CollectionPage, access
 from afbfapp.pages.collection.table import RowTable
 from afbfapp.widgets.picture import Gallery
 from afbfcore import collection, surfaces
@@ -99,12 +99,9 @@ def test_a_reload_goes_on_with_an_uploaded_run_where_it_stopped(user, papers, mo
     uploads = shutil.copytree(papers, access.scratch_folder(), dirs_exist_ok=True)
     done = cancel_a_run(user, uploads, monkeypatch)
     act(user, RowTable, action="select", mode="replace", start=1, stop=2)
-    kept, page = user.mount(), new_page()
-    lockers._discard_unclaimed()  # as the end of a kernel does
-    later = Visitor(page)
-    del done[2:]  # the samples that the new page opened on
-    later.mount(kept)
-    assert "1 selected of 6 regions" in later.text and len(done) == 6
+    later = user.reloaded(new_page())
+    tiles = [one for one in done if uploads.name in str(one)]
+    assert "1 selected of 6 regions" in later.text and len(tiles) == 6
     assert later.save("Selected rows (CSV)")[1].count(b"\n") == 2
 
 
