@@ -99,8 +99,7 @@ class Jobs:
         self._open(lambda: SAMPLES)
 
     def open_simulated(self) -> None:
-        study = LESIONS if self._store.value.view == LESIONS else SIDES
-        settings = replace(PRESETS[study], region="auto")
+        settings = replace(PRESETS[SIDES], region="auto")
         self._open(lambda: Origin(examples.simulated_cohort(), "Simulated cohort", settings))
 
     def resume(self) -> None:
