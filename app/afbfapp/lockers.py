@@ -42,8 +42,9 @@ def attach(secret: str | None) -> None:
     """From now on, keep files for the browser with this secret. With none, keep no more."""
     global _locker, _is_open
     if secret:
-        _locker = root() / hashlib.sha256(secret.encode()).hexdigest()[:32]
-        sweep()
+        earlier, _locker = _locker, root() / hashlib.sha256(secret.encode()).hexdigest()[:32]
+        if _locker != earlier:  # each page attaches, and once is enough
+            sweep()
     _is_open = bool(secret and days())
 
 

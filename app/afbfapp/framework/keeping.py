@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,15 +12,16 @@ from typing import Any, Generic, Protocol
 import anywidget
 import traitlets
 
-from afbfapp import access, lockers
+from afbfapp import lockers
 from afbfapp.framework import page_thread
 from afbfapp.framework.form import Form
 from afbfapp.framework.job import Job
+from afbfapp.framework.kept_files import KeptFiles, find_kept
 from afbfapp.framework.store import State
 from afbfapp.framework.worker import Worker
 from afbfapp.widgets import Fold, button, column, note, script
 from afbfcore import InputError
-from afbfcore.io import Document, write_file
+from afbfcore.io import Document
 from afbfcore.schema import Switch
 
 _SWITCH = Switch("Keep my work in this browser", help="Off erases what was kept, on every page")
@@ -36,54 +36,6 @@ class _Kept(Document):
 
     work: dict[str, Any] | None = None
     file: str | None = None
-
-
-class KeptFiles:
-    """What a page's kept work needs besides itself. ``is_whole`` says that all of it is kept."""
-
-    def __init__(self, own_folder: str) -> None:
-        self.is_whole, self._own_folder = True, own_folder
-
-    def path(self, path: Path) -> str | None:
-        """Where a file or folder that the page uses will be found, if it will. Uploads are kept."""
-        if not access.is_upload(path):
-            return str(path)
-        try:
-            path.stat()
-            if not lockers.holds(path):  # it came while nothing was being kept
-                source = access.upload_folder(path)
-                if not any((copy := self._folder(source.name)).iterdir()):
-                    shutil.copytree(source, copy, dirs_exist_ok=True)
-                path = copy / path.relative_to(source)
-            lockers.claim(path)
-        except OSError:
-            self.is_whole = False
-            return None
-        return str(path)
-
-    def hold(self, key: str, name: str, make: Callable[[], bytes]) -> str | None:
-        """The path of a file with what is only in memory. One ``key`` is made only once."""
-        try:
-            if not (path := self._folder(key) / name).exists():
-                write_file(path, make())
-        except OSError:
-            self.is_whole = False
-            return None
-        return str(path)
-
-    def rewrite(self, name: str, text: str) -> str | None:
-        """As `hold`, for what changes at every edit: the page has one file of this name."""
-        try:
-            write_file(path := self._folder(self._own_folder) / name, text, durable=False)
-        except OSError:
-            self.is_whole = False
-            return None
-        return str(path)
-
-    def _folder(self, name: str) -> Path:
-        if (folder := lockers.folder(name)) is None:
-            raise OSError("Nothing is kept.")
-        return folder
 
 
 @dataclass(frozen=True)
@@ -280,9 +232,9 @@ class Keeper(anywidget.AnyWidget):
             document = _Kept.parse(find_kept(document.file, "It").read_bytes())
         try:
             return self._keeping.decode(document.work or {})
-        except (KeyError, TypeError, AttributeError, ValueError, zlib.error) as error:
-            if isinstance(error, InputError):
-                raise
+        except InputError:
+            raise
+        except (KeyError, TypeError, AttributeError, ValueError, zlib.error):
             raise InputError("It is damaged.") from None
 
     def _adopt(self, restored: Restored[Any]) -> None:
@@ -298,16 +250,6 @@ class Keeper(anywidget.AnyWidget):
             self._banner.info(_BACK)
         for arrive in arrivals or ():
             store.attempt(arrive)
-
-
-def find_kept(stored: str | None, subject: str) -> Path:
-    """The file or folder that kept work names. If it is gone, the error begins with ``subject``."""
-    path = Path(stored or lockers.root() / "nothing")
-    try:
-        return access.resolve_path(path)
-    except InputError:
-        fate = "kept on the server" if path.is_relative_to(lockers.root()) else "where it was"
-        raise InputError(f"{subject} is no longer {fate}.") from None
 
 
 def _time(days: float) -> str:

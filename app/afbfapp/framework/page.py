@@ -78,7 +78,7 @@ class Page(ipywidgets.VBox, Generic[State]):
 
 
 class Lacking(NamedTuple):
-    """A download that lacks something, and the sentence that says what."""
+    """A download that may lack something, and the sentence that says what: empty if nothing."""
 
     file: File
     warning: str
@@ -95,7 +95,8 @@ def save_menu(
 
     def offer(made: File | Lacking) -> None:
         if isinstance(made, Lacking):
-            form.banner.warn(made.warning)
+            if made.warning:
+                form.banner.warn(made.warning)
             made = made.file
         menu.offer(made)
 

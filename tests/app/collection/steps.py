@@ -49,6 +49,16 @@ def hold(user, monkeypatch, *, after):
     return paused, go, done
 
 
+def hold_tiles(user, folder, monkeypatch):
+    """Run on tiles, and pause at the second. Returns what lets it go, and what it analyses."""
+    paused, go, done = hold(user, monkeypatch, after=1)
+    user.choose("Papers", "Preset")
+    user.type("Side (px)", 128)
+    user.open(folder)
+    paused.wait(PATIENCE_SECONDS)
+    return go, done
+
+
 def cancel(user, go):
     user.press("Cancel")
     go.set()

@@ -16,7 +16,7 @@ from afbfcore import collection
 from afbfcore.collection.batches import worker
 from afbfcore.io.table_writing import write_table
 from afbfcore.schema import declared
-from tests.app.collection.steps import act, cancel, hold, results, show
+from tests.app.collection.steps import act, cancel, hold, hold_tiles, results, show
 from tests.app.visitor import PATIENCE_SECONDS, Visitor
 
 QUERY = 'Text to look for, or clauses such as "A2 > 0.2 and side = left". Press Enter.'
@@ -102,11 +102,7 @@ def test_a_mesh_opens_in_surface_and_a_broken_file_keeps_its_row(user, tmp_path)
 
 
 def test_a_cancelled_run_keeps_its_rows_looks_unfinished_and_resumes(user, papers, monkeypatch):
-    paused, go, done = hold(user, monkeypatch, after=1)
-    user.choose("Papers", "Preset")
-    user.type("Side (px)", 128)
-    user.open(papers)
-    paused.wait(PATIENCE_SECONDS)
+    go, done = hold_tiles(user, papers, monkeypatch)
     page_thread.wait_until(lambda: "1 region" in user.text, PATIENCE_SECONDS)
     act(user, RowTable, action="select", mode="replace", start=0, stop=1)
     cancel(user, go)

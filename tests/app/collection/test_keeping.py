@@ -12,8 +12,8 @@ from afbfapp.pages.collection.table import RowTable
 from afbfapp.widgets.picture import Gallery
 from afbfcore import collection, surfaces
 from afbfcore.collection.batches import worker
-from tests.app.collection.steps import act, cancel, hold, results, show, tile
-from tests.app.visitor import PATIENCE_SECONDS, Visitor
+from tests.app.collection.steps import act, cancel, hold_tiles, results, show, tile
+from tests.app.visitor import Visitor
 
 KEEP = "Keep results in"
 LIGHT = "Where the references' raking light came from"
@@ -25,11 +25,7 @@ def new_page():
 
 def cancel_a_run(user, folder, monkeypatch):
     """Two of its six tiles are done. Returns the list of the regions that get analysed."""
-    paused, go, done = hold(user, monkeypatch, after=1)
-    user.choose("Papers", "Preset")
-    user.type("Side (px)", 128)
-    user.open(folder)
-    paused.wait(PATIENCE_SECONDS)
+    go, done = hold_tiles(user, folder, monkeypatch)
     cancel(user, go)
     return done
 

@@ -101,14 +101,11 @@ class Exports:
         page = report_html(review.study, entries, maps, review.novelty)
         return self._named("report", ".html"), page.encode(errors="replace")
 
-    def _study_file(self, *, embed: bool) -> File | Lacking:
+    def _study_file(self, *, embed: bool) -> Lacking:
         review = self._store.value
         study = self.study(review, embed=embed)
-        file, lack = (
-            (self._named("study", SUFFIX), encode_study(study)),
-            lacking_pixels(review, study),
-        )
-        return Lacking(file, lack) if lack else file
+        file = self._named("study", SUFFIX), encode_study(study)
+        return Lacking(file, lacking_pixels(review, study))
 
     def _json(self) -> File:
         entry, result = self.selected()

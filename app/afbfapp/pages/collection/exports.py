@@ -75,7 +75,7 @@ class Exports:
         made = make()
         (name, content), warning = made if isinstance(made, Lacking) else (made, "")
         file = name if is_whole else f"unfinished-{name}", content
-        return Lacking(file, warning) if warning else file
+        return Lacking(file, warning)
 
     def _table(self) -> Columns:
         batch = self.jobs.batch

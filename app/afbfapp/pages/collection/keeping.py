@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from afbfapp import access
-from afbfapp.framework import KeptFiles, Restored, find_kept
+from afbfapp.framework import KeptFiles, Losses, Restored, find_kept
 from afbfapp.pages.collection.columns import Keyed, Selection
 from afbfapp.pages.collection.source import SAMPLES, Origin, Run
 from afbfapp.pages.collection.state import (
@@ -24,7 +24,6 @@ from afbfapp.pages.collection.state import (
     State,
     UnknownFile,
 )
-from afbfcore import InputError
 from afbfcore.collection import BatchSettings, load_library, read_results
 
 Found = TypeVar("Found")
@@ -68,14 +67,10 @@ class CollectionKeeping:
         }
 
     def decode(self, work: dict[str, Any]) -> Restored[State]:
-        losses: list[str] = []
+        losses = Losses()
 
         def opened(file: dict[str, Any] | None, read: Callable[[Path], Found]) -> Found | None:
-            try:
-                return read(find_kept(file["path"], file["name"])) if file else None
-            except InputError as error:
-                losses.append(str(error))
-                return None
+            return losses.read(file["path"], file["name"], read) if file else None
 
         papers, unknown = work["papers"], work["papers"]["unknown"]
         papers |= {

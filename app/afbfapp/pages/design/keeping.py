@@ -6,13 +6,13 @@ import hashlib
 import json
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
-from afbfapp.framework import KeptFiles, Restored, find_kept
+from afbfapp.framework import KeptFiles, Losses, Restored
 from afbfapp.pages.design.file import encode_design, read_design
 from afbfapp.pages.design.reference import encode_reference, read_reference
 from afbfapp.pages.design.state import Design
-from afbfcore import InputError
 
 
 class DesignKeeping:
@@ -36,16 +36,11 @@ class DesignKeeping:
         return work
 
     def decode(self, work: dict[str, Any]) -> Restored[Design]:
-        document, reference, losses = work["design"], None, []
-        try:
-            if "maps" in work:
-                document["maps"] = json.loads(find_kept(work["maps"], "The painting").read_bytes())
-        except InputError as error:
-            losses.append(str(error))
-        try:
-            if "reference" in work:
-                reference = read_reference(find_kept(work["reference"], "The real texture"))
-        except InputError as error:
-            losses.append(str(error))
+        document, reference, losses = work["design"], None, Losses()
+        if "maps" in work:
+            maps = losses.read(work["maps"], "The painting", Path.read_bytes)
+            document["maps"] = document["maps"] if maps is None else json.loads(maps)
+        if "reference" in work:
+            reference = losses.read(work["reference"], "The real texture", read_reference)
         design = read_design(json.dumps(document).encode())
         return Restored(replace(design, reference=reference), tuple(losses))

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from afbfapp.framework import KeptFiles, Restored, Work, find_kept
+from afbfapp.framework import KeptFiles, Losses, Restored, Work
 from afbfapp.pages.surface.jobs import read_file
 from afbfapp.pages.surface.state import SurfaceState
-from afbfcore import InputError
 from afbfcore.surfaces import SurfaceSettings
 
 
@@ -28,12 +28,10 @@ class SurfaceKeeping:
     def decode(self, work: dict[str, Any]) -> Restored[SurfaceState]:
         state, kind, file = SurfaceState.from_dict(work["state"]), work["shape"], None
         brought = work["brought"] and SurfaceSettings.from_dict(work["brought"])
-        losses = []
+        losses = Losses()
         if stored := work["file"]:
-            try:
-                file = read_file(find_kept(stored["path"], stored["name"]), Work.unwatched())
-            except InputError as error:
-                losses.append(str(error))
+            read = partial(read_file, progress=Work.unwatched())
+            file = losses.read(stored["path"], stored["name"], read)
         if kind not in ("sphere", "ellipsoid", "bean") and file is None:
             state, kind = state.with_shape("bean"), "bean"
         shape = replace(state.shape, kind=kind, file=file)

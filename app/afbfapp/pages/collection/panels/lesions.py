@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from html import escape
 
 import ipywidgets
@@ -71,8 +70,9 @@ def lesions_view(view: View) -> ipywidgets.Widget:
     # Its two features come from the variations alone.
     ignoring = [name for name in declared(Settings) if name not in declared(Settings, VARIATIONS)]
     notice = protocol_notice(view, LESIONS, _departures, ignoring=ignoring)
-    has_labels = partial(form.shown_if, lambda state: chosen(state.lesions, jobs.table)["label"])
-    return column(has_labels(column(_controls(view), notice)), body, grow=1)
+    head = column(_controls(view), notice)
+    form.shown_if(lambda state: chosen(state.lesions, jobs.table)["label"], head)
+    return column(head, body, grow=1)
 
 
 def _departures(results: Results) -> list[Caution]:
