@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore._types import FloatArray, Shape, Spacing
-from afbfcore.errors import Caution, InputError
+from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.resynthesis import Appearance, as_twin, on_grid
 from afbfcore.estimation.spectral.peaks import Wave
@@ -20,6 +20,7 @@ from afbfcore.estimation.uncertainty import (
     angle_half_width,
     central_interval,
     index_interval,
+    interval_around,
     normal_quantile,
     range_interval,
 )
@@ -61,6 +62,8 @@ class FitResult(Estimate):
 
     method: str
     spacing: Spacing | None
+    notes: tuple[Note, ...] = ()
+    """Remarks that, unlike ``warnings``, leave the figures fit to use."""
     _appearance: Appearance
     _empirical: FloatArray
 
@@ -84,6 +87,25 @@ class FitResult(Estimate):
     def isotropy_p_value(self) -> float | None:
         """How often an isotropic texture would look this anisotropic. Under 0.05, it is not one."""
         return self._uncertainty.isotropy_p_value if self._uncertainty else None
+
+    @property
+    def mean_hurst(self) -> float:
+        """β, averaged over the directions."""
+        return float(self._hurst.values.mean())
+
+    @property
+    def fractal_dimension(self) -> float:
+        """Of the grey surface, over the scales fitted: 3 less `mean_hurst`."""
+        return 3 - self.mean_hurst
+
+    def mean_hurst_interval(self, *, level: float = 0.95) -> tuple[float, float]:
+        """The low and the high end for `mean_hurst`."""
+        return interval_around(self.mean_hurst, self._known.hurst_draws.mean(axis=1), level)
+
+    def fractal_dimension_interval(self, *, level: float = 0.95) -> tuple[float, float]:
+        """The low and the high end for `fractal_dimension`."""
+        low, high = self.mean_hurst_interval(level=level)
+        return 3 - high, 3 - low
 
     def hurst_interval(
         self, theta: ArrayLike, *, level: float = 0.95

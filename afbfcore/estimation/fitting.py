@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import Progress, Spacing
-from afbfcore.errors import InputError
+from afbfcore.errors import InputError, warnings_and_notes
 from afbfcore.estimation import diagnostics, resynthesis
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.inputs import check_image, check_spacing, crop_to_mask
@@ -122,16 +122,19 @@ def fit_under(
     previous = start._restart if start else None
     found = METHODS[settings.method].estimate(pixels, usable, spacing, settings, previous, report)
     values = np.sort(pixels[usable])
-    warnings = (
-        *diagnostics.fading(*uncropped, found.field, found.acquisition),
-        *diagnostics.unevenness(pixels, usable),
-        *diagnostics.grey_levels(values),
-        *found.warnings,
+    warnings, notes = warnings_and_notes(
+        (
+            *diagnostics.fading(*uncropped, found.field, found.acquisition),
+            *diagnostics.unevenness(pixels, usable),
+            *diagnostics.grey_levels(values),
+            *found.warnings,
+        )
     )
     result = FitResult(
         **vars(replace(found, warnings=warnings)),
         method=settings.method,
         spacing=spacing,
+        notes=notes,
         _appearance=resynthesis.describe(pixels, usable, values, shape),
         _empirical=curves.measure(pixels, usable),
     )

@@ -96,6 +96,7 @@ def estimate(
     raised = [
         *(level or warnings.vagueness(deviations[~empty], blurred=blurred, pixels=mask.sum())),
         *warnings.gaps(found.filled),
+        *found.cautions,
         *warnings.periodic(found.waves, aspect),
         *warnings.misfit(final),
         *warnings.meaningless_steps(mode),

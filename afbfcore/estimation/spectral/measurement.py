@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray, Progress
-from afbfcore.errors import InputError
+from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.spectral import holes
 from afbfcore.estimation.spectral.peaks import Wave, find_peaks
 from afbfcore.estimation.spectral.periodogram import FrequencyBins, Plane
@@ -32,6 +32,8 @@ class Measurement:
     waves: tuple[Wave, ...]
     filled: float
     """The share of the region that was small holes."""
+    cautions: tuple[Caution, ...] = ()
+    """Of the traces of processing that were found."""
 
 
 def measure(
