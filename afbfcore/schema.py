@@ -14,17 +14,20 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from afbfcore.errors import InputError
 from afbfcore.io.text import parse_number
 
+Declared = TypeVar("Declared", bound="Schema")
+
 AUTOMATIC = "auto"
 """How "automatic" is typed, in every box and flag. An empty box means the same."""
 
 _NEVER: Any = object()
+_MM = "_mm"
 
 
 @dataclass(frozen=True)
@@ -274,15 +277,76 @@ def setting(default: Any, declaration: Setting) -> Any:
     return dataclasses.field(default=default, metadata={"setting": declaration})
 
 
+def in_millimetres(length: Number | Numbers) -> Any:
+    """The field ``NAME_mm`` of a `Schema`, which may stand in for ``NAME``, a length in pixels.
+
+    At most one of the two is set. `in_pixels` turns the one into the other.
+    """
+
+    def unbounded(one: Number) -> Number:  # its bounds are in pixels: `in_pixels` holds it to them
+        zero = {"least": 0} if one.least == 0 else {"above": 0}
+        return Number(one.label, unit="mm", may_be_infinite=one.may_be_infinite, **zero)  # type: ignore[arg-type]
+
+    twin = (
+        dataclasses.replace(length, unit="mm", parts=tuple(map(unbounded, length.parts)))
+        if isinstance(length, Numbers)
+        else unbounded(length)
+    )
+    help = "The same in millimetres, for images of known spacing"
+    return setting(None, dataclasses.replace(twin, help=help, group=length.group, automatic=None))
+
+
 def declared(schema: Any, *groups: str) -> dict[str, Setting]:
     """The settings of a `Schema`, or of its class, by name: all, or those of these groups."""
     found = {one.name: one.metadata.get("setting") for one in dataclasses.fields(schema)}
     return {name: one for name, one in found.items() if one and (one.group in groups or not groups)}
 
 
+def twins(schema: Any) -> dict[str, str]:
+    """The lengths that may be held in either unit: each one's name in pixels, and in mm."""
+    names = declared(schema)
+    return {name: name + _MM for name in names if name + _MM in names}
+
+
+def in_force(schema: Schema, *groups: str) -> dict[str, Setting]:
+    """`declared`, with each length of `twins` once: in mm if it is held so."""
+    idle = {mm if getattr(schema, mm) is None else px for px, mm in twins(schema).items()}
+    return {name: one for name, one in declared(schema, *groups).items() if name not in idle}
+
+
+def with_values(schema: Declared, **changes: Any) -> Declared:
+    """`dataclasses.replace`, where a length in one unit displaces that in the other."""
+    for pair in twins(schema).items():
+        if changes.keys() & pair:
+            changes = dict.fromkeys(pair) | changes
+    return dataclasses.replace(schema, **changes)
+
+
+def in_pixels(schema: Declared, pixel_mm: float | None, *names: str) -> Declared:
+    """The same settings with their lengths, or those named, in pixels ``pixel_mm`` wide."""
+    settings, changes = declared(schema), {}
+    for px, mm in twins(schema).items():
+        if (held := getattr(schema, mm)) is None or (names and px not in names):
+            continue
+        said = f"{settings[px]._subject} is in millimetres ({settings[mm].words(held)} mm)"
+        if pixel_mm is None:
+            raise InputError(
+                f"{said}, but this image's pixel spacing is unknown. "
+                "Give the spacing, or the length in pixels."
+            )
+        pixels = np.round(np.divide(held, pixel_mm), 9).tolist()  # 0.6 / 0.2 falls short of 3
+        try:
+            changes[px] = settings[px].check(
+                round(pixels) if isinstance(settings[px], Whole) else pixels
+            )
+        except InputError as error:
+            raise InputError(f"{said}, and a pixel is {pixel_mm:.4g} mm wide. {error}") from None
+    return with_values(schema, **changes) if changes else schema
+
+
 def in_words(schema: Schema) -> dict[str, str]:
     """Each setting's title and value."""
-    return {one.title: one.words(getattr(schema, name)) for name, one in declared(schema).items()}
+    return {one.title: one.words(getattr(schema, name)) for name, one in in_force(schema).items()}
 
 
 def changed(schema: Schema) -> dict[str, Any]:
@@ -298,6 +362,9 @@ class Schema:
     def __post_init__(self) -> None:
         for name, one in declared(self).items():
             vars(self)[name] = one.check(getattr(self, name))
+        for px, mm in twins(self).items():
+            if getattr(self, px) is not None and getattr(self, mm) is not None:
+                raise InputError(f"Give {px} or {mm}, not both.")
 
     def to_dict(self) -> dict[str, Any]:
         """The settings in JSON's types. Infinity, which JSON lacks, is written "inf"."""

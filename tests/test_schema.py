@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from afbfapp.cli.flags import add_flags, from_flags
 from afbfcore import Blur, InputError, Settings
 from afbfcore.collection import BatchSettings
-from afbfcore.schema import Number, Whole, changed, declared, in_words
+from afbfcore.schema import Number, Whole, changed, declared, in_words, twins
 from afbfcore.surfaces.settings import SurfaceSettings
 
 seeded = settings(derandomize=True, deadline=None, max_examples=100)
@@ -66,7 +66,7 @@ def test_settings_come_back_from_their_flags(batch):
 @pytest.mark.parametrize("schema", [Settings, BatchSettings, SurfaceSettings])
 def test_every_setting_has_help_and_a_title_of_its_own(schema):
     assert all(one.help for one in declared(schema).values())
-    assert len(in_words(schema())) == len(declared(schema))
+    assert len(in_words(schema())) == len(declared(schema)) - len(twins(schema))
 
 
 def test_automatic_is_held_in_one_spelling_however_it_is_given():

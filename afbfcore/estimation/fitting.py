@@ -18,6 +18,7 @@ from afbfcore.estimation.methods import METHODS, MethodName
 from afbfcore.estimation.settings import Settings
 from afbfcore.estimation.variogram import curves
 from afbfcore.model import Blur
+from afbfcore.schema import in_pixels
 
 
 def fit(
@@ -28,9 +29,11 @@ def fit(
     spacing: float | Spacing | None = None,
     method: MethodName = "spectral",
     scale_range: tuple[float, float] | None = None,
+    scale_range_mm: tuple[float, float] | None = None,
     noise: float | None = None,
     grain: float | None = None,
     blur: Blur | float | None = None,
+    sharpening: float | None = None,
     outer_scale: float | None = None,
     start: FitResult | None = None,
     progress: Progress | None = None,
@@ -57,12 +60,13 @@ def fit(
     method
         ``"spectral"`` maximises the likelihood of the periodogram. ``"variogram"`` is the least
         squares fit of Escande and Richard (2024): it has no intervals, and no term but noise.
-    scale_range
-        The finest and the coarsest wavelength to use, in pixels. By default the data choose. The
-        variogram method takes the coarsest as its longest lag.
-    noise, grain, blur, outer_scale
+    scale_range, scale_range_mm
+        The finest and the coarsest wavelength to use: in pixels, or in millimetres if ``spacing``
+        is given. By default the data choose. The variogram method takes the coarsest as its
+        longest lag.
+    noise, grain, blur, sharpening, outer_scale
         As in `Acquisition` and `Field`. Each is fitted where the data call for it, unless it is
-        given. 0 turns the first three off, and infinity the last.
+        given. 0 turns the first four off, and infinity the last.
     start
         The fit of a region much like this one. It makes a quick preview, which keeps that fit's
         choice of terms and does not test the scale range.
@@ -94,9 +98,11 @@ def fit(
         steps=steps,
         method=method,
         scale_range=scale_range,
+        scale_range_mm=scale_range_mm,
         noise=noise,
         grain=grain,
         blur=blur,
+        sharpening=sharpening,
         outer_scale=outer_scale,
     )
     if not isinstance(start, FitResult | None):
@@ -115,6 +121,7 @@ def fit_under(
 ) -> FitResult:
     """`fit`, for settings that are at hand."""
     spacing, report = check_spacing(spacing), portion(progress)
+    settings = in_pixels(settings, spacing[1] if spacing else None, "scale_range")
     report(0.0)
     uncropped = check_image(image, mask)
     shape = len(uncropped[0]), uncropped[0].shape[1]

@@ -12,10 +12,21 @@ from afbfcore.estimation.methods import METHODS, MethodName
 from afbfcore.estimation.variogram.fitting import MOST_STEPS
 from afbfcore.model import Acquisition, Blur
 from afbfcore.model.checks import whole_number
-from afbfcore.schema import AUTOMATIC, Choice, Number, Numbers, Schema, Switch, Whole, setting
+from afbfcore.schema import (
+    AUTOMATIC,
+    Choice,
+    Number,
+    Numbers,
+    Schema,
+    Switch,
+    Whole,
+    in_millimetres,
+    setting,
+)
 
 FIT, TERMS, VARIATIONS = "The fit", "The fit's scales and terms", "Quadratic variations"
 """The groups. A page keeps `TERMS` apart for each method."""
+EXPONENT = "The spectral exponent"
 
 # Where the error of A1 and A2 is least in Richard (2016).
 DEFAULT_MAX_SCALE = 15.0
@@ -66,11 +77,35 @@ def _term(label: str, help: str, kind: type[Number] = Number, **options: Any) ->
     return setting(None, kind(label, help=help, group=TERMS, automatic=None, **options))
 
 
+_SCALE_RANGE = Numbers(
+    "Scale range",
+    (
+        Number("Finest scale", unit="px", least=0),
+        Number("Coarsest scale", unit="px", above=0, may_be_infinite=True),
+    ),
+    unit="px",
+    help="The finest and the coarsest wavelength that the fit uses",
+    group=TERMS,
+    automatic=None,
+    rising=True,
+)
+_EXPONENT_BAND = Numbers(
+    "Exponent band",
+    (Number("Shortest wave", unit="px", above=0), Number("Longest wave", unit="px", above=0)),
+    unit="px",
+    help="The shortest and the longest wavelength over which the spectral exponent is measured",
+    group=EXPONENT,
+    automatic=None,
+    rising=True,
+)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings(Schema):
-    """The options of `fit`, then those of `regress_variations`.
+    """The options of `fit`, the band of `spectral_exponent`, and those of `regress_variations`.
 
-    Wherever a setting may be automatic, None and "auto" both ask for that.
+    Wherever a setting may be automatic, None and "auto" both ask for that. A length whose name
+    ends in ``_mm`` stands in for the one in pixels, on images of known spacing.
 
     Examples
     --------
@@ -100,21 +135,8 @@ class Settings(Schema):
             segmented=True,
         ),
     )
-    scale_range: tuple[float, float] | None = setting(
-        None,
-        Numbers(
-            "Scale range",
-            (
-                Number("Finest scale", unit="px", least=0),
-                Number("Coarsest scale", unit="px", above=0, may_be_infinite=True),
-            ),
-            unit="px",
-            help="The finest and the coarsest wavelength that the fit uses",
-            group=TERMS,
-            automatic=None,
-            rising=True,
-        ),
-    )
+    scale_range: tuple[float, float] | None = setting(None, _SCALE_RANGE)
+    scale_range_mm: tuple[float, float] | None = in_millimetres(_SCALE_RANGE)
     noise: float | None = _term(
         "Noise", "The variance of white noise added after the blur; 0 for none", least=0
     )
@@ -128,6 +150,9 @@ class Settings(Schema):
         unit="px",
         least=0,
     )
+    sharpening: float | None = _term(
+        "Sharpening", "The amount of an unsharp mask, 0.5 for 50 %; 0 for none", least=0
+    )
     outer_scale: float | None = _term(
         "Outer scale",
         "The length at which the texture levels off; inf for none",
@@ -135,6 +160,8 @@ class Settings(Schema):
         above=0,
         may_be_infinite=True,
     )
+    exponent_band: tuple[float, float] | None = setting(None, _EXPONENT_BAND)
+    exponent_band_mm: tuple[float, float] | None = in_millimetres(_EXPONENT_BAND)
     order: int | Literal["auto"] = setting(
         2,
         Whole(

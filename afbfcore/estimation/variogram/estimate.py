@@ -21,10 +21,10 @@ if TYPE_CHECKING:
 
 def check(settings: Settings) -> None:
     has_outer_scale = settings.outer_scale not in (None, np.inf)
-    if settings.noise or settings.grain or settings.blur or has_outer_scale:
+    if settings.noise or settings.grain or settings.blur or settings.sharpening or has_outer_scale:
         raise InputError(
-            "The variogram method fits white noise or none, and no grain, blur or outer scale. "
-            'To set those, use method="spectral".'
+            "The variogram method fits white noise or none, and no grain, blur or outer scale, "
+            'nor sharpening. To set those, use method="spectral".'
         )
 
 
