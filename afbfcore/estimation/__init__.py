@@ -2,6 +2,7 @@
 
 from afbfcore.estimation.analysis import Analysis, analyze
 from afbfcore.estimation.comparison import Comparison, Difference, compare_fits
+from afbfcore.estimation.exponent import SpectralExponent, spectral_exponent
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.fitting import fit
 from afbfcore.estimation.local.maps import LocalMaps, local_maps
@@ -26,6 +27,7 @@ __all__ = [
     "FitSpectrum",
     "LocalMaps",
     "Settings",
+    "SpectralExponent",
     "Variations",
     "VariogramCurves",
     "VariogramFit",
@@ -39,4 +41,5 @@ __all__ = [
     "local_maps",
     "regress_variations",
     "segment",
+    "spectral_exponent",
 ]

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from afbfcore._types import FloatArray, Shape, Spacing
 from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation.inputs import pixel_aspect
-from afbfcore.estimation.resynthesis import Appearance, as_twin, on_grid
+from afbfcore.estimation.layout import Part, middle_part
+from afbfcore.estimation.resynthesis import Appearance, as_twin, on_grid, with_layout
 from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.spectral.view import FitSpectrum
 from afbfcore.estimation.uncertainty import (
@@ -26,6 +27,7 @@ from afbfcore.estimation.uncertainty import (
 )
 from afbfcore.estimation.variogram.curves import VariogramCurves, curves
 from afbfcore.model import Acquisition, Field, Steps
+from afbfcore.model.checks import positive_number
 from afbfcore.simulation import Simulator
 from afbfcore.simulation.simulator import Seed
 
@@ -150,7 +152,12 @@ class FitResult(Estimate):
         return self._curves
 
     def resynthesize(
-        self, shape: Shape | int | None = None, *, seed: Seed = None, match_histogram: bool = False
+        self,
+        shape: Shape | int | None = None,
+        *,
+        seed: Seed = None,
+        match_histogram: bool = False,
+        keep_above: float | None = None,
     ) -> FloatArray:
         """Draw a twin of the picture, on the same pixels and in the same grey levels.
 
@@ -163,11 +170,34 @@ class FitResult(Estimate):
             Rows and columns. By default the picture's.
         match_histogram
             Whether to give the twin the picture's own grey levels, rank for rank.
+        keep_above
+            A wavelength in pixels. Longer waves are the picture's own, so that the twin has its
+            layout and the model's grain. A smaller ``shape`` is then the middle of the picture.
         """
-        simulator = Simulator(self._appearance.shape if shape is None else shape, seed=seed)
-        field = on_grid(self.field, pixel_aspect(self.spacing))
-        texture = simulator.draw(field, acquisition=self.acquisition).astype(float, copy=False)
-        return as_twin(texture, simulator.seed, self._waves, self._appearance, match_histogram)
+        whole = self._appearance.shape
+        simulator = Simulator(whole if shape is None else shape, seed=seed)
+        part = None if keep_above is None else middle_part(simulator.shape, whole)
+        return self._twin(simulator, part, match_histogram, keep_above)
+
+    def _resynthesize_part(
+        self, part: Part, *, seed: Seed, match_histogram: bool, keep_above: float | None
+    ) -> FloatArray:
+        """`resynthesize`, for these rows and columns of the picture."""
+        rows, columns = (side.stop - side.start for side in part)
+        return self._twin(Simulator((rows, columns), seed=seed), part, match_histogram, keep_above)
+
+    def _twin(
+        self, simulator: Simulator, part: Part | None, by_rank: bool, keep_above: float | None
+    ) -> FloatArray:
+        if keep_above is not None:
+            keep_above = positive_number(keep_above, "The wavelength above which waves are kept")
+        aspect, looks = pixel_aspect(self.spacing), self._appearance
+        texture = simulator.draw(on_grid(self.field, aspect), acquisition=self.acquisition)
+        texture = texture.astype(float, copy=False)
+        if keep_above is None or part is None:
+            return as_twin(texture, simulator.seed, self._waves, looks, by_rank)
+        twin = as_twin(texture, simulator.seed, self._waves, looks, False)
+        return with_layout(twin, looks.layout, part, keep_above, aspect, by_rank)
 
     def to_dict(self) -> dict[str, Any]:
         """The estimates in JSON's types, with angles in degrees and None for what is unknown."""

@@ -8,6 +8,8 @@ import numpy as np
 from scipy import fft
 
 from afbfcore._types import BoolArray, FloatArray, IntArray, Shape
+from afbfcore.estimation.inputs import bounding_box
+from afbfcore.estimation.layout import Layout, Part, spread_into_gaps
 from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.model import Field, Steps
 from afbfcore.model.angular import common_edges, midpoints
@@ -39,10 +41,17 @@ class Appearance:
     """Where each band of long waves ends, in cycles per pixel."""
     long_wave_variances: FloatArray
     quantiles: FloatArray
+    layout: Layout
 
 
-def describe(pixels: FloatArray, mask: BoolArray, values: FloatArray, shape: Shape) -> Appearance:
-    """A picture's appearance. ``values`` are its usable pixels, sorted; ``shape`` is uncropped."""
+def describe(
+    pixels: FloatArray, mask: BoolArray, values: FloatArray, uncropped: BoolArray | Shape
+) -> Appearance:
+    """A cropped picture's appearance. ``values`` are its usable pixels, sorted."""
+    if isinstance(uncropped, tuple):
+        uncropped = np.ones(uncropped, bool)
+    shape = len(uncropped), uncropped.shape[1]
+    layout = Layout.of(pixels, mask, bounding_box(uncropped))
     ranks = ((np.arange(_QUANTILES) + 0.5) * len(values) / _QUANTILES).astype(int)
     tilt, mean = _tilt(pixels, mask), float(values.mean())
     level = pixels - _plane(mask.shape, tilt)
@@ -52,7 +61,7 @@ def describe(pixels: FloatArray, mask: BoolArray, values: FloatArray, shape: Sha
     bands = _bands(mask.shape, limits)
     cosines = fft.dctn(level, norm="ortho", overwrite_x=True)[: len(bands), : bands.shape[1]]
     variances = np.bincount(bands.ravel(), cosines.ravel() ** 2, len(limits) + 1) / len(values)
-    return Appearance(shape, mean, tilt, limits, variances[:-1], values[ranks])
+    return Appearance(shape, mean, tilt, limits, variances[:-1], values[ranks], layout)
 
 
 def as_twin(
@@ -72,6 +81,44 @@ def as_twin(
             np.rint(ranks).clip(0, _QUANTILES - 1).astype(int)
         ]
     return twin
+
+
+def with_layout(
+    twin: FloatArray, layout: Layout, part: Part, wavelength: float, aspect: float, by_rank: bool
+) -> FloatArray:
+    """Give a twin of that part of the picture the picture's own waves above ``wavelength``."""
+    # The waves at the edge of a part depend on what lies around it.
+    reach = np.ceil(wavelength / np.array([aspect, 1]))
+    original, within = layout.around(part, reach)
+    known = np.isfinite(original)
+    if not known.any():
+        return twin
+    # A slope would fold into a ridge at the edges, where the cosines mirror the picture.
+    plane = _plane(original.shape, _tilt(original, known))
+    cosines = fft.dctn(spread_into_gaps(original - plane), overwrite_x=True)
+    cosines *= np.sqrt(_kept_power(original.shape, wavelength, aspect))
+    long = (fft.idctn(cosines, overwrite_x=True) + plane)[within]
+
+    twin -= _plane(twin.shape, _tilt(twin, np.ones(twin.shape, bool)))
+    cosines = fft.dctn(twin, overwrite_x=True)
+    cosines *= np.sqrt(1 - _kept_power(twin.shape, wavelength, aspect))
+    twin = long + fft.idctn(cosines, overwrite_x=True)
+    known = known[within]
+    if by_rank and known.any():
+        # The grey levels of this part, not of the whole region, or its layout would be bent.
+        ranks = np.searchsorted(np.sort(twin[known]), twin).clip(max=known.sum() - 1)
+        twin = np.sort(original[within][known])[ranks]
+    return twin
+
+
+def _kept_power(shape: tuple[int, ...], wavelength: float, aspect: float) -> FloatArray:
+    """The share of each cosine's power that is the original's: half at ``wavelength``.
+
+    It is 96 % an octave above and nothing an octave below. A sharper edge would ring.
+    """
+    rows, columns = (np.arange(side) / (2 * side) for side in shape)
+    ratio = np.minimum(np.hypot.outer(rows / aspect, columns) * wavelength, 4)
+    return 0.5 ** (ratio**4)
 
 
 def on_grid(field: Field, aspect: float) -> Field:
@@ -118,7 +165,7 @@ def _bands(shape: Shape, limits: FloatArray) -> IntArray:
     )
 
 
-def _plane(shape: Shape, tilt: FloatArray) -> FloatArray:
+def _plane(shape: tuple[int, ...], tilt: FloatArray) -> FloatArray:
     y, x = (np.arange(side) - (side - 1) / 2 for side in shape)
     return np.add.outer(tilt[0] * y, tilt[1] * x)
 

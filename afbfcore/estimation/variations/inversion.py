@@ -17,7 +17,7 @@ from scipy import linalg, special
 
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray
-from afbfcore.errors import Caution, InputError
+from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
 from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.variations.increments import polar
 from afbfcore.estimation.variations.result import Variations, draw_errors
@@ -46,6 +46,8 @@ class AsymptoticTopothesy:
     method: Literal["posterior", "paper"]
     penalty: float
     warnings: tuple[Caution, ...]
+    notes: tuple[Note, ...] = ()
+    """Remarks that, unlike ``warnings``, leave the figures fit to use."""
 
     def __call__(self, theta: ArrayLike) -> FloatArray:
         return self._clipped(_waves(theta, self.harmonics) @ self.coefficients)
@@ -140,8 +142,8 @@ def invert_topothesy(
     jacobian = np.eye(len(coefficients))
     jacobian[:, 0] -= coefficients
     covariance = jacobian @ covariance @ jacobian.T / mean**2
-    warnings = tuple(_warnings(variations))
-    return AsymptoticTopothesy(coefficients, covariance, method, float(penalty), warnings)
+    cautions = warnings_and_notes(_warnings(variations))
+    return AsymptoticTopothesy(coefficients, covariance, method, float(penalty), *cautions)
 
 
 def kernel_factors(hurst: float, harmonics: int) -> FloatArray:
@@ -265,14 +267,16 @@ def _nowhere_negative(coefficients: FloatArray, spread: FloatArray) -> FloatArra
 
 def _warnings(variations: Variations) -> Iterator[Caution]:
     if variations.hurst > _SMOOTH:
-        yield Caution(
+        yield Note(
             f"With an apparent H of {variations.hurst:.2f}, the variations keep little of the "
             "asymptotic topothesy's detail: trust only its broad shape.",
             "inversion-smooth",
+            ("topothesy_index",),
         )
     if variations.hurst < _HURST_LIMITS[0]:
         yield Caution(
             "With an apparent H near 0, the variations hardly depend on direction, so the "
             "asymptotic topothesy is barely determined.",
             "inversion-rough",
+            ("topothesy_index",),
         )

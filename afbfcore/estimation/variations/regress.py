@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
-from afbfcore.errors import Caution, InputError
+from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
 from afbfcore.estimation.inputs import check_image, check_spacing, crop_to_mask, pixel_aspect
 from afbfcore.estimation.settings import DEFAULT_MAX_SCALE, Settings, lag_range
 from afbfcore.estimation.variations.increments import half_disc, mean_squares, polar, remove_trend
@@ -152,7 +152,8 @@ def variations_under(
     if np.any(floored[kept] > squares[kept]):
         text = "The image does not vary at all along some lags: it is a pattern, not a texture."
         warnings.append(Caution(text, "no-variation"))
-    result = replace(variations, warnings=tuple(warnings))
+    serious, notes = warnings_and_notes(warnings)
+    result = replace(variations, warnings=serious, notes=notes)
     vars(result)["covariance"] = variations.covariance  # cached, and costly
     report(1.0)
     return result
@@ -226,10 +227,11 @@ def _warnings(variations: Variations, kurtosis: float) -> Iterator[Caution]:
     if error > _VAGUE:
         yield Caution(f"The apparent H is uncertain by ±{error:.2f}: use more pixels.", "vague")
     if bend := _bend(variations):
-        yield Caution(
+        yield Note(
             f"The log-log plot bends: its slope changes by {bend:+.2f} from fine "
             "to coarse, so the apparent H depends on the scales chosen.",
             "bent",
+            ("apparent_h",),
         )
     if kurtosis > _UNEVEN:
         yield Caution(

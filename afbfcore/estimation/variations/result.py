@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore._types import FloatArray, IntArray, Spacing
-from afbfcore.errors import Caution
+from afbfcore.errors import Caution, Note
 from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.variations.increments import polar
 from afbfcore.estimation.variations.sampling import Scatter
@@ -77,6 +77,8 @@ class Variations:
     warnings: tuple[Caution, ...]
     _counts: IntArray = field(repr=False)
     _scatter: Scatter = field(repr=False)
+    notes: tuple[Note, ...] = ()
+    """Remarks that, unlike ``warnings``, leave the figures fit to use."""
 
     def __repr__(self) -> str:
         return (
