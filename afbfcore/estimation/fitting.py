@@ -124,7 +124,6 @@ def fit_under(
     settings = in_pixels(settings, spacing[1] if spacing else None, "scale_range")
     report(0.0)
     uncropped = check_image(image, mask)
-    shape = len(uncropped[0]), uncropped[0].shape[1]
     pixels, usable = crop_to_mask(*uncropped)
     previous = start._restart if start else None
     found = METHODS[settings.method].estimate(pixels, usable, spacing, settings, previous, report)
@@ -142,7 +141,7 @@ def fit_under(
         method=settings.method,
         spacing=spacing,
         notes=notes,
-        _appearance=resynthesis.describe(pixels, usable, values, shape),
+        _appearance=resynthesis.describe(pixels, usable, values, uncropped[1]),
         _empirical=curves.measure(pixels, usable),
     )
     report(1.0)
