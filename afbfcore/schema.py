@@ -130,6 +130,11 @@ class Text(Setting):
 
 
 @dataclass(frozen=True)
+class Loaded(Setting):
+    """A value that is read from a file. Its flag takes the file's name, and it has no box."""
+
+
+@dataclass(frozen=True)
 class Switch(Setting):
     def _checked(self, value: Any) -> Any:
         if not isinstance(value, bool | np.bool_):

@@ -15,10 +15,9 @@ from afbfcore.estimation import Settings
 from afbfcore.estimation.inputs import SMALLEST_SIDE, check_image, check_spacing, crop_to_mask
 from afbfcore.io import limits
 from afbfcore.io.documents import Number, Numbers, Part, Stored, Whole
+from afbfcore.io.scan import SAME_SPACING, same_spacing, spacing_in_words
 from afbfcore.model.checks import finite_number, whole_number
 
-# Headers round their spacing, and resampling by less than this would only blur.
-SAME_SPACING = 0.02
 # The scatter of an estimate goes as one over the side, so this much changes little.
 SAME_SIDE = 0.1
 _SAME_LIGHT = math.radians(10)
@@ -65,9 +64,8 @@ class Conditions:
         vars(self).update(shape=tuple(sides), spacing=check_spacing(self.spacing), light=light)
 
     def __str__(self) -> str:
-        spacing = _millimetres(self.spacing) if self.spacing else "unknown size"
         light = "" if self.light is None else f", lit from {_degrees(self.light)}"
-        return f"{_sides(self.shape)} pixels of {spacing}{light}"
+        return f"{_sides(self.shape)} pixels of {spacing_in_words(self.spacing)}{light}"
 
     def to_dict(self) -> dict[str, Any]:
         """The conditions in JSON's types, with the light in degrees."""
@@ -142,16 +140,16 @@ def _at_spacing(
     if own is None or wanted is None:
         if own == wanted:
             return whole, []
-        ours, theirs = (_millimetres(one) if one else "of unknown size" for one in (own, wanted))
+        ours, theirs = (("" if one else "of ") + spacing_in_words(one) for one in (own, wanted))
         text = (
             f"The pixels are {ours} here and {theirs} in the references. "
             "They are taken to be the same; if they are not, the comparison is void."
         )
         return whole, [Caution(text, "spacing")]
-    zoom = np.divide(own, wanted)
-    if np.abs(zoom - 1).max() <= SAME_SPACING:
+    if same_spacing(own, wanted):
         return whole, []
-    change = f"from pixels of {_millimetres(own)} to the references' {_millimetres(wanted)}"
+    zoom = np.divide(own, wanted)
+    change = f"from pixels of {spacing_in_words(own)} to the references' {spacing_in_words(wanted)}"
     shape = np.round(zoom * whole.pixels.shape)
     if zoom.max() > _MOST_ENLARGEMENT or shape.min() < SMALLEST_SIDE:
         trouble = "too small" if shape.min() < SMALLEST_SIDE else "too coarse"
@@ -187,10 +185,6 @@ def _tiles(whole: Patch, shape: Shape, most: int) -> list[Patch]:
 
 def _sides(shape: tuple[int, ...]) -> str:
     return f"{shape[1]} × {shape[0]}"
-
-
-def _millimetres(spacing: Spacing) -> str:
-    return " × ".join(dict.fromkeys(f"{length:.3g}" for length in spacing[::-1])) + " mm"
 
 
 def _degrees(angle: float) -> str:

@@ -9,12 +9,14 @@ import numpy as np
 
 from afbfcore.errors import InputError
 from afbfcore.estimation.methods import METHODS, MethodName
+from afbfcore.estimation.sharing import Scanner, load_acquisition
 from afbfcore.estimation.variogram.fitting import MOST_STEPS
 from afbfcore.model import Acquisition, Blur
 from afbfcore.model.checks import whole_number
 from afbfcore.schema import (
     AUTOMATIC,
     Choice,
+    Loaded,
     Number,
     Numbers,
     Schema,
@@ -59,6 +61,22 @@ class _BlurWidth(Number):
     def _checked(self, value: Any) -> Any:
         Acquisition(blur=value)
         return value if isinstance(value, Blur) else super()._checked(value)
+
+
+class _Shared(Loaded):
+    """A `Scanner`. A program may give a plain `Acquisition`."""
+
+    def stored(self, value: Any) -> Any:
+        return value and value.to_dict()
+
+    def restored(self, stored: Any) -> Any:
+        return None if self.is_automatic(stored) else Scanner.from_dict(stored)
+
+    def _checked(self, value: Any) -> Any:
+        return value if isinstance(value, Scanner) else Scanner(value)
+
+    def _parsed(self, text: str, pixel_mm: float | None) -> Any:
+        return load_acquisition(text)
 
 
 class _Trend(Switch):
@@ -152,6 +170,15 @@ class Settings(Schema):
     )
     sharpening: float | None = _term(
         "Sharpening", "The amount of an unsharp mask, 0.5 for 50 %; 0 for none", least=0
+    )
+    acquisition: Scanner | None = setting(
+        None,
+        _Shared(
+            "Shared acquisition",
+            help="As measured once for the scanner. A term that is given takes precedence",
+            group=TERMS,
+            automatic=None,
+        ),
     )
     outer_scale: float | None = _term(
         "Outer scale",

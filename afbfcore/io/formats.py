@@ -13,7 +13,7 @@ from afbfcore.io.text import decode_head, folded_key
 
 StoredKind = Literal[
     "model", "analysis", "surface", "novelty", "library",
-    "study", "dataset", "journal", "results", "regions", "design", "kept",
+    "study", "dataset", "journal", "results", "regions", "design", "kept", "acquisition",
 ]  # fmt: skip
 Kind = StoredKind | Literal["folder", "image", "mesh", "table", "mias", "unknown"]
 
@@ -32,6 +32,7 @@ NOUNS: dict[Kind, str] = {
     "regions": "a table of a study's regions",
     "design": "a design",
     "kept": "a page's work as a browser keeps it",
+    "acquisition": "a scanner's acquisition",
     "folder": "a folder",
     "image": "an image",
     "mesh": "a mesh",

@@ -184,7 +184,7 @@ class _Blur(_Typed):
     xy: Number | None = None
 
 
-class _Acquisition(_Typed):
+class StoredAcquisition(_Typed):
     noise: Number | None = None
     grain: Number | None = None
     blur: Annotated[Blur, Converted(_blur_from, dataclasses.asdict)] | None = None
@@ -199,4 +199,4 @@ class _ModelFile(Document, _Typed):
     outer_scale: Number | None = None
     order: Whole | None = None
     modulation: _Modulation | None = None
-    acquisition: _Acquisition | None = None
+    acquisition: StoredAcquisition | None = None

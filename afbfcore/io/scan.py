@@ -14,6 +14,9 @@ from afbfcore.errors import Caution, InputError
 # Rec. 601 luma, which is what image editors and JPEG call grey.
 _RED_SHARE, _BLUE_SHARE = 0.299, 0.114
 
+SAME_SPACING = 0.02
+"""Headers round their spacing, and resampling by less than this would only blur."""
+
 LOSSY = Caution(
     "The image has been through lossy compression, which alters the finest texture. "
     "Use the original if you have it.",
@@ -102,6 +105,17 @@ def valid_spacing(values: Any) -> Spacing | None:
     if len(lengths) in (1, 2) and all(0 < length < math.inf for length in lengths):
         return lengths[0], lengths[-1]
     return None
+
+
+def same_spacing(one: Spacing, other: Spacing) -> bool:
+    return bool(np.abs(np.divide(one, other) - 1).max() <= SAME_SPACING)
+
+
+def spacing_in_words(spacing: Spacing | None) -> str:
+    """What follows "pixels of": their width, then their height if it differs."""
+    if spacing is None:
+        return "unknown size"
+    return " × ".join(dict.fromkeys(f"{length:.3g}" for length in spacing[::-1])) + " mm"
 
 
 def choose_frame(

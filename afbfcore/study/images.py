@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from afbfcore._types import BoolArray, FloatArray, Spacing
 from afbfcore.errors import Caution, InputError
+from afbfcore.estimation import Settings
 from afbfcore.io import Scan, read_mask
 from afbfcore.io.scan import known_pixels
 from afbfcore.mammography import looks_like_mammogram, tissue_mask
@@ -80,6 +81,15 @@ class MaskedImage:
 
     def with_mask(self, mask: BoolArray | None, *, automatic: bool = False) -> Self:
         return replace(self, mask=mask, use_mask=True, automatic_mask=automatic)
+
+    def suited(self, settings: Settings) -> Settings:
+        """A study's settings as they hold for this image, which may be from another scanner."""
+        scanner = settings.acquisition
+        if scanner and not scanner.suits(self.spacing):
+            return replace(settings, acquisition=None)
+        if scanner and self.mirrored:
+            return replace(settings, acquisition=scanner.mirrored())
+        return settings
 
     def cut(self, outline: Outline) -> tuple[FloatArray, BoolArray]:
         """The pixels of a region's box as they are shown, and which of them to use."""

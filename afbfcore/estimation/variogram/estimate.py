@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 
 def check(settings: Settings) -> None:
+    if settings.acquisition:
+        raise InputError('The variogram method cannot share an acquisition. Use method="spectral".')
     has_outer_scale = settings.outer_scale not in (None, np.inf)
     if settings.noise or settings.grain or settings.blur or settings.sharpening or has_outer_scale:
         raise InputError(

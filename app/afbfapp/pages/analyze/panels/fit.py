@@ -43,7 +43,11 @@ def fit_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
     picture, twins = Picture(label="Residual map"), TwinCards()
     residuals = Card("Residual map", _RESIDUAL_HELP, picture, _colour_bar())
     residuals.set_caption("coarse at the centre")
-    terms = {name: note() for name in declared(Settings, TERMS) if "scale_range" not in name}
+    terms = {
+        name: note()
+        for name in declared(Settings, TERMS)
+        if "scale_range" not in name and name != "acquisition"
+    }
     controls = column(
         *(_range_end(form, jobs, end) for end in (0, 1)),
         *(row(form.control(f"study.settings.{name}"), found) for name, found in terms.items()),

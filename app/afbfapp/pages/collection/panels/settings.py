@@ -50,6 +50,7 @@ def _controls(form: Form[State], path: str, schema: type) -> list[ipywidgets.Wid
         )
 
     widgets, settings = [], declared(schema)
+    settings.pop("acquisition", None)
     for group, names in groupby(settings, lambda name: settings[name].group):
         widgets += [_heading(group), *map(control, names)]
     return widgets
