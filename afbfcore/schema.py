@@ -264,6 +264,7 @@ class Numbers(Setting):
         raise self._refusal(f"{len(self.parts)} numbers, {order}", value)
 
     def _parsed(self, text: str, pixel_mm: float | None) -> Any:
+        text = text.lower()
         unit = "mm" if "mm" in text else ""  # written once, it holds for all
         typed = text.replace("mm", "").replace("–", ",").split(",")
         return tuple(self.parts[0]._parsed(one + unit, pixel_mm) for one in typed)
@@ -327,26 +328,28 @@ def with_values(schema: Declared, **changes: Any) -> Declared:
     return dataclasses.replace(schema, **changes)
 
 
+def length_in_pixels(schema: Schema, name: str, pixel_mm: float | None) -> Any:
+    """A length of `twins` in pixels ``pixel_mm`` wide, whichever unit it is held in."""
+    if (held := getattr(schema, name + _MM)) is None:
+        return getattr(schema, name)
+    length, twin = (declared(schema)[one] for one in (name, name + _MM))
+    said = f"{length._subject} is {twin.words(held)} mm"
+    if pixel_mm is None:
+        raise InputError(
+            f"{said}, but this image's pixel size is unknown. "
+            "Give its spacing, or that length in pixels."
+        )
+    pixels = np.round(np.divide(held, pixel_mm), 9).tolist()  # 0.6 / 0.2 falls short of 3
+    try:
+        return length.check(round(pixels) if isinstance(length, Whole) else pixels)
+    except (InputError, OverflowError) as error:
+        raise InputError(f"{said}, and a pixel is {pixel_mm:.4g} mm wide. {error}") from None
+
+
 def in_pixels(schema: Declared, pixel_mm: float | None, *names: str) -> Declared:
     """The same settings with their lengths, or those named, in pixels ``pixel_mm`` wide."""
-    settings, changes = declared(schema), {}
-    for px, mm in twins(schema).items():
-        if (held := getattr(schema, mm)) is None or (names and px not in names):
-            continue
-        said = f"{settings[px]._subject} is in millimetres ({settings[mm].words(held)} mm)"
-        if pixel_mm is None:
-            raise InputError(
-                f"{said}, but this image's pixel spacing is unknown. "
-                "Give the spacing, or the length in pixels."
-            )
-        pixels = np.round(np.divide(held, pixel_mm), 9).tolist()  # 0.6 / 0.2 falls short of 3
-        try:
-            changes[px] = settings[px].check(
-                round(pixels) if isinstance(settings[px], Whole) else pixels
-            )
-        except InputError as error:
-            raise InputError(f"{said}, and a pixel is {pixel_mm:.4g} mm wide. {error}") from None
-    return with_values(schema, **changes) if changes else schema
+    lengths = {name: length_in_pixels(schema, name, pixel_mm) for name in names or twins(schema)}
+    return with_values(schema, **lengths)
 
 
 def in_words(schema: Schema) -> dict[str, str]:

@@ -56,7 +56,8 @@ class Series:
 class Chart:
     """Curves in a frame. An axis with no range fits them, and ``span`` is a range of x to shade.
 
-    On a polar chart ``y_range`` holds the values at the centre and at the rim.
+    On a polar chart ``y_range`` holds the values at the centre and at the rim. Where x is a length,
+    ``pixel`` is that of one pixel.
     """
 
     frame: Frame
@@ -65,6 +66,25 @@ class Chart:
     x_range: tuple[float, float] | None = None
     span: tuple[float, float] | None = None
     caption: str = ""
+    pixel: float = 1.0
+
+    def in_millimetres(self, pixel_mm: float | None) -> Chart:
+        """A chart whose x is in pixels, on an axis in millimetres if a pixel's width is known."""
+        if pixel_mm is None or self.frame.axes is None:
+            return self
+
+        def scaled(ends: tuple[float, float] | None) -> tuple[float, float] | None:
+            return ends and (pixel_mm * ends[0], pixel_mm * ends[1])
+
+        across, up = self.frame.axes
+        return replace(
+            self,
+            frame=replace(self.frame, axes=(across.replace("(px)", "(mm)"), up)),
+            series=[replace(one, x=np.multiply(one.x, pixel_mm)) for one in self.series],
+            x_range=scaled(self.x_range),
+            span=scaled(self.span),
+            pixel=pixel_mm,
+        )
 
     def heights(self) -> FloatArray:
         """Every finite value of the curves and their bands."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from afbfcore._types import FloatArray
+from afbfcore._types import FloatArray, Spacing
 from afbfcore.charts import Chart, Frame, Labelled, Series, signed, theme
 from afbfcore.estimation.analysis import Analysis
 from afbfcore.estimation.comparison import Comparison, compare_fits
@@ -65,16 +65,16 @@ def hurst(fits: Sequence[Labelled[FitResult]]) -> Chart:
 def topothesy(fit: FitResult) -> Chart:
     interval = fit.has_intervals and fit.topothesy_interval
     curve = _steps(fit.field.topothesy, interval, "", theme.TOPOTHESY)
-    return _topothesy_chart([curve], fit.field.scale)
+    return _topothesy_chart([curve], fit.field.scale, fit.spacing)
 
 
-def topothesies(fields: Sequence[Labelled[Field]]) -> Chart:
-    """Of fields that state τ at one scale."""
+def topothesies(fields: Sequence[Labelled[Field]], spacing: Spacing | None = None) -> Chart:
+    """Of fields that state τ at one scale, in pixels of this spacing."""
     curves = [_steps(field.topothesy, None, label, colour) for label, colour, field in fields]
-    return _topothesy_chart(curves, fields[0].value.scale) if fields else Chart(TOPOTHESY)
+    return _topothesy_chart(curves, fields[0].value.scale, spacing) if fields else Chart(TOPOTHESY)
 
 
-def _topothesy_chart(curves: Sequence[Series], scale: float) -> Chart:
+def _topothesy_chart(curves: Sequence[Series], scale: float, spacing: Spacing | None) -> Chart:
     """In thousands or thousandths and so on, since long numbers would cover a polar plot."""
     power = 3 * int(np.floor((np.log10(_radii(curves)[1]) + 0.5) / 3))
 
@@ -83,7 +83,9 @@ def _topothesy_chart(curves: Sequence[Series], scale: float) -> Chart:
 
     curves = [replace(c, y=scaled(c.y), low=scaled(c.low), high=scaled(c.high)) for c in curves]
     unit = f", ×10{str(power).translate(_SUPERSCRIPTS)}" if power else ""
-    return Chart(TOPOTHESY, curves, _radii(curves), caption=f"at {scale:.3g} px{unit}")
+    return Chart(
+        TOPOTHESY, curves, _radii(curves), caption=f"at {_lengths([scale], spacing)}{unit}"
+    )
 
 
 def asymptotic(estimate: AsymptoticTopothesy) -> Chart:
@@ -110,8 +112,9 @@ def regression(variations: Variations) -> Chart:
         Series(variations.scales, points, theme.ACCENT, style="dots", width=1.2, opacity=0.6),
         Series(span, np.exp(variations.line(span) - least), width=1.5),
     ]
-    caption = f"{span[0]:.2g}–{span[1]:.3g} px"
-    return Chart(REGRESSION, series, None, (0.85, 2.2 * span[1]), span, caption)
+    caption = _lengths([float(f"{span[0]:.2g}"), span[1]], variations.spacing)
+    chart = Chart(REGRESSION, series, None, (0.85, 2.2 * span[1]), span, caption)
+    return _on_object(chart, variations.spacing)
 
 
 def variogram(fit: FitResult) -> Chart:
@@ -123,13 +126,13 @@ def variogram(fit: FitResult) -> Chart:
         lags = curves.lags[index]
         series.append(Series(lags, curves.empirical[index] / least, colour, style="dots"))
         series.append(Series(lags, curves.fitted[index] / least, colour, label, width=1.3))
-    return Chart(VARIOGRAM, series)
+    return _on_object(Chart(VARIOGRAM, series), fit.spacing)
 
 
 def spectrum(fit: FitResult) -> Chart:
     found = fit.spectrum
     if found is None:
-        return Chart(SPECTRUM, [], caption="(the variogram method has none)")
+        return _on_object(Chart(SPECTRUM, caption="(the variogram method has none)"), fit.spacing)
     x, least = found.wavelengths, found.observed[found.observed > 0].min()
     observed = found.observed / least
     series = [
@@ -137,7 +140,8 @@ def spectrum(fit: FitResult) -> Chart:
         Series(x, found.fitted / least, theme.INK, "Fitted", width=1.5),
     ]
     x_range = min(x[0], fit.scale_range[0]) / 1.2, max(x[-1], fit.scale_range[1]) * 1.2
-    return Chart(SPECTRUM, series, (0.4, 3 * observed.max()), x_range, fit.scale_range)
+    chart = Chart(SPECTRUM, series, (0.4, 3 * observed.max()), x_range, fit.scale_range)
+    return _on_object(chart, fit.spacing)
 
 
 def difference(comparison: Comparison) -> Chart:
@@ -170,14 +174,24 @@ def of_regions(analyses: Sequence[Labelled[Analysis]]) -> list[Chart]:
         fits.append(Labelled(label, colour, one.fit))
         fields.append(Labelled(label, colour, restated))
         regressions.append(Labelled(label, colour, one.variations))
-    return [hurst(fits), topothesies(fields), intercepts(regressions)]
+    spacing = fits[0].value.spacing if fits else None
+    return [hurst(fits), topothesies(fields, spacing), intercepts(regressions)]
 
 
 def of_comparison(pair: Sequence[Labelled[FitResult]], comparison: Comparison) -> list[Chart]:
     """``pair`` holds the two fits that were compared."""
     fields = (comparison.first, comparison.second)
     restated = [Labelled(*one[:2], field) for one, field in zip(pair, fields, strict=True)]
-    return [hurst(pair), topothesies(restated), difference(comparison)]
+    return [hurst(pair), topothesies(restated, pair[0].value.spacing), difference(comparison)]
+
+
+def _on_object(chart: Chart, spacing: Spacing | None) -> Chart:
+    return chart.in_millimetres(spacing[1] if spacing else None)
+
+
+def _lengths(pixels: Sequence[float], spacing: Spacing | None) -> str:
+    pixel, unit = (spacing[1], "mm") if spacing else (1, "px")
+    return "–".join(f"{pixel * one:.3g}" for one in pixels) + f" {unit}"
 
 
 def _steps(function: Any, interval: Callable | bool | None, label: str, colour: str) -> Series:

@@ -5,11 +5,22 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, TypeVar
 
 from afbfcore import InputError
-from afbfcore.schema import AUTOMATIC, Choice, Numbers, Schema, Setting, Switch, Whole, declared
+from afbfcore.schema import (
+    AUTOMATIC,
+    Choice,
+    Loaded,
+    Numbers,
+    Schema,
+    Setting,
+    Switch,
+    Whole,
+    declared,
+    twins,
+    with_values,
+)
 
 Declared = TypeVar("Declared", bound=Schema)
 
@@ -58,8 +69,12 @@ def flag_value(setting: Setting, given: Any, pixel_mm: float | None = None) -> A
     if not isinstance(given, str):
         return given
     if setting.unit == "px" and "mm" in given and pixel_mm is None:
-        raise InputError(f"A {setting.label.lower()} in mm needs the spacing: give --spacing.")
+        raise needing_spacing(setting)
     return setting.parse(given, pixel_mm)
+
+
+def needing_spacing(length: Setting) -> InputError:
+    return InputError(f"The {length.label.lower()} in mm needs the spacing: give --spacing.")
 
 
 def from_flags(
@@ -67,15 +82,25 @@ def from_flags(
     usual: Declared,
     pixel_mm: float | None = None,
     flags: Names | None = None,
+    *,
+    keep_mm: bool = True,
 ) -> Declared:
-    """``usual``, but for the flags that were given. With ``pixel_mm``, lengths may be in mm."""
-    inner = {name: from_flags(arguments, one, pixel_mm) for name, one in _within(usual).items()}
-    given = {
-        name: flag_value(setting, getattr(arguments, flag), pixel_mm)
-        for name, flag, setting in _flagged(usual, flags)
-        if getattr(arguments, flag) is not None
+    """``usual``, but for the flags that were given.
+
+    A length that ends in "mm" is held so if it can be, and is otherwise counted in ``pixel_mm``.
+    """
+    inner = {
+        name: from_flags(arguments, one, pixel_mm, keep_mm=keep_mm)
+        for name, one in _within(usual).items()
     }
-    return replace(usual, **inner, **given)
+    given: dict[str, Any] = {}
+    for name, flag, _ in _flagged(usual, flags):
+        if (typed := getattr(arguments, flag)) is not None:
+            held = twins(usual).get(name, name) if keep_mm and "mm" in str(typed).lower() else name
+            if held in given:
+                raise InputError(f"Give the {declared(usual)[name].label.lower()} only once.")
+            given[held] = flag_value(declared(usual)[held], typed, pixel_mm)
+    return with_values(usual, **inner, **given)
 
 
 def _flagged(schema: Schema, flags: Names | None) -> list[tuple[str, str, Setting]]:
@@ -89,6 +114,8 @@ def _within(schema: Schema) -> dict[str, Schema]:
 
 
 def _placeholder(setting: Setting) -> str:
+    if isinstance(setting, Loaded):
+        return "FILE"
     if isinstance(setting, Numbers):
         if setting.one_for_all:
             return f"{setting.unit.upper()}[,{setting.unit.upper()}]"

@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from afbfapp.cli.flags import add_flag, flag_value, from_flags
+from afbfapp.cli.flags import add_flag, flag_value, from_flags, needing_spacing
 from afbfapp.samples import sample_at
 from afbfcore import Box, InputError, Settings
 from afbfcore._types import Spacing
 from afbfcore.io import check_writable
-from afbfcore.schema import Numbers, Whole
+from afbfcore.schema import Numbers, Whole, declared, twins
 from afbfcore.study import SPACING, StudyImage, open_image, placement
 
 _ROI = Numbers("Region", tuple(map(Whole, Box._fields)))
@@ -53,14 +53,23 @@ def image_from(arguments: argparse.Namespace) -> StudyImage:
 
 def check_output(path: Path, arguments: argparse.Namespace, *others: str | None) -> None:
     """Fail before the work if ``path`` cannot be written, or is one of the command's inputs."""
-    for source in filter(None, (arguments.file, arguments.mask, *others)):
+    inputs = (getattr(arguments, name, None) for name in ("file", "mask", "acquisition"))
+    for source in filter(None, (*inputs, *others)):
         if path.exists() and Path(source).exists() and path.samefile(source):
             raise InputError(f"Writing {path} would overwrite an input. Give it another name.")
     check_writable(path)
 
 
 def settings_from(arguments: argparse.Namespace, image: StudyImage) -> Settings:
-    return from_flags(arguments, Settings(), image.spacing[1] if image.spacing else None)
+    """What cannot hold for this image is refused here, before any work."""
+    pixel_mm = image.spacing[1] if image.spacing else None
+    settings = from_flags(arguments, Settings(), pixel_mm)
+    for name, in_mm in twins(settings).items():
+        if getattr(settings, in_mm) and pixel_mm is None:
+            raise needing_spacing(declared(settings)[name])
+    if settings.acquisition:
+        settings.acquisition.check(image.spacing)
+    return settings
 
 
 def box_from(text: str, image: StudyImage) -> Box:

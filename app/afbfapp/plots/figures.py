@@ -9,10 +9,12 @@ from matplotlib import colormaps, patches, patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 import afbfcore as afbf
 from afbfapp.plots.overlays import RESIDUAL_LIMIT, RESIDUAL_PALETTE, Overlay
-from afbfcore._types import FloatArray
+from afbfcore._types import FloatArray, Spacing
 from afbfcore.charts import add_chart, theme
 from afbfcore.estimation import charts
 from afbfcore.study import Region, StudyImage, Twins
@@ -42,11 +44,15 @@ def analysis_figure(analysis: afbf.Analysis, twins: Twins, *, title: str = "") -
         for column, chart in enumerate([regression, variogram, charts.spectrum(analysis.fit)]):
             add_chart(figure, cells[1, column], chart)
         _draw_residuals(figure.add_subplot(cells[1, 3]), spectrum.residuals)
-    pictures = (cells[2, :2], "Region", twins.original), (cells[2, 2:], "Resynthesis", twins.twin)
+    pictures = (
+        (cells[2, :2], "Region", twins.original),
+        (cells[2, 2:], "Resynthesis", twins.twin),
+    )
     black, white = twins.window
     for cell, name, pixels in pictures:
         axes = _picture_axes(figure.add_subplot(cell), name)
         axes.imshow(pixels, _GREY, vmin=black, vmax=white, aspect=_aspect(analysis.fit))
+        _draw_scale_bar(axes, pixels.shape[1], analysis.fit.spacing)
     return figure
 
 
@@ -81,6 +87,7 @@ def image_figure(
     for region in image.regions:
         _draw_region(axes, region, image.mirrored)
     axes.set(xlim=(columns, 0) if image.mirrored else (0, columns), ylim=(rows, 0), aspect=aspect)
+    _draw_scale_bar(axes, columns, image.spacing)
     return figure
 
 
@@ -92,6 +99,28 @@ def _picture_axes(axes: Axes, title: str = "") -> Axes:
     axes.set_axis_off()
     axes.set_title(title, fontsize=11, color=theme.INK)
     return axes
+
+
+def _draw_scale_bar(axes: Axes, columns: int, spacing: Spacing | None) -> None:
+    """A round length of at most a quarter of the picture: in pixels, if they have no known size."""
+    pixel, unit = (spacing[1], "mm") if spacing else (1, "px")
+    most = pixel * columns / 4
+    decade = 10.0 ** np.floor(np.log10(most))
+    length = decade * max(factor for factor in (1, 2, 5) if factor <= most / decade + 1e-9)
+    bar = AnchoredSizeBar(
+        axes.transData,
+        length / pixel,
+        f"{length:g} {unit}",
+        "lower left",
+        pad=0.35,
+        borderpad=0.4,
+        color="white",
+        label_top=True,
+        fontproperties=FontProperties(size=9),
+    )
+    bar.size_bar.get_children()[0].set(linewidth=2.5, capstyle="butt", joinstyle="bevel")
+    bar.patch.set(facecolor="#000a", linewidth=0)
+    axes.add_artist(bar)
 
 
 def _draw_residuals(axes: Axes, residuals: FloatArray) -> None:

@@ -21,7 +21,8 @@ class ChartView(ipywidgets.VBox):
     """A chart on a page, filling the room that its parent gives it.
 
     ``frame`` decides for good whether it is polar, linear or logarithmic; the axes' labels follow
-    each chart. With ``on_span`` the span's ends can be dragged, and a release calls it with both.
+    each chart. With ``on_span`` the span's ends can be dragged, and a release calls it with both:
+    in pixels, even on an axis in millimetres.
     """
 
     def __init__(self, frame: Frame, *, on_span: OnSpan | None = None) -> None:
@@ -123,6 +124,7 @@ class _Rectangular:
         self._fit_axis(across, x_label, places, chart.x_range)
         self._fit_axis(up, y_label, chart.heights(), chart.y_range)
         self._show_span(list(chart.span or ()))
+        self._pixel = chart.pixel
         return chart.series
 
     def project(self, x: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray]:
@@ -161,7 +163,7 @@ class _Rectangular:
         if self._on_span and self._span:  # the chart may have gone during the drag
             ends = sorted([self._span[1 - event["index"]], float(event["point"]["x"])])
             self._show_span(ends)
-            self._on_span(*ends)
+            self._on_span(*(end / self._pixel for end in ends))
 
 
 class _Polar:

@@ -287,13 +287,22 @@ class Viewer {
     this.canvas.dataset.transform = JSON.stringify(camera.transform);
   }
 
+  /** A width and a height: in millimetres, if the pixels' size is known. */
+  sides(width, height) {
+    const [down, across] = this.model.get("spacing");
+    if (!across) return `${width} × ${height} px`;
+    return `${+(width * across).toPrecision(3)} × ${+(height * down).toPrecision(3)} mm`;
+  }
+
   describe() {
     const { camera, overlay } = this;
     const zoom = `${Math.round(100 * camera.zoom)} %`;
     const box = this.sketch ?? this.held;
-    if (box) return `${box.width} × ${box.height} px · ${zoom}`;
+    if (box) return `${this.sides(box.width, box.height)} · ${zoom}`;
     const [x, y] = this.pointer?.image ?? [-1, -1];
-    if (cellAt(this.picture, x, y) < 0) return `${camera.columns} × ${camera.rows} px · ${zoom}`;
+    if (cellAt(this.picture, x, y) < 0) {
+      return `${this.sides(camera.columns, camera.rows)} · ${zoom}`;
+    }
     const value = overlay?.values[cellAt(overlay, x, y)];
     const mapped = Number.isFinite(value) ? `map ${+value.toPrecision(3)} · ` : "";
     return `${mapped}x ${Math.floor(x)}, y ${Math.floor(y)} · ${zoom}`;
