@@ -8,7 +8,13 @@ from afbfcore.estimation.fitting import fit
 from afbfcore.estimation.local.maps import LocalMaps, local_maps
 from afbfcore.estimation.local.segmentation import segment
 from afbfcore.estimation.methods import MethodName
-from afbfcore.estimation.settings import FIT, LARGEST_SCALE, TERMS, VARIATIONS, Settings
+from afbfcore.estimation.settings import EXPONENT, FIT, LARGEST_SCALE, TERMS, VARIATIONS, Settings
+from afbfcore.estimation.sharing import (
+    Scanner,
+    encode_acquisition,
+    load_acquisition,
+    save_acquisition,
+)
 from afbfcore.estimation.spectral.view import FitSpectrum
 from afbfcore.estimation.variations.inversion import AsymptoticTopothesy, invert_topothesy
 from afbfcore.estimation.variations.regress import regress_variations
@@ -26,6 +32,7 @@ __all__ = [
     "FitResult",
     "FitSpectrum",
     "LocalMaps",
+    "Scanner",
     "Settings",
     "SpectralExponent",
     "Variations",
@@ -38,8 +45,10 @@ __all__ = [
     "fit_semivariogram",
     "fit_variogram",
     "invert_topothesy",
+    "load_acquisition",
     "local_maps",
     "regress_variations",
+    "save_acquisition",
     "segment",
     "spectral_exponent",
 ]
