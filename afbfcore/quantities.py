@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from operator import attrgetter, methodcaller
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from afbfcore.charts import signed
-from afbfcore.errors import Caution
+from afbfcore.errors import Caution, Note
 
 SIGNIFICANCE = 0.05
 
@@ -39,7 +40,9 @@ class Quantity:
     format
         A format specification; or "axis" for a direction in degrees, or "test" for a p-value.
     card
-        Its place among the headline figures, if it is one.
+        Its place among the figures of a region, if it is one. The first five are the headline.
+    follows
+        The column that it restates, and whose warnings and notes it therefore shares.
     tabled
         Whether it is among the few that a table of several regions shows.
     """
@@ -55,6 +58,7 @@ class Quantity:
     unit: str = ""
     format: str = ".3g"
     card: int | None = None
+    follows: str = ""
     tabled: bool = False
 
     @property
@@ -76,6 +80,9 @@ class Quantity:
         if self.error:
             cells[f"{self.column}_error"] = self.error(result)
         return cells
+
+    def is_concerned(self, caution: Caution) -> bool:
+        return not caution.about or self.column in caution.about or self.follows in caution.about
 
     def reading(self, row: Mapping[str, Any] | None) -> Reading:
         """What a row says of it."""
@@ -130,8 +137,72 @@ def _interval(method: str, unit: Callable[[Any], Any] = float) -> Callable[[Any]
     return ends
 
 
+def _and_in_millimetres(*quantities: Quantity) -> Iterator[Quantity]:
+    """After each length in pixels, the same on the object."""
+    for one in quantities:
+        yield one
+        if one.unit == "px":
+            value = partial(_millimetres, one.value)
+            help = "The same, where the spacing is known."
+            yield replace(one, column=f"{one.column}_mm", help=help, value=value, unit="mm")
+
+
+def _millimetres(in_pixels: Callable[[Any], float | None], analysis: Any) -> float | None:
+    length, spacing = in_pixels(analysis), analysis.fit.spacing
+    return None if length is None or spacing is None else length * spacing[1]
+
+
+def _ends(column: str, label: str, help: str, ends: Callable[[Any], Any]) -> Iterator[Quantity]:
+    """The two ends of a range of lengths, each of which names itself in the texts."""
+    for index, end in enumerate(["finest", "coarsest"]):
+        yield Quantity(
+            column.format(end),
+            label.format(end).capitalize(),
+            help.format(end),
+            "analysis",
+            lambda analysis, at=index: (ends(analysis) or (None, None))[at],  # type: ignore[misc]
+            unit="px",
+        )
+
+
 # In the order of a row's columns.
-_TABLE = (
+_LEADING = (
+    _fitted(
+        "mean_hurst",
+        "Mean β",
+        "The texture's smoothness, with noise and blur set apart: near 0 is rough, near 1 is "
+        "smooth. It is the Hurst function, averaged over the directions.",
+        "mean_hurst",
+        interval=_interval("mean_hurst_interval"),
+        format=".2f",
+        card=1,
+        tabled=True,
+    ),
+    _fitted(
+        "fractal_dimension",
+        "Fractal dimension",
+        "Of the grey surface, from 2 (smooth) to 3 (rough): 3 less mean β.",
+        "fractal_dimension",
+        interval=_interval("fractal_dimension_interval"),
+        format=".2f",
+        card=2,
+        follows="mean_hurst",
+        tabled=True,
+    ),
+    Quantity(
+        "spectral_exponent",
+        "Spectral exponent",
+        "How steeply the power falls with frequency over a band, with no model. Mammography calls "
+        "it β too. For a pure power law it is 2 · mean β + 2.",
+        "analysis",
+        lambda analysis: analysis.exponent and analysis.exponent.value,
+        interval=lambda analysis: analysis.exponent and analysis.exponent.interval(),
+        format=".2f",
+        card=3,
+        tabled=True,
+    ),
+)
+_OTHERS = (
     Quantity(
         "apparent_h",
         "Apparent H",
@@ -140,18 +211,18 @@ _TABLE = (
         attrgetter("hurst"),
         error=attrgetter("hurst_error"),
         format=".3f",
-        card=1,
+        card=6,
         tabled=True,
     ),
-    _index("a1", "Index A₁", "Anisotropy: the mean size of the intercepts.", card=4),
+    _index("a1", "Index A₁", "Anisotropy: the mean size of the intercepts.", card=9),
     _index(
         "a2",
         "Index A₂",
         "Anisotropy: the root mean square of the intercepts, 0 if no direction differs.",
-        card=5,
+        card=10,
         tabled=True,
     ),
-    _index("a_max", "Index A∞", "Anisotropy: the largest intercept in size.", card=6),
+    _index("a_max", "Index A∞", "Anisotropy: the largest intercept in size.", card=11),
     Quantity(
         "topothesy_index",
         "Index I",
@@ -160,7 +231,7 @@ _TABLE = (
         attrgetter("topothesy.index"),
         error=attrgetter("topothesy.index_error"),
         format=".3f",
-        card=7,
+        card=12,
     ),
     _fitted(
         "hurst_index",
@@ -169,8 +240,7 @@ _TABLE = (
         "field.hurst_index",
         interval=_interval("hurst_index_interval"),
         format=".2f",
-        card=2,
-        tabled=True,
+        card=7,
     ),
     _fitted(
         "hurst_range",
@@ -179,8 +249,7 @@ _TABLE = (
         "field.hurst_range",
         interval=_interval("hurst_range_interval"),
         format=".2f",
-        card=3,
-        tabled=True,
+        card=8,
     ),
     Quantity(
         "orientation_degrees",
@@ -191,16 +260,8 @@ _TABLE = (
         interval=_interval("orientation_interval", np.degrees),
         unit="°",
         format="axis",
-        card=8,
+        card=4,
         tabled=True,
-    ),
-    Quantity(
-        "mean_hurst",
-        "Mean β",
-        "The Hurst function, averaged over the directions.",
-        "analysis",
-        lambda analysis: float(np.mean(analysis.fit.field.hurst.values)),
-        format=".2f",
     ),
     _fitted(
         "isotropy_p_value",
@@ -208,7 +269,7 @@ _TABLE = (
         "p is how often a texture with no favoured direction would look this directional.",
         "isotropy_p_value",
         format="test",
-        card=9,
+        card=5,
         tabled=True,
     ),
     _fitted("noise", "Noise", "The variance of white noise after the blur.", "acquisition.noise"),
@@ -231,16 +292,14 @@ _TABLE = (
         "field.outer_scale",
         unit="px",
     ),
-    *(
-        Quantity(
-            f"{end}_scale",
-            f"{end.title()} scale",
-            f"The {end} scale that the fit used.",
-            "analysis",
-            lambda analysis, index=index: analysis.fit.scale_range[index],  # type: ignore[misc]
-            unit="px",
-        )
-        for index, end in enumerate(["finest", "coarsest"])
+    *_ends(
+        "{}_scale", "{} scale", "The {} scale that the fit used.", attrgetter("fit.scale_range")
+    ),
+    *_ends(
+        "exponent_{}",
+        "Exponent's {} wave",
+        "The {} wavelength of the spectral exponent's band.",
+        lambda analysis: analysis.exponent and analysis.exponent.band,
     ),
     _fitted(
         "topothesy_scale",
@@ -282,18 +341,46 @@ _TABLE = (
     ),
 )
 
-QUANTITIES = {one.column: one for one in _TABLE}
+QUANTITIES = {one.column: one for one in _and_in_millimetres(*_LEADING, *_OTHERS)}
 
-CARDS = tuple(sorted((one for one in _TABLE if one.card), key=attrgetter("card")))
-"""The headline figures of a region, in the order in which they are shown."""
+CARDS = tuple(sorted((one for one in QUANTITIES.values() if one.card), key=attrgetter("card")))
+"""The figures of a region, in the order in which they are shown."""
+
+HEADLINE, PAPER_CARDS = CARDS[:5], CARDS[5:]
+"""Those that lead, and the papers' indices."""
+
+OF_FIT = ("mean_hurst", "hurst_index", "hurst_range", "orientation_degrees", "isotropy_p_value")
+OF_VARIATIONS = ("apparent_h", *INDICES, "topothesy_index")
+"""The figures that a remark of the fit, or of the variations, concerns unless it names some."""
 
 
 def cells_of(subject: Subject, result: Any) -> dict[str, Any]:
     """The columns of every quantity that is read from this kind of result."""
-    chosen = (one for one in _TABLE if one.subject == subject)
+    chosen = (one for one in QUANTITIES.values() if one.subject == subject)
     return {column: cell for one in chosen for column, cell in one.cells(result).items()}
+
+
+def led_by_mean_hurst(cells: Mapping[str, Any]) -> dict[str, Any]:
+    """A region's estimates, with the figures that people know first."""
+    leading = tuple(one.column for one in _LEADING)
+    return dict(sorted(cells.items(), key=lambda cell: not cell[0].startswith(leading)))
 
 
 def warning_cells(warnings: Sequence[Caution]) -> dict[str, str]:
     """The two cells in which a table holds warnings: the one place where they are joined."""
     return {"warnings": " | ".join(warnings), "warning_codes": " ".join(w.code for w in warnings)}
+
+
+def note_cells(notes: Sequence[Note]) -> dict[str, str]:
+    """The same for notes. A column of plain "notes" is the user's own."""
+    return dict(zip(("analysis_notes", "note_codes"), warning_cells(notes).values(), strict=True))
+
+
+def caution_entries(warnings: Sequence[Caution], notes: Sequence[Note]) -> dict[str, list[Any]]:
+    """The lists in which a JSON document holds them: texts, codes and the columns concerned."""
+    entries: dict[str, list[Any]] = {}
+    for kind, cautions in ("warning", warnings), ("note", notes):
+        entries[f"{kind}s"] = [str(one) for one in cautions]
+        entries[f"{kind}_codes"] = [one.code for one in cautions]
+        entries[f"{kind}_columns"] = [list(one.about) for one in cautions]
+    return entries

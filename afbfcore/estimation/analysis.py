@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import Progress, Spacing
 from afbfcore._version import __version__
-from afbfcore.errors import Caution, InputError
+from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
+from afbfcore.estimation.disagreement import disagreement
+from afbfcore.estimation.exponent import SpectralExponent, spectral_exponent
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.fitting import fit_under
 from afbfcore.estimation.settings import Settings
@@ -21,7 +24,16 @@ from afbfcore.estimation.variations.regress import variations_under
 from afbfcore.estimation.variations.result import Variations
 from afbfcore.io.formats import header
 from afbfcore.model.angular import equal_edges, midpoints
-from afbfcore.quantities import cells_of, warning_cells
+from afbfcore.quantities import (
+    OF_FIT,
+    OF_VARIATIONS,
+    caution_entries,
+    cells_of,
+    led_by_mean_hurst,
+    note_cells,
+    warning_cells,
+)
+from afbfcore.schema import in_pixels
 
 _ENDS = ("", "_low", "_high")
 
@@ -31,19 +43,40 @@ _SAMPLED_DIRECTIONS = 36
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """The quadratic variations of a region, their inversion, and the fit."""
+    """The quadratic variations of a region, their inversion, the fit and the spectral exponent."""
 
     variations: Variations
     topothesy: AsymptoticTopothesy
     fit: FitResult
     settings: Settings
+    exponent: SpectralExponent | None = None
+    """None if the region cannot hold its band. A note then says why."""
+    _remarks: tuple[Note, ...] = ()
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
-        """The fit's, then those of the other estimates that say something else."""
-        said = {warning.code for warning in self.fit.warnings}
-        others = self.variations.warnings + self.topothesy.warnings
-        return self.fit.warnings + tuple(warning for warning in others if warning.code not in said)
+        """Why some figures should not be used. The ``about`` of each names their columns."""
+        return self._cautions[0]
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """Remarks that leave the figures fit to use, named likewise."""
+        return self._cautions[1]
+
+    @cached_property
+    def _cautions(self) -> tuple[tuple[Caution, ...], tuple[Note, ...]]:
+        said: dict[str, Caution] = {}
+        for result, columns in (
+            (self.fit, OF_FIT),
+            (self.exponent, ("spectral_exponent",)),
+            (self.variations, OF_VARIATIONS),
+            (self.topothesy, ("topothesy_index",)),
+        ):
+            for one in (*getattr(result, "warnings", ()), *getattr(result, "notes", ())):
+                earlier = said[one].about if one in said else ()
+                said[one] = type(one)(one, one.code, earlier + (one.about or columns))
+        explained = disagreement(self.variations, self.fit)
+        return warnings_and_notes((*explained, *said.values(), *self._remarks))
 
     def to_dict(self) -> dict[str, Any]:
         """A versioned document in strict JSON's types. Its "model" is a model file's content."""
@@ -53,9 +86,9 @@ class Analysis:
         return {
             **header("analysis"),
             "software": f"AFBF Studio {__version__}",
+            **_leading_entries(self),
             **estimates,
-            "warnings": [str(warning) for warning in self.warnings],
-            "warning_codes": [warning.code for warning in self.warnings],
+            **caution_entries(self.warnings, self.notes),
             "variations": {
                 **cells_of("variations", variations),
                 "order": variations.order,
@@ -82,15 +115,32 @@ class Analysis:
 
         τ is stated at ``scale`` pixels. Give one wherever rows are to be compared.
         """
-        return estimate_cells(self, scale) | {"warnings": warning_cells(self.warnings)["warnings"]}
+        return estimate_cells(self, scale) | {
+            "warnings": warning_cells(self.warnings)["warnings"],
+            "analysis_notes": note_cells(self.notes)["analysis_notes"],
+        }
+
+
+def _leading_entries(analysis: Analysis) -> dict[str, Any]:
+    cells, entries = cells_of("analysis", analysis), {}
+
+    def pair(*names: str) -> list[float] | None:
+        return None if cells[names[0]] is None else [cells[name] for name in names]
+
+    for name in "mean_hurst", "fractal_dimension", "spectral_exponent":
+        entries |= {name: cells[name], f"{name}_interval": pair(f"{name}_low", f"{name}_high")}
+    for unit in "", "_mm":
+        band = pair(f"exponent_finest{unit}", f"exponent_coarsest{unit}")
+        entries[f"spectral_exponent_band{unit}"] = band
+    return entries
 
 
 def estimate_cells(analysis: Analysis, scale: float | None) -> dict[str, Any]:
-    """`Analysis.to_row`, but for the warnings."""
+    """`Analysis.to_row`, but for the warnings and notes."""
     fit = analysis.fit if scale is None else analysis.fit.at_scale(scale)
     steps = analysis.settings.steps
     row = cells_of("variations", analysis.variations)
-    row |= cells_of("analysis", replace(analysis, fit=fit))
+    row = led_by_mean_hurst(row | cells_of("analysis", replace(analysis, fit=fit)))
     row |= {"method": fit.method, "steps": steps}
     estimates = fit.to_dict()
     for name in "hurst", "topothesy":
@@ -122,7 +172,7 @@ def analyze(
     Returns
     -------
     Analysis
-        The results of `regress_variations`, `invert_topothesy` and `fit`.
+        The results of `regress_variations`, `invert_topothesy`, `fit` and `spectral_exponent`.
 
     Examples
     --------
@@ -139,4 +189,14 @@ def analyze(
     topothesy = invert_topothesy(variations)
     previous = start.fit if start else None
     result = fit_under(settings, image, mask, spacing, previous, portion(progress, 0.2, 1))
-    return Analysis(variations, topothesy, result, settings)
+    found = variations, topothesy, result, settings
+    try:
+        pixel_mm = result.spacing[1] if result.spacing else None
+        band = in_pixels(settings, pixel_mm, "exponent_band").exponent_band
+        exponent = spectral_exponent(image, mask=mask, spacing=spacing, band=band)
+    except InputError as error:
+        reason = Note(
+            f"There is no spectral exponent. {error}", "no-exponent", ("spectral_exponent",)
+        )
+        return Analysis(*found, None, (reason,))
+    return Analysis(*found, exponent)

@@ -17,6 +17,7 @@ from afbfcore.estimation.uncertainty import angle_half_width, central_interval, 
 from afbfcore.model import Field, Steps
 from afbfcore.model.angular import common_edges, midpoints, wrap
 from afbfcore.model.checks import positive_number
+from afbfcore.quantities import OF_FIT
 
 _LEVEL = 0.95
 
@@ -205,8 +206,10 @@ def _warnings(first: FitResult, second: FitResult, zoom: float) -> Iterator[Caut
             "Only one of the two spacings is known, so the pixels are taken to be of one size.",
             "unknown-spacing",
         )
-    if first.warnings or second.warnings:
+    if warnings := first.warnings + second.warnings:
+        about = (column for one in warnings for column in one.about or OF_FIT)
         yield Caution(
             "At least one of the two fits has a warning, which holds for their difference too.",
             "doubtful-fit",
+            tuple(dict.fromkeys(about)),
         )

@@ -14,8 +14,16 @@ from afbfcore.study.file import (
 )
 from afbfcore.study.images import SPACING, MaskedImage, prepare
 from afbfcore.study.maps import Mapped, MapRequest
-from afbfcore.study.measuring import TOPOTHESY_SCALE, TWIN_SEED, Measurement, Twins, measure
+from afbfcore.study.measuring import (
+    TOPOTHESY_SCALE,
+    TWIN_SEED,
+    TWIN_SIZE,
+    Measurement,
+    Twins,
+    measure,
+    whole_twin,
+)
 from afbfcore.study.results import Entry, Pair, ResultCache, Task, compare, labelled
 from afbfcore.study.sources import find_again, open_image
 from afbfcore.study.study import Region, SavedResult, Study, StudyImage, checksum
-from afbfcore.study.view import MAPS, Place, View
+from afbfcore.study.view import MAPS, SHORTEST_KEPT, Place, TwinLook, View

@@ -19,7 +19,7 @@ from pydantic import StrictBool
 
 from afbfcore._types import FloatArray
 from afbfcore._version import __version__
-from afbfcore.errors import Caution, InputError
+from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation import Settings
 from afbfcore.io import limits
 from afbfcore.io.aside import write_work
@@ -58,33 +58,45 @@ _PIXELS, _MASK = "pixels/{}.npy", "mask/{}.npy"
 _HARMLESS_BYTES, _MOST_SWELLING = 32 * limits.MEGABYTE, 50
 
 
-class _Warning(Part):
+class _Caution(Part):
     text: str
     code: str
+    about: tuple[str, ...] = ()
 
 
-_AS_WARNING = Converted(
-    lambda stored: Caution(**_Warning.model_validate(stored).given()),
-    lambda warning: {"text": str(warning), "code": warning.code},
-)
-_Warnings = Annotated[tuple[Annotated[Caution, _AS_WARNING], ...], pydantic.FailFast()]
+def _stored_as(kind: type[Caution]) -> Converted:
+    return Converted(
+        lambda stored: kind(**_Caution.model_validate(stored).given()),
+        lambda one: {"text": str(one), "code": one.code} | _if_any(about=list(one.about)),
+    )
+
+
+def _if_any(**entries: Any) -> dict[str, Any]:
+    return {key: value for key, value in entries.items() if value}
+
+
+_Warnings = Annotated[tuple[Annotated[Caution, _stored_as(Caution)], ...], pydantic.FailFast()]
+_Notes = Annotated[tuple[Annotated[Note, _stored_as(Note)], ...], pydantic.FailFast()]
 
 
 class _Result(Part):
     """What is declared of a result. The rest is a flat row, whose columns vary."""
 
     warnings: _Warnings = ()
+    notes: _Notes = ()
 
 
 def _result_from(stored: Any) -> SavedResult:
     if not isinstance(stored, dict):
         raise Misfit.of(stored, "hold keys and values")
     row = dict(stored)
-    return SavedResult(row, _Result(warnings=row.pop("warnings", ())).warnings)
+    said = _Result(warnings=row.pop("warnings", ()), notes=row.pop("notes", ()))
+    return SavedResult(row, said.warnings, said.notes)
 
 
 def _result_to_dict(result: SavedResult) -> dict[str, Any]:
-    return {**result.row, **_Result(warnings=result.warnings).to_dict()}
+    said = _Result(warnings=result.warnings, **_if_any(notes=result.notes))
+    return {**result.row, **said.to_dict()}
 
 
 class _Region(Part):
@@ -150,7 +162,7 @@ def _restate_topothesy(row: dict[str, Any]) -> None:
 
 class _StudyFile(Document):
     kind = "study"
-    migrations = (_from_version_1,)
+    migrations = (_from_version_1, dict)  # version 3 only adds keys
 
     written_by: str
     title: str

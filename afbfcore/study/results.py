@@ -10,13 +10,13 @@ import numpy as np
 
 from afbfcore._types import Progress
 from afbfcore.charts import Labelled
-from afbfcore.errors import Caution, InputError
+from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation import Analysis, Comparison, FitResult, Settings, Variations, compare_fits
 from afbfcore.estimation.variations.regress import variations_under
 from afbfcore.outline import Outline
 from afbfcore.study.measuring import Measurement, Twins, measure, twins
 from afbfcore.study.study import Region, SavedResult, Study, StudyImage
-from afbfcore.study.view import Place, View
+from afbfcore.study.view import Place, TwinLook, View
 
 # Results from two computers may differ by this much; by more, the method has changed.
 _SAME_RESULT = 1e-3
@@ -54,8 +54,8 @@ class Task:
     ) -> Measurement:
         return measure(self.image, self.outline, self.settings, start=start, progress=progress)
 
-    def twins(self, analysis: Analysis, *, match_histogram: bool) -> Twins:
-        return twins(self.image, self.outline, analysis, match_histogram)
+    def twins(self, analysis: Analysis, look: TwinLook) -> Twins:
+        return twins(self.image, self.outline, analysis, look)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ class Entry:
     def known(self) -> SavedResult | None:
         """Its result, or else what was saved, which stands until it is computed afresh."""
         if self.result:
-            return SavedResult(self.result.estimates, self.result.warnings)
+            return SavedResult(self.result.estimates, self.result.warnings, self.result.notes)
         return self.saved
 
     @property
@@ -85,9 +85,15 @@ class Entry:
         return self.known.row if self.known else None
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Caution, ...]:
         """With the reason why there is no result, if there is one."""
-        return (*filter(None, [self.error]), *(self.known.warnings if self.known else ()))
+        refusal = (Caution(self.error, "no-estimate"),) if self.error else ()
+        return refusal + (self.known.warnings if self.known else ())
+
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        """Its warnings, then its notes."""
+        return self.warnings + (self.known.notes if self.known else ())
 
     @property
     def has_changed(self) -> bool:
@@ -114,7 +120,7 @@ class ResultCache:
         inputs, tasks = self._last
         if inputs != (study.images, study.settings):
             tasks = {
-                Place(index, number): Task(image, region.outline, study.settings)
+                Place(index, number): Task(image, region.outline, image.suited(study.settings))
                 for index, image in enumerate(study.images)
                 for number, region in enumerate(image.regions)
             }
@@ -189,11 +195,12 @@ class Pair:
     comparison: Comparison
 
     @property
-    def warnings(self) -> tuple[Caution, ...]:
+    def cautions(self) -> tuple[Caution, ...]:
+        """Its warnings, then its notes."""
         one, other = self.first.task, self.second.task
         shared = one.image.checksum == other.image.checksum and one.outline.overlaps(other.outline)
         text = "The two regions overlap, so the intervals are wider than they need be."
-        return self.comparison.warnings + ((Caution(text, "overlap"),) if shared else ())
+        return self.comparison.warnings + ((Note(text, "overlap"),) if shared else ())
 
 
 def compare(entries: Sequence[Entry], view: View) -> Pair | None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from afbfcore._types import FloatArray, Shape
 from afbfcore.charts import theme
-from afbfcore.errors import Caution
+from afbfcore.errors import Caution, Note
 from afbfcore.estimation import Settings
 from afbfcore.outline import Outline
 from afbfcore.study.images import MaskedImage
@@ -22,10 +22,15 @@ from afbfcore.study.view import View
 
 @dataclass(frozen=True)
 class SavedResult:
-    """What a study's file keeps of a region's measurement: its estimates, and its warnings."""
+    """What a study's file keeps of a region's measurement: its estimates, warnings and notes."""
 
     row: Mapping[str, Any]
     warnings: tuple[Caution, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        return self.warnings + self.notes
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from afbfcore._types import Spacing
 from afbfcore.quantities import QUANTITIES
-from afbfcore.schema import Choice, Number, Numbers, Schema, Switch, Whole, setting
+from afbfcore.schema import Choice, Number, Numbers, Schema, Switch, Whole, in_millimetres, setting
 
 MAPS = {
     name: QUANTITIES[column].label
@@ -25,6 +26,27 @@ _WINDOW = Whole(
     help="The side of the square behind each value. Larger is steadier, and coarser",
     step=8,
 )
+
+
+SHORTEST_KEPT = 2.0
+"""Pixels. A picture holds no shorter wave along its rows."""
+
+_KEPT = Number(
+    "Keep waves above",
+    unit="px",
+    help="The twin takes the region's own waves that are longer than this, and so its layout",
+    noun="The length above which waves are kept",
+    automatic=None,
+    blank="none",
+    least=SHORTEST_KEPT,
+)
+
+
+class TwinLook(NamedTuple):
+    """What a twin takes from its region, as `FitResult.resynthesize` names it."""
+
+    match_histogram: bool = False
+    keep_above: float | None = None
 
 
 class Place(NamedTuple):
@@ -54,6 +76,8 @@ class View(Schema):
     classes: int = setting(2, Whole("Textures", help="How many to tell apart"))
     opacity: float = setting(0.55, Number("Opacity", least=0, most=1, step=0.05, slider=True))
     strokes: bool = setting(True, Switch("Strokes along the fibres"))
+    keep_above: float | None = setting(None, _KEPT)
+    keep_above_mm: float | None = in_millimetres(_KEPT)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -71,6 +95,14 @@ class View(Schema):
     def shown(self) -> list[int]:
         """In the study's order, so that the two keep their sides whichever is active."""
         return sorted({self.image, self.beside} - {-1})
+
+    def twin_look(self, spacing: Spacing | None) -> TwinLook:
+        """For an image of this spacing. Without one, a length in millimetres keeps nothing."""
+        if spacing and self.keep_above_mm:
+            return TwinLook(
+                self.match_histogram, max(self.keep_above_mm / spacing[1], SHORTEST_KEPT)
+            )
+        return TwinLook(self.match_histogram, self.keep_above)
 
     def within(self, counts: Sequence[int]) -> View:
         """The nearest view of a study whose images have these numbers of regions."""

@@ -32,7 +32,9 @@ _PLACE: dict[str, type] = {"file": str, "region": str} | dict.fromkeys(
     ("x", "y", "width", "height", "frame"), int
 )
 SUBJECT: dict[str, type] = dict.fromkeys(("side", "view", "patient"), str)
-_VERDICT: dict[str, type] = dict.fromkeys(("warnings", "warning_codes", "error"), str)
+_VERDICT: dict[str, type] = dict.fromkeys(
+    ("warnings", "warning_codes", "analysis_notes", "note_codes", "error"), str
+)
 _RECORD: dict[str, type] = {
     "folder": str,
     "format": str,

@@ -29,7 +29,7 @@ SUBFOLDER = "subfolder"
 # A table from which these were deleted still serves: they count as unknown.
 _OPTIONAL = (
     *("patient", "side", "view", "region", "mask", "mask_label", "frame", "warning_codes"),
-    *("spacing_row", "spacing_column", *Box._fields),
+    *("note_codes", "spacing_row", "spacing_column", *Box._fields),
 )
 
 

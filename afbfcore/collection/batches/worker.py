@@ -14,7 +14,7 @@ from afbfcore.errors import Caution, InputError
 from afbfcore.io import read_image, read_mesh
 from afbfcore.io.sources import ReadError
 from afbfcore.outline import Outline
-from afbfcore.quantities import warning_cells
+from afbfcore.quantities import note_cells, warning_cells
 from afbfcore.region import Box
 from afbfcore.study import MaskedImage, measure, placement, prepare
 
@@ -65,7 +65,8 @@ def analyze_region(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
         found = measure(image, Outline(box), settings.analysis, warnings=warnings)
     except InputError as error:
         return row | {"error": str(error)}
-    return row | found.estimates_at(settings.topothesy_scale) | warning_cells(found.warnings)
+    row |= found.estimates_at(settings.topothesy_scale)
+    return row | warning_cells(found.warnings) | note_cells(found.notes)
 
 
 def forget_images() -> None:

@@ -48,6 +48,21 @@ def curves(
     aspect: float,
 ) -> VariogramCurves:
     dx, dy = _lags(empirical.shape[1])
+    fitted = modelled(field, acquisition, waves, aspect, dx, dy)
+    return VariogramCurves(
+        np.arctan2(dy[:, 0] * aspect, dx[:, 0]), np.hypot(dx, dy * aspect), empirical, fitted
+    )
+
+
+def modelled(
+    field: Field,
+    acquisition: Acquisition,
+    waves: tuple[Wave, ...],
+    aspect: float,
+    dx: IntArray,
+    dy: IntArray,
+) -> FloatArray:
+    """The semi-variogram of a picture of the field, at lags of whole pixels other than zero."""
     # Blur averages the sharp variogram around each lag, and takes away that average around zero.
     x, y, weights = _kernel(acquisition.blur)
     shifted = np.append(dx + 1j * dy, 0)[:, None] + (x + 1j * y)
@@ -57,9 +72,7 @@ def curves(
     fitted = (blurred[:-1] - blurred[-1]).reshape(dx.shape) + acquisition.noise
     for wx, wy, variance, _ in waves:
         fitted += variance * (1 - np.cos(wx * dx + wy * dy))
-    return VariogramCurves(
-        np.arctan2(dy[:, 0] * aspect, dx[:, 0]), np.hypot(dx, dy * aspect), empirical, fitted
-    )
+    return fitted
 
 
 def _lags(count: int) -> IntArray:

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import afbfcore as afbf
 from afbfcore.io import VERSIONS, encode_csv, format_name, plain
-from afbfcore.quantities import warning_cells
+from afbfcore.quantities import caution_entries, note_cells, warning_cells
 from afbfcore.schema import changed
-from afbfcore.study import TWIN_SEED, Entry, Measurement, Task
+from afbfcore.study import TWIN_SEED, Entry, Measurement, Task, TwinLook
 
 
 def result_json(task: Task, result: Measurement) -> str:
     """The analysis's own document, and which pixels it is about."""
     image = task.image
     document = result.analysis.to_dict() | {
-        "warnings": list(result.warnings),
-        "warning_codes": [warning.code for warning in result.warnings],
+        **caution_entries(result.warnings, result.notes),
         "region": task.outline.to_dict(),
         "image": {
             "checksum": image.checksum,
@@ -36,13 +36,22 @@ def regions_csv(entries: Sequence[Entry]) -> bytes:
     for entry in entries:
         image, outline = entry.task.image, entry.task.outline
         per_row, per_column = image.spacing or (None, None)
+        known, (_, _, width, height) = entry.known, outline.box
         rows.append(
             {"image": image.alias, "region": entry.region.name, "shape": outline.kind}
             | outline.box._asdict()
             | {"frame": image.frame}
             | {"mirrored": image.mirrored, "masked": image.applied_mask is not None}
             | {"spacing_row": per_row, "spacing_column": per_column}
-            | ({**known.row, **warning_cells(known.warnings)} if (known := entry.known) else {})
+            | {
+                "width_mm": per_column and width * per_column,
+                "height_mm": per_row and height * per_row,
+            }
+            | (
+                {**known.row, **warning_cells(known.warnings), **note_cells(known.notes)}
+                if known
+                else {}
+            )
             | {"error": entry.error, "notes": entry.region.notes}
             | {"settings": json.dumps(entry.task.settings.to_dict())}
             | {"format": format_name("regions"), "format_version": VERSIONS["regions"]}
@@ -52,7 +61,7 @@ def regions_csv(entries: Sequence[Entry]) -> bytes:
     return encode_csv(list(columns), rows)
 
 
-def python_code(task: Task, path: str | None, *, mask: str, match_histogram: bool) -> str:
+def python_code(task: Task, path: str | None, *, mask: str, look: TwinLook) -> str:
     """Lines that repeat an analysis. ``mask`` is "tissue", or the name of a saved mask's file."""
     image, (x, y, width, height) = task.image, task.outline.box
     frame = f", frame={image.frame}" if image.frames > 1 else ""
@@ -76,14 +85,16 @@ def python_code(task: Task, path: str | None, *, mask: str, match_histogram: boo
         lines.append("pixels, mask = outline.cut(pixels, mask)")
     if image.mirrored:
         lines.append("pixels, mask = np.fliplr(pixels), None if mask is None else np.fliplr(mask)")
+    options = f"seed={TWIN_SEED}, match_histogram={look.match_histogram}"
+    options += f", keep_above={look.keep_above!r}" if look.keep_above else ""
     lines += [
         f"settings = afbf.Settings({_changed(task.settings)})",
         f"analysis = afbf.analyze(pixels, mask=mask, spacing={image.spacing}, settings=settings)",
-        f"twin = analysis.fit.resynthesize(seed={TWIN_SEED}, match_histogram={match_histogram})",
+        f"twin = analysis.fit.resynthesize({options})",
     ]
     return "\n".join(lines)
 
 
 def _changed(settings: afbf.Settings) -> str:
     code = ", ".join(f"{name}={value!r}" for name, value in changed(settings).items())
-    return code.replace("inf", "np.inf").replace("Blur(", "afbf.Blur(")
+    return re.sub(r"\b(Blur|Acquisition|Scanner)\(", r"afbf.\g<0>", code.replace("inf", "np.inf"))

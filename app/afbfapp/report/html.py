@@ -18,6 +18,7 @@ from afbfapp.plots.overlays import Overlay, overlays
 from afbfapp.report import summary
 from afbfcore.charts import charts_figure, encode_figure
 from afbfcore.collection import NoveltyModel
+from afbfcore.errors import Note
 from afbfcore.estimation import charts
 from afbfcore.quantities import CARDS, QUANTITIES
 from afbfcore.schema import in_words
@@ -42,6 +43,7 @@ def report_html(
     analysed = labelled(entries)
     # Autoescaping is what keeps names and notes text.
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.tests["note"] = lambda caution: isinstance(caution, Note)
     return environment.from_string(_TEMPLATE.read_text(encoding="utf-8")).render(
         study=study,
         images=images,
@@ -83,7 +85,7 @@ def _region(entry: Entry, view: View, novelty: NoveltyModel | None) -> dict[str,
     if entry.result is None:
         return {"entry": entry, "picture": None, "novelty": ()}
     analysis = entry.result.analysis
-    twins = entry.task.twins(analysis, match_histogram=view.match_histogram)
+    twins = entry.task.twins(analysis, view.twin_look(entry.task.image.spacing))
     figure = figures.analysis_figure(analysis, twins)
     unusualness = summary.unusualness(entry.task, novelty)
     return {"entry": entry, "picture": _inline(figure), "fit": analysis.fit, "novelty": unusualness}

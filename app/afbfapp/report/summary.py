@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,19 @@ import numpy as np
 import afbfcore as afbf
 from afbfcore.charts import signed
 from afbfcore.collection import NoveltyModel
-from afbfcore.quantities import CARDS, QUANTITIES, SIGNIFICANCE, Reading, p_value
+from afbfcore.errors import Caution, Note
+from afbfcore.quantities import (
+    CARDS,
+    HEADLINE,
+    OF_FIT,
+    OF_VARIATIONS,
+    PAPER_CARDS,
+    QUANTITIES,
+    SIGNIFICANCE,
+    Quantity,
+    Reading,
+    p_value,
+)
 from afbfcore.study import Task
 
 DISCLAIMER = "For research and teaching. Not a medical device: nothing here is a diagnosis."
@@ -17,11 +30,112 @@ DISCLAIMER = "For research and teaching. Not a medical device: nothing here is a
 TABLED = tuple(one for one in CARDS if one.tabled)
 """What a table of several regions shows."""
 
-DIFFERENCES = {
-    QUANTITIES[column].label: column.removesuffix("_degrees")
-    for column in ("mean_hurst", "hurst_index", "hurst_range", "orientation_degrees")
-}
-"""The attributes of a `Comparison`, by their labels."""
+COMPARED = tuple(QUANTITIES[column] for column in OF_FIT if column != "isotropy_p_value")
+"""The figures whose differences a `Comparison` holds."""
+
+_ROUGHNESS = "very rough", "rough", "moderately rough", "fairly smooth", "very smooth"
+# An interval of mean β that is wider than this leaves room for three of those words.
+_TOO_WIDE = 0.4
+# Degrees. With a wider interval than this, no one way stands out.
+_NO_ONE_WAY = 90
+_WAYS = {0: "horizontally", 45: "up to the right", 90: "vertically", 135: "up to the left"}
+
+
+def sentence(row: Mapping[str, Any], warnings: Sequence[Caution]) -> str:
+    """What a region's figures come to, in plain words. It asserts none that has a warning."""
+
+    def is_sound(column: str) -> bool:
+        return not any(map(QUANTITIES[column].is_concerned, warnings))
+
+    def width(column: str) -> float:
+        return (row.get(f"{column}_high") or 0) - (row.get(f"{column}_low") or 0)
+
+    if row.get("mean_hurst") is None:
+        return ""
+    if not is_sound("mean_hurst"):
+        roughness = "’s roughness is in doubt (see the warning)"
+    elif width("mean_hurst") > _TOO_WIDE:
+        roughness = " could be rough or smooth"
+    else:
+        roughness = " is " + _ROUGHNESS[int(np.clip(5 * round(row["mean_hurst"], 2), 0, 4))]
+
+    p, angle = row.get("isotropy_p_value"), row.get("orientation_degrees")
+    if angle is None or not (is_sound("orientation_degrees") and is_sound("isotropy_p_value")):
+        direction = ""
+    elif p is None:
+        direction = f", and it varies least along {signed(round(angle))}°"
+    elif p >= SIGNIFICANCE:
+        direction = ", and no direction stands out"
+    elif width("orientation_degrees") > _NO_ONE_WAY:
+        direction = ", and it differs by direction without running any one way"
+    else:
+        way = _WAYS[45 * round(angle / 45) % 180]
+        direction = f", and its streaks run mostly {way} ({signed(round(angle))}°)"
+    scales = _span(row, "finest_scale", "coarsest_scale")
+    return f"{f'Over {scales} this' if scales else 'This'} texture{roughness}{direction}."
+
+
+def band(quantity: Quantity, row: Mapping[str, Any] | None) -> str:
+    """The wavelengths without which the spectral exponent means nothing."""
+    span = _span(row or {}, "exponent_finest", "exponent_coarsest")
+    return f"over {span}" if span and quantity.column == "spectral_exponent" else ""
+
+
+def _span(row: Mapping[str, Any], *columns: str) -> str:
+    """Two lengths of a row: in millimetres, if it has those."""
+    for ending, unit in ("_mm", "mm"), ("", "px"):
+        ends = [row.get(column + ending) for column in columns]
+        if all(isinstance(end, int | float) for end in ends):
+            return " to ".join(f"{float(f'{end:.2g}'):g}" for end in ends) + f" {unit}"
+    return ""
+
+
+def size(box: afbf.Box, spacing: tuple[float, float] | None) -> str:
+    """A region's width and height: in millimetres, if the spacing is known."""
+    if spacing is None:
+        return f"{box.width} × {box.height} px"
+    return f"{round(box.width * spacing[1], 2):.4g} × {round(box.height * spacing[0], 2):.4g} mm"
+
+
+def beside(figures: Sequence[Quantity], cautions: Iterable[Caution]) -> list[list[Caution]]:
+    """What stands beside each figure: a warning by all that it concerns, a note by the first."""
+    found: list[list[Caution]] = [[] for _ in figures]
+    for one in cautions:
+        places = [at for at, figure in enumerate(figures) if figure.is_concerned(one)]
+        for place in places[:1] if isinstance(one, Note) else places:
+            found[place].append(one)
+    return found
+
+
+def grouped(cautions: Sequence[Caution]) -> dict[tuple[Quantity, ...], list[Caution]]:
+    """The two groups of figures. The headline takes all that is not about the indices alone."""
+
+    def is_of_indices(one: Caution) -> bool:
+        leading, others = (any(q.is_concerned(one) for q in g) for g in (HEADLINE, PAPER_CARDS))
+        return others and not leading
+
+    return {
+        HEADLINE: [one for one in cautions if not is_of_indices(one)],
+        PAPER_CARDS: [one for one in cautions if is_of_indices(one)],
+    }
+
+
+def subject(caution: Caution) -> str:
+    """The figures that a warning or a note concerns, in a few words."""
+    wholes = {"All figures": (*OF_FIT, *OF_VARIATIONS), "The fit": OF_FIT}
+    for name, columns in (wholes | {"Apparent H and indices": OF_VARIATIONS}).items():
+        if not caution.about or set(columns) <= set(caution.about):
+            return name
+    named = [one for one in (*CARDS, *QUANTITIES.values()) if one.column in caution.about]
+    labels = dict.fromkeys(one.label for one in named if one.follows not in caution.about)
+    return ", ".join(labels) or "The fit"
+
+
+def count(cautions: Sequence[Caution]) -> str:
+    """Such as "1 warning and 2 notes", or nothing."""
+    notes = sum(isinstance(one, Note) for one in cautions)
+    counts = {"warning": len(cautions) - notes, "note": notes}
+    return " and ".join(f"{n} {noun}{'s' * (n > 1)}" for noun, n in counts.items() if n)
 
 
 def length(pixels: float, spacing: tuple[float, float] | None) -> str:
@@ -56,8 +170,8 @@ def differences(comparison: afbf.Comparison) -> dict[str, Reading]:
         return Reading(value, f"{low} to {high}" if low else "")
 
     return {
-        label: figure(getattr(comparison, name), name == "orientation")
-        for label, name in DIFFERENCES.items()
+        one.label: figure(getattr(comparison, one.column.removesuffix("_degrees")), one.unit == "°")
+        for one in COMPARED
     }
 
 

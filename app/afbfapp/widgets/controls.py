@@ -71,6 +71,11 @@ class Box(anywidget.AnyWidget):
         """For a slider whose reach depends on the state, such as one over frames."""
         self._kind = self._kind | {"range": self._kind["range"] | {"max": most}}
 
+    def slide_over(self, stops: Sequence[str]) -> None:
+        """Give it a slider that moves from one of these entries to the next."""
+        places = {"min": 0, "max": len(stops) - 1, "step": 1}
+        self._kind = self._kind | {"range": places, "stops": list(stops)}
+
     def _receive(self, _: object, message: dict[str, Any], __: object) -> None:
         if message.get("submit"):
             self.on_submit()

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import sys
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from html import escape
+from typing import Any
 
 import anywidget
 import ipywidgets
@@ -15,14 +16,32 @@ import traitlets
 from afbfapp.widgets.assets import script
 from afbfcore import InputError
 from afbfcore.charts import theme
+from afbfcore.errors import Note
 from afbfcore.quantities import Quantity
 
-_COLOURS = dict.fromkeys(("hurst", "hurst_index", "hurst_range"), theme.HURST)
+_COLOURS = dict.fromkeys(("mean_hurst", "hurst", "hurst_index", "hurst_range"), theme.HURST)
 _COLOURS["topothesy_index"] = theme.TOPOTHESY
 
 
-def warnings_html(warnings: Iterable[str]) -> str:
-    return "".join(f'<p class="afbf-caution">{escape(warning)}</p>' for warning in warnings)
+def warnings_html(warnings: Iterable[str], subject: Callable[[Any], str] | None = None) -> str:
+    """A paragraph for each warning, and a quieter one for each note, led by its ``subject``."""
+
+    def paragraph(one: str) -> str:
+        lead = f"<strong>{mark_html([one])}{escape(subject(one))}</strong> " if subject else ""
+        kind = "remark" if isinstance(one, Note) else "caution"
+        return f'<p class="afbf-{kind}">{lead}{escape(one)}</p>'
+
+    return "".join(map(paragraph, warnings))
+
+
+def mark_html(cautions: Sequence[str]) -> str:
+    """The sign of a warning if there is one, or else of a note."""
+    kind = "warning" if _has_warning(cautions) else "note"
+    return f'<i class="afbf-mark" role="img" aria-label="{kind}"></i>' if cautions else ""
+
+
+def _has_warning(cautions: Sequence[str]) -> bool:
+    return not all(isinstance(one, Note) for one in cautions)
 
 
 def describe_error(error: BaseException) -> str:
@@ -127,16 +146,32 @@ class Stat(ipywidgets.HTML):
         colour = _COLOURS.get(quantity.column)
         return cls(quantity.label, help=help or quantity.card_help, colour=colour)
 
-    def show(self, figure: str | None, detail: str = "", *, unit: str = "") -> None:
-        """``figure`` is formatted already, or None if unknown; ``detail`` is its uncertainty."""
-        self.figure, self.detail = figure, detail
-        style = f' style="color:{self._colour}"' if self._colour and figure else ""
+    def show(
+        self,
+        figure: str | None,
+        detail: str = "",
+        *,
+        unit: str = "",
+        scope: str = "",
+        cautions: Sequence[str] = (),
+    ) -> None:
+        """``figure`` is formatted already, or None if unknown; ``detail`` is its uncertainty.
+
+        ``scope`` says where it holds. Its warnings and notes mark it, and show with its help.
+        """
+        self.figure, self.detail, self.cautions = figure, detail, tuple(cautions)
+        is_doubtful = _has_warning(cautions)
+        is_coloured = self._colour and figure and not is_doubtful
+        style = f' style="color:{self._colour}"' if is_coloured else ""
         unit = "" if figure is None else unit or self._unit
+        under = ", ".join(filter(None, [detail, scope]))
+        doubt = ' class="afbf-doubtful"' if is_doubtful else ""
+        said = "".join(f"<span>{mark_html([one])}{escape(one)}</span>" for one in cautions)
         self.value = (
-            f'<div tabindex="0" role="group" aria-label="{escape(self._label)}">'
+            f'<div tabindex="0" role="group" aria-label="{escape(self._label)}"{doubt}>'
             f'<span class="afbf-stat-label">{escape(self._label)}</span>'
             f'<span class="afbf-stat-value"{style}>{escape(figure or "–")}'
-            f"<small>{escape(unit)}</small></span>"
-            f'<span class="afbf-stat-detail">{escape(detail)}</span>'
-            f'<span class="afbf-help" role="tooltip">{escape(self._help)}</span></div>'
+            f"<small>{escape(unit)}</small>{mark_html(cautions)}</span>"
+            f'<span class="afbf-stat-detail">{escape(under)}</span>'
+            f'<span class="afbf-help" role="tooltip">{said}{escape(self._help)}</span></div>'
         )

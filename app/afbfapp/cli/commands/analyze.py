@@ -3,6 +3,7 @@
 A mammogram is analysed within its tissue mask. The numbers are those of the Analyze page.
 
   afbf analyze scan.dcm --roi 200,700,512,512 --steps 16 --json
+  afbf analyze scan.dcm --roi densest --twin twin.tif --keep-above 2mm
 """
 
 from __future__ import annotations
@@ -12,16 +13,19 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
-from afbfapp.cli import image_options
+import numpy as np
+
+from afbfapp.cli import image_options, twin_options
 from afbfapp.cli.flags import add_flags
 from afbfapp.cli.progress import show_progress
 from afbfapp.report import summary
 from afbfapp.report.exports import result_json
-from afbfcore import InputError, Outline, Settings
+from afbfcore import InputError, Outline, Settings, encode_image, write_image
 from afbfcore.charts import encode_figure
+from afbfcore.errors import Note
 from afbfcore.io import write_file
-from afbfcore.quantities import CARDS, QUANTITIES
-from afbfcore.study import Measurement, Task, placement
+from afbfcore.quantities import QUANTITIES
+from afbfcore.study import Measurement, Task, View, placement, whole_twin
 
 _FIGURE_KINDS = ("png", "svg", "pdf")
 
@@ -35,9 +39,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print every estimate as JSON")
     parser.add_argument("--figure", type=Path, metavar="OUT", help="plots, as .png, .svg or .pdf")
+    parser.add_argument("--twin", type=Path, metavar="OUT", help="the resynthesis, as a picture")
     parser.add_argument(
-        "--match-histogram", action="store_true", help="give the figure's twin the same grey levels"
+        "--match-histogram", action="store_true", help="give the twin the same grey levels"
     )
+    twin_options.add_keep_above(parser)
     add_flags(parser, Settings())
     image_options.add_image_options(parser)
 
@@ -48,7 +54,14 @@ def run(arguments: argparse.Namespace) -> None:
         if kind not in _FIGURE_KINDS:
             raise InputError("End the figure's name with .png, .svg or .pdf.")
         image_options.check_output(arguments.figure, arguments)
+    if arguments.twin:
+        encode_image(np.eye(2), arguments.twin.suffix)  # refuses an unknown kind before the work
+        image_options.check_output(arguments.twin, arguments)
+    if arguments.keep_above and not (arguments.figure or arguments.twin):
+        raise InputError("--keep-above is for a twin: give --twin or --figure too.")
     image = image_options.image_from(arguments)
+    view = View(match_histogram=arguments.match_histogram)
+    look = twin_options.view_from(arguments, view, [image]).twin_look(image.spacing)
     roi = arguments.roi
     box = placement.whole(image) if roi is None else image_options.box_from(roi, image)
     task = Task(image, Outline(box), image_options.settings_from(arguments, image))
@@ -57,23 +70,36 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.figure:
         from afbfapp.plots.figures import analysis_figure  # Matplotlib
 
-        twins = task.twins(result.analysis, match_histogram=arguments.match_histogram)
+        twins = task.twins(result.analysis, look)
         write_file(arguments.figure, encode_figure(analysis_figure(result.analysis, twins), kind))
+    if arguments.twin:
+        write_image(arguments.twin, whole_twin(result.analysis.fit, look), spacing=image.spacing)
     print(result_json(task, result).rstrip() if arguments.json else "\n".join(_lines(task, result)))
 
 
 def _lines(task: Task, result: Measurement) -> Iterator[str]:
     fit, (x, y, width, height) = result.analysis.fit, task.outline.box
     masked = ", within the mask" if task.image.applied_mask is not None else ""
-    yield f"{width} × {height} px at x = {x}, y = {y}{masked}"
+    in_mm = f" ({summary.size(task.outline.box, fit.spacing)})" if fit.spacing else ""
+    yield summary.sentence(result.estimates, result.warnings)
+    yield f"\n{width} × {height} px at x = {x}, y = {y}{in_mm}{masked}"
     yield f"{fit.method.capitalize()} fit over {summary.scale_range(fit)}\n"
-    for quantity in CARDS:
-        value, detail = quantity.reading(result.estimates)
-        if value is not None:
-            yield f"{quantity.label:<13}{value:>7}  {detail}".rstrip()
+    for figures, cautions in summary.grouped(result.warnings + result.notes).items():
+        for one in figures:
+            value, detail = one.reading(result.estimates)
+            detail = ", ".join(filter(None, [detail, summary.band(one, result.estimates)]))
+            mark = "  (see the warning)" if any(map(one.is_concerned, result.warnings)) else ""
+            if value is not None:
+                yield f"{one.label:<18}{value:>7}  {detail}{mark}".rstrip()
+        for caution in cautions:
+            kind = "Note" if isinstance(caution, Note) else "Warning"
+            text = f"{kind}: [{summary.subject(caution)}] {caution}"
+            yield textwrap.fill(text, 96, subsequent_indent="  ")
+        yield ""
     for term, found in summary.acquisition(fit).items():
-        yield f"{QUANTITIES[term].label:<13}{found:>7}"
-    yield f"\n{'Direction (°)':<18}{'Hurst function':<24}Topothesy at {fit.field.scale:.3g} px"
+        yield f"{QUANTITIES[term].label:<18}{found:>7}"
+    scale = summary.length(fit.field.scale, fit.spacing)
+    yield f"\n{'Direction (°)':<18}{'Hurst function':<24}Topothesy at {scale}"
     stored = fit.to_dict()
     edges = stored["edges_degrees"]
     for step in range(len(edges) - 1):
@@ -84,5 +110,3 @@ def _lines(task: Task, result: Measurement) -> Iterator[str]:
             cells.append(f"{value} ({' to '.join(ends)})" if ends else value)
         yield f"{edges[step]:>5.1f} to {edges[step + 1]:<9.1f}{cells[0]:<24}{cells[1]}"
     yield "\n± is one standard error; ranges are 95 % intervals."
-    for warning in result.warnings:
-        yield textwrap.fill(f"Warning: {warning}", 96, subsequent_indent="  ")

@@ -14,7 +14,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from afbfapp import samples
-from afbfapp.cli import image_options
+from afbfapp.cli import image_options, twin_options
 from afbfapp.cli.flags import add_flags
 from afbfapp.report.html import report_html
 from afbfcore import InputError, Outline, Settings
@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X,Y,WIDTH,HEIGHT",
         help="a region of the image; may be repeated (default: the page's first region)",
     )
+    twin_options.add_keep_above(parser)
     add_flags(parser, Settings())
     image_options.add_image_options(parser)
 
@@ -46,6 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
     study = _from_study(arguments) if saved else _from_image(arguments)
     image_options.check_output(arguments.output, arguments, *(one.path for one in study.images))
     view = replace(study.view, map=arguments.map or study.view.map)
+    view = twin_options.view_from(arguments, view, study.images)
     study = replace(study, title=arguments.title or study.title, view=view)
     entries = ResultCache().finished(study)
     for entry in entries:

@@ -22,7 +22,6 @@ from afbfcore.charts import charts_figure, encode_figure
 from afbfcore.estimation import charts
 from afbfcore.study import (
     SUFFIX,
-    TWIN_SEED,
     Entry,
     Mapped,
     Measurement,
@@ -30,6 +29,7 @@ from afbfcore.study import (
     compare,
     encode_study,
     labelled,
+    whole_twin,
 )
 
 
@@ -75,7 +75,7 @@ class Exports:
             task,
             access.display_path(Path(path)) if path else None,
             mask="tissue" if is_tissue else "mask.png",
-            match_histogram=self._store.value.view.match_histogram,
+            look=self._store.value.view.twin_look(task.image.spacing),
         )
 
     def _selected_entry(self) -> Entry:
@@ -119,8 +119,8 @@ class Exports:
         from afbfapp.plots.figures import analysis_figure
 
         entry, result = self.selected()
-        matched = self._store.value.view.match_histogram
-        twins = entry.task.twins(result.analysis, match_histogram=matched)
+        look = self._store.value.view.twin_look(entry.task.image.spacing)
+        twins = entry.task.twins(result.analysis, look)
         figure = analysis_figure(result.analysis, twins, title=entry.label)
         return f"analysis.{kind}", encode_figure(figure, kind)
 
@@ -144,8 +144,8 @@ class Exports:
         return "image.png", encode_figure(image_figure(image, overlay, opacity=view.opacity), "png")
 
     def _twin(self) -> File:
-        fit, matched = self.selected()[1].analysis.fit, self._store.value.view.match_histogram
-        twin = fit.resynthesize(seed=TWIN_SEED, match_histogram=matched)
+        fit = self.selected()[1].analysis.fit
+        twin = whole_twin(fit, self._store.value.view.twin_look(fit.spacing))
         return "resynthesis.tif", afbf.encode_image(twin, ".tif", spacing=fit.spacing)
 
     def _mapped(self) -> Mapped:

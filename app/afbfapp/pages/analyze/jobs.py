@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 from afbfapp.framework import Job, Store, Work
 from afbfapp.pages.analyze.state import Review
@@ -14,7 +14,17 @@ from afbfcore import InputError, Variations
 from afbfcore._progress import portion
 from afbfcore.collection import NoveltyModel
 from afbfcore.quantities import cells_of
-from afbfcore.study import Entry, Mapped, MapRequest, Measurement, ResultCache, Task, Twins
+from afbfcore.study import (
+    Entry,
+    Mapped,
+    MapRequest,
+    Measurement,
+    ResultCache,
+    SavedResult,
+    Task,
+    TwinLook,
+    Twins,
+)
 
 LARGEST_PREVIEW = 1200**2
 """Pixels. For a larger region only the quadratic variations can follow a drag."""
@@ -22,7 +32,7 @@ LARGEST_PREVIEW = 1200**2
 
 class _Request(NamedTuple):
     task: Task
-    match_histogram: bool
+    look: TwinLook
     novelty: NoveltyModel | None
     is_preview: bool
 
@@ -34,6 +44,7 @@ class Fitted:
     result: Measurement
     twins: Twins
     novelty: tuple[str, ...]
+    judged_by: NoveltyModel | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +60,19 @@ class Estimates:
     fit_lags: bool = False
     is_preview: bool = False
 
-    def row(self) -> Mapping[str, Any]:
-        fitted = self.fitted.result.estimates if self.fitted else {}
-        if self.variations is None or not self.fit_lags:
-            return fitted
-        return fitted | cells_of("variations", self.variations)
+    @property
+    def result(self) -> Measurement | None:
+        return self.fitted.result if self.fitted else None
+
+    @cached_property
+    def figures(self) -> SavedResult:
+        """While the fit lags, what was said of the earlier region is withheld."""
+        row = self.result.estimates if self.result else {}
+        if self.result and not self.fit_lags:
+            return SavedResult(row, self.result.warnings, self.result.notes)
+        if self.variations is None:
+            return SavedResult(row)
+        return SavedResult(row | cells_of("variations", self.variations))
 
 
 class Jobs:
@@ -88,13 +107,28 @@ class Jobs:
         return job.value or _NOTHING
 
     @property
+    def figures(self) -> SavedResult:
+        """The selected region's row, warnings and notes: as saved, if its image is missing."""
+        if (entry := self.entry) and entry.task.image.pixels is None:
+            return entry.known or SavedResult({})
+        return self.estimates.figures
+
+    @property
     def fit_looks_stale(self) -> bool:
-        return self.selected.looks_stale or self.estimates.fit_lags
+        return self._awaits_figures or self.estimates.fit_lags
 
     @property
     def variations_look_stale(self) -> bool:
-        is_awaited = self.selected.looks_stale and not self.selected.has_part
+        is_awaited = self._awaits_figures and not self.selected.has_part
         return is_awaited or bool(self.estimates.error)
+
+    @property
+    def _awaits_figures(self) -> bool:
+        """Work that only draws another twin leaves the figures current."""
+        if not self.selected.looks_stale:
+            return False
+        entry, shown = self.entry, self.estimates.result
+        return not (entry and shown and entry.result is shown)
 
     def shown_maps(self) -> dict[int, Mapped]:
         """The maps that are ready, by the index of their images."""
@@ -107,7 +141,8 @@ class Jobs:
         task = self.results.tasks(review.study).get(review.view.selected)
         if task is None or task.image.pixels is None:
             return None
-        return _Request(task, review.view.match_histogram, review.novelty, self._store.dragging)
+        is_preview = self._store.dragging and not self.results.knows(task)
+        return _Request(task, review.view.twin_look(task.image.spacing), review.novelty, is_preview)
 
     def _estimate(self, request: _Request, work: Work) -> Estimates:
         task, is_preview = request.task, request.is_preview
@@ -128,8 +163,10 @@ class Jobs:
             result = self.results.compute(task, work)
         if isinstance(result, str):
             return Estimates(error=result)
-        twins = task.twins(result.analysis, match_histogram=request.match_histogram)
-        fitted = Fitted(result, twins, unusualness(task, request.novelty))
+        last, model = earlier.fitted, request.novelty
+        is_judged = last and last.result is result and last.judged_by is model
+        novelty = last.novelty if last and is_judged else unusualness(task, model)
+        fitted = Fitted(result, task.twins(result.analysis, request.look), novelty, model)
         return Estimates(result.analysis.variations, fitted, is_preview=is_preview)
 
     def _tasks(self, review: Review) -> list[Task] | None:

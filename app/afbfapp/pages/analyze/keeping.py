@@ -27,7 +27,9 @@ class ReviewKeeping:
         self._files, self._results = files, results
 
     def select(self, review: Review) -> tuple[Review, list[object]] | None:
-        if review.holds_work or review.novelty or not self._files.shows_first_sample(review):
+        view = review.view
+        is_set_up = review.novelty or view.match_histogram or view.keep_above or view.keep_above_mm
+        if review.holds_work or is_set_up or not self._files.shows_first_sample(review):
             return review, [entry.result for entry in self._results.entries(review.study)]
         return None
 

@@ -21,6 +21,7 @@ from afbfapp.pages.analyze.panels.comparison import comparison_panel
 from afbfapp.pages.analyze.panels.estimates import estimates_panel, headline
 from afbfapp.pages.analyze.panels.fit import fit_panel
 from afbfapp.pages.analyze.panels.image_panel import image_panel
+from afbfapp.pages.analyze.panels.indices import indices_panel
 from afbfapp.pages.analyze.panels.regions import regions_panel
 from afbfapp.pages.analyze.state import Review
 from afbfapp.widgets import CopyPython, FilePicker, button, column
@@ -65,7 +66,7 @@ class AnalyzePage(Page[Review]):
             CopyPython(exports.python, self.banner),
             save_menu(form, lambda _: exports.menu),
         ]
-        results = column(headline(form, jobs, self._activity), self._tabs(jobs), grow=1.9)
+        results = column(headline(form, jobs, self._activity), self._tabs(jobs), grow=2.1)
         self._lay_out(inputs, outputs, [image_panel(form, jobs, files), results])
 
     def load(
@@ -112,6 +113,7 @@ class AnalyzePage(Page[Review]):
     def _tabs(self, jobs: Jobs) -> ipywidgets.Widget:
         panels = {
             "Estimates": estimates_panel,
+            "Indices": indices_panel,
             "Fit": fit_panel,
             "Regions": regions_panel,
             "Compare": comparison_panel,

@@ -26,7 +26,7 @@ from afbfcore.io import folded, parse_number
 from afbfcore.quantities import QUANTITIES
 
 _KEPT_PICTURES = 500
-_ESTIMATES = sorted(QUANTITIES.values(), key=lambda one: (not one.tabled, not one.card))
+_ESTIMATES = sorted(QUANTITIES.values(), key=lambda one: (not one.tabled, one.card or np.inf))
 _RECORD = (*RECORD_COLUMNS, "method", "steps")
 _GROUPINGS = ("sheet", "label", "group", "side", rows.SUBFOLDER, "file")
 _COMPARISONS = {
@@ -79,9 +79,8 @@ class Columns:
     @cached_property
     def categories(self) -> list[str]:
         """The columns of text that hold something, the likeliest groupings first."""
-        names = [
-            n for n in self._table if not self.is_numeric(n) and n not in (*_RECORD, "warnings")
-        ]
+        prose = "warnings", "analysis_notes"
+        names = [n for n in self._table if not self.is_numeric(n) and n not in _RECORD + prose]
         if rows.SUBFOLDER not in names and len(self.distinct(rows.SUBFOLDER)) > 1:
             names.append(rows.SUBFOLDER)
         first = [n for wanted in _GROUPINGS for n in names if folded(n) == wanted]
@@ -120,7 +119,10 @@ class Columns:
         if name not in QUANTITIES and len(cells) == 1:
             return written(cells[name])
         like = QUANTITIES["mean_hurst" if "hurst" in name else "amplitude"]  # for a step of β or τ
-        value, detail = (QUANTITIES.get(name) or replace(like, column=name)).reading(cells)
+        quantity = QUANTITIES.get(name) or replace(like, column=name)
+        if not np.isfinite(cells.get(f"{name}_low", np.nan)):
+            quantity = replace(quantity, interval=None)  # a cell need not say that it has none
+        value, detail = quantity.reading(cells)
         return f"{value or ''} {detail if detail[:1] in '±' else f'({detail})'}".strip()
 
     def place(self, row: int) -> str:
@@ -132,8 +134,9 @@ class Columns:
         lines += [
             f"{label_of(n)}: {self.cell(row, n)}" for n in dict.fromkeys(names) if n != "file"
         ]
-        if codes := self.words("warning_codes")[row]:
-            lines.append(f"Warnings: {codes.replace(' ', ', ')}")
+        for kind in "warning", "note":
+            if codes := self.words(f"{kind}_codes")[row]:
+                lines.append(f"{kind.title()}s: {codes.replace(' ', ', ')}")
         return "\n".join(lines)
 
     def order(self, name: str, descending: bool) -> IntArray:
@@ -163,7 +166,7 @@ class Columns:
         known = {_plain(label_of(n)): n for n in self.features}
         known |= {_plain(n): n for n in (*self._table, *self.categories)} | {"h": "apparent_h"}
         if (name := known.get(_plain(parts[1]))) is None:
-            raise InputError(f'There is no column "{parts[1]}". Try: Apparent H > 0.3')
+            raise InputError(f'There is no column "{parts[1]}". Try: Mean β > 0.3')
         compare = _COMPARISONS[parts[2]]
         if not self.is_numeric(name):
             return compare(
@@ -215,4 +218,4 @@ class Selection:
 
 def _plain(label: str) -> str:
     """A label as it can be typed: A₂ is a2."""
-    return folded(unicodedata.normalize("NFKC", label.replace("∞", "max")))
+    return folded(unicodedata.normalize("NFKC", label.replace("∞", "max").replace("β", "beta")))

@@ -1,14 +1,14 @@
 const GESTURE_GAP_MILLISECONDS = 1000;
 
 /** A slider's moves: one drag, or one run of arrow keys, is one gesture. */
-function followSlider(slider, enter) {
+function followSlider(slider, enter, stops) {
   let gesture = null;
   let [isHeld, movedAt] = [false, 0];
   const send = () => {
     if (!isHeld && performance.now() - movedAt > GESTURE_GAP_MILLISECONDS) gesture = null;
     gesture ??= newId();
     movedAt = performance.now();
-    enter({ text: slider.value, gesture, dragging: isHeld });
+    enter({ text: stops()?.[slider.value] ?? slider.value, gesture, dragging: isHeld });
   };
   const release = () => {
     isHeld = false;
@@ -24,6 +24,12 @@ function followSlider(slider, enter) {
     if (!key.startsWith("Arrow")) gesture = null;
   });
   return () => isHeld;
+}
+
+/** The place of the stop that is nearest to a value. An empty value is at the empty stop. */
+function nearestStop(stops, value) {
+  const gaps = stops.map((stop) => (Boolean(stop) === Boolean(value) ? Math.abs(stop - value) : Infinity));
+  return gaps.indexOf(Math.min(...gaps));
 }
 
 function render({ model, el }) {
@@ -53,7 +59,8 @@ function render({ model, el }) {
     else draw();
   }
 
-  const isHeld = slider ? followSlider(slider, enter) : () => false;
+  const stops = () => model.get("_kind").stops;
+  const isHeld = slider ? followSlider(slider, enter, stops) : () => false;
 
   function warnOnLeaving() {
     el.toggleAttribute("data-unkept", Boolean(unanswered || (box.typing && !live)));
@@ -71,7 +78,9 @@ function render({ model, el }) {
     for (const input of el.querySelectorAll("input")) input.disabled = model.get("disabled");
     if (unanswered || isHeld()) return; // the hand is ahead of the kernel
     box.show(model.get("value"));
-    if (slider) slider.value = model.get("value");
+    if (!slider) return;
+    slider.value = stops() ? nearestStop(stops(), model.get("value")) : model.get("value");
+    if (stops()) slider.setAttribute("aria-valuetext", model.get("value") || box.placeholder);
   }
 
   let visit; // all that is typed in one visit to a live box is one step to undo

@@ -1,4 +1,4 @@
-"""Titled plots and pictures."""
+"""Figures, and titled plots and pictures."""
 
 from __future__ import annotations
 
@@ -7,8 +7,13 @@ from html import escape
 
 import ipywidgets
 
-from afbfapp.widgets import ChartView, Picture
+from afbfapp.framework import Form
+from afbfapp.pages.analyze.jobs import Jobs
+from afbfapp.pages.analyze.state import Review
+from afbfapp.report import summary
+from afbfapp.widgets import ChartView, Picture, Stat, row
 from afbfcore.charts import Chart, Frame
+from afbfcore.quantities import Quantity
 from afbfcore.study import Region, Twins
 
 
@@ -60,6 +65,24 @@ class TwinCards:
         self.original.show(twins.original if twins else None, window=window)
         self.twin.show(twins.twin if twins else None, window=window)
         self.cards[0].set_caption("middle part" if twins and twins.cropped else "")
+        self.cards[1].set_caption(twins.caption if twins else "")
+
+
+def figure_cards(form: Form[Review], jobs: Jobs, figures: Sequence[Quantity]) -> ipywidgets.Widget:
+    """A row of the selected region's figures, each marked with its warnings and notes."""
+
+    def show(_: Review) -> None:
+        shown = jobs.figures
+        for one, cautions in zip(figures, summary.beside(figures, shown.cautions), strict=True):
+            scope = summary.band(one, shown.row)
+            stats[one].show(*one.reading(shown.row), scope=scope, cautions=cautions)
+
+    stats = {one: Stat.of(one) for one in figures}
+    quick = [stat for one, stat in stats.items() if one.subject == "variations"]
+    form.follow(show)
+    form.dim_if(lambda: jobs.variations_look_stale, *quick)
+    form.dim_if(lambda: jobs.fit_looks_stale, *(one for one in stats.values() if one not in quick))
+    return row(*stats.values(), classes="afbf-figures")
 
 
 def show_charts(cards: Sequence[ChartCard], charts: Sequence[Chart] | None) -> None:

@@ -29,8 +29,10 @@ def comparison_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
         if pair is None:
             verdict.value = _why_not(two(form.store.value))
             return
-        for name, reading in summary.differences(pair.comparison).items():
-            stats[name].show(*reading)
+        marks = summary.beside(summary.COMPARED, pair.comparison.warnings)
+        readings = summary.differences(pair.comparison).items()
+        for (name, reading), cautions in zip(readings, marks, strict=True):
+            stats[name].show(*reading, cautions=cautions)
         verdict.value = _verdict(pair)
         unnamed = [one._replace(label="") for one in pair.fits]  # the verdict names them
         show_charts(cards, charts.of_comparison(unnamed, pair.comparison))
@@ -50,7 +52,7 @@ def comparison_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
         undoable=False,
     )
     help = "One region's less the other's. Under it is its 95 % interval."
-    stats = {name: Stat(f"Δ {name}", help=help) for name in summary.DIFFERENCES}
+    stats = {one.label: Stat(f"Δ {one.label}", help=help) for one in summary.COMPARED}
     verdict = ipywidgets.HTML(_dom_classes=["afbf-verdict"])
     cards = [
         *map(ChartCard, (charts.HURST, charts.TOPOTHESY)),
@@ -82,4 +84,4 @@ def _verdict(pair: Pair) -> str:
     if one.checksum != other.checksum and not (one.mirrored or other.mirrored):
         words += " For a left and a right breast, mirror one image."
     names = f"{tagged(pair.second.region)}minus{tagged(pair.first.region)}"
-    return f"<p>{names}— {words}</p>{warnings_html(pair.warnings)}"
+    return f"<p>{names}— {words}</p>{warnings_html(pair.cautions)}"

@@ -1,4 +1,4 @@
-"""The estimates of the selected region: figures, warnings and plots."""
+"""What leads the page: a sentence and five figures, over β, τ, the region and its twin."""
 
 from __future__ import annotations
 
@@ -7,92 +7,70 @@ from html import escape
 import ipywidgets
 
 from afbfapp.framework import Form
-from afbfapp.pages.analyze.jobs import Fitted, Jobs
-from afbfapp.pages.analyze.panels.cards import ChartCard, TwinCards, show_charts, tagged
+from afbfapp.pages.analyze.jobs import Jobs
+from afbfapp.pages.analyze.panels.cards import ChartCard, figure_cards, show_charts, tagged
+from afbfapp.pages.analyze.panels.twin import twin_panel
 from afbfapp.pages.analyze.state import Review
 from afbfapp.report import summary
-from afbfapp.widgets import Stat, column, note, row, warnings_html
-from afbfcore.estimation import LARGEST_SCALE, charts
-from afbfcore.quantities import CARDS
+from afbfapp.widgets import column, note, row, warnings_html
+from afbfcore.errors import Note
+from afbfcore.estimation import charts
+from afbfcore.quantities import HEADLINE, PAPER_CARDS
+from afbfcore.study import Measurement
 
 
 def headline(form: Form[Review], jobs: Jobs, activity: ipywidgets.Widget) -> ipywidgets.Widget:
-    """The figures, and under them whatever must be known before trusting them."""
-    stats = {one: Stat.of(one) for one in CARDS}
+    """The region in words and figures, and whatever must be known before trusting them."""
+    sentence = ipywidgets.HTML(_dom_classes=["afbf-sentence"])
     notices = ipywidgets.HTML(_dom_classes=["afbf-notices"])
 
     def show(_: Review) -> None:
-        entry = jobs.entry
-        cells = entry.row if entry and entry.task.image.pixels is None else jobs.estimates.row()
-        for quantity, stat in stats.items():
-            stat.show(*quantity.reading(cells))
+        shown = jobs.figures
+        sentence.value = escape(summary.sentence(shown.row, shown.warnings))
         notices.value = f'<div tabindex="0" role="status">{_notices(jobs)}</div>'
 
     form.follow(show)
-    quick = [stat for one, stat in stats.items() if one.subject == "variations"]
-    form.dim_if(lambda: jobs.variations_look_stale, *quick)
-    form.dim_if(lambda: jobs.fit_looks_stale, *(one for one in stats.values() if one not in quick))
-    figures = row(*stats.values(), classes="afbf-figures")
-    return column(figures, row(notices, activity), classes="afbf-card")
+    form.dim_if(lambda: jobs.fit_looks_stale, sentence)
+    figures = figure_cards(form, jobs, HEADLINE)
+    return column(sentence, figures, row(notices, activity), classes="afbf-card afbf-headline")
 
 
 def _notices(jobs: Jobs) -> str:
     entry, estimates = jobs.entry, jobs.estimates
     if entry is None:
         return "<p>Draw a region: choose a shape above the image and drag, or type its box.</p>"
-    name = tagged(entry.region)
+    name, cautions = tagged(entry.region), summary.grouped(jobs.figures.cautions)
+    said = warnings_html(cautions[HEADLINE], summary.subject)
     if entry.task.image.pixels is None:
-        return f"<p>{name}As saved with the study.</p>{warnings_html(entry.warnings)}"
+        return f"<p>{name}As saved with the study.</p>{said}"
     if error := jobs.selected.error or ("" if jobs.selected.looks_stale else estimates.error):
         return f'<p>{name}No estimate.</p><p class="afbf-refusal">{escape(error)}</p>'
     if estimates.fitted is None or jobs.fit_looks_stale:
         return f"<p>{name}{'Cancelled.' if jobs.selected.cancelled else 'Estimating…'}</p>"
-    result, novelty = estimates.fitted.result, estimates.fitted.novelty
-    warnings = [*result.warnings, *novelty[1:]]
+    status = [f"Fitted over {summary.scale_range(estimates.fitted.result.analysis.fit)}."]
+    if estimates.is_preview:
+        status.append("Preview: release for the final fit.")
+    else:
+        is_sound = all(isinstance(one, Note) for one in cautions[HEADLINE])
+        counted = summary.count(cautions[HEADLINE])
+        status.append(f"{', '.join(filter(None, ['No warning' * is_sound, counted]))}.")
+        if elsewhere := summary.count(cautions[PAPER_CARDS]):
+            status.append(f"Under Indices: {elsewhere}.")
     if entry.has_changed:
-        warnings.append("Computed afresh, these estimates differ from those that were saved.")
-    counts = {0: "No warning on this fit.", 1: "1 warning."}
-    status = counts.get(len(warnings), f"{len(warnings)} warnings. Point here to read them all.")
-    status = "Preview: release for the final fit." if estimates.is_preview else status
-    verdict = f'<p class="afbf-novelty">{escape(novelty[0])}</p>' if novelty else ""
-    scales = f"Fitted over {summary.scale_range(result.analysis.fit)}."
-    return f"<p>{name}{scales} {status}</p>{verdict}{warnings_html(warnings)}"
+        changed = "Computed afresh, these estimates differ from those that were saved."
+        said = warnings_html([changed]) + said
+    if novelty := estimates.fitted.novelty:
+        said = f'<p class="afbf-novelty">{escape(novelty[0])}</p>{warnings_html(novelty[1:])}{said}'
+    return f"<p>{name}{' '.join(status)}</p>{said}"
 
 
 def estimates_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
-    def with_lags(review: Review, low: float, high: float) -> Review:
-        shortest = None if low <= 1.1 else round(low, 1)
-        return review.with_settings(
-            min_scale=shortest, max_scale=min(round(high, 1), LARGEST_SCALE)
-        )
+    def show(result: Measurement | None) -> None:
+        show_charts(cards, result and charts.of_fit(result.analysis)[: len(cards)])
 
-    def show_fit(fitted: Fitted | None) -> None:
-        twins.show(fitted.twins if fitted else None)
-        show_charts(of_fit, charts.of_fit(fitted.result.analysis) if fitted else None)
-
-    polar = map(ChartCard, (charts.HURST, charts.TOPOTHESY, charts.ASYMPTOTIC))
-    hurst, topothesy, asymptotic, variogram = of_fit = [
-        *polar,
-        ChartCard(charts.VARIOGRAM, grow=1.12),
-    ]
-    intercepts, regression = quick = [
-        ChartCard(charts.INTERCEPTS),
-        ChartCard(charts.REGRESSION, grow=1.12, on_span=form.edit(with_lags)),
-    ]
-    twins = TwinCards(grow=1.12)
-    form.watch(
-        lambda _: jobs.estimates.variations,
-        lambda found: show_charts(quick, charts.of_variations(found) if found else None),
-    )
-    form.watch(lambda _: jobs.estimates.fitted, show_fit)
-    form.dim_if(lambda: jobs.variations_look_stale, *quick)
-    form.dim_if(lambda: jobs.fit_looks_stale, *of_fit, *twins.cards)
-    return column(
-        row(hurst, topothesy, *twins.cards, grow=1),
-        row(intercepts, asymptotic, regression, variogram, grow=1),
-        note(
-            "Angles on the plots are directions of variation, and stripes run across them: "
-            "a lobe at 0° ↔ means vertical stripes ∣∣∣. Bands are 95 % intervals."
-        ),
-        grow=1,
-    )
+    cards = [ChartCard(charts.HURST), ChartCard(charts.TOPOTHESY)]
+    form.watch(lambda _: jobs.estimates.result, show)
+    form.dim_if(lambda: jobs.fit_looks_stale, *cards)
+    key = note("On the plots, a lobe at 0° ↔ means vertical stripes ∣∣∣. Bands are 95 % intervals.")
+    plots = column(*cards, grow=1, classes="afbf-plots")
+    return column(row(plots, twin_panel(form, jobs), grow=1), key, grow=1)

@@ -15,6 +15,7 @@ from afbfapp.pages.analyze.panels.cards import ChartCard, show_charts
 from afbfapp.pages.analyze.state import Review
 from afbfapp.report import summary
 from afbfapp.widgets import column, row, script
+from afbfcore.errors import warnings_and_notes
 from afbfcore.estimation import charts
 from afbfcore.schema import Text
 from afbfcore.study import Entry, Place, labelled
@@ -57,12 +58,17 @@ def regions_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
 
 
 def _row(entry: Entry, review: Review) -> dict[str, object]:
+    image, marks = entry.task.image, summary.beside(summary.TABLED, entry.cautions)
+    alias = [image.alias] if len(review.study.images) > 1 else []
     return {
         "place": list(entry.place),
         "name": entry.region.name,
-        "image": entry.task.image.alias if len(review.study.images) > 1 else "",
+        "details": [*alias, summary.size(entry.task.outline.box, image.spacing)],
         "colour": entry.region.colour,
         "selected": entry.place == review.view.selected,
-        "cells": [list(one.reading(entry.row)) for one in summary.TABLED],
+        "cells": [
+            [*one.reading(entry.row), summary.band(one, entry.row), *warnings_and_notes(said)]
+            for one, said in zip(summary.TABLED, marks, strict=True)
+        ],
         "warnings": list(entry.warnings),
     }

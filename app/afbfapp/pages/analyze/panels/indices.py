@@ -1,0 +1,50 @@
+"""The papers' indices, with the intercepts, τ* and the regression that they come from."""
+
+from __future__ import annotations
+
+import ipywidgets
+
+from afbfapp.framework import Form
+from afbfapp.pages.analyze.jobs import Jobs
+from afbfapp.pages.analyze.panels.cards import ChartCard, figure_cards, show_charts
+from afbfapp.pages.analyze.state import Review
+from afbfapp.report import summary
+from afbfapp.widgets import column, row, warnings_html
+from afbfcore.estimation import LARGEST_SCALE, charts
+from afbfcore.quantities import PAPER_CARDS
+
+
+def indices_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
+    def with_lags(review: Review, low: float, high: float) -> Review:
+        shortest = None if low <= 1.1 else round(low, 1)
+        return review.with_settings(
+            min_scale=shortest, max_scale=min(round(high, 1), LARGEST_SCALE)
+        )
+
+    def show_cautions(_: Review) -> None:
+        said = warnings_html(summary.grouped(jobs.figures.cautions)[PAPER_CARDS], summary.subject)
+        notices.value = f'<div tabindex="0" role="status">{said}</div>'
+
+    notices = ipywidgets.HTML(_dom_classes=["afbf-index-notices"])
+    asymptotic = ChartCard(charts.ASYMPTOTIC)
+    intercepts, regression = quick = [
+        ChartCard(charts.INTERCEPTS),
+        ChartCard(charts.REGRESSION, grow=1.35, on_span=form.edit(with_lags)),
+    ]
+    form.follow(show_cautions)
+    form.watch(
+        lambda _: jobs.estimates.variations,
+        lambda found: show_charts(quick, found and charts.of_variations(found)),
+    )
+    form.watch(
+        lambda _: jobs.estimates.result,
+        lambda result: asymptotic.show(result and charts.asymptotic(result.analysis.topothesy)),
+    )
+    form.dim_if(lambda: jobs.variations_look_stale, *quick)
+    form.dim_if(lambda: jobs.fit_looks_stale, asymptotic, notices)
+    return column(
+        figure_cards(form, jobs, PAPER_CARDS),
+        row(notices),
+        row(intercepts, asymptotic, regression, grow=1),
+        grow=1,
+    )
