@@ -63,6 +63,7 @@ class MaskedImage:
     use_mask: bool = True
     automatic_mask: bool = False
     mirrored: bool = False
+    is_mammogram: bool = False
     warnings: tuple[Caution, ...] = ()
 
     @property
@@ -112,14 +113,18 @@ def prepare(
 ) -> MaskedImage:
     """A scan under a mask, or under one ``label`` of a mask's file. ``spacing`` replaces its own.
 
-    A scan is a mammogram by its header or, where that is silent, by its look.
+    A scan is a mammogram by its header or, where that is silent, by its look; or if its tissue is
+    asked for.
     """
-    pixels = known_pixels(scan)
+    pixels, known = known_pixels(scan), scan.is_mammogram
+    is_tissue = isinstance(mask, str) and mask == "tissue"
+    is_mammogram = is_tissue or (looks_like_mammogram(pixels) if known is None else known)
     image = MaskedImage(
         pixels=pixels,
         frame=scan.frame,
         frames=scan.frames,
         spacing=spacing or scan.spacing,
+        is_mammogram=bool(is_mammogram),
         warnings=scan.warnings,
     )
     if isinstance(mask, Path):
@@ -129,7 +134,5 @@ def prepare(
         if given.shape != pixels.shape:
             raise InputError(f"The mask's shape is {given.shape}, and the image's {pixels.shape}.")
         return image.with_mask(given)
-    if mask == "auto":
-        known = scan.is_mammogram
-        mask = "tissue" if (looks_like_mammogram(pixels) if known is None else known) else "none"
-    return image.with_mask(tissue_mask(pixels), automatic=True) if mask == "tissue" else image
+    is_masked = is_mammogram and mask != "none"
+    return image.with_mask(tissue_mask(pixels), automatic=True) if is_masked else image

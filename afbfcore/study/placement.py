@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 
-from afbfcore.errors import Caution, InputError
+from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation.inputs import bounding_box
 from afbfcore.mammography import densest_box
 from afbfcore.outline import centred_box
@@ -40,7 +40,7 @@ def densest(image: MaskedImage, size: int = SIZE, *, in_tissue: bool = True) -> 
     mask = image.applied_mask if in_tissue else image.usable()
     box = densest_box(image.require_pixels(), mask, size=size)
     text = f"No square of {size} pixels fits in the tissue, so this one has {box.width}."
-    return box, (Caution(text, "smaller"),) if box.width < size else ()
+    return box, (Note(text, "smaller"),) if box.width < size else ()
 
 
 def about_lesion(image: MaskedImage, centre: tuple[int, int], size: int) -> Placed:

@@ -147,7 +147,7 @@ def _plan(
     if not isinstance(settings, BatchSettings):
         raise InputError("settings must be a BatchSettings, as in BatchSettings(analysis=...).")
     listing = list_source(source, resolve, settings, {output, journal_of(output)})
-    if settings.size is None:
+    if settings.size is None and settings.size_mm is None:
         size = MIAS_SIZE if listing.has_lesion_squares else DEFAULT_SIZE
         settings = dataclasses.replace(settings, size=size)
     return listing, settings

@@ -52,7 +52,7 @@ _OWN = _PLACE | SUBJECT | _VERDICT | _RECORD | _UNFINISHED
 _COUNTS = {"steps", "vertices", "triangles", "first_mode", "last_mode"}
 _TEXT = {"method", "repairs", "label", "group", "mask"} | {n for n in _OWN if _OWN[n] is str}
 # The estimates that are not among the quantities.
-_OF_IMAGES = re.compile(r"spacing_(row|column)|method|steps|(hurst|topothesy)_\d+")
+_OF_IMAGES = re.compile(r"(file_)?spacing_(row|column)|method|steps|(hurst|topothesy)_\d+")
 _OF_MESHES = re.compile(
     r"vertices|triangles|power_law_p_value|method|smoothing(_wavelength)?|(first|last)_mode|repairs"
 )

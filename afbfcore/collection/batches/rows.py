@@ -13,12 +13,14 @@ from afbfcore._types import BoolArray, FloatArray, IntArray, Spacing
 from afbfcore.collection.batches.results import Results
 from afbfcore.collection.conditions import SAME_SIDE, SAME_SPACING, Conditions
 from afbfcore.errors import Caution, InputError
-from afbfcore.io import Scan, read_image, read_mask
-from afbfcore.io.scan import known_pixels
+from afbfcore.io import read_image, read_mask
+from afbfcore.io.scan import known_pixels, same_spacing
 from afbfcore.io.tables import folded
 from afbfcore.io.text import parse_number
 from afbfcore.mammography import tissue_mask
 from afbfcore.region import Box
+from afbfcore.study import MaskedImage, prepare
+from afbfcore.study.resampling import at_spacing
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -29,7 +31,14 @@ SUBFOLDER = "subfolder"
 # A table from which these were deleted still serves: they count as unknown.
 _OPTIONAL = (
     *("patient", "side", "view", "region", "mask", "mask_label", "frame", "warning_codes"),
-    *("note_codes", "spacing_row", "spacing_column", *Box._fields),
+    *(
+        "note_codes",
+        "spacing_row",
+        "spacing_column",
+        "file_spacing_row",
+        "file_spacing_column",
+        *Box._fields,
+    ),
 )
 
 
@@ -79,8 +88,8 @@ def frame_of(results: Results, row: int) -> int:
     return int(frame) if frame > 0 else 0
 
 
-def spacing_of(results: Results, row: int) -> Spacing | None:
-    down, across = (numbers(results.table, f"spacing_{way}")[row] for way in ("row", "column"))
+def spacing_of(results: Results, row: int, name: str = "spacing") -> Spacing | None:
+    down, across = (numbers(results.table, f"{name}_{way}")[row] for way in ("row", "column"))
     return (float(down), float(across)) if down > 0 and across > 0 else None
 
 
@@ -96,20 +105,35 @@ def mask_of(results: Results, row: int, resolve: Callable[[Path], Path]) -> Bool
     return scan.mask if results.settings.region == "whole" else tissue_mask(known_pixels(scan))
 
 
+def resampled_image(
+    results: Results, row: int, resolve: Callable[[Path], Path]
+) -> MaskedImage | None:
+    """The image that a row was measured on, if its pixels were not those of its file."""
+    own, common = spacing_of(results, row, "file_spacing"), results.settings.common_spacing
+    if not (own and common) or same_spacing(own, (common, common)):
+        return None
+    scan = read_image(resolve(results.path_of(row)), frame=frame_of(results, row))
+    mask = mask_of(results, row, resolve)
+    return at_spacing(prepare(scan, mask="auto" if mask is None else mask, spacing=own), common)
+
+
 def region_reader(
     results: Results, resolve: Callable[[Path], Path] | None = None
 ) -> Callable[[int], FloatArray]:
     """A function from a row to its pixels, NaN where the file has none. It keeps the last file."""
-    kept: dict[tuple[Path, int], Scan] = {}
+    kept: dict[tuple[Path, int, Spacing | None], FloatArray] = {}
+    common = results.settings.common_spacing
 
     def read(row: int) -> FloatArray:
-        path, frame = results.path_of(row), frame_of(results, row)
-        if (path, frame) not in kept:
+        own = spacing_of(results, row, "file_spacing")
+        path, frame, _ = key = results.path_of(row), frame_of(results, row), own
+        if key not in kept:
             kept.clear()
-            kept[path, frame] = read_image(resolve(path) if resolve else path, frame=frame)
-        scan, box = kept[path, frame], box_of(results, row)
-        inside = box.slices(scan.pixels.shape) if box else np.s_[:, :]
-        return np.where(scan.mask[inside], scan.pixels[inside], np.nan)
+            scan = read_image(resolve(path) if resolve else path, frame=frame)
+            image = MaskedImage(pixels=known_pixels(scan), spacing=own)
+            kept[key] = (at_spacing(image, common) if own and common else image).require_pixels()
+        box = box_of(results, row)
+        return kept[key][box.slices(kept[key].shape)] if box else kept[key]
 
     return read
 
@@ -132,7 +156,7 @@ def shared_conditions(
     )
     warnings = []
     for code, what, values, usual, tolerance, remedy in (
-        ("mixed-spacing", "pixel size", spacings, spacing, SAME_SPACING, "Resample those images."),
+        ("mixed-spacing", "pixel size", spacings, spacing, SAME_SPACING, "Set a common spacing."),
         ("mixed-sizes", "size", shapes, shape, SAME_SIDE, "Measure regions of one size."),
     ):
         if odd := np.any(np.abs(np.nan_to_num(values) - usual) > tolerance * usual, axis=1).sum():

@@ -11,7 +11,7 @@ from afbfcore.errors import InputError
 from afbfcore.estimation import Settings
 from afbfcore.io.limits import MAX_VERTICES
 from afbfcore.region import SMALLEST_SIDE
-from afbfcore.schema import Choice, Number, Schema, Whole, setting
+from afbfcore.schema import Choice, Number, Schema, Whole, in_millimetres, length_in_pixels, setting
 from afbfcore.study import SPACING, TOPOTHESY_SCALE, placement
 from afbfcore.surfaces.bands import check_band
 from afbfcore.surfaces.settings import BAND, SMOOTHING
@@ -19,6 +19,18 @@ from afbfcore.surfaces.settings import BAND, SMOOTHING
 REGIONS, LENGTHS, MESHES = "Regions, where a table gives none", SPACING.group, "Meshes"
 DEFAULT_SIZE = placement.SIZE
 MIAS_SIZE = 100  # the side of the regions in the paper on anisotropy indices
+
+_SIZE = Whole(
+    "Side",
+    unit="px",
+    help=f"Of squares and tiles: {DEFAULT_SIZE}, or {MIAS_SIZE} on the lesions of Info.txt",
+    group=REGIONS,
+    noun="The size of the squares",
+    automatic=None,
+    least=SMALLEST_SIDE,
+    most=10**5,
+    step=16,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,10 +46,14 @@ class BatchSettings(Schema):
         "tissue", or the "whole" image with no tissue mask. "auto" takes the densest square of a
         mammogram that has no mask file, and all of anything else. With mini-MIAS's list, "densest"
         takes one square from each film, in place of those about its lesions.
-    size
-        The side of squares and tiles in pixels: by default 512, or 100 beside mini-MIAS's lesions.
+    size, size_mm
+        The side of squares and tiles, in pixels or in millimetres: by default 512 pixels, or 100
+        beside mini-MIAS's lesions.
     spacing
         Millimetres per pixel, in place of what the files say. A table's own column goes first.
+    common_spacing
+        Millimetres per pixel to which every image is resampled, with its mask and its given
+        regions. An image of larger pixels, or of unknown spacing, gets an error in its row.
     topothesy_scale
         The length in pixels at which every row states τ.
     band, smoothing
@@ -69,21 +85,21 @@ class BatchSettings(Schema):
             noun="The region",
         ),
     )
-    size: int | None = setting(
+    size: int | None = setting(None, _SIZE)
+    size_mm: float | None = in_millimetres(_SIZE)
+    spacing: float | Spacing | None = setting(None, SPACING)
+    common_spacing: float | None = setting(
         None,
-        Whole(
-            "Side",
-            unit="px",
-            help=f"Of squares and tiles: {DEFAULT_SIZE}, or {MIAS_SIZE} on the lesions of Info.txt",
-            group=REGIONS,
-            noun="The size of the squares",
+        Number(
+            "Common spacing",
+            unit="mm",
+            help="Resample images of smaller pixels to this size, so that their rows compare",
+            group=LENGTHS,
             automatic=None,
-            least=SMALLEST_SIDE,
-            most=10**5,
-            step=16,
+            blank="none",
+            above=0,
         ),
     )
-    spacing: float | Spacing | None = setting(None, SPACING)
     topothesy_scale: float = setting(
         TOPOTHESY_SCALE,
         Number(
@@ -108,3 +124,13 @@ class BatchSettings(Schema):
         super().__post_init__()
         if self.band:
             check_band(self.band, MAX_VERTICES)
+        if common := self.common_spacing:  # what would fail in every row is refused at once
+            self.side_at((common, common))
+            if self.analysis.acquisition:
+                self.analysis.acquisition.check((common, common))
+
+    def side_at(self, spacing: Spacing | None) -> int:
+        """The side of squares and tiles, in pixels of an image that has this spacing."""
+        if self.size_mm is None:
+            return self.size or DEFAULT_SIZE
+        return length_in_pixels(self, "size", spacing[1] if spacing else None)

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 from typing import Any
 
 from afbfcore import surfaces
 from afbfcore.collection.batches.contents import Content, unchanged
 from afbfcore.collection.batches.entries import Entry, RowTask
+from afbfcore.collection.batches.opening import Opened, image_of, open_entry
 from afbfcore.collection.batches.settings import BatchSettings
 from afbfcore.errors import Caution, InputError
-from afbfcore.io import read_image, read_mesh
-from afbfcore.io.sources import ReadError
+from afbfcore.io import read_mesh
 from afbfcore.outline import Outline
 from afbfcore.quantities import note_cells, warning_cells
 from afbfcore.region import Box
-from afbfcore.study import MaskedImage, measure, placement, prepare
+from afbfcore.study import measure, placement
 
 _NO_POSITION = Caution(
     "The region is not placed on this film's lesion, so it need not hold it.", "no-position"
 )
-_MASKS = {"whole": "none", "tissue": "tissue"}
 
 
 def needs_survey(settings: BatchSettings, task: RowTask) -> bool:
@@ -39,7 +37,8 @@ def survey(settings: BatchSettings, task: RowTask) -> list[Box] | tuple[int, int
         # Counted after repair, because STL repeats its vertices.
         vertices = surfaces.repair_mesh(*mesh).vertices
         return surfaces.default_band(len(vertices))
-    return placement.tiles(_opened(task, settings)[0], settings.size or placement.SIZE)
+    image = _opened(task, settings).image
+    return placement.tiles(image, settings.side_at(image.spacing))
 
 
 def analyze(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
@@ -53,12 +52,10 @@ def analyze(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
 
 def analyze_region(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
     """The row of one region. If the estimators refuse it, the row says where it was and why."""
-    image, subject = _opened(task, settings)
-    image = dataclasses.replace(image, spacing=task.entry.spacing or image.spacing)
-    per_row, per_column = image.spacing or (None, None)
-    row = subject | {"spacing_row": per_row, "spacing_column": per_column}
+    opened = _opened(task, settings)
+    image, row = opened.image, dict(opened.cells)
     try:
-        kind, box, warnings = _place(task, image, settings)
+        kind, box, warnings = _place(task, opened, settings)
         row |= {"region": kind, **box._asdict(), "frame": image.frame}
         if task.entry.is_lesion and kind != "lesion":
             warnings += (_NO_POSITION,)
@@ -74,43 +71,30 @@ def forget_images() -> None:
     _open.cache_clear()
 
 
-def _opened(task: RowTask, settings: BatchSettings) -> tuple[MaskedImage, dict[str, Any]]:
-    names = "path", "frame", "mask", "mask_label", "is_mammogram"
-    file = Entry("", **{name: getattr(task.entry, name) for name in names})
-    return _open(file, settings, task.contents)
+def _opened(task: RowTask, settings: BatchSettings) -> Opened:
+    return _open(image_of(task.entry), settings, task.contents)
 
 
 @functools.lru_cache(maxsize=1)
-def _open(
-    file: Entry, settings: BatchSettings, contents: tuple[Content, ...]
-) -> tuple[MaskedImage, dict[str, Any]]:
-    """The image, and whose it is."""
+def _open(file: Entry, settings: BatchSettings, contents: tuple[Content, ...]) -> Opened:
     forget_images()  # before the next one takes its memory
-    assert file.path
-    mask = file.mask or _MASKS.get(settings.region, "auto")
-    spacing: Any = settings.spacing  # a pair, once checked
     with unchanged(contents):
-        scan = read_image(file.path, frame=file.frame)
-        scan = dataclasses.replace(scan, is_mammogram=file.is_mammogram or scan.is_mammogram)
-        try:
-            image = prepare(scan, mask=mask, label=file.mask_label, spacing=spacing)
-        except ReadError as error:
-            reason = f"Its mask, {error.name}, cannot be used. {error.reason}"
-            raise ReadError(file.path.name, reason, error.may_pass) from None
-    return image, {"side": scan.side, "view": scan.view, "patient": scan.patient}
+        return open_entry(file, settings)
 
 
 def _place(
-    task: RowTask, image: MaskedImage, settings: BatchSettings
+    task: RowTask, opened: Opened, settings: BatchSettings
 ) -> tuple[str, Box, tuple[Caution, ...]]:
-    entry, size = task.entry, settings.size or placement.SIZE
+    entry, image = task.entry, opened.image
     if task.tile:
         return "tile", task.tile, ()
     if entry.box:
-        return "given", entry.box, ()
+        return "given", opened.box(entry.box), ()
     if entry.centre:
-        return "lesion", *placement.about_lesion(image, entry.centre, size)
+        centre = opened.point(entry.centre)
+        return "lesion", *placement.about_lesion(image, centre, settings.side_at(image.spacing))
     if settings.region == "densest" or (settings.region == "auto" and image.automatic_mask):
+        size = settings.side_at(image.spacing)
         return "densest", *placement.densest(image, size, in_tissue=False)
     if entry.mask or settings.region == "tissue":
         return "mask" if entry.mask else "tissue", placement.around_mask(image), ()

@@ -109,13 +109,13 @@ def departures(results: Results) -> list[Caution]:
     table, found = results.table, []
     rows = np.flatnonzero((table["error"] == "") & np.isin(words(table, "side"), SIDES))
     kinds, widths = words(table, "region")[rows], numbers(table, "width")[rows]
-    size = results.settings.size or DEFAULT_SIZE
+    size, size_mm = results.settings.size or DEFAULT_SIZE, results.settings.size_mm
     others = Counter(
-        f"densest squares of {size} pixels"
+        f"densest squares of {f'{size_mm:g} mm' if size_mm else f'{size} pixels'}"
         if kind == "densest"
         else _OTHER_REGIONS.get(kind, "other regions")
         for kind in kinds
-        if kind != "densest" or size != DEFAULT_SIZE
+        if kind != "densest" or size != DEFAULT_SIZE or size_mm
     )
     if others:
         listed = ", ".join(f"{what} ({count:,})" for what, count in others.most_common())

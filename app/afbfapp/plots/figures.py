@@ -46,7 +46,7 @@ def analysis_figure(analysis: afbf.Analysis, twins: Twins, *, title: str = "") -
         _draw_residuals(figure.add_subplot(cells[1, 3]), spectrum.residuals)
     pictures = (
         (cells[2, :2], "Region", twins.original),
-        (cells[2, 2:], "Resynthesis", twins.twin),
+        (cells[2, 2:], f"Resynthesis {twins.caption}".strip(), twins.twin),
     )
     black, white = twins.window
     for cell, name, pixels in pictures:

@@ -10,14 +10,16 @@ you add to the results stay. Other work under the output's name is renamed, and 
 from __future__ import annotations
 
 import argparse
+import contextlib
 import sys
 
-from afbfapp.cli.flags import add_flags, from_flags
+from afbfapp.cli.flags import add_flags, flag_value, from_flags
 from afbfapp.cli.image_options import spacing_from
 from afbfapp.cli.progress import show_progress
 from afbfcore import InputError
-from afbfcore.collection import BatchSettings, run_batch
+from afbfcore.collection import BatchSettings, BatchSummary, run_batch
 from afbfcore.collection.jobs import SettingsChanged
+from afbfcore.schema import declared
 
 _NAMES_SHOWN = 3
 
@@ -37,18 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     spacing = spacing_from(arguments)
-    settings = from_flags(arguments, BatchSettings(), spacing[1] if spacing else None)
+    common = flag_value(declared(BatchSettings)["common_spacing"], arguments.common_spacing)
     try:
-        with show_progress("Analysing", quiet=arguments.quiet) as progress:
-            summary = run_batch(
-                arguments.source,
-                arguments.output,
-                settings=settings,
-                workers=arguments.workers,
-                scheduler=arguments.scheduler,
-                restart=arguments.restart,
-                progress=progress,
-            )
+        summary = _run(arguments, common or (spacing[1] if spacing else None))
     except SettingsChanged as error:
         raise InputError(f"{error} Choose another output, or add --restart to redo all.") from None
     except KeyboardInterrupt:
@@ -64,3 +57,27 @@ def run(arguments: argparse.Namespace) -> None:
         names = ", ".join(summary.skipped[:_NAMES_SHOWN])
         names += f" and {more:,} more" if more > 0 else ""
         print(f"Not images or meshes, and left out: {names}.")
+
+
+def _run(arguments: argparse.Namespace, pixel_mm: float | None) -> BatchSummary:
+    def under(*, keep_mm: bool) -> BatchSummary:
+        settings = from_flags(arguments, BatchSettings(), pixel_mm, keep_mm=keep_mm)
+        with show_progress("Analysing", quiet=arguments.quiet) as progress:
+            return run_batch(
+                arguments.source,
+                arguments.output,
+                settings=settings,
+                workers=arguments.workers,
+                scheduler=arguments.scheduler,
+                restart=arguments.restart,
+                progress=progress,
+            )
+
+    try:
+        return under(keep_mm=True)
+    except SettingsChanged:
+        # The first release stored a length in mm as pixels. The same command resumes its runs.
+        if pixel_mm:
+            with contextlib.suppress(SettingsChanged):
+                return under(keep_mm=False)
+        raise

@@ -50,6 +50,7 @@ def explore_view(view: View) -> ipywidgets.Widget:
         usual = [name for name in table.features[: len(CARDS)] if name in QUANTITIES]
         place = [name for name in ("x", "y", "width", "height") if name in table.features]
         names = ["file", *_axes(view, table), *failed, *table.carried, *usual, *place, "warnings"]
+        names += ["analysis_notes"] if "analysis_notes" in table.results.table else []
         listing.show(table, selected, names, explore.only_selected)
 
     form.watch(

@@ -81,7 +81,8 @@ def _departures(results: Results) -> list[Caution]:
     if results.settings.region != preset.region and kinds - {"given", ""}:
         text = "The published study puts a square on each lesion. These rows hold other regions."
     elif size != preset.size and kinds & {"lesion", "densest"}:
-        text = f"The published study takes squares of {preset.size} pixels, and these have {size}."
+        own = size or f"{results.settings.size_mm:g} mm"
+        text = f"The published study takes squares of {preset.size} pixels, and these have {own}."
     else:
         return []
     return [Caution(text, "other-regions")]

@@ -1,0 +1,67 @@
+"""An entry's image as a batch measures it: under its mask, and at the common spacing."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any, NamedTuple
+
+from afbfcore._types import Shape, Spacing
+from afbfcore.collection.batches.entries import Entry
+from afbfcore.collection.batches.settings import BatchSettings
+from afbfcore.io import read_image
+from afbfcore.io.sources import ReadError
+from afbfcore.region import Box
+from afbfcore.study import MaskedImage, prepare
+from afbfcore.study.resampling import at_spacing, box_at
+
+_MASKS = {"whole": "none", "tissue": "tissue"}
+
+
+class Opened(NamedTuple):
+    """An image, the cells that all its rows share, and its spacing and shape in its file."""
+
+    image: MaskedImage
+    cells: dict[str, Any]
+    spacing: Spacing | None
+    shape: Shape
+
+    def box(self, given: Box) -> Box:
+        """Where a box that a table gives, in the file's pixels, lies on the image."""
+        if not (self.spacing and self.image.spacing) or self.spacing == self.image.spacing:
+            return given
+        given.slices(self.shape)
+        return box_at(given, self.spacing, self.image.spacing, self.image.require_pixels().shape)
+
+    def point(self, given: tuple[int, int]) -> tuple[int, int]:
+        own, new = self.spacing or (1, 1), self.image.spacing or (1, 1)
+        return int(given[0] * (own[1] / new[1])), int(given[1] * (own[0] / new[0]))
+
+
+def image_of(entry: Entry) -> Entry:
+    """The entry without what has no bearing on its image."""
+    names = "path", "frame", "mask", "mask_label", "spacing", "is_mammogram"
+    return Entry("", **{name: getattr(entry, name) for name in names})
+
+
+def open_entry(entry: Entry, settings: BatchSettings) -> Opened:
+    assert entry.path
+    mask = entry.mask or _MASKS.get(settings.region, "auto")
+    spacing: Any = entry.spacing or settings.spacing  # a pair, once checked
+    scan = read_image(entry.path, frame=entry.frame)
+    scan = dataclasses.replace(scan, is_mammogram=entry.is_mammogram or scan.is_mammogram)
+    try:
+        image = stored = prepare(scan, mask=mask, label=entry.mask_label, spacing=spacing)
+    except ReadError as error:
+        reason = f"Its mask, {error.name}, cannot be used. {error.reason}"
+        raise ReadError(entry.path.name, reason, error.may_pass) from None
+    cells = {"side": scan.side, "view": scan.view, "patient": scan.patient}
+    if settings.common_spacing:
+        image = at_spacing(stored, settings.common_spacing)
+    cells |= _spacing_cells("spacing", image.spacing)
+    if settings.common_spacing:
+        cells |= _spacing_cells("file_spacing", stored.spacing)
+    return Opened(image, cells, stored.spacing, (len(scan.pixels), scan.pixels.shape[1]))
+
+
+def _spacing_cells(name: str, spacing: Spacing | None) -> dict[str, Any]:
+    return dict(zip((f"{name}_row", f"{name}_column"), spacing or (None, None), strict=True))
