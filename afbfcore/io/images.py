@@ -18,7 +18,7 @@ from afbfcore.errors import InputError
 from afbfcore.io import formats, limits
 from afbfcore.io.atomic import write_file
 from afbfcore.io.readers import arrays, dicom, jpeg2000, netpbm, pictures, text_matrix, tiff
-from afbfcore.io.scan import Scan
+from afbfcore.io.scan import Scan, valid_spacing
 from afbfcore.io.sources import Source, decoding, open_source, source_name
 from afbfcore.io.text import looks_like_text
 
@@ -145,7 +145,9 @@ def embedded_document(source: Source) -> bytes:
     return text if formats.stored_kind(io.BytesIO(text)) else b""
 
 
-def encode_image(pixels: ArrayLike, suffix: str, *, spacing: Spacing | None = None) -> bytes:
+def encode_image(
+    pixels: ArrayLike, suffix: str, *, spacing: float | Spacing | None = None
+) -> bytes:
     """The content of an image file.
 
     Parameters
@@ -167,11 +169,14 @@ def encode_image(pixels: ArrayLike, suffix: str, *, spacing: Spacing | None = No
         raise InputError(
             f"An image is a 2-D array of real numbers, not {values.dtype} of shape {values.shape}."
         )
+    pair = None if spacing is None else valid_spacing(spacing)
+    if spacing is not None and pair is None:
+        raise InputError(f"The spacing must be one or two positive numbers, not {spacing!r:.60}.")
     kind = "." + suffix.lower().lstrip(".")
     if kind == ".png":
-        return pictures.encode_png(_png_levels(values), spacing)
+        return pictures.encode_png(_png_levels(values), pair)
     if kind in (".tif", ".tiff"):
-        return tiff.encode(values.astype(np.float32), spacing)
+        return tiff.encode(values.astype(np.float32), pair)
     if kind == ".npy":
         return arrays.encode_npy(values)
     raise InputError(
@@ -181,7 +186,7 @@ def encode_image(pixels: ArrayLike, suffix: str, *, spacing: Spacing | None = No
 
 
 def write_image(
-    path: str | os.PathLike[str], pixels: ArrayLike, *, spacing: Spacing | None = None
+    path: str | os.PathLike[str], pixels: ArrayLike, *, spacing: float | Spacing | None = None
 ) -> None:
     """Write an image, whole or not at all.
 
@@ -192,7 +197,7 @@ def write_image(
         65535 stay as they are, other values are stretched over that range with NaN transparent,
         and a boolean mask becomes 0 and 255.
     spacing
-        Millimetres per row and per column. PNG and TIFF keep it.
+        Millimetres per row and per column, or one number for both. PNG and TIFF keep it.
 
     Examples
     --------
