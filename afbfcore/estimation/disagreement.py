@@ -40,9 +40,11 @@ def disagreement(variations: Variations, fit: FitResult) -> Iterator[Note]:
     ranked = sorted(shares, key=lambda cause: -shares[cause] / gap)[:2]
     named = [one for one in ranked if shares[one] / shares[ranked[0]] >= _WORTH_NAMING]
     words = _causes(variations, fit, shares["rest"], gap > 0)
+    causes = ", and ".join(words[one] for one in named)
+    allowed = "" if {"directions", "rest"} & {*named} else " Only the fit allows for that."
     yield Note(
         f"The apparent H ({signed(variations.hurst, '.2f')}) is {'above' if gap > 0 else 'below'} "
-        f"mean β ({fit.mean_hurst:.2f}) because {', and '.join(words[one] for one in named)}.",
+        f"mean β ({fit.mean_hurst:.2f}) because {causes}.{allowed}",
         "apparent-h-differs",
         ("mean_hurst", "apparent_h"),
     )
@@ -87,20 +89,11 @@ def _causes(variations: Variations, fit: FitResult, rest: float, is_above: bool)
         f"{length(*fit.scale_range)}"
     )
     return {
-        "directions": f"it leans towards the {kind} directions, where mean β counts all alike",
-        "outer scale": (
-            f"the texture levels off beyond {length(fit.field.outer_scale or 0)}, which the fit "
-            "allows for"
-        ),
-        "blur": (
-            f"a blur of {length(found.blur.sigma)} smooths the finest detail, which the fit "
-            "allows for"
-        ),
-        "noise": (
-            f"{noise} {'roughen' if ' ' in noise else 'roughens'} the finest detail, which the fit "
-            "allows for"
-        ),
-        "pattern": "it takes in a periodic pattern, which the fit leaves out",
+        "directions": f"the {kind} directions rule its lags, where mean β counts all alike",
+        "outer scale": f"the texture levels off beyond {length(fit.field.outer_scale or 0)}",
+        "blur": f"a blur of {length(found.blur.sigma)} smooths the finest detail",
+        "noise": f"{noise} {'roughen' if ' ' in noise else 'roughens'} the finest detail",
+        "pattern": "a periodic pattern adds to the variations",
         "rest": (
             "so few pixels leave that much to chance"
             if abs(rest) < 2 * variations.hurst_error

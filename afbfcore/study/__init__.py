@@ -22,6 +22,7 @@ from afbfcore.study.measuring import (
     Twins,
     measure,
     whole_twin,
+    with_usual_band,
 )
 from afbfcore.study.results import Entry, Pair, ResultCache, Task, compare, labelled
 from afbfcore.study.sources import find_again, open_image

@@ -120,6 +120,7 @@ class _Image(Part):
     masked: StrictBool
     use_mask: StrictBool
     automatic_mask: StrictBool = False
+    is_mammogram: StrictBool = False
     mirrored: StrictBool
     window: Annotated[tuple[Number, Number], checked(lambda ends: ends[0] < ends[1], "rise")]
     warnings: _Warnings
@@ -133,6 +134,14 @@ def _from_version_1(study: dict[str, Any]) -> dict[str, Any]:
             for row in _objects(region, "result"):
                 _split_warnings(row)
                 _restate_topothesy(row)
+    return study
+
+
+def _from_version_2(study: dict[str, Any]) -> dict[str, Any]:
+    """It did not say which images are mammograms, but only those had their tissue found unasked."""
+    for image in _objects(study, "images"):
+        if image.get("automatic_mask") is True:
+            image["is_mammogram"] = True
     return study
 
 
@@ -162,7 +171,7 @@ def _restate_topothesy(row: dict[str, Any]) -> None:
 
 class _StudyFile(Document):
     kind = "study"
-    migrations = (_from_version_1, dict)  # version 3 only adds keys
+    migrations = (_from_version_1, _from_version_2)
 
     written_by: str
     title: str

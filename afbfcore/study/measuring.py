@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from afbfcore._types import FloatArray, Progress
 from afbfcore.errors import Caution, Note, warnings_and_notes
 from afbfcore.estimation import Analysis, FitResult, Settings, analyze
 from afbfcore.estimation.analysis import estimate_cells
+from afbfcore.estimation.exponent import MAMMOGRAM_BAND_MM
 from afbfcore.outline import Outline, centred_box
 from afbfcore.quantities import cells_of
 from afbfcore.study.images import MaskedImage
@@ -59,6 +60,14 @@ class Twins:
     """What the twin keeps of the region, if anything."""
 
 
+def with_usual_band(settings: Settings, image: MaskedImage) -> Settings:
+    """A region cannot tell that it is of a mammogram, whose exponent has a band of its own."""
+    is_automatic = settings.exponent_band is settings.exponent_band_mm is None
+    if is_automatic and image.is_mammogram and image.spacing:
+        return replace(settings, exponent_band_mm=MAMMOGRAM_BAND_MM)
+    return settings
+
+
 def measure(
     image: MaskedImage,
     outline: Outline,
@@ -70,6 +79,7 @@ def measure(
 ) -> Measurement:
     """Analyse a region. ``warnings`` are about its placing, and a ``start`` makes a preview."""
     pixels, used = image.cut(outline)
+    settings = with_usual_band(settings, image)
     analysis = analyze(
         pixels, mask=used, spacing=image.spacing, settings=settings, start=start, progress=progress
     )

@@ -37,7 +37,13 @@ class Task:
         image, mask = self.image, self.image.applied_mask
         under = None if mask is None else mask[self.outline.box.slices(image.shape)]
         masked = None if under is None or under.all() else hash(np.packbits(under).tobytes())
-        vars(self)["_pixels"] = image.checksum, image.mirrored, image.spacing, masked
+        vars(self)["_pixels"] = (
+            image.checksum,
+            image.mirrored,
+            image.spacing,
+            image.is_mammogram,
+            masked,
+        )
 
     @property
     def key(self) -> tuple[object, ...]:

@@ -96,7 +96,9 @@ def page(visitor, scan):
 
 
 def test_it_opens_with_results_and_fits_a_small_screen(visitor):
-    expect(visitor.figure("Hurst index")).to_contain_text("0.")
+    expect(visitor.figure("Mean β")).to_contain_text("0.")
+    expect(visitor.root.locator(".afbf-stat:visible")).to_have_count(5)
+    assert visitor.root.get_by_role("img", name="Resynthesis").bounding_box()["width"] > 290
     expect(visitor.root.get_by_role("img", name="Resynthesis")).to_be_visible()
     expect(visitor.notices.locator("p").first).to_be_in_viewport(ratio=1)
     overflow = "([e = document.documentElement]) => [e.scrollWidth, e.scrollHeight]"
@@ -115,6 +117,7 @@ def test_escape_closes_a_fold_from_one_of_its_boxes(visitor):
 
 
 def test_estimates_follow_a_drag_and_end_as_on_the_command_line(page, scan, tmp_path, capsys):
+    page.button("Indices").click()
     expect(page.figure("Apparent H")).to_contain_text("0.2")
     page.drag((120, 120), (480, 300), release=False)
     expect(page.notices).to_contain_text("Preview")
@@ -127,10 +130,11 @@ def test_estimates_follow_a_drag_and_end_as_on_the_command_line(page, scan, tmp_
     printed, shown = json.loads(capsys.readouterr().out), json.loads(saved.read_text())
     assert shown["hurst"] == pytest.approx(printed["hurst"], abs=1e-6)
     expect(page.figure("Hurst index")).to_have_text(f"{printed['hurst_index']:.2f}")
+    expect(page.figure("Mean β")).to_have_text(f"{printed['mean_hurst']:.2f}")
 
 
 def test_zoom_window_keys_and_bad_input(page, tmp_path):
-    before = page.figure("Apparent H").inner_text()
+    before = page.figure("Mean β").inner_text()
     level = page.field("Level").input_value()
     grey = "c => c.getContext('2d').getImageData(c.width / 2 + 30, c.height / 2, 1, 1).data[0]"
     bright = page.canvas.evaluate(grey)
@@ -148,7 +152,7 @@ def test_zoom_window_keys_and_bad_input(page, tmp_path):
     expect(page.root.locator(".afbf-error")).to_contain_text("Cannot read notes.png")
     page.type("x", 600)
     expect(page.root.locator(".afbf-error")).to_contain_text("runs off the image")
-    expect(page.figure("Apparent H")).to_have_text(before)
+    expect(page.figure("Mean β")).to_have_text(before)
 
     page.drag((200, 200), (150, 120))  # the corner's handle, while zoomed
     assert driver.eventually(lambda: page.box() == pytest.approx([40, 40, 110, 80], abs=1))
@@ -221,7 +225,7 @@ def test_two_sides_are_compared_by_keyboard(page, scan, tmp_path):
     expect(page.canvas).to_be_focused()
     page.button("Move: drag a region, or drag beside it to pan").click()
     press(page.field("Mirror"), "Space")
-    press(page.canvas, "F6", "F6", "Tab", "Tab", "Tab", "Enter")
+    press(page.canvas, "F6", "F6", "Tab", "Tab", "Tab", "Tab", "Enter")
     expect(page.root.locator(".afbf-viewer-caption").last).to_have_text("Image 2, mirrored")
     expect(page.root.locator(".afbf-verdict")).to_contain_text("Chance can explain")
     expect(page.figure("Δ Orientation")).to_have_text("+0°")
@@ -232,7 +236,7 @@ def test_two_sides_are_compared_by_keyboard(page, scan, tmp_path):
 
 
 def test_a_figure_keeps_the_focus_when_its_value_changes(page):
-    card = page.root.locator('[role=group][aria-label="Apparent H"]')
+    card = page.root.locator('[role=group][aria-label="Mean β"]')
     before = card.inner_text()
     page.type("x", 400)
     card.focus()
@@ -257,6 +261,8 @@ def test_a_whole_review(page, scan, tmp_path, visit):
     page.fitted("Region 4")
     assert page.box() == pytest.approx([386, 356, 128, 128], abs=2)
 
+    page.field("Keep waves above (px), slider").press("ArrowRight")
+    expect(page.root).to_contain_text("keeping waves above 125 px")
     page.button("Regions").click()
     page.type("Name", "<b>Smooth</b>")
     expect(page.root.locator(".afbf-region-table")).to_contain_text("<b>Smooth</b>")
@@ -276,6 +282,8 @@ def test_a_whole_review(page, scan, tmp_path, visit):
     page.tab.reload()
     driver.wait_for_page(page.tab, "Analyze")
     page.fitted("<b>Smooth</b>")
+    expect(page.field("Keep waves above (px)")).to_have_value("125")
+    expect(page.field("Keep waves above (px), slider")).to_have_value("1")
     report = page.save("Report (HTML)", tmp_path / "report.html").read_text(encoding="utf-8")
     for expected in "&lt;b&gt;Smooth&lt;/b&gt;", "Region 3", difference, "map window 64 px":
         assert expected in report

@@ -15,6 +15,7 @@ from hypothesis.extra.numpy import arrays
 
 import afbfcore as afbf
 from afbfcore import Caution, InputError, Settings
+from afbfcore.errors import Note
 from afbfcore.io.dispatch import identify
 from afbfcore.outline import Outline
 from afbfcore.region import Box
@@ -25,7 +26,9 @@ from afbfcore.study.study import Region, Study, StudyImage, checksum
 seeded = settings(derandomize=True, deadline=None, max_examples=60)
 
 PIXELS = np.arange(63.0).reshape(7, 9)
-RESULT = SavedResult({"hurst": 0.4}, (Caution("Small | flat.", "small"),))
+RESULT = SavedResult(
+    {"hurst": 0.4}, (Caution("Small | flat.", "small"),), (Note("Bent.", "bent", ("a2",)),)
+)
 REGION = Region(Outline(Box(1, 2, 4, 3), "ellipse"), "Upper", "#009e73", "dense", RESULT)
 IMAGE = StudyImage(
     "Image 1",
@@ -97,7 +100,11 @@ def test_a_released_study_is_written_again_with_nothing_lost(name):
     kept = (Path(__file__).parents[1] / "formats" / name).read_bytes()
     kept = base64.b64decode(kept) if name.endswith(".txt") else kept
     old, new = parts(kept), parts(encode_study(read_study(kept)))
-    assert (old["study.json"].pop("version"), new["study.json"].pop("version")) == (1, 2)
+    assert (old["study.json"].pop("version"), new["study.json"].pop("version")) == (1, 3)
+    for key in "settings", "view":  # what has been declared since stands at its default
+        now, then = new["study.json"][key], old["study.json"][key]
+        assert not any(now.pop(name) for name in now.keys() - then.keys())
+    assert not any(image.pop("is_mammogram") for image in new["study.json"]["images"])
     for before, after in zip(results(old), results(new), strict=True):
         warnings = after.pop("warnings")
         assert " | ".join(one["text"] for one in warnings) == before.pop("warnings")
@@ -105,6 +112,12 @@ def test_a_released_study_is_written_again_with_nothing_lost(name):
         for column in [key for key in before if re.match(r"topothesy_(\d|scale)", key)]:
             del before[column], after[column]
     assert new == old
+
+
+def test_a_note_stays_a_note_about_its_figures():
+    result = read_study(encode_study(STUDY)).images[0].regions[0].result
+    said = [(type(one), one.code, one.about) for one in result.cautions]
+    assert said == [(Caution, "small", ()), (Note, "bent", ("a2",))]
 
 
 def as_version_1(study, row):
@@ -189,7 +202,7 @@ def test_any_value_in_any_place_is_refused_or_can_be_saved_again(data, value):
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (lambda study: study.update(version=3), "version 3"),
+        (lambda study: study.update(version=4), "version 4"),
         (lambda study: study["images"][0].update(window=[1, 1]), '"window" of item 1 of "images"'),
         (lambda study: study["view"].update(opacity=2), 'In "view": The opacity'),
         (lambda study: as_version_1(study, {"topothesy_scale": 0}), "must be positive"),

@@ -38,7 +38,12 @@ _ROUGHNESS = "very rough", "rough", "moderately rough", "fairly smooth", "very s
 _TOO_WIDE = 0.4
 # Degrees. With a wider interval than this, no one way stands out.
 _NO_ONE_WAY = 90
-_WAYS = {0: "horizontally", 45: "up to the right", 90: "vertically", 135: "up to the left"}
+_WAYS = {
+    0: "near the horizontal",
+    45: "up to the right",
+    90: "near the vertical",
+    135: "up to the left",
+}
 
 
 def sentence(row: Mapping[str, Any], warnings: Sequence[Caution]) -> str:
@@ -67,10 +72,10 @@ def sentence(row: Mapping[str, Any], warnings: Sequence[Caution]) -> str:
     elif p >= SIGNIFICANCE:
         direction = ", and no direction stands out"
     elif width("orientation_degrees") > _NO_ONE_WAY:
-        direction = ", and it differs by direction without running any one way"
+        direction = ", and it is directional, but in no one way"
     else:
         way = _WAYS[45 * round(angle / 45) % 180]
-        direction = f", and its streaks run mostly {way} ({signed(round(angle))}°)"
+        direction = f", and its streaks run {way} ({signed(round(angle))}°)"
     scales = _span(row, "finest_scale", "coarsest_scale")
     return f"{f'Over {scales} this' if scales else 'This'} texture{roughness}{direction}."
 
@@ -84,9 +89,11 @@ def band(quantity: Quantity, row: Mapping[str, Any] | None) -> str:
 def _span(row: Mapping[str, Any], *columns: str) -> str:
     """Two lengths of a row: in millimetres, if it has those."""
     for ending, unit in ("_mm", "mm"), ("", "px"):
-        ends = [row.get(column + ending) for column in columns]
+        ends: list[Any] = [row.get(column + ending) for column in columns]
         if all(isinstance(end, int | float) for end in ends):
-            return " to ".join(f"{float(f'{end:.2g}'):g}" for end in ends) + f" {unit}"
+            return (
+                " to ".join(f"{end:{'.0f' if end >= 10 else '.2g'}}" for end in ends) + f" {unit}"
+            )
     return ""
 
 
@@ -94,7 +101,7 @@ def size(box: afbf.Box, spacing: tuple[float, float] | None) -> str:
     """A region's width and height: in millimetres, if the spacing is known."""
     if spacing is None:
         return f"{box.width} × {box.height} px"
-    return f"{round(box.width * spacing[1], 2):.4g} × {round(box.height * spacing[0], 2):.4g} mm"
+    return f"{box.width * spacing[1]:.4g} × {box.height * spacing[0]:.4g} mm"
 
 
 def beside(figures: Sequence[Quantity], cautions: Iterable[Caution]) -> list[list[Caution]]:

@@ -5,9 +5,12 @@ import io
 import json
 
 import ipywidgets
+import numpy as np
 
+from afbfapp.widgets import Picture, Stat
 from afbfapp.widgets.viewer import ImageViewer
 from afbfcore import Box, Outline
+from afbfcore.quantities import PAPER_CARDS
 from afbfcore.study import read_study
 from tests.app.visitor import Visitor, tell
 
@@ -32,6 +35,28 @@ class Analyst(Visitor):
 
     def brush(self, *points, radius=6, keep=False):
         self.on_image("brush", points=points, radius=radius, keep=keep)
+
+    def figure(self, label):
+        """One of the papers' indices is looked up on their tab."""
+        if label not in [one.label for one in PAPER_CARDS]:
+            return super().figure(label)
+        (tabs,) = (one for one in self.all(ipywidgets.ToggleButtons) if "Indices" in one.options)
+        shown, tabs.value = tabs.value, "Indices"
+        found = super().figure(label)
+        tabs.value = shown
+        return found
+
+    @property
+    def marks(self):
+        """The codes of the warnings and notes beside each figure in sight that has any."""
+        marked = (one for one in self.all(Stat) if one.cautions)
+        return {one._label: [caution.code for caution in one.cautions] for one in marked}
+
+    @property
+    def twin(self):
+        """Its grey levels, as they are shown."""
+        frame = self.one(Picture, "Resynthesis")._frame
+        return np.frombuffer(frame["data"], np.uint8).reshape(frame["height"], -1)
 
     def number(self, label):
         return float(self.figure(label)[0].replace("−", "-").rstrip("°"))

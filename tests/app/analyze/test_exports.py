@@ -4,9 +4,11 @@ import csv
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import afbfcore as afbf
+from afbfapp.cli.main import main
 from afbfcore import Box, collection
 from afbfcore.study import TWIN_SEED
 from tests.app.analyze.analyst import ROUGH, SMOOTH, TRIANGLE
@@ -56,6 +58,8 @@ def test_the_first_formats_of_results_keep_their_names(user):
         old = next(csv.DictReader(stream))
     user.type("Steps", old["steps"])
     (new,) = user.table()
+    assert list(new).index("mean_hurst") < list(new).index("apparent_h")
+    assert old.pop("mean_hurst")
     assert [name for name in new if name in old] == list(old)
     assert (new["format"], new["format_version"]) == (old["format"], "1")
     assert json.loads((KEPT / "region-result-1.json").read_text()).keys() <= user.result().keys()
@@ -74,3 +78,16 @@ def test_names_stay_text_and_paths_stay_out(user):
     assert "<script" not in report and "&lt;script&gt;" in report
     for text in str(user.table()), report, str(user.result()):
         assert "jane-roe" not in text and "private-folder" not in text
+
+
+def test_the_page_a_report_and_the_command_open_with_one_sentence(user, scan, tmp_path, capsys):
+    twin, region = tmp_path / "twin.npy", ["--roi", "0,0,128,128", "--steps", "4"]
+    assert main(["analyze", str(scan), *region, "--twin", str(twin), "--keep-above", "8"]) == 0
+    sentence = capsys.readouterr().out.splitlines()[0]
+    assert "this texture is rough" in sentence and sentence in user.text
+    assert sentence in user.save("Report (HTML)")[1].decode().partition("<h2>")[0]
+    user.type("Keep waves above (px)", 8)
+    saved = afbf.read_image(user.save("Resynthesis (float TIFF)")[1]).pixels
+    assert np.load(twin) == pytest.approx(saved, abs=1e-4)
+    assert main(["analyze", str(scan), "--twin", str(twin), "--keep-above", "2mm"]) == 2
+    assert "needs the spacing" in capsys.readouterr().err

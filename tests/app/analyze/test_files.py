@@ -196,8 +196,9 @@ def assert_whole(user, stored, tmp_path):
     """Saved again, the study holds all that it did."""
     (tmp_path / "again.afbf").write_bytes(user.save("Study")[1])
     again = manifest(tmp_path / "again.afbf")
-    for key in "title", "notes", "settings", "view":
-        assert again[key] == stored[key]
+    assert (again["title"], again["notes"]) == (stored["title"], stored["notes"])
+    for key in "settings", "view":
+        assert again[key].items() >= stored[key].items()
     for new, old in zip(again["images"], stored["images"], strict=True):
         for key in old.keys() - {"path", "embedded", "regions"}:
             assert new[key] == old[key], key

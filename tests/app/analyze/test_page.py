@@ -44,10 +44,13 @@ def test_it_opens_on_a_masked_sample_with_results(new_user):
     user = new_user()
     assert user.value("Apply the mask")
     assert all(user.figure(one.label)[0] for one in CARDS)
+    assert [one._label for one in user.all(Stat)] == [one.label for one in CARDS[:5]]
+    assert CARDS[0].label == "Mean β" and " to " in user.figure("Mean β")[1]
     assert not (user.message or user.dimmed or user.one(History).can_undo)
 
 
 def test_quick_estimates_show_before_the_fit_and_cancelled_work_resumes(user, holding):
+    user.choose("Indices")
     reached, let_go = holding(Task, "measure")
     user.patient = False
     user.drag(SMOOTH)
@@ -91,6 +94,48 @@ def test_a_drag_previews_and_its_release_gives_the_numbers_of_the_command(user, 
     assert user.box == ROUGH
     user.redo()
     assert user.box == SMOOTH
+
+
+def test_a_warning_stands_by_its_figures_and_one_about_the_indices_spares_the_headline(
+    user, halves
+):
+    user.type("Order", 1)
+    user.drag(SMOOTH)
+    assert "No warning" in user.text and "Under Indices: 1 warning" in user.text
+    assert "fairly smooth" in user.text and "first differences" not in user.text
+    user.choose("Indices")
+    assert "first differences" in user.text and "order-too-low" in user.marks["Apparent H"]
+    assert "order-too-low" not in user.marks.get("Mean β", ())
+    user.load(np.minimum(halves[:128, :128], 0))
+    assert "clipped" in user.marks["Mean β"] and "clipped" in user.marks["Fractal dimension"]
+    assert "roughness is in doubt" in user.text and "No warning" not in user.text
+
+
+def test_the_slider_brings_the_twin_closer_everywhere_and_refits_nothing(user, halves, monkeypatch):
+    def likeness(twin):
+        return np.corrcoef(twin.ravel(), np.fliplr(halves[:128, :128]).ravel())[0, 1]
+
+    user.type("Pixel width (mm)", 0.1)
+    user.switch("Mirror")
+    assert not user.sees("Keep waves above (px)")
+    monkeypatch.setattr(Task, "measure", None)
+    seen = [likeness(user.twin)]
+    for length in 3, 0.5:
+        user.type("Keep waves above (mm)", length, gesture="drag", dragging=True)
+        assert not (user.dimmed or user.message) and "Preview" not in user.text
+        seen.append(likeness(user.twin))
+    user.type("Keep waves above (mm)", 0.5, gesture="drag")
+    assert seen == sorted(seen) and seen[-1] > 0.8
+    saved, names = afbf.read_image(user.save("Resynthesis (float TIFF)")[1]).pixels, {}
+    exec(user.python(), names)
+    assert saved == pytest.approx(names["twin"], abs=1e-4)
+    assert np.corrcoef(saved.ravel(), user.twin.ravel())[0, 1] > 0.995
+    assert user.study().view.keep_above_mm == 0.5
+    user.type("Keep waves above (mm)", -1)
+    assert "above 0" in user.message and user.value("Keep waves above (mm)") == "0.5"
+    monkeypatch.undo()
+    user.type("Pixel width (mm)", 0.05)
+    assert user.value("Keep waves above (mm)") == "0.5" and "keep_above=10.0" in user.python()
 
 
 def test_only_the_variations_follow_the_drag_of_a_large_region(user, monkeypatch):
@@ -230,7 +275,7 @@ def test_every_panel_survives_the_other_method_and_an_empty_study(user):
         lambda: user.press("Remove this image"),
     ):
         edit()
-        for name in "Fit", "Regions", "Compare", "Estimates":
+        for name in "Indices", "Fit", "Regions", "Compare", "Estimates":
             user.choose(name)
             assert user.message == ""
     assert not any(user.figure(one.label)[0] for one in CARDS)

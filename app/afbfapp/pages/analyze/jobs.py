@@ -13,7 +13,7 @@ from afbfapp.report.summary import unusualness
 from afbfcore import InputError, Variations
 from afbfcore._progress import portion
 from afbfcore.collection import NoveltyModel
-from afbfcore.quantities import cells_of
+from afbfcore.quantities import OF_VARIATIONS, cells_of
 from afbfcore.study import (
     Entry,
     Mapped,
@@ -66,13 +66,13 @@ class Estimates:
 
     @cached_property
     def figures(self) -> SavedResult:
-        """While the fit lags, what was said of the earlier region is withheld."""
-        row = self.result.estimates if self.result else {}
-        if self.result and not self.fit_lags:
-            return SavedResult(row, self.result.warnings, self.result.notes)
-        if self.variations is None:
-            return SavedResult(row)
-        return SavedResult(row | cells_of("variations", self.variations))
+        """While the fit lags, the variations are newer, so only the fit's warnings stay."""
+        result = self.result
+        known = SavedResult(result.estimates, result.warnings, result.notes) if result else _UNKNOWN
+        if self.variations is None or not self.fit_lags:
+            return known
+        of_fit = (one for one in known.warnings if not set(one.about) & set(OF_VARIATIONS))
+        return SavedResult({**known.row, **cells_of("variations", self.variations)}, tuple(of_fit))
 
 
 class Jobs:
@@ -110,7 +110,7 @@ class Jobs:
     def figures(self) -> SavedResult:
         """The selected region's row, warnings and notes: as saved, if its image is missing."""
         if (entry := self.entry) and entry.task.image.pixels is None:
-            return entry.known or SavedResult({})
+            return entry.known or _UNKNOWN
         return self.estimates.figures
 
     @property
@@ -195,7 +195,7 @@ class Jobs:
         return maps
 
 
-_NOTHING = Estimates()
+_NOTHING, _UNKNOWN = Estimates(), SavedResult({})
 
 
 def _map_requests(review: Review) -> list[MapRequest] | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from html import escape
 
 import ipywidgets
@@ -13,10 +14,13 @@ from afbfapp.pages.analyze.panels.twin import twin_panel
 from afbfapp.pages.analyze.state import Review
 from afbfapp.report import summary
 from afbfapp.widgets import column, note, row, warnings_html
-from afbfcore.errors import Note
+from afbfcore.errors import Caution, Note
 from afbfcore.estimation import charts
 from afbfcore.quantities import HEADLINE, PAPER_CARDS
 from afbfcore.study import Measurement
+
+# Two lines on a small screen. The rest unfolds on pointing.
+_LETTERS_IN_SIGHT = 240
 
 
 def headline(form: Form[Review], jobs: Jobs, activity: ipywidgets.Widget) -> ipywidgets.Widget:
@@ -51,9 +55,7 @@ def _notices(jobs: Jobs) -> str:
     if estimates.is_preview:
         status.append("Preview: release for the final fit.")
     else:
-        is_sound = all(isinstance(one, Note) for one in cautions[HEADLINE])
-        counted = summary.count(cautions[HEADLINE])
-        status.append(f"{', '.join(filter(None, ['No warning' * is_sound, counted]))}.")
+        status.append(_counted(cautions[HEADLINE]))
         if elsewhere := summary.count(cautions[PAPER_CARDS]):
             status.append(f"Under Indices: {elsewhere}.")
     if entry.has_changed:
@@ -62,6 +64,14 @@ def _notices(jobs: Jobs) -> str:
     if novelty := estimates.fitted.novelty:
         said = f'<p class="afbf-novelty">{escape(novelty[0])}</p>{warnings_html(novelty[1:])}{said}'
     return f"<p>{name}{' '.join(status)}</p>{said}"
+
+
+def _counted(cautions: Sequence[Caution]) -> str:
+    counts = [summary.count(cautions)] if cautions else []
+    if all(isinstance(one, Note) for one in cautions):
+        counts.insert(0, "No warning")
+    hint = ": point here for all" if sum(map(len, cautions)) > _LETTERS_IN_SIGHT else ""
+    return f"{', '.join(counts)}{hint}."
 
 
 def estimates_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
