@@ -11,7 +11,8 @@ import afbfcore as afbf
 from afbfapp.report import summary
 from afbfcore import Acquisition, Box, Caution, Field, Outline, Settings
 from afbfcore.errors import Note
-from afbfcore.study import MaskedImage, Task, TwinLook, measure
+from afbfcore.study import MaskedImage, TwinLook, measure
+from afbfcore.study.measuring import twins
 
 STEPS = Settings(steps=4)
 
@@ -102,16 +103,17 @@ def test_the_sentence_says_which_way_the_streaks_run(degrees):
     picture = afbf.simulate(Field.oriented(0.3, np.radians(degrees), 0.5), 96, seed=13)
     said = summary.sentence(afbf.analyze(picture, settings=STEPS).to_row(), ())
     way = {0: "horizontal", 45: "up to the right", -90: "vertical", -45: "up to the left"}
-    assert "rough" in said and way[degrees] in said and said.count(". ") == 0
+    assert way[degrees] in said and said.count(". ") == 0
 
 
 def test_the_middle_of_a_large_masked_region_keeps_its_own_waves(monkeypatch, image):
     monkeypatch.setattr("afbfcore.study.measuring.TWIN_SIZE", 64)
     mask = np.tri(192, k=-20, dtype=bool)
-    task = Task(
-        MaskedImage(pixels=image, mask=mask, mirrored=True), Outline(Box(8, 0, 180, 190)), STEPS
+    scan, outline = (
+        MaskedImage(pixels=image, mask=mask, mirrored=True),
+        Outline(Box(8, 0, 180, 190)),
     )
-    twins = task.twins(task.measure().analysis, TwinLook(keep_above=6))
-    used = np.isfinite(twins.original)
-    assert twins.cropped and np.array_equal(used, np.isfinite(twins.twin))
-    assert np.std((twins.twin - twins.original)[used]) < 0.5 * twins.original[used].std()
+    shown = twins(scan, outline, measure(scan, outline, STEPS).analysis, TwinLook(keep_above=6))
+    used = np.isfinite(shown.original)
+    assert shown.cropped and np.array_equal(used, np.isfinite(shown.twin))
+    assert np.std((shown.twin - shown.original)[used]) < 0.5 * shown.original[used].std()

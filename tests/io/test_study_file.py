@@ -104,7 +104,8 @@ def test_a_released_study_is_written_again_with_nothing_lost(name):
     for key in "settings", "view":  # what has been declared since stands at its default
         now, then = new["study.json"][key], old["study.json"][key]
         assert not any(now.pop(name) for name in now.keys() - then.keys())
-    assert not any(image.pop("is_mammogram") for image in new["study.json"]["images"])
+    for image in new["study.json"]["images"]:
+        assert image.pop("is_mammogram") == image["automatic_mask"]
     for before, after in zip(results(old), results(new), strict=True):
         warnings = after.pop("warnings")
         assert " | ".join(one["text"] for one in warnings) == before.pop("warnings")

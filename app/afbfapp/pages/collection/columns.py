@@ -120,8 +120,8 @@ class Columns:
             return written(cells[name])
         like = QUANTITIES["mean_hurst" if "hurst" in name else "amplitude"]  # for a step of β or τ
         quantity = QUANTITIES.get(name) or replace(like, column=name)
-        if not np.isfinite(cells.get(f"{name}_low", np.nan)):
-            quantity = replace(quantity, interval=None)  # a cell need not say that it has none
+        if name not in QUANTITIES or f"{name}_low" not in cells:  # as in an older table
+            quantity = replace(quantity, interval=None)
         value, detail = quantity.reading(cells)
         return f"{value or ''} {detail if detail[:1] in '±' else f'({detail})'}".strip()
 
