@@ -122,7 +122,8 @@ class Analysis:
 
 
 def _leading_entries(analysis: Analysis) -> dict[str, Any]:
-    cells, entries = cells_of("analysis", analysis), {}
+    cells = cells_of("analysis", analysis)
+    entries: dict[str, Any] = {}
 
     def pair(*names: str) -> list[float] | None:
         return None if cells[names[0]] is None else [cells[name] for name in names]

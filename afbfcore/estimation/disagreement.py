@@ -11,14 +11,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from afbfcore._types import FloatArray
 from afbfcore.charts import signed
 from afbfcore.errors import Note
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.inputs import pixel_aspect
-from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.variations.result import Regression, Variations
 from afbfcore.estimation.variogram.curves import modelled
-from afbfcore.model import Acquisition, Field
+from afbfcore.model import Field
 from afbfcore.model.closed_forms import difference_weights
 
 # A smaller gap needs no explanation.
@@ -52,26 +52,25 @@ def disagreement(variations: Variations, fit: FitResult) -> Iterator[Note]:
 
 def shares_of_gap(variations: Variations, fit: FitResult) -> dict[str, float]:
     """What each cause adds to mean β on the way to the apparent H."""
-    field, found = fit.field, fit.acquisition
-    lags = variations.lags
-    lags = lags[np.abs(lags).max(axis=1) <= _STEEPEST_STEP * np.gcd(*lags.T)]
+    field, lags = fit.field, variations.lags
+    steps = np.abs(lags).max(axis=1) // np.gcd(*lags.T)
+    lags = lags[steps <= max(_STEEPEST_STEP, steps.min())]
     aspect = pixel_aspect(fit.spacing)
     to_slope = Regression.along(lags, aspect).to_slope
     weights = -difference_weights(variations.order - 1)[1:]
     dx, dy = lags.T[:, :, None] * np.arange(1, variations.order + 1)
 
-    def apparent(field: Field, acquisition: Acquisition, waves: tuple[Wave, ...] = ()) -> float:
-        squares = modelled(field, acquisition, waves, aspect, dx, dy) @ weights
+    def sharp(field: Field) -> FloatArray:
+        return field.semivariogram(dx, dy * aspect)
+
+    def apparent(semivariogram: FloatArray) -> float:
+        squares = semivariogram @ weights
         return float(to_slope @ np.log(squares.clip(1e-14 * squares.max())))
 
-    stages = {
-        "directions": (replace(field, outer_scale=None), Acquisition(), ()),
-        "outer scale": field.outer_scale and (field, Acquisition(), ()),
-        "blur": found.blur and (field, Acquisition(blur=found.blur), ()),
-        "noise": (found.noise or found.grain) and (field, found, ()),
-        "pattern": fit._waves and (field, found, fit._waves),
-    }
-    reached = {cause: apparent(*model) for cause, model in stages.items() if model}
+    stages = {"directions": sharp(replace(field, outer_scale=None)), "outer scale": sharp(field)}
+    added = modelled(field, fit.acquisition, fit._waves, aspect, dx, dy).cumsum(axis=0)
+    stages.update(zip(("blur", "noise", "pattern"), added, strict=True))
+    reached = {cause: apparent(semivariogram) for cause, semivariogram in stages.items()}
     reached["rest"] = variations.hurst
     return dict(zip(reached, np.diff([fit.mean_hurst, *reached.values()]).tolist(), strict=True))
 

@@ -48,7 +48,7 @@ def curves(
     aspect: float,
 ) -> VariogramCurves:
     dx, dy = _lags(empirical.shape[1])
-    fitted = modelled(field, acquisition, waves, aspect, dx, dy)
+    fitted = modelled(field, acquisition, waves, aspect, dx, dy).sum(axis=0)
     return VariogramCurves(
         np.arctan2(dy[:, 0] * aspect, dx[:, 0]), np.hypot(dx, dy * aspect), empirical, fitted
     )
@@ -62,17 +62,21 @@ def modelled(
     dx: IntArray,
     dy: IntArray,
 ) -> FloatArray:
-    """The semi-variogram of a picture of the field, at lags of whole pixels other than zero."""
+    """What the texture, the noise and grain, and the waves each add to a picture's semi-variogram.
+
+    The lags are whole pixels, and none is zero.
+    """
     # Blur averages the sharp variogram around each lag, and takes away that average around zero.
     x, y, weights = _kernel(acquisition.blur)
     shifted = np.append(dx + 1j * dy, 0)[:, None] + (x + 1j * y)
     lags, places = np.unique(shifted, return_inverse=True)
-    sharp = field.semivariogram(lags.real, lags.imag * aspect) + acquisition.grain * (lags != 0)
-    blurred = sharp[places.reshape(shifted.shape)] @ weights
-    fitted = (blurred[:-1] - blurred[-1]).reshape(dx.shape) + acquisition.noise
+    sharp = np.array([field.semivariogram(lags.real, lags.imag * aspect), lags != 0])
+    blurred = sharp[:, places.reshape(shifted.shape)] @ weights
+    texture, grain = (blurred[:, :-1] - blurred[:, -1:]).reshape(2, *dx.shape)
+    pattern = np.zeros(dx.shape)
     for wx, wy, variance, _ in waves:
-        fitted += variance * (1 - np.cos(wx * dx + wy * dy))
-    return fitted
+        pattern += variance * (1 - np.cos(wx * dx + wy * dy))
+    return np.array([texture, acquisition.grain * grain + acquisition.noise, pattern])
 
 
 def _lags(count: int) -> IntArray:

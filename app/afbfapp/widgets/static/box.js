@@ -28,7 +28,9 @@ function followSlider(slider, enter, stops) {
 
 /** The place of the stop that is nearest to a value. An empty value is at the empty stop. */
 function nearestStop(stops, value) {
-  const gaps = stops.map((stop) => (Boolean(stop) === Boolean(value) ? Math.abs(stop - value) : Infinity));
+  const gaps = stops.map((stop) =>
+    Boolean(stop) === Boolean(value) ? Math.abs(stop - value) : Infinity,
+  );
   return gaps.indexOf(Math.min(...gaps));
 }
 

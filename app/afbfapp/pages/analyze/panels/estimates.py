@@ -9,11 +9,12 @@ import ipywidgets
 
 from afbfapp.framework import Form
 from afbfapp.pages.analyze.jobs import Jobs
-from afbfapp.pages.analyze.panels.cards import ChartCard, figure_cards, show_charts, tagged
+from afbfapp.pages.analyze.panels.cards import ChartCard, figure_cards, tagged
 from afbfapp.pages.analyze.panels.twin import twin_panel
 from afbfapp.pages.analyze.state import Review
 from afbfapp.report import summary
 from afbfapp.widgets import column, note, row, warnings_html
+from afbfcore.charts import Labelled, theme
 from afbfcore.errors import Caution, Note
 from afbfcore.estimation import charts
 from afbfcore.quantities import HEADLINE, PAPER_CARDS
@@ -76,9 +77,11 @@ def _counted(cautions: Sequence[Caution]) -> str:
 
 def estimates_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
     def show(result: Measurement | None) -> None:
-        show_charts(cards, result and charts.of_fit(result.analysis)[: len(cards)])
+        fit = result.analysis.fit if result else None
+        hurst.show(charts.hurst([Labelled("", theme.HURST, fit)]) if fit else None)
+        topothesy.show(charts.topothesy(fit) if fit else None)
 
-    cards = [ChartCard(charts.HURST), ChartCard(charts.TOPOTHESY)]
+    hurst, topothesy = cards = [ChartCard(charts.HURST), ChartCard(charts.TOPOTHESY)]
     form.watch(lambda _: jobs.estimates.result, show)
     form.dim_if(lambda: jobs.fit_looks_stale, *cards)
     key = note("On the plots, a lobe at 0° ↔ means vertical stripes ∣∣∣. Bands are 95 % intervals.")

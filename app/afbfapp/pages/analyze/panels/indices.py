@@ -12,6 +12,7 @@ from afbfapp.report import summary
 from afbfapp.widgets import column, row, warnings_html
 from afbfcore.estimation import LARGEST_SCALE, charts
 from afbfcore.quantities import PAPER_CARDS
+from afbfcore.study import Measurement
 
 
 def indices_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
@@ -25,6 +26,9 @@ def indices_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
         said = warnings_html(summary.grouped(jobs.figures.cautions)[PAPER_CARDS], summary.subject)
         notices.value = f'<div tabindex="0" role="status">{said}</div>'
 
+    def show_inversion(result: Measurement | None) -> None:
+        asymptotic.show(charts.asymptotic(result.analysis.topothesy) if result else None)
+
     notices = ipywidgets.HTML(_dom_classes=["afbf-index-notices"])
     asymptotic = ChartCard(charts.ASYMPTOTIC)
     intercepts, regression = quick = [
@@ -34,12 +38,9 @@ def indices_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
     form.follow(show_cautions)
     form.watch(
         lambda _: jobs.estimates.variations,
-        lambda found: show_charts(quick, found and charts.of_variations(found)),
+        lambda found: show_charts(quick, charts.of_variations(found) if found else None),
     )
-    form.watch(
-        lambda _: jobs.estimates.result,
-        lambda result: asymptotic.show(result and charts.asymptotic(result.analysis.topothesy)),
-    )
+    form.watch(lambda _: jobs.estimates.result, show_inversion)
     form.dim_if(lambda: jobs.variations_look_stale, *quick)
     form.dim_if(lambda: jobs.fit_looks_stale, asymptotic, notices)
     return column(

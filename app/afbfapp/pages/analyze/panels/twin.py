@@ -21,7 +21,9 @@ _STOPS = 1, 1.25, 1.6, 2, 2.5, 3, 4, 5, 6, 8
 
 def twin_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
     twins = TwinCards()
-    form.watch(lambda _: jobs.estimates.fitted, lambda fitted: twins.show(fitted and fitted.twins))
+    form.watch(
+        lambda _: jobs.estimates.fitted, lambda fitted: twins.show(fitted.twins if fitted else None)
+    )
     form.dim_if(lambda: jobs.fit_looks_stale, twins.cards[0])
     form.dim_if(lambda: jobs.fit_looks_stale or jobs.selected.looks_stale, twins.cards[1])
     controls = row(
@@ -44,7 +46,7 @@ def _slider(form: Form[Review], *, in_mm: bool) -> ipywidgets.Widget:
         return (in_mm and pixel_mm(review)) or 1
 
     def read(review: Review) -> float | None:
-        kept = review.view.twin_look(review.image and review.image.spacing).keep_above
+        kept = review.view.twin_look(review.image.spacing if review.image else None).keep_above
         return kept and float(f"{kept * unit(review):.4g}")
 
     def write(review: Review, length: float | None) -> Review:
