@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, special
 
 from afbfcore._threads import one_blas_thread
-from afbfcore._types import BoolArray, FloatArray, Spacing
+from afbfcore._types import Spacing
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
-from afbfcore.estimation.inputs import check_image, check_spacing, crop_to_mask, pixel_aspect
+from afbfcore.estimation.inputs import (
+    check_image,
+    check_spacing,
+    crop_to_mask,
+    outliers,
+    pixel_aspect,
+)
+from afbfcore.estimation.rings import Band, Rings, Slope
 from afbfcore.estimation.spectral import holes
-from afbfcore.estimation.spectral.periodogram import laplacian
-from afbfcore.estimation.spectral.window import Window, make_window
+from afbfcore.estimation.spectral.window import make_window
 from afbfcore.estimation.uncertainty import normal_quantile
 from afbfcore.io import Scan, known_pixels, read_image
 from afbfcore.mammography import looks_like_mammogram, tissue_mask
 from afbfcore.model.checks import finite_list
-
-Band = tuple[float, float]
 
 MAMMOGRAM_BAND_MM: Band = (1.0, 10.0)
 DEFAULT_BAND: Band = (5.0, 50.0)
@@ -30,9 +34,13 @@ _ABOUT = ("spectral_exponent",)
 
 # The longest wave repeats this often across the taper, and the band spans at least this ratio.
 _FEWEST_CYCLES, _NARROWEST = 1.5, 1.4
-_RINGS_PER_OCTAVE = 2
-# Of pixels whose range is 1.
-_ROUNDING = 1e-12
+_MOST_ASPECT = 10
+# A spectrum is level if its exponent is within this many errors of 0, kept within these bounds.
+_ERRORS, _LEVEL = 3.0, (0.15, 1.0)
+# It bends if its exponent changes by this much, and by as many errors.
+_BEND = 0.75
+# A standard error beyond which rough cannot be told from smooth.
+_VAGUE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +124,7 @@ def spectral_exponent(
             mask = tissue_mask(image)
     spacing = check_spacing(spacing)
     aspect = pixel_aspect(spacing)
-    pixels, usable = crop_to_mask(*check_image(image, mask))
+    pixels, usable = crop_to_mask(*check_image(image, mask, any_scale=True))
     gaps = holes.small_holes(usable)
     window = make_window(usable | gaps, aspect)
 
@@ -124,22 +132,26 @@ def spectral_exponent(
     room = 2 * max(aspect, 1), float(sides.min()) / _FEWEST_CYCLES
     wanted = _chosen_band(band, band_mm, spacing, mammogram, room)
     used = max(wanted[0], room[0]), min(wanted[1], room[1])
+    if not 1 / _MOST_ASPECT <= aspect <= _MOST_ASPECT:
+        raise InputError("One side of a pixel is over ten times the other. Check the spacing.")
     if used[1] < _NARROWEST * used[0]:
         raise InputError(
             f"The region holds wavelengths of {_worded(room, spacing)}, which leaves too little of "
             f"the band of {_worded(wanted, spacing)}. Enlarge the region, or choose another band."
         )
 
-    rings = _Rings(window, aspect, used)
-    pixels = (pixels - pixels.flat[0]) / np.ptp(pixels)
-    value, error, cautions = _measure(rings, pixels, usable, gaps)
+    slope = Rings(window, aspect, used).slope(pixels / np.abs(pixels).max(), usable, gaps)
+    # Outliers whiten a spectrum, and are then its true cause.
+    cautions = list(outliers(pixels, usable)) or list(_cautions(slope))
     if not np.allclose(used, wanted):
         text = (
             f"The region cannot hold the band of {_worded(wanted, spacing)}, so the spectral "
             f"exponent is for {_worded(used, spacing)}. Compare it only with others of that band."
         )
         cautions.append(Caution(text, "band-reduced", _ABOUT))
-    return SpectralExponent(value, error, used, spacing, *warnings_and_notes(cautions))
+    return SpectralExponent(
+        slope.exponent, slope.error, used, spacing, *warnings_and_notes(cautions)
+    )
 
 
 def _chosen_band(
@@ -184,63 +196,21 @@ def _worded(band: Band, spacing: Spacing | None) -> str:
     return f"{low:.3g} to {high:.3g} {unit}"
 
 
-class _Rings:
-    """The frequencies of a band, shared between overlapping rings of equal width in octaves."""
-
-    def __init__(self, window: Window, aspect: float, band: Band) -> None:
-        self.window = window
-        self.shape = tuple(fft.next_fast_len(side, real=True) for side in window.taper.shape)
-        wy, wx = 2 * np.pi * fft.fftfreq(self.shape[0]), 2 * np.pi * fft.rfftfreq(self.shape[1])
-        high, low = 2 * np.pi / np.array(band)
-        cell = np.sqrt(wx[1] * wy[1] / aspect)
-        radius = np.sqrt(np.add.outer((wy / aspect) ** 2, wx[wx < high + cell] ** 2))
-        # A frequency near an end counts in part, so that the figure follows the region's size.
-        inside = np.minimum(radius - low, high - radius) / cell + 0.5
-        inside[0, 0] = 0
-        self.places = rows, columns = np.nonzero(inside > 0)
-        self.logs = np.log(radius[self.places])
-        self.gain = ((4 * np.sin(wx / 2) ** 2)[columns] + (4 * np.sin(wy / 2) ** 2)[rows]) ** 2
-        # The first column holds each wave twice.
-        self.copies = np.where(columns == 0, 2.0, 1.0)
-        weights = inside[self.places].clip(max=1) / self.copies / radius[self.places] ** 2
-
-        count = max(round(_RINGS_PER_OCTAVE * np.log2(high / low)), 1) + 1
-        position = ((self.logs - np.log(low)) / np.log(high / low)).clip(0, 1) * (count - 1)
-        self.to_means = np.maximum(1 - np.abs(position - np.arange(count)[:, None]), 0) * weights
-        self.to_means /= self.to_means.sum(axis=1, keepdims=True)
-        self.centres = self.to_means @ self.logs
-        self.widths = np.r_[0.5, np.ones(count - 2), 0.5] / (count - 1)
-        offsets = self.centres - self.widths @ self.centres
-        self.to_exponent = -self.widths * offsets / (self.widths @ offsets**2)
-
-    def transform(self, pixels: FloatArray) -> FloatArray:
-        """Of the tapered Laplacian, whose flat spectrum keeps long waves from leaking."""
-        taper = self.window.taper
-        tapered = np.zeros(taper.shape, np.float32)
-        tapered[1:-1, 1:-1] = laplacian(pixels)
-        tapered -= float((tapered * taper).sum(dtype=float) / taper.sum(dtype=float))
-        tapered *= taper
-        if np.abs(tapered).max() < _ROUNDING:
-            raise InputError("The region has no texture: it is an even ramp, or a smooth bowl.")
-        return fft.rfft2(tapered, self.shape)
-
-    def power(self, transform: FloatArray) -> FloatArray:
-        power = np.abs(transform[self.places]).astype(float) ** 2
-        return (power + 1e-14 * power.mean() + 1e-300) / self.gain
-
-
-def _measure(
-    rings: _Rings, pixels: FloatArray, usable: BoolArray, gaps: BoolArray
-) -> tuple[float, float, list[Caution]]:
-    power = rings.power(rings.transform(holes.fill(pixels, usable, gaps)))
-    loss = np.prod(rings.shape) / rings.window.pixels
-    value = 3.0
-    for _ in range(2):
-        shares = rings.to_means * (power * np.exp(value * rings.logs))
-        levels = shares.sum(axis=1)
-        shares /= levels[:, None]
-        covariance = loss * (shares * rings.copies) @ shares.T / 2
-        counts = 1 / np.diag(covariance)
-        logs = np.log(levels) + np.log(counts) - special.digamma(counts)
-        value += float(rings.to_exponent @ logs)
-    return value, float(np.sqrt(rings.to_exponent @ covariance @ rings.to_exponent)), []
+def _cautions(slope: Slope) -> Iterator[Caution]:
+    if abs(slope.exponent) < np.clip(_ERRORS * slope.error, *_LEVEL):
+        yield Caution(
+            "The spectrum is level over the exponent's band, as that of white noise is: the region "
+            "shows no texture at these wavelengths.",
+            "white-noise",
+            _ABOUT,
+        )
+    elif slope.error > _VAGUE:
+        text = f"The spectral exponent is uncertain by ±{slope.error:.1f}: use more pixels."
+        yield Caution(text, "vague", _ABOUT)
+    if abs(slope.bend) > max(_BEND, _ERRORS * slope.bend_error):
+        yield Note(
+            f"The spectrum is no single power law: its exponent changes by {-slope.bend:+.1f} from "
+            "the band's shorter waves to its longer, so the figure holds only with its band.",
+            "band-bent",
+            _ABOUT,
+        )

@@ -45,11 +45,12 @@ class Appearance:
 
 
 def describe(
-    pixels: FloatArray, mask: BoolArray, values: FloatArray, uncropped: BoolArray | Shape
+    pixels: FloatArray, mask: BoolArray, values: FloatArray, uncropped: BoolArray
 ) -> Appearance:
-    """A cropped picture's appearance. ``values`` are its usable pixels, sorted."""
-    if isinstance(uncropped, tuple):
-        uncropped = np.ones(uncropped, bool)
+    """A cropped picture's appearance. ``values`` are its usable pixels, sorted.
+
+    ``uncropped`` is the mask of the whole picture.
+    """
     shape = len(uncropped), uncropped.shape[1]
     layout = Layout.of(pixels, mask, bounding_box(uncropped))
     ranks = ((np.arange(_QUANTILES) + 0.5) * len(values) / _QUANTILES).astype(int)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import integrate
+from scipy import integrate, ndimage
 
 import afbfcore as afbf
 from afbfcore.estimation.variations.inversion import kernel_factors
@@ -56,8 +56,19 @@ def test_never_negative_with_mean_one_and_its_mass_on_the_arc(hurst, arc, direct
 def test_a_smooth_field_says_that_detail_is_lost():
     image = afbf.simulate(afbf.Field(0.96), (256, 256), seed=1)
     found = afbf.invert_topothesy(afbf.regress_variations(image))
-    assert [caution.code for caution in found.warnings] == ["inversion-smooth"]
-    assert not afbf.invert_topothesy(VARIATIONS).warnings
+    assert [caution.code for caution in found.notes] == ["inversion-smooth"]
+    assert not found.warnings + afbf.invert_topothesy(VARIATIONS).notes
+
+
+@pytest.mark.parametrize("pattern", [0, 30])
+def test_a_directional_picture_that_is_no_power_law_keeps_its_direction(pattern):
+    image = afbf.simulate(afbf.Field(0.4, afbf.Fourier(1, cosines=[-0.8])), 128, seed=1)
+    y, x = np.mgrid[:128, :128]
+    honeycomb = np.cos(y / 3) + np.cos(y / 6) * np.cos(x / 6)
+    variations = afbf.regress_variations(ndimage.gaussian_filter(image, 1.5) + pattern * honeycomb)
+    found = afbf.invert_topothesy(variations)
+    assert found.index > max(0.4, 2.5 * found.index_error)
+    assert found(np.pi / 2) > 1.5 > 0.7 > found(0.0)
 
 
 @pytest.mark.parametrize("options", [{"method": "other"}, {"harmonics": 26}, {"penalty": -1}])

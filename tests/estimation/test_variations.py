@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 import afbfcore as afbf
+from afbfapp.samples import FOLDER
 from afbfcore.model.angular import wrap
+from benchmarks.accuracy_tiles import share_beyond, tiles
 
 Y, X = np.mgrid[:128, :128]
 FIELD = afbf.Field.elementary(0.4, 1.37, 0.5)
@@ -15,7 +17,7 @@ IMAGE = afbf.simulate(FIELD, (128, 128), seed=1).astype(float)
 
 
 def codes(result):
-    return {caution.code for caution in result.warnings}
+    return {caution.code for caution in result.warnings + result.notes}
 
 
 @pytest.mark.parametrize(
@@ -135,11 +137,25 @@ def test_the_automatic_scale_stops_where_the_plot_bends():
     assert afbf.regress_variations(levelling, max_scale="auto").max_scale == 7
 
 
+def test_errors_widen_where_the_texture_drifts_but_not_where_only_its_contrast_does():
+    image = afbf.simulate(afbf.Field(0.4), X.shape, seed=5).astype(float)
+    plain = afbf.regress_variations(image).hurst_error
+    assert afbf.regress_variations(image * (1 + X / 400)).hurst_error < 1.15 * plain
+    out_of_focus = image + (ndimage.gaussian_filter(image, 0.7) - image) * X / 128
+    assert afbf.regress_variations(out_of_focus).hurst_error > 1.5 * plain
+
+
+def test_tiles_of_a_real_sheet_agree_within_their_errors():
+    sheet = afbf.read_image(FOLDER / "paper-rough.png").pixels
+    assert share_beyond(tiles(sheet, 192)).max() <= 0.1
+
+
 def test_doubts():
     assert not afbf.regress_variations(IMAGE).warnings
     assert {"scales-reduced", "vague"} <= codes(afbf.regress_variations(IMAGE[:20, :20]))
     blurred = afbf.regress_variations(ndimage.gaussian_filter(IMAGE, 3))
     assert {"hurst-out-of-range", "bent"} <= codes(blurred)
+    assert [(note.code, note.about) for note in blurred.notes] == [("bent", ("apparent_h",))]
     assert "uneven" in codes(afbf.regress_variations(IMAGE + 99 * ((X == 50) & (Y == 50))))
     assert "no-variation" in codes(afbf.regress_variations(np.tile(IMAGE[0], (64, 1))))
 

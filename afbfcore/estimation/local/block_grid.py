@@ -35,5 +35,6 @@ def block_variations(
 
 def single_precision(pixels: FloatArray) -> FloatArray:
     """The pixels about 0 with a range of 1, which halves the memory and loses no texture."""
-    centred = pixels - pixels.mean()
+    centred = pixels / np.abs(pixels).max()  # so that no sum overflows
+    centred -= centred.mean()
     return np.divide(centred, np.ptp(centred), out=centred).astype(np.float32)

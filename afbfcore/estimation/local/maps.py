@@ -14,7 +14,13 @@ from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
-from afbfcore.estimation.inputs import bounding_box, check_image, check_spacing, pixel_aspect
+from afbfcore.estimation.inputs import (
+    bounding_box,
+    check_image,
+    check_spacing,
+    outliers,
+    pixel_aspect,
+)
 from afbfcore.estimation.local.block_grid import (
     ROUNDING,
     block_sums,
@@ -103,8 +109,8 @@ def local_maps(
     """
     report = portion(progress)
     report(0.0)
-    pixels, usable = check_image(image, mask)
-    shape, box = pixels.shape, bounding_box(usable)
+    pixels, usable = check_image(image, mask, any_scale=True)
+    shape, box, far = pixels.shape, bounding_box(usable), tuple(outliers(pixels, usable))
     pixels, usable = single_precision(pixels[box]), usable[box]
     aspect = pixel_aspect(check_spacing(spacing))
     window = whole_number(window, "The window", least=_SMALLEST_WINDOW, most=4096)
@@ -144,7 +150,7 @@ def local_maps(
         window=window,
         min_scale=float(lengths.min()),
         max_scale=float(lengths.max()),
-        warnings=tuple(_warnings(hurst[sound & held], sound[held], window, pixels.shape)),
+        warnings=(*far, *_warnings(hurst[sound & held], sound[held], window, pixels.shape)),
     )
 
 

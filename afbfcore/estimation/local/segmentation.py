@@ -104,7 +104,7 @@ def segment(
     window = whole_number(window, "The window", least=16, most=1024)
     smoothness = positive_number(smoothness, "The smoothness", or_zero=True)
     rng = np.random.default_rng(whole_number(seed, "The seed", least=0, most=2**63))
-    pixels, usable = check_image(image, mask, smallest=32)
+    pixels, usable = check_image(image, mask, smallest=32, any_scale=True)
     pixels, aspect = single_precision(pixels), pixel_aspect(check_spacing(spacing))
 
     window = min(window, min(pixels.shape) // 2)

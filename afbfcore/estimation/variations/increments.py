@@ -16,6 +16,9 @@ from afbfcore.model.closed_forms import difference_weights
 # A mean square this far below the image's variance has lost half its digits in an FFT.
 _FFT_PRECISION = 1e-8
 
+STAR = np.array([(1, 0), (0, 1), (1, 1), (1, -1)])
+"""The shortest lags along the axes and the diagonals."""
+
 
 def half_disc(radius: float, aspect: float = 1.0) -> IntArray:
     """Every lag no longer than ``radius`` with its angle in [−π/2, π/2), by angle, then length."""

@@ -29,10 +29,10 @@ _HURST_LIMITS = (0.02, 0.98)
 _SMOOTH = 0.85
 # As many as the truths of Richard (2018) have. τ* is solved for on twice as many directions.
 _MOST_HARMONICS = 47
-# The likelihood chooses the prior's strength and the misfit from these. A real texture is no
-# exact power law, and its misfit must not be read as fine detail of τ*.
-_PENALTIES = np.geomspace(0.3, 1e5, 24)
-_MISFITS = (1e-4, 1e-3, 3e-3, 1e-2, 3e-2, 0.1, 0.3)
+# The likelihood weighs these strengths of the prior.
+_PENALTIES = np.geomspace(0.3, 1e5, 60)
+# A real texture is no exact power law, and its misfit must not be read as fine detail of τ*.
+_LEAST_MISFIT = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,54 +199,56 @@ def _solve_posterior(
     """The most probable τ* that is nowhere negative."""
     lengths, angles = polar(variations.lags, pixel_aspect(variations.spacing))
     levels = np.exp(variations.log_variations - variations.line(lengths))
+    levels /= variations._regression.shares @ np.exp(variations.intercepts)
     log_scales = np.log(lengths) - np.log(lengths).mean()
     blurred = _blurred_waves(angles, variations.hurst, harmonics)
-    # Each row is a ratio of model to measurement, which should be 1. The last unknown mends H.
-    design = np.column_stack([blurred / (blurred[0, 0] * levels[:, None]), log_scales])
-    roughness = np.append(_roughness(harmonics), 0)
+    # Each row is a ratio of model to measurement, and all should be alike. The mean of τ* is held
+    # at 1: were it free, a model of nothing would fit best wherever the power law fits badly.
+    ratios = blurred / (blurred[0, 0] * levels[:, None])
 
-    # A misfit is mostly smooth: a bent log-log plot, or a slope that varies with direction.
+    # A misfit is partly smooth: a bent log-log plot, or a slope that varies with direction.
     departures = np.column_stack(
         [log_scales**2, log_scales**3, log_scales[:, None] * _waves(angles, 2)[:, 1:]]
     )
-    misfit_shape = np.eye(len(lengths)) + 25 * departures @ departures.T
-    penalties = _PENALTIES if penalty is None else np.array([max(penalty, 1e-9)])
-    trials = (
-        _weigh(design, variations.covariance + misfit**2 * misfit_shape, roughness, penalties)
-        for misfit in _MISFITS
-    )
-    _, penalty, whitened, target = min(trials, key=lambda trial: trial[0])
+    misfit = _misfit(variations) ** 2 * (np.eye(len(lengths)) + 25 * departures @ departures.T)
+    root = linalg.cholesky(variations.covariance + misfit, lower=True)
+    # The common ratio is unknown, and so is the error of H.
+    columns = np.column_stack([np.ones(len(lengths)), log_scales, ratios])
+    whitened = linalg.solve_triangular(root, columns, lower=True)
+    free = np.linalg.qr(whitened[:, :2])[0]
+    whitened = whitened[:, 2:] - free @ (free.T @ whitened[:, 2:])
 
-    # The triangle of a QR factorisation is a root of the precision, with half its digits spared.
-    axes, root = np.linalg.qr(np.vstack([whitened, np.diag(np.sqrt(penalty * roughness))]))
-    spread = linalg.solve_triangular(root, np.eye(len(root)))[:-1]
-    coefficients = spread @ (target @ axes[: len(target)])
+    deviations = _roughness(harmonics)[1:] ** -0.5
+    left, gains, axes = np.linalg.svd(whitened[:, 1:] * deviations, full_matrices=False)
+    strengths, projections = gains**2, -gains * (whitened[:, 0] @ left)
+    penalty = _likely_penalty(strengths, projections) if penalty is None else penalty
+    precisions = strengths + max(penalty, 1e-9)
+    axes = np.vstack([np.zeros(len(axes)), axes.T * deviations[:, None]])
+    coefficients, spread = axes @ (projections / precisions), axes / np.sqrt(precisions)
+    coefficients[0] = 1
     return _nowhere_negative(coefficients, spread), spread @ spread.T, penalty
 
 
-def _weigh(
-    design: FloatArray, covariance: FloatArray, roughness: FloatArray, penalties: FloatArray
-) -> tuple[float, float, FloatArray, FloatArray]:
-    """−2 log marginal likelihood at the best penalty, that penalty, and the whitened system."""
-    root = linalg.cholesky(covariance, lower=True)
-    system = linalg.solve_triangular(
-        root, np.column_stack([design, np.ones(len(root))]), lower=True
-    )
-    whitened, target = system[:, :-1], system[:, -1]
+def _misfit(variations: Variations) -> float:
+    """How far the log variations stray from their lines, less the share that is chance."""
+    regression = variations._regression
+    members = regression.members[:, None] == np.arange(len(regression.directions))
+    axes = linalg.null_space(np.column_stack([regression.log_scales, members]).T)
+    residuals = variations.log_variations @ axes
+    chance = axes.T @ variations.covariance @ axes + _LEAST_MISFIT**2 * np.eye(len(residuals))
+    excess = max(residuals @ np.linalg.solve(chance, residuals) / len(residuals), 1)
+    return float(np.hypot(_LEAST_MISFIT, np.sqrt(np.mean(residuals**2)) * (1 - 1 / excess)))
 
-    free, triangle = np.linalg.qr(whitened[:, roughness == 0])
-    system = system - free @ (free.T @ system)
-    scaled = system[:, :-1][:, roughness > 0] / np.sqrt(roughness[roughness > 0])
-    strengths, axes = np.linalg.eigh(scaled.T @ scaled)
-    strengths, projections = strengths.clip(0), system[:, -1] @ scaled @ axes
-    costs = np.sum(
-        np.log1p(strengths / penalties[:, None])
-        - projections**2 / (strengths + penalties[:, None]),
-        axis=1,
-    )
-    determinants = 2 * np.log(np.abs(np.r_[np.diag(root), np.diag(triangle)])).sum()
-    cost = costs.min() + system[:, -1] @ system[:, -1] + determinants
-    return cost, penalties[costs.argmin()], whitened, target
+
+def _likely_penalty(strengths: FloatArray, projections: FloatArray) -> float:
+    """The penalty, averaged by its marginal likelihood. Every spread of τ* starts out as likely.
+
+    The single likeliest would jump from tile to tile, and call weak evidence exact isotropy.
+    """
+    penalties = _PENALTIES[:, None]
+    costs = np.log1p(strengths / penalties) - projections**2 / (strengths + penalties)
+    weights = special.softmax(-(costs.sum(axis=1) + np.log(_PENALTIES)) / 2)
+    return float((weights @ _PENALTIES**-0.5) ** -2)
 
 
 def _nowhere_negative(coefficients: FloatArray, spread: FloatArray) -> FloatArray:

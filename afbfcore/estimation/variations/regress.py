@@ -13,11 +13,23 @@ from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
-from afbfcore.estimation.inputs import check_image, check_spacing, crop_to_mask, pixel_aspect
+from afbfcore.estimation.inputs import (
+    check_image,
+    check_spacing,
+    crop_to_mask,
+    outliers,
+    pixel_aspect,
+)
 from afbfcore.estimation.settings import DEFAULT_MAX_SCALE, Settings, lag_range
-from afbfcore.estimation.variations.increments import half_disc, mean_squares, polar, remove_trend
+from afbfcore.estimation.variations.increments import (
+    STAR,
+    half_disc,
+    mean_squares,
+    polar,
+    remove_trend,
+)
 from afbfcore.estimation.variations.result import Regression, Variations
-from afbfcore.estimation.variations.sampling import measure_scatter
+from afbfcore.estimation.variations.sampling import Scatter, measure_scatter, with_drift
 
 # The automatic longest lag of Richard (2018) where the log-log plot bends.
 _SHORT_SCALE = 7.0
@@ -39,6 +51,10 @@ _NO_VARIATION = 1e-14
 _VAGUE = 0.1
 # Fine detail with this many times a Gaussian's kurtosis comes from edges or spikes.
 _UNEVEN = 5.0
+# White noise: the slope and the spread of the log variations are those of chance, within bounds.
+_WHITE_SLOPE, _WHITE_SPREAD = (0.005, 0.1), (0.01, 0.25)
+
+_SLOPE = ("apparent_h",)
 
 
 def regress_variations(
@@ -102,12 +118,13 @@ def variations_under(
     progress: Progress | None = None,
 ) -> Variations:
     """`regress_variations`, for settings that are at hand."""
-    pixels, usable = crop_to_mask(*check_image(image, mask))
+    pixels, usable = crop_to_mask(*check_image(image, mask, any_scale=True))
     spacing = check_spacing(spacing)
     aspect = pixel_aspect(spacing)
     shortest, longest = lag_range(settings)
     report = portion(progress)
     report(0.0)
+    far = list(outliers(pixels, usable))
     unit = float(np.abs(pixels).max())  # so that no square overflows
     pixels = pixels / unit
     if settings.detrend:
@@ -125,11 +142,14 @@ def variations_under(
             f"from {polar(wanted, aspect)[0].min():.3g} pixels up. Enlarge it or lower them."
         )
     if squares[kept].max() < (2**order * _ROUNDING) ** 2:
-        raise InputError("The region is flat but for a smooth trend, so it has no texture.")
+        raise InputError(
+            f"The region is flat but for a smooth trend, to within the rounding of grey levels "
+            f"near {unit:.3g}, so it has no texture."
+        )
 
     floored = squares.clip(_NO_VARIATION * squares[kept].max())
     report(0.8)
-    scatter = measure_scatter(pixels, usable)
+    scatter = with_drift(measure_scatter(pixels, usable), pixels, usable, order, shortest)
     report(0.95)
 
     def along(chosen: BoolArray) -> Variations:
@@ -142,7 +162,7 @@ def variations_under(
         if _spans_directions(wanted[short]):
             variations = along(short)
 
-    warnings = list(_warnings(variations, scatter.kurtosis))
+    warnings = [*far, *_cautions(variations, scatter)]
     if not kept.all():
         text = (
             f"The region is too small for {np.count_nonzero(~kept)} of the {len(kept)} lags, "
@@ -183,10 +203,9 @@ def _spans_directions(lags: IntArray) -> bool:
 
 def _choose_order(pixels: FloatArray, mask: BoolArray, longest: float, progress: Progress) -> int:
     """M + 2, with M the degree of the trend that the differences must remove to level off."""
-    star = np.array([(1, 0), (0, 1), (1, 1), (1, -1)])
     for order in range(1, _HIGHEST_AUTOMATIC_ORDER):
         step = max(int(min(longest, min(pixels.shape) / (2 * order + 2)) / 2), 1)
-        lags = np.vstack([star, 2 * star]) * step
+        lags = np.vstack([STAR, 2 * STAR]) * step
         squares, counts = mean_squares(pixels, mask, lags, order, progress)
         near, far = squares.reshape(2, -1).sum(axis=1)
         if counts.min() < _LEAST_COUNT or far <= near * 4 ** (order - _TREND_MARGIN):
@@ -209,14 +228,34 @@ def _bend(variations: Variations) -> float:
     return bend if abs(bend) > max(_BEND, _BEND_ERRORS * error) else 0.0
 
 
-def _warnings(variations: Variations, kurtosis: float) -> Iterator[Caution]:
+def _is_white(variations: Variations) -> bool:
+    """Whether every lag varies alike, to within chance."""
+    chance = np.sqrt(np.diag(variations.covariance).mean())
+    level = abs(variations.hurst) < np.clip(_BEND_ERRORS * variations.hurst_error, *_WHITE_SLOPE)
+    return bool(level and variations.log_variations.std() < np.clip(2 * chance, *_WHITE_SPREAD))
+
+
+def _cautions(variations: Variations, scatter: Scatter) -> Iterator[Caution]:
     hurst, error = variations.hurst, variations.hurst_error
+    if scatter.kurtosis > _UNEVEN:
+        yield Caution(
+            "A few edges or spikes carry much of the fine detail, so the region is not one "
+            "texture. Mask them or move the region.",
+            "uneven",
+        )
+    elif _is_white(variations):
+        yield Caution(
+            "Near pixels differ as much as far ones, in every direction: at these scales the "
+            "region is white noise, with no texture to measure.",
+            "white-noise",
+        )
     if not 0 < hurst < 1:
         cause = "noise or a periodic pattern" if hurst <= 0 else "blur or a trend"
         yield Caution(
             f"The apparent H is {hurst:.2f}, outside the model's range of 0 to 1: "
             f"{cause} may dominate these scales.",
             "hurst-out-of-range",
+            _SLOPE,
         )
     if variations.order == 1 and hurst > 0.5:
         yield Caution(
@@ -224,18 +263,20 @@ def _warnings(variations: Variations, kurtosis: float) -> Iterator[Caution]:
             "rough. Order 2 is safer.",
             "order-too-low",
         )
-    if error > _VAGUE:
-        yield Caution(f"The apparent H is uncertain by ±{error:.2f}: use more pixels.", "vague")
+    if error > _VAGUE * np.sqrt(scatter.drift):
+        text = f"The apparent H is uncertain by ±{error:.2f}: use more pixels."
+        yield Caution(text, "vague", _SLOPE)
+    elif error > _VAGUE:
+        yield Note(
+            f"The texture changes across the region, which widens the error of the apparent H "
+            f"to ±{error:.2f}.",
+            "drifting",
+            _SLOPE,
+        )
     if bend := _bend(variations):
         yield Note(
             f"The log-log plot bends: its slope changes by {bend:+.2f} from fine "
             "to coarse, so the apparent H depends on the scales chosen.",
             "bent",
-            ("apparent_h",),
-        )
-    if kurtosis > _UNEVEN:
-        yield Caution(
-            "A few edges or spikes carry much of the fine detail, so the region is not one "
-            "texture. Mask them or move the region.",
-            "uneven",
+            _SLOPE,
         )

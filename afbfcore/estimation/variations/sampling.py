@@ -7,13 +7,19 @@ off the picture's own periodogram, so this assumes no power law and no isotropy.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft, ndimage
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
-from afbfcore.estimation.variations.increments import rectangle_sides
+from afbfcore.estimation.variations.increments import (
+    STAR,
+    differences,
+    rectangle_sides,
+    usable_differences,
+)
 from afbfcore.model.angular import wrap
 
 # The share of each side over which the taper rises: enough to stop leakage from the edges.
@@ -29,6 +35,12 @@ _SMOOTHING = 2.0
 # Masked specks are filled from a neighbourhood this wide, if this share of it is usable.
 _SPECK_WINDOW = 5
 _SPECK_SHARE = 0.3
+# A region's quarters are compared at these multiples of the shortest lags, where each quarter
+# holds this many differences.
+_DRIFT_MULTIPLES = (1, 2, 4)
+_LEAST_IN_QUARTER = 16
+# This share of each variance stands for what the covariance gets wrong, as at the quarters' edges.
+_SLACK = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +61,8 @@ class Scatter:
     """The share of the region that is not lost to scattered masked pixels."""
     kurtosis: float
     """Of fine detail, over a Gaussian's. Uneven contrast multiplies every variance by it."""
+    drift: float = 1.0
+    """So does this: the variance between the region's quarters, over what chance would give."""
 
     def covariance(self, lags: IntArray, order: int, counts: IntArray) -> FloatArray:
         """The covariance of the log variations along ``lags``, made of ``counts`` differences."""
@@ -62,7 +76,7 @@ class Scatter:
         covariance = 2 * self.bins * (shares @ shares.T) * overlap * np.outer(loss, loss)
         # Specks drop differences at random, and not the same ones for every lag.
         covariance += np.diag(2 / counts - 2 / covered)
-        return self.kurtosis * covariance
+        return self.kurtosis * self.drift * covariance
 
     def variance_per_pixel(self, lags: IntArray, order: int, weights: FloatArray) -> float:
         """The variance of a weighted sum of log variations, times the number of pixels."""
@@ -82,7 +96,8 @@ class Scatter:
         doubled = 2 * np.angle(waves)
         resultant = np.sum(gains * self.power * np.exp(1j * doubled))
         sideways = gains * self.spread * np.sin(doubled - np.angle(resultant))
-        variance = 2 * _TAPER_LOSS * self.kurtosis * self.bins / self.pixels * (sideways @ sideways)
+        widening = _TAPER_LOSS * self.kurtosis * self.drift
+        variance = 2 * widening * self.bins / self.pixels * (sideways @ sideways)
         signal = abs(resultant) ** 2 - 2 * variance  # chance alone lengthens the resultant
         uniform = np.pi / np.sqrt(12)
         error = min(np.sqrt(variance / signal) / 2, uniform) if signal > 0 else uniform
@@ -151,6 +166,51 @@ def measure_scatter(pixels: FloatArray, mask: BoolArray, *, smoothed: bool = Fal
         unspeckled=np.count_nonzero(mask) / np.count_nonzero(filled),
         kurtosis=_kurtosis(pixels, mask),
     )
+
+
+def with_drift(
+    scatter: Scatter, pixels: FloatArray, mask: BoolArray, order: int, shortest: float
+) -> Scatter:
+    """Allow for a texture that changes from place to place, as nearly every real one does.
+
+    Fine lags are measured so precisely that they show a drift of focus or of fibres within one
+    region, where H itself would not. Their dispersion between the quarters is Pearson's χ² per
+    degree of freedom, as in quasi-likelihood. Contrast alone does not count: it moves no figure.
+    """
+    step, whole = max(int(shortest), 1), bool(mask.all())
+    lags = np.vstack([STAR * step * multiple for multiple in _DRIFT_MULTIPLES])
+    middle = [_median_place(mask.sum(axis=axis)) for axis in (1, 0)]
+    sums, counts = np.zeros((2, len(lags), 4))
+    for index, lag in enumerate(lags):
+        steps = differences(pixels, lag, order)
+        usable = None if whole else usable_differences(mask, lag, order)
+        halves = (
+            (slice(cut), slice(cut, None))
+            for cut in np.maximum(middle - order * np.abs(lag[::-1]) // 2, 0)
+        )
+        for quarter, part in enumerate(itertools.product(*halves)):
+            values = steps[part] if usable is None else steps[part][usable[part]]
+            axes = list(range(values.ndim))
+            sums[index, quarter] = np.einsum(values, axes, values, axes)
+            counts[index, quarter] = values.size
+
+    quarters = counts.max(axis=0) >= counts.max() / 4
+    kept = ((counts >= _LEAST_IN_QUARTER) & (sums > 0))[:, quarters].all(axis=1)
+    if quarters.sum() < 2 or kept.sum() < 2:
+        return scatter
+    sums, counts = sums[kept][:, quarters], counts[kept][:, quarters]
+    covariance = scatter.covariance(lags[kept], order, counts.sum(axis=1))
+    covariance += _SLACK * np.diag(np.diag(covariance))
+    contrasts = np.diff(np.eye(len(sums)), axis=0)
+    logs, shares = contrasts @ np.log(sums / counts), counts.sum(axis=0) / counts.sum()
+    logs -= (logs @ shares)[:, None]
+    squares = logs * np.linalg.solve(contrasts @ covariance @ contrasts.T, logs)
+    dispersion = squares.mean(axis=0) @ shares / (len(shares) - 1)
+    return replace(scatter, drift=max(float(dispersion), 1.0))
+
+
+def _median_place(counts: IntArray) -> int:
+    return int(np.searchsorted(np.cumsum(counts), counts.sum() / 2, side="right"))
 
 
 def _tapered_slopes(pixels: FloatArray, mask: BoolArray) -> tuple[FloatArray, FloatArray]:

@@ -15,7 +15,13 @@ from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
-from afbfcore.estimation.inputs import check_image, check_spacing, crop_to_mask, pixel_aspect
+from afbfcore.estimation.inputs import (
+    check_image,
+    check_spacing,
+    crop_to_mask,
+    outliers,
+    pixel_aspect,
+)
 from afbfcore.estimation.variations.increments import polar, remove_trend
 from afbfcore.estimation.variations.sampling import measure_scatter
 from afbfcore.estimation.variogram.empirical import DEFAULT_MAX_LAG, masked_variogram
@@ -130,7 +136,7 @@ def fit_variogram(
     aspect = pixel_aspect(check_spacing(spacing))
     correlated = isinstance(weights, str) and weights == "correlated"
 
-    unit = float(np.ptp(pixels))
+    unit, far = float(np.ptp(pixels)), tuple(outliers(pixels, usable))
     if not 1e-100 < unit < 1e100:
         raise InputError(f"The grey levels span {unit:g}, too extreme to square. Rescale them.")
     pixels = (pixels - pixels.mean()) / unit
@@ -174,7 +180,7 @@ def fit_variogram(
     found = _report(solution, lags, aspect, values, unit**2)
     warnings = _warnings_about_image(misfit, tilt, correlated, int(np.count_nonzero(usable)))
     portion(progress)(1.0)
-    return replace(found, warnings=(*warnings, *found.warnings))
+    return replace(found, warnings=(*far, *warnings, *found.warnings))
 
 
 @one_blas_thread

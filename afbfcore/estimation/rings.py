@@ -1,0 +1,213 @@
+"""The slope of a region's spectrum, from its mean power in rings of the frequency plane."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, special
+
+from afbfcore._types import BoolArray, FloatArray
+from afbfcore.errors import InputError
+from afbfcore.estimation.spectral import holes
+from afbfcore.estimation.spectral.periodogram import laplacian
+from afbfcore.estimation.spectral.window import Window
+
+Band = tuple[float, float]
+"""The shortest and the longest wavelength."""
+
+_RINGS_PER_OCTAVE = 2
+# The share of power by direction, which sets the errors, is taken in this many sectors.
+_SECTORS = 16
+# Aliasing is judged at this share of the highest frequency, and in a ring this wide.
+_TOP, _TOP_WIDTH = 0.9, 0.1
+# It counts as whole once that ring shows this much of it.
+_SHOWN = 0.8
+# It is undone for fields of these exponents, and less and less down to a slope of this.
+_ALIASED, _NOT_ALIASED = np.linspace(2.2, 4, 19), 1.2
+# Holes that make up less of the region than this change no ring's power.
+_NEGLIGIBLE_SHARE = 1e-3
+# Of pixels no larger than 1.
+_ROUNDING = 1e-14
+
+
+class Slope(NamedTuple):
+    exponent: float
+    error: float
+    bend: float
+    """The exponent of the band's finer half less that of its coarser half."""
+    bend_error: float
+
+
+class Rings:
+    """The frequencies of a band, shared between overlapping rings of equal width in octaves."""
+
+    def __init__(self, window: Window, aspect: float, band: Band) -> None:
+        self.window, self.aspect = window, aspect
+        self.shape = tuple(fft.next_fast_len(side, real=True) for side in window.taper.shape)
+        wy, wx = 2 * np.pi * fft.fftfreq(self.shape[0]), 2 * np.pi * fft.rfftfreq(self.shape[1])
+        self.squares = np.add.outer((wy / aspect) ** 2, wx**2, dtype=np.float32)
+        self._sines = 4 * np.sin(wy / 2) ** 2, 4 * np.sin(wx / 2) ** 2
+        self.top = _TOP * np.pi / max(aspect, 1)
+
+        high, low = 2 * np.pi / np.array(band)
+        cell = np.sqrt(wx[1] * wy[1] / aspect)
+        self.places = rows, columns = self._between(low - cell / 2, high + cell / 2)
+        radius = np.hypot(wy[rows] / aspect, wx[columns])
+        self.logs = np.log(radius)
+        turns = np.arctan2(wy[rows] / aspect, wx[columns]) / np.pi
+        self.sectors = np.rint(turns * _SECTORS).astype(int) % _SECTORS
+        # The first column holds each wave twice.
+        self.copies = np.where(columns == 0, 2.0, 1.0)
+        # A frequency near an end counts in part, so that the figure follows the region's size.
+        inside = (np.minimum(radius - low, high - radius) / cell + 0.5).clip(1e-9, 1)
+
+        count = max(round(_RINGS_PER_OCTAVE * np.log2(high / low)), 2) + 1
+        position = ((self.logs - np.log(low)) / np.log(high / low)).clip(0, 1) * (count - 1)
+        weights = np.maximum(1 - np.abs(position - np.arange(count)[:, None]), 0)
+        weights *= inside / self.copies / radius**2
+        totals = weights.sum(axis=1)
+        self.to_means = weights[totals > 0] / totals[totals > 0, None]
+        self.centres = self.to_means @ self.logs
+        self.widths = np.r_[0.5, np.ones(count - 2), 0.5][totals > 0]
+        if np.ptp(self.centres) < 0.05:
+            raise InputError("The region holds too few waves of this band. Widen either.")
+        self.to_exponent = self._to_exponent(self.widths)
+
+    def slope(self, pixels: FloatArray, mask: BoolArray, gaps: BoolArray) -> Slope:
+        """Of pixels no larger than 1. ``gaps`` are the masked pixels that lie under the taper."""
+        power, top, kurtosis = self._power(holes.fill(pixels, mask, gaps))
+        exponent = float(self.to_exponent @ np.log(self.to_means @ power))
+        level = power * np.exp(exponent * self.logs)
+        covariance = self._covariance(level)
+        counts = 1 / np.diag(covariance)
+        # The logarithm of a mean of few values runs low.
+        logs = np.log(self.to_means @ level) + np.log(counts) - special.digamma(counts)
+        logs -= exponent * self.centres
+        covariance *= kurtosis * np.sqrt(np.outer(*[counts * special.polygamma(1, counts)] * 2))
+        logs -= self._leaked(exponent)
+        if gaps.mean() > _NEGLIGIBLE_SHARE:
+            for _ in range(2):
+                change, top_change = self._filled(exponent, top, logs, mask, gaps)
+                exponent = float(self.to_exponent @ (logs - change))
+            logs, top = logs - change, top - top_change
+
+        exponent, error = self._unaliased(logs, covariance, top)
+        middle = (len(logs) - 1) / 2
+        finer, coarser = (
+            self._to_exponent(self.widths * (side * (np.arange(len(logs)) - middle) > -1))
+            for side in (1, -1)
+        )
+        bend = finer - coarser
+        return Slope(
+            exponent,
+            error,
+            float(bend @ logs),
+            float(np.sqrt(bend @ covariance @ bend)),
+        )
+
+    def _between(self, low: float, high: float) -> tuple[np.ndarray, ...]:
+        return np.nonzero((self.squares > max(low, 0) ** 2) & (self.squares < high**2))
+
+    def _to_exponent(self, widths: FloatArray) -> FloatArray:
+        """Least squares on the rings' log power, as the weights that it gives them."""
+        offsets = self.centres - np.average(self.centres, weights=widths)
+        return -widths * offsets / max(widths @ offsets**2, 1e-12)
+
+    def _power(self, pixels: FloatArray) -> tuple[FloatArray, float, float]:
+        """The band's periodogram, the top ring's log power, and the kurtosis over a Gaussian's.
+
+        The Laplacian flattens the spectrum first, so that long waves do not leak over short ones.
+        """
+        taper = self.window.taper
+        tapered = np.zeros(taper.shape, np.float32)
+        tapered[1:-1, 1:-1] = laplacian(pixels)
+        tapered -= float((tapered * taper).sum(dtype=float) / taper.sum(dtype=float))
+        tapered *= taper
+        peak = float(np.abs(tapered).max())
+        if peak < _ROUNDING:
+            raise InputError("The region is flat but for a smooth trend, so it has no texture.")
+        tapered /= peak
+        transform = fft.rfft2(tapered, self.shape)
+        squares = np.square(tapered, out=tapered).ravel()
+        total = squares.sum(dtype=float)
+
+        def power(rows: np.ndarray, columns: np.ndarray) -> FloatArray:
+            gain = (self._sines[0][rows] + self._sines[1][columns]) ** 2
+            return (np.abs(transform[rows, columns]) ** 2 + 1e-14 * total) * peak**2 / gain
+
+        top = power(*self._between(*self.top * (1 + np.array([-1, 1]) * _TOP_WIDTH)))
+        kurtosis = max(float(squares @ squares) / total**2 * self.window.pixels / 3, 1)
+        return power(*self.places), float(np.log(top.mean())), kurtosis
+
+    def _covariance(self, level: FloatArray) -> FloatArray:
+        """Of the rings' relative power. The fewer directions hold it, the fewer waves count."""
+        weights = np.exp(-self.logs)
+        sums, totals = (np.bincount(self.sectors, one) for one in (weights * level, weights))
+        shares = self.to_means * (sums[self.sectors] / totals[self.sectors])
+        shares /= shares.sum(axis=1, keepdims=True)
+        return np.prod(self.shape) / self.window.pixels * (shares * self.copies) @ shares.T
+
+    def _leaked(self, exponent: float) -> FloatArray:
+        """What the taper adds to each ring's log power, under that power law."""
+        logs = np.linspace(self.centres[0] - 2, np.log(2 * np.pi), 64)
+        bent = np.minimum(np.exp(logs), 2) ** 4 * np.exp(-np.clip(exponent, -2, 5) * logs)
+        smeared = self.window.leakage.between_radii(logs) @ bent
+        return np.log(self.to_means @ np.interp(self.logs, logs, smeared / bent))
+
+    def _filled(
+        self, exponent: float, top: float, logs: FloatArray, mask: BoolArray, gaps: BoolArray
+    ) -> tuple[FloatArray, float]:
+        """What filling the gaps adds to those log powers, on a random picture much like this."""
+        log_radii = np.log(np.maximum(self.squares, self.squares[0, 1]), dtype=float) / 2
+        line = -exponent * log_radii
+        beyond = np.clip((log_radii - self.centres[-1]) / np.log(2), 0, 1)
+        line += beyond * max(self._excess(logs, top), 0)
+        noise = fft.rfft2(np.random.default_rng(0).standard_normal(self.shape))
+        picture = fft.irfft2(noise * np.exp(line / 2), self.shape)[: len(mask), : mask.shape[1]]
+        picture /= np.abs(picture).max()
+        whole, holed = self._power(picture), self._power(holes.fill(picture, mask, gaps))
+        change = np.log((self.to_means @ holed[0]) / (self.to_means @ whole[0]))
+        return change, holed[1] - whole[1]
+
+    def _excess(self, logs: FloatArray, top: FloatArray | float) -> FloatArray:
+        """How far the top ring lies above the line through the band."""
+        reach = np.log(self.top) - np.average(self.centres, weights=self.widths)
+        return top - logs @ (self.widths / self.widths.sum() - reach * self.to_exponent)
+
+    def _unaliased(
+        self, logs: FloatArray, covariance: FloatArray, top: float
+    ) -> tuple[float, float]:
+        """The exponent of a field whose samples have these log powers, and its error.
+
+        Pixels that sample points fold the waves finer than themselves over the band, and flatten
+        it. Most scanners blur those away, so this is undone only as far as the top ring shows it.
+        """
+        radii, exponents = np.r_[np.exp(self.centres), self.top], _ALIASED[:, None]
+        lattice = 2 * np.pi * np.hypot(*np.mgrid[-12:13, -12:13] / [[[self.aspect]], [[1]]])
+        reach = 2 * np.pi * 12 / max(self.aspect, 1)
+        near = lattice[(lattice > 0) & (lattice <= reach)]
+        cell = 4 * np.pi**2 / self.aspect
+        edge = np.sqrt((len(near) + 1) * cell / np.pi)
+        # The aliases' power, averaged round a ring: a series for the near, an integral for the far.
+        folded = 2 * np.pi / cell * edge ** (2 - exponents) / (exponents - 2)
+        terms = near**-exponents
+        for n in range(4):
+            weight = special.binom(exponents / 2 + n - 1, n) ** 2
+            folded = folded + weight * (terms @ near[:, None] ** (-2.0 * n)) * radii ** (2 * n)
+        sampled = np.log(radii**-exponents + folded)
+        seen = sampled[:, :-1] @ self.to_exponent
+        expected = self._excess(sampled[:, :-1], sampled[:, -1])
+        knots = np.r_[min(_NOT_ALIASED, seen[0] - 0.5), seen]
+
+        def exponent(logs: FloatArray) -> FloatArray:
+            slope = logs @ self.to_exponent
+            shown = _SHOWN * np.interp(slope, seen, expected).clip(1e-6)
+            share = np.clip(self._excess(logs, top) / shown, 0, 1)
+            return slope + share * np.interp(slope, knots, np.r_[0, _ALIASED - seen])
+
+        # The error goes through the correction by sigma points, since that has corners.
+        variances, axes = np.linalg.eigh(covariance)
+        steps = (axes * np.sqrt(len(logs) * variances.clip(0))).T
+        error = np.sqrt(np.mean((exponent(logs + steps) - exponent(logs - steps)) ** 2)) / 2
+        return float(exponent(logs)), float(error)
