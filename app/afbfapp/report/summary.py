@@ -39,9 +39,9 @@ _TOO_WIDE = 0.4
 # Degrees. With a wider interval than this, no one way stands out.
 _NO_ONE_WAY = 90
 _WAYS = {
-    0: "near the horizontal",
+    0: "about horizontally",
     45: "up to the right",
-    90: "near the vertical",
+    90: "about vertically",
     135: "up to the left",
 }
 

@@ -159,6 +159,8 @@ class Stat(ipywidgets.HTML):
 
         ``scope`` says where it holds. Its warnings and notes mark it, and show with its help.
         """
+        if figure is None:  # nothing to distrust, though a note may say why
+            cautions = [one for one in cautions if isinstance(one, Note)]
         self.figure, self.detail, self.cautions = figure, detail, tuple(cautions)
         is_doubtful = _has_warning(cautions)
         is_coloured = self._colour and figure and not is_doubtful
