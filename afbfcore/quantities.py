@@ -82,7 +82,11 @@ class Quantity:
         return cells
 
     def is_concerned(self, caution: Caution) -> bool:
-        return not caution.about or self.column in caution.about or self.follows in caution.about
+        return not caution.about or self.is_among(caution.about)
+
+    def is_among(self, columns: Sequence[str]) -> bool:
+        """Of a caution's ``about``, or of the words in a cell of "warning_columns"."""
+        return not {self.column, self.follows, "all"}.isdisjoint(columns)
 
     def reading(self, row: Mapping[str, Any] | None) -> Reading:
         """What a row says of it."""
@@ -367,13 +371,19 @@ def led_by_mean_hurst(cells: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def warning_cells(warnings: Sequence[Caution]) -> dict[str, str]:
-    """The two cells in which a table holds warnings: the one place where they are joined."""
-    return {"warnings": " | ".join(warnings), "warning_codes": " ".join(w.code for w in warnings)}
+    """The cells in which a table holds warnings: the one place where they are joined."""
+    concerned = dict.fromkeys(column for one in warnings for column in one.about or ["all"])
+    return {
+        "warnings": " | ".join(warnings),
+        "warning_codes": " ".join(one.code for one in warnings),
+        "warning_columns": "all" if "all" in concerned else " ".join(concerned),
+    }
 
 
 def note_cells(notes: Sequence[Note]) -> dict[str, str]:
     """The same for notes. A column of plain "notes" is the user's own."""
-    return dict(zip(("analysis_notes", "note_codes"), warning_cells(notes).values(), strict=True))
+    cells = warning_cells(notes)
+    return {"analysis_notes": cells["warnings"], "note_codes": cells["warning_codes"]}
 
 
 def caution_entries(warnings: Sequence[Caution], notes: Sequence[Note]) -> dict[str, list[Any]]:

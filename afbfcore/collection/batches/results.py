@@ -33,7 +33,7 @@ _PLACE: dict[str, type] = {"file": str, "region": str} | dict.fromkeys(
 )
 SUBJECT: dict[str, type] = dict.fromkeys(("side", "view", "patient"), str)
 _VERDICT: dict[str, type] = dict.fromkeys(
-    ("warnings", "warning_codes", "analysis_notes", "note_codes", "error"), str
+    ("warnings", "warning_codes", "warning_columns", "analysis_notes", "note_codes", "error"), str
 )
 _RECORD: dict[str, type] = {
     "folder": str,

@@ -32,6 +32,7 @@ SUBFOLDER = "subfolder"
 _OPTIONAL = (
     *("patient", "side", "view", "region", "mask", "mask_label", "frame", "warning_codes"),
     *(
+        "warning_columns",
         "note_codes",
         "spacing_row",
         "spacing_column",

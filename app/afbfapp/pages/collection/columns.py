@@ -23,7 +23,7 @@ from afbfcore.collection import Results
 from afbfcore.collection.batches import RECORD_COLUMNS, SUBJECT, is_own_column, rows
 from afbfcore.collection.papers import small_picture
 from afbfcore.io import folded, parse_number
-from afbfcore.quantities import QUANTITIES
+from afbfcore.quantities import CARDS, QUANTITIES
 
 _KEPT_PICTURES = 500
 _ESTIMATES = sorted(QUANTITIES.values(), key=lambda one: (not one.tabled, one.card or np.inf))
@@ -79,7 +79,7 @@ class Columns:
     @cached_property
     def categories(self) -> list[str]:
         """The columns of text that hold something, the likeliest groupings first."""
-        prose = "warnings", "analysis_notes"
+        prose = "warnings", "warning_columns", "analysis_notes"
         names = [n for n in self._table if not self.is_numeric(n) and n not in _RECORD + prose]
         if rows.SUBFOLDER not in names and len(self.distinct(rows.SUBFOLDER)) > 1:
             names.append(rows.SUBFOLDER)
@@ -123,6 +123,9 @@ class Columns:
         if name not in QUANTITIES or f"{name}_low" not in cells:  # as in an older table
             quantity = replace(quantity, interval=None)
         value, detail = quantity.reading(cells)
+        warned = self.words("warning_columns")[row].split()
+        if value and quantity in CARDS and quantity.is_among(warned):
+            value = f"⚠ {value}"
         return f"{value or ''} {detail if detail[:1] in '±' else f'({detail})'}".strip()
 
     def place(self, row: int) -> str:

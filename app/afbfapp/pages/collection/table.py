@@ -17,7 +17,7 @@ from afbfcore.quantities import QUANTITIES
 
 # Columns are as wide as their longest cell in a sample of the rows, in pixels.
 _LETTER, _PADDING, _WIDEST, _SAMPLED = 7.2, 20, 240, 50
-_KEY = "± is one standard error, and brackets hold a 95 % interval."
+_KEY = "± is one standard error, and brackets hold a 95 % interval. ⚠ marks a warning."
 
 
 class RowTable(Answering):
