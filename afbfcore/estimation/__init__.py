@@ -8,6 +8,7 @@ from afbfcore.estimation.fitting import fit
 from afbfcore.estimation.local.maps import LocalMaps, local_maps
 from afbfcore.estimation.local.segmentation import segment
 from afbfcore.estimation.methods import MethodName
+from afbfcore.estimation.scanner import estimate_acquisition
 from afbfcore.estimation.settings import EXPONENT, FIT, LARGEST_SCALE, TERMS, VARIATIONS, Settings
 from afbfcore.estimation.sharing import (
     Scanner,
@@ -41,6 +42,7 @@ __all__ = [
     "analyze",
     "compare_fits",
     "empirical_variogram",
+    "estimate_acquisition",
     "fit",
     "fit_semivariogram",
     "fit_variogram",

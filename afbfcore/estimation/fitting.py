@@ -16,8 +16,9 @@ from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.inputs import check_image, check_spacing, crop_to_mask
 from afbfcore.estimation.methods import METHODS, MethodName
 from afbfcore.estimation.settings import Settings
+from afbfcore.estimation.sharing import Scanner
 from afbfcore.estimation.variogram import curves
-from afbfcore.model import Blur
+from afbfcore.model import Acquisition, Blur
 from afbfcore.schema import in_pixels
 
 
@@ -35,6 +36,7 @@ def fit(
     blur: Blur | float | None = None,
     sharpening: float | None = None,
     outer_scale: float | None = None,
+    acquisition: Scanner | Acquisition | None = None,
     start: FitResult | None = None,
     progress: Progress | None = None,
 ) -> FitResult:
@@ -67,6 +69,9 @@ def fit(
     noise, grain, blur, sharpening, outer_scale
         As in `Acquisition` and `Field`. Each is fitted where the data call for it, unless it is
         given. 0 turns the first four off, and infinity the last.
+    acquisition
+        The scanner's, from `estimate_acquisition` or `load_acquisition`. It fixes the noise, grain
+        and blur that are not given.
     start
         The fit of a region much like this one. It makes a quick preview, which keeps that fit's
         choice of terms and does not test the scale range.
@@ -104,6 +109,7 @@ def fit(
         blur=blur,
         sharpening=sharpening,
         outer_scale=outer_scale,
+        acquisition=Scanner(acquisition) if isinstance(acquisition, Acquisition) else acquisition,
     )
     if not isinstance(start, FitResult | None):
         raise InputError("start must be the result of an earlier fit, or None.")
@@ -122,6 +128,8 @@ def fit_under(
     """`fit`, for settings that are at hand."""
     spacing, report = check_spacing(spacing), portion(progress)
     settings = in_pixels(settings, spacing[1] if spacing else None, "scale_range")
+    remarks = settings.acquisition.check(spacing) if settings.acquisition else ()
+    settings = _with_shared_terms(settings)
     report(0.0)
     uncropped = check_image(image, mask)
     pixels, usable = crop_to_mask(*uncropped)
@@ -134,6 +142,7 @@ def fit_under(
             *diagnostics.unevenness(pixels, usable),
             *diagnostics.grey_levels(values),
             *found.warnings,
+            *remarks,
         )
     )
     result = FitResult(
@@ -146,3 +155,9 @@ def fit_under(
     )
     report(1.0)
     return result
+
+
+def _with_shared_terms(settings: Settings) -> Settings:
+    shared = vars(settings.acquisition.acquisition) if settings.acquisition else {}
+    unset = {name: term for name, term in shared.items() if getattr(settings, name) is None}
+    return replace(settings, **unset) if unset else settings
