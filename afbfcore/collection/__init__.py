@@ -1,5 +1,6 @@
 """Many images at once: batch runs, lesion studies, and libraries of reference papers."""
 
+from afbfcore.collection.batches.acquisition import measure_acquisition
 from afbfcore.collection.batches.batch import run_batch
 from afbfcore.collection.batches.results import Results, read_results
 from afbfcore.collection.batches.run import BatchSummary
@@ -50,6 +51,7 @@ __all__ = [
     "fit_thresholds",
     "load_library",
     "load_novelty",
+    "measure_acquisition",
     "read_results",
     "run_batch",
     "save_library",

@@ -88,13 +88,13 @@ def _causes(variations: Variations, fit: FitResult, rest: float, is_above: bool)
         f"{length(*fit.scale_range)}"
     )
     return {
-        "directions": f"the {kind} directions rule its lags, where mean β counts all alike",
+        "directions": f"the {kind} directions weigh more in it than in the mean",
         "outer scale": f"the texture levels off beyond {length(fit.field.outer_scale or 0)}",
         "blur": f"a blur of {length(found.blur.sigma)} smooths the finest detail",
         "noise": f"{noise} {'roughen' if ' ' in noise else 'roughens'} the finest detail",
         "pattern": "a periodic pattern adds to the variations",
         "rest": (
-            "so few pixels leave that much to chance"
+            "the region is small enough for chance to move it"
             if abs(rest) < 2 * variations.hurst_error
             else other_scales
         ),

@@ -11,7 +11,7 @@ from afbfcore.io.limits import MAX_UPLOAD_BYTES, check_bytes
 from afbfcore.io.masks import read_mask
 from afbfcore.io.meshes import MESH_SUFFIXES, encode_mesh, read_mesh, write_mesh
 from afbfcore.io.models import Model, encode_model, load_model, save_model
-from afbfcore.io.scan import Scan, known_pixels
+from afbfcore.io.scan import Scan, known_pixels, spacing_in_words
 from afbfcore.io.sources import stamp_of
 from afbfcore.io.table_writing import encode_csv, write_table
 from afbfcore.io.tables import folded

@@ -9,9 +9,9 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afbfcore._types import BoolArray, FloatArray, Spacing
+from afbfcore._types import BoolArray, FloatArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
-from afbfcore.estimation import Settings
+from afbfcore.estimation import Scanner, Settings, estimate_acquisition
 from afbfcore.io import Scan, read_mask
 from afbfcore.io.scan import known_pixels
 from afbfcore.mammography import looks_like_mammogram, tissue_mask
@@ -82,6 +82,13 @@ class MaskedImage:
 
     def with_mask(self, mask: BoolArray | None, *, automatic: bool = False) -> Self:
         return replace(self, mask=mask, use_mask=True, automatic_mask=automatic)
+
+    def measure_acquisition(self, progress: Progress | None = None) -> Scanner:
+        """From all that the mask leaves, and as the file has it: never mirrored."""
+        found = estimate_acquisition(
+            self.require_pixels(), mask=self.usable(), spacing=self.spacing, progress=progress
+        )
+        return Scanner(found, self.spacing)
 
     def suited(self, settings: Settings) -> Settings:
         """A study's settings as they hold for this image, which may be from another scanner."""

@@ -11,8 +11,8 @@ from afbfcore.io import NOUNS, Kind, identify, images
 
 _KINDS: dict[str, tuple[Kind, ...]] = {
     "Design": ("design", "model", "analysis"),
-    "Analyze": ("image", "study", "novelty"),
-    "Collection": ("folder", "dataset", "table", "mias", "results", "library"),
+    "Analyze": ("image", "study", "novelty", "acquisition"),
+    "Collection": ("folder", "dataset", "table", "mias", "results", "library", "acquisition"),
     "Surface": ("mesh",),
 }
 PAGES = tuple(_KINDS)
@@ -34,7 +34,7 @@ def kind_for(page: str, path: Path) -> Kind:
     kind = identify(path)
     if kind == "model":
         load_model(path)  # any damaged JSON passes for one, and its reader names the damage
-    if (home := _page_of(kind)) not in (page, None):
+    if kind not in _KINDS[page] and (home := _page_of(kind)):
         raise InputError(f"{path.name} is {NOUNS[kind]}. Open it on the {home} page.")
     return kind
 

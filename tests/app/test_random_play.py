@@ -21,6 +21,7 @@ from benchmarks.speed_collection import write_cohort
 from tests.app.visitor import Visitor
 
 STEPS = 40
+SCANNERS = [None, afbf.Scanner(afbf.Acquisition(0.01, 0, afbf.Blur(0.3, 0.2, 0.1)), 0.05)]
 
 
 def facts(value, ignored=()):
@@ -94,6 +95,17 @@ class Analyze:
             lambda review, rng: review.with_spacing(rng.randrange(2), rng.choice([0.04, 0.05])),
             lambda review, rng: review.with_image(mirrored=rng.random() < 0.5),
             lambda review, _: review.without_region(),
+            lambda review, rng: review.with_side(rng.randrange(2), rng.uniform(1.5, 3)),
+            lambda review, rng: review.with_settings(
+                **{rng.choice(["scale_range", "scale_range_mm"]): (0.1, rng.choice([9, np.inf]))}
+            ),
+            lambda review, rng: review.with_view(
+                keep_above=None, keep_above_mm=rng.choice([None, 0.4])
+            ),
+            lambda review, rng: review.with_view(
+                keep_above=rng.choice([None, 8.0]), keep_above_mm=None
+            ),
+            lambda review, rng: review.sharing(rng.choice(SCANNERS)),
         ]
 
     def begin(self, user):
@@ -120,6 +132,9 @@ class Collection:
             setter("view", "Explore", "Left and right"),
             lambda state, rng: state.with_setting("steps", rng.choice([2, 4])),
             lambda state, rng: state.with_setting("spacing", rng.choice([0.0065, None])),
+            lambda state, rng: state.with_setting(rng.choice(["size", "size_mm"]), 32),
+            lambda state, rng: state.with_setting("common_spacing", rng.choice([0.05, None])),
+            lambda state, rng: state.with_setting("acquisition", rng.choice(SCANNERS)),
             lambda state, rng: state.with_preset(rng.choice(["Lesions", "Papers"])),
             lambda state, rng: state.with_thresholds(sorted(rng.random() for _ in range(4))),
         ]

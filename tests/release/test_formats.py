@@ -31,6 +31,8 @@ SCANS = FORMATS / "scans"
 OPENED = set()
 # These say who wrote a file and where, so they differ when it is written again.
 PROVENANCE = {"software", "folder"}
+# It now leads a row's estimates.
+MOVED = {"mean_hurst"}
 
 
 def door(*names):
@@ -76,7 +78,8 @@ def number(cell):
 def assert_holds(now, kept, tolerance=1e-9, where=""):
     """All that was kept is still there, in its order. A later release may add keys."""
     if isinstance(kept, dict):
-        assert [key for key in now if key in kept] == list(kept), where
+        ordered = [key for key in kept if key not in MOVED]
+        assert [key for key in now if key in ordered] == ordered, where
         for key in kept.keys() - PROVENANCE:
             assert_holds(now[key], kept[key], tolerance, f"{where}/{key}")
     elif isinstance(kept, list):
@@ -105,6 +108,18 @@ def test_a_model_is_drawn_and_saved_again(kept):
     assert run("simulate", kept, "-o", "out.npy", "--size", 16, "--seed", 1) == 0
     drawn = afbf.simulate(field, 16, seed=1, acquisition=acquisition)
     assert np.load("out.npy") == pytest.approx(drawn, rel=1e-5, abs=1e-5)
+
+
+@door("acquisition-1.json")
+def test_an_acquisition_is_shared_and_saved_again(kept, capsys):
+    """`afbf acquisition` measured it on a simulated scan."""
+    afbf.save_acquisition("again.json", afbf.load_acquisition(kept))
+    assert_holds(document("again.json"), document(kept))
+    options = ["--roi", "0,0,48,48", "--steps", "1", "--json", "--spacing"]
+    assert run("analyze", SCANS / "halves.png", "--acquisition", kept, *options, 0.1) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert_holds(result["acquisition"]["blur"], document(kept)["blur"], 1e-6)
+    assert run("analyze", SCANS / "halves.png", "--acquisition", kept, *options, 0.2) == 2
 
 
 @door("analysis-1.json", "region-result-1.json")

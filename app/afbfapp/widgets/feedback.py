@@ -20,7 +20,6 @@ from afbfcore.errors import Note
 from afbfcore.quantities import Quantity
 
 _COLOURS = dict.fromkeys(("mean_hurst", "hurst", "hurst_index", "hurst_range"), theme.HURST)
-_COLOURS["topothesy_index"] = theme.TOPOTHESY
 
 
 def warnings_html(warnings: Iterable[str], subject: Callable[[Any], str] | None = None) -> str:

@@ -58,7 +58,7 @@ def test_one_selection_links_the_plot_the_histograms_the_table_and_the_pictures(
 
 
 def test_a_point_opens_its_image_as_it_was_measured(user, cohort):
-    assert "Apparent H: " in act(user, Scatter, action="describe", point=3)["text"]
+    assert "Mean β: " in act(user, Scatter, action="describe", point=3)["text"]
     act(user, Scatter, action="open", point=3)
     user.page.studio.show.assert_called_with("Analyze")
     (path,), options = user.page.studio.show().load.call_args
@@ -155,7 +155,8 @@ def test_undo_takes_back_a_choice_a_run_and_an_opening(user, papers, monkeypatch
 
 def test_the_form_has_every_declared_setting_and_its_presets(user, papers):
     for setting in (declared(collection.BatchSettings) | declared(afbf.Settings)).values():
-        assert user.sees(setting.title) or getattr(setting, "segmented", False)
+        is_seen = user.sees(setting.title) or setting.title in user.text
+        assert is_seen or getattr(setting, "segmented", False)
     user.type("Pixel size (mm)", "0,5")
     user.choose("Whole image")
     user.type("Side (px)", 0)
@@ -198,7 +199,7 @@ def test_a_list_uploaded_alone_asks_for_its_images_and_leaves_no_axis_behind(use
     user.open(mias.rename(uploads / mias.name))
     assert "together with its images" in user.message
     user.open(cohort)
-    assert (user.value(ACROSS), user.value("Up")) == ("apparent_h", "a2")
+    assert (user.value(ACROSS), user.value("Up")) == ("mean_hurst", "a2")
     user.choose("Index A₁", "Up")
     shutil.copytree(mias.parent, uploads, dirs_exist_ok=True)
     user.open(uploads)

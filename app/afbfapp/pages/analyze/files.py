@@ -14,11 +14,11 @@ from afbfapp import access, lockers, samples
 from afbfapp.framework import Form, Worker
 from afbfapp.pages.analyze.state import MaskFile, Review
 from afbfapp.routes import kind_for
-from afbfcore import Box, InputError, Settings, read_mask, tissue_mask
+from afbfcore import Box, InputError, Scanner, Settings, load_acquisition, read_mask, tissue_mask
 from afbfcore._types import BoolArray
 from afbfcore.collection import NoveltyModel, load_novelty
-from afbfcore.io import stamp_of
-from afbfcore.schema import in_words
+from afbfcore.io import spacing_in_words, stamp_of
+from afbfcore.schema import declared, in_words, twins
 from afbfcore.study import (
     ResultCache,
     Study,
@@ -40,6 +40,7 @@ class Files:
 
     def __init__(self, form: Form[Review], results: ResultCache) -> None:
         self._store, self._banner, self._results = form.store, form.banner, results
+        self._action = form.action
         self._worker, self._slices = Worker(form.store), Worker(form.store)
         self.start_afresh()
         self._store.forget_history()
@@ -73,6 +74,8 @@ class Files:
             self._worker.submit(lambda _: read_opened(source), adopt, label="Opening the study")
         elif isinstance(source, Path) and kind == "novelty":
             self.open_novelty(source)
+        elif isinstance(source, Path) and kind == "acquisition":
+            self._store.arrive(self._share, load_acquisition(source))
         else:
 
             def read(_: object) -> tuple[StudyImage, Box]:
@@ -90,6 +93,46 @@ class Files:
     def use_novelty(self, model: NoveltyModel | None) -> None:
         self._store.arrive(self._store.edit, partial(replace, novelty=model))
 
+    def _share(self, scanner: Scanner) -> None:
+        self._store.edit(lambda review: review.sharing(scanner))
+        self._banner.info(f"The regions now share this acquisition: {scanner}.")
+        if not self._store.value.shares:
+            self._question_settings()
+
+    def _question_settings(self) -> None:
+        """Say if the shown image may not suit what was set for others, and offer to unset it."""
+        review = self._store.value
+        settings, image = review.study.settings, review.image
+        if image is None:
+            return
+        in_mm = [name for name in twins(settings).values() if getattr(settings, name)]
+        unset = dict.fromkeys(["acquisition"])
+        if in_mm and image.spacing is None:
+            what = " and the ".join(declared(settings)[name].label.lower() for name in in_mm)
+            text = (
+                f"This image's pixel size is unknown, so it cannot take the {what} in mm. "
+                "Give its pixel size under Settings."
+            )
+            answer, unset = "Let the data choose", dict.fromkeys(in_mm)
+        elif review.shares:
+            text = "The shared acquisition holds for this image too. Is it from the same scanner?"
+            answer = "No, stop sharing"
+        elif settings.acquisition:
+            own, shared = map(spacing_in_words, (image.spacing, settings.acquisition.spacing))
+            text = (
+                f"This image has pixels of {own}, so it does without the shared acquisition, "
+                f"which is for {shared}."
+            )
+            answer = "Stop sharing it"
+        else:
+            return
+
+        def agree() -> None:
+            self._store.edit(lambda now: now.with_settings(**unset))
+            self._question_settings()
+
+        self._banner.ask(text, {answer: self._action(agree)})
+
     def _add(self, image: StudyImage, box: Box, **how: Any) -> None:
         """Its settings come in the same step of the history, so one Undo takes back both."""
         before = self._store.value
@@ -103,6 +146,7 @@ class Files:
                 changes := _changes(Settings(), after.study.settings)
             ):
                 self._banner.warn(f"An earlier image's settings hold for this one too: {changes}.")
+            self._question_settings()
             return
         text = f"This image brought its own settings: {changes}."
         count = sum(len(one.regions) for one in before.study.images if one is not before.passing)
@@ -201,9 +245,14 @@ class Files:
 
 
 def _changes(before: Settings, after: Settings) -> str:
-    old, new = in_words(before), in_words(after)
-    changed = (title for title in new if new[title] != old[title])
-    return ", ".join(f"{title.lower()} from {old[title]} to {new[title]}" for title in changed)
+    pairs = zip(in_words(before).items(), in_words(after).items(), strict=True)
+    return ", ".join(
+        f"{title.lower()} from {old} to {new}"
+        if title == earlier
+        else f"{earlier.lower()} {old} to {title.lower()} {new}"
+        for (earlier, old), (title, new) in pairs
+        if (earlier, old) != (title, new)
+    )
 
 
 def is_in_its_file(image: StudyImage) -> bool:

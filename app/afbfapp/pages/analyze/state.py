@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from afbfcore import Box, InputError, Outline, Settings
+from afbfcore import Box, InputError, Outline, Scanner, Settings
 from afbfcore._types import BoolArray
 from afbfcore.collection import NoveltyModel
 from afbfcore.estimation import TERMS, MethodName
 from afbfcore.outline import brushed, centred_box
-from afbfcore.schema import declared
+from afbfcore.schema import declared, with_values
 from afbfcore.study import (
     MAX_IMAGES,
     MAX_REGIONS,
@@ -82,6 +82,16 @@ class Review:
         return self.image.regions[self.view.region] if self.image and self.image.regions else None
 
     @property
+    def pixel_mm(self) -> float | None:
+        """The width of the shown image's pixels."""
+        return self.image.spacing[1] if self.image and self.image.spacing else None
+
+    @property
+    def shares(self) -> bool:
+        """Whether the shown image takes a shared acquisition."""
+        return bool(self.image and self.image.suited(self.study.settings).acquisition)
+
+    @property
     def mask_file(self) -> MaskFile | None:
         return self.mask_files.get(self.image.checksum) if self.image else None
 
@@ -112,7 +122,10 @@ class Review:
         return self.with_study(view=replace(self.view, **changes))
 
     def with_settings(self, **changes: Any) -> Review:
-        return self.with_study(settings=replace(self.study.settings, **changes))
+        return self.with_study(settings=with_values(self.study.settings, **changes))
+
+    def sharing(self, scanner: Scanner | None) -> Review:
+        return self.with_settings(acquisition=scanner)
 
     def with_method(self, method: MethodName) -> Review:
         """Each method keeps its own scale range and fixed terms."""
@@ -261,6 +274,22 @@ class Review:
         if self.region is None:
             return self.with_new_region(Outline(box))
         return self.with_region(outline=replace(self.region.outline, box=box))
+
+    def with_side(self, axis: int, millimetres: float) -> Review:
+        """The selected region's height (0) or width (1). It gives way at the image's edge."""
+        image, box = self.require_image(), self.require_region().outline.box
+        if image.spacing is None:
+            raise InputError("Give the pixel size first, under Settings.")
+        pixel, room = image.spacing[axis], image.shape[axis]
+        start, side = ("x", "width") if axis else ("y", "height")
+        if not 0.5 < millimetres / pixel < room + 0.5:
+            raise InputError(
+                f"The {side} must be from {pixel:.3g} to {room * pixel:.4g} mm on this image, "
+                f"not {millimetres:g}."
+            )
+        length = round(millimetres / pixel)
+        moved = min(getattr(box, start), room - length)
+        return self.with_box(box._replace(**{start: moved, side: length}))
 
     def in_densest(self) -> Review:
         size = max(self.region.outline.box[2:]) if self.region else placement.SIZE

@@ -17,8 +17,10 @@ from afbfapp.pages.collection.panels.settings import settings_menu
 from afbfapp.pages.collection.panels.sides import sides_view
 from afbfapp.pages.collection.panels.status import no_rows, status
 from afbfapp.pages.collection.panels.view import View
+from afbfapp.pages.collection.sharing import Sharing
 from afbfapp.pages.collection.state import EXPLORE, LESIONS, PAPERS, SIDES, State
 from afbfapp.widgets import CopyPython, FilePicker, row
+from afbfcore.io import identify
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
@@ -42,8 +44,14 @@ class CollectionPage(Page[State]):
         super().__init__(State(), studio)
         form, jobs = self._form, Jobs(self._store)
         self._keep("collection", CollectionKeeping())
+        sharing = Sharing(form, jobs)
+
+        def open_file(path: Path) -> None:
+            is_acquisition = path.is_file() and identify(path) == "acquisition"
+            (sharing.open if is_acquisition else jobs.open)(path)
+
         self._picker = FilePicker(
-            form.action(jobs.open), self.banner, multiple=True, placeholder="or a folder or table"
+            form.action(open_file), self.banner, multiple=True, placeholder="or a folder or table"
         )
         examples = form.chooser(
             "Examples",
@@ -62,7 +70,7 @@ class CollectionPage(Page[State]):
             [form.control("view", undoable=False), self._picker, examples],
             [
                 row(*status(form, jobs), self._activity, classes="afbf-run-status"),
-                settings_menu(form, jobs),
+                settings_menu(form, jobs, sharing),
                 save_menu(form, lambda state: exports.Exports(jobs, state).makers()),
                 CopyPython(lambda: exports.python(self._store.value, jobs), self.banner),
             ],

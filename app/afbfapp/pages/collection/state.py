@@ -15,13 +15,23 @@ from afbfapp.framework import replaced
 from afbfapp.pages.collection.columns import Columns, Selection
 from afbfapp.pages.collection.examples import SAMPLE_PAPERS
 from afbfapp.pages.collection.source import SAMPLES, Origin, Run
-from afbfcore import InputError, Settings
+from afbfcore import InputError, Scanner, Settings
 from afbfcore._types import IntArray
 from afbfcore.collection import BatchSettings, Library
 from afbfcore.collection.cohorts import MOST_LABELS, STUDY_STEPS, guess_normal
 from afbfcore.collection.papers import Metric, check_thresholds
 from afbfcore.quantities import INDICES
-from afbfcore.schema import Choice, Number, Schema, Switch, Text, Whole, declared, setting
+from afbfcore.schema import (
+    Choice,
+    Number,
+    Schema,
+    Switch,
+    Text,
+    Whole,
+    declared,
+    setting,
+    with_values,
+)
 
 EXPLORE, SIDES, LESIONS, PAPERS = "Explore", "Left and right", "Lesions", "Papers"
 PRESETS = {
@@ -37,6 +47,8 @@ PRESETS = {
 QUERY_HELP = 'Text to look for, or clauses such as "A2 > 0.2 and side = left". Press Enter.'
 _METRICS = {"fit": "Whole fit", "fit-any-rotation": "Fit, any rotation", "indices": "H and I"}
 _NOT_SETTINGS = ("preset", "keep_in")
+# These belong to the images, not to a study, and so outlast a change of preset.
+_OF_THE_IMAGES = frozenset({"spacing", "common_spacing", "acquisition"})
 _KEEP_HELP = "A CSV file on this computer. With one, a run resumes even after a restart."
 
 Light = float | Literal[""]
@@ -202,25 +214,25 @@ class State(Schema):
         draft = laid_over(self.draft, {name: value})
         return replace(self, draft=draft, edited=self.edited | {name})
 
+    def sharing(self, scanner: Scanner | None) -> State:
+        return self.with_setting("acquisition", scanner)
+
     def with_keep_in(self, typed: str) -> State:
         return replace(self, keep_in=typed, edited=self.edited | {"keep_in"})
 
     def with_preset(self, name: str) -> State:
         if not name:
             return replace(self, preset=name, edited=self.edited - {"preset"})
-        # The spacing belongs to the images, not to a study.
-        draft = replace(PRESETS[name], spacing=self.draft.spacing)
-        edited = self.edited & {"spacing", "keep_in"} | {"preset"}
+        draft = laid_over(PRESETS[name], self._drafted(_OF_THE_IMAGES))
+        edited = self.edited & (_OF_THE_IMAGES | {"keep_in"}) | {"preset"}
         return replace(self, preset=name, draft=draft, edited=edited)
 
     def opened(self, origin: Origin, view: str) -> State:
         """A collection of the user's takes that view's preset, but for what they have just set."""
         is_same = origin.path == self.run.origin.path
-        carried = self.edited | ({"spacing", "keep_in"} if is_same else set())
+        carried = self.edited | (_OF_THE_IMAGES | {"keep_in"} if is_same else set())
         preset, keep_in = (getattr(self, one) if one in carried else "" for one in _NOT_SETTINGS)
-        own = vars(self.draft) | vars(self.draft.analysis)
-        chosen = {name: own[name] for name in carried if name in own}
-        settings = origin.settings or laid_over(PRESETS[preset or view], chosen)
+        settings = origin.settings or laid_over(PRESETS[preset or view], self._drafted(carried))
         only = SAMPLE_PAPERS if origin is SAMPLES else ""
         papers = replace(self.papers.of_library(None), only=only, sheet=None, count=None)
         state = replace(
@@ -234,12 +246,15 @@ class State(Schema):
 
     def rerun(self, **changes: Any) -> State:
         """The same files under the draft, with these changes."""
+        return self._running(self.require_files(), laid_over(self.draft, changes))
+
+    def require_files(self) -> Origin:
         if self.run.origin.results:
             raise InputError(
                 "These results were saved earlier. To analyse their images again, "
                 "open the folder or the table of files that they came from."
             )
-        return self._running(self.run.origin, laid_over(self.draft, changes))
+        return self.run.origin
 
     def resuming(self, origin: Origin) -> State:
         """The files of the unfinished results on show, to be finished in their own table."""
@@ -260,6 +275,10 @@ class State(Schema):
             thresholds[metric] = tuple(check_thresholds(bounds).tolist())
         return replaced(self, "papers.thresholds", thresholds)
 
+    def _drafted(self, names: frozenset[str]) -> dict[str, Any]:
+        own = vars(self.draft) | vars(self.draft.analysis)
+        return {name: own[name] for name in names if name in own}
+
     def _running(self, origin: Origin, settings: BatchSettings) -> State:
         is_kept = self.keep_in.strip() and not origin.results
         kept = access.resolve_path(self.keep_in, write=True) if is_kept else None
@@ -272,7 +291,7 @@ def laid_over(settings: BatchSettings, changes: Mapping[str, Any]) -> BatchSetti
     """These settings with some changed, be they the batch's own or those of its analysis."""
     inner = {name: value for name, value in changes.items() if name in declared(Settings)}
     outer = {name: value for name, value in changes.items() if name not in inner}
-    return replace(settings, analysis=replace(settings.analysis, **inner), **outer)
+    return with_values(settings, analysis=with_values(settings.analysis, **inner), **outer)
 
 
 def radians(light: Light) -> float | None:

@@ -28,7 +28,7 @@ from afbfapp.widgets import (
 )
 from afbfapp.widgets.viewer import ImageViewer
 from afbfcore import Box, Outline
-from afbfcore.schema import Switch, Whole
+from afbfcore.schema import Number, Switch, Whole
 from afbfcore.study import Place, StudyImage
 
 _SLICE = Whole("Slice", help="Which slice or page of the file, from 0")
@@ -67,7 +67,7 @@ def image_panel(form: Form[Review], jobs: Jobs, files: Files) -> ipywidgets.Widg
         row(*panes, _missing(form, files), grow=1),
         no_map,
         row(*_box_controls(form), spacer(), *shortcuts, classes="afbf-box"),
-        credit,
+        row(credit, *_size_controls(form), classes="afbf-origin"),
         grow=1,
         classes="afbf-card afbf-image-panel",
     )
@@ -226,6 +226,26 @@ def _box_controls(form: Form[Review]) -> list[ipywidgets.Widget]:
 
     form.watch(lambda review: (box_of(review), review.view.selected), lambda _: typed.clear())
     return [control(name) for name in _SIDES]
+
+
+def _size_controls(form: Form[Review]) -> list[ipywidgets.Widget]:
+    """The region's sides on the object, where the spacing is known."""
+
+    def control(name: str, axis: int) -> ipywidgets.Widget:
+        def read(review: Review) -> float | None:
+            spacing, region = review.image and review.image.spacing, review.region
+            if not (spacing and region):
+                return None
+            return float(f"{getattr(region.outline.box, name) * spacing[axis]:.4g}")
+
+        def write(review: Review, millimetres: float) -> Review:
+            return review.with_side(axis, millimetres)
+
+        help = f"The region's {name}, in millimetres"
+        side = Number(_SIDES[name].label, unit="mm", help=help, noun=f"The {name}", above=0)
+        return form.shown_if(read, form.control_for(side, read, write))
+
+    return [control("width", 1), control("height", 0)]
 
 
 def _missing(form: Form[Review], files: Files) -> ipywidgets.Widget:

@@ -10,6 +10,7 @@ from afbfapp.pages.analyze.panels.cards import ChartCard, figure_cards, show_cha
 from afbfapp.pages.analyze.state import Review
 from afbfapp.report import summary
 from afbfapp.widgets import column, row, warnings_html
+from afbfcore.errors import Note
 from afbfcore.estimation import LARGEST_SCALE, charts
 from afbfcore.quantities import PAPER_CARDS
 from afbfcore.study import Measurement
@@ -23,7 +24,10 @@ def indices_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
         )
 
     def show_cautions(_: Review) -> None:
-        said = warnings_html(summary.grouped(jobs.figures.cautions)[PAPER_CARDS], summary.subject)
+        leading, own = summary.grouped(jobs.figures.cautions).values()
+        # A note on both mean β and the apparent H is wanted beside each.
+        shared = [one for one in leading if isinstance(one, Note) and "apparent_h" in one.about]
+        said = warnings_html(shared + own, summary.subject)
         notices.value = f'<div tabindex="0" role="status">{said}</div>'
 
     def show_inversion(result: Measurement | None) -> None:

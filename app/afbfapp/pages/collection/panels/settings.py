@@ -7,13 +7,15 @@ from itertools import groupby
 import ipywidgets
 
 from afbfapp import access
+from afbfapp.acquisition import sharing_controls
 from afbfapp.framework import Form
 from afbfapp.pages.collection.jobs import Jobs
+from afbfapp.pages.collection.sharing import Sharing
 from afbfapp.pages.collection.state import State
 from afbfapp.widgets import Fold, button, column, note, row
 from afbfcore import Settings
 from afbfcore.collection import BatchSettings
-from afbfcore.schema import declared
+from afbfcore.schema import Loaded, declared, twins
 
 _NOTE = (
     "Type a range as two numbers: 4, 40. A run does only what is new or changed. "
@@ -21,13 +23,26 @@ _NOTE = (
 )
 
 
-def settings_menu(form: Form[State], jobs: Jobs) -> Fold:
+def settings_menu(form: Form[State], jobs: Jobs, sharing: Sharing) -> Fold:
+    def measure() -> None:
+        sharing.measure()
+        menu.toggle.value = False
+
     def run() -> None:
         jobs.run()
         menu.toggle.value = False
 
     def build(form: Form[State]) -> list[ipywidgets.Widget]:
         left = [form.control("preset", State.with_preset), *_controls(form, "draft", BatchSettings)]
+        left += [
+            _heading(declared(Settings)["acquisition"].label),
+            sharing_controls(
+                form,
+                lambda state: state.draft.analysis.acquisition,
+                State.sharing,
+                measure=("Measure it on this collection", measure),
+            ),
+        ]
         if not access.is_shared():
             waiting = form.shown_if(
                 lambda state: state.keep_in and "keep_in" in state.edited,
@@ -49,10 +64,17 @@ def _controls(form: Form[State], path: str, schema: type) -> list[ipywidgets.Wid
             f"{path}.{name}", lambda s, new: s.with_setting(name, new), one_box=True
         )
 
-    widgets, settings = [], declared(schema)
-    settings.pop("acquisition", None)
-    for group, names in groupby(settings, lambda name: settings[name].group):
-        widgets += [_heading(group), *map(control, names)]
+    def line(name: str) -> ipywidgets.Widget:
+        if name not in in_mm:
+            return control(name)
+        beside = control(in_mm[name]).add_class("afbf-bare")
+        return row(control(name), beside, note("mm"), classes="afbf-length")
+
+    widgets, settings, in_mm = [], declared(schema), twins(schema)
+    boxed = (n for n, one in settings.items() if not isinstance(one, Loaded))
+    lines = (name for name in boxed if name not in in_mm.values())
+    for group, names in groupby(lines, lambda name: settings[name].group):
+        widgets += [_heading(group), *map(line, names)]
     return widgets
 
 

@@ -28,6 +28,10 @@ def status(form: Form[State], jobs: Jobs) -> list[ipywidgets.Widget]:
         title, saved, table = state.run.origin.title, state.saved_library, jobs.shown
         is_unfinished = not batch.busy and (batch.stale or not (table and table.is_complete))
         title = f"Unfinished: {title}" if is_unfinished else title
+        if common := state.run.settings.common_spacing:
+            title += f" · at {common:g} mm"
+        if state.run.settings.analysis.acquisition:
+            title += " · shared acquisition"
         words.value = escape(saved.path.name if saved else title)
         set_visible(resume, is_unfinished and not (batch.cancelled or saved))
 

@@ -19,6 +19,7 @@ from afbfapp.widgets import button, card, column, dropdown
 from afbfcore import InputError
 from afbfcore._types import IntArray
 from afbfcore.collection.batches import rows
+from afbfcore.study import with_usual_band
 from afbfcore.surfaces import SurfaceSettings
 
 if TYPE_CHECKING:
@@ -99,13 +100,23 @@ class View:
             )
             self.studio.show("Surface")._load_under(path, settings)
             return
+        how = {"box": rows.box_of(results, row), "settings": results.settings.analysis}
+        if image := rows.resampled_image(results, row, access.resolve_path):
+            assert image.spacing
+            self.studio.show("Analyze").load(
+                image.require_pixels(),
+                name=f"{path.stem} at {image.spacing[1]:g} mm",
+                spacing=image.spacing,
+                mask=image.usable(),
+                **how | {"settings": with_usual_band(results.settings.analysis, image)},
+            )
+            return
         self.studio.show("Analyze").load(
             path,
-            box=rows.box_of(results, row),
             frame=rows.frame_of(results, row),
             spacing=rows.spacing_of(results, row),
             mask=rows.mask_of(results, row, access.resolve_path),
-            settings=results.settings.analysis,
+            **how,
         )
 
 
