@@ -68,8 +68,10 @@ def shares_of_gap(variations: Variations, fit: FitResult) -> dict[str, float]:
         return float(to_slope @ np.log(squares.clip(1e-14 * squares.max())))
 
     stages = {"directions": sharp(replace(field, outer_scale=None)), "outer scale": sharp(field)}
-    added = modelled(field, fit.acquisition, fit._waves, aspect, dx, dy).cumsum(axis=0)
-    stages.update(zip(("blur", "noise", "pattern"), added, strict=True))
+    added = modelled(field, fit.acquisition, fit._sharpening, fit._waves, aspect, dx, dy)
+    stages.update(
+        zip(("blur", "noise", "sharpening", "pattern"), added.cumsum(axis=0), strict=True)
+    )
     reached = {cause: apparent(semivariogram) for cause, semivariogram in stages.items()}
     reached["rest"] = variations.hurst
     return dict(zip(reached, np.diff([fit.mean_hurst, *reached.values()]).tolist(), strict=True))
@@ -92,6 +94,7 @@ def _causes(variations: Variations, fit: FitResult, rest: float, is_above: bool)
         "outer scale": f"the texture levels off beyond {length(fit.field.outer_scale or 0)}",
         "blur": f"a blur of {length(found.blur.sigma)} smooths the finest detail",
         "noise": f"{noise} {'roughen' if ' ' in noise else 'roughens'} the finest detail",
+        "sharpening": "sharpening roughens the finest detail",
         "pattern": "a periodic pattern adds to the variations",
         "rest": (
             "the region is small enough for chance to move it"

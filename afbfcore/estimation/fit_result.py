@@ -14,6 +14,8 @@ from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.layout import Part, middle_part
 from afbfcore.estimation.resynthesis import Appearance, as_twin, on_grid, with_layout
+from afbfcore.estimation.sharpening import Sharpening
+from afbfcore.estimation.spectral.explanations import Start
 from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.spectral.view import FitSpectrum
 from afbfcore.estimation.uncertainty import (
@@ -30,9 +32,6 @@ from afbfcore.model import Acquisition, Field, Steps
 from afbfcore.model.checks import positive_number
 from afbfcore.simulation import Simulator
 from afbfcore.simulation.simulator import Seed
-
-Start = tuple[Field, Acquisition]
-"""The model from which a preview sets out. Only the terms that it has are fitted."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,6 +51,7 @@ class Estimate:
     _uncertainty: Uncertainty | None = None
     _waves: tuple[Wave, ...] = ()
     _restart: Start | None = None
+    _sharpening: Sharpening = Sharpening()  # noqa: RUF009
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -84,6 +84,11 @@ class FitResult(Estimate):
         if self.spacing is None:
             return None
         return self.scale_range[0] * self.spacing[1], self.scale_range[1] * self.spacing[1]
+
+    @property
+    def sharpening(self) -> float:
+        """The amount of the unsharp mask that was allowed for: 0.5 for 50 %, and 0 for none."""
+        return self._sharpening.amount
 
     @property
     def isotropy_p_value(self) -> float | None:
@@ -161,7 +166,7 @@ class FitResult(Estimate):
     ) -> FloatArray:
         """Draw a twin of the picture, on the same pixels and in the same grey levels.
 
-        It has the fitted noise, grain and blur. From the picture it takes the periodic pattern,
+        It has the fitted noise, grain, blur and sharpening. From the picture it takes the periodic pattern,
         the tilt, and the strength of the few waves longer than a fifth of the region.
 
         Parameters
@@ -193,7 +198,7 @@ class FitResult(Estimate):
             keep_above = positive_number(keep_above, "The wavelength above which waves are kept")
         aspect, looks = pixel_aspect(self.spacing), self._appearance
         texture = simulator.draw(on_grid(self.field, aspect), acquisition=self.acquisition)
-        texture = texture.astype(float, copy=False)
+        texture = self._sharpening.applied(texture.astype(float, copy=False))
         if keep_above is None or part is None:
             return as_twin(texture, simulator.seed, self._waves, looks, by_rank)
         twin = as_twin(texture, simulator.seed, self._waves, looks, False)
@@ -225,6 +230,7 @@ class FitResult(Estimate):
             ),
             "isotropy_p_value": self.isotropy_p_value,
             "acquisition": asdict(self.acquisition),
+            "sharpening": self.sharpening,
             "spacing_mm": listed(self.spacing),
             "scale_range": listed(self.scale_range),
             "scale_range_mm": listed(self.scale_range_mm),
@@ -251,4 +257,6 @@ class FitResult(Estimate):
     @cached_property
     def _curves(self) -> VariogramCurves:
         aspect = pixel_aspect(self.spacing)
-        return curves(self._empirical, self.field, self.acquisition, self._waves, aspect)
+        return curves(
+            self._empirical, self.field, self.acquisition, self._sharpening, self._waves, aspect
+        )

@@ -140,6 +140,12 @@ def pixel_aspect(spacing: Spacing | None) -> float:
     return 1.0 if spacing is None else spacing[0] / spacing[1]
 
 
+def length_in_words(pixels: float, spacing: Spacing | None, digits: int = 2) -> str:
+    """A length in pixel widths, as "0.35 mm" where the spacing is known and else as "1.8 px"."""
+    length, unit = (pixels * spacing[1], "mm") if spacing else (pixels, "px")
+    return f"{float(f'{length:.{digits}g}'):g} {unit}"
+
+
 def bounding_box(mask: BoolArray) -> tuple[slice, slice]:
     """The index of the smallest rectangle that holds every usable pixel."""
     rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))

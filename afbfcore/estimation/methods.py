@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from afbfcore._types import BoolArray, FloatArray, Progress, Spacing
-from afbfcore.estimation.fit_result import Estimate, Start
+from afbfcore.estimation.fit_result import Estimate
 from afbfcore.estimation.spectral import estimate as spectral
+from afbfcore.estimation.spectral.explanations import Start
 from afbfcore.estimation.variogram import estimate as variogram
 
 if TYPE_CHECKING:

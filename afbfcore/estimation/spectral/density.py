@@ -1,9 +1,9 @@
 """The power that a model predicts in each bin, and its derivatives.
 
-    power = blur(w) · (Σₖ f(w + 2πk) + grain) + noise
+    power = sharpening(w) · (blur(w) · (bend(w) · Σₖ f(w + 2πk) + grain) + noise)
     f = G(θ) ((|w|² + κ²) / (ρ₀² + κ²))^(−β(θ)−1)
 
-smeared by the window. A model is one vector: β and log G of each step, then the terms below.
+smeared by the window. A model is one vector: β and log G of each step, then the `terms`.
 """
 
 from __future__ import annotations
@@ -13,15 +13,22 @@ import copy
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray
+from afbfcore.estimation.spectral import calibration
 from afbfcore.estimation.spectral.periodogram import FrequencyBins
+from afbfcore.estimation.spectral.terms import (
+    BEND,
+    BLUR,
+    GRAIN,
+    HALO,
+    NOISE,
+    OUTER,
+    REACH,
+    SHARPENING,
+    SHEAR,
+    STRETCH,
+)
 from afbfcore.estimation.spectral.window import Leakage
 from afbfcore.model.angular import equal_edges, wrap
-
-# Places from the end of the vector. BLUR is the kernel's mean variance; STRETCH and SHEAR are the
-# rest of its covariance, relative to that. HALO is its departure from a Gaussian.
-# OUTER is log(1 + κ²/κ₀²), κ being 1 / outer scale.
-NOISE, GRAIN, BLUR, STRETCH, SHEAR, HALO, OUTER = range(-7, 0)
-TERMS = 7
 
 # ρ₀, in rad/px: near the middle of the scales, where β and log G are least correlated.
 REFERENCE_FREQUENCY = 0.4
@@ -67,6 +74,8 @@ class Density:
 
         wx, wy = bins.radius * np.cos(bins.angle), bins.radius * np.sin(bins.angle) * aspect
         self._blur_shapes = np.array([wx**2 + wy**2, wx**2 - wy**2, 2 * wx * wy])
+        self.middle = _middle(bins)
+        """The frequency at which a bent spectrum has the slope that β states."""
 
     @property
     def grid_radius(self) -> FloatArray:
@@ -77,6 +86,7 @@ class Density:
         """The same prediction for fewer bins."""
         part = copy.copy(self)
         part.bins = self.bins[chosen]
+        part.middle = _middle(part.bins)
         for name in ("_shares", "_aliases", "_below", "_rest", "_white", "_blur_shapes", "leaked"):
             setattr(part, name, getattr(self, name).compress(chosen, axis=-1))
         return part
@@ -86,6 +96,12 @@ class Density:
         muted = copy.copy(self)
         muted.empty = empty
         return muted
+
+    def about(self, middle: float) -> Density:
+        """The same prediction, with its bend at this frequency."""
+        moved = copy.copy(self)
+        moved.middle = middle
+        return moved
 
     def predict(self, model: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The power of each bin, and the derivative of its log by each parameter (rows)."""
@@ -121,21 +137,32 @@ class Density:
         shape = np.array([1, model[STRETCH], model[SHEAR]]) @ self._blur_shapes
         loss, by_exponent, by_halo = _blur_loss(model[BLUR] * shape, model[HALO])
         blur = np.exp(-np.minimum(loss, 60))  # A wild trial step must not underflow.
-        blurred = blur * (np.abs(field[:, 0].sum(axis=0)) + model[GRAIN] * self._white)
+        # A hyperbola in logs: the slope changes about the middle, and settles on either side.
+        width = calibration.BEND_WIDTH
+        bend = 2 * (np.hypot(np.log(self.bins.radius / self.middle), width) - width)
+        bent = blur * np.exp(-model[BEND] * bend)
+        texture = bent * np.abs(field[:, 0].sum(axis=0))
+        blurred = texture + blur * model[GRAIN] * self._white
         power = blurred + model[NOISE] * self._white + 1e-30
 
         slopes = np.empty((len(model), len(power)))
-        passed = blur / power
+        passed = bent / power
         np.multiply(field[:, 1], passed, out=slopes[:steps])
         np.multiply(field[:, 0], passed, out=slopes[steps : 2 * steps])
         slopes[NOISE] = self._white / power
-        slopes[GRAIN] = self._white * passed
+        slopes[GRAIN] = self._white * blur / power
+        slopes[BEND] = -bend * texture / power
         by_exponent *= -blurred / power
         slopes[BLUR] = shape * by_exponent
         slopes[[STRETCH, SHEAR]] = model[BLUR] * self._blur_shapes[1:] * by_exponent
         slopes[HALO] = -by_halo * blurred / power
         slopes[OUTER] = field[:, 2].sum(axis=0) * passed
-        return power, slopes
+
+        kept = np.exp(-model[REACH] / 2 * self._blur_shapes[0])
+        gain = 1 + model[SHARPENING] * (1 - kept)
+        slopes[SHARPENING] = 2 * (1 - kept) / gain
+        slopes[REACH] = model[SHARPENING] * self._blur_shapes[0] * kept / gain
+        return power * gain**2, slopes
 
     def _at_bins(self, table: FloatArray) -> FloatArray:
         """Interpolate what is given at the profile's radii."""
@@ -143,6 +170,11 @@ class Density:
         values *= self._rest
         values += table.take(self._below, axis=-1, mode="clip")
         return values
+
+
+def _middle(bins: FrequencyBins) -> float:
+    low, high = bins.radius.min(), bins.radius.max()
+    return float(min(calibration.BEND_MIDDLE * low, np.sqrt(low * high)))
 
 
 def _blur_loss(q: FloatArray, halo: float) -> tuple[FloatArray, FloatArray, FloatArray]:

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import special
 
 from afbfcore._types import FloatArray
-from afbfcore.estimation.spectral.density import BLUR, HALO, SHEAR, STRETCH, TERMS
 from afbfcore.estimation.spectral.periodogram import Plane
 from afbfcore.estimation.spectral.prior import Prior
 from afbfcore.estimation.spectral.scoring import Solution, minimise
+from afbfcore.estimation.spectral.terms import BLUR, HALO, SHEAR, STRETCH, TERMS
 from afbfcore.model.angular import wrap
 
 # The test looks for these harmonics of the half turn, in the level and in β.

@@ -2,36 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray, Progress, Spacing
 from afbfcore.errors import InputError
-from afbfcore.estimation.fit_result import Estimate, Start
+from afbfcore.estimation.fit_result import Estimate
 from afbfcore.estimation.inputs import pixel_aspect
-from afbfcore.estimation.spectral import directions, warnings
-from afbfcore.estimation.spectral.density import BLUR, OUTER, Density
-from afbfcore.estimation.spectral.empty_directions import drop_empty_steps, faintest_visible
-from afbfcore.estimation.spectral.measurement import Measurement, measure
+from afbfcore.estimation.sharpening import Sharpening
+from afbfcore.estimation.spectral import calibration, directions, warnings
+from afbfcore.estimation.spectral.density import Density
+from afbfcore.estimation.spectral.empty_directions import faintest_visible
+from afbfcore.estimation.spectral.explanations import Explanations, Start, explain
+from afbfcore.estimation.spectral.measurement import measure
 from afbfcore.estimation.spectral.periodogram import FrequencyBins
 from afbfcore.estimation.spectral.posterior import Mixture, posterior
-from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution, minimise
-from afbfcore.estimation.spectral.selection import (
-    Constraints,
-    as_gaussian,
-    most_noise,
-    resume,
-    select,
-    unneeded_terms,
-    with_late_outer_scale,
-)
+from afbfcore.estimation.spectral.reported import reported_model
+from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution
+from afbfcore.estimation.spectral.terms import REACH, SHARPENING
 from afbfcore.estimation.spectral.units import Units
 from afbfcore.estimation.spectral.view import view_spectrum
 from afbfcore.estimation.uncertainty import Uncertainty
-from afbfcore.model import Acquisition, Field
-from afbfcore.model.angular import equal_edges, midpoints
+from afbfcore.model import Field
 
 if TYPE_CHECKING:
     from afbfcore.estimation.settings import Settings
@@ -40,14 +33,10 @@ if TYPE_CHECKING:
 _MOST_LEAKAGE = 2.0
 
 # With fewer steps than this, a blur could stand in for the directions that they cannot follow.
-_STEPS_TO_CHOOSE_TERMS = 8
+_STEPS_TO_EXPLAIN = 8
 
 # A slope needs this many rings of bins, which span about half an octave.
 _FEWEST_RINGS = 3
-
-# The Gaussian approximation and the bins' independence are a little optimistic: at every size,
-# errors on simulated fields are this many times what the posterior says.
-_WIDENING = 1.07
 
 # Enough for the ends of a 95 % interval to be right to a fiftieth of its width.
 _DRAWS = 2000
@@ -61,58 +50,62 @@ def estimate(
     start: Start | None,
     progress: Progress,
 ) -> Estimate:
-    """Fit a region. With a ``start``, keep its terms and skip the slower checks."""
+    """Fit a region. With a ``start``, keep its explanations and their shares."""
     aspect = pixel_aspect(spacing)
     found = measure(pixels, mask, aspect, settings.steps, progress)
-    bins = found.bins
-    everything = Density(bins, found.plane.window.leakage, settings.steps, aspect)
-    density = everything.within(_in_range(everything, settings.scale_range))
-    units = Units(found.unit, density.lowest, aspect)
-    progress(0.6)
+    leakage, steps = found.plane.window.leakage, settings.steps
+    everything = Density(found.bins, leakage, steps, aspect)
+    in_range = _in_range(everything, settings.scale_range)
+    units = Units(found.unit, everything.lowest, aspect)
+    fixed = units.given(settings)
+    progress(0.5)
 
-    selected = _select(density, found, units, settings, start)
+    if not start and steps < _STEPS_TO_EXPLAIN:
+        finer = Density(found.bins, leakage, steps * -(-_STEPS_TO_EXPLAIN // steps), aspect)
+        start = explain(finer.within(in_range), fixed).start()
+    explained = explain(everything.within(in_range), fixed, start)
     progress(0.8)
-    mode, mixture = posterior(drop_empty_steps(selected))
-    final = _at_posterior_mean(mode, mixture)
-    if final.model[BLUR] and not final.model[OUTER] and settings.outer_scale is None:
-        final = with_late_outer_scale(final)
+    mode, mixture = posterior(explained)
+    final = reported_model(explained, mode, mixture.mean, fixed)
     progress(0.9)
 
-    used, empty = final.problem.density.bins, final.problem.density.empty
-    finest, coarsest = (float(2 * np.pi / f(used.radius)) for f in (np.max, np.min))
+    density = mode.problem.density
+    used = density.bins.radius[explained.trust.used(density)]
+    finest, coarsest = float(2 * np.pi / used.max()), float(2 * np.pi / used.min())
     if settings.scale_range:
-        finest, coarsest = _as_asked((finest, coarsest), settings.scale_range, bins)
-    field = units.field(final.model, empty, scale=max(round(np.sqrt(finest * coarsest)), 1))
+        finest, coarsest = _as_asked((finest, coarsest), settings.scale_range, found.bins)
+    field = units.field(final.model, density.empty, max(round(np.sqrt(finest * coarsest)), 1))
+    sharpening = Sharpening(float(final.model[SHARPENING]), float(np.sqrt(final.model[REACH])))
     orientation, noise = directions.orientation(found.plane, found.power, field.scale)
     uncertainty = Uncertainty(
-        _WIDENING * np.sqrt(np.diag(mixture.covariance))[: settings.steps],
+        calibration.WIDENING * np.sqrt(np.diag(mixture.covariance))[:steps],
         *_draws(mixture, final, units, field),
-        empty,
-        orientation_noise=noise * _overdispersion(final, field.scale),
+        density.empty,
+        orientation_noise=noise * _overdispersion(explained, field.scale),
         isotropy_p_value=directions.isotropy_p_value(mode),
     )
-    deviations, blurred = uncertainty.hurst_deviations, bool(mode.model[BLUR])
-    level = list(warnings.levelling(mode, field, deviations, coarsest))
-    raised = [
-        *(level or warnings.vagueness(deviations[~empty], blurred=blurred, pixels=mask.sum())),
+    deviations = uncertainty.hurst_deviations[~density.empty]
+    level = list(warnings.levelling(mode, field, deviations, coarsest, spacing))
+    raised = (
+        *(level or (*warnings.vagueness(deviations), *warnings.bend(explained, spacing))),
         *warnings.gaps(found.filled),
         *found.cautions,
-        *warnings.periodic(found.waves, aspect),
-        *warnings.misfit(final),
+        *warnings.sharpened(sharpening, spacing),
+        *warnings.periodic(found.waves, spacing),
+        *warnings.misfit(explained),
         *warnings.meaningless_steps(mode),
-        # Of a texture that levels off, it would only say the same again.
-        *(() if start or level else warnings.range_dependence(mode)),
-    ]
+    )
     return Estimate(
         field,
-        units.acquisition(as_gaussian(final, density.muting(empty))),
+        units.acquisition(final.model),
         (finest, coarsest),
         orientation,
-        tuple(raised),
-        view_spectrum(bins, everything.muting(empty).predict(final.model)[0], final, units.power),
+        raised,
+        view_spectrum(everything, explained, units.power),
         uncertainty,
         found.waves,
-        (units.field(mode.model, empty, field.scale), units.acquisition(mode.model)),
+        explained.start(),
+        sharpening,
     )
 
 
@@ -143,37 +136,12 @@ def _as_asked(
     )
 
 
-def _select(
-    density: Density, found: Measurement, units: Units, settings: Settings, start: Start | None
-) -> Solution:
-    blur = None if settings.blur is None else Acquisition(blur=settings.blur).blur
-    fixed = units.terms(settings.noise, settings.grain, blur, settings.outer_scale)
-    constraints = Constraints(fixed, most_noise(found.bins), settings.scale_range is None)
-    if start:
-        model = units.model(*start, midpoints(equal_edges(density.steps)))
-        return resume(density, replace(constraints, fixed=unneeded_terms(model) | fixed), model)
-    if density.steps < _STEPS_TO_CHOOSE_TERMS:
-        steps = density.steps * -(-_STEPS_TO_CHOOSE_TERMS // density.steps)
-        finer = Density(density.bins, found.plane.window.leakage, steps, units.aspect)
-        unneeded = unneeded_terms(select(finer, constraints).model)
-        constraints = replace(constraints, fixed=unneeded | fixed)
-    return select(density, constraints)
-
-
-def _at_posterior_mean(mode: Solution, mixture: Mixture) -> Solution:
-    """The mean of β errs less than its mode. The rest is refitted to go with it."""
-    steps = mode.problem.density.steps
-    model = mode.model.copy()
-    model[: 2 * steps] = mixture.mean
-    model[:steps] = model[:steps].clip(*HURST_BOUNDS)
-    return minimise(mode.problem.holding(range(steps)), model)
-
-
 def _draws(
     mixture: Mixture, final: Solution, units: Units, field: Field
 ) -> tuple[FloatArray, FloatArray]:
     """Plausible values of β and of log τ, centred on the reported model."""
-    draws = _WIDENING * (mixture.draw(_DRAWS) - mixture.mean) + final.model[: len(mixture.mean)]
+    errors = calibration.WIDENING * (mixture.draw(_DRAWS) - mixture.mean)
+    draws = errors + final.model[: len(mixture.mean)]
     beta, log_g = np.hsplit(draws, 2)
     beta, empty = beta.clip(*HURST_BOUNDS), final.problem.density.empty
     lengths = field.scale, field.outer_scale
@@ -187,9 +155,9 @@ def _draws(
     return beta, log_tau
 
 
-def _overdispersion(solution: Solution, wavelength: float) -> float:
+def _overdispersion(explained: Explanations, wavelength: float) -> float:
     """How many times more than a Gaussian field's the power near a wavelength scatters."""
-    bins = solution.problem.density.bins
+    bins = explained.likeliest.problem.density.bins
     nearness = np.exp(-2 * np.log(bins.radius * wavelength / (2 * np.pi)) ** 2)
     size = np.average(bins.weight, weights=nearness * bins.weight)
-    return float(np.sqrt(1 + solution.problem.scatter * size))
+    return float(np.sqrt(1 + explained.trust.scatter * size))

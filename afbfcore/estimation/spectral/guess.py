@@ -7,20 +7,22 @@ from itertools import product
 import numpy as np
 
 from afbfcore._types import FloatArray
-from afbfcore.estimation.spectral.density import (
+from afbfcore.estimation.spectral.density import REFERENCE_FREQUENCY, Density
+from afbfcore.estimation.spectral.terms import (
     BLUR,
     GRAIN,
     NOISE,
     OUTER,
-    REFERENCE_FREQUENCY,
+    REACH,
+    SHARPENING,
     TERMS,
-    Density,
+    Laws,
 )
 
 # Every combination of these is tried on the rings' mean power.
 _HURSTS = (0.2, 0.4, 0.6, 0.8)
-_BLURS = (0.02, 0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 3.0, 6.0, 15.0)
-_OUTER_FREQUENCIES = (0.0, 0.1, 0.2, 0.4, 0.8, 1.6)
+_BLUR_DEVIATIONS = np.arange(-2, 3.6, 0.5)
+_OUTER_FREQUENCIES = (0.03, 0.1, 0.2, 0.4, 0.8, 1.6)
 # The frequencies at which the grain is as strong as the field.
 _CROSSINGS = (0.3, 0.6, 1.2, 2.4, 20.0)
 
@@ -28,13 +30,17 @@ _CROSSINGS = (0.3, 0.6, 1.2, 2.4, 20.0)
 _MOST_VALUES = 100
 
 
-def first_guess(density: Density, fixed: dict[int, float]) -> FloatArray:
+def first_guess(density: Density, laws: Laws, fixed: dict[int, float]) -> FloatArray:
     """The best of a grid of isotropic models, with each step then raised to its own level."""
     bins, steps = density.bins, density.steps
     radius, power = bins.ring_means(bins.radius), bins.ring_means(bins.power)
     weights = np.minimum(bins.ring_weights(), _MOST_VALUES)
+    fixed = {term: laws[term][0] for term in laws.keys() - {BLUR, OUTER}} | fixed
+    power /= (1 - fixed[SHARPENING] * np.expm1(-fixed[REACH] / 2 * radius**2)) ** 2
 
-    blurs = [fixed[BLUR]] if BLUR in fixed else _BLURS
+    blurs = (
+        [fixed[BLUR]] if BLUR in fixed else laws[BLUR][0] * np.exp(laws[BLUR][1] * _BLUR_DEVIATIONS)
+    )
     outers = (
         [fixed[OUTER]]
         if OUTER in fixed
@@ -69,4 +75,16 @@ def first_guess(density: Density, fixed: dict[int, float]) -> FloatArray:
     predicted, slopes = density.predict(model)
     shares = slopes[steps:-TERMS] ** 2 * np.minimum(bins.weight, 1)
     model[steps:-TERMS] += shares @ np.log(bins.power / predicted) / (shares.sum(axis=1) + 1)
+    return model
+
+
+def carried_over(model: FloatArray, density: Density, fixed: dict[int, float]) -> FloatArray:
+    """The model of a region much like this one, in these steps and at this level."""
+    per_step = model[:-TERMS].reshape(2, -1)
+    nearest = ((np.arange(density.steps) + 0.5) / density.steps * per_step.shape[1]).astype(int)
+    model = np.concatenate([*per_step[:, nearest], model[-TERMS:]])
+    model[list(fixed)] = list(fixed.values())
+    gain = np.median(density.bins.power / density.predict(model)[0])
+    model[density.steps : -TERMS] += np.log(gain)
+    model[[term for term in (NOISE, GRAIN) if term not in fixed]] *= gain
     return model

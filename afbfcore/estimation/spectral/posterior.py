@@ -6,18 +6,19 @@ posterior in closed form. The posterior is their mixture, cut off at the paramet
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from afbfcore._types import FloatArray, IntArray
-from afbfcore.estimation.spectral.density import BLUR, GRAIN, NOISE, OUTER, TERMS
 from afbfcore.estimation.spectral.prior import LEVEL_SCALES, Prior, candidate_laws, level_offset
-from afbfcore.estimation.spectral.scoring import Solution, minimise
+from afbfcore.estimation.spectral.scoring import Solution
+from afbfcore.estimation.spectral.terms import BLUR, NOISE, TERMS
 
 # The mixture is represented by this many evenly spaced quantiles of its components.
-_COMPONENTS = 32
+_FEWEST_COMPONENTS, _COMPONENTS = 6, 26
 
 # Gaussian laws for the noise, as a share of the spectrum's floor: mean, deviation and odds. Between
 # them the bands make up an even law; where one Gaussian will do, a single wide one stands for them.
@@ -53,7 +54,7 @@ class Mixture:
         return np.tensordot(self.weights, self.covariances, 1) + offsets.T * self.weights @ offsets
 
     def draw(self, count: int) -> FloatArray:
-        """Random models, as rows. The seed is fixed, so that a fit repeats exactly."""
+        """Random models, as rows. A fit repeats them exactly."""
         size = self.means.shape[1]
         noise = np.random.default_rng(0).standard_normal((count // 2, size))
         ends = np.rint(np.cumsum(self.weights) * len(noise)).astype(int)[:-1]
@@ -62,19 +63,16 @@ class Mixture:
         return np.vstack([mean + np.vstack([z, -z]) @ root.T for mean, root, z in parts])
 
 
-def posterior(solution: Solution) -> tuple[Solution, Mixture]:
-    """The best model under the priors that the data favour, and the law of β and log G."""
-    modes, mixtures, weights = [], [], []
-    for share, part in _noise_levels(solution):
-        modes.append(part.refit(prior=_average_prior(part)))
-        mixtures.append(_local_posterior(modes[-1]))
-        weights.append(share * mixtures[-1].weights)
-    best = replace(modes[0].problem, noise_law=solution.problem.noise_law)
-    return minimise(best, modes[0].model), Mixture(
-        np.concatenate(weights),
-        np.concatenate([mixture.means for mixture in mixtures]),
-        np.concatenate([mixture.covariances for mixture in mixtures]),
-    )
+def posterior(explanations: Iterable[tuple[float, Solution]]) -> tuple[Solution, Mixture]:
+    """The first explanation's best model under the priors it favours, and the law of β and log G."""
+    modes, parts = [], []
+    for share, fit in explanations:
+        for level_share, level in _noise_levels(fit):
+            mode, weight = level.refit(prior=_average_prior(level)), share * level_share
+            part = _local_posterior(mode, _FEWEST_COMPONENTS + int(_COMPONENTS * weight))
+            parts.append((weight * part.weights, part.means, part.covariances))
+            modes.append(replace(mode, problem=replace(mode.problem, laws=fit.problem.laws)))
+    return modes[0], Mixture(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _noise_levels(solution: Solution) -> list[tuple[float, Solution]]:
@@ -90,7 +88,8 @@ def _noise_levels(solution: Solution) -> list[tuple[float, Solution]]:
     vague |= solution.model[: solution.problem.density.steps].mean() < _NOISE_LIKE_HURST
     fits, log_odds, part = [], [], solution
     for mean, deviation, odds in (*(_NOISE_BANDS if vague else _ANY_NOISE), _NO_NOISE):
-        part = part.refit(_ROUGH, noise_law=(mean * floor, deviation * floor))
+        laws = solution.problem.laws.having(NOISE, mean * floor, deviation * floor)
+        part = part.refit(_ROUGH, laws=laws)
         fits.append(part)
         log_odds.append(
             np.log(odds / deviation) - part.cost - np.linalg.slogdet(part.curvature())[1] / 2
@@ -140,20 +139,19 @@ def _average_prior(solution: Solution) -> Prior:
     )
 
 
-def _local_posterior(solution: Solution) -> Mixture:
+def _local_posterior(solution: Solution, components: int) -> Mixture:
     """One Gaussian around the solution for each prior that the data favour."""
     model, steps = solution.model, solution.problem.density.steps
     hurst_laws, level_laws = candidate_laws(steps)
     odds = _weigh_priors(solution)
-    quantiles = np.searchsorted(odds.cumsum(), (np.arange(_COMPONENTS) + 0.5) / _COMPONENTS)
+    quantiles = np.searchsorted(odds.cumsum(), (np.arange(components) + 0.5) / components)
     chosen, counts = np.unique(quantiles, return_counts=True)
     penalties = [
         Prior(hurst_laws.precisions[h], level_laws.precisions[a], LEVEL_SCALES[s]).penalty(model)
         for s, a, h in zip(*np.unravel_index(chosen, odds.shape), strict=True)
     ]
     free = np.flatnonzero(solution.problem.free)
-    score, information = solution.score()
-    information += np.diag(_vague_precisions(solution))
+    score, information = _with_term_laws(solution)
     precisions = np.array([information + penalty[2] for penalty in penalties])[:, free][:, :, free]
     pulls = np.array([score - penalty[1] for penalty in penalties])[:, free]
 
@@ -164,7 +162,7 @@ def _local_posterior(solution: Solution) -> Mixture:
     means, covariances = _truncate(precisions, pulls, low, high)
     kept = slice(2 * steps)
     return Mixture(
-        counts / _COMPONENTS,
+        counts / components,
         model[kept] + means[:, kept] * units[kept],
         covariances[:, kept, kept] * np.outer(units[kept], units[kept]),
     )
@@ -175,25 +173,23 @@ def _floor(solution: Solution) -> float:
     return float(np.quantile(solution.power, 0.02))
 
 
-def _vague_precisions(solution: Solution) -> FloatArray:
-    """Priors too wide to matter, but for terms that the data cannot tell apart."""
-    precisions = np.zeros(len(solution.model))
-    spreads = 3 * _floor(solution), solution.power.max(), 100, 10
-    precisions[[NOISE, GRAIN, BLUR, OUTER]] = np.power(spreads, -2.0)
-    return precisions
+def _with_term_laws(solution: Solution) -> tuple[FloatArray, FloatArray]:
+    """The score and the information, with the prior on the terms but not that on β and τ."""
+    score, information = solution.score()
+    score[-TERMS:] -= solution.pull[-TERMS:]
+    information[-TERMS:, -TERMS:] += solution.stiffness[-TERMS:, -TERMS:]
+    return score, information
 
 
 def _without_terms(solution: Solution) -> tuple[FloatArray, FloatArray]:
     """The score and the information of β and log G, with the other free terms integrated out."""
-    score, information = solution.score()
-    _, pull, curvature = solution.problem.prior.penalty(solution.model)
+    score, information = _with_term_laws(solution)
     size = len(score) - TERMS
     inside = ~np.isclose(solution.model, solution.problem.bounds, rtol=1e-9, atol=1e-12).any(axis=0)
     terms: IntArray = size + np.flatnonzero((solution.problem.free & inside)[size:])
-    own = (information + curvature + np.diag(_vague_precisions(solution)))[np.ix_(terms, terms)]
-    through = np.linalg.solve(own, information[terms, :size]).T
+    through = np.linalg.solve(information[np.ix_(terms, terms)], information[terms, :size]).T
     return (
-        score[:size] - through @ (score - pull)[terms],
+        score[:size] - through @ score[terms],
         information[:size, :size] - through @ information[terms, :size],
     )
 

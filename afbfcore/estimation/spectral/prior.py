@@ -7,20 +7,17 @@ on the *level* log(τ / unit topothesy), the log semi-variogram that a step woul
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
+from typing import Self
 
 import numpy as np
 
-from afbfcore._types import FloatArray
-from afbfcore.estimation.spectral.density import (
-    BLUR,
-    HALO,
-    REFERENCE_FREQUENCY,
-    SHEAR,
-    STRETCH,
-    TERMS,
-)
+from afbfcore._types import BoolArray, FloatArray
+from afbfcore.estimation.spectral import calibration
+from afbfcore.estimation.spectral.density import REFERENCE_FREQUENCY
+from afbfcore.estimation.spectral.periodogram import FrequencyBins
+from afbfcore.estimation.spectral.terms import GRAIN, LOGGED, NOISE, TERMS, Laws
 from afbfcore.model.closed_forms import density_factor, unit_topothesy
 
 # Standard deviations over the directions, with their odds. The least stands for "constant".
@@ -39,19 +36,15 @@ _NUGGET = 0.002
 # The means are all but free.
 _MEAN_HURST_VARIANCE, _MEAN_LEVEL_VARIANCE = 1.0, 400.0
 
-# A scanner's blur is nearly round: the deviation of its stretch and its shear.
-_BLUR_SHAPE_SPREAD = 0.15
-
-# Most blurs are under a pixel wide, and a wider one can mimic a bend in the texture's own spectrum.
-# Its variance, in px², follows Student's law, whose tail gives way to a blur that is there.
-_BLUR_SPREAD, _BLUR_FREEDOM = 0.1, 3
-
-# A blur is nearly Gaussian too. Left freer, the halo would mimic a change of β.
-_HALO_SPREAD = 0.2
+# The level less log G, by β. Shrinking β a little towards ½ keeps the slope finite at 0 and 1.
+_HURST_GRID = np.linspace(0, 1, 4001)
+_SHRUNK = 0.04 + 0.92 * _HURST_GRID
+_OFFSETS = -np.log(unit_topothesy(_SHRUNK) * density_factor(_SHRUNK))
+_OFFSET_TABLES = _OFFSETS, np.gradient(_OFFSETS, _HURST_GRID)
 
 
 @dataclass(frozen=True, eq=False)
-class Laws:
+class StepLaws:
     """Alternative Gaussian laws for a function's steps, stacked along the first axis."""
 
     covariances: FloatArray
@@ -76,39 +69,58 @@ class Prior:
         offset, slope = level_offset(beta, self.scale)
         levels = model[level] + offset
         pull_hurst, pull_level = self.hurst_precision @ (beta - 0.5), self.level_precision @ levels
-        precisions = _TERM_PRECISIONS.copy()
-        value = pull_hurst @ (beta - 0.5) + pull_level @ levels + precisions @ model[-TERMS:] ** 2
-        width = 1 + (model[BLUR] / _BLUR_SPREAD) ** 2 / _BLUR_FREEDOM
-        value += _BLUR_FREEDOM * np.log(width)
-        precisions[BLUR] = 1 / (width * _BLUR_SPREAD**2)
-        pull_terms = precisions * model[-TERMS:]
+        value = pull_hurst @ (beta - 0.5) + pull_level @ levels
 
         curvature = np.zeros((len(model), len(model)))
         cross = self.level_precision * slope
         curvature[hurst, hurst] = self.hurst_precision + slope[:, None] * cross
         curvature[level, hurst], curvature[hurst, level] = cross, cross.T
         curvature[level, level] = self.level_precision
-        curvature[-TERMS:, -TERMS:] = np.diag(precisions)
-        gradient = np.concatenate([pull_hurst + slope * pull_level, pull_level, pull_terms])
+        gradient = np.concatenate([pull_hurst + slope * pull_level, pull_level, np.zeros(TERMS)])
         return float(value) / 2, gradient, curvature
 
 
-_TERM_PRECISIONS = np.zeros(TERMS)
-_TERM_PRECISIONS[[STRETCH, SHEAR]] = _BLUR_SHAPE_SPREAD**-2
-_TERM_PRECISIONS[HALO] = _HALO_SPREAD**-2
+@dataclass(frozen=True, eq=False)
+class TermLaws:
+    """Independent laws for the terms: Gaussian, in the term or in its log."""
+
+    centres: FloatArray
+    spreads: FloatArray
+    most_noise: float
+
+    @classmethod
+    def of(cls, bins: FrequencyBins, laws: Laws) -> Self:
+        """These ``laws``, and wide ones for noise and grain."""
+        radius, power = bins.ring_means(bins.radius), bins.ring_means(bins.power)
+        # Noise lies under the whole spectrum, so under its weakest ring, give or take the error.
+        most_noise = float(np.min(power * np.exp(4 / np.sqrt(bins.ring_weights()))))
+        grain = np.exp(np.interp(calibration.GRAIN_FREQUENCY, radius, np.log(power)))
+        laws = {NOISE: (0, 3 * most_noise), GRAIN: (0, grain)} | laws
+        centres, spreads = np.transpose([laws.get(term, (1, 1)) for term in range(-TERMS, 0)])
+        return cls(centres, spreads, most_noise)
+
+    def having(self, term: int, mean: float, deviation: float) -> Self:
+        centres, spreads = self.centres.copy(), self.spreads.copy()
+        centres[term], spreads[term] = mean, deviation
+        return replace(self, centres=centres, spreads=spreads)
+
+    def scores(self, terms: FloatArray, free: BoolArray) -> tuple[FloatArray, FloatArray]:
+        """How many deviations each free term lies from its centre, and the derivative of that."""
+        logged = LOGGED & free
+        ratios = np.divide(terms, self.centres, out=np.ones(TERMS), where=logged)
+        offsets = np.where(logged, np.log(ratios), terms - self.centres)
+        return free * offsets / self.spreads, free / self.spreads / np.where(logged, terms, 1)
 
 
 def level_offset(beta: FloatArray, scale: float) -> tuple[FloatArray, FloatArray]:
     """The level at ``scale`` less log G, up to a constant, and its derivative by β."""
-    # Shrinking β a little towards ½ keeps the slope finite at 0 and 1.
-    nearby = 0.04 + 0.92 * (beta + np.array([[0], [1e-5]]))
-    offsets = -np.log(unit_topothesy(nearby) * density_factor(nearby))
+    offsets, slopes = (np.interp(beta, _HURST_GRID, table) for table in _OFFSET_TABLES)
     rate = 2 * np.log(REFERENCE_FREQUENCY * scale)
-    return offsets[0] + rate * beta, (offsets[1] - offsets[0]) / 1e-5 + rate
+    return offsets + rate * beta, slopes + rate
 
 
 @functools.cache
-def candidate_laws(steps: int) -> tuple[Laws, Laws]:
+def candidate_laws(steps: int) -> tuple[StepLaws, StepLaws]:
     """The laws for β, and those for the level."""
     return (
         _laws(steps, _HURST_SPREADS, _MEAN_HURST_VARIANCE),
@@ -127,12 +139,12 @@ def loose_prior(steps: int) -> Prior:
     )
 
 
-def _laws(steps: int, spreads: dict[float, float], mean_variance: float) -> Laws:
+def _laws(steps: int, spreads: dict[float, float], mean_variance: float) -> StepLaws:
     pairs = list(product(spreads, _WIDTHS))
     covariances = np.array([s**2 * _correlation(steps, w) + mean_variance for s, w in pairs])
     odds = np.array([spreads[s] * _WIDTHS[w] for s, w in pairs])
     log_odds = np.log(odds) - np.linalg.slogdet(covariances)[1] / 2
-    return Laws(covariances, np.linalg.inv(covariances), log_odds)
+    return StepLaws(covariances, np.linalg.inv(covariances), log_odds)
 
 
 def _correlation(steps: int, width: float) -> FloatArray:

@@ -11,14 +11,11 @@ from scipy import special
 from scipy.linalg import lapack
 
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.estimation.spectral.density import NOISE, Density
-from afbfcore.estimation.spectral.prior import Prior
+from afbfcore.estimation.spectral.density import Density
+from afbfcore.estimation.spectral.prior import Prior, TermLaws
+from afbfcore.estimation.spectral.terms import BOUNDS, NOISE, TERMS
 
 HURST_BOUNDS = (0.01, 0.99)
-
-# Noise, grain, blur, its stretch and shear (which keep the kernel's covariance positive), halo
-# and outer scale.
-_TERM_BOUNDS = np.array([[0, 0, 0, -0.7, -0.7, -1, 0], [np.inf, np.inf, 400, 0.7, 0.7, 2, 18]])
 
 # log G is relative to the picture's own power, so this range is never reached in earnest.
 _LEVEL_BOUNDS = (-60.0, 60.0)
@@ -37,20 +34,23 @@ class Problem:
     density: Density
     weights: FloatArray
     prior: Prior
+    laws: TermLaws
     free: BoolArray
-    most_noise: float = np.inf
-    noise_law: tuple[float, float] = (0.0, np.inf)
-    """The mean and the standard deviation of a Gaussian prior on the noise."""
-    scatter: float = 0.0
-    """The variance of log(I/S), beyond a Gaussian field's, that the weights allow for."""
 
     @property
     def bounds(self) -> FloatArray:
         """The least and the greatest value of each parameter, as two rows."""
         per_step = np.repeat(np.transpose([HURST_BOUNDS, _LEVEL_BOUNDS]), self.density.steps, 1)
-        bounds = np.hstack([per_step, _TERM_BOUNDS])
-        bounds[1, NOISE] = self.most_noise
+        bounds = np.hstack([per_step, BOUNDS])
+        bounds[1, NOISE] = self.laws.most_noise
         return bounds
+
+    def penalty(self, model: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+        """Minus the log prior of all the parameters, its gradient and its curvature."""
+        value, gradient, curvature = self.prior.penalty(model)
+        scores, slopes = self.laws.scores(model[-TERMS:], self.free[-TERMS:])
+        gradient[-TERMS:], curvature[-TERMS:, -TERMS:] = scores * slopes, np.diag(slopes**2)
+        return value + float(scores @ scores) / 2, gradient, curvature
 
     def holding(self, parameters: Iterable[int]) -> Problem:
         """The same problem, in which these keep their starting values."""
@@ -69,6 +69,9 @@ class Solution:
     power: FloatArray
     slopes: FloatArray
     """The derivative of log power by each parameter."""
+    pull: FloatArray
+    stiffness: FloatArray
+    """The gradient and the curvature of the prior's penalty."""
 
     @property
     def ratios(self) -> FloatArray:
@@ -82,19 +85,37 @@ class Solution:
         return self.slopes[steps : 2 * steps]
 
     def score(self, weights: FloatArray | None = None) -> tuple[FloatArray, FloatArray]:
-        """The gradient of the log likelihood, and Fisher's information, with the noise's law."""
+        """The gradient of the log likelihood, and Fisher's information."""
         score = self.slopes @ (self.problem.weights * (self.ratios - 1))
         weighted = self.slopes * np.sqrt(self.problem.weights if weights is None else weights)
-        information = weighted @ weighted.T
-        mean, deviation = self.problem.noise_law
-        score[NOISE] += (mean - self.model[NOISE]) / deviation**2
-        information[NOISE, NOISE] += deviation**-2
-        return score, information
+        return score, weighted @ weighted.T
 
     def curvature(self) -> FloatArray:
         """The curvature of the cost, among the free parameters."""
-        total = self.score()[1] + self.problem.prior.penalty(self.model)[2]
+        total = self.score()[1] + self.stiffness
         return total[np.ix_(self.problem.free, self.problem.free)]
+
+    def covariance(self) -> FloatArray:
+        """The inverse of `curvature`."""
+        curvature = self.curvature()
+        units = np.sqrt(np.outer(*[np.diag(curvature)] * 2)) + 1e-100
+        return np.linalg.inv(curvature / units + 1e-10 * np.eye(len(units))) / units
+
+    def log_evidence(self) -> float:
+        """The log marginal likelihood, by Laplace's method, up to what all explanations share."""
+        problem, free = self.problem, self.problem.free
+        covariance = self.covariance()
+        terms = slice(len(covariance) - np.count_nonzero(free[-TERMS:]), None)
+        volume = np.linalg.slogdet(covariance[terms, terms])[1] / 2
+        density = np.log(problem.laws.scores(self.model[-TERMS:], free[-TERMS:])[1][free[-TERMS:]])
+
+        # A bound cuts off part of the Gaussian: half if the peak is on it, and more if it presses.
+        deviations = np.sqrt(np.diag(covariance))
+        low, high = np.abs(problem.bounds - self.model)[:, free] / deviations
+        push = (self.score()[0] - self.pull)[free] * deviations * np.where(low < high, -1, 1)
+        room = np.minimum(low, high)
+        pressed = np.log(special.erfcx(np.maximum(push, 0) / np.sqrt(2))) * (room < 1e-6)
+        return float(volume + density.sum() + (special.log_ndtr(room) + pressed).sum() - self.cost)
 
     def refit(self, tolerance: float = 0.05, **changes: Any) -> Solution:
         """Solve a changed problem, starting from here."""
@@ -104,9 +125,9 @@ class Solution:
 def evaluate(problem: Problem, model: FloatArray) -> Solution:
     power, slopes = problem.density.predict(model)
     ratios = problem.density.bins.power / power
-    cost = problem.weights @ (ratios - 1 - np.log(ratios)) + problem.prior.penalty(model)[0]
-    cost += ((model[NOISE] - problem.noise_law[0]) / problem.noise_law[1]) ** 2 / 2
-    return Solution(problem, model, float(cost), power, slopes)
+    penalty, pull, stiffness = problem.penalty(model)
+    cost = problem.weights @ (ratios - 1 - np.log(ratios)) + penalty
+    return Solution(problem, model, float(cost), power, slopes, pull, stiffness)
 
 
 def minimise(
@@ -122,9 +143,8 @@ def minimise(
         # With these weights a step aims at each bin's log ratio, which is right far from the peak.
         weights = problem.weights * special.exprel(np.log(best.ratios))
         score, information = best.score(weights)
-        _, pull, curvature = problem.prior.penalty(best.model)
-        local = _Quadratic(curvature + information, low - best.model, high - best.model)
-        descent = score - pull
+        local = _Quadratic(best.stiffness + information, low - best.model, high - best.model)
+        descent = score - best.pull
         step = local.step(descent, damping)
         promised = local.gain(descent, step)
         enough = max(tolerance, (best.cost - goal) / _HOPE)

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.estimation.spectral.density import (
+from afbfcore.estimation.spectral.density import REFERENCE_FREQUENCY
+from afbfcore.estimation.spectral.terms import (
     BLUR,
     GRAIN,
     HALO,
     NOISE,
     OUTER,
-    REFERENCE_FREQUENCY,
+    SHARPENING,
     SHEAR,
     STRETCH,
     TERMS,
@@ -21,7 +23,8 @@ from afbfcore.estimation.spectral.density import (
 from afbfcore.model import Acquisition, Blur, Field
 from afbfcore.model.closed_forms import density_factor
 
-_ALL_ROUND = np.linspace(0, np.pi, 129)
+if TYPE_CHECKING:
+    from afbfcore.estimation.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -51,31 +54,20 @@ class Units:
         blur = model[BLUR] * np.array([1 + model[STRETCH], 1 - model[STRETCH], model[SHEAR]])
         return Acquisition(model[NOISE] * self.power, model[GRAIN] * self.power, Blur(*blur))
 
-    def model(self, field: Field, acquisition: Acquisition, centres: FloatArray) -> FloatArray:
-        """The vector of a fitted field, sampled at the steps' ``centres``."""
-        beta, tau = field.hurst(centres), field.topothesy(centres)
-        log_tau = np.log(tau + 1e-6 * field.topothesy(_ALL_ROUND).max())
-        log_g = log_tau - self.log_topothesy(beta, 0 * beta, field.scale, field.outer_scale)
-        model = np.concatenate([beta, log_g, np.zeros(TERMS)])
-        terms = self.terms(
-            acquisition.noise, acquisition.grain, acquisition.blur, field.outer_scale or np.inf
-        )
-        model[list(terms)] = list(terms.values())
-        return model
-
-    def terms(
-        self, noise: float | None, grain: float | None, blur: Blur | None, outer_scale: float | None
-    ) -> dict[int, float]:
-        """The entries of the vector that these values set. None sets nothing."""
+    def given(self, settings: Settings) -> dict[int, float]:
+        """The entries of the vector that the settings fix."""
         terms = {}
-        if noise is not None:
-            terms[NOISE] = noise / self.power
-        if grain is not None:
-            terms[GRAIN] = grain / self.power
-        if blur is not None:
+        if settings.noise is not None:
+            terms[NOISE] = settings.noise / self.power
+        if settings.grain is not None:
+            terms[GRAIN] = settings.grain / self.power
+        if settings.blur is not None:
+            blur = Acquisition(blur=settings.blur).blur
             terms[HALO] = 0.0
             mean = terms[BLUR] = (blur.xx + blur.yy) / 2
             terms[STRETCH], terms[SHEAR] = (blur.xx / mean - 1, blur.xy / mean) if mean else (0, 0)
-        if outer_scale is not None:
-            terms[OUTER] = float(np.log1p((outer_scale * self.lowest) ** -2.0))
+        if settings.sharpening is not None:
+            terms[SHARPENING] = settings.sharpening
+        if settings.outer_scale is not None:
+            terms[OUTER] = float(np.log1p((settings.outer_scale * self.lowest) ** -2.0))
         return terms

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfcore.estimation.spectral.density import Density
+from afbfcore.estimation.spectral.explanations import Explanations
 from afbfcore.estimation.spectral.periodogram import FrequencyBins
-from afbfcore.estimation.spectral.scoring import Solution
-from afbfcore.estimation.spectral.selection import deviations
+from afbfcore.estimation.spectral.trust import deviations
 
 _MAP_SIDE = 129
 
@@ -41,22 +42,23 @@ class FitSpectrum:
     """The typical miss in log power, beyond the chance of a Gaussian field. 0 is a perfect fit."""
 
 
-def view_spectrum(
-    bins: FrequencyBins, fitted: FloatArray, solution: Solution, unit: float
-) -> FitSpectrum:
-    """A fit's spectrum. ``fitted`` is the power in all ``bins``, also beyond the scale range."""
+def view_spectrum(everything: Density, found: Explanations, unit: float) -> FitSpectrum:
+    """A fit's spectrum, also beyond its scale range."""
+    bins, density = everything.bins, found.likeliest.problem.density
+    everything = everything.muting(density.empty).about(density.middle)
+    fitted = sum(share * everything.predict(fit.model)[0] for share, fit in found)
+    used = found.trust.used(density)
     return FitSpectrum(
         wavelengths=2 * np.pi / bins.ring_means(bins.radius)[::-1],
         observed=unit * bins.ring_means(bins.power)[::-1],
-        fitted=unit * bins.ring_means(fitted)[::-1],
-        used=np.isin(np.unique(bins.ring), solution.problem.density.bins.ring)[::-1],
-        residuals=_residual_map(solution),
-        excess_scatter=float(np.sqrt(solution.problem.scatter)),
+        fitted=unit * bins.ring_means(np.asarray(fitted))[::-1],
+        used=np.isin(np.unique(bins.ring), density.bins.ring[used])[::-1],
+        residuals=_residual_map(density.bins[used], (density.bins.power / found.power)[used]),
+        excess_scatter=found.trust.excess_scatter,
     )
 
 
-def _residual_map(solution: Solution) -> FloatArray:
-    bins = solution.problem.density.bins
+def _residual_map(bins: FrequencyBins, ratios: FloatArray) -> FloatArray:
     ring = np.unique(bins.ring, return_inverse=True)[1]
     counts = bins.ring_weights()
     sectors = 2 * np.clip(counts // (2 * _PATCH_VALUES), 1, _PATCH_SECTORS // 2).astype(int)
@@ -68,8 +70,7 @@ def _residual_map(solution: Solution) -> FloatArray:
     patches, size = patch(ring, bins.angle), len(counts) * _PATCH_SECTORS
     weights = np.bincount(patches, bins.weight, size).astype(float)
     weights[weights == 0] = np.nan
-    ratios = np.bincount(patches, bins.weight * solution.ratios, size) / weights
-    scores = deviations(ratios, weights)
+    scores = deviations(np.bincount(patches, bins.weight * ratios, size) / weights, weights)
 
     y, x = np.ogrid[1 : -1 : _MAP_SIDE * 1j, -1 : 1 : _MAP_SIDE * 1j]
     reach = (np.hypot(x, y) - _HUB) / (1 - _HUB)

@@ -6,23 +6,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from afbfcore._types import BoolArray, FloatArray
-from afbfcore.errors import Caution
-from afbfcore.estimation.spectral.density import OUTER
+from afbfcore._types import BoolArray, FloatArray, Spacing
+from afbfcore.errors import Caution, Note
+from afbfcore.estimation.inputs import length_in_words, pixel_aspect
+from afbfcore.estimation.sharpening import Sharpening
+from afbfcore.estimation.spectral.explanations import Explanations
 from afbfcore.estimation.spectral.peaks import Wave
+from afbfcore.estimation.spectral.periodogram import FrequencyBins
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution
-from afbfcore.estimation.spectral.selection import mostly_noise, restrict
+from afbfcore.estimation.spectral.terms import BEND
 from afbfcore.model import Field
 from afbfcore.model.angular import wrap
+
+# The columns of the figures that take the picture as it is, and of β's extremes.
+_UNCORRECTED = ("apparent_h", "a1", "a2", "a_max", "topothesy_index", "spectral_exponent")
+_EXTREMES = ("hurst_index", "hurst_range")
 
 # β is "not determined" when its standard deviation exceeds this: an interval of about ±0.15.
 _VAGUE = 0.075
 
 # With this standard deviation, little more is known of β than that it lies between 0 and 1.
 _UNKNOWN = 0.21
-
-# Under this side, in pixels, the intervals of a fit with a blur are too narrow.
-_SMALL_WHEN_BLURRED = 160
 
 # Up to this share of small holes, filling them in leaves the fit sound.
 _MANY_HOLES = 0.3
@@ -36,8 +40,14 @@ _VISIBLE_PATTERN = 0.02
 # β is at its bound within this distance of it.
 _NEAR_BOUND = 0.015
 
-# The mean of β may move this much, or this many standard deviations, with the scale range.
-_RANGE_SHIFT, _RANGE_DEVIATIONS = 0.1, 3.6
+# With this share of its octave, a pattern sways the figures that do not leave it out.
+_STRONG_PATTERN = 0.15
+
+# β gains this much at the finest scales: enough to be worth telling, and more than tissue has.
+_BENT, _BROKEN = 0.1, 0.45
+
+# The power of white noise, in three bands of scales, agrees to within this factor.
+_LEVEL = 1.5
 
 # Real tissue scatters by about 0.1 in log power. Beyond this the model is the wrong one.
 _POOR_FIT = 0.35
@@ -47,36 +57,63 @@ _POOR_FIT = 0.35
 _SECTORS, _MISSED, _MOST_VALUES = 48, 0.2, 10
 
 
-def periodic(waves: tuple[Wave, ...], aspect: float) -> Iterator[Caution]:
+def periodic(waves: tuple[Wave, ...], spacing: Spacing | None) -> Iterator[Caution]:
     if seen := [wave for wave in waves if wave.share > _VISIBLE_PATTERN]:
         wx, wy, *_ = max(seen, key=lambda wave: wave.variance)
-        period = 2 * np.pi / np.hypot(wx, wy / aspect)
-        lines = round(float(np.degrees(wrap(np.arctan2(wy / aspect, wx) + np.pi / 2))))
+        wy /= pixel_aspect(spacing)
+        period = length_in_words(2 * np.pi / np.hypot(wx, wy), spacing, digits=3)
+        lines = round(float(np.degrees(wrap(np.arctan2(wy, wx) + np.pi / 2))))
+        text = (
+            f"periodic pattern: lines at {lines}°, every {period}. It is left out of the fit, so "
+            "β and τ describe the texture beneath it."
+        )
+        if max(wave.share for wave in seen) < _STRONG_PATTERN:
+            yield Note(f"The region holds a faint {text}", "periodic")
+        else:
+            yield Caution(
+                f"The region holds a {text} The apparent H and the indices include it. If it "
+                "comes from the scanner or from compression, try another scan.",
+                "periodic",
+                _UNCORRECTED,
+            )
+
+
+def sharpened(sharpening: Sharpening, spacing: Spacing | None) -> Iterator[Caution]:
+    if sharpening.amount:
         yield Caution(
-            f"The region holds a periodic pattern: lines at {lines}°, every {period:.1f} px. "
-            "It is left out of the fit, so β and τ describe the texture beneath it. If it comes "
-            "from the scanner or from compression, try another scan.",
-            "periodic",
+            f"The picture looks sharpened, as by an unsharp mask of {sharpening.amount:.0%} over "
+            f"{length_in_words(sharpening.sigma, spacing)}. β and τ are corrected for that, but "
+            "the apparent H, the indices and the spectral exponent are not. Use the unprocessed "
+            "image if you have it.",
+            "sharpened",
+            _UNCORRECTED,
         )
 
 
 def levelling(
-    solution: Solution, field: Field, deviations: FloatArray, coarsest: float
+    solution: Solution,
+    field: Field,
+    deviations: FloatArray,
+    coarsest: float,
+    spacing: Spacing | None,
 ) -> Iterator[Caution]:
-    if mostly_noise(solution):
+    if _is_white(solution.problem.density.bins):
+        yield Caution(
+            "The region is white noise: its pixels are unrelated to their neighbours, so it has "
+            "no texture to measure, and β means nothing.",
+            "levels-off",
+        )
+    elif _mostly_noise(solution):
         yield Caution(
             "The texture levels off at once, as noise or blurred noise does, so β is not "
             "determined. Try a larger region, or a scan with finer pixels and less noise.",
             "levels-off",
         )
-    elif (
-        solution.model[OUTER]
-        and field.outer_scale
-        and 2 * np.pi * field.outer_scale * _FLAT_SPAN < coarsest
-    ):
+    elif field.outer_scale and 2 * np.pi * field.outer_scale * _FLAT_SPAN < coarsest:
         vague = deviations.mean() > _VAGUE or _at_bound(solution).mean() > 0.25
         yield Caution(
-            f"The texture levels off beyond about {field.outer_scale:.2g} px (its outer scale), so "
+            f"The texture levels off beyond about {length_in_words(field.outer_scale, spacing)} "
+            "(its outer scale), so "
             + (
                 "β is not determined: do not report it. The resynthesis still holds. "
                 if vague
@@ -87,19 +124,30 @@ def levelling(
         )
 
 
-def vagueness(deviations: FloatArray, *, blurred: bool, pixels: int) -> Iterator[Caution]:
+def vagueness(deviations: FloatArray) -> Iterator[Caution]:
     if deviations.mean() > _UNKNOWN:
         yield Caution(
             "The region holds too few scales to say much of β: its intervals span most of what is "
             "possible. Try a larger region, or a wider scale range.",
             "vague",
         )
-    elif blurred and pixels < _SMALL_WHEN_BLURRED**2:
-        yield Caution(
-            "The region is small for a blurred picture: blur and β are hard to tell apart, so β "
-            "may be off by more than its intervals say. Try a larger region.",
-            "vague",
-        )
+
+
+def bend(found: Explanations, spacing: Spacing | None) -> Iterator[Caution]:
+    if abs(amount := found.mean(BEND)) < _BENT:
+        return
+    middle = length_in_words(2 * np.pi / found.likeliest.problem.density.middle, spacing)
+    text = (
+        f"β is that of waves about {middle} long. It is up to {abs(amount):.1f} "
+        f"{'higher' if amount > 0 else 'lower'} among shorter waves, and as much "
+        f"{'lower' if amount > 0 else 'higher'} among longer ones."
+    )
+    if abs(amount) < _BROKEN:
+        advice = "Compare regions of one size, or give them one scale range."
+        yield Note(f"{text} {advice}", "bent", ("mean_hurst",))
+    else:
+        advice = "Set the scale range by hand, and compare only fits that share it."
+        yield Caution(f"The result depends on the scale range: {text} {advice}", "scale-range")
 
 
 def gaps(share: float) -> Iterator[Caution]:
@@ -128,49 +176,51 @@ def meaningless_steps(solution: Solution) -> Iterator[Caution]:
             "model allows. Read those values as limits, not as findings, and try another scale "
             "range.",
             "at-bound",
+            () if stuck.mean() > 0.25 else _EXTREMES,
         )
 
 
-def misfit(solution: Solution) -> Iterator[Caution]:
-    if (scatter := solution.problem.scatter) > _POOR_FIT**2:
+def misfit(found: Explanations) -> Iterator[Caution]:
+    density = found.likeliest.problem.density
+    if (scatter := found.trust.excess_scatter) > _POOR_FIT:
         yield Caution(
-            f"The model misses the spectrum by about {np.expm1(scatter**0.5):.0%}, "
+            f"The model misses the spectrum by about {np.expm1(scatter):.0%}, "
             "beyond chance. See the residual map, and try more steps, another scale range or a "
             "more uniform region.",
             "poor-fit",
         )
-    elif (angle := _missed_direction(solution)) is not None:
+        return
+    chosen = found.trust.used(density) & (density.bins.weight > 2)
+    ratios = density.bins.power / found.power
+    if (angle := _missed_direction(density.bins[chosen], ratios[chosen])) is not None:
         yield Caution(
             f"The texture changes sharply within the step at {round(float(np.degrees(angle)))}°, "
             "which one value cannot follow, so β there and the Hurst index may be wrong. "
             "Try more steps.",
             "poor-fit",
+            _EXTREMES,
         )
 
 
-def range_dependence(solution: Solution) -> Iterator[Caution]:
-    """Refit without the finest, then the coarsest, third of the scales (Hausman's test)."""
-    logs = np.log(solution.problem.density.bins.radius)
-    third = np.ptp(logs) / 3
-    whole, variance = _mean_hurst(solution)
-    parts = {"finest": logs < logs.max() - third, "coarsest": logs > logs.min() + third}
-    for name, chosen in parts.items():
-        part, part_variance = _mean_hurst(restrict(solution, chosen))
-        allowed = _RANGE_DEVIATIONS * np.sqrt(max(part_variance - variance, part_variance / 4))
-        if abs(part - whole) > max(_RANGE_SHIFT, allowed):
-            yield Caution(
-                f"The result depends on the scale range: β averages {whole:.2f}, but {part:.2f} "
-                f"without the {name} scales. Set the scale range by hand, and compare only fits "
-                "that share it.",
-                "scale-range",
-            )
-            return
+def _is_white(bins: FrequencyBins) -> bool:
+    """Whether the long, the middle and the short waves are equally strong, but for chance."""
+    logs = np.log(bins.radius / bins.radius.min())
+    band = np.minimum(3 * logs / logs.max(), 2).astype(int)
+    counts = np.bincount(band, bins.weight) + 1e-9
+    power = np.log(np.bincount(band, bins.weight * bins.power) / counts + 1e-300)
+    return bool(np.all(np.abs(power - power[-1]) < np.log(_LEVEL) / 2 + 3 / np.sqrt(counts)))
 
 
-def _missed_direction(solution: Solution) -> float | None:
-    """A direction whose bins all stand far above the model, as at the edge of a ridge."""
+def _mostly_noise(solution: Solution) -> bool:
+    """Whether grain and noise outweigh the field even in the two coarsest octaves."""
     bins = solution.problem.density.bins
-    bins, ratios = bins[bins.weight > 2], solution.ratios[bins.weight > 2]
+    long = bins.radius < 4 * bins.radius.min()
+    shares = solution.step_shares.sum(axis=0)
+    return bool(np.average(shares[long], weights=bins.weight[long]) < 0.5)
+
+
+def _missed_direction(bins: FrequencyBins, ratios: FloatArray) -> float | None:
+    """A direction whose bins all stand far above the model, as at the edge of a ridge."""
     if not len(bins):
         return None
     sector = ((bins.angle / np.pi + 0.5) * _SECTORS).astype(int) % _SECTORS
@@ -185,12 +235,3 @@ def _at_bound(solution: Solution) -> BoolArray:
     beta = solution.model[: solution.problem.density.steps]
     near = np.minimum(beta - HURST_BOUNDS[0], HURST_BOUNDS[1] - beta) < _NEAR_BOUND
     return near & ~solution.problem.density.empty
-
-
-def _mean_hurst(solution: Solution) -> tuple[float, float]:
-    """The mean of β over the steps, and its variance."""
-    steps, curvature = solution.problem.density.steps, solution.curvature()
-    units = np.sqrt(np.diag(curvature)) + 1e-100
-    curvature = curvature / np.outer(units, units) + 1e-10 * np.eye(len(units))
-    mean = (np.arange(len(units)) < steps) / steps / units
-    return float(solution.model[:steps].mean()), float(mean @ np.linalg.solve(curvature, mean))

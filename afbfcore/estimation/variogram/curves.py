@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfcore.estimation.sharpening import Sharpening
 from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.variations.increments import mean_squares
 from afbfcore.model import Acquisition, Blur, Field
@@ -30,7 +31,7 @@ class VariogramCurves:
     empirical: FloatArray
     """NaN where no two usable pixels lie that far apart."""
     fitted: FloatArray
-    """With the noise, grain, blur and periodic pattern."""
+    """With the noise, grain, blur, sharpening and periodic pattern."""
 
 
 def measure(pixels: FloatArray, mask: BoolArray) -> FloatArray:
@@ -44,11 +45,12 @@ def curves(
     empirical: FloatArray,
     field: Field,
     acquisition: Acquisition,
+    sharpening: Sharpening,
     waves: tuple[Wave, ...],
     aspect: float,
 ) -> VariogramCurves:
     dx, dy = _lags(empirical.shape[1])
-    fitted = modelled(field, acquisition, waves, aspect, dx, dy).sum(axis=0)
+    fitted = modelled(field, acquisition, sharpening, waves, aspect, dx, dy).sum(axis=0)
     return VariogramCurves(
         np.arctan2(dy[:, 0] * aspect, dx[:, 0]), np.hypot(dx, dy * aspect), empirical, fitted
     )
@@ -57,36 +59,46 @@ def curves(
 def modelled(
     field: Field,
     acquisition: Acquisition,
+    sharpening: Sharpening,
     waves: tuple[Wave, ...],
     aspect: float,
     dx: IntArray,
     dy: IntArray,
 ) -> FloatArray:
-    """What the texture, the noise and grain, and the waves each add to a picture's semi-variogram.
+    """What the texture, noise and grain, sharpening, and the waves each add to a semi-variogram.
 
     The lags are whole pixels, and none is zero.
     """
-    # Blur averages the sharp variogram around each lag, and takes away that average around zero.
-    x, y, weights = _kernel(acquisition.blur)
-    shifted = np.append(dx + 1j * dy, 0)[:, None] + (x + 1j * y)
-    lags, places = np.unique(shifted, return_inverse=True)
-    sharp = np.array([field.semivariogram(lags.real, lags.imag * aspect), lags != 0])
-    blurred = sharp[:, places.reshape(shifted.shape)] @ weights
-    texture, grain = (blurred[:, :-1] - blurred[:, -1:]).reshape(2, *dx.shape)
+
+    def through(blur: Blur, sharpening: Sharpening) -> FloatArray:
+        """The texture's, and unit white noise's: the mean about each lag, less that about zero."""
+        x, y, weights = _kernel(blur, sharpening)
+        shifted = np.append(dx + 1j * dy, 0)[:, None] + (x + 1j * y)
+        lags, places = np.unique(shifted, return_inverse=True)
+        sharp = np.array([field.semivariogram(lags.real, lags.imag * aspect), lags != 0])
+        means = sharp[:, places.reshape(shifted.shape)] @ weights
+        return (means[:, :-1] - means[:, -1:]).reshape(2, *dx.shape)
+
+    texture, grain = through(acquisition.blur, Sharpening())
+    white, sharpened = acquisition.grain * grain + acquisition.noise, np.zeros(dx.shape)
+    if sharpening.amount:
+        sharpened = np.tensordot([1, acquisition.grain], through(acquisition.blur, sharpening), 1)
+        sharpened += acquisition.noise * through(Blur(), sharpening)[1] - texture - white
     pattern = np.zeros(dx.shape)
     for wx, wy, variance, _ in waves:
         pattern += variance * (1 - np.cos(wx * dx + wy * dy))
-    return np.array([texture, acquisition.grain * grain + acquisition.noise, pattern])
+    return np.array([texture, white, sharpened, pattern])
 
 
 def _lags(count: int) -> IntArray:
     return _DIRECTIONS.T[:, :, None] * _MULTIPLES[:count]
 
 
-def _kernel(blur: Blur) -> tuple[IntArray, IntArray, FloatArray]:
-    """The offsets and the weights of the blur applied twice."""
-    reach = int(7 * np.sqrt(max(blur.xx, blur.yy))) + 6
-    frequencies = 2 * np.pi * fft.fftfreq(2 * reach + 1)
-    kernel = fft.fftshift(fft.ifft2(blur.power_gain(frequencies, frequencies[:, None])).real)
-    y, x = np.nonzero(np.abs(kernel) > _FAINT * kernel.max())
+def _kernel(blur: Blur, sharpening: Sharpening) -> tuple[IntArray, IntArray, FloatArray]:
+    """The offsets and the weights of the two filters, each applied twice."""
+    reach = int(7 * np.sqrt(max(blur.xx, blur.yy) + sharpening.sigma**2)) + 6
+    wx = 2 * np.pi * fft.fftfreq(2 * reach + 1)
+    gain = blur.power_gain(wx, wx[:, None]) * sharpening.gain(wx**2 + wx[:, None] ** 2) ** 2
+    kernel = fft.fftshift(fft.ifft2(gain).real)
+    y, x = np.nonzero(np.abs(kernel) > _FAINT * kernel.max() / (1 + sharpening.amount) ** 4)
     return x - reach, y - reach, kernel[y, x] / kernel[y, x].sum()

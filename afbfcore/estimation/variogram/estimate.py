@@ -9,8 +9,9 @@ import numpy as np
 from afbfcore._progress import portion
 from afbfcore._types import BoolArray, FloatArray, Progress, Spacing
 from afbfcore.errors import InputError
-from afbfcore.estimation.fit_result import Estimate, Start
+from afbfcore.estimation.fit_result import Estimate
 from afbfcore.estimation.inputs import pixel_aspect
+from afbfcore.estimation.spectral.explanations import Start
 from afbfcore.estimation.variogram.empirical import DEFAULT_MAX_LAG
 from afbfcore.estimation.variogram.fitting import LONGEST_LAG, fit_variogram
 from afbfcore.model.angular import equal_edges, midpoints, wrap

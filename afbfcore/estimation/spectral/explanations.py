@@ -1,0 +1,168 @@
+"""The explanations of a spectrum, and how likely each is.
+
+An explanation is the field and noise, with some of a blur, a bend, an outer scale and sharpening.
+All are fitted to the same bins with the same weights, and each gets a share in proportion to its
+odds times its marginal likelihood. None is chosen, so the result moves smoothly with the picture.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from afbfcore._types import FloatArray
+from afbfcore.estimation.spectral import calibration
+from afbfcore.estimation.spectral.density import Density
+from afbfcore.estimation.spectral.empty_directions import drop_empty_steps
+from afbfcore.estimation.spectral.guess import carried_over, first_guess
+from afbfcore.estimation.spectral.prior import TermLaws, loose_prior
+from afbfcore.estimation.spectral.scoring import Problem, Solution, minimise
+from afbfcore.estimation.spectral.terms import BLUR, COMPANIONS, TERMS, Laws
+from afbfcore.estimation.spectral.trust import Trust
+
+Traits = tuple[str, ...]
+
+# This much is taken off every share, so that an unlikely explanation fades out and costs nothing.
+_NEGLIGIBLE = 0.01
+
+# A descent is given up if its cost cannot come within this of the best explanation's.
+_HOPELESS = 14.0
+
+# The weights follow the fits, and the fits the weights, until the log weights move by this little.
+_MOST_ROUNDS, _SETTLED = 4, 0.2
+
+_FIRST_TOLERANCE, _TOLERANCE = 0.5, 0.05
+
+
+class Start(NamedTuple):
+    """What a fit hands to one much like it: the explanations that had a share, and its trust."""
+
+    shares: dict[Traits, float]
+    models: dict[Traits, FloatArray]
+    trust: Trust
+
+
+@dataclass(frozen=True, eq=False)
+class Explanations:
+    """The fit of each explanation, its share, and the trust that weighed the bins."""
+
+    fits: dict[Traits, Solution]
+    shares: dict[Traits, float]
+    """Of those that have one, the likeliest first."""
+    trust: Trust
+
+    def __iter__(self) -> Iterator[tuple[float, Solution]]:
+        return ((share, self.fits[traits]) for traits, share in self.shares.items())
+
+    @property
+    def likeliest(self) -> Solution:
+        return next(iter(self))[1]
+
+    @property
+    def power(self) -> FloatArray:
+        return np.sum([share * fit.power for share, fit in self], axis=0)
+
+    def mean(self, term: int) -> float:
+        return sum(share * float(fit.model[term]) for share, fit in self)
+
+    def chance(self, term: int) -> float:
+        """That the term is present."""
+        return sum(share for share, fit in self if fit.model[term])
+
+    def start(self) -> Start:
+        models = {traits: self.fits[traits].model for traits in self.shares}
+        return Start(self.shares, models, self.trust)
+
+
+def explain(density: Density, fixed: dict[int, float], start: Start | None = None) -> Explanations:
+    """Fit every explanation that the ``fixed`` terms allow, or those of a ``start`` at its shares."""
+    odds = _allowed(fixed)
+    start = start if start and start.shares.keys() <= odds.keys() else None
+    trust, kept = (start.trust, start.shares) if start else (Trust.at_first(), None)
+    weights = trust.weights(density)
+    problems, models = {}, {}
+    for traits in kept or odds:
+        laws = laws_of(traits)
+        held = absent_terms(laws, fixed)
+        problems[traits] = problem_of(density, weights, laws, held)
+        models[traits] = (
+            carried_over(start.models[traits], density, held)
+            if start
+            else first_guess(density, laws, held)
+        )
+    found = _fit_all(problems, models, odds, kept, trust, _FIRST_TOLERANCE)
+
+    for done in range(_MOST_ROUNDS):
+        ratios = found.likeliest.problem.density.bins.power / found.power
+        trust = Trust.measured(density, ratios, found.mean(BLUR))
+        before, weights = weights, trust.weights(density, ratios)
+        if done and np.average(np.abs(np.log(weights / before)), weights=before) < _SETTLED:
+            break
+        if not done:
+            density = drop_empty_steps(found.likeliest.refit(weights=weights)).problem.density
+        order = [*found.shares, *found.fits]
+        problems = {
+            traits: replace(problems[traits], density=density, weights=weights) for traits in order
+        }
+        models = {traits: fit.model for traits, fit in found.fits.items()}
+        found = _fit_all(problems, models, odds, kept, trust, _TOLERANCE)
+    return found
+
+
+def laws_of(traits: Traits) -> Laws:
+    return {term: law for trait in traits for term, law in calibration.TRAITS[trait].items()}
+
+
+def absent_terms(laws: Laws, fixed: dict[int, float]) -> dict[int, float]:
+    """The ``fixed`` terms, and zero for those that have neither a law nor a value."""
+    absent = (term for term in COMPANIONS if not fixed.get(term, term in laws))
+    return {one: 0.0 for term in absent for one in (term, *COMPANIONS[term])} | fixed
+
+
+def problem_of(
+    density: Density, weights: FloatArray, laws: Laws, held: dict[int, float]
+) -> Problem:
+    free = np.ones(2 * density.steps + TERMS, bool)
+    free[list(held)] = False
+    prior = loose_prior(density.steps)
+    return Problem(density, weights, prior, TermLaws.of(density.bins, laws), free)
+
+
+def _allowed(fixed: dict[int, float]) -> dict[Traits, float]:
+    """Each explanation's odds, given the terms that are fixed. Those that then agree are one."""
+    odds: dict[Traits, float] = {}
+    given = {}
+    for trait, laws in calibration.TRAITS.items():
+        if (term := next(iter(laws))) in fixed:
+            given[term] = (trait,) if fixed[term] else ()
+    for traits, prior in calibration.ODDS.items():
+        open_ = (trait for trait in traits if next(iter(calibration.TRAITS[trait])) not in given)
+        key = sum(given.values(), tuple(open_))
+        odds[key] = odds.get(key, 0) + prior
+    return odds
+
+
+def _fit_all(
+    problems: dict[Traits, Problem],
+    starts: dict[Traits, FloatArray],
+    odds: dict[Traits, float],
+    kept: dict[Traits, float] | None,
+    trust: Trust,
+    tolerance: float,
+) -> Explanations:
+    fits: dict[Traits, Solution] = {}
+    scores: dict[Traits, float] = {}
+    for traits, problem in problems.items():
+        goal = fits[max(scores, key=scores.__getitem__)].cost + _HOPELESS if scores else np.inf
+        fits[traits] = minimise(problem, starts[traits], tolerance, goal=goal)
+        if not kept:
+            scores[traits] = np.log(odds[traits]) + fits[traits].log_evidence()
+    if kept:
+        return Explanations(fits, kept, trust)
+    shares = np.maximum(special.softmax(list(scores.values())) - _NEGLIGIBLE, 0)
+    ranked = sorted(zip(shares / shares.sum(), scores, strict=True), reverse=True)
+    return Explanations(fits, {traits: float(share) for share, traits in ranked if share}, trust)

@@ -1,0 +1,36 @@
+"""The one model that stands for the average: what a `Field` and an `Acquisition` can hold."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from afbfcore._types import FloatArray
+from afbfcore.estimation.spectral import calibration
+from afbfcore.estimation.spectral.explanations import Explanations, absent_terms, problem_of
+from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution, minimise
+from afbfcore.estimation.spectral.terms import HALO, TERMS, Laws
+
+
+def reported_model(
+    found: Explanations, mode: Solution, mean: FloatArray, fixed: dict[int, float]
+) -> Solution:
+    """β at its posterior ``mean``, and the rest refitted to go with it.
+
+    It has the terms that are more likely present than not. A Gaussian blur takes the place of a
+    halo and of a bend, as far as it can.
+    """
+    laws: Laws = {}
+    for term, of_term in calibration.REPORTED.items():
+        if found.chance(term) > 0.5:
+            laws |= of_term
+    held = absent_terms(laws, fixed) | {HALO: 0.0}
+    density = mode.problem.density
+    problem = problem_of(density, mode.problem.weights, laws, held)
+    problem = replace(problem, prior=mode.problem.prior).holding(range(density.steps))
+
+    nearest = max(found, key=lambda pair: (all(pair[1].model[list(laws)] != 0), pair[0]))[1]
+    model = nearest.model.copy()
+    model[:-TERMS] = mean
+    model[: density.steps] = mean[: density.steps].clip(*HURST_BOUNDS)
+    model[list(held)] = list(held.values())
+    return minimise(problem, model)

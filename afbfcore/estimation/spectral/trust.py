@@ -1,0 +1,94 @@
+"""How far each bin is trusted: no real picture keeps to the model as a Gaussian field would."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from afbfcore._types import BoolArray, FloatArray
+from afbfcore.estimation.spectral import calibration
+from afbfcore.estimation.spectral.density import Density
+
+# The values that are tried for the scatter and for the fine miss. The least stands for none.
+_SCATTERS, _FINE_MISSES = np.geomspace(1e-5, 10, 25), np.geomspace(1e-3, 300, 19)
+
+# No picture shows a scatter under this to differ from none.
+_NO_SCATTER = 1e-3
+
+# Neighbouring bins miss alike, so the evidence on those is taken at this share of its face value.
+_TEMPER = 0.3
+
+# Bins worth fewer values than this are too noisy to show any excess scatter.
+_LARGE_BIN = 8
+
+# A bin that misses by more standard deviations than this loses weight.
+_OUTLIER = 3.5
+
+# A bin whose log power may be missed by this much says nothing, and counts as not used.
+_FADED = 1.5
+
+
+@dataclass(frozen=True)
+class Trust:
+    """The variance of a bin's log power beyond chance: scatter + allowance + (fine · (w/2)⁴)².
+
+    ``scatter`` is measured. The rest is for a blur, which never keeps to a formula up to the pixel.
+    """
+
+    scatter: float
+    allowance: float
+    fine: float
+
+    @classmethod
+    def at_first(cls) -> Self:
+        """Until the misses are known, no bin is trusted to better than a tenth."""
+        return cls(0.01, calibration.BLUR_MISS**2, calibration.BLUR_MISS_AT_TWO)
+
+    @classmethod
+    def measured(cls, density: Density, ratios: FloatArray, blur: float) -> Self:
+        """From the observed over the fitted power, and the variance of the fitted blur."""
+        blurred = blur**2 / (blur**2 + calibration.PLAIN_BLUR**2)
+        allowance = blurred * calibration.BLUR_MISS**2
+        fine = np.sqrt(blurred * calibration.BLUR_MISS_AT_TWO**2 + _FINE_MISSES**2)
+
+        counts = density.bins.weight
+        large = counts > min(_LARGE_BIN, float(np.quantile(counts, 0.75)) * 0.999)
+        counts = np.maximum(counts[large], 1)
+        misses = (np.log(ratios[large] * counts) - special.digamma(counts)) ** 2
+        chance = special.polygamma(1, counts) + allowance
+        shape = (density.grid_radius[large] / 2) ** 8
+        variances = (chance + fine[:, None] ** 2 * shape).astype(np.float32)
+        variances = variances + _SCATTERS[:, None, None].astype(np.float32)
+        costs = np.log(variances) + np.minimum(misses.astype(np.float32) / variances, _OUTLIER**2)
+        odds = special.softmax(-_TEMPER / 2 * costs.sum(axis=2, dtype=float))
+        scatter = np.exp(odds.sum(axis=1) @ np.log(_SCATTERS))
+        return cls(float(scatter), allowance, float(np.exp(odds.sum(axis=0) @ np.log(fine))))
+
+    @property
+    def excess_scatter(self) -> float:
+        """The scatter as a deviation, and 0 if it may be none."""
+        return float(np.sqrt(max(self.scatter - _NO_SCATTER, 0)))
+
+    def weights(self, density: Density, ratios: FloatArray | None = None) -> FloatArray:
+        """The number of independent values that each bin counts for. Outliers count for less."""
+        excess = self.scatter + self.allowance + self._fine_miss(density) ** 2
+        weights = 1 / (1 / density.bins.weight + excess)
+        if ratios is None:
+            return weights
+        misses = np.abs(deviations(ratios, np.maximum(weights, 1)))
+        return weights * (_OUTLIER / np.maximum(misses, _OUTLIER)) ** 2
+
+    def used(self, density: Density) -> BoolArray:
+        misses = self._fine_miss(density)
+        return misses < max(_FADED, 100 * misses.min())
+
+    def _fine_miss(self, density: Density) -> FloatArray:
+        return self.fine * (density.grid_radius / 2) ** 4
+
+
+def deviations(ratios: FloatArray, counts: FloatArray) -> FloatArray:
+    """Means of ``counts`` unit exponentials, as standard normal scores (Wilson and Hilferty)."""
+    return (np.cbrt(ratios) - 1 + 1 / (9 * counts)) * 3 * np.sqrt(counts)
