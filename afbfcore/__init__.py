@@ -8,7 +8,7 @@ import importlib
 
 from afbfcore import estimation, io, mammography, model, simulation, surfaces
 from afbfcore._version import __version__
-from afbfcore.errors import Cancelled, Caution, InputError
+from afbfcore.errors import Cancelled, Caution, InputError, Note
 from afbfcore.estimation import *  # noqa: F403
 from afbfcore.io import *  # noqa: F403
 from afbfcore.mammography import *  # noqa: F403
@@ -17,7 +17,7 @@ from afbfcore.outline import Outline
 from afbfcore.region import Box
 from afbfcore.simulation import *  # noqa: F403
 
-__all__ = ["Box", "Cancelled", "Caution", "InputError", "Outline", "__version__", "surfaces"]
+__all__ = ["Box", "Cancelled", "Caution", "InputError", "Note", "Outline", "__version__", "surfaces"]
 __all__ += model.__all__
 __all__ += simulation.__all__
 __all__ += estimation.__all__

@@ -290,6 +290,12 @@ _OTHERS = (
         for moment in ("xx", "yy", "xy")
     ),
     _fitted(
+        "sharpening",
+        "Sharpening",
+        "The amount of an unsharp mask that the fit allowed for: 0.5 for 50 %.",
+        "sharpening",
+    ),
+    _fitted(
         "outer_scale",
         "Outer scale",
         "The length beyond which the texture levels off; empty if it does not.",

@@ -82,7 +82,7 @@ class Setting:
         return self.check(text if self.is_automatic(text) else self._parsed(text, pixel_mm))
 
     def words(self, value: Any) -> str:
-        return "automatic" if self.is_automatic(value) else self._worded(value)
+        return (self.blank or "automatic") if self.is_automatic(value) else self._worded(value)
 
     def typed(self, value: Any) -> str:
         """The value as a box shows it."""

@@ -34,6 +34,7 @@ def write_cohort(folder: Path, count: int) -> Path:
         patient=[f"p{number}" for number in row // 2],
         side=np.where(row % 2, "right", "left"),
         apparent_h=rng.normal(np.where(row % 5, 0.35, 0.5), 0.08),
+        mean_hurst=rng.normal(np.where(row % 5, 0.45, 0.6), 0.08),
         **{name: rng.gamma(6, 0.03, count) for name in ("a1", "a2", "hurst_index", "hurst_range")},
     )
     table.to_csv(folder / f"cohort-{count}.csv", index=False)

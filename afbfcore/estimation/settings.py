@@ -178,6 +178,7 @@ class Settings(Schema):
             help="As measured once for the scanner. A term that is given takes precedence",
             group=TERMS,
             automatic=None,
+            blank="none",
         ),
     )
     outer_scale: float | None = _term(

@@ -103,3 +103,22 @@ def test_a_collection_runs_at_a_common_spacing_with_its_own_acquisition(tmp_path
     (pixels,), how = page.studio.show().load.call_args
     assert pixels == pytest.approx(scan(1).reshape(64, 2, 64, 2).mean(axis=(1, 3)), abs=1e-5)
     assert (how["spacing"], how["box"]) == ((0.2, 0.2), Box(0, 0, 64, 64))
+
+
+def test_an_acquisition_file_serves_one_collection_whatever_its_preset(tmp_path):
+    for name in "ab":
+        (tmp_path / name).mkdir()
+        afbf.write_image(tmp_path / name / "scan.tif", scan(1)[:48, :48], spacing=0.1)
+    afbf.save_acquisition(tmp_path / "scanner.json", afbf.Scanner(BLURRED, 0.1))
+    page = afbfapp.CollectionPage(studio=Mock())
+    page.load(tmp_path / "a")
+    user = Visitor(page)
+    user.open(tmp_path / "scanner.json")
+    assert "blur 1 px (0.1 mm)" in user.message and "shared acquisition" not in user.text
+    user.type("Common spacing (mm)", 0.2)
+    assert "measured on pixels of 0.1 mm" in user.message
+    user.choose("Explore", "Preset")
+    user.press("Run")
+    assert collection.read_results(user.save("Results (CSV)")[1]).table.blur_xy[0] == 0.4
+    user.open(tmp_path / "b")
+    assert "shared acquisition" not in user.text and not user.sees("Stop sharing")

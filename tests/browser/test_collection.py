@@ -136,7 +136,7 @@ def test_ten_thousand_rows_sort_scroll_and_answer_the_keyboard(page, tmp_path):
 
 def test_the_two_studies_of_a_cohort_fit_the_window(page):
     press(page, "Left and right")
-    expect(page.get_by_text("5000 patients with both sides")).to_have_count(2)
+    expect(page.get_by_text("5000 patients with both sides")).to_have_count(3)
     assert fits_the_window(page)
     press(page, "Lesions")
     expect(page.locator(".afbf-auc")).to_contain_text("Brightness alone")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import afbfcore as afbf
 from afbfapp.cli.main import main
 from afbfcore.collection import BatchSettings, measure_acquisition, read_results, run_batch
-from afbfcore.collection.batches import rows
+from afbfcore.collection.batches import acquisition, rows
 from afbfcore.study import MaskedImage
 from afbfcore.study.resampling import at_spacing
 from tests.collection.batching import QUICK, rows_of, texture
@@ -143,3 +143,16 @@ def test_an_acquisition_is_measured_once_and_holds_only_at_its_spacing(folder, c
     assert "overwrite an input" in run("acquisition scans -o scans/2.tif", 2)
     with pytest.raises(afbf.InputError, match="so they share no acquisition"):
         measure_acquisition(["scans/1.tif", "scans/other.tif"])
+
+
+def test_a_survey_reads_a_sample_from_all_over_a_large_collection(folder, monkeypatch):
+    def note_levels(images, **_):
+        levels.extend(image[0, 0] for image in images)
+        return BLURRED
+
+    levels = []
+    monkeypatch.setattr(acquisition, "estimate_acquisition", note_levels)
+    for number in range(60):
+        np.save(f"{number}.npy", number + np.eye(32)[::-1])
+    measure_acquisition(folder)
+    assert len(set(levels)) == 24 and min(levels) < 10 and max(levels) >= 50

@@ -162,6 +162,7 @@ def acquisition(fit: afbf.FitResult) -> dict[str, str]:
         "noise": f"{found.noise:.3g}" if found.noise else "none",
         "grain": f"{found.grain:.3g}" if found.grain else "none",
         "blur": length(found.blur.sigma, fit.spacing) if found.blur else "none",
+        "sharpening": f"{fit.sharpening:.2g}" if fit.sharpening else "none",
         "outer_scale": length(outer, fit.spacing) if outer else "none",
     }
 

@@ -131,7 +131,7 @@ def test_settings_that_come_with_an_image_are_announced_and_undone_with_it(user,
     user.type("This image's alias", "Mine")
     before = user.save("Study")
     user.load(halves + 2, box=ROUGH, settings=afbf.Settings(steps=2, detrend=True))
-    assert "steps from 4 to 2, subtract a plane from no to yes." in user.message
+    assert "steps from 4 to 2; subtract a plane from no to yes." in user.message
     assert "earlier region too" in user.message
     user.undo()
     assert (user.message, user.save("Study")) == ("", before)

@@ -18,7 +18,7 @@ from afbfcore import Box, InputError, Scanner, Settings, load_acquisition, read_
 from afbfcore._types import BoolArray
 from afbfcore.collection import NoveltyModel, load_novelty
 from afbfcore.io import spacing_in_words, stamp_of
-from afbfcore.schema import declared, in_words, twins
+from afbfcore.schema import declared, in_force, twins
 from afbfcore.study import (
     ResultCache,
     Study,
@@ -245,14 +245,17 @@ class Files:
 
 
 def _changes(before: Settings, after: Settings) -> str:
-    pairs = zip(in_words(before).items(), in_words(after).items(), strict=True)
-    return ", ".join(
-        f"{title.lower()} from {old} to {new}"
-        if title == earlier
-        else f"{earlier.lower()} {old} to {title.lower()} {new}"
-        for (earlier, old), (title, new) in pairs
-        if (earlier, old) != (title, new)
-    )
+    def worded(settings: Settings) -> dict[str, str]:
+        """By label, which a length keeps in either unit."""
+        held = ((one, getattr(settings, name)) for name, one in in_force(settings).items())
+        return {
+            one.label: f"{one.words(value)} {'' if one.is_automatic(value) else one.unit}".strip()
+            for one, value in held
+        }
+
+    old, new = worded(before), worded(after)
+    changed = (label for label in new if new[label] != old[label])
+    return "; ".join(f"{label.lower()} from {old[label]} to {new[label]}" for label in changed)
 
 
 def is_in_its_file(image: StudyImage) -> bool:

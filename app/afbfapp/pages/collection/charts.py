@@ -23,7 +23,7 @@ from afbfcore.charts import (
 from afbfcore.collection import LesionStudy, SideComparison
 from afbfcore.collection.cohorts import ALL, SIDES
 
-SIDE_FEATURES = ("hurst_index", "hurst_range")
+SIDE_FEATURES = ("mean_hurst", "hurst_index", "hurst_range")
 ROC = Frame("ROC", axes=("Share of normal regions flagged", "Share of lesions flagged"))
 METHODS = {
     "brightness": ("Brightness alone", theme.FAINT),

@@ -1,4 +1,4 @@
-"""Left and right: the Hurst index and range of the two breasts of a cohort."""
+"""Left and right: mean β, and the Hurst index and range, of the two breasts of a cohort."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from afbfapp.pages.collection.columns import Columns, label_of
 from afbfapp.pages.collection.panels.protocol import protocol_notice
 from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.widgets import Scatter
-from afbfapp.widgets import ChartView, Stat, card, row
+from afbfapp.widgets import ChartView, Stat, card, column, row
 from afbfcore import Caution, Settings
 from afbfcore.charts import Frame, signed, theme
 from afbfcore.collection import Results, SideComparison
@@ -26,7 +26,7 @@ def sides_view(view: View) -> ipywidgets.Widget:
     advice = protocol_notice(view, state.SIDES, _departures, ignoring=ignoring)
     cards = [_feature_card(view, feature) for feature in charts.SIDE_FEATURES]
     view.form.dim_while_stale(jobs.sides, *cards)
-    content = [advice, *cards]
+    content = [advice, row(*cards, grow=1)]
     return view.or_lack("Left against right", [jobs.sides], content, view.simulated_button())
 
 
@@ -75,7 +75,7 @@ def _feature_card(view: View, feature: str) -> ipywidgets.Widget:
     histograms = ChartView(Frame(label, axes=(label, "Breasts")))
     scatter = Scatter(view.banner, describe=describe, on_open=open_left)
     view.on_value(view.jobs.sides, show)
-    figures = row(*means.values(), difference, correlation)
-    plots = row(histograms, scatter, grow=1, classes="afbf-halves")
-    hint = "each point is a patient: click to open her left breast"
+    figures = row(*means.values(), difference, correlation, classes="afbf-side-figures")
+    plots = column(histograms, scatter, grow=1, classes="afbf-halves")
+    hint = "click a patient to open her left breast"
     return card(label, figures, plots, hint=hint, colour=theme.HURST, grow=1)
