@@ -175,6 +175,16 @@ def test_a_study_of_version_2_is_reported(kept):
     assert_reported(stored, "report.html")
 
 
+@door("study-3.afbf")
+def test_a_study_of_version_3_is_reported_in_millimetres_under_its_acquisition(kept):
+    stored = manifest(kept)
+    assert stored["version"] == 3
+    assert run("report", kept, "-o", "report.html") == 0
+    page = assert_reported(stored, "report.html")
+    for shown in "3 to 30 px (0.3 to 3 mm)", "Blur: 0.841 px", "on pixels of 0.1 mm":
+        assert shown in page
+
+
 @door("study-missing-image-1.afbf")
 def test_a_study_whose_image_moved_is_reported_once_it_is_found(kept, capsys):
     assert run("report", kept, "-o", "report.html") == 2
