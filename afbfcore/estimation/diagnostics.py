@@ -23,7 +23,7 @@ _FEWEST_LEVELS = 24
 _BLOCKS, _SMALLEST_BLOCK = 8, 10
 
 # The contrast of a block may differ from the typical block's by this factor, beyond chance.
-_UNEVEN = 1.75
+_UNEVEN = 1.9
 
 # The rim of a mask is this share of its pixels. Its brightness may differ from that of the inner
 # half by this many times what two points of the model would, so far apart.

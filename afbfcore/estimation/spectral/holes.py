@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 from scipy import fft, ndimage
 
-from afbfcore._types import BoolArray, FloatArray
+from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.errors import InputError
 from afbfcore.estimation.spectral.periodogram import FrequencyBins, Plane, laplacian
 
@@ -67,6 +67,23 @@ def fill(pixels: FloatArray, mask: BoolArray, holes: BoolArray) -> FloatArray:
     change, _ = scipy.sparse.linalg.cg(system, -bending(filled), rtol=1e-4, maxiter=_FILL_STEPS)
     filled[holes] += change
     return filled
+
+
+def fill_few(pixels: FloatArray, inner: BoolArray, places: IntArray) -> FloatArray:
+    """The values that `fill` aims at, for a few pixels in holes of any width.
+
+    ``places`` are flat indices, and must lie in ``inner``, where the Laplacian is known.
+    """
+    stencil, taps = np.array([0, -1, 1, -inner.shape[1], inner.shape[1]]), np.r_[-4.0, 1, 1, 1, 1]
+    touched = places[:, None] + stencil
+    column, tap = np.nonzero(inner.take(touched))
+    rows, row = np.unique(touched[column, tap], return_inverse=True)
+    matrix = scipy.sparse.csc_array((taps[tap], (row, column)), (len(rows), len(places)))
+    bent = pixels.take(rows[:, None] + stencil) @ taps
+    factors = scipy.sparse.linalg.splu(
+        (matrix.T @ matrix).tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}
+    )
+    return pixels.take(places) - factors.solve(matrix.T @ bent)
 
 
 def calibrate(

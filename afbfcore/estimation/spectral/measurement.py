@@ -8,7 +8,8 @@ import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray, Progress
 from afbfcore.errors import Caution, InputError
-from afbfcore.estimation.spectral import holes
+from afbfcore.estimation import diagnostics
+from afbfcore.estimation.spectral import banding, holes, processing
 from afbfcore.estimation.spectral.peaks import Wave, find_peaks
 from afbfcore.estimation.spectral.periodogram import FrequencyBins, Plane
 from afbfcore.estimation.spectral.window import make_window
@@ -33,7 +34,7 @@ class Measurement:
     filled: float
     """The share of the region that was small holes."""
     cautions: tuple[Caution, ...] = ()
-    """Of the traces of processing that were found."""
+    """Of uneven contrast, and of the traces of processing that were found."""
 
 
 def measure(
@@ -50,16 +51,24 @@ def measure(
         raise InputError("The region is too small or too thin to hold a range of scales.")
     progress(0.2)
     contrast = float(pixels.std(where=mask))
-    power = plane.periodogram(holes.fill(pixels / contrast, mask, gaps))
+    pixels = holes.fill(pixels / contrast, mask, gaps)
+    cleaned = processing.clean(pixels, mask | gaps, plane.window.taper)
+    power = plane.periodogram(cleaned.pixels)
     progress(0.3)
 
     highest = plane.highest_frequency(power)
-    waves, spoiled = find_peaks(plane, power, highest)
+    # A pattern along the rows or columns went with the bands, but it is to be named and redrawn.
+    uncleaned = power if cleaned.pixels is pixels else plane.periodogram(pixels)
+    waves, spoiled = find_peaks(plane, uncleaned, highest)
+    trust = banding.trust(cleaned.bands, plane)
     usable = plane.usable & ~spoiled & (plane.radius < highest)
+    if trust is not None:
+        usable &= trust > 0
     if usable.sum() < _FEWEST_FREQUENCIES:
-        usable = plane.usable  # It is all pattern, and the fit's warnings will say so.
+        usable, trust = plane.usable, None  # It is all pattern, and the warnings will say so.
     progress(0.4)
-    bins = holes.calibrate(plane.pool(power, usable), plane, usable, mask, gaps)
+    bins = holes.calibrate(plane.pool(power, usable, trust), plane, usable, mask, gaps)
+    bins = cleaned.restore(bins, plane)
     typical = float(np.exp(np.average(np.log(bins.power), weights=bins.weight)))
     return Measurement(
         plane,
@@ -68,4 +77,8 @@ def measure(
         typical * contrast**2,
         tuple(wave._replace(variance=wave.variance * contrast**2) for wave in waves),
         float(gaps.sum() / (gaps | mask).sum()),
+        (
+            *diagnostics.unevenness(cleaned.pixels, mask),
+            *cleaned.cautions(plane, uncleaned, power, spoiled),
+        ),
     )

@@ -126,19 +126,23 @@ class Plane:
         lost = np.flatnonzero(means[top:] < means[top] / _DYNAMIC_RANGE)
         return float(self.radius[self.rings >= top + lost[0]].min()) if lost.size else np.inf
 
-    def pool(self, power: FloatArray, usable: BoolArray) -> FrequencyBins:
-        """Average the usable frequencies, bin by bin."""
+    def pool(
+        self, power: FloatArray, usable: BoolArray, trust: FloatArray | None = None
+    ) -> FrequencyBins:
+        """Average the usable frequencies, bin by bin, each with its positive ``trust``."""
         labels, radius, turn = self.labels[usable], self.radius[usable], self._turn[usable]
-        counts = np.bincount(labels)
+        weights = None if trust is None else trust[usable]
+        counts = np.bincount(labels, weights)
         filled = np.flatnonzero(counts)
 
         def mean(values: FloatArray) -> FloatArray:
+            values = values if weights is None else values * weights
             return np.bincount(labels, values)[filled] / counts[filled]
 
         centre, middle = np.exp(mean(np.log(radius))), mean(turn)
         sector = np.pi / self.sectors
         return FrequencyBins(
-            power=self.mean_power(power, usable) / centre**2,
+            power=mean(power[usable] * radius**2) / centre**2,
             weight=counts[filled] * self.window.pixels / np.prod(self.shape),
             radius=centre,
             angle=middle * sector - np.pi / 2,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
 from afbfcore._types import BoolArray, FloatArray
@@ -115,6 +116,11 @@ def make_window(mask: BoolArray, aspect: float) -> Window:
             "lies at an edge. Choose a wider region."
         )
     return Window(taper, energy, pixels, _extent(squares), _leakage(taper, ramps, aspect))
+
+
+def grade(value: ArrayLike, low: float, high: float) -> FloatArray:
+    """0 up to ``low``, 1 from ``high``, and straight between: a threshold that makes no jump."""
+    return np.clip((np.asarray(value) - low) / (high - low), 0, 1)
 
 
 def _rise(depth: FloatArray) -> FloatArray:

@@ -1,0 +1,142 @@
+"""Banding: an offset for each row or column, whose power lies on one axis of the spectrum."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, special
+
+from afbfcore._types import BoolArray, FloatArray
+from afbfcore.estimation.spectral.detail import bending
+from afbfcore.estimation.spectral.periodogram import FEWEST_CYCLES, Plane
+from afbfcore.estimation.spectral.window import grade
+
+# Lines of the spectrum, by their cycles along the bands: those that show what the axis should
+# hold, and those that bands of uneven strength reach too.
+_BESIDE, _FURTHER, _CLEAR = (2, 3), (5, 6), (10, 12)
+
+# Bands are left alone under the first of these normal scores, and wholly removed from the second.
+_FAINT, _PLAIN = 3.0, 6.0
+
+# An axis that is less than this many times too strong leaks nothing that matters.
+_HARMLESS = 1.5
+
+# Evidence is pooled over octaves that start this far apart.
+_OCTAVE_STEP = 2**0.5
+
+# Lines up to so many cycles from the axis lose their weight as `near` and `far` go from the first
+# of the next figures to the second. The longest waves are too few to spare.
+_REACH, _SPILLS = (4, 8), (1.2, 1.8)
+
+
+@dataclass(frozen=True)
+class Bands:
+    strength: float
+    """How much of them is removed, from 0 to 1."""
+    near: float
+    """How many times too strong they leave the lines beside the axis."""
+    far: float
+    """The same for the lines further out."""
+
+
+def remove_bands(
+    pixels: FloatArray, mask: BoolArray, taper: FloatArray
+) -> tuple[FloatArray, list[Bands]]:
+    """The pixels without their bands, and what was found of rows and of columns."""
+    values, valid = bending(pixels, mask)
+    weights = valid.astype(np.float32)
+    rest, means = _less_means(values, weights)
+    found = [
+        _evidence(rest, means[0], taper),
+        _evidence(rest.T, means[1], taper.T),
+    ]
+    if not any(bands.strength for bands in found):
+        return pixels, found
+    # A speck must not pass into its row's mean.
+    for _ in range(2):
+        limit = 3.5 * np.abs(rest).sum() / weights.sum()
+        change = _less_means(rest.clip(-limit, limit), weights)[1]
+        rest -= (change[0][:, None] + change[1]) * weights
+        means = [mean + more for mean, more in zip(means, change, strict=True)]
+    rows, columns = (
+        bands.strength * _integrated(mean) for bands, mean in zip(found, means, strict=True)
+    )
+    return pixels - rows[:, None] - columns, found
+
+
+def trust(found: list[Bands], plane: Plane) -> FloatArray | None:
+    """The weight of each frequency, if bands lower any."""
+    if not any(bands.strength for bands in found):
+        return None
+    height, width = plane.window.taper.shape
+    cycles = np.abs(plane.wx) * width / (2 * np.pi), np.abs(plane.wy) * height / (2 * np.pi)
+    weights = np.ones(plane.radius.shape)
+    for bands, beside, along in zip(found, cycles, cycles[::-1], strict=True):
+        weights *= 1 - bands.strength * (beside == 0)
+        for excess, reach in zip((bands.near, bands.far), _REACH, strict=True):
+            if spill := grade(excess, *_SPILLS):
+                weights *= 1 - spill * ((beside < reach + 0.5) & (along > _CLEAR[0]))
+    return weights
+
+
+def _less_means(values: FloatArray, weights: FloatArray) -> tuple[FloatArray, list[FloatArray]]:
+    """The values less the least-squares offsets of rows and of columns, and those offsets."""
+    ones = [np.ones(side, np.float32) for side in values.shape]
+    sums = values @ ones[1], ones[0] @ values
+    counts = np.maximum(weights @ ones[1], 1), np.maximum(ones[0] @ weights, 1)
+    level = sums[0].sum() / counts[0].sum() / 2
+    rows, columns = sums[0] / counts[0] - level, sums[1] / counts[1] - level
+    for _ in range(4):
+        rows, columns = (
+            (rows + (sums[0] - weights @ columns) / counts[0]) / 2,
+            (columns + (sums[1] - rows @ weights) / counts[1]) / 2,
+        )
+    return values - (rows[:, None] + columns) * weights, [rows, columns]
+
+
+def _integrated(curvature: FloatArray) -> FloatArray:
+    """The offsets that have this second difference, but for a bowl and a ramp."""
+    inner = curvature[1:-1].astype(float)
+    offsets = np.r_[0, 0, np.cumsum(np.cumsum(inner - inner.mean()))]
+    return offsets - np.linspace(0, offsets[-1], len(offsets))
+
+
+def _evidence(rest: FloatArray, means: FloatArray, taper: FloatArray) -> Bands:
+    """Of bands along the rows. ``rest`` is the Laplacian without their ``means``."""
+    height, width = rest.shape
+    wide = (max(width // 8, 3), max(width // 5, 4))
+    cycles = np.array([0, *_BESIDE, *_FURTHER, *_CLEAR, *wide])
+    phases = 2 * np.pi * np.arange(width)[:, None] * cycles / width
+    sums = (rest * taper) @ np.hstack([np.cos(phases), np.sin(phases)]).astype(np.float32)
+    sums[:, 0] += (means - np.average(means, weights=taper.sum(axis=1))) * taper.sum(axis=1)
+    power = (np.abs(fft.rfft(sums.astype(float), axis=0)) ** 2).reshape(-1, 2, len(cycles)).sum(1)
+    power += 1e-12 * power.mean() + 1e-100
+    axis, (beside, further, clear, away) = power[:, 0], power[:, 1:].reshape(-1, 4, 2).mean(2).T
+
+    # A ridge of the texture widens with frequency, and bands do not. So long waves may stand as
+    # far above their neighbours as the short ones near the axis do above those at that angle.
+    short = slice(height // 5, height // 2)
+    angles = np.array([np.mean(one) for one in (_BESIDE, _CLEAR, wide)]) / (0.35 * height)
+    ridge = [max(beside[short].sum() / line[short].sum(), 1) for line in (beside, clear, away)]
+    strength, near, far = 0.0, 1.0, 1.0
+    start = FEWEST_CYCLES
+    while start < height / 3:
+        band = slice(int(np.ceil(start)), int(min(max(2 * start, start + 4), height / 2)))
+        start *= _OCTAVE_STEP
+        count = 0.85 * (band.stop - band.start)
+        if count < 2:
+            break
+        allowed = np.interp(np.mean(_BESIDE) / start, np.sort(angles), ridge)
+        ratio = axis[band].sum() / beside[band].sum() / allowed
+        sure = grade(_score(ratio, count), _FAINT, _PLAIN) * grade(ratio, _HARMLESS, 2 * _HARMLESS)
+        strength = max(strength, float(sure))
+        if band.start >= _CLEAR[1]:
+            excess = np.array([beside[band].sum(), further[band].sum()]) / clear[band].sum()
+            near, far = np.maximum([near, far], 1 + sure * (excess / np.exp(1.5 / count**0.5) - 1))
+    return Bands(strength, float(near), float(far))
+
+
+def _score(ratio: float, count: float) -> float:
+    """A ratio of the mean of ``count`` exponentials to that of four times as many, as a score."""
+    return float(-special.ndtri(max(special.fdtrc(2 * count, 7 * count, ratio), 1e-30)))

@@ -1,0 +1,108 @@
+"""A region's fine detail at a few resolutions, as scores that a Gaussian field makes normal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from afbfcore._types import BoolArray, FloatArray
+from afbfcore.estimation.spectral.periodogram import FrequencyBins, laplacian
+
+# Each level is the one before, smoothed by (1, 2, 1) with its taps this far apart.
+_STRIDES = (0, 1, 2, 4)
+
+# Contrast varies over a real region, so scores are against that within about so many pixels.
+_NEIGHBOURHOODS = (24, 32, 48, 96)
+
+# A level needs this many pixels.
+_FEWEST_PIXELS = 400
+
+# Of a normal score z: the square of the mean of √|z|, and the mean of |z| cut off at `_CUT`.
+_CUT, _ROOT_MEAN, _CUT_MEAN = 2.5, 0.6760, 0.7939
+
+# A flat part would make the faintest mark on it a speck.
+_LEAST_CONTRAST = 0.5
+
+# Of pixels whose contrast is near 1.
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """The smoothed Laplacian over its local contrast. The arrays have the region's shape."""
+
+    scores: FloatArray
+    """0 where not valid."""
+    valid: BoolArray
+    scale: FloatArray
+    """One over the local contrast."""
+
+
+def levels(pixels: FloatArray, mask: BoolArray, like: list[Level] | None = None) -> list[Level]:
+    """From the finest level up. The contrast is measured, or is that of ``like``."""
+    found = []
+    for index, (values, valid) in enumerate(_smoothed(pixels, mask)):
+        scale = like[index].scale if like else _scale(values, valid, _NEIGHBOURHOODS[index])
+        found.append(Level(values * scale, valid, scale))
+    return found
+
+
+def _scale(values: FloatArray, valid: BoolArray, side: int) -> FloatArray:
+    sizes = np.abs(values)
+    typical = (np.sqrt(sizes).sum() / np.count_nonzero(valid)) ** 2 / _ROOT_MEAN + _ROUNDING
+    rows, columns = (_hats(length, side) for length in valid.shape)
+    sums = rows @ np.minimum(sizes, np.float32(_CUT * typical), out=sizes) @ columns.T
+    counts = rows @ valid.astype(np.float32) @ columns.T
+    # Where few pixels are valid, the contrast leans on the region's.
+    local = (sums / _CUT_MEAN + side * typical) / (counts + side)
+    return rows.T @ (1 / np.maximum(local, _LEAST_CONTRAST * typical)).astype(np.float32) @ columns
+
+
+def _smoothed(pixels: FloatArray, mask: BoolArray) -> Iterator[tuple[FloatArray, BoolArray]]:
+    """Each level's values, and where they owe nothing to a pixel beyond the mask."""
+    values, valid = bending(pixels, mask)
+    for stride in _STRIDES:
+        values, valid = _smooth(values, stride, np.add), _smooth(valid, stride, np.logical_and)
+        count = np.count_nonzero(valid)
+        if count < _FEWEST_PIXELS:
+            break
+        values *= valid
+        # What is left of the mean is a bowl of uneven lighting.
+        values -= values.sum() / count
+        values *= valid
+        yield values, valid
+
+
+def bending(pixels: FloatArray, mask: BoolArray) -> tuple[FloatArray, BoolArray]:
+    """The Laplacian in the region's shape, and where it is valid. Elsewhere it is 0."""
+    values, valid = np.zeros(mask.shape, np.float32), np.zeros(mask.shape, bool)
+    valid[1:-1, 1:-1] = mask[1:-1, 1:-1] & mask[2:, 1:-1] & mask[:-2, 1:-1]
+    valid[1:-1, 1:-1] &= mask[1:-1, 2:] & mask[1:-1, :-2]
+    values[1:-1, 1:-1] = laplacian(pixels)
+    values *= valid
+    return values, valid
+
+
+def level_powers(bins: FrequencyBins, aspect: float) -> FloatArray:
+    """The power of each level (rows) in each bin."""
+    w = bins.radius * np.array([np.cos(bins.angle), aspect * np.sin(bins.angle)])
+    gains = [(np.cos(stride * w / 2) ** 4).prod(axis=0) for stride in _STRIDES]
+    return bins.power * (np.sin(w / 2) ** 2).sum(axis=0) ** 2 * np.cumprod(gains, axis=0)
+
+
+def _smooth(picture: np.ndarray, stride: int, join: np.ufunc) -> np.ndarray:
+    """(1, 2, 1) both ways. It runs on the flat array, and what wraps round is not valid anyway."""
+    for step in (stride, stride * picture.shape[1]) if stride else ():
+        pairs = join(picture.ravel()[:-step], picture.ravel()[step:])
+        picture = np.zeros(picture.shape, picture.dtype)
+        join(pairs[:-step], pairs[step:], out=picture.ravel()[step:-step])
+    return picture
+
+
+def _hats(length: int, side: int) -> FloatArray:
+    """Rows of triangles that add up to 1, placed alike from either end."""
+    count = max(round(length / side), 1)
+    position = np.linspace(0, count, length, dtype=np.float32)
+    return np.maximum(1 - np.abs(position - np.arange(count + 1, dtype=np.float32)[:, None]), 0)
