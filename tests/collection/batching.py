@@ -1,6 +1,8 @@
 """What the tests of batches put in, and how they read what comes out."""
 
 import csv
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ import afbfcore as afbf
 from afbfcore.collection import BatchSettings, run_batch
 
 QUICK = afbf.Settings(steps=2, blur=0, outer_scale=np.inf)
+NOW = afbf.__version__
 
 
 def batch(source, output, **options):
@@ -27,6 +30,14 @@ def cancelled(source, output, after, **options):
 
     with pytest.raises(afbf.Cancelled):
         batch(source, output, progress=cancel, **options)
+
+
+def as_made_by(version, table):
+    """Put another version's name on a table and on its journal."""
+    table.write_bytes(table.read_bytes().replace(b"o " + NOW.encode(), b"o " + version.encode()))
+    with closing(sqlite3.connect(f"{table}.journal")) as journal, journal:
+        for name, cell in ("header", "document"), ("entries", "value"):
+            journal.execute(f"UPDATE {name} SET {cell} = replace({cell}, ?, ?)", (NOW, version))
 
 
 def scans(folder, names="abc", seed=0):

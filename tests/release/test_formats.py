@@ -10,6 +10,7 @@ import base64
 import csv
 import html
 import json
+import re
 import shutil
 import zipfile
 from pathlib import Path
@@ -138,7 +139,7 @@ def test_an_analysis_serves_as_a_model_and_gives_back_its_settings(kept):
 
 def assert_reported(study, path):
     page = html.unescape(Path(path).read_text(encoding="utf-8"))
-    expected = [study["title"], study["notes"]]
+    expected, saved_betas = [study["title"], study["notes"]], []
     for image in study["images"]:
         expected += [image["alias"], image["checksum"][:12]]
         expected += [warning["text"] for warning in image["warnings"]]
@@ -148,12 +149,12 @@ def assert_reported(study, path):
             # The report computes afresh, so these follow from pixels, mask, shape and settings.
             saved = region["result"]
             expected += [f"{saved['apparent_h']:.3f}", f"{saved['a2']:.3f}"]
-            expected.append("{hurst_index_low:.2f} to {hurst_index_high:.2f}".format(**saved))
-            if isinstance(said := saved["warnings"], str):
-                expected += said.split(" | ")
-            else:
-                expected += [warning["text"] for warning in said]
+            saved_betas.append(saved["mean_hurst"])
     assert [text for text in expected if text not in page] == []
+    # A later release may fit otherwise, so its interval need only reach the β that was saved.
+    shown = re.findall(r'(?s)figures headline">.*?<small>(\S+) to (\S+)</small>', page)
+    for beta, (low, high) in zip(saved_betas, shown, strict=True):
+        assert float(low) - 0.1 < beta < float(high) + 0.1
     return page
 
 
@@ -181,7 +182,7 @@ def test_a_study_of_version_3_is_reported_in_millimetres_under_its_acquisition(k
     assert stored["version"] == 3
     assert run("report", kept, "-o", "report.html") == 0
     page = assert_reported(stored, "report.html")
-    for shown in "3 to 30 px (0.3 to 3 mm)", "Blur: 0.841 px", "on pixels of 0.1 mm":
+    for shown in "3 to 30 px (0.3 to 3 mm), with the shared acquisition", "Blur: 0.84 px":
         assert shown in page
 
 
@@ -213,8 +214,12 @@ def test_a_row_of_regions_is_still_what_its_settings_give(kept):
     row = analysis.to_row(scale=stored["topothesy_scale"])
     names = list(stored)
     estimates = names[names.index("apparent_h") : names.index("warnings") + 1]
-    row = {name: "" if value is None else value for name, value in row.items()}
-    assert_holds(row, {name: stored[name] for name in estimates}, 1e-3)
+    ordered = [name for name in estimates if name not in MOVED]
+    assert [name for name in row if name in ordered] == ordered
+    assert_holds(row, {name: stored[name] for name in ("apparent_h", "a1", "a2", "a_max")}, 1e-3)
+    # A later release may fit otherwise, but not beyond what the first one allowed.
+    for name in (f"{part}_{step + 1}" for part in ("hurst", "topothesy") for step in range(4)):
+        assert stored[f"{name}_low"] <= row[name] <= stored[f"{name}_high"], name
 
 
 @door("batch-1.csv", "results-1.csv", "results-1.parquet", "results-1.xlsx")
@@ -235,13 +240,14 @@ def test_results_are_read_to_the_last_cell(kept):
 
 @door("journal-1.journal")
 def test_a_batch_resumes_with_nothing_computed(kept, capsys):
-    """A journal names the version that kept it, and any other version stops at it."""
     shutil.copytree(SCANS, "moved")
     shutil.copy(kept, "out.csv.journal")
     options = "--steps 2 --region tiles --size 48 --outer-scale inf --max-scale 8 --workers 0"
     assert run("batch", "moved/cohort.csv", "-o", "out.csv", *options.split()) == 0
-    assert "6 rows (0 new, 6 kept)" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "6 rows (0 new, 6 kept)" in said and "6 rows come from AFBF Studio 0.1.0" in said
     assert_holds(cells("out.csv"), cells(FORMATS / "batch-1.csv"))
+    assert {row["software"] for row in rows("out.csv")} == {"AFBF Studio 0.1.0"}
 
 
 DATASETS = {

@@ -6,5 +6,6 @@ from afbfcore.collection.batches.results import (
     RECORD_COLUMNS,
     SUBJECT,
     is_own_column,
-    unfinished_warnings,
+    table_warnings,
 )
+from afbfcore.collection.batches.versions import version_warnings

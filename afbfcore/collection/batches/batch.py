@@ -20,6 +20,7 @@ from afbfcore.collection.batches.output import ABOUT_THE_TABLE, Output
 from afbfcore.collection.batches.results import Results
 from afbfcore.collection.batches.run import BatchRun, BatchSummary
 from afbfcore.collection.batches.settings import DEFAULT_SIZE, MIAS_SIZE, BatchSettings
+from afbfcore.collection.batches.versions import is_readable
 from afbfcore.collection.jobs.journal import Journal, SettingsChanged
 from afbfcore.collection.jobs.runner import run_tasks
 from afbfcore.errors import InputError
@@ -60,7 +61,8 @@ def run_batch(
         The number of processes (by default one a core; 0 works in this one), or the address of a
         Dask scheduler, whose workers see the files under the same paths.
     restart
-        Compute every row again. Without it, changed settings are an error.
+        Compute every row again. Without it, changed settings are an error, and rows that an
+        earlier version of AFBF Studio made are kept, with a warning in the summary.
     progress
         Called with the share that is done. Raising `Cancelled` stops the run, and keeps its rows.
     resolve
@@ -166,7 +168,12 @@ def _lender(rows_from: Path | None, output: Path, recorded: dict[str, Any]) -> J
 
 
 def _with_defaults(recorded: dict[str, Any]) -> dict[str, Any]:
-    """A setting that is newer than a journal had its default then, and so has not changed."""
+    """A setting that is newer than a journal had its default then, and so has not changed.
+
+    Nor does an earlier version stand in the way: each row names its own.
+    """
+    if is_readable(str(recorded.get(_VERSION))):
+        recorded = recorded | {_VERSION: __version__}
     settings = {name: value for name, value in recorded.items() if name != _VERSION}
     return recorded | BatchSettings.from_dict(settings).to_dict()
 

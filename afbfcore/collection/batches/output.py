@@ -14,8 +14,9 @@ from afbfcore.collection.batches.contents import digest_of
 from afbfcore.collection.batches.earlier import Cells, EarlierTable, text_of
 from afbfcore.collection.batches.entries import Listing, Resolve
 from afbfcore.collection.batches.paths import find_file
-from afbfcore.collection.batches.results import SOFTWARE, Results, read_results
+from afbfcore.collection.batches.results import Results, read_results
 from afbfcore.collection.batches.settings import BatchSettings
+from afbfcore.collection.batches.versions import SOFTWARE, is_readable
 from afbfcore.collection.jobs.journal import Journal
 from afbfcore.errors import InputError
 from afbfcore.io.aside import OnSetAside, journal_of, set_aside
@@ -51,6 +52,7 @@ class Output:
         self._resolve, self._on_set_aside = resolve, on_set_aside
         self._stamp: Stamp = ()
         self._other_work = ""
+        self._is_resumed = False  # and so keeps the rows of an earlier version
         self._earlier: EarlierTable | None = None  # the table at the path, until it is replaced
         self._donors: list[EarlierTable] = []  # of the user's cells, the latest last
         self._donor_name = ""
@@ -58,6 +60,7 @@ class Output:
 
     def other_work(self) -> str:
         """What the file holds that this run would not, in a few words."""
+        self._is_resumed = journal_of(self._path).exists()
         self._look(None)
         listed = {text_of(entry.file) for entry in self._listing.entries}
         if not self._other_work and self._earlier and self._earlier.measured_files - listed:
@@ -66,6 +69,7 @@ class Output:
 
     def begin(self, journal: Journal) -> Collection[str]:
         """Gives the files that must have their rows before the earlier table can be replaced."""
+        self._is_resumed = journal.is_resumed
         if self._donor_name:
             journal.record(_DONOR, self._donor_name)
         elif name := journal.get(_DONOR):
@@ -189,7 +193,8 @@ class Output:
             # Where none is asked for, the meshes decide the band.
             if not found or asked != dataclasses.replace(found, band=asked.band and found.band):
                 return "results made with other settings"
-        if earlier.distinct("software") - {SOFTWARE}:
+        others = earlier.distinct("software") - {SOFTWARE}
+        if others and not (self._is_resumed and all(map(is_readable, others))):
             return "results made by another version of AFBF Studio"
         return ""
 

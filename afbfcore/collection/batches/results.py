@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from afbfcore._version import __version__
 from afbfcore.collection.batches.paths import find_file, moved_folders
 from afbfcore.collection.batches.settings import BatchSettings
+from afbfcore.collection.batches.versions import SOFTWARE, version_warnings
 from afbfcore.errors import Caution, InputError
 from afbfcore.io import limits
 from afbfcore.io.documents import check_header, parse_json
@@ -46,7 +46,6 @@ _RECORD: dict[str, type] = {
 _UNFINISHED: dict[str, type] = {"batch_rows_left": int, "batch_source": str}
 RECORD_COLUMNS = (*_RECORD, *_UNFINISHED)
 """The columns that say how a table was made, and nothing about a row."""
-SOFTWARE = f"AFBF Studio {__version__}"
 
 _OWN = _PLACE | SUBJECT | _VERDICT | _RECORD | _UNFINISHED
 _COUNTS = {"steps", "vertices", "triangles", "first_mode", "last_mode"}
@@ -156,15 +155,17 @@ class Results:
         return next(filter(os.path.exists, candidates()), Path(folder, name))
 
 
-def unfinished_warnings(results: Results) -> list[Caution]:
-    """The warning that goes with whatever is concluded from a table that is unfinished."""
+def table_warnings(results: Results) -> list[Caution]:
+    """What goes with any conclusion from a table that is unfinished, or of several versions."""
+    makers = results.table.get("software", ())
+    mixed = version_warnings(makers) if len(set(makers)) > 1 else []
     if not (left := results.rows_left):
-        return []
+        return mixed
     text = (
         f"The table is unfinished: its run stopped with {left:,} {'row' if left == 1 else 'rows'} "
         "left to compute. Run it again to complete it."
     )
-    return [Caution(text, "unfinished")]
+    return [Caution(text, "unfinished"), *mixed]
 
 
 def read_results(source: Source, *, name: str | None = None) -> Results:

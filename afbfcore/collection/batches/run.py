@@ -21,8 +21,9 @@ from afbfcore.collection.batches.entries import Entry, Listing, RowTask
 from afbfcore.collection.batches.output import Output
 from afbfcore.collection.batches.results import SUBJECT, Results, record_columns, result_columns
 from afbfcore.collection.batches.settings import BatchSettings
+from afbfcore.collection.batches.versions import SOFTWARE, UNSIGNED, version_warnings
 from afbfcore.collection.jobs.journal import Journal
-from afbfcore.errors import InputError
+from afbfcore.errors import Caution, InputError
 from afbfcore.io.sources import ReadError, stamp_of
 from afbfcore.region import Box
 
@@ -30,19 +31,22 @@ from afbfcore.region import Box
 _REWRITE_SECONDS, _REWRITE_SHARE = 1.0, 0.02
 # Finding tiles and counting vertices is quick beside the estimates.
 _SHARE_OF_SURVEY = 0.05
+_SIGNED = {"software": SOFTWARE}
 
 
 @dataclass(frozen=True)
 class BatchSummary:
     """The number of rows: in all, ``computed`` in this run, and with an error.
 
-    ``skipped`` names the files of a folder that are neither images nor meshes.
+    ``skipped`` names the files of a folder that are neither images nor meshes. ``warnings`` count
+    the rows that were kept from an earlier version of AFBF Studio.
     """
 
     rows: int
     computed: int
     failed: int
     skipped: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = dataclasses.field(default=(), repr=False)
 
     @property
     def reused(self) -> int:
@@ -91,7 +95,9 @@ class BatchRun:
         failed = self._write()
         self._progress(1.0)
         computed = sum(task.key in new for task in self._tasks)
-        return BatchSummary(len(self._tasks), computed, failed, self._listing.skipped)
+        kept = (self._row(task) for task in self._tasks if task.key not in new)
+        warnings = tuple(version_warnings(row["software"] for row in kept if row))
+        return BatchSummary(len(self._tasks), computed, failed, self._listing.skipped, warnings)
 
     def _content(self, path: Path) -> Content:
         """A file is read again for its hash only if it was touched."""
@@ -163,11 +169,11 @@ class BatchRun:
         outcomes = self._run(functools.partial(work, self._settings), tasks, progress=progress)
         with contextlib.closing(outcomes):
             for outcome in outcomes:
-                key, error = outcome.task.key, outcome.error
+                key, error, value = outcome.task.key, outcome.error, outcome.value
                 if error is None:
-                    self._journal.record(key, outcome.value)
+                    self._journal.record(key, value | _SIGNED if isinstance(value, dict) else value)
                 elif isinstance(error, InputError) and not getattr(error, "may_pass", False):
-                    self._journal.record(key, {"error": _reason(error)})
+                    self._journal.record(key, {"error": _reason(error)} | _SIGNED)
                 else:
                     self._passing_errors[key] = _reason(error)
                 if work is worker.analyze and time.monotonic() >= self._next_rewrite:
@@ -176,8 +182,9 @@ class BatchRun:
     def _row(self, task: RowTask) -> dict[str, Any] | None:
         """None until it is finished."""
         if task.key in self._passing_errors:
-            return {"error": self._passing_errors[task.key]}
-        return self._journal.get(task.key)
+            return {"error": self._passing_errors[task.key]} | _SIGNED
+        row = self._journal.get(task.key)
+        return row and {"software": UNSIGNED} | row
 
     def _write(self) -> int:
         """Write and hand over the rows that are finished, and count those with an error."""
@@ -205,7 +212,8 @@ class BatchRun:
                     given = zip(carried, task.entry.carried, strict=True)
                     own = {name: value for name, value in given if value is not None}
                     box = task.entry.box._asdict() if task.entry.box else {}
-                    yield number, {"file": task.entry.file, **box, **row, **own, **record}
+                    made = record | {"software": row["software"]}
+                    yield number, {"file": task.entry.file, **box, **row, **own, **made}
 
         columns = result_columns(carried, estimated, record)
         self._output.write(self._journal, columns, list(carried), rows, waiting)

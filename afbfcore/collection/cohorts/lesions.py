@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
-from afbfcore.collection.batches.results import Results, unfinished_warnings
+from afbfcore.collection.batches.results import Results, table_warnings
 from afbfcore.collection.batches.rows import measured_rows, numbers, shared_conditions, words
 from afbfcore.collection.cohorts.normal_law import FEWEST_REGIONS, fit_normal_law
 from afbfcore.collection.cohorts.novelty import NoveltyModel, fit_novelty
@@ -97,7 +97,7 @@ def study_lesions(
     table = results.table
     rows, labels, is_lesion, warnings = _labelled_rows(results, label, normal, index)
     conditions, _ = shared_conditions(results, rows[~is_lesion])
-    warnings += unfinished_warnings(results) + shared_conditions(results, rows)[1]
+    warnings += table_warnings(results) + shared_conditions(results, rows)[1]
     hurst, anisotropy, grey = (numbers(table, n)[rows] for n in ("apparent_h", index, "mean_grey"))
     model = fit_novelty(
         hurst[~is_lesion], anisotropy[~is_lesion], conditions=conditions, index=index

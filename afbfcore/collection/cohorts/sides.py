@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from afbfcore._types import FloatArray, IntArray
-from afbfcore.collection.batches.results import Results, unfinished_warnings
+from afbfcore.collection.batches.results import Results, table_warnings
 from afbfcore.collection.batches.rows import measured_rows, numbers, words
 from afbfcore.collection.batches.settings import DEFAULT_SIZE
 from afbfcore.errors import Caution, InputError
@@ -100,7 +100,7 @@ def compare_sides(results: Results, feature: str = "hurst_index") -> SideCompari
         difference = float(gaps.mean()), float(gaps.mean() - margin), float(gaps.mean() + margin)
         correlation = float(np.corrcoef(pairs.T)[0, 1]) if np.ptp(pairs, axis=0).all() else None
     left, right = (breasts[side].to_numpy() for side in SIDES)
-    warnings = tuple(unfinished_warnings(results))
+    warnings = tuple(table_warnings(results))
     return SideComparison(left, right, pairs, pair_rows, difference, correlation, warnings)
 
 
@@ -127,12 +127,12 @@ def departures(results: Results) -> list[Caution]:
     elif (smaller := widths[widths < size]).size:
         text = (
             f"In {smaller.size:,} of the {len(rows):,} images no square of {size} pixels fits, so "
-            f"theirs are smaller, down to {smaller.min():.0f}. Both features depend on the size."
+            f"theirs are smaller, down to {smaller.min():.0f}. The figures depend on the size."
         )
         found.append(Caution(text, "smaller"))
     if (steps := results.settings.analysis.steps) != STUDY_STEPS:
         text = (
-            f"Both features depend on the steps: {steps} here, "
+            f"The index and the range depend on the steps: {steps} here, "
             f"and {STUDY_STEPS} in the published study."
         )
         found.append(Caution(text, "other-steps"))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from afbfcore._types import IntArray, Progress
 from afbfcore.collection.batches import rows as table_rows
-from afbfcore.collection.batches.results import Results, unfinished_warnings
+from afbfcore.collection.batches.results import Results, table_warnings
 from afbfcore.collection.papers.library import MISSING_PICTURES, MOST_REFERENCES, Library
 from afbfcore.collection.papers.reference import Reference, small_picture
 from afbfcore.errors import Caution, InputError
@@ -96,7 +96,7 @@ def build_library(
             "not be read again. Put them back, or beside the table, and build the library again."
         )
         warnings.append(Caution(text, MISSING_PICTURES))
-    warnings += unfinished_warnings(results)
+    warnings += table_warnings(results)
     return Library(tuple(references), conditions, warnings=(*warnings, *thinned))
 
 

@@ -14,6 +14,7 @@ from afbfcore import collection, surfaces
 from afbfcore.collection.batches import worker
 from tests.app.collection.steps import act, cancel, hold_tiles, results, show, tile
 from tests.app.visitor import Visitor
+from tests.collection.batching import as_made_by
 
 KEEP = "Keep results in"
 LIGHT = "Where the references' raking light came from"
@@ -68,6 +69,20 @@ def test_a_file_that_holds_other_work_is_asked_about(user, papers, mias, tmp_pat
     assert collection.read_results(kept).table.file.tolist() == ["fibrous.npy", "ribbed.npy"]
     user.press("Run")
     assert not user.message and len(list(kept.parent.glob("*.csv"))) == 2
+
+
+def test_an_earlier_versions_rows_are_kept_until_asked_for_again(user, papers, tmp_path):
+    def makers(name):
+        return set(collection.read_results(tmp_path / name).table.software)
+
+    collection.run_batch(papers, tmp_path / "old.csv", workers=0)
+    as_made_by("0.0.9", tmp_path / "old.csv")
+    user.type(KEEP, tmp_path / "old.csv")
+    user.open(papers)
+    assert "2 rows come from AFBF Studio 0.0.9" in user.message
+    user.answer("Compute all again")
+    assert makers("old.csv") == {f"AFBF Studio {afbf.__version__}"}
+    assert makers("old-earlier-1.csv") == {"AFBF Studio 0.0.9"} and "0.0.9" not in user.message
 
 
 def test_naming_a_file_after_cancel_takes_the_rows_along(user, papers, tmp_path, monkeypatch):

@@ -50,6 +50,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     rows = "1 row" if summary.rows == 1 else f"{summary.rows:,} rows"
     print(f"{arguments.output}: {rows} ({summary.computed:,} new, {summary.reused:,} kept).")
+    if summary.warnings:
+        print(*summary.warnings, "Add --restart to compute all again.")
     if summary.failed:
         print(f'{summary.failed:,} could not be analysed: see the column "error".')
     if summary.skipped:

@@ -75,6 +75,8 @@ class Batches:
     ----------
     obstructed, allowed
         The last run whose file held other work, and a run that may set such a file aside, once.
+    afresh
+        A run that is to compute all its rows again, once.
     set_aside
         The new name of the last file that was.
     """
@@ -82,6 +84,7 @@ class Batches:
     def __init__(self) -> None:
         self.obstructed: Run | None = None
         self.allowed: Run | None = None
+        self.afresh: Run | None = None
         self.set_aside: Path | None = None
         self._last_outputs: dict[tuple[Path, BatchSettings], Path] = {}
         self._read_back: set[Run] = set()
@@ -93,14 +96,14 @@ class Batches:
             return Columns(origin.results, run, is_complete=not origin.results.rows_left)
         if access.is_upload(origin.path) and not origin.path.exists():
             raise InputError("These uploads have been erased from the server. Open them again.")
-        checked = None if run == self.allowed else run.kept
-        self.allowed = self.obstructed = None
+        checked, restart = None if run == self.allowed else run.kept, run == self.afresh
+        self.allowed = self.obstructed = self.afresh = None
         if checked and (
             other := other_work(origin.path, checked, run.settings, access.resolve_path)
         ):
             self.obstructed = run
             raise InputError(f"{checked.name} holds {other}.")
-        if run.kept and run.is_restored and run not in self._read_back:
+        if run.kept and run.is_restored and not restart and run not in self._read_back:
             # Its user may have worked on the file since, and a reload must not write to it.
             self._read_back.add(run)
             with contextlib.suppress(InputError):
@@ -121,10 +124,9 @@ class Batches:
             *(origin.path, output, run.settings, functools.partial(run_tasks, workers=workers)),
             *(progress, access.resolve_path),
             on_rows=show,
-            rows_from=earlier,
+            rows_from=None if restart else earlier,
             on_set_aside=lambda path: setattr(self, "set_aside", run.kept and path),
         )
-        restart = False
         while True:
             try:
                 follow(restart=restart)

@@ -46,7 +46,7 @@ def protocol_notice(
         if changes:
             text = " ".join(["These rows were not measured as in the published study.", *changes])
             warnings.insert(0, Caution(text, "other-settings"))
-        codes = {warning.code for warning in warnings} - {"smaller", "unfinished"}
+        codes = {warning.code for warning in warnings} - {"smaller", "unfinished", "other-version"}
         # A region that the table gives stays, whatever the settings.
         if set(rows.words(results.table, "region")) <= {"given", ""}:
             codes -= {"other-regions"}

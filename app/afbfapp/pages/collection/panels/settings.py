@@ -68,7 +68,7 @@ def _controls(form: Form[State], path: str, schema: type) -> list[ipywidgets.Wid
         if name not in in_mm:
             return control(name)
         beside = control(in_mm[name]).add_class("afbf-bare")
-        return row(control(name), beside, note("mm"), classes="afbf-length")
+        return row(control(name), note("or"), beside, note("mm"), classes="afbf-length")
 
     widgets, settings, in_mm = [], declared(schema), twins(schema)
     boxed = (n for n, one in settings.items() if not isinstance(one, Loaded))

@@ -13,7 +13,7 @@ from afbfapp.widgets import ChartView, Stat, card, column, row
 from afbfcore import Caution, Settings
 from afbfcore.charts import Frame, signed, theme
 from afbfcore.collection import Results, SideComparison
-from afbfcore.collection.batches import unfinished_warnings
+from afbfcore.collection.batches import table_warnings
 from afbfcore.collection.cohorts import SIDES, departures
 from afbfcore.estimation import VARIATIONS
 from afbfcore.schema import declared
@@ -31,7 +31,7 @@ def sides_view(view: View) -> ipywidgets.Widget:
 
 
 def _departures(results: Results) -> list[Caution]:
-    return [*unfinished_warnings(results), *departures(results)]
+    return [*table_warnings(results), *departures(results)]
 
 
 def _feature_card(view: View, feature: str) -> ipywidgets.Widget:

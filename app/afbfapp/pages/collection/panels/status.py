@@ -14,6 +14,7 @@ from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.widgets import Words
 from afbfapp.widgets import button, card, note, set_visible
+from afbfcore.collection.batches import version_warnings
 
 
 def status(form: Form[State], jobs: Jobs) -> list[ipywidgets.Widget]:
@@ -60,8 +61,15 @@ def status(form: Form[State], jobs: Jobs) -> list[ipywidgets.Widget]:
                 f"{len(errors):,} of {len(table):,} rows could not be analysed. "
                 f"The table gives each reason. The first: {errors[0]}\n{origin.advice}".strip()
             )
-        if said:
-            form.banner.warn(" ".join(said), lambda: batch.value is table and not batch.stale)
+        earlier = [] if origin.results else version_warnings(table.words("software"))
+        if said or earlier:
+            answers = {"Compute all again": form.action(start_afresh)} if earlier else {}
+            text = " ".join([*earlier, *said])
+            form.banner.ask(text, answers, lambda: batch.value is table and not batch.stale)
+
+    def start_afresh() -> None:
+        batches.afresh = form.store.value.run
+        batch.restart()
 
     def tell(path: Path | None) -> None:
         if path:
