@@ -17,7 +17,8 @@ from afbfcore.outline import Outline
 from afbfcore.region import Box
 from afbfcore.simulation import *  # noqa: F403
 
-__all__ = ["Box", "Cancelled", "Caution", "InputError", "Note", "Outline", "__version__", "surfaces"]
+__all__ = ["Box", "Cancelled", "Caution", "InputError", "Note", "Outline"]
+__all__ += ["__version__", "surfaces"]
 __all__ += model.__all__
 __all__ += simulation.__all__
 __all__ += estimation.__all__

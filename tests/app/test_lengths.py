@@ -62,6 +62,7 @@ def test_an_acquisition_is_measured_shared_and_kept_from_another_scanner(user, t
     blur = afbf.load_acquisition(tmp_path / "scanner.json").acquisition.blur
     assert blur.sigma == pytest.approx(1, abs=0.2)
     assert f"({0.05 * blur.sigma:.2g} mm)" in user.text
+    assert "mm), with the shared acquisition." in user.text
     assert user.result()["acquisition"]["blur"] == pytest.approx(vars(blur))
     names = {"image": scan(1)}
     exec(user.python(), names)

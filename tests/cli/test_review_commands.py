@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pydicom
 import pytest
+from scipy import ndimage
 
 import afbfcore as afbf
 from afbfapp.cli.main import main
@@ -56,6 +57,14 @@ def test_analyze_in_words_with_millimetres_and_a_figure(run, tmp_path):
     assert re.search(r"fit over 4 to 30 px \(0.4 to 3 mm\)", printed)
     assert re.search(r"Blur +0.5 px \(0.05 mm\)", printed)
     assert "<svg" in (tmp_path / "plots.svg").read_text()
+
+
+def test_sharpening_is_shown_and_its_warning_names_all_that_it_concerns(run):
+    image = afbf.simulate(afbf.Field(0.6), 256, seed=3)
+    np.save("sharp.npy", 1.7 * image - 0.7 * ndimage.gaussian_filter(image, 1))
+    said = run("analyze sharp.npy --steps 1")
+    assert float(re.search(r"Sharpening +(\S+)", said)[1]) == pytest.approx(0.7, abs=0.2)
+    assert "Warning: [Spectral exponent, Apparent H and indices]" in said
 
 
 def test_the_variogram_method_has_no_intervals(run):

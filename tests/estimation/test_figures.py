@@ -106,6 +106,13 @@ def test_the_sentence_says_which_way_the_streaks_run(degrees):
     assert way[degrees] in said and said.count(". ") == 0
 
 
+def test_a_verdict_does_not_contradict_the_interval_of_mean_beta(analysis):
+    same = afbf.compare_fits(analysis.fit, analysis.fit)
+    assert summary.verdict(same).startswith("Chance can explain")
+    lower = replace(same, mean_hurst=afbf.Difference(-0.1, -0.19, -0.01))
+    assert summary.verdict(lower).startswith("Mean β differs")
+
+
 def test_the_middle_of_a_large_masked_region_keeps_its_own_waves(monkeypatch, image):
     monkeypatch.setattr("afbfcore.study.measuring.TWIN_SIZE", 64)
     mask = np.tri(192, k=-20, dtype=bool)

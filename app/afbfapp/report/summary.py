@@ -72,7 +72,7 @@ def sentence(row: Mapping[str, Any], warnings: Sequence[Caution]) -> str:
     elif p >= SIGNIFICANCE:
         direction = ", and no direction stands out"
     elif width("orientation_degrees") > _NO_ONE_WAY:
-        direction = ", and it is directional, but in no one way"
+        direction = ", and it differs by direction, but runs no one way"
     else:
         way = _WAYS[45 * round(angle / 45) % 180]
         direction = f", and its streaks run {way} ({signed(round(angle))}°)"
@@ -91,9 +91,7 @@ def _span(row: Mapping[str, Any], *columns: str) -> str:
     for ending, unit in ("_mm", "mm"), ("", "px"):
         ends: list[Any] = [row.get(column + ending) for column in columns]
         if all(isinstance(end, int | float) for end in ends):
-            return (
-                " to ".join(f"{end:{'.0f' if end >= 10 else '.2g'}}" for end in ends) + f" {unit}"
-            )
+            return _lengths(ends, unit)
     return ""
 
 
@@ -130,11 +128,16 @@ def grouped(cautions: Sequence[Caution]) -> dict[tuple[Quantity, ...], list[Caut
 def subject(caution: Caution) -> str:
     """The figures that a warning or a note concerns, in a few words."""
     wholes = {"All figures": (*OF_FIT, *OF_VARIATIONS), "The fit": OF_FIT}
-    for name, columns in (wholes | {"Apparent H and indices": OF_VARIATIONS}).items():
+    for name, columns in wholes.items():
         if not caution.about or set(columns) <= set(caution.about):
             return name
     named = [one for one in (*CARDS, *QUANTITIES.values()) if one.column in caution.about]
-    labels = dict.fromkeys(one.label for one in named if one.follows not in caution.about)
+    together = OF_VARIATIONS if set(OF_VARIATIONS) <= set(caution.about) else ()
+    labels = dict.fromkeys(
+        "Apparent H and indices" if one.column in together else one.label
+        for one in named
+        if one.follows not in caution.about
+    )
     return ", ".join(labels) or "The fit"
 
 
@@ -146,13 +149,24 @@ def count(cautions: Sequence[Caution]) -> str:
 
 
 def length(pixels: float, spacing: tuple[float, float] | None) -> str:
-    return f"{pixels:.3g} px" + (f" ({pixels * spacing[1]:.3g} mm)" if spacing else "")
+    return _in_both_units([pixels], spacing)
 
 
-def scale_range(fit: afbf.FitResult) -> str:
-    text = "{:.3g} to {:.4g} px".format(*(round(end, 1) for end in fit.scale_range))
-    millimetres = fit.scale_range_mm
-    return text + (" ({:.3g} to {:.3g} mm)".format(*millimetres) if millimetres else "")
+def fitted_over(analysis: afbf.Analysis) -> str:
+    """The scales of the fit, and whether it took its acquisition from elsewhere."""
+    shared = ", with the shared acquisition" if analysis.settings.acquisition else ""
+    return _in_both_units(analysis.fit.scale_range, analysis.fit.spacing) + shared
+
+
+def _in_both_units(pixels: Sequence[float], spacing: tuple[float, float] | None) -> str:
+    in_pixels = _lengths(pixels, "px")
+    if spacing is None:
+        return in_pixels
+    return f"{in_pixels} ({_lengths([one * spacing[1] for one in pixels], 'mm')})"
+
+
+def _lengths(ends: Sequence[float], unit: str) -> str:
+    return " to ".join(f"{end:{'.0f' if end >= 10 else '.2g'}}" for end in ends) + f" {unit}"
 
 
 def acquisition(fit: afbf.FitResult) -> dict[str, str]:
@@ -184,11 +198,16 @@ def differences(comparison: afbf.Comparison) -> dict[str, Reading]:
 
 
 def verdict(comparison: afbf.Comparison) -> str:
-    p = comparison.p_value
+    p, (_, low, high) = comparison.p_value, comparison.mean_hurst
     if p is None:
         return "This method gives no intervals, so chance cannot be ruled out."
     if p < SIGNIFICANCE:
         return f"The two Hurst functions differ by more than chance explains ({p_value(p)})."
+    if (low or 0) > 0 or (high or 0) < 0:
+        return (
+            "Mean β differs by more than chance explains, though the test of the whole Hurst "
+            f"functions does not show it ({p_value(p)})."
+        )
     return f"Chance can explain the difference between the two Hurst functions ({p_value(p)})."
 
 

@@ -20,7 +20,8 @@ ELSEWHERE = re.compile(r"region|residual|scan|mask|callable|python|radian|scale 
 
 def test_no_warning_of_the_fit_is_shown_in_its_own_words():
     found = fit_texture(Drawer().draw(Design(width=96, height=96), bool), "spectral", bool)
-    codes = ["poor-fit", "poor-fit", "levels-off", "vague", "periodic", "scale-range", "unheard-of"]
+    codes = ["poor-fit", "poor-fit", "levels-off", "vague", "periodic", "scale-range", "sharpened"]
+    codes += ["specks", "banding", "unheard-of"]
     given = tuple(afbf.Caution("See the region's residual map.", code) for code in codes)
     warnings = replace(found, fit=replace(found.fit, warnings=given)).warnings
     assert [warning.code for warning in warnings] == codes[1:]

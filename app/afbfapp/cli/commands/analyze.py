@@ -83,7 +83,7 @@ def _lines(task: Task, result: Measurement) -> Iterator[str]:
     in_mm = f" ({summary.size(task.outline.box, fit.spacing)})" if fit.spacing else ""
     yield summary.sentence(result.estimates, result.warnings)
     yield f"\n{width} × {height} px at x = {x}, y = {y}{in_mm}{masked}"
-    yield f"{fit.method.capitalize()} fit over {summary.scale_range(fit)}\n"
+    yield f"{fit.method.capitalize()} fit over {summary.fitted_over(result.analysis)}\n"
     for figures, cautions in summary.grouped(result.warnings + result.notes).items():
         for one in figures:
             value, detail = one.reading(result.estimates)

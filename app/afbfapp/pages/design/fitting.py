@@ -24,6 +24,7 @@ _LARGER = "A larger picture would tell more."
 # The fit's own warnings speak of scans, regions and controls that this page does not have.
 _WARNINGS = {
     "at-bound": "In some directions the fit's β is at its bound: read it as a limit there.",
+    "banding": "The fit took lines of this picture for a scanner's banding.",
     "empty-steps": "The fit finds no texture in some steps, so its β means nothing there.",
     "levels-off": "The texture levels off, as noise or a short outer scale makes it do, so the "
     "fit has few scales to find β from.",
@@ -32,8 +33,10 @@ _WARNINGS = {
     "periodic": "The fit took a wave of this picture for a periodic pattern, and left it out.",
     "poor-fit": "The fit follows this picture poorly, so its β and τ may be wrong.",
     "scale-range": "The fit's β changes from fine to coarse scales, so its intervals can miss.",
+    "sharpened": "The fit took this picture's fine waves for sharpening, and set that apart.",
     "slope": "The longest waves swamp this picture, so the fit's β may be off.",
     "small-region": f"The picture is small: the fit's β may be off by 0.1 or more. {_LARGER}",
+    "specks": "The fit took spots of this picture for specks of dust.",
     "uneven": "The picture's contrast is uneven, so the fit's intervals can miss.",
     "vague": f"The picture holds too few scales to be sure of β. {_LARGER}",
 }

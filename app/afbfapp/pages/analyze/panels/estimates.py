@@ -52,7 +52,7 @@ def _notices(jobs: Jobs) -> str:
         return f'<p>{name}No estimate.</p><p class="afbf-refusal">{escape(error)}</p>'
     if estimates.fitted is None or jobs.fit_looks_stale:
         return f"<p>{name}{'Cancelled.' if jobs.selected.cancelled else 'Estimating…'}</p>"
-    status = [f"Fitted over {summary.scale_range(estimates.fitted.result.analysis.fit)}."]
+    status = [f"Fitted over {summary.fitted_over(estimates.fitted.result.analysis)}."]
     if estimates.is_preview:
         status.append("Preview: release for the final fit.")
     else:

@@ -289,4 +289,8 @@ def _title(image: StudyImage) -> str:
 def _origin(image: StudyImage) -> str:
     sample = samples.sample_at(image.path)
     spacing = "{1:.3g} × {0:.3g} mm pixels".format(*image.spacing) if image.spacing else ""
-    return " · ".join(filter(None, [sample.credit if sample else image.file_name, spacing]))
+    if sample:
+        return " · ".join(filter(None, [sample.credit, spacing]))
+    return " · ".join(
+        filter(None, [image.file_name, spacing or "pixel size unknown: see Settings"])
+    )
