@@ -4,7 +4,8 @@ BIN := .venv/bin
 APP := .venv/ready
 TOOLS := .venv/tools-ready
 BIOME := @biomejs/biome@2.6.11
-PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+# Three processes keep two cores busy, since a test often waits for a browser or a kernel.
+PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 \
 	--no-annotate --custom-compile-command "make lock"
 

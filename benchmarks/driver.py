@@ -26,7 +26,8 @@ PATIENCE_SECONDS = 180  # generous, because a busy machine must not fail a test
 
 def find_chromium() -> str | None:
     """The browser named by AFBF_CHROMIUM or found on the PATH; None leaves it to Playwright."""
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    # The headless shell opens a page in half the time of the whole browser.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
     return os.environ.get("AFBF_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
 
 

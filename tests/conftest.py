@@ -6,6 +6,9 @@ import ipywidgets
 import pytest
 
 from afbfapp import lockers
+from afbfcore.mammography import tissue
+from afbfcore.study import measuring
+from tests.remembering import remembering
 
 # The beginnings of test ids: a folder, a file or a test.
 SLOW = (
@@ -38,7 +41,7 @@ SLOW = (
     "tests/release/test_formats.py::test_a_design_draws",
     "tests/release/test_formats.py::test_a_study_is_reported",
     "tests/release/test_formats.py::test_what_a_browser_kept_of_a_page",
-    "tests/release/test_formats.py::test_a_study_of_version_2",
+    "tests/release/test_formats.py::test_a_study_of_version",
     # They run a batch several times each.
     "tests/collection/test_batch_keeping.py",
     "tests/collection/test_batch_unfinished.py",
@@ -53,6 +56,28 @@ SLOW = (
     "tests/simulation/test_heterogeneous.py",
     "tests/surfaces/test_estimate.py",
 )
+
+# These test what is done with an analysis, so they share those of the same pixels and settings.
+SHARING = (
+    "tests/app/",
+    "tests/cli/",
+    "tests/collection/",
+    "tests/io/",
+    "tests/release/test_formats.py",
+    "tests/test_docs.py",
+)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def shared_analyses(request, tmp_path_factory):
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if hasattr(request.config, "workerinput") else base) / "remembered"
+    folder.mkdir(exist_ok=True)
+    with pytest.MonkeyPatch.context() as patch:
+        if request.node.nodeid.startswith(SHARING):
+            patch.setattr(measuring, "analyze", remembering(measuring.analyze, folder))
+            patch.setattr(tissue, "find_breast", remembering(tissue.find_breast, folder))
+        yield
 
 
 @pytest.fixture(autouse=True)
@@ -76,3 +101,6 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.nodeid.startswith(SLOW):
             item.add_marker(pytest.mark.slow)
+    # A file runs in one process. A long one that began last would leave the others idle.
+    long = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: (item.path.name != "test_notebooks.py", item.path not in long))
