@@ -29,7 +29,7 @@ def _simulated_row(hurst: float, count: int) -> list[object]:
 
 def _mias(folder: Path) -> None:
     tissues = {row.name: row.tissue for row in read_mias(folder / "Info.txt")}
-    values, moves, warned = {}, [], 0
+    values, moves, unwarned, warned = {}, [], 0.0, 0
     codes: Counter[str] = Counter()
     for name in tissues:
         pixels = afbf.read_image(folder / f"{name}.pgm").pixels
@@ -40,7 +40,10 @@ def _mias(folder: Path) -> None:
         moved = np.roll(pixels, (-SHIFT, -SHIFT), (0, 1))[box.slices(pixels.shape)]
         exponent = afbf.spectral_exponent(region, spacing=SPACING)
         values[name] = exponent.value
-        moves.append(abs(afbf.spectral_exponent(moved, spacing=SPACING).value - exponent.value))
+        later = afbf.spectral_exponent(moved, spacing=SPACING)
+        moves.append(abs(later.value - exponent.value))
+        if not exponent.warnings + later.warnings:
+            unwarned = max(unwarned, moves[-1])
         variations = afbf.regress_variations(region)
         results = exponent, variations, afbf.invert_topothesy(variations)
         found = {warning.code for result in results for warning in result.warnings}
@@ -64,7 +67,7 @@ def _mias(folder: Path) -> None:
                 f"{np.std(list(values.values())):.2f}",
                 f"{np.corrcoef(np.transpose(pairs))[0, 1]:.2f}",
                 f"{auc:.2f}",
-                f"{np.median(moves):.2f}, at worst {max(moves):.2f}",
+                f"{np.median(moves):.2f}, at worst {max(moves):.2f}; unwarned, {unwarned:.2f}",
             ]
         ],
     )

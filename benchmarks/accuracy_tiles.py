@@ -65,20 +65,25 @@ def _real_rows(sides: tuple[int, ...]) -> Iterator[list[object]]:
 
 
 def _simulated_row(side: int, count: int) -> list[object]:
-    rng, held = np.random.default_rng([14, side]), []
+    rng, trials = np.random.default_rng([14, side]), []
     for seed in rng.integers(2**31, size=count):
         hurst = rng.uniform(0.1, 0.9)
         field = afbf.Field(hurst, afbf.Steps(rng.uniform(0.1, 1, 4)))
         index = field.asymptotic_topothesy(np.linspace(0, np.pi, 720, endpoint=False)).std()
         truth = hurst, field.anisotropy(2), index, 2 * hurst + 2
         values, errors = np.transpose(readings(afbf.simulate(field, side, seed=int(seed))))
-        held.append(np.abs(values - truth) <= 1.96 * errors)
-    return [f"{side}²", count, *(f"{100 * share:.0f}" for share in np.mean(held, axis=0))]
+        trials.append((values - truth) / errors)
+    held, sizes = np.mean(np.abs(trials) <= 1.96, axis=0), np.mean(np.square(trials), axis=0) ** 0.5
+    cells = (f"{100 * share:.0f} ({size:.2f})" for share, size in zip(held, sizes, strict=True))
+    return [f"{side}²", count, *cells]
 
 
 def run(full: bool) -> None:
     print("Pairs of tiles that differ beyond their 95 % errors (%), averaged over the sheets.\n")
-    print_table(["Sheets", "Tiles", *FIGURES], _real_rows((64, 128, 192, 256) if full else (256,)))
-    print("Simulated fields whose truth lies within 1.96 errors (%).\n")
-    rows = (_simulated_row(side, 200 if full else 20) for side in (128, 256))
+    print_table(
+        ["Sheets", "Tiles", *FIGURES], _real_rows((64, 96, 128, 192, 256) if full else (256,))
+    )
+    print("Simulated fields whose truth lies within 1.96 errors (%). In brackets, the root mean")
+    print("square of miss over error, which is under 1 if the errors are too wide.\n")
+    rows = (_simulated_row(side, 200 if full else 20) for side in (64, 128, 256))
     print_table(["Size", "Fields", *FIGURES], rows)

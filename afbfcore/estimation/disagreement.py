@@ -24,6 +24,12 @@ from afbfcore.model.closed_forms import difference_weights
 # A smaller gap needs no explanation.
 _NOTICED = 0.1
 
+# Under these warnings there is no texture for the two figures to differ about.
+_NO_TEXTURE = ("white-noise", "outliers")
+
+# What the fit takes out of the pixels, and so is in no term of its model, by its remark's code.
+_REMOVED = {"specks": "specks", "banding": "bands"}
+
 # A second cause is named if it does this share of what the first does.
 _WORTH_NAMING = 0.35
 
@@ -34,7 +40,7 @@ _STEEPEST_STEP = 2
 def disagreement(variations: Variations, fit: FitResult) -> Iterator[Note]:
     """A note that names the causes, if the two differ."""
     gap = variations.hurst - fit.mean_hurst
-    if abs(gap) < _NOTICED:
+    if abs(gap) < _NOTICED or any(one.code in _NO_TEXTURE for one in variations.warnings):
         return
     shares = shares_of_gap(variations, fit)
     ranked = sorted(shares, key=lambda cause: -shares[cause] / gap)[:2]
@@ -84,11 +90,20 @@ def _causes(variations: Variations, fit: FitResult, rest: float, is_above: bool)
 
     found, kind = fit.acquisition, "smoother" if is_above else "rougher"
     noise = " and ".join(name for name in ("noise", "grain") if getattr(found, name))
-    lags = length(variations.min_scale, variations.max_scale)
-    other_scales = (
-        f"over its lags of {lags} the region is {kind} than over the fit's wavelengths of "
-        f"{length(*fit.scale_range)}"
+    removed = " and ".join(
+        _REMOVED[one.code]
+        for one in (*fit.warnings, *fit.notes)
+        if one.code in _REMOVED and (isinstance(one, Note) or "apparent_h" in one.about)
     )
+    if removed and rest < 0:
+        unexplained = f"it includes the {removed} that the fit leaves out"
+    elif abs(rest) < 2 * variations.hurst_error:
+        unexplained = "the region is small enough for chance to move it"
+    else:
+        unexplained = (
+            f"over its lags of {length(variations.min_scale, variations.max_scale)} the region is "
+            f"{kind} than over the fit's wavelengths of {length(*fit.scale_range)}"
+        )
     return {
         "directions": f"the {kind} directions weigh more in it than in the mean",
         "outer scale": f"the texture levels off beyond {length(fit.field.outer_scale or 0)}",
@@ -96,9 +111,5 @@ def _causes(variations: Variations, fit: FitResult, rest: float, is_above: bool)
         "noise": f"{noise} {'roughen' if ' ' in noise else 'roughens'} the finest detail",
         "sharpening": "sharpening roughens the finest detail",
         "pattern": "a periodic pattern adds to the variations",
-        "rest": (
-            "the region is small enough for chance to move it"
-            if abs(rest) < 2 * variations.hurst_error
-            else other_scales
-        ),
+        "rest": unexplained,
     }

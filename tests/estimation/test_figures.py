@@ -90,6 +90,17 @@ def test_the_gap_to_the_apparent_h_is_laid_to_its_true_cause(field, acquisition,
     assert (f"is {side} mean β" in said and cause in said.split(", and")[0]) if cause else not said
 
 
+def test_the_gap_is_laid_to_what_the_fit_removed_and_white_noise_has_none(image):
+    def said(picture):
+        notes = afbf.analyze(picture, settings=STEPS).notes
+        return "".join(one for one in notes if one.code == "apparent-h-differs")
+
+    rng, step = np.random.default_rng(1), np.diff(image).std()
+    assert "the bands that the fit leaves out" in said(image + step * rng.normal(size=(192, 1)))
+    assert "the specks that" in said(image + 20 * step * (rng.random(image.shape) < 0.001))
+    assert not said(rng.normal(size=(64, 64)))
+
+
 def test_the_gap_of_two_power_laws_is_laid_to_the_scales():
     picture = sum(afbf.simulate(Field(h, scale=8), 256, seed=s) for s, h in enumerate([0.1, 0.95]))
     terms = {"noise": 0, "grain": 0, "blur": 0, "sharpening": 0, "outer_scale": np.inf}

@@ -67,8 +67,25 @@ def test_a_directional_picture_that_is_no_power_law_keeps_its_direction(pattern)
     honeycomb = np.cos(y / 3) + np.cos(y / 6) * np.cos(x / 6)
     variations = afbf.regress_variations(ndimage.gaussian_filter(image, 1.5) + pattern * honeycomb)
     found = afbf.invert_topothesy(variations)
-    assert found.index > max(0.4, 2.5 * found.index_error)
+    assert found.index > max(0.4, found.index_error)
     assert found(np.pi / 2) > 1.5 > 0.7 > found(0.0)
+
+
+def test_the_error_of_the_index_covers_its_smoothing_and_no_more():
+    rng, misses = np.random.default_rng(0), []
+    for seed in range(20):
+        field = afbf.Field(rng.uniform(0.2, 0.8), afbf.Steps(rng.uniform(0.1, 1, 4)))
+        found = afbf.invert_topothesy(afbf.regress_variations(afbf.simulate(field, 128, seed=seed)))
+        misses.append((found.index - field.asymptotic_topothesy(THETA).std()) / found.index_error)
+    assert 0.6 < np.sqrt(np.mean(np.square(misses))) < 1.4
+
+
+def test_a_bent_plot_on_a_small_region_is_not_read_as_direction():
+    from skimage import data
+
+    tiles = data.gravel()[:256, :384].reshape(4, 64, 6, 64).swapaxes(1, 2).reshape(-1, 64, 64)
+    found = [afbf.invert_topothesy(afbf.regress_variations(tile)) for tile in tiles]
+    assert max(one.index / one.index_error for one in found) < 3
 
 
 @pytest.mark.parametrize("options", [{"method": "other"}, {"harmonics": 26}, {"penalty": -1}])

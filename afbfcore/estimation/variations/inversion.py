@@ -33,6 +33,8 @@ _MOST_HARMONICS = 47
 _PENALTIES = np.geomspace(0.3, 1e5, 60)
 # A real texture is no exact power law, and its misfit must not be read as fine detail of τ*.
 _LEAST_MISFIT = 1e-4
+# The χ² of a bend, on two degrees of freedom, that chance passes once in a hundred times.
+_CHANCE_BEND = 9.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +65,11 @@ class AsymptoticTopothesy:
 
     @property
     def index_error(self) -> float:
-        """One standard error of `index`."""
+        """One standard error of `index`. The default's covers the detail that it smooths away."""
         drawn = (self.coefficients + draw_errors(self.covariance))[:, 1:]
-        return float(np.sqrt(np.sum(drawn**2, axis=1) / 2).std())
+        indices = np.sqrt(np.sum(drawn**2, axis=1) / 2)
+        centre = indices.mean() if self.method == "paper" else self.index
+        return float(np.sqrt(np.mean((indices - centre) ** 2)))
 
     def interval(self, theta: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """The 95 % interval in each direction. The paper's leaves out its penalty's bias."""
@@ -236,7 +240,12 @@ def _misfit(variations: Variations) -> float:
     axes = linalg.null_space(np.column_stack([regression.log_scales, members]).T)
     residuals = variations.log_variations @ axes
     chance = axes.T @ variations.covariance @ axes + _LEAST_MISFIT**2 * np.eye(len(residuals))
-    excess = max(residuals @ np.linalg.solve(chance, residuals) / len(residuals), 1)
+    bends = axes.T @ regression.log_scales[:, None] ** [2, 3]
+    root = linalg.cholesky(chance, lower=True)
+    whitened = linalg.solve_triangular(root, np.column_stack([residuals, bends]), lower=True)
+    # On a small region even a strong bend is lost among the other residuals, so it is tested apart.
+    bend = whitened[:, 0] @ np.linalg.qr(whitened[:, 1:])[0]
+    excess = max(np.mean(whitened[:, 0] ** 2), bend @ bend / _CHANCE_BEND, 1)
     return float(np.hypot(_LEAST_MISFIT, np.sqrt(np.mean(residuals**2)) * (1 - 1 / excess)))
 
 

@@ -249,6 +249,7 @@ def _cautions(variations: Variations, scatter: Scatter) -> Iterator[Caution]:
             "region is white noise, with no texture to measure.",
             "white-noise",
         )
+        return
     if not 0 < hurst < 1:
         cause = "noise or a periodic pattern" if hurst <= 0 else "blur or a trend"
         yield Caution(
