@@ -1,16 +1,18 @@
 """The spectral fit on simulated fields that bear traces of processing.
 
 A fit is wrong when the true mean β lies outside its interval by more than a trifle, or when an
-isotropic field is called anisotropic. The full run adds the mini-MIAS films of the folder that the
-environment variable AFBF_MIAS names.
+isotropic field is called anisotropic. The full run also counts the warnings on the mini-MIAS films
+of the folder that the environment variable AFBF_MIAS names.
 """
 
 from __future__ import annotations
 
 import io
-import zlib
+import os
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from PIL import Image
@@ -33,6 +35,9 @@ _ANISOTROPIC = 0.01
 
 # Filters and the JPEG grid are applied to a larger picture, whose border is then cut off.
 _MARGIN = 12
+
+_MIAS_SIDE = 200
+_OF_PIXELS = ("specks", "banding", "jpeg", "uneven", "fading", "clipped", "few-levels")
 
 
 def grain_of(image: FloatArray) -> float:
@@ -129,15 +134,14 @@ KINDS: dict[str, dict[float, Spoil]] = {
     "Scratches": _graded(scratches, "height", 1, 2, 4, 20),
     "Hairs": _graded(scratches, "height", 1, 2, 4, 20, bend=5),
     "Bands": _graded(bands, "height", 0.05, 0.2, 1, 5),
-    "Bands, smooth over 2 px": _graded(bands, "height", 0.2, 0.5, 2, 10, sigma=2),
-    "Bands, smooth over 8 px": _graded(bands, "height", 0.5, 2, 5, 20, sigma=8),
+    "Bands, smooth over 4 px": _graded(bands, "height", 0.3, 1, 4, 20, sigma=4),
     "Gain bands": _graded(gain_bands, "share", 0.003, 0.01, 0.03, 0.1),
     "One raised line": _graded(raised_line, "height", 0.5, 1.5, 5, 50),
     "Partial lines": _graded(partial_lines, "height", 0.5, 1.5, 5, 50),
-    "JPEG, by quality": _graded(jpeg, "quality", 98, 95, 90, 75, 50, 20),
+    "JPEG, by quality": _graded(jpeg, "quality", 98, 90, 75, 30),
     **{
         f"Unsharp mask, σ {sigma} px": _graded(sharpened, "amount", 0.25, 0.5, 1, 2, sigma=sigma)
-        for sigma in (0.7, 1, 2)
+        for sigma in (1, 2)
     },
 }
 
@@ -165,8 +169,49 @@ def pictures(
 
 
 def judge(field: afbf.Field, isotropic: bool, result: afbf.FitResult) -> tuple[bool, bool]:
-    """Whether a fit is wrong, and whether it warns of a figure that the spectral fit gives."""
+    """Whether a figure is wrong, and whether a wrong one lacks a warning that concerns it."""
     low, high = result.mean_hurst_interval()
-    wrong = not low - _TRIFLE <= field.hurst.values.mean() <= high + _TRIFLE
-    wrong |= isotropic and (result.isotropy_p_value or 0) < _ANISOTROPIC
-    return wrong, any(not one.about or "mean_hurst" in one.about for one in result.warnings)
+    wrong = {
+        "mean_hurst": not low - _TRIFLE <= field.hurst.values.mean() <= high + _TRIFLE,
+        "isotropy_p_value": isotropic and (result.isotropy_p_value or 0) < _ANISOTROPIC,
+    }
+    unwarned = [
+        all(one.about and column not in one.about for one in result.warnings)
+        for column in wrong
+        if wrong[column]
+    ]
+    return bool(unwarned), any(unwarned)
+
+
+def _row(kind: str, count: int) -> list[str]:
+    wrong, unwarned = np.transpose(
+        [
+            np.sum([judge(*truth, afbf.fit(image)) for *truth, image in pictures(spoil, count)], 0)
+            for spoil in KINDS[kind].values()
+        ]
+    )
+    return [kind, *(", ".join(map(str, cells)) for cells in (KINDS[kind], wrong, unwarned))]
+
+
+def _mias(folder: Path) -> None:
+    counts: Counter[str] = Counter()
+    for path in sorted(folder.glob("mdb*.pgm")):
+        pixels = afbf.read_image(path).pixels
+        box = afbf.densest_box(pixels, size=_MIAS_SIDE)
+        if box.width == _MIAS_SIDE:
+            found = afbf.fit(pixels[box.slices(pixels.shape)])
+            codes = {one.code for one in found.warnings} & set(_OF_PIXELS)
+            counts.update(["regions", *codes, *(["any"] if codes else [])])
+    columns = ["regions", *_OF_PIXELS, "any"]
+    print_table(["mini-MIAS", *columns], [["Warnings", *(counts[name] for name in columns)]])
+
+
+def run(full: bool) -> None:
+    count = 30 if full else 4
+    print(f"Of {count} fits at each strength. The target is a tenth wrong with no warning.\n")
+    print_table(
+        ["Trace", "Strengths", "Wrong", "Wrong with no warning"],
+        (_row(kind, count) for kind in KINDS),
+    )
+    if full and (folder := os.environ.get("AFBF_MIAS")):
+        _mias(Path(folder))

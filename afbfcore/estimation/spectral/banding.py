@@ -22,6 +22,12 @@ _FAINT, _PLAIN = 3.0, 6.0
 # An axis that is less than this many times too strong leaks nothing that matters.
 _HARMLESS = 1.5
 
+# Offsets are means under the taper, like the spectrum. The rows that it hides need one too.
+_LEAST_WEIGHT = 0.003
+
+# In rad/px.
+_SHORT = 0.3
+
 # Evidence is pooled over octaves that start this far apart.
 _OCTAVE_STEP = 2**0.5
 
@@ -30,14 +36,17 @@ _OCTAVE_STEP = 2**0.5
 _REACH, _SPILLS = (4, 8), (1.2, 1.8)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Bands:
-    strength: float
-    """How much of them is removed, from 0 to 1."""
+    removed: FloatArray
+    """How much of them is removed, from 0 to 1, by half cycles across the region."""
     near: float
     """How many times too strong they leave the lines beside the axis."""
     far: float
     """The same for the lines further out."""
+
+    def __bool__(self) -> bool:
+        return bool(self.removed.any())
 
 
 def remove_bands(
@@ -45,46 +54,44 @@ def remove_bands(
 ) -> tuple[FloatArray, list[Bands]]:
     """The pixels without their bands, and what was found of rows and of columns."""
     values, valid = bending(pixels, mask)
-    weights = valid.astype(np.float32)
-    rest, means = _less_means(values, weights)
-    found = [
-        _evidence(rest, means[0], taper),
-        _evidence(rest.T, means[1], taper.T),
-    ]
-    if not any(bands.strength for bands in found):
+    weights = (taper + np.float32(_LEAST_WEIGHT)) * valid
+    rows, columns = _offsets(values, weights)
+    rest = (values - rows[:, None] - columns) * valid
+    found = [_evidence(rest, rows, taper), _evidence(rest.T, columns, taper.T)]
+    if not any(found):
         return pixels, found
-    # A speck must not pass into its row's mean.
+    # A speck, or a line that stops short, must not pass into its row's offset.
+    means = rows, columns
     for _ in range(2):
-        limit = 3.5 * np.abs(rest).sum() / weights.sum()
-        change = _less_means(rest.clip(-limit, limit), weights)[1]
-        rest -= (change[0][:, None] + change[1]) * weights
-        means = [mean + more for mean, more in zip(means, change, strict=True)]
-    rows, columns = (
-        bands.strength * _integrated(mean) for bands, mean in zip(found, means, strict=True)
-    )
+        limit = 3.5 * np.abs(rest).sum() / np.count_nonzero(valid)
+        down, across = _offsets(rest.clip(-limit, limit), weights)
+        rest -= (down[:, None] + across) * valid
+        rows, columns = rows + down, columns + across
+    rows, columns = map(_profile, means, (rows, columns), found)
     return pixels - rows[:, None] - columns, found
 
 
 def trust(found: list[Bands], plane: Plane) -> FloatArray | None:
     """The weight of each frequency, if bands lower any."""
-    if not any(bands.strength for bands in found):
+    if not any(found):
         return None
     height, width = plane.window.taper.shape
     cycles = np.abs(plane.wx) * width / (2 * np.pi), np.abs(plane.wy) * height / (2 * np.pi)
     weights = np.ones(plane.radius.shape)
     for bands, beside, along in zip(found, cycles, cycles[::-1], strict=True):
-        weights *= 1 - bands.strength * (beside == 0)
+        removed = np.interp(2 * along, np.arange(len(bands.removed)), bands.removed)
+        weights *= 1 - removed * (beside == 0)
         for excess, reach in zip((bands.near, bands.far), _REACH, strict=True):
             if spill := grade(excess, *_SPILLS):
                 weights *= 1 - spill * ((beside < reach + 0.5) & (along > _CLEAR[0]))
     return weights
 
 
-def _less_means(values: FloatArray, weights: FloatArray) -> tuple[FloatArray, list[FloatArray]]:
-    """The values less the least-squares offsets of rows and of columns, and those offsets."""
-    ones = [np.ones(side, np.float32) for side in values.shape]
-    sums = values @ ones[1], ones[0] @ values
-    counts = np.maximum(weights @ ones[1], 1), np.maximum(ones[0] @ weights, 1)
+def _offsets(values: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The offsets of rows and of columns, by weighted least squares."""
+    ones, weighted = [np.ones(side, np.float32) for side in values.shape], values * weights
+    sums = weighted @ ones[1], ones[0] @ weighted
+    counts = weights @ ones[1] + 1e-9, ones[0] @ weights + 1e-9
     level = sums[0].sum() / counts[0].sum() / 2
     rows, columns = sums[0] / counts[0] - level, sums[1] / counts[1] - level
     for _ in range(4):
@@ -92,14 +99,18 @@ def _less_means(values: FloatArray, weights: FloatArray) -> tuple[FloatArray, li
             (rows + (sums[0] - weights @ columns) / counts[0]) / 2,
             (columns + (sums[1] - rows @ weights) / counts[1]) / 2,
         )
-    return values - (rows[:, None] + columns) * weights, [rows, columns]
+    return rows, columns
 
 
-def _integrated(curvature: FloatArray) -> FloatArray:
-    """The offsets that have this second difference, but for a bowl and a ramp."""
-    inner = curvature[1:-1].astype(float)
-    offsets = np.r_[0, 0, np.cumsum(np.cumsum(inner - inner.mean()))]
-    return offsets - np.linspace(0, offsets[-1], len(offsets))
+def _profile(mean: FloatArray, robust: FloatArray, bands: Bands) -> FloatArray:
+    """What is to be removed of the offsets, from two estimates of their second difference."""
+    offsets = np.r_[0, 0, np.cumsum(np.cumsum(mean[1:-1], dtype=float))]
+    places = np.linspace(-1, 1, len(offsets))
+    offsets -= np.polyval(np.polyfit(places, offsets, 2), places)  # A bowl is no band.
+    # The robust estimate's noise would swamp the long waves, so it serves for the short ones.
+    gains = 4 * np.sin(np.pi / 2 * np.arange(len(offsets)) / len(offsets)) ** 2 + _SHORT**2
+    waves = fft.dct(offsets) - fft.dct(robust - mean) / gains
+    return fft.idct(waves * bands.removed)
 
 
 def _evidence(rest: FloatArray, means: FloatArray, taper: FloatArray) -> Bands:
@@ -119,7 +130,7 @@ def _evidence(rest: FloatArray, means: FloatArray, taper: FloatArray) -> Bands:
     short = slice(height // 5, height // 2)
     angles = np.array([np.mean(one) for one in (_BESIDE, _CLEAR, wide)]) / (0.35 * height)
     ridge = [max(beside[short].sum() / line[short].sum(), 1) for line in (beside, clear, away)]
-    strength, near, far = 0.0, 1.0, 1.0
+    removed, near, far = np.zeros(height), 1.0, 1.0
     start = FEWEST_CYCLES
     while start < height / 3:
         band = slice(int(np.ceil(start)), int(min(max(2 * start, start + 4), height / 2)))
@@ -130,11 +141,12 @@ def _evidence(rest: FloatArray, means: FloatArray, taper: FloatArray) -> Bands:
         allowed = np.interp(np.mean(_BESIDE) / start, np.sort(angles), ridge)
         ratio = axis[band].sum() / beside[band].sum() / allowed
         sure = grade(_score(ratio, count), _FAINT, _PLAIN) * grade(ratio, _HARMLESS, 2 * _HARMLESS)
-        strength = max(strength, float(sure))
+        # Longer waves than those that show bands are left to the texture, but for an octave.
+        removed = np.maximum(removed, sure * grade(np.arange(height) / band.start, 0.5, 1))
         if band.start >= _CLEAR[1]:
             excess = np.array([beside[band].sum(), further[band].sum()]) / clear[band].sum()
             near, far = np.maximum([near, far], 1 + sure * (excess / np.exp(1.5 / count**0.5) - 1))
-    return Bands(strength, float(near), float(far))
+    return Bands(removed, float(near), float(far))
 
 
 def _score(ratio: float, count: float) -> float:

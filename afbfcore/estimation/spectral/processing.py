@@ -78,7 +78,7 @@ class Cleaned:
 
     def _banded(self) -> str:
         names = zip(("rows", "columns"), self.bands, strict=True)
-        return " and ".join(name for name, bands in names if bands.strength)
+        return " and ".join(name for name, bands in names if bands)
 
     def _of_bands(self, share: float) -> Iterator[Caution]:
         if not (which := self._banded()) or share < _VISIBLE:
