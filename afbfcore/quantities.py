@@ -295,6 +295,14 @@ _OTHERS = (
         "The amount of an unsharp mask that the fit allowed for: 0.5 for 50 %.",
         "sharpening",
     ),
+    Quantity(
+        "sharpening_radius",
+        "Sharpening radius",
+        "The standard deviation of that mask's blur; empty if there is none.",
+        "analysis",
+        lambda analysis: analysis.fit._sharpening.sigma if analysis.fit.sharpening else None,
+        unit="px",
+    ),
     _fitted(
         "outer_scale",
         "Outer scale",

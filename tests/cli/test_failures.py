@@ -5,7 +5,7 @@ import pytest
 from afbfapp.cli.commands import analyze
 from afbfapp.cli.main import main
 from afbfcore.collection import read_results
-from afbfcore.collection.batches import worker
+from afbfcore.collection.batches import opening
 from afbfcore.collection.datasets import files
 from afbfcore.collection.jobs.pools import WorkerDied
 from afbfcore.study import Study, read_study, write_study
@@ -47,13 +47,13 @@ def test_a_data_set_whose_workers_are_killed_says_why(monkeypatch, capsys):
 
 
 def test_a_batch_that_lacks_memory_for_a_row_says_so_there_and_tries_it_again(monkeypatch, capsys):
-    command, read = ["batch", ".", "-o", "r.csv", "--steps=1", "--workers=0"], worker.read_image
+    command, read = ["batch", ".", "-o", "r.csv", "--steps=1", "--workers=0"], opening.read_image
 
     def read_only_a(path, **options):
         return (read if path.name == "a.npy" else failing(MemoryError()))(path, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(worker, "read_image", read_only_a)
+        patch.setattr(opening, "read_image", read_only_a)
         assert main(command) == 0
     assert "more memory" in read_results("r.csv").table.error[1]
     assert main(command) == 0

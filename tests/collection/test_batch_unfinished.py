@@ -10,7 +10,7 @@ import pytest
 
 from afbfcore import collection
 from afbfcore.collection import BatchSettings, Results, read_results
-from afbfcore.collection.batches import RECORD_COLUMNS, follow_batch, worker
+from afbfcore.collection.batches import RECORD_COLUMNS, follow_batch, opening
 from afbfcore.collection.jobs import JournalBusy, run_tasks
 from afbfcore.io import write_table
 from tests.collection.batching import QUICK, batch, cancelled, rows_of, scans, set_aside, texture
@@ -121,7 +121,7 @@ def test_a_file_replaced_during_a_run_leaves_no_numbers_under_its_old_hash(
     source.write_text("file,mask\na.npy,\nb.npy,mask.npy\n")
     np.save(tmp_path / "mask.npy", np.ones((40, 40)))
     batch(source, tmp_path / "true.csv")
-    original, read = (tmp_path / swapped).read_bytes(), worker.read_image
+    original, read = (tmp_path / swapped).read_bytes(), opening.read_image
 
     def swap_and_read(path, **options):
         if path.name == ("b.npy" if while_reading else "a.npy"):
@@ -130,7 +130,7 @@ def test_a_file_replaced_during_a_run_leaves_no_numbers_under_its_old_hash(
         return read(path, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(worker, "read_image", swap_and_read)
+        patch.setattr(opening, "read_image", swap_and_read)
         batch(source, tmp_path / "r.csv")
     assert f"{swapped} changed while" in rows_of(tmp_path / "r.csv")[1]["error"]
     (tmp_path / swapped).write_bytes(original)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import ndimage
 
 import afbfcore as afbf
 from afbfapp.samples import FOLDER
@@ -18,6 +19,7 @@ from afbfcore.collection.papers import building
 from afbfcore.collection.papers.affinity import affinity_levels, read_affinities
 from afbfcore.collection.papers.file import encode_library
 from afbfcore.collection.papers.reference import METRICS, Reference, distances_between, signature
+from afbfcore.estimation.sharpening import Sharpening
 
 FORMATS = Path(__file__).parents[1] / "formats"
 SHEETS = ("fibrous", "ribbed", "streaked")
@@ -53,6 +55,7 @@ def test_the_signature_is_the_log_spectrum_of_the_pictures_that_the_model_draws(
     field = afbf.Field([0.25, 0.25], [1, 4], outer_scale=6)
     acquisition = afbf.Acquisition(noise=0.3, grain=0.5, blur=0.6)
     image = afbf.simulate(field, (768, 768), seed=0, acquisition=acquisition)
+    image = 1.8 * image - 0.8 * ndimage.gaussian_filter(image, 1.2)
     window = np.outer(*[np.hanning(768)] * 2)
     power = np.abs(np.fft.fft2((image - image.mean()) * window)) ** 2
     down, right = np.meshgrid(*[np.fft.fftfreq(768)] * 2, indexing="ij")
@@ -60,7 +63,7 @@ def test_the_signature_is_the_log_spectrum_of_the_pictures_that_the_model_draws(
     for wavelength, degrees in itertools.product((2.5, 16), (-42.2, 47.8)):
         centre = np.exp(1j * np.radians(degrees)) / wavelength
         measured.append(np.log(power[np.abs(right - 1j * down - centre) < 0.022].mean()))
-    expected = signature(field, acquisition)[np.ix_([0, -1], [8, 24])].ravel()
+    expected = signature(field, acquisition, Sharpening(0.8, 1.2))[np.ix_([0, -1], [8, 24])].ravel()
     assert np.ptp(measured - expected) < 0.3 < np.ptp(expected) / 8
 
 
@@ -127,6 +130,20 @@ def test_one_region_a_sheet_is_said_to_be_uncalibrated(results):
     found = library.match(paper("fibrous")[300:428, 300:428], spacing=0.02)
     assert (found.sheet, library.same_sheet_share()) == ("fibrous/scan.npy", None)
     assert [warning.code for warning in found.warnings] == ["uncalibrated"]
+
+
+def test_a_library_keeps_the_sharpening_of_its_references(tmp_path):
+    plain = afbf.simulate(afbf.Field(0.6), 192, seed=3)
+    sharp = 2 * plain - ndimage.gaussian_filter(plain, 1)
+    np.save(tmp_path / "plain.npy", plain)
+    np.save(tmp_path / "sharp.npy", sharp)
+    quick = collection.BatchSettings(analysis=afbf.Settings(steps=1))
+    collection.run_batch(tmp_path, tmp_path / "r.csv", settings=quick, workers=0)
+    library = collection.build_library(collection.read_results(tmp_path / "r.csv"))
+    library = collection.load_library(encode_library(library).encode())
+    gain = 2 - np.exp(-((2 * np.pi / np.geomspace(2.5, 16, 7)) ** 2) / 2)
+    assert library.distances()[0, 1] == pytest.approx(np.log(gain**2).std(), rel=0.2)
+    assert library.match(sharp).nearest[0].distance < 0.01
 
 
 def test_references_whose_image_is_out_of_reach_are_counted(results):

@@ -2,7 +2,7 @@
 
 The files in ``tests/formats/`` were written by the released product and are never edited. Its pages
 saved most of them, and its commands the batch, the Excel table, the data sets and ``analysis-1``.
-``library-1`` and ``novelty-1`` come from `save_library` and `save_novelty`. ``scans/`` holds the
+``library-1``, ``library-sharpened-1`` and ``novelty-1`` come from Python. ``scans/`` holds the
 inputs. What a file holds is read here with the standard library, and not with our own readers.
 """
 
@@ -163,7 +163,7 @@ def test_a_study_is_reported(kept):
     """One image is embedded. The other is a sample, of an installation that is no longer there."""
     assert run("report", kept, "-o", "report.html") == 0
     page = assert_reported(manifest(kept), "report.html")
-    for shown in "0.05 × 0.06 mm", "mirrored", "map window 32 px", "−0.57 to −0.13":
+    for shown in "0.05 × 0.06 mm", "mirrored", "map window 32 px", "Hurst functions":
         assert shown in page
 
 
@@ -282,7 +282,7 @@ def test_a_novelty_model_is_saved_again_and_ranks_a_region(kept):
     assert model.score(found.hurst, found.anisotropy) > max(document(kept)["normal_scores"])
 
 
-@door("library-1.json", "library-papers-1.json")
+@door("library-1.json", "library-papers-1.json", "library-sharpened-1.json")
 def test_a_library_is_saved_again_and_needs_no_image(kept):
     library = collection.load_library(kept)
     collection.save_library("again.json", library)

@@ -16,6 +16,7 @@ from afbfcore.collection.batches.results import Results, table_warnings
 from afbfcore.collection.papers.library import MISSING_PICTURES, MOST_REFERENCES, Library
 from afbfcore.collection.papers.reference import Reference, small_picture
 from afbfcore.errors import Caution, InputError
+from afbfcore.estimation.sharpening import Sharpening
 from afbfcore.model import Acquisition, Blur, Field
 
 
@@ -88,6 +89,7 @@ def build_library(
             file=cells["file"],
             sheet=sheets[done],
             picture=picture,
+            _sharpening=_sharpening_of(cells),
         )
         references.append(reference)
     if pictures and (missing := sum(one.picture is None for one in references)):
@@ -120,6 +122,13 @@ def reference_rows(
     kept = np.sort(shuffled[np.argsort(turns, kind="stable")[:MOST_REFERENCES]])
     text = f"Of {len(rows):,} regions, {len(kept):,} are kept, shared evenly among the sheets."
     return rows[kept], sheets[kept], [Caution(text, "thinned")]
+
+
+def _sharpening_of(cells: Mapping[str, float]) -> Sharpening:
+    """The first release's tables have none."""
+    terms = [cells.get(name) for name in ("sharpening", "sharpening_radius")]
+    known = [float(term) for term in terms if isinstance(term, int | float) and 0 < term < math.inf]
+    return Sharpening(*known) if len(known) == len(terms) else Sharpening()
 
 
 def _fit_of(cells: Mapping[str, float], steps: int) -> tuple[Field, Acquisition]:

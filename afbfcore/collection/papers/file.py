@@ -14,6 +14,7 @@ from afbfcore.collection.conditions import Conditions
 from afbfcore.collection.papers.library import MISSING_PICTURES, MOST_REFERENCES, Library
 from afbfcore.collection.papers.reference import METRICS, Reference
 from afbfcore.errors import Caution
+from afbfcore.estimation.sharpening import Sharpening
 from afbfcore.io.aside import write_work
 from afbfcore.io.documents import (
     POSITIVE,
@@ -26,6 +27,7 @@ from afbfcore.io.documents import (
     Stored,
     Whole,
     at_most,
+    checked,
     keys_among,
 )
 from afbfcore.io.models import Model, model_from_dict, model_to_dict
@@ -87,19 +89,18 @@ def load_library(source: Source, *, name: str | None = None) -> Library:
     ['matte']
     """
     with _LibraryFile.reading(source, name) as stored:
-        references = tuple(
-            Reference(one.apparent_h, one.topothesy_index, *one.model, **one.given(*_ESTIMATES))
-            for one in stored.references
-        )
+        references = tuple(one.reference() for one in stored.references)
         warnings = tuple(Caution(text, code) for code, text in stored.warnings.items())
         return Library(references, stored.conditions, stored.thresholds, warnings)
 
 
 def _reference_to_dict(reference: Reference) -> dict[str, Any]:
+    amount, radius = reference._sharpening
     return {key: getattr(reference, key) for key in ("name", "file", "sheet", "picture")} | {
         "apparent_h": reference.hurst,
         "topothesy_index": reference.index,
         "model": Model(reference.field, reference.acquisition),
+        **({"sharpening": {"amount": amount, "radius": radius}} if amount else {}),
     }
 
 
@@ -116,9 +117,17 @@ def _picture_from(value: Any) -> np.ndarray:
         raise Misfit("{where} is damaged.") from None
 
 
+_Modest = Annotated[Number, checked(lambda value: 0 <= value <= 1e6, "be from 0 to a million")]
+
+
 class _Picture(Part):
     width: Annotated[Whole, POSITIVE]
     grey: str
+
+
+class _Sharpening(Part):
+    amount: _Modest
+    radius: _Modest
 
 
 class _Reference(Part):
@@ -131,9 +140,17 @@ class _Reference(Part):
     topothesy_index: Number
     model: Annotated[Model, Converted(model_from_dict, lambda model: model_to_dict(*model))]
     picture: Annotated[np.ndarray, Converted(_picture_from, _picture_to_dict)] | None = None
+    sharpening: _Sharpening | None = None
 
-
-_ESTIMATES = ("apparent_h", "topothesy_index", "model")
+    def reference(self) -> Reference:
+        mask = self.sharpening
+        return Reference(
+            self.apparent_h,
+            self.topothesy_index,
+            *self.model,
+            **self.given("apparent_h", "topothesy_index", "model", "sharpening"),
+            _sharpening=Sharpening(mask.amount, mask.radius) if mask else Sharpening(),
+        )
 
 
 class _LibraryFile(Document):

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from afbfcore._types import FloatArray, Spacing
 from afbfcore.collection.conditions import Conditions, Patch
 from afbfcore.estimation import analyze
+from afbfcore.estimation.sharpening import Sharpening
 from afbfcore.model import Acquisition, Field
 from afbfcore.model.angular import equal_edges, midpoints
 
@@ -42,10 +43,11 @@ class Reference:
     file: str = ""
     sheet: str = ""
     picture: NDArray[np.uint8] | None = dataclasses.field(default=None, repr=False)
+    _sharpening: Sharpening = dataclasses.field(default=Sharpening(), repr=False)
 
     @cached_property
     def _signature(self) -> FloatArray:
-        return signature(self.field, self.acquisition)
+        return signature(self.field, self.acquisition, self._sharpening)
 
 
 def measure_reference(
@@ -55,7 +57,8 @@ def measure_reference(
     found = analyze(patch.pixels, mask=patch.mask, spacing=spacing, settings=conditions.settings)
     indices = found.variations.hurst, found.topothesy.index
     picture = small_picture(np.where(patch.mask, patch.pixels, np.nan))
-    return Reference(*indices, found.fit.field, found.fit.acquisition, picture=picture)
+    model, sharpening = (found.fit.field, found.fit.acquisition), found.fit._sharpening
+    return Reference(*indices, *model, picture=picture, _sharpening=sharpening)
 
 
 def small_picture(pixels: FloatArray, *, whole: bool = False) -> NDArray[np.uint8]:
@@ -75,10 +78,10 @@ def small_picture(pixels: FloatArray, *, whole: bool = False) -> NDArray[np.uint
     return np.round(255 * levels).astype(np.uint8)
 
 
-def signature(field: Field, acquisition: Acquisition) -> FloatArray:
+def signature(field: Field, acquisition: Acquisition, sharpening: Sharpening) -> FloatArray:
     """The log power that a fit predicts, by wavelength and direction, less its mean.
 
-    β, τ, the outer scale and the blur trade off against each other in a fit of paper, but the
+    β, τ, the outer scale, the blur and the sharpening trade off in a fit of paper, but the
     spectrum that they make together is steady. Taking the mean away takes the contrast away.
     """
     ux, uy = np.cos(_DIRECTIONS), np.sin(_DIRECTIONS)
@@ -89,6 +92,7 @@ def signature(field: Field, acquisition: Acquisition) -> FloatArray:
     tails = field.spectral_density(_FAR * ux, _FAR * uy) * _FAR**2 / (2 * field.hurst(_DIRECTIONS))
     power = (2 * np.pi) ** 2 * near + 2 * np.pi * tails.mean() + acquisition.grain
     power = acquisition.blur.power_gain(wx, wy) * power + acquisition.noise
+    power *= sharpening.gain(wx**2 + wy**2) ** 2
     logs = np.log(np.maximum(power, max(1e-12 * power.max(), np.finfo(float).tiny)))
     return logs - logs.mean()
 

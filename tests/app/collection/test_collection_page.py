@@ -92,7 +92,7 @@ def test_a_mesh_opens_in_surface_and_a_broken_file_keeps_its_row(user, tmp_path)
     act(user, Gallery, index=0)
     user.page.studio.show.assert_called_with("Surface")
     for view, lack in (
-        ("Left and right", "hurst_index"),
+        ("Left and right", "mean_hurst"),
         ("Lesions", "label"),
         ("Papers", "apparent_h"),
     ):

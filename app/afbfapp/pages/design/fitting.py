@@ -24,7 +24,7 @@ _LARGER = "A larger picture would tell more."
 # The fit's own warnings speak of scans, regions and controls that this page does not have.
 _WARNINGS = {
     "at-bound": "In some directions the fit's β is at its bound: read it as a limit there.",
-    "banding": "The fit took lines of this picture for a scanner's banding.",
+    "banding": "The fit took lines of this picture for banding, and took them out.",
     "empty-steps": "The fit finds no texture in some steps, so its β means nothing there.",
     "levels-off": "The texture levels off, as noise or a short outer scale makes it do, so the "
     "fit has few scales to find β from.",
