@@ -148,8 +148,8 @@ KINDS: dict[str, dict[float, Spoil]] = {
 
 def pictures(
     spoil: Spoil, count: int, seed: int = SEED
-) -> Iterator[tuple[afbf.Field, bool, FloatArray]]:
-    """Fields, whether each is isotropic, and their spoiled pictures.
+) -> Iterator[tuple[float, bool, FloatArray]]:
+    """Each field's mean β, whether it is isotropic, and its spoiled picture.
 
     Half are isotropic. A third are blurred and noisy, a third noisy, and a fifth partly masked.
     """
@@ -165,14 +165,15 @@ def pictures(
         if index % 3:
             image += rng.normal(0, rng.uniform(0.1, 0.5) * grain_of(image), image.shape)
         image = spoil(image, rng)[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
-        yield field, isotropic, quarter_masked(image, rng) if index % 5 == 4 else image
+        yield hurst, isotropic, quarter_masked(image, rng) if index % 5 == 4 else image
 
 
-def judge(field: afbf.Field, isotropic: bool, result: afbf.FitResult) -> tuple[bool, bool]:
+def judge(hurst: float, isotropic: bool, image: FloatArray) -> tuple[bool, bool]:
     """Whether a figure is wrong, and whether a wrong one lacks a warning that concerns it."""
+    result = afbf.fit(image)
     low, high = result.mean_hurst_interval()
     wrong = {
-        "mean_hurst": not low - _TRIFLE <= field.hurst.values.mean() <= high + _TRIFLE,
+        "mean_hurst": not low - _TRIFLE <= hurst <= high + _TRIFLE,
         "isotropy_p_value": isotropic and (result.isotropy_p_value or 0) < _ANISOTROPIC,
     }
     unwarned = [
@@ -186,7 +187,7 @@ def judge(field: afbf.Field, isotropic: bool, result: afbf.FitResult) -> tuple[b
 def _row(kind: str, count: int) -> list[str]:
     wrong, unwarned = np.transpose(
         [
-            np.sum([judge(*truth, afbf.fit(image)) for *truth, image in pictures(spoil, count)], 0)
+            np.sum([judge(*case) for case in pictures(spoil, count)], 0)
             for spoil in KINDS[kind].values()
         ]
     )

@@ -25,7 +25,10 @@ _HARMLESS = 1.5
 # Offsets are means under the taper, like the spectrum. The rows that it hides need one too.
 _LEAST_WEIGHT = 0.003
 
-# In rad/px.
+# Aliases and noise dilute a ridge among the short waves. Its height there is raised to this power.
+_DILUTION = 2.5
+
+# Short waves start about here, in rad/px.
 _SHORT = 0.3
 
 # Evidence is pooled over octaves that start this far apart.
@@ -71,16 +74,17 @@ def remove_bands(
     return pixels - rows[:, None] - columns, found
 
 
-def trust(found: list[Bands], plane: Plane) -> FloatArray | None:
-    """The weight of each frequency, if bands lower any."""
+def trust(found: list[Bands], plane: Plane) -> FloatArray | float:
+    """The weight of each frequency."""
     if not any(found):
-        return None
+        return 1.0
     height, width = plane.window.taper.shape
     cycles = np.abs(plane.wx) * width / (2 * np.pi), np.abs(plane.wy) * height / (2 * np.pi)
     weights = np.ones(plane.radius.shape)
     for bands, beside, along in zip(found, cycles, cycles[::-1], strict=True):
         removed = np.interp(2 * along, np.arange(len(bands.removed)), bands.removed)
-        weights *= 1 - removed * (beside == 0)
+        # No band is quite even, so short waves next to the axis go too.
+        weights *= 1 - removed * (beside < np.where(along > _CLEAR[0], 2.5, 0.5))
         for excess, reach in zip((bands.near, bands.far), _REACH, strict=True):
             if spill := grade(excess, *_SPILLS):
                 weights *= 1 - spill * ((beside < reach + 0.5) & (along > _CLEAR[0]))
@@ -116,20 +120,22 @@ def _profile(mean: FloatArray, robust: FloatArray, bands: Bands) -> FloatArray:
 def _evidence(rest: FloatArray, means: FloatArray, taper: FloatArray) -> Bands:
     """Of bands along the rows. ``rest`` is the Laplacian without their ``means``."""
     height, width = rest.shape
-    wide = (max(width // 8, 3), max(width // 5, 4))
-    cycles = np.array([0, *_BESIDE, *_FURTHER, *_CLEAR, *wide])
+    outer = [2**k * np.array(_CLEAR) for k in range(1, 12) if 2**k * _CLEAR[1] < width / 4]
+    pairs = np.array([_BESIDE, _FURTHER, _CLEAR, *outer])
+    cycles = np.r_[0, pairs.ravel()]
     phases = 2 * np.pi * np.arange(width)[:, None] * cycles / width
     sums = (rest * taper) @ np.hstack([np.cos(phases), np.sin(phases)]).astype(np.float32)
     sums[:, 0] += (means - np.average(means, weights=taper.sum(axis=1))) * taper.sum(axis=1)
     power = (np.abs(fft.rfft(sums.astype(float), axis=0)) ** 2).reshape(-1, 2, len(cycles)).sum(1)
     power += 1e-12 * power.mean() + 1e-100
-    axis, (beside, further, clear, away) = power[:, 0], power[:, 1:].reshape(-1, 4, 2).mean(2).T
+    axis, lines = power[:, 0], power[:, 1:].reshape(len(power), -1, 2).mean(axis=2).T
+    beside, further, clear = lines[:3]
 
     # A ridge of the texture widens with frequency, and bands do not. So long waves may stand as
     # far above their neighbours as the short ones near the axis do above those at that angle.
-    short = slice(height // 5, height // 2)
-    angles = np.array([np.mean(one) for one in (_BESIDE, _CLEAR, wide)]) / (0.35 * height)
-    ridge = [max(beside[short].sum() / line[short].sum(), 1) for line in (beside, clear, away)]
+    short = lines[:, height // 5 : height // 2 + 1].sum(axis=1)
+    ridge = np.maximum.accumulate(short[0] / short) ** _DILUTION
+    angles = pairs[:, 0] / (height / 2)
     removed, near, far = np.zeros(height), 1.0, 1.0
     start = FEWEST_CYCLES
     while start < height / 3:
@@ -138,7 +144,7 @@ def _evidence(rest: FloatArray, means: FloatArray, taper: FloatArray) -> Bands:
         count = 0.85 * (band.stop - band.start)
         if count < 2:
             break
-        allowed = np.interp(np.mean(_BESIDE) / start, np.sort(angles), ridge)
+        allowed = np.interp(_BESIDE[1] / start, angles, ridge)
         ratio = axis[band].sum() / beside[band].sum() / allowed
         sure = grade(_score(ratio, count), _FAINT, _PLAIN) * grade(ratio, _HARMLESS, 2 * _HARMLESS)
         # Longer waves than those that show bands are left to the texture, but for an octave.

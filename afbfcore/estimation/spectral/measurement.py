@@ -9,7 +9,7 @@ import numpy as np
 from afbfcore._types import BoolArray, FloatArray, Progress
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation import diagnostics
-from afbfcore.estimation.spectral import banding, holes, processing
+from afbfcore.estimation.spectral import holes, processing
 from afbfcore.estimation.spectral.peaks import Wave, find_peaks
 from afbfcore.estimation.spectral.periodogram import FrequencyBins, Plane
 from afbfcore.estimation.spectral.window import make_window
@@ -19,6 +19,9 @@ _MOST_ASPECT = 10
 
 # With fewer frequencies than this there is no spectrum to fit.
 _FEWEST_FREQUENCIES = 24
+
+# A frequency with less weight than this is left out.
+_NO_TRUST = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +63,11 @@ def measure(
     # A pattern along the rows or columns went with the bands, but it is to be named and redrawn.
     uncleaned = power if cleaned.pixels is pixels else plane.periodogram(pixels)
     waves, spoiled = find_peaks(plane, uncleaned, highest)
-    trust = banding.trust(cleaned.bands, plane)
-    usable = plane.usable & ~spoiled & (plane.radius < highest)
-    if trust is not None:
-        usable &= trust > 0
+    trust = cleaned.trust(plane)
+    usable = plane.usable & ~spoiled & (plane.radius < highest) & (trust > _NO_TRUST)
     if usable.sum() < _FEWEST_FREQUENCIES:
-        usable, trust = plane.usable, None  # It is all pattern, and the warnings will say so.
+        # It is all pattern, and the fit's warnings will say so.
+        usable, trust = plane.usable, 1.0
     progress(0.4)
     bins = holes.calibrate(plane.pool(power, usable, trust), plane, usable, mask, gaps)
     bins = cleaned.restore(bins, plane)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
@@ -126,18 +127,15 @@ class Plane:
         lost = np.flatnonzero(means[top:] < means[top] / _DYNAMIC_RANGE)
         return float(self.radius[self.rings >= top + lost[0]].min()) if lost.size else np.inf
 
-    def pool(
-        self, power: FloatArray, usable: BoolArray, trust: FloatArray | None = None
-    ) -> FrequencyBins:
+    def pool(self, power: FloatArray, usable: BoolArray, trust: ArrayLike = 1.0) -> FrequencyBins:
         """Average the usable frequencies, bin by bin, each with its positive ``trust``."""
         labels, radius, turn = self.labels[usable], self.radius[usable], self._turn[usable]
-        weights = None if trust is None else trust[usable]
+        weights = np.broadcast_to(trust, usable.shape)[usable]
         counts = np.bincount(labels, weights)
         filled = np.flatnonzero(counts)
 
         def mean(values: FloatArray) -> FloatArray:
-            values = values if weights is None else values * weights
-            return np.bincount(labels, values)[filled] / counts[filled]
+            return np.bincount(labels, values * weights)[filled] / counts[filled]
 
         centre, middle = np.exp(mean(np.log(radius))), mean(turn)
         sector = np.pi / self.sectors

@@ -9,8 +9,7 @@ import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import Caution, Note
-from afbfcore.estimation.spectral import detail, jpeg
-from afbfcore.estimation.spectral.banding import Bands, remove_bands
+from afbfcore.estimation.spectral import banding, detail, jpeg, scratches
 from afbfcore.estimation.spectral.periodogram import FrequencyBins, Plane
 from afbfcore.estimation.spectral.specks import CROWDED, Specks, find_specks
 
@@ -32,16 +31,23 @@ _UNEVEN_BANDS = 2.5
 # when it is at one size only.
 _SPIKY, _SPIKY_AT_ONE_SIZE = 3.0, 0.55
 
+# That excess, times the root of the number of pixels, which a Gaussian field seldom reaches.
+_CHANCE = 60
+
 
 @dataclass(frozen=True, eq=False)
 class Cleaned:
     pixels: FloatArray
     """The very array that was given, if nothing was removed."""
-    bands: list[Bands]
+    bands: list[banding.Bands]
     specks: Specks
     levels: list[detail.Level]
     """Of the cleaned pixels."""
     compressed: bool
+
+    def trust(self, plane: Plane) -> FloatArray | float:
+        """The weight of each frequency, which is less where bands or scratches may linger."""
+        return banding.trust(self.bands, plane) * scratches.trust(self.specks.lines, plane)
 
     def restore(self, bins: FrequencyBins, plane: Plane) -> FrequencyBins:
         """The bins with the power that the filled pixels would have had, and less weight."""
@@ -110,7 +116,7 @@ class Cleaned:
 
 def clean(pixels: FloatArray, mask: BoolArray, taper: FloatArray) -> Cleaned:
     """Remove bands, then specks and scratches, each as far as it is sure to be one."""
-    even, bands = remove_bands(pixels, mask, taper)
+    even, bands = banding.remove_bands(pixels, mask, taper)
     levels = detail.levels(even, mask)
     specks = find_specks(levels, mask, taper)
     if specks.places.size:
@@ -155,7 +161,8 @@ def _spiky(levels: list[detail.Level]) -> bool:
     if len(excess) < 3:
         return max(excess, default=0) > _SPIKY
     ends = max(excess[0], excess[-1], 0)
-    return max(excess) > _SPIKY or max(excess) - 2 * ends > _SPIKY_AT_ONE_SIZE
+    chance = _CHANCE / np.sqrt(np.count_nonzero(levels[-1].valid))
+    return max(excess) > _SPIKY or max(excess) - 2 * ends > max(_SPIKY_AT_ONE_SIZE, chance)
 
 
 def _kurtosis(scores: FloatArray) -> float:

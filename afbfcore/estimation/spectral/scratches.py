@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.estimation.spectral.detail import Level
+from afbfcore.estimation.spectral.periodogram import Plane
 from afbfcore.estimation.spectral.window import grade
 
 # A line is left alone under the first score, which a Gaussian field seldom reaches along any of
@@ -16,7 +18,7 @@ from afbfcore.estimation.spectral.window import grade
 _FAINT, _PLAIN = 5.5, 7.5
 
 # The transform is rough, so lines from this score on are summed again in the picture.
-_CANDIDATE, _MOST_CANDIDATES = 4.6, 60
+_CANDIDATE, _MOST_CANDIDATES = 4.3, 60
 
 # Pixels' scores are cut off here, so that a speck makes no line.
 _CUT = 5.0
@@ -27,9 +29,36 @@ _HIGHEST = 2.4
 # A line is filled this far to either side, in pixels.
 _HALF_WIDTH = 1.9
 
+# What filling leaves of a line lies on a ridge of the spectrum, this many cycles to either side.
+# Leaving that out costs little, so it is done from lower scores, but not for the longest waves.
+_RIDGE, _SUSPECT, _KEPT_CYCLES = 3.0, (4.9, 5.9), 10
 
-def find_lines(levels: list[Level]) -> Iterator[tuple[IntArray, float]]:
-    """Each line's pixels, as flat indices, and how surely it is a scratch, from 0 to 1."""
+
+class Line(NamedTuple):
+    places: IntArray
+    """Its pixels, as flat indices."""
+    angle: float
+    """Of its normal, with y down."""
+    score: float
+
+    @property
+    def strength(self) -> float:
+        """How surely it is a scratch, from 0 to 1."""
+        return float(grade(self.score, _FAINT, _PLAIN))
+
+
+def trust(lines: list[Line], plane: Plane) -> FloatArray | float:
+    """The weight of each frequency."""
+    weights: FloatArray | float = 1.0
+    for line in lines:
+        x, y = np.sin(line.angle), np.cos(line.angle)
+        along = np.abs(x * plane.wx + y * plane.wy) * plane.window.cycles(x, y)
+        ridge = np.clip(_RIDGE + 0.5 - along, 0, 1) * (plane.cycles > _KEPT_CYCLES)
+        weights = weights * (1 - grade(line.score, *_SUSPECT) * ridge)
+    return weights
+
+
+def find_lines(levels: list[Level]) -> Iterator[Line]:
     if len(levels) < 2:
         return
     picture = (levels[0].scores + levels[1].scores).clip(-_CUT, _CUT)
@@ -37,7 +66,7 @@ def find_lines(levels: list[Level]) -> Iterator[tuple[IntArray, float]]:
     # Fibres raise all the sums along them, so each direction is judged by its own.
     sizes = np.abs(sums)
     spread = np.minimum(sizes, 3 * sizes.mean(axis=1, keepdims=True)).mean(axis=1) / 0.79
-    spread = sum(np.roll(spread, shift) for shift in range(-2, 3)) / 5 + 1e-20
+    spread = np.mean([np.roll(spread, shift) for shift in range(-2, 3)], axis=0) + 1e-20
     which, where = np.nonzero(sizes > _CANDIDATE * spread[:, None])
     order = np.argsort(-sizes[which, where] / spread[which])[: 20 * _MOST_CANDIDATES]
     which, where = which[order], where[order]
@@ -51,9 +80,10 @@ def find_lines(levels: list[Level]) -> Iterator[tuple[IntArray, float]]:
         along = (values * np.maximum(1 - distances, 0)).sum()
         # The sum over fewer pixels than the mean chord varies less.
         score = abs(along) / spread[one] * min(np.sqrt(length), 1.5)
-        if strength := float(grade(score, _FAINT, _PLAIN)):
-            picture.flat[places] = values * (1 - strength)
-            yield places[distances < _HALF_WIDTH], strength
+        if score > _SUSPECT[0]:
+            line = Line(places[distances < _HALF_WIDTH], float(angles[one]), float(score))
+            picture.flat[places] = values * (1 - line.strength)
+            yield line
 
 
 def _radon(picture: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:

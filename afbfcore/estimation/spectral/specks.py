@@ -36,6 +36,7 @@ class Specks:
     """The flat indices of the pixels to fill."""
     weights: FloatArray
     """How much of each is to be replaced, up to 1."""
+    lines: list[scratches.Line]
     share: float
     """The marks' part of the region under the taper, filled or not."""
 
@@ -48,14 +49,17 @@ class Specks:
 
 def find_specks(levels: list[detail.Level], mask: BoolArray, taper: FloatArray) -> Specks:
     weight = np.zeros(mask.size, np.float32)
+    lines = list(scratches.find_lines(levels))
     if levels:
-        for places, strength in (*_spots(levels, mask), *scratches.find_lines(levels)):
-            np.maximum.at(weight, places, np.float32(strength))
+        for places, strengths in _spots(levels, mask):
+            np.maximum.at(weight, places, strengths.astype(np.float32))
+        for line in lines:
+            weight[line.places] = np.maximum(weight[line.places], line.strength)
         weight *= levels[0].valid.ravel()
     places = np.flatnonzero(weight > 0)
     share = float(weight[places] @ taper.take(places) ** 2 / np.vdot(taper, taper))
     weights = weight[places] * (1 - grade(share, *CROWDED))
-    return Specks(places[weights > 0], weights[weights > 0], share)
+    return Specks(places[weights > 0], weights[weights > 0], lines, share)
 
 
 def _spots(levels: list[detail.Level], mask: BoolArray) -> Iterator[tuple[IntArray, FloatArray]]:
