@@ -99,10 +99,11 @@ def _offsets(values: FloatArray, weights: FloatArray) -> tuple[FloatArray, Float
     level = sums[0].sum() / counts[0].sum() / 2
     rows, columns = sums[0] / counts[0] - level, sums[1] / counts[1] - level
     for _ in range(4):
-        rows, columns = (
-            (rows + (sums[0] - weights @ columns) / counts[0]) / 2,
-            (columns + (sums[1] - rows @ weights) / counts[1]) / 2,
-        )
+        down = (sums[0] - weights @ columns) / counts[0] - rows
+        across = (sums[1] - rows @ weights) / counts[1] - columns
+        rows, columns = rows + down / 2, columns + across / 2
+        if down @ down + across @ across < 1e-6 * (rows @ rows + columns @ columns):
+            break  # Without a mask, at once.
     return rows, columns
 
 
@@ -146,6 +147,8 @@ def _evidence(rest: FloatArray, means: FloatArray, taper: FloatArray) -> Bands:
             break
         allowed = np.interp(_BESIDE[1] / start, angles, ridge)
         ratio = axis[band].sum() / beside[band].sum() / allowed
+        if ratio < _HARMLESS:
+            continue
         sure = grade(_score(ratio, count), _FAINT, _PLAIN) * grade(ratio, _HARMLESS, 2 * _HARMLESS)
         # Longer waves than those that show bands are left to the texture, but for an octave.
         removed = np.maximum(removed, sure * grade(np.arange(height) / band.start, 0.5, 1))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,27 +37,32 @@ class Level:
     """0 where not valid."""
     valid: BoolArray
     scale: FloatArray
-    """One over the local contrast."""
+    """One over the local contrast, on a coarse grid."""
 
 
-def levels(pixels: FloatArray, mask: BoolArray, like: list[Level] | None = None) -> list[Level]:
-    """From the finest level up. The contrast is measured, or is that of ``like``."""
-    found = []
+def levels(
+    pixels: FloatArray, mask: BoolArray, scales: Sequence[FloatArray] = ()
+) -> Iterator[Level]:
+    """From the finest level up. The contrast is measured, unless ``scales`` give it."""
     for index, (values, valid) in enumerate(_smoothed(pixels, mask)):
-        scale = like[index].scale if like else _scale(values, valid, _NEIGHBOURHOODS[index])
-        found.append(Level(values * scale, valid, scale))
-    return found
+        side = _NEIGHBOURHOODS[index]
+        rows, columns = (_hats(length, side) for length in mask.shape)
+        scale = scales[index] if scales else _scale(values, valid, rows, columns, side)
+        scores = rows.T @ scale @ columns
+        scores *= values
+        yield Level(scores, valid, scale)
 
 
-def _scale(values: FloatArray, valid: BoolArray, side: int) -> FloatArray:
+def _scale(
+    values: FloatArray, valid: BoolArray, rows: FloatArray, columns: FloatArray, side: int
+) -> FloatArray:
     sizes = np.abs(values)
     typical = (np.sqrt(sizes).sum() / np.count_nonzero(valid)) ** 2 / _ROOT_MEAN + _ROUNDING
-    rows, columns = (_hats(length, side) for length in valid.shape)
     sums = rows @ np.minimum(sizes, np.float32(_CUT * typical), out=sizes) @ columns.T
     counts = rows @ valid.astype(np.float32) @ columns.T
     # Where few pixels are valid, the contrast leans on the region's.
     local = (sums / _CUT_MEAN + side * typical) / (counts + side)
-    return rows.T @ (1 / np.maximum(local, _LEAST_CONTRAST * typical)).astype(np.float32) @ columns
+    return (1 / np.maximum(local, _LEAST_CONTRAST * typical)).astype(np.float32)
 
 
 def _smoothed(pixels: FloatArray, mask: BoolArray) -> Iterator[tuple[FloatArray, BoolArray]]:
@@ -69,9 +74,9 @@ def _smoothed(pixels: FloatArray, mask: BoolArray) -> Iterator[tuple[FloatArray,
         if count < _FEWEST_PIXELS:
             break
         values *= valid
-        # What is left of the mean is a bowl of uneven lighting.
-        values -= values.sum() / count
-        values *= valid
+        if not stride:  # What is left of the mean is a bowl of uneven lighting.
+            values -= values.sum() / count
+            values *= valid
         yield values, valid
 
 

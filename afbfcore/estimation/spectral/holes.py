@@ -81,7 +81,12 @@ def fill_few(pixels: FloatArray, inner: BoolArray, places: IntArray) -> FloatArr
     matrix = scipy.sparse.csc_array((taps[tap], (row, column)), (len(rows), len(places)))
     bent = pixels.take(rows[:, None] + stencil) @ taps
     factors = scipy.sparse.linalg.splu(
-        (matrix.T @ matrix).tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}
+        (matrix.T @ matrix).tocsc(),
+        "MMD_AT_PLUS_A",
+        0,
+        relax=1,
+        panel_size=1,
+        options={"SymmetricMode": True},
     )
     return pixels.take(places) - factors.solve(matrix.T @ bent)
 

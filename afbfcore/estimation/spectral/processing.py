@@ -41,8 +41,9 @@ class Cleaned:
     """The very array that was given, if nothing was removed."""
     bands: list[banding.Bands]
     specks: Specks
-    levels: list[detail.Level]
-    """Of the cleaned pixels."""
+    lost: list[float]
+    """The share of each level of detail that went with the filled pixels."""
+    spiky: bool
     compressed: bool
 
     def trust(self, plane: Plane) -> FloatArray | float:
@@ -51,21 +52,17 @@ class Cleaned:
 
     def restore(self, bins: FrequencyBins, plane: Plane) -> FrequencyBins:
         """The bins with the power that the filled pixels would have had, and less weight."""
-        places = self.specks.places
-        if not places.size:
+        if not self.specks.places.size:
             return bins
-        shares = self.specks.weights * plane.window.taper.take(places) ** 2 / plane.window.energy
-        lost = [
-            shares @ (level.valid.take(places) - np.minimum(level.scores.take(places) ** 2, 4))
-            for level in self.levels
-        ]
-        powers = detail.level_powers(bins, plane.aspect)[: len(lost)] * bins.weight
+        powers = detail.level_powers(bins, plane.aspect)[: len(self.lost)] * bins.weight
         centres = powers @ np.log(bins.radius) / powers.sum(axis=1)
         # Waves twice as long as the coarsest level's lose nothing.
         kept = 1 - np.interp(
-            -np.log(bins.radius), np.r_[-centres, np.log(2) - centres[-1]], np.r_[lost, 0]
+            -np.log(bins.radius), np.r_[-centres, np.log(2) - centres[-1]], np.r_[self.lost, 0]
         )
-        return replace(bins, power=bins.power / kept, weight=bins.weight * (1 - shares.sum()) ** 2)
+        return replace(
+            bins, power=bins.power / kept, weight=bins.weight * (1 - self.specks.shares.sum()) ** 2
+        )
 
     def cautions(
         self, plane: Plane, before: FloatArray, after: FloatArray, spoiled: BoolArray
@@ -101,7 +98,7 @@ class Cleaned:
             yield _left_out(f"{found} The fit leaves that out", "banding", share)
 
     def _of_specks(self, share: float) -> Iterator[Caution]:
-        if self.specks.share > CROWDED[0] or _spiky(self.levels):
+        if self.specks.crowding > CROWDED[0] or self.spiky:
             yield Caution(
                 "The region holds specks or scratches that are too many, too large or too faint to "
                 "remove, so β describes them too. Unless they belong to the texture, mask them or "
@@ -117,12 +114,14 @@ class Cleaned:
 def clean(pixels: FloatArray, mask: BoolArray, taper: FloatArray) -> Cleaned:
     """Remove bands, then specks and scratches, each as far as it is sure to be one."""
     even, bands = banding.remove_bands(pixels, mask, taper)
-    levels = detail.levels(even, mask)
+    levels = list(detail.levels(even, mask))
     specks = find_specks(levels, mask, taper)
     if specks.places.size:
-        even = specks.removed(even, levels[0].valid)
-        levels = detail.levels(even, mask, like=levels)
-    return Cleaned(even, bands, specks, levels, jpeg.has_blocks(pixels, mask))
+        even, scales = specks.removed(even, levels[0].valid), [level.scale for level in levels]
+        levels.clear()
+        levels.extend(detail.levels(even, mask, scales))
+    lost = [specks.lost(level) for level in levels]
+    return Cleaned(even, bands, specks, lost, _spiky(levels), jpeg.has_blocks(pixels, mask))
 
 
 def _left_out(text: str, code: str, share: float) -> Caution:
@@ -142,15 +141,14 @@ def _removed(
     """The greatest share of an octave's power that was removed on the axes, and off them."""
     if before is after:
         return 0.0, 0.0
-    octaves = np.log2(plane.radius.max() / plane.radius).astype(np.intp)
+    octaves = np.log2(plane.radius.max() / plane.radius, dtype=np.float32).astype(np.intp)
     weights = plane.gain * ~spoiled
-    change = (before - after) * weights
-    axes = np.zeros(change.shape, bool)
+    whole, left = (np.bincount(octaves.ravel(), (x * weights).ravel()) for x in (before, after))
+    axes = np.zeros(before.shape, bool)
     axes[[-1, 0, 1]] = axes[:, :2] = True
-    whole, removed = (np.bincount(octaves.ravel(), x.ravel()) for x in (before * weights, change))
-    on_axes = np.bincount(octaves[axes], change[axes], len(whole))
+    on_axes = np.bincount(octaves[axes], (before[axes] - after[axes]) * weights[axes], len(whole))
     wide = np.bincount(octaves.ravel()) >= _FEWEST_FREQUENCIES
-    shares = np.array([on_axes, removed - on_axes])[:, wide] / (whole[wide] + 1e-300)
+    shares = np.array([on_axes, whole - left - on_axes])[:, wide] / (whole[wide] + 1e-300)
     first, second = shares.max(axis=1, initial=0)
     return float(first), float(second)
 

@@ -49,12 +49,19 @@ class Line(NamedTuple):
 
 def trust(lines: list[Line], plane: Plane) -> FloatArray | float:
     """The weight of each frequency."""
-    weights: FloatArray | float = 1.0
+    if not lines:
+        return 1.0
+    weights, short = np.ones(plane.radius.shape, np.float32), plane.cycles > _KEPT_CYCLES
     for line in lines:
         x, y = np.sin(line.angle), np.cos(line.angle)
-        along = np.abs(x * plane.wx + y * plane.wy) * plane.window.cycles(x, y)
-        ridge = np.clip(_RIDGE + 0.5 - along, 0, 1) * (plane.cycles > _KEPT_CYCLES)
-        weights = weights * (1 - grade(line.score, *_SUSPECT) * ridge)
+        length = plane.window.cycles(x, y)
+        along = np.abs(
+            (length * x * plane.wx).astype(np.float32) + (length * y * plane.wy).astype(np.float32)
+        )
+        near = short & (along < _RIDGE + 0.5)
+        weights[near] *= 1 - grade(line.score, *_SUSPECT) * np.minimum(
+            _RIDGE + 0.5 - along[near], 1
+        )
     return weights
 
 

@@ -36,9 +36,16 @@ class Specks:
     """The flat indices of the pixels to fill."""
     weights: FloatArray
     """How much of each is to be replaced, up to 1."""
+    shares: FloatArray
+    """The same, as parts of the region under the taper."""
     lines: list[scratches.Line]
-    share: float
-    """The marks' part of the region under the taper, filled or not."""
+    crowding: float
+    """The marks' part of the region, filled or not."""
+
+    def lost(self, cleaned: detail.Level) -> float:
+        """The share of a level's power that the filled pixels lack."""
+        left = np.minimum(cleaned.scores.take(self.places) ** 2, 4)
+        return float(self.shares @ (cleaned.valid.take(self.places) - left))
 
     def removed(self, pixels: FloatArray, inner: BoolArray) -> FloatArray:
         cleaned, old = pixels.copy(), pixels.take(self.places)
@@ -57,9 +64,12 @@ def find_specks(levels: list[detail.Level], mask: BoolArray, taper: FloatArray) 
             weight[line.places] = np.maximum(weight[line.places], line.strength)
         weight *= levels[0].valid.ravel()
     places = np.flatnonzero(weight > 0)
-    share = float(weight[places] @ taper.take(places) ** 2 / np.vdot(taper, taper))
-    weights = weight[places] * (1 - grade(share, *CROWDED))
-    return Specks(places[weights > 0], weights[weights > 0], lines, share)
+    shares = weight[places] * taper.take(places) ** 2 / np.vdot(taper, taper)
+    crowding = float(shares.sum())
+    filled = 1 - float(grade(crowding, *CROWDED))
+    if not filled:
+        places, shares = places[:0], shares[:0]
+    return Specks(places, filled * weight[places], filled * shares, lines, crowding)
 
 
 def _spots(levels: list[detail.Level], mask: BoolArray) -> Iterator[tuple[IntArray, FloatArray]]:
