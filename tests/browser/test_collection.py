@@ -51,10 +51,16 @@ def test_it_opens_on_the_samples_and_a_drag_selects_everywhere(page):
     press(page, "ribbed")
     expect(page.locator(".afbf-strip b")).to_have_text(["paper-ribbed.png"] * 6)
     expect(page.locator('.afbf-grid [aria-selected="true"]')).to_have_count(6)
+    across = page.get_by_role("combobox", name="Across")
+    expect(across).to_have_value("Mean β")
+    across.select_option(label="Apparent H")
+    expect(page.locator(".afbf-grid-head button").nth(1)).to_have_text("Apparent H")
     drag(page, (0.45, 0.005), (0.995, 0.95))  # the smooth half: no paper is there
     expect(page.locator(".afbf-strip b").first).to_contain_text("mammogram")
     assert "paper" not in page.locator(".afbf-strip").inner_text()
     assert fits_the_window(page)
+    across.select_option(label="Mean β")
+    expect(page.locator(".afbf-grid-head button").nth(1)).to_have_text("Mean β")
 
 
 def test_keys_and_shift_clicks_select_points(page):
@@ -84,11 +90,11 @@ def test_a_click_on_a_point_opens_it_in_analyze_with_the_same_number(page):
     plot(page).press("ArrowRight")
     tip = page.locator(".afbf-scatter .afbf-tip")
     expect(tip).to_be_visible()
-    hurst = re.search(r"Apparent H: ([\d.]+)", tip.inner_text())[1]
+    hurst = re.search(r"Mean β: ([\d.]+)", tip.inner_text())[1]
     ring = page.locator(".afbf-scatter .afbf-ring").bounding_box()
     page.mouse.click(ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2)
     wait_for_page(page, "Analyze")
-    shown = page.get_by_role("group", name="Apparent H").locator(".afbf-stat-value").first
+    shown = page.get_by_role("group", name="Mean β").locator(".afbf-stat-value").first
     expect(shown).to_have_text(hurst)
     page.locator(".afbf-top-bar").get_by_text("Collection").click()
 

@@ -149,20 +149,17 @@ def count(cautions: Sequence[Caution]) -> str:
 
 
 def length(pixels: float, spacing: tuple[float, float] | None) -> str:
-    return _in_both_units([pixels], spacing)
+    in_mm = f" ({_lengths([pixels * spacing[1]], 'mm')})" if spacing else ""
+    return _lengths([pixels], "px") + in_mm
 
 
 def fitted_over(analysis: afbf.Analysis) -> str:
     """The scales of the fit, and whether it took its acquisition from elsewhere."""
-    shared = ", with the shared acquisition" if analysis.settings.acquisition else ""
-    return _in_both_units(analysis.fit.scale_range, analysis.fit.spacing) + shared
-
-
-def _in_both_units(pixels: Sequence[float], spacing: tuple[float, float] | None) -> str:
-    in_pixels = _lengths(pixels, "px")
-    if spacing is None:
-        return in_pixels
-    return f"{in_pixels} ({_lengths([one * spacing[1] for one in pixels], 'mm')})"
+    fit = analysis.fit
+    text = "{:.3g} to {:.4g} px".format(*(round(end, 1) for end in fit.scale_range))
+    if fit.scale_range_mm:
+        text += " ({:.3g} to {:.3g} mm)".format(*fit.scale_range_mm)
+    return text + (", with the shared acquisition" if analysis.settings.acquisition else "")
 
 
 def _lengths(ends: Sequence[float], unit: str) -> str:
