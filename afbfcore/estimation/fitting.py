@@ -128,7 +128,7 @@ def fit_under(
     """`fit`, for settings that are at hand."""
     spacing, report = check_spacing(spacing), portion(progress)
     settings = in_pixels(settings, spacing[1] if spacing else None, "scale_range")
-    remarks = settings.acquisition.check(spacing) if settings.acquisition else ()
+    remarks = settings.acquisition._check(spacing) if settings.acquisition else ()
     settings = _with_shared_terms(settings)
     report(0.0)
     uncropped = check_image(image, mask)

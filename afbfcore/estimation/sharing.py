@@ -47,23 +47,23 @@ class Scanner:
         others = (f"{name} {value:.3g}" for name, value in terms.items() if value)
         return ", ".join([blur, *others, f"on pixels of {spacing_in_words(self.spacing)}"])
 
-    def suits(self, spacing: Spacing | None) -> bool:
+    def _suits(self, spacing: Spacing | None) -> bool:
         """Whether an image's spacing is its own, as far as the two are known."""
         return self.spacing is None or spacing is None or same_spacing(self.spacing, spacing)
 
-    def check(self, spacing: Spacing | None) -> tuple[Note, ...]:
+    def _check(self, spacing: Spacing | None) -> tuple[Note, ...]:
         """Refuse an image of another spacing, and remark on one that cannot be compared."""
         both = (
             f"The acquisition was measured on pixels of {spacing_in_words(self.spacing)}, "
             f"and these are of {spacing_in_words(spacing)}."
         )
-        if not self.suits(spacing):
+        if not self._suits(spacing):
             raise InputError(f"{both} Measure it again on such images, or do without it.")
         if (self.spacing is None) == (spacing is None):
             return ()
         return (Note(f"{both} They are taken to be the same.", "acquisition-spacing"),)
 
-    def mirrored(self) -> Scanner:
+    def _mirrored(self) -> Scanner:
         """As it is on an image that is flipped from left to right."""
         blur = replace(self.acquisition.blur, xy=0.0 - self.acquisition.blur.xy)
         return replace(self, acquisition=replace(self.acquisition, blur=blur))

@@ -93,10 +93,10 @@ class MaskedImage:
     def suited(self, settings: Settings) -> Settings:
         """A study's settings as they hold for this image, which may be from another scanner."""
         scanner = settings.acquisition
-        if scanner and not scanner.suits(self.spacing):
+        if scanner and not scanner._suits(self.spacing):
             return replace(settings, acquisition=None)
         if scanner and self.mirrored:
-            return replace(settings, acquisition=scanner.mirrored())
+            return replace(settings, acquisition=scanner._mirrored())
         return settings
 
     def cut(self, outline: Outline) -> tuple[FloatArray, BoolArray]:

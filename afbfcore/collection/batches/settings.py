@@ -125,11 +125,11 @@ class BatchSettings(Schema):
         if self.band:
             check_band(self.band, MAX_VERTICES)
         if common := self.common_spacing:  # what would fail in every row is refused at once
-            self.side_at((common, common))
+            self._side_at((common, common))
             if self.analysis.acquisition:
-                self.analysis.acquisition.check((common, common))
+                self.analysis.acquisition._check((common, common))
 
-    def side_at(self, spacing: Spacing | None) -> int:
+    def _side_at(self, spacing: Spacing | None) -> int:
         """The side of squares and tiles, in pixels of an image that has this spacing."""
         if self.size_mm is None:
             return self.size or DEFAULT_SIZE

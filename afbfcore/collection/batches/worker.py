@@ -38,7 +38,7 @@ def survey(settings: BatchSettings, task: RowTask) -> list[Box] | tuple[int, int
         vertices = surfaces.repair_mesh(*mesh).vertices
         return surfaces.default_band(len(vertices))
     image = _opened(task, settings).image
-    return placement.tiles(image, settings.side_at(image.spacing))
+    return placement.tiles(image, settings._side_at(image.spacing))
 
 
 def analyze(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
@@ -92,9 +92,9 @@ def _place(
         return "given", opened.box(entry.box), ()
     if entry.centre:
         centre = opened.point(entry.centre)
-        return "lesion", *placement.about_lesion(image, centre, settings.side_at(image.spacing))
+        return "lesion", *placement.about_lesion(image, centre, settings._side_at(image.spacing))
     if settings.region == "densest" or (settings.region == "auto" and image.automatic_mask):
-        size = settings.side_at(image.spacing)
+        size = settings._side_at(image.spacing)
         return "densest", *placement.densest(image, size, in_tissue=False)
     if entry.mask or settings.region == "tissue":
         return "mask" if entry.mask else "tissue", placement.around_mask(image), ()

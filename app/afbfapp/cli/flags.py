@@ -43,7 +43,7 @@ def add_flag(parser: Any, name: str, setting: Setting, default: Any = None) -> N
 
 def add_flags(parser: argparse.ArgumentParser, usual: Schema, flags: Names | None = None) -> None:
     """A flag for each setting, and for those of a `Schema` within, under their groups' headings."""
-    for inner in _within(usual).values():
+    for inner in _within(usual, flags).values():
         add_flags(parser, inner)
     groups: dict[str, Any] = {"": parser}
     for name, flag, setting in _flagged(usual, flags):
@@ -91,7 +91,7 @@ def from_flags(
     """
     inner = {
         name: from_flags(arguments, one, pixel_mm, keep_mm=keep_mm)
-        for name, one in _within(usual).items()
+        for name, one in _within(usual, flags).items()
     }
     given: dict[str, Any] = {}
     for name, flag, _ in _flagged(usual, flags):
@@ -109,8 +109,10 @@ def _flagged(schema: Schema, flags: Names | None) -> list[tuple[str, str, Settin
     return [(name, flag, settings[name]) for name, flag in names.items()]
 
 
-def _within(schema: Schema) -> dict[str, Schema]:
-    return {name: value for name, value in vars(schema).items() if isinstance(value, Schema)}
+def _within(schema: Schema, flags: Names | None) -> dict[str, Schema]:
+    """A choice of ``flags`` leaves them out."""
+    values = {} if flags else vars(schema)
+    return {name: value for name, value in values.items() if isinstance(value, Schema)}
 
 
 def _placeholder(setting: Setting) -> str:

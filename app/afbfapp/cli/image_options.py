@@ -68,7 +68,7 @@ def settings_from(arguments: argparse.Namespace, image: StudyImage) -> Settings:
         if getattr(settings, in_mm) and pixel_mm is None:
             raise needing_spacing(declared(settings)[name])
     if settings.acquisition:
-        settings.acquisition.check(image.spacing)
+        settings.acquisition._check(image.spacing)
     return settings
 
 
