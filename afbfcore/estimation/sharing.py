@@ -44,7 +44,7 @@ class Scanner:
         terms, width = dict(vars(self.acquisition)), self.acquisition.blur.sigma
         in_mm = f" ({width * self.spacing[1]:.2g} mm)" if self.spacing else ""
         blur = f"blur {width:.2g} px{in_mm}" if terms.pop("blur") else "no blur"
-        others = (f"{name} {value:.3g}" for name, value in terms.items() if value)
+        others = (f"{name} {float(f'{value:.3g}'):g}" for name, value in terms.items() if value)
         return ", ".join([blur, *others, f"on pixels of {spacing_in_words(self.spacing)}"])
 
     def _suits(self, spacing: Spacing | None) -> bool:

@@ -204,7 +204,7 @@ def test_the_scale_range_is_dragged_on_the_spectrum(page):
     expect(page.field("Coarsest scale (px)")).not_to_have_value("")
     coarsest = page.field("Coarsest scale (px)").input_value()
     assert float(coarsest) < 0.7 * automatic
-    expect(page.notices).to_contain_text(f"to {float(coarsest):.2g} px")
+    expect(page.notices).to_contain_text(f"to {coarsest} px")
 
 
 def test_two_sides_are_compared_by_keyboard(page, scan, tmp_path):

@@ -168,10 +168,14 @@ def _lengths(ends: Sequence[float], unit: str) -> str:
 
 def acquisition(fit: afbf.FitResult) -> dict[str, str]:
     """What the fit found besides the texture, under the names of the settings that fix it."""
+
+    def variance(value: float) -> str:
+        return f"{float(f'{value:.3g}'):g}" if value else "none"  # 1560, not 1.56e+03
+
     found, outer = fit.acquisition, fit.field.outer_scale
     return {
-        "noise": f"{found.noise:.3g}" if found.noise else "none",
-        "grain": f"{found.grain:.3g}" if found.grain else "none",
+        "noise": variance(found.noise),
+        "grain": variance(found.grain),
         "blur": length(found.blur.sigma, fit.spacing) if found.blur else "none",
         "sharpening": f"{fit.sharpening:.2g}" if fit.sharpening else "none",
         "outer_scale": length(outer, fit.spacing) if outer else "none",
