@@ -14,6 +14,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 import afbfcore as afbf
+from afbfapp.pages.design.presets import MODELS
 from afbfcore._types import FloatArray
 from afbfcore.model.angular import equal_edges, midpoints, wrap
 from benchmarks.harness import print_table
@@ -30,6 +31,9 @@ _MARGIN = 8
 
 # The variogram method is slower, and is run on this many of each case's fields.
 _SIDE_BY_SIDE = 20
+
+# The presets that equal steps can follow, with the number of steps that the page takes for each.
+PRESETS = {"Drift": 8, "Clouds": 8, "Sand": 8, "Tissue": 16, "Lattice": 16}
 
 
 def independent(rng: Rng, steps: int) -> Model:
@@ -123,7 +127,6 @@ def _rounded(image: FloatArray, bits: int) -> FloatArray:
 class Case:
     name: str
     size: int
-    target: float | None = None
     fields: int = 20
     steps: int = 8
     model: Callable[[Rng, int], Model] = benchmark_model
@@ -132,13 +135,13 @@ class Case:
 
 _BLURRED = 512 + 2 * _MARGIN
 CASES = [
-    Case("64²", 64, 12, 100),
-    Case("128²", 128, 7.5, 100),
-    Case("256²", 256, 3.6, 100),
-    Case("512²", 512, 2.2, 100),
-    Case("1024², 64 steps", 1024, 1.2, 10, steps=64),
-    Case("256², a quarter masked", 256, 5, 100, spoil=quarter_masked),
-    Case("512², Gaussian blur", _BLURRED, 3, 100, spoil=gaussian_blur),
+    Case("64²", 64, 100),
+    Case("128²", 128, 100),
+    Case("256²", 256, 100),
+    Case("512²", 512, 100),
+    Case("1024², 64 steps", 1024, 10, steps=64),
+    Case("256², a quarter masked", 256, 100, spoil=quarter_masked),
+    Case("512², Gaussian blur", _BLURRED, 100, spoil=gaussian_blur),
     Case("512², box blur", _BLURRED, spoil=box_blur),
     Case("512², Lorentzian blur", _BLURRED, spoil=halo_blur),
     Case("256², ragged mask", 256, spoil=ragged),
@@ -150,9 +153,7 @@ CASES = [
     Case("256², other ℓ, no noise", 256, model=other_scale),
     Case("256², outer scale 4 to 16", 256, model=outer_scale),
     *(
-        Case(
-            f"{side}², blur then noise", side + 2 * _MARGIN, None, 40, 8, noiseless, blur_then_noise
-        )
+        Case(f"{side}², blur then noise", side + 2 * _MARGIN, 40, 8, noiseless, blur_then_noise)
         for side in (128, 256, 512)
     ),
 ]
@@ -209,7 +210,6 @@ def accuracy_row(case: Case, count: int) -> list[str]:
     return [
         case.name,
         str(count),
-        f"{case.target or ''}",
         f"{errors.mean():.2f} ± {errors.std() / np.sqrt(count):.2f}",
         f"{errors[::2].mean():.1f} / {errors[1::2].mean():.1f}",
         f"{100 * np.mean(classic):.1f}",
@@ -229,6 +229,25 @@ def isotropic_row(size: int, count: int) -> list[str]:
         alarm = (result.isotropy_p_value or 0) < 0.05
         outcomes.append([alarm, *(scores[k] for k in ("β held", "index held", "range held"))])
     return [f"{size}²", str(count), *(f"{100 * share:.1f}" for share in np.mean(outcomes, axis=0))]
+
+
+def preset_row(name: str, count: int) -> list[str]:
+    """A model of the Design page at 512²: how often each interval holds, for the worst step."""
+    field, steps = MODELS[name], PRESETS[name]
+    theta = midpoints(equal_edges(steps))
+    beta, tau = field.hurst(theta), field.topothesy(theta)
+    held = []
+    for seed in range(count):
+        found = afbf.fit(afbf.simulate(field, 512, seed=seed), steps=steps).at_scale(field.scale)
+        checks = [
+            (beta, found.hurst_interval(theta)),
+            (tau, found.topothesy_interval(theta)),
+            (beta.mean(), found.mean_hurst_interval()),
+            (beta.min(), found.hurst_index_interval()),
+            (np.ptp(beta), found.hurst_range_interval()),
+        ]
+        held.append([np.resize((low <= x) & (x <= high), steps) for x, (low, high) in checks])
+    return [name, str(count), *(f"{100 * x:.0f}" for x in np.mean(held, axis=0).min(axis=1))]
 
 
 def orientation_row(size: int, count: int) -> list[str]:
@@ -265,13 +284,17 @@ def comparison_row(size: int, count: int) -> list[str]:
 
 def run(full: bool) -> None:
     print("All figures are in percent. The error on τ is that of its natural log, cut off at 3.\n")
-    header = ["Case", "Fields", "Target", "β error", "split / bands", "Variogram method", "τ error"]
+    header = ["Case", "Fields", "β error", "split / bands", "Variogram method", "τ error"]
     header += ["β held", "τ held", "Index held", "Range held", "Warned"]
     print_table(header, (accuracy_row(case, case.fields if full else 2) for case in CASES))
     many, some = (300, 60) if full else (20, 10)
     print_table(
         ["Isotropic", "Fields", "False alarms", "β held", "Index held", "Range held"],
         (isotropic_row(size, many) for size in (64, 128, 256)),
+    )
+    print_table(
+        ["Preset", "Fields", "β held", "τ held", "Mean β held", "Index held", "Range held"],
+        (preset_row(name, 60 if full else 2) for name in PRESETS),
     )
     print_table(
         ["Oriented", "Fields", "Median error (°)", "Held", "Found anisotropic"],

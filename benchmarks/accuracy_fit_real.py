@@ -80,7 +80,7 @@ def run(full: bool) -> None:
     def summary(values: list[float]) -> str:
         return f"{np.mean(values):.3f} ({np.max(values):.3f})"
 
-    print("Mean, and worst in brackets. Targets: 0.06, 0.06 and 0.15.\n")
+    print("Mean, and worst in brackets.\n")
     checks = binning_shift, turning_shift, twin_misfit
     print_table(
         ["Tissue", "Regions", "β moves, binned", "β moves, turned", "Twin's misfit"],

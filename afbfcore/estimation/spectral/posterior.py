@@ -13,7 +13,14 @@ import numpy as np
 from scipy import special
 
 from afbfcore._types import FloatArray, IntArray
-from afbfcore.estimation.spectral.prior import LEVEL_SCALES, Prior, candidate_laws, level_offset
+from afbfcore.estimation.spectral.calibration import LOOSE_SHARE
+from afbfcore.estimation.spectral.prior import (
+    LEVEL_SCALES,
+    Prior,
+    candidate_laws,
+    level_offset,
+    loose_prior,
+)
 from afbfcore.estimation.spectral.scoring import Solution
 from afbfcore.estimation.spectral.terms import BLUR, NOISE, TERMS
 
@@ -150,6 +157,9 @@ def _local_posterior(solution: Solution, components: int) -> Mixture:
         Prior(hurst_laws.precisions[h], level_laws.precisions[a], LEVEL_SCALES[s]).penalty(model)
         for s, a, h in zip(*np.unravel_index(chosen, odds.shape), strict=True)
     ]
+    # A tight prior can win by a coincidence, and then hides its own bias. A loose one keeps a say.
+    penalties.append(loose_prior(steps).penalty(model))
+    shares = np.append((1 - LOOSE_SHARE) * counts / components, LOOSE_SHARE)
     free = np.flatnonzero(solution.problem.free)
     score, information = _with_term_laws(solution)
     precisions = np.array([information + penalty[2] for penalty in penalties])[:, free][:, :, free]
@@ -162,7 +172,7 @@ def _local_posterior(solution: Solution, components: int) -> Mixture:
     means, covariances = _truncate(precisions, pulls, low, high)
     kept = slice(2 * steps)
     return Mixture(
-        counts / components,
+        shares,
         model[kept] + means[:, kept] * units[kept],
         covariances[:, kept, kept] * np.outer(units[kept], units[kept]),
     )

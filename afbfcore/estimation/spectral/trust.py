@@ -13,7 +13,7 @@ from afbfcore.estimation.spectral import calibration
 from afbfcore.estimation.spectral.density import Density
 
 # The values that are tried for the scatter and for the fine miss. The least stands for none.
-_SCATTERS, _FINE_MISSES = np.geomspace(1e-5, 10, 25), np.geomspace(1e-3, 300, 19)
+_SCATTERS, _FINE_MISSES = np.geomspace(1e-5, 10, 25), np.geomspace(1e-4, 100, 21)
 
 # No picture shows a scatter under this to differ from none.
 _NO_SCATTER = 1e-3
@@ -33,39 +33,39 @@ _FADED = 1.5
 
 @dataclass(frozen=True)
 class Trust:
-    """The variance of a bin's log power beyond chance: scatter + allowance + (fine · (w/2)⁴)².
+    """The variance of a bin's log power beyond chance: what is measured, and a blur's allowance.
 
-    ``scatter`` is measured. The rest is for a blur, which never keeps to a formula up to the pixel.
+    A blur never keeps to a formula up to the pixel, whether or not the misses show it.
     """
 
     scatter: float
-    allowance: float
+    """At all scales."""
+    blurred: float
+    """The share of the allowance that applies, from 0 to 1."""
     fine: float
+    """A further deviation at 2 rad/px, as where a blur's gain has a zero."""
 
     @classmethod
     def at_first(cls) -> Self:
         """Until the misses are known, no bin is trusted to better than a tenth."""
-        return cls(0.01, calibration.BLUR_MISS**2, calibration.BLUR_MISS_AT_TWO)
+        return cls(0.01, 1, 0)
 
     @classmethod
     def measured(cls, density: Density, ratios: FloatArray, blur: float) -> Self:
         """From the observed over the fitted power, and the variance of the fitted blur."""
         blurred = blur**2 / (blur**2 + calibration.PLAIN_BLUR**2)
-        allowance = blurred * calibration.BLUR_MISS**2
-        fine = np.sqrt(blurred * calibration.BLUR_MISS_AT_TWO**2 + _FINE_MISSES**2)
-
         counts = density.bins.weight
         large = counts > min(_LARGE_BIN, float(np.quantile(counts, 0.75)) * 0.999)
         counts = np.maximum(counts[large], 1)
         misses = (np.log(ratios[large] * counts) - special.digamma(counts)) ** 2
-        chance = special.polygamma(1, counts) + allowance
+        chance = special.polygamma(1, counts) + blurred * _allowance(density)[large]
         shape = (density.grid_radius[large] / 2) ** 8
-        variances = (chance + fine[:, None] ** 2 * shape).astype(np.float32)
+        variances = (chance + _FINE_MISSES[:, None] ** 2 * shape).astype(np.float32)
         variances = variances + _SCATTERS[:, None, None].astype(np.float32)
         costs = np.log(variances) + np.minimum(misses.astype(np.float32) / variances, _OUTLIER**2)
         odds = special.softmax(-_TEMPER / 2 * costs.sum(axis=2, dtype=float))
         scatter = np.exp(odds.sum(axis=1) @ np.log(_SCATTERS))
-        return cls(float(scatter), allowance, float(np.exp(odds.sum(axis=0) @ np.log(fine))))
+        return cls(float(scatter), blurred, float(np.exp(odds.sum(axis=0) @ np.log(_FINE_MISSES))))
 
     @property
     def excess_scatter(self) -> float:
@@ -74,7 +74,7 @@ class Trust:
 
     def weights(self, density: Density, ratios: FloatArray | None = None) -> FloatArray:
         """The number of independent values that each bin counts for. Outliers count for less."""
-        excess = self.scatter + self.allowance + self._fine_miss(density) ** 2
+        excess = self.scatter + self.blurred * _allowance(density) + self._fine_miss(density) ** 2
         weights = 1 / (1 / density.bins.weight + excess)
         if ratios is None:
             return weights
@@ -86,7 +86,13 @@ class Trust:
         return misses < max(_FADED, 100 * misses.min())
 
     def _fine_miss(self, density: Density) -> FloatArray:
-        return self.fine * (density.grid_radius / 2) ** 4
+        # Such misses are no noise that bins average out: those scales are shut out, and steeply.
+        return calibration.SHUTTING_OUT * self.fine * (density.grid_radius / 2) ** 8
+
+
+def _allowance(density: Density) -> FloatArray:
+    at_fine_scales = calibration.BLUR_MISS_AT_TWO * (density.grid_radius / 2) ** 4
+    return calibration.BLUR_MISS**2 + at_fine_scales**2
 
 
 def deviations(ratios: FloatArray, counts: FloatArray) -> FloatArray:

@@ -5,10 +5,11 @@ import pytest
 from scipy import stats
 
 import afbfcore as afbf
-from afbfcore.estimation.spectral.density import HALO, Density
+from afbfcore.estimation.spectral.density import Density
 from afbfcore.estimation.spectral.periodogram import Plane
 from afbfcore.estimation.spectral.posterior import _truncate, _truncated_normal
 from afbfcore.estimation.spectral.prior import loose_prior
+from afbfcore.estimation.spectral.terms import BEND, HALO, REACH, SHARPENING, TERMS
 from afbfcore.estimation.spectral.units import Units
 from afbfcore.estimation.spectral.window import make_window
 
@@ -19,7 +20,11 @@ def prediction(mask, power, field, acquisition, aspect=1.0):
     plane = Plane(make_window(mask, aspect), 4, aspect)
     bins = plane.pool(power(plane), plane.usable)
     density = Density(bins, plane.window.leakage, 4, aspect)
-    model = Units(1.0, density.lowest, aspect).model(field, acquisition, field.hurst.centres)
+    units, beta = Units(1.0, density.lowest, aspect), field.hurst.values
+    at_unit_level = units.log_topothesy(beta, 0 * beta, field.scale, field.outer_scale)
+    model = np.r_[beta, np.log(field.topothesy.values) - at_unit_level, np.zeros(TERMS)]
+    terms = units.given(afbf.Settings(**vars(acquisition), outer_scale=field.outer_scale))
+    model[list(terms)] = list(terms.values())
     return density, model
 
 
@@ -67,7 +72,7 @@ def test_derivatives_match_differences(halo):
     field = afbf.Field(FIELD.hurst, FIELD.topothesy, 8, outer_scale=6)
     acquisition = afbf.Acquisition(0.01, 0.1, afbf.Blur(0.4, 0.3, 0.05))
     density, model = prediction(np.ones((40, 40), bool), lambda p: p.radius, field, acquisition)
-    model[HALO] = halo
+    model[[HALO, BEND, SHARPENING, REACH]] = halo, 0.2, 0.5, 1.5
     prior = loose_prior(4)
     for index, step in enumerate(1e-6 * np.eye(len(model))):
         change = np.log(density.predict(model + step)[0] / density.predict(model - step)[0])
