@@ -44,9 +44,10 @@ def fit(
 
     The spectral method minimises Whittle's negative log-likelihood over frequency bins,
 
-        Σ n (log S + I / S),    S = blur · (aliased f + grain) + noise,
+        Σ n (log S + I / S),    S = sharpening · (blur · (bend · aliased f + grain) + noise),
 
     where I is the mean periodogram of a bin's n frequencies and f the `Field`'s spectral density.
+    It does so for several sets of those terms, and averages the results by how likely each set is.
     The variogram method minimises Σ w (v̂(h) − v(h) − noise)² over lags h, where v̂ is the
     picture's semi-variogram and v the field's.
 
@@ -67,14 +68,14 @@ def fit(
         is given. By default the data choose. The variogram method takes the coarsest as its
         longest lag.
     noise, grain, blur, sharpening, outer_scale
-        As in `Acquisition` and `Field`. Each is fitted where the data call for it, unless it is
-        given. 0 turns the first four off, and infinity the last.
+        As in `Acquisition` and `Field`; ``sharpening`` is the amount of an unsharp mask, 1 for
+        100 %. Each is fitted unless it is given. 0 turns the first four off, and infinity the last.
     acquisition
         The scanner's, from `estimate_acquisition` or `load_acquisition`. It fixes the noise, grain
         and blur that are not given.
     start
         The fit of a region much like this one. It makes a quick preview, which keeps that fit's
-        choice of terms and does not test the scale range.
+        sets of terms and their shares.
     progress
         Called with the share done. Raising from it cancels the fit.
 

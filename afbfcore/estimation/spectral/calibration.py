@@ -1,4 +1,8 @@
-"""The constants of the spectral fit that were set by measurement, each under its benchmark."""
+"""The constants of the spectral fit that were set by measurement, each under its benchmark.
+
+They pull against each other, so after any change run `accuracy_fit`, `accuracy_fit_real`,
+`accuracy_steadiness` and `accuracy_processing`, with ``--full``.
+"""
 
 from __future__ import annotations
 
@@ -14,36 +18,46 @@ from afbfcore.estimation.spectral.terms import (
     Laws,
 )
 
+# accuracy_fit_real, against the blurred cases of accuracy_fit. A wide blur that may be oval, or a
+# bend that may be slight, can mimic the other explanations, and β then wanders between them.
 TRAITS: dict[str, Laws] = {
-    "slight blur": {BLUR: (0.16, 0.5), STRETCH: (0, 0.3), SHEAR: (0, 0.3), HALO: (0, 0.2)},
-    "wide blur": {BLUR: (0.9, 0.8), STRETCH: (0, 0.12), SHEAR: (0, 0.12), HALO: (0, 0.2)},
-    "bend": {BEND: (0.14, 0.17)},
+    "slight blur": {BLUR: (0.2, 0.45), STRETCH: (0, 0.2), SHEAR: (0, 0.2), HALO: (0, 0.3)},
+    "wide blur": {BLUR: (0.9, 0.8), STRETCH: (0, 0.07), SHEAR: (0, 0.07), HALO: (0, 0.2)},
+    "bend": {BEND: (0.24, 0.09)},
     "outer scale": {OUTER: (2.0, 0.9)},
-    "sharpening": {SHARPENING: (0.7, 0.8), REACH: (1.2, 0.9)},
+    "sharpening": {SHARPENING: (0.6, 0.7), REACH: (1.2, 0.7)},
 }
 
+# accuracy_fit_real and accuracy_steadiness, against the sharpened cases of accuracy_processing.
+# Nearly every scan is slightly blurred, and a picture that is not shows it plainly.
 ODDS: dict[tuple[str, ...], float] = {
-    (): 1,
-    ("outer scale",): 0.05,
-    ("slight blur", "bend"): 40,
-    ("slight blur",): 2,
-    ("wide blur",): 0.8,
-    ("wide blur", "bend"): 0.15,
+    (): 2,
+    ("outer scale",): 0.08,
+    ("slight blur",): 120,
+    ("slight blur", "bend"): 80,
+    ("wide blur",): 3,
+    ("wide blur", "bend"): 0.2,
     ("slight blur", "outer scale"): 0.05,
     ("wide blur", "outer scale"): 0.003,
     ("sharpening",): 0.15,
-    ("sharpening", "slight blur"): 0.02,
+    ("sharpening", "slight blur"): 0.01,
 }
 
-BEND_MIDDLE, BEND_WIDTH = 5.0, 0.7
+# accuracy_fit_real. β is the slope at this many times the region's lowest frequency, which binning
+# leaves alone, and the bend is half done within about this much in log frequency.
+BEND_MIDDLE, BEND_WIDTH = 4.0, 0.7
+
+# accuracy_fit_real. Grain is expected to be weaker than the picture is at this many rad/px.
 GRAIN_FREQUENCY = 0.5
+
+# accuracy_fit, the blurred cases. A blur's formula may miss a log power by the first figure
+# anywhere, and by the second at 2 rad/px. Half of that applies at the variance PLAIN_BLUR, in px².
 BLUR_MISS, BLUR_MISS_AT_TWO = 0.07, 0.22
 PLAIN_BLUR = 0.1
-WIDENING = 1.07
-REPORTED: dict[int, Laws] = {
-    BLUR: {BLUR: (0.4, 1.5), STRETCH: (0, 0.3), SHEAR: (0, 0.3)},
-    OUTER: TRAITS["outer scale"],
-    SHARPENING: TRAITS["sharpening"],
-}
-LOOSE_SHARE = 0.3
+
+# accuracy_fit, the box blur. A miss that is seen at the finest scales counts this many times.
 SHUTTING_OUT = 10
+
+# accuracy_fit, the shares held. The loose prior's part in every interval, and a last factor.
+LOOSE_SHARE = 0.3
+WIDENING = 1.07

@@ -157,9 +157,7 @@ def _local_posterior(solution: Solution, components: int) -> Mixture:
         Prior(hurst_laws.precisions[h], level_laws.precisions[a], LEVEL_SCALES[s]).penalty(model)
         for s, a, h in zip(*np.unravel_index(chosen, odds.shape), strict=True)
     ]
-    # A tight prior can win by a coincidence, and then hides its own bias. A loose one keeps a say.
     penalties.append(loose_prior(steps).penalty(model))
-    shares = np.append((1 - LOOSE_SHARE) * counts / components, LOOSE_SHARE)
     free = np.flatnonzero(solution.problem.free)
     score, information = _with_term_laws(solution)
     precisions = np.array([information + penalty[2] for penalty in penalties])[:, free][:, :, free]
@@ -170,9 +168,15 @@ def _local_posterior(solution: Solution, components: int) -> Mixture:
     precisions, pulls = precisions * np.outer(units, units), pulls * units
     low, high = (solution.problem.bounds - model)[:, free] / units
     means, covariances = _truncate(precisions, pulls, low, high)
+
+    # A tight prior can win by a coincidence, and then hides its own bias. So the loose one, which
+    # is the last, widens the law to reach its own answer, though it does not move the mean.
+    mean = counts / components @ means[:-1]
+    covariances[-1] += np.outer(means[-1] - mean, means[-1] - mean)
+    means[-1] = mean
     kept = slice(2 * steps)
     return Mixture(
-        shares,
+        np.append((1 - LOOSE_SHARE) * counts / components, LOOSE_SHARE),
         model[kept] + means[:, kept] * units[kept],
         covariances[:, kept, kept] * np.outer(units[kept], units[kept]),
     )

@@ -5,10 +5,25 @@ from __future__ import annotations
 from dataclasses import replace
 
 from afbfcore._types import FloatArray
-from afbfcore.estimation.spectral import calibration
+from afbfcore.estimation.spectral.calibration import TRAITS
 from afbfcore.estimation.spectral.explanations import Explanations, absent_terms, problem_of
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution, minimise
-from afbfcore.estimation.spectral.terms import HALO, TERMS, Laws
+from afbfcore.estimation.spectral.terms import (
+    BLUR,
+    HALO,
+    OUTER,
+    SHARPENING,
+    SHEAR,
+    STRETCH,
+    TERMS,
+    Laws,
+)
+
+_LAWS: dict[int, Laws] = {
+    BLUR: {BLUR: (0.4, 1.5), STRETCH: (0, 0.3), SHEAR: (0, 0.3)},
+    OUTER: TRAITS["outer scale"],
+    SHARPENING: TRAITS["sharpening"],
+}
 
 
 def reported_model(
@@ -20,7 +35,7 @@ def reported_model(
     halo and of a bend, as far as it can.
     """
     laws: Laws = {}
-    for term, of_term in calibration.REPORTED.items():
+    for term, of_term in _LAWS.items():
         if found.chance(term) > 0.5:
             laws |= of_term
     held = absent_terms(laws, fixed) | {HALO: 0.0}
