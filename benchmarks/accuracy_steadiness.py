@@ -69,7 +69,9 @@ def sharing_rows(name: str, paths: list[Path], each: int) -> Iterator[list[objec
 
     def tissue(path: Path) -> FloatArray:
         pixels = afbf.read_image(path).pixels
-        return np.where(ndimage.binary_erosion(afbf.tissue_mask(pixels), iterations=20), pixels, np.nan)
+        return np.where(
+            ndimage.binary_erosion(afbf.tissue_mask(pixels), iterations=20), pixels, np.nan
+        )
 
     regions = {path: list(tissue_regions(path, 2 * _SMALL_SIDE, each)) for path in paths}
     of_all = afbf.estimate_acquisition(map(tissue, paths))
@@ -103,13 +105,30 @@ def run(full: bool) -> None:
 
     sets = [("DDSM", scans, 15 if full else 1), ("mini-MIAS", films[::2] + films[1::16], 1)]
     print_table(
-        ["Sliding by 2 px", "Paths", "Median move", "99th centile", "Worst", "Worst ÷ half-interval"],
+        [
+            "Sliding by 2 px",
+            "Paths",
+            "Median move",
+            "99th centile",
+            "Worst",
+            "Worst ÷ half-interval",
+        ],
         (sliding_row(*one) for one in sets if one[1]),
     )
     if films:
-        print_table(["Dense regions", "Left against right, r", "Warned", "Codes"], [dense_row(films)])
+        print_table(
+            ["Dense regions", "Left against right, r", "Warned", "Codes"], [dense_row(films)]
+        )
     sets = [("DDSM", scans, 8 if full else 2), ("mini-MIAS", films[3::11], 1)]
     print_table(
-        ["Quarters", "Regions", "Acquisition", "Deviation", "ICC", "Half-interval", "Less the whole"],
+        [
+            "Quarters",
+            "Regions",
+            "Acquisition",
+            "Deviation",
+            "ICC",
+            "Half-interval",
+            "Less the whole",
+        ],
         (row for one in sets if one[1] for row in sharing_rows(*one)),
     )

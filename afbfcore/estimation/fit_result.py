@@ -166,8 +166,8 @@ class FitResult(Estimate):
     ) -> FloatArray:
         """Draw a twin of the picture, on the same pixels and in the same grey levels.
 
-        It has the fitted noise, grain, blur and sharpening. From the picture it takes the periodic pattern,
-        the tilt, and the strength of the few waves longer than a fifth of the region.
+        It has the fitted noise, grain, blur and sharpening. From the picture it takes the periodic
+        pattern, the tilt, and the strength of the few waves longer than a fifth of the region.
 
         Parameters
         ----------

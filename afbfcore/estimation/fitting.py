@@ -140,7 +140,6 @@ def fit_under(
     warnings, notes = warnings_and_notes(
         (
             *diagnostics.fading(*uncropped, found.field, found.acquisition),
-            *diagnostics.unevenness(pixels, usable),
             *diagnostics.grey_levels(values),
             *found.warnings,
             *remarks,

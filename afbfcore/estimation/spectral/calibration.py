@@ -33,6 +33,7 @@ TRAITS: dict[str, Laws] = {
 ODDS: dict[tuple[str, ...], float] = {
     (): 2,
     ("outer scale",): 0.08,
+    ("bend",): 0.05,
     ("slight blur",): 120,
     ("slight blur", "bend"): 80,
     ("wide blur",): 3,
@@ -43,9 +44,12 @@ ODDS: dict[tuple[str, ...], float] = {
     ("sharpening", "slight blur"): 0.01,
 }
 
+# accuracy_fit_real, the papers. Any more, with a blur, would mimic the hump in paper's spectrum.
+MOST_BLURRED_SHARPENING = 1.5
+
 # accuracy_fit_real. β is the slope at this many times the region's lowest frequency, which binning
 # leaves alone, and the bend is half done within about this much in log frequency.
-BEND_MIDDLE, BEND_WIDTH = 4.0, 0.7
+BEND_MIDDLE, BEND_WIDTH = 4.5, 0.7
 
 # accuracy_fit_real. Grain is expected to be weaker than the picture is at this many rad/px.
 GRAIN_FREQUENCY = 0.5

@@ -85,12 +85,15 @@ def estimate(
         isotropy_p_value=directions.isotropy_p_value(mode),
     )
     deviations = uncertainty.hurst_deviations[~density.empty]
-    level = list(warnings.levelling(mode, field, deviations, coarsest, spacing))
+    shape = list(warnings.levelling(mode, field, deviations, coarsest, spacing)) or (
+        *warnings.vagueness(deviations),
+        *warnings.bend(explained, spacing),
+        *warnings.sharpened(sharpening, spacing),
+    )
     raised = (
-        *(level or (*warnings.vagueness(deviations), *warnings.bend(explained, spacing))),
+        *shape,
         *warnings.gaps(found.filled),
         *found.cautions,
-        *warnings.sharpened(sharpening, spacing),
         *warnings.periodic(found.waves, spacing),
         *warnings.misfit(explained),
         *warnings.meaningless_steps(mode),

@@ -27,7 +27,7 @@ from afbfcore.estimation.spectral.trust import Trust
 Traits = tuple[str, ...]
 
 # This much is taken off every share, so that an unlikely explanation fades out and costs nothing.
-_NEGLIGIBLE = 0.01
+_NEGLIGIBLE = 0.025
 
 # A descent is given up if its cost cannot come within this of the best explanation's.
 _HOPELESS = 14.0
@@ -79,7 +79,7 @@ class Explanations:
 
 
 def explain(density: Density, fixed: dict[int, float], start: Start | None = None) -> Explanations:
-    """Fit every explanation that the ``fixed`` terms allow, or those of a ``start`` at its shares."""
+    """Fit each explanation that the ``fixed`` terms allow, or a ``start``'s, at its shares."""
     odds = _allowed(fixed)
     start = start if start and start.shares.keys() <= odds.keys() else None
     trust, kept = (start.trust, start.shares) if start else (Trust.at_first(), None)

@@ -71,7 +71,7 @@ class Mixture:
 
 
 def posterior(explanations: Iterable[tuple[float, Solution]]) -> tuple[Solution, Mixture]:
-    """The first explanation's best model under the priors it favours, and the law of β and log G."""
+    """The likeliest model under the priors that it favours, and the law of β and log G."""
     modes, parts = [], []
     for share, fit in explanations:
         for level_share, level in _noise_levels(fit):

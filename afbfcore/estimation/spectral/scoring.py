@@ -11,9 +11,10 @@ from scipy import special
 from scipy.linalg import lapack
 
 from afbfcore._types import BoolArray, FloatArray
+from afbfcore.estimation.spectral.calibration import MOST_BLURRED_SHARPENING
 from afbfcore.estimation.spectral.density import Density
 from afbfcore.estimation.spectral.prior import Prior, TermLaws
-from afbfcore.estimation.spectral.terms import BOUNDS, NOISE, TERMS
+from afbfcore.estimation.spectral.terms import BLUR, BOUNDS, NOISE, SHARPENING, TERMS
 
 HURST_BOUNDS = (0.01, 0.99)
 
@@ -43,6 +44,8 @@ class Problem:
         per_step = np.repeat(np.transpose([HURST_BOUNDS, _LEVEL_BOUNDS]), self.density.steps, 1)
         bounds = np.hstack([per_step, BOUNDS])
         bounds[1, NOISE] = self.laws.most_noise
+        if self.free[BLUR]:
+            bounds[1, SHARPENING] = MOST_BLURRED_SHARPENING
         return bounds
 
     def penalty(self, model: FloatArray) -> tuple[float, FloatArray, FloatArray]:

@@ -13,13 +13,13 @@ from afbfcore.estimation.sharpening import Sharpening
 from afbfcore.estimation.spectral.explanations import Explanations
 from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.spectral.periodogram import FrequencyBins
+from afbfcore.estimation.spectral.processing import UNCORRECTED
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution
-from afbfcore.estimation.spectral.terms import BEND
+from afbfcore.estimation.spectral.terms import BEND, SHARPENING
 from afbfcore.model import Field
 from afbfcore.model.angular import wrap
 
-# The columns of the figures that take the picture as it is, and of β's extremes.
-_UNCORRECTED = ("apparent_h", "a1", "a2", "a_max", "topothesy_index", "spectral_exponent")
+# The columns of β's extremes.
 _EXTREMES = ("hurst_index", "hurst_range")
 
 # β is "not determined" when its standard deviation exceeds this: an interval of about ±0.15.
@@ -74,7 +74,7 @@ def periodic(waves: tuple[Wave, ...], spacing: Spacing | None) -> Iterator[Cauti
                 f"The region holds a {text} The apparent H and the indices include it. If it "
                 "comes from the scanner or from compression, try another scan.",
                 "periodic",
-                _UNCORRECTED,
+                UNCORRECTED,
             )
 
 
@@ -86,7 +86,7 @@ def sharpened(sharpening: Sharpening, spacing: Spacing | None) -> Iterator[Cauti
             "the apparent H, the indices and the spectral exponent are not. Use the unprocessed "
             "image if you have it.",
             "sharpened",
-            _UNCORRECTED,
+            UNCORRECTED,
         )
 
 
@@ -107,6 +107,12 @@ def levelling(
         yield Caution(
             "The texture levels off at once, as noise or blurred noise does, so β is not "
             "determined. Try a larger region, or a scan with finer pixels and less noise.",
+            "levels-off",
+        )
+    elif _sharpened_to_the_bound(solution):
+        yield Caution(
+            "The spectrum has a hump: the texture levels off, as paper does, or the picture was "
+            "sharpened beyond correction. So β is not determined: do not report it.",
             "levels-off",
         )
     elif field.outer_scale and 2 * np.pi * field.outer_scale * _FLAT_SPAN < coarsest:
@@ -138,7 +144,8 @@ def bend(found: Explanations, spacing: Spacing | None) -> Iterator[Caution]:
         return
     middle = length_in_words(2 * np.pi / found.likeliest.problem.density.middle, spacing)
     text = (
-        f"β is that of waves about {middle} long. It is up to {abs(amount):.1f} "
+        f"The spectrum bends, so this is β for waves about {middle} long. It is up to "
+        f"{abs(amount):.1f} "
         f"{'higher' if amount > 0 else 'lower'} among shorter waves, and as much "
         f"{'lower' if amount > 0 else 'higher'} among longer ones."
     )
@@ -147,7 +154,7 @@ def bend(found: Explanations, spacing: Spacing | None) -> Iterator[Caution]:
         yield Note(f"{text} {advice}", "bent", ("mean_hurst",))
     else:
         advice = "Set the scale range by hand, and compare only fits that share it."
-        yield Caution(f"The result depends on the scale range: {text} {advice}", "scale-range")
+        yield Caution(f"{text} {advice}", "scale-range")
 
 
 def gaps(share: float) -> Iterator[Caution]:
@@ -209,6 +216,11 @@ def _is_white(bins: FrequencyBins) -> bool:
     counts = np.bincount(band, bins.weight) + 1e-9
     power = np.log(np.bincount(band, bins.weight * bins.power) / counts + 1e-300)
     return bool(np.all(np.abs(power - power[-1]) < np.log(_LEVEL) / 2 + 3 / np.sqrt(counts)))
+
+
+def _sharpened_to_the_bound(solution: Solution) -> bool:
+    most = solution.problem.bounds[1, SHARPENING]
+    return bool(solution.problem.free[SHARPENING] and solution.model[SHARPENING] > 0.99 * most)
 
 
 def _mostly_noise(solution: Solution) -> bool:

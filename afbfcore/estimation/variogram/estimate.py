@@ -9,6 +9,7 @@ import numpy as np
 from afbfcore._progress import portion
 from afbfcore._types import BoolArray, FloatArray, Progress, Spacing
 from afbfcore.errors import InputError
+from afbfcore.estimation.diagnostics import unevenness
 from afbfcore.estimation.fit_result import Estimate
 from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.spectral.explanations import Start
@@ -60,5 +61,5 @@ def estimate(
         found.acquisition,
         (float(lengths.min()), float(lengths.max())),
         float(wrap(direction + np.pi / 2)),
-        found.warnings,
+        (*unevenness(pixels, mask), *found.warnings),
     )
