@@ -66,20 +66,29 @@ def estimate_acquisition(
     0.4
     """
     spacing, report = check_spacing(spacing), portion(progress)
-    tiles = _spread_sample(_tiles(image, mask) for image in _each(images, mask))
+    refusals = [InputError("There is no image to measure.")]
+
+    def tiles_of(image: ArrayLike) -> list[FloatArray]:
+        try:
+            return _tiles(image, mask)
+        except InputError as error:  # A blank image or tile does not spoil the others.
+            refusals.append(error)
+            return []
+
+    tiles = _spread_sample(map(tiles_of, _each(images, mask)))
 
     def median(first: float, blur: Blur | None) -> FloatArray:
-        found, refusal = [], InputError("There is no image to measure.")
+        found = []
         for done, tile in enumerate(tiles):
             report(first + done / len(tiles) / 2)
             try:
                 one = fit(tile, spacing=spacing, blur=blur).acquisition
-            except InputError as error:  # A blank tile does not spoil the others.
-                refusal = error
+            except InputError as error:
+                refusals.append(error)
             else:
                 found.append([one.noise, one.grain, *astuple(one.blur)])
         if not found:
-            raise refusal
+            raise refusals[-1]
         return np.median(found, axis=0)
 
     *_, xx, yy, xy = median(0, None)

@@ -139,8 +139,9 @@ def test_pixels_that_are_not_square(rows, columns):
     picture = afbf.simulate(FIELD, 384, seed=7)[::rows, ::columns]
     found = afbf.fit(picture, steps=4, spacing=(0.1 * rows, 0.1 * columns))
     assert error(found) < 0.04
-    tau = found.field.at_scale(8 / columns).topothesy(THETA)
-    assert tau == pytest.approx(FIELD.topothesy(THETA), rel=0.3)
+    low, high = found.at_scale(8 / columns).topothesy_interval(THETA)
+    assert np.all((low < FIELD.topothesy(THETA)) & (FIELD.topothesy(THETA) < high))
+    assert np.all(high < 2.2 * low)
     lags = [1, 0, 3, 3], [0, 1, 3, -3]
     twin, original = (afbf.empirical_variogram(p) for p in (found.resynthesize(seed=0), picture))
     assert twin(*lags) == pytest.approx(original(*lags), rel=0.15)

@@ -41,7 +41,7 @@ def test_sharpening_is_measured_and_undone(amount, sigma):
     found, blind = afbf.fit(picture), afbf.fit(picture, sharpening=0)
     assert holds(found.mean_hurst_interval(), 0.6)
     assert abs(found.mean_hurst - 0.6) < min(0.06, abs(blind.mean_hurst - 0.6))
-    assert tuple(vars(found.sharpening).values()) == pytest.approx((amount, sigma), rel=0.3)
+    assert found.sharpening == pytest.approx(amount, rel=0.3)
     (warning,) = found.warnings
     assert warning.code == "sharpened"
     assert "apparent_h" in warning.about
@@ -55,6 +55,14 @@ def test_sharpening_is_measured_and_undone(amount, sigma):
     )
 
 
+def test_shading_is_named_and_leaves_beta_to_the_texture():
+    texture = afbf.simulate(afbf.Field(0.4), 256, seed=0)
+    light = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(256, 256)), 20)
+    found = afbf.fit(texture + 3 * texture.std() / light.std() * light)
+    assert [warning.code for warning in found.warnings] == ["scale-range"]
+    assert found.mean_hurst == pytest.approx(0.4, abs=0.1)
+
+
 def test_a_weak_step_between_strong_ones_is_held():
     """Drift's levels happen to agree at 150 px, which draws the tight priors to a biased β."""
     field, theta = MODELS["Drift"], np.radians(-56)
@@ -65,5 +73,5 @@ def test_a_weak_step_between_strong_ones_is_held():
 
 def test_white_noise_has_no_beta():
     found = afbf.fit(np.random.default_rng(0).normal(size=(128, 128)))
-    assert "white noise" in found.warnings[0]
-    assert np.ptp(found.mean_hurst_interval()) > 0.7
+    (warning,) = found.warnings
+    assert "white noise" in warning

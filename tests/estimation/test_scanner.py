@@ -45,7 +45,7 @@ def test_a_term_that_is_given_overrides_the_shared_one():
     ("images", "mask", "cause"),
     [
         ([], None, "no image"),
-        (np.ones((64, 64)), None, "constant|no texture"),
+        (np.ones((64, 64)), None, "no texture"),
         ([np.eye(64)] * 2, np.ones((64, 64), bool), "one image"),
     ],
 )

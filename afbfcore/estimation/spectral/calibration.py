@@ -24,6 +24,7 @@ TRAITS: dict[str, Laws] = {
     "slight blur": {BLUR: (0.2, 0.45), STRETCH: (0, 0.2), SHEAR: (0, 0.2), HALO: (0, 0.3)},
     "wide blur": {BLUR: (0.9, 0.8), STRETCH: (0, 0.07), SHEAR: (0, 0.07), HALO: (0, 0.2)},
     "bend": {BEND: (0.24, 0.09)},
+    "shading": {BEND: (-0.35, 0.12)},
     "outer scale": {OUTER: (2.0, 0.9)},
     "sharpening": {SHARPENING: (0.6, 0.7), REACH: (1.2, 0.7)},
 }
@@ -34,10 +35,11 @@ ODDS: dict[tuple[str, ...], float] = {
     (): 2,
     ("outer scale",): 0.08,
     ("bend",): 0.05,
+    ("shading",): 0.03,
     ("slight blur",): 120,
     ("slight blur", "bend"): 80,
+    ("slight blur", "shading"): 1,
     ("wide blur",): 3,
-    ("wide blur", "bend"): 0.2,
     ("slight blur", "outer scale"): 0.05,
     ("wide blur", "outer scale"): 0.003,
     ("sharpening",): 0.15,
@@ -50,6 +52,9 @@ MOST_BLURRED_SHARPENING = 1.5
 # accuracy_fit_real. β is the slope at this many times the region's lowest frequency, which binning
 # leaves alone, and the bend is half done within about this much in log frequency.
 BEND_MIDDLE, BEND_WIDTH = 4.5, 0.7
+
+# accuracy_fit_real, the twins. A power law misses the middle of a bend by this share of the bend.
+BEND_MISS = 0.5
 
 # accuracy_fit_real. Grain is expected to be weaker than the picture is at this many rad/px.
 GRAIN_FREQUENCY = 0.5

@@ -138,8 +138,9 @@ class Density:
         loss, by_exponent, by_halo = _blur_loss(model[BLUR] * shape, model[HALO])
         blur = np.exp(-np.minimum(loss, 60))  # A wild trial step must not underflow.
         # A hyperbola in logs: the slope changes about the middle, and settles on either side.
-        width = calibration.BEND_WIDTH
-        bend = 2 * (np.hypot(np.log(self.bins.radius / self.middle), width) - width)
+        # Bent the other way it is shading, and β is the slope of the fine side.
+        width, place = calibration.BEND_WIDTH, np.log(self.bins.radius / self.middle)
+        bend = 2 * (np.hypot(place, width) - (width if model[BEND] >= 0 else place))
         bent = blur * np.exp(-model[BEND] * bend)
         texture = bent * np.abs(field[:, 0].sum(axis=0))
         blurred = texture + blur * model[GRAIN] * self._white

@@ -89,6 +89,7 @@ def estimate(
         *warnings.vagueness(deviations),
         *warnings.bend(explained, spacing),
         *warnings.sharpened(sharpening, spacing),
+        *warnings.bounded(mode),
     )
     raised = (
         *shape,
@@ -96,7 +97,7 @@ def estimate(
         *found.cautions,
         *warnings.periodic(found.waves, spacing),
         *warnings.misfit(explained),
-        *warnings.meaningless_steps(mode),
+        *warnings.empty_steps(mode),
     )
     return Estimate(
         field,

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from afbfcore._types import FloatArray
-from afbfcore.estimation.spectral.calibration import TRAITS
+from afbfcore.estimation.spectral.calibration import BEND_MISS, TRAITS
 from afbfcore.estimation.spectral.explanations import Explanations, absent_terms, problem_of
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution, minimise
 from afbfcore.estimation.spectral.terms import (
+    BEND,
     BLUR,
     HALO,
     OUTER,
@@ -31,8 +34,8 @@ def reported_model(
 ) -> Solution:
     """β at its posterior ``mean``, and the rest refitted to go with it.
 
-    It has the terms that are more likely present than not. A Gaussian blur takes the place of a
-    halo and of a bend, as far as it can.
+    It has the terms that are more likely present than not. It is a power law, with a
+    Gaussian blur.
     """
     laws: Laws = {}
     for term, of_term in _LAWS.items():
@@ -40,7 +43,11 @@ def reported_model(
             laws |= of_term
     held = absent_terms(laws, fixed) | {HALO: 0.0}
     density = mode.problem.density
-    problem = problem_of(density, mode.problem.weights, laws, held)
+    # Without its bend the model misses whole rings, so the many fine bins must not set τ alone.
+    weights, bins = mode.problem.weights, density.bins
+    misses = found.mean(BEND) * BEND_MISS * np.sqrt(bins.radius / density.middle)
+    weights = weights / (1 + misses**2 * np.bincount(bins.ring, weights)[bins.ring])
+    problem = problem_of(density, weights, laws, held)
     problem = replace(problem, prior=mode.problem.prior).holding(range(density.steps))
 
     nearest = max(found, key=lambda pair: (all(pair[1].model[list(laws)] != 0), pair[0]))[1]

@@ -6,8 +6,8 @@ import numpy as np
 
 # BLUR is the kernel's mean variance; STRETCH and SHEAR are the rest of its covariance, relative to
 # that. HALO is its departure from a Gaussian. OUTER is log(1 + κ²/κ₀²), κ being 1 / outer scale.
-# BEND is what β gains at the finest scales and loses at the coarsest. SHARPENING is the amount of
-# an unsharp mask, and REACH the variance of its kernel.
+# BEND is what β gains at the finest scales and loses at the coarsest; if negative, β gains twice as
+# much at the coarsest. SHARPENING is an unsharp mask's amount, and REACH its kernel's variance.
 TERMS = 10
 NOISE, GRAIN, BLUR, STRETCH, SHEAR, HALO, OUTER, BEND, SHARPENING, REACH = range(-TERMS, 0)
 

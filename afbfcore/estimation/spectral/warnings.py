@@ -140,21 +140,24 @@ def vagueness(deviations: FloatArray) -> Iterator[Caution]:
 
 
 def bend(found: Explanations, spacing: Spacing | None) -> Iterator[Caution]:
-    if abs(amount := found.mean(BEND)) < _BENT:
-        return
+    amount = found.mean(BEND)
     middle = length_in_words(2 * np.pi / found.likeliest.problem.density.middle, spacing)
-    text = (
+    bent = (
         f"The spectrum bends, so this is β for waves about {middle} long. It is up to "
-        f"{abs(amount):.1f} "
-        f"{'higher' if amount > 0 else 'lower'} among shorter waves, and as much "
-        f"{'lower' if amount > 0 else 'higher'} among longer ones."
+        f"{amount:.1f} higher among shorter waves, and as much lower among longer ones."
     )
-    if abs(amount) < _BROKEN:
+    by_hand = "Set the scale range by hand, and compare only fits that share it."
+    if amount < -_BENT:
+        yield Caution(
+            f"Waves longer than about {middle} are too strong for the rest, as under uneven "
+            f"light or across an edge, so β is that of the shorter waves. {by_hand}",
+            "scale-range",
+        )
+    elif amount > _BROKEN:
+        yield Caution(f"{bent} {by_hand}", "scale-range")
+    elif amount > _BENT:
         advice = "Compare regions of one size, or give them one scale range."
-        yield Note(f"{text} {advice}", "bent", ("mean_hurst",))
-    else:
-        advice = "Set the scale range by hand, and compare only fits that share it."
-        yield Caution(f"{text} {advice}", "scale-range")
+        yield Note(f"{bent} {advice}", "bent", ("mean_hurst",))
 
 
 def gaps(share: float) -> Iterator[Caution]:
@@ -166,7 +169,7 @@ def gaps(share: float) -> Iterator[Caution]:
         )
 
 
-def meaningless_steps(solution: Solution) -> Iterator[Caution]:
+def empty_steps(solution: Solution) -> Iterator[Caution]:
     empty = solution.problem.density.empty
     if empty.any():
         yield Caution(
@@ -174,6 +177,9 @@ def meaningless_steps(solution: Solution) -> Iterator[Caution]:
             "β means nothing. A larger region may reveal a faint one.",
             "empty-steps",
         )
+
+
+def bounded(solution: Solution) -> Iterator[Caution]:
     stuck = _at_bound(solution)
     if stuck.any():
         smooth = solution.model[: len(stuck)][stuck].mean() > 0.5
