@@ -239,7 +239,7 @@ def preset_row(name: str, count: int) -> list[str]:
     held = []
     for seed in range(count):
         found = afbf.fit(afbf.simulate(field, 512, seed=seed), steps=steps).at_scale(field.scale)
-        checks = [
+        checks: list[tuple[FloatArray | float, tuple]] = [
             (beta, found.hurst_interval(theta)),
             (tau, found.topothesy_interval(theta)),
             (beta.mean(), found.mean_hurst_interval()),

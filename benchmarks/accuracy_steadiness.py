@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, stats
 
 import afbfcore as afbf
 from afbfapp.samples import FOLDER
@@ -58,7 +58,7 @@ def dense_row(films: list[Path]) -> list[object]:
     codes = Counter(warning.code for found in fits.values() for warning in found.warnings)
     return [
         len(fits),
-        f"{np.corrcoef(sides)[0, 1]:.2f}",
+        f"{stats.pearsonr(*sides).statistic:.2f}",
         f"{100 * np.mean([bool(found.warnings) for found in fits.values()]):.0f} %",
         ", ".join(f"{code} {count}" for code, count in codes.most_common()),
     ]
