@@ -27,6 +27,8 @@ def take(page: Page, name: str) -> None:
 
 if __name__ == "__main__":
     with studio_page("Analyze") as page:
+        page.get_by_label("Keep waves above (px)", exact=True).fill("25")
+        page.keyboard.press("Enter")
         take(page, "analyze")
         press(page, "Fit")
         press(page, "Maps")
