@@ -42,7 +42,7 @@ CLAIMS = {
         "mean_errors['Variogram, plain'] > 2 * mean_errors['Variogram, weighted']",
         "mean_errors['Variogram, weighted'] > mean_errors['Likelihood']",
         "held.mean() > 0.88",
-        "fooled.hurst_interval(centres)[0][0] > truth.hurst.values[0] + 0.1",
+        "np.all(fooled.hurst_interval(centres)[0] > truth.hurst.values + 0.1)",
         "fooled.warnings and error(wary) < 0.08",
     ],
     "07-mammogram": [
