@@ -8,6 +8,7 @@ import pytest
 from afbfapp import lockers
 from afbfcore.mammography import tissue
 from afbfcore.study import measuring
+from afbfcore.surfaces import dependence
 from tests.remembering import remembering
 
 # The beginnings of test ids: a folder, a file or a test.
@@ -66,6 +67,7 @@ SHARING = (
     "tests/release/test_formats.py",
     "tests/test_docs.py",
 )
+COSTLY = (measuring, "analyze"), (tissue, "find_breast"), (dependence, "estimate_hurst")
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -75,8 +77,8 @@ def shared_analyses(request, tmp_path_factory):
     folder.mkdir(exist_ok=True)
     with pytest.MonkeyPatch.context() as patch:
         if request.node.nodeid.startswith(SHARING):
-            patch.setattr(measuring, "analyze", remembering(measuring.analyze, folder))
-            patch.setattr(tissue, "find_breast", remembering(tissue.find_breast, folder))
+            for module, name in COSTLY:
+                patch.setattr(module, name, remembering(getattr(module, name), folder))
         yield
 
 
