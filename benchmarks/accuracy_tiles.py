@@ -43,7 +43,7 @@ def tiles(sheet: FloatArray, side: int) -> list[FloatArray]:
 
 def share_beyond(pictures: list[FloatArray]) -> FloatArray:
     """For each figure, the share of pairs that differ by more than their 95 % errors."""
-    values, errors = np.moveaxis([readings(picture) for picture in pictures], -1, 0)
+    values, errors = np.moveaxis(np.array([readings(picture) for picture in pictures]), -1, 0)
     i, j = np.triu_indices(len(pictures), 1)
     return np.mean(np.abs(values[i] - values[j]) > 1.96 * np.hypot(errors[i], errors[j]), axis=0)
 
