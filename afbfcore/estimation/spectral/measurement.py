@@ -80,7 +80,7 @@ def measure(
         tuple(wave._replace(variance=wave.variance * contrast**2) for wave in waves),
         float(gaps.sum() / (gaps | mask).sum()),
         (
-            *diagnostics.unevenness(cleaned.pixels, mask),
+            *diagnostics.unevenness(cleaned.to_judge(pixels), mask),
             *cleaned.cautions(plane, uncleaned, power, spoiled),
         ),
     )

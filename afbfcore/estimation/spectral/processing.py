@@ -46,6 +46,16 @@ class Cleaned:
     spiky: bool
     compressed: bool
 
+    def to_judge(self, original: FloatArray) -> FloatArray:
+        """The pixels whose contrast should be even: the original ones, if filling smeared an edge.
+
+        Filling a scratch moves its pixels one way, and filling an edge moves them both ways.
+        """
+        if not any(line.strength == 1 for line in self.specks.lines):
+            return self.pixels
+        change = self.pixels.take(self.specks.places) - original.take(self.specks.places)
+        return original if abs(change.sum()) < np.abs(change).sum() / 4 else self.pixels
+
     def trust(self, plane: Plane) -> FloatArray | float:
         """The weight of each frequency, which is less where bands or scratches may linger."""
         return banding.trust(self.bands, plane) * scratches.trust(self.specks.lines, plane)
@@ -100,9 +110,9 @@ class Cleaned:
     def _of_specks(self, share: float) -> Iterator[Caution]:
         if self.specks.crowding > CROWDED[0] or self.spiky:
             yield Caution(
-                "The region holds specks or scratches that are too many, too large or too faint to "
-                "remove, so β describes them too. Unless they belong to the texture, mask them or "
-                "move the region.",
+                "The region holds specks, scratches or edges that are too many, too large or too "
+                "faint to remove, so β describes them too. Unless they belong to the texture, mask "
+                "them or move the region.",
                 "specks",
             )
         elif self.specks.places.size and share > _VISIBLE:
