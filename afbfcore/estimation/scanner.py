@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import astuple
 
 import numpy as np
@@ -102,7 +102,8 @@ def _each(images: ArrayLike | Iterable[ArrayLike], mask: ArrayLike | None) -> It
     if isinstance(images, list | tuple):
         is_one = bool(images) and np.ndim(images[0]) < 2
     else:
-        is_one = not isinstance(images, Iterator) and np.ndim(images) != 3  # type: ignore[arg-type]
+        is_array = hasattr(images, "__array__")
+        is_one = np.ndim(images) != 3 if is_array else not isinstance(images, Iterable)  # type: ignore[arg-type]
     if mask is not None and not is_one:
         raise InputError("A mask goes with one image. In several, set what is masked to NaN.")
     return [images] if is_one else images  # type: ignore[list-item, return-value]

@@ -35,7 +35,7 @@ def test_a_blur_that_grows_from_nothing_makes_no_jump():
     assert np.abs(np.diff([found.mean_hurst for found in fits])).max() < 0.1
 
 
-@pytest.mark.parametrize(("amount", "sigma"), [(0.5, 1), (1.5, 2)])
+@pytest.mark.parametrize(("amount", "sigma"), [(0.5, 1), (3, 1), (1.5, 2)])
 def test_sharpening_is_measured_and_undone(amount, sigma):
     picture = unsharp(afbf.simulate(afbf.Field(0.6), 400, seed=2), amount, sigma)
     found, blind = afbf.fit(picture), afbf.fit(picture, sharpening=0)
@@ -53,6 +53,18 @@ def test_sharpening_is_measured_and_undone(amount, sigma):
     assert found.variogram().fitted[:, :4] == pytest.approx(
         found.variogram().empirical[:, :4], rel=0.1
     )
+
+
+def test_a_start_with_other_fixed_terms_is_set_aside():
+    picture = afbf.simulate(afbf.Field(0.4), 96, seed=1)
+    start = afbf.fit(picture, steps=2, sharpening=0.5)
+    assert "is set as sharpened" in start.warnings[0]
+    assert afbf.fit(picture, steps=2, start=start).field == afbf.fit(picture, steps=2).field
+
+
+def test_a_blur_that_is_turned_off_does_not_favour_a_bend():
+    fits = [afbf.fit(afbf.simulate(afbf.Field(0.5), 64, seed=seed), blur=0) for seed in range(6)]
+    assert not any(found.notes for found in fits)
 
 
 def test_shading_is_named_and_leaves_beta_to_the_texture():

@@ -19,7 +19,7 @@ def assert_is_true(found):
 
 def test_from_images_of_different_textures_one_of_them_blank():
     images = [scan(0.3, 256, 1), np.zeros((256, 256)), scan(0.6, 256, 2)]
-    assert_is_true(afbf.estimate_acquisition(iter(images)))
+    assert_is_true(afbf.estimate_acquisition(dict(enumerate(images)).values()))
 
 
 def test_what_is_masked_has_no_say():

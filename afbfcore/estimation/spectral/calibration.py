@@ -26,32 +26,38 @@ TRAITS: dict[str, Laws] = {
     "bend": {BEND: (0.24, 0.09)},
     "shading": {BEND: (-0.35, 0.12)},
     "outer scale": {OUTER: (2.0, 0.9)},
-    "sharpening": {SHARPENING: (0.6, 0.7), REACH: (1.2, 0.7)},
+    "sharpening": {SHARPENING: (0.65, 0.7), REACH: (1.3, 0.65)},
+    "strong sharpening": {SHARPENING: (1.6, 0.55), REACH: (1.1, 0.35)},
 }
 
 # accuracy_fit_real and accuracy_steadiness, against the sharpened cases of accuracy_processing.
 # Nearly every scan is slightly blurred, and a picture that is not shows it plainly.
 ODDS: dict[tuple[str, ...], float] = {
     (): 2,
-    ("outer scale",): 0.08,
+    ("outer scale",): 0.1,
     ("bend",): 0.05,
     ("shading",): 0.03,
-    ("slight blur",): 120,
-    ("slight blur", "bend"): 80,
+    ("slight blur",): 100,
+    ("slight blur", "bend"): 100,
     ("slight blur", "shading"): 1,
-    ("wide blur",): 3,
+    ("wide blur",): 2,
     ("slight blur", "outer scale"): 0.05,
     ("wide blur", "outer scale"): 0.003,
-    ("sharpening",): 0.15,
+    ("sharpening",): 0.3,
+    ("strong sharpening",): 3.5,
     ("sharpening", "slight blur"): 0.01,
 }
+
+# accuracy_fit, the small cases. Only a region of this many pixels can tell sharpening from a rough
+# texture. In a smaller one its odds fall as the square of the area.
+SHARPENING_AREA = 224**2
 
 # accuracy_fit_real, the papers. Any more, with a blur, would mimic the hump in paper's spectrum.
 MOST_BLURRED_SHARPENING = 1.5
 
 # accuracy_fit_real. β is the slope at this many times the region's lowest frequency, which binning
 # leaves alone, and the bend is half done within about this much in log frequency.
-BEND_MIDDLE, BEND_WIDTH = 4.5, 0.7
+BEND_MIDDLE, BEND_WIDTH = 4.2, 0.7
 
 # accuracy_fit_real, the twins. A power law misses the middle of a bend by this share of the bend.
 BEND_MISS = 0.5
@@ -61,7 +67,7 @@ GRAIN_FREQUENCY = 0.5
 
 # accuracy_fit, the blurred cases. A blur's formula may miss a log power by the first figure
 # anywhere, and by the second at 2 rad/px. Half of that applies at the variance PLAIN_BLUR, in px².
-BLUR_MISS, BLUR_MISS_AT_TWO = 0.07, 0.22
+BLUR_MISS, BLUR_MISS_AT_TWO = 0.085, 0.22
 PLAIN_BLUR = 0.1
 
 # accuracy_fit, the box blur. A miss that is seen at the finest scales counts this many times.

@@ -14,7 +14,7 @@ from afbfcore.estimation.sharpening import Sharpening
 from afbfcore.estimation.spectral import calibration, directions, warnings
 from afbfcore.estimation.spectral.density import Density
 from afbfcore.estimation.spectral.empty_directions import faintest_visible
-from afbfcore.estimation.spectral.explanations import Explanations, Start, explain
+from afbfcore.estimation.spectral.explanations import Explanations, Start, explain, given_terms
 from afbfcore.estimation.spectral.measurement import measure
 from afbfcore.estimation.spectral.periodogram import FrequencyBins
 from afbfcore.estimation.spectral.posterior import Mixture, posterior
@@ -57,13 +57,15 @@ def estimate(
     everything = Density(found.bins, leakage, steps, aspect)
     in_range = _in_range(everything, settings.scale_range)
     units = Units(found.unit, everything.lowest, aspect)
-    fixed = units.given(settings)
+    fixed, area = units.given(settings), float(mask.sum())
     progress(0.5)
 
+    if start and start.given != given_terms(fixed):
+        start = None
     if not start and steps < _STEPS_TO_EXPLAIN:
         finer = Density(found.bins, leakage, steps * -(-_STEPS_TO_EXPLAIN // steps), aspect)
-        start = explain(finer.within(in_range), fixed).start()
-    explained = explain(everything.within(in_range), fixed, start)
+        start = explain(finer.within(in_range), fixed, area, None).start(fixed)
+    explained = explain(everything.within(in_range), fixed, area, start)
     progress(0.8)
     mode, mixture = posterior(explained)
     final = reported_model(explained, mode, mixture.mean, fixed)
@@ -88,13 +90,13 @@ def estimate(
     shape = list(warnings.levelling(mode, field, deviations, coarsest, spacing)) or (
         *warnings.vagueness(deviations),
         *warnings.bend(explained, spacing),
-        *warnings.sharpened(sharpening, spacing),
         *warnings.bounded(mode),
     )
     raised = (
         *shape,
         *warnings.gaps(found.filled),
         *found.cautions,
+        *warnings.sharpened(final, sharpening, spacing),
         *warnings.periodic(found.waves, spacing),
         *warnings.misfit(explained),
         *warnings.empty_steps(mode),
@@ -108,7 +110,7 @@ def estimate(
         view_spectrum(everything, explained, units.power),
         uncertainty,
         found.waves,
-        explained.start(),
+        explained.start(fixed),
         sharpening,
     )
 

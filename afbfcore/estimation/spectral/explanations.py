@@ -21,7 +21,7 @@ from afbfcore.estimation.spectral.empty_directions import drop_empty_steps
 from afbfcore.estimation.spectral.guess import carried_over, first_guess
 from afbfcore.estimation.spectral.prior import TermLaws, loose_prior
 from afbfcore.estimation.spectral.scoring import Problem, Solution, minimise
-from afbfcore.estimation.spectral.terms import BLUR, COMPANIONS, TERMS, Laws
+from afbfcore.estimation.spectral.terms import BLUR, COMPANIONS, SHARPENING, TERMS, Laws
 from afbfcore.estimation.spectral.trust import Trust
 
 Traits = tuple[str, ...]
@@ -44,6 +44,8 @@ class Start(NamedTuple):
     shares: dict[Traits, float]
     models: dict[Traits, FloatArray]
     trust: Trust
+    given: dict[int, bool]
+    """Its `given_terms`. It suits only a fit with the same."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,15 +75,19 @@ class Explanations:
         """That the term is present."""
         return sum(share for share, fit in self if fit.model[term])
 
-    def start(self) -> Start:
+    def start(self, fixed: dict[int, float]) -> Start:
         models = {traits: self.fits[traits].model for traits in self.shares}
-        return Start(self.shares, models, self.trust)
+        return Start(self.shares, models, self.trust, given_terms(fixed))
 
 
-def explain(density: Density, fixed: dict[int, float], start: Start | None = None) -> Explanations:
-    """Fit each explanation that the ``fixed`` terms allow, or a ``start``'s, at its shares."""
-    odds = _allowed(fixed)
-    start = start if start and start.shares.keys() <= odds.keys() else None
+def explain(
+    density: Density, fixed: dict[int, float], area: float, start: Start | None
+) -> Explanations:
+    """Fit each explanation that the ``fixed`` terms allow, or a ``start``'s, at its shares.
+
+    ``area`` is the region's, in pixels.
+    """
+    odds = _allowed(fixed, area)
     trust, kept = (start.trust, start.shares) if start else (Trust.at_first(), None)
     weights = trust.weights(density)
     problems, models = {}, {}
@@ -113,6 +119,11 @@ def explain(density: Density, fixed: dict[int, float], start: Start | None = Non
     return found
 
 
+def given_terms(fixed: dict[int, float]) -> dict[int, bool]:
+    """Which of the terms that make up explanations are fixed, and whether as present."""
+    return {term: bool(fixed[term]) for term in COMPANIONS if term in fixed}
+
+
 def laws_of(traits: Traits) -> Laws:
     return {term: law for trait in traits for term, law in calibration.TRAITS[trait].items()}
 
@@ -132,16 +143,18 @@ def problem_of(
     return Problem(density, weights, prior, TermLaws.of(density.bins, laws), free)
 
 
-def _allowed(fixed: dict[int, float]) -> dict[Traits, float]:
+def _allowed(fixed: dict[int, float], area: float) -> dict[Traits, float]:
     """Each explanation's odds, given the terms that are fixed. Those that then agree are one."""
+    term_of = {trait: next(iter(laws)) for trait, laws in calibration.TRAITS.items()}
+    given = {term: trait for trait, term in term_of.items() if fixed.get(term)}
     odds: dict[Traits, float] = {}
-    given = {}
-    for trait, laws in calibration.TRAITS.items():
-        if (term := next(iter(laws))) in fixed:
-            given[term] = (trait,) if fixed[term] else ()
     for traits, prior in calibration.ODDS.items():
-        open_ = (trait for trait in traits if next(iter(calibration.TRAITS[trait])) not in given)
-        key = sum(given.values(), tuple(open_))
+        terms = [term_of[trait] for trait in traits]
+        if any(fixed.get(term) == 0 for term in terms):
+            continue
+        if SHARPENING in terms:
+            prior *= min(area / calibration.SHARPENING_AREA, 1) ** 2
+        key = (*given.values(), *(trait for trait in traits if term_of[trait] not in given))
         odds[key] = odds.get(key, 0) + prior
     return odds
 

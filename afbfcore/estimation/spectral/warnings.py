@@ -78,10 +78,13 @@ def periodic(waves: tuple[Wave, ...], spacing: Spacing | None) -> Iterator[Cauti
             )
 
 
-def sharpened(sharpening: Sharpening, spacing: Spacing | None) -> Iterator[Caution]:
-    if sharpening.amount:
+def sharpened(
+    solution: Solution, sharpening: Sharpening, spacing: Spacing | None
+) -> Iterator[Caution]:
+    if sharpening.amount and not _sharpened_to_the_bound(solution):
+        verb = "looks sharpened, as" if solution.problem.free[SHARPENING] else "is set as sharpened"
         yield Caution(
-            f"The picture looks sharpened, as by an unsharp mask of {sharpening.amount:.0%} over "
+            f"The picture {verb} by an unsharp mask of {sharpening.amount:.0%} over "
             f"{length_in_words(sharpening.sigma, spacing)}. β and τ are corrected for that, but "
             "the apparent H, the indices and the spectral exponent are not. Use the unprocessed "
             "image if you have it.",
