@@ -300,7 +300,7 @@ _OTHERS = (
         "Sharpening radius",
         "The standard deviation of that mask's blur; empty if there is none.",
         "analysis",
-        lambda analysis: analysis.fit._sharpening.sigma if analysis.fit.sharpening else None,
+        lambda analysis: analysis.fit.sharpening_radius,
         unit="px",
     ),
     _fitted(

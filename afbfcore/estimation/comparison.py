@@ -50,9 +50,9 @@ class Comparison:
     hurst_range: Difference
     orientation: Difference
     """The shorter turn from the first to the second, in radians."""
-    warnings: tuple[Caution, ...]
-    p_value: float | None = None
+    p_value: float | None
     """How often two pictures with one Hurst function would differ this much, at most."""
+    warnings: tuple[Caution, ...]
     _draws: FloatArray | None = None
 
     @property
@@ -134,6 +134,7 @@ def compare_fits(
         Difference(other.hurst_index - one.hurst_index),
         Difference(other.hurst_range - one.hurst_range),
         Difference(turn),
+        None,
         tuple(_warnings(first, second, zoom)),
     )
     if not (first.has_intervals and second.has_intervals):

@@ -96,6 +96,11 @@ class FitResult(Estimate):
         return self._uncertainty.isotropy_p_value if self._uncertainty else None
 
     @property
+    def sharpening_radius(self) -> float | None:
+        """The unsharp mask's σ in pixels, if there is one."""
+        return self._sharpening.sigma if self.sharpening else None
+
+    @property
     def mean_hurst(self) -> float:
         """β, averaged over the directions."""
         return float(self._hurst.values.mean())

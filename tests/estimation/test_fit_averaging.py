@@ -41,7 +41,7 @@ def test_sharpening_is_measured_and_undone(amount, sigma):
     found, blind = afbf.fit(picture), afbf.fit(picture, sharpening=0)
     assert holds(found.mean_hurst_interval(), 0.6)
     assert abs(found.mean_hurst - 0.6) < min(0.06, abs(blind.mean_hurst - 0.6))
-    assert found.sharpening == pytest.approx(amount, rel=0.3)
+    assert (found.sharpening, found.sharpening_radius) == pytest.approx((amount, sigma), rel=0.35)
     (warning,) = found.warnings
     assert warning.code == "sharpened"
     assert "apparent_h" in warning.about

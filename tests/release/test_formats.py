@@ -2,7 +2,7 @@
 
 The files in ``tests/formats/`` were written by the released product and are never edited. Its pages
 saved most of them, and its commands the batch, the Excel table, the data sets and ``analysis-1``.
-``library-1``, ``library-sharpened-1`` and ``novelty-1`` come from Python. ``scans/`` holds the
+``library-1``, ``library-2`` and ``novelty-1`` come from Python. ``scans/`` holds the
 inputs. What a file holds is read here with the standard library, and not with our own readers.
 """
 
@@ -282,11 +282,11 @@ def test_a_novelty_model_is_saved_again_and_ranks_a_region(kept):
     assert model.score(found.hurst, found.anisotropy) > max(document(kept)["normal_scores"])
 
 
-@door("library-1.json", "library-papers-1.json", "library-sharpened-1.json")
+@door("library-1.json", "library-papers-1.json", "library-2.json")
 def test_a_library_is_saved_again_and_needs_no_image(kept):
     library = collection.load_library(kept)
     collection.save_library("again.json", library)
-    assert_holds(document("again.json"), document(kept))
+    assert_holds(document("again.json"), document(kept) | {"version": 2})
     sheets = np.array([reference["sheet"] for reference in document(kept)["references"]])
     clusters = library.clusters("fit", count=2)
     assert np.array_equal(clusters == clusters[0], sheets == sheets[0])

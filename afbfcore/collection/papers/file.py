@@ -155,6 +155,7 @@ class _Reference(Part):
 
 class _LibraryFile(Document):
     kind = "library"
+    migrations = (dict,)  # Version 2 only lets a reference have a sharpening.
 
     conditions: Stored[Conditions]
     thresholds: Annotated[dict[str, Numbers], keys_among(METRICS)] = pydantic.Field(default={})
