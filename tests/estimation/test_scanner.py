@@ -36,6 +36,12 @@ def test_small_regions_that_share_it_come_closer_to_the_truth():
     assert shared[0].acquisition.blur.xx == pytest.approx(0.9)
 
 
+def test_another_scanners_acquisition_is_named_as_the_cause():
+    found = afbf.fit(scan(0.4, 96, 5), steps=2, acquisition=afbf.Acquisition(noise=30, blur=0.5))
+    (warning,) = found.warnings
+    assert "given or shared" in warning
+
+
 def test_a_term_that_is_given_overrides_the_shared_one():
     found = afbf.fit(scan(0.4, 64, 5), steps=2, acquisition=TRUTH, noise=0.01)
     assert (found.acquisition.noise, found.acquisition.blur.yy) == pytest.approx((0.01, 0.6))

@@ -62,6 +62,9 @@ BEND_MIDDLE, BEND_WIDTH = 4.2, 0.7
 # accuracy_fit_real, the twins. A power law misses the middle of a bend by this share of the bend.
 BEND_MISS = 0.5
 
+# accuracy_fit_real, the twins. Over these variances, in px², a halo comes to count as a bend.
+BLUR_AS_BEND = (1.5, 3.0)
+
 # accuracy_fit_real. Grain is expected to be weaker than the picture is at this many rad/px.
 GRAIN_FREQUENCY = 0.5
 

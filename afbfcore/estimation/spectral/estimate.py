@@ -101,6 +101,8 @@ def estimate(
         *warnings.misfit(explained),
         *warnings.empty_steps(mode),
     )
+    if unsuited := tuple(warnings.unsuited(explained)):
+        raised = unsuited + found.cautions  # All else would name a wrong cause.
     return Estimate(
         field,
         units.acquisition(final.model),

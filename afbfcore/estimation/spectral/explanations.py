@@ -21,8 +21,9 @@ from afbfcore.estimation.spectral.empty_directions import drop_empty_steps
 from afbfcore.estimation.spectral.guess import carried_over, first_guess
 from afbfcore.estimation.spectral.prior import TermLaws, loose_prior
 from afbfcore.estimation.spectral.scoring import Problem, Solution, minimise
-from afbfcore.estimation.spectral.terms import BLUR, COMPANIONS, SHARPENING, TERMS, Laws
+from afbfcore.estimation.spectral.terms import BLUR, COMPANIONS, HALO, SHARPENING, TERMS, Laws
 from afbfcore.estimation.spectral.trust import Trust
+from afbfcore.estimation.spectral.window import grade
 
 Traits = tuple[str, ...]
 
@@ -70,6 +71,11 @@ class Explanations:
 
     def mean(self, term: int) -> float:
         return sum(share * float(fit.model[term]) for share, fit in self)
+
+    def halo_bend(self) -> float:
+        """The halo of a very wide blur, which is a bend by another name."""
+        wide = grade(self.mean(BLUR), *calibration.BLUR_AS_BEND)
+        return float(wide) * max(self.mean(HALO), 0)
 
     def chance(self, term: int) -> float:
         """That the term is present."""

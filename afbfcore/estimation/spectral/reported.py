@@ -45,7 +45,8 @@ def reported_model(
     density = mode.problem.density
     # Without its bend the model misses whole rings, so the many fine bins must not set τ alone.
     weights, bins = mode.problem.weights, density.bins
-    misses = found.mean(BEND) * BEND_MISS * np.sqrt(bins.radius / density.middle)
+    bend = abs(found.mean(BEND)) + found.halo_bend()
+    misses = bend * BEND_MISS * np.sqrt(bins.radius / density.middle)
     weights = weights / (1 + misses**2 * np.bincount(bins.ring, weights)[bins.ring])
     problem = problem_of(density, weights, laws, held)
     problem = replace(problem, prior=mode.problem.prior).holding(range(density.steps))

@@ -15,12 +15,13 @@ from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.spectral.periodogram import FrequencyBins
 from afbfcore.estimation.spectral.processing import UNCORRECTED
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution
-from afbfcore.estimation.spectral.terms import BEND, SHARPENING
+from afbfcore.estimation.spectral.terms import BEND, BLUR, GRAIN, NOISE, SHARPENING
 from afbfcore.model import Field
 from afbfcore.model.angular import wrap
 
-# The columns of β's extremes.
+# The columns of β's extremes, and of all its figures.
 _EXTREMES = ("hurst_index", "hurst_range")
+_OF_BETA = ("mean_hurst", *_EXTREMES)
 
 # β is "not determined" when its standard deviation exceeds this: an interval of about ±0.15.
 _VAGUE = 0.075
@@ -117,6 +118,7 @@ def levelling(
             "The spectrum has a hump: the texture levels off, as paper does, or the picture was "
             "sharpened beyond correction. So β is not determined: do not report it.",
             "levels-off",
+            _OF_BETA,
         )
     elif field.outer_scale and 2 * np.pi * field.outer_scale * _FLAT_SPAN < coarsest:
         vague = deviations.mean() > _VAGUE or _at_bound(solution).mean() > 0.25
@@ -130,6 +132,7 @@ def levelling(
             )
             + "A scan with finer pixels would tell more.",
             "levels-off",
+            _OF_BETA,
         )
 
 
@@ -145,10 +148,7 @@ def vagueness(deviations: FloatArray) -> Iterator[Caution]:
 def bend(found: Explanations, spacing: Spacing | None) -> Iterator[Caution]:
     amount = found.mean(BEND)
     middle = length_in_words(2 * np.pi / found.likeliest.problem.density.middle, spacing)
-    bent = (
-        f"The spectrum bends, so this is β for waves about {middle} long. It is up to "
-        f"{amount:.1f} higher among shorter waves, and as much lower among longer ones."
-    )
+    bent = f"The spectrum bends: this is β for waves about {middle} long, not for shorter ones."
     by_hand = "Set the scale range by hand, and compare only fits that share it."
     if amount < -_BENT:
         yield Caution(
@@ -158,9 +158,21 @@ def bend(found: Explanations, spacing: Spacing | None) -> Iterator[Caution]:
         )
     elif amount > _BROKEN:
         yield Caution(f"{bent} {by_hand}", "scale-range")
-    elif amount > _BENT:
-        advice = "Compare regions of one size, or give them one scale range."
+    elif amount + found.halo_bend() > _BENT:
+        advice = "It compares only between regions of one size, or of one scale range."
         yield Note(f"{bent} {advice}", "bent", ("mean_hurst",))
+
+
+def unsuited(found: Explanations) -> Iterator[Caution]:
+    """Terms that were given, and that the region belies."""
+    fit = found.likeliest
+    given = any(fit.model[term] and not fit.problem.free[term] for term in (NOISE, GRAIN, BLUR))
+    if given and found.trust.excess_scatter > _POOR_FIT:
+        yield Caution(
+            "The blur, noise or grain that was given or shared does not suit this region: it may "
+            "be from another scanner or grey scale. Let the region fit its own.",
+            "poor-fit",
+        )
 
 
 def gaps(share: float) -> Iterator[Caution]:

@@ -109,4 +109,4 @@ def _lines(task: Task, result: Measurement) -> Iterator[str]:
             value = format(stored[name][step], spec)
             cells.append(f"{value} ({' to '.join(ends)})" if ends else value)
         yield f"{edges[step]:>5.1f} to {edges[step + 1]:<9.1f}{cells[0]:<24}{cells[1]}"
-    yield "\n± is one standard error; ranges are 95 % intervals."
+    yield "\nRanges, and an angle's ±, are 95 % intervals. Any other ± is one standard error."
