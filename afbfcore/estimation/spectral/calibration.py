@@ -33,9 +33,9 @@ TRAITS: dict[str, Laws] = {
 # accuracy_fit_real and accuracy_steadiness, against the sharpened cases of accuracy_processing.
 # Nearly every scan is slightly blurred, and a picture that is not shows it plainly.
 ODDS: dict[tuple[str, ...], float] = {
-    (): 2,
-    ("outer scale",): 0.1,
-    ("bend",): 0.05,
+    (): 3,
+    ("outer scale",): 0.15,
+    ("bend",): 0.07,
     ("shading",): 0.03,
     ("slight blur",): 100,
     ("slight blur", "bend"): 100,
@@ -43,9 +43,9 @@ ODDS: dict[tuple[str, ...], float] = {
     ("wide blur",): 2,
     ("slight blur", "outer scale"): 0.05,
     ("wide blur", "outer scale"): 0.003,
-    ("sharpening",): 0.3,
-    ("strong sharpening",): 3.5,
-    ("sharpening", "slight blur"): 0.01,
+    ("sharpening",): 0.2,
+    ("strong sharpening",): 2,
+    ("sharpening", "slight blur"): 0.1,
 }
 
 # accuracy_fit, the small cases. Only a region of this many pixels can tell sharpening from a rough
@@ -77,5 +77,5 @@ PLAIN_BLUR = 0.1
 SHUTTING_OUT = 10
 
 # accuracy_fit, the shares held. The loose prior's part in every interval, and a last factor.
-LOOSE_SHARE = 0.3
+LOOSE_SHARE = 0.25
 WIDENING = 1.07

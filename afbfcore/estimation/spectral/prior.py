@@ -131,9 +131,9 @@ def candidate_laws(steps: int) -> tuple[StepLaws, StepLaws]:
 @functools.cache
 def loose_prior(steps: int) -> Prior:
     """A prior that rules out little, under which models with different terms are compared."""
-    shape = 0.7 * _correlation(steps, 0.5) + 0.3 * _correlation(steps, 0.1)
+    shape = 0.55 * _correlation(steps, 0.5) + 0.45 * _correlation(steps, 0.1)
     return Prior(
-        np.linalg.inv(0.2**2 * shape + _MEAN_HURST_VARIANCE),
+        np.linalg.inv(0.25**2 * shape + _MEAN_HURST_VARIANCE),
         np.linalg.inv(1.5**2 * shape + _MEAN_LEVEL_VARIANCE),
         scale=14.0,
     )
