@@ -51,7 +51,7 @@ class SpectralExponent:
     """Power falls as frequency to the power −``value``."""
     error: float
     """One standard error."""
-    band: Band
+    band: tuple[float, float]
     """The shortest and the longest wavelength used, in pixel widths."""
     spacing: Spacing | None
     warnings: tuple[Caution, ...]
@@ -65,7 +65,7 @@ class SpectralExponent:
         )
 
     @property
-    def band_mm(self) -> Band | None:
+    def band_mm(self) -> tuple[float, float] | None:
         """`band` on the object, where the spacing is known."""
         return None if self.spacing is None else _scaled(self.band, self.spacing[1])
 

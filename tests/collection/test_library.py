@@ -277,8 +277,8 @@ def places_in(node):
 @pytest.mark.parametrize("name", LOADERS)
 def test_a_newer_version_and_an_unknown_key_at_any_depth_are_named(name):
     load, document = LOADERS[name][0], json.loads((FORMATS / name).read_text())
-    with pytest.raises(afbf.InputError, match="version 2"):
-        load(json.dumps(document | {"version": 2}).encode())
+    with pytest.raises(afbf.InputError, match="version 9"):
+        load(json.dumps(document | {"version": 9}).encode())
     inner = [node[key] for node, key in places_in(document) if key != "warnings"]
     for entries in [document, *(node for node in inner if isinstance(node, dict))]:
         entries["colour"] = 1

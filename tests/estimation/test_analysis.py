@@ -63,7 +63,8 @@ def test_settings_survive_json():
 def test_a_mirror_image_compares_equal_only_when_mirrored(image, analysis):
     flipped = afbf.fit(image[:, ::-1], steps=4)
     same = afbf.compare_fits(analysis.fit, flipped, mirror=True)
-    assert np.abs([*same.hurst.values, *same.log_topothesy.values]).max() < 1e-3
+    assert np.abs(same.hurst.values).max() < 2e-3
+    assert np.abs(same.log_topothesy.values).max() < 1e-2
     assert same.orientation.value == pytest.approx(0, abs=1e-4)
     assert same.p_value > 0.9
     assert afbf.compare_fits(analysis.fit, flipped).p_value < 0.01

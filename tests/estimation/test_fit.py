@@ -67,12 +67,13 @@ def test_heavy_noise_is_not_taken_for_a_rough_texture():
 
 def test_finds_an_oblique_blur_under_a_ramp():
     blur = afbf.Blur(0.9, 0.6, 0.15)
-    picture = afbf.simulate(FIELD, 512, seed=3, acquisition=afbf.Acquisition(0.001, 0.3, blur))
-    found = afbf.fit(picture + np.arange(512) * 0.1, steps=4)
-    seen = found.acquisition
-    assert (seen.blur.xx, seen.blur.yy, seen.blur.xy) == pytest.approx((0.9, 0.6, 0.15), abs=0.06)
-    assert seen.grain == pytest.approx(0.3, rel=0.4)
-    assert error(found) < 0.05
+    scanner, ramp = afbf.Acquisition(0.001, 0.3, blur), np.arange(512) * 0.1
+    pictures = (afbf.simulate(FIELD, 512, seed=seed, acquisition=scanner) for seed in (3, 4, 5))
+    fits = [afbf.fit(picture + ramp, steps=4) for picture in pictures]
+    for seen in (found.acquisition.blur for found in fits):
+        assert (seen.xx, seen.yy, seen.xy) == pytest.approx((0.9, 0.6, 0.15), abs=0.06)
+    assert np.mean([found.acquisition.grain for found in fits]) == pytest.approx(0.3, rel=0.3)
+    assert np.mean([error(found) for found in fits]) < 0.05
 
 
 def test_a_blur_with_a_zero_narrows_the_scale_range():

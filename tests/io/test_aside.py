@@ -23,7 +23,7 @@ def test_each_different_study_is_kept_under_a_name_of_its_own(tmp_path, capsys):
 
 
 def test_a_library_sets_another_aside_but_not_itself(tmp_path):
-    first, second = map(load_library, sorted(FORMATS.glob("library-*.json")))
+    first, second = map(load_library, sorted(FORMATS.glob("library-*1.json")))
     for library in first, first, second:
         save_library(tmp_path / "papers.json", library)
     (earlier,) = tmp_path.glob("*earlier*")

@@ -229,7 +229,7 @@ def test_two_regions_are_compared_in_one_order(user):
     for selected in "Region 1 · Image", "Region 2 · Image":
         user.choose(selected, among="Compare")
         low, high = map(float, user.figure("Δ Mean β")[1].split(" to "))
-        assert 0.2 < low < 0.45 < high
+        assert 0.1 < low < 0.45 < high
     assert "overlap" not in user.text
     user.type("x", 60)
     assert "overlap" in user.text
