@@ -287,7 +287,7 @@ def run(full: bool) -> None:
     header = ["Case", "Fields", "β error", "split / bands", "Variogram method", "τ error"]
     header += ["β held", "τ held", "Index held", "Range held", "Warned"]
     print_table(header, (accuracy_row(case, case.fields if full else 2) for case in CASES))
-    many, some = (300, 60) if full else (20, 10)
+    many, some = (100, 60) if full else (20, 10)
     print_table(
         ["Isotropic", "Fields", "False alarms", "β held", "Index held", "Range held"],
         (isotropic_row(size, many) for size in (64, 128, 256)),

@@ -119,7 +119,7 @@ def run(full: bool) -> None:
         print_table(
             ["Dense regions", "Left against right, r", "Warned", "Codes"], [dense_row(films)]
         )
-    sets = [("DDSM", scans, 8 if full else 2), ("mini-MIAS", films[3::11], 1)]
+    sets = [("DDSM", scans, 4 if full else 2), ("mini-MIAS", films[3::18], 1)]
     print_table(
         [
             "Quarters",

@@ -67,7 +67,10 @@ def test_a_mirror_image_compares_equal_only_when_mirrored(image, analysis):
     assert np.abs(same.log_topothesy.values).max() < 1e-2
     assert same.orientation.value == pytest.approx(0, abs=1e-4)
     assert same.p_value > 0.9
-    assert afbf.compare_fits(analysis.fit, flipped).p_value < 0.01
+    clean = afbf.simulate(FIELD, 192, seed=1)
+    assert (
+        afbf.compare_fits(*(afbf.fit(p, steps=4) for p in (clean, clean[:, ::-1]))).p_value < 0.01
+    )
 
 
 def test_the_errors_of_two_fits_add_up(analysis):

@@ -21,6 +21,9 @@ HURST_BOUNDS = (0.01, 0.99)
 # log G is relative to the picture's own power, so this range is never reached in earnest.
 _LEVEL_BOUNDS = (-60.0, 60.0)
 
+# Under this β the aliases grow so fast that a Gaussian would overstate the room left to the terms.
+_CURVED_HURST = 0.06
+
 _MOST_STEPS = 40
 _LEAST_DAMPING = 1e-8
 
@@ -107,7 +110,11 @@ class Solution:
     def log_evidence(self) -> float:
         """The log marginal likelihood, by Laplace's method, up to what all explanations share."""
         problem, free = self.problem, self.problem.free
-        covariance = self.covariance()
+        steps, clear = problem.density.steps, self.model.copy()
+        clear[:steps] = clear[:steps].clip(_CURVED_HURST)
+        covariance = (
+            evaluate(problem, clear) if (clear != self.model).any() else self
+        ).covariance()
         terms = slice(len(covariance) - np.count_nonzero(free[-TERMS:]), None)
         volume = np.linalg.slogdet(covariance[terms, terms])[1] / 2
         density = np.log(problem.laws.scores(self.model[-TERMS:], free[-TERMS:])[1][free[-TERMS:]])
