@@ -244,7 +244,7 @@ def preset_row(name: str, count: int) -> list[str]:
             (tau, found.topothesy_interval(theta)),
             (beta.mean(), found.mean_hurst_interval()),
             (beta.min(), found.hurst_index_interval()),
-            (np.ptp(beta), found.hurst_range_interval()),
+            (float(np.ptp(beta)), found.hurst_range_interval()),
         ]
         held.append([np.resize((low <= x) & (x <= high), steps) for x, (low, high) in checks])
     return [name, str(count), *(f"{100 * x:.0f}" for x in np.mean(held, axis=0).min(axis=1))]

@@ -118,7 +118,7 @@ def spectral_exponent(
         image = read_image(image)
     if isinstance(image, Scan):
         spacing = image.spacing if spacing is None else spacing
-        image, mammogram = known_pixels(image), image.is_mammogram
+        mammogram, image = image.is_mammogram, known_pixels(image)
         mammogram = looks_like_mammogram(image) if mammogram is None else mammogram
         if mammogram and mask is None:
             mask = tissue_mask(image)

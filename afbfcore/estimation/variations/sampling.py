@@ -190,8 +190,7 @@ def with_drift(
         )
         for quarter, part in enumerate(itertools.product(*halves)):
             values = steps[part] if usable is None else steps[part][usable[part]]
-            axes = list(range(values.ndim))
-            sums[index, quarter] = np.einsum(values, axes, values, axes)
+            sums[index, quarter] = np.einsum("ij,ij" if usable is None else "i,i", values, values)
             counts[index, quarter] = values.size
 
     quarters = counts.max(axis=0) >= counts.max() / 4
