@@ -33,7 +33,7 @@ _MARGIN = 8
 _SIDE_BY_SIDE = 20
 
 # The presets that equal steps can follow, with the number of steps that the page takes for each.
-PRESETS = {"Drift": 8, "Clouds": 8, "Sand": 8, "Tissue": 16, "Lattice": 16}
+PRESETS = {"Drift": 8, "Clouds": 8, "Sand": 8, "Tissue": 16}
 
 
 def independent(rng: Rng, steps: int) -> Model:
