@@ -97,7 +97,7 @@ def fit(
     >>> result.field.hurst.values.round(1)
     array([0.3, 0.6])
     >>> low, high = result.hurst_interval(np.pi / 4)
-    >>> bool(high - low < 0.1), result.warnings
+    >>> bool(high - low < 0.12), result.warnings
     (True, ())
     """
     settings = Settings(

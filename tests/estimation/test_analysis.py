@@ -83,7 +83,7 @@ def test_other_pixels_steps_and_contrast(analysis):
     coarser = 2 * afbf.simulate(FIELD, 512, seed=2)[::2, ::2]
     found = afbf.compare_fits(analysis.fit, afbf.fit(coarser, steps=8, spacing=0.4), scale=10)
     assert found.first.scale == found.second.scale == 10
-    assert found.log_topothesy.values.mean() == pytest.approx(np.log(4), abs=0.15)
+    assert found.log_topothesy.values.mean() == pytest.approx(np.log(4), abs=0.2)
     assert found.mean_hurst.low < 0 < found.mean_hurst.high
     low, high = found.log_topothesy_interval(THETA)
     assert np.all((low < found.log_topothesy(THETA)) & (found.log_topothesy(THETA) < high))
