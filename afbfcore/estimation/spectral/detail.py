@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.estimation.spectral.periodogram import FrequencyBins, laplacian
+from afbfcore.estimation.spectral.periodogram import ROUNDING, FrequencyBins, laplacian
 
 # Each level is the one before, smoothed by (1, 2, 1) with its taps this far apart.
 _STRIDES = (0, 1, 2, 4)
@@ -24,9 +24,6 @@ _CUT, _ROOT_MEAN, _CUT_MEAN = 2.5, 0.6760, 0.7939
 
 # A flat part would make the faintest mark on it a speck.
 _LEAST_CONTRAST = 0.5
-
-# Of pixels whose contrast is near 1.
-_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +54,7 @@ def _scale(
     values: FloatArray, valid: BoolArray, rows: FloatArray, columns: FloatArray, side: int
 ) -> FloatArray:
     sizes = np.abs(values)
-    typical = (np.sqrt(sizes).sum() / np.count_nonzero(valid)) ** 2 / _ROOT_MEAN + _ROUNDING
+    typical = (np.sqrt(sizes).sum() / np.count_nonzero(valid)) ** 2 / _ROOT_MEAN + ROUNDING
     sums = rows @ np.minimum(sizes, np.float32(_CUT * typical), out=sizes) @ columns.T
     counts = rows @ valid.astype(np.float32) @ columns.T
     # Where few pixels are valid, the contrast leans on the region's.

@@ -109,7 +109,7 @@ def explain(
     found = _fit_all(problems, models, odds, kept, trust, _FIRST_TOLERANCE)
 
     for done in range(_MOST_ROUNDS):
-        ratios = found.likeliest.problem.density.bins.power / found.power
+        ratios = density.bins.power / found.power
         trust = Trust.measured(density, ratios, found.mean(BLUR))
         before, weights = weights, trust.weights(density, ratios)
         if done and np.average(np.abs(np.log(weights / before)), weights=before) < _SETTLED:

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from afbfcore._types import FloatArray
+from afbfcore.estimation.sharpening import Sharpening
 from afbfcore.estimation.spectral.density import REFERENCE_FREQUENCY, Density
 from afbfcore.estimation.spectral.terms import (
     BLUR,
@@ -36,7 +37,7 @@ def first_guess(density: Density, laws: Laws, fixed: dict[int, float]) -> FloatA
     radius, power = bins.ring_means(bins.radius), bins.ring_means(bins.power)
     weights = np.minimum(bins.ring_weights(), _MOST_VALUES)
     fixed = {term: laws[term][0] for term in laws.keys() - {BLUR, OUTER}} | fixed
-    power /= (1 - fixed[SHARPENING] * np.expm1(-fixed[REACH] / 2 * radius**2)) ** 2
+    power /= Sharpening(fixed[SHARPENING], np.sqrt(fixed[REACH])).gain(radius**2) ** 2
 
     blurs = (
         [fixed[BLUR]] if BLUR in fixed else laws[BLUR][0] * np.exp(laws[BLUR][1] * _BLUR_DEVIATIONS)

@@ -32,7 +32,7 @@ _DYNAMIC_RANGE = 3000
 _TIE = 1e-7
 
 # Of pixels whose contrast is near 1.
-_ROUNDING = 1e-10
+ROUNDING = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +110,7 @@ class Plane:
         # What is left of the mean is a bowl of uneven lighting.
         tapered -= float((tapered * taper).sum(dtype=float) / taper.sum(dtype=float))
         tapered *= taper
-        if np.abs(tapered).max() < _ROUNDING:
+        if np.abs(tapered).max() < ROUNDING:
             raise InputError("The region has no texture: it is an even ramp, or a smooth bowl.")
         transform = fft.rfft2(tapered, self.shape)
         power = transform.real**2 + transform.imag**2

@@ -12,9 +12,10 @@ from afbfcore.errors import Caution, Note
 from afbfcore.estimation.spectral import banding, detail, jpeg, scratches
 from afbfcore.estimation.spectral.periodogram import FrequencyBins, Plane
 from afbfcore.estimation.spectral.specks import CROWDED, Specks, find_specks
+from afbfcore.quantities import OF_VARIATIONS
 
 # The columns of the figures that take the picture as it is, and of those that tell its direction.
-UNCORRECTED = ("apparent_h", "a1", "a2", "a_max", "topothesy_index", "spectral_exponent")
+UNCORRECTED = (*OF_VARIATIONS, "spectral_exponent")
 _DIRECTIONAL = ("isotropy_p_value", "orientation_degrees", "hurst_index", "hurst_range")
 
 # Of an octave's power, what was removed is worth telling from the first share. From the second it
