@@ -14,17 +14,9 @@ from afbfcore.study.file import (
 )
 from afbfcore.study.images import SPACING, MaskedImage, prepare
 from afbfcore.study.maps import Mapped, MapRequest
-from afbfcore.study.measuring import (
-    TOPOTHESY_SCALE,
-    TWIN_SEED,
-    TWIN_SIZE,
-    Measurement,
-    Twins,
-    measure,
-    whole_twin,
-    with_usual_band,
-)
+from afbfcore.study.measuring import TOPOTHESY_SCALE, Measurement, measure, with_usual_band
 from afbfcore.study.results import Entry, Pair, ResultCache, Task, compare, labelled
 from afbfcore.study.sources import find_again, open_image
 from afbfcore.study.study import Region, SavedResult, Study, StudyImage, checksum
+from afbfcore.study.twins import TWIN_SEED, TWIN_SIZE, Twins, whole_twin
 from afbfcore.study.view import MAPS, SHORTEST_KEPT, Place, TwinLook, View

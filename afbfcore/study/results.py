@@ -14,8 +14,9 @@ from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation import Analysis, Comparison, FitResult, Settings, Variations, compare_fits
 from afbfcore.estimation.variations.regress import variations_under
 from afbfcore.outline import Outline
-from afbfcore.study.measuring import Measurement, Twins, measure, twins
+from afbfcore.study.measuring import Measurement, measure
 from afbfcore.study.study import Region, SavedResult, Study, StudyImage
+from afbfcore.study.twins import Twins, twins
 from afbfcore.study.view import Place, TwinLook, View
 
 # Results from two computers may differ by this much; by more, the method has changed.

@@ -12,7 +12,7 @@ from afbfapp.report import summary
 from afbfcore import Acquisition, Box, Caution, Field, Outline, Settings
 from afbfcore.errors import Note
 from afbfcore.study import MaskedImage, TwinLook, measure
-from afbfcore.study.measuring import twins
+from afbfcore.study.twins import twins
 
 STEPS = Settings(steps=4)
 
@@ -125,7 +125,7 @@ def test_a_verdict_does_not_contradict_the_interval_of_mean_beta(analysis):
 
 
 def test_the_middle_of_a_large_masked_region_keeps_its_own_waves(monkeypatch, image):
-    monkeypatch.setattr("afbfcore.study.measuring.TWIN_SIZE", 64)
+    monkeypatch.setattr("afbfcore.study.twins.TWIN_SIZE", 64)
     mask = np.tri(192, k=-20, dtype=bool)
     scan, outline = (
         MaskedImage(pixels=image, mask=mask, mirrored=True),
