@@ -18,10 +18,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
 _ROOT = Path(__file__).resolve().parents[1]
 PATIENCE_SECONDS = 180  # generous, because a busy machine must not fail a test
+_SPARE_SECONDS = 4  # by then a spare kernel has started
 
 
 def find_chromium() -> str | None:
@@ -124,6 +126,19 @@ def settle(page: Page) -> None:
         }""",
         polling=50,
     )
+
+
+def wait_for_spare(server: Server) -> None:
+    """Wait until the server has prepared its next kernel, which would disturb a clock."""
+
+    def seconds_of_work() -> float:
+        kernels = psutil.Process(server.process.pid).children()
+        return sum(sum(kernel.cpu_times()[:2]) for kernel in kernels)
+
+    time.sleep(_SPARE_SECONDS)
+    worked = -1.0
+    while abs(worked - (worked := seconds_of_work())) > 0.05:
+        time.sleep(0.5)
 
 
 def leave(page: Page) -> None:
