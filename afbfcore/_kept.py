@@ -8,7 +8,7 @@ from __future__ import annotations
 import functools
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import ParamSpec, TypeVar
 
 import numpy as np
@@ -26,17 +26,19 @@ _lock = threading.Lock()
 
 
 def kept(make: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
-    """Remember a pure function of hashable arguments. The arrays in its value become read-only."""
+    """Remember a pure function of hashable values and arrays. Its arrays become read-only."""
 
     @functools.wraps(make)
     def recall(*arguments: Arguments.args, **named: Arguments.kwargs) -> Value:
-        key = make, arguments, tuple(named.items())
+        key = make, tuple(named), *map(_hashable, (*arguments, *named.values()))
         with _lock:
             if key in _values:
                 _values.move_to_end(key)
                 return _values[key][0]  # type: ignore[return-value]
         value = make(*arguments, **named)
-        size = _ENTRY_BYTES + _freeze(value, set())
+        size = _ENTRY_BYTES + sum(part.nbytes for part in _arrays((key, value), set()))
+        for array in _arrays(value, set()):
+            array.flags.writeable = False
         if size <= _BUDGET_BYTES / 2:
             with _lock:
                 _values[key] = value, size
@@ -53,13 +55,21 @@ def forget() -> None:
         _values.clear()
 
 
-def _freeze(value: object, seen: set[int]) -> int:
-    """Make the arrays in a value read-only, and count their bytes."""
+def _hashable(argument: object) -> Hashable:
+    if not isinstance(argument, np.ndarray):
+        return argument
+    content = np.packbits(argument) if argument.dtype == bool else argument
+    return argument.shape, argument.dtype, content.tobytes()
+
+
+def _arrays(value: object, seen: set[int]) -> Iterator[np.ndarray]:
+    """Those that a value keeps alive."""
     if id(value) in seen or callable(value):
-        return 0
+        return
     seen.add(id(value))
-    if isinstance(value, np.ndarray):
-        value.flags.writeable = False
-        return value.nbytes
+    if isinstance(value, np.ndarray | bytes):
+        yield np.frombuffer(value, np.uint8) if isinstance(value, bytes) else value
+        return
     parts = value if isinstance(value, tuple | list) else getattr(value, "__dict__", {}).values()
-    return sum(_freeze(part, seen) for part in parts)
+    for part in parts:
+        yield from _arrays(part, seen)

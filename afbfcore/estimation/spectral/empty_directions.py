@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from afbfcore._types import FloatArray
+from afbfcore.estimation.spectral.density import Prediction
 from afbfcore.estimation.spectral.scoring import Solution, minimise
 
 # A step may be empty if it gives no bin more than this share of its power. The stricter figure
@@ -43,7 +44,7 @@ def drop_empty_steps(solution: Solution) -> Solution:
 def faintest_visible(solution: Solution) -> FloatArray:
     """For each step, the log G whose power would be one standard error from none."""
     density, model = solution.problem.density, solution.model
-    power, slopes = density.muting(np.zeros(density.steps, bool)).predict(model)
+    full = Prediction(density.muting(np.zeros(density.steps, bool)), model)
     levels = slice(density.steps, 2 * density.steps)
-    information = (slopes[levels] * power / solution.power) ** 2 @ solution.problem.weights
+    information = (full.step_shares() * full.power / solution.power) ** 2 @ solution.problem.weights
     return model[levels] - np.log(information) / 2

@@ -119,7 +119,7 @@ def estimate(
 
 def _in_range(density: Density, scale_range: tuple[float, float] | None) -> BoolArray:
     wavelengths = 2 * np.pi / density.bins.radius
-    sound = density.leaked < _MOST_LEAKAGE
+    sound = density.response.leaked < _MOST_LEAKAGE
     finest, coarsest = scale_range or (0, np.inf)
     chosen = sound & (wavelengths >= finest * (1 - 1e-9)) & (wavelengths <= coarsest * (1 + 1e-9))
     if len(np.unique(density.bins.ring[chosen])) >= _FEWEST_RINGS:

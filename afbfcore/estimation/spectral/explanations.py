@@ -7,8 +7,9 @@ odds times its marginal likelihood. None is chosen, so the result moves smoothly
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,9 @@ _NEGLIGIBLE = 0.025
 
 # A descent is given up if its cost cannot come within this of the best explanation's.
 _HOPELESS = 14.0
+
+# One that is this much less likely, in logs, changes no digit of the others' shares.
+_NOTHING = 30.0
 
 # The weights follow the fits, and the fits the weights, until the log weights move by this little.
 _MOST_ROUNDS, _SETTLED = 4, 0.2
@@ -65,7 +69,7 @@ class Explanations:
     def likeliest(self) -> Solution:
         return next(iter(self))[1]
 
-    @property
+    @cached_property
     def power(self) -> FloatArray:
         return np.sum([share * fit.power for share, fit in self], axis=0)
 
@@ -120,8 +124,7 @@ def explain(
         problems = {
             traits: replace(problems[traits], density=density, weights=weights) for traits in order
         }
-        models = {traits: fit.model for traits, fit in found.fits.items()}
-        found = _fit_all(problems, models, odds, kept, trust, _TOLERANCE)
+        found = _fit_all(problems, found.fits, odds, kept, trust, _TOLERANCE)
     return found
 
 
@@ -167,7 +170,7 @@ def _allowed(fixed: dict[int, float], area: float) -> dict[Traits, float]:
 
 def _fit_all(
     problems: dict[Traits, Problem],
-    starts: dict[Traits, FloatArray],
+    starts: Mapping[Traits, FloatArray | Solution],
     odds: dict[Traits, float],
     kept: dict[Traits, float] | None,
     trust: Trust,
@@ -178,7 +181,8 @@ def _fit_all(
     for traits, problem in problems.items():
         goal = fits[max(scores, key=scores.__getitem__)].cost + _HOPELESS if scores else np.inf
         fits[traits] = minimise(problem, starts[traits], tolerance, goal=goal)
-        if not kept:
+        most = np.log(odds[traits]) - fits[traits].cost
+        if not kept and most > max(scores.values(), default=-np.inf) - _NOTHING:
             scores[traits] = np.log(odds[traits]) + fits[traits].log_evidence()
     if kept:
         return Explanations(fits, kept, trust)

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from itertools import product
-
 import numpy as np
 
 from afbfcore._types import FloatArray
 from afbfcore.estimation.sharpening import Sharpening
-from afbfcore.estimation.spectral.density import REFERENCE_FREQUENCY, Density
+from afbfcore.estimation.spectral.density import REFERENCE_FREQUENCY, Density, Prediction
 from afbfcore.estimation.spectral.terms import (
     BLUR,
     GRAIN,
@@ -34,10 +32,10 @@ _MOST_VALUES = 100
 def first_guess(density: Density, laws: Laws, fixed: dict[int, float]) -> FloatArray:
     """The best of a grid of isotropic models, with each step then raised to its own level."""
     bins, steps = density.bins, density.steps
-    radius, power = bins.ring_means(bins.radius), bins.ring_means(bins.power)
-    weights = np.minimum(bins.ring_weights(), _MOST_VALUES)
+    radius, power, weights = bins.rings
+    weights = np.minimum(weights, _MOST_VALUES)
     fixed = {term: laws[term][0] for term in laws.keys() - {BLUR, OUTER}} | fixed
-    power /= Sharpening(fixed[SHARPENING], np.sqrt(fixed[REACH])).gain(radius**2) ** 2
+    power = power / Sharpening(fixed[SHARPENING], np.sqrt(fixed[REACH])).gain(radius**2) ** 2
 
     blurs = (
         [fixed[BLUR]] if BLUR in fixed else laws[BLUR][0] * np.exp(laws[BLUR][1] * _BLUR_DEVIATIONS)
@@ -47,8 +45,9 @@ def first_guess(density: Density, laws: Laws, fixed: dict[int, float]) -> FloatA
         if OUTER in fixed
         else np.log1p(np.square(_OUTER_FREQUENCIES) / density.lowest**2)
     )
-    grid = np.array(list(product(_HURSTS, blurs, outers, _CROSSINGS)))
-    beta, blur, outer, crossing = grid.T[:, :, None]
+    beta, blur, outer, crossing = (
+        one[..., None] for one in np.ix_(_HURSTS, blurs, outers, _CROSSINGS)
+    )
     kappa2 = density.lowest**2 * np.expm1(outer)
 
     def field(frequency: FloatArray) -> FloatArray:
@@ -56,26 +55,26 @@ def first_guess(density: Density, laws: Laws, fixed: dict[int, float]) -> FloatA
 
     # Aliases add a floor much like grain.
     grain = field(crossing)
-    shapes = (field(radius) + grain + field(np.array(2 * np.pi)) * np.pi / beta) * np.exp(
-        -np.minimum(blur * radius**2, 40)
-    )
+    logs = np.log(field(radius) + grain + field(np.array(2 * np.pi)) * np.pi / beta)
+    logs = logs - np.minimum(blur * radius**2, 40)
     noise = power.min() / 2
     # The level comes from the rings that stand clear of the noise.
     clear = weights * (1 - noise / power) ** 4
-    levels = np.exp(np.log((power - noise) / (shapes + 1e-300)) @ clear / clear.sum())
-    best = np.argmin(np.log((levels[:, None] * shapes + noise) / power) ** 2 @ weights)
+    levels = (np.log(power - noise) - logs) @ clear / clear.sum()
+    misses = np.log((np.exp(levels[..., None] + logs) + noise) / power) ** 2 @ weights
+    best = of_hurst, of_blur, of_outer, of_grain = np.unravel_index(misses.argmin(), misses.shape)
 
     model = np.zeros(2 * steps + TERMS)
-    model[:steps], model[[BLUR, OUTER]] = grid[best, 0], grid[best, 1:3]
-    model[steps:-TERMS] = np.log(levels[best])
-    model[NOISE], model[GRAIN] = noise, levels[best] * grain[best, 0]
+    model[:steps], model[steps:-TERMS] = _HURSTS[of_hurst], levels[best]
+    model[BLUR], model[OUTER], model[NOISE] = blurs[of_blur], outers[of_outer], noise
+    model[GRAIN] = np.exp(levels[best]) * grain[of_hurst, 0, of_outer, of_grain, 0]
     if not model[BLUR] and GRAIN in fixed:
         model[NOISE] += model[GRAIN]
     model[list(fixed)] = list(fixed.values())
 
-    predicted, slopes = density.predict(model)
-    shares = slopes[steps:-TERMS] ** 2 * np.minimum(bins.weight, 1)
-    model[steps:-TERMS] += shares @ np.log(bins.power / predicted) / (shares.sum(axis=1) + 1)
+    predicted = Prediction(density, model)
+    shares = predicted.step_shares() ** 2 * np.minimum(bins.weight, 1)
+    model[steps:-TERMS] += shares @ np.log(bins.power / predicted.power) / (shares.sum(axis=1) + 1)
     return model
 
 
@@ -85,7 +84,7 @@ def carried_over(model: FloatArray, density: Density, fixed: dict[int, float]) -
     nearest = ((np.arange(density.steps) + 0.5) / density.steps * per_step.shape[1]).astype(int)
     model = np.concatenate([*per_step[:, nearest], model[-TERMS:]])
     model[list(fixed)] = list(fixed.values())
-    gain = np.median(density.bins.power / density.predict(model)[0])
+    gain = np.median(density.bins.power / Prediction(density, model).power)
     model[density.steps : -TERMS] += np.log(gain)
     model[[term for term in (NOISE, GRAIN) if term not in fixed]] *= gain
     return model

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +37,14 @@ _TIE = 1e-7
 ROUNDING = 1e-10
 
 
+class Rings(NamedTuple):
+    """The means and the weight of each ring that holds a bin, from the longest waves up."""
+
+    radius: FloatArray
+    power: FloatArray
+    weight: FloatArray
+
+
 @dataclass(frozen=True, eq=False)
 class FrequencyBins:
     """The mean power of the periodogram in log-polar bins. Frequencies are in rad/px."""
@@ -56,13 +66,15 @@ class FrequencyBins:
     def __getitem__(self, chosen: BoolArray) -> FrequencyBins:
         return replace(self, **{f.name: getattr(self, f.name)[chosen] for f in fields(self)})
 
-    def ring_weights(self) -> FloatArray:
-        """The weight of each ring that holds a bin, from the longest waves up."""
-        return np.bincount(self.ring, self.weight)[np.unique(self.ring)].astype(float)
+    @cached_property
+    def rings(self) -> Rings:
+        return Rings(*map(self.ring_means, (self.radius, self.power)), self._ring_sums(1.0))
 
     def ring_means(self, values: FloatArray) -> FloatArray:
-        sums = np.bincount(self.ring, self.weight * values)
-        return sums[np.unique(self.ring)] / self.ring_weights()
+        return self._ring_sums(values) / self._ring_sums(1.0)
+
+    def _ring_sums(self, values: FloatArray | float) -> FloatArray:
+        return np.bincount(self.ring, self.weight * values)[np.bincount(self.ring) > 0]
 
 
 class Plane:

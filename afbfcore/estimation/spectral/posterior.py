@@ -16,6 +16,7 @@ from afbfcore._types import FloatArray, IntArray
 from afbfcore.estimation.spectral.calibration import LOOSE_SHARE
 from afbfcore.estimation.spectral.prior import (
     LEVEL_SCALES,
+    Penalty,
     Prior,
     candidate_laws,
     level_offset,
@@ -78,7 +79,7 @@ def posterior(explanations: Iterable[tuple[float, Solution]]) -> tuple[Solution,
             mode, weight = level.refit(prior=_average_prior(level)), share * level_share
             part = _local_posterior(mode, _FEWEST_COMPONENTS + int(_COMPONENTS * weight))
             parts.append((weight * part.weights, part.means, part.covariances))
-            modes.append(replace(mode, problem=replace(mode.problem, laws=fit.problem.laws)))
+            modes.append(mode.under(fit.problem.laws))
     return modes[0], Mixture(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -154,14 +155,16 @@ def _local_posterior(solution: Solution, components: int) -> Mixture:
     quantiles = np.searchsorted(odds.cumsum(), (np.arange(components) + 0.5) / components)
     chosen, counts = np.unique(quantiles, return_counts=True)
     penalties = [
-        Prior(hurst_laws.precisions[h], level_laws.precisions[a], LEVEL_SCALES[s]).penalty(model)
+        Penalty(Prior(hurst_laws.precisions[h], level_laws.precisions[a], LEVEL_SCALES[s]), model)
         for s, a, h in zip(*np.unravel_index(chosen, odds.shape), strict=True)
     ]
-    penalties.append(loose_prior(steps).penalty(model))
+    penalties.append(Penalty(loose_prior(steps), model))
     free = np.flatnonzero(solution.problem.free)
     score, information = _with_term_laws(solution)
-    precisions = np.array([information + penalty[2] for penalty in penalties])[:, free][:, :, free]
-    pulls = np.array([score - penalty[1] for penalty in penalties])[:, free]
+    precisions = np.array([information + penalty.curvature() for penalty in penalties])[:, free][
+        :, :, free
+    ]
+    pulls = np.array([score - penalty.gradient() for penalty in penalties])[:, free]
 
     # From here on, parameters are offsets from the solution in units of equal curvature.
     units = np.diagonal(precisions, axis1=1, axis2=2).min(axis=0) ** -0.5
@@ -189,7 +192,7 @@ def _floor(solution: Solution) -> float:
 
 def _with_term_laws(solution: Solution) -> tuple[FloatArray, FloatArray]:
     """The score and the information, with the prior on the terms but not that on β and τ."""
-    score, information = solution.score()
+    score, information = solution.score.copy(), solution.information.copy()
     score[-TERMS:] -= solution.pull[-TERMS:]
     information[-TERMS:, -TERMS:] += solution.stiffness[-TERMS:, -TERMS:]
     return score, information

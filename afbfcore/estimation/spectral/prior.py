@@ -7,6 +7,7 @@ on the *level* log(τ / unit topothesy), the log semi-variogram that a step woul
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Self
@@ -40,7 +41,7 @@ _MEAN_HURST_VARIANCE, _MEAN_LEVEL_VARIANCE = 1.0, 400.0
 _HURST_GRID = np.linspace(0, 1, 4001)
 _SHRUNK = 0.04 + 0.92 * _HURST_GRID
 _OFFSETS = -np.log(unit_topothesy(_SHRUNK) * density_factor(_SHRUNK))
-_OFFSET_TABLES = _OFFSETS, np.gradient(_OFFSETS, _HURST_GRID)
+_OFFSET_TABLE = _OFFSETS + 1j * np.gradient(_OFFSETS, _HURST_GRID)  # One lookup gives both.
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,23 +62,32 @@ class Prior:
     level_precision: FloatArray
     scale: float
 
-    def penalty(self, model: FloatArray) -> tuple[float, FloatArray, FloatArray]:
-        """Minus the log prior, its gradient, and its Gauss–Newton curvature."""
-        steps = len(self.hurst_precision)
-        hurst, level = slice(steps), slice(steps, 2 * steps)
-        beta = model[hurst]
-        offset, slope = level_offset(beta, self.scale)
-        levels = model[level] + offset
-        pull_hurst, pull_level = self.hurst_precision @ (beta - 0.5), self.level_precision @ levels
-        value = pull_hurst @ (beta - 0.5) + pull_level @ levels
 
-        curvature = np.zeros((len(model), len(model)))
-        cross = self.level_precision * slope
-        curvature[hurst, hurst] = self.hurst_precision + slope[:, None] * cross
+class Penalty:
+    """Minus the log prior of a model's β and log G."""
+
+    def __init__(self, prior: Prior, model: FloatArray) -> None:
+        self._prior, steps = prior, len(prior.hurst_precision)
+        hurst = model[:steps] - 0.5
+        offset, self._slope = level_offset(model[:steps], prior.scale)
+        levels = model[steps:-TERMS] + offset
+        self._pulls = prior.hurst_precision @ hurst, prior.level_precision @ levels
+        self.value = float(self._pulls[0] @ hurst + self._pulls[1] @ levels) / 2
+
+    def gradient(self) -> FloatArray:
+        of_hurst, of_level = self._pulls
+        return np.concatenate([of_hurst + self._slope * of_level, of_level, np.zeros(TERMS)])
+
+    def curvature(self) -> FloatArray:
+        """Gauss and Newton's."""
+        prior, steps = self._prior, len(self._slope)
+        hurst, level = slice(steps), slice(steps, 2 * steps)
+        curvature = np.zeros((2 * steps + TERMS,) * 2)
+        cross = prior.level_precision * self._slope
+        curvature[hurst, hurst] = prior.hurst_precision + self._slope[:, None] * cross
         curvature[level, hurst], curvature[hurst, level] = cross, cross.T
-        curvature[level, level] = self.level_precision
-        gradient = np.concatenate([pull_hurst + slope * pull_level, pull_level, np.zeros(TERMS)])
-        return float(value) / 2, gradient, curvature
+        curvature[level, level] = prior.level_precision
+        return curvature
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,9 +101,9 @@ class TermLaws:
     @classmethod
     def of(cls, bins: FrequencyBins, laws: Laws) -> Self:
         """These ``laws``, and wide ones for noise and grain."""
-        radius, power = bins.ring_means(bins.radius), bins.ring_means(bins.power)
+        radius, power, weights = bins.rings
         # Noise lies under the whole spectrum, so under its weakest ring, give or take the error.
-        most_noise = float(np.min(power * np.exp(4 / np.sqrt(bins.ring_weights()))))
+        most_noise = float(np.min(power * np.exp(4 / np.sqrt(weights))))
         grain = np.exp(np.interp(calibration.GRAIN_FREQUENCY, radius, np.log(power)))
         laws = {NOISE: (0, 3 * most_noise), GRAIN: (0, grain)} | laws
         centres, spreads = np.transpose([laws.get(term, (1, 1)) for term in range(-TERMS, 0)])
@@ -107,16 +117,23 @@ class TermLaws:
     def scores(self, terms: FloatArray, free: BoolArray) -> tuple[FloatArray, FloatArray]:
         """How many deviations each free term lies from its centre, and the derivative of that."""
         logged = LOGGED & free
-        ratios = np.divide(terms, self.centres, out=np.ones(TERMS), where=logged)
-        offsets = np.where(logged, np.log(ratios), terms - self.centres)
-        return free * offsets / self.spreads, free / self.spreads / np.where(logged, terms, 1)
+        bases = np.where(logged, terms, 1)
+        offsets = np.where(logged, np.log(bases), terms) - self._middles
+        precisions = free / self.spreads
+        return offsets * precisions, precisions / bases
+
+    @functools.cached_property
+    def _middles(self) -> FloatArray:
+        return np.where(LOGGED, np.log(np.where(LOGGED, self.centres, 1)), self.centres)
 
 
 def level_offset(beta: FloatArray, scale: float) -> tuple[FloatArray, FloatArray]:
     """The level at ``scale`` less log G, up to a constant, and its derivative by β."""
-    offsets, slopes = (np.interp(beta, _HURST_GRID, table) for table in _OFFSET_TABLES)
-    rate = 2 * np.log(REFERENCE_FREQUENCY * scale)
-    return offsets + rate * beta, slopes + rate
+    both, rate = (
+        np.interp(beta, _HURST_GRID, _OFFSET_TABLE),
+        2 * math.log(REFERENCE_FREQUENCY * scale),
+    )
+    return both.real + rate * beta, both.imag + rate
 
 
 @functools.cache

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,8 +14,8 @@ from scipy.linalg import lapack
 
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.estimation.spectral.calibration import MOST_BLURRED_SHARPENING
-from afbfcore.estimation.spectral.density import Density
-from afbfcore.estimation.spectral.prior import Prior, TermLaws
+from afbfcore.estimation.spectral.density import Density, Prediction
+from afbfcore.estimation.spectral.prior import Penalty, Prior, TermLaws
 from afbfcore.estimation.spectral.terms import BLUR, BOUNDS, NOISE, SHARPENING, TERMS
 
 HURST_BOUNDS = (0.01, 0.99)
@@ -41,22 +43,17 @@ class Problem:
     laws: TermLaws
     free: BoolArray
 
-    @property
+    @cached_property
     def bounds(self) -> FloatArray:
         """The least and the greatest value of each parameter, as two rows."""
-        per_step = np.repeat(np.transpose([HURST_BOUNDS, _LEVEL_BOUNDS]), self.density.steps, 1)
-        bounds = np.hstack([per_step, BOUNDS])
+        steps = self.density.steps
+        bounds = np.empty((2, len(self.free)))
+        bounds.T[:steps], bounds.T[steps:-TERMS] = HURST_BOUNDS, _LEVEL_BOUNDS
+        bounds[:, -TERMS:] = BOUNDS
         bounds[1, NOISE] = self.laws.most_noise
         if self.free[BLUR]:
             bounds[1, SHARPENING] = MOST_BLURRED_SHARPENING
         return bounds
-
-    def penalty(self, model: FloatArray) -> tuple[float, FloatArray, FloatArray]:
-        """Minus the log prior of all the parameters, its gradient and its curvature."""
-        value, gradient, curvature = self.prior.penalty(model)
-        scores, slopes = self.laws.scores(model[-TERMS:], self.free[-TERMS:])
-        gradient[-TERMS:], curvature[-TERMS:, -TERMS:] = scores * slopes, np.diag(slopes**2)
-        return value + float(scores @ scores) / 2, gradient, curvature
 
     def holding(self, parameters: Iterable[int]) -> Problem:
         """The same problem, in which these keep their starting values."""
@@ -65,24 +62,38 @@ class Problem:
         return replace(self, free=free)
 
 
-@dataclass(frozen=True, eq=False)
 class Solution:
-    """A model, and how it meets the bins of a problem."""
+    """A model, and how it meets the bins of a problem. Derivatives wait until they are needed."""
 
-    problem: Problem
-    model: FloatArray
-    cost: float
-    power: FloatArray
-    slopes: FloatArray
-    """The derivative of log power by each parameter."""
-    pull: FloatArray
-    stiffness: FloatArray
-    """The gradient and the curvature of the prior's penalty."""
+    def __init__(self, problem: Problem, prediction: Prediction) -> None:
+        self.problem, self.prediction = problem, prediction
+        self.model, self.power = prediction.model, prediction.power
+        self.ratios = problem.density.bins.power / self.power
+        """Observed over predicted power."""
+        self.log_ratios = np.log(self.ratios)
+        self._penalty = Penalty(problem.prior, self.model)
+        self._scores, self._rates = problem.laws.scores(self.model[-TERMS:], problem.free[-TERMS:])
+        misfit = problem.weights @ (self.ratios - 1 - self.log_ratios)
+        self.cost = float(misfit + self._penalty.value + self._scores @ self._scores / 2)
 
     @property
-    def ratios(self) -> FloatArray:
-        """Observed over predicted power."""
-        return self.problem.density.bins.power / self.power
+    def slopes(self) -> FloatArray:
+        """The derivative of log power by each parameter."""
+        return self.prediction.slopes
+
+    @cached_property
+    def pull(self) -> FloatArray:
+        """The gradient of minus the log prior."""
+        pull = self._penalty.gradient()
+        pull[-TERMS:] = self._scores * self._rates
+        return pull
+
+    @cached_property
+    def stiffness(self) -> FloatArray:
+        """The curvature of the same."""
+        stiffness = self._penalty.curvature()
+        np.fill_diagonal(stiffness[-TERMS:, -TERMS:], self._rates**2)
+        return stiffness
 
     @property
     def step_shares(self) -> FloatArray:
@@ -90,16 +101,20 @@ class Solution:
         steps = self.problem.density.steps
         return self.slopes[steps : 2 * steps]
 
-    def score(self, weights: FloatArray | None = None) -> tuple[FloatArray, FloatArray]:
-        """The gradient of the log likelihood, and Fisher's information."""
-        score = self.slopes @ (self.problem.weights * (self.ratios - 1))
-        weighted = self.slopes * np.sqrt(self.problem.weights if weights is None else weights)
-        return score, weighted @ weighted.T
+    @cached_property
+    def score(self) -> FloatArray:
+        """The gradient of the log likelihood."""
+        return self.slopes @ (self.problem.weights * (self.ratios - 1))
+
+    @cached_property
+    def information(self) -> FloatArray:
+        """Fisher's."""
+        return _information(self.slopes, self.problem.weights)
 
     def curvature(self) -> FloatArray:
         """The curvature of the cost, among the free parameters."""
-        total = self.score()[1] + self.stiffness
-        return total[np.ix_(self.problem.free, self.problem.free)]
+        free = self.problem.free
+        return (self.information + self.stiffness).compress(free, 0).compress(free, 1)
 
     def covariance(self) -> FloatArray:
         """The inverse of `curvature`."""
@@ -108,7 +123,10 @@ class Solution:
         return np.linalg.inv(curvature / units + 1e-10 * np.eye(len(units))) / units
 
     def log_evidence(self) -> float:
-        """The log marginal likelihood, by Laplace's method, up to what all explanations share."""
+        """The log marginal likelihood, by Laplace's method, up to what all explanations share.
+
+        It is never above minus the cost.
+        """
         problem, free = self.problem, self.problem.free
         steps, clear = problem.density.steps, self.model.copy()
         clear[:steps] = clear[:steps].clip(_CURVED_HURST)
@@ -117,54 +135,65 @@ class Solution:
         ).covariance()
         terms = slice(len(covariance) - np.count_nonzero(free[-TERMS:]), None)
         volume = np.linalg.slogdet(covariance[terms, terms])[1] / 2
-        density = np.log(problem.laws.scores(self.model[-TERMS:], free[-TERMS:])[1][free[-TERMS:]])
+        density = np.log(self._rates[free[-TERMS:]])
 
         # A bound cuts off part of the Gaussian: half if the peak is on it, and more if it presses.
         deviations = np.sqrt(np.diag(covariance))
         low, high = np.abs(problem.bounds - self.model)[:, free] / deviations
-        push = (self.score()[0] - self.pull)[free] * deviations * np.where(low < high, -1, 1)
+        push = (self.score - self.pull)[free] * deviations * np.where(low < high, -1, 1)
         room = np.minimum(low, high)
         pressed = np.log(special.erfcx(np.maximum(push, 0) / np.sqrt(2))) * (room < 1e-6)
         return float(volume + density.sum() + (special.log_ndtr(room) + pressed).sum() - self.cost)
 
+    def under(self, laws: TermLaws) -> Solution:
+        """The same model at the same cost, to be refitted under other laws."""
+        moved = copy.copy(self)
+        moved.problem = replace(self.problem, laws=laws)
+        return moved
+
     def refit(self, tolerance: float = 0.05, **changes: Any) -> Solution:
         """Solve a changed problem, starting from here."""
-        return minimise(replace(self.problem, **changes), self.model, tolerance)
+        return minimise(replace(self.problem, **changes), self, tolerance)
 
 
 def evaluate(problem: Problem, model: FloatArray) -> Solution:
-    power, slopes = problem.density.predict(model)
-    ratios = problem.density.bins.power / power
-    penalty, pull, stiffness = problem.penalty(model)
-    cost = problem.weights @ (ratios - 1 - np.log(ratios)) + penalty
-    return Solution(problem, model, float(cost), power, slopes, pull, stiffness)
+    return Solution(problem, Prediction(problem.density, model))
 
 
 def minimise(
-    problem: Problem, start: FloatArray, tolerance: float = 0.05, *, goal: float = np.inf
+    problem: Problem, start: FloatArray | Solution, tolerance: float = 0.05, *, goal: float = np.inf
 ) -> Solution:
     """Descend until a full step promises to gain less than ``tolerance`` in log likelihood.
 
     A caller who only cares whether the cost can get under ``goal`` is spared a hopeless descent.
     """
-    low, high = np.where(problem.free, problem.bounds, start)
-    best, damping = evaluate(problem, start.clip(low, high)), _LEAST_DAMPING
+    first = start.model if isinstance(start, Solution) else start
+    low, high = np.where(problem.free, problem.bounds, first)
+    inside, damping = first.clip(low, high), _LEAST_DAMPING
+    known = start.prediction if isinstance(start, Solution) else None
+    if known and known.density is problem.density and (inside == first).all():
+        best = Solution(problem, known)
+    else:
+        best = evaluate(problem, inside)
     for _ in range(_MOST_STEPS):
         # With these weights a step aims at each bin's log ratio, which is right far from the peak.
-        weights = problem.weights * special.exprel(np.log(best.ratios))
-        score, information = best.score(weights)
-        local = _Quadratic(best.stiffness + information, low - best.model, high - best.model)
-        descent = score - best.pull
+        weights = problem.weights * (best.ratios - 1 + 1e-300) / (best.log_ratios + 1e-300)
+        curvature = best.stiffness + _information(best.slopes, weights)
+        local = _Quadratic(curvature, low - best.model, high - best.model)
+        descent = best.score - best.pull
         step = local.step(descent, damping)
         promised = local.gain(descent, step)
         enough = max(tolerance, (best.cost - goal) / _HOPE)
-        if promised < enough > local.gain(descent, local.step(descent, _LEAST_DAMPING)):
+        if promised < enough and (
+            damping == _LEAST_DAMPING
+            or local.gain(descent, local.step(descent, _LEAST_DAMPING)) < enough
+        ):
             break
         while promised > tolerance / 100:
             trial = evaluate(problem, (best.model + step).clip(low, high))
             if best.cost - trial.cost < promised / 2:
                 # Blur, grain and noise trade off along a curved valley: bend the step to follow it.
-                bend = np.log(trial.power / best.power) - step @ best.slopes
+                bend = best.log_ratios - trial.log_ratios - step @ best.slopes
                 step = local.step(descent - best.slopes @ (weights * bend), damping)
                 bent = evaluate(problem, (best.model + step).clip(low, high))
                 trial = min(trial, bent, key=lambda solution: solution.cost)
@@ -183,42 +212,53 @@ def minimise(
     return best
 
 
+def _information(slopes: FloatArray, weights: FloatArray) -> FloatArray:
+    weighted = slopes * np.sqrt(weights)
+    return weighted @ weighted.T
+
+
 class _Quadratic:
     """The cost near a model, which may move from ``down`` to ``up``."""
 
     def __init__(self, curvature: FloatArray, down: FloatArray, up: FloatArray) -> None:
         self.curvature = curvature
-        self.units = np.sqrt(np.diag(curvature)) + 1e-100
-        self.scaled = curvature / self.units / self.units[:, None]
-        self.down, self.up = down * self.units, up * self.units
-        self.movable = (up > down) & (self.units > 1e-50)
+        units = np.sqrt(curvature.diagonal())
+        self.movable = movable = ((up > down) & (units > 1e-50)).nonzero()[0]
+        self.units = units[movable]
+        self.scaled = curvature.take(movable, 0).take(movable, 1) / self.units / self.units[:, None]
+        self.down, self.up = down[movable] * self.units, up[movable] * self.units
 
     def gain(self, descent: FloatArray, step: FloatArray) -> float:
         return float(descent @ step - step @ self.curvature @ step / 2)
 
     def step(self, descent: FloatArray, damping: float) -> FloatArray:
         """Levenberg–Marquardt's step within the bounds, by an active set."""
-        system, descent = self.scaled + damping * np.eye(len(descent)), descent / self.units
-        step, slope = np.zeros(len(descent)), descent
-        held = ~self.movable | self._pressed(step, slope)
+        size, whole = len(self.units), np.zeros(len(descent))
+        system, descent = self.scaled.copy(), descent[self.movable] / self.units
+        system.ravel()[:: size + 1] += damping
+        step, slope = np.zeros(size), descent
+        held = self._pressed(step, slope)
         for _ in range(_MOST_STEPS):
-            moving = np.flatnonzero(~held)
-            change = np.zeros(len(step))
+            moving, change = (~held).nonzero()[0], np.zeros(size)
             if moving.size:
-                change[moving] = lapack.dposv(system[moving][:, moving], slope[moving])[1]
+                part = system.take(moving, 0).take(moving, 1)
+                change[moving] = lapack.dposv(part, slope[moving])[1]
             room = np.where(change > 0, self.up, self.down) - step
-            shares = np.divide(room, change, out=np.ones(len(step)), where=change != 0)
-            share = min(shares.min(), 1)
-            blocked = (shares <= share * (1 + 1e-9)) & (share < 1)
-            step += np.where(blocked, room, share * change)
+            if (beyond := np.abs(change) > np.abs(room)).any():
+                shares = room[beyond] / change[beyond]
+                share = shares.min()
+                beyond[beyond] = shares <= share * (1 + 1e-9)
+                step += np.where(beyond, room, share * change)
+                slope = descent - system @ step
+                held |= beyond
+                continue
+            step += change
             slope = descent - system @ step
-            if share < 1:
-                held |= blocked
-            elif (released := held & self.movable & ~self._pressed(step, slope)).any():
-                held &= ~released
-            else:
+            if moving.size == size or not (released := held & ~self._pressed(step, slope)).any():
                 break
-        return step / self.units
+            held &= ~released
+        whole[self.movable] = step / self.units
+        return whole
 
     def _pressed(self, step: FloatArray, slope: FloatArray) -> BoolArray:
         """What lies on a bound and would go through it."""

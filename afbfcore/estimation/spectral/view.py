@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
-from afbfcore.estimation.spectral.density import Density
+from afbfcore.estimation.spectral.density import Density, Prediction
 from afbfcore.estimation.spectral.explanations import Explanations
 from afbfcore.estimation.spectral.periodogram import FrequencyBins
 from afbfcore.estimation.spectral.trust import deviations
@@ -46,11 +46,11 @@ def view_spectrum(everything: Density, found: Explanations, unit: float) -> FitS
     """A fit's spectrum, also beyond its scale range."""
     bins, density = everything.bins, found.likeliest.problem.density
     everything = everything.muting(density.empty).about(density.middle)
-    fitted = sum(share * everything.predict(fit.model)[0] for share, fit in found)
+    fitted = sum(share * Prediction(everything, fit.model).power for share, fit in found)
     used = found.trust.used(density)
     return FitSpectrum(
-        wavelengths=2 * np.pi / bins.ring_means(bins.radius)[::-1],
-        observed=unit * bins.ring_means(bins.power)[::-1],
+        wavelengths=2 * np.pi / bins.rings.radius[::-1],
+        observed=unit * bins.rings.power[::-1],
         fitted=unit * bins.ring_means(np.asarray(fitted))[::-1],
         used=np.isin(np.unique(bins.ring), density.bins.ring[used])[::-1],
         residuals=_residual_map(density.bins[used], (density.bins.power / found.power)[used]),
@@ -60,7 +60,7 @@ def view_spectrum(everything: Density, found: Explanations, unit: float) -> FitS
 
 def _residual_map(bins: FrequencyBins, ratios: FloatArray) -> FloatArray:
     ring = np.unique(bins.ring, return_inverse=True)[1]
-    counts = bins.ring_weights()
+    counts = bins.rings.weight
     sectors = 2 * np.clip(counts // (2 * _PATCH_VALUES), 1, _PATCH_SECTORS // 2).astype(int)
 
     def patch(rings: IntArray, angles: FloatArray) -> IntArray:
@@ -74,6 +74,6 @@ def _residual_map(bins: FrequencyBins, ratios: FloatArray) -> FloatArray:
 
     y, x = np.ogrid[1 : -1 : _MAP_SIDE * 1j, -1 : 1 : _MAP_SIDE * 1j]
     reach = (np.hypot(x, y) - _HUB) / (1 - _HUB)
-    logs = np.log(bins.ring_means(bins.radius))
+    logs = np.log(bins.rings.radius)
     nearest = np.searchsorted((logs[1:] + logs[:-1]) / 2, logs[0] + reach * np.ptp(logs))
     return np.where((reach >= 0) & (reach <= 1), scores[patch(nearest, np.arctan2(y, x))], np.nan)

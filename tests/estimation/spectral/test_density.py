@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import afbfcore as afbf
-from afbfcore.estimation.spectral.density import Density
+from afbfcore.estimation.spectral.density import Density, Prediction
 from afbfcore.estimation.spectral.periodogram import Plane
 from afbfcore.estimation.spectral.posterior import _truncate, _truncated_normal
-from afbfcore.estimation.spectral.prior import loose_prior
+from afbfcore.estimation.spectral.prior import Penalty, loose_prior
 from afbfcore.estimation.spectral.terms import BEND, HALO, REACH, SHARPENING, TERMS
 from afbfcore.estimation.spectral.units import Units
 from afbfcore.estimation.spectral.window import make_window
@@ -44,7 +44,7 @@ def test_prediction_is_the_sum_of_the_aliases(aspect):
         return sharp * acquisition.blur.power_gain(plane.wx, plane.wy) + acquisition.noise
 
     density, model = prediction(np.ones((128, 128), bool), brute_force, field, acquisition, aspect)
-    misses = np.log(density.bins.power / density.predict(model)[0])[density.bins.radius > 1]
+    misses = np.log(density.bins.power / Prediction(density, model).power)[density.bins.radius > 1]
     assert np.median(np.abs(misses)) < 0.015
 
 
@@ -60,7 +60,7 @@ def test_prediction_allows_for_the_window(masked):
         return np.mean([plane.periodogram(picture) for picture in pictures], axis=0)
 
     density, model = prediction(mask, mean_periodogram, FIELD, noise)
-    misses = np.log(density.bins.power / density.predict(model)[0])
+    misses = np.log(density.bins.power / Prediction(density, model).power)
     long = density.bins.radius < 0.6
     assert abs(misses.mean()) < 0.02
     assert abs(misses[long].mean()) < 0.05
@@ -75,10 +75,14 @@ def test_derivatives_match_differences(halo):
     model[[HALO, BEND, SHARPENING, REACH]] = halo, 0.2, 0.5, 1.5
     prior = loose_prior(4)
     for index, step in enumerate(1e-6 * np.eye(len(model))):
-        change = np.log(density.predict(model + step)[0] / density.predict(model - step)[0])
-        assert change / 2e-6 == pytest.approx(density.predict(model)[1][index], abs=1e-4)
-        change = prior.penalty(model + step)[0] - prior.penalty(model - step)[0]
-        assert change / 2e-6 == pytest.approx(prior.penalty(model)[1][index], rel=1e-3, abs=1e-3)
+        change = np.log(
+            Prediction(density, model + step).power / Prediction(density, model - step).power
+        )
+        assert change / 2e-6 == pytest.approx(Prediction(density, model).slopes[index], abs=1e-4)
+        change = Penalty(prior, model + step).value - Penalty(prior, model - step).value
+        assert change / 2e-6 == pytest.approx(
+            Penalty(prior, model).gradient()[index], rel=1e-3, abs=1e-3
+        )
 
 
 def test_truncated_moments():
