@@ -9,9 +9,9 @@ import numpy as np
 
 import afbfcore as afbf
 from afbfcore._types import FloatArray
-from afbfcore.estimation.variations.increments import mean_squares
 from afbfcore.estimation.variations.regress import paired_lags
 from afbfcore.estimation.variations.result import Regression
+from afbfcore.estimation.variations.squares import mean_squares
 from benchmarks.figures import mean_and_error, plot_means, save_figure
 from benchmarks.harness import print_table
 

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import afbfcore as afbf
-from afbfcore.estimation.variations.increments import half_disc, mean_squares, remove_trend
+from afbfcore.estimation.variations.increments import half_disc, remove_trend
+from afbfcore.estimation.variations.squares import mean_squares
 
 quick = settings(derandomize=True, deadline=None, max_examples=25)
 sides = st.integers(16, 30)

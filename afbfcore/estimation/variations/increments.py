@@ -1,20 +1,19 @@
-"""Differences of an image along lattice vectors, and their mean squares.
+"""Differences of an image along lattice vectors.
 
 A lag is a row ``(dx, dy)`` of whole pixels, ``dy`` up.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy import fft
 
-from afbfcore._progress import portion
-from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
-from afbfcore.model.closed_forms import difference_weights
+from afbfcore._types import BoolArray, FloatArray, IntArray
 
-# A mean square this far below the image's variance has lost half its digits in an FFT.
-_FFT_PRECISION = 1e-8
+# A strip of this many pixels stays in the processor's cache.
+STRIP = 2**15
 
 STAR = np.array([(1, 0), (0, 1), (1, 1), (1, -1)])
 """The shortest lags along the axes and the diagonals."""
@@ -51,32 +50,40 @@ def usable_differences(mask: BoolArray, lag: IntArray, order: int) -> BoolArray:
     return mask
 
 
+def difference_strips(
+    pixels: FloatArray, mask: BoolArray | None, lag: IntArray, order: int, rows: slice = slice(None)
+) -> Iterator[tuple[FloatArray, BoolArray | None]]:
+    """Those rows of the `differences` and of the usable ones, a few at a time. Unusable is 0.
+
+    Their sign is arbitrary.
+    """
+    right, down = int(lag[0]), -int(lag[1])
+    if (down, right) < (0, 0):
+        right, down = -right, -down
+    width = pixels.shape[1]
+    columns, shift = width - order * abs(right), down * width + right
+    first, last, _ = rows.indices(max(len(pixels) - order * down, 0) if columns > 0 else 0)
+    height = max(STRIP // width, 2 * down, 1)
+
+    def along(join: np.ufunc, array: np.ndarray, top: int, count: int) -> np.ndarray:
+        # End to end, the rows make one long difference, of which the wrapped part is left out.
+        flat = array[top : top + count + order * down].ravel()[max(-order * right, 0) :]
+        for _ in range(order):
+            flat = join(flat[shift:], flat[:-shift])
+        return np.ndarray(
+            (count, columns), flat.dtype, flat, 0, (width * flat.itemsize, flat.itemsize)
+        )
+
+    for top in range(first, last, height):
+        count = min(height, last - top)
+        steps = along(np.subtract, pixels, top, count)
+        usable = None if mask is None else along(np.logical_and, mask, top, count)
+        yield steps if usable is None else steps * usable, usable
+
+
 def rectangle_sides(shape: tuple[int, ...], lags: IntArray, order: int) -> IntArray:
     """The rows and columns of the `differences` along each lag."""
     return np.maximum(np.array(shape) - order * np.abs(lags[:, ::-1]), 0)
-
-
-def mean_squares(
-    pixels: FloatArray,
-    mask: BoolArray,
-    lags: IntArray,
-    order: int,
-    progress: Progress | None = None,
-) -> tuple[FloatArray, IntArray]:
-    """The quadratic variation along each lag, and the number of differences behind it."""
-    counts = rectangle_sides(pixels.shape, lags, order).prod(axis=1)
-    fits = counts > 0
-    sums = np.zeros(len(lags))
-    if mask.all() and fits.any():
-        sums[fits] = _sums_by_fft(pixels, lags[fits], order)
-        fits &= sums < _FFT_PRECISION * pixels.var() * pixels.size
-    for index in np.flatnonzero(fits):
-        portion(progress)(index / len(lags))
-        usable = usable_differences(mask, lags[index], order)
-        steps = differences(pixels, lags[index], order)
-        steps *= usable
-        sums[index], counts[index] = np.vdot(steps, steps), np.count_nonzero(usable)
-    return sums / np.maximum(counts, 1), counts
 
 
 def remove_trend(pixels: FloatArray, mask: BoolArray, degree: int) -> FloatArray:
@@ -99,30 +106,3 @@ def _ends(array: np.ndarray, lag: IntArray) -> tuple[np.ndarray, np.ndarray]:
     head = array[max(down, 0) :, max(right, 0) :]
     tail = array[max(-down, 0) :, max(-right, 0) :]
     return head[:rows, :columns], tail[:rows, :columns]
-
-
-def _sums_by_fft(pixels: FloatArray, lags: IntArray, order: int) -> FloatArray:
-    """Sums of squared differences: those of the whole torus, less the few that wrap round it."""
-    rows, columns = pixels.shape
-    pixels = pixels - pixels.mean()
-    spectrum = fft.rfft2(pixels)
-    correlation = fft.irfft2(spectrum.real**2 + spectrum.imag**2, pixels.shape)
-    shifts = np.arange(-order, order + 1)
-    kernel = difference_weights(order - 1)[np.abs(shifts)]
-    at_shifts = np.outer(-lags[:, 1], shifts) % rows, np.outer(lags[:, 0], shifts) % columns
-    sums = correlation[at_shifts] @ kernel
-
-    most_wide, most_high = order * np.abs(lags).max(axis=0)
-    floor_seam = pixels[np.arange(-most_high, most_high)]
-    floor_seam = floor_seam[:, np.arange(columns + most_wide) % columns]
-    side_seam = pixels.T[np.arange(-most_wide, most_wide)]  # transposed, for long rows
-    for index, lag in enumerate(lags):
-        wide, high = order * np.abs(lag)
-        over_floor = floor_seam[most_high - high : most_high + high, : columns + wide]
-        over_side = side_seam[most_wide - wide : most_wide + wide]
-        for wrapped in (
-            differences(over_floor, lag, order),
-            differences(over_side, lag[::-1], order),
-        ):
-            sums[index] -= np.vdot(wrapped, wrapped)
-    return sums

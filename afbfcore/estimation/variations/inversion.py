@@ -16,9 +16,10 @@ from numpy.typing import ArrayLike
 from scipy import linalg, special
 
 from afbfcore._threads import one_blas_thread
-from afbfcore._types import FloatArray
+from afbfcore._types import FloatArray, IntArray
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
 from afbfcore.estimation.inputs import pixel_aspect
+from afbfcore.estimation.variations.gains import row_blocks
 from afbfcore.estimation.variations.increments import polar
 from afbfcore.estimation.variations.result import Variations, draw_errors
 from afbfcore.model.checks import one_of, positive_number, whole_number
@@ -214,11 +215,13 @@ def _solve_posterior(
     departures = np.column_stack(
         [log_scales**2, log_scales**3, log_scales[:, None] * _waves(angles, 2)[:, 1:]]
     )
-    misfit = _misfit(variations) ** 2 * (np.eye(len(lengths)) + 25 * departures @ departures.T)
-    root = linalg.cholesky(variations.covariance + misfit, lower=True)
+    misfit = _misfit(variations)
+    departures *= 5 * misfit
+    covariance = linalg.blas.dsyrk(1, departures, 1, variations.covariance.T, lower=True).T
+    covariance[np.diag_indices(len(lengths))] += misfit**2
     # The common ratio is unknown, and so is the error of H.
     columns = np.column_stack([np.ones(len(lengths)), log_scales, ratios])
-    whitened = linalg.solve_triangular(root, columns, lower=True)
+    whitened = _whitened(covariance, columns)
     free = np.linalg.qr(whitened[:, :2])[0]
     whitened = whitened[:, 2:] - free @ (free.T @ whitened[:, 2:])
 
@@ -236,17 +239,40 @@ def _solve_posterior(
 def _misfit(variations: Variations) -> float:
     """How far the log variations stray from their lines, less the share that is chance."""
     regression = variations._regression
-    members = regression.members[:, None] == np.arange(len(regression.directions))
-    axes = linalg.null_space(np.column_stack([regression.log_scales, members]).T)
-    residuals = variations.log_variations @ axes
-    chance = axes.T @ variations.covariance @ axes + _LEAST_MISFIT**2 * np.eye(len(residuals))
-    bends = axes.T @ regression.log_scales[:, None] ** [2, 3]
-    root = linalg.cholesky(chance, lower=True)
-    whitened = linalg.solve_triangular(root, np.column_stack([residuals, bends]), lower=True)
+    # The steps from each lag to the next in its direction are free of the intercepts.
+    ordered = np.argsort(regression.members, kind="stable")
+    follows = np.diff(regression.members[ordered]) == 0
+    near, far = ordered[:-1][follows], ordered[1:][follows]
+    chance = _steps_covariance(variations.covariance, near, far)
+    columns = np.column_stack(
+        [regression.log_scales[:, None] ** [1, 2, 3], variations.log_variations]
+    )
+    whitened = _whitened(chance, columns[far] - columns[near])
+    # The last column's parts: along the slope, along the two bends, and the rest.
+    parts = np.linalg.qr(whitened, "r")[:, -1]
+    bend, freedom = parts[1:3], len(near) - 1
+    residuals = variations.levelled - variations.line(variations.scales)
     # On a small region even a strong bend is lost among the other residuals, so it is tested apart.
-    bend = whitened[:, 0] @ np.linalg.qr(whitened[:, 1:])[0]
-    excess = max(np.mean(whitened[:, 0] ** 2), bend @ bend / _CHANCE_BEND, 1)
-    return float(np.hypot(_LEAST_MISFIT, np.sqrt(np.mean(residuals**2)) * (1 - 1 / excess)))
+    excess = max(parts[1:] @ parts[1:] / freedom, bend @ bend / _CHANCE_BEND, 1)
+    scatter = np.sqrt(residuals @ residuals / freedom)
+    return float(np.hypot(_LEAST_MISFIT, scatter * (1 - 1 / excess)))
+
+
+def _steps_covariance(covariance: FloatArray, near: IntArray, far: IntArray) -> FloatArray:
+    """Of the log variations at ``far`` less those at ``near``, each with the least misfit."""
+    steps = np.empty((len(near), len(near)))
+    for block in row_blocks(len(near)):
+        rows, places = covariance[far[block]] - covariance[near[block]], np.arange(len(near[block]))
+        rows[places, far[block]] += _LEAST_MISFIT**2
+        rows[places, near[block]] -= _LEAST_MISFIT**2
+        np.subtract(rows.take(far, axis=1), rows.take(near, axis=1), out=steps[block])
+    return steps
+
+
+def _whitened(covariance: FloatArray, columns: FloatArray) -> FloatArray:
+    """The columns as they would be with independent errors. The covariance is overwritten."""
+    root, _ = linalg.cho_factor(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+    return linalg.solve_triangular(root, columns, lower=True, check_finite=False)
 
 
 def _likely_penalty(strengths: FloatArray, projections: FloatArray) -> float:

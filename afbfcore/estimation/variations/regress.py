@@ -21,15 +21,16 @@ from afbfcore.estimation.inputs import (
     pixel_aspect,
 )
 from afbfcore.estimation.settings import DEFAULT_MAX_SCALE, Settings, lag_range
+from afbfcore.estimation.variations.drift import with_drift
 from afbfcore.estimation.variations.increments import (
     STAR,
     half_disc,
-    mean_squares,
     polar,
     remove_trend,
 )
 from afbfcore.estimation.variations.result import Regression, Variations
-from afbfcore.estimation.variations.sampling import Scatter, measure_scatter, with_drift
+from afbfcore.estimation.variations.sampling import Scatter, measure_scatter
+from afbfcore.estimation.variations.squares import mean_squares
 
 # The automatic longest lag of Richard (2018) where the log-log plot bends.
 _SHORT_SCALE = 7.0
@@ -149,7 +150,7 @@ def variations_under(
 
     floored = squares.clip(_NO_VARIATION * squares[kept].max())
     report(0.8)
-    scatter = with_drift(measure_scatter(pixels, usable), pixels, usable, order, shortest)
+    scatter = with_drift(measure_scatter(pixels, usable), pixels, usable, order, shortest, report)
     report(0.95)
 
     def along(chosen: BoolArray) -> Variations:

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
+from afbfcore._kept import kept
 from afbfcore._types import FloatArray, IntArray, Spacing
 from afbfcore.errors import Caution, Note
 from afbfcore.estimation.inputs import pixel_aspect
@@ -35,29 +38,40 @@ class Regression:
     shares: FloatArray
     """The share of the half circle that lies nearest to each direction."""
     to_slope: FloatArray
-    to_intercepts: FloatArray
-    """A row per direction. The intercepts come out centred."""
+    _to_means: Any
+    """A sparse matrix that averages over each direction's lags."""
 
-    @classmethod
-    def along(cls, lags: IntArray, aspect: float) -> Regression:
-        lengths, angles = polar(lags, aspect)
-        log_scales = 2 * np.log(lengths)
-        directions, members = np.unique(angles, return_inverse=True)
-        gaps = np.diff(directions, append=directions[0] + np.pi)
-        shares = (gaps + np.roll(gaps, 1)) / (2 * np.pi)
+    @staticmethod
+    def along(lags: IntArray, aspect: float) -> Regression:
+        return _regression(np.asarray(lags, np.int64).tobytes(), aspect)
 
-        to_means = (members == np.arange(len(directions))[:, None]) / np.bincount(members)[:, None]
-        mean_scales = to_means @ log_scales
-        within = log_scales - mean_scales[members]
-        to_slope = within / (within @ within)
-        to_levels = to_means - np.outer(mean_scales, to_slope)
-        return cls(
-            log_scales, directions, members, shares, to_slope, to_levels - shares @ to_levels
-        )
+    @property
+    def to_intercepts(self) -> FloatArray:
+        """A row per direction."""
+        return self.intercepts(np.eye(len(self.members)))
+
+    def intercepts(self, logs: FloatArray) -> FloatArray:
+        """Of the log variations along the first axis. They come out centred."""
+        levels = self._to_means @ logs
+        levels -= np.multiply.outer(self._to_means @ self.log_scales, self.to_slope @ logs)
+        return levels - self.shares @ levels
 
     def norm(self, intercepts: FloatArray, p: float) -> FloatArray:
         """The Lᵖ norm over the half circle, along the last axis."""
         return lp_norm(intercepts, self.shares, p)
+
+
+@kept
+def _regression(lags: bytes, aspect: float) -> Regression:
+    lengths, angles = polar(np.frombuffer(lags, np.int64).reshape(-1, 2), aspect)
+    log_scales = 2 * np.log(lengths)
+    directions, members = np.unique(angles, return_inverse=True)
+    gaps = np.diff(directions, append=directions[0] + np.pi)
+    shares = (gaps + np.roll(gaps, 1)) / (2 * np.pi)
+    places = members, np.arange(len(members))
+    to_means = scipy.sparse.csr_array((1 / np.bincount(members)[members], places))
+    within = log_scales - (to_means @ log_scales)[members]
+    return Regression(log_scales, directions, members, shares, within / (within @ within), to_means)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +106,7 @@ class Variations:
         """The apparent H: the slope over the scales used."""
         return float(self._regression.to_slope @ self.log_variations)
 
-    @property
+    @cached_property
     def hurst_error(self) -> float:
         weights = self._regression.to_slope
         return float(np.sqrt(weights @ self.covariance @ weights))
@@ -118,7 +132,7 @@ class Variations:
     @property
     def intercepts(self) -> FloatArray:
         """One per direction, centred: zero for an isotropic texture."""
-        return self._regression.to_intercepts @ self.log_variations
+        return self._regression.intercepts(self.log_variations)
 
     @property
     def intercept_errors(self) -> FloatArray:
@@ -179,8 +193,7 @@ class Variations:
 
     @cached_property
     def _intercept_covariance(self) -> FloatArray:
-        weights = self._regression.to_intercepts
-        return weights @ self.covariance @ weights.T
+        return self._regression.intercepts(self._regression.intercepts(self.covariance).T)
 
     @cached_property
     def _intercept_noise(self) -> FloatArray:
@@ -192,4 +205,9 @@ def draw_errors(covariance: FloatArray) -> FloatArray:
     variances, axes = np.linalg.eigh(covariance)
     # Unlike the axes, whose signs are arbitrary, the symmetric root is unique.
     root = (axes * np.sqrt(variances.clip(0))) @ axes.T
-    return np.random.default_rng(0).standard_normal((_DRAWS, len(root))) @ root
+    return _normal_draws(len(root)) @ root
+
+
+@kept
+def _normal_draws(size: int) -> FloatArray:
+    return np.random.default_rng(0).standard_normal((_DRAWS, size))

@@ -7,19 +7,18 @@ off the picture's own periodogram, so this assumes no power law and no isotropy.
 
 from __future__ import annotations
 
-import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from scipy import fft, ndimage
 
-from afbfcore._types import BoolArray, FloatArray, IntArray
-from afbfcore.estimation.variations.increments import (
-    STAR,
-    differences,
-    rectangle_sides,
-    usable_differences,
-)
+from afbfcore._kept import kept
+from afbfcore._progress import portion
+from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
+from afbfcore.estimation.variations.gains import gains, row_blocks, shared_spread
+from afbfcore.estimation.variations.increments import STRIP, rectangle_sides
 from afbfcore.model.angular import wrap
 
 # The share of each side over which the taper rises: enough to stop leakage from the edges.
@@ -35,12 +34,8 @@ _SMOOTHING = 2.0
 # Masked specks are filled from a neighbourhood this wide, if this share of it is usable.
 _SPECK_WINDOW = 5
 _SPECK_SHARE = 0.3
-# A region's quarters are compared at these multiples of the shortest lags, where each quarter
-# holds this many differences.
-_DRIFT_MULTIPLES = (1, 2, 4)
-_LEAST_IN_QUARTER = 16
-# This share of each variance stands for what the covariance gets wrong, as at the quarters' edges.
-_SLACK = 0.01
+# Keeps a lag along which nothing varies from dividing by zero.
+_NO_POWER = 1e-140
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,38 +59,42 @@ class Scatter:
     drift: float = 1.0
     """So does this: the variance between the region's quarters, over what chance would give."""
 
-    def covariance(self, lags: IntArray, order: int, counts: IntArray) -> FloatArray:
+    def covariance(
+        self, lags: IntArray, order: int, counts: IntArray, progress: Progress | None = None
+    ) -> FloatArray:
         """The covariance of the log variations along ``lags``, made of ``counts`` differences."""
-        shares = self._shares(lags, order)
-        # Two lags' differences cover rectangles that overlap only in part.
+        covariance, totals = shared_spread(
+            lags, order, self.frequencies, self.power, self.spread, portion(progress)
+        )
         rows, columns = rectangle_sides(self.shape, lags, order).T
-        overlap = 1 / (np.maximum.outer(rows, rows) * np.maximum.outer(columns, columns))
-        area = rows * columns
+        area, widening = rows * columns, self.kurtosis * self.drift
         covered = np.minimum(counts / self.unspeckled ** (order + 1), area)
-        loss = np.sqrt(area / covered)
-        covariance = 2 * self.bins * (shares @ shares.T) * overlap * np.outer(loss, loss)
+        scales = np.sqrt(2 * widening * self.bins * area / covered) / totals.clip(_NO_POWER)
+        # Two lags' differences cover rectangles that overlap only in part.
+        per_row, per_column = 1 / rows, 1 / columns
+        for block in row_blocks(len(lags)):
+            factors = np.minimum(per_row[block, None], per_row)
+            factors *= np.minimum(per_column[block, None], per_column)
+            factors *= scales[block, None] * scales
+            covariance[block] *= factors
         # Specks drop differences at random, and not the same ones for every lag.
-        covariance += np.diag(2 / counts - 2 / covered)
-        return self.kurtosis * self.drift * covariance
+        covariance[np.diag_indices(len(lags))] += widening * (2 / counts - 2 / covered)
+        return covariance
 
     def variance_per_pixel(self, lags: IntArray, order: int, weights: FloatArray) -> float:
         """The variance of a weighted sum of log variations, times the number of pixels."""
-        return float(2 * self.bins * np.sum((weights @ self._shares(lags, order)) ** 2))
+        seen = gains(lags, self.frequencies, order)
+        shares = (weights / (seen @ self.power).clip(_NO_POWER)) @ seen * self.spread
+        return float(2 * self.bins * (shares @ shares))
 
     def direction(self, scale: float, aspect: float) -> tuple[float, float]:
         """The mean direction of the waves that second differences of that length see; its error.
 
         The variations themselves would mislead on stripes finer than the lag, which they alias.
         """
-        waves = self.frequencies @ [1, 1j / aspect]
-        # Waves far longer than the lag hardly move its differences, and far shorter ones move
-        # them alike in every direction.
-        squares = (scale * np.abs(waves) / 2) ** 2
-        gains = squares**2 / (1 + squares) ** 3
-        gains[np.abs(waves) > np.pi / max(aspect, 1)] = 0  # not seen in every direction
-        doubled = 2 * np.angle(waves)
-        resultant = np.sum(gains * self.power * np.exp(1j * doubled))
-        sideways = gains * self.spread * np.sin(doubled - np.angle(resultant))
+        pulls = direction_pulls(self.frequencies @ [1, 1j / aspect], scale, aspect)
+        resultant = pulls @ self.power
+        sideways = self.spread * (pulls * np.exp(-1j * np.angle(resultant))).imag
         widening = _TAPER_LOSS * self.kurtosis * self.drift
         variance = 2 * widening * self.bins / self.pixels * (sideways @ sideways)
         signal = abs(resultant) ** 2 - 2 * variance  # chance alone lengthens the resultant
@@ -103,124 +102,123 @@ class Scatter:
         error = min(np.sqrt(variance / signal) / 2, uniform) if signal > 0 else uniform
         return float(wrap(np.angle(resultant) / 2)), float(error)
 
-    def _shares(self, lags: IntArray, order: int) -> FloatArray:
-        """For each lag and cell, the cell's standard deviation as a share of the variation."""
-        half_phases = lags.astype(np.float32) @ (self.frequencies.T / 2).astype(np.float32)
-        squared_sines = np.square(np.sin(half_phases)).astype(float)
-        gains = squared_sines.copy()
-        for _ in range(order - 1):
-            gains *= squared_sines
-        totals = np.maximum(gains @ self.power, np.finfo(float).tiny)
-        gains *= self.spread
-        gains /= totals[:, None]
-        return gains
+
+def direction_pulls(waves: np.ndarray, scale: float, aspect: float) -> np.ndarray:
+    """What unit power at each frequency wx + i wy adds to a resultant of doubled angles."""
+    # Waves far longer than the lag hardly move its differences, and far shorter ones move them
+    # alike in every direction.
+    lengths = np.abs(waves)
+    squares = (scale / 2 * lengths) ** 2
+    weights = (scale / 2) ** 2 * squares / ((1 + squares) ** 2 * (1 + squares))
+    weights[lengths > np.pi / max(aspect, 1)] = 0  # not seen in every direction
+    return weights * waves**2
 
 
-def measure_scatter(pixels: FloatArray, mask: BoolArray, *, smoothed: bool = False) -> Scatter:
+def measure_scatter(
+    pixels: FloatArray, mask: BoolArray, *, smoothed: bool = False, progress: Progress | None = None
+) -> Scatter:
     """Pool the periodogram of checked pixels into a few thousand cells.
 
     Weights for a fit need it ``smoothed``. Otherwise every wave that came out strong by chance
     would count for less, and the fit would run low.
     """
+    report = portion(progress)
     pixels, filled = _fill_specks(pixels, mask)
-    padded = [fft.next_fast_len(side - 1, real=True) for side in pixels.shape]
-    wy = -2 * np.pi * fft.fftshift(fft.fftfreq(padded[0]))[:, None]
-    wx = 2 * np.pi * fft.rfftfreq(padded[1])[None, :]
+    report(0.2)
+    cells = _cells(*pixels.shape)
     # The slopes' spectra are flat enough to survive the edge of a mask, unlike the image's.
-    slopes, slope = _tapered_slopes(pixels, filled)
-    spectra = fft.fftshift(fft.rfft2(slopes, padded), axes=1)
-    gain = 4 * np.sin(wx / 2) ** 2 + 4 * np.sin(wy / 2) ** 2
-    gain[padded[0] // 2, 0] = np.inf
-    periodogram = (spectra.real**2 + spectra.imag**2).sum(axis=0)
+    periodogram, slope = _slope_periodogram(
+        pixels, filled, cells.padded, portion(progress, 0.2, 0.8)
+    )
     if smoothed:
-        periodogram = ndimage.gaussian_filter(periodogram, _SMOOTHING, mode=("wrap", "mirror"))
-    density = periodogram / gain
-    # A frequency off the vertical axis stands for its opposite too.
-    copies = np.where((wx == 0) | np.isclose(wx, np.pi), 1.0, 2.0)
+        for axis, mode in enumerate(("wrap", "mirror")):
+            periodogram = ndimage.gaussian_filter1d(periodogram, _SMOOTHING, axis, mode=mode)
+            report(0.8)
+    gain = 4 * np.sin(cells.wx / 2) ** 2 + 4 * np.sin(cells.wy[:, None] / 2) ** 2
+    gain[0, 0] = np.inf
+    density = np.divide(periodogram, gain, out=gain)
 
-    upward = _cell_starts(padded[0], padded[0] - padded[0] // 2)
-    downward = _cell_starts(padded[0], padded[0] // 2 + 1)[2:]
-    starts = np.unique(np.r_[0, padded[0] // 2 + np.r_[1 - downward, upward]])
+    def pool(by_row: FloatArray) -> FloatArray:
+        return np.add.reduceat(by_row * cells.copies, cells.column_starts, axis=1).ravel()
 
-    def pool(values: FloatArray) -> FloatArray:
-        across = np.add.reduceat(values, _cell_starts(padded[1], wx.size), axis=1)
-        return np.add.reduceat(across, starts, axis=0).ravel()
-
-    weighted = density * copies
-    power = pool(weighted)
+    by_row, upward = cells.row_sums @ density, cells.row_moments @ density
+    power = pool(by_row)
     # A raw periodogram value's mean square is 2 f².
-    squares = pool(weighted * density) / (1 if smoothed else 2)
+    squares = pool(cells.row_sums @ np.square(density, out=density)) / (1 if smoothed else 2)
     held = power > 0
-    centres = np.column_stack([pool(weighted * wx), pool(weighted * wy)])[held] / power[held, None]
+    centres = np.column_stack([pool(by_row * cells.wx)[held], pool(upward)[held]])
+    report(0.9)
 
     # The mean slope is a wave longer than the picture. First differences see it; others do not.
     long_wave = 1e-7
     slope_power = slope @ slope / long_wave**2
     return Scatter(
-        frequencies=np.vstack([centres, long_wave * slope / (np.hypot(*slope) or 1)]),
+        frequencies=np.vstack(
+            [centres / power[held, None], long_wave * slope / (np.hypot(*slope) or 1)]
+        ),
         power=np.append(power[held], slope_power),
         spread=np.append(np.sqrt(squares[held]), slope_power / np.sqrt(3)),
         shape=pixels.shape,
-        bins=padded[0] * padded[1],
+        bins=cells.padded[0] * cells.padded[1],
         pixels=int(np.count_nonzero(filled)),
         unspeckled=np.count_nonzero(mask) / np.count_nonzero(filled),
         kurtosis=_kurtosis(pixels, mask),
     )
 
 
-def with_drift(
-    scatter: Scatter, pixels: FloatArray, mask: BoolArray, order: int, shortest: float
-) -> Scatter:
-    """Allow for a texture that changes from place to place, as nearly every real one does.
+class _Cells(NamedTuple):
+    """How the periodogram of a picture's slopes is pooled."""
 
-    Fine lags are measured so precisely that they show a drift of focus or of fibres within one
-    region, where H itself would not. Their dispersion between the quarters is Pearson's χ² per
-    degree of freedom, as in quasi-likelihood. Contrast alone does not count: it moves no figure.
-    """
-    step, whole = max(int(shortest), 1), bool(mask.all())
-    lags = np.vstack([STAR * step * multiple for multiple in _DRIFT_MULTIPLES])
-    middle = [_median_place(mask.sum(axis=axis)) for axis in (1, 0)]
-    sums, counts = np.zeros((2, len(lags), 4))
-    for index, lag in enumerate(lags):
-        steps = differences(pixels, lag, order)
-        usable = None if whole else usable_differences(mask, lag, order)
-        halves = (
-            (slice(cut), slice(cut, None))
-            for cut in np.maximum(middle - order * np.abs(lag[::-1]) // 2, 0)
-        )
-        for quarter, part in enumerate(itertools.product(*halves)):
-            values = steps[part] if usable is None else steps[part][usable[part]]
-            sums[index, quarter] = np.einsum("ij,ij" if usable is None else "i,i", values, values)
-            counts[index, quarter] = values.size
-
-    quarters = counts.max(axis=0) >= counts.max() / 4
-    kept = ((counts >= _LEAST_IN_QUARTER) & (sums > 0))[:, quarters].all(axis=1)
-    if quarters.sum() < 2 or kept.sum() < 2:
-        return scatter
-    sums, counts = sums[kept][:, quarters], counts[kept][:, quarters]
-    covariance = scatter.covariance(lags[kept], order, counts.sum(axis=1))
-    covariance += _SLACK * np.diag(np.diag(covariance))
-    contrasts = np.diff(np.eye(len(sums)), axis=0)
-    logs, shares = contrasts @ np.log(sums / counts), counts.sum(axis=0) / counts.sum()
-    logs -= (logs @ shares)[:, None]
-    squares = logs * np.linalg.solve(contrasts @ covariance @ contrasts.T, logs)
-    dispersion = squares.mean(axis=0) @ shares / (len(shares) - 1)
-    return replace(scatter, drift=max(float(dispersion), 1.0))
+    padded: tuple[int, int]
+    wy: FloatArray
+    wx: FloatArray
+    copies: FloatArray
+    """A frequency off the vertical axis stands for its opposite too."""
+    row_sums: Any
+    """A sparse matrix that sums the rows of each cell."""
+    row_moments: Any
+    """Likewise, times wy."""
+    column_starts: IntArray
 
 
-def _median_place(counts: IntArray) -> int:
-    return int(np.searchsorted(np.cumsum(counts), counts.sum() / 2, side="right"))
+@kept
+def _cells(rows: int, columns: int) -> _Cells:
+    height, width = (fft.next_fast_len(side - 1, real=True) for side in (rows, columns))
+    wy, wx = -2 * np.pi * fft.fftfreq(height), 2 * np.pi * fft.rfftfreq(width)
+    upward = _cell_starts(height, height - height // 2)
+    downward = _cell_starts(height, height // 2 + 1)[2:]
+    starts = np.unique(np.r_[0, height // 2 + np.r_[1 - downward, upward], height])
+    ordered = fft.fftshift(np.arange(height))
+    sums, moments = (
+        scipy.sparse.csr_array((weights[ordered], ordered, starts)) for weights in (wy**0, wy)
+    )
+    copies = np.where((wx == 0) | np.isclose(wx, np.pi), 1.0, 2.0)
+    return _Cells((height, width), wy, wx, copies, sums, moments, _cell_starts(width, wx.size))
 
 
-def _tapered_slopes(pixels: FloatArray, mask: BoolArray) -> tuple[FloatArray, FloatArray]:
-    """Differences to the right and upwards, and apart from them their mean, as an amplitude."""
-    corner, usable = pixels[1:, :-1], mask[1:, :-1] & mask[1:, 1:] & mask[:-1, :-1]
-    taper = np.outer(*(_taper(side) for side in usable.shape)) * usable
-    slopes = np.stack([pixels[1:, 1:] - corner, pixels[:-1, :-1] - corner])
-    mean = np.tensordot(slopes, taper) / (taper.sum() or 1)
-    slopes -= mean[:, None, None]
-    slopes *= taper
-    return slopes.astype(np.float32), mean * np.sqrt(taper.size * np.vdot(taper, taper))
+def _slope_periodogram(
+    pixels: FloatArray, mask: BoolArray, padded: tuple[int, int], progress: Progress
+) -> tuple[FloatArray, FloatArray]:
+    """Of differences to the right and upwards, and apart from it their mean, as an amplitude."""
+    corner = pixels[1:, :-1]
+    taper = np.outer(*(_taper(side) for side in corner.shape))
+    if not mask.all():
+        taper *= mask[1:, :-1] & mask[1:, 1:] & mask[:-1, :-1]
+    total, means = taper.sum() or 1, np.zeros(2)
+    slopes, tapered = np.empty(corner.shape), np.zeros(padded, np.float32)
+    periodogram = np.zeros((padded[0], padded[1] // 2 + 1), np.float32)
+    for axis, ahead in enumerate((pixels[1:, 1:], pixels[:-1, :-1])):
+        progress(axis / 2)
+        np.subtract(ahead, corner, out=slopes)
+        means[axis] = np.vdot(slopes, taper) / total
+        slopes -= means[axis]
+        slopes *= taper
+        tapered[: len(slopes), : slopes.shape[1]] = slopes
+        progress(axis / 2 + 0.25)
+        parts = fft.rfft2(tapered).view(np.float32)
+        parts *= parts
+        periodogram += parts[:, ::2] + parts[:, 1::2]
+    return periodogram, means * np.sqrt(taper.size * np.vdot(taper, taper))
 
 
 def _taper(side: int) -> FloatArray:
@@ -241,16 +239,42 @@ def _fill_specks(pixels: FloatArray, mask: BoolArray) -> tuple[FloatArray, BoolA
     """Give scattered masked pixels their neighbours' mean: holes would whiten the spectrum."""
     if mask.all():
         return pixels, mask
-    share = ndimage.uniform_filter(mask.astype(float), _SPECK_WINDOW)
-    enclosed = ndimage.minimum_filter(ndimage.maximum_filter(mask, _SPECK_WINDOW), _SPECK_WINDOW)
-    specks = enclosed & ~mask & (share > _SPECK_SHARE)
-    sums = ndimage.uniform_filter(pixels * mask, _SPECK_WINDOW)
-    return np.divide(sums, share, out=pixels.copy(), where=specks), mask | specks
+    enclosed = ~_grown(~_grown(mask))
+    rows, columns = np.divmod(np.flatnonzero(enclosed & ~mask), mask.shape[1])
+    reach, width = _SPECK_WINDOW // 2, mask.shape[1] + _SPECK_WINDOW - 1
+    usable, values = (np.pad(one, reach, "symmetric").ravel() for one in (mask, pixels))
+    places, sums, counts = rows * width + columns, np.zeros(len(rows)), np.zeros(len(rows))
+    for down, right in np.ndindex(_SPECK_WINDOW, _SPECK_WINDOW):
+        found = usable[down * width + right :].take(places)
+        sums += found * values[down * width + right :].take(places)
+        counts += found
+    enough = counts > _SPECK_SHARE * _SPECK_WINDOW**2
+    if enough.any():
+        pixels, mask, specks = pixels.copy(), mask.copy(), (rows[enough], columns[enough])
+        pixels[specks], mask[specks] = sums[enough] / counts[enough], True
+    return pixels, mask
+
+
+def _grown(mask: BoolArray) -> BoolArray:
+    """Where the window about a pixel holds any that is true."""
+    mask = mask.copy()
+    for view in mask, mask.T:
+        for _ in range(_SPECK_WINDOW // 2):
+            view[1:] |= view[:-1]
+            view[:-1] |= view[1:]
+    return mask
 
 
 def _kurtosis(pixels: FloatArray, mask: BoolArray) -> float:
-    twist = pixels[1:, 1:] - pixels[1:, :-1] - pixels[:-1, 1:] + pixels[:-1, :-1]
-    squares = np.square(twist[mask[1:, 1:] & mask[1:, :-1] & mask[:-1, 1:] & mask[:-1, :-1]])
-    if not squares.any():
-        return 1.0
-    return max(1.0, float(squares @ squares * squares.size / squares.sum() ** 2 / 3))
+    usable = mask[1:] & mask[:-1]
+    usable = usable[:, 1:] & usable[:, :-1]
+    count, seconds, fourths = np.count_nonzero(usable), 0.0, 0.0
+    height = STRIP // mask.shape[1] + 1
+    for top in range(0, len(usable), height):
+        twist = np.diff(np.diff(pixels[top : top + height + 1], axis=0))
+        if count < usable.size:
+            twist *= usable[top : top + height]
+        seconds += np.vdot(twist, twist)
+        twist *= twist
+        fourths += np.vdot(twist, twist)
+    return max(1.0, float(fourths * count / seconds**2 / 3)) if seconds else 1.0

@@ -10,7 +10,7 @@ from scipy import fft
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.estimation.sharpening import Sharpening
 from afbfcore.estimation.spectral.peaks import Wave
-from afbfcore.estimation.variations.increments import mean_squares
+from afbfcore.estimation.variations.squares import mean_squares
 from afbfcore.model import Acquisition, Blur, Field
 
 _DIRECTIONS = np.array([[1, 0], [1, 1], [0, 1], [1, -1]])
