@@ -14,13 +14,14 @@ from afbfcore._threads import one_blas_thread
 from afbfcore._types import Progress, Spacing
 from afbfcore._version import __version__
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
+from afbfcore.estimation.checked import checked
 from afbfcore.estimation.disagreement import disagreement
-from afbfcore.estimation.exponent import SpectralExponent, spectral_exponent
+from afbfcore.estimation.exponent import SpectralExponent, exponent_of
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.fitting import fit_under
 from afbfcore.estimation.settings import Settings
 from afbfcore.estimation.variations.inversion import AsymptoticTopothesy, invert_topothesy
-from afbfcore.estimation.variations.regress import variations_under
+from afbfcore.estimation.variations.regress import variations_of
 from afbfcore.estimation.variations.result import Variations
 from afbfcore.io.formats import header
 from afbfcore.model.angular import equal_edges, midpoints
@@ -186,18 +187,22 @@ def analyze(
     settings = Settings() if settings is None else settings
     if not isinstance(settings, Settings) or not isinstance(start, Analysis | None):
         raise InputError("settings must be a Settings, and start an earlier Analysis.")
-    variations = variations_under(settings, image, mask, spacing, portion(progress, 0, 0.2))
+    region, earlier = checked(image, mask, spacing), start.variations if start else None
+    variations = variations_of(region, settings, earlier, portion(progress, 0, 0.2))
     topothesy = invert_topothesy(variations)
     previous = start.fit if start else None
-    result = fit_under(settings, image, mask, spacing, previous, portion(progress, 0.2, 1))
+    result = fit_under(settings, image, mask, spacing, previous, portion(progress, 0.2, 0.9))
     found = variations, topothesy, result, settings
     try:
         pixel_mm = result.spacing[1] if result.spacing else None
         band = in_pixels(settings, pixel_mm, "exponent_band").exponent_band
-        exponent = spectral_exponent(image, mask=mask, spacing=spacing, band=band)
+        exponent = exponent_of(region, band, portion(progress, 0.9, 1))
     except InputError as error:
         reason = Note(
             f"There is no spectral exponent. {error}", "no-exponent", ("spectral_exponent",)
         )
-        return Analysis(*found, None, (reason,))
-    return Analysis(*found, exponent)
+        analysis = Analysis(*found, None, (reason,))
+    else:
+        analysis = Analysis(*found, exponent)
+    portion(progress)(1.0)
+    return analysis

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
+from afbfcore._kept import kept
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import Caution
 from afbfcore.estimation.spectral.periodogram import laplacian
@@ -33,7 +34,7 @@ _RIM_GRID = 256  # pixels each way are enough to measure that
 
 def grey_levels(values: FloatArray) -> Iterator[Caution]:
     """Warnings of few or clipped levels. ``values`` are the usable pixels, in ascending order."""
-    starts = np.flatnonzero(np.diff(values, prepend=-np.inf))
+    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
     if len(starts) < _FEWEST_LEVELS:
         yield Caution(
             f"The region has only {len(starts)} grey levels, so rounding roughens its fine detail. "
@@ -76,9 +77,8 @@ def fading(
     pixels, mask = pixels[::step, ::step], mask[::step, ::step]
     if mask.all() or not mask.any():
         return
-    depth, values = step * ndimage.distance_transform_edt(mask)[mask], pixels[mask]
-    rim, inner = depth <= np.quantile(depth, _RIM), depth >= np.median(depth)
-    lag = (depth[inner].mean() - depth[rim].mean()) * np.exp(1j * np.linspace(0, np.pi, 9))
+    (rim, inner, apart), values = _rim_and_inner(mask), pixels[mask]
+    lag = step * apart * np.exp(1j * np.linspace(0, np.pi, 9))
     chance = field.semivariogram(lag.real, lag.imag).max() + acquisition.noise + acquisition.grain
     if abs(values[rim].mean() - values[inner].mean()) > _FADING * np.sqrt(2 * chance):
         yield Caution(
@@ -88,25 +88,44 @@ def fading(
         )
 
 
+@kept
+def _rim_and_inner(mask: BoolArray) -> tuple[BoolArray, BoolArray, float]:
+    """Which of the usable pixels lie in each, and how much deeper the inner ones lie."""
+    depth = ndimage.distance_transform_edt(mask)[mask]
+    rim, inner = depth <= np.quantile(depth, _RIM), depth >= np.median(depth)
+    return rim, inner, float(depth[inner].mean() - depth[rim].mean())
+
+
 def block_contrasts(pixels: FloatArray, mask: BoolArray) -> Iterator[tuple[FloatArray, float]]:
     """For each resolution, each block's r.m.s. Laplacian, and the factor that chance may give."""
-    pixels = (pixels - pixels.mean()) / np.ptp(pixels)
-    weights = mask.astype(np.float32)
-    values = pixels.astype(np.float32) * weights
-    while min(weights.shape) >= 2 * _SMALLEST_BLOCK + 2:
-        valid = weights > 0.7
-        whole = laplacian(valid.astype(np.int8)) == 0
-        whole &= valid[1:-1, 1:-1]
-        squares = laplacian(values / np.maximum(weights, 0.7)) ** 2 * whole
-        rows, columns = (_blocks(side) for side in squares.shape)
-        counts, sums = (rows @ layer.astype(np.float32) @ columns.T for layer in (whole, squares))
+    values = np.empty(pixels.shape, np.float32)
+    np.divide(pixels - pixels.mean(), np.ptp(pixels), out=values, casting="same_kind")
+    weights = None if mask.all() else mask.astype(np.float32)
+    if weights is not None:
+        values *= weights
+    while min(values.shape) >= 2 * _SMALLEST_BLOCK + 2:
+        rows, columns = (_blocks(side - 2) for side in values.shape)
+        if weights is None:
+            squares, counts = (
+                laplacian(values) ** 2,
+                np.outer(rows.sum(axis=1), columns.sum(axis=1)),
+            )
+        else:
+            valid = weights > 0.7
+            whole = laplacian(valid.view(np.int8)) == 0
+            whole &= valid[1:-1, 1:-1]
+            squares = laplacian(values / np.maximum(weights, 0.7)) ** 2 * whole
+            counts = rows @ whole.astype(np.float32) @ columns.T
+            weights = _halved(weights)
+        sums = rows @ squares @ columns.T
         filled = counts > max(_SMALLEST_BLOCK**2 / 2, counts.max() / 8)
         if filled.sum() >= 4:
             chance = float(np.exp(4 / np.sqrt(np.median(counts[filled]))))
             yield np.sqrt(sums[filled] / counts[filled]) + 1e-12, chance
-        values, weights = _halved(values), _halved(weights)
+        values = _halved(values)
 
 
+@kept
 def _blocks(side: int) -> FloatArray:
     """Rows of ones that mark half-overlapping blocks, placed alike from either end."""
     count = min(side // _SMALLEST_BLOCK, _BLOCKS)

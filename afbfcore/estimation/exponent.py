@@ -9,17 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
-from afbfcore._types import Spacing
+from afbfcore._types import Progress, Spacing
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
-from afbfcore.estimation.inputs import (
-    check_image,
-    check_spacing,
-    crop_to_mask,
-    outliers,
-    pixel_aspect,
-)
-from afbfcore.estimation.rings import Band, Rings, Slope
+from afbfcore.estimation.checked import Checked, checked
+from afbfcore.estimation.inputs import pixel_aspect
+from afbfcore.estimation.rings import Band, Slope, rings_of
 from afbfcore.estimation.spectral import holes
 from afbfcore.estimation.spectral.window import make_window
 from afbfcore.estimation.uncertainty import normal_quantile
@@ -122,11 +118,24 @@ def spectral_exponent(
         mammogram = looks_like_mammogram(image) if mammogram is None else mammogram
         if mammogram and mask is None:
             mask = tissue_mask(image)
-    spacing = check_spacing(spacing)
+    return exponent_of(checked(image, mask, spacing), band, band_mm=band_mm, mammogram=mammogram)
+
+
+def exponent_of(
+    region: Checked,
+    band: Band | None,
+    progress: Progress | None = None,
+    *,
+    band_mm: Band | None = None,
+    mammogram: bool | None = None,
+) -> SpectralExponent:
+    """`spectral_exponent`, of pixels that have been checked."""
+    spacing, report = region.spacing, portion(progress)
     aspect = pixel_aspect(spacing)
-    pixels, usable = crop_to_mask(*check_image(image, mask, any_scale=True))
-    gaps = holes.small_holes(usable)
-    window = make_window(usable | gaps, aspect)
+    gaps = holes.small_holes(region.mask)
+    report(0.05)
+    window = make_window(region.mask | gaps, aspect)
+    report(0.2)
 
     sides = np.linalg.eigvalsh(window.extent * np.outer([1, aspect], [1, aspect])) ** 0.5
     room = 2 * max(aspect, 1), float(sides.min()) / _FEWEST_CYCLES
@@ -140,9 +149,10 @@ def spectral_exponent(
             f"the band of {_worded(wanted, spacing)}. Enlarge the region, or choose another band."
         )
 
-    slope = Rings(window, aspect, used).slope(pixels / np.abs(pixels).max(), usable, gaps)
+    rings = rings_of(window, aspect, used)
+    slope = rings.slope(region.pixels, region.mask, gaps, portion(progress, 0.3, 1))
     # Outliers whiten a spectrum, and are then its true cause.
-    cautions = list(outliers(pixels, usable)) or list(_cautions(slope))
+    cautions = list(region.outliers or _cautions(slope))
     if not np.allclose(used, wanted):
         text = (
             f"The region cannot hold the band of {_worded(wanted, spacing)}, so the spectral "

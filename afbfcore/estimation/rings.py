@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from afbfcore._types import BoolArray, FloatArray
+from afbfcore._kept import kept
+from afbfcore._progress import portion
+from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 from afbfcore.errors import InputError
 from afbfcore.estimation.spectral import holes
 from afbfcore.estimation.spectral.periodogram import laplacian
 from afbfcore.estimation.spectral.window import Window
+from afbfcore.estimation.variations.increments import STRIP
 
 Band = tuple[float, float]
 """The shortest and the longest wavelength."""
@@ -27,6 +30,8 @@ _SHOWN = 0.8
 _ALIASED, _NOT_ALIASED = np.linspace(2.2, 4, 19), 1.2
 # Holes that make up less of the region than this change no ring's power.
 _NEGLIGIBLE_SHARE = 1e-3
+# The taper's leakage is worked out at this many radii.
+_LEAK_RADII = 64
 # Of pixels no larger than 1.
 _ROUNDING = 1e-14
 
@@ -39,6 +44,22 @@ class Slope(NamedTuple):
     bend_error: float
 
 
+class _Frequencies(NamedTuple):
+    places: IntArray
+    """In the flattened transform."""
+    gains: FloatArray
+    """Of the Laplacian, in power."""
+
+
+class _Sectors(NamedTuple):
+    to_means: FloatArray
+    """Each frequency's weight in the mean of its sector."""
+    sums: FloatArray
+    """Of each ring's weights, by sector."""
+    products: FloatArray
+    """Of each two rings' weights, by sector."""
+
+
 class Rings:
     """The frequencies of a band, shared between overlapping rings of equal width in octaves."""
 
@@ -46,13 +67,15 @@ class Rings:
         self.window, self.aspect = window, aspect
         self.shape = tuple(fft.next_fast_len(side, real=True) for side in window.taper.shape)
         wy, wx = 2 * np.pi * fft.fftfreq(self.shape[0]), 2 * np.pi * fft.rfftfreq(self.shape[1])
-        self.squares = np.add.outer((wy / aspect) ** 2, wx**2, dtype=np.float32)
-        self._sines = 4 * np.sin(wy / 2) ** 2, 4 * np.sin(wx / 2) ** 2
+        self._wy, self._wx = wy, wx
         self.top = _TOP * np.pi / max(aspect, 1)
 
         high, low = 2 * np.pi / np.array(band)
         cell = np.sqrt(wx[1] * wy[1] / aspect)
-        self.places = rows, columns = self._between(low - cell / 2, high + cell / 2)
+        squares = self._squares()
+        self._band = self._between(squares, low - cell / 2, high + cell / 2)
+        self._top_ring = self._between(squares, *self.top * (1 + np.array([-1, 1]) * _TOP_WIDTH))
+        rows, columns = np.divmod(self._band.places, len(wx))
         radius = np.hypot(wy[rows] / aspect, wx[columns])
         self.logs = np.log(radius)
         turns = np.arctan2(wy[rows] / aspect, wx[columns]) / np.pi
@@ -74,9 +97,19 @@ class Rings:
             raise InputError("The region holds too few waves of this band. Widen either.")
         self.to_exponent = self._to_exponent(self.widths)
 
-    def slope(self, pixels: FloatArray, mask: BoolArray, gaps: BoolArray) -> Slope:
+        self._taper_sum = float(window.taper.sum(dtype=float))
+        self._by_sector = self._sector_tables()
+        self._leak_logs = np.linspace(self.centres[0] - 2, np.log(2 * np.pi), _LEAK_RADII)
+        self._smearing = window.leakage.between_radii(self._leak_logs)
+        self._aliased_slopes, self._aliased_excess = self._aliased()
+
+    def slope(
+        self, pixels: FloatArray, mask: BoolArray, gaps: BoolArray, progress: Progress
+    ) -> Slope:
         """Of pixels no larger than 1. ``gaps`` are the masked pixels that lie under the taper."""
-        power, top, kurtosis = self._power(holes.fill(pixels, mask, gaps))
+        power, top, kurtosis = self._power(
+            holes.fill(pixels, mask, gaps), portion(progress, 0, 0.3)
+        )
         exponent = float(self.to_exponent @ np.log(self.to_means @ power))
         level = power * np.exp(exponent * self.logs)
         covariance = self._covariance(level)
@@ -86,9 +119,10 @@ class Rings:
         logs -= exponent * self.centres
         covariance *= kurtosis * np.sqrt(np.outer(*[counts * special.polygamma(1, counts)] * 2))
         logs -= self._leaked(exponent)
-        if gaps.mean() > _NEGLIGIBLE_SHARE:
-            for _ in range(2):
-                change, top_change = self._filled(exponent, top, logs, mask, gaps)
+        if np.count_nonzero(gaps) > _NEGLIGIBLE_SHARE * gaps.size:
+            for begun in 0.3, 0.65:
+                report = portion(progress, begun, begun + 0.35)
+                change, top_change = self._filled(exponent, top, logs, mask, gaps, report)
                 exponent = float(self.to_exponent @ (logs - change))
             logs, top = logs - change, top - top_change
 
@@ -106,67 +140,98 @@ class Rings:
             float(np.sqrt(bend @ covariance @ bend)),
         )
 
-    def _between(self, low: float, high: float) -> tuple[np.ndarray, ...]:
-        return np.nonzero((self.squares > max(low, 0) ** 2) & (self.squares < high**2))
+    def _squares(self) -> FloatArray:
+        """The squared length of every frequency."""
+        return np.add.outer((self._wy / self.aspect) ** 2, self._wx**2, dtype=np.float32)
+
+    def _between(self, squares: FloatArray, low: float, high: float) -> _Frequencies:
+        places = np.flatnonzero((squares > max(low, 0) ** 2) & (squares < high**2))
+        rows, columns = np.divmod(places, len(self._wx))
+        down, across = (4 * np.sin(axis / 2) ** 2 for axis in (self._wy, self._wx))
+        return _Frequencies(places, (down[rows] + across[columns]) ** 2)
 
     def _to_exponent(self, widths: FloatArray) -> FloatArray:
         """Least squares on the rings' log power, as the weights that it gives them."""
         offsets = self.centres - np.average(self.centres, weights=widths)
         return -widths * offsets / max(widths @ offsets**2, 1e-12)
 
-    def _power(self, pixels: FloatArray) -> tuple[FloatArray, float, float]:
+    def _power(self, pixels: FloatArray, progress: Progress) -> tuple[FloatArray, float, float]:
         """The band's periodogram, the top ring's log power, and the kurtosis over a Gaussian's.
 
         The Laplacian flattens the spectrum first, so that long waves do not leak over short ones.
         """
-        taper = self.window.taper
+        taper, height = self.window.taper, STRIP // pixels.shape[1] + 1
         tapered = np.zeros(taper.shape, np.float32)
-        tapered[1:-1, 1:-1] = laplacian(pixels)
-        tapered -= float((tapered * taper).sum(dtype=float) / taper.sum(dtype=float))
+        for row in range(0, len(pixels) - 2, height):
+            progress(row / len(pixels) / 2)
+            tapered[1:-1, 1:-1][row : row + height] = laplacian(pixels[row : row + height + 2])
+        tapered -= float((tapered * taper).sum(dtype=float)) / self._taper_sum
         tapered *= taper
-        peak = float(np.abs(tapered).max())
+        peak = float(max(tapered.max(), -tapered.min()))
         if peak < _ROUNDING:
             raise InputError("The region is flat but for a smooth trend, so it has no texture.")
         tapered /= peak
+        progress(0.6)
         transform = fft.rfft2(tapered, self.shape)
+        progress(0.9)
         squares = np.square(tapered, out=tapered).ravel()
         total = squares.sum(dtype=float)
-
-        def power(rows: np.ndarray, columns: np.ndarray) -> FloatArray:
-            gain = (self._sines[0][rows] + self._sines[1][columns]) ** 2
-            return (np.abs(transform[rows, columns]) ** 2 + 1e-14 * total) * peak**2 / gain
-
-        top = power(*self._between(*self.top * (1 + np.array([-1, 1]) * _TOP_WIDTH)))
+        band, top = (
+            (np.abs(transform.take(places)) ** 2 + 1e-14 * total) * peak**2 / gains
+            for places, gains in (self._band, self._top_ring)
+        )
         kurtosis = max(float(squares @ squares) / total**2 * self.window.pixels / 3, 1)
-        return power(*self.places), float(np.log(top.mean())), kurtosis
+        return band, float(np.log(top.mean())), kurtosis
+
+    def _sector_tables(self) -> _Sectors:
+        weights = np.exp(-self.logs)
+        weights /= np.bincount(self.sectors, weights)[self.sectors]
+        sums = np.zeros((_SECTORS, len(self.centres)))
+        products = np.zeros((_SECTORS, len(self.centres), len(self.centres)))
+        for sector in range(_SECTORS):
+            within = np.flatnonzero(self.sectors == sector)
+            shares = self.to_means.take(within, axis=1)
+            sums[sector], products[sector] = (
+                shares.sum(axis=1),
+                (shares * self.copies[within]) @ shares.T,
+            )
+        return _Sectors(weights, sums, products)
 
     def _covariance(self, level: FloatArray) -> FloatArray:
         """Of the rings' relative power. The fewer directions hold it, the fewer waves count."""
-        weights = np.exp(-self.logs)
-        sums, totals = (np.bincount(self.sectors, one) for one in (weights * level, weights))
-        shares = self.to_means * (sums[self.sectors] / totals[self.sectors])
-        shares /= shares.sum(axis=1, keepdims=True)
-        return np.prod(self.shape) / self.window.pixels * (shares * self.copies) @ shares.T
+        weights, sums, products = self._by_sector
+        means = np.bincount(self.sectors, weights * level, _SECTORS)
+        means = means / means.max()
+        totals = means @ sums
+        shared = np.tensordot(means**2, products, 1) / np.outer(totals, totals)
+        return self.shape[0] * self.shape[1] / self.window.pixels * shared
 
     def _leaked(self, exponent: float) -> FloatArray:
         """What the taper adds to each ring's log power, under that power law."""
-        logs = np.linspace(self.centres[0] - 2, np.log(2 * np.pi), 64)
+        logs = self._leak_logs
         bent = np.minimum(np.exp(logs), 2) ** 4 * np.exp(-np.clip(exponent, -2, 5) * logs)
-        smeared = self.window.leakage.between_radii(logs) @ bent
-        return np.log(self.to_means @ np.interp(self.logs, logs, smeared / bent))
+        return np.log(self.to_means @ np.interp(self.logs, logs, self._smearing @ bent / bent))
 
     def _filled(
-        self, exponent: float, top: float, logs: FloatArray, mask: BoolArray, gaps: BoolArray
+        self,
+        exponent: float,
+        top: float,
+        logs: FloatArray,
+        mask: BoolArray,
+        gaps: BoolArray,
+        progress: Progress,
     ) -> tuple[FloatArray, float]:
         """What filling the gaps adds to those log powers, on a random picture much like this."""
-        log_radii = np.log(np.maximum(self.squares, self.squares[0, 1]), dtype=float) / 2
+        squares = self._squares()
+        log_radii = np.log(np.maximum(squares, squares[0, 1]), dtype=float) / 2
         line = -exponent * log_radii
         beyond = np.clip((log_radii - self.centres[-1]) / np.log(2), 0, 1)
         line += beyond * max(self._excess(logs, top), 0)
         noise = fft.rfft2(np.random.default_rng(0).standard_normal(self.shape))
         picture = fft.irfft2(noise * np.exp(line / 2), self.shape)[: len(mask), : mask.shape[1]]
         picture /= np.abs(picture).max()
-        whole, holed = self._power(picture), self._power(holes.fill(picture, mask, gaps))
+        whole = self._power(picture, portion(progress, 0.2, 0.4))
+        holed = self._power(holes.fill(picture, mask, gaps), portion(progress, 0.8, 1))
         change = np.log((self.to_means @ holed[0]) / (self.to_means @ whole[0]))
         return change, holed[1] - whole[1]
 
@@ -175,14 +240,8 @@ class Rings:
         reach = np.log(self.top) - np.average(self.centres, weights=self.widths)
         return top - logs @ (self.widths / self.widths.sum() - reach * self.to_exponent)
 
-    def _unaliased(
-        self, logs: FloatArray, covariance: FloatArray, top: float
-    ) -> tuple[float, float]:
-        """The exponent of a field whose samples have these log powers, and its error.
-
-        Pixels that sample points fold the waves finer than themselves over the band, and flatten
-        it. Most scanners blur those away, so this is undone only as far as the top ring shows it.
-        """
+    def _aliased(self) -> tuple[FloatArray, FloatArray]:
+        """The slope and the excess that fields of the `_ALIASED` exponents show once sampled."""
         radii, exponents = np.r_[np.exp(self.centres), self.top], _ALIASED[:, None]
         lattice = 2 * np.pi * np.hypot(*np.mgrid[-12:13, -12:13] / [[[self.aspect]], [[1]]])
         reach = 2 * np.pi * 12 / max(self.aspect, 1)
@@ -196,8 +255,17 @@ class Rings:
             weight = special.binom(exponents / 2 + n - 1, n) ** 2
             folded = folded + weight * (terms @ near[:, None] ** (-2.0 * n)) * radii ** (2 * n)
         sampled = np.log(radii**-exponents + folded)
-        seen = sampled[:, :-1] @ self.to_exponent
-        expected = self._excess(sampled[:, :-1], sampled[:, -1])
+        return sampled[:, :-1] @ self.to_exponent, self._excess(sampled[:, :-1], sampled[:, -1])
+
+    def _unaliased(
+        self, logs: FloatArray, covariance: FloatArray, top: float
+    ) -> tuple[float, float]:
+        """The exponent of a field whose samples have these log powers, and its error.
+
+        Pixels that sample points fold the waves finer than themselves over the band, and flatten
+        it. Most scanners blur those away, so this is undone only as far as the top ring shows it.
+        """
+        seen, expected = self._aliased_slopes, self._aliased_excess
         knots = np.r_[min(_NOT_ALIASED, seen[0] - 0.5), seen]
 
         def exponent(logs: FloatArray) -> FloatArray:
@@ -211,3 +279,6 @@ class Rings:
         steps = (axes * np.sqrt(len(logs) * variances.clip(0))).T
         error = np.sqrt(np.mean((exponent(logs + steps) - exponent(logs - steps)) ** 2)) / 2
         return float(exponent(logs)), float(error)
+
+
+rings_of = kept(Rings)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
+from afbfcore._kept import kept
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import InputError
 
@@ -34,6 +35,11 @@ class Leakage:
     shares: FloatArray
     resolution: float
     """The finest offset that is told from zero."""
+
+    @kept
+    def finer(self, factor: int) -> Leakage:
+        """The same window's, on pixels that are this many times smaller."""
+        return Leakage(self.wx / factor, self.wy / factor, self.shares, self.resolution / factor)
 
     def below(self, edges: FloatArray, distance: FloatArray, spread: FloatArray) -> FloatArray:
         """The share of a bin's power that comes from clockwise of each line through the origin.
@@ -91,6 +97,8 @@ class Window:
         return np.sqrt(np.abs(xx * wx**2 + yy * wy**2 + 2 * xy * wx * wy)) / (2 * np.pi)
 
 
+@kept
+@kept
 def make_window(mask: BoolArray, aspect: float) -> Window:
     """The window of a region. Its leakage is in frequencies on the object, not on the grid."""
     ramps = [max(RAMP_SHARE * side, _SHORTEST_RAMP) for side in mask.shape]

@@ -15,6 +15,7 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy import linalg, special
 
+from afbfcore._kept import kept
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
@@ -169,13 +170,16 @@ def _waves(theta: ArrayLike, harmonics: int) -> FloatArray:
     return np.cos(phases)
 
 
+_kept_waves = kept(_waves)
+
+
 def _roughness(harmonics: int) -> FloatArray:
     m = _frequencies(harmonics)
     return np.where(m > 0, 1 + m**2, 0)
 
 
 def _blurred_waves(theta: FloatArray, hurst: float, harmonics: int) -> FloatArray:
-    return _waves(theta, harmonics) * kernel_factors(np.clip(hurst, *_HURST_LIMITS), harmonics)
+    return _kept_waves(theta, harmonics) * kernel_factors(np.clip(hurst, *_HURST_LIMITS), harmonics)
 
 
 def _solve_as_published(
@@ -213,7 +217,7 @@ def _solve_posterior(
 
     # A misfit is partly smooth: a bent log-log plot, or a slope that varies with direction.
     departures = np.column_stack(
-        [log_scales**2, log_scales**3, log_scales[:, None] * _waves(angles, 2)[:, 1:]]
+        [log_scales**2, log_scales**3, log_scales[:, None] * _kept_waves(angles, 2)[:, 1:]]
     )
     misfit = _misfit(variations)
     departures *= 5 * misfit
@@ -249,7 +253,7 @@ def _misfit(variations: Variations) -> float:
     )
     whitened = _whitened(chance, columns[far] - columns[near])
     # The last column's parts: along the slope, along the two bends, and the rest.
-    parts = np.linalg.qr(whitened, "r")[:, -1]
+    parts = np.asarray(np.linalg.qr(whitened, "r"))[:, -1]
     bend, freedom = parts[1:3], len(near) - 1
     residuals = variations.levelled - variations.line(variations.scales)
     # On a small region even a strong bend is lost among the other residuals, so it is tested apart.
@@ -289,7 +293,7 @@ def _likely_penalty(strengths: FloatArray, projections: FloatArray) -> float:
 def _nowhere_negative(coefficients: FloatArray, spread: FloatArray) -> FloatArray:
     """The nearest series that is not negative, given the covariance ``spread @ spread.T``."""
     harmonics = len(coefficients) // 2
-    waves = _waves(np.linspace(0, np.pi, 6 * len(coefficients), endpoint=False), harmonics)
+    waves = _kept_waves(np.linspace(0, np.pi, 6 * len(coefficients), endpoint=False), harmonics)
     if (waves @ coefficients).min() < 0:
         # Least distance programming: Lawson and Hanson turn it into non-negative least squares.
         system = np.vstack([(waves @ spread).T, -waves @ coefficients])

@@ -9,17 +9,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._kept import kept
 from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
-from afbfcore.estimation.inputs import (
-    check_image,
-    check_spacing,
-    crop_to_mask,
-    outliers,
-    pixel_aspect,
-)
+from afbfcore.estimation.checked import Checked, checked
+from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.settings import DEFAULT_MAX_SCALE, Settings, lag_range
 from afbfcore.estimation.variations.drift import with_drift
 from afbfcore.estimation.variations.increments import (
@@ -30,7 +26,7 @@ from afbfcore.estimation.variations.increments import (
 )
 from afbfcore.estimation.variations.result import Regression, Variations
 from afbfcore.estimation.variations.sampling import Scatter, measure_scatter
-from afbfcore.estimation.variations.squares import mean_squares
+from afbfcore.estimation.variations.squares import mean_squares, sampled_mean_squares
 
 # The automatic longest lag of Richard (2018) where the log-log plot bends.
 _SHORT_SCALE = 7.0
@@ -110,7 +106,6 @@ def regress_variations(
     return variations_under(settings, image, mask, spacing, progress)
 
 
-@one_blas_thread
 def variations_under(
     settings: Settings,
     image: ArrayLike,
@@ -119,15 +114,19 @@ def variations_under(
     progress: Progress | None = None,
 ) -> Variations:
     """`regress_variations`, for settings that are at hand."""
-    pixels, usable = crop_to_mask(*check_image(image, mask, any_scale=True))
-    spacing = check_spacing(spacing)
-    aspect = pixel_aspect(spacing)
+    region = checked(image, mask, spacing, progress)
+    return variations_of(region, settings, None, progress)
+
+
+@one_blas_thread
+def variations_of(
+    region: Checked, settings: Settings, start: Variations | None, progress: Progress | None
+) -> Variations:
+    """With a ``start`` that has the same lags it is a preview, which takes over its errors."""
+    pixels, usable, unit, spacing, far = region
+    aspect, report = pixel_aspect(spacing), portion(progress)
     shortest, longest = lag_range(settings)
-    report = portion(progress)
     report(0.0)
-    far = list(outliers(pixels, usable))
-    unit = float(np.abs(pixels).max())  # so that no square overflows
-    pixels = pixels / unit
     if settings.detrend:
         pixels = remove_trend(pixels, usable, int(settings.detrend))
     order = settings.order
@@ -135,51 +134,67 @@ def variations_under(
         order = _choose_order(pixels, usable, longest, portion(progress, 0, 0))
 
     wanted = paired_lags(shortest, longest, aspect)
-    squares, counts = mean_squares(pixels, usable, wanted, order, portion(progress, 0, 0.8))
-    kept = _paired(wanted, counts >= max(_LEAST_COUNT, _LEAST_SHARE * counts.max()))
-    if not _spans_directions(wanted[kept]):
+    if start and not usable.all():
+        squares, counts = sampled_mean_squares(
+            pixels, usable, wanted, order, portion(progress, 0, 0.5)
+        )
+    else:
+        squares, counts = mean_squares(pixels, usable, wanted, order, portion(progress, 0, 0.5))
+    enough = _paired(wanted, counts >= max(_LEAST_COUNT, _LEAST_SHARE * counts.max()))
+    if not _spans_directions(wanted[enough]):
         raise InputError(
             f"The region is too small or too thin for differences of order {order} "
             f"from {polar(wanted, aspect)[0].min():.3g} pixels up. Enlarge it or lower them."
         )
-    if squares[kept].max() < (2**order * _ROUNDING) ** 2:
+    if squares[enough].max() < (2**order * _ROUNDING) ** 2:
         raise InputError(
             f"The region is flat but for a smooth trend, to within the rounding of grey levels "
             f"near {unit:.3g}, so it has no texture."
         )
 
-    floored = squares.clip(_NO_VARIATION * squares[kept].max())
-    report(0.8)
-    scatter = with_drift(measure_scatter(pixels, usable), pixels, usable, order, shortest, report)
-    report(0.95)
+    floored = squares.clip(_NO_VARIATION * squares[enough].max())
+    logs = np.log(floored) + 2 * np.log(unit)
 
-    def along(chosen: BoolArray) -> Variations:
-        logs = np.log(floored[chosen]) + 2 * np.log(unit)
-        return Variations(wanted[chosen], logs, order, spacing, (), counts[chosen], scatter)
+    def along(chosen: BoolArray, scatter: Scatter, covariance: FloatArray) -> Variations:
+        lags = wanted[chosen]
+        return Variations(
+            lags, logs[chosen], order, spacing, (), counts[chosen], scatter, covariance
+        )
 
-    variations = along(kept)
+    if start and start.order == order and np.array_equal(start.lags, wanted[enough]):
+        shrink = np.sqrt(start._counts / counts[enough])
+        carried = along(enough, start._scatter, start.covariance * np.outer(shrink, shrink))
+        variations = replace(carried, _unmeasured=(pixels, usable))
+    else:
+        scatter = measure_scatter(pixels, usable, progress=portion(progress, 0.5, 0.7))
+        scatter = with_drift(scatter, pixels, usable, order, shortest, portion(progress, 0.7, 0.85))
+        covariance = scatter.covariance(
+            wanted[enough], order, counts[enough], portion(progress, 0.85, 1)
+        )
+        variations = along(enough, scatter, covariance)
     if settings.max_scale == "auto" and _bend(variations):
-        short = _paired(wanted, kept & (polar(wanted, aspect)[0] <= _SHORT_SCALE))
+        short = _paired(wanted, enough & (polar(wanted, aspect)[0] <= _SHORT_SCALE))
         if _spans_directions(wanted[short]):
-            variations = along(short)
+            among = np.ix_(short[enough], short[enough])
+            shorter = along(short, variations._scatter, variations.covariance[among])
+            variations = replace(shorter, _unmeasured=variations._unmeasured)
 
-    warnings = [*far, *_cautions(variations, scatter)]
-    if not kept.all():
+    warnings = [*far, *_cautions(variations)]
+    if not enough.all():
         text = (
-            f"The region is too small for {np.count_nonzero(~kept)} of the {len(kept)} lags, "
+            f"The region is too small for {np.count_nonzero(~enough)} of the {len(enough)} lags, "
             "which are left out. Compare it only with regions analysed at the same scales."
         )
         warnings.append(Caution(text, "scales-reduced"))
-    if np.any(floored[kept] > squares[kept]):
+    if np.any(floored[enough] > squares[enough]):
         text = "The image does not vary at all along some lags: it is a pattern, not a texture."
         warnings.append(Caution(text, "no-variation"))
     serious, notes = warnings_and_notes(warnings)
-    result = replace(variations, warnings=serious, notes=notes)
-    vars(result)["covariance"] = variations.covariance  # cached, and costly
     report(1.0)
-    return result
+    return replace(variations, warnings=serious, notes=notes)
 
 
+@kept
 def paired_lags(shortest: float, longest: float, aspect: float = 1.0) -> IntArray:
     """The lags in that range of lengths whose direction holds at least two of them."""
     lags = half_disc(longest, aspect)
@@ -192,12 +207,14 @@ def paired_lags(shortest: float, longest: float, aspect: float = 1.0) -> IntArra
     return lags
 
 
+@kept
 def _paired(lags: IntArray, chosen: BoolArray) -> BoolArray:
     """Those chosen that share their direction with another."""
     members = np.unique(polar(lags)[1], return_inverse=True)[1]
     return chosen & (np.bincount(members, weights=chosen)[members] >= 2)
 
 
+@kept
 def _spans_directions(lags: IntArray) -> bool:
     return len(np.unique(polar(lags)[1])) >= 2
 
@@ -236,8 +253,8 @@ def _is_white(variations: Variations) -> bool:
     return bool(level and variations.log_variations.std() < np.clip(2 * chance, *_WHITE_SPREAD))
 
 
-def _cautions(variations: Variations, scatter: Scatter) -> Iterator[Caution]:
-    hurst, error = variations.hurst, variations.hurst_error
+def _cautions(variations: Variations) -> Iterator[Caution]:
+    hurst, error, scatter = variations.hurst, variations.hurst_error, variations._scatter
     if scatter.kurtosis > _UNEVEN:
         yield Caution(
             "A few edges or spikes carry much of the fine detail, so the region is not one "

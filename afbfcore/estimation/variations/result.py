@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +11,11 @@ import scipy
 from numpy.typing import ArrayLike
 
 from afbfcore._kept import kept
-from afbfcore._types import FloatArray, IntArray, Spacing
+from afbfcore._types import BoolArray, FloatArray, IntArray, Spacing
 from afbfcore.errors import Caution, Note
 from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.variations.increments import polar
-from afbfcore.estimation.variations.sampling import Scatter
+from afbfcore.estimation.variations.sampling import Scatter, measure_scatter
 from afbfcore.model.angular import wrap
 from afbfcore.model.features import lp_norm
 
@@ -43,7 +43,7 @@ class Regression:
 
     @staticmethod
     def along(lags: IntArray, aspect: float) -> Regression:
-        return _regression(np.asarray(lags, np.int64).tobytes(), aspect)
+        return _regression(lags, aspect)
 
     @property
     def to_intercepts(self) -> FloatArray:
@@ -62,8 +62,8 @@ class Regression:
 
 
 @kept
-def _regression(lags: bytes, aspect: float) -> Regression:
-    lengths, angles = polar(np.frombuffer(lags, np.int64).reshape(-1, 2), aspect)
+def _regression(lags: IntArray, aspect: float) -> Regression:
+    lengths, angles = polar(lags, aspect)
     log_scales = 2 * np.log(lengths)
     directions, members = np.unique(angles, return_inverse=True)
     gaps = np.diff(directions, append=directions[0] + np.pi)
@@ -91,8 +91,12 @@ class Variations:
     warnings: tuple[Caution, ...]
     _counts: IntArray = field(repr=False)
     _scatter: Scatter = field(repr=False)
+    covariance: FloatArray = field(repr=False)
+    """The covariance of the log variations, from one picture of this texture to the next."""
     notes: tuple[Note, ...] = ()
     """Remarks that, unlike ``warnings``, leave the figures fit to use."""
+    _unmeasured: tuple[FloatArray, BoolArray] | None = field(default=None, repr=False)
+    """A preview's pixels and mask. Its scatter is its start's, so its direction needs them."""
 
     def __repr__(self) -> str:
         return (
@@ -179,17 +183,15 @@ class Variations:
         return self._direction[1]
 
     @cached_property
-    def covariance(self) -> FloatArray:
-        """The covariance of the log variations, from one picture of this texture to the next."""
-        return self._scatter.covariance(self.lags, self.order, self._counts)
-
-    @cached_property
     def _regression(self) -> Regression:
         return Regression.along(self.lags, pixel_aspect(self.spacing))
 
     @cached_property
     def _direction(self) -> tuple[float, float]:
-        return self._scatter.direction(self.direction_scale, pixel_aspect(self.spacing))
+        scatter = self._scatter
+        if self._unmeasured:
+            scatter = replace(measure_scatter(*self._unmeasured), drift=scatter.drift)
+        return scatter.direction(self.direction_scale, pixel_aspect(self.spacing))
 
     @cached_property
     def _intercept_covariance(self) -> FloatArray:

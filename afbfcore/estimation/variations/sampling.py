@@ -92,7 +92,12 @@ class Scatter:
 
         The variations themselves would mislead on stripes finer than the lag, which they alias.
         """
-        pulls = direction_pulls(self.frequencies @ [1, 1j / aspect], scale, aspect)
+        waves = self.frequencies @ [1, 1j / aspect]
+        # Waves far longer than the lag hardly move its differences, and far shorter ones move
+        # them alike in every direction.
+        squares = (scale * np.abs(waves) / 2) ** 2
+        pulls = squares**2 / (1 + squares) ** 3 * np.exp(2j * np.angle(waves))
+        pulls[np.abs(waves) > np.pi / max(aspect, 1)] = 0  # not seen in every direction
         resultant = pulls @ self.power
         sideways = self.spread * (pulls * np.exp(-1j * np.angle(resultant))).imag
         widening = _TAPER_LOSS * self.kurtosis * self.drift
@@ -101,17 +106,6 @@ class Scatter:
         uniform = np.pi / np.sqrt(12)
         error = min(np.sqrt(variance / signal) / 2, uniform) if signal > 0 else uniform
         return float(wrap(np.angle(resultant) / 2)), float(error)
-
-
-def direction_pulls(waves: np.ndarray, scale: float, aspect: float) -> np.ndarray:
-    """What unit power at each frequency wx + i wy adds to a resultant of doubled angles."""
-    # Waves far longer than the lag hardly move its differences, and far shorter ones move them
-    # alike in every direction.
-    lengths = np.abs(waves)
-    squares = (scale / 2 * lengths) ** 2
-    weights = (scale / 2) ** 2 * squares / ((1 + squares) ** 2 * (1 + squares))
-    weights[lengths > np.pi / max(aspect, 1)] = 0  # not seen in every direction
-    return weights * waves**2
 
 
 def measure_scatter(
@@ -213,7 +207,7 @@ def _slope_periodogram(
         means[axis] = np.vdot(slopes, taper) / total
         slopes -= means[axis]
         slopes *= taper
-        tapered[: len(slopes), : slopes.shape[1]] = slopes
+        tapered[: len(slopes), : corner.shape[1]] = slopes
         progress(axis / 2 + 0.25)
         parts = fft.rfft2(tapered).view(np.float32)
         parts *= parts

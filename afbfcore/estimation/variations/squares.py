@@ -27,7 +27,7 @@ _FEW_AT_EDGE = 0.15
 # The most differences that are picked out of the corners at once.
 _BATCH = 2**17
 # A sample takes about this many rows at the least.
-_SAMPLED_ROWS = 48
+_SAMPLED_ROWS = 40
 
 
 def mean_squares(
@@ -53,14 +53,15 @@ def mean_squares(
 
 
 def sampled_mean_squares(
-    pixels: FloatArray, mask: BoolArray, lags: IntArray, order: int
+    pixels: FloatArray, mask: BoolArray, lags: IntArray, order: int, progress: Progress
 ) -> tuple[FloatArray, IntArray]:
     """Nearly `mean_squares`, from some rows only: a long difference is much like its neighbours."""
     values = np.where(mask, pixels - pixels.mean(), np.nan).astype(np.float32)
     squares, counts = np.zeros(len(lags)), np.zeros(len(lags), int)
-    strides = np.minimum(np.hypot(*lags.T) // 2, len(pixels) // _SAMPLED_ROWS).astype(int) | 1
+    strides = np.minimum(0.7 * np.hypot(*lags.T), len(pixels) // _SAMPLED_ROWS).astype(int) | 1
     sides, downward = rectangle_sides(pixels.shape, lags, order), _downward(lags)
     for index in np.flatnonzero(sides.all(axis=1)).tolist():
+        progress(index / len(lags))
         (right, down), (rows, columns), stride = downward[index], sides[index], strides[index]
         # Each lag has other rows, so that what they miss cancels in the regression.
         top, left = index % stride, max(-order * right, 0)
@@ -73,7 +74,7 @@ def sampled_mean_squares(
         steps = terms[0].ravel()
         missing = np.isnan(steps)
         steps[missing] = 0
-        used = steps.size - np.count_nonzero(missing)
+        used = steps.size - int(np.count_nonzero(missing))
         squares[index], counts[index] = steps @ steps / max(used, 1), used * stride
     return squares, counts
 
@@ -96,11 +97,13 @@ def _sums(
     elif whole:
         sums[fits] = _in_rectangle(centred, _downward(fitting), order)
     else:
-        sums[fits], counts[fits] = _in_mask(centred, mask, _downward(fitting), order, report)
+        sums[fits], counts[fits] = _in_mask(
+            centred, mask, _downward(fitting), order, portion(report, 0, 0.5)
+        )
 
     # The others are summed one by one.
     for index in np.flatnonzero(fits & ~(sums > _FFT_PRECISION * np.vdot(centred, centred))):
-        report(index / len(lags))
+        report(0.5 + index / len(lags) / 2)
         sums[index] = counts[index] = 0
         for steps, usable in difference_strips(pixels, None if whole else mask, lags[index], order):
             sums[index] += np.vecdot(steps, steps).sum()
@@ -167,7 +170,9 @@ def _over_floor(pixels: FloatArray, shape: list[int], moves: IntArray, order: in
 def _pair_weights(order: int, drop: int, padding: int) -> list[FloatArray]:
     """How much the product of two rows 0, 1, 2… drops apart counts, by the upper one's place."""
     taps, starts = _taps(order), order * drop + padding
-    weights = [np.zeros(starts + (order - apart) * drop) for apart in range(order + 1)]
+    weights: list[FloatArray] = [
+        np.zeros(starts + (order - apart) * drop) for apart in range(order + 1)
+    ]
     for upper, lower in np.ndindex(order + 1, order + 1):
         weights[abs(upper - lower)][min(upper, lower) * drop :][:starts] += (
             taps[upper] * taps[lower]
