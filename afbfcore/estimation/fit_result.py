@@ -9,14 +9,16 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, Shape, Spacing
 from afbfcore.errors import Caution, InputError, Note
+from afbfcore.estimation import resynthesis
 from afbfcore.estimation.inputs import pixel_aspect
-from afbfcore.estimation.layout import Part, middle_part
-from afbfcore.estimation.resynthesis import Appearance, as_twin, on_grid, with_layout
+from afbfcore.estimation.layout import middle_part
+from afbfcore.estimation.resynthesis import Appearance
 from afbfcore.estimation.sharpening import Sharpening
-from afbfcore.estimation.spectral.explanations import Start
 from afbfcore.estimation.spectral.peaks import Wave
+from afbfcore.estimation.spectral.restart import Restart
 from afbfcore.estimation.spectral.view import FitSpectrum
 from afbfcore.estimation.uncertainty import (
     Uncertainty,
@@ -31,7 +33,13 @@ from afbfcore.estimation.variogram.curves import VariogramCurves, curves
 from afbfcore.model import Acquisition, Field, Steps
 from afbfcore.model.checks import positive_number
 from afbfcore.simulation import Simulator
+from afbfcore.simulation.acquire import acquire
+from afbfcore.simulation.choice import choose_method
 from afbfcore.simulation.simulator import Seed
+from afbfcore.simulation.spectral import draw_again
+
+# Grey levels that are finer or coarser than this would leave the range of single precision.
+_SINGLE_RANGE = 1e20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +58,7 @@ class Estimate:
     """The observed and the fitted spectrum, and the residual map. None for the variogram method."""
     _uncertainty: Uncertainty | None = None
     _waves: tuple[Wave, ...] = ()
-    _restart: Start | None = None
+    _restart: Restart | None = None
     _sharpening: Sharpening = Sharpening()  # noqa: RUF009
 
 
@@ -161,6 +169,7 @@ class FitResult(Estimate):
         """The picture's semi-variogram beside the model's, along four directions."""
         return self._curves
 
+    @one_blas_thread
     def resynthesize(
         self,
         shape: Shape | int | None = None,
@@ -184,30 +193,50 @@ class FitResult(Estimate):
             A wavelength in pixels. Longer waves are the picture's own, so that the twin has its
             layout and the model's grain. A smaller ``shape`` is then the middle of the picture.
         """
-        whole = self._appearance.shape
-        simulator = Simulator(whole if shape is None else shape, seed=seed)
-        part = None if keep_above is None else middle_part(simulator.shape, whole)
-        return self._twin(simulator, part, match_histogram, keep_above)
-
-    def _resynthesize_part(
-        self, part: Part, *, seed: Seed, match_histogram: bool, keep_above: float | None
-    ) -> FloatArray:
-        """`resynthesize`, for these rows and columns of the picture."""
-        rows, columns = (side.stop - side.start for side in part)
-        return self._twin(Simulator((rows, columns), seed=seed), part, match_histogram, keep_above)
-
-    def _twin(
-        self, simulator: Simulator, part: Part | None, by_rank: bool, keep_above: float | None
-    ) -> FloatArray:
+        looks, field = self._appearance, self._field_on_grid
+        simulator = Simulator(looks.shape if shape is None else shape, seed=seed)
         if keep_above is not None:
             keep_above = positive_number(keep_above, "The wavelength above which waves are kept")
-        aspect, looks = pixel_aspect(self.spacing), self._appearance
-        texture = simulator.draw(on_grid(self.field, aspect), acquisition=self.acquisition)
-        texture = self._sharpening.applied(texture.astype(float, copy=False))
-        if keep_above is None or part is None:
-            return as_twin(texture, simulator.seed, self._waves, looks, by_rank)
-        twin = as_twin(texture, simulator.seed, self._waves, looks, False)
-        return with_layout(twin, looks.layout, part, keep_above, aspect, by_rank)
+            middle_part(simulator.shape, looks.shape)  # refuses a larger shape before it is drawn
+        if seed is not None and choose_method(field, simulator.shape) == "spectral":
+            texture = draw_again(field, simulator.shape, simulator.seed)
+        else:
+            texture = simulator.draw(field)
+        return self._twin(texture, simulator.seed, looks, match_histogram, keep_above)
+
+    @one_blas_thread
+    def _steady_twin(
+        self, looks: Appearance, cut_from: Shape, seed: int, by_rank: bool, keep_above: float | None
+    ) -> FloatArray:
+        """`resynthesize` for the eye: quicker, and with nothing that jumps as the fit changes.
+
+        It is in single precision, always by the spectral method, and has its own phases for a
+        periodic pattern. Its texture is the middle of one of the shape ``cut_from``.
+        """
+        texture = draw_again(self._field_on_grid, cut_from, seed)
+        if 1 / _SINGLE_RANGE < looks.layout.step < _SINGLE_RANGE:
+            texture = texture.astype(np.float32)
+        return self._twin(texture, seed, looks, by_rank, keep_above, steady=True)
+
+    def _twin(
+        self,
+        texture: FloatArray,
+        seed: int,
+        looks: Appearance,
+        by_rank: bool,
+        keep_above: float | None,
+        *,
+        steady: bool = False,
+    ) -> FloatArray:
+        twin = self._sharpening.applied(acquire(texture, self.acquisition, seed))
+        resynthesis.add_pattern(twin, self._waves, seed, steady)
+        if steady:
+            twin = twin[middle_part(looks.shape, twin.shape)]
+        resynthesis.match_long_waves(twin, looks)
+        if keep_above is None:
+            return resynthesis.in_greys(twin, looks, by_rank)
+        part, aspect = middle_part(twin.shape, looks.shape), pixel_aspect(self.spacing)
+        return resynthesis.with_layout(twin, looks, part, keep_above, aspect, by_rank)
 
     def to_dict(self) -> dict[str, Any]:
         """The estimates in JSON's types, with angles in degrees and None for what is unknown."""
@@ -242,6 +271,10 @@ class FitResult(Estimate):
             "warnings": [str(warning) for warning in self.warnings],
             "warning_codes": [warning.code for warning in self.warnings],
         }
+
+    @property
+    def _field_on_grid(self) -> Field:
+        return resynthesis.on_grid(self.field, pixel_aspect(self.spacing))
 
     @property
     def _hurst(self) -> Steps:

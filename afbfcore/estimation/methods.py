@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 from afbfcore._types import BoolArray, FloatArray, Progress, Spacing
 from afbfcore.estimation.fit_result import Estimate
 from afbfcore.estimation.spectral import estimate as spectral
-from afbfcore.estimation.spectral.explanations import Start
+from afbfcore.estimation.spectral.restart import Restart
 from afbfcore.estimation.variogram import estimate as variogram
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ class Method:
     label: str
     help: str
     estimate: Callable[
-        [FloatArray, BoolArray, Spacing | None, Settings, Start | None, Progress], Estimate
+        [FloatArray, BoolArray, Spacing | None, Settings, Restart | None, Progress], Estimate
     ]
     check: Callable[[Settings], None] = lambda settings: None
 

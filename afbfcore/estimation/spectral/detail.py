@@ -17,7 +17,7 @@ _STRIDES = (0, 1, 2, 4)
 _NEIGHBOURHOODS = (24, 32, 48, 96)
 
 # A level needs this many pixels.
-_FEWEST_PIXELS = 400
+FEWEST_PIXELS = 400
 
 # Of a normal score z: the square of the mean of √|z|, and the mean of |z| cut off at `_CUT`.
 _CUT, _ROOT_MEAN, _CUT_MEAN = 2.5, 0.6760, 0.7939
@@ -68,7 +68,7 @@ def _smoothed(pixels: FloatArray, mask: BoolArray) -> Iterator[tuple[FloatArray,
     for stride in _STRIDES:
         values, valid = _smooth(values, stride, np.add), _smooth(valid, stride, np.logical_and)
         count = np.count_nonzero(valid)
-        if count < _FEWEST_PIXELS:
+        if count < FEWEST_PIXELS:
             break
         values *= valid
         if not stride:  # What is left of the mean is a bowl of uneven lighting.

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from afbfcore._types import FloatArray
-from afbfcore.estimation.spectral.periodogram import Plane
+from afbfcore.estimation.spectral.glance import Periodogram
 from afbfcore.estimation.spectral.prior import Prior
 from afbfcore.estimation.spectral.scoring import Solution, minimise
 from afbfcore.estimation.spectral.terms import BLUR, HALO, SHEAR, STRETCH, TERMS
@@ -61,15 +61,16 @@ def isotropy_p_value(solution: Solution) -> float:
     return float(special.chdtrc(max(high - low, 1), max(more - less, 0)))
 
 
-def orientation(plane: Plane, power: FloatArray, wavelength: float) -> tuple[float, float]:
+def orientation(periodogram: Periodogram, wavelength: float) -> tuple[float, float]:
     """The way the fibres run, among waves near ``wavelength``, and the noise of that mean.
 
     The direction of variation is the circular mean of the waves' directions, weighted by their
     power. The noise is the standard deviation of the resultant, sideways, over its length.
     """
-    squares = (plane.radius * wavelength / (2 * np.pi)) ** 2
-    rows, columns = np.nonzero((squares < 9) & (plane.cycles > 1))
-    squares = squares[rows, columns]
+    plane, power, factor = periodogram
+    frequency = 2 * np.pi * factor / wavelength
+    rows, columns = np.nonzero((plane.radius < 3 * frequency) & (plane.cycles > 1))
+    squares = (plane.radius[rows, columns] / frequency) ** 2
     energy = power[rows, columns] * squares**2 * np.exp(-2 * squares)
     doubled = 2 * np.arctan2(plane.wy[rows, 0] / plane.aspect, plane.wx[columns])
     shares = np.where(columns == 0, 0.5, 1)  # The first column holds each wave twice.

@@ -14,11 +14,12 @@ from afbfcore.estimation.sharpening import Sharpening
 from afbfcore.estimation.spectral import calibration, directions, warnings
 from afbfcore.estimation.spectral.density import Density
 from afbfcore.estimation.spectral.empty_directions import faintest_visible
-from afbfcore.estimation.spectral.explanations import Explanations, Start, explain, given_terms
+from afbfcore.estimation.spectral.explanations import Explanations, explain, follow
 from afbfcore.estimation.spectral.measurement import measure
 from afbfcore.estimation.spectral.periodogram import FrequencyBins
-from afbfcore.estimation.spectral.posterior import Mixture, posterior
+from afbfcore.estimation.spectral.posterior import Mixture, posterior, rough_posterior
 from afbfcore.estimation.spectral.reported import reported_model
+from afbfcore.estimation.spectral.restart import Restart
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution
 from afbfcore.estimation.spectral.terms import REACH, SHARPENING
 from afbfcore.estimation.spectral.units import Units
@@ -47,28 +48,32 @@ def estimate(
     mask: BoolArray,
     spacing: Spacing | None,
     settings: Settings,
-    start: Start | None,
+    start: Restart | None,
     progress: Progress,
 ) -> Estimate:
-    """Fit a region. With a ``start``, keep its explanations and their shares."""
+    """Fit a region. With a ``start`` it is a preview, which takes shortcuts at every stage."""
     aspect = pixel_aspect(spacing)
-    found = measure(pixels, mask, aspect, settings.steps, progress)
-    leakage, steps = found.plane.window.leakage, settings.steps
+    found = measure(pixels, mask, aspect, settings.steps, progress, start and start.findings)
+    leakage, steps, findings = found.seen.leakage, settings.steps, found.findings
     everything = Density(found.bins, leakage, steps, aspect)
     in_range = _in_range(everything, settings.scale_range)
     units = Units(found.unit, everything.lowest, aspect)
-    fixed, area = units.given(settings), float(mask.sum())
+    fixed, area = units.given(settings), float(np.count_nonzero(mask))
     progress(0.5)
 
-    if start and start.given != given_terms(fixed):
-        start = None
-    if not start and steps < _STEPS_TO_EXPLAIN:
-        finer = Density(found.bins, leakage, steps * -(-_STEPS_TO_EXPLAIN // steps), aspect)
-        start = explain(finer.within(in_range), fixed, area, None).start(fixed)
-    explained = explain(everything.within(in_range), fixed, area, start)
+    # The explanations are weighed in enough steps, and then fitted in those that were asked for.
+    finer = steps * -(-_STEPS_TO_EXPLAIN // steps)
+    density = everything if finer == steps else Density(found.bins, leakage, finer, aspect)
+    if start and start.explanations.suits(fixed, finer):
+        explained, onward = follow(density.within(in_range), fixed, area, start.explanations)
+    else:
+        explained, start = explain(density.within(in_range), fixed, area, None), None
+        onward = explained.start(fixed)
+    if finer != steps:
+        explained = explain(everything.within(in_range), fixed, area, onward)
     progress(0.8)
-    mode, mixture = posterior(explained)
-    final = reported_model(explained, mode, mixture.mean, fixed)
+    mode, mixture = rough_posterior(explained) if start else posterior(explained)
+    final = reported_model(explained, mode, mixture.mean, fixed, start.reported if start else None)
     progress(0.9)
 
     density = mode.problem.density
@@ -78,7 +83,7 @@ def estimate(
         finest, coarsest = _as_asked((finest, coarsest), settings.scale_range, found.bins)
     field = units.field(final.model, density.empty, max(round(np.sqrt(finest * coarsest)), 1))
     sharpening = Sharpening(float(final.model[SHARPENING]), float(np.sqrt(final.model[REACH])))
-    orientation, noise = directions.orientation(found.plane, found.power, field.scale)
+    orientation, noise = directions.orientation(found.seen.holding(field.scale), field.scale)
     uncertainty = Uncertainty(
         calibration.WIDENING * np.sqrt(np.diag(mixture.covariance))[:steps],
         *_draws(mixture, final, units, field),
@@ -94,15 +99,15 @@ def estimate(
     )
     raised = (
         *shape,
-        *warnings.gaps(found.filled),
-        *found.cautions,
+        *warnings.gaps(findings.filled),
+        *findings.cautions,
         *warnings.sharpened(final, sharpening, spacing),
-        *warnings.periodic(found.waves, spacing),
+        *warnings.periodic(findings.waves, spacing),
         *warnings.misfit(explained),
         *warnings.empty_steps(mode),
     )
     if unsuited := tuple(warnings.unsuited(explained)):
-        raised = unsuited + found.cautions  # All else would name a wrong cause.
+        raised = unsuited + findings.cautions  # All else would name a wrong cause.
     return Estimate(
         field,
         units.acquisition(final.model),
@@ -111,8 +116,8 @@ def estimate(
         raised,
         view_spectrum(everything, explained, units.power),
         uncertainty,
-        found.waves,
-        explained.start(fixed),
+        findings.waves,
+        Restart(findings, onward, final.model),
         sharpening,
     )
 

@@ -19,9 +19,9 @@ from afbfcore._types import FloatArray
 from afbfcore.estimation.spectral import calibration
 from afbfcore.estimation.spectral.density import Density
 from afbfcore.estimation.spectral.empty_directions import drop_empty_steps
-from afbfcore.estimation.spectral.guess import carried_over, first_guess
+from afbfcore.estimation.spectral.guess import carried_over, first_guess, with_fixed
 from afbfcore.estimation.spectral.prior import TermLaws, loose_prior
-from afbfcore.estimation.spectral.scoring import Problem, Solution, minimise
+from afbfcore.estimation.spectral.scoring import Problem, Solution, evaluate, minimise
 from afbfcore.estimation.spectral.terms import BLUR, COMPANIONS, HALO, SHARPENING, TERMS, Laws
 from afbfcore.estimation.spectral.trust import Trust
 from afbfcore.estimation.spectral.window import grade
@@ -42,15 +42,24 @@ _MOST_ROUNDS, _SETTLED = 4, 0.2
 
 _FIRST_TOLERANCE, _TOLERANCE = 0.5, 0.05
 
+# A preview refits the explanations that may be within the first distance of the likeliest. Of the
+# spectrum's movement, no more than the second figure is taken to lead towards any one of them.
+_NEAR, _CLOSING = 3.0, 0.25
+
 
 class Start(NamedTuple):
-    """What a fit hands to one much like it: the explanations that had a share, and its trust."""
+    """What a fit hands to one much like it."""
 
     shares: dict[Traits, float]
     models: dict[Traits, FloatArray]
     trust: Trust
     given: dict[int, bool]
-    """Its `given_terms`. It suits only a fit with the same."""
+    distances: dict[Traits, float]
+    """How far each explanation lies behind the likeliest, in standard deviations."""
+
+    def suits(self, fixed: dict[int, float], steps: int) -> bool:
+        size = len(next(iter(self.models.values())))
+        return self.given == _given_terms(fixed) and size == 2 * steps + TERMS
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +70,8 @@ class Explanations:
     shares: dict[Traits, float]
     """Of those that have one, the likeliest first."""
     trust: Trust
+    scores: dict[Traits, float]
+    """Log odds and evidence. For one that is hopeless, a bound above that."""
 
     def __iter__(self) -> Iterator[tuple[float, Solution]]:
         return ((share, self.fits[traits]) for traits, share in self.shares.items())
@@ -86,8 +97,10 @@ class Explanations:
         return sum(share for share, fit in self if fit.model[term])
 
     def start(self, fixed: dict[int, float]) -> Start:
-        models = {traits: self.fits[traits].model for traits in self.shares}
-        return Start(self.shares, models, self.trust, given_terms(fixed))
+        models = {traits: fit.model for traits, fit in self.fits.items()}
+        best = max(self.scores.values(), default=0)
+        distances = {traits: (2 * (best - score)) ** 0.5 for traits, score in self.scores.items()}
+        return Start(self.shares, models, self.trust, _given_terms(fixed), distances)
 
 
 def explain(
@@ -128,7 +141,43 @@ def explain(
     return found
 
 
-def given_terms(fixed: dict[int, float]) -> dict[int, bool]:
+def follow(
+    density: Density, fixed: dict[int, float], area: float, start: Start
+) -> tuple[Explanations, Start]:
+    """`explain` for a preview: in one round, and only of the explanations that may have a share.
+
+    None can gain on the likeliest by more than the spectrum has moved, so a distant one waits.
+    """
+
+    def problem(traits: Traits) -> Problem:
+        laws = laws_of(traits)
+        return problem_of(density, weights, laws, absent_terms(laws, fixed))
+
+    def model(traits: Traits) -> FloatArray:
+        return with_fixed(start.models[traits], fixed)
+
+    leader, weights = next(iter(start.shares)), start.trust.weights(density)
+    before = evaluate(problem(leader), model(leader))
+    first = minimise(before.problem, before, _FIRST_TOLERANCE)
+    moved = _CLOSING * np.sqrt(2 * max(before.cost - first.cost, 0))
+    distances = {traits: distance - moved for traits, distance in start.distances.items()}
+
+    trust = Trust.measured(density, first.ratios, first.model[BLUR], roughly=True)
+    weights = trust.weights(density, first.ratios)
+    first = drop_empty_steps(first.refit(_FIRST_TOLERANCE, weights=weights))
+    density = first.problem.density
+    near = [one for one in sorted(distances, key=distances.__getitem__) if distances[one] < _NEAR]
+    starts: dict[Traits, FloatArray | Solution] = {one: model(one) for one in (leader, *near)}
+    problems = {traits: problem(traits) for traits in starts}
+    found = _fit_all(
+        problems, starts | {leader: first}, _allowed(fixed, area), None, trust, _FIRST_TOLERANCE
+    )
+    fresh = found.start(fixed)
+    models, distances = start.models | fresh.models, distances | fresh.distances
+    return found, fresh._replace(models=models, distances=distances)
+
+
+def _given_terms(fixed: dict[int, float]) -> dict[int, bool]:
     """Which of the terms that make up explanations are fixed, and whether as present."""
     return {term: bool(fixed[term]) for term in COMPANIONS if term in fixed}
 
@@ -181,11 +230,14 @@ def _fit_all(
     for traits, problem in problems.items():
         goal = fits[max(scores, key=scores.__getitem__)].cost + _HOPELESS if scores else np.inf
         fits[traits] = minimise(problem, starts[traits], tolerance, goal=goal)
-        most = np.log(odds[traits]) - fits[traits].cost
-        if not kept and most > max(scores.values(), default=-np.inf) - _NOTHING:
-            scores[traits] = np.log(odds[traits]) + fits[traits].log_evidence()
+        if not kept:
+            score = np.log(odds[traits]) - fits[traits].cost
+            if score > max(scores.values(), default=-np.inf) - _NOTHING:
+                score = np.log(odds[traits]) + fits[traits].log_evidence()
+            scores[traits] = float(score)
     if kept:
-        return Explanations(fits, kept, trust)
+        return Explanations(fits, kept, trust, {})
     shares = np.maximum(special.softmax(list(scores.values())) - _NEGLIGIBLE, 0)
     ranked = sorted(zip(shares / shares.sum(), scores, strict=True), reverse=True)
-    return Explanations(fits, {traits: float(share) for share, traits in ranked if share}, trust)
+    likely = {traits: float(share) for share, traits in ranked if share}
+    return Explanations(fits, likely, trust, scores)

@@ -78,12 +78,17 @@ def first_guess(density: Density, laws: Laws, fixed: dict[int, float]) -> FloatA
     return model
 
 
+def with_fixed(model: FloatArray, fixed: dict[int, float]) -> FloatArray:
+    model = model.copy()
+    model[list(fixed)] = list(fixed.values())
+    return model
+
+
 def carried_over(model: FloatArray, density: Density, fixed: dict[int, float]) -> FloatArray:
-    """The model of a region much like this one, in these steps and at this level."""
+    """A model in other steps, brought to these and to this level."""
     per_step = model[:-TERMS].reshape(2, -1)
     nearest = ((np.arange(density.steps) + 0.5) / density.steps * per_step.shape[1]).astype(int)
-    model = np.concatenate([*per_step[:, nearest], model[-TERMS:]])
-    model[list(fixed)] = list(fixed.values())
+    model = with_fixed(np.concatenate([*per_step[:, nearest], model[-TERMS:]]), fixed)
     gain = np.median(density.bins.power / Prediction(density, model).power)
     model[density.steps : -TERMS] += np.log(gain)
     model[[term for term in (NOISE, GRAIN) if term not in fixed]] *= gain

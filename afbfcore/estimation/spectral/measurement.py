@@ -10,77 +10,102 @@ from afbfcore._types import BoolArray, FloatArray, Progress
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation import diagnostics
 from afbfcore.estimation.spectral import holes, processing
+from afbfcore.estimation.spectral.corrections import Corrections
+from afbfcore.estimation.spectral.glance import (
+    FEWEST_FREQUENCIES,
+    Glance,
+    from_the_knee,
+    glance,
+    sampled_glance,
+)
 from afbfcore.estimation.spectral.peaks import Wave, find_peaks
-from afbfcore.estimation.spectral.periodogram import FrequencyBins, Plane
-from afbfcore.estimation.spectral.window import make_window
+from afbfcore.estimation.spectral.periodogram import FrequencyBins
 
 # Pixels more oblong than this hold almost no scale in both directions.
 _MOST_ASPECT = 10
-
-# With fewer frequencies than this there is no spectrum to fit.
-_FEWEST_FREQUENCIES = 24
 
 # A frequency with less weight than this is left out.
 _NO_TRUST = 0.01
 
 
 @dataclass(frozen=True, eq=False)
+class Findings:
+    """What only a full measurement finds. A preview takes it over."""
+
+    waves: tuple[Wave, ...]
+    filled: float
+    """The share of the region that was small holes."""
+    cautions: tuple[Caution, ...]
+    """Of uneven contrast, and of the traces of processing that were found."""
+    corrections: Corrections
+
+
+@dataclass(frozen=True, eq=False)
 class Measurement:
-    plane: Plane
-    power: FloatArray
-    """The periodogram, up to a factor."""
+    seen: Glance
     bins: FrequencyBins
     """Without the periodic waves, and with powers near 1 whatever the grey scale."""
     unit: float
     """The bins' unit of power, in grey levels squared."""
-    waves: tuple[Wave, ...]
-    filled: float
-    """The share of the region that was small holes."""
-    cautions: tuple[Caution, ...] = ()
-    """Of uneven contrast, and of the traces of processing that were found."""
+    findings: Findings
 
 
 def measure(
-    pixels: FloatArray, mask: BoolArray, aspect: float, steps: int, progress: Progress
+    pixels: FloatArray,
+    mask: BoolArray,
+    aspect: float,
+    steps: int,
+    progress: Progress,
+    earlier: Findings | None = None,
 ) -> Measurement:
+    """With the ``earlier`` findings of a region much like this, for as long as they hold."""
     if not 1 / _MOST_ASPECT <= aspect <= _MOST_ASPECT:
         raise InputError(
             f"One side of a pixel is {max(aspect, 1 / aspect):.0f} times the other, and the fit "
             f"takes at most {_MOST_ASPECT}. Check the spacing, or bin the finer side."
         )
-    gaps = holes.small_holes(mask)
-    plane = Plane(make_window(mask | gaps, aspect), steps, aspect)
-    if plane.usable.sum() < _FEWEST_FREQUENCIES:
-        raise InputError("The region is too small or too thin to hold a range of scales.")
+    sampled = sampled_glance(pixels, mask, steps, aspect)
+    seen = sampled if sampled and earlier else glance(pixels, mask, steps, aspect)
+    if earlier and earlier.corrections.hold_for(seen, mask):
+        bins = earlier.corrections.applied(seen.bins())
+        if len(bins) >= FEWEST_FREQUENCIES:
+            return _normalised(seen, replace(bins, ring=bins.ring - bins.ring.min()), earlier)
     progress(0.2)
-    contrast = float(pixels.std(where=mask))
-    pixels = holes.fill(pixels / contrast, mask, gaps)
+    seen = glance(pixels, mask, steps, aspect) if seen.tiled else seen
+    return _in_full(seen, mask, sampled or seen, progress)
+
+
+def _in_full(seen: Glance, mask: BoolArray, quick: Glance, progress: Progress) -> Measurement:
+    pixels, gaps, (plane, uncleaned, _) = seen.pixels, seen.gaps, seen.whole
     cleaned = processing.clean(pixels, mask | gaps, plane.window.taper)
-    power = plane.periodogram(cleaned.pixels)
+    power = uncleaned if cleaned.pixels is pixels else plane.periodogram(cleaned.pixels)
     progress(0.3)
 
     highest = plane.highest_frequency(power)
     # A pattern along the rows or columns went with the bands, but it is to be named and redrawn.
-    uncleaned = power if cleaned.pixels is pixels else plane.periodogram(pixels)
     waves, spoiled = find_peaks(plane, uncleaned, highest)
     trust = cleaned.trust(plane)
     usable = plane.usable & ~spoiled & (plane.radius < highest) & (trust > _NO_TRUST)
-    if usable.sum() < _FEWEST_FREQUENCIES:
+    if usable.sum() < FEWEST_FREQUENCIES:
         # It is all pattern, and the fit's warnings will say so.
         usable, trust = plane.usable, 1.0
     progress(0.4)
     bins = holes.calibrate(plane.pool(power, usable, trust), plane, usable, mask, gaps)
     bins = cleaned.restore(bins, plane)
-    typical = float(np.exp(np.average(np.log(bins.power), weights=bins.weight)))
-    return Measurement(
-        plane,
-        power,
-        replace(bins, power=bins.power / typical),
-        typical * contrast**2,
-        tuple(wave._replace(variance=wave.variance * contrast**2) for wave in waves),
-        float(gaps.sum() / (gaps | mask).sum()),
+    as_quick = replace(bins, power=bins.power * (seen.contrast / quick.contrast) ** 2)
+    findings = Findings(
+        tuple(wave._replace(variance=wave.variance * seen.contrast**2) for wave in waves),
+        np.count_nonzero(gaps) / np.count_nonzero(gaps | mask),
         (
             *diagnostics.unevenness(cleaned.to_judge(pixels), mask),
             *cleaned.cautions(plane, uncleaned, power, spoiled),
         ),
+        Corrections.of(quick, mask, from_the_knee(plane, as_quick)),
     )
+    return _normalised(replace(seen, whole=seen.whole._replace(power=power)), bins, findings)
+
+
+def _normalised(seen: Glance, bins: FrequencyBins, findings: Findings) -> Measurement:
+    typical = float(np.exp(np.average(np.log(bins.power), weights=bins.weight)))
+    bins = replace(bins, power=bins.power / typical)
+    return Measurement(seen, bins, typical * seen.contrast**2, findings)

@@ -100,10 +100,10 @@ def _radial_level(plane: Plane, power: FloatArray) -> FloatArray:
     counts = np.bincount(rings)
     seen = counts > 0
     logs = np.bincount(rings, np.log(power[plane.usable]))[seen] / counts[seen] + np.euler_gamma
-    log_radii = np.bincount(rings, np.log(plane.radius[plane.usable]))[seen] / counts[seen]
+    log_radii = np.bincount(rings, plane.log_radius[plane.usable])[seen] / counts[seen]
     weights = np.sqrt(np.minimum(counts[seen], 200))
     curve = np.polynomial.Polynomial.fit(log_radii, logs, min(5, len(logs) - 1), w=weights)
-    return np.exp(np.interp(np.log(plane.radius), log_radii, curve(log_radii)))
+    return np.exp(np.interp(plane.log_radius, log_radii, curve(log_radii)))
 
 
 def _candidates(plane: Plane, relative: FloatArray) -> tuple[IntArray, IntArray]:

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from afbfcore._kept import kept
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.errors import InputError
-from afbfcore.estimation.spectral.window import Window
+from afbfcore.estimation.spectral.window import Window, make_window
 
 # Waves that repeat less often across the region are lighting and shape as much as texture.
 FEWEST_CYCLES = 1.8
@@ -23,8 +24,8 @@ _AXES_KEPT_CYCLES = 12
 # Bins are narrow enough for the spectrum to be nearly constant across each. The rings are
 # geometric up to the knee, and evenly spaced above it, where blur makes the spectrum fall fastest.
 _FEWEST_SECTORS = 48
-_RINGS_PER_OCTAVE = 5
-_KNEE = 1.4
+RINGS_PER_OCTAVE = 5
+KNEE = 1.4
 _RING_WIDTH = 0.2
 
 # The taper keeps far leakage this many times below the strongest part of the Laplacian's spectrum.
@@ -92,16 +93,19 @@ class Plane:
         self.gain = (4 * np.sin(self.wx / 2) ** 2 + 4 * np.sin(self.wy / 2) ** 2) ** 2
         self.gain[0, 0] = self.gain[0, 1]
         self.sectors = steps * -(-_FEWEST_SECTORS // steps)
+        self.log_radius = np.log(self.radius)
         self.rings = ring_of(self.radius)
-        self.rings -= self.rings.min()
+        self.first_ring = int(self.rings.min())
+        self.rings -= self.first_ring
 
         # A frequency on the edge between two sectors gets a bin of its own, an even one, so
         # that a mirror image gives the mirrored fit.
         self._turn = (np.arctan2(self.wy / aspect, self.wx) / np.pi + 0.5) * self.sectors
         self._turn[self._turn > self.sectors - _TIE] = 0
         slots = (self._turn + _TIE).astype(np.int32) + np.ceil(self._turn - _TIE).astype(np.int32)
-        self.labels = self.rings * (2 * self.sectors) + slots
+        self.labels = (self.rings * (2 * self.sectors) + slots).astype(np.intp)
 
+        self._taper_sum = window.taper.sum(dtype=float)
         self.cycles = window.cycles(self.wx, self.wy).astype(np.float32)
         on_axis = (self.wx == 0) | (self.wy == 0)
         self.usable = (self.cycles >= FEWEST_CYCLES) & ~(
@@ -120,9 +124,9 @@ class Plane:
         tapered = np.zeros(taper.shape, np.float32)
         tapered[1:-1, 1:-1] = laplacian(pixels)
         # What is left of the mean is a bowl of uneven lighting.
-        tapered -= float((tapered * taper).sum(dtype=float) / taper.sum(dtype=float))
+        tapered -= float((tapered * taper).sum(dtype=float) / self._taper_sum)
         tapered *= taper
-        if np.abs(tapered).max() < ROUNDING:
+        if max(tapered.max(), -tapered.min()) < ROUNDING:
             raise InputError("The region has no texture: it is an even ramp, or a smooth bowl.")
         transform = fft.rfft2(tapered, self.shape)
         power = transform.real**2 + transform.imag**2
@@ -139,24 +143,38 @@ class Plane:
         lost = np.flatnonzero(means[top:] < means[top] / _DYNAMIC_RANGE)
         return float(self.radius[self.rings >= top + lost[0]].min()) if lost.size else np.inf
 
-    def pool(self, power: FloatArray, usable: BoolArray, trust: ArrayLike = 1.0) -> FrequencyBins:
+    def pool(
+        self, power: FloatArray, usable: BoolArray | None = None, trust: ArrayLike = 1.0
+    ) -> FrequencyBins:
         """Average the usable frequencies, bin by bin, each with its positive ``trust``."""
-        labels, radius, turn = self.labels[usable], self.radius[usable], self._turn[usable]
-        weights = np.broadcast_to(trust, usable.shape)[usable]
-        counts = np.bincount(labels, weights)
+        if usable is None:
+            weights, bins = self._plain_pooling
+        else:
+            weights, bins = self._pooling(usable * np.asarray(trust, float))
+        sums = np.bincount(self.labels.ravel(), (power * weights).ravel())
+        return replace(bins, power=sums[bins.label] / bins.power)
+
+    @cached_property
+    def _plain_pooling(self) -> tuple[FloatArray, FrequencyBins]:
+        return self._pooling(self.usable.astype(float))
+
+    def _pooling(self, weights: FloatArray) -> tuple[FloatArray, FrequencyBins]:
+        """What each power is multiplied by, and bins whose "power" is what their sum is divided by."""
+        labels = self.labels.ravel()
+        counts = np.bincount(labels, weights.ravel())
         filled = np.flatnonzero(counts)
 
         def mean(values: FloatArray) -> FloatArray:
-            return np.bincount(labels, values * weights)[filled] / counts[filled]
+            return np.bincount(labels, (values * weights).ravel())[filled] / counts[filled]
 
-        centre, middle = np.exp(mean(np.log(radius))), mean(turn)
+        centre, middle = np.exp(mean(self.log_radius)), mean(self._turn)
         sector = np.pi / self.sectors
-        return FrequencyBins(
-            power=mean(power[usable] * radius**2) / centre**2,
+        return weights * self.radius**2, FrequencyBins(
+            power=counts[filled] * centre**2,
             weight=counts[filled] * self.window.pixels / np.prod(self.shape),
             radius=centre,
             angle=middle * sector - np.pi / 2,
-            spread=np.sqrt(np.maximum(mean(turn**2) - middle**2, 1e-8)) * sector,
+            spread=np.sqrt(np.maximum(mean(self._turn**2) - middle**2, 1e-8)) * sector,
             ring=filled // (2 * self.sectors),
             label=filled,
         )
@@ -175,6 +193,11 @@ class Plane:
         return np.interp(labels, bins.label, power * bins.radius**2)[self.labels] / self.radius**2
 
 
+@kept
+def plane_of(mask: BoolArray, steps: int, aspect: float) -> Plane:
+    return Plane(make_window(mask, aspect), steps, aspect)
+
+
 def laplacian(pixels: FloatArray) -> FloatArray:
     """The five-point Laplacian, without the border."""
     total = pixels[:-2, 1:-1] + pixels[2:, 1:-1]
@@ -186,6 +209,6 @@ def laplacian(pixels: FloatArray) -> FloatArray:
 
 def ring_of(radius: FloatArray) -> IntArray:
     """The ring that holds each radius. Ring 0 starts at the knee."""
-    geometric = _RINGS_PER_OCTAVE * np.log2(radius / _KNEE)
-    even = (radius - _KNEE) / _RING_WIDTH
-    return np.floor(np.where(radius < _KNEE, geometric, even)).astype(np.int32)
+    geometric = RINGS_PER_OCTAVE * np.log2(radius / KNEE)
+    even = (radius - KNEE) / _RING_WIDTH
+    return np.floor(np.where(radius < KNEE, geometric, even)).astype(np.int32)

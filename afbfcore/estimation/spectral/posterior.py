@@ -7,11 +7,12 @@ posterior in closed form. The posterior is their mixture, cut off at the paramet
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
+from afbfcore._kept import kept
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.estimation.spectral.calibration import LOOSE_SHARE
 from afbfcore.estimation.spectral.prior import (
@@ -43,6 +44,9 @@ _NEGLIGIBLE = 0.03
 _ROUGH = 0.1
 _TRUNCATION_ROUNDS = 8
 
+# A preview takes about this many components in all, and fewer rounds.
+_ROUGH_COMPONENTS, _ROUGH_ROUNDS = 8, 2
+
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
@@ -64,7 +68,7 @@ class Mixture:
     def draw(self, count: int) -> FloatArray:
         """Random models, as rows. A fit repeats them exactly."""
         size = self.means.shape[1]
-        noise = np.random.default_rng(0).standard_normal((count // 2, size))
+        noise = _noise(count // 2, size)
         ends = np.rint(np.cumsum(self.weights) * len(noise)).astype(int)[:-1]
         roots = np.linalg.cholesky(self.covariances + 1e-10 * np.eye(size))
         parts = zip(self.means, roots, np.split(noise, ends), strict=True)
@@ -76,11 +80,30 @@ def posterior(explanations: Iterable[tuple[float, Solution]]) -> tuple[Solution,
     modes, parts = [], []
     for share, fit in explanations:
         for level_share, level in _noise_levels(fit):
-            mode, weight = level.refit(prior=_average_prior(level)), share * level_share
-            part = _local_posterior(mode, _FEWEST_COMPONENTS + int(_COMPONENTS * weight))
+            mode = level.refit(prior=_average_prior(_weigh_priors(level), fit))
+            weight = share * level_share
+            components = _FEWEST_COMPONENTS + int(_COMPONENTS * weight)
+            part = _local_posterior(mode, _weigh_priors(mode), components, _TRUNCATION_ROUNDS)
             parts.append((weight * part.weights, part.means, part.covariances))
             modes.append(mode.under(fit.problem.laws))
     return modes[0], Mixture(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def rough_posterior(explanations: Iterable[tuple[float, Solution]]) -> tuple[Solution, Mixture]:
+    """`posterior` for a preview: about each fit as it is, and with one weighing of the priors."""
+    fits = list(explanations)
+    likeliest, parts = fits[0][1], []
+    odds = _weigh_priors(likeliest)
+    for share, fit in fits:
+        part = _local_posterior(fit, odds, 1 + int(_ROUGH_COMPONENTS * share), _ROUGH_ROUNDS)
+        parts.append((share * part.weights, part.means, part.covariances))
+    mode = likeliest.refit(np.inf, prior=_average_prior(odds, likeliest))
+    return mode, Mixture(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+@kept
+def _noise(count: int, size: int) -> FloatArray:
+    return np.random.default_rng(0).standard_normal((count, size))
 
 
 def _noise_levels(solution: Solution) -> list[tuple[float, Solution]]:
@@ -103,8 +126,8 @@ def _noise_levels(solution: Solution) -> list[tuple[float, Solution]]:
             np.log(odds / deviation) - part.cost - np.linalg.slogdet(part.curvature())[1] / 2
         )
     shares = special.softmax(log_odds)
-    kept = [index for index in np.argsort(-shares) if shares[index] > _NEGLIGIBLE]
-    return [(shares[index] / shares[kept].sum(), fits[index]) for index in kept]
+    likely = [index for index in np.argsort(-shares) if shares[index] > _NEGLIGIBLE]
+    return [(shares[index] / shares[likely].sum(), fits[index]) for index in likely]
 
 
 def _weigh_priors(solution: Solution) -> FloatArray:
@@ -114,32 +137,31 @@ def _weigh_priors(solution: Solution) -> FloatArray:
     score, information = _without_terms(solution)
     beta, log_g = solution.model[:steps], solution.model[steps : 2 * steps]
 
-    log_evidence = np.empty((len(LEVEL_SCALES), len(level_laws.log_odds), len(hurst_laws.log_odds)))
-    for index, scale in enumerate(LEVEL_SCALES):
-        # Change variables to (β − ½, level), in which every law is centred on zero.
-        offset, slope = level_offset(beta, scale)
-        change = np.eye(2 * steps)
-        change[steps:, :steps] = -np.diag(slope)
-        centre = np.concatenate([beta - 0.5, log_g + offset])
-        curvature = change.T @ information @ change
-        linear = change.T @ score + curvature @ centre
-        constant = -(linear - curvature @ centre / 2) @ centre
+    # Change variables to (β − ½, level), in which every law is centred on zero.
+    offsets, slopes = np.swapaxes([level_offset(beta, scale) for scale in LEVEL_SCALES], 0, 1)
+    change = np.tile(np.eye(2 * steps), (len(LEVEL_SCALES), 1, 1))
+    change[:, steps:, :steps] = -slopes[:, None] * np.eye(steps)
+    centre = np.hstack([np.broadcast_to(beta - 0.5, offsets.shape), log_g + offsets])
+    curvature = change.mT @ information @ change
+    pushed = (curvature @ centre[..., None])[..., 0]
+    linear = score @ change + pushed
+    constant = -np.vecdot(linear - pushed / 2, centre)
 
-        # Integrate the level out under each of its laws, then β under each of its own.
-        of_level = curvature[steps:, steps:] + level_laws.precisions
-        coupling = np.column_stack([curvature[steps:, :steps], linear[steps:]])
-        explained = coupling.T @ np.linalg.solve(of_level, coupling)
-        partial = level_laws.log_odds + (explained[:, -1, -1] - np.linalg.slogdet(of_level)[1]) / 2
-        of_hurst = (curvature[:steps, :steps] - explained[:, :-1, :-1])[:, None]
-        remaining = linear[:steps] - explained[:, :-1, -1]
-        log_evidence[index] = _log_integral(of_hurst + hurst_laws.precisions, remaining[:, None])
-        log_evidence[index] += constant + partial[:, None] + hurst_laws.log_odds
+    # Integrate the level out under each of its laws, then β under each of its own.
+    of_level = curvature[:, None, steps:, steps:] + level_laws.precisions
+    coupling = np.dstack([curvature[:, steps:, :steps], linear[:, steps:]])[:, None]
+    explained = coupling.mT @ np.linalg.solve(of_level, coupling)
+    partial = level_laws.log_odds + (explained[..., -1, -1] - np.linalg.slogdet(of_level)[1]) / 2
+    of_hurst = curvature[:, None, :steps, :steps] - explained[..., :-1, :-1]
+    remaining = linear[:, None, :steps] - explained[..., :-1, -1]
+    log_evidence = constant[:, None, None] + partial[..., None] + hurst_laws.log_odds
+    for evidence, precisions, pulls in zip(log_evidence, of_hurst, remaining, strict=True):
+        evidence += _log_integral(precisions[:, None] + hurst_laws.precisions, pulls[:, None])
     return special.softmax(log_evidence)
 
 
-def _average_prior(solution: Solution) -> Prior:
+def _average_prior(odds: FloatArray, solution: Solution) -> Prior:
     hurst_laws, level_laws = candidate_laws(solution.problem.density.steps)
-    odds = _weigh_priors(solution)
     return Prior(
         np.linalg.inv(np.tensordot(odds.sum(axis=(0, 1)), hurst_laws.covariances, 1)),
         np.linalg.inv(np.tensordot(odds.sum(axis=(0, 2)), level_laws.covariances, 1)),
@@ -147,11 +169,10 @@ def _average_prior(solution: Solution) -> Prior:
     )
 
 
-def _local_posterior(solution: Solution, components: int) -> Mixture:
+def _local_posterior(solution: Solution, odds: FloatArray, components: int, rounds: int) -> Mixture:
     """One Gaussian around the solution for each prior that the data favour."""
     model, steps = solution.model, solution.problem.density.steps
     hurst_laws, level_laws = candidate_laws(steps)
-    odds = _weigh_priors(solution)
     quantiles = np.searchsorted(odds.cumsum(), (np.arange(components) + 0.5) / components)
     chosen, counts = np.unique(quantiles, return_counts=True)
     penalties = [
@@ -170,18 +191,18 @@ def _local_posterior(solution: Solution, components: int) -> Mixture:
     units = np.diagonal(precisions, axis1=1, axis2=2).min(axis=0) ** -0.5
     precisions, pulls = precisions * np.outer(units, units), pulls * units
     low, high = (solution.problem.bounds - model)[:, free] / units
-    means, covariances = _truncate(precisions, pulls, low, high)
+    means, covariances = _truncate(precisions, pulls, low, high, rounds)
 
     # A tight prior can win by a coincidence, and then hides its own bias. So the loose one, which
     # is the last, widens the law to reach its own answer, though it does not move the mean.
     mean = counts / components @ means[:-1]
     covariances[-1] += np.outer(means[-1] - mean, means[-1] - mean)
     means[-1] = mean
-    kept = slice(2 * steps)
+    field = slice(2 * steps)
     return Mixture(
         np.append((1 - LOOSE_SHARE) * counts / components, LOOSE_SHARE),
-        model[kept] + means[:, kept] * units[kept],
-        covariances[:, kept, kept] * np.outer(units[kept], units[kept]),
+        model[field] + means[:, field] * units[field],
+        covariances[:, field, field] * np.outer(units[field], units[field]),
     )
 
 
@@ -225,12 +246,16 @@ def _log_integral(precisions: FloatArray, linear: FloatArray) -> FloatArray:
 
 
 def _truncate(
-    precisions: FloatArray, pulls: FloatArray, low: FloatArray, high: FloatArray
+    precisions: FloatArray,
+    pulls: FloatArray,
+    low: FloatArray,
+    high: FloatArray,
+    rounds: int = _TRUNCATION_ROUNDS,
 ) -> tuple[FloatArray, FloatArray]:
     """The means and covariances of Gaussians confined to a box, by expectation propagation."""
     site_precisions, site_pulls = np.zeros_like(pulls), np.zeros_like(pulls)
     identity = np.eye(pulls.shape[1])
-    for remaining in reversed(range(_TRUNCATION_ROUNDS + 1)):
+    for remaining in reversed(range(rounds + 1)):
         covariances = np.linalg.inv(precisions + site_precisions[:, None] * identity)
         means = (covariances @ (pulls + site_pulls)[..., None])[..., 0]
         variances = np.diagonal(covariances, axis1=1, axis2=2)

@@ -9,6 +9,7 @@ import numpy as np
 from afbfcore._types import FloatArray
 from afbfcore.estimation.spectral.calibration import BEND_MISS, TRAITS
 from afbfcore.estimation.spectral.explanations import Explanations, absent_terms, problem_of
+from afbfcore.estimation.spectral.guess import with_fixed
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution, minimise
 from afbfcore.estimation.spectral.terms import (
     BEND,
@@ -30,12 +31,16 @@ _LAWS: dict[int, Laws] = {
 
 
 def reported_model(
-    found: Explanations, mode: Solution, mean: FloatArray, fixed: dict[int, float]
+    found: Explanations,
+    mode: Solution,
+    mean: FloatArray,
+    fixed: dict[int, float],
+    earlier: FloatArray | None,
 ) -> Solution:
     """β at its posterior ``mean``, and the rest refitted to go with it.
 
     It has the terms that are more likely present than not. It is a power law, with a
-    Gaussian blur.
+    Gaussian blur. A preview starts from the ``earlier`` one, if that has the same terms.
     """
     laws: Laws = {}
     for term, of_term in _LAWS.items():
@@ -55,5 +60,6 @@ def reported_model(
     model = nearest.model.copy()
     model[:-TERMS] = mean
     model[: density.steps] = mean[: density.steps].clip(*HURST_BOUNDS)
-    model[list(held)] = list(held.values())
-    return minimise(problem, model)
+    if earlier is not None and earlier[list(laws)].all():
+        model[-TERMS:] = earlier[-TERMS:]
+    return minimise(problem, with_fixed(model, held), 0.05 if earlier is None else 0.5)

@@ -51,21 +51,29 @@ class Trust:
         return cls(0.01, 1, 0)
 
     @classmethod
-    def measured(cls, density: Density, ratios: FloatArray, blur: float) -> Self:
-        """From the observed over the fitted power, and the variance of the fitted blur."""
+    def measured(
+        cls, density: Density, ratios: FloatArray, blur: float, roughly: bool = False
+    ) -> Self:
+        """From the observed over the fitted power, and the variance of the fitted blur.
+
+        ``roughly``, it tries a quarter as many values.
+        """
         blurred = blur**2 / (blur**2 + calibration.PLAIN_BLUR**2)
         counts = density.bins.weight
         large = counts > min(_LARGE_BIN, float(np.quantile(counts, 0.75)) * 0.999)
         counts = np.maximum(counts[large], 1)
+        scatters, fine_misses = (one[:: 1 + roughly] for one in (_SCATTERS, _FINE_MISSES))
         misses = (np.log(ratios[large] * counts) - special.digamma(counts)) ** 2
         chance = special.polygamma(1, counts) + blurred * _allowance(density)[large]
         shape = (density.grid_radius[large] / 2) ** 8
-        variances = (chance + _FINE_MISSES[:, None] ** 2 * shape).astype(np.float32)
-        variances = variances + _SCATTERS[:, None, None].astype(np.float32)
-        costs = np.log(variances) + np.minimum(misses.astype(np.float32) / variances, _OUTLIER**2)
-        odds = special.softmax(-_TEMPER / 2 * costs.sum(axis=2, dtype=float))
-        scatter = np.exp(odds.sum(axis=1) @ np.log(_SCATTERS))
-        return cls(float(scatter), blurred, float(np.exp(odds.sum(axis=0) @ np.log(_FINE_MISSES))))
+        variances = (chance + fine_misses[:, None] ** 2 * shape).astype(np.float32)
+        costs, misses = np.empty((len(scatters), len(fine_misses))), misses.astype(np.float32)
+        for cost, scatter in zip(costs, scatters.astype(np.float32), strict=True):
+            total = variances + scatter
+            cost[:] = (np.log(total) + np.minimum(misses / total, _OUTLIER**2)).sum(1, dtype=float)
+        odds = special.softmax(-_TEMPER / 2 * costs)
+        scatter = np.exp(odds.sum(axis=1) @ np.log(scatters))
+        return cls(float(scatter), blurred, float(np.exp(odds.sum(axis=0) @ np.log(fine_misses))))
 
     @property
     def excess_scatter(self) -> float:

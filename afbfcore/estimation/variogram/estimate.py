@@ -12,7 +12,7 @@ from afbfcore.errors import InputError
 from afbfcore.estimation.diagnostics import unevenness
 from afbfcore.estimation.fit_result import Estimate
 from afbfcore.estimation.inputs import pixel_aspect
-from afbfcore.estimation.spectral.explanations import Start
+from afbfcore.estimation.spectral.restart import Restart
 from afbfcore.estimation.variogram.empirical import DEFAULT_MAX_LAG
 from afbfcore.estimation.variogram.fitting import LONGEST_LAG, fit_variogram
 from afbfcore.model.angular import equal_edges, midpoints, wrap
@@ -37,7 +37,7 @@ def estimate(
     mask: BoolArray,
     spacing: Spacing | None,
     settings: Settings,
-    start: Start | None,
+    start: Restart | None,
     progress: Progress,
 ) -> Estimate:
     """The coarsest scale is its longest lag. It makes no use of a ``start``."""

@@ -1,0 +1,58 @@
+"""Fewer pixels that stand for a large region in a preview: a reduced copy, and some tiles."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from afbfcore._types import BoolArray, FloatArray
+
+# A region with more pixels than the first figure is reduced, to no more than the second.
+_LARGE, _REDUCED = 720**2, 420**2
+
+_NARROWEST = 48
+
+# The tiles hold about this many pixels together, and are at least this many.
+_TILED, _FEWEST_TILES = 600**2, 9
+
+
+def reduction_factor(shape: tuple[int, ...]) -> int:
+    """A power of two. It is 1 for a region that is quick enough as it is."""
+    factor, size = 1, shape[0] * shape[1]
+    while size > max(_LARGE, _REDUCED * factor**2) and min(shape) >= 2 * factor * _NARROWEST:
+        factor *= 2
+    return factor
+
+
+def reduced(pixels: FloatArray, mask: BoolArray, factor: int) -> tuple[FloatArray, BoolArray]:
+    """Means under overlapping triangles, which let through few aliases, and their mask."""
+    if mask.all():
+        means = _triangle_means(pixels, factor)
+        return means, np.ones(means.shape, bool)
+    cover = _triangle_means(mask.astype(np.float32), factor)
+    usable = cover > 0.9
+    means = _triangle_means(pixels * mask, factor) / np.maximum(cover, 0.9)
+    means[~usable] = means.mean(where=usable) if usable.any() else 0
+    return means, usable
+
+
+def tiles(mask: BoolArray, side: int) -> list[tuple[slice, slice]]:
+    """Squares that lie wholly in the mask, spread evenly over it."""
+    wanted = max(_TILED // side**2, _FEWEST_TILES)
+    pitch = max(np.sqrt(np.count_nonzero(mask[::8, ::8]) * 64 / wanted), side)
+    tops, lefts = (
+        ((np.arange(count) + 0.5) * (length - side) / max(count, 1)).astype(int)
+        for length in mask.shape
+        for count in [max(round(length / pitch), 1) * (length >= side)]
+    )
+    squares = (np.s_[top : top + side, left : left + side] for top in tops for left in lefts)
+    return [square for square in squares if mask[square].all()]
+
+
+def _triangle_means(pixels: FloatArray, factor: int) -> FloatArray:
+    rise = (np.arange(factor) + 0.5) / factor**2
+    ramps = np.array([rise, rise[::-1]], pixels.dtype)
+    for _ in range(2):
+        count = len(pixels) // factor
+        halves = ramps @ pixels[: count * factor].reshape(count, factor, -1)
+        pixels = np.ascontiguousarray((halves[:-1, 0] + halves[1:, 1]).T)
+    return pixels

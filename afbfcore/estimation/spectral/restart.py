@@ -1,0 +1,16 @@
+"""What a fit hands to the preview of a region much like its own."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from afbfcore._types import FloatArray
+from afbfcore.estimation.spectral.explanations import Start
+from afbfcore.estimation.spectral.measurement import Findings
+
+
+class Restart(NamedTuple):
+    findings: Findings
+    explanations: Start
+    reported: FloatArray
+    """The model that stood for them all."""
