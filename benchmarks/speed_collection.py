@@ -1,4 +1,4 @@
-"""The Collection page in Chromium, with 100 rows and with 10,000: from a gesture to its effect."""
+"""The Collection page in Chromium: its opening, and gestures on 100 rows and on 10,000."""
 
 from __future__ import annotations
 
@@ -14,12 +14,29 @@ from playwright.sync_api import Page
 
 import afbfcore as afbf
 from afbfcore.collection import BatchSettings, read_results, run_batch
+from benchmarks import driver
 from benchmarks.driver import settle, studio_page
 from benchmarks.harness import print_table
+from benchmarks.stopwatch import timed
 
 _SIZES = (100, 10_000)
 _REPEATS = 5
 _POINTS = ".afbf-scatter canvas"
+
+# From the click until the frame that has every point and every picture, and no work under way.
+_CLOCK = """() => { window.complete = new Promise((resolve) => {
+    addEventListener("click", ({ timeStamp }) => {
+        const poll = () => {
+            const points = document.querySelector(".afbf-scatter canvas")?.dataset.points;
+            const pictures = document.querySelectorAll(".afbf-strip img").length;
+            const rows = document.querySelector(".afbf-grid-body > div");
+            if (points === "36" && pictures === 16 && rows && !document.querySelector(".afbf-busy"))
+                setTimeout(() => resolve((performance.now() - timeStamp) / 1000));
+            else requestAnimationFrame(poll);
+        };
+        poll();
+    }, { capture: true, once: true });
+}) }"""
 
 
 def write_cohort(folder: Path, count: int) -> Path:
@@ -41,7 +58,20 @@ def write_cohort(folder: Path, count: int) -> Path:
     return folder / f"cohort-{count}.csv"
 
 
+def seconds_to_example() -> float:
+    """For the first visitor of a new server, who has been looking at Design."""
+    with driver.running_server() as server, driver.chromium() as browser:
+        page = driver.open_studio(browser, server)
+        driver.wait_for_spare(server)
+        page.evaluate(_CLOCK)
+        page.locator(".afbf-top-bar").get_by_text("Collection").click()
+        return page.evaluate("window.complete")
+
+
 def run(full: bool) -> None:
+    seconds = [seconds_to_example() for _ in range(5 if full else 2)]
+    name = "From a click on Collection to its example, complete"
+    print_table(["Opening", "Median", "Ratio"], [timed(name, seconds)])
     with tempfile.TemporaryDirectory() as folder, studio_page("Collection") as page:
         times = [_gestures(page, write_cohort(Path(folder), count), count) for count in _SIZES]
     print_table(

@@ -6,7 +6,8 @@ import contextlib
 import dataclasses
 import functools
 import os
-from collections.abc import Callable, Collection
+import tempfile
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +23,12 @@ from afbfcore.collection.batches.run import BatchRun, BatchSummary
 from afbfcore.collection.batches.settings import DEFAULT_SIZE, MIAS_SIZE, BatchSettings
 from afbfcore.collection.batches.versions import is_readable
 from afbfcore.collection.jobs.journal import Journal, SettingsChanged
-from afbfcore.collection.jobs.runner import run_tasks
+from afbfcore.collection.jobs.runner import Outcome, run_tasks
 from afbfcore.errors import InputError
 from afbfcore.io.aside import OnSetAside, journal_of
 from afbfcore.io.atomic import check_writable
 from afbfcore.io.dispatch import identify
+from afbfcore.io.documents import plain
 from afbfcore.io.table_writing import check_table_name
 
 _VERSION = "the version of AFBF Studio"
@@ -101,11 +103,13 @@ def follow_batch(
     on_rows: Callable[[Results], object] | None = None,
     on_set_aside: OnSetAside | None = None,
     rows_from: Path | None = None,
+    known: Mapping[str, dict[str, Any]] | None = None,
 ) -> BatchSummary:
     """`run_batch` for a page.
 
     ``on_rows`` gets the rows so far, and again however the run ends. ``rows_from`` is another
-    output, whose finished rows are taken over if it was made with the same settings.
+    output, whose finished rows are taken over if it was made with the same settings. So are the
+    ``known`` rows, which `known_rows` gave under these settings.
     """
     source, output = (Path(path).expanduser().resolve() for path in (source, output))
     check_table_name(output)
@@ -124,7 +128,22 @@ def follow_batch(
                 journal.take_over(lender, but=ABOUT_THE_TABLE)
         stack.callback(worker.forget_images)
         batch = BatchRun(source, listing, settings, journal, table, run, portion(progress), on_rows)
-        return batch.complete()
+        return batch.complete(known or {})
+
+
+def known_rows(source: Path, settings: BatchSettings) -> dict[str, dict[str, Any]]:
+    """Compute a batch's estimates, each under the hash of its file and region. They name no path."""
+    rows = {}
+
+    def run(*arguments: Any, **options: Any) -> Iterator[Outcome[Any]]:
+        for outcome in run_tasks(*arguments, **options, workers=0):
+            if isinstance(outcome.result(), dict):
+                rows[outcome.task.key] = plain(outcome.value)
+            yield outcome
+
+    with tempfile.TemporaryDirectory() as folder:
+        follow_batch(source, Path(folder, "results.csv"), settings, run, None, None)
+    return rows
 
 
 def other_work(

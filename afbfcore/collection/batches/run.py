@@ -7,7 +7,7 @@ import dataclasses
 import functools
 import hashlib
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -74,7 +74,7 @@ class BatchRun:
         self._next_rewrite = 0.0
         self._first_files: Collection[str] = ()
 
-    def complete(self) -> BatchSummary:
+    def complete(self, known: Mapping[str, dict[str, Any]]) -> BatchSummary:
         self._first_files = self._output.begin(self._journal)
         content = functools.cache(self._content)
         for entry in self._listing.entries:
@@ -84,6 +84,8 @@ class BatchRun:
         start = _SHARE_OF_SURVEY if to_survey else 0.0
         self._do(worker.survey, self._pending(to_survey), portion(self._progress, 0.0, start))
         self._apply_survey()
+        for task in self._pending([task for task in self._tasks if task.key in known]):
+            self._journal.record(task.key, known[task.key] | _SIGNED)
         pending = self._pending(self._tasks)
         new = {task.key for task in pending} | self._passing_errors.keys()
         try:

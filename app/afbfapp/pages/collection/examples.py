@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +14,16 @@ from afbfcore.io import write_table
 
 SAMPLE_TABLE = samples.FOLDER / "collection.csv"
 """Six squares from each sample image."""
+SAMPLE_ROWS = samples.FOLDER / "collection-rows.json"
+"""Their estimates under the default settings, from `python -m docs.make_sample_rows`."""
 SAMPLE_PAPERS = "kind = paper"
 
 _PATIENTS, _SIDE = 24, 80
 _COLUMNS = dict.fromkeys(("file", "label", "patient", "side"), str)
+
+
+def sample_rows() -> dict[str, dict[str, Any]]:
+    return json.loads(SAMPLE_ROWS.read_bytes())
 
 
 def simulated_cohort() -> Path:

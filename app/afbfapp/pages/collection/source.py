@@ -13,7 +13,7 @@ from pathlib import Path
 from afbfapp import access, lockers
 from afbfapp.framework import Work
 from afbfapp.pages.collection.columns import Columns
-from afbfapp.pages.collection.examples import SAMPLE_TABLE
+from afbfapp.pages.collection.examples import SAMPLE_TABLE, sample_rows
 from afbfcore import InputError
 from afbfcore.collection import BatchSettings, Results, read_results
 from afbfcore.collection.batches import follow_batch, list_source, other_work
@@ -119,12 +119,14 @@ class Batches:
             progress.show(Columns(results, run, is_complete=False))
 
         workers = 0 if origin.settings or _is_small(origin.path) else None
+        is_example = (origin.path, run.settings) == (SAMPLES.path, SAMPLES.settings)
         follow = functools.partial(
             follow_batch,
             *(origin.path, output, run.settings, functools.partial(run_tasks, workers=workers)),
             *(progress, access.resolve_path),
             on_rows=show,
             rows_from=None if restart else earlier,
+            known=sample_rows() if is_example and not restart else None,
             on_set_aside=lambda path: setattr(self, "set_aside", run.kept and path),
         )
         while True:
