@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from afbfcore._kept import kept
 from afbfcore._types import BoolArray, FloatArray, IntArray, Spacing
 from afbfcore.collection.batches.results import Results
 from afbfcore.collection.conditions import SAME_SIDE, SAME_SPACING, Conditions
@@ -58,8 +59,14 @@ def measured_rows(results: Results, *columns: str) -> IntArray:
 
 def find_column(table: DataFrame, name: str) -> str | None:
     """The table's own spelling of a heading."""
-    alike = (column for column in table if folded(column) == folded(name))
-    return name if name in table else next(alike, None)
+    if name in table:
+        return name
+    return _by_folded_name(tuple(table.columns.tolist())).get(folded(name))
+
+
+@kept
+def _by_folded_name(columns: tuple[str, ...]) -> dict[str, str]:
+    return {folded(column): column for column in reversed(columns)}
 
 
 def numbers(table: DataFrame, name: str) -> FloatArray:
@@ -122,19 +129,19 @@ def region_reader(
     results: Results, resolve: Callable[[Path], Path] | None = None
 ) -> Callable[[int], FloatArray]:
     """A function from a row to its pixels, NaN where the file has none. It keeps the last file."""
-    kept: dict[tuple[Path, int, Spacing | None], FloatArray] = {}
+    last: dict[tuple[Path, int, Spacing | None], FloatArray] = {}
     common = results.settings.common_spacing
 
     def read(row: int) -> FloatArray:
         own = spacing_of(results, row, "file_spacing")
         path, frame, _ = key = results.path_of(row), frame_of(results, row), own
-        if key not in kept:
-            kept.clear()
+        if key not in last:
+            last.clear()
             scan = read_image(resolve(path) if resolve else path, frame=frame)
             image = MaskedImage(pixels=known_pixels(scan), spacing=own)
-            kept[key] = (at_spacing(image, common) if own and common else image).require_pixels()
+            last[key] = (at_spacing(image, common) if own and common else image).require_pixels()
         box = box_of(results, row)
-        return kept[key][box.slices(kept[key].shape)] if box else kept[key]
+        return last[key][box.slices(last[key].shape)] if box else last[key]
 
     return read
 
@@ -180,5 +187,7 @@ def _column(table: DataFrame, name: str) -> Any:
     if (found := find_column(table, name)) is not None:
         return table[found]
     if name in _OPTIONAL:
-        return table[[]].assign(blank=np.nan)["blank"]
+        import pandas as pd
+
+        return pd.Series(np.nan, table.index)
     raise InputError(f'The table has no column "{name}".')

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from afbfcore._types import FloatArray
 from afbfcore.errors import InputError
@@ -76,8 +77,12 @@ def fit_normal_law(hurst: FloatArray, anisotropy: FloatArray | None = None) -> N
     def level_at(slope: float) -> float:
         return float(special.logsumexp(log_index - slope * z) - np.log(len(z)))
 
-    slope = float(optimize.minimize_scalar(level_at, bounds=(-20, 20), options={"xatol": 1e-9}).x)
+    slope = float(
+        scipy.optimize.minimize_scalar(level_at, bounds=(-20, 20), options={"xatol": 1e-9}).x
+    )
     level = level_at(slope)
     spread = max(level - log_index.mean(), 1 / _LARGEST_SHAPE)
-    shape = optimize.brentq(lambda k: np.log(k) - special.digamma(k) - spread, 1e-3, _LARGEST_SHAPE)
+    shape = scipy.optimize.brentq(
+        lambda k: np.log(k) - special.digamma(k) - spread, 1e-3, _LARGEST_SHAPE
+    )
     return NormalLaw(mean, deviation, float(shape), level, slope)

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.cluster import hierarchy
-from scipy.spatial.distance import squareform
 
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.errors import InputError
@@ -124,7 +123,8 @@ def cluster(
         whole_number(count, "The number of clusters", least=1, most=len(distances))
     if len(distances) == 1:
         return np.array([1]), np.array([0])
-    tree = hierarchy.linkage(squareform(distances, checks=False), "average")
+    hierarchy = scipy.cluster.hierarchy
+    tree = hierarchy.linkage(scipy.spatial.distance.squareform(distances, checks=False), "average")
     cut = (thresholds[1], "distance") if count is None else (count, "maxclust")
     return hierarchy.fcluster(tree, *cut), hierarchy.leaves_list(tree)
 

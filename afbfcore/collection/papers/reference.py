@@ -63,8 +63,6 @@ def measure_reference(
 
 def small_picture(pixels: FloatArray, *, whole: bool = False) -> NDArray[np.uint8]:
     """The middle of a region pixel for pixel, or the ``whole`` of it reduced. NaN is black."""
-    from skimage.transform import resize_local_mean
-
     if not whole:
         top, left = (max((side - PICTURE_SIDE) // 2, 0) for side in pixels.shape)
         pixels = pixels[top : top + PICTURE_SIDE, left : left + PICTURE_SIDE]
@@ -74,8 +72,15 @@ def small_picture(pixels: FloatArray, *, whole: bool = False) -> NDArray[np.uint
     low, high = np.percentile(known, [0.5, 99.5]) if known.size else (0, 1)
     levels = np.nan_to_num((pixels - low) / ((high - low) or 1)).clip(0, 1)
     if (zoom := PICTURE_SIDE / max(levels.shape)) < 1:
-        levels = resize_local_mean(levels, [max(round(side * zoom), 1) for side in levels.shape])
+        down, across = (_local_means(side, max(round(side * zoom), 1)) for side in levels.shape)
+        levels = down @ levels @ across.T
     return np.round(255 * levels).astype(np.uint8)
+
+
+def _local_means(side: int, count: int) -> FloatArray:
+    """The matrix that averages a row of pixels over ``count`` equal parts."""
+    covered = (np.linspace(0, side, count + 1)[:, None] - np.arange(side)).clip(0, 1)
+    return np.diff(covered, axis=0) * count / side
 
 
 def signature(field: Field, acquisition: Acquisition, sharpening: Sharpening) -> FloatArray:

@@ -55,6 +55,7 @@ class Columns:
     def __init__(self, results: Results, run: Hashable, *, is_complete: bool = True) -> None:
         self.results, self.run, self.is_complete = results, run, is_complete
         self._table = table = results.table
+        self._numeric = {name for name, dtype in table.dtypes.items() if dtype.kind in "iufb"}
         self.numbers = cache(lambda name: rows.numbers(table, name))
         self.words = words = cache(lambda name: rows.words(table, name))
         self.distinct = cache(lambda name: np.array(sorted(set(words(name))), object))
@@ -70,7 +71,7 @@ class Columns:
     @cached_property
     def features(self) -> list[str]:
         """The columns of numbers, the usual estimates first."""
-        names = [n for n in self._table if self.is_numeric(n) and self._table[n].notna().any()]
+        names = [n for n in self._table if self.is_numeric(n) and not np.isnan(self.numbers(n)).all()]
         names = [n for n in names if n not in _RECORD and not self._is_uncertainty(n)]
         return list(
             dict.fromkeys([one.column for one in _ESTIMATES if one.column in names] + names)
@@ -102,7 +103,7 @@ class Columns:
         return self.words("file") + " " + self.words("x") + " " + self.words("y")
 
     def is_numeric(self, name: str) -> bool:
-        return name in self._table and self._table[name].dtype.kind in "iufb"
+        return name in self._numeric
 
     def picture(self, row: int, *, whole: bool = True) -> NDArray[np.uint8] | None:
         """None if the image cannot be read."""

@@ -116,7 +116,8 @@ class Batches:
 
         def show(results: Results) -> None:
             handed[:] = [results]
-            progress.show(Columns(results, run, is_complete=False))
+            if results.rows_left:  # the whole table is about to be returned
+                progress.show(Columns(results, run, is_complete=False))
 
         workers = 0 if origin.settings or _is_small(origin.path) else None
         is_example = (origin.path, run.settings) == (SAMPLES.path, SAMPLES.settings)
