@@ -48,9 +48,13 @@ class Outline:
 
     def inside(self) -> BoolArray:
         """Which pixels of the box the shape holds."""
-        _, _, width, height = self.box
-        u = (np.arange(width) + 0.5) / width
-        v = (np.arange(height) + 0.5) / height
+        return self._holds(slice(None), slice(None))
+
+    def _holds(self, rows: slice, columns: slice) -> BoolArray:
+        """`inside`, for these rows and columns of the box alone."""
+        u = (np.arange(self.box.width)[columns] + 0.5) / self.box.width
+        v = (np.arange(self.box.height)[rows] + 0.5) / self.box.height
+        height, width = len(v), len(u)
         if self.kind == "ellipse":
             return np.hypot(u - 0.5, v[:, None] - 0.5) <= 0.5
         if self.kind == "rectangle":
@@ -58,10 +62,10 @@ class Outline:
         # The winding number, by which the browser also fills a path that crosses itself.
         turns = np.zeros((height, width + 1), np.int16)
         for (u0, v0), (u1, v1) in pairwise((*self.corners, self.corners[0])):
-            rows = np.flatnonzero((v0 <= v) != (v1 <= v))
-            if rows.size:
-                crossings = u0 + (u1 - u0) * (v[rows] - v0) / (v1 - v0)
-                turns[rows, np.searchsorted(u, crossings)] += 1 if v1 > v0 else -1
+            crossed = np.flatnonzero((v0 <= v) != (v1 <= v))
+            if crossed.size:
+                crossings = u0 + (u1 - u0) * (v[crossed] - v0) / (v1 - v0)
+                turns[crossed, np.searchsorted(u, crossings)] += 1 if v1 > v0 else -1
         return turns.cumsum(axis=1, dtype=np.int16)[:, :width] != 0
 
     def cut(

@@ -213,9 +213,8 @@ class FitResult(Estimate):
         It is in single precision, always by the spectral method, and has its own phases for a
         periodic pattern. Its texture is the middle of one of the shape ``cut_from``.
         """
-        texture = draw_again(self._field_on_grid, cut_from, seed)
-        if 1 / _SINGLE_RANGE < looks.layout.step < _SINGLE_RANGE:
-            texture = texture.astype(np.float32)
+        kind = np.float32 if 1 / _SINGLE_RANGE < looks.layout.step < _SINGLE_RANGE else float
+        texture = draw_again(self._field_on_grid, cut_from, seed, kind)
         return self._twin(texture, seed, looks, by_rank, keep_above, steady=True)
 
     def _twin(

@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
-from afbfcore._types import BoolArray, FloatArray, Shape
+from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import InputError
 
 Part = tuple[slice, slice]
@@ -15,6 +14,8 @@ Part = tuple[slice, slice]
 
 # The last code of 16 bits marks a masked pixel.
 _MASKED = 2**16 - 1
+
+_GAUSSIAN = np.exp(-(np.arange(-2, 3) ** 2) / 2)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,28 +33,31 @@ class Layout:
         black = float(pixels.min())
         span = float(pixels.max()) - black
         # A power of two keeps whole grey levels exact.
-        step = float(2 ** np.ceil(np.log2(span / (_MASKED - 1))))
-        codes = np.rint((pixels - black) / step).astype(np.uint16)
+        step = float(2 ** np.ceil(np.log2((span or 1) / (_MASKED - 1))))
+        levels = pixels - black
+        levels *= 1 / step
+        codes = np.rint(levels, out=levels).astype(np.uint16)
         codes[~mask] = _MASKED
         return cls(codes, black, step, box)
 
     def around(self, part: Part, reach: FloatArray) -> tuple[FloatArray, Part]:
         """The pixels of a part and of a margin, NaN where masked; and the part's place in them."""
-        spans, within = [], []
+        spans, beyond, within = [], [], []
         for side, held, margin, count in zip(part, self.box, reach, self.codes.shape, strict=True):
             start, stop = side.start - held.start, side.stop - held.start
             first = int(min(start, max(start - margin, 0)))
-            spans.append(np.arange(first, int(max(stop, min(stop + margin, count)))))
+            last = int(max(stop, min(stop + margin, count)))
+            beyond.append((max(-first, 0), max(last - count, 0)))
+            spans.append(slice(max(first, 0), max(first, 0) + last - first))
             within.append(slice(start - first, stop - first))
-        rows, columns = spans
-        codes = self.codes.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
-        codes[(rows < 0) | (rows >= len(self.codes))] = _MASKED
-        codes[:, (columns < 0) | (columns >= self.codes.shape[1])] = _MASKED
-        pixels = np.where(codes == _MASKED, np.nan, self.black + self.step * codes)
+        codes = np.pad(self.codes, beyond, constant_values=_MASKED)[spans[0], spans[1]]
+        pixels = self.step * codes
+        pixels += self.black
+        pixels[codes == _MASKED] = np.nan
         return pixels, (within[0], within[1])
 
 
-def middle_part(shape: Shape, whole: Shape) -> Part:
+def middle_part(shape: tuple[int, ...], whole: tuple[int, ...]) -> Part:
     if shape[0] > whole[0] or shape[1] > whole[1]:
         raise InputError(
             f"A twin that keeps the picture's waves cannot be larger than the picture: "
@@ -68,11 +72,23 @@ def spread_into_gaps(pixels: FloatArray) -> FloatArray:
     known = np.isfinite(pixels)
     if known.all():
         return pixels
-    sums, shares = (
-        ndimage.gaussian_filter(layer, 1, truncate=2)[::2, ::2]
-        for layer in (np.where(known, pixels, 0), known.astype(float))
-    )
+    sums, shares = _halved(np.where(known, pixels, 0)), _halved(known.astype(pixels.dtype))
     coarse = spread_into_gaps(sums / np.where(shares > 0, shares, np.nan))
-    doubled = coarse.repeat(2, axis=0).repeat(2, axis=1)[: len(pixels), : pixels.shape[1]]
-    # A box of two pixels turns the repeats into linear interpolation.
-    return np.where(known, pixels, ndimage.uniform_filter(doubled, 2, origin=-1))
+    rows, columns = pixels.shape
+    return np.where(known, pixels, _doubled(_doubled(coarse.T, columns).T, rows))
+
+
+def _halved(layer: FloatArray) -> FloatArray:
+    """Blurred, at every other row and column."""
+    weights = (_GAUSSIAN / _GAUSSIAN.sum()).astype(layer.dtype)
+    padded = np.pad(layer, 2, "symmetric")
+    for side in layer.shape:
+        padded = sum(weight * padded[k : k + side : 2] for k, weight in enumerate(weights)).T
+    return padded
+
+
+def _doubled(layer: FloatArray, rows: int) -> FloatArray:
+    """With the mean of each two rows between them."""
+    doubled = layer.repeat(2, axis=0)[:rows]
+    doubled[1:-1:2] = (doubled[:-2:2] + doubled[2::2]) / 2
+    return doubled

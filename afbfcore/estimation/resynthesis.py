@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
+from afbfcore._kept import kept
+from afbfcore._products import add_product
 from afbfcore._types import BoolArray, FloatArray, IntArray, Shape
+from afbfcore.estimation.cosines import add_plane, centred, first_cosines, from_cosines, tilt_of
 from afbfcore.estimation.inputs import bounding_box
 from afbfcore.estimation.layout import Layout, Part, spread_into_gaps
 from afbfcore.estimation.spectral.peaks import Wave
@@ -20,6 +22,9 @@ _QUANTILES = 1024
 _STRETCHED_STEPS = 96
 
 _PHASE_STREAM = 3
+
+# Pixels. Steady phases differ between waves, yet hardly feel the error of a wave's frequency.
+_PHASE_REACH = 8.0
 
 # A region holds so few of its longest waves that their strength is luck, and yet they make most of
 # its contrast. In the bands that end at these cycles per region, a twin takes the original's.
@@ -54,72 +59,127 @@ def describe(
     shape = len(uncropped), uncropped.shape[1]
     layout = Layout.of(pixels, mask, bounding_box(uncropped))
     ranks = ((np.arange(_QUANTILES) + 0.5) * len(values) / _QUANTILES).astype(int)
-    tilt, mean = _tilt(pixels, mask), float(values.mean())
-    level = pixels - _plane(mask.shape, tilt)
-    level -= level.mean(where=mask)
-    level *= mask
+    mean = float(values.mean())
+    level = pixels - mean
+    tilt = tilt_of(level, mask)
+    add_plane(level, -tilt)
+    if len(values) < mask.size:
+        level *= mask
+        level -= level.sum() / len(values)
+        level *= mask
     limits = _LONG_WAVE_CYCLES / np.sqrt(len(values))
     bands = _bands(mask.shape, limits)
-    cosines = fft.dctn(level, norm="ortho", overwrite_x=True)[: len(bands), : bands.shape[1]]
-    variances = np.bincount(bands.ravel(), cosines.ravel() ** 2, len(limits) + 1) / len(values)
-    return Appearance(shape, mean, tilt, limits, variances[:-1], values[ranks], layout)
+    variances = _by_band(first_cosines(level, bands.shape), bands) / len(values)
+    return Appearance(shape, mean, tilt, limits, variances, values[ranks], layout)
 
 
-def as_twin(
-    twin: FloatArray, seed: int, waves: tuple[Wave, ...], appearance: Appearance, by_rank: bool
-) -> FloatArray:
-    """Add to a drawn texture all else that the picture shows. ``by_rank`` matches histograms."""
-    y, x = (np.arange(side) - (side - 1) / 2 for side in twin.shape)
-    if waves:
-        wx, wy, variances, _ = np.transpose(waves)
-        phases = np.random.default_rng([seed, _PHASE_STREAM]).random(len(wx))
-        amplitudes = np.sqrt(2 * variances) * np.exp(2j * np.pi * phases)
-        twin += (np.exp(-1j * np.outer(y, wy)) * amplitudes @ np.exp(1j * np.outer(wx, x))).real
-    twin = _with_long_waves(twin, appearance)
-    if by_rank:
-        ranks = np.linspace(-0.5, _QUANTILES - 0.5, twin.size)
-        twin.flat[np.argsort(twin, axis=None)] = appearance.quantiles[
-            np.rint(ranks).clip(0, _QUANTILES - 1).astype(int)
-        ]
-    return twin
+def add_pattern(twin: FloatArray, waves: tuple[Wave, ...], seed: int, steady: bool) -> None:
+    """Add periodic waves, with phases that are drawn in turn or, if ``steady``, by frequency.
+
+    Their order and their signs change from one fit of a drag to the next. Steady phases do not.
+    """
+    if not waves:
+        return
+    wx, wy, variances, _ = np.transpose(waves)
+    rng = np.random.default_rng([seed, _PHASE_STREAM])
+    if steady:
+        turns = np.sin(np.c_[wx, wy] @ rng.normal(0, _PHASE_REACH, (2, 4))).sum(axis=1) / 2
+    else:
+        turns = rng.random(len(wx))
+    y, x = (centred(side) for side in twin.shape)
+    down, across = np.outer(y, wy) - 2 * np.pi * turns, np.outer(wx, x)
+    amplitudes = np.tile(np.sqrt(2 * variances), 2)
+    left = np.hstack([np.cos(down), np.sin(down)]) * amplitudes
+    add_product(twin, left, np.vstack([np.cos(across), np.sin(across)]))
+
+
+def match_long_waves(twin: FloatArray, appearance: Appearance) -> None:
+    """Give the twin the original's tilt, the strength of its long waves, and a mean of zero."""
+    shape = len(twin), twin.shape[1]
+    add_plane(twin, -tilt_of(twin))
+    bands, wanted = _bands(shape, appearance.long_wave_limits), appearance.long_wave_variances
+    long = first_cosines(twin, bands.shape)
+    mean, long[0, 0] = long[0, 0], 0
+    drawn = _by_band(long, bands) / twin.size
+    gains = np.sqrt(np.divide(wanted, drawn, out=np.ones(len(drawn)), where=drawn > 0))
+    long *= np.append(np.minimum(gains, _MOST_GAIN) - 1, 0)[bands]
+    long[0, 0] = -mean
+    twin += from_cosines(long, shape)
+    # On a larger twin the same difference in brightness is spread thinner.
+    add_plane(twin, appearance.tilt * np.minimum(np.divide(appearance.shape, shape), 1))
+
+
+def in_greys(twin: FloatArray, appearance: Appearance, by_rank: bool) -> FloatArray:
+    """A twin of mean zero in the original's grey levels. ``by_rank`` matches histograms."""
+    if not by_rank:
+        return np.add(twin, appearance.mean, dtype=float)
+    ranks = np.linspace(-0.5, _QUANTILES - 0.5, twin.size)
+    firsts = np.rint(ranks, out=ranks).searchsorted(np.arange(1, _QUANTILES))
+    greys = np.empty(twin.size)
+    greys[_order(twin)] = appearance.quantiles.repeat(np.diff(np.r_[0, firsts, twin.size]))
+    return greys.reshape(twin.shape)
 
 
 def with_layout(
-    twin: FloatArray, layout: Layout, part: Part, wavelength: float, aspect: float, by_rank: bool
+    twin: FloatArray, looks: Appearance, part: Part, wavelength: float, aspect: float, by_rank: bool
 ) -> FloatArray:
-    """Give a twin of that part of the picture the picture's own waves above ``wavelength``."""
+    """`in_greys`, with the waves above ``wavelength`` of that part of the picture."""
     # The waves at the edge of a part depend on what lies around it.
     reach = np.ceil(wavelength / np.array([aspect, 1]))
-    original, within = layout.around(part, reach)
+    original, within = looks.layout.around(part, reach)
     known = np.isfinite(original)
     if not known.any():
-        return twin
+        return in_greys(twin, looks, False)
+    level = (original - looks.mean).astype(twin.dtype, copy=False)
     # A slope would fold into a ridge at the edges, where the cosines mirror the picture.
-    plane = _plane(original.shape, _tilt(original, known))
-    cosines = fft.dctn(spread_into_gaps(original - plane), overwrite_x=True)
-    cosines *= np.sqrt(_kept_power(original.shape, wavelength, aspect))
-    long = (fft.idctn(cosines, overwrite_x=True) + plane)[within]
+    tilt = tilt_of(level, known)
+    add_plane(level, -tilt)
+    gains = _crossover(level.shape, wavelength, aspect)[0]
+    cosines = first_cosines(spread_into_gaps(level), gains.shape)
+    cosines *= gains
+    long = from_cosines(cosines, level.shape)
+    add_plane(long, tilt)
 
-    twin -= _plane(twin.shape, _tilt(twin, np.ones(twin.shape, bool)))
-    cosines = fft.dctn(twin, overwrite_x=True)
-    cosines *= np.sqrt(1 - _kept_power(twin.shape, wavelength, aspect))
-    twin = long + fft.idctn(cosines, overwrite_x=True)
+    add_plane(twin, -tilt_of(twin))
+    losses = _crossover(twin.shape, wavelength, aspect)[1]
+    cosines = first_cosines(twin, losses.shape)
+    cosines *= losses
+    twin -= from_cosines(cosines, twin.shape)
+    twin += long[within]
     known = known[within]
-    if by_rank and known.any():
-        # The grey levels of this part, not of the whole region, or its layout would be bent.
-        ranks = np.searchsorted(np.sort(twin[known]), twin).clip(max=known.sum() - 1)
-        twin = np.sort(original[within][known])[ranks]
-    return twin
+    if not (by_rank and known.any()):
+        return in_greys(twin, looks, False)
+    # The grey levels of this part, not of the whole region, or its layout would be bent.
+    order, greys = _order(twin), np.empty(twin.size)
+    counted = known.ravel()[order]
+    greys[order] = np.sort(original[within][known]).take(counted.cumsum() - counted, mode="clip")
+    return greys.reshape(twin.shape)
 
 
-def _kept_power(shape: tuple[int, ...], wavelength: float, aspect: float) -> FloatArray:
-    """The share of each cosine's power that is the original's: half at ``wavelength``.
+@kept
+def _crossover(
+    shape: tuple[int, ...], wavelength: float, aspect: float
+) -> tuple[FloatArray, FloatArray]:
+    """What the original's first cosines are multiplied by, and the share that the twin's lose.
 
-    It is 96 % an octave above and nothing an octave below. A sharper edge would ring.
+    The original has half the power at ``wavelength``, 96 % an octave above and nothing an octave
+    below. A sharper edge would ring.
     """
-    rows, columns = (np.arange(side) / (2 * side) for side in shape)
-    ratio = np.minimum(np.hypot.outer(rows / aspect, columns) * wavelength, 4)
-    return 0.5 ** (ratio**4)
+    rows, columns = (np.arange(side) / (2 * side) * wavelength for side in shape)
+    rows /= aspect
+    power = 0.5 ** (np.add.outer(rows[rows < 3] ** 2, columns[columns < 3] ** 2) ** 2)
+    return np.sqrt(power), 1 - np.sqrt(1 - power)
+
+
+def _order(picture: FloatArray) -> IntArray:
+    """`argsort` at a third of its cost: each value carries its index in its last digits."""
+    last = (1 << picture.size.bit_length()) - 1
+    keys = picture.astype(float, order="C").ravel().view(np.int64)
+    keys &= ~last
+    keys |= np.arange(picture.size)
+    keys.view(float).sort()
+    keys &= last
+    return keys
 
 
 def on_grid(field: Field, aspect: float) -> Field:
@@ -140,24 +200,6 @@ def on_grid(field: Field, aspect: float) -> Field:
     return Field(Steps(beta, turned), Steps(tau, turned), field.scale, outer_scale=outer)
 
 
-def _with_long_waves(twin: FloatArray, appearance: Appearance) -> FloatArray:
-    """Give the twin the original's mean and tilt, and the strength of its long waves."""
-    shape = len(twin), twin.shape[1]
-    twin -= _plane(shape, _tilt(twin, np.ones(shape, bool)))
-    cosines, wanted = fft.dctn(twin, norm="ortho"), appearance.long_wave_variances
-    cosines[0, 0] = 0
-    bands = _bands(shape, appearance.long_wave_limits)
-    long = cosines[: len(bands), : bands.shape[1]]
-    drawn = np.bincount(bands.ravel(), long.ravel() ** 2, len(wanted) + 1)[:-1] / twin.size
-    gains = np.sqrt(np.divide(wanted, drawn, out=np.ones(len(drawn)), where=drawn > 0))
-    long *= np.append(np.minimum(gains, _MOST_GAIN), 1)[bands]
-    # On a larger twin the same difference in brightness is spread thinner.
-    tilt = appearance.tilt * np.minimum(np.divide(appearance.shape, shape), 1)
-    return (
-        fft.idctn(cosines, norm="ortho", overwrite_x=True) + appearance.mean + _plane(shape, tilt)
-    )
-
-
 def _bands(shape: Shape, limits: FloatArray) -> IntArray:
     """The band of each of the first cosines. Those beyond the last band get one more."""
     rows, columns = (np.arange(side) / (2 * side) for side in shape)
@@ -166,15 +208,7 @@ def _bands(shape: Shape, limits: FloatArray) -> IntArray:
     )
 
 
-def _plane(shape: tuple[int, ...], tilt: FloatArray) -> FloatArray:
-    y, x = (np.arange(side) - (side - 1) / 2 for side in shape)
-    return np.add.outer(tilt[0] * y, tilt[1] * x)
-
-
-def _tilt(pixels: FloatArray, mask: BoolArray) -> FloatArray:
-    rows, columns = mask.sum(axis=1), mask.sum(axis=0)
-    y, x = (np.arange(len(n)) - n @ np.arange(len(n)) / n.sum() for n in (rows, columns))
-    values = np.where(mask, pixels, 0)
-    cross = y @ (mask @ x)
-    moments = [[rows @ y**2, cross], [cross, columns @ x**2]]
-    return np.linalg.lstsq(moments, [y @ values.sum(axis=1), x @ values.sum(axis=0)])[0]
+def _by_band(cosines: FloatArray, bands: IntArray) -> FloatArray:
+    """The sum of the squares in each."""
+    squares = np.square(cosines.ravel(), dtype=float)
+    return np.bincount(bands.ravel(), squares, len(_LONG_WAVE_CYCLES) + 1)[:-1].astype(float)

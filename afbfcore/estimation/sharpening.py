@@ -23,4 +23,7 @@ class Sharpening(NamedTuple):
         if not self.amount:
             return pixels
         rows, columns = (np.pi * np.arange(side) / side for side in pixels.shape)
-        return fft.idctn(fft.dctn(pixels) * self.gain(np.add.outer(rows**2, columns**2)))
+        squares = np.add.outer(rows**2, columns**2, dtype=pixels.dtype)
+        cosines = fft.dctn(pixels)
+        cosines *= self.gain(squares)
+        return fft.idctn(cosines, overwrite_x=True)

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
+from afbfcore._products import add_product
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.model.angular import wrap
 from afbfcore.model.field import Field
@@ -19,17 +18,30 @@ _CELLS = 96  # a side of the coarse grid on which they are summed
 _STRIP_SAMPLES = 8
 
 
-class Points(NamedTuple):
-    """Frequencies, ready for any model."""
+class Points:
+    """Frequencies, ready for any model. ``wx`` and ``wy`` broadcast."""
 
-    squared: FloatArray
-    bins: IntArray
-
-    @classmethod
-    def at(cls, wx: FloatArray, wy: FloatArray) -> Points:
+    def __init__(self, wx: FloatArray, wy: FloatArray) -> None:
         bins = (wrap(np.arctan2(wy, wx)) / np.pi + 0.5) * _BINS
-        squared = np.maximum(wx**2 + wy**2, 1e-12).astype(np.float32)
-        return cls(squared, np.minimum(bins, _BINS - 1).astype(np.uint16))
+        self._bins = np.minimum(bins, _BINS - 1).astype(np.uint16).ravel()
+        self._squares = np.maximum(wx**2, 1e-12).astype(np.float32), (wy**2).astype(np.float32)
+        self.log_squares = np.log(self.squares())
+        self._last_runs: tuple[bytes, IntArray, IntArray] | None = None
+
+    def squares(self, corner: float = 0.0) -> FloatArray:
+        return self._squares[0] + (self._squares[1] + np.float32(corner**2))
+
+    def runs(self, density: Density) -> tuple[IntArray, IntArray]:
+        """The piece and the length of each run of points in one piece.
+
+        Repeating a value along a run is faster than looking it up, and a drag seldom moves an edge.
+        """
+        last = self._last_runs
+        if last is None or last[0] != density.edges:
+            pieces = density.piece_of_bin.take(self._bins, mode="wrap")
+            bounds = np.flatnonzero(np.concatenate([[True], pieces[1:] != pieces[:-1], [True]]))
+            last = self._last_runs = density.edges, pieces[bounds[:-1]], np.diff(bounds)
+        return last[1:]
 
 
 class Density:
@@ -40,25 +52,27 @@ class Density:
         level = field._density_level(pieces.beta, pieces.tau)
         self.unit = float(level.max())
         counts = np.diff(np.round((pieces.edges / np.pi + 0.5) * _BINS).astype(int))
-
-        def table(values: FloatArray) -> FloatArray:
-            return np.repeat(values.astype(np.float32), counts)
-
-        self._level, self._exponent = table(level / self.unit), table(-pieces.beta - 1)
-        self._corner = np.float32(field._corner**2)
-        self._modulation = field.modulation
-        if field.modulation:
-            self._gains = [table(gain(pieces.centres)) for gain in field.modulation.gains]
+        self.edges = counts.tobytes()
+        self.piece_of_bin = np.arange(len(counts), dtype=np.int32).repeat(counts)
+        self._level = (level / self.unit).astype(np.float32)
+        self._exponent = (-pieces.beta - 1).astype(np.float32)
+        gains = field.modulation.gains if field.modulation else ()
+        self._gains = [gain(pieces.centres).astype(np.float32) for gain in gains]
 
     def __call__(self, points: Points) -> FloatArray:
-        bins = points.bins.astype(np.intp)
-        density = np.log(points.squared + self._corner)
-        density *= self._exponent.take(bins, mode="clip")
+        pieces, lengths = points.runs(self)
+
+        def spread(values: FloatArray) -> FloatArray:
+            return values.take(pieces).repeat(lengths).reshape(points.log_squares.shape)
+
+        corner, modulation = self.field._corner, self.field.modulation
+        density = spread(self._exponent)
+        density *= np.log(points.squares(corner)) if corner else points.log_squares
         np.exp(density, out=density)
-        density *= self._level.take(bins, mode="clip")
-        if self._modulation:
-            shares = self._modulation._shares(np.sqrt(points.squared))
-            density *= sum(s * gain[bins] for s, gain in zip(shares, self._gains, strict=True))
+        density *= spread(self._level)
+        if modulation:
+            shares = modulation._shares(np.sqrt(points.squares()))
+            density *= sum(s * spread(gain) for s, gain in zip(shares, self._gains, strict=True))
         return density
 
 
@@ -74,21 +88,21 @@ class Aliases:
         shifts = 2 * np.pi * np.arange(-_ALIASES, _ALIASES + 1)
         kx, ky = (axis.reshape(-1, 1, 1) for axis in np.meshgrid(shifts, shifts))
         others = ((kx != 0) | (ky != 0)).ravel()
-        self._near = Points.at(right + kx[others], up[:, None] + ky[others])
+        self._near = Points(right + kx[others], up[:, None] + ky[others])
 
         # The rest is a constant, but for the strips along the axes: a narrow step there folds onto
         # a narrow band of the grid. They are integrated in 1/|w|, which keeps the integrand level.
         inverse = (np.arange(_STRIP_SAMPLES) + 0.5) / _STRIP_SAMPLES / _BORDER
         far = np.concatenate([1 / inverse, -1 / inverse])[:, None, None]
         self._strip_weights = (far**2 / (2 * np.pi * _STRIP_SAMPLES * _BORDER)).astype(np.float32)
-        self._upright = Points.at(right + shifts[:, None], far)
-        self._level = Points.at(far, up + shifts[:, None])
+        self._upright = Points(right + shifts[:, None], far)
+        self._level = Points(far, up + shifts[:, None])
 
         self._spread_down = _linear_interpolation(wy, up)
         self._spread_across = _linear_interpolation(wx, right).T.copy()
 
     def coarse(self, density: Density) -> FloatArray:
-        """The sum at a few rows, from which `at_rows` takes the others."""
+        """The sum at a few rows, from which `add_rows` takes the others."""
         by_column, by_row = (
             (density(strip) * self._strip_weights).sum(axis=(0, 1))
             for strip in (self._upright, self._level)
@@ -97,9 +111,9 @@ class Aliases:
         far = np.maximum(strips + np.float32(_far_mean(density.field) / density.unit), 0)
         return (density(self._near).sum(axis=0) + far) @ self._spread_across
 
-    def at_rows(self, coarse: FloatArray, rows: slice) -> FloatArray:
-        nodes = self._spread_down[rows].any(axis=0)
-        return self._spread_down[rows, nodes] @ coarse[nodes]
+    def add_rows(self, coarse: FloatArray, rows: slice, total: FloatArray) -> None:
+        nodes = np.flatnonzero(self._spread_down[rows].any(axis=0))
+        add_product(total, self._spread_down[rows].take(nodes, axis=1), coarse.take(nodes, axis=0))
 
 
 def _far_mean(field: Field) -> float:

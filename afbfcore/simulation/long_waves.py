@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from numpy.typing import NDArray
 
+from afbfcore._products import add_product
 from afbfcore._types import FloatArray, IntArray, Shape
 from afbfcore.model.angular import equal_edges, midpoints
 from afbfcore.model.closed_forms import difference_weights
@@ -32,29 +35,29 @@ class LongWaves:
         theta = midpoints(self._sectors)
         self._wx = np.outer(np.cos(theta), self._radii).ravel()
         self._wy = np.outer(np.sin(theta), self._radii).ravel()
-        self._down = _Axis(shape[0], -self._wy)
+        self._down = _Axis(shape[0], self._wy)  # conjugate, as rows run down and y runs up
         self._across = _Axis(shape[1], self._wx)
 
     def noise(self, rng: np.random.Generator) -> NDArray[np.complex128]:
         return rng.standard_normal(2 * self._wx.size).view(complex)
 
-    def draw(self, field: Field, noise: NDArray[np.complex128]) -> FloatArray:
+    def add_to(self, picture: FloatArray, field: Field, noise: NDArray[np.complex128]) -> None:
         # The longest waves of a higher-order field dwarf its detail: they need double precision.
         kind = np.complex128 if field.order else np.complex64
         amplitudes = np.sqrt(self._variances(field))
         unit = amplitudes.max() or 1.0
-        weighted = self._down.waves(kind) * (noise * amplitudes / unit).astype(kind)
         # Re(a b) is the dot product of conj(a) and b, read as pairs of reals.
+        weighted = self._down.waves(kind) * (noise * amplitudes / unit).astype(kind).conj()
         real = weighted.real.dtype
-        at_nodes = weighted.conj().view(real) @ self._across.waves(kind).view(real).T
+        at_nodes = weighted.view(real) @ self._across.waves(kind).view(real).T
         terms = self._down.to_terms @ (unit * at_nodes.astype(float)) @ self._across.to_terms.T
         # An intrinsic field is only defined up to a polynomial: show the one with no such trend.
         degree = np.add.outer(np.arange(terms.shape[0]), np.arange(terms.shape[1]))
         terms[degree <= field.order] = 0
-        return self._down.to_pixels @ (terms @ self._across.to_pixels.T)
+        add_product(picture, self._down.to_pixels, terms @ self._across.to_pixels.T)
 
     def semivariogram(self, field: Field, dx: IntArray, dy: IntArray) -> FloatArray:
-        """What `draw` has in expectation, at flat arrays of lags."""
+        """What `add_to` adds in expectation, at flat arrays of lags."""
         half_phases = (np.outer(dx, self._wx) + np.outer(dy, self._wy)) / 2
         response = (2 * np.sin(half_phases)) ** (2 * field.order + 2)
         return response @ self._variances(field) / difference_weights(field.order)[0]
@@ -92,11 +95,13 @@ class _Axis:
         half = pixels / 2
         nodes = chebyshev.chebpts1(int(np.abs(frequencies).max() * half) + _SPARE_NODES)
         self._phases = half * nodes, frequencies
-        self._waves: dict[type, NDArray[np.complexfloating]] = {}
+        self._single = np.exp(1j * np.outer(*self._phases)).astype(np.complex64)
         self.to_terms = np.linalg.inv(legendre.legvander(nodes, nodes.size - 1))
         self.to_pixels = legendre.legvander((np.arange(pixels) + 0.5) / half - 1, nodes.size - 1)
 
     def waves(self, kind: type[np.complexfloating]) -> NDArray[np.complexfloating]:
-        if kind not in self._waves:
-            self._waves[kind] = np.exp(1j * np.outer(*self._phases)).astype(kind)
-        return self._waves[kind]
+        return self._single if kind is np.complex64 else self._double
+
+    @cached_property
+    def _double(self) -> NDArray[np.complex128]:
+        return np.exp(1j * np.outer(*self._phases))

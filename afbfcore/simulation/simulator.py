@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from numbers import Integral
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
+from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, Progress, Shape
 from afbfcore.errors import InputError
@@ -17,7 +17,7 @@ from afbfcore.model.field import Field
 from afbfcore.model.random import Seed, generator
 from afbfcore.simulation.acquire import acquire
 from afbfcore.simulation.choice import choose_method
-from afbfcore.simulation.spectral import SpectralEngine
+from afbfcore.simulation.spectral import Noise, Split, split_for
 from afbfcore.simulation.turning_bands import draw_on_grid
 
 Method: TypeAlias = Literal["auto", "spectral", "turning-bands"]
@@ -64,6 +64,7 @@ class Simulator:
         self.seed = whole_seed(seed)
         self.method = "spectral" if seamless else method
         self.seamless = seamless
+        self._spectral: tuple[Split, Noise] | None = None
 
     @one_blas_thread
     def draw(
@@ -76,19 +77,25 @@ class Simulator:
         """A picture of the field, as ``picture[row, column]``, with a mean near zero."""
         check_field(field)
         method = choose_method(field, self.shape) if self.method == "auto" else self.method
+        drawn = 0.7 if acquisition else 1.0
         if method == "spectral":
-            picture = self._spectral.draw(field)
+            picture = self._draw_spectral(field, portion(progress, 0, drawn))
         else:
-            picture = draw_on_grid(field, self.shape, self.seed, progress)
+            picture = draw_on_grid(field, self.shape, self.seed, portion(progress, 0, drawn))
         if acquisition:
-            picture = acquire(picture, acquisition, self.seed, seamless=self.seamless)
+            report = portion(progress, drawn, 1)
+            picture = acquire(picture, acquisition, self.seed, self.seamless, report)
         if progress:
             progress(1.0)
         return picture
 
-    @cached_property
-    def _spectral(self) -> SpectralEngine:
-        return SpectralEngine(self.shape, self.seed, seamless=self.seamless)
+    def _draw_spectral(self, field: Field, progress: Progress) -> FloatArray:
+        if self._spectral is None:
+            split = split_for(self.shape, self.seamless, portion(progress, 0, 0.5))
+            self._spectral = split, split.noise(self.seed, portion(progress, 0.5, 0.7))
+            progress = portion(progress, 0.7, 1)
+        split, noise = self._spectral
+        return split.draw(field, noise, progress)
 
 
 def simulate(

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from afbfcore._types import FloatArray, IntArray, Shape
+from afbfcore._progress import blocks, portion
+from afbfcore._types import FloatArray, IntArray, Progress, Shape
 from afbfcore.model.closed_forms import difference_weights
 from afbfcore.model.field import Field
 from afbfcore.simulation.density import Aliases, Density, Points
@@ -34,58 +35,61 @@ class Torus:
     Frequencies below about ``cutoff`` are left out. With none, the picture tiles.
     """
 
-    def __init__(self, shape: Shape, cutoff: float | None) -> None:
+    def __init__(self, shape: Shape, cutoff: float | None, progress: Progress) -> None:
         self.shape = shape
         rows, columns = shape
         self.wy = -2 * np.pi * fft.fftfreq(rows)  # rows run down and y runs up
         self.wx = 2 * np.pi * fft.rfftfreq(columns)
         self._cell = 2 * np.pi / columns, 2 * np.pi / rows
-
         self._spare: deque[NDArray[np.complex64]] = deque(maxlen=1)
 
-        half = (rows, self.wx.size)
-        self._grid = Points(np.empty(half, np.float32), np.empty(half, np.uint16))
-        for block in self._blocks():
-            part = Points.at(self.wx, self.wy[block, None])
-            self._grid.squared[block], self._grid.bins[block] = part
-
-        self._refined_rows, self._refined_columns = self._cells_to_refine()
-        wx = self.wx[self._refined_columns] + self._cell[0] * _OFFSET_X[:, None]
-        wy = self.wy[self._refined_rows] + self._cell[1] * _OFFSET_Y[:, None]
-        self._refined = Points.at(wx, wy)
+        self._grid, cells = [], []
+        for block in self._blocks(progress):
+            self._grid.append(Points(self.wx, self.wy[block, None]))
+            cells.append(self._cells_to_refine(block) + block.start * self.wx.size)
+        self._refined_cells = np.concatenate(cells)
+        row, column = np.divmod(self._refined_cells, self.wx.size)
+        wx = self.wx[column] + self._cell[0] * _OFFSET_X[:, None]
+        wy = self.wy[row] + self._cell[1] * _OFFSET_Y[:, None]
+        self._refined = Points(wx, wy)
         kept = 1 - long_share(np.hypot(wx, wy), cutoff) if cutoff else np.ones(wx.shape)
-        kept[:, (self._refined_rows == 0) & (self._refined_columns == 0)] = 0
+        kept[:, self._refined_cells == 0] = 0
         self._refined_weights = (kept / _OFFSET_X.size).astype(np.float32)
 
         self._aliases = Aliases(self.wx, self.wy)
 
-    def noise(self, rng: np.random.Generator) -> NDArray[np.complex64]:
+    def noise(self, rng: np.random.Generator, progress: Progress) -> NDArray[np.complex64]:
         """Complex white noise on the half spectrum, scaled for a real inverse transform."""
-        noise = np.empty(self._grid.bins.shape, np.complex64)
-        for block in self._blocks():
+        noise = np.empty((self.wy.size, self.wx.size), np.complex64)
+        for block in self._blocks(progress):
             fill_complex_normal(rng, noise[block])
         noise[:, self._unpaired_columns] *= np.float32(np.sqrt(2))
         return noise
 
-    def add_waves(self, field: Field, noise: NDArray[np.complex64], picture: FloatArray) -> None:
-        """Add the top left corner of the torus to ``picture``."""
+    def draw(
+        self, field: Field, noise: NDArray[np.complex64], picture: FloatArray, progress: Progress
+    ) -> None:
+        """Fill ``picture`` with the top left corner of the torus."""
         density = Density(field)
         try:  # fresh memory costs as much as the transform, so the last draw's is used again
             spectrum = self._spare.pop()
         except IndexError:
             spectrum = np.empty_like(noise)
-        for block, variance in self._variances(density):
+        for block, variance in self._variances(density, portion(progress, 0, 0.5)):
             np.multiply(noise[block], np.sqrt(variance, out=variance), out=spectrum[block])
-        top = fft.ifft(spectrum, axis=0, norm="forward", overwrite_x=True)[: len(picture)]
-        unit = np.sqrt(np.float64(density.unit) * self._cell[0] * self._cell[1])
-        for block in self._blocks():
-            if block.start < len(picture):
-                rows = fft.irfft(top[block], self.shape[1], norm="forward")
-                picture[block] += unit * rows[:, : picture.shape[1]]
+        rows, columns = picture.shape
+        for block in blocks(self.wx.size, self.wy.size, portion(progress, 0.5, 0.8)):
+            part = fft.ifft(spectrum[:, block], axis=0, norm="forward", overwrite_x=True)
+            if not np.may_share_memory(part, spectrum):
+                spectrum[:, block] = part
+        unit = picture.dtype.type(np.sqrt(density.unit * self._cell[0] * self._cell[1]))
+        for block in blocks(rows, self.wx.size, portion(progress, 0.8, 1), _BLOCK):
+            part = fft.irfft(spectrum[block], self.shape[1], norm="forward")
+            np.multiply(part[:, :columns], unit, out=picture[block])
         self._spare.append(spectrum)
 
     def semivariogram(self, field: Field, dx: IntArray, dy: IntArray) -> FloatArray:
-        """What `add_waves` adds in expectation, at flat arrays of whole lags."""
+        """What `draw` has in expectation, at flat arrays of whole lags."""
         weights = difference_weights(field.order)
         multiples = np.arange(weights.size)[:, None]
         covariance = self._covariance(field, (multiples * dx).ravel(), (multiples * dy).ravel())
@@ -99,39 +103,40 @@ class Torus:
         distinct_dx, dx_index = np.unique(dx, return_inverse=True)
         distinct_dy, dy_index = np.unique(dy, return_inverse=True)
         across = (copies[:, None] * np.exp(1j * np.outer(self.wx, distinct_dx))).view(float)
-        summed = np.vstack([variance @ across for _, variance in self._variances(density)])
+        variances = self._variances(density, portion(None))
+        summed = np.vstack([variance @ across for _, variance in variances])
         table = np.exp(1j * np.outer(distinct_dy, self.wy)) @ summed.view(complex)
         return table.real[dy_index, dx_index] * density.unit * self._cell[0] * self._cell[1]
 
-    def _variances(self, density: Density) -> Iterator[tuple[slice, FloatArray]]:
-        refined = (density(self._refined) * self._refined_weights).sum(axis=0)
+    def _variances(
+        self, density: Density, progress: Progress
+    ) -> Iterator[tuple[slice, FloatArray]]:
+        refined = np.einsum("ij,ij->j", density(self._refined), self._refined_weights)
         aliases = self._aliases.coarse(density)
-        for block in self._blocks():
-            variance = density(Points(self._grid.squared[block], self._grid.bins[block]))
-            here = slice(*np.searchsorted(self._refined_rows, [block.start, block.stop]))
-            cells = self._refined_rows[here] - block.start, self._refined_columns[here]
-            variance[cells] = refined[here]
-            variance += self._aliases.at_rows(aliases, block)
+        for block, points in zip(self._blocks(progress), self._grid, strict=True):
+            variance, first = density(points), block.start * self.wx.size
+            here = slice(*self._refined_cells.searchsorted([first, first + variance.size]))
+            variance.put(self._refined_cells[here] - first, refined[here])
+            self._aliases.add_rows(aliases, block, variance)
             yield block, variance
 
-    def _cells_to_refine(self) -> tuple[IntArray, IntArray]:
+    def _cells_to_refine(self, rows: slice) -> IntArray:
         """Those near the origin, and those along the axes and diagonals.
 
         There a whole line of cells can lie on a step's edge, and must count half for each side.
         """
-        wx, wy = self.wx, np.abs(self.wy[:, None])
+        wx, wy = self.wx, np.abs(self.wy[rows, None])
         reach = _NEAR_CELLS * max(self._cell)
         near = (wx < reach) & (wy < reach)
         margin = min(self._cell) / 4
         diagonal = (wx < wy + margin) & (wx > wy - margin)
-        rows, columns = np.nonzero(near | (wx == 0) | (wy == 0) | diagonal)
-        return rows, columns
+        return np.flatnonzero(near | (wx == 0) | (wy == 0) | diagonal)
 
     @property
     def _unpaired_columns(self) -> list[int]:
         """Columns of the half spectrum whose mirror image is in the same column."""
         return [0] if self.shape[1] % 2 else [0, self.wx.size - 1]
 
-    def _blocks(self) -> Iterator[slice]:
-        rows = max(1, _BLOCK // self.wx.size)
-        return (slice(first, first + rows) for first in range(0, self.wy.size, rows))
+    def _blocks(self, progress: Progress) -> Iterator[slice]:
+        """The noise is drawn by these, so a seed's picture depends on them."""
+        return blocks(self.wy.size, self.wx.size, progress, _BLOCK)

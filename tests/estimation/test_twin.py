@@ -1,10 +1,15 @@
-"""A twin that keeps the original's long waves."""
+"""A twin that keeps the original's long waves, and the twin that is shown."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import fft, ndimage
 
 import afbfcore as afbf
+from afbfcore.estimation.spectral.peaks import Wave
+from afbfcore.study import MaskedImage, TwinLook, measure, whole_twin
+from afbfcore.study.twins import twins
 
 Y, X = np.mgrid[:192, :160]
 IMAGE = afbf.simulate(afbf.Field(0.4), X.shape, seed=1) + 0.5 * X + 1000
@@ -53,13 +58,49 @@ def test_a_mask_keeps_its_place_and_leaves_no_rim():
     misses, inner = (twin - IMAGE) ** 2, ndimage.binary_erosion(mask, iterations=3)
     whole = np.mean((FIT.resynthesize(seed=2, keep_above=12) - IMAGE) ** 2)
     assert max(misses[inner].mean(), misses[mask & ~inner].mean()) < 1.4 * whole
-    corner = slice(0, 32), slice(0, 32)
-    assert np.isfinite(
-        fit._resynthesize_part(corner, seed=1, match_histogram=True, keep_above=4)
-    ).all()
+    in_a_corner = afbf.fit(np.where((X < 48) & (Y < 48), IMAGE, np.nan), steps=2)
+    assert np.isfinite(in_a_corner.resynthesize(32, match_histogram=True, keep_above=4)).all()
 
 
 def test_the_wavelength_is_on_the_object():
     image = IMAGE[::2]
     twin = afbf.fit(image, steps=2, spacing=(2, 1)).resynthesize(seed=2, keep_above=16)
     assert alike(twin, image, 24, 32, 2) > 0.85 > 0.15 > abs(alike(twin, image, 6, 9, 2))
+
+
+def analysed(pixels, outline, **image):
+    scan = MaskedImage(pixels=pixels, **image)
+    settings = afbf.Settings(steps=2, blur=0.6, grain=0.1 * pixels.var() / IMAGE.var())
+    return scan, outline, measure(scan, outline, settings).analysis
+
+
+@pytest.mark.parametrize("look", [TwinLook(), TwinLook(True), TwinLook(True, 12)])
+@pytest.mark.parametrize(("unit", "offset"), [(1, 0), (1, 1e9), (1e-60, 0)])
+def test_the_twin_that_is_shown_is_the_one_that_is_saved(look, unit, offset):
+    outline = afbf.Outline(afbf.Box(5, 9, 131, 100), "ellipse")
+    case = analysed(IMAGE * unit + offset, outline, mask=X + Y > 60, mirrored=True)
+    shown, saved = twins(*case, look), whole_twin(case[2].fit, look)
+    pixels, used = case[0].cut(outline)
+    assert np.array_equal(shown.original, np.where(used, pixels, np.nan), equal_nan=True)
+    assert np.abs(shown.twin - saved)[used].mean() < 1e-4 * np.ptp(shown.window)
+    assert shown.window == pytest.approx(np.percentile(pixels[used], [0.25, 99.75]), abs=unit)
+
+
+def test_the_shown_pattern_does_not_depend_on_the_order_or_the_signs_of_its_waves():
+    *region, analysis = analysed(IMAGE, afbf.Outline(afbf.Box(0, 0, 96, 96)))
+
+    def shown(*waves):
+        patterned = replace(analysis, fit=replace(analysis.fit, _waves=waves))
+        return twins(*region, patterned, TwinLook()).twin
+
+    ribs, bars = Wave(0.9, 0.1, 8, 0.5), Wave(0.01, 1.3, 10, 0.5)
+    assert np.var(shown(ribs, bars) - shown()) == pytest.approx(18, rel=0.02)
+    assert shown(ribs, bars) == pytest.approx(shown(Wave(-0.01, -1.3, 10, 0.5), ribs), abs=1e-3)
+
+
+def test_the_twin_keeps_its_grain_while_the_region_is_resized():
+    small, large = (
+        twins(*analysed(IMAGE, afbf.Outline(afbf.Box(0, 0, n, n))), TwinLook(), resizing=True).twin
+        for n in (120, 126)
+    )
+    assert alike(small, large[3:-3, 3:-3], 2, 30) > 0.98
