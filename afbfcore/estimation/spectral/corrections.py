@@ -21,9 +21,15 @@ _NEIGHBOURS, _OWN_VALUES = (1.0, 4.0), 20
 # A bin that lost more than this share of its power held a pattern or a band, which may move.
 _SPOILED = 0.5
 
-# Detail that scores over this is a mark. The corrections hold until the marks' share of the power
-# has changed by this much.
-_MARK, _CHANGE = 4.0, 0.03
+# Cleaning a region with fewer pixels than this is quick, and one mark more may sway its fit.
+_SMALL = 300**2
+
+# Detail that scores over the first figure is a mark. The corrections hold until the marks' power,
+# against the rest, has changed by the second, or until about the third share of the pixels is new.
+_MARK, _MORE_MARKS, _MOST_NEW = 4.0, 0.03, 0.3
+
+# The median of a squared normal score.
+_MEDIAN_SQUARE = 0.455
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +40,14 @@ class Corrections:
     first_label: int
     gains: FloatArray
     shares: FloatArray
+    glanced: FrequencyBins
     marks: FloatArray | None
-    """The marks' share of the detail's power, at a few sizes. None where it was not measured."""
+    """The marks' power over that of the other detail, at a few sizes. None for a large region."""
 
     @classmethod
     def of(cls, seen: Glance, mask: BoolArray, full: FrequencyBins) -> Self:
         """``full`` are the bins that all the work gave, in the glance's unit, from the knee."""
-        quick, sectors = seen.bins(), seen.whole.plane.sectors
+        quick, sectors = seen.bins, seen.whole.plane.sectors
         first = int(min(quick.ring.min(), full.ring.min()))
         shape = int(max(quick.ring.max(), full.ring.max())) - first + 1, 2 * sectors
 
@@ -57,8 +64,8 @@ class Corrections:
         nearby = _smoothed(common * logs) / (_smoothed(common) + 1e-3)
         gains = np.exp(nearby + (logs - nearby) * common / (common + _OWN_VALUES))
         shares = np.divide(common, weight, out=1.0 - is_spoiled, where=common > 0)
-        marks = None if seen.tiled else _marks(seen.pixels, mask | seen.gaps)
-        return cls(sectors, first * shape[1], gains.ravel(), shares.ravel(), marks)
+        marks = None if seen.tiled or mask.size < _SMALL else _marks(seen.pixels, mask | seen.gaps)
+        return cls(sectors, first * shape[1], gains.ravel(), shares.ravel(), quick, marks)
 
     def hold_for(self, seen: Glance, mask: BoolArray) -> bool:
         """A large region is too slow to clean, and too large for a few more marks to matter."""
@@ -66,8 +73,9 @@ class Corrections:
             return False
         if seen.tiled:
             return True
-        marks = _marks(seen.pixels, mask | seen.gaps)
-        return self.marks is not None and bool(np.abs(marks - self.marks).max() < _CHANGE)
+        if self.marks is None or _new_share(self.glanced, seen.bins) > _MOST_NEW:
+            return False
+        return bool(np.abs(_marks(seen.pixels, mask | seen.gaps) - self.marks).max() < _MORE_MARKS)
 
     def applied(self, bins: FrequencyBins) -> FrequencyBins:
         places = bins.label - self.first_label
@@ -83,8 +91,16 @@ def _smoothed(grid: FloatArray) -> FloatArray:
     return ndimage.gaussian_filter(grid, _NEIGHBOURS, mode=("constant", "wrap"), truncate=2.5)
 
 
+def _new_share(old: FrequencyBins, new: FrequencyBins) -> float:
+    """About how much of a region is new: unrelated bins differ by twice a bin's variance."""
+    _, before, after = np.intersect1d(old.label, new.label, assume_unique=True, return_indices=True)
+    changes = np.log(new.power[after] / old.power[before])
+    squares = (changes - np.median(changes)) ** 2 * np.maximum(new.weight[after], 1)
+    return float(np.median(squares)) / _MEDIAN_SQUARE / 2
+
+
 def _marks(pixels: FloatArray, mask: BoolArray) -> FloatArray:
-    shares, pixels = np.zeros(3), pixels.astype(np.float32)
+    shares, pixels = np.zeros(4), pixels.astype(np.float32)
     for level in range(len(shares)):
         if level:
             pixels, mask = reduced(pixels, mask, 2)
@@ -93,5 +109,5 @@ def _marks(pixels: FloatArray, mask: BoolArray) -> FloatArray:
             break
         sizes = np.abs(values).ravel()
         excess = sizes[sizes > _MARK * 1.25 * sizes.sum() / count]
-        shares[level] = excess @ excess / (sizes @ sizes + 1e-30)
+        shares[level] = excess @ excess / (sizes @ sizes - excess @ excess + 1e-30)
     return shares

@@ -44,7 +44,7 @@ _FIRST_TOLERANCE, _TOLERANCE = 0.5, 0.05
 
 # A preview refits the explanations that may be within the first distance of the likeliest. Of the
 # spectrum's movement, no more than the second figure is taken to lead towards any one of them.
-_NEAR, _CLOSING = 3.0, 0.25
+_NEAR, _CLOSING = 3.0, 0.5
 
 
 class Start(NamedTuple):

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,7 @@ class Glance:
         """The one that best shows the waves of about this length."""
         return self.tiled if self.tiled and wavelength < 4 * self.whole.factor else self.whole
 
+    @cached_property
     def bins(self) -> FrequencyBins:
         """Their rings and labels are counted from the knee, so they compare between sizes."""
         if self.tiled is None:

@@ -67,7 +67,7 @@ def measure(
     sampled = sampled_glance(pixels, mask, steps, aspect)
     seen = sampled if sampled and earlier else glance(pixels, mask, steps, aspect)
     if earlier and earlier.corrections.hold_for(seen, mask):
-        bins = earlier.corrections.applied(seen.bins())
+        bins = earlier.corrections.applied(seen.bins)
         if len(bins) >= FEWEST_FREQUENCIES:
             return _normalised(seen, replace(bins, ring=bins.ring - bins.ring.min()), earlier)
     progress(0.2)

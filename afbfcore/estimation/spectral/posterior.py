@@ -44,8 +44,8 @@ _NEGLIGIBLE = 0.03
 _ROUGH = 0.1
 _TRUNCATION_ROUNDS = 8
 
-# A preview takes about this many components in all, and fewer rounds.
-_ROUGH_COMPONENTS, _ROUGH_ROUNDS = 8, 2
+# A preview takes about this many components in all, and fewer rounds and steps.
+_PREVIEW_COMPONENTS, _PREVIEW_ROUNDS, _PREVIEW_TOLERANCE = 8, 2, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,15 +90,15 @@ def posterior(explanations: Iterable[tuple[float, Solution]]) -> tuple[Solution,
 
 
 def rough_posterior(explanations: Iterable[tuple[float, Solution]]) -> tuple[Solution, Mixture]:
-    """`posterior` for a preview: about each fit as it is, and with one weighing of the priors."""
-    fits = list(explanations)
-    likeliest, parts = fits[0][1], []
-    odds = _weigh_priors(likeliest)
-    for share, fit in fits:
-        part = _local_posterior(fit, odds, 1 + int(_ROUGH_COMPONENTS * share), _ROUGH_ROUNDS)
+    """`posterior` for a preview: with one level of noise, and one weighing of the priors."""
+    shares, fits = zip(*explanations, strict=True)
+    odds, parts = _weigh_priors(fits[0]), []
+    prior = _average_prior(odds, fits[0])
+    modes = [fit.refit(_PREVIEW_TOLERANCE, prior=prior) for fit in fits]
+    for share, mode in zip(shares, modes, strict=True):
+        part = _local_posterior(mode, odds, 1 + int(_PREVIEW_COMPONENTS * share), _PREVIEW_ROUNDS)
         parts.append((share * part.weights, part.means, part.covariances))
-    mode = likeliest.refit(np.inf, prior=_average_prior(odds, likeliest))
-    return mode, Mixture(*map(np.concatenate, zip(*parts, strict=True)))
+    return modes[0], Mixture(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 @kept

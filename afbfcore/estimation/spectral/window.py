@@ -98,7 +98,6 @@ class Window:
 
 
 @kept
-@kept
 def make_window(mask: BoolArray, aspect: float) -> Window:
     """The window of a region. Its leakage is in frequencies on the object, not on the grid."""
     ramps = [max(RAMP_SHARE * side, _SHORTEST_RAMP) for side in mask.shape]
