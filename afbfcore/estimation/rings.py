@@ -8,12 +8,13 @@ import numpy as np
 from scipy import fft, special
 
 from afbfcore._kept import kept
-from afbfcore._progress import portion
+from afbfcore._progress import blocks, portion
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 from afbfcore.errors import InputError
 from afbfcore.estimation.spectral import holes
 from afbfcore.estimation.spectral.periodogram import laplacian
 from afbfcore.estimation.spectral.window import Window
+from afbfcore.estimation.transform import irfft2, rfft2
 from afbfcore.estimation.variations.increments import STRIP
 
 Band = tuple[float, float]
@@ -160,20 +161,17 @@ class Rings:
 
         The Laplacian flattens the spectrum first, so that long waves do not leak over short ones.
         """
-        taper, height = self.window.taper, STRIP // pixels.shape[1] + 1
+        taper = self.window.taper
         tapered = np.zeros(taper.shape, np.float32)
-        for row in range(0, len(pixels) - 2, height):
-            progress(row / len(pixels) / 2)
-            tapered[1:-1, 1:-1][row : row + height] = laplacian(pixels[row : row + height + 2])
+        for rows in blocks(len(pixels) - 2, pixels.shape[1], portion(progress, 0, 0.5), STRIP):
+            tapered[1:-1, 1:-1][rows] = laplacian(pixels[rows.start : rows.stop + 2])
         tapered -= float((tapered * taper).sum(dtype=float)) / self._taper_sum
         tapered *= taper
         peak = float(max(tapered.max(), -tapered.min()))
         if peak < _ROUNDING:
             raise InputError("The region is flat but for a smooth trend, so it has no texture.")
         tapered /= peak
-        progress(0.6)
-        transform = fft.rfft2(tapered, self.shape)
-        progress(0.9)
+        transform = rfft2(tapered, self.shape, portion(progress, 0.5, 0.9))
         squares = np.square(tapered, out=tapered).ravel()
         total = squares.sum(dtype=float)
         band, top = (
@@ -222,13 +220,18 @@ class Rings:
         progress: Progress,
     ) -> tuple[FloatArray, float]:
         """What filling the gaps adds to those log powers, on a random picture much like this."""
-        squares = self._squares()
-        log_radii = np.log(np.maximum(squares, squares[0, 1]), dtype=float) / 2
-        line = -exponent * log_radii
-        beyond = np.clip((log_radii - self.centres[-1]) / np.log(2), 0, 1)
-        line += beyond * max(self._excess(logs, top), 0)
-        noise = fft.rfft2(np.random.default_rng(0).standard_normal(self.shape))
-        picture = fft.irfft2(noise * np.exp(line / 2), self.shape)[: len(mask), : mask.shape[1]]
+        squares, excess = self._squares(), max(self._excess(logs, top), 0)
+        rng, white = np.random.default_rng(0), np.empty(self.shape)
+        for rows in blocks(len(white), white.shape[1], portion(progress, 0, 0.05)):
+            rng.standard_normal(out=white[rows])
+        waves = rfft2(white, self.shape, portion(progress, 0.05, 0.1))
+        for rows in blocks(len(waves), waves.shape[1], portion(progress, 0.1, 0.15)):
+            log_radii = np.log(np.maximum(squares[rows], squares[0, 1]), dtype=float) / 2
+            beyond = np.clip((log_radii - self.centres[-1]) / np.log(2), 0, 1)
+            waves[rows] *= np.exp((beyond * excess - exponent * log_radii) / 2)
+        picture = irfft2(waves, self.shape, portion(progress, 0.15, 0.2))[
+            : len(mask), : mask.shape[1]
+        ]
         picture /= np.abs(picture).max()
         whole = self._power(picture, portion(progress, 0.2, 0.4))
         holed = self._power(holes.fill(picture, mask, gaps), portion(progress, 0.8, 1))

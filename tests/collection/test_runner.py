@@ -16,6 +16,7 @@ from jupyter_client.manager import run_kernel
 from threadpoolctl import threadpool_info
 
 from afbfcore import Cancelled, InputError
+from afbfcore.collection.jobs import runner
 from afbfcore.collection.jobs.journal import Journal, SettingsChanged
 from afbfcore.collection.jobs.pools import WorkerDied
 from afbfcore.collection.jobs.runner import run_tasks
@@ -326,3 +327,22 @@ def test_a_damaged_journal_is_named_and_can_be_restarted(tmp_path):
         Journal(tmp_path / "j", {})
     with Journal(tmp_path / "j", {}, restart=True) as journal:
         assert len(journal) == 0
+
+
+@pytest.mark.parametrize("reason", [Cancelled, KeyError])
+def test_a_task_in_this_process_is_stopped_midway(reason, monkeypatch):
+    monkeypatch.setattr(runner, "_POLL_SECONDS", 0)
+    steps = []
+
+    def work(_):
+        for step in range(9):
+            runner.task_progress(step / 9)
+            steps.append(step)
+
+    def progress(_):
+        if len(steps) == 3:
+            raise reason
+
+    with pytest.raises(reason):
+        list(run_tasks(work, [0], workers=0, progress=progress))
+    assert steps == [0, 1, 2]

@@ -10,6 +10,7 @@ from afbfcore.collection.batches.contents import Content, unchanged
 from afbfcore.collection.batches.entries import Entry, RowTask
 from afbfcore.collection.batches.opening import Opened, image_of, open_entry
 from afbfcore.collection.batches.settings import BatchSettings
+from afbfcore.collection.jobs.runner import task_progress
 from afbfcore.errors import Caution, InputError
 from afbfcore.io import read_mesh
 from afbfcore.outline import Outline
@@ -45,7 +46,9 @@ def analyze(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
     if task.entry.path and task.entry.is_mesh:
         with unchanged(task.contents):
             mesh = read_mesh(task.entry.path)
-        found = surfaces.estimate_hurst(*mesh, band=settings.band, smoothing=settings.smoothing)
+        found = surfaces.estimate_hurst(
+            *mesh, band=settings.band, smoothing=settings.smoothing, progress=task_progress
+        )
         return {"region": "mesh", **found.to_row(), **warning_cells(found.warnings)}
     return analyze_region(settings, task)
 
@@ -59,7 +62,9 @@ def analyze_region(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
         row |= {"region": kind, **box._asdict(), "frame": image.frame}
         if task.entry.is_lesion and kind != "lesion":
             warnings += (_NO_POSITION,)
-        found = measure(image, Outline(box), settings.analysis, warnings=warnings)
+        found = measure(
+            image, Outline(box), settings.analysis, warnings=warnings, progress=task_progress
+        )
     except InputError as error:
         return row | {"error": str(error)}
     row |= found.estimates_at(settings.topothesy_scale)

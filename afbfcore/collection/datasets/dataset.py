@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from afbfcore._types import Shape
+from afbfcore._types import Progress, Shape
 from afbfcore.errors import InputError
 from afbfcore.estimation import FitResult
 from afbfcore.io.models import Model, model_to_dict
@@ -101,10 +101,17 @@ class Dataset:
         acquisition = acquisition if self._acquisition is None else self._acquisition
         return source, Model(field, acquisition), seed
 
-    def _draw(self, model: Model, seed: int) -> NDArray[np.float32]:
+    def _draw(
+        self, model: Model, seed: int, progress: Progress | None = None
+    ) -> NDArray[np.float32]:
         field, acquisition = model
         return simulate(
-            field, self._shape, seed=seed, seamless=self._seamless, acquisition=acquisition
+            field,
+            self._shape,
+            seed=seed,
+            seamless=self._seamless,
+            acquisition=acquisition,
+            progress=progress,
         ).astype(np.float32)
 
     def _truth(self, source: str, model: Model, seed: int) -> dict[str, Any]:

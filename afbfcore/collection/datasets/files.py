@@ -23,7 +23,7 @@ from afbfcore._types import Progress
 from afbfcore.collection.datasets.dataset import Dataset
 from afbfcore.collection.jobs.journal import differences_between
 from afbfcore.collection.jobs.lock import holding
-from afbfcore.collection.jobs.runner import Outcome, run_tasks
+from afbfcore.collection.jobs.runner import Outcome, run_tasks, task_progress
 from afbfcore.errors import InputError
 from afbfcore.io import encode_image
 from afbfcore.io.aside import set_aside_if_different
@@ -173,7 +173,7 @@ def _make(dataset: Dataset, format: str, task: _Task) -> tuple[dict[str, Any], b
     source, model, seed = dataset._choose(task.item)
     content, levels = None, task.levels
     if levels is None:
-        content, levels = _encode(dataset._draw(model, seed), format)
+        content, levels = _encode(dataset._draw(model, seed, task_progress), format)
     row: dict[str, Any] = {"file": _name(task.item, format)}
     for key, value in dataset._truth(source, model, seed).items():
         if isinstance(value, np.ndarray):

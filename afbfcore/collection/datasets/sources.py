@@ -9,7 +9,7 @@ from pathlib import Path
 
 from afbfcore._types import Progress
 from afbfcore.collection.batches.entries import list_folder
-from afbfcore.collection.jobs.runner import run_tasks
+from afbfcore.collection.jobs.runner import run_tasks, task_progress
 from afbfcore.errors import InputError
 from afbfcore.estimation import fit
 from afbfcore.io import load_model, read_image
@@ -54,7 +54,7 @@ def _model_of(steps: int, task: tuple[str, Path]) -> tuple[Model, tuple[str, ...
         image = prepare(scan)
         box = placement.densest(image)[0] if image.automatic_mask else placement.whole(image)
         pixels, mask = image.cut(Outline(box))
-        result = fit(pixels, steps=steps, mask=mask)
+        result = fit(pixels, steps=steps, mask=mask, progress=task_progress)
     except InputError as error:
         raise InputError(f"Cannot fit {name}. {error}") from None
     return Model(result.field, result.acquisition), scan.warnings + result.warnings

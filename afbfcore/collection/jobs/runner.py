@@ -6,7 +6,9 @@ import contextlib
 import itertools
 import multiprocessing
 import queue
+import time
 from collections.abc import Callable, Generator, Iterable, Sized
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -25,6 +27,8 @@ _TASKS_PER_WORKER = 2
 # How long a cancellation may go unnoticed while no task ends.
 _POLL_SECONDS = 0.2
 
+_pulse: ContextVar[Callable[[], None] | None] = ContextVar("pulse", default=None)
+
 
 @dataclass(frozen=True)
 class Outcome(Generic[Task]):
@@ -39,6 +43,12 @@ class Outcome(Generic[Task]):
         if self.error is not None:
             raise self.error
         return self.value
+
+
+def task_progress(_: float) -> None:
+    """The ``progress`` for a task's own work. It lets one in this process be cancelled midway."""
+    if pulse := _pulse.get():
+        pulse()
 
 
 def run_tasks(
@@ -75,7 +85,7 @@ def run_tasks(
     report()
     # A daemon, such as a worker of the user's own pool, may start no process.
     if not scheduler and (workers == 0 or multiprocessing.current_process().daemon):
-        outcomes = _in_this_process(function, tasks)
+        outcomes = _in_this_process(function, tasks, report)
     else:
         outcomes = _in_pool(function, tasks, workers, scheduler, report)
     with contextlib.closing(outcomes):
@@ -86,14 +96,34 @@ def run_tasks(
 
 
 def _in_this_process(
-    function: Callable[[Task], Any], tasks: Iterable[Task]
+    function: Callable[[Task], Any], tasks: Iterable[Task], report: Callable[[], None]
 ) -> Generator[Outcome[Task], None, None]:
     libraries = ThreadpoolController()
+
+    def pulse() -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + _POLL_SECONDS
+            try:
+                report()
+            except Exception as error:  # or it would pass for the task's own
+                raise _Stopped(error) from None
+
     for task in tasks:
-        # As in a worker: the number of threads can change the last digits of a sum.
-        with libraries.limit(limits=1):
-            reply = attempt(function, task)
+        due, token = time.monotonic() + _POLL_SECONDS, _pulse.set(pulse)
+        try:
+            # As in a worker: the number of threads can change the last digits of a sum.
+            with libraries.limit(limits=1):
+                reply = attempt(function, task)
+        except _Stopped as stopped:
+            raise stopped.args[0] from None
+        finally:
+            _pulse.reset(token)
         yield Outcome(task, *reply)
+
+
+class _Stopped(BaseException):
+    """Carries what ``progress`` raised out of a task."""
 
 
 def _in_pool(

@@ -10,10 +10,13 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfcore._progress import portion
+from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 
 # A strip of this many pixels stays in the processor's cache.
 STRIP = 2**15
+# One of this many is transformed in a tenth of a second.
+_LARGE_STRIP = 2**20
 
 STAR = np.array([(1, 0), (0, 1), (1, 1), (1, -1)])
 """The shortest lags along the axes and the diagonals."""
@@ -79,6 +82,22 @@ def difference_strips(
         steps = along(np.subtract, pixels, top, count)
         usable = None if mask is None else along(np.logical_and, mask, top, count)
         yield steps if usable is None else steps * usable, usable
+
+
+def overlapping_strips(
+    shape: tuple[int, ...], reach: int, progress: Progress | None
+) -> Iterator[tuple[int, slice, Progress]]:
+    """Rows with a sign, whose sums over all that spans ``reach`` rows add up to the image's.
+
+    They bound the memory that a large image takes. Each comes with its share of the progress.
+    """
+    rows, height = shape[0], max(_LARGE_STRIP // shape[1], 4 * reach, 1)
+    for top in range(0, max(rows - reach, 1), height):
+        report = portion(progress, top / rows, min((top + height) / rows, 1))
+        report(0.0)
+        if top and reach:
+            yield -1, slice(top, top + reach), portion(report, 0, 0)
+        yield 1, slice(top, top + height + reach), report
 
 
 def rectangle_sides(shape: tuple[int, ...], lags: IntArray, order: int) -> IntArray:

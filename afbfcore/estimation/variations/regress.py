@@ -16,6 +16,7 @@ from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
 from afbfcore.estimation.checked import Checked, checked
 from afbfcore.estimation.inputs import pixel_aspect
+from afbfcore.estimation.reduction import reduction_factor, tiles
 from afbfcore.estimation.settings import DEFAULT_MAX_SCALE, Settings, lag_range
 from afbfcore.estimation.variations.drift import with_drift
 from afbfcore.estimation.variations.increments import (
@@ -41,6 +42,7 @@ _HIGHEST_AUTOMATIC_ORDER = 4
 # A lag is used only if it has this share of the differences of the best lag, and this many.
 _LEAST_SHARE, _LEAST_COUNT = 0.1, 16
 # Differences smaller than this, relative to the grey levels, are rounding.
+_TILE_SIDE = 200
 _ROUNDING = 1e-13
 # Variations this far below the largest are taken for none at all.
 _NO_VARIATION = 1e-14
@@ -134,7 +136,10 @@ def variations_of(
         order = _choose_order(pixels, usable, longest, portion(progress, 0, 0))
 
     wanted = paired_lags(shortest, longest, aspect)
-    if start and not usable.all():
+    if start and reduction_factor(usable.shape) > 1 and (parts := tiles(usable, _TILE_SIDE)):
+        found = np.array([mean_squares(pixels[one], usable[one], wanted, order) for one in parts])
+        squares, counts = found[:, 0].mean(axis=0), found[:, 1].sum(axis=0).astype(int)
+    elif start and not usable.all():
         squares, counts = sampled_mean_squares(
             pixels, usable, wanted, order, portion(progress, 0, 0.5)
         )

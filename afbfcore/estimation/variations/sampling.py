@@ -15,8 +15,9 @@ import scipy
 from scipy import fft, ndimage
 
 from afbfcore._kept import kept
-from afbfcore._progress import portion
+from afbfcore._progress import blocks, portion
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
+from afbfcore.estimation.transform import rfft2
 from afbfcore.estimation.variations.gains import gains, row_blocks, shared_spread
 from afbfcore.estimation.variations.increments import STRIP, rectangle_sides
 from afbfcore.model.angular import wrap
@@ -117,6 +118,7 @@ def measure_scatter(
     would count for less, and the fit would run low.
     """
     report = portion(progress)
+    report(0.0)
     pixels, filled = _fill_specks(pixels, mask)
     report(0.2)
     cells = _cells(*pixels.shape)
@@ -128,6 +130,7 @@ def measure_scatter(
         for axis, mode in enumerate(("wrap", "mirror")):
             periodogram = ndimage.gaussian_filter1d(periodogram, _SMOOTHING, axis, mode=mode)
             report(0.8)
+    report(0.85)
     gain = 4 * np.sin(cells.wx / 2) ** 2 + 4 * np.sin(cells.wy[:, None] / 2) ** 2
     gain[0, 0] = np.inf
     density = np.divide(periodogram, gain, out=gain)
@@ -195,21 +198,27 @@ def _slope_periodogram(
 ) -> tuple[FloatArray, FloatArray]:
     """Of differences to the right and upwards, and apart from it their mean, as an amplitude."""
     corner = pixels[1:, :-1]
-    taper = np.outer(*(_taper(side) for side in corner.shape))
-    if not mask.all():
-        taper *= mask[1:, :-1] & mask[1:, 1:] & mask[:-1, :-1]
+    down, across = (_taper(side) for side in corner.shape)
+    usable = None if mask.all() else mask[1:, :-1] & mask[1:, 1:] & mask[:-1, :-1]
+    taper = np.empty(corner.shape)
+    for rows in blocks(len(down), len(across), portion(progress, 0, 0)):
+        np.outer(down[rows], across, out=taper[rows])
+        if usable is not None:
+            taper[rows] *= usable[rows]
     total, means = taper.sum() or 1, np.zeros(2)
     slopes, tapered = np.empty(corner.shape), np.zeros(padded, np.float32)
     periodogram = np.zeros((padded[0], padded[1] // 2 + 1), np.float32)
     for axis, ahead in enumerate((pixels[1:, 1:], pixels[:-1, :-1])):
-        progress(axis / 2)
-        np.subtract(ahead, corner, out=slopes)
+        for rows in blocks(len(down), len(across), portion(progress, axis / 2, axis / 2 + 0.1)):
+            np.subtract(ahead[rows], corner[rows], out=slopes[rows])
         means[axis] = np.vdot(slopes, taper) / total
-        slopes -= means[axis]
-        slopes *= taper
-        tapered[: len(slopes), : corner.shape[1]] = slopes
-        progress(axis / 2 + 0.25)
-        parts = fft.rfft2(tapered).view(np.float32)
+        for rows in blocks(
+            len(down), len(across), portion(progress, axis / 2 + 0.1, axis / 2 + 0.25), STRIP
+        ):
+            tapered[rows, : len(across)] = (slopes[rows] - means[axis]) * taper[rows]
+        parts = rfft2(tapered, padded, portion(progress, axis / 2 + 0.25, axis / 2 + 0.5)).view(
+            np.float32
+        )
         parts *= parts
         periodogram += parts[:, ::2] + parts[:, 1::2]
     return periodogram, means * np.sqrt(taper.size * np.vdot(taper, taper))

@@ -13,13 +13,15 @@ from scipy import fft
 from afbfcore._kept import kept
 from afbfcore._progress import portion
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
-from afbfcore.estimation.variations.increments import difference_strips, rectangle_sides
+from afbfcore.estimation.variations.increments import (
+    difference_strips,
+    overlapping_strips,
+    rectangle_sides,
+)
 from afbfcore.estimation.variogram.empirical import masked_variogram
 
 # A mean square this far below the image's variance has lost half its digits in an FFT.
 _FFT_PRECISION = 1e-8
-# A large image is taken in strips of this many pixels, to bound the memory and report progress.
-_STRIP = 2**21
 # From this many first differences on, the whole variogram is the shortest way to them.
 _MANY_LAGS = 100
 # Differences that touch a mask's edge are picked out, if they are under this share of the pixels.
@@ -40,15 +42,11 @@ def mean_squares(
     """The quadratic variation along each lag, and the number of differences behind it."""
     sums, counts = np.zeros(len(lags)), np.zeros(len(lags), int)
     reach = order * int(np.abs(lags[:, 1]).max(initial=0))
-    rows, height = len(pixels), max(_STRIP // pixels.shape[1], 4 * reach, 1)
-    for top in range(0, max(rows - reach, 1), height):
-        report = portion(progress, top / rows, min((top + height) / rows, 1))
-        strip, shared = slice(top, top + height + reach), slice(top, top + reach * (top > 0))
-        for sign, part in (-1, shared), (1, strip):
-            if mask[part].any():
-                found = _sums(pixels[part], mask[part], lags, order, report if sign > 0 else None)
-                sums += sign * found[0]
-                counts += sign * found[1]
+    for sign, rows, report in overlapping_strips(pixels.shape, reach, progress):
+        if mask[rows].any():
+            found = _sums(pixels[rows], mask[rows], lags, order, report)
+            sums += sign * found[0]
+            counts += sign * found[1]
     return sums / np.maximum(counts, 1), counts
 
 
@@ -80,10 +78,8 @@ def sampled_mean_squares(
 
 
 def _sums(
-    pixels: FloatArray, mask: BoolArray, lags: IntArray, order: int, progress: Progress | None
+    pixels: FloatArray, mask: BoolArray, lags: IntArray, order: int, report: Progress
 ) -> tuple[FloatArray, IntArray]:
-    report = portion(progress)
-    report(0.0)
     counts = rectangle_sides(pixels.shape, lags, order).prod(axis=1)
     sums, fits = np.zeros(len(lags)), counts > 0
     if not fits.any():

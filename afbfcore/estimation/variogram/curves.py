@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 from afbfcore.estimation.sharpening import Sharpening
 from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.variations.squares import mean_squares
@@ -34,10 +34,12 @@ class VariogramCurves:
     """With the noise, grain, blur, sharpening and periodic pattern."""
 
 
-def measure(pixels: FloatArray, mask: BoolArray) -> FloatArray:
+def measure(pixels: FloatArray, mask: BoolArray, progress: Progress | None = None) -> FloatArray:
     """The empirical semi-variogram, by direction and multiple, up to half the shorter side."""
     dx, dy = _lags(int(np.sum(min(mask.shape) / 2 >= _MULTIPLES)))
-    squares, counts = mean_squares(pixels, mask, np.column_stack([dx.ravel(), dy.ravel()]), 1)
+    squares, counts = mean_squares(
+        pixels, mask, np.column_stack([dx.ravel(), dy.ravel()]), 1, progress
+    )
     return np.where(counts > 0, squares / 2, np.nan).reshape(dx.shape)
 
 

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 from afbfcore.errors import InputError
 from afbfcore.estimation.inputs import check_image, crop_to_mask
+from afbfcore.estimation.variations.increments import overlapping_strips
 from afbfcore.model.checks import whole_number
 
 # The radius of the lags in Richard (2024), in pixels.
@@ -77,8 +78,24 @@ def empirical_variogram(
     return masked_variogram(*crop_to_mask(*check_image(image, mask)), max_lag)
 
 
-def masked_variogram(pixels: FloatArray, mask: BoolArray, max_lag: int) -> EmpiricalVariogram:
+def masked_variogram(
+    pixels: FloatArray, mask: BoolArray, max_lag: int, progress: Progress | None = None
+) -> EmpiricalVariogram:
     """`empirical_variogram` of pixels that have been checked."""
+    sums, pairs = np.zeros((2, 2 * max_lag + 1, 2 * max_lag + 1))
+    for sign, rows, _ in overlapping_strips(mask.shape, max_lag, progress):
+        if mask[rows].any():
+            found = _sums_and_pairs(pixels[rows], mask[rows], max_lag)
+            sums += sign * found[0]
+            pairs += sign * found[1]
+    sums[max_lag, max_lag] = 0
+    halves = np.divide(sums.clip(0), pairs, out=np.full(sums.shape, np.nan), where=pairs > 0)
+    return EmpiricalVariogram(halves, pairs.astype(np.int64))
+
+
+def _sums_and_pairs(
+    pixels: FloatArray, mask: BoolArray, max_lag: int
+) -> tuple[FloatArray, FloatArray]:
     # Σ m(x) m(x+h) (z(x+h) − z(x))² expands into correlations, and the padding keeps them from
     # wrapping round. Removing the mean keeps their difference from cancelling.
     centred = np.where(mask, pixels - pixels.mean(where=mask), 0.0)
@@ -92,8 +109,5 @@ def masked_variogram(pixels: FloatArray, mask: BoolArray, max_lag: int) -> Empir
         rows = fft.ifft(spectrum, axis=0)[lags % padded[0]]
         return fft.irfft(rows, padded[1], axis=1)[:, lags % padded[1]]
 
-    pairs = np.rint(at_lags(np.abs(ones) ** 2)).astype(np.int64)
     sums = at_lags((ones.conj() * squares).real - np.abs(values) ** 2)
-    sums[max_lag, max_lag] = 0
-    halves = np.divide(sums.clip(0), pairs, out=np.full(sums.shape, np.nan), where=pairs > 0)
-    return EmpiricalVariogram(halves, pairs)
+    return sums, np.rint(at_lags(np.abs(ones) ** 2))

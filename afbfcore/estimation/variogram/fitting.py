@@ -136,21 +136,28 @@ def fit_variogram(
     aspect = pixel_aspect(check_spacing(spacing))
     correlated = isinstance(weights, str) and weights == "correlated"
 
+    report = portion(progress)
+    report(0.0)
     unit, far = float(np.ptp(pixels)), tuple(outliers(pixels, usable))
     if not 1e-100 < unit < 1e100:
         raise InputError(f"The grey levels span {unit:g}, too extreme to square. Rescale them.")
     pixels = (pixels - pixels.mean()) / unit
+    report(0.02)
     level = remove_trend(pixels, usable, 1)
-    if np.abs(level[usable]).max() < 1e-6:
+    report(0.04)
+    if not np.any((np.abs(level) >= 1e-6) & usable):
         raise InputError("The region is flat but for a slope, so it has no texture.")
 
     lags = (sampled_half_disc if correlated else sparse_half_disc)(max_lag, aspect)
-    variogram = masked_variogram(pixels, usable, int(np.abs(lags).max()))
+    variogram = masked_variogram(
+        pixels, usable, int(np.abs(lags).max()), portion(progress, 0.05, 0.15)
+    )
     counts = variogram.count(*lags.T)
     lags = lags[(counts > _LEAST_SHARE * counts.max()) & (variogram(*lags.T) > 1e-14)]
     _check_enough(lags, steps)
     values, counts = variogram(*lags.T), variogram.count(*lags.T)
-    levelled = masked_variogram(level, usable, variogram.max_lag)(*lags.T).clip(1e-14)
+    of_level = masked_variogram(level, usable, variogram.max_lag, portion(progress, 0.15, 0.25))
+    levelled = of_level(*lags.T).clip(1e-14)
     longest = np.argsort(polar(lags, aspect)[0])[-len(lags) // 4 :]
     tilt = 1 - levelled[longest].sum() / values[longest].sum()
 
@@ -162,16 +169,19 @@ def fit_variogram(
         # A plane adds a quadratic form in the lag. Part of it is the field's own, so the fit takes
         # the plane out and then leaves such a form free.
         forms = lags[:, [0, 0, 1]] * lags[:, [0, 1, 1]] / smooth[:, None]
-        covariance = measure_scatter(level, usable, smoothed=True).covariance(lags, 1, counts)
+        scatter = measure_scatter(
+            level, usable, smoothed=True, progress=portion(progress, 0.25, 0.35)
+        )
+        covariance = scatter.covariance(lags, 1, counts, portion(progress, 0.35, 0.4))
         covariance += forms @ forms.T / np.mean(forms[longest] ** 2)
         if penalty == "auto":
             problem = replace(problem, penalty=None)
         solution, misfit = _solve_correlated(
-            problem, CorrelatedErrors(covariance, smooth), levels, progress
+            problem, CorrelatedErrors(covariance, smooth), levels, portion(progress, 0.4)
         )
     else:
         problem = _problem(lags, aspect, values, weights, noise, penalty, _IMAGE_TOLERANCE)
-        solution = _solve(problem, levels, progress)
+        solution = _solve(problem, levels, portion(progress, 0.4))
         misfit = 0.0
 
     # Long lags stray far by chance, so a plain miss counts at the short ones.
@@ -179,7 +189,7 @@ def fit_variogram(
     misfit = max(misfit, miss if miss > _FAR_OFF else 0.0)
     found = _report(solution, lags, aspect, values, unit**2)
     warnings = _warnings_about_image(misfit, tilt, correlated, int(np.count_nonzero(usable)))
-    portion(progress)(1.0)
+    report(1.0)
     return replace(found, warnings=(*far, *warnings, *found.warnings))
 
 
@@ -291,6 +301,7 @@ def _solve_correlated(
         problem = replace(problem, whiten=errors.whitening(misfit))
         report = portion(progress, attempt / attempts, (attempt + 1) / attempts)
         solution = _solve(problem, levels, report)
+        report(1.0)
         if attempt == 0:
             solution = problem.second_opinion(solution)
         costs = errors.costs(solution.fitted - problem.values)

@@ -21,7 +21,9 @@ def test_they_are_what_the_product_computes():
     assert list(shipped) == list(computed), ADVICE
     for key, row in computed.items():
         assert list(shipped[key]) == list(row), ADVICE
-        assert shipped[key] == pytest.approx(row, rel=1e-3, abs=1e-4), ADVICE
+        for name, cell in row.items():
+            near = pytest.approx(cell, rel=1e-3, abs=1e-4) if isinstance(cell, float) else cell
+            assert shipped[key][name] == near, f"{name}: {ADVICE}"
 
 
 def test_the_page_opens_on_them_without_measuring(monkeypatch):
