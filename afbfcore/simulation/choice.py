@@ -11,10 +11,11 @@ from afbfcore._types import FloatArray, IntArray, Shape
 from afbfcore.model.angular import equal_edges
 from afbfcore.model.field import Field
 from afbfcore.simulation.bands import variance_by_piece
-from afbfcore.simulation.spectral import split_for
+from afbfcore.simulation.spectral import is_strip, split_for
 
 _TOLERANCE = 0.008  # on the probed lags, so that the others stay within 1 %
 _LARGEST_PROBE = 1024  # pixels a side; the errors hardly change beyond
+_STRIP_PROBE = 128  # pixels across; a much wider strip is probed at a smaller scale
 # Fields whose variance is spread this widely need no probing: the first two are arcs in radians,
 # at one pixel and at the picture's size, and the third is a circular variance.
 _WIDE_AT_A_PIXEL, _WIDE_AT_LARGE, _SCATTERED = 0.7, 0.19, 0.06
@@ -42,7 +43,6 @@ def choose_method(field: Field, shape: Shape | int) -> Literal["spectral", "turn
     >>> choose_method(Field.elementary(0.5, arc=0.05), (256, 256))
     'turning-bands'
     """
-    rows, columns = (min(int(side), _LARGEST_PROBE) for side in np.broadcast_to(shape, 2))
     pieces = field._pieces
     shares = variance_by_piece(field, np.array([1.0, np.max(shape)]))
     arcs = 1 / (shares**2 / pieces.widths).sum(axis=1)
@@ -50,16 +50,25 @@ def choose_method(field: Field, shape: Shape | int) -> Literal["spectral", "turn
     wide = arcs[0] > _WIDE_AT_A_PIXEL and arcs[1] > _WIDE_AT_LARGE
     if wide and 1 - np.abs(resultants).max() > _SCATTERED and not field.order:
         return "spectral"
-    dx, dy = _probes(max(rows, columns) / (field.order + 1), np.angle(resultants) / 2 + np.pi / 2)
-    drawn = split_for((rows, columns)).semivariogram(field, dx, dy)
+    rows, columns = (int(side) for side in np.broadcast_to(shape, 2))
+    if is_strip((rows, columns)):
+        shrink = max(min(rows, columns) // (_STRIP_PROBE + 1), 1)
+        rows, columns = rows // shrink, columns // shrink
+        extents = [min(rows, columns), max(rows, columns)]
+    else:
+        rows, columns = min(rows, _LARGEST_PROBE), min(columns, _LARGEST_PROBE)
+        extents = [max(rows, columns)]
+    dx, dy = _probes(np.divide(extents, field.order + 1), np.angle(resultants) / 2 + np.pi / 2)
     inside = (np.abs(dx) < max(columns, 3)) & (np.abs(dy) < max(rows, 3))
-    error = np.abs(drawn / field.semivariogram(dx, dy) - 1)[inside].max()
+    dx, dy = dx[inside], dy[inside]
+    drawn = split_for((rows, columns)).semivariogram(field, dx, dy)
+    error = np.abs(drawn / field.semivariogram(dx, dy) - 1).max()
     return "spectral" if error < _TOLERANCE else "turning-bands"
 
 
-def _probes(extent: float, along_fibres: FloatArray) -> tuple[IntArray, IntArray]:
+def _probes(extents: FloatArray, along_fibres: FloatArray) -> tuple[IntArray, IntArray]:
     """Lags of all lengths, with those along the fibres, where the split is worst."""
-    lengths = np.geomspace(1, max(0.9 * extent, 1), 6)
+    lengths = np.geomspace(1, np.maximum(0.9 * extents, 1), 6)
     directions = np.concatenate([equal_edges(8)[1:], along_fibres])
     lags = np.outer(lengths, np.exp(1j * directions))
     lags = np.unique(np.round(lags))

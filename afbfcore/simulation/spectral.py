@@ -13,18 +13,26 @@ from afbfcore._progress import portion
 from afbfcore._types import FloatArray, IntArray, Progress, Shape
 from afbfcore.model.field import Field
 from afbfcore.simulation.long_waves import LongWaves
+from afbfcore.simulation.middle_waves import MiddleWaves
 from afbfcore.simulation.noise import stream
 from afbfcore.simulation.torus import Torus
 
 _CUTOFF_CELLS = 10  # short waves then decorrelate within the torus's margin
 _LEAST_MARGIN = 64  # keeps the long waves well below the pixel grid's highest frequency
 _LARGEST_KEPT = 1100**2  # pixels; a larger geometry holds too much memory to keep around
+# Beyond both of these, a margin that follows the length would cost far more than the pixels.
+_STRIP_LENGTH, _STRIP_ASPECT = 2048, 16
+
+
+def is_strip(shape: Shape) -> bool:
+    return max(shape) > max(_STRIP_LENGTH, _STRIP_ASPECT * min(shape))
 
 
 class Noise(NamedTuple):
     """It does not depend on the model, so pictures morph as models move."""
 
     short: NDArray[np.complex64]
+    middle: NDArray[np.complex64] | None
     long: NDArray[np.complex128] | None
 
 
@@ -33,34 +41,47 @@ class Split:
 
     def __init__(self, shape: Shape, seamless: bool, progress: Progress | None = None) -> None:
         self.shape, report = shape, portion(progress)
+        self._middle: MiddleWaves | None = None
+        self._long: LongWaves | None = None
         if seamless:
-            self.torus, self.long_waves = Torus(shape, None, report), None
-            return
-        # A strip gets a margin nearer its width than its length, and more long waves to make up.
-        margin = max(min(max(shape), 2 * min(shape)), max(shape) // 4, _LEAST_MARGIN)
-        rows, columns = (fft.next_fast_len(max(side, margin) + margin, True) for side in shape)
-        cutoff = _CUTOFF_CELLS * np.pi / margin
-        self.torus = Torus((rows, columns), cutoff, report)
-        self.long_waves = LongWaves(shape, cutoff)
+            self._torus = Torus(shape, None, report)
+        elif is_strip(shape):
+            margin = max(2 * min(shape), _LEAST_MARGIN)
+            rows, columns = (fft.next_fast_len(side + margin, True) for side in shape)
+            upper, lower = _CUTOFF_CELLS * np.pi / margin, _CUTOFF_CELLS * np.pi / max(shape)
+            self._torus = Torus((rows, columns), upper, report, is_thin=True)
+            self._middle, self._long = MiddleWaves(shape, lower, upper), LongWaves(shape, lower)
+        else:
+            # An oblong gets a margin nearer its width than its length, and more long waves.
+            margin = max(min(max(shape), 2 * min(shape)), max(shape) // 4, _LEAST_MARGIN)
+            rows, columns = (fft.next_fast_len(max(side, margin) + margin, True) for side in shape)
+            cutoff = _CUTOFF_CELLS * np.pi / margin
+            self._torus = Torus((rows, columns), cutoff, report)
+            self._long = LongWaves(shape, cutoff)
 
     def noise(self, seed: int, progress: Progress | None = None) -> Noise:
         rng = stream(seed)
-        short = self.torus.noise(rng, portion(progress))
-        return Noise(short, self.long_waves.noise(rng) if self.long_waves else None)
+        return Noise(
+            self._torus.noise(rng, portion(progress)),
+            self._middle.noise(rng) if self._middle else None,
+            self._long.noise(rng) if self._long else None,
+        )
 
     def draw(
         self, field: Field, noise: Noise, progress: Progress | None = None, kind: type = float
     ) -> FloatArray:
         picture: FloatArray = np.empty(self.shape, kind)
-        self.torus.draw(field, noise.short, picture, portion(progress))
-        if self.long_waves and noise.long is not None:
-            self.long_waves.add_to(picture, field, noise.long)
+        self._torus.draw(field, noise.short, picture, portion(progress, 0, 0.9))
+        if self._middle and noise.middle is not None:
+            self._middle.add_to(picture, field, noise.middle, portion(progress, 0.9, 1))
+        if self._long and noise.long is not None:
+            self._long.add_to(picture, field, noise.long)
         return picture
 
     def semivariogram(self, field: Field, dx: IntArray, dy: IntArray) -> FloatArray:
         """What the pictures have in expectation, at flat arrays of lags."""
-        short = self.torus.semivariogram(field, dx, dy)
-        return short + self.long_waves.semivariogram(field, dx, dy) if self.long_waves else short
+        parts = self._torus, self._middle, self._long
+        return np.sum([part.semivariogram(field, dx, dy) for part in parts if part], axis=0)
 
 
 _kept_split = kept(Split)

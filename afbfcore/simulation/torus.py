@@ -19,9 +19,10 @@ from afbfcore.simulation.noise import fill_complex_normal
 _NEAR_CELLS = 40  # closer to the origin, the density changes too fast for one sample a cell
 _BLOCK = 1 << 16  # cells at a time, to stay in the processor's cache
 
-# Sixteen points of a cell, on a slanted grid so that no axis or diagonal passes through one.
+# Points of a cell, x then y, on a slanted grid so that no axis or diagonal passes through one.
 _A, _B = (axis.ravel() for axis in np.mgrid[-1.5:2, -1.5:2])
-_OFFSET_X, _OFFSET_Y = (_A + _B / 4) / 4, (_B - _A / 4) / 4
+_SIXTEEN_POINTS = np.array([_A + _B / 4, _B - _A / 4]) / 4
+_FOUR_POINTS = np.array([[-3, -1, 1, 3], [-1, 3, -3, 1]]) / 8
 
 
 def long_share(frequency: FloatArray, cutoff: float) -> FloatArray:
@@ -32,10 +33,13 @@ def long_share(frequency: FloatArray, cutoff: float) -> FloatArray:
 class Torus:
     """The half spectrum of a torus, with all that does not depend on the model worked out once.
 
-    Frequencies below about ``cutoff`` are left out. With none, the picture tiles.
+    Frequencies below about ``cutoff`` are left out. With none, the picture tiles. A torus that
+    ``is_thin`` has so many cells near the origin that it refines fewer, and less finely.
     """
 
-    def __init__(self, shape: Shape, cutoff: float | None, progress: Progress) -> None:
+    def __init__(
+        self, shape: Shape, cutoff: float | None, progress: Progress, is_thin: bool = False
+    ) -> None:
         self.shape = shape
         rows, columns = shape
         self.wy = -2 * np.pi * fft.fftfreq(rows)  # rows run down and y runs up
@@ -43,18 +47,21 @@ class Torus:
         self._cell = 2 * np.pi / columns, 2 * np.pi / rows
         self._spare: deque[NDArray[np.complex64]] = deque(maxlen=1)
 
+        reach, offsets = _NEAR_CELLS * max(self._cell), _SIXTEEN_POINTS
+        if cutoff and is_thin:
+            reach, offsets = 2 * cutoff, _FOUR_POINTS
         self._grid, cells = [], []
         for block in self._blocks(progress):
             self._grid.append(Points(self.wx, self.wy[block, None]))
-            cells.append(self._cells_to_refine(block) + block.start * self.wx.size)
+            cells.append(self._cells_to_refine(block, reach) + block.start * self.wx.size)
         self._refined_cells = np.concatenate(cells)
         row, column = np.divmod(self._refined_cells, self.wx.size)
-        wx = self.wx[column] + self._cell[0] * _OFFSET_X[:, None]
-        wy = self.wy[row] + self._cell[1] * _OFFSET_Y[:, None]
+        wx = self.wx[column] + self._cell[0] * offsets[0][:, None]
+        wy = self.wy[row] + self._cell[1] * offsets[1][:, None]
         self._refined = Points(wx, wy)
         kept = 1 - long_share(np.hypot(wx, wy), cutoff) if cutoff else np.ones(wx.shape)
         kept[:, self._refined_cells == 0] = 0
-        self._refined_weights = (kept / _OFFSET_X.size).astype(np.float32)
+        self._refined_weights = (kept / len(wx)).astype(np.float32)
 
         self._aliases = Aliases(self.wx, self.wy)
 
@@ -120,13 +127,12 @@ class Torus:
             self._aliases.add_rows(aliases, block, variance)
             yield block, variance
 
-    def _cells_to_refine(self, rows: slice) -> IntArray:
+    def _cells_to_refine(self, rows: slice, reach: float) -> IntArray:
         """Those near the origin, and those along the axes and diagonals.
 
         There a whole line of cells can lie on a step's edge, and must count half for each side.
         """
         wx, wy = self.wx, np.abs(self.wy[rows, None])
-        reach = _NEAR_CELLS * max(self._cell)
         near = (wx < reach) & (wy < reach)
         margin = min(self._cell) / 4
         diagonal = (wx < wy + margin) & (wx > wy - margin)

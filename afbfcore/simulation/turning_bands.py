@@ -13,28 +13,42 @@ from afbfcore._types import FloatArray, Progress, Shape
 from afbfcore.model.field import Field
 from afbfcore.simulation.bands import Band, choose_bands
 from afbfcore.simulation.paths import draw_path
+from afbfcore.simulation.spectral import is_strip
 
 _MOST_SAMPLES = 1 << 17  # along a band, for scattered points
-_PATHS_AT_ONCE = 16  # enough to keep two threads busy, and few enough to hold in memory
+# Enough to keep two threads busy, and few enough to hold in memory or to wait for after a Cancel.
+_PATHS_AT_ONCE, _SAMPLES_AT_ONCE = 16, 1 << 21
 
 
 def draw_on_grid(field: Field, shape: Shape, seed: int, progress: Progress | None) -> FloatArray:
     """Exact along each band, since pixels project on whole multiples of 1/|(p, q)|."""
     rows, columns = shape
-    # In order of length, so that bands in a row can use the same FFT plan.
-    bands = sorted(choose_bands(field, max(shape)), key=lambda band: band.p + abs(band.q))
-    # Adding a band is fastest along the axis on which its samples are nearest each other.
-    upright, sideways = np.zeros((rows, columns)), np.zeros((columns, rows))
+    # A single line meets only every p-th or q-th sample, and a power law needs none between them.
+    is_line = min(shape) == 1 and is_strip(shape) and field._is_power_law
+
+    def strides(band: Band) -> tuple[int, int, int]:
+        """In samples, to the right and up; and the multiples of 1/|(p, q)| in a sample."""
+        skip = (band.p if rows == 1 else abs(band.q)) if is_line else 1
+        return band.p // (skip or 1), band.q // (skip or 1), skip or 1
+
+    def samples(band: Band) -> int:
+        p, q, _ = strides(band)
+        return p * (columns - 1) + abs(q) * (rows - 1) + 1
 
     def path_of(band: Band) -> FloatArray:
-        samples = band.p * (columns - 1) + abs(band.q) * (rows - 1) + 1
-        return draw_path(field, band, samples, 1 / np.hypot(band.p, band.q), seed)
+        step = strides(band)[2] / np.hypot(band.p, band.q)
+        return draw_path(field, band, samples(band), step, seed)
 
-    for band, path in _with_paths(bands, path_of, progress):
-        p, q = band.p, band.q
+    # In order of length, so that bands in a row can use the same FFT plan.
+    bands = sorted(choose_bands(field, max(shape)), key=samples)
+    # Adding a band is fastest along the axis on which its samples are nearest each other,
+    # or along a strip.
+    upright, sideways = np.zeros((rows, columns)), np.zeros((columns, rows))
+    for band, path in _with_paths(bands, path_of, samples, progress):
+        p, q, _ = strides(band)
         top_left = path[max(q, 0) * (rows - 1) :]
         smeared = as_strided(top_left, shape, (-q * path.itemsize, p * path.itemsize))
-        if p <= abs(q):
+        if columns > rows if is_strip(shape) else p <= abs(q):
             upright += smeared
         else:
             sideways += smeared.T
@@ -54,7 +68,7 @@ def draw_at_points(
     bands = choose_bands(field, 2 * radius)
     values = np.zeros(x.shape)
     path_of = partial(draw_path, field, samples=2 * origin + 2, step=step, seed=seed)
-    for band, path in _with_paths(bands, path_of, progress):
+    for band, path in _with_paths(bands, path_of, lambda _: 2 * origin, progress):
         theta = (band.start + band.stop) / 2
         values += path.take(
             (x * np.cos(theta) + (y * np.sin(theta) + origin + 0.5)).astype(np.intp)
@@ -63,12 +77,19 @@ def draw_at_points(
 
 
 def _with_paths(
-    bands: list[Band], path_of: Callable[[Band], FloatArray], progress: Progress | None
+    bands: list[Band],
+    path_of: Callable[[Band], FloatArray],
+    samples: Callable[[Band], int],
+    progress: Progress | None,
 ) -> Iterator[tuple[Band, FloatArray]]:
     """Each band with its path, in order. Paths are most of the work, so two threads draw them."""
+    done = 0
     with ThreadPoolExecutor(2) as threads:
-        for first in range(0, len(bands), _PATHS_AT_ONCE):
-            if progress:
-                progress(first / len(bands))
-            some = bands[first : first + _PATHS_AT_ONCE]
-            yield from zip(some, threads.map(path_of, some), strict=True)
+        while done < len(bands):
+            longest = samples(bands[done : done + _PATHS_AT_ONCE][-1])
+            some = bands[done : done + int(np.clip(_SAMPLES_AT_ONCE // longest, 2, _PATHS_AT_ONCE))]
+            for pair in zip(some, threads.map(path_of, some), strict=True):
+                if progress:
+                    progress(done / len(bands))
+                yield pair
+                done += 1

@@ -47,6 +47,16 @@ def test_the_split_is_within_one_percent(field, shape):
     assert worst_error(field, shape, "spectral") < 0.01
 
 
+@pytest.mark.parametrize("field", ORDINARY + EXTENDED)
+@pytest.mark.parametrize("shape", [(16, 4000), (2500, 40), (1, 2049)])
+def test_the_split_of_a_strip_is_within_one_percent_along_and_across(field, shape):
+    reach = np.maximum(np.array(shape) // (field.order + 1), 1)
+    down, right = (np.unique(np.geomspace(1, side, 7).astype(int) - 1) for side in reach)
+    dx, dy = (lags.ravel()[1:] for lags in np.meshgrid(np.r_[right, -right[1:]], down))
+    expected = split_for(shape).semivariogram(field, dx, dy)
+    assert expected == pytest.approx(field.semivariogram(dx, dy), rel=0.01)
+
+
 @pytest.mark.parametrize("field", ORDINARY + NARROW)
 def test_turning_bands_are_within_one_percent(field):
     assert worst_error(field, (128, 128), "turning-bands") < 0.01
@@ -83,6 +93,25 @@ def mean_squares(picture, dx, dy, order):
 def test_pictures_have_the_semivariogram(field, method, draws):
     lags = [(1, 0), (0, 1), (1, 1), (1, -1), (5, -3), (3, 5), (20, 0)]
     pictures = (simulate(field, (64, 80), seed=seed, method=method) for seed in range(draws))
+    measured = [[mean_squares(p, *lag, field.order) for lag in lags] for p in pictures]
+    ratios = np.array(measured) / field.semivariogram(*np.transpose(lags))
+    assert (np.abs(ratios.mean(axis=0) - 1) < 4 * ratios.std(axis=0) / np.sqrt(draws) + 0.005).all()
+
+
+@pytest.mark.parametrize("field", [Field([0.5, 0.9, 0.6, 0.7], [1, 1, 0.2, 4]), EXTENDED[3]])
+@pytest.mark.parametrize(
+    ("shape", "method", "draws"),
+    [
+        ((24, 2100), "spectral", 80),
+        ((2100, 24), "spectral", 80),
+        ((1, 2100), "turning-bands", 10),
+        ((2100, 1), "turning-bands", 10),
+    ],
+)
+def test_strips_have_the_semivariogram(field, shape, method, draws):
+    lags = [(1, 0), (0, 1), (11, 0), (0, 11), (10, 10), (10, -10), (60, 11), (11, -60), (200, 0)]
+    lags = [(x, y) for x, y in [*lags, (0, 200)] if 2 * x < shape[1] and 2 * abs(y) < shape[0]]
+    pictures = (simulate(field, shape, seed=seed, method=method) for seed in range(draws))
     measured = [[mean_squares(p, *lag, field.order) for lag in lags] for p in pictures]
     ratios = np.array(measured) / field.semivariogram(*np.transpose(lags))
     assert (np.abs(ratios.mean(axis=0) - 1) < 4 * ratios.std(axis=0) / np.sqrt(draws) + 0.005).all()
