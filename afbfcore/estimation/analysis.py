@@ -14,11 +14,13 @@ from afbfcore._threads import one_blas_thread
 from afbfcore._types import Progress, Spacing
 from afbfcore._version import __version__
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
-from afbfcore.estimation.checked import checked
+from afbfcore.estimation.checked import Checked, scaled
 from afbfcore.estimation.disagreement import disagreement
 from afbfcore.estimation.exponent import SpectralExponent, exponent_of
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.fitting import fit_under
+from afbfcore.estimation.inputs import check_image, check_spacing
+from afbfcore.estimation.reduction import reduction_factor
 from afbfcore.estimation.settings import Settings
 from afbfcore.estimation.variations.inversion import AsymptoticTopothesy, invert_topothesy
 from afbfcore.estimation.variations.regress import variations_of
@@ -40,6 +42,8 @@ _ENDS = ("", "_low", "_high")
 
 # τ* is saved every five degrees.
 _SAMPLED_DIRECTIONS = 36
+
+_BAND_POINTS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,16 +191,16 @@ def analyze(
     settings = Settings() if settings is None else settings
     if not isinstance(settings, Settings) or not isinstance(start, Analysis | None):
         raise InputError("settings must be a Settings, and start an earlier Analysis.")
-    region, earlier = checked(image, mask, spacing), start.variations if start else None
+    uncropped, spacing = check_image(image, mask), check_spacing(spacing)
+    region, earlier = scaled(uncropped, spacing), start.variations if start else None
     variations = variations_of(region, settings, earlier, portion(progress, 0, 0.2))
     topothesy = invert_topothesy(variations)
     previous = start.fit if start else None
-    result = fit_under(settings, image, mask, spacing, previous, portion(progress, 0.2, 0.9))
+    result = fit_under(settings, uncropped, spacing, previous, portion(progress, 0.2, 0.9))
     found = variations, topothesy, result, settings
     try:
-        pixel_mm = result.spacing[1] if result.spacing else None
-        band = in_pixels(settings, pixel_mm, "exponent_band").exponent_band
-        exponent = exponent_of(region, band, portion(progress, 0.9, 1))
+        moved = _moved_exponent(start, region, result, settings) if start else None
+        exponent = moved or _exponent(region, settings, portion(progress, 0.9, 1))
     except InputError as error:
         reason = Note(
             f"There is no spectral exponent. {error}", "no-exponent", ("spectral_exponent",)
@@ -206,3 +210,28 @@ def analyze(
         analysis = Analysis(*found, exponent)
     portion(progress)(1.0)
     return analysis
+
+
+def _exponent(region: Checked, settings: Settings, progress: Progress) -> SpectralExponent:
+    pixel_mm = region.spacing[1] if region.spacing else None
+    return exponent_of(
+        region, in_pixels(settings, pixel_mm, "exponent_band").exponent_band, progress
+    )
+
+
+def _moved_exponent(
+    start: Analysis, region: Checked, fit: FitResult, settings: Settings
+) -> SpectralExponent | None:
+    """For a large region's preview: the start's, changed by as much as the fit's spectrum was."""
+    earlier, spectra = start.exponent, (start.fit.spectrum, fit.spectrum)
+    is_alike = start.settings == settings and start.fit.spacing == fit.spacing
+    if not (earlier and is_alike) or reduction_factor(region.mask.shape) == 1:
+        return None
+    slopes = []
+    for spectrum in spectra:
+        if spectrum is None:
+            return None
+        band = np.linspace(*np.log(earlier.band), _BAND_POINTS)
+        logs = np.interp(band, np.log(spectrum.wavelengths), np.log(spectrum.observed))
+        slopes.append(float(np.polyfit(band, logs, 1)[0]))
+    return replace(earlier, value=earlier.value + slopes[1] - slopes[0])

@@ -28,11 +28,14 @@ def checked(
     spacing: float | Spacing | None,
     progress: Progress | None = None,
 ) -> Checked:
-    pixels, usable = crop_to_mask(*check_image(image, mask, any_scale=True))
-    spacing = check_spacing(spacing)
+    uncropped, spacing = check_image(image, mask, any_scale=True), check_spacing(spacing)
     portion(progress)(0.0)
+    return scaled(uncropped, spacing)
+
+
+def scaled(uncropped: tuple[FloatArray, BoolArray], spacing: Spacing | None) -> Checked:
+    """From what `check_image` gave, which is left as it is."""
+    pixels, usable = crop_to_mask(*uncropped)
     far = tuple(outliers(pixels, usable))
     unit = float(max(pixels.max(), -pixels.min()))
-    pixels = np.ascontiguousarray(pixels)
-    pixels /= unit
-    return Checked(pixels, usable, unit, spacing, far)
+    return Checked(pixels / unit, usable, unit, spacing, far)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore._threads import one_blas_thread
+from afbfcore._later import Later
 from afbfcore._types import FloatArray, Shape, Spacing
 from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation import resynthesis
@@ -74,8 +75,9 @@ class FitResult(Estimate):
     spacing: Spacing | None
     notes: tuple[Note, ...] = ()
     """Remarks that, unlike ``warnings``, leave the figures fit to use."""
-    _appearance: Appearance
-    _empirical: FloatArray
+    _appearance: Later[Appearance]
+    _empirical: Later[FloatArray]
+    _of_grey_levels: tuple[Caution, ...]
 
     def __repr__(self) -> str:
         hurst = np.array2string(self._hurst.values, precision=2, separator=", ", max_line_width=999)
@@ -193,7 +195,7 @@ class FitResult(Estimate):
             A wavelength in pixels. Longer waves are the picture's own, so that the twin has its
             layout and the model's grain. A smaller ``shape`` is then the middle of the picture.
         """
-        looks, field = self._appearance, self._field_on_grid
+        looks, field = self._appearance.value, self._field_on_grid
         simulator = Simulator(looks.shape if shape is None else shape, seed=seed)
         if keep_above is not None:
             keep_above = positive_number(keep_above, "The wavelength above which waves are kept")
@@ -295,5 +297,10 @@ class FitResult(Estimate):
     def _curves(self) -> VariogramCurves:
         aspect = pixel_aspect(self.spacing)
         return curves(
-            self._empirical, self.field, self.acquisition, self._sharpening, self._waves, aspect
+            self._empirical.value,
+            self.field,
+            self.acquisition,
+            self._sharpening,
+            self._waves,
+            aspect,
         )

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._later import Later
 from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
-from afbfcore._types import Progress, Spacing
+from afbfcore._types import BoolArray, FloatArray, Progress, Spacing
 from afbfcore.errors import InputError, warnings_and_notes
 from afbfcore.estimation import diagnostics, resynthesis
 from afbfcore.estimation.fit_result import FitResult
@@ -74,8 +75,8 @@ def fit(
         The scanner's, from `estimate_acquisition` or `load_acquisition`. It fixes the noise, grain
         and blur that are not given.
     start
-        The fit of a region much like this one. It makes a quick preview, which keeps that fit's
-        sets of terms and their shares.
+        The fit of a region much like this one. It makes a quick preview, which takes shortcuts
+        and, in a large region, reads only part of the pixels. Do not report it.
     progress
         Called with the share done. Raising from it cancels the fit.
 
@@ -114,33 +115,34 @@ def fit(
     )
     if not isinstance(start, FitResult | None):
         raise InputError("start must be the result of an earlier fit, or None.")
-    return fit_under(settings, image, mask, spacing, start, progress)
+    spacing = check_spacing(spacing)
+    return fit_under(settings, check_image(image, mask), spacing, start, progress)
 
 
 @one_blas_thread
 def fit_under(
     settings: Settings,
-    image: ArrayLike,
-    mask: ArrayLike | None,
-    spacing: float | Spacing | None,
+    uncropped: tuple[FloatArray, BoolArray],
+    spacing: Spacing | None,
     start: FitResult | None,
     progress: Progress | None,
 ) -> FitResult:
-    """`fit`, for settings that are at hand."""
-    spacing, report = check_spacing(spacing), portion(progress)
+    """`fit`, for what `check_image` gave. A preview keeps those pixels, for what it puts off."""
+    report = portion(progress)
     settings = in_pixels(settings, spacing[1] if spacing else None, "scale_range")
     remarks = settings.acquisition._check(spacing) if settings.acquisition else ()
     settings = _with_shared_terms(settings)
     report(0.0)
-    uncropped = check_image(image, mask)
     pixels, usable = crop_to_mask(*uncropped)
     previous = start._restart if start else None
-    found = METHODS[settings.method].estimate(pixels, usable, spacing, settings, previous, report)
-    values = np.sort(pixels[usable])
+    estimate = METHODS[settings.method].estimate
+    found = estimate(pixels, usable, spacing, settings, previous, portion(report, 0, 0.9))
+    values = Later(_sorted_values, pixels, usable)
+    of_levels = start._of_grey_levels if start else tuple(diagnostics.grey_levels(values.value))
     warnings, notes = warnings_and_notes(
         (
             *diagnostics.fading(*uncropped, found.field, found.acquisition),
-            *diagnostics.grey_levels(values),
+            *of_levels,
             *found.warnings,
             *remarks,
         )
@@ -150,11 +152,22 @@ def fit_under(
         method=settings.method,
         spacing=spacing,
         notes=notes,
-        _appearance=resynthesis.describe(pixels, usable, values, uncropped[1]),
-        _empirical=curves.measure(pixels, usable),
+        _appearance=Later(_appearance, pixels, usable, values, uncropped[1]).now_unless(start),
+        _empirical=Later(curves.measure, pixels, usable).now_unless(start),
+        _of_grey_levels=of_levels,
     )
     report(1.0)
     return result
+
+
+def _sorted_values(pixels: FloatArray, mask: BoolArray) -> FloatArray:
+    return np.sort(pixels if mask.all() else pixels[mask], axis=None)
+
+
+def _appearance(
+    pixels: FloatArray, mask: BoolArray, values: Later[FloatArray], uncropped: BoolArray
+) -> resynthesis.Appearance:
+    return resynthesis.describe(pixels, mask, values.value, uncropped)
 
 
 def _with_shared_terms(settings: Settings) -> Settings:

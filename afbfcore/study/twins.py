@@ -53,8 +53,8 @@ def twins(
     if unused.all():
         return Twins(original, original, (0, 1), cropped, kept)
 
-    looks = analysis.fit._appearance
-    if cropped or looks.shape != original.shape:
+    looks = None if cropped else analysis.fit._appearance.value
+    if looks is None or looks.shape != original.shape:
         values = np.sort(original[~unused])
         filled = np.where(unused, values[0], original)
         looks = describe(*crop_to_mask(filled, ~unused), values, ~unused)

@@ -60,6 +60,6 @@ def reported_model(
     model = nearest.model.copy()
     model[:-TERMS] = mean
     model[: density.steps] = mean[: density.steps].clip(*HURST_BOUNDS)
-    if earlier is not None and earlier[list(laws)].all():
-        model[-TERMS:] = earlier[-TERMS:]
+    if earlier is not None and len(earlier) == len(model) and earlier[list(laws)].all():
+        model[density.steps :] = earlier[density.steps :]
     return minimise(problem, with_fixed(model, held), 0.05 if earlier is None else 0.5)
