@@ -16,7 +16,7 @@ Place = tuple[float, float]
 # A message that is posted as a frame begins is heard once that frame has been painted.
 _INSTALL = """(selectors) => {
     window.watch?.ending.abort();
-    const watch = (window.watch = { painted: selectors.map(() => [0]), ending: new AbortController() });
+    window.watch = { painted: selectors.map(() => [0]), ending: new AbortController() };
     const { signal } = watch.ending;
     for (const type of ["pointermove", "pointerup"]) {
         const note = ({ timeStamp }) => Object.assign(watch, { at: timeStamp, changed: new Set() });

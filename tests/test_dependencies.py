@@ -1,4 +1,4 @@
-"""Why three libraries have an upper bound, and that the two lock files agree.
+"""Why four libraries have an upper bound, and that the two lock files agree.
 
 To raise a bound: change it, run `make lock ARGS="--upgrade-package NAME"`, then `make test`.
 """
@@ -22,6 +22,7 @@ EXTRAS = [Requirement(r) for extra in PROJECT["optional-dependencies"].values() 
 
 INSIDES_TOUCHED = {
     "anywidget": "patience.js lengthens its timeout, which it knows by the value 2000",
+    "ipywidgets": "the outbox replaces `Widget._send`, and its script calls `_handle_comm_msg`",
     "loky": "the pool closes its copy of a private pipe: see test_runner.py, on dying in mid-reply",
     "voila": "the server overrides undocumented methods and blocks, and reads `notebook_data`",
 }

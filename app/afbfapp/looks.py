@@ -23,8 +23,7 @@ def render(
     window: tuple[float, float] | None = None,
 ) -> NDArray[np.uint8]:
     """8-bit grey, or RGB in one of Matplotlib's colour maps, which then spans ``window``."""
-    low, high = window or full_window(picture[::2, ::2])
-    levels = np.rint(255 * np.clip((picture - low) / (high - low or 1), 0, 1)).astype(np.uint8)
+    levels = grey_levels(picture, *(window or full_window(picture[::2, ::2])))
     if colormap is None:
         return np.rint(255 * shaded_relief(picture)).astype(np.uint8) if relief else levels
     colours = palette(colormap)[levels]
@@ -32,6 +31,14 @@ def render(
         light = _AMBIENT + (1 - _AMBIENT) * np.sqrt(2) * shaded_relief(picture)
         colours = np.minimum(colours * light[..., None], 255).astype(np.uint8)
     return colours
+
+
+def grey_levels(picture: NDArray, low: float, high: float) -> NDArray[np.uint8]:
+    """Black at ``low`` and where a pixel is NaN; white at ``high``."""
+    levels = np.subtract(picture, low, dtype=float)
+    levels *= 255 / (high - low or 1)
+    np.minimum(np.fmax(levels, 0, out=levels), 255, out=levels)
+    return np.rint(levels, out=levels).astype(np.uint8)
 
 
 def full_window(values: FloatArray) -> tuple[float, float]:

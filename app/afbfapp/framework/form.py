@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 import ipywidgets
 
-from afbfapp.framework import page_thread
+from afbfapp.framework import outbox, page_thread
 from afbfapp.framework.job import Job
 from afbfapp.framework.store import State, Store, replaced
 from afbfapp.widgets import (
@@ -110,7 +110,7 @@ class Form(Generic[State]):
         """A handler for what the user does. If it is refused, the banner says why."""
 
         def handle(*arguments: Any, **keywords: Any) -> None:
-            with page_thread.lock, self.banner.catching():
+            with page_thread.lock, outbox.together(), self.banner.catching():
                 self.banner.move_on()
                 try:
                     act(*arguments, **keywords)
@@ -234,10 +234,10 @@ class Form(Generic[State]):
         edit = self.edit(write, undoable=undoable)
 
         def show(state: State) -> None:
-            with control.hold_sync():
-                if options and control.options != (offered := tuple(options(state))):
-                    control.options = offered
-                control.value = read(state)
+            if options and control.options != (offered := tuple(options(state))):
+                with control.hold_sync():
+                    control.options, control.value = offered, read(state)
+            control.value = read(state)
 
         def receive(change: dict[str, Any]) -> None:
             with page_thread.lock:
@@ -306,9 +306,8 @@ class Form(Generic[State]):
             self.banner.is_held = False
 
         def show(state: State) -> None:
-            with box.hold_sync():
-                box.value = setting.typed(read(state))
-                box.placeholder = setting.placeholder if found() is None else f"{found():.3g}"
+            box.value = setting.typed(read(state))
+            box.placeholder = setting.placeholder if found() is None else f"{found():.3g}"
 
         box = Box(setting, self.action(enter))
         self.follow(show)

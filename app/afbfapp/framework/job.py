@@ -91,6 +91,11 @@ class Job(Generic[Inputs, Value]):
         return self.stale and bool(lags or not self._is_following_drag)
 
     @property
+    def is_previewing(self) -> bool:
+        """Whether work is under way that is quick enough to follow the drag."""
+        return self.busy and self._is_following_drag and self._store.dragging and not self._pause
+
+    @property
     def has_part(self) -> bool:
         """Whether ``value``, though stale, is a part of the one that is awaited."""
         return self.stale and self._partly_answered is self._asked

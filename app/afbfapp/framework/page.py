@@ -10,7 +10,7 @@ import anywidget
 import ipywidgets
 import traitlets
 
-from afbfapp.framework import page_thread
+from afbfapp.framework import outbox, page_thread
 from afbfapp.framework.form import Form
 from afbfapp.framework.keeping import Keeper, Keeping
 from afbfapp.framework.store import State, Store
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 def theme() -> Theme:
     """The style of the pages. Once the browser shows it, results may follow."""
+    outbox.carrier()
     widget = Theme()
     widget.on_msg(lambda *_: page_thread.browser_listens())
     return widget

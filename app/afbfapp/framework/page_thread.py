@@ -15,6 +15,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 from IPython import get_ipython
 
+from afbfapp.framework import outbox
+
 lock = threading.Condition()
 """Held while a page changes, since a script, or JupyterLab's subshell, may act from elsewhere."""
 
@@ -65,7 +67,7 @@ def _kernel_loop() -> Callable[[Callable[[], None]], object] | None:
 
 
 def _make_calls() -> None:
-    with lock:
+    with lock, outbox.together():
         while _calls:
             _calls.popleft()()
         lock.notify_all()

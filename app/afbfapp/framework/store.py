@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from afbfapp.framework import page_thread
+from afbfapp.framework import outbox, page_thread
 from afbfapp.widgets.feedback import describe_error
 
 if TYPE_CHECKING:
@@ -39,6 +39,7 @@ class Store(Generic[State]):
     ) -> None:
         self.value, self.on_error = value, on_error
         self.dragging = False
+        self.awaits_preview = False
         self.workers: list[Worker] = []
         self.jobs: list[Job[Any, Any]] = []
         self.arrivals: deque[Callable[[], object]] | None = deque(maxlen=_MOST_ARRIVALS)
@@ -89,6 +90,7 @@ class Store(Generic[State]):
                 self.dragging = dragging and undoable
             elif gesture is None:
                 return
+            self.awaits_preview = self.dragging
             self.notify()
 
     def arrive(self, adopt: Callable[..., object], *brought: Any) -> None:
@@ -124,8 +126,12 @@ class Store(Generic[State]):
         self._listeners.append(listener)
 
     def notify(self) -> None:
-        """Have the jobs catch up, then the listeners. A call from one of them waits its turn."""
-        with page_thread.lock:
+        """Have the jobs catch up, then the listeners. A call from one of them waits its turn.
+
+        A drag's move is shown and answered along with its preview. The browser sends no other
+        meanwhile, so none piles up, or takes the processor from the work on the last.
+        """
+        with page_thread.lock, outbox.together():
             self._is_due = True
             if self._is_notifying:
                 return
@@ -135,7 +141,9 @@ class Store(Generic[State]):
                     for job in self.jobs:
                         self.attempt(job.follow)
                     self._is_due = False
-                    for listener in self._listeners:
+                    is_held = self.awaits_preview and any(job.is_previewing for job in self.jobs)
+                    outbox.hold(is_held)
+                    for listener in () if is_held else self._listeners:
                         self.attempt(listener)
             finally:
                 self._is_notifying = False

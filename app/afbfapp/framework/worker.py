@@ -119,10 +119,11 @@ class Worker:
             if outcome and not work.dropped.is_set():
                 outcome()
 
-        self._post(finish)
+        self._post(finish, is_news=not work.dropped.is_set())
 
-    def _post(self, call: Callable[[], object]) -> None:
+    def _post(self, call: Callable[[], object], *, is_news: bool = True) -> None:
         def deliver() -> None:
+            self._store.awaits_preview &= not is_news
             self._store.attempt(call)
             self._store.notify()
 

@@ -19,7 +19,8 @@ class Sample:
 
 
 def sample_at(path: str | Path | None) -> Sample | None:
-    return next((one for one in SAMPLES if path and one.path == Path(path).resolve()), None)
+    resolved = path and Path(path).resolve()
+    return next((one for one in SAMPLES if one.path == resolved), None)
 
 
 SAMPLES = (

@@ -29,6 +29,7 @@ from voila.app import Voila
 
 from afbfapp import access, lockers
 from afbfapp.server import course, handlers
+from afbfapp.server.connection import PromptConnection
 from afbfapp.server.network import TORNADO_SETTINGS
 
 _TEMPLATES = [Path(__file__).parent / "template", Path(__file__).parents[1] / "widgets" / "static"]
@@ -145,6 +146,7 @@ def _configure(folder: Path, token: str, shared: bool, idle_seconds: int) -> Con
             "notebook_path": str(folder / _NOTEBOOK),
             "connection_dir_root": str(folder),
             "config_file_paths": [],
+            "kernel_websocket_connection_class": PromptConnection,
             "token": token,
             "log_level": logging.ERROR,
             "tornado_settings": TORNADO_SETTINGS | {"allow_remote_access": shared},

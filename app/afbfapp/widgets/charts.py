@@ -66,7 +66,8 @@ class ChartView(ipywidgets.VBox):
                 marker="circle" if dots else None,
                 marker_size=round(9 * one.width),
             )
-        self.figure.marks = [*self._axes.below, *self._bands, *self._lines, *self._axes.above]
+        marks = [*self._axes.below, *self._bands, *self._lines, *self._axes.above]
+        _assign(self.figure, marks=marks)
         self._legend.value = "".join(
             f'<span><i class="afbf-{one.style}" style="color:{one.colour}"></i>'
             f"{escape(one.label)}</span>"
@@ -185,10 +186,16 @@ class _Polar:
             align="middle",
         )
         self.below, self.above = [self._grid], [self._labels]
+        self._draw_grid()
 
     def fit(self, chart: Chart) -> Sequence[Series]:
         chart = chart.full_turn()
-        self._range = chart.y_range or self._range
+        if chart.y_range and chart.y_range != self._range:
+            self._range = chart.y_range
+            self._draw_grid()
+        return chart.series
+
+    def _draw_grid(self) -> None:
         ticks = _round_ticks(*self._range, count=4)
         ticks = ticks[self._radius(ticks) > 0.15]
         circle = np.exp(2j * np.pi * np.linspace(0, 1, 73))
@@ -200,7 +207,6 @@ class _Polar:
         places = np.r_[1.13 * np.exp(1j * np.radians(degrees)), self._radius(ticks) * 1j**1.25]
         texts = [f"{signed(angle)}°" for angle in degrees] + [signed(tick, ".3g") for tick in ticks]
         _assign(self._labels, x=places.real, y=places.imag, text=texts)
-        return chart.series
 
     def project(self, x: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray]:
         return self._radius(y) * np.cos(x), self._radius(y) * np.sin(x)
@@ -217,13 +223,17 @@ def _figure(**options: Any) -> bqplot.Figure:
 
 
 def _assign(widget: ipywidgets.Widget, **traits: Any) -> None:
-    """Set traits in one message. An array with NaN never equals itself, and would be sent again."""
-    with widget.hold_sync():
-        for name, value in traits.items():
-            old = getattr(widget, name)
-            are_arrays = isinstance(value, np.ndarray) and isinstance(old, np.ndarray)
-            if not (are_arrays and np.array_equal(old, value, equal_nan=True)):
+    """Set the traits that differ, in one message. Checking the others again would be slow."""
+    if new := {name: one for name, one in traits.items() if _differ(getattr(widget, name), one)}:
+        with widget.hold_sync():
+            for name, value in new.items():
                 setattr(widget, name, value)
+
+
+def _differ(old: Any, new: Any) -> bool:
+    if not (isinstance(old, np.ndarray) or isinstance(new, np.ndarray)):
+        return bool(old != new)
+    return np.shape(old) != np.shape(new) or np.asarray(old).tobytes() != np.asarray(new).tobytes()
 
 
 def _round_ticks(low: float, high: float, count: int = 5) -> FloatArray:

@@ -60,7 +60,7 @@ class FunctionEditor(anywidget.AnyWidget):
     _shape = traitlets.Dict().tag(sync=True)
     _overlay = traitlets.List(traitlets.Dict()).tag(sync=True)
     _target = traitlets.List(traitlets.Dict()).tag(sync=True)
-    _stroke = traitlets.Dict().tag(sync=True)
+    _stroke = traitlets.Dict().tag(sync=True, echo_update=False)
     _answered = traitlets.Unicode().tag(sync=True)
 
     def __init__(self, symbol: str, colour: str, on_stroke: Callable[[Stroke], object]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import traitlets
 from numpy.typing import NDArray
 
-from afbfapp.looks import as_png
+from afbfapp.looks import as_png, grey_levels
 from afbfapp.widgets.assets import script
 
 
@@ -31,8 +31,7 @@ class Picture(anywidget.AnyWidget):
             return
         if pixels.dtype != np.uint8 or window is not None:
             low, high = window or np.nanpercentile(pixels, [0.2, 99.8])
-            levels = (pixels.astype(np.float32) - low) * (255 / ((high - low) or 1))
-            pixels = np.nan_to_num(levels).clip(0, 255).round().astype(np.uint8)
+            pixels = grey_levels(pixels, low, high)
         self._frame = {"height": len(pixels), "width": pixels.shape[1], "data": pixels.tobytes()}
 
 

@@ -36,6 +36,8 @@ def run(arguments: argparse.Namespace) -> None:
             f"--ServerApp.port={arguments.port}",
             f"--ServerApp.tornado_settings={network.TORNADO_SETTINGS!r}",
             "--ServerApp.allow_root=True",
+            "--ServerApp.kernel_websocket_connection_class="
+            "afbfapp.server.connection.PromptConnection",
             "--ZMQChannelsWebsocketConnection.limit_rate=False",
             # These would call other sites.
             "--LabApp.news_url=None",

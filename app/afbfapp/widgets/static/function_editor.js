@@ -33,7 +33,12 @@ class Sketch {
     return { ...this.model.get("_shape"), ...this.draft };
   }
 
+  get isAnswered() {
+    return !this.sent || this.model.get("_answered") === this.sent;
+  }
+
   sync() {
+    if (this.waiting && this.isAnswered) this.send();
     if (!this.dragging && this.model.get("_answered") === this.serial) this.draft = null;
     const { values, curve, high } = this.shape;
     this.selected = Math.min(this.selected, values.length - 1);
@@ -56,8 +61,16 @@ class Sketch {
     this.last = change;
     this.draft = { ...this.draft, ...draft };
     const { serial, gesture } = this;
-    commit(this.model, { _stroke: { ...change, serial, gesture, done: !this.dragging } });
+    this.waiting = { ...change, serial, gesture, done: !this.dragging };
+    // Of a drag's moves, only the newest waits for Python's answer to the last.
+    if (this.isAnswered || !this.dragging) this.send();
     this.redraw();
+  }
+
+  send() {
+    const _stroke = this.waiting;
+    [this.sent, this.waiting] = [_stroke.serial, null];
+    commit(this.model, { _stroke });
   }
 
   bounded(value) {
@@ -120,6 +133,13 @@ function drawing(view, sketch, layers) {
     ...dots,
     ...markers.map((edge) => path("edge", `M${view.edgePlace(edge)}l4,7h-8Z`)),
   ];
+}
+
+/** What stays as it is needs no new style, layout or paint. */
+function replaceChanged(parent, nodes) {
+  const old = [...parent.childNodes];
+  if (old.length !== nodes.length) return parent.replaceChildren(...nodes);
+  nodes.forEach((node, k) => node.isEqualNode(old[k]) || old[k].replaceWith(node));
 }
 
 function followPointer(canvas, sketch, currentView) {
@@ -223,16 +243,16 @@ function render({ model, el }) {
       const { width, height } = canvas.getBoundingClientRect();
       if (!width) return;
       views.set(canvas, geometry(width, height, sketch.top));
-      canvas.replaceChildren(...drawing(views.get(canvas), sketch, layers));
     }
+    for (const [canvas, view] of views) replaceChanged(canvas, drawing(view, sketch, layers));
     const [{ edges, values, hasEdges }, step] = [sketch.shape, sketch.selected];
     const middle = tidy(+wrapDegrees((edges[step] + edges[step + 1]) / 2).toFixed(1));
-    caption.textContent = values.length > 1 ? `${symbol}(${middle}°) =` : `${symbol} =`;
+    replaceChanged(caption, [new Text(values.length > 1 ? `${symbol}(${middle}°) =` : `${symbol} =`)]);
     valueBox.show(tidy(values[step]));
     edgeBox.show(tidy(+wrapDegrees(edges[step] + 1e-9).toFixed(2)));
     edgeLabel.hidden = !hasEdges;
     fill(straight, { "aria-valuenow": values[step], "aria-valuetext": `${caption.textContent} ${valueBox.value}` });
-    legend.replaceChildren(...Object.entries(layers).flatMap(([name, curves]) =>
+    replaceChanged(legend, Object.entries(layers).flatMap(([name, curves]) =>
       curves.map(({ label, style }) => html("span", { class: `${name} ${style}` }, label))));
     el.classList.toggle("overlay-stale", model.get("overlay_stale"));
   }

@@ -98,10 +98,15 @@ class ImageViewer(anywidget.AnyWidget):
         self._regions = {"list": drawn, "selected": selected}
 
     def _receive(self, _widget: object, message: dict[str, Any], _buffers: object) -> None:
-        handler = self._handlers.get(message.pop("event"))
-        if handler is None:
-            return
-        region = message.pop("region", None)
+        try:
+            if handler := self._handlers.get(message.pop("event")):
+                self._call(handler, message)
+        finally:
+            if "region" in message and "id" in message:
+                self.send({"id": message["id"]})
+
+    def _call(self, handler: Callable[..., object], message: dict[str, Any]) -> None:
+        region = message.get("region")
         if region is None:
             handler(*message.values())
         elif "id" in region:

@@ -57,6 +57,7 @@ const covers = (layer, { x, y, width, height }) =>
 
 // Show a brush stroke at once; the exact mask follows from Python.
 function brushOnto(layer, from, to, radius, keep) {
+  layer.strokes = (layer.strokes ?? 0) + 1;
   const pen = layer.bitmap.getContext("2d");
   pen.setTransform(layer.columns / layer.width, 0, 0, layer.rows / layer.height, 0, 0);
   Object.assign(pen, { lineWidth: 2 * radius, lineCap: "round" });
@@ -67,6 +68,13 @@ function brushOnto(layer, from, to, radius, keep) {
   const tint = `rgba(${MASK_TINT.slice(0, 3)},${MASK_TINT[3] / 255})`;
   Object.assign(pen, { globalCompositeOperation: "source-over", strokeStyle: tint });
   pen.stroke(line);
+}
+
+function clearedPen(canvas) {
+  const pen = canvas.getContext("2d");
+  pen.resetTransform();
+  pen.clearRect(0, 0, canvas.width, canvas.height);
+  return pen;
 }
 
 function paintLayer(pen, layer, camera, { opacity = 1, smooth = false } = {}) {

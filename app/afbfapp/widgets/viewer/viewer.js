@@ -1,6 +1,5 @@
 // The image viewer: its toolbar, its layers, and its exchanges with Python.
 
-const DRAG_PAUSE = 60; // milliseconds between two reports of a drag
 const DETAIL_PAUSE = 120; // milliseconds of stillness before sharper pixels are asked for
 
 const TOOLS = [
@@ -221,17 +220,22 @@ class Viewer {
 
   dragRegion(region) {
     this.held = region;
-    this.dragReport ??= setTimeout(() => {
-      this.dragReport = null;
-      this.model.send({ event: "drag", region: this.held });
-    }, DRAG_PAUSE);
+    this.dragReport ??= this.reportDrag();
+  }
+
+  // Only the newest move waits for Python's answer to the last.
+  async reportDrag() {
+    for (let region; this.held && this.held !== region; ) {
+      region = this.held;
+      await ask(this.model, { event: "drag", region });
+    }
+    this.dragReport = null;
   }
 
   dropRegion(region = this.held) {
     if (!region) return;
-    clearTimeout(this.dragReport);
     this.held = region;
-    [this.regions, this.held, this.dragReport] = [this.shownRegions, null, null];
+    [this.regions, this.held] = [this.shownRegions, null];
     this.model.send({ event: "drop", region });
   }
 
@@ -257,13 +261,18 @@ class Viewer {
 
   // Painting
 
-  paint() {
-    const { camera, model, picture, overlay } = this;
-    const pen = this.canvas.getContext("2d");
-    pen.setTransform(window.devicePixelRatio, 0, 0, window.devicePixelRatio, 0, 0);
-    pen.clearRect(0, 0, camera.width, camera.height);
-    if (!picture) return;
-    this.table ??= greyTable(picture.range, this.window);
+  // Scaling the layers is the costly part, and a drag of a region leaves them as they are.
+  paintBackdrop() {
+    const { camera, model, picture, overlay, canvas: { width, height } } = this;
+    const view = JSON.stringify([camera.transform, width, height, model.get("opacity")]);
+    const inputs = [view, picture, this.detail, this.table, this.mask, this.mask?.strokes, overlay];
+    if (inputs.every((input, index) => input === this.painted?.[index])) return;
+    this.painted = inputs;
+    if (this.backdrop?.width !== width || this.backdrop.height !== height) {
+      this.backdrop = html("canvas", { width, height });
+    }
+    const pen = clearedPen(this.backdrop);
+    pen.scale(window.devicePixelRatio, window.devicePixelRatio);
     const detail = this.detail?.serial === picture.serial ? [this.detail] : [];
     const enough = detail.some((layer) => covers(layer, camera.visibleBox));
     for (const layer of enough ? detail : [picture, ...detail]) {
@@ -273,6 +282,16 @@ class Viewer {
     (overlay ? paintHatched : paintLayer)(pen, this.mask, camera);
     paintLayer(pen, overlay, camera, { opacity: model.get("opacity"), smooth: overlay?.smooth });
     if (overlay?.angles) paintStrokes(pen, overlay, camera);
+  }
+
+  paint() {
+    const { camera, model, overlay } = this;
+    const pen = clearedPen(this.canvas);
+    if (!this.picture) return;
+    this.table ??= greyTable(this.picture.range, this.window);
+    this.paintBackdrop();
+    pen.drawImage(this.backdrop, 0, 0);
+    pen.scale(window.devicePixelRatio, window.devicePixelRatio);
     for (const region of this.shownRegions) {
       paintRegion(pen, region, camera, { selected: region.id === this.selected, onMap: overlay });
     }
@@ -283,7 +302,8 @@ class Viewer {
       outlined(pen, ring, "white", 1);
     }
     paintScaleBar(pen, camera, model.get("spacing")[1]);
-    this.readout.textContent = this.describe();
+    // Even the same words would have the page laid out again.
+    if (this.readout.textContent !== this.describe()) this.readout.textContent = this.describe();
     this.canvas.dataset.transform = JSON.stringify(camera.transform);
   }
 
