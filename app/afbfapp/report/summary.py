@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import afbfcore as afbf
 from afbfcore.charts import signed
-from afbfcore.collection import NoveltyModel
 from afbfcore.errors import Caution, Note
 from afbfcore.quantities import (
     CARDS,
@@ -24,6 +23,9 @@ from afbfcore.quantities import (
     p_value,
 )
 from afbfcore.study import Task
+
+if TYPE_CHECKING:
+    from afbfcore.collection import NoveltyModel
 
 DISCLAIMER = "For research and teaching. Not a medical device: nothing here is a diagnosis."
 

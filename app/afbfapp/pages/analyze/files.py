@@ -6,17 +6,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+import afbfcore as afbf
 from afbfapp import access, lockers, samples
 from afbfapp.framework import Form, Worker
 from afbfapp.pages.analyze.state import MaskFile, Review
 from afbfapp.routes import kind_for
 from afbfcore import Box, InputError, Scanner, Settings, load_acquisition, read_mask, tissue_mask
 from afbfcore._types import BoolArray
-from afbfcore.collection import NoveltyModel, load_novelty
 from afbfcore.io import spacing_in_words, stamp_of
 from afbfcore.schema import declared, in_force, twins
 from afbfcore.study import (
@@ -28,6 +28,9 @@ from afbfcore.study import (
     placement,
     read_study,
 )
+
+if TYPE_CHECKING:
+    from afbfcore.collection import NoveltyModel
 
 Opened = tuple[Study, dict[str, str]]
 """A study, and why each missing image is missing, by checksum."""
@@ -88,7 +91,7 @@ class Files:
             )
 
     def open_novelty(self, path: Path) -> None:
-        self.use_novelty(load_novelty(path))
+        self.use_novelty(afbf.collection.load_novelty(path))
 
     def use_novelty(self, model: NoveltyModel | None) -> None:
         self._store.arrive(self._store.edit, partial(replace, novelty=model))

@@ -5,14 +5,13 @@ from __future__ import annotations
 import contextlib
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from afbfapp.framework import Job, Store, Work
 from afbfapp.pages.analyze.state import Review
 from afbfapp.report.summary import unusualness
 from afbfcore import InputError, Variations
 from afbfcore._progress import portion
-from afbfcore.collection import NoveltyModel
 from afbfcore.quantities import OF_VARIATIONS, cells_of
 from afbfcore.study import (
     Entry,
@@ -25,6 +24,9 @@ from afbfcore.study import (
     TwinLook,
     Twins,
 )
+
+if TYPE_CHECKING:
+    from afbfcore.collection import NoveltyModel
 
 LARGEST_PREVIEW = 1200**2
 """Pixels. For a larger region only the quadratic variations can follow a drag."""

@@ -8,16 +8,17 @@ import json
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from afbfapp.framework import KeptFiles, Restored, find_kept
 from afbfapp.pages.analyze.files import Files, is_in_its_file, read_opened
 from afbfapp.pages.analyze.state import Review
 from afbfcore import InputError, Settings, encode_image, read_image
-from afbfcore.collection import load_novelty
-from afbfcore.collection.cohorts import encode_novelty
 from afbfcore.io import known_pixels
 from afbfcore.study import ResultCache, StudyImage, checksum, encode_study
+
+if TYPE_CHECKING:
+    from afbfcore.collection import NoveltyModel
 
 
 class ReviewKeeping:
@@ -54,7 +55,7 @@ class ReviewKeeping:
             "passing": review.passing.checksum if review.passing in review.study.images else None,
             "brought": review.brought and review.brought.to_dict(),
             "other_methods": [one.to_dict() for one in review.other_methods.values()],
-            "novelty": review.novelty and json.loads(encode_novelty(review.novelty)),
+            "novelty": review.novelty and _encoded(review.novelty),
         }
 
     def decode(self, work: dict[str, Any]) -> Restored[Review]:
@@ -76,7 +77,7 @@ class ReviewKeeping:
         others = map(Settings.from_dict, work.get("other_methods", ()))
         review = Review(
             study,
-            load_novelty(json.dumps(work["novelty"]).encode()) if work.get("novelty") else None,
+            _decoded(work["novelty"]) if work.get("novelty") else None,
             next((one for one in study.images if one.checksum == work.get("passing")), None),
             Settings.from_dict(work["brought"]) if work.get("brought") else None,
             {one.method: one for one in others},
@@ -89,3 +90,18 @@ class ReviewKeeping:
 def _short(image: StudyImage) -> str:
     """A study's file may give anything as a checksum, so it cannot name a folder as it is."""
     return hashlib.sha256(image.checksum.encode()).hexdigest()[:32]
+
+
+# Collections are slow to import, and few studies have a novelty model.
+
+
+def _encoded(model: NoveltyModel) -> Any:
+    from afbfcore.collection.cohorts import encode_novelty
+
+    return json.loads(encode_novelty(model))
+
+
+def _decoded(kept: Any) -> NoveltyModel:
+    from afbfcore.collection import load_novelty
+
+    return load_novelty(json.dumps(kept).encode())

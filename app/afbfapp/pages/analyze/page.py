@@ -27,13 +27,13 @@ from afbfapp.pages.analyze.state import Review
 from afbfapp.widgets import CopyPython, FilePicker, button, column
 from afbfcore import Box, InputError, Settings
 from afbfcore._types import Spacing
-from afbfcore.collection import NoveltyModel
 from afbfcore.estimation import FIT
 from afbfcore.schema import declared
 from afbfcore.study import SPACING, Entry, Measurement
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
+    from afbfcore.collection import NoveltyModel
 
 _UNDO_DEPTH = 20  # each step may hold a mask of its own, of a byte a pixel
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from afbfcore import Box, InputError, Outline, Scanner, Settings
 from afbfcore._types import BoolArray
-from afbfcore.collection import NoveltyModel
 from afbfcore.estimation import TERMS, MethodName
 from afbfcore.outline import brushed, centred_box
 from afbfcore.schema import declared, with_values
@@ -26,6 +25,9 @@ from afbfcore.study import (
     View,
     placement,
 )
+
+if TYPE_CHECKING:
+    from afbfcore.collection import NoveltyModel
 
 
 @dataclass(frozen=True, eq=False)
