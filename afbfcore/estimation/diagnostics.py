@@ -104,7 +104,7 @@ def block_contrasts(pixels: FloatArray, mask: BoolArray) -> Iterator[tuple[Float
     if weights is not None:
         values *= weights
     while min(values.shape) >= 2 * _SMALLEST_BLOCK + 2:
-        rows, columns = (_blocks(side - 2) for side in values.shape)
+        rows, columns = _blocks(len(values) - 2), _blocks(values.shape[1] - 2)
         if weights is None:
             squares, counts = (
                 laplacian(values) ** 2,

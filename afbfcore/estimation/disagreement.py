@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from afbfcore._types import FloatArray
 from afbfcore.charts import signed
@@ -17,7 +18,7 @@ from afbfcore.errors import Note
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.inputs import pixel_aspect
 from afbfcore.estimation.variations.result import Regression, Variations
-from afbfcore.estimation.variogram.curves import modelled
+from afbfcore.estimation.variogram.curves import Semivariogram, modelled
 from afbfcore.model import Field
 from afbfcore.model.closed_forms import difference_weights
 
@@ -35,6 +36,10 @@ _WORTH_NAMING = 0.35
 
 # Lags along the rows, the columns and the diagonals are the most numerous, and decide the slope.
 _STEEPEST_STEP = 2
+
+# The model is worked out at this many angles (an odd number) and lengths, to this multiple of the
+# longest lag. Each share is then right to a few thousandths.
+_ANGLES, _LENGTHS, _BEYOND_LAGS = 13, 6, 1.2
 
 
 def disagreement(variations: Variations, fit: FitResult) -> Iterator[Note]:
@@ -66,21 +71,52 @@ def shares_of_gap(variations: Variations, fit: FitResult) -> dict[str, float]:
     weights = -difference_weights(variations.order - 1)[1:]
     dx, dy = lags.T[:, :, None] * np.arange(1, variations.order + 1)
 
-    def sharp(field: Field) -> FloatArray:
-        return field.semivariogram(dx, dy * aspect)
-
     def apparent(semivariogram: FloatArray) -> float:
         squares = semivariogram @ weights
         return float(to_slope @ np.log(squares.clip(1e-14 * squares.max())))
 
-    stages = {"directions": sharp(replace(field, outer_scale=None)), "outer scale": sharp(field)}
-    added = modelled(field, fit.acquisition, fit._sharpening, fit._waves, aspect, dx, dy)
+    longest = _BEYOND_LAGS * float(np.hypot(dx, dy * aspect).max())
+    sharp = _interpolated(field, min(aspect, 1), longest)
+    unbounded = (
+        _interpolated(replace(field, outer_scale=None), min(aspect, 1), longest)
+        if field.outer_scale
+        else sharp
+    )
+    stages = {"directions": unbounded(dx, dy * aspect), "outer scale": sharp(dx, dy * aspect)}
+    added = modelled(sharp, fit.acquisition, fit._sharpening, fit._waves, aspect, dx, dy)
     stages.update(
         zip(("blur", "noise", "sharpening", "pattern"), added.cumsum(axis=0), strict=True)
     )
     reached = {cause: apparent(semivariogram) for cause, semivariogram in stages.items()}
     reached["rest"] = variations.hurst
     return dict(zip(reached, np.diff([fit.mean_hurst, *reached.values()]).tolist(), strict=True))
+
+
+def _interpolated(field: Field, shortest: float, longest: float) -> Semivariogram:
+    """A field's semi-variogram from a few of its values, as a blur asks for thousands.
+
+    Its logarithm is a short series in the angle and in the log length, and straight beyond.
+    """
+    middle, half = np.log(longest * shortest) / 2, np.log(longest / shortest) / 2
+    nodes, angles = chebyshev.chebpts1(_LENGTHS), np.arange(_ANGLES) * np.pi / _ANGLES
+    lags = np.outer(np.exp(middle + half * nodes), np.exp(1j * angles))
+    values = field.semivariogram(lags.real, lags.imag)
+    waves = np.fft.rfft(np.log(values.clip(1e-14 * values.max() or 1e-300)), norm="forward")
+    waves[:, 1:] *= 2
+    series = np.linalg.solve(chebyshev.chebvander(nodes, _LENGTHS - 1), waves)
+    rise = np.arange(_LENGTHS) ** 2
+
+    def semivariogram(dx: FloatArray, dy: FloatArray) -> FloatArray:
+        lags = (dx + 1j * dy).ravel()
+        lengths = np.abs(lags).clip(shortest)
+        places = (np.log(lengths) - middle) / half
+        terms = chebyshev.chebvander(places.clip(max=1), _LENGTHS - 1)
+        terms += np.outer((places - 1).clip(0), rise)
+        turns = np.vander((lags / lengths) ** 2, series.shape[1], increasing=True)
+        logs = np.sum(terms @ series * turns, axis=1).real
+        return np.where(lags == 0, 0, np.exp(logs)).reshape(dx.shape)
+
+    return semivariogram
 
 
 def _causes(variations: Variations, fit: FitResult, rest: float, is_above: bool) -> dict[str, str]:

@@ -11,6 +11,7 @@ import afbfcore as afbf
 from afbfapp.report import summary
 from afbfcore import Acquisition, Box, Caution, Field, Outline, Settings
 from afbfcore.errors import Note
+from afbfcore.estimation.disagreement import _interpolated
 from afbfcore.study import MaskedImage, TwinLook, measure
 from afbfcore.study.twins import twins
 
@@ -135,3 +136,11 @@ def test_the_middle_of_a_large_masked_region_keeps_its_own_waves(monkeypatch, im
     used = np.isfinite(shown.original)
     assert shown.cropped and np.array_equal(used, np.isfinite(shown.twin))
     assert np.std((shown.twin - shown.original)[used]) < 0.5 * shown.original[used].std()
+
+
+@pytest.mark.parametrize("outer_scale", [None, 3.0])
+def test_the_semivariogram_behind_a_gaps_causes_is_the_fields(outer_scale):
+    field = Field([0.3, 0.7, 0.5], afbf.Steps([1, 3, 2]), outer_scale=outer_scale)
+    dx, dy = np.mgrid[-24:25:3, -4:29:4].astype(float)
+    found = _interpolated(field, 1, 36)(dx, dy)
+    assert found == pytest.approx(field.semivariogram(dx, dy), rel=0.02)

@@ -132,7 +132,7 @@ def follow_batch(
 
 
 def known_rows(source: Path, settings: BatchSettings) -> dict[str, dict[str, Any]]:
-    """Compute a batch's estimates, each under the hash of its file and region. They name no path."""
+    """Compute a batch's estimates, each under the hash of its file and region, with no path."""
     rows = {}
 
     def run(*arguments: Any, **options: Any) -> Iterator[Outcome[Any]]:

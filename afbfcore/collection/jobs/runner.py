@@ -98,7 +98,7 @@ def run_tasks(
 def _in_this_process(
     function: Callable[[Task], Any], tasks: Iterable[Task], report: Callable[[], None]
 ) -> Generator[Outcome[Task], None, None]:
-    libraries = ThreadpoolController()
+    libraries, due = ThreadpoolController(), 0.0
 
     def pulse() -> None:
         nonlocal due

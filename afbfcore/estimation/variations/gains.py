@@ -24,9 +24,7 @@ def gains(lags: IntArray, frequencies: FloatArray, order: int) -> FloatArray:
     """A row per lag and a column per cell."""
     sines = lags.astype(np.float32) @ (frequencies.T / 2).astype(np.float32)
     squares = np.square(np.sin(sines, out=sines), out=sines).astype(float)
-    return (
-        squares if order == 1 else np.square(squares, out=squares) if order == 2 else squares**order
-    )
+    return squares if order == 1 else squares**order
 
 
 def shared_spread(
@@ -54,8 +52,8 @@ def shared_spread(
     waves = _Waves(frequencies[~strong], reach)
     centre, moves = 2 * reach * (reach + 1), lags @ [2 * reach + 1, 1]
     multiples = np.outer(moves, np.arange(order + 1)) + centre
-    totals += waves.cosine_sums(power[~strong])[multiples] @ taps
-    table = waves.cosine_sums(spread[~strong] ** 2)
+    totals += waves.cosine_sums(power[~strong], reach // 2)[multiples] @ taps
+    table = waves.cosine_sums(spread[~strong] ** 2, reach)
     # The terms without u′, or without u, depend on one lag alone. They join the strong cells.
     alone = taps[0] * (table[multiples] @ taps - taps[0] * table[centre] / 2)[:, None]
     ones = np.ones_like(alone)
@@ -111,8 +109,9 @@ class _Waves:
             self._parts[0, :, multiple], self._parts[1, :, multiple] = waves.real, waves.imag
             waves *= steps
 
-    def cosine_sums(self, weights: FloatArray) -> FloatArray:
-        """Σ weights cos(u · w), flat: by dx, then by dy, each from −reach to reach."""
-        even, odd = ((across * weights) @ up.T for across, up in self._parts)
+    def cosine_sums(self, weights: FloatArray, most: int) -> FloatArray:
+        """Σ weights cos(u · w) out to ``most``. It is flat: by dx, then by dy, over the lattice."""
+        even, odd = ((across * weights) @ up.T for across, up in self._parts[:, :, : most + 1])
         right = np.hstack([(even + odd)[:, :0:-1], even - odd])
-        return np.vstack([right[:0:-1, ::-1], right]).ravel()
+        margin = self._parts.shape[2] - most - 1
+        return np.pad(np.vstack([right[:0:-1, ::-1], right]), margin).ravel()

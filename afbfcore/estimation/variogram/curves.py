@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,9 @@ from afbfcore.estimation.sharpening import Sharpening
 from afbfcore.estimation.spectral.peaks import Wave
 from afbfcore.estimation.variations.squares import mean_squares
 from afbfcore.model import Acquisition, Blur, Field
+
+Semivariogram = Callable[[FloatArray, FloatArray], FloatArray]
+"""Of lags to the right and up, on the object."""
 
 _DIRECTIONS = np.array([[1, 0], [1, 1], [0, 1], [1, -1]])
 _MULTIPLES = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32])
@@ -52,14 +56,16 @@ def curves(
     aspect: float,
 ) -> VariogramCurves:
     dx, dy = _lags(empirical.shape[1])
-    fitted = modelled(field, acquisition, sharpening, waves, aspect, dx, dy).sum(axis=0)
+    fitted = modelled(field.semivariogram, acquisition, sharpening, waves, aspect, dx, dy).sum(
+        axis=0
+    )
     return VariogramCurves(
         np.arctan2(dy[:, 0] * aspect, dx[:, 0]), np.hypot(dx, dy * aspect), empirical, fitted
     )
 
 
 def modelled(
-    field: Field,
+    semivariogram: Semivariogram,
     acquisition: Acquisition,
     sharpening: Sharpening,
     waves: tuple[Wave, ...],
@@ -75,10 +81,16 @@ def modelled(
     def through(blur: Blur, sharpening: Sharpening) -> FloatArray:
         """The texture's, and unit white noise's: the mean about each lag, less that about zero."""
         x, y, weights = _kernel(blur, sharpening)
-        shifted = np.append(dx + 1j * dy, 0)[:, None] + (x + 1j * y)
-        lags, places = np.unique(shifted, return_inverse=True)
-        sharp = np.array([field.semivariogram(lags.real, lags.imag * aspect), lags != 0])
-        means = sharp[:, places.reshape(shifted.shape)] @ weights
+        right, up = np.append(dx, 0), np.append(dy, 0)
+        reach = int(np.abs([right, up]).max() + np.abs([x, y]).max())
+        side = 2 * reach + 1
+        # Each lag is worked out once, in a square table. Its opposite has the same value.
+        places = np.abs((right * side + up)[:, None] + (x * side + y))
+        needed = np.flatnonzero(np.bincount(places.ravel()))
+        across, along = np.divmod(needed + reach, side)
+        table = np.zeros(needed[-1] + 1)
+        table[needed] = semivariogram(across * 1.0, (along - reach) * aspect)
+        means = np.array([table.take(places) @ weights, (places != 0) @ weights])
         return (means[:, :-1] - means[:, -1:]).reshape(2, *dx.shape)
 
     texture, grain = through(acquisition.blur, Sharpening())

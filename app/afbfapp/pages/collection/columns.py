@@ -71,7 +71,7 @@ class Columns:
     @cached_property
     def features(self) -> list[str]:
         """The columns of numbers, the usual estimates first."""
-        names = [n for n in self._table if self.is_numeric(n) and not np.isnan(self.numbers(n)).all()]
+        names = [n for n in filter(self.is_numeric, self._table) if self._table[n].notna().any()]
         names = [n for n in names if n not in _RECORD and not self._is_uncertainty(n)]
         return list(
             dict.fromkeys([one.column for one in _ESTIMATES if one.column in names] + names)
