@@ -23,17 +23,17 @@ def run(full: bool) -> None:
     yardstick = pyafbf_seconds()
     print(f"PyAFBF draws 512² with 16 steps in {yardstick:.2f} s.\n")
     print_table(
-        ["work", "seconds", "times PyAFBF's", "target"],
+        ["work", "seconds", "times PyAFBF's"],
         (
-            [name, f"{seconds:.3f}", f"{seconds / yardstick:.3f}", target]
-            for name, work, repeats, target in _cases()
+            [name, f"{seconds:.3f}", f"{seconds / yardstick:.3f}"]
+            for name, work, repeats in _cases()
             for seconds in [median_seconds(work, 3 * repeats if full else repeats)]
         ),
     )
-    print(f"Maps of 4600 × 2700 peak at {peak_gigabytes(_WHOLE_IMAGE):.2f} GB (target: under 2).")
+    print(f"Maps of 4600 × 2700 peak at {peak_gigabytes(_WHOLE_IMAGE):.2f} GB.")
 
 
-def _cases() -> Iterator[tuple[str, Callable[[], object], int, str]]:
+def _cases() -> Iterator[tuple[str, Callable[[], object], int]]:
     rng = np.random.default_rng(0)
     field, acquisition = benchmark_model(rng, 16)
     image = afbf.simulate(field, (512, 512), seed=0, acquisition=acquisition)
@@ -43,13 +43,21 @@ def _cases() -> Iterator[tuple[str, Callable[[], object], int, str]]:
         found = afbf.regress_variations(image, mask=mask)
         return found.hurst_error, found.anisotropy_error(), afbf.invert_topothesy(found).index
 
+    def lesion_square() -> object:
+        found = afbf.regress_variations(
+            image[:100, :100], order=1, min_scale=2**0.5, max_scale=40, detrend=True
+        )
+        return found.hurst_error, afbf.invert_topothesy(found).index
+
     def first_fit() -> object:
         snlls._log_arc_series.cache_clear()
         return afbf.fit_variogram(image, steps=16)
 
-    yield "variations, their errors and the inversion, 512²", variations, 7, "under 0.05"
-    yield "the same inside a disc", lambda: variations(disc), 3, ""
-    yield "variogram fit, 512², 16 steps, nothing cached", first_fit, 3, "under 0.5"
-    yield "segmentation, 512², 2 classes", lambda: afbf.segment(image), 1, ""
+    yield "variations, their errors and the inversion, 512²", variations, 7
+    yield "the same inside a disc", lambda: variations(disc), 3
+    yield "variations and inversion, 100², the lesion study's settings", lesion_square, 7
+    yield "spectral exponent, 512²", lambda: afbf.spectral_exponent(image), 7
+    yield "variogram fit, 512², 16 steps, nothing cached", first_fit, 3
+    yield "segmentation, 512², 2 classes", lambda: afbf.segment(image), 1
     whole = rng.normal(size=(4600, 2700)).cumsum(axis=1)
-    yield "maps, 4600 × 2700", lambda: afbf.local_maps(whole), 1, "under 4"
+    yield "maps, 4600 × 2700", lambda: afbf.local_maps(whole), 1
