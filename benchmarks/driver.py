@@ -138,7 +138,7 @@ def wait_for_spare(server: Server) -> None:
     time.sleep(_SPARE_SECONDS)
     worked = -1.0
     while abs(worked - (worked := seconds_of_work())) > 0.05:
-        time.sleep(0.5)
+        time.sleep(2)
 
 
 def leave(page: Page) -> None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +13,14 @@ import ipywidgets
 import traitlets
 
 import afbfapp
-from afbfapp import access, lockers
-from afbfapp.framework import page_thread
+from afbfapp import access, lockers, samples
+from afbfapp.framework import outbox, page_thread
 from afbfapp.framework.page import theme
 from afbfapp.routes import PAGES, page_for
 from afbfapp.widgets import Banner, script, set_visible
-from afbfcore import Acquisition, Box, Field
+from afbfcore import Acquisition, Box, Field, InputError
 from afbfcore._types import FloatArray
+from afbfcore.study import open_image
 
 
 class _TopBar(anywidget.AnyWidget):
@@ -42,24 +45,20 @@ class Studio(ipywidgets.VBox):
         super().__init__(_dom_classes=["afbf", "afbf-studio"])
         self._pages: dict[str, Any] = {}
         self._banner = Banner()
-        self._bar = _TopBar(served=Path(os.environ.get(access.SERVER_FOLDER, "")).name)
+        self._bar = _TopBar()
         self._bar.observe(lambda change: self._switch(change["new"]), "page")
         self.children = [theme(), self._bar, self._banner]
-        self._switch(PAGES[0])
         self._file = None if file is None else Path(file)
-        self._bar.on_msg(lambda _, message, __: self._welcome(**message))
-        if not self._bar.served:  # a server builds pages ahead of their visitors, and waits for one
-            self._open_file()
+        self._start()
 
     def show(self, name: str) -> Any:
         """Bring a page to the front, and return it."""
-        if name not in self._pages:
-            self._pages[name] = getattr(afbfapp, f"{name}Page")(studio=self)
-            self.children = [*self.children, self._pages[name]]
+        if (shown := self._page(name)) not in self.children:
+            self.children = [*self.children, shown]
         for other, page in self._pages.items():
             set_visible(page, other == name)
         self._bar.page = self._bar.shown = name
-        return self._pages[name]
+        return shown
 
     def open_in_design(self, field: Field, acquisition: Acquisition | None = None) -> None:
         self.show("Design").load(field, acquisition)
@@ -69,20 +68,51 @@ class Studio(ipywidgets.VBox):
     ) -> None:
         self.show("Analyze").load(source, name=name, box=box)
 
+    def _page(self, name: str) -> Any:
+        if name not in self._pages:
+            self._pages[name] = getattr(afbfapp, f"{name}Page")(studio=self)
+        return self._pages[name]
+
+    def _start(self) -> None:
+        self._switch(PAGES[0])
+        self._open_file()
+
     def _switch(self, name: str) -> None:
-        with page_thread.lock, self._banner.catching():
+        with page_thread.lock, outbox.together(), self._banner.catching():
             self._banner.clear()
             self.show(name)
         self._bar.page = self._bar.shown or name
-
-    def _welcome(self, secret: str | None, is_back: bool) -> None:
-        """A browser that has had the file gets back its work on it, in place of the file."""
-        lockers.attach(secret)
-        if not is_back:
-            self._open_file()
 
     def _open_file(self) -> None:
         path, self._file = self._file, None
         if path:
             with page_thread.lock, self._banner.catching():
                 self.show(page_for(path)).load(path)
+
+
+class ServedStudio(Studio):
+    """The studio of `afbf app`, which is made ahead of its visitor, and waits for one."""
+
+    def prepare(self) -> None:
+        """Do beforehand what a visitor is likely to need."""
+        with page_thread.lock, self._banner.catching():
+            self._page(PAGES[0])
+            import_module("afbfapp.pages.analyze.page")
+            open_image(samples.SAMPLES[0].path)  # for its reader's imports
+
+    def enter(self, named: str) -> None:
+        """Show the page that the address names, or else the file's, or else the first."""
+        name = named.title() if named.title() in PAGES else None
+        with contextlib.suppress(InputError, OSError):  # opening the file says what is wrong
+            name = name or (self._file and page_for(self._file))
+        self._switch(name or PAGES[0])
+
+    def _start(self) -> None:
+        self._bar.served = Path(os.environ[access.SERVER_FOLDER]).name
+        self._bar.on_msg(lambda _, message, __: self._welcome(**message))
+
+    def _welcome(self, secret: str | None, is_back: bool) -> None:
+        """A browser that has had the file gets back its work on it, in place of the file."""
+        lockers.attach(secret)
+        if not is_back:
+            self._open_file()

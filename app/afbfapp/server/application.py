@@ -163,7 +163,7 @@ def _configure(folder: Path, token: str, shared: bool, idle_seconds: int) -> Con
             "strip_sources": False,
         },
         # The next spare kernel starts once the page that took the last has had time to load.
-        VoilaKernelManager={"fill_delay": 2.5},
+        VoilaKernelManager={"fill_delay": 3},
         MappingKernelManager={
             "cull_idle_timeout": idle_seconds,
             "cull_interval": max(1, idle_seconds // 10),
@@ -180,7 +180,7 @@ def _configure(folder: Path, token: str, shared: bool, idle_seconds: int) -> Con
 
 
 def _write_notebook(path: Path, file: Path | None) -> None:
-    source = f"import afbfapp\nafbfapp.Studio({str(file) if file else None!r})"
+    source = f"from afbfapp.server.entrance import Entrance\nEntrance({file and str(file)!r})"
     metadata = {
         "title": "AFBF Studio",
         "afbf_studio": True,

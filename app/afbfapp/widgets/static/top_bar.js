@@ -31,15 +31,13 @@ function render({ model, el }) {
   });
 
   // The address names the page, so that a bookmark or a reload comes back to it.
-  const named = model.get("pages").find((page) => `#${page.toLowerCase()}` === location.hash);
-  if (served && named) commit(model, { page: named });
   if (served) {
     const secret = browserSecret();
     const isReload = performance.getEntriesByType("navigation")[0]?.type === "reload";
     const isBack = Boolean(secret) && (isReload || localStorage.getItem("afbf-server") === served);
     model.send({ secret, is_back: isBack });
     if (secret && !isBack) localStorage.setItem("afbf-server", served);
-    model.on("change:shown", () =>
+    watch(model, ["shown"], () =>
       history.replaceState(null, "", `#${model.get("shown").toLowerCase()}`));
   }
 }
