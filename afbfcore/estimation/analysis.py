@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._aside import aside
 from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import Progress, Spacing
@@ -22,6 +23,7 @@ from afbfcore.estimation.fitting import fit_under
 from afbfcore.estimation.inputs import check_image, check_spacing
 from afbfcore.estimation.reduction import reduction_factor
 from afbfcore.estimation.settings import Settings
+from afbfcore.estimation.spectral.view import FitSpectrum
 from afbfcore.estimation.variations.inversion import AsymptoticTopothesy, invert_topothesy
 from afbfcore.estimation.variations.regress import variations_of
 from afbfcore.estimation.variations.result import Variations
@@ -43,7 +45,13 @@ _ENDS = ("", "_low", "_high")
 # τ* is saved every five degrees.
 _SAMPLED_DIRECTIONS = 36
 
-_BAND_POINTS = 32
+# With fewer pixels, two threads would only wait for each other.
+_SIDE_BY_SIDE = 300**2
+
+_Others = tuple[Variations, AsymptoticTopothesy, SpectralExponent | Note | None]
+
+# A large region's preview follows the exponent at this many points of its band, to about this.
+_BAND_POINTS, _SAMPLING_ERROR = 32, 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,46 +200,57 @@ def analyze(
     if not isinstance(settings, Settings) or not isinstance(start, Analysis | None):
         raise InputError("settings must be a Settings, and start an earlier Analysis.")
     uncropped, spacing = check_image(image, mask), check_spacing(spacing)
-    region, earlier = scaled(uncropped, spacing), start.variations if start else None
-    variations = variations_of(region, settings, earlier, portion(progress, 0, 0.2))
-    topothesy = invert_topothesy(variations)
-    previous = start.fit if start else None
-    result = fit_under(settings, uncropped, spacing, previous, portion(progress, 0.2, 0.9))
-    found = variations, topothesy, result, settings
-    try:
-        moved = _moved_exponent(start, region, result, settings) if start else None
-        exponent = moved or _exponent(region, settings, portion(progress, 0.9, 1))
-    except InputError as error:
-        reason = Note(
-            f"There is no spectral exponent. {error}", "no-exponent", ("spectral_exponent",)
-        )
-        analysis = Analysis(*found, None, (reason,))
-    else:
-        analysis = Analysis(*found, exponent)
+    is_large = reduction_factor(uncropped[1].shape) > 1
+    # The exponent of a large region's preview follows the fit's spectrum, which is at hand.
+    moves = start if is_large and _has_exponent_to_move(start, settings, spacing) else None
+
+    def all_but_the_fit(report: Progress) -> _Others:
+        region, earlier = scaled(uncropped, spacing), start.variations if start else None
+        variations = variations_of(region, settings, earlier, portion(report, 0, 0.7))
+        exponent = None if moves else _exponent(region, settings, portion(report, 0.7, 1))
+        return variations, invert_topothesy(variations), exponent
+
+    # Side by side, a large region's final fit would need twice the memory.
+    is_side_by_side = uncropped[1].size >= _SIDE_BY_SIDE and (start or not is_large)
+    with aside(all_but_the_fit, only_if=is_side_by_side) as others:
+        try:
+            previous = start.fit if start else None
+            result = fit_under(settings, uncropped, spacing, previous, portion(progress, 0, 0.8))
+        except InputError:
+            others(lambda _: portion(progress)(0.8))  # Their refusal names a plainer cause.
+            raise
+        variations, topothesy, exponent = others(portion(progress, 0.8, 1))
     portion(progress)(1.0)
-    return analysis
+    if isinstance(exponent, Note):
+        return Analysis(variations, topothesy, result, settings, None, (exponent,))
+    exponent = _moved_exponent(moves, result) if moves else exponent
+    return Analysis(variations, topothesy, result, settings, exponent)
 
 
-def _exponent(region: Checked, settings: Settings, progress: Progress) -> SpectralExponent:
-    pixel_mm = region.spacing[1] if region.spacing else None
-    return exponent_of(
-        region, in_pixels(settings, pixel_mm, "exponent_band").exponent_band, progress
+def _exponent(region: Checked, settings: Settings, progress: Progress) -> SpectralExponent | Note:
+    try:
+        pixel_mm = region.spacing[1] if region.spacing else None
+        band = in_pixels(settings, pixel_mm, "exponent_band").exponent_band
+        return exponent_of(region, band, progress)
+    except InputError as error:
+        text = f"There is no spectral exponent. {error}"
+        return Note(text, "no-exponent", ("spectral_exponent",))
+
+
+def _has_exponent_to_move(
+    start: Analysis | None, settings: Settings, spacing: Spacing | None
+) -> bool:
+    is_alike = start and start.settings == settings and start.fit.spacing == spacing
+    return bool(start and is_alike and start.exponent and start.fit.spectrum)
+
+
+def _moved_exponent(start: Analysis, fit: FitResult) -> SpectralExponent:
+    """The start's, changed by as much as the slope of the fit's spectrum was."""
+    earlier = cast(SpectralExponent, start.exponent)
+    band = np.linspace(np.log(earlier.band[0]), np.log(earlier.band[1]), _BAND_POINTS)
+    before, after = (
+        np.interp(band, np.log(spectrum.wavelengths), np.log(spectrum.observed))
+        for spectrum in cast(list[FitSpectrum], [start.fit.spectrum, fit.spectrum])
     )
-
-
-def _moved_exponent(
-    start: Analysis, region: Checked, fit: FitResult, settings: Settings
-) -> SpectralExponent | None:
-    """For a large region's preview: the start's, changed by as much as the fit's spectrum was."""
-    earlier, spectra = start.exponent, (start.fit.spectrum, fit.spectrum)
-    is_alike = start.settings == settings and start.fit.spacing == fit.spacing
-    if not (earlier and is_alike) or reduction_factor(region.mask.shape) == 1:
-        return None
-    slopes = []
-    for spectrum in spectra:
-        if spectrum is None:
-            return None
-        band = np.linspace(*np.log(earlier.band), _BAND_POINTS)
-        logs = np.interp(band, np.log(spectrum.wavelengths), np.log(spectrum.observed))
-        slopes.append(float(np.polyfit(band, logs, 1)[0]))
-    return replace(earlier, value=earlier.value + slopes[1] - slopes[0])
+    value = earlier.value + float(np.polyfit(band, after - before, 1)[0])
+    return replace(earlier, value=value, error=max(earlier.error, _SAMPLING_ERROR))

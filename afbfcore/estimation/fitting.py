@@ -16,6 +16,7 @@ from afbfcore.estimation import diagnostics, resynthesis
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.inputs import check_image, check_spacing, crop_to_mask
 from afbfcore.estimation.methods import METHODS, MethodName
+from afbfcore.estimation.reduction import middle_tile
 from afbfcore.estimation.settings import Settings
 from afbfcore.estimation.sharing import Scanner
 from afbfcore.estimation.variogram import curves
@@ -136,7 +137,11 @@ def fit_under(
     pixels, usable = crop_to_mask(*uncropped)
     previous = start._restart if start else None
     estimate = METHODS[settings.method].estimate
-    found = estimate(pixels, usable, spacing, settings, previous, portion(report, 0, 0.9))
+    # A preview with nothing to go on, as by the variogram method, makes do with a part.
+    part = middle_tile(usable) if start and not previous else np.s_[:, :]
+    found = estimate(
+        pixels[part], usable[part], spacing, settings, previous, portion(report, 0, 0.9)
+    )
     values = Later(_sorted_values, pixels, usable)
     of_levels = start._of_grey_levels if start else tuple(diagnostics.grey_levels(values.value))
     warnings, notes = warnings_and_notes(

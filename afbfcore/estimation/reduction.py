@@ -9,7 +9,7 @@ from afbfcore._types import BoolArray, FloatArray
 # A region with more pixels than the first figure is reduced, to no more than the second.
 _LARGE, _REDUCED = 720**2, 420**2
 
-_NARROWEST = 48
+_NARROWEST, _ONE_TILE = 48, 512
 
 # The tiles hold about this many pixels together, and are at least this many.
 _TILED, _FEWEST_TILES = 600**2, 9
@@ -46,6 +46,12 @@ def tiles(mask: BoolArray, side: int) -> list[tuple[slice, slice]]:
     )
     squares = (np.s_[top : top + side, left : left + side] for top in tops for left in lefts)
     return [square for square in squares if mask[square].all()]
+
+
+def middle_tile(mask: BoolArray) -> tuple[slice, slice]:
+    """A large region's one square that is quick enough, and else all of it."""
+    found = tiles(mask, _ONE_TILE) if reduction_factor(mask.shape) > 1 else []
+    return found[len(found) // 2] if found else np.s_[:, :]
 
 
 def _triangle_means(pixels: FloatArray, factor: int) -> FloatArray:

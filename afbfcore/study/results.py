@@ -61,8 +61,8 @@ class Task:
     ) -> Measurement:
         return measure(self.image, self.outline, self.settings, start=start, progress=progress)
 
-    def twins(self, analysis: Analysis, look: TwinLook) -> Twins:
-        return twins(self.image, self.outline, analysis, look)
+    def twins(self, analysis: Analysis, look: TwinLook, *, resizing: bool = False) -> Twins:
+        return twins(self.image, self.outline, analysis, look, resizing=resizing)
 
 
 @dataclass(frozen=True, eq=False)

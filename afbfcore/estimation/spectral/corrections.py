@@ -100,10 +100,9 @@ def _new_share(old: FrequencyBins, new: FrequencyBins) -> float:
 
 
 def _marks(pixels: FloatArray, mask: BoolArray) -> FloatArray:
-    shares, pixels = np.zeros(4), pixels.astype(np.float32)
+    shares, pixels = np.zeros(3), pixels.astype(np.float32)
     for level in range(len(shares)):
-        if level:
-            pixels, mask = reduced(pixels, mask, 2)
+        pixels, mask = reduced(pixels, mask, 2)
         values, valid = detail.bending(pixels, mask)
         if (count := np.count_nonzero(valid)) < detail.FEWEST_PIXELS:
             break

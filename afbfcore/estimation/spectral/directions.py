@@ -69,7 +69,8 @@ def orientation(periodogram: Periodogram, wavelength: float) -> tuple[float, flo
     """
     plane, power, factor = periodogram
     frequency = 2 * np.pi * factor / wavelength
-    rows, columns = np.nonzero((plane.radius < 3 * frequency) & (plane.cycles > 1))
+    long = np.s_[:, : np.searchsorted(plane.wx, 3 * frequency)]
+    rows, columns = np.nonzero((plane.radius[long] < 3 * frequency) & (plane.cycles[long] > 1))
     squares = (plane.radius[rows, columns] / frequency) ** 2
     energy = power[rows, columns] * squares**2 * np.exp(-2 * squares)
     doubled = 2 * np.arctan2(plane.wy[rows, 0] / plane.aspect, plane.wx[columns])

@@ -17,7 +17,7 @@ from afbfcore.estimation.spectral.empty_directions import faintest_visible
 from afbfcore.estimation.spectral.explanations import Explanations, explain, follow
 from afbfcore.estimation.spectral.measurement import measure
 from afbfcore.estimation.spectral.periodogram import FrequencyBins
-from afbfcore.estimation.spectral.posterior import Mixture, posterior, rough_posterior
+from afbfcore.estimation.spectral.posterior import posterior, rough_posterior
 from afbfcore.estimation.spectral.reported import reported_model
 from afbfcore.estimation.spectral.restart import Restart
 from afbfcore.estimation.spectral.scoring import HURST_BOUNDS, Solution
@@ -39,8 +39,11 @@ _STEPS_TO_EXPLAIN = 8
 # A slope needs this many rings of bins, which span about half an octave.
 _FEWEST_RINGS = 3
 
-# Enough for the ends of a 95 % interval to be right to a fiftieth of its width.
-_DRAWS = 2000
+# Enough for the ends of a 95 % interval to be right to a fiftieth of its width, or twice that.
+_DRAWS, _PREVIEW_DRAWS = 2000, 500
+
+# Tiles blur the steps' edges more than the whole region does, which their weights do not know.
+_SAMPLE_WIDENING = 1.3
 
 
 def estimate(
@@ -72,7 +75,8 @@ def estimate(
     if finer != steps:
         explained = explain(everything.within(in_range), fixed, area, onward)
     progress(0.8)
-    mode, mixture = rough_posterior(explained) if start else posterior(explained)
+    modes, mixture = rough_posterior(explained, start.modes) if start else posterior(explained)
+    mode = next(iter(modes.values()))
     final = reported_model(explained, mode, mixture.mean, fixed, start.reported if start else None)
     progress(0.9)
 
@@ -84,9 +88,12 @@ def estimate(
     field = units.field(final.model, density.empty, max(round(np.sqrt(finest * coarsest)), 1))
     sharpening = Sharpening(float(final.model[SHARPENING]), float(np.sqrt(final.model[REACH])))
     orientation, noise = directions.orientation(found.seen.holding(field.scale), field.scale)
+    widening = calibration.WIDENING * (_SAMPLE_WIDENING if found.seen.tiled else 1)
     uncertainty = Uncertainty(
-        calibration.WIDENING * np.sqrt(np.diag(mixture.covariance))[:steps],
-        *_draws(mixture, final, units, field),
+        widening * np.sqrt(np.diag(mixture.covariance))[:steps],
+        *_draws(
+            widening * mixture.errors(_PREVIEW_DRAWS if start else _DRAWS), final, units, field
+        ),
         density.empty,
         orientation_noise=noise * _overdispersion(explained, field.scale),
         isotropy_p_value=directions.isotropy_p_value(mode),
@@ -117,7 +124,7 @@ def estimate(
         view_spectrum(everything, explained, units.power),
         uncertainty,
         findings.waves,
-        Restart(findings, onward, final.model),
+        Restart(findings, onward, {key: one.model for key, one in modes.items()}, final.model),
         sharpening,
     )
 
@@ -150,11 +157,10 @@ def _as_asked(
 
 
 def _draws(
-    mixture: Mixture, final: Solution, units: Units, field: Field
+    errors: FloatArray, final: Solution, units: Units, field: Field
 ) -> tuple[FloatArray, FloatArray]:
     """Plausible values of β and of log τ, centred on the reported model."""
-    errors = calibration.WIDENING * (mixture.draw(_DRAWS) - mixture.mean)
-    draws = errors + final.model[: len(mixture.mean)]
+    draws = errors + final.model[: errors.shape[1]]
     beta, log_g = np.hsplit(draws, 2)
     beta, empty = beta.clip(*HURST_BOUNDS), final.problem.density.empty
     lengths = field.scale, field.outer_scale

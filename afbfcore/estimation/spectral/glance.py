@@ -30,6 +30,9 @@ FEWEST_FREQUENCIES = 24
 # A tile is this many reduced pixels wide, so the longest wave that it must give repeats 7 times.
 _TILE_SIDE, _SMALLEST_TILE = 32, 96
 
+# The tiles' chance counts twice: as it is, and as it was when their corrections were found.
+_WORTH = 0.5
+
 
 class Periodogram(NamedTuple):
     plane: Plane
@@ -69,7 +72,7 @@ class Glance:
         short = from_the_knee(self.tiled.plane, self.tiled.plane.pool(self.tiled.power))
         parts = (
             replace(long, radius=long.radius / factor)[long.ring < -shift],
-            replace(short, weight=short.weight * self.tile_count)[short.ring >= -shift],
+            replace(short, weight=short.weight * self.tile_count * _WORTH)[short.ring >= -shift],
         )
         return FrequencyBins(
             *(np.concatenate([vars(part)[one.name] for part in parts]) for one in fields(long))
@@ -82,7 +85,7 @@ def glance(pixels: FloatArray, mask: BoolArray, steps: int, aspect: float) -> Gl
     plane = plane_of(mask | gaps, steps, aspect)
     if np.count_nonzero(plane.usable) < FEWEST_FREQUENCIES:
         raise InputError("The region is too small or too thin to hold a range of scales.")
-    contrast = float(pixels.std(where=mask))
+    contrast = float(pixels.std(where=mask.all() or mask))
     pixels = holes.fill(pixels / contrast, mask, gaps)
     return Glance(pixels, gaps, contrast, Periodogram(plane, plane.periodogram(pixels)))
 

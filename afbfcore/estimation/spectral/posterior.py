@@ -6,8 +6,8 @@ posterior in closed form. The posterior is their mixture, cut off at the paramet
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -15,6 +15,7 @@ from scipy import special
 from afbfcore._kept import kept
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.estimation.spectral.calibration import LOOSE_SHARE
+from afbfcore.estimation.spectral.explanations import Explanations, Traits
 from afbfcore.estimation.spectral.prior import (
     LEVEL_SCALES,
     Penalty,
@@ -23,7 +24,7 @@ from afbfcore.estimation.spectral.prior import (
     level_offset,
     loose_prior,
 )
-from afbfcore.estimation.spectral.scoring import Solution
+from afbfcore.estimation.spectral.scoring import Solution, minimise
 from afbfcore.estimation.spectral.terms import BLUR, NOISE, TERMS
 
 # The mixture is represented by this many evenly spaced quantiles of its components.
@@ -45,7 +46,7 @@ _ROUGH = 0.1
 _TRUNCATION_ROUNDS = 8
 
 # A preview takes about this many components in all, and fewer rounds and steps.
-_PREVIEW_COMPONENTS, _PREVIEW_ROUNDS, _PREVIEW_TOLERANCE = 8, 2, 0.5
+_PREVIEW_COMPONENTS, _PREVIEW_ROUNDS, _PREVIEW_TOLERANCE = 8, 4, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,40 +66,55 @@ class Mixture:
         offsets = self.means - self.mean
         return np.tensordot(self.weights, self.covariances, 1) + offsets.T * self.weights @ offsets
 
-    def draw(self, count: int) -> FloatArray:
-        """Random models, as rows. A fit repeats them exactly."""
+    def errors(self, count: int) -> FloatArray:
+        """Random models less the mean, as rows. A fit repeats them exactly."""
         size = self.means.shape[1]
         noise = _noise(count // 2, size)
         ends = np.rint(np.cumsum(self.weights) * len(noise)).astype(int)[:-1]
         roots = np.linalg.cholesky(self.covariances + 1e-10 * np.eye(size))
-        parts = zip(self.means, roots, np.split(noise, ends), strict=True)
+        parts = zip(self.means - self.mean, roots, np.split(noise, ends), strict=True)
         return np.vstack([mean + np.vstack([z, -z]) @ root.T for mean, root, z in parts])
 
 
-def posterior(explanations: Iterable[tuple[float, Solution]]) -> tuple[Solution, Mixture]:
-    """The likeliest model under the priors that it favours, and the law of β and log G."""
-    modes, parts = [], []
-    for share, fit in explanations:
+class Posterior(NamedTuple):
+    modes: dict[Traits, Solution]
+    """Each explanation's likeliest model, under the priors that it favours."""
+    law: Mixture
+
+
+def posterior(found: Explanations) -> Posterior:
+    modes, parts = {}, []
+    for traits, share in found.shares.items():
+        fit = found.fits[traits]
         for level_share, level in _noise_levels(fit):
             mode = level.refit(prior=_average_prior(_weigh_priors(level), fit))
             weight = share * level_share
             components = _FEWEST_COMPONENTS + int(_COMPONENTS * weight)
             part = _local_posterior(mode, _weigh_priors(mode), components, _TRUNCATION_ROUNDS)
-            parts.append((weight * part.weights, part.means, part.covariances))
-            modes.append(mode.under(fit.problem.laws))
-    return modes[0], Mixture(*map(np.concatenate, zip(*parts, strict=True)))
+            parts.append((weight, part))
+            if traits not in modes:
+                modes[traits] = mode.under(fit.problem.laws)
+    return Posterior(modes, _mixed(parts))
 
 
-def rough_posterior(explanations: Iterable[tuple[float, Solution]]) -> tuple[Solution, Mixture]:
-    """`posterior` for a preview: with one level of noise, and one weighing of the priors."""
-    shares, fits = zip(*explanations, strict=True)
-    odds, parts = _weigh_priors(fits[0]), []
-    prior = _average_prior(odds, fits[0])
-    modes = [fit.refit(_PREVIEW_TOLERANCE, prior=prior) for fit in fits]
-    for share, mode in zip(shares, modes, strict=True):
-        part = _local_posterior(mode, odds, 1 + int(_PREVIEW_COMPONENTS * share), _PREVIEW_ROUNDS)
-        parts.append((share * part.weights, part.means, part.covariances))
-    return modes[0], Mixture(*map(np.concatenate, zip(*parts, strict=True)))
+def rough_posterior(found: Explanations, earlier: dict[Traits, FloatArray]) -> Posterior:
+    """For a preview: from the ``earlier`` modes, at one level of noise, weighing the priors once."""
+    odds, modes, parts = _weigh_priors(found.likeliest), {}, []
+    prior = _average_prior(odds, found.likeliest)
+    for traits, share in found.shares.items():
+        fit = found.fits[traits]
+        problem, start = replace(fit.problem, prior=prior), fit.model
+        if traits in earlier and len(earlier[traits]) == len(start):
+            start = np.where(problem.free, earlier[traits], start)
+        modes[traits] = mode = minimise(problem, start, _PREVIEW_TOLERANCE)
+        components = 1 + int(_PREVIEW_COMPONENTS * share)
+        parts.append((share, _local_posterior(mode, odds, components, _PREVIEW_ROUNDS)))
+    return Posterior(modes, _mixed(parts))
+
+
+def _mixed(parts: list[tuple[float, Mixture]]) -> Mixture:
+    weighed = ((share * part.weights, part.means, part.covariances) for share, part in parts)
+    return Mixture(*map(np.concatenate, zip(*weighed, strict=True)))
 
 
 @kept

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,17 +64,26 @@ def _residual_map(bins: FrequencyBins, ratios: FloatArray) -> FloatArray:
     counts = bins.rings.weight
     sectors = 2 * np.clip(counts // (2 * _PATCH_VALUES), 1, _PATCH_SECTORS // 2).astype(int)
 
-    def patch(rings: IntArray, angles: FloatArray) -> IntArray:
-        turn = (angles / np.pi + 0.5) % 1
+    def patch(rings: IntArray, turn: FloatArray) -> IntArray:
         return rings * _PATCH_SECTORS + (turn * sectors[rings]).astype(int)
 
-    patches, size = patch(ring, bins.angle), len(counts) * _PATCH_SECTORS
+    patches, size = patch(ring, _turn(bins.angle)), len(counts) * _PATCH_SECTORS
     weights = np.bincount(patches, bins.weight, size).astype(float)
     weights[weights == 0] = np.nan
     scores = deviations(np.bincount(patches, bins.weight * ratios, size) / weights, weights)
 
-    y, x = np.ogrid[1 : -1 : _MAP_SIDE * 1j, -1 : 1 : _MAP_SIDE * 1j]
-    reach = (np.hypot(x, y) - _HUB) / (1 - _HUB)
+    reach, turn = _map_places()
     logs = np.log(bins.rings.radius)
     nearest = np.searchsorted((logs[1:] + logs[:-1]) / 2, logs[0] + reach * np.ptp(logs))
-    return np.where((reach >= 0) & (reach <= 1), scores[patch(nearest, np.arctan2(y, x))], np.nan)
+    return np.where((reach >= 0) & (reach <= 1), scores[patch(nearest, turn)], np.nan)
+
+
+@functools.cache
+def _map_places() -> tuple[FloatArray, FloatArray]:
+    """Each pixel's share of the way from the hub to the rim, and of the half turn."""
+    y, x = np.ogrid[1 : -1 : _MAP_SIDE * 1j, -1 : 1 : _MAP_SIDE * 1j]
+    return (np.hypot(x, y) - _HUB) / (1 - _HUB), _turn(np.arctan2(y, x))
+
+
+def _turn(angles: FloatArray) -> FloatArray:
+    return (angles / np.pi + 0.5) % 1

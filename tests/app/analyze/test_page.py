@@ -9,7 +9,6 @@ import pytest
 import afbfcore as afbf
 from afbfapp.cli.main import main
 from afbfapp.framework.page import History
-from afbfapp.pages.analyze import jobs
 from afbfapp.pages.analyze.panels.regions import RegionTable
 from afbfapp.widgets import Stat
 from afbfcore import Box, Outline
@@ -138,11 +137,13 @@ def test_the_slider_brings_the_twin_closer_everywhere_and_refits_nothing(user, h
     assert user.value("Keep waves above (mm)") == "0.5" and "keep_above=10.0" in user.python()
 
 
-def test_only_the_variations_follow_the_drag_of_a_large_region(user, monkeypatch):
-    monkeypatch.setattr(jobs, "LARGEST_PREVIEW", 100)
-    user.drag(SMOOTH, release=False)
-    assert user.number("Apparent H") == pytest.approx(0.7, abs=0.08)
-    assert user.number("Hurst index") < 0.4 and user.dimmed
+def test_the_fit_follows_the_drag_of_a_large_region(user):
+    rough, smooth = (afbf.simulate(afbf.Field(h, scale=8), 760, seed=1) for h in (0.3, 0.7))
+    user.load(np.hstack([rough, smooth]), box=(0, 0, 760, 760))
+    user.drag(Box(760, 0, 760, 760), release=False)
+    assert "Preview" in user.text and not user.dimmed
+    assert user.number("Apparent H") == pytest.approx(0.7, abs=0.05)
+    assert user.number("Mean β") == pytest.approx(0.7, abs=0.05)
 
 
 def test_a_drag_over_a_useless_place_says_why_and_goes_on(user):

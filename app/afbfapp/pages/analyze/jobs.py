@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from afbfapp.framework import Job, Store, Work
 from afbfapp.pages.analyze.state import Review
 from afbfapp.report.summary import unusualness
-from afbfcore import InputError, Variations
+from afbfcore import Analysis, InputError, Variations
 from afbfcore._progress import portion
 from afbfcore.quantities import OF_VARIATIONS, cells_of
 from afbfcore.study import (
@@ -28,9 +28,6 @@ from afbfcore.study import (
 if TYPE_CHECKING:
     from afbfcore.collection import NoveltyModel
 
-LARGEST_PREVIEW = 1200**2
-"""Pixels. For a larger region only the quadratic variations can follow a drag."""
-
 
 class _Request(NamedTuple):
     task: Task
@@ -43,15 +40,24 @@ class _Request(NamedTuple):
 class Fitted:
     """What shows once the fit is done."""
 
+    task: Task
     result: Measurement
     twins: Twins
     novelty: tuple[str, ...]
     judged_by: NoveltyModel | None
+    resized: bool
+    """Whether it is a preview, in a drag that has changed the region's size."""
+
+    def start_for(self, task: Task) -> Analysis | None:
+        """What was found of one image's scanner and patterns would mislead on another."""
+        one, other = self.task.image, task.image
+        is_same = one.checksum == other.checksum and one.mirrored == other.mirrored
+        return self.result.analysis if is_same else None
 
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """What shows of the selected region. The variations come first, and keep up with any drag.
+    """What shows of the selected region. After an edit, the variations come first.
 
     Where the ``fit_lags``, it is of an earlier region, and stands in until it is replaced.
     """
@@ -149,26 +155,25 @@ class Jobs:
     def _estimate(self, request: _Request, work: Work) -> Estimates:
         task, is_preview = request.task, request.is_preview
         earlier = replace(self.estimates, error="", fit_lags=True, is_preview=is_preview)
+        last, model = earlier.fitted, request.novelty
         result: Measurement | str
         if is_preview:
             try:
-                if task.outline.box.width * task.outline.box.height > LARGEST_PREVIEW:
-                    return replace(earlier, variations=task.variations(work))
-                start = earlier.fitted.result.analysis if earlier.fitted else None
-                result = task.measure(work, start=start)
+                result = task.measure(work, start=last.start_for(task) if last else None)
             except InputError as error:
                 return replace(earlier, error=str(error))
         else:
-            if not self.results.knows(task):
+            if not (self.results.knows(task) or self.estimates.is_preview):
                 with contextlib.suppress(InputError):  # the full analysis will name the cause
                     work.show(replace(earlier, variations=task.variations(portion(work, 0, 0))))
             result = self.results.compute(task, work)
         if isinstance(result, str):
             return Estimates(error=result)
-        last, model = earlier.fitted, request.novelty
         is_judged = last and last.result is result and last.judged_by is model
         novelty = last.novelty if last and is_judged else unusualness(task, model)
-        fitted = Fitted(result, task.twins(result.analysis, request.look), novelty, model)
+        resized = bool(is_preview and last and (last.resized or _size(last.task) != _size(task)))
+        shown = task.twins(result.analysis, request.look, resizing=resized)
+        fitted = Fitted(task, result, shown, novelty, model, resized)
         return Estimates(result.analysis.variations, fitted, is_preview=is_preview)
 
     def _tasks(self, review: Review) -> list[Task] | None:
@@ -198,6 +203,10 @@ class Jobs:
 
 
 _NOTHING, _UNKNOWN = Estimates(), SavedResult({})
+
+
+def _size(task: Task) -> tuple[int, int]:
+    return task.outline.box.width, task.outline.box.height
 
 
 def _map_requests(review: Review) -> list[MapRequest] | None:
