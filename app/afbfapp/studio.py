@@ -13,8 +13,8 @@ import ipywidgets
 import traitlets
 
 import afbfapp
-from afbfapp import access, lockers, samples
-from afbfapp.framework import outbox, page_thread
+from afbfapp import access, lockers, outbox, samples
+from afbfapp.framework import page_thread
 from afbfapp.framework.page import theme
 from afbfapp.routes import PAGES, page_for
 from afbfapp.widgets import Banner, script, set_visible

@@ -9,7 +9,8 @@ from typing import Any, Generic, TypeVar
 
 import ipywidgets
 
-from afbfapp.framework import outbox, page_thread
+from afbfapp import outbox
+from afbfapp.framework import page_thread
 from afbfapp.framework.job import Job
 from afbfapp.framework.store import State, Store, replaced
 from afbfapp.widgets import (

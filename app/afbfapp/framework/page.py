@@ -10,7 +10,8 @@ import anywidget
 import ipywidgets
 import traitlets
 
-from afbfapp.framework import outbox, page_thread
+from afbfapp import outbox
+from afbfapp.framework import page_thread
 from afbfapp.framework.form import Form
 from afbfapp.framework.keeping import Keeper, Keeping
 from afbfapp.framework.store import State, Store

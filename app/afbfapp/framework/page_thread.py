@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from IPython import get_ipython
 
-from afbfapp.framework import outbox
+from afbfapp import outbox
 
 lock = threading.Condition()
 """Held while a page changes, since a script, or JupyterLab's subshell, may act from elsewhere."""

@@ -7,7 +7,8 @@ from collections import deque
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from afbfapp.framework import outbox, page_thread
+from afbfapp import outbox
+from afbfapp.framework import page_thread
 from afbfapp.widgets.feedback import describe_error
 
 if TYPE_CHECKING:

@@ -8,6 +8,7 @@ import os
 import secrets
 import signal
 import socket
+import sys
 import tempfile
 import threading
 import weakref
@@ -22,7 +23,7 @@ import tornado.httpserver
 import tornado.ioloop
 import zmq
 from jupyter_client import KernelManager
-from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from traitlets.config import Config
 from voila.app import Voila
@@ -62,6 +63,11 @@ class _ThisPython(KernelSpecManager):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(kernel_dirs=[], **options)
+
+    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+        spec = super().get_kernel_spec(kernel_name)
+        spec.argv = [sys.executable, "-P", "-m", "afbfapp.server.kernel", "-f", "{connection_file}"]
+        return spec
 
 
 class _Kernels(AsyncMappingKernelManager):
@@ -163,7 +169,7 @@ def _configure(folder: Path, token: str, shared: bool, idle_seconds: int) -> Con
             "strip_sources": False,
         },
         # The next spare kernel starts once the page that took the last has had time to load.
-        VoilaKernelManager={"fill_delay": 3},
+        VoilaKernelManager={"fill_delay": 3.5},
         MappingKernelManager={
             "cull_idle_timeout": idle_seconds,
             "cull_interval": max(1, idle_seconds // 10),

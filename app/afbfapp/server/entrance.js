@@ -5,6 +5,8 @@ function render({ model }) {
     document.querySelector(".afbf-splash").replaceChildren(words);
   });
   model.send({ page: location.hash.slice(1) });
+  // While the page is being built, fetch the scripts that its plots will need.
+  model.widget_manager.loadClass?.("FigureModel", "bqplot", "*").catch(() => {});
 }
 
 export default { render };

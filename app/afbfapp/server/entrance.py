@@ -20,6 +20,8 @@ import anywidget
 import ipywidgets
 from IPython import get_ipython
 
+from afbfapp import outbox
+
 if TYPE_CHECKING:
     from afbfapp.studio import ServedStudio
 
@@ -35,6 +37,7 @@ class _Bell(anywidget.AnyWidget):
 
 class Entrance(ipywidgets.Box):
     def __init__(self, file: str | None) -> None:
+        outbox.carrier()
         self._file, self._bell = file, _Bell()
         super().__init__([self._bell], _dom_classes=["afbf-entrance"])
         self._bell.on_msg(self._enter)
@@ -66,9 +69,9 @@ class Entrance(ipywidgets.Box):
     def _enter(self, _: object, message: dict[str, Any], __: object) -> None:
         self._loading.join()
         try:
-            self._studio.enter(message["page"])
+            with outbox.together():
+                self._studio.enter(message["page"])
+                self.children = [self._studio]
         except Exception:
             traceback.print_exc(file=sys.__stderr__)
             self._bell.send({"failed": True})
-        else:
-            self.children = [self._studio]

@@ -27,7 +27,7 @@ _is_held = False
 class _Carrier(anywidget.AnyWidget):
     """It has no view. Its script hands each widget its message."""
 
-    _esm = (Path(__file__).parent / "static" / "outbox.js").read_text(encoding="utf-8")
+    _esm = (Path(__file__).parent / "widgets/static/outbox.js").read_text(encoding="utf-8")
 
 
 @functools.cache
