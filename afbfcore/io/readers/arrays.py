@@ -15,10 +15,13 @@ import scipy
 from afbfcore.errors import Caution, InputError
 from afbfcore.io import limits
 from afbfcore.io.readers import mat5
+from afbfcore.io.readers.parts import read_values
 from afbfcore.io.scan import Scan, choose_frame, grey_and_mask
 from afbfcore.io.sources import stream_size
 
 Shapes = Mapping[str, Sequence[int]]
+Load = Callable[[str, int | None], np.ndarray]
+"""From a name to its array, or to the slice of that index."""
 
 _MATLAB_NUMBERS = {"double", "single", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
@@ -28,10 +31,9 @@ _MOST_FRAMES = 100_000
 
 def load_npy(stream: IO[bytes], size: int) -> np.ndarray:
     """The array in a ``.npy`` stream of ``size`` bytes, whose header is checked first."""
-    shape, dtype = _npy_header(stream)
+    shape, _, dtype = _npy_header(stream)
     limits.check_array(shape, dtype.itemsize)
-    if stream.tell() + math.prod(shape) * dtype.itemsize > size:
-        raise InputError("It is cut off: it holds fewer values than its header says.")
+    _check_length(shape, dtype, size - stream.tell())
     stream.seek(0)
     return np.lib.format.read_array(stream, allow_pickle=False)
 
@@ -44,9 +46,8 @@ def encode_npy(array: np.ndarray) -> bytes:
 
 def read_npy(stream: BinaryIO, frame: int | None) -> Scan:
     size = stream_size(stream)
-    shape, _ = _npy_header(stream)
-    stream.seek(0)
-    return _read_one({"": shape}, lambda _: load_npy(stream, size), frame, stack_axis=0)
+    shapes = {"": _npy_header(stream)[0]}
+    return _read_one(shapes, lambda _, index: _npy_frame(stream, size, index), frame, stack_axis=0)
 
 
 def read_npz(stream: BinaryIO, frame: int | None) -> Scan:
@@ -57,9 +58,12 @@ def read_npz(stream: BinaryIO, frame: int | None) -> Scan:
             with archive.open(member) as content:
                 shapes[name] = _npy_header(content)[0]
 
-        def load(name: str) -> np.ndarray:
+        def load(name: str, index: int | None) -> np.ndarray:
+            limits.check_array([members[name].file_size], 1)
             with archive.open(members[name]) as content:
-                return load_npy(content, members[name].file_size)
+                values = _npy_frame(content, members[name].file_size, index)
+                content.seek(0, io.SEEK_END)  # where the checksum is verified
+                return values
 
         return _read_one(shapes, load, frame, stack_axis=0)
 
@@ -69,9 +73,9 @@ def is_mat(head: bytes) -> bool:
 
 
 def read_mat(stream: BinaryIO, frame: int | None) -> Scan:
-    variables = mat5.list_variables(stream.read())
+    variables = mat5.list_variables(stream)
     shapes = {name: variable.shape for name, variable in variables.items()}
-    return _read_one(shapes, lambda name: variables[name].load(), frame, stack_axis=-1)
+    return _read_one(shapes, lambda name, index: variables[name].load(index), frame, stack_axis=-1)
 
 
 def is_mat4(head: bytes) -> bool:
@@ -84,7 +88,7 @@ def read_mat4(stream: BinaryIO, frame: int | None) -> Scan:
         name: shape for name, shape, kind in scipy.io.whosmat(stream) if kind in _MATLAB_NUMBERS
     }
 
-    def load(name: str) -> np.ndarray:
+    def load(name: str, _: int | None) -> np.ndarray:
         if math.prod(shapes[name]) > stream_size(stream):
             raise EOFError
         return scipy.io.loadmat(stream, variable_names=[name])[name]
@@ -107,33 +111,51 @@ def read_mat_hdf5(stream: BinaryIO, frame: int | None) -> Scan:
             in _MATLAB_NUMBERS
         }
 
-        def load(name: str) -> np.ndarray:
-            limits.check_array(shapes[name], file[name].dtype.itemsize)
-            return file[name][()].T
+        def load(name: str, index: int | None) -> np.ndarray:
+            values = file[name]
+            limits.check_array(values.chunks or (), values.dtype.itemsize)
+            if index is None:
+                limits.check_array(values.shape, values.dtype.itemsize)
+                return values[()].T
+            limits.check_array(_squeezed(values.shape)[1:], values.dtype.itemsize)
+            lone_axes = next(axis for axis, length in enumerate(values.shape) if length > 1)
+            return values[(0,) * lone_axes + (index,)].T
 
         return _read_one(shapes, load, frame, stack_axis=-1)
 
 
-def _npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+def _npy_frame(stream: IO[bytes], size: int, index: int | None) -> np.ndarray:
+    stream.seek(0)
+    shape, is_fortran, dtype = _npy_header(stream)
+    _check_length(shape, dtype, size - stream.tell())
+    if is_fortran:
+        return read_values(stream, _squeezed(shape)[::-1], dtype, index, -1).T
+    return read_values(stream, _squeezed(shape), dtype, index, 0)
+
+
+def _check_length(shape: Sequence[int], dtype: np.dtype, room: int) -> None:
+    if math.prod(shape) * dtype.itemsize > room:
+        raise InputError("It is cut off: it holds fewer values than its header says.")
+
+
+def _npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
     npy = np.lib.format
     is_first_version = npy.read_magic(stream) == (1, 0)
     read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-    shape, _, dtype = read(stream)
+    shape, is_fortran, dtype = read(stream)
     if dtype.hasobject:
         raise InputError(
             "It holds pickled Python objects, which could run code and are never opened. "
             "Save a plain array of numbers."
         )
-    return shape, dtype
+    return shape, is_fortran, dtype
 
 
 def _squeezed(shape: Sequence[int]) -> tuple[int, ...]:
     return tuple(int(length) for length in shape if length != 1)
 
 
-def _read_one(
-    shapes: Shapes, load: Callable[[str], np.ndarray], frame: int | None, *, stack_axis: int
-) -> Scan:
+def _read_one(shapes: Shapes, load: Load, frame: int | None, *, stack_axis: int) -> Scan:
     """Read one matrix, colour picture or slice of a stack, counting through the largest first."""
     usable = {n: _squeezed(s) for n, s in shapes.items() if len(_squeezed(s)) in (2, 3) and all(s)}
     if not usable:
@@ -151,10 +173,10 @@ def _read_one(
     frame, warnings = choose_frame(frame, len(choices), "frame")
     name, index = choices[frame]
     shape = usable[name]
-    limits.check_pixels(*(shape[1:] if index is not None and stack_axis == 0 else shape[:2]))
-    values = load(name).reshape(shape)
     if index is not None:
-        values = np.take(values, index, axis=stack_axis)
+        shape = shape[1:] if stack_axis == 0 else shape[:-1]
+    limits.check_pixels(*shape[:2])
+    values = load(name, index).reshape(shape)
     if warnings and len(usable) > 1:
         warnings = (Caution(f'{warnings[0]} It is the variable "{name:.60}".', "frames"),)
     return Scan(*grey_and_mask(values), warnings=warnings, frame=frame, frames=len(choices))

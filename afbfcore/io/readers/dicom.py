@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import zlib
 from typing import TYPE_CHECKING, Any, BinaryIO
 from warnings import catch_warnings
@@ -13,17 +12,20 @@ from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import InputError
 from afbfcore.io import limits
 from afbfcore.io.readers import dicom_header as header
-from afbfcore.io.readers.dicom_codecs import decode_frame
+from afbfcore.io.readers.dicom_codecs import PixelValues, decode_frame
+from afbfcore.io.readers.parts import Inflated, Window
 from afbfcore.io.scan import Scan, choose_frame, grey_and_mask
-from afbfcore.io.sources import stream_size
 
 if TYPE_CHECKING:
     from pydicom import Dataset
 
 _PREAMBLE = 128
-_DEFLATED = b"1.2.840.10008.1.2.1.99"
 _DIRECTORY = "1.2.840.10008.1.3.10"
-_PIXEL_KEYWORDS = ("PixelData", "FloatPixelData", "DoubleFloatPixelData")
+_PIXEL_KEYWORDS = {
+    0x7FE00008: "FloatPixelData",
+    0x7FE00009: "DoubleFloatPixelData",
+    0x7FE00010: "PixelData",
+}
 
 
 def has_preamble(head: bytes) -> bool:
@@ -40,11 +42,11 @@ def is_bare(head: bytes) -> bool:
 def read(stream: BinaryIO, frame: int | None) -> Scan:
     # pydicom warns about values that break the standard, and quotes them, names included.
     with catch_warnings(action="ignore"):
-        dataset = _parse(stream)
+        dataset, values = _parse(stream)
         frames = max(int(dataset.get("NumberOfFrames") or 1), 1)
         frame, warnings = choose_frame(frame, frames, "slice", default=frames // 2)
         limits.check_pixels(dataset.Rows, dataset.Columns, dataset.get("SamplesPerPixel") or 1)
-        stored, photometric, decoder_warnings = decode_frame(dataset, frame, frames)
+        stored, photometric, decoder_warnings = decode_frame(dataset, values, frame, frames)
         window = None
         if photometric.startswith("MONOCHROME"):
             pixels, mask = grey_and_mask(stored)
@@ -76,36 +78,31 @@ def read(stream: BinaryIO, frame: int | None) -> Scan:
         )
 
 
-class _BoundedReader(io.BufferedIOBase):
-    """A stream that reads no more than is left: Python would allocate any length claimed."""
+def _parse(stream: BinaryIO) -> tuple[Dataset, PixelValues]:
+    """The header, and the pixels, which are left in the file."""
+    from pydicom import filereader, uid
+    from pydicom.dataset import FileMetaDataset
 
-    def __init__(self, stream: BinaryIO) -> None:
-        self._stream = stream
-        self._size = stream_size(stream)
+    found: list[tuple[str, str | None, int]] = []
 
-    def read(self, size: int | None = -1) -> bytes:
-        left = max(self._size - self._stream.tell(), 0)
-        return self._stream.read(left if size is None or size < 0 else min(size, left))
-
-    def seek(self, offset: int, whence: int = 0) -> int:
-        return self._stream.seek(offset, whence)
-
-    def tell(self) -> int:
-        return self._stream.tell()
-
-
-def _parse(stream: BinaryIO) -> Dataset:
-    import pydicom
-    from pydicom import uid
+    def at_pixels(tag: int, representation: str | None, length: int) -> bool:
+        if tag in _PIXEL_KEYWORDS:
+            found.append((_PIXEL_KEYWORDS[tag], representation, length))
+        return tag in _PIXEL_KEYWORDS
 
     head = stream.read(2048)
-    stream.seek(0)
-    if head.startswith(b"DICM") and not has_preamble(head):
-        return _parse(io.BytesIO(bytes(_PREAMBLE) + stream.read()))
-    if _DEFLATED in head:
-        _check_inflated_size(stream, _PREAMBLE + 4 if has_preamble(head) else 0)
-    dataset = pydicom.dcmread(_BoundedReader(stream), force=True)
-    if "Rows" not in dataset or not any(keyword in dataset for keyword in _PIXEL_KEYWORDS):
+    file: Any = Window(stream, 4 if head.startswith(b"DICM") and not has_preamble(head) else 0)
+    file.seek(_PREAMBLE + 4 if has_preamble(head) else 0)
+    meta = filereader.read_dataset(file, False, True, stop_when=lambda tag, *_: tag >> 16 != 2)
+    if meta.get("TransferSyntaxUID") == uid.DeflatedExplicitVRLittleEndian:
+        # pydicom would inflate all at once.
+        file = Inflated(Window(file, file.tell()), -zlib.MAX_WBITS)
+        dataset = filereader.read_dataset(file, False, True, stop_when=at_pixels)
+        dataset.file_meta = FileMetaDataset(meta)
+    else:
+        file.seek(0)
+        dataset = filereader.read_partial(file, at_pixels, force=True)
+    if "Rows" not in dataset or not found:
         raise InputError(_why_no_pixels(dataset))
     if not dataset.file_meta.get("TransferSyntaxUID"):
         is_implicit, is_little_endian = dataset.original_encoding
@@ -113,21 +110,9 @@ def _parse(stream: BinaryIO) -> Dataset:
         dataset.file_meta.TransferSyntaxUID = (
             uid.ImplicitVRLittleEndian if is_implicit else explicit
         )
-    return dataset
-
-
-def _check_inflated_size(stream: BinaryIO, start: int) -> None:
-    """Refuse a file that swells past the limit, since pydicom inflates all at once."""
-    stream.seek(start)
-    while (element := stream.read(8))[:2] == b"\2\0":
-        is_long = element[4:6] in (b"OB", b"UN", b"UR", b"UT")
-        length = int.from_bytes(stream.read(4) if is_long else element[6:], "little")
-        stream.seek(length, io.SEEK_CUR)
-    stream.seek(-len(element), io.SEEK_CUR)
-    if limits.inflates_past(stream, limits.MAX_UNPACKED_BYTES, -zlib.MAX_WBITS):
-        most = limits.MAX_UNPACKED_BYTES // limits.MEGABYTE
-        raise InputError(f"It is too large once unpacked: the limit is {most:,} MB.")
-    stream.seek(0)
+    keyword, representation, length = found[-1]
+    start = file.tell() + (12 if representation else 8)
+    return dataset, PixelValues(Window(file, start, length), keyword, representation)
 
 
 def _why_no_pixels(dataset: Dataset) -> str:

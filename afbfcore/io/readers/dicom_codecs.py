@@ -7,7 +7,7 @@ GDCM or pylibjpeg-libjpeg, which is under the GPL, for the lossless JPEG of many
 from __future__ import annotations
 
 import struct
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import imagecodecs
 import numpy as np
@@ -44,7 +44,17 @@ _DISPUTED_SIGN = Caution(
 _Warnings = tuple[Caution, ...]
 
 
-def decode_frame(dataset: Dataset, frame: int, frames: int) -> tuple[np.ndarray, str, _Warnings]:
+class PixelValues(NamedTuple):
+    """The element that holds every frame."""
+
+    stream: Any
+    keyword: str
+    representation: str | None
+
+
+def decode_frame(
+    dataset: Dataset, values: PixelValues, frame: int, frames: int
+) -> tuple[np.ndarray, str, _Warnings]:
     """The stored values of a frame, the photometric interpretation they are in, and warnings."""
     syntax = dataset.file_meta.TransferSyntaxUID
     code = syntax.removeprefix(_JPEG_FAMILY)
@@ -52,9 +62,9 @@ def decode_frame(dataset: Dataset, frame: int, frames: int) -> tuple[np.ndarray,
     photometric = str(dataset.get("PhotometricInterpretation") or "MONOCHROME2").strip().upper()
     dataset.PhotometricInterpretation = photometric
     if code in (*_JPEG, *_JPEG_LOSSLESS, *_JPEG_LS, *_JPEG_2000):
-        stored, photometric, warnings = _decode_jpeg_family(dataset, frame, frames, code)
+        stored, photometric, warnings = _decode_jpeg_family(dataset, values, frame, frames, code)
     elif syntax == _RLE or (syntax.is_transfer_syntax and not syntax.is_compressed):
-        stored, warnings = _decode_with_pydicom(dataset, frame)
+        stored, warnings = _decode_with_pydicom(dataset, values, frame)
     else:
         name = syntax.name if syntax.is_transfer_syntax else "a private transfer syntax"
         raise InputError(f"It is compressed as {name}, which is not read. Export it uncompressed.")
@@ -63,15 +73,17 @@ def decode_frame(dataset: Dataset, frame: int, frames: int) -> tuple[np.ndarray,
     return stored, photometric, warnings
 
 
-def _decode_with_pydicom(dataset: Dataset, frame: int) -> tuple[np.ndarray, _Warnings]:
-    from pydicom.pixels import get_decoder
+def _decode_with_pydicom(
+    dataset: Dataset, values: PixelValues, frame: int
+) -> tuple[np.ndarray, _Warnings]:
+    from pydicom.pixels import as_pixel_options, get_decoder
     from pydicom.pixels.utils import get_expected_length
 
     syntax = dataset.file_meta.TransferSyntaxUID
-    if "PixelData" in dataset:
+    if values.keyword == "PixelData":
         dataset.BitsStored = dataset.get("BitsStored") or dataset.BitsAllocated
         dataset.PixelRepresentation = dataset.get("PixelRepresentation") or 0
-        room = len(dataset.PixelData or b"") * (_BEST_RLE_RATIO if syntax == _RLE else 1)
+        room = values.stream.size * (_BEST_RLE_RATIO if syntax == _RLE else 1)
         excess = room - get_expected_length(dataset)
         if excess < 0:
             raise InputError(_CUT_OFF)
@@ -79,8 +91,13 @@ def _decode_with_pydicom(dataset: Dataset, frame: int) -> tuple[np.ndarray, _War
         row = dataset.Columns * dataset.BitsAllocated // 8
         if syntax != _RLE and excess > row + 1 and excess % dataset.Rows == 0:
             raise InputError("It holds more pixels than its header says, so the header is wrong.")
-    options: dict[str, Any] = {"raw": True, "correct_unused_bits": False}
-    stored, _ = get_decoder(syntax).as_array(dataset, index=frame, **options)
+    options = as_pixel_options(
+        dataset,
+        pixel_keyword=values.keyword,
+        pixel_vr=values.representation,
+        correct_unused_bits=False,
+    )
+    stored, _ = get_decoder(syntax).as_array(values.stream, index=frame, raw=True, **options)
     if stored.dtype.kind == "f" or dataset.BitsAllocated == 1:
         return stored, ()
     fits = _fits(stored, dataset.BitsStored)
@@ -113,11 +130,11 @@ def _stored_bits(dataset: Dataset, words: np.ndarray, shift: int = 0) -> np.ndar
 
 
 def _decode_jpeg_family(
-    dataset: Dataset, frame: int, frames: int, code: str
+    dataset: Dataset, values: PixelValues, frame: int, frames: int, code: str
 ) -> tuple[np.ndarray, str, _Warnings]:
     from pydicom.encaps import get_frame
 
-    content = get_frame(dataset.PixelData, frame, number_of_frames=frames)
+    content = get_frame(values.stream, frame, number_of_frames=frames)
     # These decoders paint the rest of a picture grey when its data stop short.
     if b"\xff\xd9" not in content[-64:] and not content.rstrip(b"\0\xff").endswith(b"\xff\xd9"):
         raise InputError(_CUT_OFF)

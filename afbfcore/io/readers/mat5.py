@@ -9,11 +9,13 @@ import math
 import struct
 import zlib
 from dataclasses import dataclass
+from typing import BinaryIO
 
 import numpy as np
 
 from afbfcore.errors import InputError
 from afbfcore.io import limits
+from afbfcore.io.readers.parts import Inflated, Window, read_values
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -41,37 +43,40 @@ class Variable:
 
     shape: tuple[int, ...]
     is_complex: bool
-    element: memoryview
+    element: Window
     is_compressed: bool
     start: int
     order: str
 
-    def load(self) -> np.ndarray:
+    def load(self, index: int | None) -> np.ndarray:
+        """All of it, or one slice along its last axis."""
         if self.is_complex:
             raise InputError("It holds complex numbers, and an image needs real ones.")
-        head = _unpacked(self.element, self.is_compressed, self.start + 8)
-        kind, size, start = _tag(head, self.start, self.order)
+        kind, size, start = _tag(_head(self.element, self.is_compressed), self.start, self.order)
         sample = np.dtype(self.order + _TYPES[kind])  # doubles may be stored as small integers
-        limits.check_array(self.shape, sample.itemsize)
-        if size != math.prod(self.shape) * sample.itemsize:
+        if self.is_compressed:
+            limits.check_array(self.shape, sample.itemsize)
+        content = Inflated(self.element) if self.is_compressed else self.element
+        if size != math.prod(self.shape) * sample.itemsize or start + size > content.size:
             raise EOFError
-        # Reading past the values and their padding makes zlib verify its checksum.
-        content = _unpacked(self.element, self.is_compressed, start + size + 16)
-        values = np.frombuffer(content, sample, math.prod(self.shape), start)
-        return values.reshape(self.shape, order="F")
+        content.seek(start)
+        lengths = [length for length in self.shape[::-1] if length != 1]
+        return read_values(content, lengths, sample, index, 0).T
 
 
-def list_variables(content: bytes) -> dict[str, Variable]:
-    order = {b"IM": "<", b"MI": ">"}[content[_HEADER_BYTES - 2 : _HEADER_BYTES]]
-    variables, position = {}, _HEADER_BYTES
-    while position < len(content):
-        kind, size, start = _tag(content, position, order)
-        if start + size > len(content) or kind not in (_MATRIX, _COMPRESSED):
+def list_variables(stream: BinaryIO) -> dict[str, Variable]:
+    file = Window(stream)
+    order = {b"IM": "<", b"MI": ">"}[file.read(_HEADER_BYTES)[_HEADER_BYTES - 2 :]]
+    variables = {}
+    while (position := file.tell()) < file.size:
+        kind, size, start = _tag(file.read(8), 0, order)
+        stop = file.seek(position + start + size)
+        if stop > file.size or kind not in (_MATRIX, _COMPRESSED):
             raise EOFError
         is_compressed = kind == _COMPRESSED
-        element = memoryview(content)[start if is_compressed else position : start + size]
-        position = start + size
-        head = _unpacked(element, is_compressed, _DESCRIPTION_BYTES)
+        first = position + start if is_compressed else position
+        element = Window(stream, first, stop - first)
+        head = _head(element, is_compressed)
         (flags,) = struct.unpack_from(order + "I", head, 16)
         if flags & 0xFF not in _NUMERIC_CLASSES:
             continue
@@ -85,17 +90,19 @@ def list_variables(content: bytes) -> dict[str, Variable]:
     return variables
 
 
-def _unpacked(element: memoryview, is_compressed: bool, most: int) -> bytes | memoryview:
-    return zlib.decompressobj().decompress(element, most) if is_compressed else element[:most]
+def _head(element: Window, is_compressed: bool) -> bytes:
+    element.seek(0)
+    head = element.read(4 * _DESCRIPTION_BYTES)
+    return zlib.decompressobj().decompress(head, _DESCRIPTION_BYTES) if is_compressed else head
 
 
-def _tag(content: bytes | memoryview, position: int, order: str) -> tuple[int, int, int]:
+def _tag(content: bytes, position: int, order: str) -> tuple[int, int, int]:
     """The type, size and start of an element's data. Up to four bytes share the tag's own room."""
     kind, size = struct.unpack_from(order + "II", content, position)
     return (kind & 0xFFFF, kind >> 16, position + 4) if kind >> 16 else (kind, size, position + 8)
 
 
-def _part(content: bytes | memoryview, position: int, order: str) -> tuple[bytes, int]:
+def _part(content: bytes, position: int, order: str) -> tuple[bytes, int]:
     """An element's data, and where the next element begins."""
     _, size, start = _tag(content, position, order)
-    return bytes(content[start : start + size]), 8 * math.ceil((start + size) / 8)
+    return content[start : start + size], 8 * math.ceil((start + size) / 8)

@@ -91,14 +91,14 @@ def read_png(stream: BinaryIO, frame: int | None) -> Scan:
     picture = _open(stream)
     _check_room(picture, stream)
     stream.seek(0)
-    content = stream.read()
-    chunks = _png_chunks(content)
     if getattr(picture, "n_frames", 1) > 1:
-        if content[_PNG_DEPTH] > 8:
+        if stream.read(_PNG_DEPTH + 1)[-1] > 8:
             raise InputError(
                 "It is an animation of 16 bits. Save one frame as PNG, or all as TIFF."
             )
         return read(stream, frame)
+    content = stream.read()
+    chunks = _png_chunks(content)
     choose_frame(frame, 1, "frame")
     samples = imagecodecs.png_decode(content)
     if b"eXIf" in chunks:

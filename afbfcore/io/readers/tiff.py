@@ -136,15 +136,19 @@ def _has_alpha(page: Any) -> bool:
 
 def _count_planes(page: Any) -> int:
     limits.check_count(page.imagedepth * page.samplesperpixel, _MOST_PAGES, "planes")
-    is_grey = page.photometric in (0, 1) and not _has_alpha(page)
-    return page.imagedepth * (page.samplesperpixel if is_grey else 1)
+    return page.imagedepth * (page.samplesperpixel if _is_grey(page) else 1)
+
+
+def _is_grey(page: Any) -> bool:
+    return page.photometric in (0, 1) and not _has_alpha(page)
 
 
 def _check_size(page: Any, file_size: int) -> None:
     limits.check_pixels(page.imagelength, page.imagewidth)
     if page.dtype is None:
         raise InputError(f"Its samples of {page.bitspersample} bits are of an unknown kind.")
-    limits.check_array(page.shaped, page.dtype.itemsize)
+    samples = 1 if _is_grey(page) else page.samplesperpixel
+    limits.check_array((page.imagelength, page.imagewidth, samples), page.dtype.itemsize)
     limits.check_array(page.chunks, page.dtype.itemsize)
     # tifffile would fill the strips that are missing with zeros.
     ends = [start + n for start, n in zip(page.dataoffsets, page.databytecounts, strict=True)]
@@ -161,17 +165,15 @@ def _shown_samples(page: Any, plane: int) -> np.ndarray:
     if page.compression not in tifffile.TIFF.DECOMPRESSORS:
         name = getattr(page.compression, "name", page.compression)
         raise InputError(f"Its compression, {name}, is not read. Save it with LZW or with none.")
-    stored = page.asarray(squeeze=False, maxworkers=1)  # separate, depth, rows, columns, contiguous
-    depth, channel = divmod(plane, _count_planes(page) // page.imagedepth)
-    samples = np.moveaxis(stored[:, depth], 0, -1).reshape(*stored.shape[2:4], -1)
+    samples = _stored_samples(page, plane)
     is_float = samples.dtype.kind == "f"
     top = 1.0 if is_float else 2 ** int(np.max(page.bitspersample)) - 1
     kind = getattr(page.photometric, "name", str(page.photometric))
     if kind == "MINISBLACK":
-        shown = samples[..., channel, None]
+        shown = samples[..., :1]
     elif kind == "MINISWHITE":
         white = -1 if samples.dtype.kind == "i" else top
-        shown = white - samples[..., channel, None].astype(np.float64)
+        shown = white - samples[..., :1].astype(np.float64)
     elif kind == "PALETTE":
         shown = _palette(page.colormap)[samples[..., 0].astype(np.intp)]
     elif kind == "RGB" or (kind == "YCBCR" and page.compression in (6, 7)):
@@ -189,6 +191,31 @@ def _shown_samples(page: Any, plane: int) -> np.ndarray:
     if _has_alpha(page):
         return np.dstack([shown, samples[..., -len(page.extrasamples)]])
     return shown
+
+
+def _stored_samples(page: Any, plane: int) -> np.ndarray:
+    """By row, column and sample. Of several planes, only the strips or tiles of one are decoded."""
+    _, _, rows, columns, interleaved = page.shaped  # the first two are separate samples and depth
+    if _count_planes(page) == 1:
+        stored = page.asarray(squeeze=False, maxworkers=1)
+        return np.moveaxis(stored[:, 0], 0, -1).reshape(rows, columns, -1)
+    depth, channel = divmod(plane, _count_planes(page) // page.imagedepth)
+    count, file = 1 if _is_grey(page) else page.samplesperpixel, page.parent.filehandle
+    samples = np.full((rows, columns, count), page.nodata, page.dtype)
+    for index in range(math.prod(page.chunked)):
+        _, (separate, front, top, left, _), shape = page.decode(None, index)
+        is_wanted = interleaved > 1 or 0 <= separate - channel < count
+        if is_wanted and front <= depth < front + shape[0] and page.databytecounts[index]:
+            file.seek(page.dataoffsets[index])
+            content = file.read(page.databytecounts[index])
+            part = page.decode(content, index, jpegtables=page.jpegtables)[0]
+            part = part[depth - front, : rows - top, : columns - left]
+            place = samples[top : top + len(part), left : left + part.shape[1]]
+            if interleaved > 1:
+                place[:] = part[..., channel : channel + count]
+            else:
+                place[..., separate - channel] = part[..., 0]
+    return samples
 
 
 def _palette(colormap: np.ndarray) -> np.ndarray:
