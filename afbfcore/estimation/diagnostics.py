@@ -98,7 +98,7 @@ def _rim_and_inner(mask: BoolArray) -> tuple[BoolArray, BoolArray, float]:
 
 def block_contrasts(pixels: FloatArray, mask: BoolArray) -> Iterator[tuple[FloatArray, float]]:
     """For each resolution, each block's r.m.s. Laplacian, and the factor that chance may give."""
-    values = np.empty(pixels.shape, np.float32)
+    values: FloatArray = np.empty(pixels.shape, np.float32)
     np.divide(pixels - pixels.mean(), np.ptp(pixels), out=values, casting="same_kind")
     weights = None if mask.all() else mask.astype(np.float32)
     if weights is not None:

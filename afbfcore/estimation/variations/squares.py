@@ -56,7 +56,7 @@ def sampled_mean_squares(
     """Nearly `mean_squares`, from some rows only: a long difference is much like its neighbours."""
     values = np.where(mask, pixels - pixels.mean(), np.nan).astype(np.float32)
     squares, counts = np.zeros(len(lags)), np.zeros(len(lags), int)
-    strides = np.minimum(0.7 * np.hypot(*lags.T), len(pixels) // _SAMPLED_ROWS).astype(int) | 1
+    strides = np.minimum(np.hypot(*lags.T) / 2, len(pixels) // _SAMPLED_ROWS).astype(int) | 1
     sides, downward = rectangle_sides(pixels.shape, lags, order), _downward(lags)
     for index in np.flatnonzero(sides.all(axis=1)).tolist():
         progress(index / len(lags))
