@@ -4,16 +4,23 @@ from __future__ import annotations
 
 import contextlib
 import contextvars
+import functools
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, wait
-from typing import TypeVar
+from typing import Any, TypeVar, cast
+
+import numpy as np
 
 from afbfcore._types import Progress
 
 Value = TypeVar("Value")
+Estimator = TypeVar("Estimator", bound=Callable[..., Any])
 
 _REPORT_SECONDS = 0.1
+
+# From this many pixels, one call of a library may keep a cancelled estimator waiting.
+_MANY_PIXELS = 2**20
 
 
 @contextlib.contextmanager
@@ -50,10 +57,25 @@ def aside(
     def finished(progress: Progress) -> Value:
         while not wait([future], _REPORT_SECONDS).done:
             progress(done)
-        return future.result()
+        value = future.result()
+        progress(done)
+        return value
 
     threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True).start()
     try:
         yield finished
     finally:
         is_wanted = False
+
+
+def promptly_cancelled(estimator: Estimator) -> Estimator:
+    """For ``estimator(image, *, progress, …)``: on a large image it works aside."""
+
+    @functools.wraps(estimator)
+    def run(image: Any, *, progress: Progress | None = None, **options: Any) -> Any:
+        if progress is None or not isinstance(image, np.ndarray) or image.size < _MANY_PIXELS:
+            return estimator(image, progress=progress, **options)
+        with aside(lambda report: estimator(image, progress=report, **options)) as finished:
+            return finished(progress)
+
+    return cast(Estimator, run)

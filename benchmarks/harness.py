@@ -77,3 +77,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print()
+
+
+def as_ratio(seconds: float) -> str:
+    """A time, and its ratio to P, the time that PyAFBF takes to draw a 512² picture."""
+    share = seconds / pyafbf_seconds()
+    shown = f"{1e3 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.2f} s"
+    return f"{shown}, " + (f"{share:.2f} P" if share > 0.25 else f"P/{1 / share:.0f}")

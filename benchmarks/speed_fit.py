@@ -1,53 +1,87 @@
-"""The spectral fit's time beside PyAFBF's drawing time, and its growth with the pixels."""
+"""What Analyze computes for a region, during a drag and on release, and its growth with size."""
 
 from __future__ import annotations
 
+import statistics
+import time
 from collections.abc import Iterator
 
+import numpy as np
+
 import afbfcore as afbf
-from afbfapp.samples import FOLDER
-from benchmarks.accuracy_fit_real import PAPERS, tissue_regions
-from benchmarks.harness import median_seconds, peak_gigabytes, print_table, pyafbf_seconds
+from afbfapp.samples import SAMPLES
+from afbfcore.outline import Outline
+from afbfcore.study import MaskedImage, TwinLook, prepare
+from afbfcore.study.measuring import measure
+from afbfcore.study.twins import twins
+from benchmarks.harness import as_ratio, peak_gigabytes, print_table
 
 _FIT = """
 import numpy as np
 import afbfcore as afbf
-afbf.fit(np.random.default_rng(0).normal(size=({0}, {0})).cumsum(axis=1), steps=16)
+afbf.analyze(np.random.default_rng(0).normal(size=({0}, {0})).cumsum(axis=1))
 """
+
+_MOVE = 4
 
 
 def run(full: bool) -> None:
-    yardstick = pyafbf_seconds()
-    print(f"PyAFBF draws 512² with 16 steps in {yardstick:.2f} s. The target is 0.167 of that.\n")
+    moves, releases = (40, 7) if full else (15, 3)
+    images = {sample.title: prepare(afbf.read_image(sample.path)) for sample in SAMPLES}
     print_table(
-        ["512², 16 steps", "fit and twin (s)", "times PyAFBF's", "preview and twin (s)"],
-        _real_rows(yardstick, 7 if full else 3),
+        ["512², with its figures and twin", "Preview", "Final"],
+        ([name, *_drag(image, 512, moves, releases)] for name, image in images.items()),
     )
-    print_table(["side", "fit (s)", "µs a pixel", "peak (GB)"], _growth_rows())
-
-
-def _real_rows(yardstick: float, repeats: int) -> Iterator[list[str]]:
-    regions = {
-        name: next(tissue_regions(FOLDER / name, 512, 1))
-        for name in ("mammogram-cc.dcm", "mammogram-mlo.png")
-    }
-    for name in (f"paper-{paper}.png" for paper in PAPERS):
-        regions[name] = afbf.read_image(FOLDER / name).pixels[:512, :512]
-    for name, region in regions.items():
-        nearby = afbf.fit(region[16:, 16:], steps=16)
-        fresh, preview = (
-            median_seconds(
-                lambda: afbf.fit(region, steps=16, start=start).resynthesize(seed=1),  # noqa: B023
-                repeats,
-            )
-            for start in (None, nearby)
-        )
-        yield [name, f"{fresh:.3f}", f"{fresh / yardstick:.3f}", f"{preview:.3f}"]
+    first = next(iter(images.values()))
+    print_table(
+        ["On the first sample", "Preview", "Final"],
+        [
+            ["16 steps", *_drag(first, 512, moves, releases, steps=16)],
+            ["An ellipse", *_drag(first, 512, moves, releases, shape="ellipse")],
+            ["While it is resized", *_drag(first, 512, moves, releases, growth=-_MOVE // 2)],
+            ["128²", *_drag(first, 128, moves, releases)],
+        ],
+    )
+    print_table(["Side", "Preview", "Final", "Peak, GB"], _growth_rows())
 
 
 def _growth_rows() -> Iterator[list[str]]:
-    whole = afbf.simulate(afbf.Field([0.3, 0.5, 0.7, 0.5], scale=8), 4096, seed=1)
-    for side in 512, 1024, 2048, 4096:
-        seconds = median_seconds(lambda: afbf.fit(whole[:side, :side], steps=16), 1)  # noqa: B023
+    field = afbf.Field([0.3, 0.5, 0.7, 0.5], scale=8)
+    image = MaskedImage(pixels=afbf.simulate(field, (4096, 4200), seed=1))
+    for side in 1024, 2048, 4096:
         peak = peak_gigabytes(_FIT.format(side))
-        yield [str(side), f"{seconds:.2f}", f"{1e6 * seconds / side**2:.2f}", f"{peak:.2f}"]
+        yield [f"{side}²", *_drag(image, side, 5, 1), f"{peak:.2f}"]
+
+
+def _drag(
+    image: MaskedImage,
+    side: int,
+    moves: int,
+    releases: int,
+    *,
+    steps: int = 8,
+    shape: str = "rectangle",
+    growth: int = 0,
+) -> list[str]:
+    """The median times of the previews along a drag, and of final fits at its last places."""
+    pixels, settings, look = image.require_pixels(), afbf.Settings(steps=steps), TwinLook()
+    x, y = afbf.densest_box(pixels, size=side)[:2] if image.is_mammogram else (0, 0)
+    room = np.subtract(pixels.shape[1], side)
+    # To and fro, where the picture leaves little room.
+    lefts = room - np.abs((x + _MOVE * np.arange(moves + 1)) % (2 * room or 1) - room)
+
+    def timed(move: int, start: afbf.Analysis | None) -> tuple[afbf.Analysis, float]:
+        width = side + growth * move
+        outline = Outline(afbf.Box(int(lefts[move]), y, width, width), shape)
+        began = time.perf_counter()
+        result = measure(image, outline, settings, start=start)
+        twins(image, outline, result.analysis, look, resizing=bool(growth and start))
+        _ = result.estimates
+        return result.analysis, time.perf_counter() - began
+
+    found, previews = timed(0, None)[0], []
+    for move in range(1, moves + 1):
+        found, seconds = timed(move, found)
+        previews.append(seconds)
+    finals = [timed(moves - back, None)[1] for back in range(releases)]
+    return [as_ratio(statistics.median(seconds)) for seconds in (previews, finals)]

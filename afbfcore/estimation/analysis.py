@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afbfcore._aside import aside
+from afbfcore._aside import aside, promptly_cancelled
 from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import Progress, Spacing
@@ -156,14 +156,17 @@ def estimate_cells(analysis: Analysis, scale: float | None) -> dict[str, Any]:
     row = cells_of("variations", analysis.variations)
     row = led_by_mean_hurst(row | cells_of("analysis", replace(analysis, fit=fit)))
     row |= {"method": fit.method, "steps": steps}
-    estimates = fit.to_dict()
+    centres = midpoints(equal_edges(steps))
     for name in "hurst", "topothesy":
-        lows, highs = estimates[f"{name}_interval"] or [[None] * steps] * 2
-        for step, cells in enumerate(zip(estimates[name], lows, highs, strict=True), 1):
+        values, ends = getattr(fit.field, name)(centres).tolist(), [[None] * steps] * 2
+        if fit.has_intervals:
+            ends = np.array(getattr(fit, f"{name}_interval")(centres)).tolist()
+        for step, cells in enumerate(zip(values, *ends, strict=True), 1):
             row.update(zip((f"{name}_{step}{end}" for end in _ENDS), cells, strict=True))
     return row
 
 
+@promptly_cancelled
 @one_blas_thread
 def analyze(
     image: ArrayLike,

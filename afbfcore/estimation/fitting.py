@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._aside import promptly_cancelled
 from afbfcore._later import Later
 from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
@@ -24,6 +25,7 @@ from afbfcore.model import Acquisition, Blur
 from afbfcore.schema import in_pixels
 
 
+@promptly_cancelled
 def fit(
     image: ArrayLike,
     *,
@@ -142,6 +144,7 @@ def fit_under(
     found = estimate(
         pixels[part], usable[part], spacing, settings, previous, portion(report, 0, 0.9)
     )
+    report(0.9)
     values = Later(_sorted_values, pixels, usable)
     of_levels = start._of_grey_levels if start else tuple(diagnostics.grey_levels(values.value))
     warnings, notes = warnings_and_notes(

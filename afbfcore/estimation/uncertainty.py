@@ -45,7 +45,7 @@ def normal_quantile(level: float) -> float:
 def central_interval(draws: FloatArray, level: float) -> FloatArray:
     """The low and the high end, along the first axis, of what holds ``level`` of the draws."""
     tail = special.ndtr(-normal_quantile(level))
-    return np.quantile(draws, [tail, 1 - tail], axis=0)
+    return _quantiles(draws, np.array([tail, 1 - tail]))
 
 
 def interval_around(value: float, draws: FloatArray, level: float) -> tuple[float, float]:
@@ -74,10 +74,18 @@ def range_interval(beta: FloatArray, draws: FloatArray, level: float) -> tuple[f
     return (0.0 if low < _NO_RANGE else low), high
 
 
+def _quantiles(draws: FloatArray, shares: FloatArray) -> FloatArray:
+    """As `np.quantile` along the first axis, which takes several times as long."""
+    ordered, places = np.sort(draws.T), shares * (len(draws) - 1)
+    below = np.minimum(places.astype(int), len(draws) - 2)
+    low, high = ordered[..., below], ordered[..., below + 1]
+    return (low + (high - low) * (places - below)).T
+
+
 def _highest_minimum(values: FloatArray, errors: FloatArray, level: float) -> float:
     deviations = errors.std(axis=0) + 1e-12
     contenders = values - 2 * deviations <= (values + 2 * deviations).min()
-    worst = np.quantile((errors / deviations)[:, contenders].max(axis=1), level)
+    worst = _quantiles((errors / deviations)[:, contenders].max(axis=1), np.array(level))
     return float((values + worst * deviations).min())
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from afbfcore._progress import portion
 from afbfcore._types import BoolArray, FloatArray, Progress, Spacing
 from afbfcore.errors import InputError
 from afbfcore.estimation.fit_result import Estimate
@@ -70,12 +71,21 @@ def estimate(
     if start and start.explanations.suits(fixed, finer):
         explained, onward = follow(density.within(in_range), fixed, area, start.explanations)
     else:
-        explained, start = explain(density.within(in_range), fixed, area, None), None
+        explained, start = (
+            explain(density.within(in_range), fixed, area, None, portion(progress, 0.5, 0.75)),
+            None,
+        )
         onward = explained.start(fixed)
     if finer != steps:
-        explained = explain(everything.within(in_range), fixed, area, onward)
+        explained = explain(
+            everything.within(in_range), fixed, area, onward, portion(progress, 0.75, 0.8)
+        )
     progress(0.8)
-    modes, mixture = rough_posterior(explained, start.modes) if start else posterior(explained)
+    modes, mixture = (
+        rough_posterior(explained, start.modes)
+        if start
+        else posterior(explained, portion(progress, 0.8, 0.9))
+    )
     mode = next(iter(modes.values()))
     final = reported_model(explained, mode, mixture.mean, fixed, start.reported if start else None)
     progress(0.9)

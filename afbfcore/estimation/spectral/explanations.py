@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from afbfcore._types import FloatArray
+from afbfcore._progress import portion
+from afbfcore._types import FloatArray, Progress
 from afbfcore.estimation.spectral import calibration
 from afbfcore.estimation.spectral.density import Density
 from afbfcore.estimation.spectral.empty_directions import drop_empty_steps
@@ -104,7 +105,7 @@ class Explanations:
 
 
 def explain(
-    density: Density, fixed: dict[int, float], area: float, start: Start | None
+    density: Density, fixed: dict[int, float], area: float, start: Start | None, progress: Progress
 ) -> Explanations:
     """Fit each explanation that the ``fixed`` terms allow, or a ``start``'s, at its shares.
 
@@ -123,7 +124,9 @@ def explain(
             if start
             else first_guess(density, laws, held)
         )
-    found = _fit_all(problems, models, odds, kept, trust, _FIRST_TOLERANCE)
+    found = _fit_all(
+        problems, models, odds, kept, trust, _FIRST_TOLERANCE, portion(progress, 0, 0.6)
+    )
 
     for done in range(_MOST_ROUNDS):
         ratios = density.bins.power / found.power
@@ -137,7 +140,8 @@ def explain(
         problems = {
             traits: replace(problems[traits], density=density, weights=weights) for traits in order
         }
-        found = _fit_all(problems, found.fits, odds, kept, trust, _TOLERANCE)
+        report = portion(portion(progress, 0.6, 1), done / _MOST_ROUNDS, (done + 1) / _MOST_ROUNDS)
+        found = _fit_all(problems, found.fits, odds, kept, trust, _TOLERANCE, report)
     return found
 
 
@@ -224,10 +228,12 @@ def _fit_all(
     kept: dict[Traits, float] | None,
     trust: Trust,
     tolerance: float,
+    progress: Progress | None = None,
 ) -> Explanations:
     fits: dict[Traits, Solution] = {}
     scores: dict[Traits, float] = {}
     for traits, problem in problems.items():
+        portion(progress)(len(fits) / len(problems))
         goal = fits[max(scores, key=scores.__getitem__)].cost + _HOPELESS if scores else np.inf
         fits[traits] = minimise(problem, starts[traits], tolerance, goal=goal)
         if not kept:

@@ -45,9 +45,8 @@ def first_guess(density: Density, laws: Laws, fixed: dict[int, float]) -> FloatA
         if OUTER in fixed
         else np.log1p(np.square(_OUTER_FREQUENCIES) / density.lowest**2)
     )
-    beta, blur, outer, crossing = (
-        one[..., None] for one in np.ix_(_HURSTS, blurs, outers, _CROSSINGS)
-    )
+    grid = np.meshgrid(_HURSTS, blurs, outers, _CROSSINGS, indexing="ij", sparse=True)
+    beta, blur, outer, crossing = (axis[..., None] for axis in grid)
     kappa2 = density.lowest**2 * np.expm1(outer)
 
     def field(frequency: FloatArray) -> FloatArray:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from afbfcore._progress import portion
 from afbfcore._types import BoolArray, FloatArray, Progress
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation import diagnostics
@@ -70,14 +71,14 @@ def measure(
         bins = earlier.corrections.applied(seen.bins)
         if len(bins) >= FEWEST_FREQUENCIES:
             return _normalised(seen, replace(bins, ring=bins.ring - bins.ring.min()), earlier)
-    progress(0.2)
+    progress(0.1)
     seen = glance(pixels, mask, steps, aspect) if seen.tiled else seen
     return _in_full(seen, mask, sampled or seen, progress)
 
 
 def _in_full(seen: Glance, mask: BoolArray, quick: Glance, progress: Progress) -> Measurement:
     pixels, gaps, (plane, uncleaned, _) = seen.pixels, seen.gaps, seen.whole
-    cleaned = processing.clean(pixels, mask | gaps, plane.window.taper)
+    cleaned = processing.clean(pixels, mask | gaps, plane.window.taper, portion(progress, 0.1, 0.3))
     power = uncleaned if cleaned.pixels is pixels else plane.periodogram(cleaned.pixels)
     progress(0.3)
 
@@ -92,6 +93,7 @@ def _in_full(seen: Glance, mask: BoolArray, quick: Glance, progress: Progress) -
     progress(0.4)
     bins = holes.calibrate(plane.pool(power, usable, trust), plane, usable, mask, gaps)
     bins = cleaned.restore(bins, plane)
+    progress(0.45)
     as_quick = replace(bins, power=bins.power * (seen.contrast / quick.contrast) ** 2)
     findings = Findings(
         tuple(wave._replace(variance=wave.variance * seen.contrast**2) for wave in waves),

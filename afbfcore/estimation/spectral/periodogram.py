@@ -69,13 +69,15 @@ class FrequencyBins:
 
     @cached_property
     def rings(self) -> Rings:
-        return Rings(*map(self.ring_means, (self.radius, self.power)), self._ring_sums(1.0))
+        radius, power = self.ring_means(self.radius), self.ring_means(self.power)
+        return Rings(radius, power, self._ring_sums(1.0))
 
     def ring_means(self, values: FloatArray) -> FloatArray:
         return self._ring_sums(values) / self._ring_sums(1.0)
 
     def _ring_sums(self, values: FloatArray | float) -> FloatArray:
-        return np.bincount(self.ring, self.weight * values)[np.bincount(self.ring) > 0]
+        sums = np.bincount(self.ring, self.weight * values)
+        return sums[np.bincount(self.ring) > 0].astype(float)
 
 
 class Plane:
@@ -159,7 +161,7 @@ class Plane:
         return self._pooling(self.usable.astype(float))
 
     def _pooling(self, weights: FloatArray) -> tuple[FloatArray, FrequencyBins]:
-        """What each power is multiplied by, and bins whose "power" is what their sum is divided by."""
+        """A factor for each frequency, and bins that hold their sum's divisor in place of power."""
         labels = self.labels.ravel()
         counts = np.bincount(labels, weights.ravel())
         filled = np.flatnonzero(counts)

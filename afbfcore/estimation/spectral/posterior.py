@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from afbfcore._kept import kept
-from afbfcore._types import FloatArray, IntArray
+from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.estimation.spectral.calibration import LOOSE_SHARE
 from afbfcore.estimation.spectral.explanations import Explanations, Traits
 from afbfcore.estimation.spectral.prior import (
@@ -82,11 +82,13 @@ class Posterior(NamedTuple):
     law: Mixture
 
 
-def posterior(found: Explanations) -> Posterior:
-    modes, parts = {}, []
+def posterior(found: Explanations, progress: Progress) -> Posterior:
+    modes: dict[Traits, Solution] = {}
+    parts: list[tuple[float, Mixture]] = []
     for traits, share in found.shares.items():
         fit = found.fits[traits]
         for level_share, level in _noise_levels(fit):
+            progress(sum(weight for weight, _ in parts))
             mode = level.refit(prior=_average_prior(_weigh_priors(level), fit))
             weight = share * level_share
             components = _FEWEST_COMPONENTS + int(_COMPONENTS * weight)
@@ -98,7 +100,7 @@ def posterior(found: Explanations) -> Posterior:
 
 
 def rough_posterior(found: Explanations, earlier: dict[Traits, FloatArray]) -> Posterior:
-    """For a preview: from the ``earlier`` modes, at one level of noise, weighing the priors once."""
+    """For a preview: from the ``earlier`` modes, with one noise level and one weighing of priors."""
     odds, modes, parts = _weigh_priors(found.likeliest), {}, []
     prior = _average_prior(odds, found.likeliest)
     for traits, share in found.shares.items():

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from afbfcore._types import BoolArray, FloatArray
+from afbfcore._types import BoolArray, FloatArray, Progress
 from afbfcore.errors import Caution, Note
 from afbfcore.estimation.spectral import banding, detail, jpeg, scratches
 from afbfcore.estimation.spectral.periodogram import FrequencyBins, Plane
@@ -122,14 +122,18 @@ class Cleaned:
             )
 
 
-def clean(pixels: FloatArray, mask: BoolArray, taper: FloatArray) -> Cleaned:
+def clean(pixels: FloatArray, mask: BoolArray, taper: FloatArray, progress: Progress) -> Cleaned:
     """Remove bands, then specks and scratches, each as far as it is sure to be one."""
     even, bands = banding.remove_bands(pixels, mask, taper)
+    progress(0.2)
     levels = list(detail.levels(even, mask))
+    progress(0.4)
     specks = find_specks(levels, mask, taper)
+    progress(0.6)
     if specks.places.size:
         even, scales = specks.removed(even, levels[0].valid), [level.scale for level in levels]
         levels.clear()
+        progress(0.8)
         levels.extend(detail.levels(even, mask, scales))
     lost = [specks.lost(level) for level in levels]
     return Cleaned(even, bands, specks, lost, _spiky(levels), jpeg.has_blocks(pixels, mask))

@@ -35,7 +35,7 @@ def octaves(image, mask=None):
 
 
 def kinds(image, mask=None):
-    return {(type(one).__name__, one.code) for one in measured(image, mask).cautions}
+    return {(type(one).__name__, one.code) for one in measured(image, mask).findings.cautions}
 
 
 REMOVED = {
@@ -53,7 +53,7 @@ REMOVED = {
 def test_what_is_removed_leaves_the_spectrum_as_it_was(name, mask):
     code, image = REMOVED[name]
     assert octaves(image, mask) == pytest.approx(octaves(IMAGE, mask), abs=0.05)
-    (caution,) = measured(image, mask).cautions
+    (caution,) = measured(image, mask).findings.cautions
     assert caution.code == code
     assert isinstance(caution, afbf.Note) or "mean_hurst" not in caution.about != ()
 
@@ -69,19 +69,19 @@ def test_the_fit_finds_the_texture_beneath(name):
 def test_a_note_becomes_a_warning_about_the_figures_that_are_not_corrected():
     faint, strong = (IMAGE + height * GRAIN * (X == 70) for height in (6, 30))
     assert kinds(faint) == {("Note", "banding")}
-    (caution,) = measured(strong).cautions
+    (caution,) = measured(strong).findings.cautions
     assert "columns" in caution
     assert "apparent_h" in caution.about
 
 
 def test_bands_of_uneven_strength_put_the_direction_in_doubt():
     image = IMAGE + GRAIN * rng().normal(size=(SIDE, 1)) * (X > 80)
-    assert any("isotropy_p_value" in one.about for one in measured(image).cautions)
+    assert any("isotropy_p_value" in one.about for one in measured(image).findings.cautions)
 
 
 @pytest.mark.parametrize("height", [5, 20])
 def test_too_many_specks_are_warned_of(height):
-    cautions = measured(spoil.specks(IMAGE, rng(), height, 300, 1.2)).cautions
+    cautions = measured(spoil.specks(IMAGE, rng(), height, 300, 1.2)).findings.cautions
     assert ("specks", ()) in [(one.code, one.about) for one in cautions]
 
 
@@ -118,8 +118,9 @@ def test_what_is_not_jpeg_or_banding(image):
 def test_a_clean_field_is_left_alone(field):
     for seed in range(3):
         found = measured(image := afbf.simulate(field, 160, seed=seed).astype(float))
-        assert found.cautions == ()
-        assert found.power == pytest.approx(found.plane.periodogram(image / image.std()), rel=0.01)
+        assert found.findings.cautions == ()
+        plane, power, _ = found.seen.whole
+        assert power == pytest.approx(plane.periodogram(image / image.std()), rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -140,9 +141,10 @@ def test_removal_sets_in_without_a_jump(mark):
 def test_paper_keeps_its_spectrum(name):
     image = afbf.read_image(FOLDER / f"paper-{name}.png").pixels[:256, :256].astype(float)
     found = measured(image)
-    plane, whole = found.plane, found.plane.periodogram(image / image.std())
+    plane, power, _ = found.seen.whole
+    whole = plane.periodogram(image / image.std())
     beside_axes = plane.usable & (plane.wx != 0) & (plane.wy != 0)
     for long in True, False:
         chosen = beside_axes & ((plane.cycles < 12) == long)
-        assert found.power[chosen].sum() == pytest.approx(whole[chosen].sum(), rel=0.03)
-    assert all(isinstance(one, afbf.Note) for one in found.cautions)
+        assert power[chosen].sum() == pytest.approx(whole[chosen].sum(), rel=0.03)
+    assert all(isinstance(one, afbf.Note) for one in found.findings.cautions)
