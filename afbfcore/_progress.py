@@ -2,9 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from typing import ParamSpec, TypeVar
 
 from afbfcore._types import Progress
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+
+_repeat: ContextVar[Callable[[], None]] = ContextVar("repeat", default=lambda: None)
 
 
 def portion(progress: Progress | None, start: float = 0.0, stop: float = 1.0) -> Progress:
@@ -31,3 +39,42 @@ def blocks(
         if progress:
             progress(first / count)
         yield slice(first, min(first + step, count))
+
+
+def pulsing(work: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """Let `pulse` reach the ``progress`` that this function is given by name.
+
+    >>> @pulsing
+    ... def work(*, progress):
+    ...     progress(0.4)
+    ...     pulse()
+    >>> work(progress=print), pulse()
+    0.4
+    0.4
+    (None, None)
+    """
+
+    @functools.wraps(work)
+    def watched(*arguments: Arguments.args, **named: Arguments.kwargs) -> Value:
+        progress, last = named.get("progress"), 0.0
+        if not callable(progress):
+            return work(*arguments, **named)
+
+        def report(share: float) -> None:
+            nonlocal last
+            last = share
+            progress(share)
+
+        named["progress"] = report
+        token = _repeat.set(lambda: progress(last))
+        try:
+            return work(*arguments, **named)
+        finally:
+            _repeat.reset(token)
+
+    return watched
+
+
+def pulse(_: float = 0.0) -> None:
+    """Repeat the last report: a chance to cancel, from a helper that has no share of its own."""
+    _repeat.get()()

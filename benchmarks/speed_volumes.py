@@ -26,7 +26,7 @@ _OTHER_WAYS = {
 def run(full: bool) -> None:
     picture = afbf.simulate(afbf.Field(0.5), 512, seed=1)
     levels = np.rint(4 * (picture - picture.min())).astype(np.uint16)
-    volume = levels + np.arange(1000 if full else 300, dtype=np.uint16)[:, None, None]
+    volume = levels + np.arange(1000 if full else 150, dtype=np.uint16)[:, None, None]
     print_table([f"A slice of {volume.nbytes / 1e6:.0f} MB", "Extra memory, MB"], _rows(volume))
 
 

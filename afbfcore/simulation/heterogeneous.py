@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from afbfcore._progress import portion
+from afbfcore._progress import blocks, portion, pulse, pulsing
 from afbfcore._types import FloatArray, Progress, Shape
 from afbfcore.errors import InputError
 from afbfcore.model.checks import finite_array, positive_number
@@ -55,10 +55,11 @@ class MultifractionalSimulator:
         def picture(hurst: float, strength: float, orientation: float) -> FloatArray:
             field = Field.oriented(hurst, orientation, strength, scale=scale)
             field = Field(field.hurst, field.topothesy, scale, outer_scale=outer_scale)
-            return simulator.draw(field).astype(np.float32)
+            return simulator.draw(field, progress=pulse).astype(np.float32)
 
         self._picture = picture
 
+    @pulsing
     def draw(
         self,
         hurst: Map,
@@ -89,6 +90,7 @@ class MultifractionalSimulator:
                 portion(progress)((done + turned / len(turns)) / len(rings))
                 weight = ring_weight * angle_weight
                 for level, level_weight in levels:
+                    pulse()
                     if np.any(share := weight * level_weight):
                         result += share * self._picture(level, ring, angle)
         return result
@@ -147,6 +149,7 @@ def simulate_multifractional(
     return simulator.draw(hurst, orientation=orientation, strength=strength, progress=progress)
 
 
+@pulsing
 def simulate_patchwork(
     labels: ArrayLike,
     fields: Sequence[Field] | Mapping[int, Field],
@@ -190,12 +193,16 @@ def simulate_patchwork(
         if label not in by_label:
             raise InputError(f"The labels hold {label}, but no field is given for it.")
         check_field(by_label[label])
+    pulse()
     simulator = Simulator(labels.shape, seed=seed, method=method)
     result = np.zeros(labels.shape)
     for done, label in enumerate(present):
         portion(progress)(done / len(present))
-        share = ndimage.gaussian_filter((labels == label).astype(float), blend)
-        result += share * simulator.draw(by_label[label])
+        share = (labels == label).astype(float)
+        for lines in share.T, share:
+            for some in blocks(*lines.shape, pulse):
+                lines[some] = ndimage.gaussian_filter(lines[some], blend, axes=1)
+        result += share * simulator.draw(by_label[label], progress=pulse)
     return result
 
 
@@ -216,8 +223,10 @@ def _linear_weights(values: FloatArray, nodes: FloatArray) -> _Weighted:
     if np.ptp(values) == 0:
         yield float(values.flat[0]), 1.0
         return
+    pulse()
     position = np.interp(values, nodes, np.arange(nodes.size)).astype(np.float32)
     for index in range(int(position.min()), int(np.ceil(position.max())) + 1):
+        pulse()
         yield float(nodes[index]), np.maximum(1 - np.abs(position - index), 0)
 
 
@@ -232,6 +241,7 @@ def _periodic_weights(angles: FloatArray, strength: float) -> _Weighted:
     count = 2 * int(np.ceil(1.5 + 3.5 * np.sqrt(strength))) + 1
     turned = (angles % np.pi).astype(np.float32)
     for node in (np.arange(count) * np.pi / count).tolist():
+        pulse()
         # Dirichlet's kernel, as a ratio of sincs so that it is 1 and not 0/0 on the node.
         offset = (turned - node) / np.pi
         offset -= np.round(offset)

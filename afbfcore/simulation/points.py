@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from afbfcore._progress import pulse, pulsing
 from afbfcore._types import FloatArray, Progress, Shape
 from afbfcore.errors import InputError
 from afbfcore.model.checks import finite_array, finite_number, positive_number
@@ -64,6 +65,7 @@ def simulate_at(
     )
 
 
+@pulsing
 def simulate_warped(
     field: Field,
     shape: Shape | int,
@@ -95,14 +97,17 @@ def simulate_warped(
     check_field(field)
     rows, columns = checked_shape(shape)
     x, y = np.meshgrid(np.arange(columns) - (columns - 1) / 2, (rows - 1) / 2 - np.arange(rows))
+    pulse()
     moved = finite_array(warp(x, y) if callable(warp) else _affine(warp, x, y), "The warp")
     if moved.shape != (2, rows, columns):
         raise InputError("A warp must return two arrays, x′ and y′, of the shape that it is given.")
+    pulse()
     gaps = np.concatenate([np.hypot(*np.diff(moved, axis=axis)).ravel() for axis in (1, 2)])
     if not gaps.any():
         raise InputError("The warp sends every pixel to the same point.")
     # A power of two, so that a small change of the warp seldom changes the bands' samples.
     gap = 2 ** np.round(np.log2(np.quantile(gaps[gaps > 0], 0.05)))
+    pulse()
     return draw_at_points(
         field, moved[0], moved[1], gap / _OVERSAMPLING, whole_seed(seed), progress
     )

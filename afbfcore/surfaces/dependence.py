@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from afbfcore._progress import portion
+from afbfcore._progress import portion, pulsing
 from afbfcore._types import FloatArray, Progress
 from afbfcore.errors import InputError
 from afbfcore.surfaces.bands import halves
@@ -46,6 +46,7 @@ class Dependence:
         return [estimate.smoothing for estimate in self.estimates]
 
 
+@pulsing
 def vary_smoothing(estimate: SurfaceEstimate, *, progress: Progress | None = None) -> Dependence:
     """The same surface, estimated again with half, twice and four times the smoothing.
 

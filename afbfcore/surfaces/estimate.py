@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afbfcore._progress import portion
+from afbfcore._progress import portion, pulsing
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.errors import Caution, InputError
@@ -46,6 +46,7 @@ _LARGE_KURTOSIS = 6.0
 
 
 @one_blas_thread
+@pulsing
 def estimate_hurst(
     vertices: ArrayLike,
     faces: ArrayLike,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import scipy
 
+from afbfcore._progress import pulse
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.surfaces.mesh import (
     area_vectors,
@@ -35,6 +36,7 @@ class Guard:
     def __init__(self, observed: FloatArray, faces: IntArray) -> None:
         self._faces = faces
         self._neighbours = (twins(faces) // 3).reshape(-1, 3)
+        pulse()
         areas = face_areas(observed, faces)
         self._least_share = _LEAST_AREA * areas / areas.sum()
         self._least_angle = np.minimum(_LEAST_ANGLE, smallest_angles(observed, faces) / 2)
@@ -43,9 +45,11 @@ class Guard:
 
     def damaged(self, vertices: FloatArray) -> BoolArray:
         """Which triangles are flipped or collapsed."""
+        pulse()
         vectors = area_vectors(vertices, self._faces)
         areas, normals = lengths(vectors), units(vectors)
         sound = dots(normals[self._neighbours], normals[:, None]).min(axis=1) > _CREASE_COSINE
+        pulse()
         around = vertex_normals(vertices, self._faces)[self._faces]
         sound &= dots(around, normals[:, None]).min(axis=1) > _CREASE_COSINE
         sound &= areas > self._least_share * areas.sum()
@@ -58,6 +62,7 @@ class Guard:
         least = _KEPT_AREA * dots(before, before)
         share = np.ones(len(vertices))
         for _ in range(_MOST_ROUNDS):
+            pulse()
             after = area_vectors(vertices + share[:, None] * move, self._faces)
             squeezed = dots(after, before) < least
             if not squeezed.any():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afbfcore._progress import pulse
 from afbfcore._types import FloatArray, IntArray
 
 UNIT_AREA = 4 * np.pi
@@ -115,6 +116,7 @@ def canonical_order(vertices: FloatArray, faces: IntArray) -> IntArray:
     top = int(np.argmax(reach[farthest]))
     if reach[farthest, (top + 1) % 3] < reach[farthest, (top + 2) % 3]:
         faces, top = faces[:, ::-1], 2 - top
+    pulse()
     twin = twins(faces)
     seen = np.zeros(len(faces), dtype=bool)
     walk = []

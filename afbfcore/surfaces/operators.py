@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import scipy
 
+from afbfcore._progress import pulse
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.surfaces.mesh import UNIT_AREA, dots, half_edges, squared_sides
 
@@ -27,7 +28,12 @@ class Laplacian(NamedTuple):
     def diffusion(self, time: float) -> Filter:
         """One implicit step of the heat equation. It multiplies each mode by 1 / (1 + time λ)."""
         factors = factorize(self.mass + time * self.stiffness)
-        return lambda fields: factors.solve(self.mass @ fields)
+
+        def diffuse(fields: FloatArray) -> FloatArray:
+            pulse()
+            return factors.solve(self.mass @ fields)
+
+        return diffuse
 
 
 def laplacian(vertices: FloatArray, faces: IntArray) -> Laplacian:
@@ -61,6 +67,7 @@ def cotangents(squares: FloatArray) -> FloatArray:
 
 
 def _from_edges(faces: IntArray, weights: FloatArray, diagonal_sign: int) -> scipy.sparse.csr_array:
+    pulse()
     size = int(faces.max()) + 1
     tails, heads = (ends.astype(np.int32) for ends in half_edges(faces))
     one_way = scipy.sparse.csr_array((weights, (tails, heads)), shape=(size, size))
@@ -70,13 +77,16 @@ def _from_edges(faces: IntArray, weights: FloatArray, diagonal_sign: int) -> sci
 
 def factorize(matrix: scipy.sparse.csr_array) -> scipy.sparse.linalg.SuperLU:
     """Factor a positive definite matrix. It needs no pivoting, so the factors stay sparse."""
-    return scipy.sparse.linalg.splu(
+    pulse()
+    factors = scipy.sparse.linalg.splu(
         matrix.tocsc(),
         permc_spec="MMD_AT_PLUS_A",
         diag_pivot_thresh=0,
         relax=1,  # on some numberings, padded supernodes take minutes and gigabytes
         options={"SymmetricMode": True},
     )
+    pulse()
+    return factors
 
 
 def white_noise(mass: scipy.sparse.csr_array, draws: FloatArray) -> FloatArray:
@@ -88,6 +98,7 @@ def white_noise(mass: scipy.sparse.csr_array, draws: FloatArray) -> FloatArray:
     previous, current = draws, mapped @ draws
     total = series.coef[0] * previous + series.coef[1] * current
     for coefficient in series.coef[2:]:
+        pulse()
         previous, current = current, 2 * (mapped @ current) - previous
         total += coefficient * current
     return scaling @ total

@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from afbfcore._progress import pulse
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.errors import InputError
 from afbfcore.surfaces.mesh import (
@@ -90,12 +91,18 @@ def repair_mesh(vertices: ArrayLike, faces: ArrayLike) -> RepairedMesh:
     if extent > _LARGEST or 0 < extent < _SMALLEST:
         raise InputError(f"The mesh's coordinates reach {extent:.3g}, which is no usable size.")
 
+    pulse()
     merged = _first_copies(points, _without_repeats(triangles))
     duplicates = int((merged != np.arange(len(points))).sum())
+    pulse()
     proper = _without_loose_slivers(points, _without_repeats(merged[triangles]))
+    pulse()
     check_surface(proper, locate)
+    pulse()
     oriented, turned = _facing_outwards(points, proper, locate)
+    pulse()
     mended, slivers = _without_slivers(points, oriented, locate)
+    pulse()
     kept, renumbered = np.unique(mended, return_inverse=True)
     done = (
         ("Merged {}.", duplicates, "duplicated vertex", "duplicated vertices"),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afbfcore._progress import portion
+from afbfcore._progress import portion, pulsing
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, Progress
 from afbfcore.errors import InputError
@@ -47,6 +47,7 @@ class SurfaceSimulator:
     """
 
     @one_blas_thread
+    @pulsing
     def __init__(
         self,
         vertices: ArrayLike,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from afbfcore._progress import pulse
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.estimation.variations.increments import differences, usable_differences
 
@@ -13,6 +14,7 @@ ROUNDING = 3e-14
 
 def block_sums(values: np.ndarray, block: int, shape: tuple[int, ...] | None = None) -> FloatArray:
     """Sum over each block, with ``values`` centred in an image of ``shape`` (or its own)."""
+    pulse()
     shape = shape or values.shape
     rows, columns = (-(-side // block) for side in shape)
     top, left = ((side - held) // 2 for side, held in zip(shape, values.shape, strict=True))
@@ -35,6 +37,7 @@ def block_variations(
 
 def single_precision(pixels: FloatArray) -> FloatArray:
     """The pixels about 0 with a range of 1, which halves the memory and loses no texture."""
+    pulse()
     centred = pixels / np.abs(pixels).max()  # so that no sum overflows
     centred -= centred.mean()
     return np.divide(centred, np.ptp(centred), out=centred).astype(np.float32)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from afbfcore._blocks import to_pixels
-from afbfcore._progress import portion
+from afbfcore._progress import blocks, portion, pulse, pulsing
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
@@ -70,6 +70,7 @@ class LocalMaps:
 
 
 @one_blas_thread
+@pulsing
 def local_maps(
     image: ArrayLike,
     *,
@@ -110,6 +111,7 @@ def local_maps(
     report = portion(progress)
     report(0.0)
     pixels, usable = check_image(image, mask, any_scale=True)
+    pulse()
     shape, box, far = pixels.shape, bounding_box(usable), tuple(outliers(pixels, usable))
     pixels, usable = single_precision(pixels[box]), usable[box]
     aspect = pixel_aspect(check_spacing(spacing))
@@ -228,15 +230,20 @@ def _structure(
     # A derivative of this width sees the same waves as a difference of that length.
     sigma = np.maximum(max(scale / 3, 0.8 * max(aspect, 1)) / np.array([aspect, 1]), 0.8)
     radius = [round(3.5 * width) for width in sigma]
+    pulse()
     inside = ndimage.minimum_filter(mask, [2 * r + 1 for r in radius], mode="constant")
-    down, right = (
-        ndimage.gaussian_filter(pixels, sigma, order=order, radius=radius) * inside
-        for order in ((1, 0), (0, 1))
-    )
+    down, right = np.empty_like(pixels), np.empty_like(pixels)
+    for rows in blocks(*pixels.shape, pulse, 2**21):
+        first = max(rows.start - radius[0], 0)
+        around = pixels[first : rows.stop + radius[0]]
+        for slope, order in (down, (1, 0)), (right, (0, 1)):
+            filtered = ndimage.gaussian_filter(around, sigma, order=order, radius=radius)
+            slope[rows] = filtered[rows.start - first : rows.stop - first] * inside[rows]
     cosine, sine, count = _tensor(right, -down / aspect, inside, window)
     # Where the filter fits nowhere near, as in a speckled mask, first differences stand in.
     sparse = count < _LEAST_SHARE * window.total(mask)
     if sparse.any():
+        pulse()
         square = np.zeros_like(mask)
         square[:-1, :-1] = mask[1:, 1:] & mask[1:, :-1] & mask[:-1, 1:] & mask[:-1, :-1]
         rising, falling = np.zeros_like(pixels), np.zeros_like(pixels)
@@ -274,6 +281,7 @@ def _variance_per_pixel(
         top = max(min(row * side, pixels.shape[0] - side), 0)
         left = max(min(column * side, pixels.shape[1] - side), 0)
         piece = np.s_[top : top + side, left : left + side]
+        pulse()
         scatter = measure_scatter(pixels[piece].astype(float), mask[piece])
         variances.append(scatter.variance_per_pixel(lags, 2, regression.to_slope))
     return float(np.median([value for value in variances if value > 0] or [np.nan]))

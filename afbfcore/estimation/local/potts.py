@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from afbfcore._progress import pulse
 from afbfcore._types import FloatArray, IntArray
 
 # Enough for a boundary to travel some twenty blocks.
@@ -25,6 +26,7 @@ def smooth_labels(costs: FloatArray, boundary: float, start: IntArray) -> IntArr
     shares = (np.arange(len(costs))[:, None, None] == start).astype(np.float32)
     ahead, down, right = shares, np.zeros_like(shares), np.zeros_like(shares)
     for _ in range(_ITERATIONS):
+        pulse()
         down[:, :-1] += _STEP * (ahead[:, 1:] - ahead[:, :-1])
         right[:, :, :-1] += _STEP * (ahead[:, :, 1:] - ahead[:, :, :-1])
         length = np.sqrt(np.maximum(down**2 + right**2, 1))

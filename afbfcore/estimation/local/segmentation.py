@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg, ndimage
 
 from afbfcore._blocks import to_pixels
-from afbfcore._progress import portion
+from afbfcore._progress import portion, pulse, pulsing
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import InputError
@@ -55,6 +55,7 @@ _SCORED_BOUNDARY = 0.1
 
 
 @one_blas_thread
+@pulsing
 def segment(
     image: ArrayLike,
     classes: int = 2,
@@ -141,6 +142,7 @@ class _Blocks:
 
     def local_means(self, values: FloatArray, sigma: float) -> FloatArray:
         def blur(layers: FloatArray) -> FloatArray:
+            pulse()
             return ndimage.gaussian_filter(layers, sigma, mode="constant", truncate=3, axes=(0, 1))
 
         weights = self.weights[..., None]
@@ -152,6 +154,7 @@ class _Blocks:
         return members @ self.features.reshape(labels.size, -1) / totals
 
     def covariance(self, values: FloatArray, weights: FloatArray | BoolArray) -> FloatArray:
+        pulse()
         rows = values.reshape(weights.size, -1).astype(float)
         covariance = (rows.T * weights.ravel()) @ rows / max(weights.sum(), 1e-9)
         return covariance + 1e-6 * np.eye(len(covariance))
@@ -193,6 +196,7 @@ def _first_guess(
 ) -> IntArray:
     """Cluster the local means, along the axes where they vary more from afar than from nearby."""
     from sklearn.cluster import KMeans
+    from threadpoolctl import threadpool_limits
 
     sigma = width * blocks.sigma
     means = blocks.local_means(blocks.features, sigma)
@@ -214,9 +218,11 @@ def _first_guess(
     points = means @ axes
     chosen = points[sound & (change <= np.quantile(change[sound], share))]
     chosen = rng.permutation(chosen)[:_MOST_POINTS]
+    pulse()
     clusters = min(classes, len(np.unique(chosen, axis=0)))
-    model = KMeans(clusters, n_init=4, random_state=int(rng.integers(2**31))).fit(chosen)
-    return model.predict(points.reshape(sound.size, -1)).reshape(sound.shape)
+    with threadpool_limits(1, "openmp"):  # on a busy machine, more wait for each other for seconds
+        model = KMeans(clusters, n_init=4, random_state=int(rng.integers(2**31))).fit(chosen)
+        return model.predict(points.reshape(sound.size, -1)).reshape(sound.shape)
 
 
 def _scatter_within(blocks: _Blocks, labels: IntArray) -> FloatArray:
@@ -255,6 +261,7 @@ def _to_pixel_labels(labels: IntArray, block: int, shape: tuple[int, ...]) -> In
     """Round off the blocks' staircases."""
     winners, most = np.zeros(shape, np.int32), np.zeros(shape, np.float32)
     for label in range(labels.max() + 1):
+        pulse()
         share = to_pixels(ndimage.gaussian_filter((labels == label) * 1.0, 0.8), block, shape)
         winners[share > most] = label
         np.maximum(most, share, out=most)
