@@ -5,7 +5,6 @@ ipywidgets sends a message for each, and every one costs the kernel, the server 
 
 from __future__ import annotations
 
-import functools
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -30,12 +29,17 @@ class _Carrier(anywidget.AnyWidget):
     _esm = (Path(__file__).parent / "widgets/static/outbox.js").read_text(encoding="utf-8")
 
 
-@functools.cache
-def carrier() -> _Carrier:
-    """Nothing is gathered until a browser says that it has this widget."""
-    widget = _Carrier(model_id="afbf-outbox")
-    widget.on_msg(lambda *_: setattr(ipywidgets.Widget, "_send", _send))
-    return widget
+_carrier: _Carrier | None = None
+
+
+def install() -> ipywidgets.Widget:
+    """Offer browsers the carrier. Nothing is gathered until one says that it has it."""
+    global _carrier
+    if not (_carrier and _carrier.comm):
+        ipywidgets.Widget._send = _send_alone
+        _carrier = _Carrier(model_id="afbf-outbox")
+        _carrier.on_msg(lambda *_: setattr(ipywidgets.Widget, "_send", _send))
+    return _carrier
 
 
 @contextmanager
@@ -59,8 +63,9 @@ def hold(is_held: bool) -> None:
 def _send(widget: ipywidgets.Widget, message: dict[str, Any], buffers: Any = None) -> None:
     # An echo is known by the request that it answers, and an Output by the prints around it.
     goes_alone = message["method"] == "echo_update" or isinstance(widget, ipywidgets.Output)
+    is_open = widget.comm and _carrier and _carrier.comm
     with _lock:
-        if (_is_gathering.get() or _is_held) and widget.comm and carrier().comm and not goes_alone:
+        if (_is_gathering.get() or _is_held) and is_open and not goes_alone:
             _waiting.append((widget.model_id, message, buffers or ()))
         else:
             _flush()
@@ -73,4 +78,4 @@ def _flush() -> None:
         if letters:
             content = [(model_id, message, len(buffers)) for model_id, message, buffers in letters]
             buffers = [one for *_, buffers in letters for one in buffers]
-            _send_alone(carrier(), {"method": "custom", "content": content}, buffers)
+            _send_alone(_carrier, {"method": "custom", "content": content}, buffers)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -288,3 +289,46 @@ def test_a_whole_review(page, scan, tmp_path, visit):
     for expected in "&lt;b&gt;Smooth&lt;/b&gt;", "Region 3", difference, "map window 64 px":
         assert expected in report
     assert "two halves" not in report
+
+
+# At each frame: the twin, the plots and the layout.
+_FILM = """(root) => {
+    const twin = root.querySelector('canvas[aria-label="Resynthesis"]');
+    const lines = () => [...root.querySelectorAll(".afbf-polar .line")];
+    window.film = [];
+    const note = () => film.push({
+        twin: twin.dataset.frame,
+        plot: lines().map((line) => line.getAttribute("d")).join(),
+        blank: twin.style.visibility === "hidden",
+        place: JSON.stringify(twin.getBoundingClientRect()),
+    });
+    // It is heard after all else that a frame does, and before the frame is painted.
+    const shutter = document.body.appendChild(document.createElement("div"));
+    new ResizeObserver(note).observe(shutter);
+    const tick = () => {
+        shutter.style.cssText = `position: fixed; height: 1px; width: ${1 + (film.length % 2)}px`;
+        window.filming = requestAnimationFrame(tick);
+    };
+    tick();
+}"""
+
+
+def test_the_twin_changes_with_the_plots_and_never_blanks_or_moves(page):
+    page.drag((120, 120), (130, 130), release=False)
+    driver.settle(page.tab)
+    page.root.evaluate(_FILM)
+    for x in range(150, 450, 60):
+        page.tab.mouse.move(*page.on_screen(x, 200), steps=4)
+        assert driver.eventually(lambda x=x: abs(page.box()[0] - (x - 80)) <= 2)
+    page.tab.mouse.up()
+    page.fitted("Region 1")
+    film = page.tab.evaluate("cancelAnimationFrame(filming), film")
+    assert len({frame["twin"] for frame in film}) > 4
+    assert len({frame["place"] for frame in film}) == 1
+    assert not any(frame["blank"] for frame in film)
+    for before, after in pairwise(film):
+        assert (before["twin"] == after["twin"]) == (before["plot"] == after["plot"])
+
+
+def test_an_address_builds_its_own_page_and_no_other(visitor):
+    expect(visitor.tab.locator(".afbf-page")).to_have_count(1)

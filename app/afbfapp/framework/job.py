@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeVar
@@ -68,7 +69,8 @@ class Job(Generic[Inputs, Value]):
         self._asked: Any = None
         self._answered: Any = None
         self._partly_answered: Any = None
-        self._seconds, self._is_following_drag = 0.0, False
+        self._preview_began, self._preview_seconds = math.inf, 0.0
+        self._is_following_drag = self._is_ending_drag = self._shows_preview = False
         if at_once and (inputs := key(store.value)) is not None:
             self._asked = self._answered = inputs
             self.value = run(inputs, Work.unwatched())
@@ -86,9 +88,11 @@ class Job(Generic[Inputs, Value]):
 
     @property
     def looks_stale(self) -> bool:
-        """As `stale`, but a value that keeps up with a drag counts as current."""
+        """As `stale`, but a value that keeps up with a drag counts as current, to its end."""
         lags = self.error or self._pause or any(job.looks_stale for job in self._after)
-        return self.stale and bool(lags or not self._is_following_drag)
+        is_late = time.monotonic() - self._preview_began > _SLOWEST_PREVIEW_SECONDS
+        keeps_up = self._is_ending_drag or (self._is_following_drag and not is_late)
+        return self.stale and bool(lags or not keeps_up)
 
     @property
     def is_previewing(self) -> bool:
@@ -111,7 +115,8 @@ class Job(Generic[Inputs, Value]):
     def cancel(self) -> None:
         if self.label and self.stale and self.busy:
             self._worker.cancel()
-            self.cancelled, self._is_following_drag = True, False
+            self.cancelled = True
+            self._is_following_drag = self._is_ending_drag = False
 
     def resume(self) -> None:
         """Take up what was cancelled."""
@@ -129,15 +134,17 @@ class Job(Generic[Inputs, Value]):
         """Catch up with the state. The store calls this."""
         waits = any(job.stale for job in self._after)
         inputs: Any = _UNKNOWN if waits else self._key(self._store.value)
-        is_preview = self._store.dragging and self._seconds < _SLOWEST_PREVIEW_SECONDS
+        is_preview = self._store.dragging and self._preview_seconds < _SLOWEST_PREVIEW_SECONDS
+        ends_drag = self._is_following_drag and self._shows_preview and not self._store.dragging
         # A preview that is under way must finish and show, or none ever would.
         lets_finish, self._is_following_drag = self._is_following_drag and is_preview, is_preview
         if inputs is self._asked or inputs == self._asked:
+            self._is_ending_drag |= ends_drag
             self._last_served = self._last_served if self.stale else self._store.value
             return
         is_known = inputs is None or waits or inputs == self._answered
         self._worker.cancel(interrupt=is_known or not lets_finish)
-        self._asked, self.cancelled = inputs, False
+        self._asked, self.cancelled, self._is_ending_drag = inputs, False, ends_drag
         if not lets_finish:
             self.error = ""
         if not is_known:
@@ -154,14 +161,18 @@ class Job(Generic[Inputs, Value]):
         return next(filter(None, earlier), "" if self.busy else self.error)
 
     def _submit(self, inputs: Inputs) -> None:
-        pause = self._pause if self._store.dragging else 0
+        is_dragged = self._store.dragging
 
         def run(work: Work) -> Value:
-            work.dropped.wait(pause)
+            work.dropped.wait(self._pause if is_dragged else 0)
             work(0.0)
-            began = time.monotonic()
-            value = self._run(inputs, work)
-            self._seconds = time.monotonic() - began
+            # Other work may take much longer, and says nothing of the next drag.
+            self._preview_began = began = time.monotonic() if is_dragged else math.inf
+            try:
+                value = self._run(inputs, work)
+            finally:
+                self._preview_began = math.inf
+            self._preview_seconds = max(0, time.monotonic() - began)
             return value
 
         def show(part: Value) -> None:
@@ -181,3 +192,4 @@ class Job(Generic[Inputs, Value]):
 
     def _answer(self, inputs: Any, value: Value | None) -> None:
         self.value, self._answered, self.error = value, inputs, ""
+        self._shows_preview = self._store.dragging

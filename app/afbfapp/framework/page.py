@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 def theme() -> Theme:
     """The style of the pages. Once the browser shows it, results may follow."""
-    outbox.carrier()
+    outbox.install()
     widget = Theme()
     widget.on_msg(lambda *_: page_thread.browser_listens())
     return widget

@@ -37,7 +37,7 @@ class _Bell(anywidget.AnyWidget):
 
 class Entrance(ipywidgets.Box):
     def __init__(self, file: str | None) -> None:
-        outbox.carrier()
+        outbox.install()
         self._file, self._bell = file, _Bell()
         super().__init__([self._bell], _dom_classes=["afbf-entrance"])
         self._bell.on_msg(self._enter)

@@ -151,6 +151,20 @@ def test_during_a_drag_the_preview_under_way_is_shown_and_those_between_are_skip
     assert user.value("Count") == "2"
 
 
+@pytest.mark.parametrize("was_previewed", [True, False])
+def test_a_preview_stays_bright_until_the_end_of_its_drag_is_computed(user, was_previewed):
+    if was_previewed:
+        user.type("Count", 3, gesture="g", dragging=True)
+    user.page.gate.clear()
+    user.patient = False
+    user.type("Count", 4, gesture="g", dragging=True)
+    user.type("Count", 5, gesture="g")
+    assert user.page.square.looks_stale != was_previewed
+    user.type("Count", 6)
+    assert user.page.square.looks_stale
+    let_go(user)
+
+
 def test_cancelled_work_looks_stale_cannot_be_saved_and_resumes(user):
     hold(user, 3)
     user.press("Cancel")

@@ -30,9 +30,9 @@ def headline(form: Form[Review], jobs: Jobs, activity: ipywidgets.Widget) -> ipy
     notices = ipywidgets.HTML(_dom_classes=["afbf-notices"])
 
     def show(_: Review) -> None:
-        shown = jobs.figures
+        shown, said = jobs.figures, _notices(jobs, is_dragged=form.store.dragging)
         sentence.value = escape(summary.sentence(shown.row, shown.warnings))
-        notices.value = f'<div tabindex="0" role="status">{_notices(jobs)}</div>'
+        notices.value = f'<div tabindex="0" role="status">{said}</div>'
 
     form.follow(show)
     form.dim_if(lambda: jobs.fit_looks_stale, sentence)
@@ -40,7 +40,7 @@ def headline(form: Form[Review], jobs: Jobs, activity: ipywidgets.Widget) -> ipy
     return column(sentence, figures, row(notices, activity), classes="afbf-card afbf-headline")
 
 
-def _notices(jobs: Jobs) -> str:
+def _notices(jobs: Jobs, *, is_dragged: bool) -> str:
     entry, estimates = jobs.entry, jobs.estimates
     if entry is None:
         return "<p>Draw a region: choose a shape above the image and drag, or type its box.</p>"
@@ -54,7 +54,7 @@ def _notices(jobs: Jobs) -> str:
         return f"<p>{name}{'Cancelled.' if jobs.selected.cancelled else 'Estimating…'}</p>"
     status = [f"Fitted over {summary.fitted_over(estimates.fitted.result.analysis)}."]
     if estimates.is_preview:
-        status.append("Preview: release for the final fit.")
+        status.append(f"Preview: {'release' if is_dragged else 'wait'} for the final fit.")
     else:
         status.append(_counted(cautions[HEADLINE]))
         if elsewhere := summary.count(cautions[PAPER_CARDS]):
