@@ -14,7 +14,7 @@ from scipy import fft, ndimage
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.errors import InputError
-from afbfcore.estimation.spectral.periodogram import FrequencyBins, Plane, laplacian
+from afbfcore.estimation.spectral.periodogram import FrequencyBins, Plane
 
 # Holes narrower than this many pixels are filled.
 _WIDEST_HOLE = 7
@@ -39,34 +39,70 @@ def small_holes(mask: BoolArray) -> BoolArray:
     """The masked pixels that lie in narrow gaps between usable ones."""
     if mask.all():
         return ~mask
-    grown = ndimage.maximum_filter(mask, _WIDEST_HOLE)
-    return ndimage.minimum_filter(grown, _WIDEST_HOLE) & ~mask
+    return ~_grown(~_grown(mask)) & ~mask
+
+
+def _grown(mask: BoolArray) -> BoolArray:
+    mask = mask.copy()
+    for view in mask, mask.T:
+        for _ in range(_WIDEST_HOLE // 2):
+            view[1:] |= view[:-1]
+            view[:-1] |= view[1:]
+    return mask
 
 
 def fill(pixels: FloatArray, mask: BoolArray, holes: BoolArray) -> FloatArray:
     """Give the holes the values that make the picture's Laplacian least."""
     if not holes.any():
         return pixels
+    reach = _WIDEST_HOLE // 2
+    values, usable = np.pad(pixels, reach, "symmetric"), np.pad(mask, reach, "symmetric")
+    places, width = np.flatnonzero(np.pad(holes, reach)), values.shape[1]
     # Start from the mean of the usable pixels nearby.
-    nearby = ndimage.uniform_filter(np.where(mask, pixels, 0), _WIDEST_HOLE)[holes]
-    filled = pixels.copy()
-    filled[holes] = nearby / ndimage.uniform_filter(mask.astype(float), _WIDEST_HOLE)[holes]
-    inner = ndimage.binary_erosion(mask | holes)[1:-1, 1:-1]
-    places = np.flatnonzero(holes)
-    trial, bent = np.zeros(mask.shape, np.float32), np.zeros(np.add(mask.shape, 2), np.float32)
+    sums, counts = np.zeros((2, len(places)))
+    for down, right in np.ndindex(_WIDEST_HOLE, _WIDEST_HOLE):
+        nearby = places + (down - reach) * width + right - reach
+        found = usable.take(nearby)
+        sums += values.take(nearby) * found
+        counts += found
+    values.put(places, sums / counts)
+    known = np.pad(mask | holes, reach)
+    inner = known & np.roll(known, 1, 0) & np.roll(known, -1, 0)
+    inner &= np.roll(known, 1, 1) & np.roll(known, -1, 1)
+    around, rows = _stencils(places, inner)
+    to_rows, to_places = _numbered(rows, places, inner.size), _numbered(around, rows[0], inner.size)
 
-    def bending(picture: FloatArray) -> FloatArray:
-        np.multiply(laplacian(picture), inner, out=bent[2:-2, 2:-2], casting="same_kind")
-        return laplacian(bent).take(places).astype(float)
+    def spread(bent: FloatArray) -> FloatArray:
+        return _laplacian_of(np.append(bent, 0).astype(np.float32)[to_places]).astype(float)
 
     def response(change: FloatArray) -> FloatArray:
-        trial.put(places, change)
-        return bending(trial)
+        return spread(_laplacian_of(np.append(change, 0).astype(np.float32)[to_rows]))
 
     system = scipy.sparse.linalg.LinearOperator((len(places),) * 2, response, dtype=float)
-    change, _ = scipy.sparse.linalg.cg(system, -bending(filled), rtol=1e-4, maxiter=_FILL_STEPS)
-    filled[holes] += change
+    wanted = -spread(_laplacian_of(values.take(rows)))
+    change, _ = scipy.sparse.linalg.cg(system, wanted, rtol=1e-4, maxiter=_FILL_STEPS)
+    filled = pixels.copy()
+    filled[holes] = values.take(places) + change
     return filled
+
+
+def _stencils(places: IntArray, inner: BoolArray) -> tuple[IntArray, IntArray]:
+    """Flat indices of five-point stencils, as columns: at the places, and the inner ones near."""
+    stencil = np.array([0, -inner.shape[1], inner.shape[1], -1, 1])[:, None]
+    touched = np.zeros(inner.shape, bool)
+    touched.put(places + stencil, True)
+    return places + stencil, np.flatnonzero(touched & inner) + stencil
+
+
+def _numbered(indices: IntArray, among: IntArray, size: int) -> IntArray:
+    """Where each index stands ``among`` some, and one past their end if it does not."""
+    numbers = np.full(size, len(among), np.int32)
+    numbers[among] = np.arange(len(among))
+    return numbers[indices]
+
+
+def _laplacian_of(stencils: FloatArray) -> FloatArray:
+    return stencils[1] + stencils[2] + stencils[3] + stencils[4] - 4 * stencils[0]
 
 
 def fill_few(pixels: FloatArray, inner: BoolArray, places: IntArray) -> FloatArray:
@@ -74,12 +110,12 @@ def fill_few(pixels: FloatArray, inner: BoolArray, places: IntArray) -> FloatArr
 
     ``places`` are flat indices, and must lie in ``inner``, where the Laplacian is known.
     """
-    stencil, taps = np.array([0, -1, 1, -inner.shape[1], inner.shape[1]]), np.r_[-4.0, 1, 1, 1, 1]
-    touched = places[:, None] + stencil
-    column, tap = np.nonzero(inner.take(touched))
-    rows, row = np.unique(touched[column, tap], return_inverse=True)
-    matrix = scipy.sparse.csc_array((taps[tap], (row, column)), (len(rows), len(places)))
-    bent = pixels.take(rows[:, None] + stencil) @ taps
+    rows = _stencils(places, inner)[1]
+    columns, taps = _numbered(rows, places, inner.size), np.r_[-4.0, 1, 1, 1, 1]
+    tap, row = np.nonzero(columns < len(places))
+    shape = rows.shape[1], len(places)
+    matrix = scipy.sparse.csc_array((taps[tap], (row, columns[tap, row])), shape)
+    bent = _laplacian_of(pixels.take(rows))
     factors = scipy.sparse.linalg.splu(
         (matrix.T @ matrix).tocsc(),
         "MMD_AT_PLUS_A",
