@@ -102,10 +102,11 @@ class ServedStudio(Studio):
 
     def enter(self, named: str) -> None:
         """Show the page that the address names, or else the file's, or else the first."""
-        name = named.title() if named.title() in PAGES else None
-        with contextlib.suppress(InputError, OSError):  # opening the file says what is wrong
-            name = name or (self._file and page_for(self._file))
-        self._switch(name or PAGES[0])
+        name = named.title()
+        if name not in PAGES and self._file:
+            with contextlib.suppress(InputError, OSError):  # opening it says what is wrong
+                name = page_for(self._file)
+        self._switch(name if name in PAGES else PAGES[0])
 
     def _start(self) -> None:
         self._bar.served = Path(os.environ[access.SERVER_FOLDER]).name
