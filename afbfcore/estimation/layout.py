@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -83,7 +84,7 @@ def _halved(layer: FloatArray) -> FloatArray:
     weights = (_GAUSSIAN / _GAUSSIAN.sum()).astype(layer.dtype)
     padded = np.pad(layer, 2, "symmetric")
     for side in layer.shape:
-        padded = sum(weight * padded[k : k + side : 2] for k, weight in enumerate(weights)).T
+        padded = reduce(np.add, (w * padded[k : k + side : 2] for k, w in enumerate(weights))).T
     return padded
 
 

@@ -200,7 +200,7 @@ def simulate_patchwork(
         portion(progress)(done / len(present))
         share = (labels == label).astype(float)
         for lines in share.T, share:
-            for some in blocks(*lines.shape, pulse):
+            for some in blocks(len(lines), lines.shape[1], pulse):
                 lines[some] = ndimage.gaussian_filter(lines[some], blend, axes=1)
         result += share * simulator.draw(by_label[label], progress=pulse)
     return result

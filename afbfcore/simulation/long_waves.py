@@ -47,7 +47,7 @@ class LongWaves:
         amplitudes = np.sqrt(self._variances(field))
         unit = amplitudes.max() or 1.0
         # Re(a b) is the dot product of conj(a) and b, read as pairs of reals.
-        weighted = self._down.waves(kind) * (noise * amplitudes / unit).astype(kind).conj()
+        weighted = self._down.waves(kind) * np.conj(noise * amplitudes / unit).astype(kind)
         real = weighted.real.dtype
         at_nodes = weighted.view(real) @ self._across.waves(kind).view(real).T
         terms = self._down.to_terms @ (unit * at_nodes.astype(float)) @ self._across.to_terms.T

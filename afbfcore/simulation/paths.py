@@ -24,8 +24,8 @@ def draw_path(field: Field, band: Band, samples: int, step: float, seed: int) ->
     """The band's share of the field at ``samples`` points, ``step`` pixels apart."""
     beta = float(off_integers(band.beta))
     order = int(beta)  # the fewest differences that make the path stationary, less one
-    size = _embedding_size(samples)
-    spectrum = (_cached_spectrum if size <= _LONGEST_CACHED else _spectrum)(beta, size)
+    size = embedding_size(samples)
+    spectrum = (_cached_spectrum if size <= _LONGEST_CACHED else _last_spectrum)(beta, size)
     if not field._is_power_law:
         spectrum = spectrum * _gains(field, band, np.pi / (size * step), size)
 
@@ -46,7 +46,7 @@ def draw_path(field: Field, band: Band, samples: int, step: float, seed: int) ->
     return path
 
 
-def _embedding_size(samples: int) -> int:
+def embedding_size(samples: int) -> int:
     """Few distinct sizes, so that bands share their spectra and their FFT plans."""
     unit = 1 << max(samples.bit_length() - 2, 2)
     return -(-samples // unit) * unit
@@ -68,6 +68,7 @@ def _spectrum(beta: float, size: int) -> FloatArray:
 
 
 _cached_spectrum = lru_cache(maxsize=64)(_spectrum)
+_last_spectrum = lru_cache(maxsize=2)(_spectrum)  # one for each thread
 
 
 def _gains(field: Field, band: Band, spacing: float, size: int) -> FloatArray:

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import as_strided
 from afbfcore._types import FloatArray, Progress, Shape
 from afbfcore.model.field import Field
 from afbfcore.simulation.bands import Band, choose_bands
-from afbfcore.simulation.paths import draw_path
+from afbfcore.simulation.paths import draw_path, embedding_size
 from afbfcore.simulation.spectral import is_strip
 
 _MOST_SAMPLES = 1 << 17  # along a band, for scattered points
@@ -39,8 +39,9 @@ def draw_on_grid(field: Field, shape: Shape, seed: int, progress: Progress | Non
         step = strides(band)[2] / np.hypot(band.p, band.q)
         return draw_path(field, band, samples(band), step, seed)
 
-    # In order of length, so that bands in a row can use the same FFT plan.
-    bands = sorted(choose_bands(field, max(shape)), key=samples)
+    # In order of length, so that bands in a row can use the same spectrum and FFT plan.
+    bands = choose_bands(field, max(shape))
+    bands.sort(key=lambda band: (embedding_size(samples(band)), band.beta))
     # Adding a band is fastest along the axis on which its samples are nearest each other,
     # or along a strip.
     upright, sideways = np.zeros((rows, columns)), np.zeros((columns, rows))

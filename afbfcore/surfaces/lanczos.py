@@ -13,7 +13,8 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from afbfcore._types import FloatArray, Progress
-from afbfcore.surfaces.operators import Laplacian, factorize, white_noise
+from afbfcore.surfaces.factors import Factors
+from afbfcore.surfaces.operators import Laplacian, white_noise
 
 # The recurrence has spanned the whole field once a new direction is this short.
 _EXHAUSTED = 1e-10
@@ -31,7 +32,7 @@ class Resolvent:
 
     def __init__(self, operator: Laplacian, shift: float) -> None:
         self._mass, self._shift = operator.mass, shift
-        self._solve = factorize(operator.mass + operator.stiffness / shift).solve
+        self._solve = Factors(operator.mass + operator.stiffness / shift).solve
 
     def powers(self, fields: FloatArray, steps: int, progress: Progress) -> list[Lines]:
         """The quadrature of each column of ``fields``."""

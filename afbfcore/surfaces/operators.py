@@ -10,6 +10,7 @@ import scipy
 
 from afbfcore._progress import pulse
 from afbfcore._types import FloatArray, IntArray
+from afbfcore.surfaces.factors import Factors
 from afbfcore.surfaces.mesh import UNIT_AREA, dots, half_edges, squared_sides
 
 Filter: TypeAlias = Callable[[FloatArray], FloatArray]
@@ -27,13 +28,8 @@ class Laplacian(NamedTuple):
 
     def diffusion(self, time: float) -> Filter:
         """One implicit step of the heat equation. It multiplies each mode by 1 / (1 + time λ)."""
-        factors = factorize(self.mass + time * self.stiffness)
-
-        def diffuse(fields: FloatArray) -> FloatArray:
-            pulse()
-            return factors.solve(self.mass @ fields)
-
-        return diffuse
+        factors = Factors(self.mass + time * self.stiffness)
+        return lambda fields: factors.solve(self.mass @ fields)
 
 
 def laplacian(vertices: FloatArray, faces: IntArray) -> Laplacian:
@@ -73,20 +69,6 @@ def _from_edges(faces: IntArray, weights: FloatArray, diagonal_sign: int) -> sci
     one_way = scipy.sparse.csr_array((weights, (tails, heads)), shape=(size, size))
     both_ways = one_way + one_way.T
     return (both_ways + scipy.sparse.diags_array(diagonal_sign * both_ways.sum(axis=1))).tocsr()
-
-
-def factorize(matrix: scipy.sparse.csr_array) -> scipy.sparse.linalg.SuperLU:
-    """Factor a positive definite matrix. It needs no pivoting, so the factors stay sparse."""
-    pulse()
-    factors = scipy.sparse.linalg.splu(
-        matrix.tocsc(),
-        permc_spec="MMD_AT_PLUS_A",
-        diag_pivot_thresh=0,
-        relax=1,  # on some numberings, padded supernodes take minutes and gigabytes
-        options={"SymmetricMode": True},
-    )
-    pulse()
-    return factors
 
 
 def white_noise(mass: scipy.sparse.csr_array, draws: FloatArray) -> FloatArray:

@@ -233,7 +233,7 @@ def _structure(
     pulse()
     inside = ndimage.minimum_filter(mask, [2 * r + 1 for r in radius], mode="constant")
     down, right = np.empty_like(pixels), np.empty_like(pixels)
-    for rows in blocks(*pixels.shape, pulse, 2**21):
+    for rows in blocks(len(pixels), pixels.shape[1], pulse, 2**21):
         first = max(rows.start - radius[0], 0)
         around = pixels[first : rows.stop + radius[0]]
         for slope, order in (down, (1, 0)), (right, (0, 1)):

@@ -7,12 +7,15 @@ blocks with a price on boundaries.
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass, replace
+from importlib import import_module
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, ndimage
 
+from afbfcore._aside import aside
 from afbfcore._blocks import to_pixels
 from afbfcore._progress import portion, pulse, pulsing
 from afbfcore._threads import one_blas_thread
@@ -110,6 +113,9 @@ def segment(
 
     window = min(window, min(pixels.shape) // 2)
     blocks = _describe(pixels, usable, window, portion(progress, 0, 0.3))
+    is_slow = progress and "sklearn.cluster" not in sys.modules  # it takes a second to load
+    with aside(lambda _: import_module("sklearn.cluster"), only_if=is_slow) as loaded:
+        loaded(pulse)
     if not contrast:
         blocks = replace(blocks, features=blocks.features - blocks.features.mean(-1, keepdims=True))
     best, least = np.zeros(blocks.weights.shape, int), np.inf
