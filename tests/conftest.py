@@ -50,6 +50,7 @@ SLOW = (
     "tests/estimation/spectral/test_density.py",
     "tests/estimation/test_fit.py",
     "tests/estimation/test_fit_real.py",
+    "tests/estimation/test_preview.py",
     "tests/estimation/test_segmentation.py",
     "tests/estimation/test_variations.py::test_errors_match",
     "tests/estimation/test_variogram_fit.py",

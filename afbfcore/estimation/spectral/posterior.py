@@ -100,7 +100,7 @@ def posterior(found: Explanations, progress: Progress) -> Posterior:
 
 
 def rough_posterior(found: Explanations, earlier: dict[Traits, FloatArray]) -> Posterior:
-    """For a preview: from the ``earlier`` modes, with one noise level and one weighing of priors."""
+    """For a preview: from the ``earlier`` modes, at one noise level, weighing priors once."""
     odds, modes, parts = _weigh_priors(found.likeliest), {}, []
     prior = _average_prior(odds, found.likeliest)
     for traits, share in found.shares.items():
