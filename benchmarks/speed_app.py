@@ -102,11 +102,11 @@ def _region_centre(page: Page) -> Place:
     )
 
 
-def _region_rows(page: Page, side: int, moves: int) -> Iterator[list[str]]:
+def _region_rows(page: Page, where: str, side: int, moves: int) -> Iterator[list[str]]:
     for label in "wh":
         _type(page, label, side)
     driver.settle(page)
-    name, centre = f"Analyze, {side}²", _region_centre(page)
+    name, centre = f"Analyze, {side}² {where}", _region_centre(page)
     yield from _drag_rows(page, name, _ESTIMATES, centre, moves)
     watch, delays = Stopwatch(page, _ESTIMATES), []
     for turn in range(max(3, moves // 8)):
@@ -134,7 +134,7 @@ def _cancel_row(page: Page) -> list[str]:
 
 
 def _analyze_rows(page: Page, moves: int) -> Iterator[list[str]]:
-    yield from _region_rows(page, 512, moves)
+    yield from _region_rows(page, "on the sample, across its mask", 512, moves)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "large.npy")
         np.save(path, afbf.simulate(afbf.Field(0.35), _HUGE, seed=1).astype(np.float32))
@@ -142,7 +142,8 @@ def _analyze_rows(page: Page, moves: int) -> Iterator[list[str]]:
         page.locator(".afbf-origin", has_text=path.name).wait_for()
         for label in "xy":
             _type(page, label, (_HUGE - _LARGE) // 2)
-        yield from _region_rows(page, _LARGE, moves // 2)
+        yield from _region_rows(page, "with no mask", 512, moves)
+        yield from _region_rows(page, "with no mask", _LARGE, moves // 2)
         yield _cancel_row(page)
 
 

@@ -46,12 +46,14 @@ _INSTALL = """(selectors) => {
     });
 }"""
 
-_ANSWER = """(quiet) => new Promise((resolve) => {
+_ANSWER = """(quiet) => new Promise((resolve, reject) => {
+    const patience = setTimeout(reject, 120_000, new Error("The page did not follow the pointer."));
     const poll = setInterval(() => {
         const last = Math.max(...watch.painted.map((times) => times.at(-1)));
         const isOver = !document.querySelector(".afbf-busy") || !quiet;
         if (watch.changed?.has(0) && isOver && performance.now() - last >= quiet) {
             clearInterval(poll);
+            clearTimeout(patience);
             resolve((last - watch.at) / 1000);
         }
     }, 25);

@@ -1,5 +1,6 @@
 """What the live view gives to bqplot."""
 
+import re
 from dataclasses import replace
 
 import bqplot
@@ -72,6 +73,18 @@ def test_live_and_paper_draw_the_same_polar_curves(y_range):
         theta, radius = line.get_data()
         points = (radius - centre) / (rim - centre) * np.exp(1j * theta)
         np.testing.assert_allclose(curve(view, series.colour), np.c_[points.real, points.imag])
+
+
+def test_a_polar_curve_lies_on_the_ring_that_bears_its_value():
+    view = shown(Chart(Frame("β"), [Series([0, 1, 2], [4] * 3, "#112233")], (-1, 8)))
+    (grid, figure), radius = view.children[0].children, np.hypot(*curve(view, "#112233")[0])
+    share = 50 * radius / figure.marks[0].scales["x"].max
+    view.show(Chart(Frame("β"), [], (-2, 10.5)))
+    assert f'r="{share:.2f}%"' not in grid.value
+    view.show(Chart(Frame("β"), [], (1.5, 6)))  # 4 stands where it stood
+    x, y = map(float, re.search(r'x="([\d.]+)%" y="([\d.]+)%">4<', grid.value).groups())
+    assert np.hypot(x - 50, y - 50) == pytest.approx(share, abs=0.02)
+    assert f'r="{share:.2f}%"' in grid.value
 
 
 @pytest.mark.parametrize("chart", [CHART, Chart(Frame("β"), SERIES)])

@@ -35,7 +35,7 @@ class ChartView(ipywidgets.VBox):
         self._bands: list[bqplot.Lines] = []
         self._lines: list[bqplot.Lines] = []
         classes = ["afbf-plot"] if frame.axes else ["afbf-plot", "afbf-polar"]
-        super().__init__([self.figure, self._legend], _dom_classes=classes)
+        super().__init__([self._axes.box, self._legend], _dom_classes=classes)
         self.show(None)
 
     def show(self, chart: Chart | None) -> None:
@@ -66,7 +66,7 @@ class ChartView(ipywidgets.VBox):
                 marker="circle" if dots else None,
                 marker_size=round(9 * one.width),
             )
-        marks = [*self._axes.below, *self._bands, *self._lines, *self._axes.above]
+        marks = [*self._axes.below, *self._bands, *self._lines]
         _assign(self.figure, marks=marks)
         self._legend.value = "".join(
             f'<span><i class="afbf-{one.style}" style="color:{one.colour}"></i>'
@@ -94,7 +94,7 @@ class _Rectangular:
             for name, side, gap in [("x", "bottom", "30px"), ("y", "left", "40px")]
         ]
         room = {"margin": "8px 12px 36px 54px", "width": "auto", "overflow": "visible"}
-        self.figure = _figure(axes=axes, layout=room)
+        self.box = self.figure = _figure(axes=axes, layout=room)
         scales = self.scales | {"y": bqplot.LinearScale(min=0, max=1, allow_padding=False)}
         self._shade = bqplot.Lines(
             scales=scales,
@@ -104,7 +104,6 @@ class _Rectangular:
             stroke_width=0,
         )
         self.below: list[bqplot.Mark] = [self._shade]
-        self.above: list[bqplot.Mark] = []
         if on_span:
             self._ends = bqplot.Scatter(
                 scales=scales,
@@ -177,36 +176,36 @@ class _Polar:
         self.scales = {name: bqplot.LinearScale(**reach) for name in "xy"}
         self.figure = _figure(min_aspect_ratio=1, max_aspect_ratio=1)
         self._range = (0.0, 1.0)
-        self._grid = bqplot.Lines(scales=self.scales, colors=[theme.GRID], stroke_width=1)
-        self._labels = bqplot.Label(
-            scales=self.scales,
-            colors=[theme.MUTED],
-            default_size=10,
-            font_weight="normal",
-            align="middle",
-        )
-        self.below, self.above = [self._grid], [self._labels]
-        self._draw_grid()
+        self._grid = ipywidgets.HTML(self._grid_html())
+        self.box = ipywidgets.Box([self._grid, self.figure], _dom_classes=["afbf-dial"])
+        self.below: list[bqplot.Mark] = []
 
     def fit(self, chart: Chart) -> Sequence[Series]:
         chart = chart.full_turn()
-        if chart.y_range and chart.y_range != self._range:
-            self._range = chart.y_range
-            self._draw_grid()
+        self._range = chart.y_range or self._range
+        self._grid.value = self._grid_html()
         return chart.series
 
-    def _draw_grid(self) -> None:
+    def _grid_html(self) -> str:
+        """It changes at each move of a drag, where bqplot's labels cost more than the curves."""
+
+        def at(place: complex, end: str = "") -> str:
+            x, y = 50 + 50 * place.real / self._REACH, 50 - 50 * place.imag / self._REACH
+            return f'x{end}="{x:.2f}%" y{end}="{y:.2f}%"'
+
         ticks = _round_ticks(*self._range, count=4)
         ticks = ticks[self._radius(ticks) > 0.15]
-        circle = np.exp(2j * np.pi * np.linspace(0, 1, 73))
-        rings = [radius * circle for radius in (*self._radius(ticks), 1)]
-        spokes = [np.array([-1, 1]) * np.exp(1j * np.pi * k / 4) for k in range(4)]
-        path = np.concatenate([np.r_[part, complex(np.nan, np.nan)] for part in rings + spokes])
-        _assign(self._grid, x=path.real[:-1], y=path.imag[:-1])
-        degrees = np.array([-90, -45, 0, 45, 90])
-        places = np.r_[1.13 * np.exp(1j * np.radians(degrees)), self._radius(ticks) * 1j**1.25]
-        texts = [f"{signed(angle)}°" for angle in degrees] + [signed(tick, ".3g") for tick in ticks]
-        _assign(self._labels, x=places.real, y=places.imag, text=texts)
+        radii, degrees = self._radius(ticks).tolist(), range(-90, 91, 45)
+        ways = [1j ** (angle / 90) for angle in degrees]
+        lines = [
+            f'<circle cx="50%" cy="50%" r="{50 * radius / self._REACH:.2f}%"/>'
+            for radius in (*radii, 1)
+        ]
+        lines += [f"<line {at(way, '1')} {at(-way, '2')}/>" for way in ways[1:]]
+        places = [1.13 * way for way in ways] + [radius * 1j**1.25 for radius in radii]
+        words = [f"{signed(angle)}°" for angle in degrees] + [signed(one, ".3g") for one in ticks]
+        texts = [f"<text {at(z)}>{word}</text>" for z, word in zip(places, words, strict=True)]
+        return "".join(f'<svg aria-hidden="true">{"".join(part)}</svg>' for part in (lines, texts))
 
     def project(self, x: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray]:
         return self._radius(y) * np.cos(x), self._radius(y) * np.sin(x)

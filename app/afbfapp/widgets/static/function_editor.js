@@ -40,7 +40,7 @@ class Sketch {
   sync() {
     if (this.waiting && this.isAnswered) this.send();
     if (!this.dragging && this.model.get("_answered") === this.serial) this.draft = null;
-    const { values, curve, high } = this.shape;
+    const { values, curve, high, stepped } = this.shape;
     this.selected = Math.min(this.selected, values.length - 1);
     const peak = Math.max(...values, ...curve.y, ...this.model.get("_target").flatMap(({ y }) => y));
     if (high !== null) this.top = Math.ceil(high);
@@ -48,7 +48,8 @@ class Sketch {
       const step = roundStep((1.3 * peak || 1) / 4);
       this.top = step * Math.ceil((1.3 * peak || 1) / step);
     }
-    this.redraw();
+    // Steps in hand are drawn from the draft, and the picture needs this frame more.
+    if (!(this.dragging && this.draft && stepped)) this.redraw();
   }
 
   /** One gesture is one step of the undo history. */
@@ -261,7 +262,8 @@ function render({ model, el }) {
   el.append(straight, polar, html("footer", {}, html("label", {}, caption, valueBox), edgeLabel, legend));
   for (const canvas of [straight, polar]) followPointer(canvas, sketch, () => views.get(canvas));
   followKeys(straight, sketch);
-  watch(model, ["_shape", "_answered", "_overlay", "_target", "overlay_stale"], () => sketch.sync());
+  watch(model, ["_shape", "_answered", "_target"], () => sketch.sync());
+  watch(model, ["_overlay", "_target", "overlay_stale"], sketch.redraw);
   return onResize(el, redraw);
 }
 
