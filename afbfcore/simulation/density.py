@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from afbfcore._products import add_product
@@ -79,10 +81,11 @@ class Density:
 class Aliases:
     """What waves too short for the grid add to its spectrum: Σ f(w + 2πk) over k ≠ 0.
 
-    It is summed on a coarse grid, then interpolated to the frequencies ``wy`` × ``wx``.
+    It is summed on a coarse grid, then interpolated to the frequencies ``wy`` × ``wx``, one of
+    the ``blocks`` of rows at a time.
     """
 
-    def __init__(self, wx: FloatArray, wy: FloatArray) -> None:
+    def __init__(self, wx: FloatArray, wy: FloatArray, blocks: Iterable[slice]) -> None:
         # No line of nodes may lie on an axis or a diagonal, where steps often have their edges.
         up, right = _straddling(-np.pi, _CELLS + 2), _straddling(0, _CELLS // 2)
         shifts = 2 * np.pi * np.arange(-_ALIASES, _ALIASES + 1)
@@ -98,7 +101,11 @@ class Aliases:
         self._upright = Points(right + shifts[:, None], far)
         self._level = Points(far, up + shifts[:, None])
 
-        self._spread_down = _linear_interpolation(wy, up)
+        self._spread_down = []
+        for rows in blocks:
+            weights = _linear_interpolation(wy[rows], up)
+            nodes = np.flatnonzero(weights.any(axis=0))
+            self._spread_down.append((weights.take(nodes, axis=1), nodes))
         self._spread_across = _linear_interpolation(wx, right).T.copy()
 
     def coarse(self, density: Density) -> FloatArray:
@@ -111,9 +118,9 @@ class Aliases:
         far = np.maximum(strips + np.float32(_far_mean(density.field) / density.unit), 0)
         return (density(self._near).sum(axis=0) + far) @ self._spread_across
 
-    def add_rows(self, coarse: FloatArray, rows: slice, total: FloatArray) -> None:
-        nodes = np.flatnonzero(self._spread_down[rows].any(axis=0))
-        add_product(total, self._spread_down[rows].take(nodes, axis=1), coarse.take(nodes, axis=0))
+    def add_rows(self, coarse: FloatArray, block: int, total: FloatArray) -> None:
+        weights, nodes = self._spread_down[block]
+        add_product(total, weights, coarse.take(nodes, axis=0))
 
 
 def _far_mean(field: Field) -> float:

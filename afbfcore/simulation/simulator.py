@@ -65,6 +65,7 @@ class Simulator:
         self.method = "spectral" if seamless else method
         self.seamless = seamless
         self._spectral: tuple[Split, Noise] | None = None
+        self._draws_once = False
 
     @one_blas_thread
     def draw(
@@ -95,7 +96,7 @@ class Simulator:
             self._spectral = split, split.noise(self.seed, portion(progress, 0.5, 0.7))
             progress = portion(progress, 0.7, 1)
         split, noise = self._spectral
-        return split.draw(field, noise, progress)
+        return split.draw(field, noise, progress, spend=self._draws_once)
 
 
 def simulate(
@@ -140,6 +141,7 @@ def simulate(
     Brownian fields", 2015.
     """
     simulator = Simulator(shape, seed=seed, method=method, seamless=seamless)
+    simulator._draws_once = True
     return simulator.draw(field, acquisition=acquisition, progress=progress)
 
 

@@ -68,10 +68,16 @@ class Split:
         )
 
     def draw(
-        self, field: Field, noise: Noise, progress: Progress | None = None, kind: type = float
+        self,
+        field: Field,
+        noise: Noise,
+        progress: Progress | None = None,
+        kind: type = float,
+        spend: bool = False,
     ) -> FloatArray:
+        """With ``spend`` it overwrites the noise, which saves as much memory."""
         picture: FloatArray = np.empty(self.shape, kind)
-        self._torus.draw(field, noise.short, picture, portion(progress, 0, 0.9))
+        self._torus.draw(field, noise.short, picture, portion(progress, 0, 0.9), spend)
         if self._middle and noise.middle is not None:
             self._middle.add_to(picture, field, noise.middle, portion(progress, 0.9, 1))
         if self._long and noise.long is not None:
@@ -98,7 +104,7 @@ def draw_again(field: Field, shape: Shape, seed: int, kind: type = float) -> Flo
     split = split_for(shape)
     is_kept = shape[0] * shape[1] <= _LARGEST_KEPT
     noise = _kept_noise(shape, seed) if is_kept else split.noise(seed)
-    return split.draw(field, noise, kind=kind)
+    return split.draw(field, noise, kind=kind, spend=not is_kept)
 
 
 @kept

@@ -63,25 +63,26 @@ class Torus:
         kept[:, self._refined_cells == 0] = 0
         self._refined_weights = (kept / len(wx)).astype(np.float32)
 
-        self._aliases = Aliases(self.wx, self.wy)
+        self._aliases = Aliases(self.wx, self.wy, self._blocks(portion(None)))
 
     def noise(self, rng: np.random.Generator, progress: Progress) -> NDArray[np.complex64]:
         """Complex white noise on the half spectrum, scaled for a real inverse transform."""
-        noise = np.empty((self.wy.size, self.wx.size), np.complex64)
+        noise = self._half_spectrum()
         for block in self._blocks(progress):
             fill_complex_normal(rng, noise[block])
         noise[:, self._unpaired_columns] *= np.float32(np.sqrt(2))
         return noise
 
     def draw(
-        self, field: Field, noise: NDArray[np.complex64], picture: FloatArray, progress: Progress
+        self,
+        field: Field,
+        noise: NDArray[np.complex64],
+        picture: FloatArray,
+        progress: Progress,
+        spend: bool,
     ) -> None:
-        """Fill ``picture`` with the top left corner of the torus."""
-        density = Density(field)
-        try:  # fresh memory costs as much as the transform, so the last draw's is used again
-            spectrum = self._spare.pop()
-        except IndexError:
-            spectrum = np.empty_like(noise)
+        """Fill ``picture`` with the top left corner of the torus. It may ``spend`` the noise."""
+        density, spectrum = Density(field), noise if spend else self._half_spectrum()
         for block, variance in self._variances(density, portion(progress, 0, 0.5)):
             np.multiply(noise[block], np.sqrt(variance, out=variance), out=spectrum[block])
         rows, columns = picture.shape
@@ -103,6 +104,12 @@ class Torus:
         covariance = covariance.reshape(weights.size, -1)
         return 2 * weights[1:] @ (covariance[1:] - covariance[0]) / weights[0]
 
+    def _half_spectrum(self) -> NDArray[np.complex64]:
+        try:  # fresh memory costs as much as the transform, so the last draw's is used again
+            return self._spare.pop()
+        except IndexError:
+            return np.empty((self.wy.size, self.wx.size), np.complex64)
+
     def _covariance(self, field: Field, dx: IntArray, dy: IntArray) -> FloatArray:
         density = Density(field)
         copies = np.full(self.wx.size, 2.0)
@@ -120,11 +127,11 @@ class Torus:
     ) -> Iterator[tuple[slice, FloatArray]]:
         refined = np.einsum("ij,ij->j", density(self._refined), self._refined_weights)
         aliases = self._aliases.coarse(density)
-        for block, points in zip(self._blocks(progress), self._grid, strict=True):
-            variance, first = density(points), block.start * self.wx.size
+        for index, block in enumerate(self._blocks(progress)):
+            variance, first = density(self._grid[index]), block.start * self.wx.size
             here = slice(*self._refined_cells.searchsorted([first, first + variance.size]))
             variance.put(self._refined_cells[here] - first, refined[here])
-            self._aliases.add_rows(aliases, block, variance)
+            self._aliases.add_rows(aliases, index, variance)
             yield block, variance
 
     def _cells_to_refine(self, rows: slice, reach: float) -> IntArray:
