@@ -47,7 +47,7 @@ def run(full: bool) -> None:
             run_batch(table, folder / f"{workers}.csv", settings=BatchSettings(), workers=workers)
             seconds[workers] = time.perf_counter() - start
         print_table(
-            ["Workers", f"{count} regions of 512², start included", "Speed-up (target 1.7)"],
+            ["Workers", f"{count} regions of 512², start included", "Speed-up"],
             ([n, f"{took:.1f} s", f"{seconds[1] / took:.2f}"] for n, took in seconds.items()),
         )
 

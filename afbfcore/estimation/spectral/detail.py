@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from afbfcore._kept import kept
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.estimation.spectral.periodogram import ROUNDING, FrequencyBins, laplacian
 
@@ -103,6 +104,7 @@ def _smooth(picture: np.ndarray, stride: int, join: np.ufunc) -> np.ndarray:
     return picture
 
 
+@kept
 def _hats(length: int, side: int) -> FloatArray:
     """Rows of triangles that add up to 1, placed alike from either end."""
     count = max(round(length / side), 1)

@@ -45,8 +45,7 @@ _NEGLIGIBLE = 0.03
 _ROUGH = 0.1
 _TRUNCATION_ROUNDS = 8
 
-# A preview takes about this many components in all, and fewer rounds and steps.
-_PREVIEW_COMPONENTS, _PREVIEW_ROUNDS, _PREVIEW_TOLERANCE = 8, 4, 0.5
+_PREVIEW_ROUNDS, _PREVIEW_TOLERANCE = 4, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,28 +88,26 @@ def posterior(found: Explanations, progress: Progress) -> Posterior:
         fit = found.fits[traits]
         for level_share, level in _noise_levels(fit):
             progress(sum(weight for weight, _ in parts))
-            mode = level.refit(prior=_average_prior(_weigh_priors(level), fit))
+            mode = level.refit(prior=_average_prior(level))
             weight = share * level_share
             components = _FEWEST_COMPONENTS + int(_COMPONENTS * weight)
-            part = _local_posterior(mode, _weigh_priors(mode), components, _TRUNCATION_ROUNDS)
-            parts.append((weight, part))
+            priors = _favoured_priors(mode, components)
+            parts.append((weight, _local_posterior(mode, priors, _TRUNCATION_ROUNDS)))
             if traits not in modes:
                 modes[traits] = mode.under(fit.problem.laws)
     return Posterior(modes, _mixed(parts))
 
 
 def rough_posterior(found: Explanations, earlier: dict[Traits, FloatArray]) -> Posterior:
-    """For a preview: from the ``earlier`` modes, at one noise level, weighing priors once."""
-    odds, modes, parts = _weigh_priors(found.likeliest), {}, []
-    prior = _average_prior(odds, found.likeliest)
+    """For a preview: from the ``earlier`` modes, at one noise level and under one prior."""
+    prior, modes, parts = _average_prior(found.likeliest), {}, []
     for traits, share in found.shares.items():
         fit = found.fits[traits]
         problem, start = replace(fit.problem, prior=prior), fit.model
         if traits in earlier and len(earlier[traits]) == len(start):
             start = np.where(problem.free, earlier[traits], start)
         modes[traits] = mode = minimise(problem, start, _PREVIEW_TOLERANCE)
-        components = 1 + int(_PREVIEW_COMPONENTS * share)
-        parts.append((share, _local_posterior(mode, odds, components, _PREVIEW_ROUNDS)))
+        parts.append((share, _local_posterior(mode, {prior: 1.0}, _PREVIEW_ROUNDS)))
     return Posterior(modes, _mixed(parts))
 
 
@@ -178,7 +175,8 @@ def _weigh_priors(solution: Solution) -> FloatArray:
     return special.softmax(log_evidence)
 
 
-def _average_prior(odds: FloatArray, solution: Solution) -> Prior:
+def _average_prior(solution: Solution) -> Prior:
+    odds = _weigh_priors(solution)
     hurst_laws, level_laws = candidate_laws(solution.problem.density.steps)
     return Prior(
         np.linalg.inv(np.tensordot(odds.sum(axis=(0, 1)), hurst_laws.covariances, 1)),
@@ -187,16 +185,22 @@ def _average_prior(odds: FloatArray, solution: Solution) -> Prior:
     )
 
 
-def _local_posterior(solution: Solution, odds: FloatArray, components: int, rounds: int) -> Mixture:
-    """One Gaussian around the solution for each prior that the data favour."""
-    model, steps = solution.model, solution.problem.density.steps
-    hurst_laws, level_laws = candidate_laws(steps)
+def _favoured_priors(solution: Solution, components: int) -> dict[Prior, float]:
+    """Those at evenly spaced quantiles of their odds, and the share of each."""
+    hurst_laws, level_laws = candidate_laws(solution.problem.density.steps)
+    odds = _weigh_priors(solution)
     quantiles = np.searchsorted(odds.cumsum(), (np.arange(components) + 0.5) / components)
     chosen, counts = np.unique(quantiles, return_counts=True)
-    penalties = [
-        Penalty(Prior(hurst_laws.precisions[h], level_laws.precisions[a], LEVEL_SCALES[s]), model)
-        for s, a, h in zip(*np.unravel_index(chosen, odds.shape), strict=True)
-    ]
+    return {
+        Prior(hurst_laws.precisions[h], level_laws.precisions[a], LEVEL_SCALES[s]): n / components
+        for s, a, h, n in zip(*np.unravel_index(chosen, odds.shape), counts, strict=True)
+    }
+
+
+def _local_posterior(solution: Solution, priors: dict[Prior, float], rounds: int) -> Mixture:
+    """One Gaussian around the solution for each prior, at its share."""
+    model, steps = solution.model, solution.problem.density.steps
+    penalties, shares = [Penalty(prior, model) for prior in priors], np.array([*priors.values()])
     penalties.append(Penalty(loose_prior(steps), model))
     free = np.flatnonzero(solution.problem.free)
     score, information = _with_term_laws(solution)
@@ -213,12 +217,12 @@ def _local_posterior(solution: Solution, odds: FloatArray, components: int, roun
 
     # A tight prior can win by a coincidence, and then hides its own bias. So the loose one, which
     # is the last, widens the law to reach its own answer, though it does not move the mean.
-    mean = counts / components @ means[:-1]
+    mean = shares @ means[:-1]
     covariances[-1] += np.outer(means[-1] - mean, means[-1] - mean)
     means[-1] = mean
     field = slice(2 * steps)
     return Mixture(
-        np.append((1 - LOOSE_SHARE) * counts / components, LOOSE_SHARE),
+        np.append((1 - LOOSE_SHARE) * shares, LOOSE_SHARE),
         model[field] + means[:, field] * units[field],
         covariances[:, field, field] * np.outer(units[field], units[field]),
     )

@@ -33,6 +33,10 @@ _HALF_WIDTH = 1.9
 # Leaving that out costs little, so it is done from lower scores, but not for the longest waves.
 _RIDGE, _SUSPECT, _KEPT_CYCLES = 3.0, (4.9, 5.9), 10
 
+# The transform costs the square of the longer side. A region over this long, and over this many
+# times its width, is searched in pieces of a quarter of that.
+_STRIP_LENGTH, _STRIP_RATIO = 2048, 16
+
 
 class Line(NamedTuple):
     places: IntArray
@@ -69,6 +73,19 @@ def find_lines(levels: list[Level]) -> Iterator[Line]:
     if len(levels) < 2:
         return
     picture = (levels[0].scores + levels[1].scores).clip(-_CUT, _CUT)
+    if max(picture.shape) <= max(_STRIP_LENGTH, _STRIP_RATIO * min(picture.shape)):
+        yield from _lines_in(picture)
+        return
+    along, indices = int(np.argmax(picture.shape)), np.arange(picture.size).reshape(picture.shape)
+    pieces = -(
+        -max(picture.shape) // max(_STRIP_LENGTH // 4, _STRIP_RATIO // 4 * min(picture.shape))
+    )
+    for piece in np.array_split(indices, pieces, along):
+        for line in _lines_in(picture.take(piece)):
+            yield line._replace(places=piece.take(line.places))
+
+
+def _lines_in(picture: FloatArray) -> Iterator[Line]:
     angles, offsets, sums = _radon(picture)
     # Fibres raise all the sums along them, so each direction is judged by its own.
     sizes = np.abs(sums)
@@ -77,10 +94,11 @@ def find_lines(levels: list[Level]) -> Iterator[Line]:
     which, where = np.nonzero(sizes > _CANDIDATE * spread[:, None])
     order = np.argsort(-sizes[which, where] / spread[which])[: 20 * _MOST_CANDIDATES]
     which, where = which[order], where[order]
-    near = np.abs(np.cos(angles[which, None] - angles[which])) > np.cos(4 * angles[1])
-    near &= np.abs(np.abs(offsets[where, None]) - np.abs(offsets[where])) < 2
-    near &= np.sign(offsets[where, None]) == np.sign(offsets[where])
-    summits = np.flatnonzero(~np.tril(near, -1).any(axis=1))[:_MOST_CANDIDATES]
+    shifts = offsets[where]
+    weaker, stronger = np.nonzero(np.tril(np.abs(shifts[:, None] - shifts) < 2, -1))
+    near = np.abs(np.cos(angles[which[weaker]] - angles[which[stronger]])) > np.cos(4 * angles[1])
+    near &= np.sign(shifts[weaker]) == np.sign(shifts[stronger])
+    summits = np.delete(np.arange(len(which)), weaker[near])[:_MOST_CANDIDATES]
     for one, at in zip(which[summits], where[summits], strict=True):
         places, distances, length = _line(picture.shape, angles[one], offsets[at])
         values = picture.take(places)
