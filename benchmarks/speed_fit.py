@@ -10,7 +10,7 @@ import numpy as np
 
 import afbfcore as afbf
 from afbfapp.samples import SAMPLES
-from afbfcore.outline import Outline
+from afbfcore.outline import Kind, Outline
 from afbfcore.study import MaskedImage, TwinLook, prepare
 from afbfcore.study.measuring import measure
 from afbfcore.study.twins import twins
@@ -60,7 +60,7 @@ def _drag(
     releases: int,
     *,
     steps: int = 8,
-    shape: str = "rectangle",
+    shape: Kind = "rectangle",
     growth: int = 0,
 ) -> list[str]:
     """The median times of the previews along a drag, and of final fits at its last places."""

@@ -34,23 +34,23 @@ def lapy_modes(mesh: surfaces.Mesh) -> None:
 
 
 def rows(full: bool) -> Iterator[list[str]]:
-    for subdivisions, target in [(5, 4), (6, 15)][: 1 + full]:
+    for subdivisions in [5, 6][: 1 + full]:
         reference = surfaces.ellipsoid(subdivisions=subdivisions)
         mesh = surfaces.simulate_surface(*reference, hurst=0.7, seed=1)
         ours, theirs = (
             cpu_seconds(surfaces.estimate_hurst, *mesh),
             cpu_seconds(lapy_modes, reference),
         )
-        figures = f"{ours:.1f}", f"{theirs:.0f}", f"{theirs / ours:.0f} ×", f"{target} ×"
+        figures = f"{ours:.1f}", f"{theirs:.0f}", f"{theirs / ours:.0f} ×"
         yield [f"{len(mesh.vertices):,}", *figures]
 
 
 def run(full: bool) -> None:
     with threadpool_limits(1):
-        header = "Vertices", "Our estimate (CPU s)", "LaPy, 1,000 modes (CPU s)", "Ratio", "Target"
+        header = "Vertices", "Our estimate (CPU s)", "LaPy, 1,000 modes (CPU s)", "Ratio"
         print_table(header, rows(full))
     if full:
         print_table(
-            ("Vertices", "Peak memory (GB)", "Target"),
-            [("163,842", f"{peak_gigabytes(_LARGE):.2f}", 4)],
+            ("Vertices", "Peak memory (GB)"),
+            [("163,842", f"{peak_gigabytes(_LARGE):.2f}")],
         )
