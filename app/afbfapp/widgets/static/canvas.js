@@ -1,3 +1,13 @@
+function fromGreys(bytes, rgba) {
+  for (let at = 0; at < rgba.length; at++) rgba[at] = 0xff000000 | (bytes[at] * 0x010101);
+}
+
+function fromColours(bytes, rgba) {
+  for (let at = 0, from = 0; at < rgba.length; at++, from += 3) {
+    rgba[at] = 0xff000000 | bytes[from] | (bytes[from + 1] << 8) | (bytes[from + 2] << 16);
+  }
+}
+
 /** Keep a canvas filled with the model's frame: grey, RGB or RGBA bytes. */
 function pictureCanvas(model) {
   const canvas = html("canvas", { role: "img", "aria-label": model.get("label") });
@@ -13,12 +23,9 @@ function pictureCanvas(model) {
     }
     const bytes = new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
     const channels = bytes.length / (width * height);
-    const next = channels > 1 ? 1 : 0;
     const rgba = new Uint32Array(image.data.buffer);
-    for (let from = 0, to = 0; from < bytes.length; from += channels, to++) {
-      const alpha = channels === 4 ? bytes[from + 3] : 255;
-      rgba[to] = bytes[from] | (bytes[from + next] << 8) | (bytes[from + 2 * next] << 16) | (alpha << 24);
-    }
+    if (channels === 4) image.data.set(bytes);
+    else (channels === 3 ? fromColours : fromGreys)(bytes, rgba);
     canvas.getContext("2d").putImageData(image, 0, 0);
     canvas.dataset.frame = ++drawn;
   });
