@@ -13,7 +13,8 @@ from benchmarks.harness import pyafbf_seconds
 
 Place = tuple[float, float]
 
-# A message that is posted as a frame begins is heard once that frame has been painted.
+# A resizing is noticed after all else that a frame's scripts do, and a message that is posted then
+# is heard once that frame has been painted.
 _INSTALL = """(selectors) => {
     window.watch?.ending.abort();
     window.watch = { painted: selectors.map(() => [0]), ending: new AbortController() };
@@ -35,9 +36,13 @@ _INSTALL = """(selectors) => {
         };
         channel.port2.postMessage(null);
     }
+    const shutter = document.body.appendChild(document.createElement("div"));
+    shutter.style.cssText = "position: fixed; top: 0; height: 1px; contain: strict";
+    new ResizeObserver(afterPaint).observe(shutter);
+    let frames = 0;
     selectors.forEach((selector, part) => {
         const observer = new MutationObserver(() => {
-            if (!due.size) requestAnimationFrame(afterPaint);
+            if (!due.size) shutter.style.width = `${1 + (++frames % 2)}px`;
             due.add(part);
         });
         const changes = { subtree: true, childList: true, attributeFilter: ["d", "data-frame"] };
