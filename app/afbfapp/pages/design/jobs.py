@@ -84,7 +84,7 @@ class Jobs:
         """The fit, if it is of this design. It stays so while only the look is redrawn."""
         found = self.fit.value if design.is_recovering else None
         is_of = found and (found.texture.design, found.fit.method)
-        return found if is_of == (design.bare(), design.view.method) else None
+        return found if found and is_of == (design.bare(), design.view.method) else None
 
     def _draw(
         self, inputs: tuple[Design, Look, Reference | None, bool, bool], progress: Progress
