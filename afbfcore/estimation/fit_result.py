@@ -9,8 +9,8 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afbfcore._threads import one_blas_thread
 from afbfcore._later import Later
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, Shape, Spacing
 from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation import resynthesis
