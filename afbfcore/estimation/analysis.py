@@ -45,8 +45,8 @@ _ENDS = ("", "_low", "_high")
 # τ* is saved every five degrees.
 _SAMPLED_DIRECTIONS = 36
 
-# With fewer pixels, two threads would only wait for each other.
-_SIDE_BY_SIDE = 300**2
+# With fewer pixels, two threads would only wait for each other, and the exponent is quick.
+_MIDDLING = 300**2
 
 _Others = tuple[Variations, AsymptoticTopothesy, SpectralExponent | Note | None]
 
@@ -204,8 +204,9 @@ def analyze(
         raise InputError("settings must be a Settings, and start an earlier Analysis.")
     uncropped, spacing = check_image(image, mask), check_spacing(spacing)
     is_large = reduction_factor(uncropped[1].shape) > 1
-    # The exponent of a large region's preview follows the fit's spectrum, which is at hand.
-    moves = start if is_large and _has_exponent_to_move(start, settings, spacing) else None
+    # Where its own would be slow, a preview's exponent follows the fit's spectrum.
+    is_slow = is_large or (uncropped[1].size >= _MIDDLING and not uncropped[1].all())
+    moves = start if is_slow and _has_exponent_to_move(start, settings, spacing) else None
 
     def all_but_the_fit(report: Progress) -> _Others:
         region, earlier = scaled(uncropped, spacing), start.variations if start else None
@@ -214,7 +215,7 @@ def analyze(
         return variations, invert_topothesy(variations), exponent
 
     # Side by side, a large region's final fit would need twice the memory.
-    is_side_by_side = uncropped[1].size >= _SIDE_BY_SIDE and (start or not is_large)
+    is_side_by_side = uncropped[1].size >= _MIDDLING and (start or not is_large)
     with aside(all_but_the_fit, only_if=is_side_by_side) as others:
         try:
             previous = start.fit if start else None

@@ -134,7 +134,7 @@ def exponent_of(
     aspect = pixel_aspect(spacing)
     gaps = holes.small_holes(region.mask)
     report(0.05)
-    window = make_window(region.mask | gaps, aspect)
+    window = make_window(region.mask | gaps, aspect, False)
     report(0.2)
 
     sides = np.linalg.eigvalsh(window.extent * np.outer([1, aspect], [1, aspect])) ** 0.5

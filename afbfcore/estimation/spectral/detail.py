@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afbfcore._kept import kept
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.estimation.spectral.periodogram import ROUNDING, FrequencyBins, laplacian
+from afbfcore.estimation.spectral.window import hats
 
 # Each level is the one before, smoothed by (1, 2, 1) with its taps this far apart.
 _STRIDES = (0, 1, 2, 4)
@@ -44,7 +44,7 @@ def levels(
     """From the finest level up. The contrast is measured, unless ``scales`` give it."""
     for index, (values, valid) in enumerate(_smoothed(pixels, mask)):
         side = _NEIGHBOURHOODS[index]
-        rows, columns = (_hats(length, side) for length in mask.shape)
+        rows, columns = (hats(length, max(round(length / side), 1)) for length in mask.shape)
         scale = scales[index] if scales else _scale(values, valid, rows, columns, side)
         scores = rows.T @ scale @ columns
         scores *= values
@@ -102,11 +102,3 @@ def _smooth(picture: np.ndarray, stride: int, join: np.ufunc) -> np.ndarray:
         picture = np.zeros(picture.shape, picture.dtype)
         join(pairs[:-step], pairs[step:], out=picture.ravel()[step:-step])
     return picture
-
-
-@kept
-def _hats(length: int, side: int) -> FloatArray:
-    """Rows of triangles that add up to 1, placed alike from either end."""
-    count = max(round(length / side), 1)
-    position = np.linspace(0, count, length, dtype=np.float32)
-    return np.maximum(1 - np.abs(position - np.arange(count + 1, dtype=np.float32)[:, None]), 0)

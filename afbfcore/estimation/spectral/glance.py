@@ -79,10 +79,12 @@ class Glance:
         )
 
 
-def glance(pixels: FloatArray, mask: BoolArray, steps: int, aspect: float) -> Glance:
-    """At all the pixels."""
+def glance(
+    pixels: FloatArray, mask: BoolArray, steps: int, aspect: float, roughly: bool = False
+) -> Glance:
+    """At all the pixels, and ``roughly`` as for `make_window`."""
     gaps = holes.small_holes(mask)
-    plane = plane_of(mask | gaps, steps, aspect)
+    plane = plane_of(mask | gaps, steps, aspect, roughly and not mask.all())
     if np.count_nonzero(plane.usable) < FEWEST_FREQUENCIES:
         raise InputError("The region is too small or too thin to hold a range of scales.")
     contrast = float(pixels.std(where=mask.all() or mask))
@@ -96,9 +98,9 @@ def sampled_glance(pixels: FloatArray, mask: BoolArray, steps: int, aspect: floa
     side = max(_TILE_SIDE * factor, _SMALLEST_TILE)
     if factor == 1 or not (chosen := tiles(mask, side)):
         return None
-    plane, powers = plane_of(np.ones((side, side), bool), steps, aspect), []
+    plane, powers = plane_of(np.ones((side, side), bool), steps, aspect, False), []
     try:
-        coarse = glance(*reduced(pixels, mask, factor), steps, aspect)
+        coarse = glance(*reduced(pixels, mask, factor), steps, aspect, roughly=True)
     except InputError:  # It may hold short waves alone.
         return None
     for tile in chosen:

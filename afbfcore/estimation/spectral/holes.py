@@ -15,6 +15,7 @@ from scipy import fft, ndimage
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.errors import InputError
 from afbfcore.estimation.spectral.periodogram import FrequencyBins, Plane
+from afbfcore.estimation.spectral.window import eroded
 
 # Holes narrower than this many pixels are filled.
 _WIDEST_HOLE = 7
@@ -66,9 +67,7 @@ def fill(pixels: FloatArray, mask: BoolArray, holes: BoolArray) -> FloatArray:
         sums += values.take(nearby) * found
         counts += found
     values.put(places, sums / counts)
-    known = np.pad(mask | holes, reach)
-    inner = known & np.roll(known, 1, 0) & np.roll(known, -1, 0)
-    inner &= np.roll(known, 1, 1) & np.roll(known, -1, 1)
+    inner = eroded(np.pad(mask | holes, reach))
     around, rows = _stencils(places, inner)
     to_rows, to_places = _numbered(rows, places, inner.size), _numbered(around, rows[0], inner.size)
 

@@ -66,7 +66,7 @@ def measure(
             f"takes at most {_MOST_ASPECT}. Check the spacing, or bin the finer side."
         )
     sampled = sampled_glance(pixels, mask, steps, aspect)
-    seen = sampled if sampled and earlier else glance(pixels, mask, steps, aspect)
+    seen = sampled if sampled and earlier else glance(pixels, mask, steps, aspect, bool(earlier))
     if earlier and earlier.corrections.hold_for(seen, mask):
         bins = earlier.corrections.applied(seen.bins)
         if len(bins) >= FEWEST_FREQUENCIES:

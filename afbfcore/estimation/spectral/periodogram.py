@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from afbfcore._kept import kept
-from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfcore._types import BoolArray, FloatArray, IntArray, Shape
 from afbfcore.errors import InputError
 from afbfcore.estimation.spectral.window import Window, make_window
 
@@ -84,30 +84,13 @@ class Plane:
     """The frequencies of a region's real FFT, and the bin to which each belongs."""
 
     def __init__(self, window: Window, steps: int, aspect: float) -> None:
-        self.window, self.aspect = window, aspect
         rows, columns = (fft.next_fast_len(side, real=True) for side in window.taper.shape)
-        self.shape = rows, columns
-        # On the grid, y up.
-        self.wx = 2 * np.pi * fft.rfftfreq(columns)
-        self.wy = -2 * np.pi * fft.fftfreq(rows)[:, None]
-        self.radius = np.hypot(self.wx, self.wy / aspect)
-        self.radius[0, 0] = self.radius[0, 1]
-        self.gain = (4 * np.sin(self.wx / 2) ** 2 + 4 * np.sin(self.wy / 2) ** 2) ** 2
-        self.gain[0, 0] = self.gain[0, 1]
+        self.shape, self.aspect = (rows, columns), aspect
         self.sectors = steps * -(-_FEWEST_SECTORS // steps)
-        self.log_radius = np.log(self.radius)
-        self.rings = ring_of(self.radius)
-        self.first_ring = int(self.rings.min())
-        self.rings -= self.first_ring
-
-        # A frequency on the edge between two sectors gets a bin of its own, an even one, so
-        # that a mirror image gives the mirrored fit.
-        self._turn = (np.arctan2(self.wy / aspect, self.wx) / np.pi + 0.5) * self.sectors
-        self._turn[self._turn > self.sectors - _TIE] = 0
-        slots = (self._turn + _TIE).astype(np.int32) + np.ceil(self._turn - _TIE).astype(np.int32)
-        self.labels = (self.rings * (2 * self.sectors) + slots).astype(np.intp)
-
-        self._taper_sum = window.taper.sum(dtype=float)
+        frequencies, binning = _grid(self.shape, aspect, self.sectors)
+        self.wx, self.wy, self.radius, self.log_radius, self.gain, self._turn = frequencies
+        self.first_ring, self.rings, self.labels = binning
+        self.window, self._taper_sum = window, window.taper.sum(dtype=float)
         self.cycles = window.cycles(self.wx, self.wy).astype(np.float32)
         on_axis = (self.wx == 0) | (self.wy == 0)
         self.usable = (self.cycles >= FEWEST_CYCLES) & ~(
@@ -196,8 +179,29 @@ class Plane:
 
 
 @kept
-def plane_of(mask: BoolArray, steps: int, aspect: float) -> Plane:
-    return Plane(make_window(mask, aspect), steps, aspect)
+def _grid(
+    shape: Shape, aspect: float, sectors: int
+) -> tuple[tuple[FloatArray, ...], tuple[int, IntArray, IntArray]]:
+    """What a `Plane` has whatever its window. ``wx`` and ``wy`` are on the grid, with y up."""
+    wx, wy = 2 * np.pi * fft.rfftfreq(shape[1]), -2 * np.pi * fft.fftfreq(shape[0])[:, None]
+    radius = np.hypot(wx, wy / aspect)
+    gain = (4 * np.sin(wx / 2) ** 2 + 4 * np.sin(wy / 2) ** 2) ** 2
+    radius[0, 0], gain[0, 0] = radius[0, 1], gain[0, 1]
+    rings = ring_of(radius)
+    first = int(rings.min())
+    rings -= first
+    # A frequency on the edge between two sectors gets a bin of its own, an even one, so that a
+    # mirror image gives the mirrored fit.
+    turn = (np.arctan2(wy / aspect, wx) / np.pi + 0.5) * sectors
+    turn[turn > sectors - _TIE] = 0
+    slots = (turn + _TIE).astype(np.int32) + np.ceil(turn - _TIE).astype(np.int32)
+    labels = (rings * (2 * sectors) + slots).astype(np.intp)
+    return (wx, wy, radius, np.log(radius), gain, turn), (first, rings, labels)
+
+
+@kept
+def plane_of(mask: BoolArray, steps: int, aspect: float, roughly: bool) -> Plane:
+    return Plane(make_window(mask, aspect, roughly), steps, aspect)
 
 
 def laplacian(pixels: FloatArray) -> FloatArray:

@@ -7,7 +7,6 @@ at the radii of `Response.squares`, with a last value for the aliases beyond tho
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,12 +23,6 @@ _ALIAS_RADII = 5
 
 # The spacing of the log radii at which each step's radial profile is smeared.
 _PROFILE_SPACING = 0.1
-
-
-class _Places(NamedTuple):
-    radius: FloatArray
-    angle: FloatArray
-    spread: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +94,7 @@ def response(
     aspect: float,
 ) -> Response:
     """Of the bins that have these entries in their `FrequencyBins`."""
-    places, edges = _Places(radius, angle, spread), equal_edges(steps)
+    places, edges = (radius, angle, spread), equal_edges(steps)
     start, stop = np.log(radius.min() / 8), np.log(radius.max() * 2)
     log_radii = np.arange(start, stop, _PROFILE_SPACING)
     radii = np.exp(log_radii)
@@ -112,7 +105,7 @@ def response(
     gain = np.minimum(radii, 2.5) ** 4
     smear = (leakage.between_radii(log_radii) * gain / gain[:, None])[reached]
     white = _between(smear.sum(axis=1), below, rest)
-    alias_radii, aliases = _alias_table(places, steps, aspect)
+    alias_radii, aliases = _alias_table(*places, steps, aspect)
     tail_squares = _tail_radii(edges, aspect) ** 2
     wx, wy = radius * np.cos(angle), radius * np.sin(angle) * aspect
     return Response(
@@ -122,7 +115,7 @@ def response(
         smear=smear.T,
         below=below,
         rest=rest,
-        shares=_step_shares(places, leakage, edges),
+        shares=_step_shares(*places, leakage, edges),
         aliases=aliases * white,
         white=white,
         leaked=_between(smear @ radii**-3 * radii[reached] ** 3, below, rest),
@@ -138,11 +131,13 @@ def _between(table: FloatArray, below: IntArray, rest: FloatArray) -> FloatArray
     return values
 
 
-def _step_shares(bins: _Places, leakage: Leakage, edges: FloatArray) -> FloatArray:
+def _step_shares(
+    radius: FloatArray, angle: FloatArray, spread: FloatArray, leakage: Leakage, edges: FloatArray
+) -> FloatArray:
     """How much of each bin's power comes from each step: long waves blur the steps' edges."""
-    ahead = wrap(edges[:-1, None] - bins.angle)
-    half_width = np.sqrt(3) * bins.spread * bins.radius
-    below = leakage.below(edges[:-1], bins.radius * np.sin(ahead), half_width)
+    ahead = wrap(edges[:-1, None] - angle)
+    half_width = np.sqrt(3) * spread * radius
+    below = leakage.below(edges[:-1], radius * np.sin(ahead), half_width)
     # At right angles to a bin "ahead" turns into "behind", so what crosses a line fades out there.
     fade = np.minimum(2 - np.abs(ahead) / (np.pi / 4), 1)
     below = (ahead > 0) + (below - (ahead > 0)) * fade
@@ -151,7 +146,10 @@ def _step_shares(bins: _Places, leakage: Leakage, edges: FloatArray) -> FloatArr
     return shares / shares.sum(axis=0)
 
 
-def _alias_table(bins: _Places, steps: int, aspect: float) -> tuple[FloatArray, FloatArray]:
+@kept
+def _alias_table(
+    radius: FloatArray, angle: FloatArray, spread: FloatArray, steps: int, aspect: float
+) -> tuple[FloatArray, FloatArray]:
     """Radii, and weights [step, radius, bin] that turn f at those radii into the sum of aliases.
 
     A last row of ones carries the aliases that are too far to be summed.
@@ -160,10 +158,10 @@ def _alias_table(bins: _Places, steps: int, aspect: float) -> tuple[FloatArray, 
     kx, ky = (k.reshape(-1, 1, 1) for k in np.meshgrid(periods, periods / aspect))
     others = (kx != 0).ravel() | (ky != 0).ravel()
     # Two points a bin, so that an alias on a step's edge is shared by both sides.
-    angles = bins.angle + np.array([[-1], [1]]) * bins.spread
-    wx, wy = kx[others] + bins.radius * np.cos(angles), ky[others] + bins.radius * np.sin(angles)
+    angles = angle + np.array([[-1], [1]]) * spread
+    wx, wy = kx[others] + radius * np.cos(angles), ky[others] + radius * np.sin(angles)
     step = np.floor((np.arctan2(wy, wx) / np.pi + 0.5) * steps).astype(int) % steps
-    slots = (step * len(bins.radius) + np.arange(len(bins.radius))).ravel()
+    slots = (step * len(radius) + np.arange(len(radius))).ravel()
     logs = np.log(wx**2 + wy**2).ravel() / 2
 
     # Interpolate f·ρ³, which is level at β = ½: sum the powers of log ρ, then change basis.
@@ -171,12 +169,12 @@ def _alias_table(bins: _Places, steps: int, aspect: float) -> tuple[FloatArray, 
     nodes = np.cos((np.arange(_ALIAS_RADII) + 0.5) * np.pi / _ALIAS_RADII)
     radii = np.exp(centre + half * nodes)
     term, position = np.exp(-3 * logs) / 2, (logs - centre) / half
-    moments = np.empty((_ALIAS_RADII, steps * len(bins.radius)))
+    moments = np.empty((_ALIAS_RADII, steps * len(radius)))
     for moment in moments:
         moment[:] = np.bincount(slots, term, len(moment))
         term *= position
     weights = np.linalg.inv(np.vander(nodes, increasing=True)).T * radii[:, None] ** 3 @ moments
-    table = np.vstack([weights, np.ones(weights.shape[1])]).reshape(-1, steps, len(bins.radius))
+    table = np.vstack([weights, np.ones(weights.shape[1])]).reshape(-1, steps, len(radius))
     return radii, np.ascontiguousarray(table.swapaxes(0, 1))
 
 

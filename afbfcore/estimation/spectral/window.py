@@ -22,6 +22,9 @@ _SHORTEST_RAMP = 3.0
 # With fewer pixels than this under the taper, a spectrum has no slope to speak of.
 _FEWEST_PIXELS = 60
 
+# A rough window's grid has at least this many cells each way.
+_ROUGH_GRID = 120
+
 
 @dataclass(frozen=True, eq=False)
 class Leakage:
@@ -98,8 +101,11 @@ class Window:
 
 
 @kept
-def make_window(mask: BoolArray, aspect: float) -> Window:
-    """The window of a region. Its leakage is in frequencies on the object, not on the grid."""
+def make_window(mask: BoolArray, aspect: float, roughly: bool) -> Window:
+    """The window of a region. Its leakage is in frequencies on the object, not on the grid.
+
+    ``roughly``, it measures the depth inside a mask on a coarser grid.
+    """
     ramps = [max(RAMP_SHARE * side, _SHORTEST_RAMP) for side in mask.shape]
     rows, columns = (
         _rise(np.minimum(np.arange(side), np.arange(side)[::-1]) / ramp)
@@ -107,11 +113,9 @@ def make_window(mask: BoolArray, aspect: float) -> Window:
     )
     taper = np.outer(rows, columns)
     if not mask.all():
-        inner = ndimage.binary_erosion(mask, border_value=1)
-        depth = ndimage.distance_transform_edt(inner).astype(np.float32)
-        typical = float(np.median(depth[inner])) if inner.any() else 0.0
-        ramp = max(min(*ramps, typical), _SHORTEST_RAMP)
-        taper *= _rise(depth / ramp)
+        inner, step = eroded(mask), min(mask.shape) // _ROUGH_GRID if roughly else 1
+        rise, ramp = _rise_inside(inner, min(ramps), max(step, 1))
+        taper *= rise
         ramps = [ramp, ramp]
 
     squares = taper**2
@@ -128,6 +132,38 @@ def make_window(mask: BoolArray, aspect: float) -> Window:
 def grade(value: ArrayLike, low: float, high: float) -> FloatArray:
     """0 up to ``low``, 1 from ``high``, and straight between: a threshold that makes no jump."""
     return np.clip((np.asarray(value) - low) / (high - low), 0, 1)
+
+
+def eroded(mask: BoolArray) -> BoolArray:
+    """The usable pixels that have no unusable neighbour in their row or column."""
+    inner = mask.copy()
+    for kept_part, whole in (inner, mask), (inner.T, mask.T):
+        kept_part[1:] &= whole[:-1]
+        kept_part[:-1] &= whole[1:]
+    return inner
+
+
+def _rise_inside(inner: BoolArray, longest: float, step: int) -> tuple[FloatArray, float]:
+    """A taper that rises from the mask's edge, and the length of its ramp."""
+    sampled = inner
+    for _ in range(2 if step > 1 else 0):
+        sampled = np.logical_and.reduceat(sampled, np.arange(0, len(sampled), step)).T
+    depth = step * ndimage.distance_transform_edt(sampled).astype(np.float32)
+    typical = float(np.median(depth[sampled])) if sampled.any() else 0.0
+    ramp = max(min(longest, typical), _SHORTEST_RAMP)
+    if step == 1:
+        return _rise(depth / ramp), ramp
+    rows, columns = (
+        hats(side, count - 1) for side, count in zip(inner.shape, depth.shape, strict=True)
+    )
+    return rows.T @ _rise(depth / ramp) @ columns * inner, ramp
+
+
+@kept
+def hats(length: int, gaps: int) -> FloatArray:
+    """Rows of triangles that add up to 1, placed alike from either end with ``gaps`` between."""
+    position = np.linspace(0, gaps, length, dtype=np.float32)
+    return np.maximum(1 - np.abs(position - np.arange(gaps + 1, dtype=np.float32)[:, None]), 0)
 
 
 def _rise(depth: FloatArray) -> FloatArray:

@@ -16,7 +16,6 @@ from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
 from afbfcore.estimation.checked import Checked, checked
 from afbfcore.estimation.inputs import pixel_aspect
-from afbfcore.estimation.reduction import reduction_factor, tiles
 from afbfcore.estimation.settings import DEFAULT_MAX_SCALE, Settings, lag_range
 from afbfcore.estimation.variations.drift import with_drift
 from afbfcore.estimation.variations.increments import (
@@ -26,8 +25,9 @@ from afbfcore.estimation.variations.increments import (
     remove_trend,
 )
 from afbfcore.estimation.variations.result import Regression, Variations
+from afbfcore.estimation.variations.rough_squares import rough_mean_squares
 from afbfcore.estimation.variations.sampling import Scatter, measure_scatter
-from afbfcore.estimation.variations.squares import mean_squares, sampled_mean_squares
+from afbfcore.estimation.variations.squares import mean_squares
 
 # The automatic longest lag of Richard (2018) where the log-log plot bends.
 _SHORT_SCALE = 7.0
@@ -42,7 +42,6 @@ _HIGHEST_AUTOMATIC_ORDER = 4
 # A lag is used only if it has this share of the differences of the best lag, and this many.
 _LEAST_SHARE, _LEAST_COUNT = 0.1, 16
 # Differences smaller than this, relative to the grey levels, are rounding.
-_TILE_SIDE = 200
 _ROUNDING = 1e-13
 # Variations this far below the largest are taken for none at all.
 _NO_VARIATION = 1e-14
@@ -136,15 +135,8 @@ def variations_of(
         order = _choose_order(pixels, usable, longest, portion(progress, 0, 0))
 
     wanted = paired_lags(shortest, longest, aspect)
-    if start and reduction_factor(usable.shape) > 1 and (parts := tiles(usable, _TILE_SIDE)):
-        found = np.array([mean_squares(pixels[one], usable[one], wanted, order) for one in parts])
-        squares, counts = found[:, 0].mean(axis=0), found[:, 1].sum(axis=0).astype(int)
-    elif start and not usable.all():
-        squares, counts = sampled_mean_squares(
-            pixels, usable, wanted, order, portion(progress, 0, 0.5)
-        )
-    else:
-        squares, counts = mean_squares(pixels, usable, wanted, order, portion(progress, 0, 0.5))
+    summed = rough_mean_squares if start else mean_squares
+    squares, counts = summed(pixels, usable, wanted, order, portion(progress, 0, 0.5))
     enough = _paired(wanted, counts >= max(_LEAST_COUNT, _LEAST_SHARE * counts.max()))
     if not _spans_directions(wanted[enough]):
         raise InputError(

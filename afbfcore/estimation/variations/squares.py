@@ -28,8 +28,6 @@ _MANY_LAGS = 100
 _FEW_AT_EDGE = 0.15
 # The most differences that are picked out of the corners at once.
 _BATCH = 2**17
-# A sample takes about this many rows at the least.
-_SAMPLED_ROWS = 40
 
 
 def mean_squares(
@@ -50,33 +48,6 @@ def mean_squares(
     return sums / np.maximum(counts, 1), counts
 
 
-def sampled_mean_squares(
-    pixels: FloatArray, mask: BoolArray, lags: IntArray, order: int, progress: Progress
-) -> tuple[FloatArray, IntArray]:
-    """Nearly `mean_squares`, from some rows only: a long difference is much like its neighbours."""
-    values = np.where(mask, pixels - pixels.mean(), np.nan).astype(np.float32)
-    squares, counts = np.zeros(len(lags)), np.zeros(len(lags), int)
-    strides = np.minimum(np.hypot(*lags.T) / 2, len(pixels) // _SAMPLED_ROWS).astype(int) | 1
-    sides, downward = rectangle_sides(pixels.shape, lags, order), _downward(lags)
-    for index in np.flatnonzero(sides.all(axis=1)).tolist():
-        progress(index / len(lags))
-        (right, down), (rows, columns), stride = downward[index], sides[index], strides[index]
-        # Each lag has other rows, so that what they miss cancels in the regression.
-        top, left = index % stride, max(-order * right, 0)
-        terms = [
-            values[j * down :, left + j * right :][top:rows:stride, :columns]
-            for j in range(order + 1)
-        ]
-        while len(terms) > 1:
-            terms = list(map(np.subtract, terms[1:], terms[:-1]))
-        steps = terms[0].ravel()
-        missing = np.isnan(steps)
-        steps[missing] = 0
-        used = steps.size - int(np.count_nonzero(missing))
-        squares[index], counts[index] = steps @ steps / max(used, 1), used * stride
-    return squares, counts
-
-
 def _sums(
     pixels: FloatArray, mask: BoolArray, lags: IntArray, order: int, report: Progress
 ) -> tuple[FloatArray, IntArray]:
@@ -91,10 +62,10 @@ def _sums(
         counts[fits] = variogram.count(*fitting.T)
         sums[fits] = 2 * np.nan_to_num(variogram(*fitting.T)) * counts[fits]
     elif whole:
-        sums[fits] = _in_rectangle(centred, _downward(fitting), order)
+        sums[fits] = _in_rectangle(centred, downward(fitting), order)
     else:
         sums[fits], counts[fits] = _in_mask(
-            centred, mask, _downward(fitting), order, portion(report, 0, 0.5)
+            centred, mask, downward(fitting), order, portion(report, 0, 0.5)
         )
 
     # The others are summed one by one.
@@ -107,7 +78,7 @@ def _sums(
     return sums, counts
 
 
-def _downward(lags: IntArray) -> IntArray:
+def downward(lags: IntArray) -> IntArray:
     """Each lag or its opposite, as a move ``(right, down)`` that never goes up."""
     return lags * np.where(lags[:, 1:] > 0, [-1, 1], [1, -1])
 

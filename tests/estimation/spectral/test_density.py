@@ -17,7 +17,7 @@ FIELD = afbf.Field([0.2, 0.4, 0.8, 0.5], [1, 2, 0.5, 0.1], scale=8)
 
 
 def prediction(mask, power, field, acquisition, aspect=1.0):
-    plane = Plane(make_window(mask, aspect), 4, aspect)
+    plane = Plane(make_window(mask, aspect, False), 4, aspect)
     bins = plane.pool(power(plane), plane.usable)
     density = Density(bins, plane.window.leakage, 4, aspect)
     units, beta = Units(1.0, density.lowest, aspect), field.hurst.values

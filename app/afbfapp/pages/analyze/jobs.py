@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from afbfapp.framework import Job, Store, Work
 from afbfapp.pages.analyze.state import Review
 from afbfapp.report.summary import unusualness
 from afbfcore import Analysis, InputError, Variations
+from afbfcore._aside import aside
 from afbfcore._progress import portion
 from afbfcore.quantities import OF_VARIATIONS, cells_of
 from afbfcore.study import (
@@ -172,7 +173,10 @@ class Jobs:
         is_judged = last and last.result is result and last.judged_by is model
         novelty = last.novelty if last and is_judged else unusualness(task, model)
         resized = bool(is_preview and last and (last.resized or _size(last.task) != _size(task)))
-        shown = task.twins(result.analysis, request.look, resizing=resized)
+        twins = partial(task.twins, result.analysis, request.look, resizing=resized)
+        with aside(lambda _: twins()) as drawn:
+            _ = result.estimates  # here, and not later on the page's thread
+            shown = drawn(portion(None))
         fitted = Fitted(task, result, shown, novelty, model, resized)
         return Estimates(result.analysis.variations, fitted, is_preview=is_preview)
 
