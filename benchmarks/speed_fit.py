@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import afbfcore as afbf
+from afbfapp.pages.collection.state import LESIONS, PRESETS
 from afbfapp.samples import SAMPLES
 from afbfcore.outline import Kind, Outline
 from afbfcore.study import MaskedImage, TwinLook, prepare
@@ -32,14 +33,15 @@ def run(full: bool) -> None:
         ["512², with its figures and twin", "Preview", "Final"],
         ([name, *_drag(image, 512, moves, releases)] for name, image in images.items()),
     )
-    first = next(iter(images.values()))
+    first, lesions = next(iter(images.values())), PRESETS[LESIONS].analysis
     print_table(
         ["On the first sample", "Preview", "Final"],
         [
-            ["16 steps", *_drag(first, 512, moves, releases, steps=16)],
+            ["16 steps", *_drag(first, 512, moves, releases, afbf.Settings(steps=16))],
             ["An ellipse", *_drag(first, 512, moves, releases, shape="ellipse")],
             ["While it is resized", *_drag(first, 512, moves, releases, growth=-_MOVE // 2)],
-            ["128²", *_drag(first, 128, moves, releases)],
+            ["100²", *_drag(first, 100, moves, releases)],
+            ["100², the lesion study's settings", *_drag(first, 100, moves, releases, lesions)],
         ],
     )
     print_table(["Side", "Preview", "Final", "Peak, GB"], _growth_rows())
@@ -58,13 +60,13 @@ def _drag(
     side: int,
     moves: int,
     releases: int,
+    settings: afbf.Settings = afbf.Settings(),  # noqa: B008 (it is frozen)
     *,
-    steps: int = 8,
     shape: Kind = "rectangle",
     growth: int = 0,
 ) -> list[str]:
     """The median times of the previews along a drag, and of final fits at its last places."""
-    pixels, settings, look = image.require_pixels(), afbf.Settings(steps=steps), TwinLook()
+    pixels, look = image.require_pixels(), TwinLook()
     x, y = afbf.densest_box(pixels, size=side)[:2] if image.is_mammogram else (0, 0)
     room = np.subtract(pixels.shape[1], side)
     # To and fro, where the picture leaves little room.

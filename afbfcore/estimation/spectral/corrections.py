@@ -25,8 +25,12 @@ _SPOILED = 0.5
 _SMALL = 300**2
 
 # Detail that scores over the first figure is a mark. The corrections hold until the marks' power,
-# against the rest, has changed by the second, or until about the third share of the pixels is new.
-_MARK, _MORE_MARKS, _MOST_NEW = 4.0, 0.03, 0.3
+# against the rest, has changed by the second, or until their size times the share of new
+# pixels reaches the third.
+_MARK, _MORE_MARKS, _STALE = 4.0, 0.03, 0.03
+
+# The least size of corrections that came with a warning, so that a drag soon looks again.
+_IF_WARNED = 0.1
 
 # The median of a squared normal score.
 _MEDIAN_SQUARE = 0.455
@@ -40,12 +44,14 @@ class Corrections:
     first_label: int
     gains: FloatArray
     shares: FloatArray
+    size: float
+    """The typical change that they make to a bin's log power."""
     glanced: FrequencyBins
     marks: FloatArray | None
     """The marks' power over that of the other detail, at a few sizes. None for a large region."""
 
     @classmethod
-    def of(cls, seen: Glance, mask: BoolArray, full: FrequencyBins) -> Self:
+    def of(cls, seen: Glance, mask: BoolArray, full: FrequencyBins, warned: bool) -> Self:
         """``full`` are the bins that all the work gave, in the glance's unit, from the knee."""
         quick, sectors = seen.bins, seen.whole.plane.sectors
         first = int(min(quick.ring.min(), full.ring.min()))
@@ -64,8 +70,10 @@ class Corrections:
         nearby = _smoothed(common * logs) / (_smoothed(common) + 1e-3)
         gains = np.exp(nearby + (logs - nearby) * common / (common + _OWN_VALUES))
         shares = np.divide(common, weight, out=1.0 - is_spoiled, where=common > 0)
+        size = float(np.average(np.log(gains) ** 2, weights=np.minimum(weight, _OWN_VALUES)) ** 0.5)
+        size = max(size, _IF_WARNED * warned)
         marks = None if seen.tiled or mask.size < _SMALL else _marks(seen.pixels, mask | seen.gaps)
-        return cls(sectors, first * shape[1], gains.ravel(), shares.ravel(), quick, marks)
+        return cls(sectors, first * shape[1], gains.ravel(), shares.ravel(), size, quick, marks)
 
     def hold_for(self, seen: Glance, mask: BoolArray) -> bool:
         """A large region is too slow to clean, and too large for a few more marks to matter."""
@@ -73,7 +81,7 @@ class Corrections:
             return False
         if seen.tiled:
             return True
-        if self.marks is None or _new_share(self.glanced, seen.bins) > _MOST_NEW:
+        if self.marks is None or self.size * _new_share(self.glanced, seen.bins) > _STALE:
             return False
         return bool(np.abs(_marks(seen.pixels, mask | seen.gaps) - self.marks).max() < _MORE_MARKS)
 
@@ -96,7 +104,7 @@ def _new_share(old: FrequencyBins, new: FrequencyBins) -> float:
     _, before, after = np.intersect1d(old.label, new.label, assume_unique=True, return_indices=True)
     changes = np.log(new.power[after] / old.power[before])
     squares = (changes - np.median(changes)) ** 2 * np.maximum(new.weight[after], 1)
-    return float(np.median(squares)) / _MEDIAN_SQUARE / 2
+    return min(float(np.median(squares)) / _MEDIAN_SQUARE / 2, 1)
 
 
 def _marks(pixels: FloatArray, mask: BoolArray) -> FloatArray:

@@ -95,14 +95,15 @@ def _in_full(seen: Glance, mask: BoolArray, quick: Glance, progress: Progress) -
     bins = cleaned.restore(bins, plane)
     progress(0.45)
     as_quick = replace(bins, power=bins.power * (seen.contrast / quick.contrast) ** 2)
+    cautions = (
+        *diagnostics.unevenness(cleaned.to_judge(pixels), mask),
+        *cleaned.cautions(plane, uncleaned, power, spoiled),
+    )
     findings = Findings(
         tuple(wave._replace(variance=wave.variance * seen.contrast**2) for wave in waves),
         np.count_nonzero(gaps) / np.count_nonzero(gaps | mask),
-        (
-            *diagnostics.unevenness(cleaned.to_judge(pixels), mask),
-            *cleaned.cautions(plane, uncleaned, power, spoiled),
-        ),
-        Corrections.of(quick, mask, from_the_knee(plane, as_quick)),
+        cautions,
+        Corrections.of(quick, mask, from_the_knee(plane, as_quick), bool(cautions)),
     )
     return _normalised(replace(seen, whole=seen.whole._replace(power=power)), bins, findings)
 
