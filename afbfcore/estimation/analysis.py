@@ -45,7 +45,7 @@ _ENDS = ("", "_low", "_high")
 # τ* is saved every five degrees.
 _SAMPLED_DIRECTIONS = 36
 
-# With fewer pixels, two threads would only wait for each other, and the exponent is quick.
+# With fewer pixels, the exponent is quick under any mask.
 _MIDDLING = 300**2
 
 _Others = tuple[Variations, AsymptoticTopothesy, SpectralExponent | Note | None]
@@ -212,11 +212,11 @@ def analyze(
         region, earlier = scaled(uncropped, spacing), start.variations if start else None
         variations = variations_of(region, settings, earlier, portion(report, 0, 0.7))
         exponent = None if moves else _exponent(region, settings, portion(report, 0.7, 1))
+        variations.anisotropy_error()  # Its draws are kept, and with many lags they are slow.
         return variations, invert_topothesy(variations), exponent
 
     # Side by side, a large region's final fit would need twice the memory.
-    is_side_by_side = uncropped[1].size >= _MIDDLING and (start or not is_large)
-    with aside(all_but_the_fit, only_if=is_side_by_side) as others:
+    with aside(all_but_the_fit, only_if=start or not is_large) as others:
         try:
             previous = start.fit if start else None
             result = fit_under(settings, uncropped, spacing, previous, portion(progress, 0, 0.8))
