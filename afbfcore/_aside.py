@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import contextvars
 import functools
@@ -22,15 +23,19 @@ _REPORT_SECONDS = 0.1
 # From this many pixels, one call of a library may keep a cancelled estimator waiting.
 _MANY_PIXELS = 2**20
 
+# Each thread at work, and what tells it to stop.
+_working: dict[threading.Thread, threading.Event] = {}
+
 
 @contextlib.contextmanager
 def aside(
-    work: Callable[[Progress], Value], *, only_if: object = True
+    work: Callable[[Progress], Value], *, only_if: object = True, lingers: bool = False
 ) -> Iterator[Callable[[Progress], Value]]:
     """Start ``work``, and give a function that waits for its value while it reports progress.
 
     Progress is heard on the waiting thread alone. Once the block is left, the work stops at its
     next report. Without ``only_if``, nothing starts, and the function is ``work`` itself.
+    Python's exit waits for the work to stop, unless it ``lingers`` on purpose.
 
     >>> with aside(lambda progress: 6 * 7) as finished:
     ...     finished(lambda share: None)
@@ -40,11 +45,11 @@ def aside(
         yield work
         return
     future: Future[Value] = Future()
-    done, is_wanted = 0.0, True
+    done, dropped = 0.0, threading.Event()
 
     def note(share: float) -> None:
         nonlocal done
-        if not is_wanted:
+        if dropped.is_set():
             raise CancelledError
         done = share
 
@@ -53,6 +58,8 @@ def aside(
             future.set_result(work(note))
         except BaseException as error:
             future.set_exception(error)
+        finally:
+            _working.pop(thread, None)
 
     def finished(progress: Progress) -> Value:
         while not wait([future], _REPORT_SECONDS).done:
@@ -61,11 +68,24 @@ def aside(
         progress(done)
         return value
 
-    threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True).start()
+    thread = threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True)
+    if not lingers:
+        _working[thread] = dropped
     try:
+        thread.start()
         yield finished
     finally:
-        is_wanted = False
+        dropped.set()
+
+
+@atexit.register
+def _stop_all() -> None:
+    """A thread that is inside one of SciPy's transforms as Python ends would abort the process."""
+    while alive := [pair for pair in _working.copy().items() if pair[0].is_alive()]:
+        for _, dropped in alive:
+            dropped.set()
+        for thread, _ in alive:
+            thread.join()
 
 
 def promptly_cancelled(estimator: Estimator) -> Estimator:

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -30,6 +32,30 @@ def test_work_is_cancelled_inside_a_long_call_and_ends_at_its_next_report():
         finished(stop)
     let_go.set()
     assert ended.wait(60) and not went_on
+
+
+def test_python_ends_cleanly_just_after_a_cancel():
+    script = """
+import threading
+import numpy as np
+from scipy import fft
+from afbfcore._aside import aside
+
+def work(progress):
+    try:
+        for _ in range(1000):
+            fft.rfft2(np.ones((256, 256)))
+            began.set()
+        progress(0.5)
+    finally:
+        print("stopped")
+
+began = threading.Event()
+with aside(work):
+    began.wait()
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (ended.returncode, ended.stdout) == (0, "stopped\n")
 
 
 def test_its_error_reaches_the_caller():

@@ -36,7 +36,7 @@ class Factors:
             with in_use:
                 held.clear()
 
-        with aside(hold) as finished:
+        with aside(hold, lingers=True) as finished:
             while not ready.wait(_PATIENCE_SECONDS):
                 pulse()
             if not held:
