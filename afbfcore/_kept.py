@@ -26,7 +26,10 @@ _lock = threading.Lock()
 
 
 def kept(make: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
-    """Remember a pure function of hashable values and arrays. Its arrays become read-only."""
+    """Remember a pure function of hashable values and arrays. Its arrays become read-only.
+
+    A value that will take more memory as it is used says how much in ``later_bytes``.
+    """
 
     @functools.wraps(make)
     def recall(*arguments: Arguments.args, **named: Arguments.kwargs) -> Value:
@@ -37,6 +40,7 @@ def kept(make: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
                 return _values[key][0]  # type: ignore[return-value]
         value = make(*arguments, **named)
         size = _ENTRY_BYTES + sum(part.nbytes for part in _arrays((key, value), set()))
+        size += getattr(value, "later_bytes", 0)
         for array in _arrays(value, set()):
             array.flags.writeable = False
         if size <= _BUDGET_BYTES / 2:

@@ -1,6 +1,9 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
+import afbfcore as afbf
 from afbfcore import _kept
 
 
@@ -29,3 +32,17 @@ def test_the_least_used_tables_go_once_the_budget_is_spent(monkeypatch):
     assert table("a") is first
     table("c"), table("d")
     assert table("a") is first and table("b") is not second
+
+
+def test_the_budget_holds_what_simulations_leave_behind(monkeypatch):
+    monkeypatch.setattr(_kept, "_BUDGET_BYTES", 48 * 2**20)
+    field = afbf.Field(0.5)
+    afbf.simulate(field, 16)  # The first one imports.
+    tracemalloc.start()
+    try:
+        for rows in range(500, 508):
+            afbf.simulate(field, (rows, 500))
+        held = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+    assert held < _kept._BUDGET_BYTES

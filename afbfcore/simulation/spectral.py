@@ -59,6 +59,11 @@ class Split:
             self._torus = Torus((rows, columns), cutoff, report)
             self._long = LongWaves(shape, cutoff)
 
+    @property
+    def later_bytes(self) -> int:
+        """For `kept`: the torus holds on to its last spectrum."""
+        return 8 * self._torus.wy.size * self._torus.wx.size
+
     def noise(self, seed: int, progress: Progress | None = None) -> Noise:
         rng = stream(seed)
         return Noise(
