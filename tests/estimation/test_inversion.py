@@ -53,6 +53,17 @@ def test_never_negative_with_mean_one_and_its_mass_on_the_arc(hurst, arc, direct
     assert np.mean(values * (np.cos(2 * (THETA - direction)) > np.cos(arc + 0.5))) > 0.8
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_pure_stripes_invert_alike_at_any_contrast(seed):
+    stripes = np.random.default_rng(seed).normal(size=(24, 1)).cumsum(axis=0) * np.ones(24)
+    one, other = (
+        afbf.invert_topothesy(afbf.regress_variations(gain * stripes, spacing=(0.3, 0.1)))
+        for gain in (1, 7)
+    )
+    assert one(THETA).min() >= 0
+    assert one.index == pytest.approx(other.index, rel=1e-3)
+
+
 def test_a_smooth_field_says_that_detail_is_lost():
     image = afbf.simulate(afbf.Field(0.96), (256, 256), seed=1)
     found = afbf.invert_topothesy(afbf.regress_variations(image))

@@ -299,7 +299,9 @@ def _nowhere_negative(coefficients: FloatArray, spread: FloatArray) -> FloatArra
         system = np.vstack([(waves @ spread).T, -waves @ coefficients])
         aim = np.eye(len(system))[-1]
         residual = system @ scipy.optimize.nnls(system, aim, maxiter=30 * len(waves))[0] - aim
-        coefficients = coefficients - spread @ residual[:-1] / residual[-1]
+        # On pure stripes no such series is within reach, and the residual is rounding alone.
+        if residual[-1] < -1e-12:
+            coefficients = coefficients - spread @ residual[:-1] / residual[-1]
     # Lift it over the dips between those directions.
     halves = np.r_[coefficients[0], (coefficients[1::2] - 1j * coefficients[2::2]) / 2]
     dip = min(np.fft.irfft(halves, 8192, norm="forward").min(), 0)
