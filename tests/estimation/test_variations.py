@@ -181,3 +181,9 @@ def test_bad_settings(options, cause):
 def test_a_result_travels_between_processes():
     found = afbf.regress_variations(IMAGE[:20, :20])
     assert repr(pickle.loads(pickle.dumps(found))) == repr(found)
+
+
+def test_a_caller_may_change_the_directions_that_it_was_given():
+    directions = afbf.regress_variations(IMAGE).directions
+    directions *= 180 / np.pi
+    assert np.abs(afbf.regress_variations(IMAGE).directions).max() <= np.pi / 2

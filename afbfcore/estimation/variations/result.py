@@ -131,7 +131,7 @@ class Variations:
     @property
     def directions(self) -> FloatArray:
         """The directions of the lags, ascending in [−π/2, π/2)."""
-        return self._regression.directions
+        return self._regression.directions.copy()
 
     @property
     def intercepts(self) -> FloatArray:
