@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from afbfcore._progress import blocks
 from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.model.closed_forms import difference_weights
 
@@ -74,8 +75,7 @@ def shared_spread(
 
 def row_blocks(count: int) -> Iterator[slice]:
     """Of a square matrix."""
-    height = max(_BLOCK // count, 16)
-    return (slice(top, min(top + height, count)) for top in range(0, count, height))
+    return blocks(count, count, None, max(_BLOCK, 16 * count))
 
 
 def _cell_by_cell(
@@ -87,10 +87,7 @@ def _cell_by_cell(
     progress: Progress,
 ) -> tuple[FloatArray, FloatArray]:
     pairs, totals = np.zeros((len(lags), len(lags))), np.zeros(len(lags))
-    width = max(_BLOCK // len(lags), 256)
-    for first in range(0, len(power), width):
-        progress(first / len(power))
-        cells = slice(first, first + width)
+    for cells in blocks(len(power), len(lags), progress, max(_BLOCK, 256 * len(lags))):
         weights = gains(lags, frequencies[cells], order)
         totals += weights @ power[cells]
         weights *= spread[cells]

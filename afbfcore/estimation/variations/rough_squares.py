@@ -6,6 +6,7 @@ import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 from afbfcore.estimation.inputs import bounding_box
+from afbfcore.estimation.layout import Part
 from afbfcore.estimation.reduction import reduction_factor, tiles
 from afbfcore.estimation.variations.increments import rectangle_sides
 from afbfcore.estimation.variations.squares import downward, mean_squares
@@ -17,8 +18,6 @@ _SAMPLED_ROWS = 40
 
 # From this many pixels, an unmasked side of a region is quicker to sum whole than to sample.
 _WORTH_PARTING = 250**2
-
-Part = tuple[slice, slice]
 
 
 def rough_mean_squares(

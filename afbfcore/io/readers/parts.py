@@ -10,6 +10,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from afbfcore._progress import blocks
 from afbfcore.errors import InputError
 from afbfcore.io import limits
 
@@ -112,8 +113,6 @@ def read_values(
         return following(*shape[1:])
     limits.check_array(shape[:-1], sample.itemsize)
     values = np.empty(math.prod(shape[:-1]), sample)
-    step = max(_CHUNK_BYTES // (shape[-1] * sample.itemsize or 1), 1)
-    for first in range(0, len(values), step):
-        part = values[first : first + step]
-        part[:] = following(len(part), shape[-1])[:, index]
+    for part in blocks(len(values), shape[-1] * sample.itemsize, None, _CHUNK_BYTES):
+        values[part] = following(part.stop - part.start, shape[-1])[:, index]
     return values.reshape(shape[:-1])
