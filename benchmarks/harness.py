@@ -79,8 +79,13 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print()
 
 
-def as_ratio(seconds: float) -> str:
-    """A time, and its ratio to P, the time that PyAFBF takes to draw a 512² picture."""
+def share_of_p(seconds: float) -> str:
+    """P is the time that PyAFBF takes to draw a 512² picture."""
     share = seconds / pyafbf_seconds()
+    return f"{share:.2f} P" if share > 0.25 else f"P/{1 / share:.0f}"
+
+
+def as_ratio(seconds: float) -> str:
+    """A time, and its `share_of_p`."""
     shown = f"{1e3 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.2f} s"
-    return f"{shown}, " + (f"{share:.2f} P" if share > 0.25 else f"P/{1 / share:.0f}")
+    return f"{shown}, {share_of_p(seconds)}"

@@ -15,7 +15,7 @@ from playwright.sync_api import Page
 
 import afbfcore as afbf
 from benchmarks import driver
-from benchmarks.harness import print_table
+from benchmarks.harness import print_table, share_of_p
 from benchmarks.stopwatch import Place, Stopwatch, timed
 
 _STEPS = 16
@@ -49,7 +49,7 @@ def _drag_rows(
     delays = [watch.seconds(partial(page.mouse.move, *path(turn))) for turn in range(moves)]
     yield timed(f"{name}: from a move to its frame", delays)
     rate = watch.updates_a_second(lambda seconds: path(4 * seconds), seconds=moves / 10)
-    yield [f"{name}: a continuous drag", f"{rate:.1f} updates a second", timed("", [1 / rate])[2]]
+    yield [f"{name}: a continuous drag", f"{rate:.1f} updates a second", share_of_p(1 / rate)]
 
 
 def _design_rows(page: Page, server: driver.Server, moves: int, drags: int) -> Iterator[list[str]]:

@@ -12,7 +12,7 @@ import numpy as np
 import afbfcore as afbf
 from afbfcore import surfaces
 from afbfcore._kept import forget
-from benchmarks.harness import print_table, pyafbf_seconds
+from benchmarks.harness import print_table, share_of_p
 
 Work = Callable[..., Any]
 """It takes ``progress`` by name."""
@@ -59,7 +59,7 @@ def _row(name: str, work: Work) -> tuple[str, ...]:
     work(progress=lambda _: times.append(time.perf_counter()))
     gaps = np.diff([*times, time.perf_counter()])
     seconds = gaps.sum(), gaps[0], gaps[-1], gaps.max()
-    return name, *(f"{each:.2f}" for each in seconds), f"P/{pyafbf_seconds() / gaps.max():.0f}"
+    return name, *(f"{each:.2f}" for each in seconds), share_of_p(gaps.max())
 
 
 def run(full: bool) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 import afbfcore as afbf
 from afbfcore.estimation.variogram import snlls
-from benchmarks.harness import median_seconds, peak_gigabytes, print_table, pyafbf_seconds
+from benchmarks.harness import as_ratio, median_seconds, peak_gigabytes, print_table, pyafbf_seconds
 from benchmarks.models import benchmark_model
 
 # As large as a scanned mammogram. The time does not depend on the texture.
@@ -20,14 +20,12 @@ afbf.local_maps(np.random.default_rng(0).normal(size=(4600, 2700)).cumsum(axis=1
 
 
 def run(full: bool) -> None:
-    yardstick = pyafbf_seconds()
-    print(f"PyAFBF draws 512² with 16 steps in {yardstick:.2f} s.\n")
+    print(f"PyAFBF draws 512² with 16 steps in {pyafbf_seconds():.2f} s.\n")
     print_table(
-        ["work", "seconds", "times PyAFBF's"],
+        ["Work", "Time"],
         (
-            [name, f"{seconds:.3f}", f"{seconds / yardstick:.3f}"]
+            [name, as_ratio(median_seconds(work, 3 * repeats if full else repeats))]
             for name, work, repeats in _cases()
-            for seconds in [median_seconds(work, 3 * repeats if full else repeats)]
         ),
     )
     print(f"Maps of 4600 × 2700 peak at {peak_gigabytes(_WHOLE_IMAGE):.2f} GB.")

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from playwright.sync_api import Page
 
-from benchmarks.harness import pyafbf_seconds
+from benchmarks.harness import share_of_p
 
 Place = tuple[float, float]
 
@@ -87,10 +87,9 @@ class Stopwatch:
 
 
 def timed(name: str, seconds: Sequence[float]) -> list[str]:
-    """A row of a table: the median, and its ratio to P, PyAFBF's time for one picture."""
-    median, yardstick = statistics.median(seconds), pyafbf_seconds()
+    """A row of a table: the median, and its `share_of_p`."""
+    median = statistics.median(seconds)
     shown = f"{median:.2f} s" if median >= 1 else f"{1000 * median:.0f} ms"
     if len(seconds) >= 20:
         shown += f", 95 % under {1000 * np.quantile(seconds, 0.95):.0f} ms"
-    share = median / yardstick
-    return [name, shown, f"{share:.2f} P" if share > 0.25 else f"P/{1 / share:.0f}"]
+    return [name, shown, share_of_p(median)]
