@@ -332,3 +332,37 @@ def test_the_twin_changes_with_the_plots_and_never_blanks_or_moves(page):
 
 def test_an_address_builds_its_own_page_and_no_other(visitor):
     expect(visitor.tab.locator(".afbf-page")).to_have_count(1)
+
+
+def test_a_changed_address_turns_the_page_and_so_does_going_back(visit):
+    tab = visit("Design")
+    tab.evaluate("location.hash = '#analyze'")
+    driver.wait_for_page(tab, "Analyze")
+    tab.go_back()
+    driver.wait_for_page(tab, "Design")
+    driver.leave(tab)
+
+
+def test_a_drag_that_is_undone_halfway_leaves_the_outline_where_it_was(page):
+    page.drag((120, 120), (480, 300), release=False)
+    expect(page.field("x")).not_to_have_value("40")
+    page.tab.keyboard.press("Control+z")
+    expect(page.field("x")).to_have_value("40")
+    page.tab.mouse.up()
+
+    def cursor_at(*place):
+        page.tab.mouse.move(*page.on_screen(*place), steps=2)
+        return page.canvas.evaluate("canvas => canvas.style.cursor")
+
+    assert driver.eventually(lambda: cursor_at(120, 120) == "move")
+    assert cursor_at(480, 300) == "grab"
+
+
+def test_keys_leave_the_regions_alone_during_a_drag(page):
+    page.drag((120, 120), (480, 300), release=False)
+    for key in "Delete", "Enter", "n", "ArrowLeft":
+        page.tab.keyboard.press(key)
+    page.tab.mouse.up()
+    page.fitted("Region 1")
+    assert page.box() == pytest.approx([400, 220, 160, 160], abs=2)
+    expect(page.root.locator(".afbf-error")).to_have_count(0)

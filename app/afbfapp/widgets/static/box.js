@@ -41,7 +41,7 @@ function render({ model, el }) {
   const slider = range && html("input", { type: "range", ...range });
   const label = html("span", { class: "widget-label" });
   const waiting = [];
-  let unanswered = 0;
+  let unanswered = null;
 
   // Of a drag's moves only the newest waits, so that none piles up behind a busy kernel.
   async function enter(entry) {
@@ -52,11 +52,14 @@ function render({ model, el }) {
     await flush();
   }
 
+  // Answers come in order, so only the last is awaited: a broken connection may have lost others.
   async function flush() {
-    unanswered += 1;
+    for (const entry of waiting.splice(0)) unanswered = ask(model, entry);
+    const last = unanswered;
     warnOnLeaving();
-    await Promise.all(waiting.splice(0).map((entry) => ask(model, entry)));
-    unanswered -= 1;
+    await last;
+    if (unanswered !== last) return;
+    unanswered = null;
     if (waiting.length) await flush();
     else draw();
   }

@@ -37,8 +37,12 @@ function render({ model, el }) {
     const isBack = Boolean(secret) && (isReload || localStorage.getItem("afbf-server") === served);
     model.send({ secret, is_back: isBack });
     if (secret && !isBack) localStorage.setItem("afbf-server", served);
-    watch(model, ["shown"], () =>
-      history.replaceState(null, "", `#${model.get("shown").toLowerCase()}`));
+    const hashOf = (page) => `#${page.toLowerCase()}`;
+    watch(model, ["shown"], () => history.replaceState(null, "", hashOf(model.get("shown"))));
+    addEventListener("hashchange", () => {
+      const page = model.get("pages").find((one) => hashOf(one) === location.hash.toLowerCase());
+      if (page) commit(model, { page });
+    });
   }
 }
 

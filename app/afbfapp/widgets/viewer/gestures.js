@@ -161,16 +161,18 @@ function addCentredRegion(viewer) {
 }
 
 function listenToKeys(viewer) {
+  // A gesture knows its region by its place in the list, which must stay as it is meanwhile.
+  const handsFree = (act) => (way, event) => viewer.gesture || act(way, event);
   const actions = {
-    Arrow: (way, event) => pressArrow(viewer, way, event),
+    Arrow: handsFree((way, event) => pressArrow(viewer, way, event)),
     "+": () => viewer.zoomBy(ZOOM_STEP),
     "=": () => viewer.zoomBy(ZOOM_STEP),
     "-": () => viewer.zoomBy(1 / ZOOM_STEP),
     0: () => viewer.fit(),
-    n: () => viewer.selectNext(),
-    Enter: () => addCentredRegion(viewer),
-    Delete: () => viewer.removeSelected(),
-    Backspace: () => viewer.removeSelected(),
+    n: handsFree(() => viewer.selectNext()),
+    Enter: handsFree(() => addCentredRegion(viewer)),
+    Delete: handsFree(() => viewer.removeSelected()),
+    Backspace: handsFree(() => viewer.removeSelected()),
     Escape: () => (viewer.gesture ? viewer.finish("cancel") : viewer.setTool("move")),
   };
   // Of two images side by side, the first key chooses this one; merely tabbing past does not.
@@ -183,4 +185,6 @@ function listenToKeys(viewer) {
   onKeys(viewer.canvas, actions);
   const release = () => viewer.gesture || viewer.dropRegion();
   fill(viewer.canvas, { onkeyup: release, onblur: release });
+  // Other controls may move the region now, and the answer to its drop may never come.
+  fill(viewer.canvas, { onblur: () => viewer.trustPython() });
 }

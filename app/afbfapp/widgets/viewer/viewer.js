@@ -189,10 +189,11 @@ class Viewer {
     this.redraw();
   }
 
-  // Regions. The one in hand is drawn where the pointer has it, whatever Python last said.
+  // Regions. The one in hand, or just dropped, is where the hand has it, whatever Python last said.
 
   get shownRegions() {
-    return this.regions.map((region) => (region.id === this.held?.id ? this.held : region));
+    const ahead = [this.held, this.dropped];
+    return this.regions.map((region) => ahead.find((one) => one?.id === region.id) ?? region);
   }
 
   get selectedRegion() {
@@ -220,23 +221,32 @@ class Viewer {
 
   dragRegion(region) {
     this.held = region;
-    this.dragReport ??= this.reportDrag();
+    if (!this.reported) this.reportDrag();
   }
 
   // Only the newest move waits for Python's answer to the last.
   async reportDrag() {
-    for (let region; this.held && this.held !== region; ) {
-      region = this.held;
-      await ask(this.model, { event: "drag", region });
-    }
-    this.dragReport = null;
+    const region = this.held;
+    this.reported = region;
+    await ask(this.model, { event: "drag", region });
+    if (this.reported !== region) return;
+    this.reported = null;
+    if (this.held !== region) this.reportDrag();
   }
 
-  dropRegion(region = this.held) {
+  // The next drag waits for no answer to this one, which a broken connection may have lost.
+  async dropRegion(region = this.held) {
     if (!region) return;
-    this.held = region;
-    [this.regions, this.held] = [this.shownRegions, null];
-    this.model.send({ event: "drop", region });
+    this.held = this.dropped = region;
+    [this.regions, this.held, this.reported] = [this.shownRegions, null, null];
+    await ask(this.model, { event: "drop", region });
+    if (this.dropped === region) this.trustPython();
+  }
+
+  // A drag may have been refused, or undone.
+  trustPython() {
+    [this.regions, this.dropped] = [this.model.get("_regions").list ?? [], null];
+    this.redraw();
   }
 
   addRegion(region) {
