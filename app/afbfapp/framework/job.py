@@ -71,6 +71,7 @@ class Job(Generic[Inputs, Value]):
         self._partly_answered: Any = None
         self._preview_began, self._preview_seconds = math.inf, 0.0
         self._is_following_drag = self._is_ending_drag = self._shows_preview = False
+        self._was_dragged = False
         if at_once and (inputs := key(store.value)) is not None:
             self._asked = self._answered = inputs
             self.value = run(inputs, Work.unwatched())
@@ -135,7 +136,10 @@ class Job(Generic[Inputs, Value]):
         waits = any(job.stale for job in self._after)
         inputs: Any = _UNKNOWN if waits else self._key(self._store.value)
         is_preview = self._store.dragging and self._preview_seconds < _SLOWEST_PREVIEW_SECONDS
-        ends_drag = self._is_following_drag and self._shows_preview and not self._store.dragging
+        # However slow it was, a preview of the place where the drag ends is not out of date.
+        kept_up = self._is_following_drag or (self._was_dragged and not self.stale)
+        ends_drag = kept_up and self._shows_preview and not self._store.dragging
+        self._was_dragged = self._store.dragging
         # A preview that is under way must finish and show, or none ever would.
         lets_finish, self._is_following_drag = self._is_following_drag and is_preview, is_preview
         if inputs is self._asked or inputs == self._asked:

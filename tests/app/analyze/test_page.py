@@ -15,7 +15,7 @@ from afbfcore import Box, Outline
 from afbfcore.collection import Conditions, fit_novelty
 from afbfcore.quantities import CARDS
 from afbfcore.study import MapRequest, Task
-from tests.app.analyze.analyst import FLAT, ROUGH, SMOOTH
+from tests.app.analyze.analyst import FLAT, ROUGH, SMOOTH, TRIANGLE
 from tests.app.visitor import PATIENCE_SECONDS, tell
 
 
@@ -144,6 +144,18 @@ def test_the_fit_follows_the_drag_of_a_large_region(user):
     assert "Preview" in user.text and not user.dimmed
     assert user.number("Apparent H") == pytest.approx(0.7, abs=0.05)
     assert user.number("Mean β") == pytest.approx(0.7, abs=0.05)
+
+
+def test_the_table_of_regions_follows_a_drag_and_their_plots_are_pale_until_its_end(user):
+    user.draw(TRIANGLE)
+    user.choose("Regions")
+    user.drag(FLAT, release=False)
+    assert user.one(RegionTable).rows[0]["cells"][0][0] is None
+    user.drag(SMOOTH, release=False)
+    assert user.one(RegionTable).rows[0]["cells"][0][0] == user.figure("Mean β")[0]
+    assert "Preview" in user.text and len(user.dimmed) == 3 and not user.message
+    user.drag(SMOOTH)
+    assert not user.dimmed
 
 
 def test_a_drag_over_a_useless_place_says_why_and_goes_on(user):

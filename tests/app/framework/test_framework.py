@@ -165,6 +165,22 @@ def test_a_preview_stays_bright_until_the_end_of_its_drag_is_computed(user, was_
     let_go(user)
 
 
+def test_a_slow_preview_of_the_last_move_stays_bright_on_release(monkeypatch):
+    monkeypatch.setattr("afbfapp.framework.job._SLOWEST_PREVIEW_SECONDS", -1)
+    store, gate = Store(0, print), threading.Event()
+    job = Job(store, key=lambda n: (n, store.dragging), run=lambda key, _: key[1] or gate.wait())
+    gate.set()
+    store.edit(lambda _: 1, gesture="g", dragging=True)
+    store.wait(PATIENCE_SECONDS)
+    gate.clear()
+    store.edit(lambda _: 1, gesture="g")
+    on_release = job.stale, job.looks_stale
+    store.edit(lambda _: 2)
+    after_an_edit = job.looks_stale
+    gate.set()
+    assert on_release == (True, False) and after_an_edit
+
+
 def test_cancelled_work_looks_stale_cannot_be_saved_and_resumes(user):
     hold(user, 3)
     user.press("Cancel")

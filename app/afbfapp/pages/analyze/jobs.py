@@ -102,6 +102,16 @@ class Jobs:
         return self.results.entries(self._store.value.study)
 
     @property
+    def previewed_entries(self) -> list[Entry]:
+        """For the screen alone: the selected region's preview stands in for its result."""
+        selected, estimates = self._store.value.view.selected, self.estimates
+        preview = estimates.result if estimates.is_preview and not self.fit_looks_stale else None
+        return [
+            replace(one, result=one.result or preview) if one.place == selected else one
+            for one in self.entries
+        ]
+
+    @property
     def entry(self) -> Entry | None:
         """The selected region's."""
         selected = self._store.value.view.selected

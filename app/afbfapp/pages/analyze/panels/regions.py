@@ -40,7 +40,9 @@ def regions_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
     table = RegionTable(headings=[one.label for one in summary.TABLED])
     select = form.edit(Review.selecting, undoable=False)
     table.on_msg(lambda _, message, __: select(Place(*message["place"])))
-    form.follow(lambda review: setattr(table, "rows", [_row(one, review) for one in jobs.entries]))
+    form.follow(
+        lambda review: setattr(table, "rows", [_row(one, review) for one in jobs.previewed_entries])
+    )
     colour = ipywidgets.ColorPicker(concise=True, tooltip="The region's colour")
     editor = row(
         form.control_for(Text("Name"), *ties("name")),
@@ -48,10 +50,14 @@ def regions_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
         form.control_for(Text("Notes", live=True), *ties("notes")).add_class("afbf-wide"),
     )
     cards = [ChartCard(one) for one in (charts.HURST, charts.TOPOTHESY, charts.INTERCEPTS)]
-    form.section(lambda: not form.store.dragging).watch(
-        lambda _: [
-            one._replace(label="") for one in labelled(jobs.entries)
-        ],  # the table names them
+
+    def awaits_final_fit() -> bool:
+        return form.store.dragging or jobs.estimates.is_preview
+
+    form.dim_if(awaits_final_fit, *cards)
+    form.section(lambda: not awaits_final_fit()).watch(
+        # The table names them.
+        lambda _: [one._replace(label="") for one in labelled(jobs.entries)],
         lambda analyses: show_charts(cards, charts.of_regions(analyses)),
     )
     return column(table, editor, row(*cards, grow=1), grow=1)
