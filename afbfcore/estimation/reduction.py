@@ -11,6 +11,9 @@ _LARGE, _REDUCED = 720**2, 420**2
 
 _NARROWEST, _ONE_TILE = 48, 512
 
+# The least share of a tile that is usable.
+_CLEAR = 0.95
+
 # The tiles hold about this many pixels together, and are at least this many.
 _TILED, _FEWEST_TILES = 600**2, 9
 
@@ -36,7 +39,7 @@ def reduced(pixels: FloatArray, mask: BoolArray, factor: int) -> tuple[FloatArra
 
 
 def tiles(mask: BoolArray, side: int) -> list[tuple[slice, slice]]:
-    """Squares that lie wholly in the mask, spread evenly over it."""
+    """Squares that lie in the mask, but for some dust, spread evenly over it."""
     wanted = max(_TILED // side**2, _FEWEST_TILES)
     pitch = max(np.sqrt(np.count_nonzero(mask[::8, ::8]) * 64 / wanted), side)
     tops, lefts = (
@@ -45,7 +48,7 @@ def tiles(mask: BoolArray, side: int) -> list[tuple[slice, slice]]:
         for count in [max(round(length / pitch), 1) * (length >= side)]
     )
     squares = (np.s_[top : top + side, left : left + side] for top in tops for left in lefts)
-    return [square for square in squares if mask[square].all()]
+    return [square for square in squares if np.count_nonzero(mask[square]) > _CLEAR * side**2]
 
 
 def middle_tile(mask: BoolArray) -> tuple[slice, slice]:

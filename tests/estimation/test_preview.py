@@ -40,6 +40,13 @@ def test_a_preview_holds_the_final_figures(side, masked):
     assert_no_jump(*dragged(picture, side, range(0, side, side // 8), mask=mask))
 
 
+def test_dust_in_the_mask_leaves_a_large_region_its_tiles():
+    picture = afbf.simulate(FIELD, (760, 800), seed=6)
+    picture[np.random.default_rng(6).random(picture.shape) < 0.002] = np.nan
+    assert len(tiles(np.isfinite(picture), 200)) >= 6
+    assert_no_jump(*dragged(picture, 760, (0, 20, 40)))
+
+
 def test_the_explanations_follow_a_drag_into_a_blurred_part():
     sharp, blurred = (
         afbf.simulate(FIELD, 160, seed=1, acquisition=afbf.Acquisition(noise=1e-3, blur=blur))
@@ -103,5 +110,5 @@ def test_reducing_passes_a_wave_with_the_gain_of_a_triangle(factor):
 def test_tiles_lie_in_the_mask_and_a_reduced_copy_is_wide_enough(height, width, side, cut):
     mask = np.ones((height, width), bool)
     mask[: int(cut * height), : width // 2] = False
-    assert all(mask[tile].sum() == side**2 for tile in tiles(mask, side))
+    assert all(mask[tile].sum() > 0.95 * side**2 for tile in tiles(mask, side))
     assert min(mask.shape) // reduction_factor(mask.shape) >= min(48, *mask.shape)

@@ -104,8 +104,11 @@ def sampled_glance(pixels: FloatArray, mask: BoolArray, steps: int, aspect: floa
     except InputError:  # It may hold short waves alone.
         return None
     for tile in chosen:
-        with contextlib.suppress(InputError):  # A flat tile.
-            powers.append(plane.periodogram(pixels[tile] / coarse.contrast))
+        gaps = holes.small_holes(mask[tile])
+        if (mask[tile] | gaps).all():
+            filled = holes.fill(pixels[tile] / coarse.contrast, mask[tile], gaps)
+            with contextlib.suppress(InputError):  # A flat tile.
+                powers.append(plane.periodogram(filled))
     if not powers:
         return None
     wide = coarse.whole.plane
@@ -113,7 +116,7 @@ def sampled_glance(pixels: FloatArray, mask: BoolArray, steps: int, aspect: floa
     return replace(
         coarse,
         whole=Periodogram(wide, coarse.whole.power / gain, factor),
-        tiled=Periodogram(plane, sum(powers[1:], powers[0]) / len(chosen)),
+        tiled=Periodogram(plane, sum(powers[1:], powers[0]) / len(powers)),
         tile_count=len(powers),
     )
 
