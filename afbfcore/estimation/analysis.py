@@ -53,6 +53,9 @@ _Others = tuple[Variations, AsymptoticTopothesy, SpectralExponent | Note | None]
 # A large region's preview follows the exponent at this many points of its band, to about this.
 _BAND_POINTS, _SAMPLING_ERROR = 32, 0.03
 
+# It is measured again once the region's area has changed by this factor.
+_MOST_GROWTH = 1.5
+
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
@@ -65,6 +68,8 @@ class Analysis:
     exponent: SpectralExponent | None = None
     """None if the region cannot hold its band. A note then says why."""
     _remarks: tuple[Note, ...] = ()
+    _exponent_pixels: int = 0
+    """The size of the region on which the exponent's band, error and warnings were found."""
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
@@ -206,7 +211,8 @@ def analyze(
     is_large = reduction_factor(uncropped[1].shape) > 1
     # Where its own would be slow, a preview's exponent follows the fit's spectrum.
     is_slow = is_large or (uncropped[1].size >= _MIDDLING and not uncropped[1].all())
-    moves = start if is_slow and _has_exponent_to_move(start, settings, spacing) else None
+    size = int(np.count_nonzero(uncropped[1]))
+    moves = start if is_slow and _has_exponent_to_move(start, size, settings, spacing) else None
 
     def all_but_the_fit(report: Progress) -> _Others:
         region, earlier = scaled(uncropped, spacing), start.variations if start else None
@@ -227,8 +233,9 @@ def analyze(
     portion(progress)(1.0)
     if isinstance(exponent, Note):
         return Analysis(variations, topothesy, result, settings, None, (exponent,))
-    exponent = _moved_exponent(moves, result) if moves else exponent
-    return Analysis(variations, topothesy, result, settings, exponent)
+    if moves:
+        exponent, size = _moved_exponent(moves, result), moves._exponent_pixels
+    return Analysis(variations, topothesy, result, settings, exponent, (), size)
 
 
 def _exponent(region: Checked, settings: Settings, progress: Progress) -> SpectralExponent | Note:
@@ -242,10 +249,12 @@ def _exponent(region: Checked, settings: Settings, progress: Progress) -> Spectr
 
 
 def _has_exponent_to_move(
-    start: Analysis | None, settings: Settings, spacing: Spacing | None
+    start: Analysis | None, size: int, settings: Settings, spacing: Spacing | None
 ) -> bool:
-    is_alike = start and start.settings == settings and start.fit.spacing == spacing
-    return bool(start and is_alike and start.exponent and start.fit.spectrum)
+    if not (start and start.exponent and start.fit.spectrum):
+        return False
+    is_alike = start.settings == settings and start.fit.spacing == spacing
+    return is_alike and 1 / _MOST_GROWTH < start._exponent_pixels / size < _MOST_GROWTH
 
 
 def _moved_exponent(start: Analysis, fit: FitResult) -> SpectralExponent:

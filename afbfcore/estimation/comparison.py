@@ -142,9 +142,12 @@ def compare_fits(
 
     # Every fit draws with one seed, so the second's draws are shuffled to make them independent.
     before, after = _draws(first, theta, scale), _draws(second, sign * theta, scale / zoom)
-    order = np.random.default_rng(0).permutation(after.shape[1])
-    draws = after[:, order] - before
-    earlier, later = first._known.nonempty_draws, second._known.nonempty_draws[order]
+    # A preview has fewer, which are then used several times.
+    count = max(before.shape[1], after.shape[1])
+    each = np.arange(count) * before.shape[1] // count
+    order = np.random.default_rng(0).permutation(count) * after.shape[1] // count
+    draws = after[:, order] - before[:, each]
+    earlier, later = first._known.nonempty_draws[each], second._known.nonempty_draws[order]
 
     def with_interval(difference: Difference, values: FloatArray) -> Difference:
         return Difference(difference.value, *interval_around(difference.value, values, _LEVEL))

@@ -123,5 +123,5 @@ def test_the_variations_of_a_masked_region_can_be_cancelled_at_every_lag():
             raise afbf.Cancelled(share)
 
     with pytest.raises(afbf.Cancelled) as stopped:
-        afbf.analyze(image, mask=np.tri(96, k=60), progress=cancel)
+        afbf.regress_variations(image, mask=np.tri(96, k=60), progress=cancel)
     assert stopped.value.args[0] < 0.01

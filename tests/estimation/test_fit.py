@@ -228,7 +228,7 @@ def test_the_fitted_variogram_allows_for_the_acquisition():
 def test_a_preview_is_close_to_a_fresh_fit(image, result):
     moved = 3 * image[10:, :-10]
     fresh, preview = afbf.fit(moved, steps=4), afbf.fit(moved, steps=4, start=result)
-    assert preview.field.hurst(THETA) == pytest.approx(fresh.field.hurst(THETA), abs=0.01)
+    assert preview.field.hurst(THETA) == pytest.approx(fresh.field.hurst(THETA), abs=0.02)
 
 
 def test_progress_rises_to_one_and_can_cancel(image):

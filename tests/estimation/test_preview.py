@@ -79,7 +79,11 @@ def test_a_region_can_grow_from_small_to_large_and_change_its_steps_and_method()
     picture, found = afbf.simulate(FIELD, 900, seed=4), None
     for side in 40, 200, 500, 700, 800, 900:
         found = afbf.analyze(picture[:side, :side], start=found)
-    assert_no_jump(found, afbf.analyze(picture))
+    final = afbf.analyze(picture)
+    assert_no_jump(found, final)
+    assert (found.exponent.band, found.exponent.warnings) == (final.exponent.band, ())
+    difference = afbf.compare_fits(found.fit, final.fit).mean_hurst
+    assert difference.low < 0 < difference.high
     for changed in {"steps": 2}, {"steps": 20}, {"method": "variogram"}, {"blur": 0}:
         found = afbf.analyze(picture, settings=afbf.Settings(**changed), start=found)
         assert found.fit.mean_hurst == pytest.approx(0.44, abs=0.06)

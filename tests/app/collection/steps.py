@@ -45,6 +45,8 @@ def hold(user, monkeypatch, *, after):
         return analyze(*arguments)
 
     monkeypatch.setattr(worker, "analyze_region", held)
+    # Or the clock would decide whether a cancelled run finishes the row that was held.
+    monkeypatch.setattr(worker, "task_progress", lambda share: None)
     user.patient = False
     return paused, go, done
 
