@@ -154,6 +154,7 @@ def _leading_entries(analysis: Analysis) -> dict[str, Any]:
     return entries
 
 
+@one_blas_thread
 def estimate_cells(analysis: Analysis, scale: float | None) -> dict[str, Any]:
     """`Analysis.to_row`, but for the warnings and notes."""
     fit = analysis.fit if scale is None else analysis.fit.at_scale(scale)

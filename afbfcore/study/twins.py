@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray
 from afbfcore.estimation import Analysis, FitResult
 from afbfcore.estimation.inputs import crop_to_mask
@@ -36,6 +37,7 @@ class Twins:
     """What the twin keeps of the region, if anything."""
 
 
+@one_blas_thread
 def twins(
     image: MaskedImage,
     outline: Outline,
