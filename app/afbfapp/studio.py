@@ -91,13 +91,17 @@ class Studio(ipywidgets.VBox):
 
 
 class ServedStudio(Studio):
-    """The studio of `afbf app`, which is made ahead of its visitor, and waits for one."""
+    """The studio of `afbf app`, which is made once its visitor has named a page."""
 
-    def prepare(self) -> None:
-        """Do beforehand what a visitor is likely to need."""
-        with page_thread.lock, self._banner.catching():
-            self._page(PAGES[0])
-            import_module("afbfapp.pages.analyze.page")
+    @staticmethod
+    def prepare() -> None:
+        """Import beforehand what a visitor is likely to need.
+
+        It must make no widget: a browser that connected meanwhile would hear of only some.
+        """
+        for name in "design", "analyze":
+            import_module(f"afbfapp.pages.{name}.page")
+        with contextlib.suppress(InputError, OSError):  # opening it says what is wrong
             open_image(samples.SAMPLES[0].path)  # for its reader's imports
 
     def enter(self, named: str) -> None:

@@ -3,11 +3,13 @@
 import shutil
 from pathlib import Path
 
+import ipywidgets
 import pytest
 
 import afbfapp
 import afbfcore as afbf
 from afbfapp.framework import Page
+from afbfapp.studio import ServedStudio
 from tests.app.visitor import Visitor
 
 KEPT = Path(__file__).parents[1] / "formats"
@@ -55,3 +57,13 @@ def test_a_mesh_opens_in_surface(tmp_path):
 
 def test_a_file_that_no_page_opens_is_called_what_it_is():
     assert "the journal of a batch run" in visit(KEPT / "journal-1.journal").message
+
+
+def test_a_spare_kernel_makes_no_widget_that_an_arriving_browser_could_miss():
+    made = []
+    ipywidgets.Widget.on_widget_constructed(made.append)
+    try:
+        ServedStudio.prepare()
+    finally:
+        ipywidgets.Widget.on_widget_constructed(None)
+    assert not made

@@ -1,5 +1,6 @@
 """A page in JupyterLab, whose kernel hears widgets on a thread of their own."""
 
+import re
 import sys
 
 import nbformat
@@ -23,6 +24,8 @@ def test_analyze_follows_a_drag_in_a_notebook_before_and_after_a_reload(browser,
         context.set_default_timeout(driver.PATIENCE_SECONDS * 1000)
         tab = context.new_page()
         tab.goto(f"{server.address}/lab/tree/a.ipynb?token={server.token}")
+        # A cell that is run before its kernel is there asks which kernel to use.
+        tab.get_by_role("button", name=re.compile(r"Python 3.*\| Idle")).wait_for()
         tab.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
         tab.locator(".jp-Cell .cm-content").first.press("Control+Enter")
         page = Analyze(tab)

@@ -63,7 +63,7 @@ class Entrance(ipywidgets.Box):
 
     def _prepare(self) -> None:
         if self._bell in self.children:
-            self._studio.prepare()
+            import_module("afbfapp.studio").ServedStudio.prepare()
             gc.freeze()
 
     def _enter(self, _: object, message: dict[str, Any], __: object) -> None:
