@@ -36,17 +36,17 @@ _LOSS = 3.5
 _NEIGHBOURS = (0.7, 2.5)
 
 
-def small_holes(mask: BoolArray) -> BoolArray:
-    """The masked pixels that lie in narrow gaps between usable ones."""
+def small_holes(mask: BoolArray, side: int = _WIDEST_HOLE) -> BoolArray:
+    """The masked pixels that lie between usable ones, in gaps narrower than this odd ``side``."""
     if mask.all():
         return ~mask
-    return ~_grown(~_grown(mask)) & ~mask
+    return ~_grown(~_grown(mask, side), side) & ~mask
 
 
-def _grown(mask: BoolArray) -> BoolArray:
+def _grown(mask: BoolArray, side: int) -> BoolArray:
     mask = mask.copy()
     for view in mask, mask.T:
-        for _ in range(_WIDEST_HOLE // 2):
+        for _ in range(side // 2):
             view[1:] |= view[:-1]
             view[:-1] |= view[1:]
     return mask

@@ -17,6 +17,7 @@ from scipy import fft, ndimage
 from afbfcore._kept import kept
 from afbfcore._progress import blocks, portion
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
+from afbfcore.estimation.spectral.holes import small_holes
 from afbfcore.estimation.transform import rfft2
 from afbfcore.estimation.variations.gains import gains, row_blocks, shared_spread
 from afbfcore.estimation.variations.increments import STRIP, rectangle_sides
@@ -242,8 +243,7 @@ def _fill_specks(pixels: FloatArray, mask: BoolArray) -> tuple[FloatArray, BoolA
     """Give scattered masked pixels their neighbours' mean: holes would whiten the spectrum."""
     if mask.all():
         return pixels, mask
-    enclosed = ~_grown(~_grown(mask))
-    rows, columns = np.divmod(np.flatnonzero(enclosed & ~mask), mask.shape[1])
+    rows, columns = np.divmod(np.flatnonzero(small_holes(mask, _SPECK_WINDOW)), mask.shape[1])
     reach, width = _SPECK_WINDOW // 2, mask.shape[1] + _SPECK_WINDOW - 1
     usable, values = (np.pad(one, reach, "symmetric").ravel() for one in (mask, pixels))
     places, sums, counts = rows * width + columns, np.zeros(len(rows)), np.zeros(len(rows))
@@ -256,16 +256,6 @@ def _fill_specks(pixels: FloatArray, mask: BoolArray) -> tuple[FloatArray, BoolA
         pixels, mask, specks = pixels.copy(), mask.copy(), (rows[enough], columns[enough])
         pixels[specks], mask[specks] = sums[enough] / counts[enough], True
     return pixels, mask
-
-
-def _grown(mask: BoolArray) -> BoolArray:
-    """Where the window about a pixel holds any that is true."""
-    mask = mask.copy()
-    for view in mask, mask.T:
-        for _ in range(_SPECK_WINDOW // 2):
-            view[1:] |= view[:-1]
-            view[:-1] |= view[1:]
-    return mask
 
 
 def _kurtosis(pixels: FloatArray, mask: BoolArray) -> float:
