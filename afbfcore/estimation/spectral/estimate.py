@@ -71,10 +71,9 @@ def estimate(
     if start and start.explanations.suits(fixed, finer):
         explained, onward = follow(density.within(in_range), fixed, area, start.explanations)
     else:
-        explained, start = (
-            explain(density.within(in_range), fixed, area, None, portion(progress, 0.5, 0.75)),
-            None,
-        )
+        start = None
+        report = portion(progress, 0.5, 0.75)
+        explained = explain(density.within(in_range), fixed, area, None, report)
         onward = explained.start(fixed)
     if finer != steps:
         explained = explain(
