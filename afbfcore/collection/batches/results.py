@@ -47,6 +47,9 @@ _UNFINISHED: dict[str, type] = {"batch_rows_left": int, "batch_source": str}
 RECORD_COLUMNS = (*_RECORD, *_UNFINISHED)
 """The columns that say how a table was made, and nothing about a row."""
 
+EXCLUSION = "exclusion_reason"
+"""The column that says why a row is left out of every study. It is empty if the row is not."""
+
 _OWN = _PLACE | SUBJECT | _VERDICT | _RECORD | _UNFINISHED
 _COUNTS = {"steps", "vertices", "triangles", "first_mode", "last_mode"}
 _TEXT = {"method", "repairs", "label", "group", "mask"} | {n for n in _OWN if _OWN[n] is str}
