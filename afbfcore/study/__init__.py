@@ -12,7 +12,7 @@ from afbfcore.study.file import (
     read_study,
     write_study,
 )
-from afbfcore.study.images import SPACING, MaskedImage, prepare
+from afbfcore.study.images import SPACING, MaskedImage, prepare, without_muscle
 from afbfcore.study.maps import Mapped, MapRequest
 from afbfcore.study.measuring import TOPOTHESY_SCALE, Measurement, measure, with_usual_band
 from afbfcore.study.results import Entry, Pair, ResultCache, Task, compare, labelled

@@ -14,7 +14,7 @@ from afbfcore.errors import Caution, InputError
 from afbfcore.estimation import Scanner, Settings, estimate_acquisition
 from afbfcore.io import Scan, read_mask
 from afbfcore.io.scan import known_pixels
-from afbfcore.mammography import looks_like_mammogram, tissue_mask
+from afbfcore.mammography import find_muscle, looks_like_mammogram, tissue_mask
 from afbfcore.outline import Outline
 from afbfcore.schema import Number, Numbers
 
@@ -143,3 +143,8 @@ def prepare(
         return image.with_mask(given)
     is_masked = is_mammogram and mask != "none"
     return image.with_mask(tissue_mask(pixels), automatic=True) if is_masked else image
+
+
+def without_muscle(image: MaskedImage) -> MaskedImage:
+    """The image with the pectoral muscle taken out of its mask."""
+    return image.with_mask(image.usable() & ~find_muscle(image.require_pixels()))

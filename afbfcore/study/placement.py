@@ -6,7 +6,7 @@ import contextlib
 
 from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation.inputs import bounding_box
-from afbfcore.mammography import densest_box
+from afbfcore.mammography import densest_box, densest_boxes, nipple_boxes
 from afbfcore.outline import centred_box
 from afbfcore.region import Box
 from afbfcore.study.images import MaskedImage
@@ -41,6 +41,21 @@ def densest(image: MaskedImage, size: int = SIZE, *, in_tissue: bool = True) -> 
     box = densest_box(image.require_pixels(), mask, size=size)
     text = f"No square of {size} pixels fits in the tissue, so this one has {box.width}."
     return box, (Note(text, "smaller"),) if box.width < size else ()
+
+
+def squares(image: MaskedImage, where: str, size: int = SIZE, count: int = 1) -> list[Placed]:
+    """Up to ``count`` squares of one size that do not overlap: "densest", or at the "nipple"."""
+    if where == "nipple" and not image.is_mammogram:
+        raise InputError("This image is not a mammogram, so it has no nipple.")
+    find = nipple_boxes if where == "nipple" else densest_boxes
+    boxes = find(image.require_pixels(), image.applied_mask, size=size, count=count)
+    side, notes = boxes[0].width, list[Caution]()
+    if side < size:
+        text = f"No square of {size} pixels fits in the tissue, so this one has {side}."
+        notes.append(Note(text, "smaller"))
+    if len(boxes) < count:
+        notes.append(Note(f"Only {len(boxes)} of {count} squares fit in the tissue.", "fewer"))
+    return [(box, tuple(notes)) for box in boxes]
 
 
 def about_lesion(image: MaskedImage, centre: tuple[int, int], size: int) -> Placed:
