@@ -18,8 +18,17 @@ SIGNIFICANCE = 0.05
 INDICES = {"a1": 1.0, "a2": 2.0, "a_max": np.inf}
 """The anisotropy indices by their columns, each with its p."""
 
-Subject = Literal["variations", "analysis", "region", "mesh"]
-"""What a quantity is read from: a `Variations`, `Analysis`, `Measurement` or `SurfaceEstimate`."""
+GREY_BINS, BINNED_PERCENTILES = 32, (1, 99)
+BINNING = (
+    f"For the entropy and the co-occurrences, a region's grey levels fall into {GREY_BINS} equal "
+    "bins between its own percentiles {} and {}, with the rest in the end bins; pairs of unmasked "
+    "pixels are counted both ways at a distance of 1 pixel, and each figure is the mean over 0°, "
+    "45°, 90° and 135°."
+).format(*BINNED_PERCENTILES)
+
+Subject = Literal["variations", "analysis", "region", "breast", "comparators", "mesh"]
+"""What a quantity is read from: a `Variations`, an `Analysis`, a `Measurement`, a batch's
+`BreastOrientation` or `GreyLevels`, or a `SurfaceEstimate`."""
 
 
 class Reading(NamedTuple):
@@ -133,6 +142,11 @@ def _of_mesh(column: str, label: str, help: str, **options: Any) -> Quantity:
     return Quantity(column, label, help, "mesh", attrgetter(column), **options)
 
 
+def _comparator(column: str, label: str, help: str, **options: Any) -> Quantity:
+    value = attrgetter(column.partition("_")[2])
+    return Quantity(column, label, help, "comparators", value, **options)
+
+
 def _interval(method: str, unit: Callable[[Any], Any] = float) -> Callable[[Any], Any]:
     def ends(analysis: Any) -> Any:
         fit = analysis.fit
@@ -168,6 +182,55 @@ def _ends(column: str, label: str, help: str, ends: Callable[[Any], Any]) -> Ite
             unit="px",
         )
 
+
+_BINS = "{} equal bins between the region's percentiles {} and {}".format(
+    GREY_BINS, *BINNED_PERCENTILES
+)
+_PAIRS = f"In {_BINS}; at a distance of 1 pixel; the mean over 0°, 45°, 90° and 135°."
+_COMPARATORS = (
+    _comparator(
+        "grey_sd",
+        "Grey deviation",
+        "The standard deviation of the grey levels that were used, with no binning.",
+        format=".4g",
+    ),
+    _comparator(
+        "grey_skewness",
+        "Grey skewness",
+        "Their skewness, with no binning: above 0 with a tail of bright pixels.",
+        format=".2f",
+    ),
+    _comparator(
+        "grey_kurtosis",
+        "Grey kurtosis",
+        "Their excess kurtosis, with no binning: 0 for a normal law.",
+        format=".2f",
+    ),
+    _comparator(
+        "grey_entropy",
+        "Grey entropy",
+        f"The entropy of their histogram, in {_BINS}.",
+        unit="bits",
+        format=".2f",
+    ),
+    _comparator(
+        "glcm_contrast",
+        "Co-occurrence contrast",
+        f"The mean squared difference between the bins of neighbouring pixels. {_PAIRS}",
+    ),
+    _comparator(
+        "glcm_correlation",
+        "Co-occurrence correlation",
+        f"The correlation between the bins of neighbouring pixels. {_PAIRS}",
+        format=".3f",
+    ),
+    _comparator(
+        "glcm_homogeneity",
+        "Co-occurrence homogeneity",
+        f"The mean of 1 / (1 + d²), where the bins of neighbouring pixels differ by d. {_PAIRS}",
+        format=".3f",
+    ),
+)
 
 # In the order of a row's columns.
 _LEADING = (
@@ -342,6 +405,19 @@ _OTHERS = (
         attrgetter("used_share"),
     ),
     Quantity(
+        "breast_orientation_degrees",
+        "Orientation in the breast",
+        "In a batch: the orientation as if the breast faced right, so that left and right breasts "
+        "can be pooled. Empty if the image is not a mammogram.",
+        "breast",
+        attrgetter("degrees"),
+        interval=attrgetter("interval"),
+        unit="°",
+        format="axis",
+        follows="orientation_degrees",
+    ),
+    *_COMPARATORS,
+    Quantity(
         "hurst",
         "Hurst index H",
         "Of a mesh: from 0, rough, to 1, smooth. It holds for one band and one smoothing, and is "
@@ -366,6 +442,9 @@ CARDS = tuple(sorted((one for one in QUANTITIES.values() if one.card), key=attrg
 
 HEADLINE, PAPER_CARDS = CARDS[:5], CARDS[5:]
 """Those that lead, and the papers' indices."""
+
+COMPARATORS = ("mean_grey", *(one.column for one in _COMPARATORS))
+"""The usual measures of grey levels, to set ours beside. All but the first must be asked for."""
 
 OF_FIT = ("mean_hurst", "hurst_index", "hurst_range", "orientation_degrees", "isotropy_p_value")
 OF_VARIATIONS = ("apparent_h", *INDICES, "topothesy_index")

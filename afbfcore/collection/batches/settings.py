@@ -11,13 +11,24 @@ from afbfcore.errors import InputError
 from afbfcore.estimation import Settings
 from afbfcore.io.limits import MAX_VERTICES
 from afbfcore.region import SMALLEST_SIDE
-from afbfcore.schema import Choice, Number, Schema, Whole, in_millimetres, length_in_pixels, setting
+from afbfcore.schema import (
+    Choice,
+    Number,
+    Schema,
+    Switch,
+    Whole,
+    in_millimetres,
+    length_in_pixels,
+    setting,
+)
 from afbfcore.study import SPACING, TOPOTHESY_SCALE, placement
 from afbfcore.surfaces.bands import check_band
 from afbfcore.surfaces.settings import BAND, SMOOTHING
 
 REGIONS, LENGTHS, MESHES = "Regions, where a table gives none", SPACING.group, "Meshes"
+COLUMNS = "More columns"
 DEFAULT_SIZE = placement.SIZE
+MOST_SQUARES = 16
 MIAS_SIZE = 100  # the side of the regions in the paper on anisotropy indices
 
 _SIZE = Whole(
@@ -42,13 +53,21 @@ class BatchSettings(Schema):
     analysis
         The options of `afbfcore.analyze`.
     region
-        What to take where the table gives no region: the "densest" square, "tiles", all the
-        "tissue", or the "whole" image with no tissue mask. "auto" takes the densest square of a
-        mammogram that has no mask file, and all of anything else. With mini-MIAS's list, "densest"
-        takes one square from each film, in place of those about its lesions.
+        What to take where the table gives no region: the "densest" square, the square behind the
+        "nipple", "tiles", all the "tissue", or the "whole" image with no tissue mask. "auto" takes
+        the densest square of a mammogram that has no mask file, and all of anything else. With
+        mini-MIAS's list, "densest" and "nipple" go by film, in place of the squares on its lesions.
     size, size_mm
         The side of squares and tiles, in pixels or in millimetres: by default 512 pixels, or 100
         beside mini-MIAS's lesions.
+    count
+        How many densest squares, or squares behind the nipple, to place in each image. They do not
+        overlap, and an image gets fewer if no more fit.
+    without_muscle
+        Leave the pectoral muscle out of each mammogram's mask.
+    comparators
+        Add first-order statistics of the grey levels, and co-occurrence contrast, correlation and
+        homogeneity.
     spacing
         Millimetres per pixel, in place of what the files say. A table's own column goes first.
     common_spacing
@@ -68,25 +87,57 @@ class BatchSettings(Schema):
     """
 
     analysis: Settings = field(default_factory=Settings)
-    region: Literal["auto", "densest", "tiles", "tissue", "whole"] = setting(
+    region: Literal["auto", "densest", "nipple", "tiles", "tissue", "whole"] = setting(
         "auto",
         Choice(
             "Regions",
             {
                 "auto": "Automatic",
                 "densest": "Densest square",
+                "nipple": "Behind the nipple",
                 "tiles": "Tiles",
                 "tissue": "All the tissue",
                 "whole": "Whole image",
             },
             help="Automatic is the densest square of a mammogram, and all of anything else. "
-            "With Info.txt, the densest square is one a film, and none is placed on a lesion",
+            "With Info.txt, the densest square and the nipple's go by film, and not by lesion",
             group=REGIONS,
             noun="The region",
         ),
     )
     size: int | None = setting(None, _SIZE)
     size_mm: float | None = in_millimetres(_SIZE)
+    count: int = setting(
+        1,
+        Whole(
+            "Squares in each",
+            help="How many densest squares, or squares behind the nipple, to place in each image. "
+            "They do not overlap. Several show which quantities repeat within a breast",
+            group=REGIONS,
+            noun="The number of squares",
+            least=1,
+            most=MOST_SQUARES,
+        ),
+    )
+    without_muscle: bool = setting(
+        False,
+        Switch(
+            "Without the muscle",
+            help="Leave the pectoral muscle out of each mammogram's mask",
+            group=REGIONS,
+            noun="without_muscle",
+        ),
+    )
+    comparators: bool = setting(
+        False,
+        Switch(
+            "Comparators",
+            help="Add the grey levels' deviation, skewness, kurtosis and entropy, and "
+            "co-occurrence contrast, correlation and homogeneity",
+            group=COLUMNS,
+            noun="comparators",
+        ),
+    )
     spacing: float | Spacing | None = setting(None, SPACING)
     common_spacing: float | None = setting(
         None,

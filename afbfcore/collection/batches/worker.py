@@ -6,6 +6,7 @@ import functools
 from typing import Any
 
 from afbfcore import surfaces
+from afbfcore.collection.batches.comparators import grey_levels
 from afbfcore.collection.batches.contents import Content, unchanged
 from afbfcore.collection.batches.entries import Entry, RowTask
 from afbfcore.collection.batches.opening import Opened, image_of, open_entry
@@ -14,7 +15,7 @@ from afbfcore.collection.jobs.runner import task_progress
 from afbfcore.errors import Caution, InputError
 from afbfcore.io import read_mesh
 from afbfcore.outline import Outline
-from afbfcore.quantities import note_cells, warning_cells
+from afbfcore.quantities import cells_of, note_cells, warning_cells
 from afbfcore.region import Box
 from afbfcore.study import measure, placement
 
@@ -68,6 +69,8 @@ def analyze_region(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
     except InputError as error:
         return row | {"error": str(error)}
     row |= found.estimates_at(settings.topothesy_scale)
+    if settings.comparators:
+        row |= cells_of("comparators", grey_levels(*image.cut(Outline(box))))
     return row | warning_cells(found.warnings) | note_cells(found.notes)
 
 
