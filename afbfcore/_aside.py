@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from afbfcore._threads import one_blas_thread
 from afbfcore._types import Progress
 
 Value = TypeVar("Value")
@@ -68,14 +69,15 @@ def aside(
         progress(done)
         return value
 
-    thread = threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True)
-    if not lingers:
-        _working[thread] = dropped
-    try:
-        thread.start()
-        yield finished
-    finally:
-        dropped.set()
+    with one_blas_thread:
+        thread = threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True)
+        if not lingers:
+            _working[thread] = dropped
+        try:
+            thread.start()
+            yield finished
+        finally:
+            dropped.set()
 
 
 @atexit.register

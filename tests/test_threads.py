@@ -1,10 +1,13 @@
 import operator
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import afbfcore as afbf
+from afbfcore._aside import aside
+from afbfcore._threads import one_blas_thread
 
 
 def blas_threads():
@@ -30,3 +33,21 @@ def test_the_core_works_on_one_thread_and_gives_the_others_back(call):
             call(afbf.analyze, image, progress=note_and_cancel)
         assert during <= {1}
         assert blas_threads() == before
+
+
+def test_dropped_work_does_not_hold_the_limit_for_its_caller():
+    inside, released = threading.Event(), threading.Event()
+
+    @one_blas_thread
+    def linger(progress):
+        inside.set()
+        released.wait()
+
+    with threadpool_limits(2):
+        before = blas_threads()
+        try:
+            with aside(linger):
+                inside.wait()
+            assert blas_threads() == before
+        finally:
+            released.set()
