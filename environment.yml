@@ -16,6 +16,7 @@ dependencies:
   - scikit-image
   - scikit-learn
   - scipy
+  - statsmodels
   - voila>=0.5.11,<0.6
   # The project itself, and the rest of what it needs.
   - pip:
