@@ -7,6 +7,7 @@ from afbfcore.charts.paper import (
     add_chart,
     charts_figure,
     encode_figure,
+    journal_figure,
     make_logarithmic,
     mark_directions,
 )

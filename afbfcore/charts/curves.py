@@ -38,18 +38,25 @@ class Series:
     """One curve, with a band from ``low`` to ``high`` if they are given.
 
     On a polar chart ``x`` is the angle in radians, over half a turn. NaN breaks a line. A series
-    with a ``label`` appears in the legend.
+    with a ``label`` appears in the legend. A "shape" is a closed outline, filled like a band.
     """
 
     x: ArrayLike
     y: ArrayLike
     colour: str = theme.INK
     label: str = ""
-    style: Literal["line", "dashed", "dots"] = "line"
+    style: Literal["line", "dashed", "dots", "shape"] = "line"
     low: ArrayLike | None = None
     high: ArrayLike | None = None
     width: float = 2
     opacity: float = 1
+
+    @property
+    def area(self) -> tuple[ArrayLike, ArrayLike] | None:
+        """The outline of what is filled."""
+        if self.low is None or self.high is None:
+            return (self.x, self.y) if self.style == "shape" else None
+        return np.r_[self.x, np.flip(self.x)], np.r_[self.low, np.flip(self.high)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +64,7 @@ class Chart:
     """Curves in a frame. An axis with no range fits them, and ``span`` is a range of x to shade.
 
     On a polar chart ``y_range`` holds the values at the centre and at the rim. Where x is a length,
-    ``pixel`` is that of one pixel.
+    ``pixel`` is that of one pixel. Where it is a group, ``x_names`` stand at 0, 1 and so on.
     """
 
     frame: Frame
@@ -67,6 +74,7 @@ class Chart:
     span: tuple[float, float] | None = None
     caption: str = ""
     pixel: float = 1.0
+    x_names: Sequence[str] = ()
 
     def in_millimetres(self, pixel_mm: float | None) -> Chart:
         """A chart whose x is in pixels, on an axis in millimetres if a pixel's width is known."""

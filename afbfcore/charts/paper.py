@@ -22,6 +22,8 @@ AnyChart = Chart | Cloud | LevelMatrix
 _Key = dict[tuple[str, str], "Artist"]  # what a legend lists, by label and colour
 
 _DOTS_PER_INCH = 130
+_COLUMN_INCHES = 3.5  # 89 mm, one column of most journals
+_LETTER_INCHES = 0.07
 _LITERAL: dict[str, Any] = {"parse_math": False}  # a name with dollar signs is no formula
 # Matplotlib's caches of fonts are shared, and a page saves from several threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -29,8 +31,11 @@ _ONE_AT_A_TIME = threading.Lock()
 
 def encode_figure(figure: Figure, kind: str) -> bytes:
     """The figure as a file of a kind that Matplotlib writes, such as "png", "svg" or "pdf"."""
+    from matplotlib import rc_context
+
     buffer = io.BytesIO()
-    with _ONE_AT_A_TIME:
+    # Publishers refuse Matplotlib's usual Type 3 fonts.
+    with _ONE_AT_A_TIME, rc_context({"pdf.fonttype": 42}):
         figure.savefig(buffer, format=kind, dpi=_DOTS_PER_INCH)
     return buffer.getvalue()
 
@@ -55,8 +60,15 @@ def charts_figure(
             key |= _draw(_add_axes(figure, cells[place], chart), chart)
         else:
             add_chart(figure, cells[place], chart)
-    _legend(figure, key, loc="outside lower center", ncols=3)
+    longest = max((len(label) for label, _ in key), default=0)
+    across = figure.get_figwidth() // (0.6 + _LETTER_INCHES * longest)
+    _legend(figure, key, loc="outside lower center", ncols=int(np.clip(across, 1, 3)))
     return figure
+
+
+def journal_figure(chart: AnyChart) -> Figure:
+    """One chart at the width of a journal's column, with its legend under it."""
+    return charts_figure([chart], size=(_COLUMN_INCHES, _COLUMN_INCHES), shared_legend=True)
 
 
 def add_chart(figure: Figure, cell: Any, chart: AnyChart) -> None:
@@ -124,6 +136,12 @@ def _draw_curves(axes: Axes, chart: Chart) -> _Key:
     for limit, bounds in (axes.set_xlim, chart.x_range), (axes.set_ylim, chart.y_range):
         if bounds:
             limit(bounds)
+    if names := chart.x_names:
+        width = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+        is_tight = _LETTER_INCHES * max(map(len, names)) * len(names) > width
+        slant: dict[str, Any] = {"rotation": 40, "ha": "right"} if is_tight else {}
+        axes.set_xticks(range(len(names)), names, **slant, **_LITERAL)
+        axes.grid(False, axis="x")
     if chart.frame.log:
         make_logarithmic(axes)
     if chart.span:
@@ -132,13 +150,15 @@ def _draw_curves(axes: Axes, chart: Chart) -> _Key:
 
 
 def _draw_series(axes: Axes, series: Series) -> Artist:
+    fill: dict[str, Any] = {"color": series.colour, "alpha": theme.BAND_OPACITY, "linewidth": 0}
     if series.low is not None and series.high is not None:
-        band = series.x, series.low, series.high
-        axes.fill_between(*band, color=series.colour, alpha=theme.BAND_OPACITY, linewidth=0)
+        axes.fill_between(series.x, series.low, series.high, **fill)
+    elif series.style == "shape":
+        axes.fill(series.x, series.y, **fill)
     return axes.plot(
         series.x,
         series.y,
-        {"line": "-", "dashed": "--", "dots": "o"}[series.style],
+        {"dashed": "--", "dots": "o"}.get(series.style, "-"),
         color=series.colour,
         linewidth=0.8 * series.width,
         markersize=1.8 * series.width,

@@ -42,10 +42,9 @@ class ChartView(ipywidgets.VBox):
         """Draw this chart, or empty axes. Only what differs is sent to the browser."""
         self.chart, self.frame = chart, chart.frame if chart else self.frame
         series = self._axes.fit(chart or Chart(self.frame))
-        banded = [one for one in series if one.low is not None and one.high is not None]
-        for mark, one in zip(self._pool(self._bands, len(banded)), banded, strict=True):
-            outline = np.r_[one.low, np.flip(np.asarray(one.high))]
-            x, y = self._axes.project(np.r_[one.x, np.flip(one.x)], outline)
+        filled = [(one, area) for one in series if (area := one.area)]
+        for mark, (one, area) in zip(self._pool(self._bands, len(filled)), filled, strict=True):
+            x, y = self._axes.project(*area)
             known = np.isfinite(x + y)
             fill = {"fill": "inside", "fill_colors": [one.colour], "stroke_width": 0}
             _assign(mark, x=x[known], y=y[known], fill_opacities=[theme.BAND_OPACITY], **fill)
@@ -122,6 +121,9 @@ class _Rectangular:
         x_label, y_label = chart.frame.axes or ("", "")
         places = np.concatenate([[], *(np.ravel(one.x) for one in chart.series)])
         self._fit_axis(across, x_label, places, chart.x_range)
+        _assign(across, tick_labels=dict(enumerate(chart.x_names)) or None)
+        if chart.x_names:
+            _assign(across, tick_values=np.arange(len(chart.x_names), dtype=float))
         self._fit_axis(up, y_label, chart.heights(), chart.y_range)
         self._show_span(list(chart.span or ()))
         self._pixel = chart.pixel
