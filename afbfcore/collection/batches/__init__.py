@@ -2,6 +2,15 @@
 
 from afbfcore.collection.batches.acquisition import Survey, list_sources, survey_scanner
 from afbfcore.collection.batches.batch import follow_batch, known_rows, list_source, other_work
+from afbfcore.collection.batches.exclusions import (
+    EXCLUSION,
+    checked_reason,
+    exclusion_notes,
+    exclusion_reasons,
+    is_exclusion_column,
+    with_reasons,
+)
+from afbfcore.collection.batches.moving import MOVED, move_task, moved_cells, with_cells
 from afbfcore.collection.batches.results import (
     RECORD_COLUMNS,
     SUBJECT,

@@ -8,10 +8,21 @@ import json
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afbfcore._types import BoolArray, IntArray, Progress
+from afbfcore.collection.batches.exclusions import (
+    EXCLUSION,
+    checked_reason,
+    exclusion_notes,
+    exclusion_reasons,
+    with_reasons,
+)
 from afbfcore.collection.batches.paths import find_file, moved_folders
 from afbfcore.collection.batches.settings import BatchSettings
 from afbfcore.collection.batches.versions import SOFTWARE, version_warnings
@@ -24,6 +35,7 @@ from afbfcore.io.table_writing import from_text
 from afbfcore.io.tables import folded, open_parquet, read_rows
 from afbfcore.io.text import IDENTIFIER, PLAIN_NUMBER, is_missing, parse_number
 from afbfcore.quantities import QUANTITIES
+from afbfcore.region import Box
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -47,14 +59,15 @@ _UNFINISHED: dict[str, type] = {"batch_rows_left": int, "batch_source": str}
 RECORD_COLUMNS = (*_RECORD, *_UNFINISHED)
 """The columns that say how a table was made, and nothing about a row."""
 
-EXCLUSION = "exclusion_reason"
-"""The column that says why a row is left out of every study. It is empty if the row is not."""
-
 _OWN = _PLACE | SUBJECT | _VERDICT | _RECORD | _UNFINISHED
 _COUNTS = {"steps", "vertices", "triangles", "first_mode", "last_mode"}
-_TEXT = {"method", "repairs", "label", "group", "mask"} | {n for n in _OWN if _OWN[n] is str}
+_TEXT = {EXCLUSION, "breast_faces", "method", "repairs", "label", "group", "mask"} | {
+    n for n in _OWN if _OWN[n] is str
+}
 # The estimates that are not among the quantities.
-_OF_IMAGES = re.compile(r"(file_)?spacing_(row|column)|method|steps|(hurst|topothesy)_\d+")
+_OF_IMAGES = re.compile(
+    r"(file_)?spacing_(row|column)|method|steps|breast_faces|(hurst|topothesy)_\d+"
+)
 _OF_MESHES = re.compile(
     r"vertices|triangles|power_law_p_value|method|smoothing(_wavelength)?|(first|last)_mode|repairs"
 )
@@ -139,9 +152,55 @@ class Results:
                 return self._find(row, "." if is_folder else re.split(r"[/\\]", source)[-1])
         return None
 
+    @property
+    def excluded(self) -> BoolArray:
+        """Which rows every study leaves out: those with text in ``exclusion_reason``."""
+        return exclusion_reasons(self.table) != ""
+
+    def excluding(self, rows: ArrayLike, reason: str) -> Results:
+        """These results with some rows, given by position or as a mask, left out for a reason."""
+        return self._with_reason(rows, checked_reason(reason))
+
+    def including(self, rows: ArrayLike) -> Results:
+        """These results with some rows no longer excluded."""
+        return self._with_reason(rows, "")
+
+    def moving(
+        self, row: int, box: Box | tuple[int, int, int, int], *, progress: Progress | None = None
+    ) -> Results:
+        """These results with one row, by position, measured again at x, y, width and height.
+
+        The box counts pixels as the table does. The row is measured as the batch would have, under
+        the same settings and mask. Its ``region`` becomes "moved", and your own columns stay.
+        """
+        from afbfcore.collection.batches import moving  # which builds on this class
+
+        sides = np.asarray(box)
+        if sides.shape != (4,) or sides.dtype.kind not in "iuf" or np.any(sides % 1 != 0):
+            raise InputError("A box is four whole numbers: x, y, width and height.")
+        if len(rows := self._positions(row)) != 1:
+            raise InputError("Move one row at a time.")
+        task = moving.move_task(self, rows[0], Box(*map(int, sides)), Path)
+        return moving.with_cells(self, {rows[0]: moving.moved_cells(self, task, progress)})
+
     def path_of(self, row: int) -> Path:
         """The file of a row, by position: where it was, or where it has moved with the table."""
         return self._find(row, str(self.table["file"].iloc[row]))
+
+    def _with_reason(self, rows: ArrayLike, reason: str) -> Results:
+        reasons = exclusion_reasons(self.table)
+        reasons[self._positions(rows)] = reason
+        return replace(self, table=with_reasons(self.table, reasons))
+
+    def _positions(self, rows: ArrayLike) -> IntArray:
+        given, count = np.ravel(rows), len(self.table)
+        if given.dtype == bool and len(given) == count:
+            return np.flatnonzero(given)
+        if given.size and (given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= count):
+            raise InputError(
+                f"Give rows by their positions, from 0 to {count - 1}, or as one True or False each."
+            )
+        return given.astype(int)
 
     def _find(self, row: int, name: str) -> Path:
         """What a name means from the folder of a row."""
@@ -158,17 +217,21 @@ class Results:
         return next(filter(os.path.exists, candidates()), Path(folder, name))
 
 
-def table_warnings(results: Results) -> list[Caution]:
-    """What goes with any conclusion from a table that is unfinished, or of several versions."""
-    makers = results.table.get("software", ())
-    mixed = version_warnings(makers) if len(set(makers)) > 1 else []
+def table_warnings(results: Results, rows: IntArray | None = None) -> list[Caution]:
+    """What goes with any conclusion from a table that is unfinished, or of several versions.
+
+    Last is a note of how many rows are excluded: of these ``rows``, or else of all.
+    """
+    makers, reasons = results.table.get("software", ()), exclusion_reasons(results.table)
+    others = version_warnings(makers) if len(set(makers)) > 1 else []
+    others += exclusion_notes(reasons if rows is None else reasons[rows])
     if not (left := results.rows_left):
-        return mixed
+        return others
     text = (
         f"The table is unfinished: its run stopped with {left:,} {'row' if left == 1 else 'rows'} "
         "left to compute. Run it again to complete it."
     )
-    return [Caution(text, "unfinished"), *mixed]
+    return [Caution(text, "unfinished"), *others]
 
 
 def read_results(source: Source, *, name: str | None = None) -> Results:
@@ -303,7 +366,7 @@ def _typed_table(cells: DataFrame) -> DataFrame:
 def _typed(name: str, cells: Series) -> Series:
     if name not in _TEXT and (numbers := _numbers(cells)) is not None:
         return numbers
-    if name in SUBJECT | _VERDICT and (cells == "NA").all():
+    if name in (*SUBJECT, *_VERDICT, EXCLUSION) and (cells == "NA").all():
         return cells.str[:0]  # as R writes a column that is empty
     return cells.map(from_text) if cells.str.startswith("'").any() else cells
 

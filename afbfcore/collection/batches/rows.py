@@ -11,16 +11,18 @@ import numpy as np
 
 from afbfcore._kept import kept
 from afbfcore._types import BoolArray, FloatArray, IntArray, Spacing
+from afbfcore.collection.batches.entries import Entry, Resolve
+from afbfcore.collection.batches.manifest import _BLANKS
+from afbfcore.collection.batches.opening import open_entry
 from afbfcore.collection.batches.results import Results
 from afbfcore.collection.conditions import SAME_SIDE, SAME_SPACING, Conditions
 from afbfcore.errors import Caution, InputError
-from afbfcore.io import read_image, read_mask
+from afbfcore.io import read_image
 from afbfcore.io.scan import known_pixels, same_spacing
 from afbfcore.io.tables import folded
 from afbfcore.io.text import parse_number
-from afbfcore.mammography import tissue_mask
 from afbfcore.region import Box
-from afbfcore.study import MaskedImage, prepare
+from afbfcore.study import MaskedImage
 from afbfcore.study.resampling import at_spacing
 
 if TYPE_CHECKING:
@@ -35,6 +37,7 @@ _OPTIONAL = (
     *(
         "warning_columns",
         "note_codes",
+        "breast_faces",
         "spacing_row",
         "spacing_column",
         "file_spacing_row",
@@ -42,14 +45,18 @@ _OPTIONAL = (
         *Box._fields,
     ),
 )
+# The columns of mini-MIAS's list, whose films count as mammograms whatever they look like.
+_OF_MIAS = {"label", "severity", "tissue", "radius"}
 
 
 def measured_rows(results: Results, *columns: str) -> IntArray:
-    """The positions of the rows with no error and a number in each of these columns."""
+    """The positions of the rows with no error, no exclusion, and a number in these columns."""
     table = results.table
     sound = (table["error"] == "").to_numpy()
     if not sound.any():
         raise InputError(f"No region could be analysed. The first: {table['error'].iloc[0]}")
+    if not (sound := sound & ~results.excluded).any():
+        raise InputError("Every row that was analysed is excluded. Include some again.")
     for column in columns:
         sound = sound & np.isfinite(numbers(table, column))
     if not sound.any():
@@ -101,16 +108,36 @@ def spacing_of(results: Results, row: int, name: str = "spacing") -> Spacing | N
     return (float(down), float(across)) if down > 0 and across > 0 else None
 
 
+def entry_of(results: Results, row: int, resolve: Resolve) -> Entry:
+    """What the batch knew of a row's image, as far as the table tells."""
+    table = results.table.iloc[[row]]
+    mask, label, faces = (words(table, name)[0] for name in ("mask", "mask_label", "breast_faces"))
+    number = parse_number(label)
+    spacing = "file_spacing" if results.settings.common_spacing else "spacing"
+    return Entry(
+        table["file"].iloc[0],
+        resolve(results.path_of(row)),
+        mask=resolve(results._find(row, mask)) if mask and mask.lower() not in _BLANKS else None,
+        mask_label=None if number is None else int(number),
+        frame=frame_of(results, row) if words(table, "frame")[0] else None,
+        spacing=spacing_of(results, row, spacing),
+        is_mammogram=True if faces or _OF_MIAS.issubset(table) else None,
+    )
+
+
+def measured_image(results: Results, row: int, resolve: Resolve) -> MaskedImage:
+    """A row's image as the batch had it: under its mask, and at the common spacing."""
+    return open_entry(entry_of(results, row, resolve), results.settings).image
+
+
 def mask_of(results: Results, row: int, resolve: Callable[[Path], Path]) -> BoolArray | None:
     """The mask that a row was measured under. None if it was the one its image gets by default."""
-    if name := words(results.table, "mask")[row]:
-        path = results._find(row, name)
-        label = parse_number(words(results.table, "mask_label")[row])
-        return read_mask(resolve(path), label=None if label is None else int(label))
-    if results.settings.region not in ("whole", "tissue"):
-        return None
-    scan = read_image(resolve(results.path_of(row)), frame=frame_of(results, row))
-    return scan.mask if results.settings.region == "whole" else tissue_mask(known_pixels(scan))
+    settings = results.settings
+    is_own = settings.without_muscle or settings.region in ("whole", "tissue")
+    if is_own or entry_of(results, row, resolve).mask:
+        image = measured_image(results, row, resolve)
+        return image.usable() if image.mask is None else image.mask
+    return None
 
 
 def resampled_image(
@@ -120,9 +147,7 @@ def resampled_image(
     own, common = spacing_of(results, row, "file_spacing"), results.settings.common_spacing
     if not (own and common) or same_spacing(own, (common, common)):
         return None
-    scan = read_image(resolve(results.path_of(row)), frame=frame_of(results, row))
-    mask = mask_of(results, row, resolve)
-    return at_spacing(prepare(scan, mask="auto" if mask is None else mask, spacing=own), common)
+    return measured_image(results, row, resolve)
 
 
 def region_reader(

@@ -20,6 +20,8 @@ _FEWEST_PAIRS = 3
 _OTHER_REGIONS = {
     "lesion": "squares about lesions",
     "given": "regions from the table",
+    "moved": "regions that were moved",
+    "nipple": "squares behind the nipple",
     "tile": "tiles",
     "whole": "whole images",
     "tissue": "whole breasts",
@@ -107,7 +109,8 @@ def compare_sides(results: Results, feature: str = "hurst_index") -> SideCompari
 def departures(results: Results) -> list[Caution]:
     """How the rows that `compare_sides` uses differ from those of the published study."""
     table, found = results.table, []
-    rows = np.flatnonzero((table["error"] == "") & np.isin(words(table, "side"), SIDES))
+    is_used = (table["error"] == "") & ~results.excluded
+    rows = np.flatnonzero(is_used & np.isin(words(table, "side"), SIDES))
     kinds, widths = words(table, "region")[rows], numbers(table, "width")[rows]
     size, size_mm = results.settings.size or DEFAULT_SIZE, results.settings.size_mm
     others = Counter(

@@ -68,6 +68,7 @@ def build_library(
     ----------
     Section 5 of the paper under `invert_topothesy` (Richard, 2018).
     """
+    asked = None if rows is None else np.intersect1d(np.arange(len(results.table)), rows)
     rows, sheets, thinned = reference_rows(results, rows, sheet)
     conditions, warnings = table_rows.shared_conditions(results, rows, light)
     table = results.table.iloc[rows]
@@ -98,7 +99,7 @@ def build_library(
             "not be read again. Put them back, or beside the table, and build the library again."
         )
         warnings.append(Caution(text, MISSING_PICTURES))
-    warnings += table_warnings(results)
+    warnings += table_warnings(results, None if asked is None else asked.astype(int))
     return Library(tuple(references), conditions, warnings=(*warnings, *thinned))
 
 
@@ -109,7 +110,7 @@ def reference_rows(
     table = results.table
     rows = table_rows.measured_rows(results, "apparent_h", "topothesy_index")
     if wanted is not None and not len(rows := np.intersect1d(rows, wanted).astype(int)):
-        raise InputError("None of the rows asked for was analysed.")
+        raise InputError("None of the rows asked for was analysed and is included.")
     named = table_rows.words(table, sheet or table_rows.find_column(table, "sheet") or "file")
     sheets = np.where(named == "", table["file"], named)[rows]
     if len(rows) <= MOST_REFERENCES:
