@@ -18,13 +18,13 @@ SIGNIFICANCE = 0.05
 INDICES = {"a1": 1.0, "a2": 2.0, "a_max": np.inf}
 """The anisotropy indices by their columns, each with its p."""
 
-GREY_BINS, BINNED_PERCENTILES = 32, (1, 99)
+GREY_BINS, BINNED_DEVIATIONS = 32, 3
+_BINS = f"{GREY_BINS} equal bins over the region's mean ± {BINNED_DEVIATIONS} standard deviations"
 BINNING = (
-    f"For the entropy and the co-occurrences, a region's grey levels fall into {GREY_BINS} equal "
-    "bins between its own percentiles {} and {}, with the rest in the end bins; pairs of unmasked "
-    "pixels are counted both ways at a distance of 1 pixel, and each figure is the mean over 0°, "
-    "45°, 90° and 135°."
-).format(*BINNED_PERCENTILES)
+    f"For the entropy and the co-occurrences, grey levels fall into {_BINS}, with the rest in the "
+    "end bins; pairs of unmasked pixels are counted both ways at a distance of 1 pixel, and each "
+    "figure is the mean over 0°, 45°, 90° and 135°."
+)
 
 Subject = Literal["variations", "analysis", "region", "breast", "comparators", "mesh"]
 """What a quantity is read from: a `Variations`, an `Analysis`, a `Measurement`, a batch's
@@ -183,9 +183,6 @@ def _ends(column: str, label: str, help: str, ends: Callable[[Any], Any]) -> Ite
         )
 
 
-_BINS = "{} equal bins between the region's percentiles {} and {}".format(
-    GREY_BINS, *BINNED_PERCENTILES
-)
 _PAIRS = f"In {_BINS}; at a distance of 1 pixel; the mean over 0°, 45°, 90° and 135°."
 _COMPARATORS = (
     _comparator(

@@ -16,6 +16,7 @@ NOW = afbf.__version__
 
 def batch(source, output, **options):
     names = ("region", "size", "spacing", "topothesy_scale")
+    names += "count", "without_muscle", "comparators"
     chosen = {name: options.pop(name) for name in names if name in options}
     settings = BatchSettings(analysis=options.pop("analysis", QUICK), **chosen)
     return run_batch(source, output, settings=settings, **{"workers": 0} | options)

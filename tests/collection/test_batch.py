@@ -218,7 +218,7 @@ def test_the_list_of_mini_mias(tmp_path):
     assert list(films.table.file) == ["mdb001.pgm", "mdb002.pgm", "mdb003.pgm"]
     assert list(films.table.region[:2]) == ["densest"] * 2
     assert films.settings.size == 512
-    assert "no-position" in films.table.warning_codes[0]
+    assert "no-position" not in films.table.warning_codes[0]
 
 
 def test_all_meshes_get_the_band_of_the_smallest(folder, tmp_path):

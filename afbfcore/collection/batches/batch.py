@@ -208,5 +208,5 @@ def list_source(
     if kind == "image" and source.suffix.lower() not in (".csv", ".tsv"):
         return Listing(source.parent, [Entry(source.name, source)])
     if kind == "mias":
-        return list_mias(source, resolve, by_film=settings.region == "densest")
+        return list_mias(source, resolve, by_film=bool(settings._squares))
     return list_table(source, resolve)

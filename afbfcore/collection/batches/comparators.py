@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.quantities import BINNED_PERCENTILES, GREY_BINS
+from afbfcore.quantities import BINNED_DEVIATIONS, GREY_BINS
 
 _ANGLES = np.radians([0, 45, 90, 135])
 
@@ -27,29 +27,25 @@ class GreyLevels(NamedTuple):
 
 
 def grey_levels(pixels: FloatArray, used: BoolArray) -> GreyLevels:
-    """Of the pixels that are ``used``, binned as `quantities.BINNING` says."""
+    """Of the pixels that are ``used``, binned as `quantities.BINNING` says.
+
+    Bins that follow the region's own spread suit grey levels of any depth and unit.
+    """
     from skimage.measure import shannon_entropy
 
-    bins = binned(pixels, used)
-    entropy = float(shannon_entropy(bins[used]))
-    return GreyLevels(*_moments(pixels[used]), entropy, *co_occurrence(bins, GREY_BINS))
-
-
-def binned(pixels: FloatArray, used: BoolArray) -> NDArray[np.uint8]:
-    """Each pixel's bin, from 0. One that is not used gets the bin after the last.
-
-    A fixed number of bins suits grey levels of any unit, and percentiles keep a few specks from
-    squeezing the tissue into one of them.
-    """
     values = pixels[used].astype(float)
-    low, high = np.percentile(values, BINNED_PERCENTILES)
-    if low == high:
-        low, high = values.min(), values.max()
+    if not np.ptp(values):
+        return GreyLevels(0.0, math.nan, math.nan, 0.0, 0.0, math.nan, 1.0)
+    values -= values.mean()
+    largest = np.abs(values).max()  # so that no square overflows or vanishes
+    sd = float(largest * (values / largest).std())
+    scores = values / sd
+    squares = scores**2
+    skewness, kurtosis = float((squares * scores).mean()), float((squares**2).mean()) - 3
     bins = np.full(pixels.shape, GREY_BINS, np.uint8)
-    # Whole grey levels lie on the edges of bins, and a change of unit must not tip them over.
-    places = (values - low) / ((high - low) or 1) * GREY_BINS + 1e-9
-    bins[used] = places.clip(0, GREY_BINS - 1)
-    return bins
+    bins[used] = ((scores / BINNED_DEVIATIONS + 1) / 2 * GREY_BINS).clip(0, GREY_BINS - 1)
+    entropy = float(shannon_entropy(bins[used]))
+    return GreyLevels(sd, skewness, kurtosis, entropy, *co_occurrence(bins, GREY_BINS))
 
 
 def co_occurrence(bins: NDArray[np.uint8], levels: int) -> tuple[float, float, float]:
@@ -63,18 +59,3 @@ def co_occurrence(bins: NDArray[np.uint8], levels: int) -> tuple[float, float, f
         for name in ("contrast", "correlation", "homogeneity")
     )
     return contrast, correlation, homogeneity
-
-
-def _moments(values: FloatArray) -> tuple[float, float, float]:
-    if not np.ptp(values):
-        return 0.0, math.nan, math.nan
-    scores = values - values.mean(dtype=float)
-    largest = np.abs(scores).max()  # so that no power overflows, whatever the unit
-    scores /= largest
-    squares = scores**2
-    variance = squares.mean()
-    skewness, kurtosis = (
-        (squares * scores).mean() / variance**1.5,
-        (squares**2).mean() / variance**2,
-    )
-    return float(largest * np.sqrt(variance)), float(skewness), float(kurtosis - 3)

@@ -11,6 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from afbfcore.collection.batches.breast import BreastOrientation
 from afbfcore.collection.batches.results import (
     RECORD_COLUMNS,
     SUBJECT,
@@ -24,12 +25,14 @@ from afbfcore.errors import InputError
 from afbfcore.io.table_writing import AsStored, from_text, writable
 from afbfcore.io.tables import cell_text, has_more_than_cells, parquet_types, read_stored_rows
 from afbfcore.io.text import is_missing, parse_number
+from afbfcore.quantities import QUANTITIES, cells_of
 from afbfcore.region import Box
 
 Cells = Mapping[str, Any]
 """A row of the new table."""
 
 _REGION = ("file", *Box._fields, "mask", "mask_label")
+_OF_BREASTS = ("breast_faces", *cells_of("breast", BreastOrientation()))
 # A spreadsheet saves as few as three digits. An estimate made again may differ in its last ones.
 _ROUNDING, _REPEATING = 5e-3, 1e-6
 
@@ -71,6 +74,13 @@ class EarlierTable:
     def measured_files(self) -> set[str]:
         measured = (row for row in self._rows if self._text(row, "format"))
         return {self._text(row, "file") for row in measured if not self._has_failed(row)}
+
+    def make_way(self, estimates: Collection[str]) -> None:
+        """Rename the user's columns whose names the new table needs, as in a table of files."""
+        for name in self.added_columns(()).keys() & estimates:
+            if (new := f"input_{name}") not in self._places:
+                self._places = {new if old == name else old: at for old, at in self._places.items()}
+                self._types = self._types | {new: self._types.get(name, str)}
 
     def added_columns(self, columns: Collection[str]) -> dict[str, tuple[str | None, Any]]:
         """The user's columns that are not among these, each with the one before it and its type."""
@@ -149,11 +159,15 @@ class EarlierTable:
     def _estimates(self) -> set[str]:
         # Beside images alone, "area" is a name that the user is free to take.
         has_images, has_meshes = (name in self._places for name in ("apparent_h", "vertices"))
-        return {
+        named = {
             name
             for name in self._places
             if is_estimate(name, of_images=has_images or not has_meshes, of_meshes=has_meshes)
         }
+        # So is that of a column which the run was not asked for, or its release did not yet have.
+        if not any(found.comparators for found in self.settings if found):
+            named -= {name for name, one in QUANTITIES.items() if one.subject == "comparators"}
+        return named if named.issuperset(_OF_BREASTS[-2:]) else named - set(_OF_BREASTS)
 
     def _has_failed(self, row: Sequence[Any]) -> bool:
         numbers = (self._text(row, name) for name in ("apparent_h", "vertices"))

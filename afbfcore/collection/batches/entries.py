@@ -11,7 +11,7 @@ from typing import Any
 
 from afbfcore._types import Spacing
 from afbfcore.collection.batches.contents import Content
-from afbfcore.errors import InputError
+from afbfcore.errors import Caution, InputError
 from afbfcore.io import limits, mias
 from afbfcore.io.formats import SNIFFED_BYTES
 from afbfcore.io.images import IMAGE_SUFFIXES, image_format
@@ -53,12 +53,16 @@ class Entry:
 
 @dataclass(frozen=True, slots=True)
 class RowTask:
-    """A worker's task: one row. ``contents`` are those of the image and its mask in its key."""
+    """A worker's task: one row. ``contents`` are those of the image and its mask in its key.
+
+    ``tile`` is a box that a survey gave it, and ``cautions`` how that departs from what was asked.
+    """
 
     key: str
     entry: Entry
     contents: tuple[Content, ...]
     tile: Box | None = None
+    cautions: tuple[Caution, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,13 @@ import dataclasses
 from typing import Any, NamedTuple
 
 from afbfcore._types import Shape, Spacing
+from afbfcore.collection.batches.breast import breast_faces
 from afbfcore.collection.batches.entries import Entry
 from afbfcore.collection.batches.settings import BatchSettings
 from afbfcore.io import read_image
 from afbfcore.io.sources import ReadError
 from afbfcore.region import Box
-from afbfcore.study import MaskedImage, prepare
+from afbfcore.study import MaskedImage, prepare, without_muscle
 from afbfcore.study.resampling import at_spacing, box_at
 
 _MASKS = {"whole": "none", "tissue": "tissue"}
@@ -24,6 +25,7 @@ class Opened(NamedTuple):
     cells: dict[str, Any]
     spacing: Spacing | None
     shape: Shape
+    faces: str
 
     def box(self, given: Box) -> Box:
         """Where a box that a table gives, in the file's pixels, lies on the image."""
@@ -55,12 +57,15 @@ def open_entry(entry: Entry, settings: BatchSettings) -> Opened:
         reason = f"Its mask, {error.name}, cannot be used. {error.reason}"
         raise ReadError(entry.path.name, reason, error.may_pass) from None
     cells = {"side": scan.side, "view": scan.view, "patient": scan.patient}
+    faces = breast_faces(stored)
+    if settings.without_muscle and image.is_mammogram:
+        image = dataclasses.replace(without_muscle(image), automatic_mask=image.automatic_mask)
     if settings.common_spacing:
-        image = at_spacing(stored, settings.common_spacing)
+        image = at_spacing(image, settings.common_spacing)
     cells |= _spacing_cells("spacing", image.spacing)
     if settings.common_spacing:
         cells |= _spacing_cells("file_spacing", stored.spacing)
-    return Opened(image, cells, stored.spacing, (len(scan.pixels), scan.pixels.shape[1]))
+    return Opened(image, cells, stored.spacing, (len(scan.pixels), scan.pixels.shape[1]), faces)
 
 
 def _spacing_cells(name: str, spacing: Spacing | None) -> dict[str, Any]:

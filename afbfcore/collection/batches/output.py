@@ -100,6 +100,7 @@ class Output:
         ours, lost = set(columns), list[str]()
         spent = None
         for donor in self._donors:
+            donor.make_way(ours.difference(carried))
             added, pairs = donor.added_columns(ours), donor.match(rows(), carried, waiting)
             columns = _with_added(columns, added)
             cells = {number: donor.own_cells(at, added) for number, at in pairs.items()}

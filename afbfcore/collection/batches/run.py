@@ -25,11 +25,10 @@ from afbfcore.collection.batches.versions import SOFTWARE, UNSIGNED, version_war
 from afbfcore.collection.jobs.journal import Journal
 from afbfcore.errors import Caution, InputError
 from afbfcore.io.sources import ReadError, stamp_of
-from afbfcore.region import Box
 
 # The table is rewritten during a run, at most this often and for at most this share of the time.
 _REWRITE_SECONDS, _REWRITE_SHARE = 1.0, 0.02
-# Finding tiles and counting vertices is quick beside the estimates.
+# Placing squares and counting vertices is quick beside the estimates.
 _SHARE_OF_SURVEY = 0.05
 _SIGNED = {"software": SOFTWARE}
 
@@ -144,7 +143,7 @@ class BatchRun:
         return sorted(left.values(), key=turn)
 
     def _apply_survey(self) -> None:
-        """Cut images into their tiles, and give all meshes one band."""
+        """Cut images into their squares, and give all meshes one band."""
         found = {
             task.key: answer
             for task in self._tasks
@@ -161,8 +160,8 @@ class BatchRun:
             if task.entry.is_mesh:  # a new band makes a new key, so two bands never mix
                 return [dataclasses.replace(task, key=f"{task.key} {self._settings.band}")]
             return [
-                dataclasses.replace(task, key=f"{task.key} {box}", tile=Box(*box))
-                for box in found[task.key]
+                dataclasses.replace(task, key=f"{task.key} {list(box)}", tile=box, cautions=said)
+                for box, said in map(worker.read_square, found[task.key])
             ]
 
         self._tasks = [part for task in self._tasks for part in parts(task)]

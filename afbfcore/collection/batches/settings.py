@@ -62,7 +62,7 @@ class BatchSettings(Schema):
         beside mini-MIAS's lesions.
     count
         How many densest squares, or squares behind the nipple, to place in each image. They do not
-        overlap, and an image gets fewer if no more fit.
+        overlap, and an image gets fewer if no more fit. With more than one, "auto" is "densest".
     without_muscle
         Leave the pectoral muscle out of each mammogram's mask.
     comparators
@@ -179,6 +179,13 @@ class BatchSettings(Schema):
             self._side_at((common, common))
             if self.analysis.acquisition:
                 self.analysis.acquisition._check((common, common))
+
+    @property
+    def _squares(self) -> str:
+        """Where every image gets its squares, if it does: "densest" or "nipple"."""
+        if self.region == "auto" and self.count > 1:
+            return "densest"
+        return self.region if self.region in ("densest", "nipple") else ""
 
     def _side_at(self, spacing: Spacing | None) -> int:
         """The side of squares and tiles, in pixels of an image that has this spacing."""

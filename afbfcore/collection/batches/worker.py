@@ -6,13 +6,14 @@ import functools
 from typing import Any
 
 from afbfcore import surfaces
+from afbfcore.collection.batches.breast import breast_orientation
 from afbfcore.collection.batches.comparators import grey_levels
 from afbfcore.collection.batches.contents import Content, unchanged
 from afbfcore.collection.batches.entries import Entry, RowTask
 from afbfcore.collection.batches.opening import Opened, image_of, open_entry
 from afbfcore.collection.batches.settings import BatchSettings
 from afbfcore.collection.jobs.runner import task_progress
-from afbfcore.errors import Caution, InputError
+from afbfcore.errors import Caution, InputError, Note
 from afbfcore.io import read_mesh
 from afbfcore.outline import Outline
 from afbfcore.quantities import cells_of, note_cells, warning_cells
@@ -28,11 +29,12 @@ def needs_survey(settings: BatchSettings, task: RowTask) -> bool:
     """Whether the file must be opened before its rows can be laid out."""
     if task.entry.is_mesh:
         return settings.band is None
-    return settings.region == "tiles" and not (task.entry.box or task.entry.centre)
+    has_several = settings.region == "tiles" or bool(settings._squares and settings.count > 1)
+    return has_several and not (task.entry.box or task.entry.centre)
 
 
-def survey(settings: BatchSettings, task: RowTask) -> list[Box] | tuple[int, int]:
-    """The tiles of an image, or the band that a mesh would get on its own."""
+def survey(settings: BatchSettings, task: RowTask) -> list[list[Any]] | tuple[int, int]:
+    """An image's squares, each for `read_square`; or the band that a mesh would get on its own."""
     if task.entry.path and task.entry.is_mesh:
         with unchanged(task.contents):
             mesh = read_mesh(task.entry.path)
@@ -40,7 +42,21 @@ def survey(settings: BatchSettings, task: RowTask) -> list[Box] | tuple[int, int
         vertices = surfaces.repair_mesh(*mesh).vertices
         return surfaces.default_band(len(vertices))
     image = _opened(task, settings).image
-    return placement.tiles(image, settings._side_at(image.spacing))
+    size = settings._side_at(image.spacing)
+    if settings.region == "tiles":
+        return [list(box) for box in placement.tiles(image, size)]
+    if settings._squares == "densest":  # with no mask, they keep to no tissue, as one does not
+        image = image.with_mask(image.usable())
+    return [
+        [*box, *([str(one), one.code, isinstance(one, Note)] for one in cautions)]
+        for box, cautions in placement.squares(image, settings._squares, size, settings.count)
+    ]
+
+
+def read_square(stored: list[Any]) -> placement.Placed:
+    """From a journal, which holds its box and then its cautions."""
+    cautions = ((Note if is_note else Caution)(text, code) for text, code, is_note in stored[4:])
+    return Box(*stored[:4]), tuple(cautions)
 
 
 def analyze(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
@@ -61,7 +77,7 @@ def analyze_region(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
     try:
         kind, box, warnings = _place(task, opened, settings)
         row |= {"region": kind, **box._asdict(), "frame": image.frame}
-        if task.entry.is_lesion and kind != "lesion":
+        if task.entry.is_lesion and kind != "lesion" and not settings._squares:
             warnings += (_NO_POSITION,)
         found = measure(
             image, Outline(box), settings.analysis, warnings=warnings, progress=task_progress
@@ -69,6 +85,8 @@ def analyze_region(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
     except InputError as error:
         return row | {"error": str(error)}
     row |= found.estimates_at(settings.topothesy_scale)
+    row["breast_faces"] = opened.faces
+    row |= cells_of("breast", breast_orientation(found.analysis.fit, opened.faces))
     if settings.comparators:
         row |= cells_of("comparators", grey_levels(*image.cut(Outline(box))))
     return row | warning_cells(found.warnings) | note_cells(found.notes)
@@ -95,12 +113,14 @@ def _place(
 ) -> tuple[str, Box, tuple[Caution, ...]]:
     entry, image = task.entry, opened.image
     if task.tile:
-        return "tile", task.tile, ()
+        return settings._squares or "tile", task.tile, task.cautions
     if entry.box:
         return "given", opened.box(entry.box), ()
     if entry.centre:
         centre = opened.point(entry.centre)
         return "lesion", *placement.about_lesion(image, centre, settings._side_at(image.spacing))
+    if settings.region == "nipple":
+        return "nipple", *placement.squares(image, "nipple", settings._side_at(image.spacing))[0]
     if settings.region == "densest" or (settings.region == "auto" and image.automatic_mask):
         size = settings._side_at(image.spacing)
         return "densest", *placement.densest(image, size, in_tissue=False)
