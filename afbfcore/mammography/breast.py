@@ -20,6 +20,8 @@ _FLAT_SPREAD = 0.02  # a background this even is no part of a texture
 _BORDER_ZONE = 0.1  # film borders lie this near the edge
 _NECK = 0.03  # half the width of what may join a label or a strip to the breast
 _SKIN_GLOW = 0.04  # how far the faintest tissue reaches beyond the rough cut
+_RAGGED_ROWS = 4  # a film is scanned a little askew
+_MOST_FRONT_CUT = 0.7  # of the chest wall's length
 _LEAST_BACKGROUND = 0.01  # of the image's area
 _LEAST_ROUGHNESS_RATIO = 3.5  # tissue against background; fat against gland stays under 3
 _WEIGHT_OF_CONVEXITY = 6.0  # settles the polarity where noise makes both sides as rough
@@ -138,11 +140,33 @@ def chest_wall(inside: BoolArray) -> tuple[int, float]:
 
     It is the side along which the breast is cut off straight.
     """
-    shares = []
+    cuts = _straight_cuts(inside)
+    turns = max(range(4), key=lambda turns: cuts[turns][0])
+    return turns, cuts[turns][1]
+
+
+def overflows(inside: BoolArray) -> bool:
+    """Whether the picture cuts the breast off in front nearly as widely as at the chest wall."""
+    cuts, (turns, _) = _straight_cuts(inside), chest_wall(inside)
+    return cuts[turns - 2][0] > _MOST_FRONT_CUT * cuts[turns][0]
+
+
+def _straight_cuts(inside: BoolArray) -> list[tuple[int, float]]:
+    """For each quarter turn, the rows that end on the left side: their number, and their share."""
+    cuts = []
     for turns in range(4):
         turned = np.rot90(inside, turns)
         first = np.argmax(turned, axis=1)[turned.any(axis=1)]
         on_wall = first <= first.min() + max(0.01 * max(inside.shape), 1)
-        shares.append((on_wall.sum(), on_wall.mean()))
-    turns = max(range(4), key=lambda turns: shares[turns][0])
-    return turns, float(shares[turns][1])
+        cuts.append((int(on_wall.sum()), float(on_wall.mean())))
+    return cuts
+
+
+def depth_under_skin(inside: BoolArray, turns: int) -> FloatArray:
+    """Where the film cuts the body off, at the chest wall and at either end, there is no skin."""
+    turned = np.rot90(inside, turns)
+    body = np.logical_or.accumulate(turned[:, ::-1], axis=1)[:, ::-1]
+    rows = np.flatnonzero(body.any(axis=1))
+    trim = min(_RAGGED_ROWS, (rows[-1] - rows[0]) // 2)
+    body = body[np.clip(np.arange(len(body)), rows[0] + trim, rows[-1] - trim)]
+    return np.rot90(distance_inside(body), -turns)

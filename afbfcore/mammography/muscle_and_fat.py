@@ -6,7 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.mammography.breast import chest_wall, distance_inside
+from afbfcore.mammography.breast import chest_wall, depth_under_skin
+from afbfcore.mammography.edges import Edge
 from afbfcore.region import SMALLEST_SIDE
 
 # Along its edge, the muscle is brighter than what lies beside it at this share of the points.
@@ -18,31 +19,19 @@ _FAT_PERCENTILE = 10  # even a dense breast has this much fat at each depth
 _DEPTHS = 16
 # The outer share of the area, where the breast thins fast. It is left dark: it is no even texture.
 _RIM = 0.4
-_RAGGED_ROWS = 4  # a film is scanned a little askew
 
 
 def fat_level(levels: FloatArray, inside: BoolArray) -> FloatArray:
     """How bright each pixel would be if it held only fat. It rises with depth under the skin."""
     if inside.sum() < _DEPTHS:
         return np.zeros_like(levels)
-    depth = _depth_under_skin(inside)
+    depth = depth_under_skin(inside, chest_wall(inside)[0])
     depths, values = depth[inside], levels[inside]
     layers = np.array_split(np.argsort(depths), _DEPTHS)[int(_RIM * _DEPTHS) :]
     darkest = [np.percentile(values[layer], _FAT_PERCENTILE) for layer in layers]
     # A layer that is brighter than a deeper one owes that to gland, and not to thickness.
     fat = np.minimum.accumulate(darkest[::-1])[::-1]
     return np.interp(depth, [depths[layer].mean() for layer in layers], fat)
-
-
-def _depth_under_skin(inside: BoolArray) -> FloatArray:
-    """Where the film cuts the body off, at the chest wall and at either end, there is no skin."""
-    turns, _ = chest_wall(inside)
-    turned = np.rot90(inside, turns)
-    body = np.logical_or.accumulate(turned[:, ::-1], axis=1)[:, ::-1]
-    rows = np.flatnonzero(body.any(axis=1))
-    trim = min(_RAGGED_ROWS, (rows[-1] - rows[0]) // 2)
-    body = body[np.clip(np.arange(len(body)), rows[0] + trim, rows[-1] - trim)]
-    return np.rot90(distance_inside(body), -turns)
 
 
 def muscle_and_folds(levels: FloatArray, inside: BoolArray) -> BoolArray:
@@ -73,10 +62,9 @@ def _muscle_edge(smooth: FloatArray, breast: BoolArray) -> tuple[float, float, f
         return 0.0, 1.0, 1.0
     width = np.linspace(0.1, 0.9, 48)[:, None, None] * columns
     height = np.linspace(0.15, 0.85, 48)[None, :, None] * rows
-    along = np.linspace(0.1, 0.9, 32)
-    at = np.broadcast_arrays((height * along).astype(int), (width * (1 - along)).astype(int))
-    down, right = (np.gradient(smooth, axis=axis)[tuple(at)] for axis in (0, 1))
-    fall = -(right * height + down * width) / np.hypot(width, height)
+    lines = Edge.arcs(width, height, np.linspace(0.1, 0.9, 32))
+    at = lines.pixels(breast.shape)
+    fall = lines.fall(*(slope[at] for slope in np.gradient(smooth)))
     # The skin line falls off too, but it has no tissue beyond it.
     beyond = breast[at[0], np.minimum(at[1] + columns // 12, columns - 1)]
     agreement = ((fall > 0) & beyond).mean(axis=-1)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from afbfcore._types import FloatArray
 from afbfcore.errors import InputError
-from afbfcore.mammography.breast import chest_wall
+from afbfcore.mammography.breast import chest_wall, overflows
 from afbfcore.mammography.thumbnail import block_means, block_side
 from afbfcore.model.angular import wrap
 
@@ -28,7 +28,9 @@ def facing(mask: ArrayLike) -> Facing:
     if tissue.ndim != 2 or not tissue.any() or tissue.all():
         raise InputError("The mask shows no breast against a background, so it faces no way.")
     shares = block_means(tissue, block_side(tissue.shape))
-    return get_args(Facing)[chest_wall(shares >= shares.max() / 2)[0]]
+    if overflows(inside := shares >= shares.max() / 2):
+        raise InputError("The breast runs off both sides of the picture: either may be its front.")
+    return get_args(Facing)[chest_wall(inside)[0]]
 
 
 def as_facing_right(angles: ArrayLike, faces: str) -> FloatArray:

@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-from itertools import product
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.errors import InputError
-from afbfcore.mammography.breast import find_breast
+from afbfcore.mammography.anatomy import Anatomy
 from afbfcore.mammography.muscle_and_fat import fat_level, muscle_and_folds
-from afbfcore.mammography.thumbnail import block_means, thumbnail_of
+from afbfcore.mammography.packing import best_boxes, window_sums
+from afbfcore.mammography.thumbnail import block_means, block_side
 from afbfcore.mammography.tissue import tissue_mask
-from afbfcore.model.checks import boolean_mask, real_image, whole_number
-from afbfcore.region import SMALLEST_SIDE, Box
+from afbfcore.model.checks import boolean_mask, real_image
+from afbfcore.region import Box
 
-_SHRINKING = 0.9
-
-Corner = tuple[int, int]
+_RIM = 0.15  # of the greatest depth under the skin; there the breast thins fast
+_ASIDE = 2.0  # a step to one side of the nipple's line counts as this many steps back
 
 
 def densest_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 512) -> Box:
@@ -47,115 +44,77 @@ def densest_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 
     >>> densest_box(image, np.ones((200, 300)), size=64)
     Box(x=120, y=50, width=64, height=64)
     """
-    return densest_boxes(image, mask, size=size, count=1)[0]
+    return densest_boxes(real_image(image), mask, size=size, count=1)[0]
 
 
-def densest_boxes(image: ArrayLike, mask: ArrayLike | None, *, size: int, count: int) -> list[Box]:
-    """Up to ``count`` squares of one size that do not overlap, the densest first."""
+def nipple_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 512) -> Box:
+    """The square nearest behind the nipple: in the mask, off the muscle and the thinning rim.
+
+    Parameters
+    ----------
+    image, mask
+        A mammogram of a whole breast, and the pixels to use: by default, its `tissue_mask`.
+    size
+        The side in pixels. If no square so large fits, a smaller one is returned.
+
+    Returns
+    -------
+    Box
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[-100:100, 0:150]
+    >>> breast = (np.hypot(x, y) < 90) * np.random.default_rng(0).uniform(1, 1.1, x.shape)
+    >>> box = nipple_box(breast, size=32)
+    >>> box.y < 100 < box.y + 32, 70 < box.x + 32 < 90
+    (True, True)
+    """
     pixels = real_image(image)
-    usable = tissue_mask(pixels) if mask is None else boolean_mask(mask, pixels.shape)
-    density, factor = thumbnail_of(pixels)
-    allowed = block_means(usable & np.isfinite(pixels), factor) == 1
-    if outline := find_breast(density):
+    return nipple_boxes(Anatomy(pixels), pixels, mask, size=size, count=1)[0]
+
+
+def densest_boxes(
+    pixels: FloatArray, mask: ArrayLike | None, *, size: int, count: int
+) -> list[Box]:
+    """Up to ``count`` squares of one size that do not overlap, the densest first."""
+    allowed, anatomy = _usable_blocks(pixels, mask), Anatomy(pixels)
+    density = anatomy.thumbnail
+    if outline := anatomy.outline:
         density = outline.polarity * density
         off_muscle = allowed & ~muscle_and_folds(density, outline.inside)
         allowed = off_muscle if off_muscle.sum() > allowed.sum() / 4 else allowed
         density = density - fat_level(density, outline.inside)
-    return best_boxes(density, allowed, factor, pixels.shape, size, count)
+    # Several squares are crowded out to the breast's bounds, where one seldom goes.
+    if count > 1 and (even := allowed & _even_tissue(anatomy)).sum() > allowed.sum() / 4:
+        allowed = even
+    return best_boxes(partial(window_sums, density), allowed, pixels.shape, size=size, count=count)
 
 
-def best_boxes(
-    merit: FloatArray,
-    allowed: BoolArray,
-    factor: int,
-    shape: tuple[int, ...],
-    size: int,
-    count: int,
+def nipple_boxes(
+    anatomy: Anatomy, pixels: FloatArray, mask: ArrayLike | None, *, size: int, count: int
 ) -> list[Box]:
-    """The squares of most merit on a thumbnail, at the largest side at which ``count`` fit."""
-    size = whole_number(size, "The size of the square", least=SMALLEST_SIDE, most=10**6)
-    count = whole_number(count, "The number of squares", least=1, most=10**3)
-    boxes: list[Box] = []
-    side = min(size, *shape)
-    while side >= SMALLEST_SIDE and len(boxes) < count:
-        blocks = math.ceil(side / factor)
-        fits = _window_sums(allowed, blocks) == blocks**2
-        fits[(shape[0] - side) // factor + 1 :] = False
-        fits[:, (shape[1] - side) // factor + 1 :] = False
-        corners = _pack(np.where(fits, _window_sums(merit, blocks), -np.inf), blocks, count)
-        if len(corners) > len(boxes):
-            boxes = [Box(column * factor, row * factor, side, side) for row, column in corners]
-        side = int(side * _SHRINKING)
-    if not boxes:
-        raise InputError(f"No square of {SMALLEST_SIDE} pixels or more fits in the tissue.")
-    return boxes
+    """Up to ``count`` squares of one size that do not overlap, the nearest to the nipple first."""
+    offsets = anatomy.nipple.offsets()
+    allowed = _usable_blocks(pixels, mask) & _even_tissue(anatomy)
+
+    def nearness(side: int) -> FloatArray:
+        behind, aside = (window_sums(one, side) / side**2 for one in offsets)
+        # The nipple's line passes well within one square. Several have a wider band.
+        is_behind = np.abs(aside) <= side * (count - 2 / 3)
+        return np.where(is_behind, -np.hypot(behind, _ASIDE * aside), -np.inf)
+
+    return best_boxes(nearness, allowed, pixels.shape, size=size, count=count)
 
 
-def _pack(merit: FloatArray, side: int, count: int) -> list[Corner]:
-    """The best corners in turn; or, if the first ones leave no room, a tight packing, loosened."""
-    corners = _in_turn(merit, side, count)
-    if 0 < len(corners) < count:
-        tight = max((_in_turn(one, side, count) for one in _sweeps(merit)), key=len)
-        if len(tight) > len(corners):
-            corners = _loosened(tight, merit, side)
-    return corners
-
-
-def _in_turn(merit: FloatArray, side: int, count: int) -> list[Corner]:
-    left, corners = merit.copy(), list[Corner]()
-    while len(corners) < count and left.max(initial=-np.inf) > -np.inf:
-        corners.append(_best(left))
-        left[_overlapping(corners[-1], side)] = -np.inf
-    return corners
-
-
-def _sweeps(merit: FloatArray) -> Iterator[FloatArray]:
-    """Merits that fill the room by rows or by columns, from each of its corners."""
-    for order, down, right in product("CF", (1, -1), (1, -1)):
-        rank = np.arange(merit.size).reshape(merit.shape, order=order)  # type: ignore[call-overload]
-        yield np.where(merit > -np.inf, rank[::down, ::right], -np.inf)
-
-
-def _loosened(corners: list[Corner], merit: FloatArray, side: int) -> list[Corner]:
-    """Each square moves to the best place that the others leave, until none gains."""
-    before = None
-    while corners != before:
-        before = corners.copy()
-        for index in range(len(corners)):
-            left = merit.copy()
-            for other in corners[:index] + corners[index + 1 :]:
-                left[_overlapping(other, side)] = -np.inf
-            corners[index] = max(corners[index], _best(left), key=lambda corner: merit[corner])
-    return sorted(corners, key=lambda corner: -merit[corner])
-
-
-def _best(merit: FloatArray) -> Corner:
-    return divmod(int(np.argmax(merit)), merit.shape[1])
-
-
-def _overlapping(corner: Corner, side: int) -> tuple[slice, ...]:
-    return tuple(slice(max(at - side + 1, 0), at + side) for at in corner)
-
-
-def _window_sums(values: np.ndarray, side: int) -> np.ndarray:
-    total = np.pad(values.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
-    return total[side:, side:] - total[:-side, side:] - total[side:, :-side] + total[:-side, :-side]
-
-
-def nipple_boxes(image: ArrayLike, mask: ArrayLike | None, *, size: int, count: int) -> list[Box]:
-    """Up to ``count`` squares of one size that do not overlap, nearest the nipple first."""
-    from afbfcore.mammography.breast import chest_wall
-
-    pixels = real_image(image)
+def _usable_blocks(pixels: FloatArray, mask: ArrayLike | None) -> BoolArray:
     usable = tissue_mask(pixels) if mask is None else boolean_mask(mask, pixels.shape)
-    levels, factor = thumbnail_of(pixels)
-    if (outline := find_breast(levels)) is None:
-        raise InputError("No skin line was found, and so no nipple.")
-    allowed = (block_means(usable & np.isfinite(pixels), factor) == 1) & (outline.depth > 8)
-    allowed &= ~muscle_and_folds(outline.polarity * levels, outline.inside)
-    turns, _ = chest_wall(outline.inside)
-    forward = np.rot90(np.indices(np.rot90(levels, turns).shape)[1], -turns)
-    row, column = _best(np.where(outline.inside, forward, -1.0))
-    rows, columns = np.indices(levels.shape)
-    nearness = -((rows - row) ** 2.0 + (columns - column) ** 2)
-    return best_boxes(nearness, allowed, factor, pixels.shape, size, count)
+    return block_means(usable & np.isfinite(pixels), block_side(pixels.shape)) == 1
+
+
+def _even_tissue(anatomy: Anatomy) -> BoolArray:
+    """The blocks of the breast that are off its rim and wholly off the muscle."""
+    if (breast := anatomy.upright) is None:
+        return np.ones(anatomy.thumbnail.shape, dtype=bool)
+    depth = breast.on_thumbnail(breast.under_skin * breast.inside)
+    even = depth > _RIM * depth.max()
+    return even & (anatomy.muscle.depth() < -1) if anatomy.muscle else even

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore._blocks import to_pixels
-from afbfcore._types import BoolArray
-from afbfcore.mammography.breast import chest_wall, find_breast
+from afbfcore._types import BoolArray, FloatArray
+from afbfcore.mammography.breast import Breast, chest_wall, find_breast
 from afbfcore.mammography.thumbnail import thumbnail_of
 from afbfcore.model.checks import real_image
 
@@ -40,9 +40,9 @@ def tissue_mask(image: ArrayLike) -> BoolArray:
     (True, False)
     """
     pixels = real_image(image)
-    thumbnail, factor = thumbnail_of(pixels)
+    _, factor, outline = outlined(pixels)
     known = np.isfinite(pixels)
-    if (outline := find_breast(thumbnail)) is None:
+    if outline is None:
         return known
     return known & (to_pixels(outline.depth, factor, pixels.shape) > _MARGIN)
 
@@ -66,9 +66,15 @@ def looks_like_mammogram(image: ArrayLike) -> bool:
     >>> looks_like_mammogram(texture * (np.hypot(x, y) < 90)), looks_like_mammogram(texture)
     (True, False)
     """
-    outline = find_breast(thumbnail_of(real_image(image))[0])
+    _, _, outline = outlined(real_image(image))
     if outline is None or outline.convexity < _LEAST_CONVEXITY or not outline.inside.any():
         return False
     inside = outline.inside
     fill = inside.sum() / (inside.any(axis=0).sum() * inside.any(axis=1).sum())
     return bool(fill < _MOST_FILL and chest_wall(inside)[1] > _LEAST_WALL)
+
+
+def outlined(pixels: FloatArray) -> tuple[FloatArray, int, Breast | None]:
+    """The thumbnail, the side of its blocks, and the breast on it."""
+    thumbnail, factor = thumbnail_of(pixels)
+    return thumbnail, factor, find_breast(thumbnail)

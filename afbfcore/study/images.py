@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal, Self, TypeAlias
+from typing import Literal, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,13 @@ from afbfcore.errors import Caution, InputError
 from afbfcore.estimation import Scanner, Settings, estimate_acquisition
 from afbfcore.io import Scan, read_mask
 from afbfcore.io.scan import known_pixels
-from afbfcore.mammography import find_muscle, looks_like_mammogram, tissue_mask
+from afbfcore.mammography import (
+    DOUBTFUL_MUSCLE,
+    NO_MUSCLE,
+    Anatomy,
+    looks_like_mammogram,
+    tissue_mask,
+)
 from afbfcore.outline import Outline
 from afbfcore.schema import Number, Numbers
 
@@ -81,7 +87,14 @@ class MaskedImage:
         return known if self.applied_mask is None else known & self.applied_mask
 
     def with_mask(self, mask: BoolArray | None, *, automatic: bool = False) -> Self:
-        return replace(self, mask=mask, use_mask=True, automatic_mask=automatic)
+        """What was said of the earlier mask goes with it."""
+        kept = tuple(one for one in self.warnings if one not in (DOUBTFUL_MUSCLE, NO_MUSCLE))
+        return replace(self, mask=mask, use_mask=True, automatic_mask=automatic, warnings=kept)
+
+    def require_mammogram(self, part: str) -> FloatArray:
+        if not self.is_mammogram:
+            raise InputError(f"This image is not taken for a mammogram, so it has no {part}.")
+        return self.require_pixels()
 
     def measure_acquisition(self, progress: Progress | None = None) -> Scanner:
         """From all that the mask leaves, and as the file has it: never mirrored."""
@@ -145,6 +158,14 @@ def prepare(
     return image.with_mask(tissue_mask(pixels), automatic=True) if is_masked else image
 
 
-def without_muscle(image: MaskedImage) -> MaskedImage:
-    """The image with the pectoral muscle taken out of its mask."""
-    return image.with_mask(image.usable() & ~find_muscle(image.require_pixels()))
+Image = TypeVar("Image", bound=MaskedImage)
+
+
+def without_muscle(image: Image) -> Image:
+    """A mammogram with the pectoral muscle taken out of the mask that it applies.
+
+    Its warnings say so if no muscle was found, or if the edge is doubtful.
+    """
+    anatomy = Anatomy(image.require_mammogram("pectoral muscle"))
+    masked = image.with_mask(image.usable() & ~anatomy.muscle_mask())
+    return replace(masked, warnings=masked.warnings + anatomy.about_muscle())

@@ -6,7 +6,7 @@ import contextlib
 
 from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation.inputs import bounding_box
-from afbfcore.mammography import densest_box, densest_boxes, nipple_boxes
+from afbfcore.mammography import Anatomy, densest_box, densest_boxes, nipple_boxes
 from afbfcore.outline import centred_box
 from afbfcore.region import Box
 from afbfcore.study.images import MaskedImage
@@ -39,23 +39,35 @@ def densest(image: MaskedImage, size: int = SIZE, *, in_tissue: bool = True) -> 
     """The densest square within the mask. With none, it keeps ``in_tissue`` all the same."""
     mask = image.applied_mask if in_tissue else image.usable()
     box = densest_box(image.require_pixels(), mask, size=size)
-    text = f"No square of {size} pixels fits in the tissue, so this one has {box.width}."
-    return box, (Note(text, "smaller"),) if box.width < size else ()
+    return box, _shortfall([box], size, 1)
 
 
 def squares(image: MaskedImage, where: str, size: int = SIZE, count: int = 1) -> list[Placed]:
     """Up to ``count`` squares of one size that do not overlap: "densest", or at the "nipple"."""
-    if where == "nipple" and not image.is_mammogram:
-        raise InputError("This image is not a mammogram, so it has no nipple.")
-    find = nipple_boxes if where == "nipple" else densest_boxes
-    boxes = find(image.require_pixels(), image.applied_mask, size=size, count=count)
-    side, notes = boxes[0].width, list[Caution]()
+    mask = image.applied_mask
+    if where == "nipple":
+        anatomy = Anatomy(pixels := image.require_mammogram("nipple"))
+        boxes = nipple_boxes(anatomy, pixels, mask, size=size, count=count)
+        notes = anatomy.about_nipple()
+    elif where == "densest":
+        boxes, notes = densest_boxes(image.require_pixels(), mask, size=size, count=count), ()
+    else:
+        raise InputError(f'Squares are placed at "densest" or "nipple", not at {where!r}.')
+    room = "behind the nipple" if where == "nipple" else "in the tissue"
+    return [(box, notes + _shortfall(boxes, size, count, room)) for box in boxes]
+
+
+def _shortfall(
+    boxes: list[Box], size: int, count: int, room: str = "in the tissue"
+) -> tuple[Caution, ...]:
+    side, notes = boxes[0].width, []
     if side < size:
-        text = f"No square of {size} pixels fits in the tissue, so this one has {side}."
-        notes.append(Note(text, "smaller"))
+        one = f"No square of {size} pixels fits {room}, so this one has {side}."
+        several = f"{count} squares of {size} pixels do not fit {room}, so these have {side}."
+        notes.append(Note(one if count == 1 else several, "smaller"))
     if len(boxes) < count:
-        notes.append(Note(f"Only {len(boxes)} of {count} squares fit in the tissue.", "fewer"))
-    return [(box, tuple(notes)) for box in boxes]
+        notes.append(Note(f"There is room {room} for {len(boxes)} of {count} squares.", "fewer"))
+    return tuple(notes)
 
 
 def about_lesion(image: MaskedImage, centre: tuple[int, int], size: int) -> Placed:

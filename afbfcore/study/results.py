@@ -43,6 +43,7 @@ class Task:
             image.mirrored,
             image.spacing,
             image.is_mammogram,
+            image.warnings,
             masked,
         )
 

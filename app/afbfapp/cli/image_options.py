@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from afbfapp.cli.flags import add_flag, flag_value, from_flags, needing_spacing
+from afbfapp.cli.progress import show_warnings
 from afbfapp.samples import sample_at
 from afbfcore import Box, InputError, Settings
 from afbfcore._types import Spacing
 from afbfcore.io import check_writable
 from afbfcore.schema import Numbers, Whole, declared, twins
-from afbfcore.study import SPACING, StudyImage, open_image, placement
+from afbfcore.study import SPACING, StudyImage, open_image, placement, without_muscle
 
 _ROI = Numbers("Region", tuple(map(Whole, Box._fields)))
 
@@ -26,6 +27,12 @@ def add_image_options(parser: argparse.ArgumentParser) -> None:
         help='a file, "tissue" or "none" (default: tissue for a mammogram, else none)',
     )
     group.add_argument("--label", type=int, metavar="N", help="keep only this label of the mask")
+    group.add_argument(
+        "--without-muscle",
+        action="store_true",
+        default=None,
+        help="leave a mammogram's pectoral muscle out of the mask",
+    )
     add_flag(group, "spacing", SPACING)
     group.add_argument("--frame", type=int, metavar="N", help="the slice or page, from 0")
 
@@ -48,7 +55,8 @@ def image_from(arguments: argparse.Namespace) -> StudyImage:
         spacing=spacing_from(arguments),
     )
     # A mask that is off still says where a report's region goes.
-    return replace(image, use_mask=arguments.mask != "none")
+    image = replace(image, use_mask=arguments.mask != "none")
+    return without_muscle(image) if arguments.without_muscle else image
 
 
 def check_output(path: Path, arguments: argparse.Namespace, *others: str | None) -> None:
@@ -73,11 +81,15 @@ def settings_from(arguments: argparse.Namespace, image: StudyImage) -> Settings:
 
 
 def box_from(text: str, image: StudyImage) -> Box:
-    if text == "densest":
-        return placement.densest(image)[0]
+    if text in ("densest", "nipple"):
+        ((box, notes),) = placement.squares(image, text)
+        show_warnings(notes)
+        return box
     try:
         box = Box(*_ROI.parse(text))
     except InputError:
-        raise InputError(f"--roi takes X,Y,WIDTH,HEIGHT in whole numbers, not {text!r}.") from None
+        raise InputError(
+            f'--roi takes X,Y,WIDTH,HEIGHT in whole numbers, "densest" or "nipple", not {text!r}.'
+        ) from None
     box.slices(image.shape)
     return box

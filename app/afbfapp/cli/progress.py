@@ -7,6 +7,8 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 
+from afbfcore.errors import Note
+
 _BAR_WIDTH = 30
 _TERMINAL_SECONDS, _LOG_SECONDS = 0.1, 5.0
 
@@ -42,7 +44,7 @@ def show_progress(label: str, *, quiet: bool = False) -> Iterator[Callable[[floa
 
 def show_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        print(f"{'Note' if isinstance(warning, Note) else 'Warning'}: {warning}", file=sys.stderr)
 
 
 def _duration(seconds: float) -> str:

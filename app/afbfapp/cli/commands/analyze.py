@@ -4,6 +4,7 @@ A mammogram is analysed within its tissue mask. The numbers are those of the Ana
 
   afbf analyze scan.dcm --roi 200,700,512,512 --steps 16 --json
   afbf analyze scan.dcm --roi densest --twin twin.tif --keep-above 2mm
+  afbf analyze scan.dcm --roi nipple --without-muscle
 """
 
 from __future__ import annotations
@@ -35,7 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--roi",
         metavar="X,Y,WIDTH,HEIGHT",
-        help='in pixels from the top left corner, or "densest" (default: the whole image)',
+        help='in pixels from the top left corner; or "densest", or "nipple" for the square behind '
+        "it (default: the whole image)",
     )
     parser.add_argument("--json", action="store_true", help="print every estimate as JSON")
     parser.add_argument("--figure", type=Path, metavar="OUT", help="plots, as .png, .svg or .pdf")

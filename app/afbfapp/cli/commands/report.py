@@ -35,7 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--roi",
         action="append",
         metavar="X,Y,WIDTH,HEIGHT",
-        help="a region of the image; may be repeated (default: the page's first region)",
+        help='a region of the image, or "densest" or "nipple"; may be repeated '
+        "(default: the page's first region)",
     )
     twin_options.add_keep_above(parser)
     add_flags(parser, Settings())
@@ -72,7 +73,7 @@ def _holds_work(path: Path) -> bool:
 
 
 def _from_study(arguments: argparse.Namespace) -> Study:
-    for_images = ("roi", "mask", "label", "spacing", "frame", *declared(Settings))
+    for_images = ("roi", "mask", "label", "without_muscle", "spacing", "frame", *declared(Settings))
     if any(getattr(arguments, name) is not None for name in for_images):
         raise InputError(
             "A study has its own regions, masks and settings: leave those options out."

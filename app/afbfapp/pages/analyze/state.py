@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from afbfcore import Box, InputError, Outline, Scanner, Settings
+from afbfcore import Box, InputError, Outline, Scanner, Settings, tissue_mask
 from afbfcore._types import BoolArray
 from afbfcore.estimation import TERMS, MethodName
+from afbfcore.mammography import NO_MUSCLE
 from afbfcore.outline import brushed, centred_box
 from afbfcore.schema import declared, with_values
 from afbfcore.study import (
@@ -24,6 +25,7 @@ from afbfcore.study import (
     StudyImage,
     View,
     placement,
+    without_muscle,
 )
 
 if TYPE_CHECKING:
@@ -242,6 +244,15 @@ class Review:
         mask[outline.box.slices(mask.shape)][outline.inside()] = keep
         return self.with_mask(mask)
 
+    def without_muscle(self) -> Review:
+        """From the image's mask, even one that is off; or from its tissue, if it has none."""
+        image = self.require_image()
+        pixels = image.require_mammogram("pectoral muscle")
+        masked = image.with_mask(tissue_mask(pixels) if image.mask is None else image.mask)
+        if NO_MUSCLE in (masked := without_muscle(masked)).warnings:
+            raise InputError(f"{NO_MUSCLE} If you see one, take it out with the brush.")
+        return self._with_shown(masked).with_view(show_mask=True)
+
     def _mask_or_all(self) -> BoolArray:
         image = self.require_image()
         return np.ones(image.shape, bool) if image.mask is None else image.mask
@@ -293,9 +304,13 @@ class Review:
         moved = min(getattr(box, start), room - length)
         return self.with_box(box._replace(**{start: moved, side: length}))
 
-    def in_densest(self) -> Review:
+    def square(self, where: str) -> placement.Placed:
+        """A square as large as the selected region: the "densest", or behind the "nipple"."""
         size = max(self.region.outline.box[2:]) if self.region else placement.SIZE
-        return self.with_box(placement.densest(self.require_image(), size)[0])
+        return placement.squares(self.require_image(), where, size)[0]
+
+    def in_densest(self) -> Review:
+        return self.with_box(self.square("densest")[0])
 
     def covering_image(self) -> Review:
         rows, columns = self.require_image().shape

@@ -52,13 +52,20 @@ def image_panel(form: Form[Review], jobs: Jobs, files: Files) -> ipywidgets.Widg
             escape(_origin(review.image)) if review.image else "Open an image, or pick a sample."
         )
 
+    def behind_nipple() -> None:
+        box, notes = form.store.value.square("nipple")
+        form.store.edit(lambda review: review.with_box(box))
+        if notes:
+            form.banner.info(" ".join(notes))
+
     credit, no_map = note(), ipywidgets.HTML()
     shortcuts = [
-        form.button("", edit, icon=icon, help=help)
-        for edit, icon, help in (
-            (Review.in_densest, "bullseye", "Place the region in the densest tissue"),
-            (Review.covering_image, "expand", "Stretch the region over the whole image"),
-            (Review.without_region, "trash", "Remove the region"),
+        button("", act, icon=icon, help=help)
+        for act, icon, help in (
+            (form.edit(Review.in_densest), "bullseye", "Place the region in the densest tissue"),
+            (form.action(behind_nipple), "map-marker", "Place the region behind the nipple"),
+            (form.edit(Review.covering_image), "expand", "Stretch the region over the whole image"),
+            (form.edit(Review.without_region), "trash", "Remove the region"),
         )
     ]
     panes = (_Pane(form, jobs, slot).viewer for slot in (0, 1))

@@ -56,6 +56,11 @@ def mask_menu(form: Form[Review], files: Files) -> Controls:
         row(applied, form.control("study.view.show_mask", undoable=False)),
         row(
             button("Find the tissue", form.action(files.find_tissue)),
+            form.button(
+                "Leave out the muscle",
+                Review.without_muscle,
+                help="Take the pectoral muscle of an oblique view out of the mask",
+            ),
             form.button("Clear", lambda review: review.with_mask(None)),
         ),
         note("Correct it with the two brushes above the image, or with the selected region:"),
