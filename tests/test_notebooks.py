@@ -62,6 +62,15 @@ CLAIMS = {
         "folded.power_law_p_value < 0.001 < 0.05 < found.power_law_p_value",
         "folded.hurst > 1",
     ],
+    "10-cohort": [
+        "plain.p_value < 0.001 and directions.p_value > 0.05",
+        "np.allclose(np.less(null_studies(4, 0.8), 0.05).mean(axis=1), [0.3, 0.05], atol=0.04)",
+        "abs(pair.difference - truth) < 0.01 < plain.differences.difference.abs().max() + truth",
+        "(added.auc > added.auc_best_comparator).all() and (added.auc_gain_low < 0).all()",
+        "(added.auc_comparators < added.auc_best_comparator).any()",
+        "ranking.quantity.iloc[-1] == 'a2' and ranking.icc.iloc[-1] < 0.5",
+        "abs(degrees.mean()) < 30 and abs(axial) > 70",
+    ],
 }
 
 MOVE_EVERY_CONTROL = """
