@@ -27,6 +27,8 @@ from afbfcore.collection.papers.building import build_library
 from afbfcore.collection.papers.file import load_library, save_library
 from afbfcore.collection.papers.library import Library, SheetMatch, SheetRanking
 from afbfcore.collection.papers.reference import Reference
+from afbfcore.collection.statistics.groups import GroupComparison, compare_groups
+from afbfcore.collection.statistics.repeatability import Repeatability, repeatability
 
 __all__ = [
     "AffinityAgreement",
@@ -34,10 +36,12 @@ __all__ = [
     "BatchSummary",
     "Conditions",
     "Dataset",
+    "GroupComparison",
     "LesionStudy",
     "Library",
     "NoveltyModel",
     "Reference",
+    "Repeatability",
     "Results",
     "RocCurve",
     "SheetMatch",
@@ -46,6 +50,7 @@ __all__ = [
     "Unusualness",
     "affinity_agreement",
     "build_library",
+    "compare_groups",
     "compare_sides",
     "fit_novelty",
     "fit_thresholds",
@@ -53,6 +58,7 @@ __all__ = [
     "load_novelty",
     "measure_acquisition",
     "read_results",
+    "repeatability",
     "run_batch",
     "save_library",
     "save_novelty",

@@ -65,16 +65,16 @@ def hurst(fits: Sequence[Labelled[FitResult]]) -> Chart:
 def topothesy(fit: FitResult) -> Chart:
     interval = fit.has_intervals and fit.topothesy_interval
     curve = _steps(fit.field.topothesy, interval, "", theme.TOPOTHESY)
-    return _topothesy_chart([curve], fit.field.scale, fit.spacing)
+    return topothesy_chart([curve], fit.field.scale, fit.spacing)
 
 
 def topothesies(fields: Sequence[Labelled[Field]], spacing: Spacing | None = None) -> Chart:
     """Of fields that state τ at one scale, in pixels of this spacing."""
     curves = [_steps(field.topothesy, None, label, colour) for label, colour, field in fields]
-    return _topothesy_chart(curves, fields[0].value.scale, spacing) if fields else Chart(TOPOTHESY)
+    return topothesy_chart(curves, fields[0].value.scale, spacing) if fields else Chart(TOPOTHESY)
 
 
-def _topothesy_chart(curves: Sequence[Series], scale: float, spacing: Spacing | None) -> Chart:
+def topothesy_chart(curves: Sequence[Series], scale: float, spacing: Spacing | None) -> Chart:
     """In thousands or thousandths and so on, since long numbers would cover a polar plot."""
     power = 3 * int(np.floor((np.log10(_radii(curves)[1]) + 0.5) / 3))
 

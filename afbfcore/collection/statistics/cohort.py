@@ -1,0 +1,227 @@
+"""The rows of a table that a statistic may use, and the subject of each."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from afbfcore._types import FloatArray, IntArray
+from afbfcore.collection.batches import rows as cells
+from afbfcore.collection.batches.results import EXCLUSION, Results, table_warnings
+from afbfcore.errors import Caution, InputError
+from afbfcore.quantities import CARDS, COMPARATORS, QUANTITIES
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+FEWEST_SUBJECTS = 3
+IN_PICTURE, IN_BREAST, FACES = "orientation_degrees", "breast_orientation_degrees", "breast_faces"
+
+Found = TypeVar("Found")
+Names = str | Sequence[str]
+
+
+def listed(names: Names | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(dict.fromkeys(names or ()))
+
+
+def title_of(column: str) -> str:
+    return QUANTITIES[column].label if column in QUANTITIES else column
+
+
+def is_axial(column: str) -> bool:
+    """Whether a column holds directions in degrees, of which 90 and −90 are the same."""
+    return column.endswith("_degrees")
+
+
+def as_vectors(values: FloatArray, axial: bool) -> FloatArray:
+    """One column, or for directions the cosine and the sine of the doubled angle."""
+    doubled = 2 * np.radians(values)
+    return np.column_stack([np.cos(doubled), np.sin(doubled)] if axial else [values])
+
+
+def direction_of(vectors: FloatArray) -> FloatArray:
+    return np.degrees(np.arctan2(vectors[..., 1], vectors[..., 0])) / 2
+
+
+def turn(degrees: FloatArray) -> FloatArray:
+    """A difference of two directions, the short way round."""
+    return (degrees + 90) % 180 - 90
+
+
+def numbered(*columns: np.ndarray) -> IntArray:
+    """A number from 0 for each distinct combination of these columns."""
+    codes = np.zeros(len(columns[0]), int)
+    for column in columns:
+        names, own = np.unique(column, return_inverse=True)
+        codes = np.unique(codes * len(names) + own, return_inverse=True)[1]
+    return codes
+
+
+def means_by(codes: IntArray, values: FloatArray) -> FloatArray:
+    """The mean of each column of ``values`` over the rows of each number."""
+    return sums_by(codes, values) / np.bincount(codes)[:, None]
+
+
+def sums_by(codes: IntArray, values: FloatArray) -> FloatArray:
+    sums = np.zeros((codes.max() + 1, *values.shape[1:]))
+    np.add.at(sums, codes, values)
+    return sums
+
+
+def check_varies(values: FloatArray, axial: bool, title: str) -> None:
+    vectors = as_vectors(values, axial)
+    if np.ptp(vectors, axis=0).max() <= 1e-12 * np.abs(vectors).max():
+        raise InputError(f"{title} is constant: it is {values[0]:g} in every row.")
+
+
+def each_that_serves(
+    quantities: Sequence[str], study: Callable[[str], Found]
+) -> tuple[dict[str, Found], list[Caution]]:
+    """One quantity that cannot be studied is left out with a warning, unless none can."""
+    found, errors = {}, {}
+    for name in quantities:
+        try:
+            found[name] = study(name)
+        except InputError as error:
+            errors[name] = error
+    if not found:
+        raise errors[quantities[0]]
+    return found, [
+        Caution(f"{title_of(name)} is left out. {error}", "left-out", (name,))
+        for name, error in errors.items()
+    ]
+
+
+def usual_quantities(table: DataFrame) -> list[str]:
+    """The figures of a region or a mesh that the table holds, then its comparators."""
+    ours = [one.column for one in CARDS if one.format != "test" and not one.follows]
+
+    def is_held(name: str) -> bool:
+        return name in table and table[name].dtype.kind in "iuf" and table[name].notna().any()
+
+    if is_held(IN_BREAST):
+        ours[ours.index(IN_PICTURE)] = IN_BREAST
+    return list(filter(is_held, [*ours, "hurst", "amplitude", *COMPARATORS]))
+
+
+class Cohort:
+    """A table without the rows that failed or were excluded. ``rows`` are their places in it."""
+
+    def __init__(self, source: DataFrame | Results) -> None:
+        import pandas as pd
+
+        self.results = source if isinstance(source, Results) else None
+        table = source.table if isinstance(source, Results) else source
+        if not isinstance(table, pd.DataFrame):
+            raise InputError("The table must be a pandas DataFrame, or what read_results gives.")
+        self.table = table.rename(columns=str).infer_objects()
+        if self.table.columns.has_duplicates:
+            twice = self.table.columns[self.table.columns.duplicated()][0]
+            raise InputError(f'Two columns are headed "{twice}".')
+        # In a table of the user's own, a column "error" may hold standard errors.
+        has_failures = self.has("error") and not self.is_numeric("error")
+        self.errors = self.words("error") if has_failures else np.full(len(table), "")
+        self.reasons = self.words_if_any(EXCLUSION)
+        self.rows = np.flatnonzero((self.errors == "") & (self.reasons == ""))
+        if not len(self.rows):
+            why = "every row failed or is excluded" if len(table) else "it has no rows"
+            raise InputError(f"There is nothing to study in this table: {why}.")
+        self.table = self.table.iloc[self.rows]
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def has(self, name: str) -> bool:
+        return cells.find_column(self.table, name) is not None
+
+    def column(self, name: str) -> str:
+        """The table's own spelling of a heading."""
+        if not isinstance(name, str):
+            raise InputError(f"A column is named by text, not by {name!r}.")
+        if found := cells.find_column(self.table, name):
+            return found
+        if name == cells.SUBFOLDER and self.has("file"):
+            return name
+        advice = " Run the batch with comparators." if name in COMPARATORS else ""
+        raise InputError(f'The table has no column "{name}".{advice}')
+
+    def is_numeric(self, name: str) -> bool:
+        return self.has(name) and self.table[self.column(name)].dtype.kind in "iuf"
+
+    def numbers(self, name: str) -> FloatArray:
+        """NaN for whatever is not finite."""
+        values = cells.numbers(self.table, self.column(name))
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def words(self, name: str) -> np.ndarray:
+        found = cells.words(self.table, name := self.column(name))
+        return (np.where(self.table[name].isna(), "", found) if self.has(name) else found).astype(
+            str
+        )
+
+    def words_if_any(self, name: str) -> np.ndarray:
+        return self.words(name) if self.has(name) else np.full(len(self), "")
+
+    def levels(self, name: str) -> list[str]:
+        """A column's distinct values: in the order of a categorical column, or else sorted."""
+        words = self.words(name)
+        order = self.table[self.column(name)].reset_index(drop=True) if self.has(name) else None
+        if order is not None and (self.is_numeric(name) or order.dtype == "category"):
+            return list(filter(None, dict.fromkeys(words[order.sort_values().index].tolist())))
+        return sorted(filter(None, set(words.tolist())), key=lambda word: (word.casefold(), word))
+
+    def quantities(self, asked: Names | None) -> list[str]:
+        names = listed([self.column(name) for name in listed(asked)])
+        if not (names := names or usual_quantities(self.table)):
+            raise InputError("Name the column to study: the table holds none of our estimates.")
+        return names
+
+    def subjects(self, columns: Sequence[str]) -> tuple[IntArray, list[Caution]]:
+        """A number for each row's subject. With no subject, its file or itself stands for one."""
+        names = [self.words(column) for column in columns]
+        is_unknown = names[0] == "" if names else np.ones(len(self), bool)
+        files = self.words_if_any("file")
+        alone = np.where(is_unknown & (files == ""), np.arange(len(self)), -1)
+        codes = numbered(*names, np.where(is_unknown, files, ""), alone)
+        if not is_unknown.any():
+            return codes, []
+        stand_in = "file" if (files[is_unknown] != "").all() else "row"
+        lack = f"{is_unknown.sum():,} rows have no {columns[0]}" if names else "No subject is named"
+        text = (
+            f"{lack}, so each {stand_in} counts as a subject of its own. "
+            "If several come from one, the intervals are too narrow."
+        )
+        return codes, [Caution(text, "no-subject")]
+
+    def warnings(self) -> list[Caution]:
+        """What is amiss with the table as a whole."""
+        if self.results is None:
+            return []
+        found = table_warnings(self.results)
+        with contextlib.suppress(InputError):  # meshes have no size
+            found += cells.shared_conditions(self.results, self.rows)[1]
+        return found
+
+    def warnings_about(self, quantity: str, rows: IntArray) -> list[Caution]:
+        """What is amiss with one column in these rows."""
+        found, about = [], (quantity,)
+        if quantity in QUANTITIES and quantity not in COMPARATORS:
+            warned = self.words_if_any("warning_columns")[rows]
+            if count := sum(QUANTITIES[quantity].is_among(cell.split()) for cell in warned):
+                text = (
+                    f"{title_of(quantity)} has a warning in {count:,} of the {len(rows):,} "
+                    "regions. They take part unless they are excluded."
+                )
+                found.append(Caution(text, "warned-rows", about))
+        ways = (set(self.words_if_any(name)[rows]) - {""} for name in (FACES, "side"))
+        if quantity == IN_PICTURE and len(next(filter(None, ways), set())) > 1:
+            text = (
+                "Left and right breasts are mirror images, so their orientations in the picture "
+                f"do not pool. Use {title_of(IN_BREAST)} ({IN_BREAST})."
+            )
+            found.append(Caution(text, "mirrored", about))
+        return found
