@@ -19,6 +19,14 @@ def take_all(page: Page) -> None:
     page.get_by_placeholder("Select: text").fill("kind = paper and Apparent H > 0.075")
     page.keyboard.press("Enter")
     shoot(page, "collection")
+    page.get_by_role("button", name="Review").click()
+    for place in 3, 9:
+        page.locator(".afbf-tiles > div").nth(place).click()
+        page.get_by_role("button", name="Exclude").click()
+        page.get_by_role("menuitem", name="Artefact").click()
+    shoot(page, "collection-review")
+    for _ in range(2):
+        page.get_by_role("button", name="Undo").click()
     page.get_by_role("button", name="Papers").click()
     page.locator(".afbf-matches img").first.wait_for()
     shoot(page, "collection-papers")

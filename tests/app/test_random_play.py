@@ -14,6 +14,7 @@ import afbfapp
 import afbfcore as afbf
 from afbfapp import access
 from afbfapp.framework import Keeper, replaced
+from afbfapp.pages.collection.columns import Columns
 from afbfapp.pages.design.formula import Formula
 from afbfcore import Box, InputError, Outline
 from afbfcore.model import Custom
@@ -125,11 +126,11 @@ class Collection:
             self.files.append(write_cohort(folder / str(count), count))
         self.edits = [
             setter("explore.x", "a1", "mean_hurst"),
-            setter("explore.colour", "side", None),
+            setter("explore.colour", "side", "", None),
             setter("lesions.index", "a1", "a_max"),
             setter("papers.light", 45, ""),
             setter("papers.count", 2, None),
-            setter("view", "Explore", "Left and right"),
+            setter("view", "Explore", "Review", "Left and right"),
             lambda state, rng: state.with_setting("steps", rng.choice([2, 4])),
             lambda state, rng: state.with_setting("spacing", rng.choice([0.0065, None])),
             lambda state, rng: state.with_setting(rng.choice(["size", "size_mm"]), 32),
@@ -137,7 +138,22 @@ class Collection:
             lambda state, rng: state.with_setting("acquisition", rng.choice(SCANNERS)),
             lambda state, rng: state.with_preset(rng.choice(["Lesions", "Papers"])),
             lambda state, rng: state.with_thresholds(sorted(rng.random() for _ in range(4))),
+            setter("sheet.only", "all", "excluded"),
+            *[self.review] * 6,
         ]
+
+    def review(self, state, rng):
+        table, edits = Columns(state.run.origin.results, state.run), state.edits
+        rows = rng.sample(range(6), 2)
+        change = rng.choice(
+            [
+                lambda: edits.excluding(table, rows, rng.choice(["torn", "é, =1"])),
+                lambda: edits.including(table, rows),
+                lambda: edits.moving(table, rows[0], Box(rng.choice([3, 99]), 0, 48, 64)),
+                lambda: edits.putting_back(table, range(6)),
+            ]
+        )
+        return replace(state, edits=change())
 
     def begin(self, user):
         user.page.load(self.files[0])

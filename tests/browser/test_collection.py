@@ -140,6 +140,32 @@ def test_ten_thousand_rows_sort_scroll_and_answer_the_keyboard(page, tmp_path):
     assert page.locator('.afbf-grid [role="row"]').count() < 40
 
 
+def test_a_contact_sheet_excludes_and_moves_rows_by_keyboard(page):
+    press(page, "Review")
+    sheet, chosen = page.get_by_role("listbox"), page.locator('.afbf-tiles [aria-selected="true"]')
+    sheet.press("End")
+    expect(chosen).to_have_attribute("aria-posinset", "10000")
+    expect(chosen.locator("image")).to_be_visible()
+    assert page.locator(".afbf-tiles > div").count() < 60 and fits_the_window(page)
+    page.keyboard.press("x")
+    page.keyboard.type("A fold")
+    page.keyboard.press("Enter")
+    expect(chosen).to_contain_text("Excluded: A fold")
+    page.keyboard.press("ArrowLeft")
+    page.keyboard.press("Enter")
+    wait_for_page(page, "Analyze")
+    left = page.get_by_role("spinbutton", name="x", exact=True)
+    expect(left).to_have_value("128")
+    left.fill("100")
+    press(page, "Move the row here")
+    expect(chosen).to_contain_text("moved at 100, 0")
+    expect(page.get_by_text("1 excluded · 1 moved")).to_be_visible()
+    for key in "b", "ArrowRight", "i":
+        page.keyboard.press(key)
+    expect(page.locator(".afbf-tiles > div").nth(-2)).to_contain_text("tile at 128, 0")
+    expect(chosen).to_contain_text("tile at 192, 0")
+
+
 def test_the_two_studies_of_a_cohort_fit_the_window(page):
     press(page, "Left and right")
     expect(page.get_by_text("5000 patients with both sides")).to_have_count(3)

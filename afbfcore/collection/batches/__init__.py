@@ -1,6 +1,7 @@
 """Batch runs: from a folder or a table of files to a table of results."""
 
 from afbfcore.collection.batches.acquisition import Survey, list_sources, survey_scanner
+from afbfcore.collection.batches.amending import write_amended
 from afbfcore.collection.batches.batch import follow_batch, known_rows, list_source, other_work
 from afbfcore.collection.batches.exclusions import (
     EXCLUSION,

@@ -47,7 +47,7 @@ def with_reasons(table: DataFrame, reasons: np.ndarray) -> DataFrame:
     """A copy with these in one column. A new one stands with the user's own, before "side"."""
     names = list(table.columns)
     own = list(filter(is_exclusion_column, names))
-    table = table.drop(columns=own)
+    table = table.drop(columns=own).copy()  # in few blocks, or pandas warns of the insertion
     place = next((names.index(name) for name in (*own, "side") if name in names), len(names))
     table.insert(place, own[0] if own else EXCLUSION, reasons.astype(str))
     return table

@@ -52,7 +52,7 @@ def moved_cells(results: Results, task: RowTask, progress: Progress | None) -> d
 
 def with_cells(results: Results, changes: Mapping[int, Mapping[str, Any]]) -> Results:
     """With some cells of some rows replaced. The table keeps its columns, if it has estimates."""
-    table = results.table.copy(deep=False)
+    table = results.table.copy()
     names = list(dict.fromkeys(name for cells in changes.values() for name in cells))
     kinds = result_columns({}, names, ["software"])
     has_estimates = "apparent_h" in table
@@ -62,9 +62,10 @@ def with_cells(results: Results, changes: Mapping[int, Mapping[str, Any]]) -> Re
         if name not in table:
             if has_estimates:
                 continue
+            table = table.copy()
             table.insert(list(table).index("error"), name, blank)
         column = table[name].astype(object).where(table[name].notna(), blank).to_numpy(copy=True)
         for row, cells in changes.items():
             column[row] = blank if cells.get(name) is None else cells[name]
         table[name] = column.tolist()
-    return replace(results, table=table)
+    return replace(results, table=table.copy())  # in few blocks again

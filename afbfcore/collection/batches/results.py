@@ -198,7 +198,7 @@ class Results:
             return np.flatnonzero(given)
         if given.size and (given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= count):
             raise InputError(
-                f"Give rows by their positions, from 0 to {count - 1}, or as one True or False each."
+                f"Give rows by their positions, from 0 to {count - 1}, or as True or False each."
             )
         return given.astype(int)
 

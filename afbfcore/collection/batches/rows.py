@@ -38,6 +38,7 @@ _OPTIONAL = (
         "warning_columns",
         "note_codes",
         "breast_faces",
+        "warnings",
         "spacing_row",
         "spacing_column",
         "file_spacing_row",
@@ -45,8 +46,6 @@ _OPTIONAL = (
         *Box._fields,
     ),
 )
-# The columns of mini-MIAS's list, whose films count as mammograms whatever they look like.
-_OF_MIAS = {"label", "severity", "tissue", "radius"}
 
 
 def measured_rows(results: Results, *columns: str) -> IntArray:
@@ -108,6 +107,11 @@ def spacing_of(results: Results, row: int, name: str = "spacing") -> Spacing | N
     return (float(down), float(across)) if down > 0 and across > 0 else None
 
 
+def is_of_mias(table: DataFrame) -> bool:
+    """Whether it has the columns that mini-MIAS's list gives."""
+    return {"label", "severity", "tissue", "radius"}.issubset(table)
+
+
 def entry_of(results: Results, row: int, resolve: Resolve) -> Entry:
     """What the batch knew of a row's image, as far as the table tells."""
     table = results.table.iloc[[row]]
@@ -121,7 +125,7 @@ def entry_of(results: Results, row: int, resolve: Resolve) -> Entry:
         mask_label=None if number is None else int(number),
         frame=frame_of(results, row) if words(table, "frame")[0] else None,
         spacing=spacing_of(results, row, spacing),
-        is_mammogram=True if faces or _OF_MIAS.issubset(table) else None,
+        is_mammogram=True if faces or is_of_mias(table) else None,
     )
 
 

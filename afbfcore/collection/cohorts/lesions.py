@@ -11,7 +11,13 @@ import scipy
 
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 from afbfcore.collection.batches.results import Results, table_warnings
-from afbfcore.collection.batches.rows import measured_rows, numbers, shared_conditions, words
+from afbfcore.collection.batches.rows import (
+    is_of_mias,
+    measured_rows,
+    numbers,
+    shared_conditions,
+    words,
+)
 from afbfcore.collection.cohorts.normal_law import FEWEST_REGIONS, fit_normal_law
 from afbfcore.collection.cohorts.novelty import NoveltyModel, fit_novelty
 from afbfcore.collection.cohorts.roc import RocCurve, measure_roc, out_of_fold, patient_folds
@@ -161,8 +167,12 @@ def _labelled_rows(
         raise InputError(f'Say which label in "{label}" means normal. The labels are: {found}.')
     codes = words(results.table, "warning_codes")[rows]
     placed = np.array(["no-position" not in text.split() for text in codes])
+    is_by_film = results.settings.region in ("densest", "nipple")
+    if is_by_film and is_of_mias(results.table):  # they were asked for, and so bear no warning
+        kinds, findings = (words(results.table, name)[rows] for name in ("region", "label"))
+        placed &= (findings == "NORM") | (kinds != results.settings.region)
     text = f"Lesions left out because no region is placed on them: {np.sum(~placed)}."
-    if results.settings.region == "densest":
+    if is_by_film:
         text += " To measure them, run again with automatic regions."
     warnings = [] if placed.all() else [Caution(text, "no-position")]
     return rows[placed], labels[placed], labels[placed] != wanted, warnings

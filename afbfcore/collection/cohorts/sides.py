@@ -9,10 +9,11 @@ import numpy as np
 from scipy import special
 
 from afbfcore._types import FloatArray, IntArray
+from afbfcore.collection.batches.moving import MOVED
 from afbfcore.collection.batches.results import Results, table_warnings
 from afbfcore.collection.batches.rows import measured_rows, numbers, words
 from afbfcore.collection.batches.settings import DEFAULT_SIZE
-from afbfcore.errors import Caution, InputError
+from afbfcore.errors import Caution, InputError, Note
 
 SIDES = ("left", "right")
 STUDY_STEPS = 16
@@ -20,7 +21,6 @@ _FEWEST_PAIRS = 3
 _OTHER_REGIONS = {
     "lesion": "squares about lesions",
     "given": "regions from the table",
-    "moved": "regions that were moved",
     "nipple": "squares behind the nipple",
     "tile": "tiles",
     "whole": "whole images",
@@ -111,6 +111,8 @@ def departures(results: Results) -> list[Caution]:
     table, found = results.table, []
     is_used = (table["error"] == "") & ~results.excluded
     rows = np.flatnonzero(is_used & np.isin(words(table, "side"), SIDES))
+    moved = rows[words(table, "region")[rows] == MOVED]
+    rows = np.setdiff1d(rows, moved)
     kinds, widths = words(table, "region")[rows], numbers(table, "width")[rows]
     size, size_mm = results.settings.size or DEFAULT_SIZE, results.settings.size_mm
     others = Counter(
@@ -139,4 +141,6 @@ def departures(results: Results) -> list[Caution]:
             f"and {STUDY_STEPS} in the published study."
         )
         found.append(Caution(text, "other-steps"))
+    if len(moved):
+        found.append(Note(f"Regions that were moved by hand: {len(moved):,}.", "moved-rows"))
     return found

@@ -91,6 +91,7 @@ def save_menu(
     makers: Callable[[State], Mapping[str, Callable[[], File | Lacking]]],
     *,
     label: str = "Save",
+    compact: bool = False,
 ) -> SaveMenu:
     """A menu of downloads. Each is made in the background, and asks jobs for their `result`."""
     worker = Worker(form.store)
@@ -109,7 +110,7 @@ def save_menu(
     def show(state: State) -> None:
         menu.entries, menu.busy = list(makers(state)), worker.busy
 
-    menu = SaveMenu(label, form.action(save))
+    menu = SaveMenu(label, form.action(save), compact=compact)
     form.follow(show)
     return menu
 

@@ -110,16 +110,22 @@ def _check_size(name: str, size: int) -> None:
 
 
 class SaveMenu(anywidget.AnyWidget):
-    """A menu of downloads, or a plain button if there is only one."""
+    """A menu of downloads, or a plain button if there is only one.
+
+    A ``compact`` one puts entries such as "Results (CSV)" and "Results (Excel)" on one line.
+    """
 
     _esm = script("save_menu.js")
 
     label = traitlets.Unicode().tag(sync=True)
     entries = traitlets.List(traitlets.Unicode()).tag(sync=True)
     busy = traitlets.Bool(False).tag(sync=True)
+    compact = traitlets.Bool(False).tag(sync=True)
 
-    def __init__(self, label: str, on_pick: Callable[[str], object]) -> None:
-        super().__init__(label=label)
+    def __init__(
+        self, label: str, on_pick: Callable[[str], object], *, compact: bool = False
+    ) -> None:
+        super().__init__(label=label, compact=compact)
         self.on_msg(lambda _, message, __: on_pick(message["entry"]))
 
     def offer(self, file: File) -> None:

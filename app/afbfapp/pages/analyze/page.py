@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,7 @@ from afbfapp.pages.analyze.exports import Exports
 from afbfapp.pages.analyze.files import Files
 from afbfapp.pages.analyze.jobs import Jobs
 from afbfapp.pages.analyze.keeping import ReviewKeeping
+from afbfapp.pages.analyze.loan import Loan, Source
 from afbfapp.pages.analyze.panels import menus
 from afbfapp.pages.analyze.panels.comparison import comparison_panel
 from afbfapp.pages.analyze.panels.estimates import estimates_panel, headline
@@ -61,7 +63,9 @@ class AnalyzePage(Page[Review]):
             menu("Settings", lambda form: menus.settings_menu(form, files)),
             menu("Study", lambda form: menus.study_menu(form, files, exports)),
         ]
+        self._loan = Loan(form)
         outputs = [
+            self._loan.button,
             *([self._design_button(studio, exports)] if studio else []),
             CopyPython(exports.python, self.banner),
             save_menu(form, lambda _: exports.menu),
@@ -109,6 +113,10 @@ class AnalyzePage(Page[Review]):
     def use_novelty(self, model: NoveltyModel | None) -> None:
         """Say under the estimates how unusual this model finds the selected region."""
         self._files.use_novelty(model)
+
+    def _lend(self, source: Source, take: Callable[[Box], object]) -> None:
+        """The image just loaded is a row's of Collection, which will ``take`` another box."""
+        self._loan.begin(source, take)
 
     def _tabs(self, jobs: Jobs) -> ipywidgets.Widget:
         panels = {

@@ -38,10 +38,18 @@ _FEW_VALUES = 6
 def regions(table: Columns, x: str | None, y: str | None, colour: str | None) -> Cloud:
     if colour and table.is_numeric(colour) and len(table.distinct(colour)) > _FEW_VALUES:
         shading = Shading.by_value(table.numbers(colour))
+    elif colour:
+        shading = Shading.by_group(table.words(colour))
     else:
-        shading = Shading.by_group(table.words(colour or "file"))
+        shading = Shading(np.zeros(len(table), int), [theme.CATEGORIES[0]])
     across, up = (table.numbers(axis) if axis else np.full(len(table), np.nan) for axis in (x, y))
     return Cloud(Frame("Regions", axes=(label_of(x or ""), label_of(y or ""))), across, up, shading)
+
+
+def included(cloud: Cloud, table: Columns) -> Cloud:
+    """Without the points of the excluded rows."""
+    x, y = (np.where(table.excluded, np.nan, values) for values in (cloud.x, cloud.y))
+    return replace(cloud, x=x, y=y)
 
 
 def counts(cloud: Cloud, axis: str, selection: IntArray) -> Chart:

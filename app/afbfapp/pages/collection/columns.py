@@ -7,6 +7,7 @@ import operator
 import re
 import threading
 import unicodedata
+from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache
@@ -16,11 +17,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from afbfapp import access
-from afbfcore import InputError
+from afbfcore import Box, InputError
 from afbfcore._types import BoolArray, IntArray
 from afbfcore.charts import written
 from afbfcore.collection import Results
-from afbfcore.collection.batches import RECORD_COLUMNS, SUBJECT, is_own_column, rows
+from afbfcore.collection.batches import (
+    RECORD_COLUMNS,
+    SUBJECT,
+    exclusion_reasons,
+    is_exclusion_column,
+    is_own_column,
+    rows,
+)
 from afbfcore.collection.papers import small_picture
 from afbfcore.io import folded, parse_number
 from afbfcore.quantities import CARDS, QUANTITIES
@@ -28,6 +36,12 @@ from afbfcore.quantities import CARDS, QUANTITIES
 _KEPT_PICTURES = 500
 _ESTIMATES = sorted(QUANTITIES.values(), key=lambda one: (not one.tabled, one.card or np.inf))
 _RECORD = (*RECORD_COLUMNS, "method", "steps")
+# Numbers that say where and how a row was measured, and nothing of its texture.
+_BOOKKEEPING = re.compile(
+    r"x|y|width|height|frame|mask_label|(file_)?spacing_(row|column)|used_share"
+    r"|((finest|coarsest|topothesy)_scale|exponent_(finest|coarsest))(_mm)?"
+    r"|vertices|triangles|(first|last)_mode|smoothing(_wavelength)?"
+)
 _GROUPINGS = ("sheet", "label", "group", "side", rows.SUBFOLDER, "file")
 _COMPARISONS = {
     "<=": operator.le,
@@ -49,11 +63,36 @@ def label_of(name: str) -> str:
     return name if len(name) < 2 else name[0].upper() + name[1:].replace("_", " ")
 
 
+class Place(NamedTuple):
+    """What names a row in every run of its files that has its region.
+
+    ``box`` is empty if it has none, and counts pixels ``zoom`` times as wide as the file's.
+    ``twin`` counts the earlier rows that are alike in all the rest.
+    """
+
+    file: str
+    frame: int
+    box: tuple[int, ...]
+    zoom: float
+    twin: int
+
+    @property
+    def image(self) -> tuple[str, int]:
+        return self.file, self.frame
+
+
 class Columns:
-    """The rows of one ``run``, or those so far. Each is named by its position in the table."""
+    """The rows of one ``run``, or those so far. Each is named by its position in the table.
+
+    It is its own ``base``, and has no new reasons or boxes, unless it is an `Edited` one.
+    """
 
     def __init__(self, results: Results, run: Hashable, *, is_complete: bool = True) -> None:
         self.results, self.run, self.is_complete = results, run, is_complete
+        self.base: Columns = self
+        self.new_reasons: dict[int, str] = {}
+        self.new_boxes: dict[int, Box] = {}
+        self.shortfall = ""
         self._table = table = results.table
         self._numeric = {name for name, dtype in table.dtypes.items() if dtype.kind in "iufb"}
         self.numbers = cache(lambda name: rows.numbers(table, name))
@@ -69,13 +108,17 @@ class Columns:
         return len(self._table)
 
     @cached_property
+    def measurements(self) -> list[str]:
+        """The estimates that say something of the texture, the usual ones first."""
+        return [n for n in self.features if n in QUANTITIES and not _BOOKKEEPING.fullmatch(n)]
+
+    @cached_property
     def features(self) -> list[str]:
-        """The columns of numbers, the usual estimates first."""
+        """The columns of numbers: measurements, the user's own, steps of β and τ, bookkeeping."""
         names = [n for n in filter(self.is_numeric, self._table) if self._table[n].notna().any()]
         names = [n for n in names if n not in _RECORD and not self._is_uncertainty(n)]
-        return list(
-            dict.fromkeys([one.column for one in _ESTIMATES if one.column in names] + names)
-        )
+        usual = dict.fromkeys([one.column for one in _ESTIMATES if one.column in names] + names)
+        return sorted(usual, key=lambda name: bool(_BOOKKEEPING.fullmatch(name)))
 
     @cached_property
     def categories(self) -> list[str]:
@@ -95,12 +138,44 @@ class Columns:
         first = names.index("patient") + 1 if "patient" in names else 0
         added = [name for name in names[names.index("settings") :] if name not in RECORD_COLUMNS]
         own = [name for name in names[:first] + added if name in SUBJECT or not is_own_column(name)]
-        return [name for name in own if any(self.words(name))]
+        return [name for name in own if any(self.words(name)) and not is_exclusion_column(name)]
+
+    @cached_property
+    def reasons(self) -> np.ndarray:
+        """Why each row is excluded, or ""."""
+        return exclusion_reasons(self._table)
+
+    @cached_property
+    def excluded(self) -> BoolArray:
+        return self.reasons != ""
 
     @cached_property
     def keys(self) -> np.ndarray:
         """What names a row while the table grows about it."""
-        return self.words("file") + " " + self.words("x") + " " + self.words("y")
+        keys = self.words("file") + " " + self.words("x") + " " + self.words("y")
+        twins = [f" {twin}" if twin else "" for twin in _twins(keys)]
+        return keys + np.array(twins, object)
+
+    @cached_property
+    def places(self) -> list[Place]:
+        sides = np.column_stack([self.numbers(side) for side in Box._fields]).tolist()
+        boxes = [tuple(map(int, box)) if np.isfinite(sum(box)) else () for box in sides]
+        frames = np.nan_to_num(self.numbers("frame")).astype(int).tolist()
+        zooms = self.numbers("spacing_column") / self.numbers("file_spacing_column")
+        zooms = np.nan_to_num(zooms, nan=1).round(4).tolist()
+        alike = list(zip(self.words("file"), frames, boxes, zooms, strict=True))
+        return [Place(*one, twin) for one, twin in zip(alike, _twins(alike), strict=True)]
+
+    @cached_property
+    def rows_by_place(self) -> dict[Place, int]:
+        return {place: row for row, place in enumerate(self.places)}
+
+    @cached_property
+    def rows_by_image(self) -> dict[tuple[str, int], list[int]]:
+        found: dict[tuple[str, int], list[int]] = {}
+        for row, place in enumerate(self.places):
+            found.setdefault(place.image, []).append(row)
+        return found
 
     def is_numeric(self, name: str) -> bool:
         return name in self._numeric
@@ -141,6 +216,8 @@ class Columns:
         for kind in "warning", "note":
             if codes := self.words(f"{kind}_codes")[row]:
                 lines.append(f"{kind.title()}s: {codes.replace(' ', ', ')}")
+        if self.reasons[row]:
+            lines.append(f"Excluded: {self.reasons[row]}")
         return "\n".join(lines)
 
     def order(self, name: str, descending: bool) -> IntArray:
@@ -218,6 +295,15 @@ class Selection:
         before: ArrayLike = [] if mode == "replace" else self.within(table).rows
         after = np.setxor1d(before, chosen) if mode == "toggle" else np.union1d(before, chosen)
         return Selection(table, after.astype(int))
+
+
+def _twins(keys: Iterable[Hashable]) -> list[int]:
+    """For each key, how many times it came before."""
+    seen, counts = Counter[Hashable](), []
+    for key in keys:
+        counts.append(seen[key])
+        seen[key] += 1
+    return counts
 
 
 def _plain(label: str) -> str:

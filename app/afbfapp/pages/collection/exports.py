@@ -1,140 +1,178 @@
-"""What the page saves: tables, models, plots, and the Python that does the same."""
+"""What each view of the page saves."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from afbfapp import access
+import numpy as np
+
 from afbfapp.framework import Job, Lacking, Work
 from afbfapp.pages.collection import charts
-from afbfapp.pages.collection.columns import Columns
+from afbfapp.pages.collection.columns import label_of
+from afbfapp.pages.collection.downloads import (
+    Document,
+    Download,
+    Figure,
+    Maker,
+    Rows,
+    Table,
+    menu_of,
+)
 from afbfapp.pages.collection.jobs import Jobs
 from afbfapp.pages.collection.library_view import gather
-from afbfapp.pages.collection.source import SAMPLES
 from afbfapp.pages.collection.state import (
     EXPLORE,
     LESIONS,
     PAPERS,
+    REVIEW,
     SIDES,
     State,
-    UnknownFile,
     chosen,
     radians,
 )
 from afbfapp.widgets.transfer import File
 from afbfcore import InputError
-from afbfcore.charts import AnyChart, charts_figure, encode_figure
+from afbfcore.charts import AnyChart, Cloud
+from afbfcore.collection.batches import MOVED
 from afbfcore.collection.cohorts import encode_novelty
 from afbfcore.collection.papers import MISSING_PICTURES, encode_library
-from afbfcore.io import encode_csv, write_table
 from afbfcore.quantities import warning_cells
-from afbfcore.schema import changed
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Value = TypeVar("Value")
-Maker = Callable[[], File | Lacking]
-
-_PANEL_INCHES = (5.6, 4.2)
-_KINDS = {"f": float, "i": int}
 
 
-@dataclass(frozen=True)
-class Exports:
-    """The downloads of one state. Each is made in the background."""
+def makers(state: State, jobs: Jobs) -> dict[str, Maker]:
+    """The entries of the Save menu: the results, then what the view in front declares."""
+    downloads = _BY_VIEW[state.view](state, jobs)
+    if state.saved_library:
+        return menu_of(downloads)
 
-    jobs: Jobs
-    state: State
-
-    def makers(self) -> dict[str, Maker]:
-        by_view: dict[str, dict[str, Maker]] = {
-            EXPLORE: {"Selected rows (CSV)": partial(self._rows, "selection.csv", selected=True)},
-            SIDES: {"Left and right by patient (CSV)": self._pairs},
-            LESIONS: {
-                "Novelty model (JSON)": self._novelty,
-                "Areas under the curve (CSV)": self._areas,
-            },
-            PAPERS: {
-                "Reference library (JSON)": self._library,
-                "Nearest references (CSV)": self._nearest,
-                "Affinity matrix (CSV)": self._affinities,
-                "Clusters (CSV)": self._clusters,
-            },
-        }
-        makers = by_view[self.state.view]
-        if not self.state.saved_library:
-            makers["Results (CSV)"] = partial(self._rows, "results.csv")
-            makers["Results (Parquet)"] = partial(self._rows, "results.parquet")
-        makers |= {f"Plots ({kind.upper()})": partial(self._plots, kind) for kind in ("png", "svg")}
-        return {entry: partial(self._marked, make) for entry, make in makers.items()}
-
-    def _marked(self, make: Maker) -> File | Lacking:
+    def marked(make: Maker) -> Lacking:
         """What comes of a run's first rows says so in its name."""
-        is_whole = self.state.saved_library or self._table().is_complete
-        made = make()
+        table, made = jobs.table_to_save(), make()
         (name, content), warning = made if isinstance(made, Lacking) else (made, "")
-        file = name if is_whole else f"unfinished-{name}", content
-        return Lacking(file, warning)
+        file = name if table.is_complete else f"unfinished-{name}", content
+        return Lacking(file, warning or table.shortfall)
 
-    def _table(self) -> Columns:
-        batch = self.jobs.batch
-        return batch.value if batch.value and batch.has_part else _result(batch)
+    formats = "CSV", "Excel", "Parquet"
+    results = Table("Results", lambda: jobs.table_to_save().results.table, formats=formats)
+    return {entry: partial(marked, make) for entry, make in menu_of([results, *downloads]).items()}
 
-    def _rows(self, name: str, *, selected: bool = False) -> File:
-        """The results, or some of their rows, in a table that opens here again."""
-        columns = self._table()
-        table = columns.results.table
-        if selected and (table := table.iloc[self.state.selection.within(columns).rows]).empty:
+
+def result_of(job: Job[Any, Value]) -> Value:
+    if (value := job.result()) is None:
+        raise InputError("This view has nothing to save until the run has ended.")
+    return value
+
+
+def _selected(state: State, jobs: Jobs) -> Table:
+    def rows() -> DataFrame:
+        table = jobs.table_to_save()
+        if not len(selected := state.selection.within(table).rows):
             raise InputError("Select some rows first.")
-        kinds: dict[str, type] = {name: _KINDS.get(table[name].dtype.kind, str) for name in table}
-        path = access.scratch_folder() / name
-        records = (dict(zip(kinds, cells, strict=True)) for cells in table.itertuples(index=False))
-        write_table(path, kinds, records)
-        content = path.read_bytes()
-        path.unlink()
-        return name, content
+        return table.results.table.iloc[selected]
 
-    def _plots(self, kind: str) -> File:
-        state, jobs = self.state, self.jobs
-        shown: list[AnyChart]
-        if state.view == EXPLORE:
-            table = self._table()
-            cloud = charts.regions(table, **chosen(state.explore, table))
-            selected = state.selection.within(table).rows
-            shown = [cloud, charts.counts(cloud, state.explore.counted, selected)]
-        elif state.view == SIDES:
-            shown = [one for pair in _result(jobs.sides)[1].items() for one in charts.sides(*pair)]
-        elif state.view == LESIONS:
-            detection = _result(jobs.lesions)
-            shown = [detection.regions(), detection.curves(state.lesions.kind)]
-        else:
-            view = _result(jobs.library_view)
-            finding = None if jobs.finding.stale else jobs.finding.value
-            shown = [view.plane(finding), view.matrix(state.papers)]
-        figure = charts_figure(shown, columns=2, size=_PANEL_INCHES)
-        return f"collection.{kind}", encode_figure(figure, kind)
+    return Table("Selected rows", rows, "selection")
 
-    def _pairs(self) -> File:
-        (table, comparisons), rows = _result(self.jobs.sides), []
+
+def _explore(state: State, jobs: Jobs) -> list[Download]:
+    def regions() -> Cloud:
+        table = jobs.table_to_save()
+        return charts.included(charts.regions(table, **chosen(state.explore, table)), table)
+
+    def counts() -> AnyChart:
+        selected = state.selection.within(jobs.table_to_save()).rows
+        return charts.counts(regions(), state.explore.counted, selected)
+
+    return [_selected(state, jobs), Figure("Regions", regions), Figure("Histograms", counts)]
+
+
+def _review(state: State, jobs: Jobs) -> list[Download]:
+    def edited() -> DataFrame:
+        table = jobs.table_to_save()
+        if not (is_edited := table.excluded | (table.words("region") == MOVED)).any():
+            raise InputError("No row is excluded or moved.")
+        return table.results.table[is_edited]
+
+    return [_selected(state, jobs), Table("Excluded and moved rows", edited)]
+
+
+def _sides(_: State, jobs: Jobs) -> list[Download]:
+    def summary() -> Rows:
+        header = ["feature", *(f"{s}_{n}" for s in ("left", "right") for n in ("n", "mean", "sd"))]
+        header += ["patients", "difference", "difference_low", "difference_high", "correlation"]
+        rows = []
+        for feature, found in result_of(jobs.sides)[1].items():
+            row: list[Any] = [feature]
+            for values in found.left, found.right:
+                row += [len(values), values.mean(), values.std(ddof=1) if len(values) > 1 else None]
+            row += [len(found.pairs), *(found.difference or [None] * 3), found.correlation]
+            rows.append([*row, " | ".join(found.warnings)])
+        return [*header, "warnings"], rows
+
+    def pairs() -> Rows:
+        (table, comparisons), rows = result_of(jobs.sides), []
         for feature, found in comparisons.items():
             patients = table.words("patient")[found.pair_rows[:, 0]]
             rows += [[who, feature, *pair] for who, pair in zip(patients, found.pairs, strict=True)]
-        return _csv("left-and-right", ["patient", "feature", "left", "right"], rows)
+        return ["patient", "feature", "left", "right"], rows
 
-    def _novelty(self) -> File:
-        return "novelty.json", encode_novelty(_result(self.jobs.lesions).study.model)
+    def chart(feature: str, which: int) -> AnyChart:
+        return charts.sides(feature, result_of(jobs.sides)[1][feature])[which]
 
-    def _areas(self) -> File:
+    return [
+        Table("Left and right in summary", summary),
+        Table("Left and right by patient", pairs, "left-and-right"),
+        *(
+            Figure(f"{label_of(feature)} by {what}", partial(chart, feature, which))
+            for feature in charts.SIDE_FEATURES
+            for which, what in enumerate(["side", "patient"])
+        ),
+    ]
+
+
+def _lesions(state: State, jobs: Jobs) -> list[Download]:
+    found = partial(result_of, jobs.lesions)
+
+    def curves() -> list[tuple[str, str, Any]]:
+        by_method = found().study.curves.items()
+        return [(charts.METHODS[m][0], *one) for m, kinds in by_method for one in kinds.items()]
+
+    def areas() -> Rows:
+        rows = [[*names, roc.lesions, roc.auc, *roc.interval] for *names, roc in curves()]
+        return ["method", "type", "lesions", "auc", "auc_low", "auc_high"], rows
+
+    def points() -> Rows:
         rows = [
-            [charts.METHODS[method][0], kind, roc.lesions, roc.auc, *roc.interval]
-            for method, by_kind in _result(self.jobs.lesions).study.curves.items()
-            for kind, roc in by_kind.items()
+            [*names, *point]
+            for *names, roc in curves()
+            for point in np.c_[roc.false_positives, roc.true_positives]
         ]
-        return _csv("auc", ["method", "type", "lesions", "auc", "auc_low", "auc_high"], rows)
+        return ["method", "type", "false_positive_rate", "true_positive_rate"], rows
 
-    def _library(self) -> File | Lacking:
-        view, papers = _result(self.jobs.library_view), self.state.papers
+    def model() -> File:
+        return "novelty.json", encode_novelty(found().study.model)
+
+    return [
+        Table("Areas under the curve", areas, "auc"),
+        Table("Points of the ROC curves", points, "roc-points"),
+        Document("Novelty model", model, "JSON"),
+        Figure("Regions", lambda: found().regions()),
+        Figure("ROC curves", lambda: found().curves(state.lesions.kind)),
+    ]
+
+
+def _papers(state: State, jobs: Jobs) -> list[Download]:
+    shown, papers = partial(result_of, jobs.library_view), state.papers
+
+    def library() -> File | Lacking:
+        view = shown()
         library = view.library
         if view.table:  # it was built without pictures
             library = gather(view.table, papers, Work.unwatched(), pictures=True).library
@@ -145,97 +183,43 @@ class Exports:
             return Lacking(file, lack[0])
         return file
 
-    def _nearest(self) -> File:
-        ranking = _result(self.jobs.finding).ranking
+    def nearest() -> Rows:
+        ranking = result_of(jobs.finding).ranking
         warnings, rows = warning_cells(ranking.warnings)["warnings"], []
         for one in ranking.nearest:
             names = one.reference.sheet, one.reference.name
             rows.append([*names, one.distance, one.limit, one.is_close, one.affinity, warnings])
-        header = ["sheet", "reference", "distance", "limit", "close", "affinity", "warnings"]
-        return _csv("nearest-references", header, rows)
+        return ["sheet", "reference", "distance", "limit", "close", "affinity", "warnings"], rows
 
-    def _affinities(self) -> File:
-        view = _result(self.jobs.library_view)
+    def affinities() -> Rows:
+        view = shown()
         levels = view.library.affinities(view.metric).tolist()
         rows = ([name, *cells] for name, cells in zip(view.names, levels, strict=True))
-        return _csv("affinity", ["reference", *view.names], rows)
+        return ["reference", *view.names], rows
 
-    def _clusters(self) -> File:
-        view = _result(self.jobs.library_view)
+    def clusters() -> Rows:
+        view = shown()
         pairs = zip(view.library.references, view.clusters, strict=True)
         header = ["reference", "sheet", "apparent_h", "topothesy_index", "cluster"]
-        return _csv("clusters", header, ([r.name, r.sheet, r.hurst, r.index, k] for r, k in pairs))
+        return header, ([one.name, one.sheet, one.hurst, one.index, k] for one, k in pairs)
 
+    def plane() -> AnyChart:
+        return shown().plane(None if jobs.finding.stale else jobs.finding.value)
 
-def python(state: State, jobs: Jobs) -> str:
-    """The lines that go from the files to what the view shows."""
-    lines = ["import afbfcore as afbf", "from afbfcore import collection", ""]
-    if not state.saved_library:
-        lines += _results_code(state)
-    if state.view == EXPLORE:
-        lines.append(
-            "results.table.plot.scatter({x!r}, {y!r})".format(**chosen(state.explore, jobs.table))
-        )
-    elif state.view == SIDES:
-        lines += [f"{n} = collection.compare_sides(results, {n!r})" for n in charts.SIDE_FEATURES]
-    elif state.view == LESIONS:
-        options = (f"{name}={value!r}" for name, value in chosen(state.lesions, jobs.table).items())
-        lines.append(f"study = collection.study_lesions(results, {', '.join(options)})")
-        lines.append('collection.save_novelty("novelty.json", study.model)')
-    else:
-        lines += _papers_code(state, jobs)
-    return "\n".join([*lines, ""])
-
-
-def _results_code(state: State) -> list[str]:
-    origin, settings = state.run.origin, state.run.settings
-    name = repr(access.display_path(origin.path))
-    if origin.results:
-        return [f"results = collection.read_results({name})"]
-    read = 'results = collection.read_results("results.csv")'
-    if access.is_upload(origin.path):
-        return [f"{read}  # from Save, Results (CSV)"]
-    lines = []
-    if origin is SAMPLES:
-        lines, name = ["from afbfapp.samples import FOLDER", ""], f'FOLDER / "{origin.path.name}"'
-    stored = settings.to_dict()
-    stored["analysis"] = {key: stored["analysis"][key] for key in changed(settings.analysis)}
-    entries = {key: stored[key] for key in changed(settings)}
     return [
-        *lines,
-        f"settings = collection.BatchSettings.from_dict({entries})",
-        f'collection.run_batch({name}, "results.csv", settings=settings)',
-        read,
+        Table("Nearest references", nearest),
+        Table("Affinity matrix", affinities, "affinity"),
+        Table("Clusters", clusters),
+        Document("Reference library", library, "JSON"),
+        Figure("H and I", plane),
+        Figure("Affinity", lambda: shown().matrix(papers)),
     ]
 
 
-def _papers_code(state: State, jobs: Jobs) -> list[str]:
-    papers, metric = state.papers, repr(state.papers.metric)
-    if papers.saved:
-        lines = [f"library = collection.load_library({access.display_path(papers.saved.path)!r})"]
-    else:
-        options = f"sheet={chosen(papers, jobs.table)['sheet']!r}, light={radians(papers.light)}"
-        if (rows := papers.rows(jobs.table)) is not None:
-            options += f", rows={rows.tolist()}"
-        lines = [f"library = collection.build_library(results, {options})"]
-    if bounds := papers.thresholds.get(papers.metric):
-        lines.append(f"library = library.with_thresholds({list(bounds)}, {metric})")
-    lines.append(f"levels = library.affinities({metric})")
-    lines.append(f"clusters = library.clusters({metric}, count={papers.count})")
-    if isinstance(papers.unknown, UnknownFile):
-        spacing = papers.unknown_spacing or "scan.spacing"
-        options = f"spacing={spacing}, light={radians(papers.unknown_light)}, metric={metric}"
-        lines.append(f"scan = afbf.read_image({access.display_path(papers.unknown.path)!r})")
-        lines.append(f"matches = library.match(scan.pixels, mask=scan.mask, {options})")
-        lines.append("print(matches)")
-    return lines
-
-
-def _result(job: Job[Any, Value]) -> Value:
-    if (value := job.result()) is None:
-        raise InputError("This view has nothing to save until the run has ended.")
-    return value
-
-
-def _csv(name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> File:
-    return f"{name}.csv", encode_csv(header, (dict(zip(header, row, strict=True)) for row in rows))
+_BY_VIEW: dict[str, Callable[[State, Jobs], list[Download]]] = {
+    EXPLORE: _explore,
+    REVIEW: _review,
+    SIDES: _sides,
+    LESIONS: _lesions,
+    PAPERS: _papers,
+}

@@ -5,18 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
+from operator import is_
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from afbfapp import access
-from afbfapp.framework import Job, Store, Worker
+from afbfapp.framework import Job, Store, Worker, page_thread, replaced
 from afbfapp.pages.collection import examples
 from afbfapp.pages.collection.charts import SIDE_FEATURES, Detection
-from afbfapp.pages.collection.columns import Columns, Selection
+from afbfapp.pages.collection.columns import Columns, Place, Selection
+from afbfapp.pages.collection.edited import Edited, Measurer, Moves
+from afbfapp.pages.collection.edits import Edits
 from afbfapp.pages.collection.library_view import arrange, gather, measure, rank
-from afbfapp.pages.collection.source import SAMPLES, Batches, Origin, open_origin
+from afbfapp.pages.collection.source import SAMPLES, Batches, Origin, Run, open_origin
 from afbfapp.pages.collection.state import (
     EXPLORE,
     LESIONS,
@@ -30,7 +33,7 @@ from afbfapp.pages.collection.state import (
     chosen,
     radians,
 )
-from afbfcore import InputError
+from afbfcore import Box, InputError
 from afbfcore._types import Progress
 from afbfcore.collection import SideComparison, compare_sides, load_library, study_lesions
 from afbfcore.io import identify
@@ -61,6 +64,10 @@ class Jobs:
         self._store, self._opener = store, Worker(store)
         self._within = lru_cache(1)(Selection.within)
         self.batch = Job(store, key=lambda s: s.run, run=self.batches.table, label="Analysing")
+        self._measurer, self._mover = Measurer(), Worker(store)
+        self._edited, self._boxes_in = _for_the_last(_edited), _for_the_last(Edits.boxes_in)
+        self.moves = Job(store, key=self._to_move, run=self._measurer.moves, label="Measuring")
+        Job(store, key=self._to_keep, run=self._keep)
         self.pictures = self._job(EXPLORE, self._to_picture, _pictures, "Reading pictures")
         self.sides = self._job(SIDES, lambda _: (self._settled,), _sides, "Comparing")
         self.lesions = self._job(LESIONS, self._to_study, _lesions, "Judging the models")
@@ -73,9 +80,9 @@ class Jobs:
 
     @property
     def shown(self) -> Columns | None:
-        """The table on show. The last one stays until the new run has a row, or stops."""
-        table = self.batch.value
-        return table if table and (self.batch.busy or table.run == self._store.value.run) else None
+        """The table on show, with the user's exclusions and moves."""
+        table = self._as_run
+        return table and self._edited(table, self._store.value.edits, self.moves.value)
 
     @property
     def table(self) -> Columns:
@@ -86,6 +93,34 @@ class Jobs:
     @property
     def selection(self) -> Selection:
         return self._within(self._store.value.selection, self.table)
+
+    def table_to_save(self) -> Columns:
+        """The table once it is current; or its rows so far, if it is unfinished."""
+        with page_thread.lock:
+            if not self.batch.has_part:
+                self.batch.result()
+            self.moves.result()
+            return self.table
+
+    def move(self, source: Path, place: Place, box: Box) -> None:
+        """Measure a row of the collection at ``source`` in another box, and then move it there."""
+
+        def located() -> tuple[Columns, int]:
+            table, is_open = self._as_run, self._store.value.run.origin.path == source
+            if not (table and is_open and place in table.rows_by_place):
+                raise InputError(
+                    f"The row of {place.file} is no longer in the table. Open its region again."
+                )
+            return table, table.rows_by_place[place]
+
+        def moved(state: State) -> State:
+            return replaced(state, "edits", state.edits.moving(*located(), box))
+
+        self._mover.submit(
+            partial(self._measurer.cells, *located(), box),
+            lambda _: self._store.edit(moved),
+            label="Measuring",
+        )
 
     def open(self, path: Path) -> None:
         def read() -> Origin | SavedLibrary:
@@ -167,9 +202,28 @@ class Jobs:
         )
 
     @property
+    def _as_run(self) -> Columns | None:
+        """The last run's table stays until the new run has a row, or stops."""
+        table = self.batch.value
+        return table if table and (self.batch.busy or table.run == self._store.value.run) else None
+
+    @property
     def _settled(self) -> Columns | None:
-        """The studies wait for the run to end, or to be cancelled."""
-        return None if self.batch.busy else self.shown
+        """The studies wait for the run to end, or to be cancelled, and for the moved rows."""
+        return None if self.batch.busy or self.moves.stale else self.shown
+
+    def _to_move(self, state: State) -> tuple[Columns, dict[int, Box]] | None:
+        if self.batch.busy or not state.edits.boxes or (table := self._as_run) is None:
+            return None
+        return table, self._boxes_in(state.edits, table).values
+
+    def _to_keep(self, state: State) -> Columns | None:
+        return self._settled if state.run.kept and not self.batch.stale else None
+
+    def _keep(self, table: Columns, _: Progress) -> None:
+        assert isinstance(table.run, Run)
+        if kept := self.batches.kept_table(table.run):
+            kept.follow(table)
 
     def _to_picture(self, _: State) -> Arguments:
         if (table := self.shown) is None:
@@ -202,6 +256,22 @@ class Jobs:
     def _to_rank(self, state: State) -> Arguments:
         lights = radians(state.papers.light), radians(state.papers.unknown_light)
         return self.library_view.value, self.measured.value or state.papers.unknown, *lights
+
+
+def _for_the_last(make: Callable[..., Value]) -> Callable[..., Value]:
+    """A cache of one call, by its arguments' identity: hashing 10,000 edits would be too slow."""
+    last: list[Any] = []
+
+    def made(*arguments: object) -> Value:
+        if not (last and all(map(is_, arguments, last[0]))):
+            last[:] = arguments, make(*arguments)
+        return last[1]
+
+    return made
+
+
+def _edited(table: Columns, edits: Edits, moves: Moves | None) -> Columns:
+    return Edited(table, edits, moves) if edits else table
 
 
 def _pictures(pictured: Pictured, progress: Progress) -> Pictured:

@@ -14,6 +14,7 @@ import numpy as np
 from afbfapp import access
 from afbfapp.framework import KeptFiles, Losses, Restored, find_kept
 from afbfapp.pages.collection.columns import Keyed, Selection
+from afbfapp.pages.collection.edits import Edits
 from afbfapp.pages.collection.source import SAMPLES, Origin, Run
 from afbfapp.pages.collection.state import (
     Explore,
@@ -21,6 +22,7 @@ from afbfapp.pages.collection.state import (
     Papers,
     Ratings,
     SavedLibrary,
+    Sheet,
     State,
     UnknownFile,
 )
@@ -56,6 +58,8 @@ class CollectionKeeping:
             "edited": sorted(state.edited),
             "selected": list(selection.keys) if is_selected else [],
             "query": selection.query if is_selected else "",
+            "edits": state.edits.to_dict(),
+            "sheet": vars(state.sheet),
             "explore": vars(state.explore),
             "lesions": vars(state.lesions),
             "papers": vars(papers)
@@ -90,6 +94,8 @@ class CollectionKeeping:
             run=run,
             draft=BatchSettings.from_dict(work["draft"]),
             edited=frozenset(work["edited"]),
+            edits=Edits.from_dict(work.get("edits", {})),
+            sheet=Sheet(**work.get("sheet", {})),
             explore=Explore(**work["explore"]),
             lesions=Lesions(**work["lesions"]),
             papers=Papers(**papers),

@@ -1,4 +1,4 @@
-"""The Collection page: a toolbar over one of four views of the same table."""
+"""The Collection page: a toolbar over one of several views of the same table."""
 
 from __future__ import annotations
 
@@ -13,19 +13,27 @@ from afbfapp.pages.collection.keeping import CollectionKeeping
 from afbfapp.pages.collection.panels.explore import explore_view
 from afbfapp.pages.collection.panels.lesions import lesions_view
 from afbfapp.pages.collection.panels.papers import papers_view
+from afbfapp.pages.collection.panels.review import review_view
 from afbfapp.pages.collection.panels.settings import settings_menu
 from afbfapp.pages.collection.panels.sides import sides_view
 from afbfapp.pages.collection.panels.status import no_rows, status
 from afbfapp.pages.collection.panels.view import View
+from afbfapp.pages.collection.python_code import python
 from afbfapp.pages.collection.sharing import Sharing
-from afbfapp.pages.collection.state import EXPLORE, LESIONS, PAPERS, SIDES, State
+from afbfapp.pages.collection.state import EXPLORE, LESIONS, PAPERS, REVIEW, SIDES, State
 from afbfapp.widgets import CopyPython, FilePicker, row
 from afbfcore.io import identify
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
 
-_VIEWS = {EXPLORE: explore_view, SIDES: sides_view, LESIONS: lesions_view, PAPERS: papers_view}
+_VIEWS = {
+    EXPLORE: explore_view,
+    REVIEW: review_view,
+    SIDES: sides_view,
+    LESIONS: lesions_view,
+    PAPERS: papers_view,
+}
 
 
 class CollectionPage(Page[State]):
@@ -60,7 +68,7 @@ class CollectionPage(Page[State]):
         )
 
         def in_front(state: State) -> str:
-            has_rows = jobs.shown and (state.view == EXPLORE or not jobs.batch.busy)
+            has_rows = jobs.shown and (state.view in (EXPLORE, REVIEW) or not jobs.batch.busy)
             return state.view if has_rows or state.saved_library else ""
 
         body = form.one_of(
@@ -71,8 +79,8 @@ class CollectionPage(Page[State]):
             [
                 row(*status(form, jobs), self._activity, classes="afbf-run-status"),
                 settings_menu(form, jobs, sharing),
-                save_menu(form, lambda state: exports.Exports(jobs, state).makers()),
-                CopyPython(lambda: exports.python(self._store.value, jobs), self.banner),
+                save_menu(form, lambda state: exports.makers(state, jobs), compact=True),
+                CopyPython(lambda: python(self._store.value, jobs), self.banner),
             ],
             [body],
         )

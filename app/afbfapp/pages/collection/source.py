@@ -14,6 +14,7 @@ from afbfapp import access, lockers
 from afbfapp.framework import Work
 from afbfapp.pages.collection.columns import Columns
 from afbfapp.pages.collection.examples import SAMPLE_TABLE, sample_rows
+from afbfapp.pages.collection.kept_table import KeptTable
 from afbfcore import InputError
 from afbfcore.collection import BatchSettings, Results, read_results
 from afbfcore.collection.batches import follow_batch, list_source, other_work
@@ -103,11 +104,12 @@ class Batches:
         ):
             self.obstructed = run
             raise InputError(f"{checked.name} holds {other}.")
-        if run.kept and run.is_restored and not restart and run not in self._read_back:
+        kept = self.kept_table(run)
+        if kept and run.is_restored and not restart and run not in self._read_back:
             # Its user may have worked on the file since, and a reload must not write to it.
             self._read_back.add(run)
             with contextlib.suppress(InputError):
-                if not (results := read_results(run.kept)).rows_left:
+                if not (results := kept.read()).rows_left:
                     return Columns(results, run)
         output = run.kept or self._scratch_output(run)
         earlier = self._last_outputs.get((origin.path, run.settings)) or self._scratch_output(run)
@@ -130,9 +132,13 @@ class Batches:
             known=sample_rows() if is_example and not restart else None,
             on_set_aside=lambda path: setattr(self, "set_aside", run.kept and path),
         )
+        if kept:
+            kept.restore()
         while True:
             try:
                 follow(restart=restart)
+                if kept:
+                    kept.remember()
                 return Columns(handed[0], run)
             except SettingsChanged:  # the file was asked about, or is our own
                 restart = True
@@ -140,11 +146,17 @@ class Batches:
                 progress.dropped.wait(_RETRY_SECONDS)
                 progress(0.0)
 
+    def kept_table(self, run: Run) -> KeptTable | None:
+        return KeptTable(run.kept, self._folder(run, str(run.kept))) if run.kept else None
+
     def _scratch_output(self, run: Run) -> Path:
-        """Its name follows from the run, so that its rows are found again after a reload."""
-        key = json.dumps([str(run.origin.path), run.settings.to_dict()])
+        return self._folder(run) / "results.parquet"
+
+    def _folder(self, run: Run, *more: str) -> Path:
+        """Its name follows from the run, so that it is found again after a reload."""
+        key = json.dumps([str(run.origin.path), run.settings.to_dict(), *more])
         name = f"run-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
-        return (lockers.folder(name) or self._passing_folder(name)) / "results.parquet"
+        return lockers.folder(name) or self._passing_folder(name)
 
 
 def _is_small(folder: Path) -> bool:

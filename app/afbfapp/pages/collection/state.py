@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from afbfapp import access
 from afbfapp.framework import replaced
 from afbfapp.pages.collection.columns import Columns, Selection
+from afbfapp.pages.collection.edits import Edits
 from afbfapp.pages.collection.examples import SAMPLE_PAPERS
 from afbfapp.pages.collection.source import SAMPLES, Origin, Run
 from afbfcore import InputError, Scanner, Settings
@@ -34,6 +35,8 @@ from afbfcore.schema import (
 )
 
 EXPLORE, SIDES, LESIONS, PAPERS = "Explore", "Left and right", "Lesions", "Papers"
+REVIEW = "Review"
+VIEWS = EXPLORE, REVIEW, SIDES, LESIONS, PAPERS
 PRESETS = {
     EXPLORE: BatchSettings(),
     SIDES: BatchSettings(analysis=Settings(steps=STUDY_STEPS), region="densest"),
@@ -42,7 +45,7 @@ PRESETS = {
     ),
     PAPERS: BatchSettings(region="tiles", size=256),
 }
-"""By view. The second and third are the protocols of the published studies."""
+"""By view; any other takes Explore's. The second and third are published protocols."""
 
 QUERY_HELP = 'Text to look for, or clauses such as "A2 > 0.2 and side = left". Press Enter.'
 _METRICS = {"fit": "Whole fit", "fit-any-rotation": "Fit, any rotation", "indices": "H and I"}
@@ -81,12 +84,24 @@ class Explore(Schema):
     only_selected: bool = setting(False, Switch("Selected only"))
 
     def offers(self, table: Columns) -> dict[str, Offer]:
-        varied = (name for name in table.categories if len(table.distinct(name)) > 1)
+        """No colour is the empty name. It is the default, unless a column holds a few groups."""
+        own = {*table.carried, "subfolder"} - {"patient", "mask"}
+        named = (name for name in table.categories if name in own)
+        groupings = (name for name in named if 1 < len(table.distinct(name)) <= MOST_LABELS)
         return {
             "x": _offer(table.features, self.x),
             "y": _offer(table.features, self.y, "a2", *table.features[1:2]),
-            "colour": _offer(table.categories + table.features, self.colour, *varied),
+            "colour": _offer(["", *table.categories, *table.features], self.colour, *groupings),
         }
+
+
+@dataclass(frozen=True)
+class Sheet(Schema):
+    only: str = _segments(
+        {name: name.title() for name in ("all", "selected", "warned", "excluded", "moved")},
+        "Which rows the sheet shows",
+    )
+    by_image: bool = _segments({False: "Rows", True: "Images"}, "What each picture stands for")
 
 
 @dataclass(frozen=True)
@@ -199,8 +214,10 @@ class State(Schema):
     edited: frozenset[str] = frozenset()
     preset: str = setting("", Choice("Preset", {"": "Choose…"} | {name: name for name in PRESETS}))
     keep_in: str = setting("", Text("Keep results in", help=_KEEP_HELP, blank="no file"))
-    view: str = _segments({name: name for name in PRESETS}, "What to see of the collection")
+    view: str = _segments({name: name for name in VIEWS}, "What to see of the collection")
     selection: Selection = Selection()  # noqa: RUF009
+    edits: Edits = Edits()  # noqa: RUF009
+    sheet: Sheet = field(default_factory=Sheet)
     explore: Explore = field(default_factory=Explore)
     lesions: Lesions = field(default_factory=Lesions)
     papers: Papers = field(default_factory=lambda: Papers(only=SAMPLE_PAPERS))
@@ -232,12 +249,14 @@ class State(Schema):
         is_same = origin.path == self.run.origin.path
         carried = self.edited | (_OF_THE_IMAGES | {"keep_in"} if is_same else set())
         preset, keep_in = (getattr(self, one) if one in carried else "" for one in _NOT_SETTINGS)
-        settings = origin.settings or laid_over(PRESETS[preset or view], self._drafted(carried))
+        usual = PRESETS.get(preset or view, PRESETS[EXPLORE])
+        settings = origin.settings or laid_over(usual, self._drafted(carried))
         only = SAMPLE_PAPERS if origin is SAMPLES else ""
         papers = replace(self.papers.of_library(None), only=only, sheet=None, count=None)
         state = replace(
             self,
             preset=preset,
+            edits=self.edits if is_same else Edits(),
             keep_in="" if origin.settings else keep_in,
             papers=replace(papers, ratings=None),
             lesions=Lesions(index=self.lesions.index),

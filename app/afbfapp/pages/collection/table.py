@@ -13,6 +13,7 @@ from afbfapp.pages.collection.columns import Columns, label_of
 from afbfapp.pages.collection.widgets import Answering
 from afbfapp.widgets import Banner, script
 from afbfcore._types import IntArray
+from afbfcore.collection.batches import is_exclusion_column
 from afbfcore.quantities import QUANTITIES
 
 # Columns are as wide as their longest cell in a sample of the rows, in pixels.
@@ -84,7 +85,11 @@ class RowTable(Answering):
     def _rows(self, rows: IntArray) -> list[dict[str, Any]]:
         table = self._table
         return [
-            {"selected": bool(selected), "cells": [table.cell(row, name) for name in self._names]}
+            {
+                "selected": bool(selected),
+                "excluded": bool(table.excluded[row]),
+                "cells": [table.cell(row, name) for name in self._names],
+            }
             for row, selected in zip(rows, np.isin(rows, self._selection), strict=True)
         ]
 
@@ -92,7 +97,8 @@ class RowTable(Answering):
         table = self._table
         cells = (table.cell(row, name) for row in range(0, len(table), len(table) // _SAMPLED + 1))
         letters = max(len(label_of(name)) + 2, *map(len, cells))
-        width = _WIDEST if name == "error" else min(round(_LETTER * letters + _PADDING), _WIDEST)
+        is_sparse = name == "error" or is_exclusion_column(name)
+        width = _WIDEST if is_sparse else min(round(_LETTER * letters + _PADDING), _WIDEST)
         return {
             "name": name,
             "label": label_of(name),

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from afbfapp.framework import page_thread
 from afbfapp.widgets import Banner, script, set_visible, warnings_html
-from afbfcore._types import IntArray
+from afbfcore._types import BoolArray, IntArray
 from afbfcore.charts import Cloud, LevelMatrix, theme
 
 _STATIC = Path(__file__).parent / "static"
@@ -65,14 +65,16 @@ class Scatter(Answering):
         self._drawn: IntArray = np.array([], int)
         self.chart: Cloud | None = None
 
-    def show(self, cloud: Cloud) -> None:
-        """Points that lack a coordinate are left out."""
+    def show(self, cloud: Cloud, excluded: BoolArray | None = None) -> None:
+        """Points that lack a coordinate are left out, and the ``excluded`` are crosses."""
         self.chart, self._drawn = cloud, np.flatnonzero(np.isfinite(cloud.x + cloud.y))
         shading, (x_label, y_label) = cloud.shading, cloud.frame.axes or ("", "")
+        crosses = np.array([]) if excluded is None else excluded[self._drawn]
         self._points = {
             "x": cloud.x[self._drawn].astype("<f8").tobytes(),
             "y": cloud.y[self._drawn].astype("<f8").tobytes(),
             "shades": shading.shades[self._drawn].astype(np.uint8).tobytes(),
+            "crosses": crosses.astype(np.uint8).tobytes() if crosses.any() else None,
             "colours": list(shading.colours),
             "legend": list(shading.names),
             "ramp": shading.ramp,

@@ -7,6 +7,17 @@ function initialize({ model }) {
   });
 }
 
+/** A line for each title, with a button for each of its formats. */
+function linesOf(entries, choose) {
+  const lines = new Map();
+  for (const entry of entries) {
+    const [, title, format] = entry.match(/^(.*) \((.*?)\)$/);
+    if (!lines.has(title)) lines.set(title, html("div", { class: "afbf-formats", role: "group" }, html("span", {}, title)));
+    lines.get(title).append(html("button", { role: "menuitem", "aria-label": entry, onclick: () => choose(entry) }, format));
+  }
+  return lines.values();
+}
+
 function render({ model, el }) {
   const menu = html("div", { class: "afbf-popover afbf-menu", popover: "auto", role: "menu" });
   const button = html("button", { class: "afbf-button" });
@@ -14,10 +25,10 @@ function render({ model, el }) {
   button.addEventListener("click", () => {
     if (entries().length === 1) return model.send({ entry: entries()[0] });
     const choose = (entry) => { menu.hidePopover(); button.focus(); model.send({ entry }); };
-    menu.replaceChildren(...entries().map((entry) =>
-      html("button", { role: "menuitem", onclick: () => choose(entry) }, entry)));
+    const item = (entry) => html("button", { role: "menuitem", onclick: () => choose(entry) }, entry);
+    menu.replaceChildren(...(model.get("compact") ? linesOf(entries(), choose) : entries().map(item)));
     openBelow(menu, button);
-    menu.firstChild.focus();
+    menu.querySelector("button").focus();
   });
   arrowsMoveFocus(menu);
   watch(model, ["busy", "label", "entries"], () => {

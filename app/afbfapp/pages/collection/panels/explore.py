@@ -7,20 +7,17 @@ from functools import partial
 import ipywidgets
 import numpy as np
 
-from afbfapp.framework import replaced
 from afbfapp.pages.collection import charts
-from afbfapp.pages.collection.columns import Columns, Selection
+from afbfapp.pages.collection.columns import Columns
 from afbfapp.pages.collection.panels.view import View
-from afbfapp.pages.collection.state import QUERY_HELP, State, chosen
+from afbfapp.pages.collection.state import chosen
 from afbfapp.pages.collection.table import RowTable
 from afbfapp.pages.collection.widgets import Scatter
 from afbfapp.widgets import ChartView, card, column, note, row
 from afbfapp.widgets.picture import Gallery, Thumbnail
 from afbfcore.charts import Frame
+from afbfcore.collection.batches import is_exclusion_column
 from afbfcore.quantities import CARDS, QUANTITIES
-from afbfcore.schema import Text
-
-_QUERY = Text("", help=QUERY_HELP, blank="Select: text, or A2 > 0.2")
 
 
 def explore_view(view: View) -> ipywidgets.Widget:
@@ -28,9 +25,6 @@ def explore_view(view: View) -> ipywidgets.Widget:
 
     def open_row(one: int) -> None:
         view.open(jobs.table, one)
-
-    def search(state: State, query: str) -> State:
-        return replaced(state, "selection", Selection(jobs.table, jobs.table.find(query), query))
 
     scatter = Scatter(
         view.banner,
@@ -45,8 +39,10 @@ def explore_view(view: View) -> ipywidgets.Widget:
         table, selected, explore = jobs.table, jobs.selection.rows, form.store.value.explore
         assert scatter.chart
         scatter.highlight(selected)
-        histograms.show(charts.counts(scatter.chart, explore.counted, selected))
+        cloud = charts.included(scatter.chart, table)
+        histograms.show(charts.counts(cloud, explore.counted, selected))
         failed = ["error"] if any(table.words("error")) else []
+        failed += filter(is_exclusion_column, table.results.table if table.excluded.any() else ())
         usual = [name for name in table.features[: len(CARDS)] if name in QUANTITIES]
         place = [name for name in ("x", "y", "width", "height") if name in table.features]
         names = ["file", *_axes(view, table), *failed, *table.carried, *usual, *place, "warnings"]
@@ -55,7 +51,7 @@ def explore_view(view: View) -> ipywidgets.Widget:
 
     form.watch(
         lambda state: (jobs.table, chosen(state.explore, jobs.table)),
-        lambda now: scatter.show(charts.regions(now[0], **now[1])),
+        lambda now: scatter.show(charts.regions(now[0], **now[1]), now[0].excluded),
     )
     form.watch(lambda state: (jobs.selection, state.explore), show_selection)
     menus = row(
@@ -64,13 +60,11 @@ def explore_view(view: View) -> ipywidgets.Widget:
         view.menu("explore.colour", "Colour", "The column that colours the points"),
         classes="afbf-card-header afbf-wrap",
     )
-    query = form.control_for(_QUERY, lambda _: jobs.selection.query, search, undoable=False)
-    query.layout.width = "190px"
     counted = form.control("explore.counted", undoable=False)
     only = form.control("explore.only_selected", undoable=False)
     right = column(
         card("By group", histograms, actions=[counted], grow=4),
-        card("Table", listing, actions=[query, only], grow=5),
+        card("Table", listing, actions=[view.query_box(), only], grow=5),
         grow=1,
     )
     hint = "click a point to open it, drag to select, scroll to zoom"
@@ -95,6 +89,7 @@ def _pictures(view: View) -> ipywidgets.Widget:
         for one, picture in pictured.pictures.items():
             name, error = table.words("file")[one].rpartition("/")[2], table.words("error")[one]
             detail, help = error or table.place(one), error or table.describe(one, axes)
+            detail = "excluded" if table.excluded[one] else detail
             thumbnails.append(
                 Thumbnail(picture, name, detail, help, partial(view.open, table, one))
             )
@@ -108,6 +103,8 @@ def _pictures(view: View) -> ipywidgets.Widget:
             parts.append(f"{shown} shown")
         if failed := np.count_nonzero(table.words("error") != ""):
             parts.append(f"{failed:,} with an error")
+        if excluded := np.count_nonzero(table.excluded):
+            parts.append(f"{excluded:,} excluded")
         count.value = " · ".join(parts)
 
     view.form.watch(lambda state: (jobs.pictures.value, state.explore), show)

@@ -16,7 +16,7 @@ from afbfapp.pages.collection.widgets import Scatter, Words
 from afbfapp.widgets import ChartView, button, card, column, dropdown, row, spacer
 from afbfcore import Caution, InputError, Settings
 from afbfcore.collection import LesionStudy, Results
-from afbfcore.collection.batches import rows
+from afbfcore.collection.batches import MOVED, rows
 from afbfcore.estimation import VARIATIONS
 from afbfcore.schema import declared
 
@@ -78,7 +78,7 @@ def lesions_view(view: View) -> ipywidgets.Widget:
 def _departures(results: Results) -> list[Caution]:
     kinds, size = set(rows.words(results.table, "region")), results.settings.size
     preset = PRESETS[LESIONS]
-    if results.settings.region != preset.region and kinds - {"given", ""}:
+    if results.settings.region != preset.region and kinds - {"given", MOVED, ""}:
         text = "The published study puts a square on each lesion. These rows hold other regions."
     elif size != preset.size and kinds & {"lesion", "densest"}:
         own = size or f"{results.settings.size_mm:g} mm"

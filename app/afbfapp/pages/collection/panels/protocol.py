@@ -12,7 +12,8 @@ from afbfapp.pages.collection.widgets import Words
 from afbfapp.widgets import button, row, set_visible
 from afbfcore import Caution, InputError
 from afbfcore.collection import Results
-from afbfcore.collection.batches import rows
+from afbfcore.collection.batches import MOVED, rows
+from afbfcore.errors import warnings_and_notes
 from afbfcore.schema import declared
 
 _SAVED = "To measure them so, open the folder or the table of files that they came from."
@@ -40,20 +41,22 @@ def protocol_notice(
             if key not in ignoring and getattr(used, key) != protocol[key]
         ]
         try:
-            warnings = list(departures(results))
+            found = departures(results)
         except InputError:  # the study itself says what the table lacks
-            warnings = []
+            found = []
+        warnings, notes = map(list, warnings_and_notes(found))
         if changes:
             text = " ".join(["These rows were not measured as in the published study.", *changes])
             warnings.insert(0, Caution(text, "other-settings"))
         codes = {warning.code for warning in warnings} - {"smaller", "unfinished", "other-version"}
         # A region that the table gives stays, whatever the settings.
-        if set(rows.words(results.table, "region")) <= {"given", ""}:
+        if set(rows.words(results.table, "region")) <= {"given", MOVED, ""}:
             codes -= {"other-regions"}
         is_saved = view.form.store.value.run.origin.results is not None
-        words.show(warnings=[" ".join([*warnings, _SAVED if codes and is_saved else ""]).strip()])
+        text = " ".join([*warnings, _SAVED if codes and is_saved else ""]).strip()
+        words.show(warnings=filter(None, [text, *notes]))
         set_visible(rerun, codes and not is_saved)
-        set_visible(notice, warnings)
+        set_visible(notice, warnings or notes)
 
     rerun = button("Run as published", view.form.action(run), help="The same files, measured so")
     notice = row(words, rerun)

@@ -11,7 +11,7 @@ from afbfapp.framework import Form
 from afbfapp.pages.collection.columns import Columns
 from afbfapp.pages.collection.jobs import Jobs
 from afbfapp.pages.collection.panels.view import View
-from afbfapp.pages.collection.state import State
+from afbfapp.pages.collection.state import REVIEW, State
 from afbfapp.pages.collection.widgets import Words
 from afbfapp.widgets import button, card, note, set_visible
 from afbfcore.collection.batches import version_warnings
@@ -75,7 +75,24 @@ def status(form: Form[State], jobs: Jobs) -> list[ipywidgets.Widget]:
         if path:
             form.banner.warn(f"The earlier file is now {path.name}.")
 
+    def warn_of_edits(state: State) -> None:
+        nonlocal before
+        left, before = before, state
+        is_other = state.run.origin.path != left.run.origin.path
+        if is_other and left.edits and not state.edits and not form.store.can_redo:
+            form.banner.warn(
+                f"{left.run.origin.title} had {left.edits}. "
+                "If you have not saved its results, Undo brings them back."
+            )
+
+    def warn_of_shortfall(text: str | None) -> None:
+        if text and form.store.value.view != REVIEW:  # which says so itself
+            form.banner.warn(text, lambda: jobs.shown and jobs.shown.shortfall == text)
+
+    before = form.store.value
     form.follow(show)
+    form.follow(warn_of_edits)
+    form.watch(lambda _: jobs.shown and jobs.shown.shortfall, warn_of_shortfall)
     form.watch(lambda _: batch.error, ask)
     form.watch(lambda _: batches.set_aside, tell)
     form.watch(lambda _: batch.value, report)

@@ -1,4 +1,4 @@
-"""What the page's four views have in common."""
+"""What the page's views have in common."""
 
 from __future__ import annotations
 
@@ -10,20 +10,23 @@ import ipywidgets
 
 from afbfapp import access
 from afbfapp.framework import Form, Job, replaced
-from afbfapp.pages.collection.columns import Columns, label_of
+from afbfapp.pages.collection.columns import Columns, Selection, label_of
 from afbfapp.pages.collection.jobs import Jobs
 from afbfapp.pages.collection.library_view import LibraryView
-from afbfapp.pages.collection.state import Offer, State
+from afbfapp.pages.collection.state import QUERY_HELP, Offer, State
 from afbfapp.pages.collection.widgets import Words
 from afbfapp.widgets import button, card, column, dropdown
-from afbfcore import InputError
+from afbfcore import Box, InputError
 from afbfcore._types import IntArray
 from afbfcore.collection.batches import rows
-from afbfcore.study import with_usual_band
+from afbfcore.schema import Text
+from afbfcore.study import checksum, with_usual_band
 from afbfcore.surfaces import SurfaceSettings
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
+
+_QUERY = Text("", help=QUERY_HELP, blank="Select: text, or A2 > 0.2")
 
 
 class View:
@@ -50,7 +53,7 @@ class View:
             return attrgetter(owner)(state).offers(table)[name] if table else Offer([], None)
 
         def title(entry: str) -> str:
-            return (entry or "Choose…") if name == "normal" else label_of(entry)
+            return (entry or "Choose…") if name == "normal" else label_of(entry) or "None"
 
         return self.form.bind(
             dropdown(label, help=help),
@@ -58,6 +61,17 @@ class View:
             lambda state, value: replaced(state, path, value),
             options=lambda state: [(title(entry), entry) for entry in offer(state).names],
         )
+
+    def query_box(self) -> ipywidgets.Widget:
+        jobs = self.jobs
+
+        def search(state: State, query: str) -> State:
+            selection = Selection(jobs.table, jobs.table.find(query), query)
+            return replaced(state, "selection", selection)
+
+        box = self.form.control_for(_QUERY, lambda _: jobs.selection.query, search, undoable=False)
+        box.layout.width = "190px"
+        return box
 
     def or_lack(
         self,
@@ -101,23 +115,34 @@ class View:
             self.studio.show("Surface")._load_under(path, settings)
             return
         how = {"box": rows.box_of(results, row), "settings": results.settings.analysis}
-        if image := rows.resampled_image(results, row, access.resolve_path):
+        image = rows.resampled_image(results, row, access.resolve_path)
+        analyze, frame = self.studio.show("Analyze"), rows.frame_of(results, row)
+        if image:
             assert image.spacing
-            self.studio.show("Analyze").load(
+            analyze.load(
                 image.require_pixels(),
                 name=f"{path.stem} at {image.spacing[1]:g} mm",
                 spacing=image.spacing,
                 mask=image.usable(),
                 **how | {"settings": with_usual_band(results.settings.analysis, image)},
             )
-            return
-        self.studio.show("Analyze").load(
-            path,
-            frame=rows.frame_of(results, row),
-            spacing=rows.spacing_of(results, row),
-            mask=rows.mask_of(results, row, access.resolve_path),
-            **how,
-        )
+        else:
+            mask = rows.mask_of(results, row, access.resolve_path)
+            spacing = rows.spacing_of(results, row)
+            analyze.load(path, frame=frame, spacing=spacing, mask=mask, **how)
+        source = checksum(image.require_pixels()) if image else (str(path.resolve()), frame)
+        analyze._lend(source, self._mover(table, row))
+
+    def _mover(self, table: Columns, row: int) -> Callable[[Box], None]:
+        """What brings a row back from Analyze, in another box."""
+        source, place = self.form.store.value.run.origin.path, table.base.places[row]
+
+        def move(box: Box) -> None:
+            assert self.studio
+            self.studio.show("Collection")
+            self.jobs.move(source, place, box)
+
+        return self.form.action(move)
 
 
 def first_error(jobs: Sequence[Job[Any, Any]]) -> str:

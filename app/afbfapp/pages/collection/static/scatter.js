@@ -20,6 +20,7 @@ class Plot {
   load(data) {
     const [x = [], y = []] = [arrayOf(Float64Array, data.x), arrayOf(Float64Array, data.y)];
     Object.assign(this, { data, x, y, shades: arrayOf(Uint8Array, data.shades) });
+    this.crosses = arrayOf(Uint8Array, data.crosses) ?? [];
     this.fit();
   }
 
@@ -116,16 +117,25 @@ class Plot {
       pen.stroke();
     }
     const radius = clamp(60 / Math.sqrt(this.x.length), 1.8, 5);
+    const cross = ([left, top]) => {
+      pen.beginPath();
+      for (const tilt of [-1, 1]) {
+        pen.moveTo(left - 4, top - 4 * tilt);
+        pen.lineTo(left + 4, top + 4 * tilt);
+      }
+      pen.stroke();
+    };
     const dot = (point, outlined) => {
+      if (this.crosses[point]) return cross(this.place(point));
       pen.fillStyle = this.data.colours[this.shades[point]];
       pen.beginPath();
       pen.arc(...this.place(point), radius, 0, 2 * Math.PI);
       pen.fill();
       if (outlined) pen.stroke();
     };
-    pen.globalAlpha = this.chosen.length ? 0.22 : 0.8;
+    Object.assign(pen, { globalAlpha: this.chosen.length ? 0.22 : 0.8, strokeStyle: themed("ink") });
     for (let point = 0; point < this.x.length; point++) dot(point, false);
-    Object.assign(pen, { globalAlpha: 1, strokeStyle: themed("ink") });
+    pen.globalAlpha = 1;
     for (const point of this.chosen) if (point < this.x.length) dot(point, this.chosen.length < 300);
     if (!this.data.marker) return;
     const [left, top] = [this.left(this.data.marker[0]), this.top(this.data.marker[1])];
@@ -138,16 +148,18 @@ class Plot {
   }
 }
 
-function legendOf({ legend = [], ramp, colours, marker }, selectShade) {
+function legendOf({ legend = [], ramp, colours, marker, crosses }, selectShade) {
   const swatch = (background) => html("i", { style: `background:${background}` });
+  const excluded = crosses ? [html("span", {}, "✕ excluded")] : [];
   if (ramp) {
     const stops = colours.slice(0, -1).join(",");
-    return [html("span", { class: "afbf-ramp" }, ramp[0], swatch(`linear-gradient(90deg,${stops})`), ramp[1])];
+    return [html("span", { class: "afbf-ramp" }, ramp[0], swatch(`linear-gradient(90deg,${stops})`), ramp[1]), ...excluded];
   }
   return [
     ...legend.map((name, shade) =>
       html("button", { title: `Select ${name}`, onclick: () => selectShade(shade) }, swatch(colours[shade]), name)),
     ...(marker ? [html("span", { class: "afbf-marker" }, swatch("white"), "unknown")] : []),
+    ...excluded,
   ];
 }
 

@@ -36,6 +36,7 @@ function render({ model, el }) {
       if (!row) continue;
       rows.push(html("div", {
         role: "row", "aria-rowindex": index + 2, "aria-selected": `${row.selected}`, "data-index": index,
+        "data-excluded": row.excluded,
         class: index === cursor ? "afbf-cursor" : null, style: `top:${index * ROW_HEIGHT}px`,
       }, ...row.cells.map((text, column) => html("span", {
         role: "gridcell", title: text, class: state().columns[column]?.numeric ? "afbf-numeric" : null,
