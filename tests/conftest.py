@@ -47,6 +47,7 @@ SLOW = (
     "tests/collection/test_batch_keeping.py",
     "tests/collection/test_batch_unfinished.py",
     # They measure accuracy over many pictures. tests/release notices a changed number sooner.
+    "tests/collection/test_groups.py::test_clustered_null",
     "tests/estimation/spectral/test_density.py",
     "tests/estimation/test_fit.py",
     "tests/estimation/test_fit_real.py",

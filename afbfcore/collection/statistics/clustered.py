@@ -51,7 +51,7 @@ class ClusteredFit:
     def __init__(self, design: FloatArray, response: FloatArray, subjects: IntArray) -> None:
         from statsmodels.regression.linear_model import OLS
 
-        self._identity = np.eye(response.shape[1])
+        self.response, self._identity = response, np.eye(response.shape[1])
         basis, triangle = np.linalg.qr(design)
         fits = [OLS(column, design, hasconst=True).fit() for column in response.T]
         self.residuals = np.column_stack([fit.resid for fit in fits])

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.collection.statistics.clustered import ClusteredFit
@@ -19,6 +20,7 @@ from afbfcore.collection.statistics.cohort import (
     means_by,
     numbered,
     title_of,
+    turn,
 )
 from afbfcore.errors import Caution, InputError
 
@@ -153,6 +155,19 @@ class Design:
     def fit(self) -> ClusteredFit:
         return ClusteredFit(self.matrix, self.response, self.unit_subjects)
 
+    @cached_property
+    def fit_to_test(self) -> ClusteredFit:
+        """Directions are tested by their ranks, spread evenly round the circle (Mardia, 1967).
+
+        The cosines of close directions are so skewed that a test on them rejects too often.
+        """
+        if not self.axial:
+            return self.fit
+        even = 180 * scipy.stats.rankdata(turn(self.values)) / len(self.values)
+        return ClusteredFit(
+            self.matrix, means_by(self.units, as_vectors(even, True)), self.unit_subjects
+        )
+
     def coefficient(self, place: int) -> FloatArray:
         return np.eye(self.matrix.shape[1])[place]
 
@@ -168,8 +183,9 @@ class Design:
         """Partial η²: the share that ``by`` explains of what the covariates leave."""
         first = len(self.question.groups) or 2
         others = np.column_stack([np.ones(len(self.matrix)), self.matrix[:, first:]])
-        left = self.response - others @ np.linalg.lstsq(others, self.response)[0]
-        return float(1 - np.square(self.fit.residuals).sum() / np.square(left).sum())
+        fit = self.fit_to_test
+        left = fit.response - others @ np.linalg.lstsq(others, fit.response)[0]
+        return float(1 - np.square(fit.residuals).sum() / np.square(left).sum())
 
     def _check_size(self) -> None:
         question = self.question

@@ -97,8 +97,8 @@ def methods_of(
     designs = [design for one in comparisons for design in one._designs.values()]
     if any(one.axial for one in designs) or any(one.axial for one, _ in repeats):
         methods.sentences.append(
-            "Directions were treated as axial data, by the cosine and the sine of the doubled "
-            f"angle, taken jointly {methods.cite('axial')}."
+            "Directions were treated as axial data, by their doubled angles, and tested by "
+            f"their uniform scores {methods.cite('axial')}."
         )
     used = _LIBRARIES | ({"scikit-image": "scikit-image"} if cohort.has("glcm_contrast") else {})
     libraries = joined([f"{name} {version(package)}" for name, package in used.items()])

@@ -26,7 +26,7 @@ def with_ends(name: str, values: Sequence[float]) -> Row:
 
 
 def overall_test(design: Design) -> Row:
-    test = design.fit.contrast(design.tested)
+    test = design.fit_to_test.contrast(design.tested)
     if test.df_error <= 0:
         raise InputError(f"There are too few subjects ({design.count}) for so many groups.")
     if np.isnan(test.p_value):
@@ -76,7 +76,7 @@ def named(design: Design, pair: Pair) -> Row:
 
 
 def difference(design: Design, pair: Pair) -> Contrast:
-    return design.fit.contrast(design.coefficient(pair[1]) - design.coefficient(pair[0]))
+    return design.fit_to_test.contrast(design.coefficient(pair[1]) - design.coefficient(pair[0]))
 
 
 def differences(design: Design) -> Iterator[Row]:
@@ -100,7 +100,7 @@ def differences(design: Design) -> Iterator[Row]:
 
 
 def slope(design: Design) -> Row:
-    test = design.fit.contrast(design.tested)
+    test = design.fit_to_test.contrast(design.tested)
     sign = np.nan if design.axial else np.sign(test.values[0])
     return {
         "quantity": design.quantity,
