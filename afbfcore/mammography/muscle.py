@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,13 +22,15 @@ _FAINT = 1.2  # a gradient that counts half, in the image's contrast over the br
 _CHANCE = 0.12  # the evidence that some arc has anywhere in tissue
 
 _HEIGHTS = np.geomspace(0.1, 0.9, 34)
-_BENDS = np.array([-0.7, -0.35, 0, 0.3, 0.7])
-_SLOPES = 0.1, 1.3  # of width to height
+_BENDS = np.array([-0.7, -0.35, 0, 0.25, 0.5])
+_SLOPES = 0.08, 1.3  # of width to height
+_ALONG = np.linspace(0.03, 0.95, 32)
+_ARCS = 4  # that are followed, at each end
 
 # An edge must have a high score, or else be sharp all along, as that of a small muscle is.
-_LEAST_SCORE, _CLEAR_SCORE = 0.045, 0.1
+_LEAST_SCORE, _CLEAR_SCORE = 0.06, 0.11
 _LEAST_SHARPNESS, _CLEAR_SHARPNESS = 0.33, 0.55
-_LEAST_STEP = 0.06  # of the image's contrast
+_LEAST_STEP, _CLEAR_STEP = 0.03, 0.08  # of the image's contrast
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +41,19 @@ class Muscle:
     edge: FloatArray
     score: float
     sharpness: float
+    step: float
 
     @property
     def is_clear(self) -> bool:
-        return self.score >= _CLEAR_SCORE or self.sharpness >= _CLEAR_SHARPNESS
+        is_edge = self.score >= _CLEAR_SCORE or self.sharpness >= _CLEAR_SHARPNESS
+        return is_edge and self.step >= _CLEAR_STEP
+
+    @property
+    def is_likely(self) -> bool:
+        if self.score >= _CLEAR_SCORE:
+            return self.step >= _LEAST_STEP
+        is_edge = self.score >= _LEAST_SCORE and self.sharpness >= _LEAST_SHARPNESS
+        return is_edge and self.step >= _CLEAR_STEP
 
     @property
     def tilt(self) -> float:
@@ -58,44 +70,53 @@ def find_muscle(breast: Upright) -> Muscle | None:
     """The muscle, at whichever end of the chest wall it is."""
     if min(len(breast.levels), breast.depth) < SMALLEST_SIDE:
         return None
-    ends = (_at_top(one) for one in (breast, breast.upside_down()))
-    return max(filter(None, ends), key=lambda muscle: muscle.score, default=None)
+    found = (muscle for end in (breast, breast.upside_down()) for muscle in _at_top(end))
+    return max((one for one in found if one.is_likely), key=lambda one: one.score, default=None)
 
 
-def _at_top(breast: Upright) -> Muscle | None:
+def _at_top(breast: Upright) -> Iterator[Muscle]:
     gradient = _gradient(breast)
-    columns, score = _best_arc(breast, gradient)
-    if score < _LEAST_SCORE:
-        return None
-    for _ in range(2):
-        columns = _followed(columns, gradient)
-    columns = np.minimum.accumulate(columns)
-    muscle = Muscle(breast, columns, score, _sharpness(columns, gradient))
-    is_edge = muscle.score >= _CLEAR_SCORE or muscle.sharpness >= _LEAST_SHARPNESS
-    return muscle if is_edge and _step(muscle) > _LEAST_STEP else None
+    for columns in _best_arcs(breast, gradient):
+        for _ in range(2):
+            columns = _followed(columns, gradient)
+        columns = np.minimum.accumulate(columns)
+        rows = (_ALONG * (columns > 0).sum()).astype(int)[None]
+        whole = Edge.through(columns)
+        edge = Edge(whole.rows[rows], columns[rows], whole.down[rows], whole.right)
+        (score,) = _scores(edge, breast, gradient)
+        sharpness, step = _sharpness(columns, gradient), _step(columns, breast)
+        yield Muscle(breast, columns, float(score), sharpness, step)
 
 
-def _best_arc(breast: Upright, gradient: FloatArray) -> tuple[FloatArray, float]:
-    """Its column in every row, below zero once it has met the chest wall; and its score."""
-    height = len(breast.levels)
+def _best_arcs(breast: Upright, gradient: FloatArray) -> Iterator[FloatArray]:
+    """A few arcs that lie apart: the column in every row, below zero beyond the chest wall."""
+    height, rows = len(breast.levels), np.arange(len(breast.levels))
     widths = np.arange(0.025 * height, breast.depth, 1.5 * _EDGE_WIDTH * height)
     widths = widths[widths < 1.1 * breast.front[int(0.04 * height)]]
-    shapes = np.reshape(np.meshgrid(widths, _HEIGHTS * height, _BENDS), (3, -1, 1))
-    slopes = shapes[0, :, 0] / shapes[1, :, 0]
-    width, length, bend = shapes[:, (slopes > _SLOPES[0]) & (slopes < _SLOPES[1])]
-    if not len(width):
-        return np.zeros(height), 0.0
-    arcs = Edge.arcs(width, length, np.linspace(0.03, 0.95, 32), bend)
-    at = arcs.pixels(breast.levels.shape)
-    evidence = _evidence(arcs, gradient[0][at], gradient[1][at]).mean(axis=1)
+    width, length, bend = np.reshape(np.meshgrid(widths, _HEIGHTS * height, _BENDS), (3, -1, 1))
+    # An arc that ends by running down the chest wall follows the film's shading there.
+    leans = (width * np.minimum(1 + bend, 1) > _SLOPES[0] * length) & (width < _SLOPES[1] * length)
+    width, length, bend = (one[leans[:, 0]] for one in (width, length, bend))
+    scores = _scores(Edge.arcs(width, length, _ALONG, bend), breast, gradient)
+    least = max(scores.max(initial=0), _LEAST_SCORE) * 0.6
+    for _ in range(_ARCS):
+        if scores.max(initial=0) < least:
+            return
+        best = np.argmax(scores)
+        arc = Edge.arcs(width[best], length[best], np.minimum(rows / length[best], 1), bend[best])
+        yield arc.columns - (rows - arc.rows) * arc.down / arc.right
+        apart = np.hypot(width - width[best], (length - length[best]) / 3)[:, 0]
+        scores[apart < _REACH * height] = 0
+
+
+def _scores(edges: Edge, breast: Upright, gradient: FloatArray) -> FloatArray:
+    """How like a muscle's each edge is. Its points are the last axis."""
+    at, height = edges.pixels(breast.levels.shape), len(breast.levels)
+    evidence = _evidence(edges, gradient[0][at], gradient[1][at]).mean(axis=1)
+    width, length = (at[1][:, 0] + 1) / height, (at[0][:, -1] + 1) / height
     # A long edge is less likely by chance, and a fold within the muscle encloses less than it.
-    extent = (np.hypot(width, length) / height)[:, 0] ** 0.5 * (width[:, 0] / height) ** 0.3
-    scores = (evidence - _CHANCE) * extent * _brightness(breast, at)
-    best = np.argmax(scores)
-    rows = np.arange(height)
-    edge = Edge.arcs(width[best], length[best], np.minimum(rows / length[best], 1), bend[best])
-    columns = edge.columns - (rows - edge.rows) * np.maximum(edge.down / edge.right, _SLOPES[0])
-    return columns, float(scores[best])
+    extent = np.hypot(width, length) ** 0.5 * width**0.3
+    return (evidence - _CHANCE) * extent * _brightness(breast, at)
 
 
 def _gradient(breast: Upright) -> FloatArray:
@@ -151,11 +172,10 @@ def _sharpness(columns: FloatArray, gradient: FloatArray) -> float:
     return float(_evidence(edge, down, right).sum() / max(np.count_nonzero(right), 1))
 
 
-def _step(muscle: Muscle) -> float:
-    """How much brighter it is than the fat beside it. Lower down, gland may lie over its edge."""
-    breast, height = muscle.breast, len(muscle.edge)
-    upper = slice(int(0.6 * (muscle.edge > 0).sum()))
-    beyond = (np.arange(breast.levels.shape[1]) - muscle.edge[:, None])[upper] / height
+def _step(columns: FloatArray, breast: Upright) -> float:
+    """How much brighter a muscle is than the fat beside it. Lower down, gland may cover it."""
+    upper = slice(int(0.6 * (columns > 0).sum()))
+    beyond = (np.arange(breast.levels.shape[1]) - columns[:, None])[upper] / len(columns)
     sides = beyond < 0, (beyond > _EDGE_WIDTH) & (beyond < 2 * _SLOPE_WIDTH)
     within, beside = (breast.levels[upper][side & breast.inside[upper]] for side in sides)
     return float(np.median(within) - np.median(beside)) if len(within) and len(beside) else 0.0

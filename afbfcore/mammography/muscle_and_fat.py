@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from afbfcore._types import BoolArray, FloatArray
+from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.mammography.breast import chest_wall, depth_under_skin
 from afbfcore.mammography.edges import Edge
 from afbfcore.region import SMALLEST_SIDE
@@ -44,8 +44,7 @@ def muscle_and_folds(levels: FloatArray, inside: BoolArray) -> BoolArray:
     smooth = ndimage.gaussian_filter(np.rot90(levels, turns)[box], 2)
     breast, marked = np.rot90(inside, turns)[box], np.rot90(found, turns)[box]
     rows, columns = np.indices(breast.shape)
-    corner = columns / (_CORNER[0] * breast.shape[1]) + rows / (_CORNER[1] * len(breast)) < 1
-    marked |= corner | corner[::-1]
+    marked |= corners(rows, columns, *breast.shape)
     # The picture may be upside down, and a fold at the other end may be sharper than the muscle.
     edges = {way: _muscle_edge(smooth[::way], breast[::way]) for way in (1, -1)}
     clearest = max(strength for strength, _, _ in edges.values())
@@ -53,6 +52,12 @@ def muscle_and_folds(levels: FloatArray, inside: BoolArray) -> BoolArray:
         if strength > _FAINTEST_EDGE * clearest:
             marked[::way] |= columns / width + rows / height < 1.05  # and the edge's own width
     return found
+
+
+def corners(rows: IntArray, columns: IntArray, height: int, width: int) -> BoolArray:
+    """Which pixels lie in the two corners at the chest wall, of a breast that faces right."""
+    from_end = np.minimum(rows, height - 1 - rows)
+    return columns / (_CORNER[0] * width) + from_end / (_CORNER[1] * height) < 1
 
 
 def _muscle_edge(smooth: FloatArray, breast: BoolArray) -> tuple[float, float, float]:

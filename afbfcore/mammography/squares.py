@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.mammography.anatomy import Anatomy
-from afbfcore.mammography.muscle_and_fat import fat_level, muscle_and_folds
+from afbfcore.mammography.muscle_and_fat import corners, fat_level, muscle_and_folds
 from afbfcore.mammography.packing import best_boxes, window_sums
 from afbfcore.mammography.thumbnail import block_means, block_side
 from afbfcore.mammography.tissue import tissue_mask
@@ -17,7 +17,7 @@ from afbfcore.model.checks import boolean_mask, real_image
 from afbfcore.region import Box
 
 _RIM = 0.15  # of the greatest depth under the skin; there the breast thins fast
-_ASIDE = 2.0  # a step to one side of the nipple's line counts as this many steps back
+_ASIDE = 3.0  # a step to one side of the nipple's line counts as this many steps back
 
 
 def densest_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 512) -> Box:
@@ -112,9 +112,10 @@ def _usable_blocks(pixels: FloatArray, mask: ArrayLike | None) -> BoolArray:
 
 
 def _even_tissue(anatomy: Anatomy) -> BoolArray:
-    """The blocks of the breast that are off its rim and wholly off the muscle."""
+    """The blocks of the breast that are off its rim, its folds and its muscle."""
     if (breast := anatomy.upright) is None:
         return np.ones(anatomy.thumbnail.shape, dtype=bool)
     depth = breast.on_thumbnail(breast.under_skin * breast.inside)
-    even = depth > _RIM * depth.max()
+    folds = corners(breast.rows, breast.columns, len(breast.levels), breast.depth)
+    even = (depth > _RIM * depth.max()) & ~folds
     return even & (anatomy.muscle.depth() < -1) if anatomy.muscle else even
