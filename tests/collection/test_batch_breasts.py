@@ -88,7 +88,7 @@ def test_the_square_behind_the_nipple(mias, tmp_path):
 def test_a_texture_has_no_nipple_and_no_muscle(tmp_path, count):
     source = scans(tmp_path / "scans", "a")
     batch(source, tmp_path / "r.csv", region="nipple", count=count)
-    assert ["not a mammogram" in row["error"] for row in rows_of(tmp_path / "r.csv")] == [True]
+    assert ["no nipple" in row["error"] for row in rows_of(tmp_path / "r.csv")] == [True]
     assert list(table_of(source, tmp_path / "m.csv", without_muscle=True).used_share) == [1]
 
 

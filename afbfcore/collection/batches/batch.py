@@ -163,10 +163,12 @@ def other_work(
 def _plan(
     source: Path, output: Path, settings: BatchSettings | None, resolve: Resolve
 ) -> tuple[Listing, BatchSettings]:
-    """What to analyse, and the settings with the size that follows from it."""
+    """What to analyse, and the settings with the region and the size that follow from it."""
     settings = settings or BatchSettings()
     if not isinstance(settings, BatchSettings):
         raise InputError("settings must be a BatchSettings, as in BatchSettings(analysis=...).")
+    if settings.region == "auto" and settings.count > 1:
+        settings = dataclasses.replace(settings, region="densest")
     listing = list_source(source, resolve, settings, {output, journal_of(output)})
     if settings.size is None and settings.size_mm is None:
         size = MIAS_SIZE if listing.has_lesion_squares else DEFAULT_SIZE

@@ -20,7 +20,7 @@ class BreastOrientation(NamedTuple):
 
 
 def breast_faces(image: MaskedImage) -> str:
-    """Empty if it is no mammogram, or shows no outline, as a cutting from one does not."""
+    """Empty if it is no mammogram, or if its outline does not tell, as in a cutting from one."""
     if not image.is_mammogram:
         return ""
     try:  # a mask from a file may be of a lesion

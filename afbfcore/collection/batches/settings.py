@@ -183,8 +183,6 @@ class BatchSettings(Schema):
     @property
     def _squares(self) -> str:
         """Where every image gets its squares, if it does: "densest" or "nipple"."""
-        if self.region == "auto" and self.count > 1:
-            return "densest"
         return self.region if self.region in ("densest", "nipple") else ""
 
     def _side_at(self, spacing: Spacing | None) -> int:
