@@ -22,11 +22,12 @@ def take_all(page: Page) -> None:
     page.get_by_role("button", name="Review").click()
     for place in 3, 9:
         page.locator(".afbf-tiles > div").nth(place).click()
-        page.get_by_role("button", name="Exclude").click()
+        page.get_by_role("button", name="Exclude…").click()
         page.get_by_role("menuitem", name="Artefact").click()
     shoot(page, "collection-review")
     for _ in range(2):
         page.get_by_role("button", name="Undo").click()
+        settle(page)
     page.get_by_role("button", name="Papers").click()
     page.locator(".afbf-matches img").first.wait_for()
     shoot(page, "collection-papers")

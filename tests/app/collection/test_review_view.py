@@ -112,7 +112,7 @@ def test_a_new_run_takes_the_edits_that_suit_it_and_keeps_the_others(user, folde
     assert edited(results(user).table) == ["tile torn"] * 2 + ["tile"] * 4
     assert "this run has other regions: 1 move" in user.text
     user.choose("Images")
-    assert tiles(user)["tiles"][0]["detail"] == "2 regions, 2 excluded"
+    assert tiles(user)["tiles"][0]["detail"] == "torn"
     user.choose("Automatic", "Regions")
     user.press("Run")
     assert edited(results(user).table) == ["whole torn", "moved", "whole"]
@@ -152,6 +152,9 @@ def test_a_kept_file_that_its_user_has_worked_on_is_left_alone(user, folder):
     user.press("Run")
     table = collection.read_results(kept).table
     assert (table.age.tolist(), edited(table)[2]) == ([50, 60, 70], "whole torn")
+    table.assign(exclusion_reason=["typed", "", "torn"]).to_csv(kept, index=False)
+    user.press("Run")
+    assert "excluding([0], 'typed')" in user.python()
 
 
 def test_a_row_comes_back_from_analyze_which_does_not_fill_up(cohort):

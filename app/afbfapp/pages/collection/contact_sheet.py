@@ -23,7 +23,7 @@ USUAL_REASONS = (
     "Poor image quality",
     "Duplicate image",
 )
-_MOST_REASONS, _MOST_TILES, _MOST_BOXES = 10, 400, 300
+_MOST_REASONS, _MOST_TILES, _MOST_BOXES, _MOST_WARNINGS = 10, 400, 300, 3
 
 
 class ContactSheet(Answering):
@@ -128,19 +128,22 @@ class ContactSheet(Answering):
             for words in (table.reasons, table.words("error"), table.words("warnings"))
         )
         excluded, moved = table.excluded[rows].sum(), np.sum(table.words("region")[rows] == MOVED)
-        if len(rows) == 1:
-            detail = [*reasons, *errors, f"{table.words('region')[first]} {table.place(first)}"][0]
+        if excluded == len(rows):
+            detail = "; ".join(reasons)
+        elif len(rows) == 1:
+            detail = [*errors, f"{table.words('region')[first]} {table.place(first)}"][0]
         else:
             counts = {"regions": len(rows), "excluded": excluded, "moved": moved}
             detail = ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)
-        lines = [table.describe(first, table.measurements[:1])] if len(rows) == 1 else [detail]
-        lines += [f"Excluded: {one}" for one in reasons if len(rows) > 1] + errors + warnings[:3]
+        lines = [table.words("file")[first], *(f"Excluded: {one}" for one in reasons)]
+        if len(rows) == 1:
+            lines = [table.describe(first, table.measurements[:1])]
         drawn = list(dict.fromkeys(rows + others))[:_MOST_BOXES]
         return {
             "picture": picture,
             "name": table.words("file")[first].replace("\\", "/").rpartition("/")[2],
             "detail": detail,
-            "help": "\n".join(lines),
+            "help": "\n".join([*lines, *errors, *warnings[:_MOST_WARNINGS]]),
             "sign": "error" if errors else "warning" if warnings else "",
             "excluded": bool(excluded == len(rows)),
             "selected": not self._chosen.isdisjoint(rows),

@@ -10,17 +10,19 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from afbfapp import access
-from afbfapp.framework import Lacking
+from afbfapp.framework import Job, Lacking
 from afbfapp.widgets.transfer import File
+from afbfcore import InputError
 from afbfcore.charts import AnyChart, charts_figure, encode_figure, journal_figure
 from afbfcore.io import write_table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+Value = TypeVar("Value")
 Maker = Callable[[], File | Lacking]
 Rows = tuple[Sequence[str], Iterable[Sequence[Any]]]
 """A header, and the rows under it."""
@@ -94,6 +96,12 @@ def menu_of(downloads: Sequence[Download]) -> dict[str, Maker]:
         together = {kind.upper(): partial(_together, figures, kind) for kind in ("png", "svg")}
         by_title.append(("Plots", together))
     return {f"{title} ({kind})": make for title, own in by_title for kind, make in own.items()}
+
+
+def result_of(job: Job[Any, Value]) -> Value:
+    if (value := job.result()) is None:
+        raise InputError("This view has nothing to save until the run has ended.")
+    return value
 
 
 def _together(figures: Sequence[Figure], kind: str) -> File:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from afbfapp.framework import Job, Lacking, Work
+from afbfapp.framework import Lacking, Work
 from afbfapp.pages.collection import charts
 from afbfapp.pages.collection.columns import label_of
 from afbfapp.pages.collection.downloads import (
@@ -20,6 +20,7 @@ from afbfapp.pages.collection.downloads import (
     Rows,
     Table,
     menu_of,
+    result_of,
 )
 from afbfapp.pages.collection.jobs import Jobs
 from afbfapp.pages.collection.library_view import gather
@@ -44,8 +45,6 @@ from afbfcore.quantities import warning_cells
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Value = TypeVar("Value")
-
 
 def makers(state: State, jobs: Jobs) -> dict[str, Maker]:
     """The entries of the Save menu: the results, then what the view in front declares."""
@@ -63,12 +62,6 @@ def makers(state: State, jobs: Jobs) -> dict[str, Maker]:
     formats = "CSV", "Excel", "Parquet"
     results = Table("Results", lambda: jobs.table_to_save().results.table, formats=formats)
     return {entry: partial(marked, make) for entry, make in menu_of([results, *downloads]).items()}
-
-
-def result_of(job: Job[Any, Value]) -> Value:
-    if (value := job.result()) is None:
-        raise InputError("This view has nothing to save until the run has ended.")
-    return value
 
 
 def _selected(state: State, jobs: Jobs) -> Table:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from afbfapp import access
 from afbfapp.pages.collection import charts
 from afbfapp.pages.collection.columns import Columns
@@ -17,7 +19,8 @@ from afbfapp.pages.collection.state import (
     chosen,
     radians,
 )
-from afbfcore import InputError
+from afbfcore import Box, InputError
+from afbfcore.collection.batches import MOVED
 from afbfcore.schema import changed
 
 _FILES_NAMED = 3
@@ -49,24 +52,29 @@ def _results_code(state: State, jobs: Jobs) -> list[str]:
     origin = state.run.origin
     if access.is_upload(origin.path) and not origin.results:  # that file has the edits in it
         return ['results = collection.read_results("results.csv")  # from Save, Results (CSV)']
-    if not state.edits:
+    if not (state.edits or (state.run.kept and jobs.shown)):
         return _run_code(state)
-    if jobs.batch.busy or jobs.moves.stale:
+    if state.edits and (jobs.batch.busy or jobs.moves.stale):
         raise InputError("The code needs the rows that you edited. Wait until they are measured.")
-    return _run_code(state) + _edits_code(jobs.table)
+    return _run_code(state) + _edits_code(jobs.table, is_kept=bool(state.run.kept))
 
 
-def _edits_code(table: Columns) -> list[str]:
+def _edits_code(table: Columns, *, is_kept: bool) -> list[str]:
     files, lines = table.words("file"), []
+    boxes, reasons = table.new_boxes, table.new_reasons
+    if is_kept:  # that file may have brought some of its own, which the code's run will lack
+        moved = np.flatnonzero(table.words("region") == MOVED).tolist()
+        boxes = {row: Box(*table.places[row].box) for row in moved}
+        reasons = {row: why for row, why in enumerate(table.reasons) if why} | reasons
 
     def named(rows: list[int]) -> str:
         names = list(dict.fromkeys(" ".join(files[row].split()) for row in rows))
         return "  # " + ", ".join(names[:_FILES_NAMED]) + "…" * (len(names) > _FILES_NAMED)
 
-    for row, box in table.new_boxes.items():
+    for row, box in boxes.items():
         lines.append(f"results = results.moving({row}, {tuple(box)}){named([row])}")
-    for reason in dict.fromkeys(table.new_reasons.values()):
-        rows = [row for row, own in table.new_reasons.items() if own == reason]
+    for reason in dict.fromkeys(reasons.values()):
+        rows = [row for row, own in reasons.items() if own == reason]
         call = f"excluding({rows}, {reason!r})" if reason else f"including({rows})"
         lines.append(f"results = results.{call}{named(rows)}")
     return lines

@@ -43,16 +43,16 @@ def settings_menu(form: Form[State], jobs: Jobs, sharing: Sharing) -> Fold:
                 measure=("Measure it on this collection", measure),
             ),
         ]
+        right = _controls(form, "draft.analysis", Settings)
         if not access.is_shared():
             waiting = form.shown_if(
                 lambda state: state.keep_in and "keep_in" in state.edited,
                 note("Nothing is written there until you press Run, or open a collection."),
             )
-            left += [_heading("Results"), form.control("keep_in", State.with_keep_in), waiting]
-        sides = left, _controls(form, "draft.analysis", Settings)
+            right += [_heading("Results"), form.control("keep_in", State.with_keep_in), waiting]
         start = button("Run", form.action(run), icon="play", primary=True)
-        columns = row(*(column(*side, grow=1, classes="afbf-form") for side in sides))
-        return [columns, row(note(_NOTE), start)]
+        columns = row(*(column(*side, grow=1, classes="afbf-form") for side in (left, right)))
+        return [columns, row(note(_NOTE), start, classes="afbf-foot")]
 
     menu = form.menu("Settings", build)
     return menu.add_class("afbf-batch-settings")

@@ -25,6 +25,8 @@ def status(form: Form[State], jobs: Jobs) -> list[ipywidgets.Widget]:
     words, batch, batches = note().add_class("afbf-caption"), jobs.batch, jobs.batches
     resume = button("Resume", form.action(jobs.resume), icon="play", help="Finish these results")
 
+    before = form.store.value
+
     def show(state: State) -> None:
         title, saved, table = state.run.origin.title, state.saved_library, jobs.shown
         is_unfinished = not batch.busy and (batch.stale or not (table and table.is_complete))
@@ -85,14 +87,13 @@ def status(form: Form[State], jobs: Jobs) -> list[ipywidgets.Widget]:
                 "If you have not saved its results, Undo brings them back."
             )
 
-    def warn_of_shortfall(text: str | None) -> None:
+    def warn_of_shortfall(text: str) -> None:
         if text and form.store.value.view != REVIEW:  # which says so itself
             form.banner.warn(text, lambda: jobs.shown and jobs.shown.shortfall == text)
 
-    before = form.store.value
     form.follow(show)
     form.follow(warn_of_edits)
-    form.watch(lambda _: jobs.shown and jobs.shown.shortfall, warn_of_shortfall)
+    form.watch(lambda _: jobs.shown.shortfall if jobs.shown else "", warn_of_shortfall)
     form.watch(lambda _: batch.error, ask)
     form.watch(lambda _: batches.set_aside, tell)
     form.watch(lambda _: batch.value, report)

@@ -8,11 +8,22 @@ function drawing({ boxes }, picture) {
   if (!picture?.source) return html("div", { class: "afbf-no-picture" }, picture?.problem ?? "");
   const [width, height] = picture.size;
   const rectangle = ({ box: [x, y, across, down], kind, row, picked }) =>
-    svg("rect", { x, y, width: across, height: down, "data-kind": kind, "data-row": row, "data-picked": picked });
-  return svg("svg", { viewBox: `0 0 ${width} ${height}`, "aria-hidden": "true" },
+    svg("rect", {
+      x,
+      y,
+      width: across,
+      height: down,
+      "data-kind": kind,
+      "data-row": row,
+      "data-picked": picked,
+    });
+  return svg(
+    "svg",
+    { viewBox: `0 0 ${width} ${height}`, "aria-hidden": "true" },
     svg("image", { href: picture.source, width, height, preserveAspectRatio: "none" }),
     picture.outline ? svg("path", { d: picture.outline }) : null,
-    ...boxes.map(rectangle));
+    ...boxes.map(rectangle),
+  );
 }
 
 function contentOf(tile, picture) {
@@ -23,9 +34,19 @@ function contentOf(tile, picture) {
 
 /** The popover that asks for a reason: typed, or one of the recent and usual ones. */
 function reasonMenu(exclude) {
-  const input = html("input", { type: "text", placeholder: "Type a reason", "aria-label": "Reason", maxlength: 200 });
+  const input = html("input", {
+    type: "text",
+    placeholder: "Type a reason",
+    "aria-label": "Reason",
+    maxlength: 200,
+  });
   const list = html("div", { role: "menu" });
-  const menu = html("div", { class: "afbf-popover afbf-menu afbf-reasons", popover: "auto" }, input, list);
+  const menu = html(
+    "div",
+    { class: "afbf-popover afbf-menu afbf-reasons", popover: "auto" },
+    input,
+    list,
+  );
   const choose = (reason) => {
     menu.hidePopover();
     input.value = reason;
@@ -39,8 +60,11 @@ function reasonMenu(exclude) {
   };
   arrowsMoveFocus(list);
   menu.openWith = (reasons, button) => {
-    list.replaceChildren(...reasons.map((reason) =>
-      html("button", { role: "menuitem", onclick: () => choose(reason) }, reason)));
+    list.replaceChildren(
+      ...reasons.map((reason) =>
+        html("button", { role: "menuitem", onclick: () => choose(reason) }, reason),
+      ),
+    );
     openBelow(menu, button);
     input.focus();
     input.select();
@@ -51,10 +75,18 @@ function reasonMenu(exclude) {
 function render({ model, el }) {
   const state = () => model.get("_state");
   const body = html("div", { class: "afbf-tiles" });
-  const sheet = html("div", {
-    class: "afbf-sheet-scroll", role: "listbox", tabindex: 0, "aria-multiselectable": "true",
-    "aria-label": "Contact sheet. Arrows select, Shift extends, X excludes, I includes, Enter opens, B puts back.",
-  }, body);
+  const sheet = html(
+    "div",
+    {
+      class: "afbf-sheet-scroll",
+      role: "listbox",
+      tabindex: 0,
+      "aria-multiselectable": "true",
+      "aria-label":
+        "Contact sheet. Arrows select, Shift extends, X excludes, I includes, Enter opens, B puts back.",
+    },
+    body,
+  );
   const [pictures, nodes, prefix] = [new Map(), new Map(), newId()];
   let [cursor, anchor, columns, pitch] = [-1, 0, 1, 1];
   let [isAsking, isDue, isAway] = [false, false, false];
@@ -67,16 +99,39 @@ function render({ model, el }) {
   const menu = reasonMenu((reason) => act("exclude", { reason }));
   const button = (symbol, label, title, onclick) =>
     html("button", { class: "afbf-button", title, onclick }, icon(symbol), label);
-  const askReason = () => (state().chosen || cursor >= 0) && menu.openWith(state().reasons, exclude);
-  const exclude = button("ban", "Exclude…", "Leave the selected rows out of every study (X)", askReason);
-  const include = button("check", "Include", "Take the selected rows back in (I)", () => act("include"));
-  const open = button("arrows-alt", "Move in Analyze", "Open it there, to move or resize it (Enter)", () => act("open"));
-  const putBack = button("undo", "Put back", "Return a moved row to where the run put it (B)", () => act("put back"));
+  const askReason = () =>
+    (state().chosen || cursor >= 0) && menu.openWith(state().reasons, exclude);
+  const exclude = button(
+    "ban",
+    "Exclude…",
+    "Leave the selected rows out of every study (X)",
+    askReason,
+  );
+  const include = button("check", "Include", "Take the selected rows back in (I)", () =>
+    act("include"),
+  );
+  const open = button(
+    "arrows-alt",
+    "Move in Analyze",
+    "Open it there, to move or resize it (Enter)",
+    () => act("open"),
+  );
+  const putBack = button("undo", "Put back", "Return a moved row to where the run put it (B)", () =>
+    act("put back"),
+  );
   const chosen = html("span", { class: "afbf-note", role: "status" });
-  const key = html("div", { class: "afbf-key" },
-    ...Object.entries({ own: "region", moved: "moved", excluded: "excluded", mask: "mask" }).map(([kind, word]) =>
-      html("span", {}, html("i", { "data-kind": kind }), word)));
-  el.append(html("div", { class: "afbf-sheet-bar" }, exclude, include, open, putBack, chosen, key), sheet, menu);
+  const key = html(
+    "div",
+    { class: "afbf-key" },
+    ...Object.entries({ own: "region", moved: "moved", excluded: "excluded", mask: "mask" }).map(
+      ([kind, word]) => html("span", {}, html("i", { "data-kind": kind }), word),
+    ),
+  );
+  el.append(
+    html("div", { class: "afbf-sheet-bar" }, exclude, include, open, putBack, chosen, key),
+    sheet,
+    menu,
+  );
 
   function layOut() {
     columns = Math.max(Math.floor(sheet.clientWidth / LEAST_WIDTH), 1);
@@ -97,17 +152,26 @@ function render({ model, el }) {
     }
     tiles.forEach(({ selected, ...tile }, offset) => {
       const [index, picture] = [start + offset, pictures.get(tile.picture)];
-      if (!nodes.has(index)) nodes.set(index, html("div", { role: "option", id: prefix + index, "data-index": index }));
+      if (!nodes.has(index))
+        nodes.set(index, html("div", { role: "option", id: prefix + index, "data-index": index }));
       const node = nodes.get(index);
       const drawn = JSON.stringify([tile, picture?.done]);
       // A tile that is left alone does not blink, and hears the second click of two.
       if (node.drawn !== drawn) node.replaceChildren(...contentOf(tile, picture));
       node.drawn = drawn;
       fill(node, {
-        title: tile.help, "aria-selected": `${selected}`, "aria-posinset": index + 1, "aria-setsize": state().count,
-        "data-excluded": `${tile.excluded}`, "data-done": `${Boolean(picture?.done)}`,
+        title: tile.help,
+        "aria-selected": `${selected}`,
+        "aria-posinset": index + 1,
+        "aria-setsize": state().count,
+        "data-excluded": `${tile.excluded}`,
+        "data-done": `${Boolean(picture?.done)}`,
       });
-      if (!node.parentNode) body.insertBefore(node, [...body.children].find((one) => +one.dataset.index > index) ?? null);
+      if (!node.parentNode)
+        body.insertBefore(
+          node,
+          [...body.children].find((one) => +one.dataset.index > index) ?? null,
+        );
     });
     layOut();
   }
@@ -123,7 +187,8 @@ function render({ model, el }) {
     const count = (Math.ceil(sheet.clientHeight / pitch) + 1) * columns;
     const have = Object.fromEntries([...pictures].map(([name, { done }]) => [name, done]));
     const answer = await ask(model, { action: "tiles", start, count, have });
-    for (const [name, picture] of Object.entries(answer.pictures ?? {})) pictures.set(name, picture);
+    for (const [name, picture] of Object.entries(answer.pictures ?? {}))
+      pictures.set(name, picture);
     draw(start, answer.tiles ?? []);
     isAsking = false;
     if (isDue) refresh();
@@ -138,7 +203,13 @@ function render({ model, el }) {
     cursor = clamp(index, 0, Math.max(state().count - 1, 0));
     if (!shiftKey) anchor = cursor;
     const mode = ctrlKey || metaKey ? "toggle" : "replace";
-    model.send({ action: "select", mode, row, start: Math.min(anchor, cursor), stop: Math.max(anchor, cursor) + 1 });
+    model.send({
+      action: "select",
+      mode,
+      row,
+      start: Math.min(anchor, cursor),
+      stop: Math.max(anchor, cursor) + 1,
+    });
     layOut();
   }
 
@@ -149,7 +220,8 @@ function render({ model, el }) {
 
   body.onpointerdown = (event) => {
     const [tile, row] = [event.target.closest("[data-index]"), event.target.dataset.row];
-    if (tile && !event.button) moveTo(+tile.dataset.index, event, row && !event.shiftKey ? +row : undefined);
+    if (tile && !event.button)
+      moveTo(+tile.dataset.index, event, row && !event.shiftKey ? +row : undefined);
   };
   body.ondblclick = () => act("open");
   sheet.onkeydown = (event) => {
@@ -157,13 +229,25 @@ function render({ model, el }) {
     const name = event.key.length === 1 ? event.key.toLowerCase() : event.key;
     const page = columns * Math.max(Math.floor(sheet.clientHeight / pitch), 1);
     const move = {
-      ArrowRight: 1, ArrowLeft: -1, ArrowDown: columns, ArrowUp: -columns,
-      PageDown: page, PageUp: -page, End: Infinity, Home: -Infinity,
+      ArrowRight: 1,
+      ArrowLeft: -1,
+      ArrowDown: columns,
+      ArrowUp: -columns,
+      PageDown: page,
+      PageUp: -page,
+      End: Infinity,
+      Home: -Infinity,
     }[name];
-    const command = isCommand ? { a: () => select(state().count) }[name] : {
-      x: askReason, Delete: askReason, i: () => act("include"), b: () => act("put back"),
-      Enter: () => act("open"), Escape: () => select(0),
-    }[name];
+    const command = isCommand
+      ? { a: () => select(state().count) }[name]
+      : {
+          x: askReason,
+          Delete: askReason,
+          i: () => act("include"),
+          b: () => act("put back"),
+          Enter: () => act("open"),
+          Escape: () => select(0),
+        }[name];
     if (move && !isCommand) {
       moveTo(cursor < 0 && move < Infinity ? 0 : cursor + move, { shiftKey: event.shiftKey });
       reveal();
@@ -178,8 +262,12 @@ function render({ model, el }) {
     const { count, chosen: rows, first, can_include, can_open, can_put_back } = state();
     [exclude.disabled, include.disabled, putBack.disabled] = [!rows, !can_include, !can_put_back];
     Object.assign(open, { disabled: !rows, hidden: !can_open });
-    const hint = count ? "Select a picture by a click or the arrow keys." : "No row is of this kind.";
-    chosen.textContent = rows ? `${rows.toLocaleString("en")} ${rows > 1 ? "rows" : "row"} selected` : hint;
+    const hint = count
+      ? "Select a picture by a click or the arrow keys."
+      : "No row is of this kind.";
+    chosen.textContent = rows
+      ? `${rows.toLocaleString("en")} ${rows > 1 ? "rows" : "row"} selected`
+      : hint;
     cursor = Math.min(cursor, count - 1);
     layOut();
     if (state().reveal && first != null) {
