@@ -19,7 +19,7 @@ from afbfcore.model.checks import real_image
 
 NO_MUSCLE = Note("No pectoral muscle was found, so none is left out.", "no-muscle")
 DOUBTFUL_MUSCLE = Caution(
-    "The edge of the pectoral muscle is faint, and may be misplaced. Look at the mask.",
+    "The edge of the pectoral muscle is unclear, and may be misplaced. Look at the mask.",
     "muscle-doubtful",
 )
 _UNSEEN_NIPPLE = Note(

@@ -46,7 +46,16 @@ class Muscle:
     @property
     def is_clear(self) -> bool:
         is_edge = self.score >= _CLEAR_SCORE or self.sharpness >= _CLEAR_SHARPNESS
-        return is_edge and self.step >= _CLEAR_STEP
+        return is_edge and self.step >= _CLEAR_STEP and self._is_bright
+
+    @property
+    def _is_bright(self) -> bool:
+        """The fold under the breast has a sharp edge too, but it is thin and so dark at its end."""
+        levels, inside = self.breast.levels, self.breast.inside
+        within = inside & (np.arange(levels.shape[1]) < self.edge[:, None])
+        top = slice(np.count_nonzero(self.edge > 0) // 3 + 1)
+        end = levels[top][within[top]]
+        return bool(end.size and np.median(end) > np.median(levels[inside & ~within]))
 
     @property
     def is_likely(self) -> bool:

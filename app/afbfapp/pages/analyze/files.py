@@ -18,6 +18,7 @@ from afbfapp.routes import kind_for
 from afbfcore import Box, InputError, Scanner, Settings, load_acquisition, read_mask, tissue_mask
 from afbfcore._types import BoolArray
 from afbfcore.io import spacing_in_words, stamp_of
+from afbfcore.mammography import NO_MUSCLE
 from afbfcore.schema import declared, in_force, twins
 from afbfcore.study import (
     ResultCache,
@@ -27,6 +28,7 @@ from afbfcore.study import (
     open_image,
     placement,
     read_study,
+    without_muscle,
 )
 
 if TYPE_CHECKING:
@@ -205,6 +207,27 @@ class Files:
     def find_tissue(self) -> None:
         pixels = self._store.value.require_image().require_pixels()
         self._make_mask(lambda: tissue_mask(pixels), "Finding the tissue", None)
+
+    def leave_out_muscle(self) -> None:
+        """From the image's mask, even one that is off; or from its tissue, if it has none."""
+        image = self._store.value.require_image()
+        pixels = image.require_mammogram("pectoral muscle")
+
+        def find(_: object) -> StudyImage:
+            mask = tissue_mask(pixels) if image.mask is None else image.mask
+            if NO_MUSCLE in (found := without_muscle(image.with_mask(mask))).warnings:
+                raise InputError(f"{NO_MUSCLE} If you see one, take it out with the brush.")
+            return found
+
+        def take(found: StudyImage) -> None:
+            def masked(now: StudyImage) -> StudyImage:
+                return replace(now.with_mask(found.mask), warnings=found.warnings)
+
+            self._store.edit(
+                lambda now: now.with_image_changed(image.checksum, masked).with_view(show_mask=True)
+            )
+
+        self._worker.submit(find, take, label="Finding the muscle")
 
     def open_mask(self, path: Path, label: int | None = None) -> None:
         review, file = self._store.value, MaskFile(path, label)

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from afbfcore import Box, InputError, Outline, Scanner, Settings, tissue_mask
+from afbfcore import Box, InputError, Outline, Scanner, Settings
 from afbfcore._types import BoolArray
 from afbfcore.estimation import TERMS, MethodName
-from afbfcore.mammography import NO_MUSCLE
 from afbfcore.outline import brushed, centred_box
 from afbfcore.schema import declared, with_values
 from afbfcore.study import (
@@ -25,7 +24,6 @@ from afbfcore.study import (
     StudyImage,
     View,
     placement,
-    without_muscle,
 )
 
 if TYPE_CHECKING:
@@ -243,15 +241,6 @@ class Review:
         mask, outline = self._mask_or_all().copy(), self.require_region().outline
         mask[outline.box.slices(mask.shape)][outline.inside()] = keep
         return self.with_mask(mask)
-
-    def without_muscle(self) -> Review:
-        """From the image's mask, even one that is off; or from its tissue, if it has none."""
-        image = self.require_image()
-        pixels = image.require_mammogram("pectoral muscle")
-        masked = image.with_mask(tissue_mask(pixels) if image.mask is None else image.mask)
-        if NO_MUSCLE in (masked := without_muscle(masked)).warnings:
-            raise InputError(f"{NO_MUSCLE} If you see one, take it out with the brush.")
-        return self._with_shown(masked).with_view(show_mask=True)
 
     def _mask_or_all(self) -> BoolArray:
         image = self.require_image()

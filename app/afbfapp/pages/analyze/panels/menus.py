@@ -56,17 +56,17 @@ def mask_menu(form: Form[Review], files: Files) -> Controls:
         row(applied, form.control("study.view.show_mask", undoable=False)),
         row(
             button("Find the tissue", form.action(files.find_tissue)),
-            form.button(
+            button(
                 "Leave out the muscle",
-                Review.without_muscle,
+                form.action(files.leave_out_muscle),
                 help="Take the pectoral muscle of an oblique view out of the mask",
             ),
-            form.button("Clear", lambda review: review.with_mask(None)),
         ),
         note("Correct it with the two brushes above the image, or with the selected region:"),
         row(
             form.button("Take the region in", partial(Review.with_region_masked, keep=True)),
             form.button("Leave it out", partial(Review.with_region_masked, keep=False)),
+            form.button("Clear", lambda review: review.with_mask(None)),
         ),
         FilePicker(files.open_mask, form.banner, label="Open a mask…"),
         label,
