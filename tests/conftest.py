@@ -28,6 +28,8 @@ SLOW = (
     "tests/app/analyze/test_keeping.py",
     "tests/app/collection/test_keeping.py",
     "tests/app/collection/test_collection_page.py::test_a_list_uploaded",
+    "tests/app/collection/test_groups_view.py",
+    "tests/app/collection/test_review_view.py",
     "tests/app/collection/test_views.py::test_a_library_is_built",
     "tests/app/collection/test_views.py::test_mini_mias",
     "tests/app/design/test_keeping.py",

@@ -105,6 +105,15 @@ def test_covariates_and_slopes_agree_with_a_formula():
     assert alone == pytest.approx(table.y.corr(table.age))
 
 
+def test_a_covariate_that_every_subject_has_alike_changes_nothing():
+    table = SLEEP.assign(group=SLEEP.who % 2, side=np.where(SLEEP.drug == 1, "left", "right"))
+    plain, allowed = (
+        compare_groups(table, "extra", by="group", subject="who", covariates=names)
+        for names in ([], ["side"])
+    )
+    assert allowed.p_value == plain.p_value
+
+
 def test_the_area_has_delongs_published_error():
     # Hanley and McNeil (1982): 58 normal and 51 abnormal scans, rated from 1 to 5.
     counts = [33, 6, 6, 11, 2, 3, 2, 2, 11, 33]

@@ -64,7 +64,7 @@ def _held_out(design: Design, pair: Pair, features: FloatArray) -> Area:
     def discriminant(learnt: BoolArray) -> FloatArray:
         first, second = (weights * (learnt & side) for side in (~is_second, is_second))
         if not (first.any() and second.any()):
-            return np.zeros(np.sum(~learnt))
+            return np.zeros(len(scores[~learnt]))
         centres = np.array([side @ scores / side.sum() for side in (first, second)])
         spread = (scores - centres[is_second.astype(int)]) * np.sqrt(first + second)[:, None]
         scatter = spread.T @ spread + _RIDGE * np.eye(scores.shape[1])

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from afbfcore._types import FloatArray, IntArray
+from afbfcore.collection.batches import MOVED, exclusion_reasons
 from afbfcore.collection.batches import rows as cells
-from afbfcore.collection.batches.results import EXCLUSION, Results, table_warnings
+from afbfcore.collection.batches.results import Results, table_warnings
 from afbfcore.errors import Caution, InputError
 from afbfcore.quantities import CARDS, COMPARATORS, QUANTITIES
 
@@ -125,7 +126,7 @@ class Cohort:
         # In a table of the user's own, a column "error" may hold standard errors.
         has_failures = self.has("error") and not self.is_numeric("error")
         self.errors = self.words("error") if has_failures else np.full(len(table), "")
-        self.reasons = self.words_if_any(EXCLUSION)
+        self.reasons = exclusion_reasons(self.table)
         self.rows = np.flatnonzero((self.errors == "") & (self.reasons == ""))
         if not len(self.rows):
             why = "every row failed or is excluded" if len(table) else "it has no rows"
@@ -204,6 +205,12 @@ class Cohort:
         found = table_warnings(self.results)
         with contextlib.suppress(InputError):  # meshes have no size
             found += cells.shared_conditions(self.results, self.rows)[1]
+        if len(kinds := set(self.words_if_any("region").tolist()) - {MOVED, ""}) > 1:
+            text = (
+                f"The regions were placed in different ways ({', '.join(sorted(kinds))}), and that "
+                "alone may set them apart."
+            )
+            found.append(Caution(text, "mixed-regions"))
         return found
 
     def warnings_about(self, quantity: str, rows: IntArray) -> list[Caution]:

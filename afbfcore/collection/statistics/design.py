@@ -136,7 +136,7 @@ class Design:
         self.response = means_by(self.units, as_vectors(self.values, self.axial))
         self.matrix = self._first_columns()
         for name, columns in terms.items():
-            self._add(name, means_by(self.units, columns[rows]), is_optional=name in optional)
+            self._add(name, columns[rows], is_optional=name in optional)
         if self.count < self.matrix.shape[1] - self.tested.shape[0] + _SPARE_SUBJECTS:
             raise InputError(f"There are too few subjects ({self.count}) for so many covariates.")
         check_varies(self.values, self.axial, self.title)
@@ -212,8 +212,10 @@ class Design:
             [np.ones(len(self.unit_places)), self.unit_places - self.unit_places.mean()]
         )
 
-    def _add(self, name: str, columns: FloatArray, *, is_optional: bool) -> None:
-        columns = columns[:, np.ptp(columns, axis=0) > 1e-12 * np.abs(columns).max(axis=0)]
+    def _add(self, name: str, of_regions: FloatArray, *, is_optional: bool) -> None:
+        columns = _varying(means_by(self.units, of_regions))
+        if not columns.size and _varying(of_regions).size:
+            return  # it is balanced, as the side is where every subject has both
         columns = (columns - columns.mean(axis=0)) / columns.std(axis=0)
         first = len(self.question.groups) or 2
         earlier = self.matrix[:, first:]
@@ -231,6 +233,10 @@ class Design:
                 "effects cannot be told apart. Take it out."
             )
         self.matrix = np.column_stack([self.matrix, new])
+
+
+def _varying(columns: FloatArray) -> FloatArray:
+    return columns[:, np.ptp(columns, axis=0) > 1e-12 * np.abs(columns).max(axis=0)]
 
 
 def _independent(known: FloatArray, columns: FloatArray) -> FloatArray:

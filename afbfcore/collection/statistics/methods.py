@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from afbfcore.collection.batches.settings import LENGTHS, MESHES, REGIONS
 from afbfcore.collection.batches.versions import SOFTWARE
 from afbfcore.collection.statistics.added import FOLDS, comparators_in
 from afbfcore.collection.statistics.cohort import Cohort
 from afbfcore.collection.statistics.wording import counted, joined
 from afbfcore.quantities import BINNING
-from afbfcore.schema import in_words
+from afbfcore.schema import declared, in_words
 
 if TYPE_CHECKING:
     from afbfcore.collection.statistics.groups import GroupComparison
@@ -117,20 +118,22 @@ def _measuring(cohort: Cohort, methods: Methods) -> Iterator[str]:
     placed = joined([f"{count:,} {_PLACES.get(kind, kind)}" for kind, count in kinds.most_common()])
     files = counted(len(set(cohort.words("file").tolist())), "file")
     yield f"{counted(len(cohort), 'region')} of {files} were measured by {makers}: {placed}."
-    words = in_words(settings)
+    groups = [MESHES] * ("mesh" in kinds) + [REGIONS, LENGTHS] * (set(kinds) != {"mesh"})
+    titles = {one.title for one in declared(settings, *groups).values()}
+    words = {title: value for title, value in in_words(settings).items() if title in titles}
     if "mesh" in kinds:
         yield f"The Hurst index of a mesh came from its spectrum {methods.cite('surfaces')}."
     if set(kinds) != {"mesh"}:
         width, height, spacing = (_range(cohort, n) for n in ("width", "height", "spacing_column"))
-        pixels = f"pixels of {spacing} mm" if spacing else "pixels of unknown size"
-        yield f"They were {width} by {height} {pixels}."
+        pixel = f"{spacing} mm" if spacing else "unknown size"
+        yield f"They were {width} pixels wide and {height} high, with pixels of {pixel}."
         yield (
             "Each was modelled as an anisotropic fractional Brownian field "
             f"{methods.cite('field')}, whose Hurst function β and topothesy τ were fitted; the "
             f"apparent H and the indices came from quadratic variations {methods.cite('indices')}."
         )
         words |= in_words(settings.analysis)
-    yield f"The settings were: {'; '.join(f'{name}, {value}' for name, value in words.items())}."
+    yield f"The settings were as follows. {'; '.join(f'{name}: {value}' for name, value in words.items())}."
     if cohort.has("glcm_contrast"):
         yield (
             "The comparators were the mean, deviation, skewness, kurtosis and entropy of the grey "

@@ -217,7 +217,7 @@ def _by_level(
     has_level = (words[:, None] == levels) & np.isfinite(values)[:, None]
     is_complete = np.all([np.bincount(subjects, one) > 0 for one in has_level.T], axis=0)
     rows = np.flatnonzero(has_level.any(axis=1) & is_complete[subjects])
-    means = np.empty(0)
+    means = values[rows]
     if len(rows):
         units = numbered(subjects[rows], has_level[rows].argmax(axis=1))
         vectors = means_by(units, as_vectors(values[rows], axial))

@@ -1,1 +1,1 @@
-"""A study in words, tables and HTML: what the Analyze page and the commands share."""
+"""Studies in words, tables and HTML: what the pages and the commands share."""

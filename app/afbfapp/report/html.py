@@ -1,30 +1,21 @@
-"""A study as one HTML file that needs nothing else and prints well."""
+"""The report of a study of some images."""
 
 from __future__ import annotations
 
-import base64
-import datetime
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
-import jinja2
-from matplotlib.figure import Figure
-
-import afbfcore as afbf
 from afbfapp import samples
 from afbfapp.plots import figures
 from afbfapp.plots.overlays import Overlay, overlays
 from afbfapp.report import summary
-from afbfcore.charts import charts_figure, encode_figure
+from afbfapp.report.rendering import inline, render
+from afbfcore.charts import charts_figure
 from afbfcore.collection import NoveltyModel
-from afbfcore.errors import Note
 from afbfcore.estimation import charts
 from afbfcore.quantities import CARDS, QUANTITIES
 from afbfcore.schema import in_words
 from afbfcore.study import Entry, Mapped, Study, StudyImage, View, compare, labelled
-
-_TEMPLATE = Path(__file__).with_name("report.html")
 
 
 def report_html(
@@ -41,28 +32,20 @@ def report_html(
     ]
     regions = [_region(entry, view, novelty) for entry in entries]
     analysed = labelled(entries)
-    # Autoescaping is what keeps names and notes text.
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.tests["note"] = lambda caution: isinstance(caution, Note)
-    return environment.from_string(_TEMPLATE.read_text(encoding="utf-8")).render(
+    return render(
+        "report.html",
+        title=study.title or "Texture report",
         study=study,
         images=images,
         regions=regions,
         overlaid=len(analysed) > 1
-        and _inline(charts_figure(charts.of_regions(analysed), shared_legend=True)),
+        and inline(charts_figure(charts.of_regions(analysed), shared_legend=True)),
         comparison=_comparison(entries, view),
         settings=in_words(study.settings),
         cards=CARDS,
         quantities=QUANTITIES,
         view=view,
-        summary=summary,
-        version=afbf.__version__,
-        date=datetime.date.today().isoformat(),
     )
-
-
-def _inline(figure: Figure, kind: str = "png") -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(encode_figure(figure, kind)).decode()}"
 
 
 def _image(
@@ -73,7 +56,7 @@ def _image(
     return {
         "image": image,
         "pictures": [
-            _inline(figures.image_figure(image, layer, opacity=view.opacity), "jpeg")
+            inline(figures.image_figure(image, layer, opacity=view.opacity), "jpeg")
             for layer in layers
         ],
         "warnings": image.warnings + (mapped.warnings if mapped else ()),
@@ -88,7 +71,7 @@ def _region(entry: Entry, view: View, novelty: NoveltyModel | None) -> dict[str,
     twins = entry.task.twins(analysis, view.twin_look(entry.task.image.spacing))
     figure = figures.analysis_figure(analysis, twins)
     unusualness = summary.unusualness(entry.task, novelty)
-    return {"entry": entry, "picture": _inline(figure), "fit": analysis.fit, "novelty": unusualness}
+    return {"entry": entry, "picture": inline(figure), "fit": analysis.fit, "novelty": unusualness}
 
 
 def _comparison(entries: Sequence[Entry], view: View) -> dict[str, Any] | None:
@@ -96,4 +79,4 @@ def _comparison(entries: Sequence[Entry], view: View) -> dict[str, Any] | None:
     if pair is None:
         return None
     plots = charts.of_comparison(pair.fits, pair.comparison)
-    return {"pair": pair, "picture": _inline(charts_figure(plots, shared_legend=True))}
+    return {"pair": pair, "picture": inline(charts_figure(plots, shared_legend=True))}

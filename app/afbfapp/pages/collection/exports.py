@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from afbfapp.framework import Lacking, Work
-from afbfapp.pages.collection import charts
+from afbfapp.pages.collection import charts, group_downloads
 from afbfapp.pages.collection.columns import label_of
 from afbfapp.pages.collection.downloads import (
     Document,
@@ -24,14 +24,15 @@ from afbfapp.pages.collection.downloads import (
 )
 from afbfapp.pages.collection.jobs import Jobs
 from afbfapp.pages.collection.library_view import gather
+from afbfapp.pages.collection.offers import chosen
 from afbfapp.pages.collection.state import (
     EXPLORE,
+    GROUPS,
     LESIONS,
     PAPERS,
     REVIEW,
     SIDES,
     State,
-    chosen,
     radians,
 )
 from afbfapp.widgets.transfer import File
@@ -212,6 +213,7 @@ def _papers(state: State, jobs: Jobs) -> list[Download]:
 _BY_VIEW: dict[str, Callable[[State, Jobs], list[Download]]] = {
     EXPLORE: _explore,
     REVIEW: _review,
+    GROUPS: group_downloads.downloads,
     SIDES: _sides,
     LESIONS: _lesions,
     PAPERS: _papers,

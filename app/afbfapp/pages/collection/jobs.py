@@ -18,10 +18,13 @@ from afbfapp.pages.collection.charts import SIDE_FEATURES, Detection
 from afbfapp.pages.collection.columns import Columns, Place, Selection
 from afbfapp.pages.collection.edited import Edited, Measurer, Moves
 from afbfapp.pages.collection.edits import Edits
+from afbfapp.pages.collection.groups import Call, Groups
 from afbfapp.pages.collection.library_view import arrange, gather, measure, rank
+from afbfapp.pages.collection.offers import chosen
 from afbfapp.pages.collection.source import SAMPLES, Batches, Origin, Run, open_origin
 from afbfapp.pages.collection.state import (
     EXPLORE,
+    GROUPS,
     LESIONS,
     PAPERS,
     PRESETS,
@@ -30,7 +33,6 @@ from afbfapp.pages.collection.state import (
     SavedLibrary,
     State,
     UnknownFile,
-    chosen,
     radians,
 )
 from afbfcore import Box, InputError
@@ -69,6 +71,10 @@ class Jobs:
         self.moves = Job(store, key=self._to_move, run=self._measurer.moves, label="Measuring")
         Job(store, key=self._to_keep, run=self._keep)
         self.pictures = self._job(EXPLORE, self._to_picture, _pictures, "Reading pictures")
+        self.groups, self.repeats, self.overview = (
+            self._job(GROUPS, partial(self._to_call, call), Call.run, "Comparing")
+            for call in (Groups.comparison, Groups.repeats, Groups.overview)
+        )
         self.sides = self._job(SIDES, lambda _: (self._settled,), _sides, "Comparing")
         self.lesions = self._job(LESIONS, self._to_study, _lesions, "Judging the models")
         self.references = self._job(PAPERS, self._to_gather, gather, "Comparing")
@@ -234,6 +240,10 @@ class Jobs:
         rows = rows[np.unique(np.linspace(0, len(rows) - 1, _THUMBNAILS).round().astype(int))]
         keys = table if table.is_complete else tuple(table.keys[rows])
         return (Pictured(table, tuple(rows.tolist()), keys),)
+
+    def _to_call(self, call: Callable[[Groups, Columns], Call], state: State) -> Arguments:
+        table = self._settled
+        return (table and call(state.groups, table),)
 
     def _to_study(self, state: State) -> Arguments:
         table = self._settled

@@ -15,6 +15,7 @@ from afbfapp import access
 from afbfapp.framework import KeptFiles, Losses, Restored, find_kept
 from afbfapp.pages.collection.columns import Keyed, Selection
 from afbfapp.pages.collection.edits import Edits
+from afbfapp.pages.collection.groups import Groups
 from afbfapp.pages.collection.source import SAMPLES, Origin, Run
 from afbfapp.pages.collection.state import (
     Explore,
@@ -61,6 +62,7 @@ class CollectionKeeping:
             "edits": state.edits.to_dict(),
             "sheet": vars(state.sheet),
             "explore": vars(state.explore),
+            "groups": vars(state.groups),
             "lesions": vars(state.lesions),
             "papers": vars(papers)
             | {
@@ -97,6 +99,7 @@ class CollectionKeeping:
             edits=Edits.from_dict(work.get("edits", {})),
             sheet=Sheet(**work.get("sheet", {})),
             explore=Explore(**work["explore"]),
+            groups=Groups(**{name: _frozen(one) for name, one in work.get("groups", {}).items()}),
             lesions=Lesions(**work["lesions"]),
             papers=Papers(**papers),
             **{name: work[name] for name in _PLAIN},
@@ -105,6 +108,10 @@ class CollectionKeeping:
             selection = Selection(Keyed(run, keys), np.arange(len(keys)), work["query"])
             state = dataclasses.replace(state, selection=selection)
         return Restored(state, tuple(losses))
+
+
+def _frozen(stored: Any) -> Any:
+    return tuple(stored) if isinstance(stored, list) else stored
 
 
 def _origin(stored: dict[str, Any]) -> Origin:

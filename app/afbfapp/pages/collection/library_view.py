@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from afbfapp import access
 from afbfapp.pages.collection.columns import Columns, label_of
-from afbfapp.pages.collection.state import Named, Papers, Ratings, SavedLibrary, UnknownFile, chosen
+from afbfapp.pages.collection.offers import chosen
+from afbfapp.pages.collection.state import Named, Papers, Ratings, SavedLibrary, UnknownFile
 from afbfcore import Caution, read_image
 from afbfcore._types import IntArray, Progress
 from afbfcore.charts import Cloud, Frame, LevelMatrix, Shading

@@ -11,6 +11,7 @@ from afbfapp.pages.collection import exports
 from afbfapp.pages.collection.jobs import Jobs
 from afbfapp.pages.collection.keeping import CollectionKeeping
 from afbfapp.pages.collection.panels.explore import explore_view
+from afbfapp.pages.collection.panels.groups import groups_view
 from afbfapp.pages.collection.panels.lesions import lesions_view
 from afbfapp.pages.collection.panels.papers import papers_view
 from afbfapp.pages.collection.panels.review import review_view
@@ -20,7 +21,7 @@ from afbfapp.pages.collection.panels.status import no_rows, status
 from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.python_code import python
 from afbfapp.pages.collection.sharing import Sharing
-from afbfapp.pages.collection.state import EXPLORE, LESIONS, PAPERS, REVIEW, SIDES, State
+from afbfapp.pages.collection.state import EXPLORE, GROUPS, LESIONS, PAPERS, REVIEW, SIDES, State
 from afbfapp.widgets import CopyPython, FilePicker, row
 from afbfcore.io import identify
 
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 _VIEWS = {
     EXPLORE: explore_view,
     REVIEW: review_view,
+    GROUPS: groups_view,
     SIDES: sides_view,
     LESIONS: lesions_view,
     PAPERS: papers_view,
@@ -37,7 +39,7 @@ _VIEWS = {
 
 
 class CollectionPage(Page[State]):
-    """Many images at once: batch runs, left against right, lesion detection, paper comparison.
+    """Many images at once: batch runs, groups, left against right, lesions and papers.
 
     Examples
     --------

@@ -5,18 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from afbfapp import access
-from afbfapp.pages.collection import charts
+from afbfapp.pages.collection import charts, group_downloads
 from afbfapp.pages.collection.columns import Columns
 from afbfapp.pages.collection.jobs import Jobs
+from afbfapp.pages.collection.offers import chosen
 from afbfapp.pages.collection.source import SAMPLES
 from afbfapp.pages.collection.state import (
     EXPLORE,
+    GROUPS,
     LESIONS,
     REVIEW,
     SIDES,
     State,
     UnknownFile,
-    chosen,
     radians,
 )
 from afbfcore import Box, InputError
@@ -37,6 +38,8 @@ def python(state: State, jobs: Jobs) -> str:
         lines.append(f"results.table{rows}.plot.scatter({axes['x']!r}, {axes['y']!r})")
     elif state.view == REVIEW:
         lines.append('results.table.to_csv("reviewed.csv", index=False)')
+    elif state.view == GROUPS:
+        lines += group_downloads.code(state, jobs)
     elif state.view == SIDES:
         lines += [f"{n} = collection.compare_sides(results, {n!r})" for n in charts.SIDE_FEATURES]
     elif state.view == LESIONS:

@@ -36,6 +36,7 @@ class Origin:
     results: Results | None = None
     advice: str = ""
     """What to say about its rows that fail."""
+    lists_lesions: bool = False
 
 
 SAMPLES = Origin(SAMPLE_TABLE, "Squares cut from the samples", BatchSettings())
@@ -60,13 +61,13 @@ def open_origin(path: Path) -> Origin:
     if identify(path) == "results":
         results = read_results(path)
         return Origin(path, title, results.settings, results)
-    entries = list_source(path, access.resolve_path, BatchSettings()).entries
-    found = [entry.path.exists() for entry in entries if entry.path]
-    if path.is_dir() or (found and all(found)):
-        return Origin(path, title)
-    if is_upload:
-        return Origin(path, title, advice="To upload a list, choose it together with its images.")
-    return Origin(path, title, advice=f"The images are sought from the folder of {path.name}.")
+    listing, advice = list_source(path, access.resolve_path, BatchSettings()), ""
+    found = [entry.path.exists() for entry in listing.entries if entry.path]
+    if not (path.is_dir() or (found and all(found))):
+        advice = f"The images are sought from the folder of {path.name}."
+        if is_upload:
+            advice = "To upload a list, choose it together with its images."
+    return Origin(path, title, advice=advice, lists_lesions=listing.has_lesion_squares)
 
 
 class Batches:

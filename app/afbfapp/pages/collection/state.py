@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -15,6 +15,8 @@ from afbfapp.framework import replaced
 from afbfapp.pages.collection.columns import Columns, Selection
 from afbfapp.pages.collection.edits import Edits
 from afbfapp.pages.collection.examples import SAMPLE_PAPERS
+from afbfapp.pages.collection.groups import Groups
+from afbfapp.pages.collection.offers import Offer, offer, segments
 from afbfapp.pages.collection.source import SAMPLES, Origin, Run
 from afbfcore import InputError, Scanner, Settings
 from afbfcore._types import IntArray
@@ -35,17 +37,20 @@ from afbfcore.schema import (
 )
 
 EXPLORE, SIDES, LESIONS, PAPERS = "Explore", "Left and right", "Lesions", "Papers"
-REVIEW = "Review"
-VIEWS = EXPLORE, REVIEW, SIDES, LESIONS, PAPERS
+REVIEW, GROUPS = "Review", "Groups"
+VIEWS = EXPLORE, REVIEW, GROUPS, SIDES, LESIONS, PAPERS
 PRESETS = {
     EXPLORE: BatchSettings(),
+    GROUPS: BatchSettings(comparators=True),
     SIDES: BatchSettings(analysis=Settings(steps=STUDY_STEPS), region="densest"),
     LESIONS: BatchSettings(
         analysis=Settings(order=1, min_scale=math.sqrt(2), max_scale=40, detrend=True), size=100
     ),
     PAPERS: BatchSettings(region="tiles", size=256),
 }
-"""By view; any other takes Explore's. The second and third are published protocols."""
+"""By view; any other takes Explore's. Those of sides and lesions are published protocols."""
+FILMS = {"region": "densest", "size": 192, "comparators": True}
+"""How Groups takes mini-MIAS: by film and not by lesion, at a side that nearly all films hold."""
 
 QUERY_HELP = 'Text to look for, or clauses such as "A2 > 0.2 and side = left". Press Enter.'
 _METRICS = {"fit": "Whole fit", "fit-any-rotation": "Fit, any rotation", "indices": "H and I"}
@@ -60,27 +65,12 @@ Named = tuple[str, float]
 """A reference by its name and its H, which a library that is built again still has."""
 
 
-class Offer(NamedTuple):
-    """The entries of a menu whose entries depend on the table, and the one in force."""
-
-    names: list[str]
-    chosen: Any
-
-
-def _offer(names: Sequence[str], *wanted: str | None) -> Offer:
-    return Offer(list(names), next((one for one in (*wanted, *names) if one in names), None))
-
-
-def _segments(options: Mapping[Any, str], help: str) -> Any:
-    return setting(next(iter(options)), Choice("", options, help=help, segmented=True))
-
-
 @dataclass(frozen=True)
 class Explore(Schema):
     x: str | None = None
     y: str | None = None
     colour: str | None = None
-    counted: str = _segments({"x": "Across", "y": "Up"}, "Which axis's feature to count")
+    counted: str = segments({"x": "Across", "y": "Up"}, "Which axis's feature to count")
     only_selected: bool = setting(False, Switch("Selected only"))
 
     def offers(self, table: Columns) -> dict[str, Offer]:
@@ -89,19 +79,19 @@ class Explore(Schema):
         named = (name for name in table.categories if name in own)
         groupings = (name for name in named if 1 < len(table.distinct(name)) <= MOST_LABELS)
         return {
-            "x": _offer(table.features, self.x),
-            "y": _offer(table.features, self.y, "a2", *table.features[1:2]),
-            "colour": _offer(["", *table.categories, *table.features], self.colour, *groupings),
+            "x": offer(table.features, self.x),
+            "y": offer(table.features, self.y, "a2", *table.features[1:2]),
+            "colour": offer(["", *table.categories, *table.features], self.colour, *groupings),
         }
 
 
 @dataclass(frozen=True)
 class Sheet(Schema):
-    only: str = _segments(
+    only: str = segments(
         {name: name.title() for name in ("all", "selected", "warned", "excluded", "moved")},
         "Which rows the sheet shows",
     )
-    by_image: bool = _segments({False: "Rows", True: "Images"}, "What each picture stands for")
+    by_image: bool = segments({False: "Rows", True: "Images"}, "What each picture stands for")
 
 
 @dataclass(frozen=True)
@@ -117,19 +107,14 @@ class Lesions:
         own = [name for name in table.carried if name not in ("side", "view", "patient")]
         labels = [name for name in own if len(table.distinct(name)) <= MOST_LABELS]
         likely = (name for name in labels if guess_normal(table.distinct(name)))
-        label = _offer(labels, self.label, "label", *likely)
+        label = offer(labels, self.label, "label", *likely)
         words: Any = table.distinct(label.chosen) if label.chosen else []
         return {
             "label": label,
-            "normal": _offer(["", *filter(None, words)], self.normal, guess_normal(words)),
-            "patient": _offer(["patient", *own], self.patient),
-            "index": _offer(list(INDICES), self.index),
+            "normal": offer(["", *filter(None, words)], self.normal, guess_normal(words)),
+            "patient": offer(["patient", *own], self.patient),
+            "index": offer(list(INDICES), self.index),
         }
-
-
-def chosen(choices: Explore | Lesions | Papers, table: Columns) -> dict[str, Any]:
-    """What each menu comes to for this table: the user's choice, if it has such a column."""
-    return {name: offer.chosen for name, offer in choices.offers(table).items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +146,7 @@ class Papers(Schema):
     only: str = setting("", Text("Only", help=QUERY_HELP, blank="every region"))
     sheet: str | None = None
     light: Light = ""
-    metric: Metric = _segments(_METRICS, "The distance between two regions")  # noqa: RUF009
+    metric: Metric = segments(_METRICS, "The distance between two regions")  # noqa: RUF009
     count: int | None = setting(
         None,
         Whole(
@@ -171,12 +156,12 @@ class Papers(Schema):
             least=1,
         ),
     )
-    by_cluster: bool = _segments(
+    by_cluster: bool = segments(
         {False: "Sheets", True: "Clusters"}, "The colours and the matrix's order"
     )
     thresholds: Mapping[str, Sequence[float]] = field(default_factory=dict)
     ratings: Ratings | None = None
-    shows_ratings: bool = _segments({False: "Computed", True: "Yours"}, "Whose matrix is shown")
+    shows_ratings: bool = segments({False: "Computed", True: "Yours"}, "Whose matrix is shown")
     unknown: UnknownFile | Named | None = None
     unknown_light: Light = ""
     unknown_spacing: float | None = setting(
@@ -187,7 +172,7 @@ class Papers(Schema):
         own = [name for name in table.carried if name not in ("side", "view")]
         names = [*own, *(name for name in ("subfolder", "file") if name in table.categories)]
         sheets = (name for name in own if name.casefold() == "sheet")
-        return {"sheet": _offer(list(dict.fromkeys(names)), self.sheet, *sheets, "file")}
+        return {"sheet": offer(list(dict.fromkeys(names)), self.sheet, *sheets, "file")}
 
     def rows(self, table: Columns) -> IntArray | None:
         """The rows that the library is made of, unless it is all of them."""
@@ -214,11 +199,12 @@ class State(Schema):
     edited: frozenset[str] = frozenset()
     preset: str = setting("", Choice("Preset", {"": "Choose…"} | {name: name for name in PRESETS}))
     keep_in: str = setting("", Text("Keep results in", help=_KEEP_HELP, blank="no file"))
-    view: str = _segments({name: name for name in VIEWS}, "What to see of the collection")
+    view: str = segments({name: name for name in VIEWS}, "What to see of the collection")
     selection: Selection = Selection()  # noqa: RUF009
     edits: Edits = Edits()  # noqa: RUF009
     sheet: Sheet = field(default_factory=Sheet)
     explore: Explore = field(default_factory=Explore)
+    groups: Groups = field(default_factory=Groups)
     lesions: Lesions = field(default_factory=Lesions)
     papers: Papers = field(default_factory=lambda: Papers(only=SAMPLE_PAPERS))
 
@@ -250,6 +236,8 @@ class State(Schema):
         carried = self.edited | (_OF_THE_IMAGES | {"keep_in"} if is_same else set())
         preset, keep_in = (getattr(self, one) if one in carried else "" for one in _NOT_SETTINGS)
         usual = PRESETS.get(preset or view, PRESETS[EXPLORE])
+        if origin.lists_lesions and (preset or view) == GROUPS:
+            usual = laid_over(usual, FILMS)
         settings = origin.settings or laid_over(usual, self._drafted(carried))
         only = SAMPLE_PAPERS if origin is SAMPLES else ""
         papers = replace(self.papers.of_library(None), only=only, sheet=None, count=None)
@@ -259,6 +247,7 @@ class State(Schema):
             edits=self.edits if is_same else Edits(),
             keep_in="" if origin.settings else keep_in,
             papers=replace(papers, ratings=None),
+            groups=self.groups if is_same else self.groups.of_another_collection(),
             lesions=Lesions(index=self.lesions.index),
         )
         return state._running(origin, settings)

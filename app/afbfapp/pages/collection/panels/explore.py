@@ -9,8 +9,8 @@ import numpy as np
 
 from afbfapp.pages.collection import charts
 from afbfapp.pages.collection.columns import Columns
+from afbfapp.pages.collection.offers import chosen
 from afbfapp.pages.collection.panels.view import View
-from afbfapp.pages.collection.state import chosen
 from afbfapp.pages.collection.table import RowTable
 from afbfapp.pages.collection.widgets import Scatter
 from afbfapp.widgets import ChartView, card, column, note, row

@@ -9,9 +9,10 @@ import numpy as np
 
 from afbfapp.framework import replaced
 from afbfapp.pages.collection.charts import METHODS, ROC, Detection
+from afbfapp.pages.collection.offers import chosen
 from afbfapp.pages.collection.panels.protocol import protocol_notice
 from afbfapp.pages.collection.panels.view import View
-from afbfapp.pages.collection.state import LESIONS, PRESETS, chosen
+from afbfapp.pages.collection.state import LESIONS, PRESETS
 from afbfapp.pages.collection.widgets import Scatter, Words
 from afbfapp.widgets import ChartView, button, card, column, dropdown, row, spacer
 from afbfcore import Caution, InputError, Settings

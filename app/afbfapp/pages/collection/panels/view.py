@@ -13,7 +13,8 @@ from afbfapp.framework import Form, Job, replaced
 from afbfapp.pages.collection.columns import Columns, Selection, label_of
 from afbfapp.pages.collection.jobs import Jobs
 from afbfapp.pages.collection.library_view import LibraryView
-from afbfapp.pages.collection.state import QUERY_HELP, Offer, State
+from afbfapp.pages.collection.offers import Offer
+from afbfapp.pages.collection.state import QUERY_HELP, State
 from afbfapp.pages.collection.widgets import Words
 from afbfapp.widgets import button, card, column, dropdown
 from afbfcore import Box, InputError
@@ -44,7 +45,9 @@ class View:
     def on_value(self, job: Job[Any, Any], show: Callable[[Any], object]) -> None:
         self.form.watch(lambda _: job.value, lambda value: value and show(value))
 
-    def menu(self, path: str, label: str, help: str) -> ipywidgets.Dropdown:
+    def menu(
+        self, path: str, label: str, help: str, write: Callable[[State, Any], State] | None = None
+    ) -> ipywidgets.Dropdown:
         """The menu of a choice among the table's columns or labels, such as "explore.x"."""
         owner, name = path.split(".")
 
@@ -53,12 +56,13 @@ class View:
             return attrgetter(owner)(state).offers(table)[name] if table else Offer([], None)
 
         def title(entry: str) -> str:
-            return (entry or "Choose…") if name == "normal" else label_of(entry) or "None"
+            words = entry if name == "normal" else label_of(entry)
+            return words or ("None" if name == "colour" else "Choose…")
 
         return self.form.bind(
             dropdown(label, help=help),
             lambda state: offer(state).chosen,
-            lambda state, value: replaced(state, path, value),
+            write or (lambda state, value: replaced(state, path, value)),
             options=lambda state: [(title(entry), entry) for entry in offer(state).names],
         )
 
