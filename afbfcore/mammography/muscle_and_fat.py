@@ -69,7 +69,7 @@ def _muscle_edge(smooth: FloatArray, breast: BoolArray) -> tuple[float, float, f
     height = np.linspace(0.15, 0.85, 48)[None, :, None] * rows
     lines = Edge.arcs(width, height, np.linspace(0.1, 0.9, 32))
     at = lines.pixels(breast.shape)
-    fall = lines.fall(*(slope[at] for slope in np.gradient(smooth)))
+    fall = lines.fall(*(np.gradient(smooth, axis=axis)[at] for axis in (0, 1)))
     # The skin line falls off too, but it has no tissue beyond it.
     beyond = breast[at[0], np.minimum(at[1] + columns // 12, columns - 1)]
     agreement = ((fall > 0) & beyond).mean(axis=-1)

@@ -32,11 +32,11 @@ class Upright:
     @classmethod
     def of(cls, thumbnail: FloatArray, breast: Breast) -> Upright:
         turns, _ = chest_wall(breast.inside)
-        levels, inside = (np.rot90(one, turns) for one in (thumbnail, breast.inside))
+        levels = breast.polarity * np.rot90(thumbnail, turns)
+        inside = np.rot90(breast.inside, turns)
         ((down, across),) = ndimage.find_objects(inside.astype(int))
         rows, columns = (np.rot90(one, -turns) for one in np.indices(inside.shape))
         cut = down, slice(across.start, None)
-        levels = breast.polarity * levels
         dark, bright = np.percentile(levels, 1), np.percentile(levels[inside], 98)
         levels = (levels[cut] - dark) / (bright - dark)
         return cls(levels, inside[cut], rows - down.start, columns - across.start)
