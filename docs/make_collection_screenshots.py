@@ -35,6 +35,9 @@ def take_all(page: Page) -> None:
     page.get_by_role("button", name="Try a simulated cohort").click()
     page.locator(".afbf-auc").wait_for()
     shoot(page, "collection-lesions")
+    page.get_by_role("button", name="Groups").click()
+    page.locator(".afbf-result").first.wait_for()
+    shoot(page, "collection-groups")
 
 
 if __name__ == "__main__":

@@ -178,3 +178,19 @@ def test_the_two_studies_of_a_cohort_fit_the_window(page):
     page.wait_for_function("innerWidth === 1024")
     assert fits_the_window(page)
     expect(page.locator(".afbf-error")).to_have_count(0)
+
+
+def test_groups_are_compared_drawn_and_reported(page, tmp_path):
+    press(page, "Groups")
+    open_path(page, write_cohort(tmp_path, 120))
+    page.get_by_label("By", exact=True).select_option(label="Side")
+    expect(page.locator(".afbf-study h3").first).to_contain_text("between left and right")
+    expect(page.locator(".afbf-plot:visible .tick", has_text="right")).to_be_visible()
+    assert fits_the_window(page)
+    press(page, "Repeatability")
+    expect(page.get_by_text("Which quantities repeat")).to_be_visible()
+    assert fits_the_window(page)
+    press(page, "Save")
+    with page.expect_download() as download:
+        page.get_by_role("menuitem", name="Report of the study (HTML)").click()
+    assert "Bland" in download.value.path().read_text(encoding="utf-8")

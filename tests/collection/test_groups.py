@@ -10,6 +10,7 @@ from sklearn.metrics import roc_auc_score
 from afbfcore import InputError
 from afbfcore.collection import BatchSettings, Results, compare_groups
 from afbfcore.collection.statistics import charts
+from benchmarks.accuracy_groups import NULL_DESIGNS, cohort, rejected
 
 # Student (1908): the hours of sleep that ten patients gained under each of two drugs.
 SLEEP = pd.DataFrame(
@@ -33,24 +34,6 @@ PLANTS = pd.DataFrame(
         "group": np.repeat(["ctrl", "trt1", "trt2"], 10),
     }
 )
-
-
-def cohort(rng, sizes, *, shifts=None, spreads=None, most_regions=5):
-    """Subjects of 1 to `most_regions` regions, which share 60 % of their variance."""
-    groups = np.repeat(np.arange(len(sizes)), sizes)
-    who = np.repeat(np.arange(len(groups)), rng.integers(1, most_regions + 1, len(groups)))
-    noise = 0.6**0.5 * rng.normal(size=len(groups))[who] + 0.4**0.5 * rng.normal(size=len(who))
-    shifts, spreads = (
-        np.array(one or [usual] * len(sizes)) for one, usual in [(shifts, 0), (spreads, 1)]
-    )
-    return pd.DataFrame(
-        {
-            "y": shifts[groups[who]] + spreads[groups[who]] * noise,
-            "group": np.array(list("abcdefgh"))[groups[who]],
-            "patient": who,
-            "age": rng.normal(60, 10, len(groups))[who],
-        }
-    )
 
 
 def codes(found):
@@ -134,31 +117,9 @@ def test_groups_wholly_apart_still_have_an_interval():
     assert gap.auc_low < 0.5
 
 
-def in_both_groups(rng):
-    table = cohort(rng, [16])
-    return table.assign(group=rng.permutation(np.resize(["a", "b"], len(table))))
-
-
-def directions(rng):
-    table = cohort(rng, [8, 40])
-    return table.assign(y=(175 + 15 * table.y) % 180 - 90)
-
-
-@pytest.mark.parametrize(
-    ("draw", "options"),
-    [
-        (lambda rng: cohort(rng, [6, 9, 20]), {"by": "group", "covariates": "age"}),
-        (lambda rng: cohort(rng, [8, 24], spreads=[2, 1]), {"by": "group"}),
-        (lambda rng: cohort(rng, [30]), {"by": "age"}),
-        (in_both_groups, {"by": "group"}),
-        (directions, {"by": "group", "axial": True}),
-    ],
-    ids=["three groups", "unequal spreads", "continuous", "within subjects", "directions"],
-)
-def test_clustered_null_data_is_rejected_3_to_7_times_in_100(draw, options):
-    rng = np.random.default_rng(0)
-    p_values = [compare_groups(draw(rng), "y", **options).p_value for _ in range(800)]
-    assert 0.03 <= np.mean(np.less(p_values, 0.05)) <= 0.07
+@pytest.mark.parametrize("name", list(NULL_DESIGNS)[:5])
+def test_clustered_null_data_is_rejected_3_to_7_times_in_100(name):
+    assert 0.03 <= rejected(name, draws=800) <= 0.07
 
 
 def test_intervals_cover_the_truth_in_clustered_data():

@@ -133,7 +133,8 @@ def _measuring(cohort: Cohort, methods: Methods) -> Iterator[str]:
             f"apparent H and the indices came from quadratic variations {methods.cite('indices')}."
         )
         words |= in_words(settings.analysis)
-    yield f"The settings were as follows. {'; '.join(f'{name}: {value}' for name, value in words.items())}."
+    listed = "; ".join(f"{title}: {value}" for title, value in words.items())
+    yield f"The settings were as follows. {listed}."
     if cohort.has("glcm_contrast"):
         yield (
             "The comparators were the mean, deviation, skewness, kurtosis and entropy of the grey "

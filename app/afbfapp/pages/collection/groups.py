@@ -12,7 +12,12 @@ from afbfcore import InputError
 from afbfcore._types import Progress
 from afbfcore.collection import GroupComparison, compare_groups, repeatability
 from afbfcore.collection.batches import rows
-from afbfcore.collection.statistics import FEW_VALUES, MOST_GROUPS, usual_quantities
+from afbfcore.collection.statistics import (
+    FEW_VALUES,
+    FEWEST_SUBJECTS,
+    MOST_GROUPS,
+    usual_quantities,
+)
 from afbfcore.schema import Schema
 
 COMPARE, OVERVIEW, REPEATS, METHODS = "Compare", "All quantities", "Repeatability", "Methods"
@@ -136,8 +141,9 @@ def _count(table: Columns, name: str) -> int:
 
 def _repeated(table: Columns) -> list[str]:
     """The kinds of repeat that a table seems to hold, the closest first."""
+    files = _count(table, "file")
     held = {
-        REGIONS: len(table) > 1.5 * _count(table, "file"),
+        REGIONS: FEWEST_SUBJECTS <= files < len(table) / 1.5,
         VIEWS: _count(table, "view") > 1,
         SIDES: _count(table, "side") > 1,
     }
