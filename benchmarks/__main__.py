@@ -15,7 +15,7 @@ def main() -> None:
     names = [
         found.name
         for found in pkgutil.iter_modules(benchmarks.__path__)
-        if found.name.startswith(("speed_", "accuracy_", "paper_"))
+        if found.name.startswith(("speed_", "accuracy_", "paper_", "study_"))
     ]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(names))
