@@ -46,7 +46,7 @@ def test_the_table_of_regions_has_the_cells_of_a_batch_with_one_scale_for_all(us
     collection.run_batch(tmp_path / "list.csv", tmp_path / "out.csv", settings=settings, workers=0)
     with (tmp_path / "out.csv").open(encoding="utf-8-sig") as stream:
         batch = list(csv.DictReader(stream))
-    names = list(batch[0])
+    names = [name for name in batch[0] if not name.startswith("breast_")]  # these are for pooling
     for ours, theirs in zip(user.table(), batch, strict=True):
         assert float(ours["topothesy_scale"]) == 8
         for name in names[names.index("mean_grey") : names.index("error")]:
