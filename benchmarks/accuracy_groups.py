@@ -67,7 +67,8 @@ NULL_DESIGNS: dict[str, tuple[Callable[[Generator], pd.DataFrame], dict[str, Any
 
 def rejected(name: str, draws: int) -> float:
     (draw, options), rng = NULL_DESIGNS[name], np.random.default_rng(0)
-    found = (compare_groups(draw(rng), "y", **{"by": "group"} | options) for _ in range(draws))
+    options = {"by": "group"} | options
+    found = (compare_groups(draw(rng), "y", **options) for _ in range(draws))
     return float(np.mean([one.p_value < 0.05 for one in found]))
 
 

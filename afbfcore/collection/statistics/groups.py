@@ -111,6 +111,8 @@ class GroupComparison:
             finding += f" between {joined(question.groups)}"
         else:
             finding = f"{'changes' if is_clear else 'shows no clear change'} with {question.by}"
+        if self._designs[test["quantity"]].axial:
+            finding += ", in direction or in alignment"
         if question.covariates:
             finding += f", allowing for {joined(question.covariates)}"
         p_value = p_text(test["p_corrected"], "corrected p" if len(self.tests) > 1 else "p")

@@ -101,7 +101,9 @@ def methods_of(
             "Directions were treated as axial data, by their doubled angles, and tested by "
             f"their uniform scores {methods.cite('axial')}."
         )
-    used = _LIBRARIES | ({"scikit-image": "scikit-image"} if cohort.has("glcm_contrast") else {})
+    used = dict(_LIBRARIES)
+    if cohort.results and cohort.results.settings.comparators:
+        used["scikit-image"] = "scikit-image"
     libraries = joined([f"{name} {version(package)}" for name, package in used.items()])
     methods.sentences.append(
         f"The statistics were computed by {SOFTWARE}, with {libraries} "
@@ -135,7 +137,7 @@ def _measuring(cohort: Cohort, methods: Methods) -> Iterator[str]:
         words |= in_words(settings.analysis)
     listed = "; ".join(f"{title}: {value}" for title, value in words.items())
     yield f"The settings were as follows. {listed}."
-    if cohort.has("glcm_contrast"):
+    if settings.comparators:
         yield (
             "The comparators were the mean, deviation, skewness, kurtosis and entropy of the grey "
             "levels, and co-occurrence contrast, correlation and homogeneity "

@@ -84,8 +84,9 @@ def code(state: State, jobs: Jobs) -> list[str]:
     if not jobs.groups.error:
         lines += [
             f"groups = {groups.comparison(table).code()}",
-            'print(groups, groups.means, groups.differences, groups.added, sep="\\n")',
-            'print(*groups.warnings, groups.methods, sep="\\n")',
+            'print(groups, *groups.warnings, groups.methods, sep="\\n")',
+            "for table in groups.means, groups.differences, groups.added:",
+            "    print(table.to_string())",
             'groups.plot().savefig("groups.pdf")',
             f"overview = {groups.overview(table).code()}",
             'overview.tests.to_csv("tests.csv", index=False)',
@@ -93,7 +94,7 @@ def code(state: State, jobs: Jobs) -> list[str]:
     if not jobs.repeats.error:
         lines += [
             f"repeats = {groups.repeats(table).code()}",
-            'print(repeats, repeats.ranking, sep="\\n")',
+            'print(repeats, repeats.ranking.to_string(), sep="\\n")',
             'repeats.plot().savefig("bland-altman.pdf")',
         ]
     return lines

@@ -27,7 +27,6 @@ from afbfapp.pages.collection.state import (
     GROUPS,
     LESIONS,
     PAPERS,
-    PRESETS,
     SIDES,
     Papers,
     SavedLibrary,
@@ -35,6 +34,7 @@ from afbfapp.pages.collection.state import (
     UnknownFile,
     radians,
 )
+from afbfapp.samples import cohort
 from afbfcore import Box, InputError
 from afbfcore._types import Progress
 from afbfcore.collection import SideComparison, compare_sides, load_library, study_lesions
@@ -140,8 +140,8 @@ class Jobs:
         self._open(lambda: SAMPLES)
 
     def open_simulated(self) -> None:
-        settings = replace(PRESETS[SIDES], region="auto")
-        self._open(lambda: Origin(examples.simulated_cohort(), "Simulated cohort", settings))
+        title = "Simulated cohort"
+        self._open(lambda: Origin(examples.simulated_cohort(), title, cohort.SETTINGS))
 
     def resume(self) -> None:
         """Take up a run that failed, or results that were saved before their run had ended."""
