@@ -1,7 +1,7 @@
 """Charts as plain data, and their renderer for paper, which imports Matplotlib only to draw."""
 
 from afbfcore.charts.curves import Chart, Frame, Labelled, Series, bin_edges, histogram, histograms
-from afbfcore.charts.numbers import signed, written
+from afbfcore.charts.numbers import counted, signed, written
 from afbfcore.charts.paper import (
     AnyChart,
     add_chart,

@@ -15,3 +15,7 @@ def written(value: float) -> str:
     if value == int(value) or abs(value) >= 1000:
         return signed(value, ".0f")
     return signed(value, ".3f" if 0.001 <= abs(value) < 10 else ".3g")
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -35,7 +35,11 @@ def fat_level(levels: FloatArray, inside: BoolArray) -> FloatArray:
 
 
 def muscle_and_folds(levels: FloatArray, inside: BoolArray) -> BoolArray:
-    """The two corners at the chest wall, and the muscle's bright triangle in an oblique view."""
+    """The two corners at the chest wall, and the muscle's bright triangle in an oblique view.
+
+    It is cruder than `find_muscle`, and stays because the densest square of stored results
+    depends on it.
+    """
     found = np.zeros_like(inside)
     if not inside.any():
         return found

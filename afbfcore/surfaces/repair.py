@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from afbfcore._progress import pulse
 from afbfcore._types import BoolArray, FloatArray, IntArray
+from afbfcore.charts import counted
 from afbfcore.errors import InputError
 from afbfcore.surfaces.mesh import (
     enclosed_volume,
@@ -24,7 +25,6 @@ from afbfcore.surfaces.topology import (
     Locate,
     check_surface,
     components,
-    counted,
     triangles_per_edge,
 )
 

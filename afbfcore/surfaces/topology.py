@@ -9,15 +9,12 @@ import numpy as np
 import scipy
 
 from afbfcore._types import IntArray
+from afbfcore.charts import counted
 from afbfcore.errors import InputError
 from afbfcore.surfaces.mesh import edge_keys, following, half_edges, twins
 
 Locate: TypeAlias = Callable[[int], str]
 """Names a vertex as the user knows it."""
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def components(size: int, first: IntArray, second: IntArray) -> IntArray:

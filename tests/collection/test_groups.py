@@ -254,3 +254,27 @@ def test_polar_bands_take_every_breast_as_facing_right():
         assert np.interp([-1.2, -0.4, 0.4, 1.2], band.x, band.high) == pytest.approx(steps[0] / 10)
     assert "mirrored" in codes(found)
     assert len(found.plot().axes) == 3
+    older = table.rename(columns={"breast_faces": "side"})
+    assert codes(compare_groups(older, "y", by="group")) == {"no-facing"}
+
+
+def test_the_deviation_of_a_region_is_unbiased_with_few_subjects():
+    rng = np.random.default_rng(11)
+    table = pd.DataFrame({"patient": np.arange(480) // 8, "group": np.arange(480) // 24})
+    found = [
+        compare_groups(table.assign(y=rng.normal(size=480)), "y", by="group") for _ in range(5)
+    ]
+    assert np.mean([one.means.sd**2 for one in found]) == pytest.approx(1, abs=0.08)
+
+
+def test_one_text_does_not_turn_ages_into_groups():
+    table = cohort(np.random.default_rng(12), [40]).round({"age": 0}).astype({"age": str})
+    table.loc[0, "age"] = "90+"
+    with pytest.raises(InputError, match=r'"age" holds numbers, but also "90\+"'):
+        compare_groups(table, table.columns[2:3], by="age")
+
+
+def test_a_comparison_stands_though_nothing_can_be_added_to_it():
+    table = cohort(np.random.default_rng(13), [6, 6]).rename(columns={"y": "mean_grey"})
+    found = compare_groups(table.assign(mean_hurst=table.age), by="group", covariates="mean_hurst")
+    assert found.added.empty and found.tests.quantity.tolist() == ["mean_grey"]

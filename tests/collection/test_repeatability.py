@@ -101,3 +101,9 @@ def test_identical_repeats_agree_wholly(across):
 def test_what_was_not_repeated_is_refused_with_its_cause(rows, options, message):
     with pytest.raises(InputError, match=message):
         repeatability(long(rows), "y", **options)
+
+
+def test_directions_that_differ_by_nearly_a_right_angle_keep_their_bias():
+    table = long(np.random.default_rng(3).normal([42, -42], 10, (60, 2)))
+    plain, axial = (repeatability(table, "y", across="view", axial=one) for one in (False, True))
+    assert (axial.bias, *axial.limits) == pytest.approx((plain.bias, *plain.limits))

@@ -325,3 +325,13 @@ def test_what_a_browser_kept_of_a_page_comes_back(kept):
     assert "Your work is back" in user.message
     assert {label: user.value(label) for label in SHOWN[name]} == SHOWN[name]
     assert_holds(again | {"study": None}, document(kept)["work"] | {"study": None})
+
+
+@door("kept-collection-reviewed-1.json")
+def test_kept_exclusions_moves_and_groups_come_back(kept):
+    user = Visitor(afbfapp.CollectionPage(studio=Mock()))
+    again = json.loads(user.mount(kept.read_text(encoding="utf-8")))["work"]
+    assert_holds(again, document(kept)["work"])
+    table = collection.read_results(user.save("Results (CSV)")[1]).table
+    assert (table.exclusion_reason[2], table.region[5]) == ("Skin fold", "moved")
+    assert "repeatability of Index A₂" in user.text

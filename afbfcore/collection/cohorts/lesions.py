@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
+from afbfcore.collection.batches.moving import MOVED
 from afbfcore.collection.batches.results import Results, table_warnings
 from afbfcore.collection.batches.rows import (
     is_of_mias,
@@ -170,7 +171,7 @@ def _labelled_rows(
     is_by_film = results.settings.region in ("densest", "nipple")
     if is_by_film and is_of_mias(results.table):  # they were asked for, and so bear no warning
         kinds, findings = (words(results.table, name)[rows] for name in ("region", "label"))
-        placed &= (findings == "NORM") | (kinds != results.settings.region)
+        placed &= (findings == "NORM") | ~np.isin(kinds, (results.settings.region, MOVED))
     text = f"Lesions left out because no region is placed on them: {np.sum(~placed)}."
     if is_by_film:
         text += " To measure them, run again with automatic regions."

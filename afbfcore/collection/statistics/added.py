@@ -30,7 +30,7 @@ def added(question: Question, quantity: str, comparators: Sequence[str]) -> Iter
     """A row for each pair of groups, or one for a continuous column."""
     design = Design(question, quantity, optional=comparators)
     if not question.groups:
-        yield tables.slope(design)
+        yield tables.slope(design) | {"subjects": design.count}
         return
     plain = {name: question.cohort.numbers(name)[design.rows] for name in comparators}
     ours = as_vectors(design.values, True) if design.axial else design.values
@@ -43,6 +43,7 @@ def added(question: Question, quantity: str, comparators: Sequence[str]) -> Iter
         without = _held_out(design, pair, np.column_stack([*plain.values()]))
         together = _held_out(design, pair, np.column_stack([*plain.values(), ours]))
         yield tables.named(design, pair) | {
+            "subjects": len(set(design.subjects[np.isin(design.places, pair)].tolist())),
             "auc": np.nan if design.axial else alone,
             "best_comparator": (best := max(singly, key=singly.__getitem__)),
             "auc_best_comparator": singly[best],

@@ -81,9 +81,12 @@ class Repeats:
         firsts = np.flatnonzero(np.diff(self.subjects) == 0)
         firsts = firsts[:: len(self.levels) - 1] if self.levels else firsts
         gaps = self.values[firsts] - self.values[firsts + 1]
-        if self.axial:
-            return turn(self.values[firsts] - turn(gaps) / 2), turn(gaps)
-        return self.values[firsts] - gaps / 2, gaps
+        if not self.axial:
+            return self.values[firsts] - gaps / 2, gaps
+        # About their own mean direction, or those near a right angle would fall at both ends.
+        middle = direction_of(as_vectors(gaps, True).mean(axis=0)) if self.levels else 0
+        gaps = middle + turn(gaps - middle)
+        return turn(self.values[firsts] - gaps / 2), gaps
 
     def bias(self) -> tuple[float, float, float]:
         """The mean difference, with its interval. Regions in no order have none."""
@@ -99,5 +102,5 @@ class Repeats:
         middle, spread = 0, np.sqrt(2) * self.within_deviation()[0]
         if self.levels:
             middle, spread = gaps.mean(), gaps.std(ddof=1)
-        most = 90 if self.axial else np.inf
-        return float(max(middle - _Z * spread, -most)), float(min(middle + _Z * spread, most))
+        reach = min(_Z * spread, 90 if self.axial else np.inf)
+        return float(middle - reach), float(middle + reach)

@@ -13,20 +13,27 @@ from afbfcore.collection.batches import MOVED, exclusion_reasons
 from afbfcore.collection.batches import rows as cells
 from afbfcore.collection.batches.results import Results, table_warnings
 from afbfcore.errors import Caution, InputError
+from afbfcore.io.text import parse_number
 from afbfcore.quantities import CARDS, COMPARATORS, QUANTITIES
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 FEWEST_SUBJECTS = 3
+FEW_VALUES = 6
+"""A column of numbers with no more values than this is a set of groups."""
 IN_PICTURE, IN_BREAST, FACES = "orientation_degrees", "breast_orientation_degrees", "breast_faces"
+
+_FEW_UNKNOWN = 0.05
 
 Found = TypeVar("Found")
 Names = str | Sequence[str]
 
 
 def listed(names: Names | None) -> list[str]:
-    return [names] if isinstance(names, str) else list(dict.fromkeys(names or ()))
+    return (
+        [names] if isinstance(names, str) else list(dict.fromkeys(() if names is None else names))
+    )
 
 
 def title_of(column: str) -> str:
@@ -104,7 +111,7 @@ def usual_quantities(table: DataFrame) -> list[str]:
     def is_held(name: str) -> bool:
         return name in table and table[name].dtype.kind in "iuf" and table[name].notna().any()
 
-    if is_held(IN_BREAST):
+    if is_held(IN_BREAST) and table[IN_BREAST].notna().mean() > 0.5:
         ours[ours.index(IN_PICTURE)] = IN_BREAST
     return list(filter(is_held, [*ours, "hurst", "amplitude", *COMPARATORS]))
 
@@ -175,6 +182,17 @@ class Cohort:
             return list(filter(None, dict.fromkeys(words[order.sort_values().index].tolist())))
         return sorted(filter(None, set(words.tolist())), key=lambda word: (word.casefold(), word))
 
+    def categories(self, name: str) -> list[str]:
+        """`levels`, unless the column is a measurement that a few texts have spoilt."""
+        levels = self.levels(name)
+        odd = [f'"{level}"' for level in levels if parse_number(level) is None]
+        if len(levels) - len(odd) > max(FEW_VALUES, len(odd)) and odd:
+            raise InputError(
+                f'The column "{name}" holds numbers, but also {", ".join(odd[:3])}. '
+                "Make those cells numbers, or empty them."
+            )
+        return levels
+
     def quantities(self, asked: Names | None) -> list[str]:
         names = listed([self.column(name) for name in listed(asked)])
         if not (names := names or usual_quantities(self.table)):
@@ -213,6 +231,18 @@ class Cohort:
             found.append(Caution(text, "mixed-regions"))
         return found
 
+    def warnings_about_bands(self) -> list[Caution]:
+        """Rows of an earlier version do not say which way their breast faces."""
+        sides, is_known = self.words_if_any("side"), self.words_if_any(FACES) != ""
+        is_older = is_known.any() or not self.has(FACES)
+        unknown = np.isin(sides, ["left", "right"]) & ~is_known
+        is_mixed = {"left", "right"} <= set(sides.tolist()) and unknown.mean() > _FEW_UNKNOWN
+        text = (
+            f"{unknown.sum():,} rows do not say which way their breast faces, so the polar bands "
+            "pool mirror images. Compute the rows again to mend that."
+        )
+        return [Caution(text, "no-facing")] if is_older and is_mixed and self.has("hurst_1") else []
+
     def warnings_about(self, quantity: str, rows: IntArray) -> list[Caution]:
         """What is amiss with one column in these rows."""
         found, about = [], (quantity,)
@@ -224,8 +254,8 @@ class Cohort:
                     "regions. They take part unless they are excluded."
                 )
                 found.append(Caution(text, "warned-rows", about))
-        ways = (set(self.words_if_any(name)[rows]) - {""} for name in (FACES, "side"))
-        if quantity == IN_PICTURE and len(next(filter(None, ways), set())) > 1:
+        ways = set(self.words_if_any(FACES if self.has(FACES) else "side")[rows].tolist())
+        if quantity == IN_PICTURE and len(ways - {""}) > 1:
             text = (
                 "Left and right breasts are mirror images, so their orientations in the picture "
                 f"do not pool. Use {title_of(IN_BREAST)} ({IN_BREAST})."

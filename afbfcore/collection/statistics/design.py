@@ -12,6 +12,7 @@ import scipy
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.collection.statistics.clustered import ClusteredFit
 from afbfcore.collection.statistics.cohort import (
+    FEW_VALUES,
     FEWEST_SUBJECTS,
     Cohort,
     as_vectors,
@@ -24,8 +25,6 @@ from afbfcore.collection.statistics.cohort import (
 )
 from afbfcore.errors import Caution, InputError
 
-FEW_VALUES = 6
-"""A column of numbers with no more values than this is a set of groups."""
 MOST_GROUPS = 20
 
 _SPARE_SUBJECTS = 2  # beyond the model's terms
@@ -69,7 +68,7 @@ def ask(
         if name in covariates:
             raise InputError(f'The covariate "{name}" is the {role} itself. Take it out.')
     subjects, warnings = cohort.subjects([subject] if subject else [])
-    groups = cohort.levels(by)
+    groups = cohort.categories(by)
     if len(groups) < 2:
         held = f'is "{groups[0]}" in every row' if groups else "is empty"
         raise InputError(f'The column "{by}" {held}, so there is nothing to compare.')
@@ -252,7 +251,7 @@ def _terms(cohort: Cohort, name: str) -> FloatArray:
     """A covariate as columns of numbers, NaN where it is missing."""
     if cohort.is_numeric(name):
         return as_vectors(cohort.numbers(name), is_axial(name))
-    words, levels = cohort.words(name)[:, None], cohort.levels(name)
+    words, levels = cohort.words(name)[:, None], cohort.categories(name)
     if len(levels) > MOST_GROUPS:
         raise InputError(
             f'The covariate "{name}" holds {len(levels):,} different texts. It needs numbers '

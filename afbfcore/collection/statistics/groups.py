@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,15 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from afbfcore._threads import one_blas_thread
-from afbfcore.charts import charts_figure, signed
+from afbfcore.charts import charts_figure, counted, signed
 from afbfcore.collection.batches.results import Results
 from afbfcore.collection.statistics import added, charts, tables
 from afbfcore.collection.statistics.agreement import Repeats
 from afbfcore.collection.statistics.cohort import Cohort, each_that_serves, listed, numbered
 from afbfcore.collection.statistics.design import Design, Question, ask
 from afbfcore.collection.statistics.methods import methods_of
-from afbfcore.collection.statistics.wording import POOR_ICC, counted, joined, p_text
-from afbfcore.errors import Caution
+from afbfcore.collection.statistics.wording import POOR_ICC, joined, p_text
+from afbfcore.errors import Caution, InputError
 from afbfcore.quantities import COMPARATORS, SIGNIFICANCE
 
 if TYPE_CHECKING:
@@ -79,7 +80,8 @@ class GroupComparison:
 
         ``auc_comparators`` is of all of them together, on subjects that were held out, and
         ``auc_together`` is with ours as well. ``p_value`` is with the comparators as covariates.
-        If only comparators were asked for, mean β stands beside them.
+        If only comparators were asked for, mean β stands beside them. A quantity has no rows if
+        too few subjects have it and all the comparators.
         """
         question = self._question
         comparators = [
@@ -88,8 +90,11 @@ class GroupComparison:
         ours = [name for name in self._designs if name not in COMPARATORS] or ["mean_hurst"]
         if not (comparators and question.cohort.has(ours[0])):
             return _frame([])
-        found, _ = each_that_serves(ours, lambda one: list(added.added(question, one, comparators)))
-        return _frame(row for rows in found.values() for row in rows)
+        rows: list[tables.Row] = []
+        for name in ours:
+            with contextlib.suppress(InputError):  # too few subjects have all the comparators
+                rows += list(added.added(question, name, comparators))
+        return _frame(rows)
 
     @property
     def methods(self) -> str:
@@ -182,12 +187,12 @@ def compare_groups(
         return design, tables.overall_test(design)
 
     names = cohort.quantities(quantity)
-    if not quantity:
+    if quantity is None:
         names = [name for name in names if name not in (question.by, *question.covariates)] or names
     found, left_out = each_that_serves(names, tested)
     designs = {name: design for name, (design, _) in found.items()}
     tests = _frame(test for _, test in found.values())
-    warnings = [*cohort.warnings(), *question.warnings, *left_out]
+    warnings = [*cohort.warnings(), *cohort.warnings_about_bands(), *question.warnings, *left_out]
     warnings += [one for design in designs.values() for one in _warnings_about(design)]
     if tests["df_error"].min() < _FEW_DEGREES:
         text = "With so few subjects, the tests and intervals hold only if the values are normal."

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from afbfcore._types import FloatArray, IntArray
-from afbfcore.charts import charts_figure, signed
+from afbfcore.charts import charts_figure, counted, signed
 from afbfcore.collection.batches.results import Results
 from afbfcore.collection.statistics import charts
 from afbfcore.collection.statistics.agreement import Repeats
@@ -29,7 +29,7 @@ from afbfcore.collection.statistics.cohort import (
 )
 from afbfcore.collection.statistics.methods import methods_of
 from afbfcore.collection.statistics.tables import with_ends
-from afbfcore.collection.statistics.wording import counted, joined, verdict_on_icc
+from afbfcore.collection.statistics.wording import joined, verdict_on_icc
 from afbfcore.errors import Caution, InputError
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ import numpy as np
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.collection.statistics.auc import Area, area
 from afbfcore.collection.statistics.clustered import Contrast
-from afbfcore.collection.statistics.cohort import direction_of, turn
+from afbfcore.collection.statistics.cohort import direction_of, means_by, numbered, turn
 from afbfcore.collection.statistics.design import Design
 from afbfcore.errors import InputError
 
@@ -61,7 +61,7 @@ def means(design: Design) -> Iterator[Row]:
             "subjects": len(set(design.subjects[chosen].tolist())),
             "regions": int(chosen.sum()),
             **with_ends("mean", mean),
-            "sd": _pooled_deviation(design.weights[chosen], deviations, groups=1),
+            "sd": _variance(design, chosen, deviations)[0] ** 0.5,
             "alignment": float(alignment),
         }
 
@@ -120,22 +120,24 @@ def either_way(found: Area) -> Area:
     return found if found.value >= 0.5 else found.turned()
 
 
+def _variance(design: Design, chosen: BoolArray, values: FloatArray) -> tuple[float, int]:
+    """Of a single region: between the units, and within them. Then its degrees of freedom."""
+    units = numbered(design.units[chosen])
+    own, squares = means_by(units, np.column_stack([values, values**2])).T
+    return float(own.var(ddof=1) + max(np.mean(squares - own**2), 0)), len(own) - 1
+
+
 def _deviations(design: Design, chosen: BoolArray) -> FloatArray:
-    return design.values[chosen] - np.average(design.values[chosen], weights=design.weights[chosen])
-
-
-def _pooled_deviation(weights: FloatArray, deviations: FloatArray, groups: int) -> float:
-    return float(np.sqrt(weights @ deviations**2 / (weights.sum() - groups)))
+    return design.values[chosen] - design.values[chosen].mean()
 
 
 def _hedges_g(design: Design, pair: Pair, test: Contrast) -> tuple[float, float, float]:
     """In deviations of a single region, so that more regions to a subject do not inflate it."""
     sides = [design.places == place for place in pair]
-    weights = np.concatenate([design.weights[side] for side in sides])
-    deviations = np.concatenate([_deviations(design, side) for side in sides])
-    if np.isnan(test.p_value) or not (spread := _pooled_deviation(weights, deviations, groups=2)):
+    variances, degrees = np.transpose([_variance(design, s, _deviations(design, s)) for s in sides])
+    freedom = degrees.sum()
+    if np.isnan(test.p_value) or not (spread := np.sqrt(variances @ degrees / freedom)):
         return _UNKNOWN
-    freedom = weights.sum() - 2
     unbiased = (1 - 3 / (4 * freedom - 1)) / spread
     size = float(test.values[0] * unbiased)
     margin = float(np.hypot(test.reach * test.error * unbiased, 1.96 * size / np.sqrt(2 * freedom)))

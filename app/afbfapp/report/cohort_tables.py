@@ -213,6 +213,7 @@ def _beside_comparators(found: GroupComparison) -> Shown:
     rows = [
         [
             Cell(f"{row.group} − {row.versus}"),
+            Cell(f"{row.subjects:,}"),
             _plain(row.auc),
             _plain(row.auc_best_comparator)._replace(detail=title_of(str(row.best_comparator))),
             _plain(row.auc_comparators),
@@ -221,7 +222,7 @@ def _beside_comparators(found: GroupComparison) -> Shown:
         ]
         for row in table.itertuples()
     ]
-    header = "Pair", "Our AUC", "Best comparator", "Comparators", "Gain", "p"
+    header = "Pair", "Subjects", "Our AUC", "Best comparator", "Comparators", "Gain", "p"
     return Shown(title, header, rows, _HELD_OUT)
 
 

@@ -227,3 +227,18 @@ def test_menus_list_measurements_first_and_bookkeeping_last(cohort):
     assert not set(last) & set(table.measurements)
     with pytest.raises(afbf.InputError, match="moved on this page"):
         Edits().putting_back(table, [0])
+
+
+def test_opening_a_collection_anew_loses_no_edit_of_its_kept_file(user, folder):
+    kept = folder.parent / "kept.csv"
+    user.mount()
+    user.type("Keep results in", kept)
+    show(user, "Review", folder)
+    do(user, "exclude", 0, reason="torn")
+    move(user, 1)
+    before = kept.read_bytes()
+    user.open(folder / "a.npy")
+    user.type("Keep results in", kept)
+    user.open(folder)
+    assert results(user).excluded[0] and collection.read_results(kept).excluded[0]
+    assert (folder.parent / "kept-earlier-1.csv").read_bytes() == before

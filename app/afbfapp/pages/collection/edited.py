@@ -87,7 +87,7 @@ class Edited(Columns):
             column[list(reasons.values)] = list(reasons.values.values())
             results = replace(results, table=with_reasons(results.table, column))
         super().__init__(results, base.run, is_complete=base.is_complete)
-        self.base, self.keys = base, base.keys
+        self.base, self.keys, self.edits = base, base.keys, edits
         self.new_reasons = dict(sorted(reasons.values.items()))
         self.new_boxes = {row: boxes.values[row] for row in sorted(cells)}
         said = []

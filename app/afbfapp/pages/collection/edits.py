@@ -23,7 +23,7 @@ class Edit(NamedTuple):
     of_image: bool
 
 
-class Placed(NamedTuple):
+class Applied(NamedTuple):
     """The value that each edited row takes, and the edits that are of no row of this table."""
 
     values: dict[int, Any]
@@ -44,10 +44,10 @@ class Edits:
         counts = {"exclusion": len(self.reasons), "move": len(self.boxes)}
         return " and ".join(f"{n:,} {noun}{'s' * (n > 1)}" for noun, n in counts.items() if n)
 
-    def reasons_in(self, table: Columns) -> Placed:
-        return _placed(self.reasons, table, lambda edit, rows: rows)
+    def reasons_in(self, table: Columns) -> Applied:
+        return _applied(self.reasons, table, lambda edit, rows: rows)
 
-    def boxes_in(self, table: Columns) -> Placed:
+    def boxes_in(self, table: Columns) -> Applied:
         """A box passes only to an image's one region, and only if that is as large as it was."""
 
         def heirs(edit: Edit, rows: list[int]) -> list[int]:
@@ -55,7 +55,7 @@ class Edits:
             is_alike = (then.zoom, then.box[2:]) == (now.zoom, now.box[2:])
             return rows if is_alike and len(rows) == 1 else []
 
-        return _placed((one for one in self.boxes if not _is_done(one, table)), table, heirs)
+        return _applied((one for one in self.boxes if not _is_done(one, table)), table, heirs)
 
     def excluding(self, table: Columns, rows: Iterable[int], reason: str) -> Edits:
         return self._with_reasons(table, dict.fromkeys(rows, checked_reason(reason)))
@@ -75,8 +75,8 @@ class Edits:
         return self._with_boxes(table, dict.fromkeys(moved))
 
     def _with_reasons(self, table: Columns, changes: Mapping[int, str]) -> Edits:
-        placed = self.reasons_in(table)
-        reasons = dict(enumerate(table.reasons)) | placed.values | dict(changes)
+        applied = self.reasons_in(table)
+        reasons = dict(enumerate(table.reasons)) | applied.values | dict(changes)
 
         def covers(rows: list[int]) -> bool:
             return all(reasons[row] for row in rows)
@@ -86,14 +86,14 @@ class Edits:
             if covers(rows := table.rows_by_image[image]):  # or one's reason would pass to the rest
                 own |= {row: reasons[row] for row in rows}
         edits = _edits(table, own, covers)
-        return replace(self, reasons=(*placed.left_over, *edits))
+        return replace(self, reasons=(*applied.left_over, *edits))
 
     def _with_boxes(self, table: Columns, changes: Mapping[int, Box | None]) -> Edits:
-        placed = self.boxes_in(table)
-        own = {row: box for row, box in (placed.values | dict(changes)).items() if box}
+        applied = self.boxes_in(table)
+        own = {row: box for row, box in (applied.values | dict(changes)).items() if box}
         edits = _edits(table, own, lambda rows: len(rows) == 1)
         done = (one for one in self.boxes if _is_done(one, table))
-        return replace(self, boxes=(*done, *placed.left_over, *edits))
+        return replace(self, boxes=(*done, *applied.left_over, *edits))
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -119,9 +119,9 @@ def _is_done(move: Edit, table: Columns) -> bool:
     return is_there and move.place not in table.rows_by_place
 
 
-def _placed(
+def _applied(
     edits: Iterable[Edit], table: Columns, heirs: Callable[[Edit, list[int]], list[int]]
-) -> Placed:
+) -> Applied:
     """An edit of the very region goes before one that passes from its image."""
     exact, left_over = {}, []
     passed: dict[int, Any] = {}
@@ -133,7 +133,7 @@ def _placed(
             exact[row] = edit.value
         elif not taken:
             left_over.append(edit)
-    return Placed(passed | exact, left_over)
+    return Applied(passed | exact, left_over)
 
 
 def _edits(

@@ -74,7 +74,7 @@ def downloads(state: State, jobs: Jobs) -> list[Download]:
 def _with_warnings(job: Job[Any, Any], name: str) -> DataFrame:
     found = result_of(job)
     if (table := getattr(found, name)).empty:
-        raise InputError("These rows have no comparators.")
+        raise InputError("Too few of these subjects have comparators.")
     own = (warnings_of(found.warnings, quantity) for quantity in table["quantity"])
     return table.assign(warnings=[warning_cells(some)["warnings"] for some in own])
 

@@ -81,7 +81,11 @@ class Groups(Schema):
         subject = offer([*own, "file"], self.subject, *owners, "file")
         usable = [name for name in usable if name != subject.chosen]
         named = [name for name in usable if name.casefold() in ("group", "tissue")]
-        columns = list(dict.fromkeys([*usable, *table.measurements]))
+        columns = list(
+            dict.fromkeys(
+                [*usable, *(n for n in varied if n != subject.chosen), *table.measurements]
+            )
+        )
         by = offer(
             ["", *columns], self.by, *named, *(name for name in few if name in usable), *usable
         )

@@ -62,7 +62,7 @@ class Pictured:
 
 class Jobs:
     def __init__(self, store: Store[State]) -> None:
-        self.batches = Batches()
+        self.batches = Batches(lambda: store.value.edits)
         self._store, self._opener = store, Worker(store)
         self._within = lru_cache(1)(Selection.within)
         self.batch = Job(store, key=lambda s: s.run, run=self.batches.table, label="Analysing")

@@ -7,12 +7,14 @@ import functools
 import hashlib
 import itertools
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from afbfapp import access, lockers
 from afbfapp.framework import Work
 from afbfapp.pages.collection.columns import Columns
+from afbfapp.pages.collection.edits import Edits
 from afbfapp.pages.collection.examples import SAMPLE_TABLE, sample_rows
 from afbfapp.pages.collection.kept_table import KeptTable
 from afbfcore import InputError
@@ -83,7 +85,8 @@ class Batches:
         The new name of the last file that was.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, edits: Callable[[], Edits]) -> None:
+        self._edits = edits
         self.obstructed: Run | None = None
         self.allowed: Run | None = None
         self.afresh: Run | None = None
@@ -134,7 +137,7 @@ class Batches:
             on_set_aside=lambda path: setattr(self, "set_aside", run.kept and path),
         )
         if kept:
-            kept.restore()
+            kept.make_ready(self._edits())
         while True:
             try:
                 follow(restart=restart)
