@@ -64,7 +64,7 @@ class Chart:
     """Curves in a frame. An axis with no range fits them, and ``span`` is a range of x to shade.
 
     On a polar chart ``y_range`` holds the values at the centre and at the rim. Where x is a length,
-    ``pixel`` is that of one pixel. Where it is a group, ``x_names`` stand at 0, 1 and so on.
+    ``pixel`` is that of one pixel. Where it is a group, ``x_names`` share its range equally.
     """
 
     frame: Frame

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import textwrap
 import threading
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -23,7 +24,7 @@ _Key = dict[tuple[str, str], "Artist"]  # what a legend lists, by label and colo
 
 _DOTS_PER_INCH = 130
 _COLUMN_INCHES = 3.5  # 89 mm, one column of most journals
-_LETTER_INCHES = 0.07
+_LETTER_INCHES, _SLANTED_LETTERS = 0.07, 18
 _LITERAL: dict[str, Any] = {"parse_math": False}  # a name with dollar signs is no formula
 # Matplotlib's caches of fonts are shared, and a page saves from several threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -138,9 +139,11 @@ def _draw_curves(axes: Axes, chart: Chart) -> _Key:
             limit(bounds)
     if names := chart.x_names:
         width = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
-        is_tight = _LETTER_INCHES * max(map(len, names)) * len(names) > width
+        room = max(int(width / len(names) / _LETTER_INCHES), 1)
+        is_tight = max(len(word) for name in names for word in ["", *name.split()]) > room
         slant: dict[str, Any] = {"rotation": 40, "ha": "right"} if is_tight else {}
-        axes.set_xticks(range(len(names)), names, **slant, **_LITERAL)
+        lines = [textwrap.fill(name, _SLANTED_LETTERS if is_tight else room) for name in names]
+        axes.set_xticks(range(len(names)), lines, **slant, **_LITERAL)
         axes.grid(False, axis="x")
     if chart.frame.log:
         make_logarithmic(axes)

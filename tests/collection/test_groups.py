@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from sklearn.metrics import roc_auc_score
 from afbfcore import InputError
 from afbfcore.collection import BatchSettings, Results, compare_groups
 from afbfcore.collection.statistics import charts
+from afbfcore.collection.statistics.auc import area
 from benchmarks.accuracy_groups import NULL_DESIGNS, cohort, rejected
 
 # Student (1908): the hours of sleep that ten patients gained under each of two drugs.
@@ -105,16 +108,16 @@ def test_the_area_has_delongs_published_error():
     gap = compare_groups(table, "rating", by="abnormal").differences.iloc[0]
     assert gap.auc == pytest.approx(roc_auc_score(table.abnormal, table.rating))
     assert (round(gap.auc, 3), gap.higher) == (0.893, "True")
-    logits = np.log(np.array([gap.auc_low, gap.auc_high]) / [1 - gap.auc_low, 1 - gap.auc_high])
-    error = np.ptp(logits) / 2 / stats.t.ppf(0.975, 50) * gap.auc * (1 - gap.auc)
-    assert error == pytest.approx(0.0307, abs=2e-4)
+    found = area(table.rating.to_numpy(), table.abnormal.to_numpy(), np.arange(109), np.ones(109))
+    assert found.error == pytest.approx(0.0307, abs=2e-4)
+    assert gap.auc_high - gap.auc_low == pytest.approx(2 * 1.98 * 0.0307, rel=0.05)
 
 
-def test_groups_wholly_apart_still_have_an_interval():
+def test_small_groups_wholly_apart_still_have_an_interval():
     table = pd.DataFrame({"y": [1, 2, 3, 7, 8, 9], "group": list("aaabbb")})
     gap = compare_groups(table, "y", by="group").differences.iloc[0]
     assert (gap.auc, gap.auc_high) == (1, 1)
-    assert gap.auc_low < 0.5
+    assert 0.2 < gap.auc_low < 0.5
 
 
 @pytest.mark.parametrize("name", list(NULL_DESIGNS)[:5])
@@ -278,3 +281,26 @@ def test_a_comparison_stands_though_nothing_can_be_added_to_it():
     table = cohort(np.random.default_rng(13), [6, 6]).rename(columns={"y": "mean_grey"})
     found = compare_groups(table.assign(mean_hurst=table.age), by="group", covariates="mean_hurst")
     assert found.added.empty and found.tests.quantity.tolist() == ["mean_grey"]
+
+
+def test_groups_can_be_chosen_ordered_named_and_merged():
+    table = cohort(np.random.default_rng(14), [5, 5, 5, 5])
+    found = compare_groups(table, "y", by="group", groups={"C": "late", "a": "soon", "b": "soon"})
+    assert found.means[["group", "subjects"]].values.tolist() == [["late", 5], ["soon", 10]]
+    assert found.plot("points").get_figwidth() == 3.5
+    with pytest.raises(InputError, match='no group "z"'):
+        compare_groups(table, "y", by="group", groups=["a", "z"])
+
+
+def test_a_pair_that_differs_is_named_though_small_groups_blunt_the_overall_test():
+    table = cohort(np.random.default_rng(15), [60, 60, *[3] * 5], shifts=[0, 1, *[0.5] * 5])
+    assert re.search(
+        "no clear difference.*Yet b and a differ", str(compare_groups(table, "y", by="group"))
+    )
+
+
+def test_a_direction_turns_with_age():
+    table = cohort(np.random.default_rng(16), [40])
+    table["y"] += 60 + 0.5 * table.age
+    plain, axial = (compare_groups(table, "y", by="age", axial=one) for one in (False, True))
+    assert axial.differences.slope[0] == pytest.approx(plain.differences.slope[0], rel=0.03)

@@ -74,11 +74,9 @@ def test_views_are_paired_within_a_breast_and_a_rare_one_is_left_out():
     table = long(np.transpose([WRIGHT, MINI])[:16])
     table = table.assign(patient=table.file // 2, side=table.file % 2)
     extra = table.iloc[:1].assign(view=9)
-    found = repeatability(
-        pd.concat([table, extra]), "y", subject=["patient", "side"], across="view"
-    )
-    assert found.icc == pytest.approx(repeatability(table, "y", across="view").icc)
-    assert [one.code for one in found.warnings] == ["rare"]
+    found = repeatability(pd.concat([table, extra]), "y", across="view")
+    assert found.icc == pytest.approx(repeatability(table, "y", subject="file", across="view").icc)
+    assert (found.subjects, [one.code for one in found.warnings]) == (8, ["rare", "several-pairs"])
 
 
 @pytest.mark.parametrize("across", [None, "view"])
@@ -107,3 +105,10 @@ def test_directions_that_differ_by_nearly_a_right_angle_keep_their_bias():
     table = long(np.random.default_rng(3).normal([42, -42], 10, (60, 2)))
     plain, axial = (repeatability(table, "y", across="view", axial=one) for one in (False, True))
     assert (axial.bias, *axial.limits) == pytest.approx((plain.bias, *plain.limits))
+
+
+@pytest.mark.parametrize(("step", "overlaps"), [(10, False), (9, True)])
+def test_regions_that_share_pixels_are_warned_of(step, overlaps):
+    table = long(RATINGS).rename(columns={"y": "a2"})
+    table = table.assign(x=step * table.view, y=0, width=10, height=10)
+    assert ("overlap" in {one.code for one in repeatability(table, "a2").warnings}) == overlaps

@@ -132,7 +132,7 @@ def list_mias(path: Path, resolve: Resolve, *, by_film: bool = False) -> Listing
     return Listing(folder, entries, kinds, has_lesion_squares=not by_film)
 
 
-def _natural(name: str) -> list[Any]:
+def natural_order(name: str) -> list[Any]:
     parts = re.split(r"([0-9]+)", name.casefold())
     return [[int(part) if index % 2 else part for index, part in enumerate(parts)], name]
 
@@ -142,7 +142,7 @@ def _walk(folder: Path, resolve: Resolve) -> Iterator[Path]:
 
     def visible(names: list[str]) -> list[str]:
         kept = (name for name in names if not name.startswith(".") and name not in _CLUTTER)
-        return sorted(kept, key=_natural)
+        return sorted(kept, key=natural_order)
 
     closed: list[OSError] = []
     seen = set()

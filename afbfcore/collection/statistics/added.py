@@ -10,8 +10,9 @@ import scipy
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.collection.cohorts.roc import out_of_fold, patient_folds
 from afbfcore.collection.statistics import tables
+from afbfcore.collection.statistics.arrays import as_vectors
 from afbfcore.collection.statistics.auc import Area
-from afbfcore.collection.statistics.cohort import Cohort, as_vectors
+from afbfcore.collection.statistics.cohort import Cohort
 from afbfcore.collection.statistics.design import Design, Question
 from afbfcore.collection.statistics.tables import Pair, Row, with_ends
 from afbfcore.quantities import COMPARATORS

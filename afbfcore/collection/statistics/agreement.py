@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from afbfcore._types import FloatArray, IntArray
-from afbfcore.collection.statistics.cohort import as_vectors, direction_of, means_by, turn
+from afbfcore.collection.statistics.arrays import as_vectors, direction_of, means_by, turn
 
 _Z = 1.96
 _TAILS = np.array([0.975, 0.025])
@@ -84,9 +84,9 @@ class Repeats:
         if not self.axial:
             return self.values[firsts] - gaps / 2, gaps
         # About their own mean direction, or those near a right angle would fall at both ends.
-        middle = direction_of(as_vectors(gaps, True).mean(axis=0)) if self.levels else 0
-        gaps = middle + turn(gaps - middle)
-        return turn(self.values[firsts] - gaps / 2), gaps
+        middle = float(direction_of(as_vectors(gaps, True).mean(axis=0))) if self.levels else 0
+        centred = middle + turn(gaps - middle)
+        return turn(self.values[firsts] - centred / 2), centred
 
     def bias(self) -> tuple[float, float, float]:
         """The mean difference, with its interval. Regions in no order have none."""

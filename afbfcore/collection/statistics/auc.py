@@ -5,41 +5,58 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy import special
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
 
 
 class Area(NamedTuple):
-    """``influences`` are the subjects' shares of its error, and ``fewest`` the smaller group."""
+    """``influences`` are the subjects' shares of its error, and ``sizes`` each group's subjects."""
 
     value: float
     influences: FloatArray
-    fewest: int
+    sizes: tuple[int, int]
 
     @property
-    def margin(self) -> float:
-        return float(special.stdtrit(self.fewest - 1, 0.975) * np.linalg.norm(self.influences))
+    def error(self) -> float:
+        return float(np.linalg.norm(self.influences))
 
     def with_interval(self) -> tuple[float, float, float]:
-        """The interval is symmetric in the logit."""
-        value = round(self.value, 12)
-        if value in (0, 1):
-            # So many independent pairs would all be in order less than one time in forty.
-            bound = 0.025 ** (1 / self.fewest)
-            return (1.0, bound, 1.0) if value else (0.0, 0.0, 1 - bound)
-        reach = np.array([-1, 1]) * self.margin / (value * (1 - value))
-        low, high = special.expit(special.logit(value) + reach).tolist()
-        return value, low, high
+        """Newcombe's score interval (2006), which holds near 1, scaled to our own variance."""
+        value, (first, second) = round(self.value, 12), self.sizes
+
+        def variance(area: float) -> float:
+            more = ((first + second) / 2 - 1) * ((1 - area) / (2 - area) + area / (1 + area))
+            return area * (1 - area) * (1 + more) / (first * second)
+
+        # Where few subjects overlap, our own variance is unsure, and the model's takes over.
+        overlapping = 4 * value * (1 - value) * min(self.sizes)
+        own = self.error**2 / variance(value) if overlapping else 0
+        scale = (overlapping * own + 1) / (overlapping + 1)
+        reach = special.stdtrit(first + second - 2, 0.975) ** 2 * scale
+
+        def end(limit: float) -> float:
+            near = value + 1e-9 * (limit - value)
+            if value == limit:
+                return limit
+            return scipy.optimize.brentq(
+                lambda a: (a - value) ** 2 - reach * variance(a), near, limit
+            )
+
+        return value, end(0.0), end(1.0)
 
     def turned(self) -> Area:
         """For the opposite score."""
-        return Area(1 - self.value, -self.influences, self.fewest)
+        return Area(1 - self.value, -self.influences, self.sizes)
 
     def less(self, other: Area) -> tuple[float, float, float]:
         """The difference from another area of the same regions, with its interval."""
-        gain = Area(self.value - other.value, self.influences - other.influences, self.fewest)
-        return gain.value, gain.value - gain.margin, gain.value + gain.margin
+        gain, error = self.value - other.value, np.linalg.norm(self.influences - other.influences)
+        margin = (
+            float(special.stdtrit(min(self.sizes) - 1, 0.975) * error) if error > 1e-9 else np.nan
+        )
+        return gain, gain - margin, gain + margin
 
 
 def area(scores: FloatArray, is_second: BoolArray, subjects: IntArray, weights: FloatArray) -> Area:
@@ -61,4 +78,4 @@ def area(scores: FloatArray, is_second: BoolArray, subjects: IntArray, weights: 
     for shares in first, second:
         counts.append(count := np.count_nonzero(np.bincount(subjects, shares)))
         influences += np.bincount(subjects, shares * (wins - value)) * np.sqrt(count / (count - 1))
-    return Area(value, influences, int(min(counts)))
+    return Area(value, influences, (int(counts[0]), int(counts[1])))

@@ -13,15 +13,8 @@ from scipy import special
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.charts import Chart, Frame, Series, theme, written
 from afbfcore.collection.statistics import tables
-from afbfcore.collection.statistics.cohort import (
-    FACES,
-    Cohort,
-    direction_of,
-    means_by,
-    numbered,
-    title_of,
-    turn,
-)
+from afbfcore.collection.statistics.arrays import direction_of, means_by, numbered, turn
+from afbfcore.collection.statistics.cohort import FACES, Cohort, title_of
 from afbfcore.collection.statistics.design import Design
 from afbfcore.estimation import charts as of_regions
 from afbfcore.mammography import as_facing_right
@@ -57,7 +50,7 @@ def distributions(comparison: GroupComparison) -> Chart:
         label = "" if place else "mean, 95 % interval"
         series.append(Series([place + 2 * _BOX] * 2, ends[1:], theme.INK, width=2))
         series.append(Series([place + 2 * _BOX], ends[:1], theme.INK, label, "dots", width=3))
-    reach = -0.55, len(question.groups) - 0.45
+    reach = -0.5, len(question.groups) - 0.5
     return Chart(frame, series, x_range=reach, x_names=question.groups)
 
 
@@ -182,4 +175,5 @@ def _bands(design: Design, steps: FloatArray) -> Iterator[Series]:
         y, low, high = (
             np.repeat(own.mean(axis=0) + side * margin, _POINTS_A_STEP) for side in (0, -1, 1)
         )
-        yield Series(angles, y, _colour(place), name, low=low, high=high)
+        band = Series(angles, y, _colour(place), name, low=low, high=high)
+        yield band if place < len(theme.CATEGORIES) else replace(band, style="dashed")

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from afbfcore._types import FloatArray, IntArray
-from afbfcore.collection.statistics.cohort import sums_by
+from afbfcore.collection.statistics.arrays import sums_by
 
 _NEGLIGIBLE = 1e-10
 

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from afbfcore._types import FloatArray, IntArray
-from afbfcore.collection.batches import MOVED, exclusion_reasons
+from afbfcore.collection.batches import exclusion_reasons
 from afbfcore.collection.batches import rows as cells
-from afbfcore.collection.batches.results import Results, table_warnings
+from afbfcore.collection.batches.entries import natural_order
+from afbfcore.collection.batches.results import Results
+from afbfcore.collection.statistics.arrays import as_vectors, numbered
 from afbfcore.errors import Caution, InputError
 from afbfcore.io.text import parse_number
 from afbfcore.quantities import CARDS, COMPARATORS, QUANTITIES
@@ -24,7 +25,6 @@ FEW_VALUES = 6
 """A column of numbers with no more values than this is a set of groups."""
 IN_PICTURE, IN_BREAST, FACES = "orientation_degrees", "breast_orientation_degrees", "breast_faces"
 
-_FEW_UNKNOWN = 0.05
 
 Found = TypeVar("Found")
 Names = str | Sequence[str]
@@ -43,41 +43,6 @@ def title_of(column: str) -> str:
 def is_axial(column: str) -> bool:
     """Whether a column holds directions in degrees, of which 90 and −90 are the same."""
     return column.endswith("_degrees")
-
-
-def as_vectors(values: FloatArray, axial: bool) -> FloatArray:
-    """One column, or for directions the cosine and the sine of the doubled angle."""
-    doubled = 2 * np.radians(values)
-    return np.column_stack([np.cos(doubled), np.sin(doubled)] if axial else [values])
-
-
-def direction_of(vectors: FloatArray) -> FloatArray:
-    return np.degrees(np.arctan2(vectors[..., 1], vectors[..., 0])) / 2
-
-
-def turn(degrees: FloatArray) -> FloatArray:
-    """A difference of two directions, the short way round."""
-    return (degrees + 90) % 180 - 90
-
-
-def numbered(*columns: np.ndarray) -> IntArray:
-    """A number from 0 for each distinct combination of these columns."""
-    codes = np.zeros(len(columns[0]), int)
-    for column in columns:
-        names, own = np.unique(column, return_inverse=True)
-        codes = np.unique(codes * len(names) + own, return_inverse=True)[1]
-    return codes
-
-
-def means_by(codes: IntArray, values: FloatArray) -> FloatArray:
-    """The mean of each column of ``values`` over the rows of each number."""
-    return sums_by(codes, values) / np.bincount(codes)[:, None]
-
-
-def sums_by(codes: IntArray, values: FloatArray) -> FloatArray:
-    sums = np.zeros((codes.max() + 1, *values.shape[1:]))
-    np.add.at(sums, codes, values)
-    return sums
 
 
 def check_varies(values: FloatArray, axial: bool, title: str) -> None:
@@ -180,7 +145,7 @@ class Cohort:
         order = self.table[self.column(name)].reset_index(drop=True) if self.has(name) else None
         if order is not None and (self.is_numeric(name) or order.dtype == "category"):
             return list(filter(None, dict.fromkeys(words[order.sort_values().index].tolist())))
-        return sorted(filter(None, set(words.tolist())), key=lambda word: (word.casefold(), word))
+        return sorted(filter(None, set(words.tolist())), key=natural_order)
 
     def categories(self, name: str) -> list[str]:
         """`levels`, unless the column is a measurement that a few texts have spoilt."""
@@ -215,50 +180,3 @@ class Cohort:
             "If several come from one, the intervals are too narrow."
         )
         return codes, [Caution(text, "no-subject")]
-
-    def warnings(self) -> list[Caution]:
-        """What is amiss with the table as a whole."""
-        if self.results is None:
-            return []
-        found = table_warnings(self.results)
-        with contextlib.suppress(InputError):  # meshes have no size
-            found += cells.shared_conditions(self.results, self.rows)[1]
-        if len(kinds := set(self.words_if_any("region").tolist()) - {MOVED, ""}) > 1:
-            text = (
-                f"The regions were placed in different ways ({', '.join(sorted(kinds))}), and that "
-                "alone may set them apart."
-            )
-            found.append(Caution(text, "mixed-regions"))
-        return found
-
-    def warnings_about_bands(self) -> list[Caution]:
-        """Rows of an earlier version do not say which way their breast faces."""
-        sides, is_known = self.words_if_any("side"), self.words_if_any(FACES) != ""
-        is_older = is_known.any() or not self.has(FACES)
-        unknown = np.isin(sides, ["left", "right"]) & ~is_known
-        is_mixed = {"left", "right"} <= set(sides.tolist()) and unknown.mean() > _FEW_UNKNOWN
-        text = (
-            f"{unknown.sum():,} rows do not say which way their breast faces, so the polar bands "
-            "pool mirror images. Compute the rows again to mend that."
-        )
-        return [Caution(text, "no-facing")] if is_older and is_mixed and self.has("hurst_1") else []
-
-    def warnings_about(self, quantity: str, rows: IntArray) -> list[Caution]:
-        """What is amiss with one column in these rows."""
-        found, about = [], (quantity,)
-        if quantity in QUANTITIES and quantity not in COMPARATORS:
-            warned = self.words_if_any("warning_columns")[rows]
-            if count := sum(QUANTITIES[quantity].is_among(cell.split()) for cell in warned):
-                text = (
-                    f"{title_of(quantity)} has a warning in {count:,} of the {len(rows):,} "
-                    "regions. They take part unless they are excluded."
-                )
-                found.append(Caution(text, "warned-rows", about))
-        ways = set(self.words_if_any(FACES if self.has(FACES) else "side")[rows].tolist())
-        if quantity == IN_PICTURE and len(ways - {""}) > 1:
-            text = (
-                "Left and right breasts are mirror images, so their orientations in the picture "
-                f"do not pool. Use {title_of(IN_BREAST)} ({IN_BREAST})."
-            )
-            found.append(Caution(text, "mirrored", about))
-        return found

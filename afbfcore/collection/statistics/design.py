@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,18 +10,16 @@ import numpy as np
 import scipy
 
 from afbfcore._types import FloatArray, IntArray
+from afbfcore.collection.statistics.arrays import as_vectors, means_by, numbered, turn
 from afbfcore.collection.statistics.clustered import ClusteredFit
 from afbfcore.collection.statistics.cohort import (
     FEW_VALUES,
     FEWEST_SUBJECTS,
     Cohort,
-    as_vectors,
     check_varies,
     is_axial,
-    means_by,
-    numbered,
+    listed,
     title_of,
-    turn,
 )
 from afbfcore.errors import Caution, InputError
 
@@ -53,6 +51,7 @@ def ask(
     by: str,
     subject: str | None,
     covariates: Sequence[str],
+    chosen: Sequence[str] | Mapping[str, str] | None,
     continuous: bool | None,
     axial: bool | None,
 ) -> Question:
@@ -68,24 +67,44 @@ def ask(
         if name in covariates:
             raise InputError(f'The covariate "{name}" is the {role} itself. Take it out.')
     subjects, warnings = cohort.subjects([subject] if subject else [])
-    groups = cohort.categories(by)
+    is_chosen = chosen is not None
+    words, groups = cohort.words(by), cohort.levels(by) if is_chosen else cohort.categories(by)
     if len(groups) < 2:
         held = f'is "{groups[0]}" in every row' if groups else "is empty"
         raise InputError(f'The column "{by}" {held}, so there is nothing to compare.')
-    if continuous is None:
+    if chosen is not None:
+        names = _named(by, groups, chosen)
+        words, groups = np.array([names.get(word, "") for word in words]), listed([*names.values()])
+        if continuous or len(groups) < 2:
+            raise InputError(
+                f'Name at least two groups of "{by}", and do not take it as continuous.'
+            )
+    elif continuous is None:
         continuous = cohort.is_numeric(by) and len(groups) > FEW_VALUES
     if continuous and is_axial(by):
         raise InputError(f"{title_of(by)} is a direction. Take it as the quantity instead.")
     if continuous:
         groups, places = [], cohort.numbers(by)
     else:
-        words = cohort.words(by)
         groups, left_out = _large_enough(by, groups, words, subjects)
         warnings += left_out
         order = {name: place for place, name in enumerate(groups)}
         places = np.array([order.get(word, np.nan) for word in words], float)
     asked = subject, subjects, tuple(covariates), axial, tuple(warnings)
     return Question(cohort, by, tuple(groups), places, *asked)
+
+
+def _named(by: str, levels: list[str], chosen: Sequence[str] | Mapping[str, str]) -> dict[str, str]:
+    """The name to show for each chosen level. Letter case is forgiven."""
+    asked = chosen if isinstance(chosen, Mapping) else {one: one for one in listed(chosen)}
+    spelt = {level.casefold(): level for level in levels} | {level: level for level in levels}
+    names = {}
+    for level, name in asked.items():
+        if not (found := spelt.get(str(level)) or spelt.get(str(level).casefold())):
+            held = ", ".join(levels[:MOST_GROUPS])
+            raise InputError(f'There is no group "{level}" in "{by}". It has: {held}.')
+        names[found] = str(name)
+    return names
 
 
 def _large_enough(

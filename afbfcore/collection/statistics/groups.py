@@ -6,20 +6,18 @@ import contextlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, Literal
 
 from afbfcore._threads import one_blas_thread
-from afbfcore.charts import charts_figure, counted, signed
+from afbfcore.charts import charts_figure, counted, journal_figure
 from afbfcore.collection.batches.results import Results
-from afbfcore.collection.statistics import added, charts, tables
-from afbfcore.collection.statistics.agreement import Repeats
-from afbfcore.collection.statistics.cohort import Cohort, each_that_serves, listed, numbered
+from afbfcore.collection.statistics import added, cautions, charts, tables
+from afbfcore.collection.statistics.cohort import Cohort, each_that_serves, listed, title_of
 from afbfcore.collection.statistics.design import Design, Question, ask
 from afbfcore.collection.statistics.methods import methods_of
-from afbfcore.collection.statistics.wording import POOR_ICC, joined, p_text
+from afbfcore.collection.statistics.wording import joined, p_text
 from afbfcore.errors import Caution, InputError
+from afbfcore.model.checks import one_of
 from afbfcore.quantities import COMPARATORS, SIGNIFICANCE
 
 if TYPE_CHECKING:
@@ -27,7 +25,7 @@ if TYPE_CHECKING:
 
 # With fewer degrees of freedom, a test leans on the values being normal.
 _FEW_DEGREES = 5
-_FEWEST_REPEATED = 5
+_PLOTS = ("points", "hurst", "topothesy")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,13 +99,28 @@ class GroupComparison:
         """A paragraph for a paper, with settings, versions and exclusions; then its references."""
         return str(methods_of(self))
 
-    def plot(self) -> Any:
-        """A Matplotlib figure: the first quantity by group, then β and τ if the table has them."""
+    def plot(self, only: Literal["points", "hurst", "topothesy"] | None = None) -> Any:
+        """A Matplotlib figure of the first quantity by group, then β and τ if the table has them.
+
+        With ``only`` one of the three, it has the width of a journal's column.
+        """
         shown = [charts.distributions(self), *charts.polar_bands(self)]
-        return charts_figure(shown, size=(3.5, 3.5), shared_legend=True)
+        if only is None:
+            return charts_figure(shown, size=(3.5, 3.5), shared_legend=True)
+        one_of(only, "only", _PLOTS)
+        if (place := _PLOTS.index(only)) >= len(shown):
+            raise InputError("These rows hold no β or τ by direction.")
+        return journal_figure(shown[place])
 
     def __repr__(self) -> str:
-        return "\n".join(map(self._sentence, self.tests.to_dict("records")))
+        sentences = "\n".join(map(self._sentence, self.tests.to_dict("records")))
+        if len(self.tests) > 1 or len(self._question.groups) < 3 or self.p_value < SIGNIFICANCE:
+            return sentences
+        # A small group takes much power from the overall test, and little from two large ones.
+        pair = self.differences.sort_values("p_corrected").iloc[0]
+        apart = f"{pair['group']} and {pair['versus']} differ"
+        yet = f" Yet {apart}: {p_text(pair['p_corrected'], 'corrected p')}."
+        return sentences + yet * bool(pair["p_corrected"] < SIGNIFICANCE)
 
     def _sentence(self, test: Mapping[Any, Any]) -> str:
         question, is_clear = self._question, test["p_corrected"] < SIGNIFICANCE
@@ -115,11 +128,13 @@ class GroupComparison:
             finding = "differs" if is_clear else "shows no clear difference"
             finding += f" between {joined(question.groups)}"
         else:
-            finding = f"{'changes' if is_clear else 'shows no clear change'} with {question.by}"
+            finding = (
+                f"{'changes' if is_clear else 'shows no clear change'} with {title_of(question.by)}"
+            )
         if self._designs[test["quantity"]].axial:
             finding += ", in direction or in alignment"
         if question.covariates:
-            finding += f", allowing for {joined(question.covariates)}"
+            finding += f", allowing for {joined([*map(title_of, question.covariates)])}"
         p_value = p_text(test["p_corrected"], "corrected p" if len(self.tests) > 1 else "p")
         return (
             f"{self._designs[test['quantity']].title} {finding}: {p_value}, from "
@@ -135,6 +150,7 @@ def compare_groups(
     by: str,
     subject: str | None = None,
     covariates: str | Sequence[str] = (),
+    groups: Sequence[str] | Mapping[str, str] | None = None,
     continuous: bool | None = None,
     axial: bool | None = None,
 ) -> GroupComparison:
@@ -158,6 +174,9 @@ def compare_groups(
         such column, each file or row is a subject, and a warning says so.
     covariates
         Columns to allow for. Numbers enter linearly, and text as categories.
+    groups
+        The values of ``by`` to compare, in their order; or a mapping from them to names, such as
+        ``{"F": "fatty", "D": "dense"}``. Values of one name make one group. By default, all.
     continuous
         Whether ``by`` is a measurement. By default, if it holds more than six different numbers.
     axial
@@ -180,7 +199,7 @@ def compare_groups(
     J. E. Pustejovsky and E. Tipton, Journal of Business and Economic Statistics 36, 672–683, 2018.
     """
     cohort = Cohort(table)
-    question = ask(cohort, by, subject, listed(covariates), continuous, axial)
+    question = ask(cohort, by, subject, listed(covariates), groups, continuous, axial)
 
     def tested(name: str) -> tuple[Design, tables.Row]:
         design = Design(question, name)
@@ -192,8 +211,13 @@ def compare_groups(
     found, left_out = each_that_serves(names, tested)
     designs = {name: design for name, (design, _) in found.items()}
     tests = _frame(test for _, test in found.values())
-    warnings = [*cohort.warnings(), *cohort.warnings_about_bands(), *question.warnings, *left_out]
-    warnings += [one for design in designs.values() for one in _warnings_about(design)]
+    warnings = [
+        *cautions.of_table(cohort),
+        *cautions.of_bands(cohort),
+        *question.warnings,
+        *left_out,
+    ]
+    warnings += [one for design in designs.values() for one in cautions.of_design(design)]
     if tests["df_error"].min() < _FEW_DEGREES:
         text = "With so few subjects, the tests and intervals hold only if the values are normal."
         warnings.append(Caution(text, "few-subjects"))
@@ -212,36 +236,3 @@ def _frame(rows: Iterable[tables.Row]) -> DataFrame:
             corrected = multipletests(table["p_value"][is_known], method="holm")[1]
             table.loc[is_known, "p_corrected"] = corrected
     return table
-
-
-def _warnings_about(design: Design) -> list[Caution]:
-    question, about = design.question, (design.quantity,)
-    found = question.cohort.warnings_about(design.quantity, design.rows)
-    lacking = np.isfinite(question.places) | (question.cohort.words(question.by) == "")
-    if count := int(lacking.sum()) - len(design.rows):
-        needs = " or ".join([design.title, question.by, *question.covariates])
-        text = (
-            f"{counted(count, 'region')} with no {needs} {'is' if count == 1 else 'are'} left out."
-        )
-        found.append(Caution(text, "missing", about))
-    return found + _poor_repeatability(design)
-
-
-def _poor_repeatability(design: Design) -> list[Caution]:
-    """Judged within an image if images have several regions, and else within a subject."""
-    files = design.question.cohort.words_if_any("file")[design.rows]
-    within = {"image": numbered(design.units, files)} if (files != "").all() else {}
-    for name, owners in (within | {"subject": design.units}).items():
-        is_repeated = np.bincount(owners) > 1
-        if is_repeated.sum() < _FEWEST_REPEATED:
-            continue
-        rows = np.flatnonzero(is_repeated[owners])
-        if not np.ptp(design.values[rows]):
-            break
-        icc = Repeats(design.values[rows], numbered(owners[rows]), design.axial).icc()[0]
-        text = (
-            f"{design.title} repeats poorly within one {name} (ICC {signed(icc, '.2f')}): "
-            "a single region says little about its subject."
-        )
-        return [Caution(text, "poor-repeatability", (design.quantity,))] if icc < POOR_ICC else []
-    return []

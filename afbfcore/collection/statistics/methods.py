@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -11,10 +12,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from afbfcore.charts import counted
+from afbfcore.collection.batches.rows import is_of_mias
 from afbfcore.collection.batches.settings import LENGTHS, MESHES, REGIONS
 from afbfcore.collection.batches.versions import SOFTWARE
 from afbfcore.collection.statistics.added import FOLDS, comparators_in
-from afbfcore.collection.statistics.cohort import Cohort
+from afbfcore.collection.statistics.cohort import FACES, Cohort, title_of
 from afbfcore.collection.statistics.wording import joined
 from afbfcore.quantities import BINNING
 from afbfcore.schema import declared, in_words
@@ -40,6 +42,10 @@ _WORKS = {
     "Journal of Statistics 6, 65–70, 1979.",
     "auc": "N. A. Obuchowski, “Nonparametric analysis of clustered ROC curve data”, Biometrics 53, "
     "567–578, 1997.",
+    "newcombe": "R. G. Newcombe, “Confidence intervals for an effect size measure based on the "
+    "Mann–Whitney statistic. Part 2”, Statistics in Medicine 25, 559–573, 2006.",
+    "mias": "J. Suckling et al., “The Mammographic Image Analysis Society digital mammogram "
+    "database”, Excerpta Medica, International Congress Series 1069, 375–378, 1994.",
     "axial": "K. V. Mardia and P. E. Jupp, Directional Statistics, Wiley, 2000.",
     "icc": "K. O. McGraw and S. P. Wong, “Forming inferences about some intraclass correlation "
     "coefficients”, Psychological Methods 1, 30–46, 1996.",
@@ -72,7 +78,7 @@ class Methods:
 
     @property
     def paragraph(self) -> str:
-        return " ".join(self.sentences)
+        return " ".join(filter(None, self.sentences))
 
     def cite(self, work: str) -> str:
         if _WORKS[work] not in self.references:
@@ -103,7 +109,7 @@ def methods_of(
             f"their uniform scores {methods.cite('axial')}."
         )
     used = dict(_LIBRARIES)
-    if cohort.results and cohort.results.settings.comparators:
+    if _has_comparators(cohort):
         used["scikit-image"] = "scikit-image"
     libraries = joined([f"{name} {version(package)}" for name, package in used.items()])
     methods.sentences.append(
@@ -121,6 +127,11 @@ def _measuring(cohort: Cohort, methods: Methods) -> Iterator[str]:
     placed = joined([f"{count:,} {_PLACES.get(kind, kind)}" for kind, count in kinds.most_common()])
     files = counted(len(set(cohort.words("file").tolist())), "file")
     yield f"{counted(len(cohort), 'region')} of {files} were measured by {makers}: {placed}."
+    if is_of_mias(cohort.table) and all("mdb" in name for name in cohort.words("file")):
+        yield f"The films and their labels are those of mini-MIAS {methods.cite('mias')}."
+    if any(cohort.words_if_any(FACES)) and settings.region != "whole":
+        less = ", less the pectoral muscle" * settings.without_muscle
+        yield f"Each mammogram was measured within its mask, by default an automatic one{less}."
     groups = [MESHES] * ("mesh" in kinds) + [REGIONS, LENGTHS] * (set(kinds) != {"mesh"})
     titles = {one.title for one in declared(settings, *groups).values()}
     words = {title: value for title, value in in_words(settings).items() if title in titles}
@@ -136,14 +147,24 @@ def _measuring(cohort: Cohort, methods: Methods) -> Iterator[str]:
             f"apparent H and the indices came from quadratic variations {methods.cite('indices')}."
         )
         words |= in_words(settings.analysis)
-    listed = "; ".join(f"{title}: {value}" for title, value in words.items())
-    yield f"The settings were as follows. {listed}."
-    if settings.comparators:
+    automatic = [
+        re.sub(r" \(.*", "", title) for title, value in words.items() if value == "automatic"
+    ]
+    given = "; ".join(f"{title}: {value}" for title, value in words.items() if value != "automatic")
+    yield f"The settings were as follows. {given}." * bool(given)
+    yield f"These were automatic: {joined(automatic)}." * bool(automatic)
+    if _has_comparators(cohort):
         yield (
             "The comparators were the mean, deviation, skewness, kurtosis and entropy of the grey "
             "levels, and co-occurrence contrast, correlation and homogeneity "
             f"{methods.cite('haralick')}. {BINNING}"
         )
+
+
+def _has_comparators(cohort: Cohort) -> bool:
+    """Ours, and not the user's own columns of those names."""
+    is_asked = cohort.results is not None and cohort.results.settings.comparators
+    return is_asked and "glcm_contrast" in comparators_in(cohort)
 
 
 def _range(cohort: Cohort, name: str) -> str:
@@ -167,8 +188,12 @@ def _comparing(comparisons: Sequence[GroupComparison], methods: Methods) -> Iter
     question, first = comparisons[0]._question, next(iter(comparisons[0]._designs.values()))
     quantities = max(len(one.tests) for one in comparisons)
     asked = f"between the groups of “{question.by}” ({joined(question.groups)})"
-    asked = f"compared {asked}" if question.groups else f"regressed on “{question.by}”"
-    adjusted = f", adjusted for {joined(question.covariates)}" if question.covariates else ""
+    asked = f"compared {asked}" if question.groups else f"regressed on “{title_of(question.by)}”"
+    adjusted = (
+        f", adjusted for {joined([*map(title_of, question.covariates)])}"
+        if question.covariates
+        else ""
+    )
     yield (
         f"{first.title} was {asked} by least squares{adjusted}, over "
         f"{counted(first.count, 'subject')} and {counted(len(first.rows), 'region')}"
@@ -180,13 +205,15 @@ def _comparing(comparisons: Sequence[GroupComparison], methods: Methods) -> Iter
         "and errors were clustered by subject, with the CR2 correction and approximate degrees of "
         f"freedom for small samples {methods.cite('clusters')}."
     )
-    yield from (one for one in question.warnings if one.code == "small-groups")
+    own = (one for one in comparisons[0].warnings if one.about in ((), (first.quantity,)))
+    yield from (one for one in own if one.code in ("small-groups", "missing"))
     if quantities > 1 or len(question.groups) > 2:
         yield f"The p-values of each table were corrected by Holm's method {methods.cite('holm')}."
-    if question.groups:
+    if question.groups and not all(d.axial for one in comparisons for d in one._designs.values()):
         yield (
             "Hedges' g and the area under the ROC curve (AUC) refer to a single region; the AUC is "
-            f"not adjusted, and its interval is clustered by subject {methods.cite('auc')}."
+            f"not adjusted, and its score interval {methods.cite('newcombe')} is clustered by "
+            f"subject {methods.cite('auc')}."
         )
     if comparators := comparators_in(question.cohort):
         by_area = f", and by a linear discriminant on normal scores, in {FOLDS} folds by subject"
@@ -201,6 +228,7 @@ def _repeating(found: Repeatability, methods: Methods) -> Iterator[str]:
     within = f" within one {joined(found._subject)}" if found._across else ""
     yield (
         f"Repeatability {found._over}{within} was measured on {counted(found.subjects, 'subject')} "
-        f"by the intraclass correlation of a single measurement, {kind} {methods.cite('icc')}, the "
+        f"by the intraclass correlation, {kind} {methods.cite('icc')}, the "
         f"deviation within a subject, and the limits of agreement {methods.cite('limits')}."
     )
+    yield from (one for one in found.warnings if one.code in ("averaged", "several-pairs", "rare"))

@@ -10,27 +10,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from afbfcore._types import FloatArray, IntArray
-from afbfcore.charts import charts_figure, counted, signed
+from afbfcore.charts import counted, journal_figure, signed
 from afbfcore.collection.batches.results import Results
-from afbfcore.collection.statistics import charts
+from afbfcore.collection.statistics import cautions, charts
 from afbfcore.collection.statistics.agreement import Repeats
+from afbfcore.collection.statistics.arrays import as_vectors, direction_of, means_by, numbered
 from afbfcore.collection.statistics.cohort import (
     FEWEST_SUBJECTS,
     Cohort,
-    as_vectors,
     check_varies,
-    direction_of,
     each_that_serves,
     is_axial,
     listed,
-    means_by,
-    numbered,
     title_of,
 )
 from afbfcore.collection.statistics.methods import methods_of
 from afbfcore.collection.statistics.tables import with_ends
 from afbfcore.collection.statistics.wording import joined, verdict_on_icc
-from afbfcore.errors import Caution, InputError
+from afbfcore.errors import Caution, InputError, Note
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -69,13 +66,17 @@ class Repeatability:
     _cohort: Cohort = field(repr=False)
     _subject: tuple[str, ...] = field(repr=False)
     _across: str | None = field(repr=False)
+    _people: IntArray = field(repr=False)
 
     @cached_property
     def ranking(self) -> DataFrame:
         """A row for each quantity, the one that repeats best first."""
         import pandas as pd
 
-        table = pd.DataFrame(_row(name, *found) for name, found in self._repeats.items())
+        table = pd.DataFrame(
+            _row(name, repeats, self._people[rows])
+            for name, (repeats, rows) in self._repeats.items()
+        )
         return table.sort_values("icc", ascending=False, kind="stable", ignore_index=True)
 
     @property
@@ -84,8 +85,8 @@ class Repeatability:
         return str(methods_of(repeatability=self))
 
     def plot(self) -> Any:
-        """The Bland–Altman plot, as a Matplotlib figure."""
-        return charts_figure([charts.bland_altman(self)], size=(4.5, 3.5), shared_legend=True)
+        """The Bland–Altman plot, as a Matplotlib figure of a journal's column width."""
+        return journal_figure(charts.bland_altman(self))
 
     def __repr__(self) -> str:
         icc, low, high = (signed(value, ".2f") for value in (self.icc, *self.icc_interval))
@@ -106,7 +107,7 @@ def repeatability(
     table: DataFrame | Results,
     quantity: str | Sequence[str] | None = None,
     *,
-    subject: str | Sequence[str] = "file",
+    subject: str | Sequence[str] | None = None,
     across: str | None = None,
     axial: bool | None = None,
 ) -> Repeatability:
@@ -120,11 +121,13 @@ def repeatability(
     quantity
         A column, or several to rank. By default, our usual figures and the comparators.
     subject
-        The column, or the columns together, that name what was measured more than once.
+        The column, or the columns together, that name what was measured more than once. By default
+        "file", or with ``across`` "patient".
     across
         A column such as "side" or "view" whose levels are the repeats. Regions of one level are
-        averaged, and the correlation is two-way, of absolute agreement: ICC(A,1). With none, a
-        subject's rows are in no order, and it is one-way: ICC(1).
+        averaged, and the correlation is two-way, of absolute agreement: ICC(A,1). Views are paired
+        within a side, and sides within a view. With none, a subject's rows are taken as
+        interchangeable, and it is one-way: ICC(1).
     axial
         Whether the values are directions in degrees. By default, if the name ends in "_degrees".
 
@@ -145,12 +148,18 @@ def repeatability(
     J. M. Bland and D. G. Altman, The Lancet 327, 307–310, 1986.
     """
     cohort = Cohort(table)
+    if subject is None:
+        subject = "patient" if across and cohort.has("patient") else "file"
     if not (named := [cohort.column(name) for name in listed(subject)]):
         raise InputError("Name the subject's column: what was measured more than once.")
     if (across := across and cohort.column(across)) in named:
         raise InputError(f'"{across}" cannot both name the subject and tell its repeats apart.')
+    people, warnings = cohort.subjects(named)
+    within = {"view": "side", "side": "view"}.get(str(across).casefold(), "")
+    if cohort.has(within) and len(cohort.levels(within)) > 1:
+        named = listed([*named, cohort.column(within)])
     subjects = cohort.subjects(named)[0]
-    levels, warnings = _common_levels(cohort, across, subjects) if across else ([], [])
+    levels, rare = _common_levels(cohort, across, subjects) if across else ([], [])
 
     def gather(name: str) -> tuple[Repeats, IntArray]:
         values, is_angle = cohort.numbers(name), is_axial(name) if axial is None else axial
@@ -163,23 +172,50 @@ def repeatability(
 
     repeats, left_out = each_that_serves(cohort.quantities(quantity), gather)
     name, (first, rows) = next(iter(repeats.items()))
-    warnings += cohort.warnings() + left_out
-    warnings += [one for key in repeats for one in cohort.warnings_about(key, repeats[key][1])]
+    warnings += rare + cautions.of_table(cohort) + cautions.of_overlaps(cohort, rows) + left_out
+    if len(rows) > len(first.values):
+        text = (
+            f"Each value is the mean of its regions ({len(rows) / len(first.values):.2g} on "
+            "average), and a mean repeats better than a single region."
+        )
+        warnings.append(Note(text, "averaged"))
+    if (count := len(set(people[rows].tolist()))) < first.count:
+        text = (
+            f"The {count:,} subjects give {first.count:,} sets of repeats, one for each {within}. "
+            "The intervals take them as independent, and so are somewhat narrow."
+        )
+        warnings.append(Note(text, "several-pairs"))
+    warnings += [
+        one for key in repeats for one in cautions.of_quantity(cohort, key, repeats[key][1])
+    ]
     if first.count < _FEW_SUBJECTS:
         text = f"With {first.count} subjects the correlation is very uncertain. Read its interval."
         warnings.append(Caution(text, "few-subjects"))
     icc, low, high = first.icc()
-    figures = icc, (low, high), first.within_deviation()[0], first.bias()[0], first.limits()
-    held = tuple(warnings), repeats, cohort, tuple(named), across
-    return Repeatability(name, *figures, first.count, len(rows), *held)
+    return Repeatability(
+        quantity=name,
+        icc=icc,
+        icc_interval=(low, high),
+        within_sd=first.within_deviation()[0],
+        bias=first.bias()[0],
+        limits=first.limits(),
+        subjects=count,
+        regions=len(rows),
+        warnings=tuple(warnings),
+        _repeats=repeats,
+        _cohort=cohort,
+        _subject=tuple(named),
+        _across=across,
+        _people=people,
+    )
 
 
-def _row(name: str, repeats: Repeats, rows: IntArray) -> dict[str, Any]:
+def _row(name: str, repeats: Repeats, people: IntArray) -> dict[str, Any]:
     icc, (low, high) = repeats.icc(), repeats.limits()
     return {
         "quantity": name,
-        "subjects": repeats.count,
-        "regions": len(rows),
+        "subjects": len(set(people.tolist())),
+        "regions": len(people),
         **with_ends("icc", icc),
         "verdict": verdict_on_icc(icc[0]),
         **with_ends("within_sd", repeats.within_deviation()),

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from afbfcore._types import BoolArray, FloatArray
+from afbfcore.collection.statistics.arrays import direction_of, means_by, numbered, turn
 from afbfcore.collection.statistics.auc import Area, area
 from afbfcore.collection.statistics.clustered import Contrast
-from afbfcore.collection.statistics.cohort import direction_of, means_by, numbered, turn
 from afbfcore.collection.statistics.design import Design
 from afbfcore.errors import InputError
 
@@ -101,10 +101,15 @@ def differences(design: Design) -> Iterator[Row]:
 
 def slope(design: Design) -> Row:
     test = design.fit_to_test.contrast(design.tested)
-    sign = np.nan if design.axial else np.sign(test.values[0])
+    line, sign = test.with_interval(), np.sign(test.values[0])
+    if design.axial:  # how fast the mean direction turns, if there is one
+        line, sign, middle = _UNKNOWN, 1, design.coefficient(0)
+        if np.isfinite(_direction(design, middle)[1]):
+            turning = _sideways(design.fit.contrast(middle).values)
+            line = design.fit.contrast(design.tested, turning).with_interval()
     return {
         "quantity": design.quantity,
-        **with_ends("slope", _UNKNOWN if design.axial else test.with_interval()),
+        **with_ends("slope", line),
         "correlation": float(sign * np.sqrt(max(design.explained, 0))),
         "p_value": test.p_value,
     }

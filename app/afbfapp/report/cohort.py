@@ -12,6 +12,8 @@ from afbfcore.collection import GroupComparison, Repeatability, Results
 from afbfcore.collection.batches import exclusion_reasons, rows
 from afbfcore.collection.statistics import charts, methods_of
 
+_MOST_PAIRS = 6
+
 
 def cohort_report(
     title: str,
@@ -26,6 +28,7 @@ def cohort_report(
         one for found in (*comparisons[:1], repeatability) if found for one in found.warnings
     ]
     chosen = first.tests["quantity"].iloc[0] if first else repeatability and repeatability.quantity
+    pairs = tables.pairs_of(overview) if overview else []
     return render(
         "cohort.html",
         title=title,
@@ -38,7 +41,8 @@ def cohort_report(
         },
         overview=overview
         and {
-            "tables": [tables.all_quantities(overview, pair) for pair in tables.pairs_of(overview)],
+            "tables": [tables.all_quantities(overview, pair) for pair in pairs[:_MOST_PAIRS]],
+            "more_pairs": len(pairs[_MOST_PAIRS:]),
             "warnings": [one for one in overview.warnings if one not in warnings],
         },
         repeats=repeatability

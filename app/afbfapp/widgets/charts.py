@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from html import escape
 from typing import Any
 
@@ -67,12 +68,24 @@ class ChartView(ipywidgets.VBox):
             )
         marks = [*self._axes.below, *self._bands, *self._lines]
         _assign(self.figure, marks=marks)
+        self._show_names(chart.x_names if chart else ())
         self._legend.value = "".join(
             f'<span><i class="afbf-{one.style}" style="color:{one.colour}"></i>'
             f"{escape(one.label)}</span>"
             for one in series
             if one.label
         )
+
+    def _show_names(self, names: Sequence[str]) -> None:
+        """bqplot's own labels do not wrap, and keep their old text when the scale changes too."""
+        self.children = [self._axes.box, *([self._names] if names else []), self._legend]
+        if names:
+            spans = (f'<span title="{name}">{name}</span>' for name in map(escape, names))
+            self._names.value = "".join(spans)
+
+    @cached_property
+    def _names(self) -> ipywidgets.HTML:
+        return ipywidgets.HTML(_dom_classes=["afbf-x-names"])
 
     def _pool(self, marks: list[bqplot.Lines], count: int) -> list[bqplot.Lines]:
         marks.extend(bqplot.Lines(scales=self._axes.scales) for _ in range(count - len(marks)))
@@ -120,10 +133,7 @@ class _Rectangular:
         across, up = self.figure.axes
         x_label, y_label = chart.frame.axes or ("", "")
         places = np.concatenate([[], *(np.ravel(one.x) for one in chart.series)])
-        self._fit_axis(across, x_label, places, chart.x_range)
-        _assign(across, tick_labels=dict(enumerate(chart.x_names)) or None)
-        if chart.x_names:
-            _assign(across, tick_values=np.arange(len(chart.x_names), dtype=float))
+        self._fit_axis(across, "" if chart.x_names else x_label, places, chart.x_range)
         self._fit_axis(up, y_label, chart.heights(), chart.y_range)
         self._show_span(list(chart.span or ()))
         self._pixel = chart.pixel

@@ -19,6 +19,11 @@ from afbfcore.quantities import warning_cells
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_BANDS_CODE = (
+    'groups.plot("hurst").savefig("beta-by-group.pdf")',
+    'groups.plot("topothesy").savefig("tau-by-group.pdf")',
+)
+
 
 def downloads(state: State, jobs: Jobs) -> list[Download]:
     def polar(which: int) -> Chart:
@@ -54,9 +59,10 @@ def downloads(state: State, jobs: Jobs) -> list[Download]:
         offered += [
             Table("Means", partial(_with_warnings, jobs.overview, "means")),
             Table("Differences", partial(_with_warnings, jobs.groups, "differences")),
+            Table("What it adds", partial(_with_warnings, jobs.groups, "added")),
             Table("Tests of all quantities", partial(_with_warnings, jobs.overview, "tests")),
             Table("Differences in all", partial(_with_warnings, jobs.overview, "differences")),
-            Table("What ours add", partial(_with_warnings, jobs.overview, "added")),
+            Table("What each of ours adds", partial(_with_warnings, jobs.overview, "added")),
             Figure("Groups", lambda: charts.distributions(result_of(jobs.groups))),
         ]
         if jobs.groups.value is None or "hurst_1" in jobs.table.features:
@@ -87,7 +93,8 @@ def code(state: State, jobs: Jobs) -> list[str]:
             'print(groups, *groups.warnings, groups.methods, sep="\\n")',
             "for table in groups.means, groups.differences, groups.added:",
             "    print(table.to_string())",
-            'groups.plot().savefig("groups.pdf")',
+            'groups.plot("points").savefig("groups.pdf")',
+            *(_BANDS_CODE if "hurst_1" in table.features else ()),
             f"overview = {groups.overview(table).code()}",
             'overview.tests.to_csv("tests.csv", index=False)',
         ]

@@ -18,7 +18,7 @@ from afbfcore.collection.statistics import (
     MOST_GROUPS,
     usual_quantities,
 )
-from afbfcore.schema import Schema
+from afbfcore.schema import Schema, Text, setting
 
 COMPARE, OVERVIEW, REPEATS, METHODS = "Compare", "All quantities", "Repeatability", "Methods"
 REGIONS, VIEWS, SIDES, SUBJECTS = (
@@ -28,6 +28,10 @@ REGIONS, VIEWS, SIDES, SUBJECTS = (
     "a subject's rows",
 )
 
+_NAMES_HELP = (
+    "Which groups to compare, in what order and by what names: F = fatty, G = glandular, "
+    "D = dense. Two of one name make one group. Press Enter."
+)
 _NO_GROUPS = (
     "Open a table of files with a column for the group, such as “tissue” or “age”, and one for the "
     "patient; or a folder with a subfolder for each group. mini-MIAS's Info.txt is read as it is."
@@ -67,6 +71,7 @@ class Groups(Schema):
     quantity: str | None = None
     by: str | None = None
     continuous: bool | None = None
+    names: str = setting("", Text("Groups", help=_NAMES_HELP, blank="all; or A = first, B"))
     subject: str | None = None
     covariates: tuple[str, ...] = ()
     pair: tuple[str, str] | None = None
@@ -104,17 +109,27 @@ class Groups(Schema):
         """None for a column of text."""
         if not table.is_numeric(by := chosen(self, table)["by"]):
             return None
-        return _count(table, by) > FEW_VALUES if self.continuous is None else self.continuous
+        is_usually = _count(table, by) > FEW_VALUES and not self.names.strip()
+        return is_usually if self.continuous is None else self.continuous
 
     def of_another_collection(self) -> Groups:
         return Groups(tab=self.tab, quantity=self.quantity)
 
     def grouped_by(self, name: str) -> Groups:
-        return replace(self, by=name, continuous=None, pair=None)
+        return replace(self, by=name, continuous=None, pair=None, names="")
 
     def comparison(self, table: Columns) -> Call:
         choice = chosen(self, table)
-        options = {"by": choice["by"] or None, "subject": choice["subject"]}
+        options = {"by": choice["by"] or None}
+        if choice["subject"] != "file" or self.subject:  # or else the core warns that none is named
+            options["subject"] = choice["subject"]
+        if self.names.strip() and not self.continuous:
+            entries = (
+                one.partition("=") for one in self.names.split(";" if ";" in self.names else ",")
+            )
+            options["groups"] = {
+                a.strip(): b.strip() or a.strip() for a, _, b in entries if a.strip()
+            }
         if choice["covariates"]:
             options["covariates"] = list(choice["covariates"])
         if self.continuous is not None and table.is_numeric(choice["by"]):
@@ -132,9 +147,7 @@ class Groups(Schema):
         subject, over = choice["subject"], choice["over"]
         options: dict[str, Any] = {"subject": "file" if over == REGIONS else subject}
         if over in (VIEWS, SIDES):
-            across, within = ("view", "side") if over == VIEWS else ("side", "view")
-            both = _count(table, within) > 1 and subject != within
-            options = {"subject": [subject, within] if both else subject, "across": across}
+            options["across"] = "view" if over == VIEWS else "side"
         names = dict.fromkeys([choice["quantity"], *usual_quantities(table.results.table)])
         return Call(repeatability, table, tuple(names), options)
 

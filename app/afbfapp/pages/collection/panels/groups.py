@@ -54,6 +54,7 @@ def _controls(view: View) -> list[ipywidgets.Widget]:
         lambda state: bool(is_continuous(state)),
         lambda state, on: replaced(state, "groups.continuous", on),
     )
+    names = form.control("groups.names").add_class("afbf-group-names")
     return [
         view.menu("groups.quantity", "Quantity", "What is compared"),
         view.menu(
@@ -63,6 +64,7 @@ def _controls(view: View) -> list[ipywidgets.Widget]:
             lambda state, name: replace(state, groups=state.groups.grouped_by(name)),
         ),
         form.shown_if(lambda state: is_continuous(state) is not None, continuous),
+        form.shown_if(lambda state: not is_continuous(state), names),
         view.menu("groups.subject", "Subject", "Rows of one subject are not independent"),
         *_covariates(view),
     ]

@@ -15,7 +15,7 @@ from afbfcore.quantities import COMPARATORS
 
 _SQUARES = 3
 # The share of images in which a common side may fail to fit. Below it are the odd small ones.
-_TOO_SMALL = 0.03
+_TOO_SMALL = 0.1
 _SIZE_STEP = 16
 
 
@@ -53,7 +53,8 @@ def several_squares(view: View) -> ipywidgets.Widget:
         region = view.jobs.table.results.settings.region
         view.jobs.run(region=region if region == "nipple" else "densest", count=_SQUARES)
 
-    offer = button(f"Place {_SQUARES} squares in each image", view.form.action(run))
+    help = "They may have to be smaller, which changes the figures. Undo brings these rows back."
+    offer = button(f"Place {_SQUARES} squares in each image", view.form.action(run), help=help)
 
     def can_help(state: Any) -> bool:
         table = view.jobs.table
@@ -72,7 +73,10 @@ def _remedy(table: Columns) -> Remedy | None:
     if len(widths := widths[np.isfinite(widths)]) and settings.size_mm is None:
         side = int(np.quantile(widths, _TOO_SMALL, method="lower")) // _SIZE_STEP * _SIZE_STEP
         if side > _SIZE_STEP and np.quantile(widths, _TOO_SMALL, method="higher") < widths.max():
-            lack = "The squares differ in size, and the figures depend on it."
+            lack = (
+                "The squares differ in size, and the figures depend on it. Smaller ones are "
+                "noisier: to keep the large, exclude the others in Review."
+            )
             changes = {"size": side, "comparators": True}
             return Remedy(lack, f"Take squares of {side} pixels", changes)
     if COMPARATORS[0] in table.features and not settings.comparators:
