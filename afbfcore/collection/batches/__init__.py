@@ -15,6 +15,7 @@ from afbfcore.collection.batches.moving import MOVED, move_task, moved_cells, wi
 from afbfcore.collection.batches.results import (
     RECORD_COLUMNS,
     SUBJECT,
+    is_estimate,
     is_own_column,
     table_warnings,
 )

@@ -18,8 +18,8 @@ from afbfcore.collection.statistics.tables import Pair, Row, with_ends
 from afbfcore.quantities import COMPARATORS
 
 FOLDS = 10
-# In regions' worth of evidence. The co-occurrence figures nearly repeat one another.
-_RIDGE = 1.0
+# In regions' worth of evidence. The comparators nearly repeat one another, and cohorts are small.
+_RIDGE = 8.0
 
 
 def comparators_in(cohort: Cohort) -> list[str]:
@@ -75,6 +75,8 @@ def _held_out(design: Design, pair: Pair, features: FloatArray) -> Area:
         )
 
     held_out = np.zeros(len(chosen))
-    folds = patient_folds(design.subjects[chosen], is_second, FOLDS)
+    subjects = design.subjects[chosen]
+    # Whichever group is named first, the folds are the same.
+    folds = patient_folds(subjects, is_second != is_second[subjects.argmin()], FOLDS)
     held_out[chosen] = out_of_fold(folds, discriminant)
     return tables.area_between(design, pair, held_out)

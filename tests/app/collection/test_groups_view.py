@@ -130,3 +130,14 @@ def test_mini_mias_is_taken_by_film(user, mias):
 )
 def test_figures_have_the_digits_that_their_interval_needs(values, texts):
     assert in_unit(values, "y") == texts
+
+
+def test_columns_that_follow_the_patients_are_offered(user, tmp_path):
+    lines = ["file,view,patient,side,tissue,age"]
+    for seed in range(6):
+        afbf.write_image(tmp_path / f"{seed}.npy", afbf.simulate(afbf.Field(0.4), 40, seed=seed))
+        lines.append(f"{seed}.npy,CC,p{seed},left,{'FD'[seed % 2]},{50 + seed}")
+    (tmp_path / "files.csv").write_text("\n".join(lines))
+    user.open(tmp_path / "files.csv")
+    user.choose("Age", "Covariates")
+    assert "between D and F, allowing for age" in user.text

@@ -25,6 +25,7 @@ from afbfcore.collection.batches import (
     RECORD_COLUMNS,
     SUBJECT,
     exclusion_reasons,
+    is_estimate,
     is_exclusion_column,
     is_own_column,
     rows,
@@ -135,7 +136,11 @@ class Columns:
         """The user's own columns, then side, view and patient."""
         names = list(self._table)
         # They come before the estimates, and whatever was added in a spreadsheet comes last.
-        first = names.index("patient") + 1 if "patient" in names else 0
+        first = max((names.index(name) + 1 for name in SUBJECT if name in names), default=0)
+        is_mesh = self.words("region") == "mesh"
+        kinds = {"of_images": not is_mesh.all(), "of_meshes": bool(is_mesh.any())}
+        ours = (n for n in names[first:] if is_own_column(n) or is_estimate(n, **kinds))
+        first = names.index(next(ours, names[-1]))
         added = [name for name in names[names.index("settings") :] if name not in RECORD_COLUMNS]
         own = [name for name in names[:first] + added if name in SUBJECT or not is_own_column(name)]
         return [name for name in own if any(self.words(name)) and not is_exclusion_column(name)]

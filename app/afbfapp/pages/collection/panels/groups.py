@@ -20,7 +20,7 @@ from afbfapp.pages.collection.source import SAMPLES
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.widgets import Words
 from afbfapp.report import cohort_tables as tables
-from afbfapp.widgets import ChartView, card, column, dropdown, row, set_visible, spacer
+from afbfapp.widgets import ChartView, card, column, dropdown, row, set_visible
 from afbfcore.charts import Frame, theme
 from afbfcore.collection import GroupComparison, Repeatability
 from afbfcore.collection.statistics import charts, methods_of
@@ -38,7 +38,7 @@ def groups_view(view: View) -> ipywidgets.Widget:
         grow=1,
     )
     tabs = form.control("groups.tab", undoable=False)
-    controls = row(*_controls(view), spacer(), tabs, classes="afbf-wrap afbf-study-controls")
+    controls = row(tabs, *_controls(view), classes="afbf-wrap afbf-study-controls")
     return column(controls, remedies(view), body, grow=1)
 
 
