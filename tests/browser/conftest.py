@@ -10,6 +10,10 @@ from benchmarks import driver
 
 expect.set_options(timeout=driver.PATIENCE_SECONDS * 1000)
 
+# ipywidgets says both when a box leaves the page before its children are drawn, which harms
+# nothing. A child that really cannot be drawn is still heard, as its own error is thrown again.
+_BOX_HAS_GONE = re.compile(r"null \(reading 'processLuminoMessage'|Could not add child view to box")
+
 
 def pytest_collection_modifyitems(items):
     for item in items:
@@ -23,7 +27,8 @@ def _hear_errors(browser):
 
     def listening(**options):
         def hear(text):
-            if not (context.expected_errors and re.search(context.expected_errors, text)):
+            is_expected = context.expected_errors and re.search(context.expected_errors, text)
+            if not (is_expected or _BOX_HAS_GONE.search(text)):
                 browser.errors.append(text)
 
         context = new_context(**options)

@@ -183,6 +183,7 @@ def test_the_two_studies_of_a_cohort_fit_the_window(page):
 def test_groups_are_compared_drawn_and_reported(page, tmp_path):
     press(page, "Groups")
     open_path(page, write_cohort(tmp_path, 120))
+    expect(page.get_by_text("60 subjects and 120 regions")).to_be_visible()
     page.get_by_label("By", exact=True).select_option(label="Side")
     expect(page.locator(".afbf-study h3").first).to_contain_text("between left and right")
     page.get_by_placeholder("all; or").fill("right = R, left")
