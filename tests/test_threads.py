@@ -1,5 +1,6 @@
 import operator
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -8,6 +9,14 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import afbfcore as afbf
 from afbfcore._aside import aside
 from afbfcore._threads import one_blas_thread
+
+
+@pytest.fixture(autouse=True)
+def alone():
+    """The limit is the whole process's, and a page of an earlier test may still be at work."""
+    deadline = time.monotonic() + 120
+    while one_blas_thread._calls and time.monotonic() < deadline:
+        time.sleep(0.05)
 
 
 def blas_threads():
