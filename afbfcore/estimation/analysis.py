@@ -14,6 +14,7 @@ from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import Progress, Spacing
 from afbfcore._version import __version__
+from afbfcore.caution_cells import caution_entries, note_cells, warning_cells
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
 from afbfcore.estimation.checked import Checked, scaled
 from afbfcore.estimation.disagreement import disagreement
@@ -29,15 +30,7 @@ from afbfcore.estimation.variations.regress import variations_of
 from afbfcore.estimation.variations.result import Variations
 from afbfcore.io.formats import header
 from afbfcore.model.angular import equal_edges, midpoints
-from afbfcore.quantities import (
-    OF_FIT,
-    OF_VARIATIONS,
-    caution_entries,
-    cells_of,
-    led_by_mean_hurst,
-    note_cells,
-    warning_cells,
-)
+from afbfcore.quantities import OF_FIT, OF_VARIATIONS, cells_of, led_by_mean_hurst
 from afbfcore.schema import in_pixels
 
 _ENDS = ("", "_low", "_high")

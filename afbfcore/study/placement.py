@@ -6,7 +6,7 @@ import contextlib
 
 from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation.inputs import bounding_box
-from afbfcore.mammography import Anatomy, densest_box, densest_boxes, nipple_boxes
+from afbfcore.mammography import Anatomy, densest_boxes, nipple_boxes
 from afbfcore.outline import centred_box
 from afbfcore.region import Box
 from afbfcore.study.images import MaskedImage
@@ -37,9 +37,7 @@ def around_mask(image: MaskedImage) -> Box:
 
 def densest(image: MaskedImage, size: int = SIZE, *, in_tissue: bool = True) -> Placed:
     """The densest square within the mask. With none, it keeps ``in_tissue`` all the same."""
-    mask = image.applied_mask if in_tissue else image.usable()
-    box = densest_box(image.require_pixels(), mask, size=size)
-    return box, _shortfall([box], size, 1)
+    return squares(image if in_tissue else image.with_mask(image.usable()), "densest", size)[0]
 
 
 def squares(image: MaskedImage, where: str, size: int = SIZE, count: int = 1) -> list[Placed]:
@@ -57,9 +55,7 @@ def squares(image: MaskedImage, where: str, size: int = SIZE, count: int = 1) ->
     return [(box, notes + _shortfall(boxes, size, count, room)) for box in boxes]
 
 
-def _shortfall(
-    boxes: list[Box], size: int, count: int, room: str = "in the tissue"
-) -> tuple[Caution, ...]:
+def _shortfall(boxes: list[Box], size: int, count: int, room: str) -> tuple[Caution, ...]:
     side, notes = boxes[0].width, []
     if side < size:
         one = f"No square of {size} pixels fits {room}, so this one has {side}."

@@ -11,10 +11,11 @@ import numpy as np
 
 from afbfcore._types import FloatArray, IntArray
 from afbfcore._version import __version__
+from afbfcore.caution_cells import warning_cells
 from afbfcore.errors import Caution, InputError
 from afbfcore.io.formats import header
 from afbfcore.model.checks import whole_number
-from afbfcore.quantities import cells_of, warning_cells
+from afbfcore.quantities import cells_of
 from afbfcore.surfaces import paper
 from afbfcore.surfaces.bands import Method, check_band
 from afbfcore.surfaces.likelihood import PowerLaw, fit_likelihood

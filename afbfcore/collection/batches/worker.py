@@ -6,6 +6,7 @@ import functools
 from typing import Any
 
 from afbfcore import surfaces
+from afbfcore.caution_cells import note_cells, warning_cells
 from afbfcore.collection.batches.breast import breast_orientation
 from afbfcore.collection.batches.comparators import grey_levels
 from afbfcore.collection.batches.contents import Content, unchanged
@@ -16,7 +17,7 @@ from afbfcore.collection.jobs.runner import task_progress
 from afbfcore.errors import Caution, InputError, Note
 from afbfcore.io import read_mesh
 from afbfcore.outline import Outline
-from afbfcore.quantities import cells_of, note_cells, warning_cells
+from afbfcore.quantities import cells_of
 from afbfcore.region import Box
 from afbfcore.study import measure, placement
 

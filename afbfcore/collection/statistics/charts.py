@@ -16,6 +16,7 @@ from afbfcore.collection.statistics import tables
 from afbfcore.collection.statistics.arrays import direction_of, means_by, numbered, turn
 from afbfcore.collection.statistics.cohort import FACES, Cohort, title_of
 from afbfcore.collection.statistics.design import Design
+from afbfcore.errors import InputError
 from afbfcore.estimation import charts as of_regions
 from afbfcore.mammography import as_facing_right
 from afbfcore.model.angular import equal_edges, midpoints
@@ -75,6 +76,13 @@ def polar_bands(comparison: GroupComparison) -> list[Chart]:
         Chart(of_regions.HURST, smoothness, (0, 1)),
         of_regions.topothesy_chart(contrasts, scale, None),
     ]
+
+
+def polar_band(comparison: GroupComparison, which: int) -> Chart:
+    """One of `polar_bands`, for a figure of its own."""
+    if not (bands := polar_bands(comparison)):
+        raise InputError("These rows hold no β or τ by direction.")
+    return bands[which]
 
 
 def bland_altman(found: Repeatability) -> Chart:

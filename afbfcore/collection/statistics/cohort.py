@@ -51,6 +51,12 @@ def check_varies(values: FloatArray, axial: bool, title: str) -> None:
         raise InputError(f"{title} is constant: it is {values[0]:g} in every row.")
 
 
+def check_levels(column: str, levels: Sequence[str], consequence: str) -> None:
+    if len(levels) < 2:
+        held = f'is "{levels[0]}" in every row' if levels else "is empty"
+        raise InputError(f'The column "{column}" {held}, so {consequence}.')
+
+
 def each_that_serves(
     quantities: Sequence[str], study: Callable[[str], Found]
 ) -> tuple[dict[str, Found], list[Caution]]:
@@ -91,6 +97,7 @@ class Cohort:
         table = source.table if isinstance(source, Results) else source
         if not isinstance(table, pd.DataFrame):
             raise InputError("The table must be a pandas DataFrame, or what read_results gives.")
+        self._words: dict[str, np.ndarray] = {}  # every quantity asks for the same few
         self.table = table.rename(columns=str).infer_objects()
         if self.table.columns.has_duplicates:
             twice = self.table.columns[self.table.columns.duplicated()][0]
@@ -104,6 +111,7 @@ class Cohort:
             why = "every row failed or is excluded" if len(table) else "it has no rows"
             raise InputError(f"There is nothing to study in this table: {why}.")
         self.table = self.table.iloc[self.rows]
+        self._words.clear()
 
     def __len__(self) -> int:
         return len(self.table)
@@ -131,10 +139,10 @@ class Cohort:
         return np.where(np.isfinite(values), values, np.nan)
 
     def words(self, name: str) -> np.ndarray:
-        found = cells.words(self.table, name := self.column(name))
-        return (np.where(self.table[name].isna(), "", found) if self.has(name) else found).astype(
-            str
-        )
+        if (name := self.column(name)) not in self._words:
+            is_missing = self.has(name) and self.table[name].isna()
+            self._words[name] = np.where(is_missing, "", cells.words(self.table, name)).astype(str)
+        return self._words[name]
 
     def words_if_any(self, name: str) -> np.ndarray:
         return self.words(name) if self.has(name) else np.full(len(self), "")

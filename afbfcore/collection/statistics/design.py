@@ -16,6 +16,7 @@ from afbfcore.collection.statistics.cohort import (
     FEW_VALUES,
     FEWEST_SUBJECTS,
     Cohort,
+    check_levels,
     check_varies,
     is_axial,
     listed,
@@ -67,11 +68,8 @@ def ask(
         if name in covariates:
             raise InputError(f'The covariate "{name}" is the {role} itself. Take it out.')
     subjects, warnings = cohort.subjects([subject] if subject else [])
-    is_chosen = chosen is not None
-    words, groups = cohort.words(by), cohort.levels(by) if is_chosen else cohort.categories(by)
-    if len(groups) < 2:
-        held = f'is "{groups[0]}" in every row' if groups else "is empty"
-        raise InputError(f'The column "{by}" {held}, so there is nothing to compare.')
+    words, groups = cohort.words(by), cohort.categories(by) if chosen is None else cohort.levels(by)
+    check_levels(by, groups, "there is nothing to compare")
     if chosen is not None:
         names = _named(by, groups, chosen)
         words, groups = np.array([names.get(word, "") for word in words]), listed([*names.values()])
@@ -159,12 +157,12 @@ class Design:
             raise InputError(f"There are too few subjects ({self.count}) for so many covariates.")
         check_varies(self.values, self.axial, self.title)
 
-    @property
+    @cached_property
     def count(self) -> int:
         """The number of subjects."""
         return len(set(self.unit_subjects.tolist()))
 
-    @property
+    @cached_property
     def weights(self) -> FloatArray:
         """Of the regions, so that each unit counts once."""
         return 1 / np.bincount(self.units)[self.units]
@@ -199,11 +197,14 @@ class Design:
     @property
     def explained(self) -> float:
         """Partial η²: the share that ``by`` explains of what the covariates leave."""
-        first = len(self.question.groups) or 2
-        others = np.column_stack([np.ones(len(self.matrix)), self.matrix[:, first:]])
+        others = np.column_stack([np.ones(len(self.matrix)), self._covariates])
         fit = self.fit_to_test
         left = fit.response - others @ np.linalg.lstsq(others, fit.response)[0]
         return float(1 - np.square(fit.residuals).sum() / np.square(left).sum())
+
+    @property
+    def _covariates(self) -> FloatArray:
+        return self.matrix[:, len(self.question.groups) or 2 :]
 
     def _check_size(self) -> None:
         question = self.question
@@ -235,9 +236,7 @@ class Design:
         if not columns.size and _varying(of_regions).size:
             return  # it is balanced, as the side is where every subject has both
         columns = (columns - columns.mean(axis=0)) / columns.std(axis=0)
-        first = len(self.question.groups) or 2
-        earlier = self.matrix[:, first:]
-        new = _independent(earlier, columns)
+        new = _independent(self._covariates, columns)
         is_confounded = _independent(self.matrix, new).shape != new.shape
         if is_optional and (is_confounded or not new.size):
             return

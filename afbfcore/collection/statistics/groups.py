@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 # With fewer degrees of freedom, a test leans on the values being normal.
 _FEW_DEGREES = 5
-_PLOTS = ("points", "hurst", "topothesy")
+_BANDS = ("hurst", "topothesy")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,13 +104,13 @@ class GroupComparison:
 
         With ``only`` one of the three, it has the width of a journal's column.
         """
-        shown = [charts.distributions(self), *charts.polar_bands(self)]
         if only is None:
+            shown = [charts.distributions(self), *charts.polar_bands(self)]
             return charts_figure(shown, size=(3.5, 3.5), shared_legend=True)
-        one_of(only, "only", _PLOTS)
-        if (place := _PLOTS.index(only)) >= len(shown):
-            raise InputError("These rows hold no β or τ by direction.")
-        return journal_figure(shown[place])
+        one_of(only, "only", ("points", *_BANDS))
+        if only == "points":
+            return journal_figure(charts.distributions(self))
+        return journal_figure(charts.polar_band(self, _BANDS.index(only)))
 
     def __repr__(self) -> str:
         sentences = "\n".join(map(self._sentence, self.tests.to_dict("records")))

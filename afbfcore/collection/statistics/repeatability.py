@@ -18,6 +18,7 @@ from afbfcore.collection.statistics.arrays import as_vectors, direction_of, mean
 from afbfcore.collection.statistics.cohort import (
     FEWEST_SUBJECTS,
     Cohort,
+    check_levels,
     check_varies,
     each_that_serves,
     is_axial,
@@ -230,9 +231,7 @@ def _common_levels(
 ) -> tuple[list[str], list[Caution]]:
     """A subject needs every level, so a rare one, such as an extra view, would leave few."""
     words, levels = cohort.words(across), cohort.levels(across)
-    if len(levels) < 2:
-        held = f'is "{levels[0]}" in every row' if levels else "is empty"
-        raise InputError(f'The column "{across}" {held}, so nothing is repeated across it.')
+    check_levels(across, levels, "nothing is repeated across it")
     counts = {level: len(set(subjects[words == level].tolist())) for level in levels}
     second = sorted(counts.values())[-2]
     rare = [level for level in levels if counts[level] < second / 2]

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import afbfcore as afbf
+from afbfcore.caution_cells import caution_entries, note_cells, warning_cells
 from afbfcore.io import VERSIONS, encode_csv, format_name, plain
-from afbfcore.quantities import caution_entries, note_cells, warning_cells
 from afbfcore.schema import changed
 from afbfcore.study import TWIN_SEED, Entry, Measurement, Task, TwinLook, with_usual_band
 

@@ -78,7 +78,7 @@ class ChartView(ipywidgets.VBox):
 
     def _show_names(self, names: Sequence[str]) -> None:
         """bqplot's own labels do not wrap, and keep their old text when the scale changes too."""
-        self.children = [self._axes.box, *([self._names] if names else []), self._legend]
+        _assign(self, children=(self._axes.box, *([self._names] if names else []), self._legend))
         if names:
             spans = (f'<span title="{name}">{name}</span>' for name in map(escape, names))
             self._names.value = "".join(spans)

@@ -37,11 +37,11 @@ from afbfapp.pages.collection.state import (
 )
 from afbfapp.widgets.transfer import File
 from afbfcore import InputError
+from afbfcore.caution_cells import warning_cells
 from afbfcore.charts import AnyChart, Cloud
 from afbfcore.collection.batches import MOVED
 from afbfcore.collection.cohorts import encode_novelty
 from afbfcore.collection.papers import MISSING_PICTURES, encode_library
-from afbfcore.quantities import warning_cells
 
 if TYPE_CHECKING:
     from pandas import DataFrame

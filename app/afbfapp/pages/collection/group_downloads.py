@@ -12,9 +12,9 @@ from afbfapp.pages.collection.state import State
 from afbfapp.report.cohort_tables import warnings_of
 from afbfapp.widgets.transfer import File
 from afbfcore import InputError
+from afbfcore.caution_cells import warning_cells
 from afbfcore.charts import Chart
 from afbfcore.collection.statistics import charts
-from afbfcore.quantities import warning_cells
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -27,9 +27,7 @@ _BANDS_CODE = (
 
 def downloads(state: State, jobs: Jobs) -> list[Download]:
     def polar(which: int) -> Chart:
-        if not (bands := charts.polar_bands(result_of(jobs.groups))):
-            raise InputError("These rows hold no β or τ by direction.")
-        return bands[which]
+        return charts.polar_band(result_of(jobs.groups), which)
 
     def report() -> File:
         from afbfapp.report.cohort import cohort_report

@@ -79,21 +79,14 @@ class Groups(Schema):
 
     def offers(self, table: Columns) -> dict[str, Offer]:
         own = [*table.carried, *(n for n in (rows.SUBFOLDER,) if n in table.categories)]
-        varied = [name for name in own if _count(table, name) > 1 and name not in ("mask",)]
-        few = [name for name in varied if _count(table, name) <= MOST_GROUPS]
-        usable = [name for name in varied if name in few or table.is_numeric(name)]
         owners = [name for name in own if name.casefold() in ("patient", "subject", "sheet")]
         subject = offer([*own, "file"], self.subject, *owners, "file")
-        usable = [name for name in usable if name != subject.chosen]
+        varied = [n for n in own if _count(table, n) > 1 and n not in ("mask", subject.chosen)]
+        few = [name for name in varied if _count(table, name) <= MOST_GROUPS]
+        usable = [name for name in varied if name in few or table.is_numeric(name)]
         named = [name for name in usable if name.casefold() in ("group", "tissue")]
-        columns = list(
-            dict.fromkeys(
-                [*usable, *(n for n in varied if n != subject.chosen), *table.measurements]
-            )
-        )
-        by = offer(
-            ["", *columns], self.by, *named, *(name for name in few if name in usable), *usable
-        )
+        columns = list(dict.fromkeys([*usable, *varied, *table.measurements]))
+        by = offer(["", *columns], self.by, *named, *few, *usable)
         quantity = offer(table.features, self.quantity)
         taken = by.chosen, quantity.chosen
         others = [name for name in (*columns, "width") if name not in taken]
@@ -124,12 +117,7 @@ class Groups(Schema):
         if choice["subject"] != "file" or self.subject:  # or else the core warns that none is named
             options["subject"] = choice["subject"]
         if self.names.strip() and not self.continuous:
-            entries = (
-                one.partition("=") for one in self.names.split(";" if ";" in self.names else ",")
-            )
-            options["groups"] = {
-                a.strip(): b.strip() or a.strip() for a, _, b in entries if a.strip()
-            }
+            options["groups"] = _parse_names(self.names)
         if choice["covariates"]:
             options["covariates"] = list(choice["covariates"])
         if self.continuous is not None and table.is_numeric(choice["by"]):
@@ -153,7 +141,15 @@ class Groups(Schema):
 
 
 def _count(table: Columns, name: str) -> int:
-    return sum(map(bool, table.distinct(name)))
+    """Every redraw asks, so it does not go through them: the empty text sorts first."""
+    distinct = table.distinct(name)
+    return len(distinct) - ("" in distinct[:1])
+
+
+def _parse_names(text: str) -> dict[str, str]:
+    entries = (one.partition("=") for one in text.split(";" if ";" in text else ","))
+    pairs = ((value.strip(), name.strip()) for value, _, name in entries)
+    return {value: name or value for value, name in pairs if value}
 
 
 def _repeated(table: Columns) -> list[str]:

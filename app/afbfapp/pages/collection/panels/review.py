@@ -48,10 +48,11 @@ def review_view(view: View) -> ipywidgets.Widget:
         if state.selection is not own or state.sheet.only != "selected":
             followed = state.selection
         selected = np.isin(np.arange(len(table)), followed.within(table).rows)
-        kinds = _kinds(table) | {"all": np.ones(len(table), bool), "selected": selected}
+        marked = _kinds(table)
+        kinds = marked | {"all": np.ones(len(table), bool), "selected": selected}
         listed = np.flatnonzero(kinds[state.sheet.only])
         sheet.show(table, listed, jobs.selection.rows, state.sheet.by_image)
-        numbers = {"rows": len(table)} | {name: kinds[name].sum() for name in _kinds(table)}
+        numbers = {"rows": len(table)} | {name: rows.sum() for name, rows in marked.items()}
         counts.value = " · ".join(f"{count:,} {word}" for word, count in numbers.items() if count)
         shortfall.show(warnings=filter(None, [table.shortfall]))
 
