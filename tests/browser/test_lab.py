@@ -31,6 +31,7 @@ def test_analyze_follows_a_drag_in_a_notebook_before_and_after_a_reload(browser,
         page = Analyze(tab)
         for step in 100, -100:
             page.fitted("Region 1")
+            page.canvas.hover()  # which waits until it is in sight, uncovered and still
             x, y, *_ = page.box()
             page.drag((x + 200, y + 200), (x + 200, y + 200 + step), release=False)
             expect(page.notices).to_contain_text("Preview")
