@@ -2,7 +2,7 @@
 
 from afbfcore.surfaces.bands import Method, check_band, check_vertex_count, default_band
 from afbfcore.surfaces.dependence import Dependence, vary_smoothing
-from afbfcore.surfaces.estimate import estimate_hurst
+from afbfcore.surfaces.estimate import estimate_hurst, estimate_with
 from afbfcore.surfaces.mesh import Mesh
 from afbfcore.surfaces.repair import RepairedMesh, repair_mesh
 from afbfcore.surfaces.result import SurfaceEstimate

@@ -45,8 +45,6 @@ _OVERHANG_SHARE = 0.02
 _LARGE_KURTOSIS = 6.0
 
 
-@one_blas_thread
-@pulsing
 def estimate_hurst(
     vertices: ArrayLike,
     faces: ArrayLike,
@@ -109,13 +107,31 @@ def estimate_hurst(
         bin_size=bin_size,
         break_point=break_point,
         flow_steps=flow_steps,
-    ).completed(reference_known=reference is not None)
-    smoothing = settings.smoothing
+    )
+    return estimate_with(settings, vertices, faces, reference, progress=progress)
+
+
+@one_blas_thread
+@pulsing
+def estimate_with(
+    settings: SurfaceSettings,
+    vertices: ArrayLike,
+    faces: ArrayLike,
+    reference: ArrayLike | None = None,
+    *,
+    refittable: bool = True,
+    progress: Progress | None = None,
+) -> SurfaceEstimate:
+    """`estimate_hurst` from its settings. Exact modes beyond the band serve only a refit."""
+    settings = settings.completed(reference_known=reference is not None)
+    method, smoothing, break_point = settings.method, settings.smoothing, settings.break_point
     portion(progress)(0.0)
     mesh = repair_mesh(vertices, faces)
     count = check_vertex_count(len(mesh.vertices))
     usual = default_band(count, method=method, reference_known=reference is not None)
-    band = check_band(settings.band or usual, count - 1)
+    band = asked = check_band(settings.band or usual, count - 1)
+    if settings.bin_size and isinstance(break_point, int):
+        band = band[0], min(band[1], band[0] - 1 + break_point * settings.bin_size)
     exact = method == "paper" or (reference is not None and count <= DENSE_LIMIT)
 
     # The quadrature's noise is tied to the numbering, so the shape itself must set the numbering.
@@ -140,7 +156,7 @@ def estimate_hurst(
         raise InputError("The surface is no rougher than its reference: there is nothing to fit.")
     rest = portion(progress, midway, 1)
     if exact:
-        modes = max(band[1], usual[1]) + 1
+        modes = 1 + (max(asked[1], usual[1]) if refittable else band[1])
         spectrum = spectrum_by_modes(smooth, triangles, heights, modes, rest)
     else:
         spectrum = spectrum_by_quadrature(smooth, triangles, heights, smoothing, rest)
@@ -159,7 +175,7 @@ def estimate_hurst(
         _spectrum=spectrum,
         _recovery_warnings=tuple(_warnings(observed, triangles, smooth, displacement, by_flow)),
     )
-    return estimate if break_point is None else estimate.refit(break_point=settings.break_point)
+    return estimate.refit(break_point="auto") if break_point == "auto" else estimate
 
 
 def _warnings(
