@@ -76,7 +76,8 @@ def bin_means(spectrum: Spectrum, band: tuple[int, int], size: int) -> FloatArra
 
 def regress_bins(spectrum: Spectrum, band: tuple[int, int], size: int) -> PowerLaw:
     """Weighted least squares of the bins' mean log c² on their mean log λ."""
-    bins = _enough(bin_means(spectrum, band, size), LEAST_BINS)
+    check_bins(band, size)
+    bins = bin_means(spectrum, band, size)
     (slope, intercept), misfit = _polynomial(bins, 1)
     bend = max(misfit - _polynomial(bins, 2)[1], 0)
     x, _, sizes = bins
@@ -94,11 +95,32 @@ def regress_bins(spectrum: Spectrum, band: tuple[int, int], size: int) -> PowerL
 
 def find_break_point(spectrum: Spectrum, band: tuple[int, int], size: int) -> int:
     """The number of bins in the first of the two straight lines that fit the band best."""
-    bins = _enough(bin_means(spectrum, band, size), 2 * LEAST_BINS)
+    check_bins(band, size, to_break=True)
+    bins = bin_means(spectrum, band, size)
     return min(
         range(LEAST_BINS, bins.shape[1] - LEAST_BINS + 1),
         key=lambda cut: _polynomial(bins[:, :cut], 1)[1] + _polynomial(bins[:, cut:], 1)[1],
     )
+
+
+def bin_count(band: tuple[int, int], size: int) -> int:
+    """The last bin may be short."""
+    return len(range(band[0], band[1] + 1, size))
+
+
+def check_bins(band: tuple[int, int], size: int, *, to_break: bool = False) -> None:
+    """Refuse a band with too few bins for a line, or for the two that a break point needs."""
+    least = 2 * LEAST_BINS if to_break else LEAST_BINS
+    if (count := bin_count(band, size)) < least:
+        raise InputError(
+            f"The regression needs {least} bins, and the band holds {count}. "
+            "Widen the band or make the bins smaller."
+        )
+
+
+def up_to_break(band: tuple[int, int], size: int, break_point: int) -> tuple[int, int]:
+    """The modes of a band's first ``break_point`` bins."""
+    return band[0], min(band[1], band[0] - 1 + break_point * size)
 
 
 def _polynomial(bins: FloatArray, degree: int) -> tuple[FloatArray, float]:
@@ -107,12 +129,3 @@ def _polynomial(bins: FloatArray, degree: int) -> tuple[FloatArray, float]:
     design, root = np.vander(x, degree + 1), np.sqrt(sizes)
     coefficients = np.linalg.lstsq(design * root[:, None], y * root)[0]
     return coefficients, float(sizes @ (y - design @ coefficients) ** 2)
-
-
-def _enough(bins: FloatArray, least: int) -> FloatArray:
-    if bins.shape[1] < least:
-        raise InputError(
-            f"The regression needs {least} bins, and the band holds {bins.shape[1]}. "
-            "Widen the band or make the bins smaller."
-        )
-    return bins

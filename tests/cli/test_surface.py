@@ -64,7 +64,7 @@ def test_a_known_reference_is_used(capsys):
         ("rough.ply --band 70,9000", "only 641 modes"),
         ("rough.ply --band 70", "a first and a last mode"),
         ("rough.ply --smoothing 40", "smoothing must be from 0.0001 to 1"),
-        ("rough.ply --break-point auto", "belongs to"),
+        ("rough.ply --break-point auto", "--break-point goes with --method paper"),
         ("rough.ply --method paper --break-point soon", 'or "auto"'),
         ("rough.ply --save-displacement d.stl", "cannot hold"),
         ("rough.ply --save-reference rough.ply", "overwritten"),

@@ -29,4 +29,5 @@ from afbfcore.collection.batches.result_columns import (
 )
 from afbfcore.collection.batches.results import table_warnings
 from afbfcore.collection.batches.roles import FRAMES, ROLE_GROUPS, ROLES
+from afbfcore.collection.batches.settings import BY_PAPER
 from afbfcore.collection.batches.versions import version_warnings

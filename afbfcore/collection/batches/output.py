@@ -190,11 +190,8 @@ class Output:
         self._stamp, self._other_work, self._earlier = (), "", None
 
     def _other_settings(self, earlier: EarlierTable) -> str:
-        asked = self._settings
-        for found in earlier.settings:
-            # Where none is asked for, the meshes decide the band.
-            if not found or asked != dataclasses.replace(found, band=asked.band and found.band):
-                return "results made with other settings"
+        if not all(found and self._settings._may_settle_as(found) for found in earlier.settings):
+            return "results made with other settings"
         others = earlier.distinct("software") - {SOFTWARE}
         if others and not (self._is_resumed and all(map(is_readable, others))):
             return "results made by another version of AFBF Studio"

@@ -42,7 +42,8 @@ RECORD_COLUMNS = (*RECORD, *_UNFINISHED, *OF_TABLES)
 """The columns that say how a table was made, and nothing about a row."""
 
 _OWN = _PLACE | SUBJECT | VERDICT | RECORD | _UNFINISHED | OF_TABLES
-_COUNTS = {"steps", "vertices", "triangles", "first_mode", "last_mode"}
+_OF_BINS = "bin_size", "break_point", "flow_steps"
+_COUNTS = {"steps", "vertices", "triangles", "first_mode", "last_mode", *_OF_BINS}
 TEXT = {
     EXCLUSION,
     "breast_faces",
@@ -59,7 +60,8 @@ _OF_IMAGES = re.compile(
     r"(file_)?spacing_(row|column)|spacing_source|method|steps|breast_faces|(hurst|topothesy)_\d+"
 )
 _OF_MESHES = re.compile(
-    r"vertices|triangles|power_law_p_value|method|smoothing(_wavelength)?|(first|last)_mode|repairs"
+    r"vertices|triangles|power_law_p_value|method|smoothing(_wavelength)?|(first|last)_mode|repairs|"
+    + "|".join(_OF_BINS)
 )
 
 

@@ -31,6 +31,7 @@ from afbfcore.outline import Outline
 from afbfcore.region import Box
 from afbfcore.study import MaskedImage
 from afbfcore.study.resampling import at_spacing
+from afbfcore.surfaces import SurfaceSettings
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -153,6 +154,13 @@ def entry_of(results: Results, row: int, resolve: Resolve) -> Entry:
 def settings_of(results: Results, row: int, resolve: Resolve) -> Settings:
     """With the row's own lamp."""
     return settings_for(entry_of(results, row, resolve), results.settings)
+
+
+def surface_settings(results: Results) -> SurfaceSettings:
+    """Those of its meshes, with the break point as the end of the band."""
+    settings = results.settings
+    band = settings.band and settings._up_to_break(settings.band)
+    return replace(settings._surface, band=band, break_point=None)
 
 
 def flat_field_of(results: Results, row: int, resolve: Resolve) -> Path | None:

@@ -91,7 +91,7 @@ class BatchRun:
         to_survey = [task for task in self._tasks if worker.needs_survey(self._settings, task)]
         start = _SHARE_OF_SURVEY if to_survey else 0.0
         self._do(worker.survey, self._pending(to_survey), portion(self._progress, 0.0, start))
-        self._apply_survey()
+        self._apply_survey(portion(self._progress, start, start))
         for task in self._pending([task for task in self._tasks if task.key in known]):
             self._journal.record(task.key, known[task.key] | _SIGNED)
         pending = self._pending(self._tasks)
@@ -166,29 +166,50 @@ class BatchRun:
 
         return sorted(left.values(), key=turn)
 
-    def _apply_survey(self) -> None:
-        """Cut images into their squares, and give all meshes one band."""
+    def _apply_survey(self, progress: Progress) -> None:
+        """Cut images into their squares, and give all meshes the same modes."""
         found = {
             task.key: answer
             for task in self._tasks
             if worker.needs_survey(self._settings, task)
             and isinstance(answer := self._journal.get(task.key), list)
         }
-        meshes = (task.key for task in self._tasks if task.entry.is_mesh)
-        if bands := [tuple(found[key]) for key in meshes if key in found]:
-            self._settings = dataclasses.replace(self._settings, band=min(bands))
+        meshes = [task for task in self._tasks if task.entry.is_mesh and task.key in found]
+        meshes.sort(key=lambda task: (found[task.key], task.key))
+        modes = self._settle_modes(meshes, found[meshes[0].key], progress) if meshes else None
 
         def parts(task: RowTask) -> list[RowTask]:
             if task.key not in found:
                 return [task]
-            if task.entry.is_mesh:  # a new band makes a new key, so two bands never mix
-                return [dataclasses.replace(task, key=f"{task.key} {self._settings.band}")]
+            if task.entry.is_mesh:  # other modes make a new key, so two bands never mix
+                return [dataclasses.replace(task, key=f"{task.key} {modes}")]
             return [
                 dataclasses.replace(task, key=f"{task.key} {list(box)}", tile=box, cautions=said)
                 for box, said in map(worker.read_square, found[task.key])
             ]
 
         self._tasks = [part for task in self._tasks for part in parts(task)]
+
+    def _settle_modes(
+        self, meshes: list[RowTask], surveyed: list[int], progress: Progress
+    ) -> tuple[int, int]:
+        """Put the smallest mesh's band and break point in the settings. Gives the modes to fit."""
+        asked = self._settings
+        band = asked.band or (surveyed[0], surveyed[1])
+        try:
+            self._settings = dataclasses.replace(asked, band=band)
+        except InputError as error:
+            raise InputError(f"{meshes[0].entry.file} is too small a mesh. {error}") from None
+        for mesh in meshes if asked.break_point == "auto" else ():
+            # Where this fails, its row says why, and the next in size decides.
+            trial = dataclasses.replace(mesh, key=f"{mesh.key} {band} auto")
+            self._do(worker.analyze_mesh, self._pending([trial]), progress)
+            if "error" not in (row := self._row(trial) or {}):
+                self._settings = dataclasses.replace(self._settings, break_point=row["break_point"])
+                break
+        modes = self._settings._up_to_break(band)
+        self._settings = dataclasses.replace(self._settings, band=asked.band or modes)
+        return modes
 
     def _do(self, work: Callable[..., Any], tasks: list[RowTask], progress: Progress) -> None:
         outcomes = self._run(functools.partial(work, self._settings), tasks, progress=progress)

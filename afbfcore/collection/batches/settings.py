@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 from afbfcore._types import Spacing
 from afbfcore.errors import InputError
@@ -16,18 +16,21 @@ from afbfcore.schema import (
     Choice,
     Number,
     Schema,
+    Setting,
     Switch,
     Whole,
+    declared,
     in_millimetres,
     length_in_pixels,
     setting,
 )
 from afbfcore.study import FLAT_FIELD, SPACING, TOPOTHESY_SCALE, placement
-from afbfcore.surfaces.bands import check_band
-from afbfcore.surfaces.settings import BAND, SMOOTHING
+from afbfcore.surfaces import paper
+from afbfcore.surfaces.bands import Method, check_band, default_band
+from afbfcore.surfaces.settings import BAND, SMOOTHING, SurfaceSettings
 
 REGIONS, LENGTHS, MESHES = "Regions, where a table gives none", SPACING.group, "Meshes"
-COLUMNS = "More columns"
+COLUMNS, BY_PAPER = "More columns", "Meshes, by the paper's method"
 DEFAULT_SIZE = placement.SIZE
 MOST_SQUARES = 16
 MIAS_SIZE = 100  # the side of the regions in the paper on anisotropy indices
@@ -43,6 +46,10 @@ _SIZE = Whole(
     most=10**5,
     step=16,
 )
+
+
+def _of_surfaces(name: str, **changes: Any) -> Setting:
+    return replace(declared(SurfaceSettings)[name], **changes)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,9 +86,12 @@ class BatchSettings(Schema):
         column goes first, as its column "light" goes before ``analysis.light``.
     topothesy_scale
         The length in pixels at which every row states τ.
-    band, smoothing
-        For meshes, as in `afbfcore.surfaces.estimate_hurst`. By default all meshes get the band of
-        the smallest.
+    surface_method, band, smoothing
+        For meshes, as ``method``, ``band`` and ``smoothing`` of `afbfcore.surfaces.estimate_hurst`.
+        By default all meshes get the band of the smallest.
+    bin_size, break_point, flow_steps
+        The same, for ``surface_method="paper"`` alone. An "auto" break point is found on the mesh
+        with the fewest vertices, and then holds for all.
 
     Examples
     --------
@@ -166,6 +176,9 @@ class BatchSettings(Schema):
         ),
     )
     flat_field: str | os.PathLike[str] | None = setting(None, FLAT_FIELD)
+    surface_method: Method = setting(
+        SurfaceSettings.method, _of_surfaces("method", label="Surface method", group=MESHES)
+    )
     band: tuple[int, int] | None = setting(
         None, replace(BAND, help="The modes to fit; by default the smallest mesh's", group=MESHES)
     )
@@ -173,6 +186,16 @@ class BatchSettings(Schema):
     smoothing: float | None = setting(
         None, replace(SMOOTHING, group=MESHES, least=-math.inf, above=0, most=math.inf)
     )
+    bin_size: int | None = setting(None, _of_surfaces("bin_size", group=BY_PAPER))
+    break_point: int | Literal["auto"] | None = setting(
+        None,
+        _of_surfaces(
+            "break_point",
+            help="How many bins to keep, or auto to end where the smallest mesh's spectrum bends",
+            group=BY_PAPER,
+        ),
+    )
+    flow_steps: int | None = setting(None, _of_surfaces("flow_steps", group=BY_PAPER))
 
     def __post_init__(self) -> None:
         if not isinstance(self.analysis, Settings):
@@ -180,10 +203,38 @@ class BatchSettings(Schema):
         super().__post_init__()
         if self.band:
             check_band(self.band, MAX_VERTICES)
-        if common := self.common_spacing:  # what would fail in every row is refused at once
+        # What would fail in every row is refused at once.
+        if self.surface_method == "paper":
+            widest = self._up_to_break(self.band or default_band(MAX_VERTICES, method="paper"))
+            check_band(widest, MAX_VERTICES)
+            paper.check_bins(widest, self._bin_size, to_break=self.break_point == "auto")
+        elif given := [name for name in declared(self, BY_PAPER) if getattr(self, name)]:
+            raise InputError(f'{given[0]} belongs to surface_method="paper".')
+        if common := self.common_spacing:
             self._side_at((common, common))
             if self.analysis.acquisition:
                 self.analysis.acquisition._check((common, common))
+
+    @property
+    def _surface(self) -> SurfaceSettings:
+        names = "band", "smoothing", *declared(self, BY_PAPER)
+        return SurfaceSettings(method=self.surface_method, **{n: getattr(self, n) for n in names})
+
+    @property
+    def _bin_size(self) -> int:
+        return self.bin_size or paper.DEFAULT_BIN_SIZE
+
+    def _up_to_break(self, band: tuple[int, int]) -> tuple[int, int]:
+        if isinstance(self.break_point, int):
+            return paper.up_to_break(band, self._bin_size, self.break_point)
+        return band
+
+    def _may_settle_as(self, found: BatchSettings) -> bool:
+        """Whether a table's settings are these, once its meshes decided what was left to them."""
+        asked: dict[str, Any] = {} if self.band else {"band": None}
+        if self.break_point == "auto" and found.break_point:
+            asked["break_point"] = "auto"
+        return vars(self) == vars(found) | asked
 
     @property
     def _squares(self) -> str:

@@ -6,6 +6,7 @@ import functools
 from typing import Any
 
 from afbfcore import surfaces
+from afbfcore._types import FloatArray, IntArray
 from afbfcore.caution_cells import note_cells, warning_cells
 from afbfcore.collection.batches.breast import breast_orientation
 from afbfcore.collection.batches.comparators import grey_levels
@@ -22,6 +23,7 @@ from afbfcore.outline import Outline
 from afbfcore.quantities import cells_of
 from afbfcore.region import Box
 from afbfcore.study import evenly_cut, measure, placement
+from afbfcore.surfaces.paper import bin_count
 
 _NO_POSITION = Caution(
     "The region is not placed on this film's lesion, so it need not hold it.", "no-position"
@@ -31,19 +33,17 @@ _NO_POSITION = Caution(
 def needs_survey(settings: BatchSettings, task: RowTask) -> bool:
     """Whether the file must be opened before its rows can be laid out."""
     if task.entry.is_mesh:
-        return settings.band is None
+        return settings.band is None or settings.break_point == "auto"
     has_several = settings.region == "tiles" or bool(settings._squares and settings.count > 1)
     return has_several and not (task.entry.box or task.entry.centre)
 
 
-def survey(settings: BatchSettings, task: RowTask) -> list[list[Any]] | tuple[int, int]:
-    """An image's squares, each for `read_square`; or the band that a mesh would get on its own."""
-    if task.entry.path and task.entry.is_mesh:
-        with unchanged(task.contents):
-            mesh = read_mesh(task.entry.path)
+def survey(settings: BatchSettings, task: RowTask) -> list[Any]:
+    """An image's squares, each for `read_square`; or a mesh's own band, and its vertex count."""
+    if task.entry.is_mesh:
         # Counted after repair, because STL repeats its vertices.
-        vertices = surfaces.repair_mesh(*mesh).vertices
-        return surfaces.default_band(len(vertices))
+        count = len(surfaces.repair_mesh(*_mesh(task)).vertices)
+        return [*surfaces.default_band(count, method=settings.surface_method), count]
     image = _opened(task, settings).image
     size = settings._side_at(image.spacing)
     if settings.region == "tiles":
@@ -64,14 +64,18 @@ def read_square(stored: list[Any]) -> placement.Placed:
 
 
 def analyze(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
-    if task.entry.path and task.entry.is_mesh:
-        with unchanged(task.contents):
-            mesh = read_mesh(task.entry.path)
-        found = surfaces.estimate_hurst(
-            *mesh, band=settings.band, smoothing=settings.smoothing, progress=task_progress
-        )
-        return {"region": "mesh", **found.to_row(), **warning_cells(found.warnings)}
-    return analyze_region(settings, task)
+    return (analyze_mesh if task.entry.is_mesh else analyze_region)(settings, task)
+
+
+def analyze_mesh(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
+    found = surfaces.estimate_with(
+        settings._surface, *_mesh(task), refittable=False, progress=task_progress
+    )
+    row = {"region": "mesh", **found.to_row(), **warning_cells(found.warnings)}
+    if size := found.bin_size:
+        kept = settings.break_point and bin_count(found.band, size)
+        row |= {"bin_size": size, "break_point": kept, "flow_steps": found.flow_steps}
+    return row
 
 
 def analyze_region(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
@@ -99,6 +103,12 @@ def analyze_region(settings: BatchSettings, task: RowTask) -> dict[str, Any]:
 def forget_images() -> None:
     """Free the image that is kept for the next region of the same file."""
     _open.cache_clear()
+
+
+def _mesh(task: RowTask) -> tuple[FloatArray, IntArray]:
+    assert task.entry.path
+    with unchanged(task.contents):
+        return read_mesh(task.entry.path)
 
 
 def _opened(task: RowTask, settings: BatchSettings) -> Opened:

@@ -14,7 +14,7 @@ import numpy as np
 from afbfcore.charts import counted
 from afbfcore.charts.numbers import joined
 from afbfcore.collection.batches.rows import is_of_mias
-from afbfcore.collection.batches.settings import LENGTHS, MESHES, REGIONS
+from afbfcore.collection.batches.settings import BY_PAPER, LENGTHS, MESHES, REGIONS
 from afbfcore.collection.batches.versions import SOFTWARE
 from afbfcore.collection.statistics.added import FOLDS, comparators_in
 from afbfcore.collection.statistics.cohort import FACES, Cohort, title_of
@@ -133,6 +133,7 @@ def _measuring(cohort: Cohort, methods: Methods) -> Iterator[str]:
         less = ", less the pectoral muscle" * settings.without_muscle
         yield f"Each mammogram was measured within its mask, by default an automatic one{less}."
     groups = [MESHES] * ("mesh" in kinds) + [REGIONS, LENGTHS] * (set(kinds) != {"mesh"})
+    groups += [BY_PAPER] * ("mesh" in kinds and settings.surface_method == "paper")
     titles = {one.title for one in declared(settings, *groups).values()}
     words = {title: value for title, value in in_words(settings).items() if title in titles}
     if "mesh" in kinds:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -84,6 +84,13 @@ def flag_value(setting: Setting, given: Any, pixel_mm: float | None = None) -> A
 
 def needing_spacing(length: Setting) -> InputError:
     return InputError(f"The {length.label.lower()} in mm needs the spacing: give --spacing.")
+
+
+def refuse_flags(arguments: argparse.Namespace, names: Iterable[str], needed: str) -> None:
+    """Refuse the flags of these settings, which have no effect without the ``needed`` one."""
+    for name in names:
+        if getattr(arguments, name) is not None:
+            raise InputError(f"--{name.replace('_', '-')} goes with {needed}.")
 
 
 def from_flags(

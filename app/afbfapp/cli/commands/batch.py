@@ -22,12 +22,12 @@ from afbfapp.cli.column_options import (
     hinting_at_columns,
     tell_columns,
 )
-from afbfapp.cli.flags import add_flags, flag_value, from_flags
+from afbfapp.cli.flags import add_flags, flag_value, from_flags, refuse_flags
 from afbfapp.cli.image_options import spacing_from
 from afbfapp.cli.progress import show_progress
 from afbfcore import InputError
 from afbfcore.collection import BatchSettings, BatchSummary
-from afbfcore.collection.batches import follow_batch
+from afbfcore.collection.batches import BY_PAPER, follow_batch
 from afbfcore.collection.jobs import SettingsChanged, run_tasks
 from afbfcore.schema import declared
 
@@ -49,6 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.surface_method != "paper":
+        refuse_flags(arguments, declared(BatchSettings, BY_PAPER), "--surface-method paper")
     spacing = spacing_from(arguments)
     common = flag_value(declared(BatchSettings)["common_spacing"], arguments.common_spacing)
     try:

@@ -11,7 +11,7 @@ import json
 from pathlib import Path
 
 import afbfcore as afbf
-from afbfapp.cli.flags import add_flags, from_flags
+from afbfapp.cli.flags import add_flags, from_flags, refuse_flags
 from afbfapp.cli.progress import show_progress
 from afbfcore.io import check_writable
 from afbfcore.quantities import QUANTITIES
@@ -38,6 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.method != "paper":
+        refuse_flags(arguments, ("bin_size", "break_point", "flow_steps"), "--method paper")
     settings = from_flags(arguments, SurfaceSettings())
     _check_outputs(arguments)
     vertices, faces = afbf.read_mesh(arguments.mesh)

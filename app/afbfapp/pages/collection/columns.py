@@ -41,7 +41,7 @@ _RECORD = (*RECORD_COLUMNS, "method", "steps")
 _BOOKKEEPING = re.compile(
     r"x|y|width|height|frame|mask_label|(file_)?spacing_(row|column)|used_share|light_degrees"
     r"|((finest|coarsest|topothesy)_scale|exponent_(finest|coarsest))(_mm)?"
-    r"|vertices|triangles|(first|last)_mode|smoothing(_wavelength)?"
+    r"|vertices|triangles|(first|last)_mode|smoothing(_wavelength)?|bin_size|break_point|flow_steps"
 )
 _GROUPINGS = ("sheet", "label", "group", "side", rows.SUBFOLDER, "file")
 _COMPARISONS = {

@@ -21,7 +21,7 @@ from afbfapp.pages.collection.source import SAMPLES, Origin, Run
 from afbfcore import InputError, Scanner, Settings
 from afbfcore._types import IntArray
 from afbfcore.collection import BatchSettings, Library
-from afbfcore.collection.batches import FRAMES
+from afbfcore.collection.batches import BY_PAPER, FRAMES
 from afbfcore.collection.cohorts import MOST_LABELS, STUDY_STEPS, guess_normal
 from afbfcore.collection.papers import Metric, check_thresholds
 from afbfcore.quantities import INDICES
@@ -265,8 +265,14 @@ class State(Schema):
         return replace(self, run=Run(origin, self.run.settings, self.run.kept), choice=None)
 
     def with_setting(self, name: str, value: Any) -> State:
-        draft = laid_over(self.draft, {name: value})
-        return replace(self, draft=draft, edited=self.edited | {name})
+        changes, of_paper = {name: value}, declared(BatchSettings, BY_PAPER)
+        if name in of_paper:  # it cannot pass to the next collection without its method
+            changes["surface_method"] = self.draft.surface_method
+        elif name == "surface_method" and value != self.draft.surface_method:
+            # Each method means its own thing by a smoothing and a band.
+            changes |= dict.fromkeys(("band", "smoothing", *of_paper))
+        draft = laid_over(self.draft, changes)
+        return replace(self, draft=draft, edited=self.edited.union(changes))
 
     def sharing(self, scanner: Scanner | None) -> State:
         return self.with_setting("acquisition", scanner)

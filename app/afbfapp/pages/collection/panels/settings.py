@@ -17,6 +17,7 @@ from afbfapp.pages.collection.state import State
 from afbfapp.widgets import Fold, button, column, note, row
 from afbfcore import Settings
 from afbfcore.collection import BatchSettings
+from afbfcore.collection.batches import BY_PAPER
 from afbfcore.schema import Loaded, declared, twins
 
 _NOTE = (
@@ -78,10 +79,17 @@ def _controls(
     boxed = (n for n, one in settings.items() if not isinstance(one, Loaded))
     lines = (name for name in boxed if name not in in_mm.values())
     for group, names in groupby(lines, lambda name: settings[name].group):
-        widgets.append(_heading(group))
+        section = [_heading(group)]
         for name in names:
-            widgets += [line(name), *([after[name]] if name in after else [])]
+            section += [line(name), *([after[name]] if name in after else [])]
+        if group == BY_PAPER:
+            section = [form.shown_if(_is_by_paper, one) for one in section]
+        widgets += section
     return widgets
+
+
+def _is_by_paper(state: State) -> bool:
+    return state.draft.surface_method == "paper"
 
 
 def _flat_field(form: Form[State]) -> ipywidgets.Widget:

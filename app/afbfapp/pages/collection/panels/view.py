@@ -22,7 +22,6 @@ from afbfcore._types import IntArray
 from afbfcore.collection.batches import rows
 from afbfcore.schema import Text
 from afbfcore.study import with_defaults_for
-from afbfcore.surfaces import SurfaceSettings
 
 if TYPE_CHECKING:
     from afbfapp.studio import Studio
@@ -113,10 +112,7 @@ class View:
         results = table.results
         path = access.resolve_path(results.path_of(row))
         if table.words("region")[row] == "mesh":
-            settings = SurfaceSettings(
-                band=results.settings.band, smoothing=results.settings.smoothing
-            )
-            self.studio.show("Surface")._load_under(path, settings)
+            self.studio.show("Surface")._load_under(path, rows.surface_settings(results))
             return
         own = rows.settings_of(results, row, access.resolve_path)
         if image := rows.resampled_image(results, row, access.resolve_path):
