@@ -34,6 +34,12 @@ def mode_powers(
     return Lines(eigenvalues[1:].copy(), (field @ analysis)[1:] ** 2)
 
 
+def vertex_noise_powers(vertices: FloatArray, faces: IntArray, progress: Progress) -> Lines:
+    """What each mode gets from noise of unit variance at each vertex. For a small mesh."""
+    eigenvalues, analysis = _all_modes(vertices, faces, progress)
+    return Lines(eigenvalues[1:], np.einsum("ij,ij->j", analysis, analysis)[1:])
+
+
 class _DenseSolver:
     """A solver that works on another thread while the caller waits: LAPACK cannot be interrupted.
 
