@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import zlib
+
+import numpy as np
 
 from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation.inputs import bounding_box
 from afbfcore.mammography import Anatomy, densest_boxes, nipple_boxes
+from afbfcore.mammography.packing import window_sums
 from afbfcore.outline import centred_box
 from afbfcore.region import Box
 from afbfcore.study.images import MaskedImage
@@ -86,6 +90,24 @@ def tiles(image: MaskedImage, size: int) -> list[Box]:
     if not kept:
         raise InputError(f"No tile of {size} × {size} pixels fits in it. Choose a smaller size.")
     return kept
+
+
+def at_random(image: MaskedImage, size: int, count: int = 1, seed: int = 0) -> list[Placed]:
+    """Up to ``count`` squares that do not overlap, drawn evenly among those that may be tiles.
+
+    The pixels seed the draw too: each image has places of its own, and the same ones in every run.
+    """
+    usable = image.usable()
+    rng = np.random.default_rng([seed, zlib.crc32(np.ascontiguousarray(image.require_pixels()))])
+    is_free = window_sums(usable, size) >= _LEAST_TILE_SHARE * size**2
+    boxes: list[Box] = []
+    while len(boxes) < count and is_free.any():
+        y, x = divmod(int(rng.choice(np.flatnonzero(is_free))), is_free.shape[1])
+        is_free[max(y - size + 1, 0) : y + size, max(x - size + 1, 0) : x + size] = False
+        boxes.append(Box(x, y, size, size))
+    if not boxes:
+        raise InputError(f"No square of {size} × {size} pixels fits in it. Choose a smaller size.")
+    return [(box, _shortfall(boxes, size, count, "by this draw")) for box in boxes]
 
 
 def first_look(image: MaskedImage) -> Box:
