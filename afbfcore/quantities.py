@@ -337,6 +337,16 @@ _OTHERS = (
     _of_mesh(
         "volume", "Volume", "Inside a mesh, before any rescaling.", unit="mesh units³", format=".6g"
     ),
+    Quantity(
+        "vertex_noise",
+        "Vertex noise",
+        "The standard deviation of the noise on each coordinate of a mesh, which H allows for. It "
+        "is 0 if none shows that would move H.",
+        "mesh",
+        attrgetter("noise"),
+        unit="mesh units",
+        format=".2g",
+    ),
 )
 
 QUANTITIES = {one.column: one for one in _and_in_millimetres(*_LEADING, *_OTHERS)}

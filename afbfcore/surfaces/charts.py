@@ -27,7 +27,12 @@ def spectrum(estimate: SurfaceEstimate) -> Chart:
     line = estimate.fitted_power(fitted)
     series = [
         Series(modes, power, theme.ACCENT, "Measured", "dots"),
-        Series(fitted, line, theme.HURST, "Fitted power law"),
+        Series(
+            fitted,
+            line,
+            theme.HURST,
+            "Fitted power law and noise" if estimate.noise else "Fitted power law",
+        ),
     ]
     # The band's handles sit at the foot of the plot, so leave them room.
     top, bottom = max(power.max(), line.max()), max(power.min(), power.max() * 1e-12)

@@ -54,9 +54,13 @@ class Resolvent:
         return eigenvalues, weighted.T @ basis[: len(rotation)]
 
     def probes(self, count: int) -> FloatArray:
-        """Fields of white noise, always the same ones. Signs vary less than normal draws do."""
+        """Fields of white noise, always the same ones."""
+        return white_noise(self._mass, self.signs(count))
+
+    def signs(self, count: int) -> FloatArray:
+        """The draws of `probes`, one at each vertex. Signs vary less than normal draws do."""
         signs = np.random.default_rng(0).choice([-1.0, 1.0], (count, self._mass.shape[0]))
-        return white_noise(self._mass, np.ascontiguousarray(signs.T))
+        return np.ascontiguousarray(signs.T)
 
     def _recur(
         self, fields: FloatArray, steps: int, progress: Progress, basis: FloatArray | None = None

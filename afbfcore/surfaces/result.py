@@ -20,6 +20,7 @@ from afbfcore.surfaces import paper
 from afbfcore.surfaces.bands import Method, check_band
 from afbfcore.surfaces.likelihood import PowerLaw, fit_likelihood
 from afbfcore.surfaces.mesh import enclosed_volume, face_areas, radius
+from afbfcore.surfaces.noise import NO_NOISE, Noise, find_noise
 from afbfcore.surfaces.reference import cutoff
 from afbfcore.surfaces.spectrum import Spectrum, SurfaceSpectrum
 
@@ -27,6 +28,8 @@ from afbfcore.surfaces.spectrum import Spectrum, SurfaceSpectrum
 _BENT_P_VALUE = 0.005
 # A 95 % interval then spans most of (0, 1).
 _LARGE_ERROR = 0.15
+# The floor is known to keep H true up to a noise of 0.003 radii, which is estimated to a tenth.
+_LARGE_NOISE = 0.0035
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,9 @@ class SurfaceEstimate:
         H, never clipped to (0, 1), and its standard error.
     amplitude
         C, for a reference scaled to area 4π.
+    noise
+        The standard deviation of the noise on each coordinate: 0 if none shows that would move H,
+        and None for the paper's method, which fits none.
     band
         The first and last mode fitted.
     smoothing
@@ -64,13 +70,18 @@ class SurfaceEstimate:
     _spectrum: Spectrum = field(repr=False)
     _recovery_warnings: tuple[Caution, ...] = field(repr=False)
     _law: PowerLaw = field(init=False)
+    _noise: Noise = field(init=False, repr=False, default=NO_NOISE)
 
     def __post_init__(self) -> None:
         vars(self)["band"] = check_band(self.band, self.highest_mode)
-        if self.bin_size is None:
-            vars(self)["_law"] = fit_likelihood(self._spectrum, self.band)
-        else:
+        if self.bin_size is not None:
             vars(self)["_law"] = paper.regress_bins(self._spectrum, self.band, self.bin_size)
+            return
+        law = fit_likelihood(self._spectrum, self.band)
+        noise = find_noise(self._spectrum, self.band, suspected=law.hurst < 0)
+        if noise.floor:
+            law = fit_likelihood(self._spectrum, self.band, noise)
+        vars(self).update(_law=law, _noise=noise)
 
     @property
     def hurst(self) -> float:
@@ -83,6 +94,12 @@ class SurfaceEstimate:
     @property
     def amplitude(self) -> float:
         return self._law.amplitude
+
+    @property
+    def noise(self) -> float | None:
+        if self.method == "paper":
+            return None
+        return float(np.sqrt(self._noise.variance)) * radius(self.reference, self.faces)
 
     @property
     def power_law_p_value(self) -> float:
@@ -135,8 +152,10 @@ class SurfaceEstimate:
         return SurfaceSpectrum(self._spectrum.mode_at(np.exp(x)), np.exp(y))
 
     def fitted_power(self, modes: FloatArray) -> FloatArray:
-        """The fitted C² λ^−(1+H) at some mode indices."""
-        return self.amplitude**2 * self._spectrum.eigenvalue_at(modes) ** -(1 + self.hurst)
+        """The fitted C² λ^−(1+H) at some mode indices, plus the floor of any noise."""
+        eigenvalues = self._spectrum.eigenvalue_at(modes)
+        floor = self._noise.floor * self._spectrum.noise_gain(eigenvalues)
+        return self.amplitude**2 * eigenvalues ** -(1 + self.hurst) + floor
 
     def refit(
         self,
@@ -178,9 +197,12 @@ class SurfaceEstimate:
                 f"mode {self._spectrum.mode_at(2 * cutoff(smoothing)):.0f}, or smooth more."
             )
             found.append(Caution(text, "band-in-shape"))
-        if self.hurst_error > _LARGE_ERROR:
+        if text := self._doubt_from_noise():
+            found.append(Caution(text, "noisy-vertices"))
+        elif self.hurst_error > _LARGE_ERROR:
             text = (
-                f"The band holds too few modes to tell H better than ± {2 * self.hurst_error:.1f}."
+                f"The band holds too few modes{' above the noise' if self.noise else ''} to tell H "
+                f"better than ± {2 * self.hurst_error:.1f}."
             )
             found.append(Caution(text, "few-modes"))
         return tuple(found)
@@ -214,6 +236,15 @@ class SurfaceEstimate:
             "repairs": " | ".join(self.repairs),
             "warnings": warning_cells(self.warnings)["warnings"],
         }
+
+    def _doubt_from_noise(self) -> str:
+        noise = self._noise
+        found = f"The vertices carry noise of about {self.noise or 0:.2g} in the mesh's unit"
+        if noise.alone:
+            return f"{found}, and no roughness shows above it. H describes the noise."
+        if noise.variance - noise.error > _LARGE_NOISE**2:
+            return f"{found}. The fit allows for it, but with this much H can still be wrong."
+        return ""
 
     def _margin(self, error: float) -> float:
         if self.method == "paper":

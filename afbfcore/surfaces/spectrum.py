@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from scipy.special import ndtr
 from afbfcore._progress import portion
 from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.surfaces.lanczos import Lines, Resolvent
-from afbfcore.surfaces.modes import mode_powers
+from afbfcore.surfaces.modes import DENSE_LIMIT, mode_powers, vertex_noise_powers
 from afbfcore.surfaces.operators import laplacian
 from afbfcore.surfaces.reference import filter_gain
 
@@ -27,6 +28,10 @@ _QUADRATURE_BLUR = 0.6 * np.pi / _STEPS
 _EXACT_BLUR = 1e-3
 # Counting modes with p fields of noise adds 1/p to the variance of H. Large meshes get fewer.
 _PROBES, _FEWER_PROBES, _LARGE_MESH = 24, 12, 20_000
+# One probe in this many is repeated as noise on the vertices. Only the ratio of the two is used.
+_PAIRED = 6
+# Bins are this wide in the angle, and hold at least this many modes.
+_BIN_WIDTH, _BIN_MODES = 2 * _QUADRATURE_BLUR, 10
 # Points are drawn no closer than this in log λ, and for no fewer modes than this.
 _POINT_SPACING, _POINT_MODES = 0.2, 3
 
@@ -48,6 +53,8 @@ class Spectrum:
     """That of the filter which the displacement went through, if any."""
     probes: int | None = None
     """How many fields of noise counted the modes, or None if each mode was computed."""
+    noise_gains: Lines | None = None
+    """The power that a mode gets from noise of unit variance at each vertex."""
 
     @property
     def size(self) -> int:
@@ -65,6 +72,22 @@ class Spectrum:
         if self.smoothing is None:
             return np.ones_like(eigenvalues)
         return filter_gain(eigenvalues, self.smoothing) ** 2
+
+    def noise_gain(self, eigenvalues: ArrayLike) -> FloatArray:
+        if self.noise_gains is None:
+            return np.zeros(np.shape(eigenvalues))
+        return np.exp(np.interp(np.log(eigenvalues), *np.log(self.noise_gains)))
+
+    def bins_from(self, first: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """All modes from ``first`` on, in soft bins, each weighted by `transmission`.
+
+        Returns eigenvalues, the power in each bin, and its number of modes at each eigenvalue.
+        """
+        eigenvalues, counts = self.counts
+        low, high = self.eigenvalue_at([first - 0.5, self.size - _BIN_MODES])
+        edges = _edges(low, high, self.mode_at)
+        windows = _windows(eigenvalues, edges) * counts * self.transmission(eigenvalues)
+        return eigenvalues, _windows(self.power.eigenvalues, edges) @ self.power.weights, windows
 
     def within(self, band: tuple[float, float]) -> tuple[Lines, Lines]:
         """The power in a band of modes, and their number, each mode weighted by `transmission`."""
@@ -123,12 +146,13 @@ def spectrum_by_quadrature(
     resolvent = Resolvent(laplacian(reference, faces), _SHIFT)
     progress(0.1)
     probes = _PROBES if len(reference) < _LARGE_MESH else _FEWER_PROBES
-    fields = np.column_stack([field, resolvent.probes(probes)])
+    paired = probes // _PAIRED
+    fields = np.column_stack([field, resolvent.probes(probes), resolvent.signs(paired)])
     power, *noises = resolvent.powers(fields, _STEPS, portion(progress, 0.1, 1))
-    eigenvalues, weights = np.concatenate(noises, axis=1)
-    order = np.argsort(eigenvalues)
-    counts = Lines(eigenvalues[order], weights[order] * (len(reference) - 1) / weights.sum())
-    return Spectrum(power, counts, smoothing, probes)
+    eigenvalues, weights = _pooled(noises[:probes])
+    counts = Lines(eigenvalues, weights * (len(reference) - 1) / weights.sum())
+    gains = _gains(_pooled(noises[probes:]), _pooled(noises[:paired]))
+    return Spectrum(power, counts, smoothing, probes, gains)
 
 
 def spectrum_by_modes(
@@ -136,7 +160,44 @@ def spectrum_by_modes(
 ) -> Spectrum:
     """At least the first ``count`` modes, one by one."""
     power = mode_powers(reference, faces, field, count, progress)
-    return Spectrum(power, Lines(power.eigenvalues, np.ones(len(power.eigenvalues))))
+    counts = Lines(power.eigenvalues, np.ones(len(power.eigenvalues)))
+    if len(reference) > DENSE_LIMIT:
+        return Spectrum(power, counts)
+    noise = vertex_noise_powers(reference, faces, portion(None))
+    return Spectrum(power, counts, noise_gains=_gains(noise, counts))
+
+
+def _pooled(parts: list[Lines]) -> Lines:
+    eigenvalues, weights = np.concatenate(parts, axis=1)
+    order = np.argsort(eigenvalues)
+    return Lines(eigenvalues[order], weights[order])
+
+
+def _gains(noise: Lines, counts: Lines) -> Lines:
+    """The noise's power for each mode, bin by bin."""
+    eigenvalues, weights = counts
+    below = np.cumsum(weights)
+    edges = _edges(eigenvalues[0], eigenvalues[-1], lambda at: np.interp(at, eigenvalues, below))
+    windows = _windows(eigenvalues, edges) * weights
+    modes = windows.sum(axis=1)
+    power = _windows(noise.eigenvalues, edges) @ noise.weights
+    return Lines(np.exp(windows @ np.log(eigenvalues) / modes), power / modes)
+
+
+def _edges(low: float, high: float, mode_at: Callable[[float], ArrayLike]) -> FloatArray:
+    """The angles at which bins begin. The last bin has no end."""
+    found, last_mode = [], -np.inf
+    for angle in np.arange(_angle(low), _angle(max(high, 1.001 * low)), _BIN_WIDTH):
+        if (mode := np.asarray(mode_at(_SHIFT * np.tan(angle / 2) ** 2))) >= last_mode + _BIN_MODES:
+            found.append(angle)
+            last_mode = float(mode)
+    return np.array(found)
+
+
+def _windows(eigenvalues: FloatArray, edges: FloatArray) -> FloatArray:
+    """The share of each eigenvalue in each bin."""
+    above = ndtr((_angle(eigenvalues) - edges[:, None]) / _QUADRATURE_BLUR)
+    return -np.diff(above, axis=0, append=0)
 
 
 def _angle(eigenvalue: ArrayLike) -> FloatArray:
