@@ -170,7 +170,7 @@ def test_a_contact_sheet_excludes_and_moves_rows_by_keyboard(page):
 
 def test_the_two_studies_of_a_cohort_fit_the_window(page):
     press(page, "Left and right")
-    expect(page.get_by_text("5000 patients with both sides")).to_have_count(3)
+    expect(page.get_by_text("5,000 patients with both sides")).to_have_count(3)
     assert fits_the_window(page)
     press(page, "Lesions")
     expect(page.locator(".afbf-auc")).to_contain_text("Brightness alone")

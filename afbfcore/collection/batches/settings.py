@@ -62,14 +62,15 @@ class BatchSettings(Schema):
         The options of `afbfcore.analyze`.
     region
         What to take where the table gives no region: the "densest" square, the square behind the
-        "nipple", "tiles", all the "tissue", or the "whole" image with no tissue mask. "auto" takes
+        "nipple", "tiles", all the "tissue", or the "whole" image with no tissue mask. "random"
+        draws squares anywhere in the tissue, the same ones in every run. "auto" takes
         the densest square of a mammogram that has no mask file, and all of anything else. With
         mini-MIAS's list, "densest" and "nipple" go by film, in place of the squares on its lesions.
     size, size_mm
         The side of squares and tiles, in pixels or in millimetres: by default 512 pixels, or 100
         beside mini-MIAS's lesions.
     count
-        How many densest squares, or squares behind the nipple, to place in each image. They do not
+        How many "densest", "nipple" or "random" squares to place in each image. They do not
         overlap, and an image gets fewer if no more fit. With more than one, "auto" is "densest".
     without_muscle
         Leave the pectoral muscle out of each mammogram's mask.
@@ -101,7 +102,7 @@ class BatchSettings(Schema):
     """
 
     analysis: Settings = field(default_factory=Settings)
-    region: Literal["auto", "densest", "nipple", "tiles", "tissue", "whole"] = setting(
+    region: Literal["auto", "densest", "nipple", "random", "tiles", "tissue", "whole"] = setting(
         "auto",
         Choice(
             "Regions",
@@ -109,6 +110,7 @@ class BatchSettings(Schema):
                 "auto": "Automatic",
                 "densest": "Densest square",
                 "nipple": "Behind the nipple",
+                "random": "At random",
                 "tiles": "Tiles",
                 "tissue": "All the tissue",
                 "whole": "Whole image",
@@ -125,7 +127,7 @@ class BatchSettings(Schema):
         1,
         Whole(
             "Squares in each",
-            help="How many densest squares, or squares behind the nipple, to place in each image. "
+            help="How many squares to place in each image: densest, behind the nipple or at random. "
             "They do not overlap. Several show which quantities repeat within a breast",
             group=REGIONS,
             noun="The number of squares",

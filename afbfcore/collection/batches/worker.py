@@ -34,7 +34,8 @@ def needs_survey(settings: BatchSettings, task: RowTask) -> bool:
     """Whether the file must be opened before its rows can be laid out."""
     if task.entry.is_mesh:
         return settings.band is None or settings.break_point == "auto"
-    has_several = settings.region == "tiles" or bool(settings._squares and settings.count > 1)
+    is_spread = settings.region in ("tiles", "random")
+    has_several = is_spread or bool(settings._squares and settings.count > 1)
     return has_several and not (task.entry.box or task.entry.centre)
 
 
@@ -51,9 +52,14 @@ def survey(settings: BatchSettings, task: RowTask) -> list[Any]:
             return [list(box) for box in placement.tiles(image, size)]
     if settings._squares == "densest":  # with no mask, they keep to no tissue, as one does not
         image = image.with_mask(image.usable())
+    if settings.region == "random":
+        with image.admitting_guess():
+            placed = placement.at_random(image, size, settings.count)
+    else:
+        placed = placement.squares(image, settings._squares, size, settings.count)
     return [
         [*box, *([str(one), one.code, isinstance(one, Note)] for one in cautions)]
-        for box, cautions in placement.squares(image, settings._squares, size, settings.count)
+        for box, cautions in placed
     ]
 
 
@@ -127,7 +133,7 @@ def _place(
 ) -> tuple[str, Box, tuple[Caution, ...]]:
     entry, image = task.entry, opened.image
     if task.tile:
-        return settings._squares or "tile", task.tile, task.cautions
+        return "tile" if settings.region == "tiles" else settings.region, task.tile, task.cautions
     if entry.box:
         box, said = given_box(entry, image.require_pixels(), opened.shape)
         return "given", opened.box(box), said

@@ -57,6 +57,7 @@ _WORKS = {
 _PLACES = {
     "densest": "in the densest tissue",
     "nipple": "behind the nipple",
+    "random": "at random in the tissue",
     "lesion": "about a lesion",
     "given": "given by a table",
     "moved": "moved after review",

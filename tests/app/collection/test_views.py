@@ -112,6 +112,6 @@ def test_mini_mias_gives_the_published_study_or_says_that_it_does_not(user, mias
     assert "In 2 of the 2 images no square" in user.text
     assert not user.sees("Run as published")
     show(user, "Lesions", mias)
-    assert results(user).table.region.tolist() == ["lesion", "lesion", "densest"]
+    assert results(user).table.region.tolist() == ["lesion", "lesion", "random"]
     show(user, "Left and right", mias)
     assert results(user).settings == published.settings

@@ -52,6 +52,7 @@ PRESETS = {
 """By view; any other takes Explore's. Those of sides and lesions are published protocols."""
 FILMS = {"region": "densest", "size": 192, "comparators": True}
 """How Groups takes mini-MIAS: by film and not by lesion, at a side that nearly all films hold."""
+_OF_MIAS: dict[str, dict[str, Any]] = {GROUPS: FILMS, LESIONS: {"region": "random", "count": 2}}
 
 QUERY_HELP = 'Text to look for, or clauses such as "A2 > 0.2 and side = left". Press Enter.'
 METRICS: dict[Metric, str] = {
@@ -292,9 +293,7 @@ class State(Schema):
         is_same = origin.path == self.run.origin.path
         carried = self.edited | (_OF_THE_IMAGES | {"keep_in"} if is_same else set())
         preset, keep_in = (getattr(self, one) if one in carried else "" for one in _NOT_SETTINGS)
-        usual = PRESETS.get(preset or view, PRESETS[EXPLORE])
-        if origin.lists_lesions and (preset or view) == GROUPS:
-            usual = laid_over(usual, FILMS)
+        usual = preset_for(preset or view, origin)
         settings = origin.settings or laid_over(usual, self._drafted(carried))
         only = SAMPLE_PAPERS if origin is SAMPLES else ""
         papers = replace(self.papers.of_library(None), only=only, sheet=None, count=None)
@@ -351,6 +350,12 @@ class State(Schema):
         papers = self.papers.of_library(None) if self.papers.saved else self.papers
         run = Run(origin, settings, kept)
         return replace(self, run=run, draft=settings, papers=papers, edited=frozenset())
+
+
+def preset_for(view: str, origin: Origin) -> BatchSettings:
+    """The view's preset, with the regions that its study takes of mini-MIAS's list."""
+    usual = PRESETS.get(view, PRESETS[EXPLORE])
+    return laid_over(usual, _OF_MIAS.get(view, {})) if origin.lists_lesions else usual
 
 
 def laid_over(settings: BatchSettings, changes: Mapping[str, Any]) -> BatchSettings:

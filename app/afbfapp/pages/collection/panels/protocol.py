@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import ipywidgets
 
 from afbfapp.pages.collection.panels.view import View
-from afbfapp.pages.collection.state import PRESETS
+from afbfapp.pages.collection.state import PRESETS, preset_for
 from afbfapp.pages.collection.widgets import Words
 from afbfapp.widgets import button, row, set_visible
 from afbfcore import Caution, InputError
@@ -32,7 +32,8 @@ def protocol_notice(
     protocol = {key: getattr(preset.analysis, key) for key in declared(preset.analysis)}
 
     def run() -> None:
-        view.jobs.run(region=preset.region, size=preset.size, **protocol)
+        regions = preset_for(name, view.form.store.value.run.origin)
+        view.jobs.run(region=regions.region, size=regions.size, count=regions.count, **protocol)
 
     def show(results: Results) -> None:
         used = results.settings.analysis

@@ -66,8 +66,9 @@ def several_squares(view: View) -> ipywidgets.Widget:
 
 def _remedy(table: Columns) -> Remedy | None:
     kinds, settings = table.words("region"), table.results.settings
-    if "lesion" in kinds and "densest" in kinds:
-        lack = "Some of these squares lie on lesions, and others on the densest tissue."
+    if "lesion" in kinds and ("densest" in kinds or "random" in kinds):
+        others = "on the densest tissue" if "densest" in kinds else "anywhere in the tissue"
+        lack = f"Some of these squares lie on lesions, and others {others}."
         return Remedy(lack, "Take the densest square of each film", FILMS)
     widths = table.numbers("width")[np.isin(kinds, ["densest", "nipple"])]
     if len(widths := widths[np.isfinite(widths)]) and settings.size_mm is None:

@@ -11,7 +11,7 @@ from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.widgets import Scatter
 from afbfapp.widgets import ChartView, Stat, card, column, row
 from afbfcore import Caution, Settings
-from afbfcore.charts import Frame, signed, theme
+from afbfcore.charts import Frame, counted, signed, theme
 from afbfcore.collection import Results, SideComparison
 from afbfcore.collection.batches import table_warnings
 from afbfcore.collection.cohorts import SIDES, departures
@@ -59,7 +59,7 @@ def _feature_card(view: View, feature: str) -> ipywidgets.Widget:
         else:
             difference.show(None, "needs 3 patients with both sides")
         figure = None if found.correlation is None else signed(found.correlation, ".2f")
-        correlation.show(figure, f"{len(found.pairs)} patients with both sides")
+        correlation.show(figure, f"{counted(len(found.pairs), 'patient')} with both sides")
         counts, pairs = charts.sides(feature, found)
         histograms.show(counts)
         scatter.show(pairs)
