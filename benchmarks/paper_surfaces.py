@@ -1,7 +1,8 @@
 """Table 1 and figure 4 of Rabiei, Coulon, Lefèvre and Richard: bias and rMSE on Brownian spheres.
 
 The paper's method needs all the modes of each surface's own reference, which takes seconds, so it
-gets the fewest surfaces.
+gets the fewest surfaces. It runs twice: to its own stopping rule, which reads too low, and for the
+number of steps that matches the table.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ import numpy as np
 
 from afbfcore import surfaces
 from afbfcore._types import FloatArray
+from afbfcore.surfaces.paper import MATCHING_STEPS
 from benchmarks.figures import plot_means, save_figure
 from benchmarks.harness import print_table
 from benchmarks.surfaces import PaperModel, bias_and_rmse
@@ -29,36 +31,43 @@ PUBLISHED = (
     "-0.004 / 0.064",
     "-0.000 / 0.064",
 )
+BREAK_POINT = 20  # that of the paper's fetal brains
 GROUPS = np.linspace(0.1, 0.9, 9)  # the middles of ranges of H that are 0.1 wide
 
 
 def errors(model: PaperModel, per_group: int, **options: Any) -> FloatArray:
-    """By draw, group of H and bin size. Every estimator begins with the same surfaces."""
+    """By draw, group of H and bin size, then the break point. All get the same surfaces."""
     rng = np.random.default_rng(2020)
-    found = np.empty((per_group, len(GROUPS), len(BIN_SIZES)))
+    found = np.empty((per_group, len(GROUPS), len(BIN_SIZES) + 1))
     for draw, group in np.ndindex(found.shape[:2]):
         hurst = float(GROUPS[group]) + rng.uniform(-0.05, 0.05)
         estimate = surfaces.estimate_hurst(model.draw(hurst, rng), model.faces, **options)
-        rebinned = [
-            dataclasses.replace(estimate, bin_size=n) for n in BIN_SIZES if estimate.bin_size
-        ]
-        found[draw, group] = [one.hurst - hurst for one in rebinned or [estimate]]
+        fits = [estimate]
+        if estimate.bin_size:
+            fits = [dataclasses.replace(estimate, bin_size=size) for size in BIN_SIZES]
+            fits.append(estimate.refit(break_point=BREAK_POINT))
+        found[draw, group] = [one.hurst - hurst for one in fits]
     return found
 
 
 def run(full: bool) -> None:
     model = PaperModel(surfaces.sphere())
-    few, some, many = (2, 6, 111) if full else (1, 2, 10)
+    few, some, many = (3, 10, 111) if full else (1, 2, 10)
     runs = {
         "Paper's method": errors(model, few, method="paper"),
+        f"Paper's, {MATCHING_STEPS} flow steps": errors(
+            model, some, method="paper", flow_steps=MATCHING_STEPS
+        ),
         "Paper's, reference known": errors(model, many, method="paper", reference=model.reference),
         "Our default": errors(model, some),
     }
-    table: list[list[object]] = [["Published", 1000, *PUBLISHED]]
+    table: list[list[object]] = [["Published", 1000, *PUBLISHED, ""]]
     for name, found in runs.items():
-        columns = found.reshape(-1, len(BIN_SIZES)).T
+        columns = found.reshape(-1, found.shape[-1]).T
         table.append([name, columns.shape[1], *(" / ".join(bias_and_rmse(c)) for c in columns)])
-    print_table(("Bias / rMSE", "Surfaces", *(f"Bins of {size}" for size in BIN_SIZES)), table)
+    table[-1][-1] = ""  # our default has no break point
+    fits = *(f"Bins of {size}" for size in BIN_SIZES), f"Break point {BREAK_POINT}"
+    print_table(("Bias / rMSE", "Surfaces", *fits), table)
 
     tens = {name: found[..., BIN_SIZES.index(10)] for name, found in runs.items()}
     print_table(

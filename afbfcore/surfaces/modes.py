@@ -19,6 +19,8 @@ DENSE_LIMIT = 3000
 
 # ARPACK's cost grows with the square of the modes asked for at once.
 _SLICE = 80
+# With more vertices than this for each mode that is wanted, slices beat the dense solver.
+_VERTICES_A_MODE = 10
 # Between two chances to cancel the dense solver.
 _PATIENCE_SECONDS = 0.1
 
@@ -27,7 +29,7 @@ def mode_powers(
     vertices: FloatArray, faces: IntArray, field: FloatArray, count: int, progress: Progress
 ) -> Lines:
     """The squared coefficients of a field in at least the first ``count`` modes that vary."""
-    if len(vertices) > DENSE_LIMIT:
+    if len(vertices) > min(DENSE_LIMIT, _VERTICES_A_MODE * max(count, _SLICE)):
         return _by_slices(laplacian(vertices, faces), field, count, progress)
     eigenvalues, analysis = _all_modes(vertices, faces, progress)
     progress(1.0)

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import chdtrc
 
 from afbfcore._types import FloatArray, IntArray, Progress
-from afbfcore.errors import InputError
+from afbfcore.errors import Caution, InputError
 from afbfcore.surfaces.guard import Guard
 from afbfcore.surfaces.likelihood import PowerLaw
-from afbfcore.surfaces.mesh import centroid, dots, lengths, radius, vertex_normals
+from afbfcore.surfaces.mesh import dots, lengths, radius, vertex_normals
 from afbfcore.surfaces.operators import Laplacian, laplacian
 from afbfcore.surfaces.spectrum import Spectrum
 
@@ -17,9 +17,16 @@ DEFAULT_TIME_STEP = 0.1
 DEFAULT_BIN_SIZE = 10
 LEAST_BINS = 3
 MOST_FLOW_STEPS = 50
+MATCHING_STEPS = 5
+"""With this many, in place of the stopping rule, spheres give the paper's table 1."""
 
 # The flow has lost the shape once it has shrunk it to this share of its size.
 _SMALLEST_SIZE = 0.1
+# While it waits to lie inside, a step lasts no longer than this at the size that is left. A whole
+# one would take a hemisphere from a third of its size to a needle.
+_LONGEST_STEP = 0.2
+# Mending that leaves less of the size has relaxed the whole shape, and not a patch.
+_KEPT_SIZE = 0.98
 # The dilation moves in this many steps, each by half of the gap that is left at its narrowest.
 _DILATIONS = 3
 # The mean and the variance of log ξ², for a standard normal ξ.
@@ -35,8 +42,20 @@ def recover_by_flow(
     is taken by the conformalised flow. The result is a reference, and the heights above it.
     """
     guard = Guard(observed, faces)
-    size, centre = radius(observed, faces), centroid(observed, faces)
+    size, centre = radius(observed, faces), observed.mean(axis=0)
     first_stiffness = laplacian(observed, faces).stiffness
+    longest = np.inf if steps else max(time_step, _LONGEST_STEP)
+
+    def gap(smooth: FloatArray) -> float:
+        """`depth`, but for the corners of damaged triangles, whose normals mean nothing."""
+        depths = _depths(observed, smooth, faces)
+        depths[faces[guard.damaged(smooth)]] = depths.max()
+        return float(depths.min())
+
+    def mended(smooth: FloatArray) -> FloatArray:
+        healed = guard.mended(smooth)
+        return healed if radius(healed, faces) > _KEPT_SIZE * radius(smooth, faces) else smooth
+
     smooth = observed
     for step in range(steps or MOST_FLOW_STEPS):
         progress(step / (steps or MOST_FLOW_STEPS))
@@ -44,24 +63,44 @@ def recover_by_flow(
         shrinkage = radius(smooth, faces) / size
         if shrinkage < _SMALLEST_SIZE:
             break
-        operator, time = laplacian(smooth, faces), time_step / shrinkage**2
+        operator, time = laplacian(smooth, faces), min(time_step / shrinkage**2, longest)
         flowed = operator.diffusion(time)(smooth)
         if guard.damaged(flowed).any():
-            flowed = guard.mended(Laplacian(first_stiffness, operator.mass).diffusion(time)(smooth))
-        smooth = flowed - centroid(flowed, faces) + centre
-        if steps is None and depth(observed, smooth, faces) > 0:
+            flowed = mended(Laplacian(first_stiffness, operator.mass).diffusion(time)(smooth))
+        smooth = flowed - flowed.mean(axis=0) + centre
+        if steps is None and gap(smooth) > 0:
             break
     for _ in range(_DILATIONS):
         progress(1.0)
-        move = max(depth(observed, smooth, faces), 0) / 2 * vertex_normals(smooth, faces)
-        smooth = guard.mended(smooth + guard.allowed_share(smooth, move)[:, None] * move)
+        move = max(gap(smooth), 0) / 2 * vertex_normals(smooth, faces)
+        dilated = smooth + guard.allowed_share(smooth, move)[:, None] * move
+        if guard.damaged(dilated).sum() > guard.damaged(smooth).sum():
+            break
+        smooth = dilated
     distances = lengths(observed - smooth)
     return smooth, distances - distances.mean()
 
 
+def flow_warnings(time_step: float | None, steps: int | None) -> list[Caution]:
+    """What `benchmarks.paper_surfaces` finds of a short flow. A known reference has no step."""
+    if time_step is None or (time_step >= DEFAULT_TIME_STEP and (steps or 0) >= MATCHING_STEPS):
+        return []
+    text = (
+        "The paper's method reads about 0.2 too low on simulated spheres, and more with a break "
+        "point: its own rule stops the flow while the reference still holds part of the "
+        f"roughness. On a sphere, {MATCHING_STEPS} flow steps of {DEFAULT_TIME_STEP} mend that. "
+        "The likelihood method has no such bias."
+    )
+    return [Caution(text, "reads-low")]
+
+
 def depth(observed: FloatArray, smooth: FloatArray, faces: IntArray) -> float:
     """How far the smooth surface lies inside the observed one, at the least."""
-    return float(dots(observed - smooth, vertex_normals(smooth, faces)).min())
+    return float(_depths(observed, smooth, faces).min())
+
+
+def _depths(observed: FloatArray, smooth: FloatArray, faces: IntArray) -> FloatArray:
+    return dots(observed - smooth, vertex_normals(smooth, faces))
 
 
 def bin_means(spectrum: Spectrum, band: tuple[int, int], size: int) -> FloatArray:

@@ -127,8 +127,8 @@ class BatchSettings(Schema):
         1,
         Whole(
             "Squares in each",
-            help="How many squares to place in each image: densest, behind the nipple or at random. "
-            "They do not overlap. Several show which quantities repeat within a breast",
+            help="How many squares to place in each image: densest, behind the nipple or at "
+            "random. They do not overlap. Several show which quantities repeat within a breast",
             group=REGIONS,
             noun="The number of squares",
             least=1,
