@@ -21,13 +21,13 @@ if TYPE_CHECKING:
 
 SIDE = 800
 TRUE_HARMONICS = 47
-HARMONICS = (1, 2, 3, 5, 7, 11, 15, 19, 23, 31, 39, 47)
+HARMONICS = (1, 2, 3, 5, 7, 11, 15, 19, 23, 27, 31, 39, 47)
 # Table 1, at 19 harmonics, by the lower end of the range of H.
 PUBLISHED = {0.05: 0.93, 0.2: 1.0, 0.35: 1.34, 0.5: 1.82, 0.65: 2.5, 0.8: 2.9}
 
 
 def run(full: bool) -> None:
-    count, rng = 300 if full else 24, np.random.default_rng(2018)
+    count, rng = 600 if full else 24, np.random.default_rng(2018)
     hurst = rng.uniform(0.05, 0.95, count)
     trials = [_trial(value, rng) for value in hurst]
     results = {name: np.array([trial[name] for trial in trials]) for name in trials[0]}
@@ -35,9 +35,10 @@ def run(full: bool) -> None:
     print(f"Figure 2: error in % against the number of harmonics, {count} fields of {SIDE}².\n")
     curves = {name: results[name] for name in ("no penalty", "paper's λ*")}
     print_table(
-        ["harmonics", *curves],
+        ["harmonics", *curves, *(f"{name}, median" for name in curves)],
         (
             [harmonics, *(mean_and_error(curve[:, i], 2) for curve in curves.values())]
+            + [f"{np.median(curve[:, i]):.2f}" for curve in curves.values()]
             for i, harmonics in enumerate(HARMONICS)
         ),
     )

@@ -30,6 +30,48 @@ def test_exact_variations_invert_exactly():
     assert found(THETA) == pytest.approx(TRUTH(THETA), abs=2e-3)
 
 
+def test_the_papers_method_is_its_equations_30_and_34():
+    found, hurst = afbf.invert_topothesy(VARIATIONS, method="paper", harmonics=6), VARIATIONS.hurst
+    theta, m = VARIATIONS.directions, np.arange(1, 14) // 2
+    n, beta = len(theta), np.exp(VARIATIONS.intercepts)
+    # The transform of n samples, less its aliasing: that of many more, scaled to n.
+    samples = np.abs(np.cos(np.arange(4096 * n) * np.pi / (4096 * n))) ** (2 * hurst)
+    mu = np.fft.rfft(samples).real / 4096
+    is_sine = (np.arange(13) % 2 == 0) & (m > 0)
+    phases = 2 * np.outer(theta, m)
+    design = mu[m] * np.where(is_sine, np.sin(phases), np.cos(phases))
+
+    members = np.isclose(np.arctan2(*VARIATIONS.lags.T[::-1])[:, None], theta)
+    x = np.log(VARIATIONS.scales**2)
+    model = np.column_stack([members, x - x.mean()])
+    residual = np.linalg.lstsq(model, VARIATIONS.log_variations)[1][0] / (len(x) - n - 1)
+    trace = residual * np.diag(np.linalg.inv(model.T @ model))[:n] @ beta**2
+    optimal = np.linalg.cond(design.T @ design) * trace / (beta @ beta) / (1 + 6**2)
+    roughness = np.diag(np.where(m > 0, 1 + m**2, 0))
+    tau = np.linalg.solve(design.T @ design + optimal * roughness, design.T @ beta)
+    # Our intercepts are centred, which takes a few per cent off their variances.
+    assert found.penalty * (n / np.pi) ** 2 == pytest.approx(optimal, rel=0.05)
+    assert found.coefficients == pytest.approx(tau / tau[0], abs=1e-3)
+    again = afbf.invert_topothesy(VARIATIONS, method="paper", harmonics=6, penalty=found.penalty)
+    assert again.coefficients == pytest.approx(found.coefficients)
+
+
+def test_the_papers_error_on_its_protocol_rises_with_h():
+    rng = np.random.default_rng(0)
+
+    def error(hurst):
+        waves = rng.normal(size=(47, 2)) / np.hypot(1, np.arange(1, 48))[:, None]
+        truth = np.r_[1, waves.ravel() / np.abs(waves).sum()]
+        field = afbf.Field(hurst, afbf.Fourier(1, truth[1::2], truth[2::2]))
+        image = afbf.simulate(field, 800, seed=int(rng.integers(2**31)))
+        variations = afbf.regress_variations(image, max_scale=20)
+        found = afbf.invert_topothesy(variations, method="paper", harmonics=19).coefficients
+        return 100 * np.sum((np.pad(found, (0, 56)) - truth) ** 2) / (truth @ truth)
+
+    errors = [np.mean([error(hurst) for _ in range(5)]) for hurst in (0.275, 0.875)]
+    assert errors == pytest.approx([1.0, 2.9], rel=0.35)  # its table 1
+
+
 def test_the_default_beats_the_paper_which_beats_a_constant():
     default, paper = (afbf.invert_topothesy(VARIATIONS, method=m) for m in ("posterior", "paper"))
     errors = [np.std(guess - TRUTH(THETA)) for guess in (default(THETA), paper(THETA), 1)]

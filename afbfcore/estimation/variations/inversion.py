@@ -107,7 +107,8 @@ def invert_topothesy(
     harmonics
         The largest m. By default half the number of directions, or the paper's quarter.
     penalty
-        λ, in place of the automatic one. The two methods' scales differ.
+        λ, in place of the automatic one. The two methods' scales differ. The paper's own λ is
+        (n/π)² times this one, for n directions.
 
     Returns
     -------
@@ -195,7 +196,10 @@ def _solve_as_published(
         variance = residuals @ residuals / (len(residuals) - len(levels) - 1)
         variances = variance * np.sum(variations._regression.to_intercepts**2, axis=1)
         noise = variances @ levels**2 / (levels @ levels)
-        penalty = np.linalg.cond(design) ** 2 * noise / (1 + harmonics**2)
+        optimal = np.linalg.cond(design) ** 2 * noise / (1 + harmonics**2)
+        # The paper's design holds the kernel's discrete Fourier transform: a sum over n directions,
+        # π/n apart, where ours holds the integral. λ* is the same for both, but LᵀL is not.
+        penalty = optimal * (np.pi / len(levels)) ** 2
     inverse = np.linalg.solve(
         design.T @ design + np.diag(penalty * roughness_of(harmonics)), design.T
     )
