@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import afbfcore as afbf
-from afbfcore._types import FloatArray
+from afbfcore._types import BoolArray, FloatArray
+from afbfcore.estimation.variations.positions import shared_positions, squares_at
 from afbfcore.estimation.variations.regress import paired_lags
 from afbfcore.estimation.variations.result import Regression
-from afbfcore.estimation.variations.squares import mean_squares
 from benchmarks.figures import mean_and_error, plot_means, save_figure
 from benchmarks.harness import print_table
 
@@ -20,12 +21,28 @@ if TYPE_CHECKING:
 
 SIDE = 200
 NORMS = {"A1": 1.0, "A2": 2.0, "A∞": np.inf}
-SCALES = (3, 5, 7, 10, 15, 20, 25, 30, 42)
-# Table 1: the range of each parameter, and the paper's error of A2 in each fifth of it.
+SCALES = (3, 5, 7, 10, 12, 15, 20, 25, 30, 42)
+PARTS = "bias", "variance", "total"
+# Table 1: the range of each parameter, and the three errors of A2 in each fifth of it.
 PUBLISHED = {
-    "H": (0.05, 0.95, (0.3, 1.0, 1.7, 2.2, 3.1)),
-    "size of the direction": (0.0, np.pi / 2, (2.0, 1.4, 1.3, 1.5, 2.1)),
-    "half the arc": (0.0, np.pi / 2, (5.1, 1.4, 0.7, 0.6, 0.7)),
+    "H": (0.05, 0.95, ("0 0.3 0.3", "0.1 0.9 1.0", "0.1 1.6 1.7", "0.2 2.1 2.2", "0.3 2.7 3.1")),
+    "size of the direction": (
+        0.0,
+        np.pi / 2,
+        ("0.2 1.7 2.0", "0 1.4 1.4", "0.1 1.3 1.3", "0.1 1.5 1.5", "0.3 1.8 2.1"),
+    ),
+    "half the arc": (
+        0.0,
+        np.pi / 2,
+        ("0.6 4.3 5.1", "0 1.3 1.4", "0 0.7 0.7", "0 0.6 0.6", "0 0.7 0.7"),
+    ),
+}
+# The paper leaves the largest scale itself out.
+JUST_UNDER = 1 - 1e-6
+SETTINGS: dict[str, dict[str, Any]] = {
+    "paper's method": {"regression": "paper", "max_scale": 15 * JUST_UNDER},
+    "default": {},
+    "automatic settings": {"order": "auto", "max_scale": "auto"},
 }
 
 
@@ -39,54 +56,56 @@ def run(full: bool) -> None:
         ),
     )
 
-    count, rng = 1000 if full else 100, np.random.default_rng(2016)
+    count, rng = 2000 if full else 100, np.random.default_rng(2016)
     parameters = rng.uniform([0.05, -np.pi / 2, 0.02], [0.95, np.pi / 2, np.pi], (count, 3))
-    truth, by_scale, sampled, default, automatic, covered = map(
-        np.array, zip(*(_trial(seed, *row) for seed, row in enumerate(parameters)), strict=True)
-    )
+    trials = [_trial(seed, *row) for seed, row in enumerate(parameters)]
+    truth, splits, by_scale, covered = map(np.array, zip(*trials, strict=True))
+    # Their last two axes are the parts of the error and the indices.
+    splits, by_scale = (100 * errors / truth.var(axis=0) for errors in (splits, by_scale))
 
-    def percent(estimate: FloatArray, target: FloatArray = truth) -> FloatArray:
-        return 100 * (estimate - target) ** 2 / truth.var(axis=0)
-
-    errors = percent(by_scale, truth[:, None])
-    print(f"Figure 3: mean square error in % of the index's variance, {count} fields of {SIDE}².\n")
-    rows = {f"largest scale {scale}": errors[:, i] for i, scale in enumerate(SCALES)}
-    rows |= {"default": percent(default), "automatic settings": percent(automatic)}
+    print(f"Mean square errors in % of the index's variance, {count} fields of {SIDE}².\n")
+    columns = [f"{name} {part}" for name in NORMS for part in PARTS]
+    rows = {name: splits[:, i] for i, name in enumerate(SETTINGS)}
+    rows |= {f"figure 3, scales under {scale}": by_scale[:, i] for i, scale in enumerate(SCALES)}
+    rows[f"under 15, at the positions of {max(SCALES)}"] = by_scale[:, -1]
     print_table(
-        ["settings", *NORMS],
-        ([name, *(mean_and_error(column, 2) for column in row.T)] for name, row in rows.items()),
+        ["settings", *columns],
+        (
+            [name, *(mean_and_error(column, 2) for column in row.T.reshape(len(columns), -1))]
+            for name, row in rows.items()
+        ),
     )
+    best = np.take(SCALES, by_scale[:, :-1, -1].mean(axis=0).argmin(axis=0))
+    print_table(["best largest scale", *NORMS], [["paper", 15, 15, 25], ["its method", *best]])
 
-    print("Table 1: the error of A2 at scale 15, from the few directions and from chance.\n")
-    at_15 = SCALES.index(15)
-    parts = percent(sampled), percent(by_scale[:, at_15], sampled), errors[:, at_15]
+    print("Table 1: the errors of A2 by the paper's method, with scales under 15.\n")
     table = []
     sizes = np.abs(parameters.T) / [[1], [1], [2]]
     for (name, (low, high, published)), values in zip(PUBLISHED.items(), sizes, strict=True):
         edges = np.linspace(low, high, 6)
-        for start, stop, figure in zip(edges[:-1], edges[1:], published, strict=True):
+        for start, stop, figures in zip(edges[:-1], edges[1:], published, strict=True):
             among = (start <= values) & (values < stop)
-            cells = [mean_and_error(part[among, 1]) for part in parts]
-            table.append([f"{name} {start:.2f} to {stop:.2f}", among.sum(), *cells, figure])
-    print_table(["range", "fields", "directions", "chance", "total", "paper's total"], table)
+            cells = [mean_and_error(part, 2) for part in splits[among, 0, :, 1].T]
+            default = mean_and_error(splits[among, 1, -1, 1], 2)
+            span = f"{name} {start:.2f} to {stop:.2f}"
+            table.append([span, among.sum(), *cells, figures.replace(" ", ", "), default])
+    print_table(["range", "fields", *PARTS, "the paper's three", "our default's total"], table)
     print_table(
-        ["within 1.96 standard errors of the truth", "H", *NORMS],
-        [["% of fields", *(mean_and_error(100 * column) for column in covered.T)]],
+        ["% within 1.96 standard errors of the truth", "H", *NORMS],
+        (
+            [name, *(mean_and_error(100 * column) for column in covered[:, i].T)]
+            for i, name in enumerate(SETTINGS)
+        ),
     )
 
     def draw(panels: Sequence[Axes]) -> None:
-        arcs = np.linspace(0.02, np.pi, 40)
-        for hurst in 0.1, 0.3, 0.5, 0.7, 0.9:
-            curves = np.array([_indices(hurst, arc) for arc in arcs])
-            for panel, curve, name in zip(panels[:2], curves.T, NORMS, strict=False):
-                panel.plot(arcs, curve, label=f"H = {hurst}")
-                panel.set(xlabel="arc (radians)", ylabel=name, title=f"Figure 2: {name}")
-        for index, name in enumerate(NORMS):
-            plot_means(panels[2], SCALES, errors[..., index], name)
-        panels[2].set(xlabel="largest scale (px)", ylabel="error (% of variance)", yscale="log")
-        panels[2].set_title("Figure 3")
+        for index, (panel, name) in enumerate(zip(panels, NORMS, strict=True)):
+            for number, part in enumerate(PARTS):
+                plot_means(panel, SCALES, by_scale[:, :-1, number, index], part)
+            panel.set(xlabel="largest scale (px)", ylabel="error (% of variance)", yscale="log")
+            panel.set(ylim=(0.01, 100), title=f"Figure 3: {name}")
 
-    save_figure("paper-indices", 3, draw)
+    save_figure("paper-indices", len(NORMS), draw)
 
 
 def _indices(hurst: float, arc: float) -> list[float]:
@@ -94,27 +113,35 @@ def _indices(hurst: float, arc: float) -> list[float]:
 
 
 def _trial(seed: int, hurst: float, direction: float, arc: float) -> tuple[object, ...]:
-    """The true indices, and their estimates from one picture."""
+    """The true indices; one picture's errors by settings and by scale; and which intervals hold."""
     field = afbf.Field.elementary(hurst, arc, direction)
-    image, truth = afbf.simulate(field, (SIDE, SIDE), seed=seed), _indices(hurst, arc)
+    image = afbf.simulate(field, (SIDE, SIDE), seed=seed).astype(float)
+    truth = np.array([field.anisotropy(p) for p in NORMS.values()])
 
-    # One measurement serves every largest scale. The paper leaves that scale itself out.
-    lags = paired_lags(0, max(SCALES))
-    logs = np.log(mean_squares(image, np.ones(image.shape, bool), lags, 2)[0])
-    by_lag = dict(zip(map(tuple, lags), logs, strict=True))
+    def split(regression: Regression, logs: FloatArray) -> FloatArray:
+        """`Variations.error_split`, without the standard errors, which are slow at long lags."""
+        both = np.array([regression.exact_intercepts(field), regression.intercepts(logs)])
+        exact, estimate = np.transpose([regression.norm(both, p) for p in NORMS.values()])
+        return np.square([exact - truth, estimate - exact, estimate - truth])
+
     by_scale = []
-    for scale in SCALES:
-        chosen = paired_lags(0, scale - 1e-6)
-        regression = Regression.along(chosen, 1.0)
-        intercepts = regression.to_intercepts @ [by_lag[tuple(lag)] for lag in chosen]
-        by_scale.append([regression.norm(intercepts, p) for p in NORMS.values()])
-        if scale == 15:
-            exact = regression.to_intercepts @ np.log(field.semivariogram(*chosen.T))
-            sampled = [regression.norm(exact, p) for p in NORMS.values()]
+    # The paper may also have kept the positions of its longest lags for the shorter ones.
+    for scale, sharing in [*zip(SCALES, SCALES, strict=True), (15, max(SCALES))]:
+        lags = paired_lags(0, scale * JUST_UNDER)
+        logs = np.log(squares_at(image, _positions(sharing), lags, 2))
+        by_scale.append(split(Regression.along(lags, 1.0, "paper"), logs))
 
-    default = afbf.regress_variations(image)
-    automatic = afbf.regress_variations(image, order="auto", max_scale="auto")
-    estimates = [[found.anisotropy(p) for p in NORMS.values()] for found in (default, automatic)]
-    misses = np.abs(np.subtract([default.hurst, *estimates[0]], [hurst, *truth]))
-    errors = np.array([default.hurst_error, *map(default.anisotropy_error, NORMS.values())])
-    return truth, by_scale, sampled, *estimates, misses < 1.96 * errors
+    splits, covered = [], []
+    for settings in SETTINGS.values():
+        found = afbf.regress_variations(image, **settings)
+        splits.append(split(found._regression, found.log_variations))
+        misses = [abs(found.hurst - hurst), *np.sqrt(splits[-1][-1])]
+        errors = np.array([found.hurst_error, *map(found.anisotropy_error, NORMS.values())])
+        covered.append(misses < 1.96 * errors)
+    return truth, splits, by_scale, covered
+
+
+@functools.cache
+def _positions(scale: int) -> BoolArray:
+    whole = np.ones((SIDE, SIDE), bool)
+    return shared_positions(whole, paired_lags(0, scale * JUST_UNDER), 2, 1.0)[0]

@@ -31,6 +31,8 @@ FIT, TERMS, VARIATIONS = "The fit", "The fit's scales and terms", "Quadratic var
 """The groups. A page keeps `TERMS` apart for each method."""
 EXPONENT, LIGHTING = "The spectral exponent", "Lighting"
 
+RegressionName = Literal["symmetric", "paper"]
+
 # Where the error of A1 and A2 is least in Richard (2016).
 DEFAULT_MAX_SCALE = 15.0
 # The automatic choice of Richard (2018), unless the log-log plot bends.
@@ -261,6 +263,18 @@ class Settings(Schema):
     )
     detrend: bool | int = setting(
         False, _Trend("Subtract a plane", help="Remove a fitted plane first", group=VARIATIONS)
+    )
+    regression: RegressionName = setting(
+        "symmetric",
+        Choice(
+            "Regression",
+            {"symmetric": "Symmetric", "paper": "Paper"},
+            help="Symmetric uses every difference that fits. Paper follows Richard (2016) to the "
+            "letter: one set of positions for all lags, and each direction's arc on one side",
+            group=VARIATIONS,
+            noun="The variations' regression",
+            segmented=True,
+        ),
     )
 
     def __post_init__(self) -> None:

@@ -6,6 +6,7 @@ A lag is a row ``(dx, dy)`` of whole pixels, ``dy`` up.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import comb
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -37,6 +38,11 @@ def polar(lags: IntArray, aspect: float = 1.0) -> tuple[FloatArray, FloatArray]:
     multiples = np.gcd(*lags.T)
     dx, dy = lags.T // multiples
     return multiples * np.hypot(dx, dy * aspect), np.arctan2(dy * aspect, dx)
+
+
+def taps_of(order: int) -> FloatArray:
+    """The weight of each pixel in a difference."""
+    return np.array([(-1.0) ** j * comb(order, j) for j in range(order + 1)])
 
 
 def differences(pixels: FloatArray, lag: IntArray, order: int) -> FloatArray:

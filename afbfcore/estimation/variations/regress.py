@@ -16,7 +16,7 @@ from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
 from afbfcore.estimation.checked import Checked, checked
 from afbfcore.estimation.inputs import pixel_aspect
-from afbfcore.estimation.settings import DEFAULT_MAX_SCALE, Settings, lag_range
+from afbfcore.estimation.settings import DEFAULT_MAX_SCALE, RegressionName, Settings, lag_range
 from afbfcore.estimation.variations.drift import with_drift
 from afbfcore.estimation.variations.increments import (
     STAR,
@@ -24,6 +24,7 @@ from afbfcore.estimation.variations.increments import (
     polar,
     remove_trend,
 )
+from afbfcore.estimation.variations.positions import shared_positions, squares_at
 from afbfcore.estimation.variations.result import Regression, Variations
 from afbfcore.estimation.variations.rough_squares import rough_mean_squares
 from afbfcore.estimation.variations.sampling import Scatter, measure_scatter
@@ -64,6 +65,7 @@ def regress_variations(
     max_scale: float | Literal["auto"] | None = DEFAULT_MAX_SCALE,
     min_scale: float | None = None,
     detrend: bool | int = False,
+    regression: RegressionName = "symmetric",
     progress: Progress | None = None,
 ) -> Variations:
     """The apparent H and the anisotropy of an image, from its quadratic variations.
@@ -84,6 +86,10 @@ def regress_variations(
         where the log-log plot bends. Give images that you compare the same fixed settings.
     detrend
         Subtract a fitted polynomial of this degree first. True is a plane.
+    regression
+        ``"symmetric"`` takes each lag's differences wherever they fit, and weighs a direction by
+        the arc on both its sides. ``"paper"`` takes them only where those of every lag fit, and
+        weighs it by the arc before it. Its errors are larger, and a mirror image reads otherwise.
 
     Returns
     -------
@@ -103,7 +109,7 @@ def regress_variations(
     their application to breast images", Spatial Statistics 18, 147–162, 2016.
     """
     chosen: dict[str, Any] = {"order": order, "max_scale": max_scale}  # these may be None
-    settings = Settings(**chosen, min_scale=min_scale, detrend=detrend)
+    settings = Settings(**chosen, min_scale=min_scale, detrend=detrend, regression=regression)
     return variations_under(settings, image, mask, spacing, progress)
 
 
@@ -135,13 +141,23 @@ def variations_of(
         order = _choose_order(pixels, usable, longest, portion(progress, 0, 0))
 
     wanted = paired_lags(shortest, longest, aspect)
-    summed = rough_mean_squares if start else mean_squares
-    squares, counts = summed(pixels, usable, wanted, order, portion(progress, 0, 0.5))
+    kind, summing = settings.regression, portion(progress, 0, 0.5)
+    if kind == "paper":
+        positions, fit = shared_positions(usable, wanted, order, aspect, portion(summing, 0, 0.2))
+        squares, counts = np.zeros(len(wanted)), fit * np.count_nonzero(positions)
+        squares[fit] = squares_at(
+            pixels, positions, wanted[fit], order, portion(summing, 0.2, 1), rough=bool(start)
+        )
+    else:
+        summed = rough_mean_squares if start else mean_squares
+        squares, counts = summed(pixels, usable, wanted, order, summing)
     enough = _paired(wanted, counts >= max(_LEAST_COUNT, _LEAST_SHARE * counts.max()))
     if not _spans_directions(wanted[enough]):
         raise InputError(
             f"The region is too small or too thin for differences of order {order} "
             f"from {polar(wanted, aspect)[0].min():.3g} pixels up. Enlarge it or lower them."
+            + " The paper's regression needs more room than the symmetric one."
+            * (kind == "paper")
         )
     if squares[enough].max() < (2**order * _ROUNDING) ** 2:
         raise InputError(
@@ -153,25 +169,31 @@ def variations_of(
     logs = np.log(floored) + 2 * np.log(unit)
 
     def along(chosen: BoolArray, scatter: Scatter, covariance: FloatArray) -> Variations:
-        lags = wanted[chosen]
+        lags, held = wanted[chosen], counts[chosen]
         return Variations(
-            lags, logs[chosen], order, spacing, (), counts[chosen], scatter, covariance
+            lags, logs[chosen], order, spacing, (), held, scatter, covariance, regression=kind
         )
 
-    if start and start.order == order and np.array_equal(start.lags, wanted[enough]):
+    is_alike = start and (start.order, start.regression) == (order, kind)
+    if start and is_alike and np.array_equal(start.lags, wanted[enough]):
         shrink = np.sqrt(start._counts / counts[enough])
         carried = along(enough, start._scatter, start.covariance * np.outer(shrink, shrink))
         variations = replace(carried, _unmeasured=(pixels, usable))
     else:
         scatter = measure_scatter(pixels, usable, progress=portion(progress, 0.5, 0.7))
         scatter = with_drift(scatter, pixels, usable, order, shortest, portion(progress, 0.7, 0.85))
-        covariance = scatter.covariance(
-            wanted[enough], order, counts[enough], portion(progress, 0.85, 1)
-        )
+        rest = portion(progress, 0.85, 1)
+        if kind == "paper":
+            covariance = scatter.shared_covariance(wanted[enough], order, positions, rest)
+        else:
+            covariance = scatter.covariance(wanted[enough], order, counts[enough], rest)
         variations = along(enough, scatter, covariance)
     if settings.max_scale == "auto" and _bend(variations):
         short = _paired(wanted, enough & (polar(wanted, aspect)[0] <= _SHORT_SCALE))
         if _spans_directions(wanted[short]):
+            if kind == "paper":  # Shorter lags share more positions.
+                fixed = replace(settings, order=order, max_scale=_SHORT_SCALE)
+                return variations_of(region, fixed, start, portion(progress, 1, 1))
             among = np.ix_(short[enough], short[enough])
             shorter = along(short, variations._scatter, variations.covariance[among])
             variations = replace(shorter, _unmeasured=variations._unmeasured)
@@ -183,6 +205,13 @@ def variations_of(
             "which are left out. Compare it only with regions analysed at the same scales."
         )
         warnings.append(Caution(text, "scales-reduced"))
+    if kind == "paper" and counts.max() < _LEAST_SHARE * np.count_nonzero(usable):
+        text = (
+            f"The lags share only {counts.max():,} positions among the region's "
+            f"{np.count_nonzero(usable):,} pixels. A shorter longest lag, or the symmetric "
+            "regression, would use more of it."
+        )
+        warnings.append(Note(text, "few-positions"))
     if np.any(floored[enough] > squares[enough]):
         text = "The image does not vary at all along some lags: it is a pattern, not a texture."
         warnings.append(Caution(text, "no-variation"))

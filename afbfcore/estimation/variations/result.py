@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -12,12 +12,14 @@ from numpy.typing import ArrayLike
 
 from afbfcore._kept import kept
 from afbfcore._types import BoolArray, FloatArray, IntArray, Spacing
-from afbfcore.errors import Caution, Note
+from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation.inputs import pixel_aspect
+from afbfcore.estimation.settings import RegressionName
 from afbfcore.estimation.variations.increments import polar
 from afbfcore.estimation.variations.sampling import Scatter, measure_scatter
+from afbfcore.model import Field
 from afbfcore.model.angular import wrap
-from afbfcore.model.features import lp_norm
+from afbfcore.model.features import lp_norm, roughest
 
 # Draws of the intercepts' errors behind the uncertainty of an index: good to about 2 %.
 _DRAWS = 1000
@@ -28,6 +30,9 @@ class Regression:
     """Least squares of log variations on log squared scale, with one intercept per direction.
 
     It is linear in the log variations, so it is kept as the weights that it gives them.
+
+    Equations 26 and 27 of Richard (2016) hold the intercepts' mean at zero, for variations that
+    equation 12 has centred with the same shares. Their terms in c₀ then vanish, and this is left.
     """
 
     log_scales: FloatArray
@@ -36,14 +41,14 @@ class Regression:
     members: IntArray
     """The index of each lag's direction."""
     shares: FloatArray
-    """The share of the half circle that lies nearest to each direction."""
+    """The share of the half circle that each direction stands for."""
     to_slope: FloatArray
     _to_means: Any
     """A sparse matrix that averages over each direction's lags."""
 
     @staticmethod
-    def along(lags: IntArray, aspect: float) -> Regression:
-        return _regression(lags, aspect)
+    def along(lags: IntArray, aspect: float, kind: RegressionName = "symmetric") -> Regression:
+        return _regression(lags, aspect, kind)
 
     @property
     def to_intercepts(self) -> FloatArray:
@@ -56,22 +61,41 @@ class Regression:
         levels -= np.multiply.outer(self._to_means @ self.log_scales, self.to_slope @ logs)
         return levels - self.shares @ levels
 
+    def exact_intercepts(self, model: Field) -> FloatArray:
+        """The model's own at the finest scales, in these directions and centred likewise."""
+        rough = roughest(model._finest_pieces)
+        levels = rough.semivariogram(np.ones(len(self.directions)), self.directions)
+        logs = np.log(levels.clip(1e-300))
+        return logs - self.shares @ logs
+
     def norm(self, intercepts: FloatArray, p: float) -> FloatArray:
         """The Lᵖ norm over the half circle, along the last axis."""
         return lp_norm(intercepts, self.shares, p)
 
 
 @kept
-def _regression(lags: IntArray, aspect: float) -> Regression:
+def _regression(lags: IntArray, aspect: float, kind: RegressionName) -> Regression:
     lengths, angles = polar(lags, aspect)
     log_scales = 2 * np.log(lengths)
     directions, members = np.unique(angles, return_inverse=True)
     gaps = np.diff(directions, append=directions[0] + np.pi)
-    shares = (gaps + np.roll(gaps, 1)) / (2 * np.pi)
+    before = np.roll(gaps, 1)
+    shares = before / np.pi if kind == "paper" else (gaps + before) / (2 * np.pi)
     places = members, np.arange(len(members))
     to_means = scipy.sparse.csr_array((1 / np.bincount(members)[members], places))
     within = log_scales - (to_means @ log_scales)[members]
     return Regression(log_scales, directions, members, shares, within / (within @ within), to_means)
+
+
+class ErrorSplit(NamedTuple):
+    """Squared errors of an anisotropy index. Richard (2016) averages each over many pictures."""
+
+    bias: float
+    """From the true index to the one that the lags' few directions would give without chance."""
+    variance: float
+    """From that one to the estimate."""
+    total: float
+    """From the true index to the estimate. It is the sum of the two only on average, and nearly."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +121,7 @@ class Variations:
     """Remarks that, unlike ``warnings``, leave the figures fit to use."""
     _unmeasured: tuple[FloatArray, BoolArray] | None = field(default=None, repr=False)
     """A preview's pixels and mask. Its scatter is its start's, so its direction needs them."""
+    regression: RegressionName = "symmetric"
 
     def __repr__(self) -> str:
         return (
@@ -163,6 +188,14 @@ class Variations:
         """The A_p that chance alone stays under, 95 times in 100. Less is no sign of anisotropy."""
         return float(np.quantile(self._regression.norm(self._intercept_noise, p), 0.95))
 
+    def error_split(self, model: Field, p: float = 2) -> ErrorSplit:
+        """The squared error of A_p on a picture of a known ``model``: bias, variance and total."""
+        if not isinstance(model, Field):
+            raise InputError("`error_split` takes the Field that the picture was drawn from.")
+        truth, estimate = model.anisotropy(p), self.anisotropy(p)
+        exact = float(self._regression.norm(self._regression.exact_intercepts(model), p))
+        return ErrorSplit((exact - truth) ** 2, (estimate - exact) ** 2, (estimate - truth) ** 2)
+
     @property
     def direction_scale(self) -> float:
         """The scale at which `direction` is stated: the middle of those used."""
@@ -184,7 +217,7 @@ class Variations:
 
     @cached_property
     def _regression(self) -> Regression:
-        return Regression.along(self.lags, pixel_aspect(self.spacing))
+        return Regression.along(self.lags, pixel_aspect(self.spacing), self.regression)
 
     @cached_property
     def _direction(self) -> tuple[float, float]:

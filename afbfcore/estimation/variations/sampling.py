@@ -22,6 +22,7 @@ from afbfcore.estimation.tapers import edge_taper
 from afbfcore.estimation.transform import rfft2
 from afbfcore.estimation.variations.gains import gains, row_blocks, shared_spread
 from afbfcore.estimation.variations.increments import STRIP, rectangle_sides
+from afbfcore.estimation.variations.positions import correlations, overlaps
 from afbfcore.model.angular import wrap
 
 # The share of each side over which the taper rises: enough to stop leakage from the edges.
@@ -83,6 +84,21 @@ class Scatter:
         # Specks drop differences at random, and not the same ones for every lag.
         covariance[np.diag_indices(len(lags))] += widening * (2 / counts - 2 / covered)
         return covariance
+
+    def shared_covariance(
+        self, lags: IntArray, order: int, positions: BoolArray, progress: Progress
+    ) -> FloatArray:
+        """`covariance`, where every lag's differences are taken at the same ``positions``."""
+        spectrum, count = (self.frequencies, self.power), np.count_nonzero(positions)
+        shared, totals = shared_spread(
+            lags, order, *spectrum, self.spread, portion(progress, 0, 0.3)
+        )
+        shares, scattered = overlaps(positions, lags, order, portion(progress, 0.3, 0.7))
+        totals = totals.clip(_NO_POWER)
+        shared *= shares * self.bins / totals / totals[:, None]
+        # A position without neighbours, as specks leave them, is a draw of its own.
+        shared += scattered * correlations(lags, order, *spectrum, portion(progress, 0.7, 1)) ** 2
+        return 2 * self.kurtosis * self.drift / count * shared
 
     def variance_per_pixel(self, lags: IntArray, order: int, weights: FloatArray) -> float:
         """The variance of a weighted sum of log variations, times the number of pixels."""

@@ -5,8 +5,6 @@ One FFT sums them over a whole torus. What remains is to take out the few that c
 
 from __future__ import annotations
 
-from math import comb
-
 import numpy as np
 from scipy import fft
 
@@ -17,6 +15,7 @@ from afbfcore.estimation.variations.increments import (
     difference_strips,
     overlapping_strips,
     rectangle_sides,
+    taps_of,
 )
 from afbfcore.estimation.variogram.empirical import masked_variogram
 
@@ -83,10 +82,6 @@ def downward(lags: IntArray) -> IntArray:
     return lags * np.where(lags[:, 1:] > 0, [-1, 1], [1, -1])
 
 
-def _taps(order: int) -> FloatArray:
-    return np.array([(-1.0) ** j * comb(order, j) for j in range(order + 1)])
-
-
 def _on_torus(pixels: FloatArray, shape: list[int], moves: IntArray, order: int) -> FloatArray:
     """The sums for pixels that are padded with zeros to that shape, and wrap round."""
     power = np.abs(fft.rfft2(pixels, shape))
@@ -96,7 +91,7 @@ def _on_torus(pixels: FloatArray, shape: list[int], moves: IntArray, order: int)
     turned = down > shape[0] // 2
     right, down = np.where(turned, -right, right), np.where(turned, shape[0] - down, down)
     correlation = fft.irfft(fft.ihfft(power, axis=0)[: down.max() + 1], shape[1])
-    weights = 2 * np.correlate(_taps(order), _taps(order), "full")[order:]
+    weights = 2 * np.correlate(taps_of(order), taps_of(order), "full")[order:]
     weights[0] /= 2
     return correlation[down, right % shape[1]] @ weights
 
@@ -136,7 +131,7 @@ def _over_floor(pixels: FloatArray, shape: list[int], moves: IntArray, order: in
 @kept
 def _pair_weights(order: int, drop: int, padding: int) -> list[FloatArray]:
     """How much the product of two rows 0, 1, 2… drops apart counts, by the upper one's place."""
-    taps, starts = _taps(order), order * drop + padding
+    taps, starts = taps_of(order), order * drop + padding
     weights: list[FloatArray] = [
         np.zeros(starts + (order - apart) * drop) for apart in range(order + 1)
     ]
@@ -186,7 +181,7 @@ def _ranges(starts: IntArray, lengths: IntArray, step: int) -> IntArray:
 def _picked(flat: FloatArray, places: IntArray, shift: IntArray | int, order: int) -> FloatArray:
     """The differences that start at these places, which it moves on."""
     steps = flat.take(places)
-    for tap in _taps(order)[1:]:
+    for tap in taps_of(order)[1:]:
         places += shift
         steps += tap * flat.take(places)
     return steps
