@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import afbfcore as afbf
-from afbfcore.estimation.variogram import snlls
+from afbfcore.estimation.variogram import step_basis
 from benchmarks.harness import as_ratio, median_seconds, peak_gigabytes, print_table, pyafbf_seconds
 from benchmarks.models import benchmark_model
 
@@ -48,7 +48,7 @@ def _cases() -> Iterator[tuple[str, Callable[[], object], int]]:
         return found.hurst_error, afbf.invert_topothesy(found).index
 
     def first_fit() -> object:
-        snlls._log_arc_series.cache_clear()
+        step_basis._log_arc_series.cache_clear()
         return afbf.fit_variogram(image, steps=16)
 
     yield "variations, their errors and the inversion, 512²", variations, 7

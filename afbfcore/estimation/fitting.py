@@ -71,8 +71,9 @@ def fit(
         Millimetres per row and per column. If they differ, angles are those on the object and
         lengths are in pixel widths.
     method
-        ``"spectral"`` maximises the likelihood of the periodogram. ``"variogram"`` is the least
-        squares fit of Escande and Richard (2024): it has no intervals, and no term but noise.
+        ``"spectral"`` maximises the likelihood of the periodogram. ``"variogram"`` is least
+        squares after Escande and Richard (2024), with our own weights and solver: it has no
+        intervals, and no term but noise.
     scale_range, scale_range_mm
         The finest and the coarsest wavelength to use: in pixels, or in millimetres if ``spacing``
         is given. By default the data choose. The variogram method takes the coarsest as its

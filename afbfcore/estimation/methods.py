@@ -32,7 +32,5 @@ class Method:
 
 METHODS: dict[MethodName, Method] = {
     "spectral": Method("Spectral", "maximum likelihood, with intervals", spectral.estimate),
-    "variogram": Method(
-        "Variogram", "the paper's least squares", variogram.estimate, variogram.check
-    ),
+    "variogram": Method("Variogram", "weighted least squares", variogram.estimate, variogram.check),
 }

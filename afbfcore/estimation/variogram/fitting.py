@@ -112,8 +112,9 @@ def fit_variogram(
         with correlated weights, and is none with any others.
     weights
         ``"correlated"`` weighs the lags by the inverse of their covariance. ``"uniform"`` is the
-        paper's plain sum of squares. ``"relative"`` divides each difference by the variogram and
-        the lag's length. A function of ``(dx, dy)`` gives the weight of each squared difference.
+        paper's criterion, a plain sum of squares, but not its algorithm, which fits τ and β in
+        turn. ``"relative"`` divides each difference by the variogram and the lag's length. A
+        function of ``(dx, dy)`` gives the weight of each squared difference.
 
     Returns
     -------

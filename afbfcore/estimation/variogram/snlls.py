@@ -6,22 +6,18 @@ is over β alone: variable projection.
 
 from __future__ import annotations
 
-import functools
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import scipy
-from numpy.polynomial import chebyshev
 
 from afbfcore._types import FloatArray
+from afbfcore.estimation.variogram.step_basis import StepBasis
 from afbfcore.model.angular import Steps, equal_edges, midpoints
-from afbfcore.model.closed_forms import cosine_integral
 
 HURST_BOUNDS = (0.01, 0.99)
 
-# The logarithm of an arc's integral is so smooth in β that this degree gives it to about 1e-8.
-_DEGREE = 12
 # Total variation is minimised as a series of weighted sums of squares. Its corner is rounded over
 # a jump of this size, so that no weight is infinite.
 _CORNER = 0.02
@@ -118,7 +114,7 @@ class Problem:
         """
         level = _Level(self, np.zeros(steps), np.ones(steps), 0.0)
         grid = np.linspace(*HURST_BOUNDS, _RELAXED_VALUES)
-        columns = [level.columns_at(np.full(steps, hurst)) for hurst in grid]
+        columns = [level.basis.columns(np.full(steps, hurst)) for hurst in grid]
         design = self.weighed(np.column_stack([*columns, level.constant]))
         amounts = scipy.optimize.nnls(design, level.target, maxiter=100 * design.shape[1])[0]
         amounts = amounts[:-1].reshape(len(grid), steps) + np.finfo(float).tiny
@@ -142,9 +138,7 @@ class _Level:
     ) -> None:
         self.problem, self.penalty, steps = problem, penalty, len(hurst)
         self.constant = np.full(len(problem.values), float(problem.noise))
-        angles, self.members = np.unique(problem.angles, return_inverse=True)
-        self.series = _log_arc_series(angles.tobytes(), steps)
-        self.log_squares = 2 * np.log(problem.lengths)[:, None]
+        self.basis = StepBasis(problem.lengths, problem.angles, steps)
 
         jumps = np.roll(np.eye(steps), 1, axis=1) - np.eye(steps)
         jumps = jumps[: steps if penalty else 0]
@@ -165,7 +159,7 @@ class _Level:
     def jacobian(self, hurst: FloatArray) -> FloatArray:
         """Kaufman's: the part of the derivative that no change of τ can make up for."""
         self._project(hurst)
-        log_slopes = self._log_arcs(2 * chebyshev.chebder(self.series), hurst) + self.log_squares
+        log_slopes = self.basis.log_slopes(hurst)
         slopes = self.problem.weighed(self.columns * log_slopes * self.linear[:-1])
         slopes = np.vstack([slopes, np.zeros_like(self.topothesy_rows)])
         free = np.linalg.qr(self.design[:, self.linear > 0])[0]
@@ -185,20 +179,12 @@ class _Level:
         ratio = (steps - 1 - unfixed) / (np.sum((rows @ hurst) ** 2) + 1e-9)
         return float(np.clip(self.penalty * ratio, _LEAST_PENALTY, _MOST_PENALTY * steps))
 
-    def columns_at(self, hurst: FloatArray) -> FloatArray:
-        """The semi-variogram of each step alone, with τ = 1."""
-        return np.exp(self._log_arcs(self.series, hurst) + hurst * self.log_squares) / 2
-
-    def _log_arcs(self, series: FloatArray, hurst: FloatArray) -> FloatArray:
-        terms = chebyshev.chebvander(2 * hurst - 1, len(series) - 1)
-        return np.einsum("kaj,jk->aj", series, terms)[self.members]
-
     def _project(self, hurst: FloatArray) -> None:
         """Solve for τ and the noise, neither negative."""
         if np.array_equal(hurst, self.hurst):
             return
         self.hurst = hurst.copy()
-        self.columns = self.columns_at(hurst)
+        self.columns = self.basis.columns(hurst)
         self.design = np.vstack(
             [
                 self.problem.weighed(np.column_stack([self.columns, self.constant])),
@@ -209,12 +195,3 @@ class _Level:
         self.linear = scipy.optimize.nnls(
             triangle[:, :-1], triangle[:, -1], maxiter=100 * len(triangle)
         )[0]
-
-
-@functools.lru_cache(maxsize=16)
-def _log_arc_series(angles: bytes, steps: int) -> FloatArray:
-    """Chebyshev series in 2β − 1 of log ∫|cos(θ − angle)|^2β dθ, by term, angle and step."""
-    nodes = chebyshev.chebpts1(_DEGREE + 1)
-    offsets = equal_edges(steps) - np.frombuffer(angles)[:, None]
-    arcs = np.diff(cosine_integral((nodes[:, None, None] + 1) / 2, offsets))
-    return np.tensordot(np.linalg.inv(chebyshev.chebvander(nodes, _DEGREE)), np.log(arcs), 1)
