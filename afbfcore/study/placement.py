@@ -107,7 +107,7 @@ def at_random(image: MaskedImage, size: int, count: int = 1, seed: int = 0) -> l
         boxes.append(Box(x, y, size, size))
     if not boxes:
         raise InputError(f"No square of {size} × {size} pixels fits in it. Choose a smaller size.")
-    return [(box, _shortfall(boxes, size, count, "by this draw")) for box in boxes]
+    return [(box, _shortfall(boxes, size, count, "left")) for box in boxes]
 
 
 def first_look(image: MaskedImage) -> Box:

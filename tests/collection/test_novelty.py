@@ -12,12 +12,13 @@ import afbfcore as afbf
 from afbfcore.collection import (
     BatchSettings,
     Conditions,
+    NoveltyModel,
     Results,
     compare_sides,
     fit_novelty,
     study_lesions,
 )
-from afbfcore.collection.cohorts.normal_law import fit_normal_law
+from afbfcore.collection.cohorts.normal_law import NormalLaw, fit_normal_law
 from afbfcore.collection.cohorts.roc import measure_roc, patient_folds
 
 quick = settings(max_examples=15, derandomize=True, deadline=None)
@@ -52,6 +53,24 @@ def test_the_law_recovers_its_parameters_and_is_a_density():
     hurst, index = np.linspace(-0.2, 0.9, 200), np.linspace(1e-5, 2, 1000)
     density = np.exp(-law.surprise(hurst[:, None], index))
     assert integrate.trapezoid(integrate.trapezoid(density, index), hurst) == pytest.approx(1, 1e-3)
+
+
+def test_the_one_sided_score_is_the_product_of_the_two_tails():
+    law = NormalLaw(0.35, 0.08, shape=6, level=-2, slope=0.3)
+    model = NoveltyModel(law, "a2", Conditions((64, 64)), np.zeros(10))
+    hurst, index = np.meshgrid([0.1, 0.35, 0.6, 0.9], [0.01, 0.1, 0.5])
+    smoother = stats.norm.logsf(hurst, 0.35, 0.08)
+    less_anisotropic = stats.gamma.logcdf(index, 6, scale=np.exp(-2 + 3.75 * (hurst - 0.35)) / 6)
+    assert model.score(hurst, index, one_sided=True) == pytest.approx(-smoother - less_anisotropic)
+    assert law.one_sided_surprise(hurst) == pytest.approx(-smoother)
+
+
+@quick
+@given(st.floats(0, 3), st.floats(1e-5, 0.1), st.sampled_from([0.5, 6, 1e3, 1e6]))
+def test_smoother_and_less_anisotropic_score_higher_however_far_out(hurst, index, shape):
+    score = NormalLaw(0, 0.02, shape, level=-2).one_sided_surprise
+    assert score(hurst, index) < score(hurst + 0.1, index) < np.inf
+    assert score(hurst, index) < score(hurst, index / 2) < np.inf
 
 
 def test_one_new_normal_region_in_twenty_is_called_unusual():
@@ -90,17 +109,54 @@ def test_no_fold_splits_a_patient(regions, folds):
 def test_a_study_finds_the_auc_that_theory_gives():
     results = cohort(600, a2=np.random.default_rng(3).gamma(6, 0.02, 1200))
     curves = study_lesions(results).curves
-    # A shift of two standard deviations: one-sided for the classifier, two-sided for novelty.
+    # A shift of two standard deviations.
     one_sided = stats.norm.cdf(2 / np.sqrt(2))
     two_sided = one_sided**2 + (1 - one_sided) ** 2
     assert curves["classifier"]["all"].auc == pytest.approx(one_sided, abs=0.03)
-    assert curves["hurst"]["all"].auc == pytest.approx(two_sided, abs=0.04)
+    assert curves["hurst"]["all"].auc == pytest.approx(one_sided, abs=0.02)
+    either_way = study_lesions(results, one_sided=False).curves
+    assert either_way["hurst"]["all"].auc == pytest.approx(two_sided, abs=0.03)
     assert curves["brightness"]["all"].auc == pytest.approx(0.5, abs=0.05)
     assert {kind: roc.lesions for kind, roc in curves["novelty"].items()} == {
         "all": 200,
         "mass": 100,
         "SPIC": 100,
     }
+
+
+@pytest.mark.parametrize("index", ["a2", "a_max"])
+def test_lesions_on_the_other_side_are_missed_and_the_study_says_so(index):
+    table = cohort(240, shift=0).table
+    factors = table.label.map({"mass": 0.2, "SPIC": 4, "NORM": 1})
+    results = Results(table.assign(**{index: table.a2 * factors}), BatchSettings())
+    study = study_lesions(results, index=index)
+    assert study.curves["novelty"]["mass"].auc > 0.9 > 0.35 > study.curves["novelty"]["SPIC"].auc
+    assert [one.split(": ")[-1] for one in study.warnings if one.code == "other-side"] == ["SPIC."]
+
+
+def test_brightness_learns_its_side_from_other_patients():
+    ill = np.arange(120) % 6 == 0
+    darker = cohort(mean_grey=100 - 10.0 * ill)
+    assert study_lesions(darker).curves["brightness"]["all"].auc == 1
+    # Of two lesions one is bright and one dark, so each is judged by the other's side.
+    labels, grey = np.full(120, "NORM"), np.full(120, 100.0)
+    labels[[0, 6]], grey[[0, 6]] = "mass", (50, 150)
+    assert study_lesions(cohort(label=labels, mean_grey=grey)).curves["brightness"]["all"].auc == 0
+
+
+def test_mini_miass_calcifications_have_their_curves_and_stay_out_of_all():
+    table = cohort().table.replace({"label": {"mass": "CALC"}})
+    mias = Results(table.assign(severity="", tissue="F", radius=9), BatchSettings())
+    study = study_lesions(mias)
+    assert study.apart == ("CALC",) and [one.code for one in study.warnings] == ["types-apart"]
+    for by_type in study.curves.values():
+        assert by_type["all"].auc == by_type["SPIC"].auc and by_type["CALC"].lesions == 10
+    for other in study_lesions(mias, apart=()), study_lesions(Results(table, BatchSettings())):
+        assert other.curves["hurst"]["all"].lesions == 20 and not other.warnings
+    # Nor do they teach the classifier.
+    mias.table.loc[table.label == "CALC", "apparent_h"] = -5
+    again = study_lesions(mias, apart=["calc"]).curves["classifier"]["all"]
+    assert again.auc == study.curves["classifier"]["all"].auc
 
 
 def test_a_region_is_not_scored_by_a_model_that_saw_its_patient():
@@ -133,6 +189,8 @@ def test_warnings_about_a_study_are_named():
         (cohort(), {"label": "kind"}, 'no column "kind"'),
         (cohort(), {"normal": "fine"}, "NORM, SPIC, mass"),
         (cohort(), {"label": "file"}, "too many"),
+        (cohort(), {"apart": ["cyst"]}, "some of these types, but not all: SPIC, mass"),
+        (cohort(), {"apart": ["mass", "spic"]}, "but not all"),
         (cohort(4), {}, "at least 10"),
         (cohort(patient="one"), {}, "too few normal patients"),
         (cohort(error="Flat."), {}, "Flat."),
@@ -180,6 +238,25 @@ def test_an_odd_region_is_described_without_a_diagnosis(model):
     assert (judged.verdict, judged.share, judged.warnings) == ("Unusual texture", 1 / 37, ())
     assert "smoother" in str(judged)
     assert str(judged).endswith("It is not a diagnosis.")
+
+
+@pytest.mark.parametrize(
+    ("deviations", "share_below", "words"),
+    [
+        (-3, 0.5, "It is rougher than most."),
+        (0, 0.999, "It is more directional than most."),
+        (1.5, 0.07, "It is smoother and less directional than most."),
+        (-1.5, 0.93, "It is rougher and more directional than most."),
+        (1.6, 0.55, "It is smoother than most."),
+    ],
+)
+def test_an_unusual_region_is_always_told_which_way(deviations, share_below, words):
+    image = afbf.simulate(afbf.Field(0.5), (48, 48), seed=4)
+    found = afbf.regress_variations(image)
+    level = np.log(6 * found.anisotropy(2) / stats.gamma.ppf(share_below, 6))
+    law = NormalLaw(found.hurst - 0.05 * deviations, 0.05, 6, level)
+    judged = NoveltyModel(law, "a2", Conditions((48, 48)), np.full(30, -99.0)).assess(image)
+    assert judged.verdict == "Unusual texture" and words in judged.explanation
 
 
 @pytest.mark.parametrize(

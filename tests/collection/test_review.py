@@ -49,6 +49,7 @@ def test_a_library_counts_the_exclusions_among_its_own_rows(cohort):
 def test_a_films_densest_square_is_not_its_lesion_even_if_it_was_moved(cohort):
     table = cohort.table.copy().assign(severity="", tissue="F", radius=0, region="densest")
     table["label"] = table["label"].replace("normal", "NORM")
+    table["file"] = [f"{row}.pgm" for row in table.index]
     table.loc[[0, 5, 10], "region"] = "given", "given", "moved"
     study = collection.study_lesions(Results(table, BatchSettings(region="densest")))
     assert study.rows[study.is_lesion].tolist() == [0, 5]

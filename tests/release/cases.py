@@ -512,7 +512,7 @@ def sides():
 
 @case(ESTIMATED)
 def novelty():
-    study = collection.study_lesions(cohort())
+    study = collection.study_lesions(cohort(), one_sided=False)  # as the release scored
     assessed = study.model.assess(texture())
     return {
         "curves": {

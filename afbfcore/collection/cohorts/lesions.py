@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -23,7 +23,7 @@ from afbfcore.collection.batches.rows import (
 from afbfcore.collection.cohorts.normal_law import FEWEST_REGIONS, fit_normal_law
 from afbfcore.collection.cohorts.novelty import NoveltyModel, fit_novelty
 from afbfcore.collection.cohorts.roc import RocCurve, measure_roc, out_of_fold, patient_folds
-from afbfcore.errors import Caution, InputError
+from afbfcore.errors import Caution, InputError, Note
 from afbfcore.io.mammogram_kinds import KIND, PLAIN, counted_kinds
 from afbfcore.model.checks import one_of, whole_number
 from afbfcore.quantities import INDICES
@@ -34,6 +34,7 @@ NORMAL_LABELS = ("norm", "normal", "healthy", "control", "negative", "none", "no
 # Under this many lesions, or patients who have them, an interval is itself unsure.
 _FEW_LESIONS = 10
 MOST_LABELS = 30
+_MIAS_CALCIFICATIONS = "CALC"
 # The classifier's penalty, on standardised features. Cohorts are small, so it is firm.
 _LOGISTIC_C = 0.3
 
@@ -44,13 +45,15 @@ class LesionStudy:
 
     model: NoveltyModel
     curves: Mapping[str, Mapping[str, RocCurve]] = field(repr=False)
-    """By method, then by type of lesion or "all". The methods are "brightness", "hurst" (novelty
+    """By method, then by type of lesion or "all". The methods are "brightness", "hurst" (the score
     of H), "novelty" (of H and the index) and, given enough lesions, "classifier". Empty
     if there is no lesion."""
     rows: IntArray = field(repr=False)
     """The rows of the table that took part."""
     is_lesion: BoolArray = field(repr=False)
     warnings: tuple[Caution, ...]
+    apart: tuple[str, ...] = ()
+    """The types of lesion that "all" leaves out."""
 
 
 def study_lesions(
@@ -60,13 +63,17 @@ def study_lesions(
     normal: str | None = None,
     patient: str = "patient",
     index: Literal["a1", "a2", "a_max"] = "a2",
+    one_sided: bool = True,
+    apart: Sequence[str] | None = None,
     folds: int = 5,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> LesionStudy:
     """The model of `fit_novelty` for a cohort, and its ROC curves by type of lesion.
 
-    Each region is scored by a model fitted on other patients. The intervals resample patients.
+    A region's score is −log [P(H′ > H) · P(A′ < A | H)], where H′ and A′ are those of normal
+    tissue: it is high if the region is smoother and less anisotropic, as the paper finds lesions
+    to be. Each is scored by a model fitted on other patients. The intervals resample patients.
 
     Parameters
     ----------
@@ -77,6 +84,12 @@ def study_lesions(
         The column that names the patient. Where it is empty, the file stands for the patient.
     index
         The anisotropy index: "a1", "a2" or "a_max".
+    one_sided
+        False scores minus the log density instead, which is high for a region that is unusual in
+        any way, as in `NoveltyModel.assess`.
+    apart
+        Types of lesion that get their own curves, but stay out of "all" and teach no model. By
+        default none, but for mini-MIAS's calcifications, which the paper leaves out.
     folds, seed, progress
         The number of groups that patients are dealt into, the seed of that and of the resampling,
         and a callback for the share done.
@@ -99,7 +112,8 @@ def study_lesions(
 
     References
     ----------
-    Section 5 of the paper under `regress_variations` (Richard, 2016).
+    Section 5 of the paper under `regress_variations` (Richard, 2016). It does not say which
+    probability it thresholds: one side is our reading, found by matching its table 2.
     """
     one_of(index, "The anisotropy index", tuple(INDICES))
     whole_number(folds, "The number of folds", least=2)
@@ -115,6 +129,9 @@ def study_lesions(
     if not is_lesion.any():
         return LesionStudy(model, {}, rows, is_lesion, tuple(warnings))
 
+    types = sorted(set(labels[is_lesion]) - {ALL})
+    apart = _types_apart(results, types, apart, warnings)
+    is_pooled = ~np.isin(labels, apart)
     patients = _patients(results, patient, rows, warnings)
     fold = patient_folds(patients, is_lesion, folds, seed)
     if min(np.sum(~is_lesion & (fold != k)) for k in range(folds)) < FEWEST_REGIONS:
@@ -122,11 +139,11 @@ def study_lesions(
             f"There are too few normal patients to judge a model: each fold must leave "
             f"{FEWEST_REGIONS} normal regions of other patients to learn from."
         )
-    scores = _scores(hurst, anisotropy, grey, is_lesion, fold)
+    scores = _scores(hurst, anisotropy, grey, is_lesion, is_pooled, fold, one_sided=one_sided)
     curves: dict[str, dict[str, RocCurve]] = {method: {} for method in scores}
-    kinds = [ALL, *sorted(set(labels[is_lesion]) - {ALL})]
+    kinds = [ALL, *types]
     for done, kind in enumerate(kinds):
-        judged = ~is_lesion | (labels == kind) | (kind == ALL)
+        judged = is_pooled if kind == ALL else ~is_lesion | (labels == kind)
         for method, score in scores.items():
             if progress:
                 progress(done / len(kinds))
@@ -134,7 +151,9 @@ def study_lesions(
                 score[judged], is_lesion[judged], patients[judged], seed
             )
     warnings += _cohort_warnings(results, rows, is_lesion, patients)
-    return LesionStudy(model, curves, rows, is_lesion, tuple(warnings))
+    if one_sided:
+        warnings += _on_the_other_side(curves, types)
+    return LesionStudy(model, curves, rows, is_lesion, tuple(warnings), apart)
 
 
 def guess_normal(labels: np.ndarray) -> str | None:
@@ -142,7 +161,7 @@ def guess_normal(labels: np.ndarray) -> str | None:
     return next((known[word] for word in NORMAL_LABELS if word in known), None)
 
 
-def train_classifier(
+def _train_classifier(
     features: FloatArray, is_lesion: BoolArray
 ) -> Callable[[FloatArray], FloatArray]:
     """Logistic regression. What it returns gives the log odds of a lesion, at even prior odds."""
@@ -175,11 +194,28 @@ def _labelled_rows(
     if is_by_film and is_of_mias(results.table):  # they were asked for, and so bear no warning
         kinds, findings = (words(results.table, name)[rows] for name in ("region", "label"))
         placed &= (findings == "NORM") | ~np.isin(kinds, (results.settings.region, MOVED))
-    text = f"Lesions left out because no region is placed on them: {np.sum(~placed)}."
+    missed = set(words(results.table, "file")[rows[~placed]])  # a film may have several squares
+    text = f"Lesions left out because no region is placed on them: {len(missed)}."
     if is_by_film:
         text += " To measure them, run again with automatic regions."
     warnings = [] if placed.all() else [Caution(text, "no-position")]
     return rows[placed], labels[placed], labels[placed] != wanted, warnings
+
+
+def _types_apart(
+    results: Results, types: list[str], named: Sequence[str] | None, warnings: list[Caution]
+) -> tuple[str, ...]:
+    if named is None:
+        if not (is_of_mias(results.table) and _MIAS_CALCIFICATIONS in types and len(types) > 1):
+            return ()
+        text = f'As in the published study, "{ALL}" leaves out the calcifications (CALC).'
+        warnings.append(Note(text, "types-apart"))
+        return (_MIAS_CALCIFICATIONS,)
+    wanted = {str(name).casefold() for name in ([named] if isinstance(named, str) else named)}
+    apart = tuple(kind for kind in types if kind.casefold() in wanted)
+    if wanted and (len(apart) < len(wanted) or len(apart) == len(types)):
+        raise InputError(f"apart must name some of these types, but not all: {', '.join(types)}.")
+    return apart
 
 
 def _of_one_kind(kinds: np.ndarray) -> list[Caution]:
@@ -202,30 +238,56 @@ def _patients(results: Results, column: str, rows: IntArray, warnings: list[Caut
 
 
 def _scores(
-    hurst: FloatArray, anisotropy: FloatArray, grey: FloatArray, lesion: BoolArray, fold: IntArray
+    hurst: FloatArray,
+    anisotropy: FloatArray,
+    grey: FloatArray,
+    lesion: BoolArray,
+    is_pooled: BoolArray,
+    fold: IntArray,
+    *,
+    one_sided: bool,
 ) -> dict[str, FloatArray]:
+    """Each method learns from the ``known`` regions, and scores the others."""
     both = np.column_stack([hurst, anisotropy])
+    grey_ranks = scipy.stats.rankdata(grey) - (len(grey) + 1) / 2
+    taught = lesion & is_pooled
 
-    def novelty(*features: FloatArray) -> FloatArray:
-        def fit_and_score(known: BoolArray) -> FloatArray:
-            law = fit_normal_law(*(values[known & ~lesion] for values in features))
-            return law.surprise(*(values[~known] for values in features))
+    def brightness(known: BoolArray) -> FloatArray:
+        # Brightness has no side of its own, so the baseline learns where the lesions lie.
+        gaps = grey_ranks[known & taught] - grey_ranks[known & ~lesion].mean()
+        return grey_ranks[~known] * (-1 if gaps.sum() < 0 else 1)
 
-        return out_of_fold(fold, fit_and_score)
+    def novelty(known: BoolArray, *features: FloatArray) -> FloatArray:
+        law = fit_normal_law(*(values[known & ~lesion] for values in features))
+        score = law.one_sided_surprise if one_sided else law.surprise
+        return score(*(values[~known] for values in features))
 
-    # The baseline gets whichever of brighter and darker serves it better.
-    ranks = scipy.stats.rankdata(grey)
-    brightness = grey if ranks[lesion].mean() >= ranks[~lesion].mean() else -grey
-    scores = {
+    def classifier(known: BoolArray) -> FloatArray:
+        return _train_classifier(both[known & is_pooled], lesion[known & is_pooled])(both[~known])
+
+    methods: dict[str, Callable[[BoolArray], FloatArray]] = {
         "brightness": brightness,
-        "hurst": novelty(hurst),
-        "novelty": novelty(hurst, anisotropy),
+        "hurst": lambda known: novelty(known, hurst),
+        "novelty": lambda known: novelty(known, hurst, anisotropy),
     }
-    if len(set(fold[lesion])) > 1:
-        scores["classifier"] = out_of_fold(
-            fold, lambda known: train_classifier(both[known], lesion[known])(both[~known])
-        )
-    return scores
+    if len(set(fold[taught])) > 1:
+        methods["classifier"] = classifier
+    return {name: out_of_fold(fold, method) for name, method in methods.items()}
+
+
+def _on_the_other_side(
+    curves: Mapping[str, Mapping[str, RocCurve]], types: list[str]
+) -> list[Caution]:
+    missed = [
+        kind
+        for kind in types or [ALL]
+        if min(curves[method][kind].interval[1] for method in ("hurst", "novelty")) < 0.5
+    ]
+    text = (
+        "The score looks for smoother and less anisotropic texture. These lesions lie the other "
+        f"way, so their AUC is under 0.5: {', '.join(missed)}."
+    )
+    return [Caution(text, "other-side")] if missed else []
 
 
 def _cohort_warnings(
@@ -237,8 +299,8 @@ def _cohort_warnings(
         warnings.append(Caution(text, "few-lesions"))
     if "densest" in words(results.table, "region")[rows[~is_lesion]]:
         text = (
-            "The normal regions are each image's densest square, which is brighter and smoother "
-            "than tissue at large. How they are chosen moves every AUC: compare with brightness."
+            "The normal regions are each image's densest square, which is brighter than tissue "
+            "at large. How they are chosen moves every AUC: compare with brightness."
         )
         warnings.append(Caution(text, "sampling"))
     return warnings

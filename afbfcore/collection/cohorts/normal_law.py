@@ -42,6 +42,20 @@ class NormalLaw:
         x = self.shape * self._relative(z, index)
         return surprise + x - self.shape * np.log(x) + np.log(index) + special.gammaln(self.shape)
 
+    def one_sided_surprise(
+        self, hurst: ArrayLike, anisotropy: ArrayLike | None = None
+    ) -> FloatArray:
+        """−log [P(H′ > H) · P(A′ < A | H)]: the higher, the smoother and the less anisotropic."""
+        z = self._standard(hurst)
+        surprise = -special.log_ndtr(-z)
+        if self.shape is None or anisotropy is None:
+            return surprise
+        x = self.shape * self._relative(z, np.maximum(anisotropy, _LEAST_INDEX))
+        # Where the tail underflows, the first term of its series still ranks the regions.
+        first_term = self.shape * np.log(x) - x - special.gammaln(self.shape + 1)
+        with np.errstate(divide="ignore"):
+            return surprise - np.maximum(np.log(special.gammainc(self.shape, x)), first_term)
+
     def quantiles(self, hurst: float, anisotropy: float | None) -> list[float]:
         """The share of the law below this H, then below this index at that H."""
         z = self._standard(hurst)

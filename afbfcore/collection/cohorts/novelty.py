@@ -21,10 +21,12 @@ from afbfcore.model.checks import finite_list, one_of, positive_number
 from afbfcore.quantities import INDICES
 
 _DISCLAIMER = "This describes texture only. It is not a diagnosis."
+_UNUSUAL = 0.05
 # The words for a region that fewer than this share of the normal ones outdo.
-_VERDICTS = ((0.01, "Very unusual texture"), (0.05, "Unusual texture"), (2, "Ordinary texture"))
+_VERDICTS = ((0.01, "Very unusual texture"), (_UNUSUAL, "Unusual texture"), (2, "Ordinary texture"))
 # With fewer, no region can be outdone by under a twentieth of them.
 _ENOUGH_REGIONS = 20
+_WAYS = (("rougher", "smoother"), ("less directional", "more directional"))
 
 
 @dataclass(frozen=True)
@@ -53,11 +55,17 @@ class NoveltyModel:
     normal_scores: FloatArray = field(repr=False)
     """Of the regions that it was fitted on."""
 
-    def score(self, hurst: ArrayLike, anisotropy: ArrayLike | None = None) -> FloatArray:
-        """Minus the log density of these estimates: the higher, the more unusual."""
+    def score(
+        self, hurst: ArrayLike, anisotropy: ArrayLike | None = None, *, one_sided: bool = False
+    ) -> FloatArray:
+        """Minus the log density of these estimates: the higher, the more unusual, either way.
+
+        With ``one_sided`` it is the score of `study_lesions`, −log [P(H′ > H) · P(A′ < A | H)]:
+        the higher, the smoother and the less anisotropic.
+        """
         if self.index and anisotropy is None:
             raise InputError(f"This model needs the anisotropy index {self.index} as well as H.")
-        return self.law.surprise(hurst, anisotropy)
+        return (self.law.one_sided_surprise if one_sided else self.law.surprise)(hurst, anisotropy)
 
     def assess(
         self,
@@ -66,7 +74,10 @@ class NoveltyModel:
         mask: ArrayLike | None = None,
         spacing: float | Spacing | None = None,
     ) -> Unusualness:
-        """Measure a region as the normal ones were, at their spacing and size, and rank it."""
+        """Measure a region as the normal ones were, at their spacing and size, and rank it.
+
+        A region can be unusual either way, and the explanation says which.
+        """
         (patch,), warnings = conform(self.conditions, image, mask, spacing, most=1)
         spacing = self.conditions.spacing or spacing
         variations = variations_under(self.conditions.settings, *patch, spacing)
@@ -78,22 +89,24 @@ class NoveltyModel:
         if count < _ENOUGH_REGIONS:
             text = f"The model knows only {count} normal regions: too few to call one unusual."
             warnings.append(Caution(text, "few-references"))
+        verdict = next(words for bound, words in _VERDICTS if share < bound)
+        contrast = self._contrast(hurst, anisotropy, is_unusual=share < _UNUSUAL)
         explanation = (
             f"{beyond or 'None'} of the {count} normal regions {'is' if beyond < 2 else 'are'} "
-            f"as far from typical. {self._contrast(hurst, anisotropy)}{_DISCLAIMER}"
+            f"as far from typical. {contrast}{_DISCLAIMER}"
         )
-        verdict = next(words for bound, words in _VERDICTS if share < bound)
         return Unusualness(share, verdict, explanation, hurst, anisotropy, tuple(warnings))
 
-    def _contrast(self, hurst: float, anisotropy: float | None) -> str:
-        """The ways in which a region lies outside the middle nine tenths of the law."""
-        tails = self.law.quantiles(hurst, anisotropy)
-        words = (("rougher", "smoother"), ("less directional", "more directional"))
-        ways = [
-            pair[tail > 0.5]
-            for tail, pair in zip(tails, words, strict=False)
-            if abs(tail - 0.5) > 0.45
-        ]
+    def _contrast(self, hurst: float, anisotropy: float | None, *, is_unusual: bool) -> str:
+        """The ways in which a region lies outside the middle nine tenths of the law.
+
+        One can be unusual by two lesser departures together. Then the main ones are named.
+        """
+        offsets = np.array(self.law.quantiles(hurst, anisotropy)) - 0.5
+        is_named = np.abs(offsets) > 0.45
+        if is_unusual and not is_named.any():
+            is_named = np.abs(offsets) >= np.abs(offsets).max() / 2
+        ways = [_WAYS[which][int(offsets[which] > 0)] for which in np.flatnonzero(is_named)]
         return f"It is {' and '.join(ways)} than most. " if ways else ""
 
 

@@ -23,6 +23,7 @@ _OTHER_REGIONS = {
     "lesion": "squares about lesions",
     "given": "regions from the table",
     "nipple": "squares behind the nipple",
+    "random": "squares at random",
     "tile": "tiles",
     "whole": "whole images",
     "tissue": "whole breasts",

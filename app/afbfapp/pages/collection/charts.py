@@ -27,8 +27,8 @@ SIDE_FEATURES = ("mean_hurst", "hurst_index", "hurst_range")
 ROC = Frame("ROC", axes=("Share of normal regions flagged", "Share of lesions flagged"))
 METHODS = {
     "brightness": ("Brightness alone", theme.FAINT),
-    "hurst": ("Novelty of H", theme.CATEGORIES[3]),
-    "novelty": ("Novelty of H and A", theme.INK),
+    "hurst": ("High H", theme.CATEGORIES[3]),
+    "novelty": ("High H and low A", theme.INK),
     "classifier": ("Classifier on H and A", theme.CATEGORIES[2]),
 }
 # A column of numbers with no more values than this is a set of groups.

@@ -40,7 +40,7 @@ from afbfcore import InputError
 from afbfcore.caution_cells import warning_cells
 from afbfcore.charts import AnyChart, Chart, Cloud
 from afbfcore.collection.batches import MOVED
-from afbfcore.collection.cohorts import encode_novelty
+from afbfcore.collection.cohorts import ALL, encode_novelty
 from afbfcore.collection.papers import MISSING_PICTURES, SPECTRA, encode_library
 
 if TYPE_CHECKING:
@@ -139,8 +139,12 @@ def _lesions(state: State, jobs: Jobs) -> list[Download]:
         return [(charts.METHODS[m][0], *one) for m, kinds in by_method for one in kinds.items()]
 
     def areas() -> Rows:
-        rows = [[*names, roc.lesions, roc.auc, *roc.interval] for *names, roc in curves()]
-        return ["method", "type", "lesions", "auc", "auc_low", "auc_high"], rows
+        apart = ", ".join(found().study.apart)
+        rows = [
+            [method, kind, roc.lesions, roc.auc, *roc.interval, apart if kind == ALL else ""]
+            for method, kind, roc in curves()
+        ]
+        return ["method", "type", "lesions", "auc", "auc_low", "auc_high", "without"], rows
 
     def points() -> Rows:
         rows = [

@@ -45,6 +45,10 @@ def python(state: State, jobs: Jobs) -> str:
     elif state.view == LESIONS:
         options = (f"{name}={value!r}" for name, value in chosen(state.lesions, jobs.table).items())
         lines.append(f"study = collection.study_lesions(results, {', '.join(options)})")
+        lines.append("for method, by_type in study.curves.items():  # high H and low A score high")
+        lines.append(
+            "    print(method, {kind: round(roc.auc, 3) for kind, roc in by_type.items()})"
+        )
         lines.append('collection.save_novelty("novelty.json", study.model)')
     else:
         lines += _papers_code(state, jobs)

@@ -1,4 +1,4 @@
-"""Lesions: the novelty model, with its ROC curves and AUC by type."""
+"""Lesions: the one-sided score of the novelty model, with its ROC curves and AUC by type."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from afbfapp.widgets import ChartView, button, card, column, dropdown, row, spac
 from afbfcore import Caution, InputError, Settings
 from afbfcore.collection import LesionStudy, Results
 from afbfcore.collection.batches import MOVED, rows
+from afbfcore.collection.cohorts import ALL
 from afbfcore.estimation import VARIATIONS
 from afbfcore.schema import declared
 
@@ -36,7 +37,10 @@ def lesions_view(view: View) -> ipywidgets.Widget:
         shown, study = detection, detection.study
         scatter.show(detection.regions())
         areas.value = _areas_table(study)
-        learnt = f"The model is fitted on {np.sum(~study.is_lesion):,} normal regions of"
+        learnt = (
+            "A region scores high if it is smoother (high H) and less anisotropic (low A) than "
+            f"normal. The model is fitted on {np.sum(~study.is_lesion):,} normal regions of"
+        )
         warnings.show(text=f"{learnt} {study.model.conditions}.", warnings=study.warnings)
 
     scatter = Scatter(
@@ -78,10 +82,13 @@ def lesions_view(view: View) -> ipywidgets.Widget:
 
 def _departures(results: Results) -> list[Caution]:
     kinds, size = set(rows.words(results.table, "region")), results.settings.size
-    preset = PRESETS[LESIONS]
-    if results.settings.region != preset.region and kinds - {"given", MOVED, ""}:
+    preset, region = PRESETS[LESIONS], results.settings.region
+    is_on_lesions = region == preset.region or (region == "random" and kinds & {"lesion", "given"})
+    if not is_on_lesions and kinds - {"given", MOVED, ""}:
         text = "The published study puts a square on each lesion. These rows hold other regions."
-    elif size != preset.size and kinds & {"lesion", "densest"}:
+    elif {"lesion", "densest"} <= kinds:
+        text = "The published study draws its normal squares at random. These are the densest."
+    elif size != preset.size and kinds & {"lesion", "densest", "random"}:
         own = size or f"{results.settings.size_mm:g} mm"
         text = f"The published study takes squares of {preset.size} pixels, and these have {own}."
     else:
@@ -105,7 +112,7 @@ def _controls(view: View) -> ipywidgets.Widget:
         studio.show("Analyze").use_novelty(job.value.study.model)
 
     if studio:
-        help = "See how unusual any region is under this model"
+        help = "See how unusual any region is under this model, and which way"
         controls.append(
             button("Use in Analyze", view.form.action(use), icon="arrow-right", help=help)
         )
@@ -124,7 +131,8 @@ def _areas_table(study: LesionStudy) -> str:
             )
             for rocs in study.curves.values()
         )
-        lines.append(f"<tr><td>{escape(kind)} <small>n = {first.lesions}</small></td>{cells}</tr>")
+        name = f"{kind} but {', '.join(study.apart)}" if kind == ALL and study.apart else kind
+        lines.append(f"<tr><td>{escape(name)} <small>n = {first.lesions}</small></td>{cells}</tr>")
     return (
         f'<table class="afbf-table afbf-auc"><tr><th>Type</th>{head}</tr>{"".join(lines)}</table>'
     )
