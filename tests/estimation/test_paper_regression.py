@@ -135,7 +135,7 @@ def test_lags_that_leave_no_positions_are_given_up():
     assert found.hurst == pytest.approx(hurst)
     assert not codes(by_the_paper())
     with pytest.raises(afbf.InputError, match="more room"):
-        by_the_paper(IMAGE[:16, :16], order=3)
+        by_the_paper(IMAGE[:16, :16], order=4)
     with pytest.raises(afbf.InputError, match="symmetric, paper"):
         afbf.regress_variations(IMAGE, regression="exact")
 
