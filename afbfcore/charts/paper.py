@@ -174,6 +174,9 @@ def _draw_cloud(axes: Axes, cloud: Cloud) -> _Key:
     key: _Key = {}
     for shade, colour in enumerate(shading.colours):
         chosen = shading.shades == shade
+        if cloud.bars:
+            low, high = (end[chosen] for end in cloud.bars)
+            axes.vlines(cloud.x[chosen], low, high, colour, linewidth=1, alpha=0.45)
         dots = axes.scatter(cloud.x[chosen], cloud.y[chosen], size, colour, linewidths=0)
         if shade < len(shading.names):
             key[shading.names[shade], colour] = dots

@@ -47,7 +47,10 @@ class Shading:
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """A scatter plot. ``diagonal`` adds the line y = x, and a ``marker`` stands for an unknown."""
+    """A scatter plot. ``diagonal`` adds the line y = x, and a ``marker`` stands for an unknown.
+
+    ``bars`` are the low and the high end of each point's interval in y, or NaN.
+    """
 
     frame: Frame
     x: FloatArray
@@ -55,6 +58,7 @@ class Cloud:
     shading: Shading
     diagonal: bool = False
     marker: tuple[float, float] | None = None
+    bars: tuple[FloatArray, FloatArray] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -135,6 +135,10 @@ class Collection:
         self.edits = [
             setter("explore.x", "a1", "mean_hurst"),
             setter("explore.colour", "side", "", None),
+            setter("explore.intervals", True, False),
+            lambda state, rng: state.with_setting(
+                "surface_method", rng.choice(["paper", "likelihood"])
+            ),
             setter("lesions.index", "a1", "a_max"),
             setter("papers.light", 45, ""),
             setter("papers.count", 2, None),

@@ -50,6 +50,18 @@ def test_the_summary_tells_repairs_and_dependence_and_saves_meshes(rough, capsys
     assert np.allclose(nibabel.load("d.gii").agg_data("shape"), expected.displacement)
 
 
+def test_the_summary_tells_of_noise_and_of_the_papers_bias(rough, capsys):
+    assert main(["surface", "rough.ply", "--method", "paper"]) == 0
+    said = capsys.readouterr().out
+    assert "about 0.2 too low" in said and "Vertex noise" not in said
+    vertices, faces = surfaces.simulate_surface(*surfaces.sphere(), hurst=0.9, seed=1)
+    noise = np.random.default_rng(0).normal(0, 0.003, vertices.shape)
+    afbf.write_mesh("noisy.ply", 100 * (vertices + noise), faces)
+    assert main(["surface", "noisy.ply"]) == 0
+    said = capsys.readouterr().out.partition("Vertex noise")[2]
+    assert float(said.split()[0]) == pytest.approx(0.3, rel=0.25)
+
+
 def test_a_known_reference_is_used(capsys):
     afbf.write_mesh("smooth.gii", *REFERENCE)
     assert main(["surface", "rough.ply", "--reference", "smooth.gii", "--dependence"]) == 0

@@ -179,7 +179,8 @@ class BatchSettings(Schema):
     )
     flat_field: str | os.PathLike[str] | None = setting(None, FLAT_FIELD)
     surface_method: Method = setting(
-        SurfaceSettings.method, _of_surfaces("method", label="Surface method", group=MESHES)
+        SurfaceSettings.method,
+        _of_surfaces("method", label="Surface method", group=MESHES, segmented=False),
     )
     band: tuple[int, int] | None = setting(
         None, replace(BAND, help="The modes to fit; by default the smallest mesh's", group=MESHES)

@@ -1,6 +1,7 @@
 """The statistics of a cohort: groups compared by subject, and how well a quantity repeats."""
 
 from afbfcore.collection.statistics import charts
+from afbfcore.collection.statistics.arrays import rank_correlation
 from afbfcore.collection.statistics.cohort import (
     FEW_VALUES,
     FEWEST_SUBJECTS,

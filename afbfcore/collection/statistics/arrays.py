@@ -36,6 +36,20 @@ def means_by(codes: IntArray, values: FloatArray) -> FloatArray:
     return sums_by(codes, values) / np.bincount(codes)[:, None]
 
 
+def rank_correlation(x: FloatArray, y: FloatArray) -> float:
+    """Spearman's, over the pairs that are known. NaN for under three, or if either is constant.
+
+    It is hand-written because importing scipy.stats would delay a page by half a second.
+    """
+    known, ranks = np.isfinite(x + y), []
+    for values in x[known], y[known]:
+        _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+        if len(counts) < 2 or len(values) < 3:
+            return np.nan
+        ranks.append((counts.cumsum() - counts / 2)[places])  # ties share their mean rank
+    return float(np.corrcoef(ranks)[0, 1])
+
+
 def sums_by(codes: IntArray, values: FloatArray) -> FloatArray:
     sums = np.zeros((codes.max() + 1, *values.shape[1:]))
     np.add.at(sums, codes, values)

@@ -99,6 +99,7 @@ def test_copied_python_gives_the_numbers_on_the_page(user):
     assert (saved(user)["band"], saved(user)["smoothing"]) == ([70, 500], 0.05)
     assert agrees_with_its_python(user)
     user.choose("Paper")
+    assert "about 0.2 too low" in user.text and "Vertex noise" not in user.text
     user.type("Modes in a bin", 8)
     user.switch("Use the true reference")
     assert not user.sees("Smoothing") and "true reference" in user.text

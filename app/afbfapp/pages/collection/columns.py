@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from afbfapp import access
 from afbfcore import Box, InputError
-from afbfcore._types import BoolArray, IntArray
+from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.charts import written
 from afbfcore.collection import Results
 from afbfcore.collection.batches import (
@@ -31,6 +31,7 @@ from afbfcore.collection.batches import (
     rows,
 )
 from afbfcore.collection.papers import small_picture
+from afbfcore.collection.statistics import is_axial
 from afbfcore.io import folded, parse_number
 from afbfcore.quantities import CARDS, OF_GRAIN, QUANTITIES
 
@@ -185,6 +186,15 @@ class Columns:
     def is_numeric(self, name: str) -> bool:
         return name in self._numeric
 
+    def interval(self, name: str | None) -> tuple[FloatArray, FloatArray] | None:
+        """The ends of each row's 95 % interval, if any row has one. A direction's may wrap."""
+        ends = f"{name}_low", f"{name}_high"
+        if name and all(map(self.is_numeric, ends)) and not is_axial(name):
+            low, high = map(self.numbers, ends)
+            if np.isfinite(low + high).any():
+                return low, high
+        return None
+
     def picture(self, row: int, *, whole: bool = True) -> NDArray[np.uint8] | None:
         """None if the image cannot be read."""
         with self._reading, contextlib.suppress(InputError):
@@ -205,7 +215,7 @@ class Columns:
             quantity = replace(quantity, interval=None)
         value, detail = quantity.reading(cells)
         warned = self.words("warning_columns")[row].split()
-        is_shown_first = quantity in CARDS or name.removesuffix("_mm") in OF_GRAIN
+        is_shown_first = quantity in CARDS or name.removesuffix("_mm") in (*OF_GRAIN, "hurst")
         if value and is_shown_first and quantity.is_among(warned):
             value = f"⚠ {value}"
         return f"{value or ''} {detail if detail[:1] in '±' else f'({detail})'}".strip()
@@ -251,7 +261,8 @@ class Columns:
             found = [[text in word.casefold() for word in self.words(n)] for n in self.categories]
             return np.any(found, axis=0)
         known = {_plain(label_of(n)): n for n in self.features}
-        known |= {_plain(n): n for n in (*self._table, *self.categories)} | {"h": "apparent_h"}
+        known |= {_plain(n): n for n in (*self._table, *self.categories)}
+        known["h"] = "apparent_h" if "apparent_h" in self._table else "hurst"
         if (name := known.get(_plain(parts[1]))) is None:
             raise InputError(f'There is no column "{parts[1]}". Try: Mean β > 0.3')
         compare = _COMPARISONS[parts[2]]

@@ -19,7 +19,7 @@ from afbfapp.pages.collection.groups import Groups
 from afbfapp.pages.collection.offers import Offer, offer, segments
 from afbfapp.pages.collection.source import SAMPLES, Origin, Run
 from afbfcore import InputError, Scanner, Settings
-from afbfcore._types import IntArray
+from afbfcore._types import FloatArray, IntArray
 from afbfcore.collection import BatchSettings, Library
 from afbfcore.collection.batches import BY_PAPER, FRAMES
 from afbfcore.collection.cohorts import MOST_LABELS, STUDY_STEPS, guess_normal
@@ -86,6 +86,10 @@ class Explore(Schema):
     colour: str | None = None
     counted: str = segments({"x": "Across", "y": "Up"}, "Which axis's feature to count")
     only_selected: bool = setting(False, Switch("Selected only"))
+    intervals: bool = setting(False, Switch("Intervals", help="Draw each point's 95 % interval"))
+
+    def bars(self, table: Columns) -> tuple[FloatArray, FloatArray] | None:
+        return table.interval(self.offers(table)["y"].chosen) if self.intervals else None
 
     def offers(self, table: Columns) -> dict[str, Offer]:
         """No colour is the empty name. It is the default, unless a column holds a few groups."""

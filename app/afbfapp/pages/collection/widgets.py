@@ -73,6 +73,7 @@ class Scatter(Answering):
         self._points = {
             "x": cloud.x[self._drawn].astype("<f8").tobytes(),
             "y": cloud.y[self._drawn].astype("<f8").tobytes(),
+            "bars": cloud.bars and np.transpose(cloud.bars)[self._drawn].astype("<f8").tobytes(),
             "shades": shading.shades[self._drawn].astype(np.uint8).tobytes(),
             "crosses": crosses.astype(np.uint8).tobytes() if crosses.any() else None,
             "colours": list(shading.colours),

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
+from html import escape
 
 import ipywidgets
 import numpy as np
@@ -13,12 +15,16 @@ from afbfapp.pages.collection.offers import chosen
 from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.table import RowTable
 from afbfapp.pages.collection.widgets import Scatter, Words
-from afbfapp.widgets import ChartView, card, column, note, row
+from afbfapp.widgets import ChartView, card, column, note, row, spacer
 from afbfapp.widgets.picture import Gallery, Thumbnail
 from afbfcore import Caution
-from afbfcore.charts import Frame
+from afbfcore._types import BoolArray
+from afbfcore.charts import Cloud, Frame
 from afbfcore.collection.batches import is_exclusion_column, rows
+from afbfcore.collection.statistics import is_axial, rank_correlation
 from afbfcore.quantities import CARDS, QUANTITIES
+
+_FEW_COLOURS = 4
 
 
 def explore_view(view: View) -> ipywidgets.Widget:
@@ -35,6 +41,7 @@ def explore_view(view: View) -> ipywidgets.Widget:
     )
     histograms = ChartView(Frame("Histograms", axes=("", "Regions")))
     listing, mixed = RowTable(view.banner, open_row, view.select), Words()
+    ranks = note()
 
     def show_selection(_: object) -> None:
         table, selected, explore = jobs.table, jobs.selection.rows, form.store.value.explore
@@ -55,9 +62,17 @@ def explore_view(view: View) -> ipywidgets.Widget:
         names += ["analysis_notes"] if "analysis_notes" in table.results.table else []
         listing.show(table, selected, names, explore.only_selected)
 
+    def show_points(_: object) -> None:
+        table, explore = jobs.table, form.store.value.explore
+        axes = chosen(explore, table)
+        cloud = replace(charts.regions(table, **axes), bars=explore.bars(table))
+        scatter.show(cloud, table.excluded)
+        is_ranked = axes["x"] != axes["y"] and not any(is_axial(axes[one] or "") for one in "xy")
+        ranks.value = escape(_correlations(charts.included(cloud, table))) if is_ranked else ""
+
     form.watch(
-        lambda state: (jobs.table, chosen(state.explore, jobs.table)),
-        lambda now: scatter.show(charts.regions(now[0], **now[1]), now[0].excluded),
+        lambda state: (jobs.table, chosen(state.explore, jobs.table), state.explore.intervals),
+        show_points,
     )
     form.watch(lambda _: jobs.table, lambda table: mixed.show(warnings=_of_kinds(table)))
     form.watch(lambda state: (jobs.selection, state.explore), show_selection)
@@ -75,10 +90,31 @@ def explore_view(view: View) -> ipywidgets.Widget:
         grow=1,
     )
     hint = "click a point to open it, drag to select, scroll to zoom"
-    plots = row(card("Regions", menus, scatter, hint=hint, grow=1), right, grow=1)
+    intervals = form.shown_if(
+        lambda state: jobs.table.interval(chosen(state.explore, jobs.table)["y"]) is not None,
+        form.control("explore.intervals"),
+    )
+    foot = row(ranks, spacer(), intervals, classes="afbf-card-header afbf-wrap")
+    plots = row(card("Regions", menus, scatter, foot, hint=hint, grow=1), right, grow=1)
     whole = column(mixed, plots, _pictures(view), grow=1)
     form.dim_if(lambda: jobs.table.run != form.store.value.run, whole)
     return whole
+
+
+def _correlations(cloud: Cloud) -> str:
+    """Of all the points, and of each colour's if they are few. Groups has the tests."""
+
+    def among(points: BoolArray) -> str:
+        found = rank_correlation(cloud.x[points], cloud.y[points])
+        return "" if np.isnan(found) else f"{found:z.2f}".replace("-", "−")
+
+    if not (overall := among(drawn := np.isfinite(cloud.x + cloud.y))):
+        return ""
+    names, shades = cloud.shading.names, cloud.shading.shades
+    own = {name: among(shades == shade) for shade, name in enumerate(names)}
+    apart = ", ".join(f"{name} {found}" for name, found in own.items() if found)
+    text = f"Rank correlation {overall} over {drawn.sum():,} points"
+    return f"{text} ({apart})" if apart and 1 < len(names) <= _FEW_COLOURS else text
 
 
 def _of_kinds(table: Columns) -> list[Caution]:

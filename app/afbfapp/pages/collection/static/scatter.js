@@ -21,13 +21,14 @@ class Plot {
     const [x = [], y = []] = [arrayOf(Float64Array, data.x), arrayOf(Float64Array, data.y)];
     Object.assign(this, { data, x, y, shades: arrayOf(Uint8Array, data.shades) });
     this.crosses = arrayOf(Uint8Array, data.crosses) ?? [];
+    this.bars = arrayOf(Float64Array, data.bars) ?? []; // each point's low and high end
     this.fit();
   }
 
   fit() {
     const both = this.data.diagonal && extent(this.x, this.y);
     const marked = (axis) => (this.data.marker ? [this.data.marker[axis]] : []);
-    this.ranges = [both || extent(this.x, marked(0)), both || extent(this.y, marked(1))];
+    this.ranges = [both || extent(this.x, marked(0)), both || extent(this.y, marked(1), this.bars.filter(Number.isFinite))];
   }
 
   zoom(factor, [left, top]) {
@@ -116,6 +117,12 @@ class Plot {
       for (const end of this.ranges[0]) pen.lineTo(this.left(end), this.top(end));
       pen.strokeStyle = themed("faint");
       pen.stroke();
+    }
+    pen.globalAlpha = this.chosen.length ? 0.15 : 0.45;
+    for (let point = 0; 2 * point < this.bars.length; point++) {
+      const [bottom, top] = [this.top(this.bars[2 * point]), this.top(this.bars[2 * point + 1])];
+      pen.fillStyle = this.data.colours[this.shades[point]];
+      pen.fillRect(this.left(this.x[point]) - 0.75, top, 1.5, bottom - top);
     }
     const radius = clamp(60 / Math.sqrt(this.x.length), 1.8, 5);
     const cross = ([left, top]) => {

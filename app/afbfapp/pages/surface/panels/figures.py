@@ -21,6 +21,7 @@ _CARDS = (
     ),
     QUANTITIES["area"],
     QUANTITIES["volume"],
+    QUANTITIES["vertex_noise"],
 )
 _OVERSHOOT = "This mesh has no mode {1:,}, so the default band is used in place of {0:,} to {1:,}."
 
@@ -34,6 +35,7 @@ def figures(form: Form[SurfaceState], jobs: Jobs) -> Widget:
             value, detail = quantity.reading(quantity.cells(result.estimate) if result else None)
             truth = getattr(result and result.request.surface.roughness, quantity.column, None)
             stat.show(value, detail or quantity.unit, unit=f" true {truth:g}" if truth else "")
+        set_visible(stats[-1], result and result.estimate.noise)
 
     def show_notes(state: SurfaceState) -> None:
         band = state.settings.band
