@@ -60,6 +60,8 @@ def measure(name):
 
 
 def agree(now, recorded, tolerance):
+    if isinstance(now, str) and str(recorded).startswith('{"'):  # a table's cell of settings
+        now, recorded = json.loads(now), json.loads(recorded)
     if isinstance(now, list) and isinstance(recorded, list):
         pairs = zip(now, recorded, strict=True)
         return len(now) == len(recorded) and all(agree(*pair, tolerance) for pair in pairs)
