@@ -78,7 +78,8 @@ def _selected(state: State, jobs: Jobs) -> Table:
 def _explore(state: State, jobs: Jobs) -> list[Download]:
     def regions() -> Cloud:
         table = jobs.table_to_save()
-        return charts.included(charts.regions(table, **chosen(state.explore, table)), table)
+        cloud = charts.regions(table, **chosen(state.explore, table))
+        return charts.included(replace(cloud, bars=state.explore.bars(table)), table)
 
     def counts() -> AnyChart:
         selected = state.selection.within(jobs.table_to_save()).rows
