@@ -268,12 +268,11 @@ class Settings(Schema):
         "symmetric",
         Choice(
             "Regression",
-            {"symmetric": "Symmetric", "paper": "Paper"},
-            help="Symmetric uses every difference that fits. Paper follows Richard (2016) to the "
-            "letter: one set of positions for all lags, and each direction's arc on one side",
+            {"symmetric": "Symmetric", "paper": "As published"},
+            help="Symmetric uses every difference that fits. Richard (2016) published one set of "
+            "positions for all lags, and weights that take each direction's arc on one side",
             group=VARIATIONS,
             noun="The variations' regression",
-            segmented=True,
         ),
     )
 
