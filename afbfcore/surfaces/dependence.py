@@ -78,7 +78,7 @@ def vary_smoothing(estimate: SurfaceEstimate, *, progress: Progress | None = Non
         if smoothing == estimate.smoothing
         else estimate_hurst(
             estimate.vertices,
-            estimate.faces,
+            estimate._uncut_faces,
             method=estimate.method,
             band=estimate.band,
             smoothing=smoothing,

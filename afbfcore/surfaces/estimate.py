@@ -17,6 +17,7 @@ from afbfcore.surfaces import paper
 from afbfcore.surfaces.bands import Method, check_band, check_vertex_count, default_band
 from afbfcore.surfaces.guard import Guard
 from afbfcore.surfaces.mesh import (
+    Mesh,
     area_vectors,
     canonical_order,
     centroid,
@@ -29,11 +30,12 @@ from afbfcore.surfaces.mesh import (
     vertex_normals,
 )
 from afbfcore.surfaces.modes import DENSE_LIMIT
-from afbfcore.surfaces.reference import recover_reference
+from afbfcore.surfaces.reference import DEFAULT_SMOOTHING, first_reference, recover_reference
 from afbfcore.surfaces.repair import DEGENERATE, RepairedMesh, repair_mesh
 from afbfcore.surfaces.result import SurfaceEstimate
 from afbfcore.surfaces.settings import SurfaceSettings
 from afbfcore.surfaces.spectrum import spectrum_by_modes, spectrum_by_quadrature
+from afbfcore.surfaces.tangles import Untangler, nearest_left
 
 # Relative to the reference's radius: a displacement under this is no more than rounding,
 _NO_DISPLACEMENT = 1e-12
@@ -43,6 +45,10 @@ _FAINT_DISPLACEMENT = 5e-4
 _OVERHANG_SHARE = 0.02
 # Normal heights have a kurtosis of 3, and one draw of them seldom passes this.
 _LARGE_KURTOSIS = 6.0
+_CUT = (
+    "Cut {:,} of the {:,} vertices out of the fit: bridges, tunnels or pockets with a narrow "
+    "mouth, under which no smooth reference can lie."
+)
 
 
 def estimate_hurst(
@@ -131,26 +137,21 @@ def estimate_with(
     usual = default_band(count, method=method, reference_known=reference is not None)
     band = asked = check_band(settings.band or usual, count - 1)
     if settings.bin_size and isinstance(break_point, int):
-        band = band[0], min(band[1], band[0] - 1 + break_point * settings.bin_size)
+        band = paper.up_to_break(band, settings.bin_size, break_point)
     exact = method == "paper" or (reference is not None and count <= DENSE_LIMIT)
 
     # The quadrature's noise is tied to the numbering, so the shape itself must set the numbering.
     order = np.arange(count) if exact else canonical_order(mesh.vertices, mesh.faces)
-    place = np.argsort(order)
-    observed, triangles = mesh.vertices[order], place[mesh.faces]
+    observed, triangles = mesh.vertices[order], np.argsort(order)[mesh.faces]
     midway = 0.05 if exact else 0.4
     if smoothing is None:
         smooth = _checked_reference(reference, np.shape(vertices), mesh)[order]
         displacement = dots(observed - smooth, vertex_normals(smooth, triangles))
     else:
-        centre, size = centroid(observed, triangles), radius(observed, triangles)
-        scaled, report = (observed - centre) / size, portion(progress, 0.02, midway)
-        smooth, displacement = (
-            paper.recover_by_flow(scaled, triangles, smoothing, settings.flow_steps, report)
-            if method == "paper"
-            else recover_reference(scaled, triangles, smoothing, report)
+        left, triangles, smooth, displacement = _recovered(
+            Mesh(observed, triangles), settings, smoothing, portion(progress, 0.02, midway)
         )
-        smooth, displacement = centre + size * smooth, size * displacement
+        order, observed = order[left], observed[left]
     heights = displacement / radius(smooth, triangles)
     if not heights.std() > _NO_DISPLACEMENT:
         raise InputError("The surface is no rougher than its reference: there is nothing to fit.")
@@ -161,21 +162,41 @@ def estimate_with(
     else:
         spectrum = spectrum_by_quadrature(smooth, triangles, heights, smoothing, rest)
     by_flow = method == "paper" and reference is None
+    cut = count - len(order)
+    beneath = nearest_left(Mesh(mesh.vertices, mesh.faces), order) if cut else np.argsort(order)
+    above = dots(mesh.vertices - observed[beneath], vertex_normals(smooth, triangles)[beneath])
     estimate = SurfaceEstimate(
         method=method,
-        band=band,
+        band=(band[0], min(band[1], spectrum.size)),
         smoothing=smoothing,
         vertices=mesh.vertices,
-        faces=mesh.faces,
-        reference=smooth[place],
-        displacement=displacement[place],
-        repairs=mesh.repairs,
+        faces=order[triangles],
+        reference=smooth[beneath],
+        displacement=displacement[beneath] + above,
+        repairs=(*mesh.repairs, _CUT.format(cut, count)) if cut else mesh.repairs,
         bin_size=settings.bin_size,
         flow_steps=settings.flow_steps,
+        _uncut_faces=mesh.faces,
         _spectrum=spectrum,
         _recovery_warnings=tuple(_warnings(observed, triangles, smooth, displacement, by_flow)),
     )
     return estimate.refit(break_point="auto") if break_point == "auto" else estimate
+
+
+def _recovered(
+    mesh: Mesh, settings: SurfaceSettings, smoothing: float, progress: Progress
+) -> tuple[IntArray, IntArray, FloatArray, FloatArray]:
+    """The vertices that are left without its tangles, with their faces, reference and heights."""
+    centre, size = centroid(*mesh), radius(*mesh)
+    untangler = Untangler(Mesh((mesh.vertices - centre) / size, mesh.faces))
+    if settings.method == "paper":
+        first_reference(untangler, DEFAULT_SMOOTHING, portion(progress, 0, 0.1))  # for its cuts
+        smooth, heights = paper.recover_by_flow(
+            *untangler.mesh, smoothing, settings.flow_steps, portion(progress, 0.1, 1)
+        )
+    else:
+        smooth, heights = recover_reference(untangler, smoothing, progress)
+    return untangler.origins, untangler.mesh.faces, centre + size * smooth, size * heights
 
 
 def _warnings(

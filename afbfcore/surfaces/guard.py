@@ -18,16 +18,23 @@ from afbfcore.surfaces.mesh import (
     units,
     vertex_normals,
 )
+from afbfcore.surfaces.patches import Patch
+from afbfcore.surfaces.topology import components
 
 # A triangle has collapsed once it keeps less than this of its observed share of the area,
 _LEAST_AREA = 0.02
 # or once its smallest angle is both under this sine (3°) and under half of what was observed.
 _LEAST_ANGLE = 0.05
+_NOTHING = 1e-9
 # Neighbours on a smooth surface meet at far less than a right angle, unless one has flipped.
 _CREASE_COSINE = 0.0
 # A held move keeps this much of each triangle's area, which leaves room for the moves to come.
 _KEPT_AREA = 0.3
 _MOST_ROUNDS = 60
+# A patch is widened by these rings of vertices in turn, up to this share of the mesh.
+_RINGS, _LARGEST_PATCH = (0, 1, 2, 4, 8, 14), 0.6
+# It is laid so that each triangle has this many times its least area and angle.
+_ROOM = 2
 
 
 class Guard:
@@ -38,8 +45,8 @@ class Guard:
         self._neighbours = (twins(faces) // 3).reshape(-1, 3)
         pulse()
         areas = face_areas(observed, faces)
-        self._least_share = _LEAST_AREA * areas / areas.sum()
-        self._least_angle = np.minimum(_LEAST_ANGLE, smallest_angles(observed, faces) / 2)
+        self._least_share = _LEAST_AREA * np.maximum(areas / areas.sum(), _NOTHING / len(faces))
+        self._least_angle = (smallest_angles(observed, faces) / 2).clip(_NOTHING, _LEAST_ANGLE)
         tails, heads = half_edges(faces)
         self._ring_mean = scipy.sparse.csr_array((1 / np.bincount(tails)[tails], (tails, heads)))
 
@@ -73,17 +80,37 @@ class Guard:
         return share
 
     def mended(self, vertices: FloatArray) -> FloatArray:
-        """Relax a patch around each damaged triangle, and widen it until it heals."""
-        vertices = vertices.copy()
-        for attempt in range(_MOST_ROUNDS):
-            damaged = self.damaged(vertices)
+        """Lay a patch around each damaged triangle anew, and widen it until it heals.
+
+        A patch that is no better for it stays as it was, so one bad spot never spoils the rest.
+        """
+        damaged = self.damaged(vertices)
+        for rings in _RINGS:
             if not damaged.any():
                 break
             patch = np.zeros(len(vertices), dtype=bool)
             patch[self._faces[damaged]] = True
-            for _ in range(attempt // 2):
+            for _ in range(rings):
                 patch |= self._ring_mean @ patch > 0
-            ring_mean = self._ring_mean[np.flatnonzero(patch)]
-            for _ in range(1 + attempt):
-                vertices[patch] = (vertices[patch] + ring_mean @ vertices) / 2
+            if patch.mean() > _LARGEST_PATCH:
+                break
+            laid = self._laid_anew(vertices, patch)
+            # Two rings further out, a triangle is still judged by vertices that have moved.
+            reach = self._ring_mean @ (self._ring_mean @ patch) > 0
+            tails, heads = half_edges(self._faces[reach[self._faces].all(axis=1)])
+            piece = components(len(vertices), tails, heads)
+            gain = np.bincount(
+                piece[self._faces[:, 0]], 1.0 * damaged - self.damaged(laid), len(vertices)
+            )
+            vertices = np.where(gain[piece, None] > 0, laid, vertices)
+            damaged = self.damaged(vertices)
         return vertices
+
+    def _laid_anew(self, vertices: FloatArray, patch: BoolArray) -> FloatArray:
+        touched = patch[self._faces].any(axis=1)
+        areas = self._least_share[touched] * face_areas(vertices, self._faces).sum()
+        used, local = np.unique(self._faces[touched], return_inverse=True)
+        needs = _ROOM * areas, _ROOM * self._least_angle[touched]
+        laid = vertices.copy()
+        laid[used] = Patch(local.reshape(-1, 3), patch[used], *needs).laid(vertices[used])
+        return laid

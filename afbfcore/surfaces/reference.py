@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from afbfcore._progress import portion
 from afbfcore._types import FloatArray, IntArray, Progress
-from afbfcore.surfaces.guard import Guard
 from afbfcore.surfaces.mesh import (
     centroid,
     dots,
@@ -23,6 +23,7 @@ from afbfcore.surfaces.operators import (
     laplacian,
     laplacian_of_sides,
 )
+from afbfcore.surfaces.tangles import Untangler
 
 DEFAULT_SMOOTHING = 0.03
 """The filter's diffusion time. It gives about the first 35 modes to the shape."""
@@ -48,36 +49,45 @@ def cutoff(smoothing: float) -> float:
     return ((1 - 0.5 ** (1 / _PASSES)) ** (-1 / _DIFFUSIONS) - 1) / smoothing
 
 
+def first_reference(untangler: Untangler, smoothing: float, progress: Progress) -> FloatArray:
+    """Two steps of the conformalised flow, which keeps the first stiffness and pinches no fold."""
+    observed, faces = untangler.mesh
+    smooth, stiffness = observed, laplacian(observed, faces).stiffness
+    for step in range(2):
+        flow = Laplacian(stiffness, laplacian(smooth, faces).mass).diffusion(smoothing / 3)
+        smooth = _with_volume_of(observed, flow(smooth), faces)
+        progress((step + 1) / 2)
+    return untangler.mended(smooth)
+
+
 def recover_reference(
-    observed: FloatArray, faces: IntArray, smoothing: float, progress: Progress
+    untangler: Untangler, smoothing: float, progress: Progress
 ) -> tuple[FloatArray, FloatArray]:
     """Split a surface into a low-pass reference and signed heights along its normals."""
-    guard = Guard(observed, faces)
-    reference = observed
-    stiffness = laplacian(observed, faces).stiffness
-    for step in range(2):
-        # The conformalised flow keeps the first stiffness, and so does not pinch the folds.
-        flow = Laplacian(stiffness, laplacian(reference, faces).mass).diffusion(smoothing / 3)
-        reference = _with_volume_of(observed, flow(reference), faces)
-        progress((step + 1) / (2 + 2 * _ROUNDS))
-    reference = guard.mended(reference)
-    normals = smooth_normals = vertex_normals(reference, faces)
+    reference = first_reference(untangler, smoothing, portion(progress, 0, 1 / (1 + _ROUNDS)))
+    diffused_normals = None
     for done in range(1, _ROUNDS + 1):
+        observed, faces = untangler.mesh
+        normals = vertex_normals(reference, faces)
         # The model moves each vertex along its normal only, so slide it under its observed place.
         slide = observed - reference
         slide -= dots(slide, normals)[:, None] * normals
-        slid = reference + guard.allowed_share(reference, slide)[:, None] * slide
-        sides = _stretched_sides(slid / radius(slid, faces), smooth_normals, faces)
+        slid = reference + untangler.guard.allowed_share(reference, slide)[:, None] * slide
+        bending = normals if diffused_normals is None else diffused_normals
+        sides = _stretched_sides(slid / radius(slid, faces), bending, faces)
         diffuse = laplacian_of_sides(sides, faces).diffusion(smoothing)
         progress((1 + 2 * done) / (2 + 2 * _ROUNDS))
         roughness = observed
         for _ in range(_PASSES):
             roughness = roughness - _repeated(diffuse, roughness, _DIFFUSIONS)
-        reference = guard.mended(observed - roughness)
+        reference = untangler.mended(observed - roughness)
+        if untangler.mesh.faces is not faces:  # a tangle was cut out
+            faces = untangler.mesh.faces
+            diffuse = laplacian(reference, faces).diffusion(smoothing)
         normals = vertex_normals(reference, faces)
-        smooth_normals = units(_repeated(diffuse, normals, _NORMAL_DIFFUSIONS))
+        diffused_normals = units(_repeated(diffuse, normals, _NORMAL_DIFFUSIONS))
         progress((2 + 2 * done) / (2 + 2 * _ROUNDS))
-    return reference, dots(observed - reference, normals)
+    return reference, dots(untangler.mesh.vertices - reference, normals)
 
 
 def _stretched_sides(vertices: FloatArray, normals: FloatArray, faces: IntArray) -> FloatArray:

@@ -101,7 +101,9 @@ def repair_mesh(vertices: ArrayLike, faces: ArrayLike) -> RepairedMesh:
     pulse()
     oriented, turned = _facing_outwards(points, proper, locate)
     pulse()
-    mended, slivers = _without_slivers(points, oriented, locate)
+    mended, slivers = _without_slivers(points, oriented)
+    pulse()
+    points, opened = _with_needles_opened(points, mended, locate)
     pulse()
     kept, renumbered = np.unique(mended, return_inverse=True)
     done = (
@@ -109,6 +111,7 @@ def repair_mesh(vertices: ArrayLike, faces: ArrayLike) -> RepairedMesh:
         ("Dropped {}.", len(points) - duplicates - kept.size, "unused vertex", "unused vertices"),
         ("Dropped {}.", len(triangles) - len(proper), "degenerate or repeated triangle", None),
         ("Removed {} by flipping the longest edge.", slivers, "degenerate triangle", None),
+        ("Opened {} by a hundredth of an edge.", opened, "degenerate triangle", None),
         ("Turned {} to face outwards.", turned, "triangle", None),
     )
     repairs = tuple(text.format(counted(n, noun, plural)) for text, n, noun, plural in done if n)
@@ -205,7 +208,7 @@ def _facing_outwards(points: FloatArray, faces: IntArray, locate: Locate) -> tup
     return np.where(turn[:, None], faces[:, ::-1], faces), int(turn.sum())
 
 
-def _without_slivers(points: FloatArray, faces: IntArray, locate: Locate) -> tuple[IntArray, int]:
+def _without_slivers(points: FloatArray, faces: IntArray) -> tuple[IntArray, int]:
     """Dropping three corners in a line would open a slit. Flip their longest edge instead."""
     slivers = np.flatnonzero(_is_sliver(points, faces))
     found = slivers.size
@@ -227,9 +230,23 @@ def _without_slivers(points: FloatArray, faces: IntArray, locate: Locate) -> tup
         slivers = np.flatnonzero(_is_sliver(points, faces))
         if not changed:
             break
-    if slivers.size:
+    return faces, max(found - slivers.size, 0)
+
+
+def _with_needles_opened(
+    points: FloatArray, faces: IntArray, locate: Locate
+) -> tuple[FloatArray, int]:
+    """No flip helps where two corners all but meet. Each moves a little towards its neighbours."""
+    needles = faces[_is_sliver(points, faces)]
+    if not len(needles):
+        return points, 0
+    tails, heads = half_edges(faces)
+    moved, opened = np.unique(needles), points.copy()
+    sums = np.column_stack([np.bincount(tails, part)[moved] for part in points[heads].T])
+    opened[moved] += (sums / np.bincount(tails)[moved, None] - points[moved]) / 100
+    if (slivers := np.flatnonzero(_is_sliver(opened, faces))).size:
         raise InputError(
             f"The mesh has {counted(slivers.size, 'degenerate triangle')} that cannot be removed. "
             f"One is at {locate(faces[slivers[0], 0])}."
         )
-    return faces, found
+    return opened, len(needles)

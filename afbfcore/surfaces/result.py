@@ -52,7 +52,8 @@ class SurfaceEstimate:
     smoothing
         The diffusion time on that scaled reference, or None if the reference was given.
     vertices, faces, repairs
-        The observed mesh after repair, and what was done to it.
+        The observed mesh after repair, and what was done to it. Vertices that were cut out with a
+        tangle keep their numbers, but are in no face.
     reference, displacement
         For each vertex, its place on the reference and its height above it.
     """
@@ -67,6 +68,7 @@ class SurfaceEstimate:
     repairs: tuple[str, ...]
     bin_size: int | None
     flow_steps: int | None
+    _uncut_faces: IntArray = field(repr=False)
     _spectrum: Spectrum = field(repr=False)
     _recovery_warnings: tuple[Caution, ...] = field(repr=False)
     _law: PowerLaw = field(init=False)
@@ -118,13 +120,13 @@ class SurfaceEstimate:
 
     @property
     def area(self) -> float:
-        """The area of the observed surface, before any rescaling."""
-        return float(face_areas(self.vertices, self.faces).sum())
+        """The area of the observed surface, before any rescaling or cutting."""
+        return float(face_areas(self.vertices, self._uncut_faces).sum())
 
     @property
     def volume(self) -> float:
-        """The volume inside the observed surface, before any rescaling."""
-        return enclosed_volume(self.vertices, self.faces)
+        """The volume inside the observed surface, before any rescaling or cutting."""
+        return enclosed_volume(self.vertices, self._uncut_faces)
 
     @property
     def highest_mode(self) -> int:
@@ -171,12 +173,14 @@ class SurfaceEstimate:
             if break_point == "auto":
                 break_point = paper.find_break_point(self._spectrum, (first, last), self.bin_size)
             bins = whole_number(break_point, "break_point", least=paper.LEAST_BINS)
-            last = min(last, first - 1 + bins * self.bin_size)
+            first, last = paper.up_to_break((first, last), self.bin_size, bins)
         return dataclasses.replace(self, band=(first, last))
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
         found = list(self._recovery_warnings)
+        if self.method == "paper":
+            found = paper.flow_warnings(self.smoothing, self.flow_steps) + found
         if not 0 < self.hurst < 1:
             likeness = "rougher" if self.hurst <= 0 else "smoother"
             text = (
