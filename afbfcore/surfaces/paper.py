@@ -25,8 +25,6 @@ _SMALLEST_SIZE = 0.1
 # While it waits to lie inside, a step lasts no longer than this at the size that is left. A whole
 # one would take a hemisphere from a third of its size to a needle.
 _LONGEST_STEP = 0.2
-# Mending that leaves less of the size has relaxed the whole shape, and not a patch.
-_KEPT_SIZE = 0.98
 # The dilation moves in this many steps, each by half of the gap that is left at its narrowest.
 _DILATIONS = 3
 # The mean and the variance of log ξ², for a standard normal ξ.
@@ -52,10 +50,6 @@ def recover_by_flow(
         depths[faces[guard.damaged(smooth)]] = depths.max()
         return float(depths.min())
 
-    def mended(smooth: FloatArray) -> FloatArray:
-        healed = guard.mended(smooth)
-        return healed if radius(healed, faces) > _KEPT_SIZE * radius(smooth, faces) else smooth
-
     smooth = observed
     for step in range(steps or MOST_FLOW_STEPS):
         progress(step / (steps or MOST_FLOW_STEPS))
@@ -66,7 +60,7 @@ def recover_by_flow(
         operator, time = laplacian(smooth, faces), min(time_step / shrinkage**2, longest)
         flowed = operator.diffusion(time)(smooth)
         if guard.damaged(flowed).any():
-            flowed = mended(Laplacian(first_stiffness, operator.mass).diffusion(time)(smooth))
+            flowed = guard.mended(Laplacian(first_stiffness, operator.mass).diffusion(time)(smooth))
         smooth = flowed - flowed.mean(axis=0) + centre
         if steps is None and gap(smooth) > 0:
             break

@@ -42,11 +42,10 @@ def test_h_against_age_has_its_rank_correlation_and_intervals(user, table):
     )
     assert f"Rank correlation {overall} over 6 points (L {left}, R" in user.text
     assert user.one(Scatter).get_state()["_points"]["bars"] is None
-    plain = user.save("Regions (SVG)")[1]
     user.switch("Intervals")
     bars = np.frombuffer(user.one(Scatter).get_state()["_points"]["bars"]).reshape(-1, 2)
     assert np.allclose(bars, rows[["hurst_low", "hurst_high"]])
-    assert user.save("Regions (SVG)")[1].count(b"<path") == plain.count(b"<path") + 6
+    assert user.save("Regions (SVG)")[1].count(b"stroke-opacity: 0.45") == 6
     user.type(
         'Text to look for, or clauses such as "A2 > 0.2 and side = left". Press Enter.', "H<9"
     )
@@ -66,7 +65,8 @@ def test_the_papers_settings_come_and_go_with_its_method(user, table):
     settings = user.page.studio.show()._load_under.call_args.args[1]
     assert settings == surfaces.SurfaceSettings(method="paper", band=(1, 80))
     user.type("Break point", 7)  # what was just set passes to the next collection
-    user.open(table.parent / "0.ply")
+    (other := table.with_name("one.csv")).write_text("file\n0.ply")
+    user.open(other)
     assert saved(user)[["method", "break_point"]].values.tolist() == [["paper", 7]]
     user.choose("Likelihood", METHOD)
     user.press("Run")
