@@ -98,7 +98,8 @@ def at_random(image: MaskedImage, size: int, count: int = 1, seed: int = 0) -> l
     The pixels seed the draw too: each image has places of its own, and the same ones in every run.
     """
     usable = image.usable()
-    rng = np.random.default_rng([seed, zlib.crc32(np.ascontiguousarray(image.require_pixels()))])
+    checksum = zlib.crc32(np.ascontiguousarray(image.require_pixels()).data)
+    rng = np.random.default_rng([seed, checksum])
     is_free = window_sums(usable, size) >= _LEAST_TILE_SHARE * size**2
     boxes: list[Box] = []
     while len(boxes) < count and is_free.any():
