@@ -132,6 +132,9 @@ def run(full: bool) -> None:
     def draw(panels: Sequence[Axes]) -> None:
         _plot(panels[0], STEPS, by_steps, xlabel="steps", title="Figure 4: 1024²")
         _plot(panels[1], SIDES, by_side, xlabel="side (px)", title="Figure 5: 8 steps")
+        # One legend serves both, and only the first has room for it.
+        for curve in panels[1].containers:
+            curve.set_label("_nolegend_")
 
     save_figure("paper-inference", 2, draw)
 
@@ -180,6 +183,7 @@ def _plot(panel: Axes, x: Sequence[int], rows: list[dict[str, FloatArray]], **la
         means = [row[name].mean() for row in rows]
         bars = [row[name].std(ddof=1) / np.sqrt(len(row[name])) for row in rows]
         panel.errorbar(x, means, bars, label=name, marker="o", markersize=3, capsize=2)
+    panel.axhline(10, color="grey", linestyle=":", linewidth=1)
     panel.set_xscale("log", base=2)
     panel.set_xticks(x, map(str, x))
-    panel.set(ylabel="L1 error of β (%)", ylim=(0, None), **labels)
+    panel.set(ylabel="L1 error of β (%)", ylim=(0, 40), **labels)
