@@ -33,7 +33,7 @@ def run(full: bool) -> None:
     results = {name: np.array([trial[name] for trial in trials]) for name in trials[0]}
 
     print(f"Figure 2: error in % against the number of harmonics, {count} fields of {SIDE}².\n")
-    curves = {name: results[name] for name in ("no penalty", "paper's λ*")}
+    curves = {name: results[name] for name in ("paper's λ*", "no penalty")}
     print_table(
         ["harmonics", *curves, *(f"{name}, median" for name in curves)],
         (

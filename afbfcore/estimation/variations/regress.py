@@ -142,6 +142,8 @@ def variations_of(
 
     wanted = paired_lags(shortest, longest, aspect)
     kind, summing = settings.regression, portion(progress, 0, 0.5)
+    squares: FloatArray
+    counts: IntArray
     if kind == "paper":
         positions, fit = shared_positions(usable, wanted, order, aspect, portion(summing, 0, 0.2))
         squares, counts = np.zeros(len(wanted)), fit * np.count_nonzero(positions)
