@@ -80,10 +80,10 @@ def flow_warnings(time_step: float | None, steps: int | None) -> list[Caution]:
     if time_step is None or (time_step >= DEFAULT_TIME_STEP and (steps or 0) >= MATCHING_STEPS):
         return []
     text = (
-        "The paper's method reads about 0.2 too low on simulated spheres, and more with a break "
-        "point: its own rule stops the flow while the reference still holds part of the "
-        f"roughness. On a sphere, {MATCHING_STEPS} flow steps of {DEFAULT_TIME_STEP} mend that. "
-        "The likelihood method has no such bias."
+        "On simulated spheres the paper's method reads up to about 0.2 too low (0.14 on average, "
+        "and 0.7 with a break point of 20): its own rule stops the flow too soon. There, "
+        f"{MATCHING_STEPS} flow steps of {DEFAULT_TIME_STEP} mend most of that. The likelihood "
+        "method has no such bias."
     )
     return [Caution(text, "reads-low")]
 
