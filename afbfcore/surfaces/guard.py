@@ -31,8 +31,10 @@ _CREASE_COSINE = 0.0
 # A held move keeps this much of each triangle's area, which leaves room for the moves to come.
 _KEPT_AREA = 0.3
 _MOST_ROUNDS = 60
+# More would relax much more than a patch.
+_MOST_RELAXATIONS = 10
 # A patch is widened by these rings of vertices in turn, up to this share of the mesh.
-_RINGS, _LARGEST_PATCH = (0, 1, 2, 4, 8, 14), 0.6
+_RINGS, _LARGEST_PATCH = (0, 1, 2, 4, 8), 0.6
 # It is laid so that each triangle has this many times its least area and angle.
 _ROOM = 2
 
@@ -80,23 +82,40 @@ class Guard:
         return share
 
     def mended(self, vertices: FloatArray) -> FloatArray:
-        """Lay a patch around each damaged triangle anew, and widen it until it heals.
+        """With as few damaged triangles as can be had by moving the vertices near them."""
+        vertices = vertices.copy()
+        for attempt in range(_MOST_RELAXATIONS):
+            damaged = self.damaged(vertices)
+            if not damaged.any():
+                return vertices
+            patch = self._around(damaged, attempt // 2)
+            ring_mean = self._ring_mean[np.flatnonzero(patch)]
+            for _ in range(1 + attempt):
+                vertices[patch] = (vertices[patch] + ring_mean @ vertices) / 2
+        return self._patched(vertices)
 
-        A patch that is no better for it stays as it was, so one bad spot never spoils the rest.
+    def _around(self, triangles: BoolArray, rings: int) -> BoolArray:
+        patch = np.zeros(self._ring_mean.shape[0], dtype=bool)
+        patch[self._faces[triangles]] = True
+        for _ in range(rings):
+            patch |= self._ring_mean @ patch > 0
+        return patch
+
+    def _patched(self, vertices: FloatArray) -> FloatArray:
+        """Relaxing irons out a crease, but gives a crowded fold no room. So lay it anew.
+
+        A patch that is no better for it stays as it was, and a wider one is tried.
         """
         damaged = self.damaged(vertices)
         for rings in _RINGS:
             if not damaged.any():
                 break
-            patch = np.zeros(len(vertices), dtype=bool)
-            patch[self._faces[damaged]] = True
-            for _ in range(rings):
-                patch |= self._ring_mean @ patch > 0
+            patch = self._around(damaged, rings)
             if patch.mean() > _LARGEST_PATCH:
                 break
             laid = self._laid_anew(vertices, patch)
             # Two rings further out, a triangle is still judged by vertices that have moved.
-            reach = self._ring_mean @ (self._ring_mean @ patch) > 0
+            reach = self._around(damaged, rings + 2)
             tails, heads = half_edges(self._faces[reach[self._faces].all(axis=1)])
             piece = components(len(vertices), tails, heads)
             gain = np.bincount(
