@@ -154,6 +154,7 @@ def test_undo_takes_back_a_choice_a_run_and_an_opening(user, papers, monkeypatch
 
 
 def test_the_form_has_every_declared_setting_and_its_presets(user, papers):
+    user.choose("Paper", "Surface method")
     for setting in (declared(collection.BatchSettings) | declared(afbf.Settings)).values():
         is_seen = user.sees(setting.title) or setting.title in user.text
         assert is_seen or getattr(setting, "segmented", False)
