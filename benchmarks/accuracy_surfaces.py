@@ -28,7 +28,7 @@ SHAPES = {
     "Pointed bean": pointed_bean,
 }
 AMPLITUDES = (0.02, 0.035, 0.14, 0.28)
-NOISES = (0.001, 0.003, 0.01)  # on each coordinate; an edge is about 0.075 long
+NOISES = (0, 0.001, 0.003, 0.005, 0.01)  # on each coordinate; an edge is about 0.075 long
 HEADER = ("Reference", "Case", "Surfaces", "Bias", "rMSE", "Coverage", "Median Ĉ / C", "Warned")
 
 
@@ -67,8 +67,12 @@ def rows(full: bool) -> Iterator[list[object]]:
         if name == "Ellipsoid 1 : 1.6 : 0.7":
             for amplitude in AMPLITUDES:
                 yield study(name, model, 30 if full else 4, amplitude=amplitude)
+            # Where waves reach the mesh's last mode, no mode holds noise alone.
+            to_the_last = PaperModel(shape(), modes=len(model.reference))
             for noise in NOISES:
-                yield study(name, model, 30 if full else 4, noise=noise)
+                if noise:
+                    yield study(name, model, 50 if full else 4, noise=noise)
+                yield study(f"{name}, all modes", to_the_last, 50 if full else 4, noise=noise)
 
 
 def run(full: bool) -> None:

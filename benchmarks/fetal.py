@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +26,7 @@ from afbfcore.surfaces import Mesh
 # White matter, ventricles, cortex, deep grey matter and the corpus callosum
 CEREBRUM = (1, 2, 5, 6, 8)
 BLUR = 1.0  # voxels: enough to take out their steps
+STEP = 2  # voxels: this gives 2,900 to 10,900 vertices
 _MIDLINE_REACH = 8
 
 
@@ -54,7 +55,7 @@ def hemispheres(atlas: Path) -> Iterator[Hemisphere]:
             yield Hemisphere(week, side, cerebrum & kept[:, None, None], volume.affine[0, 0])
 
 
-def mesh_of(inside: BoolArray, voxel_mm: float, *, blur: float = BLUR, step: int = 1) -> Mesh:
+def mesh_of(inside: BoolArray, voxel_mm: float, *, blur: float = BLUR, step: int = STEP) -> Mesh:
     """The outer surface of the largest piece, by marching cubes of ``step`` voxels."""
     import trimesh
     from skimage.measure import marching_cubes
@@ -67,13 +68,13 @@ def mesh_of(inside: BoolArray, voxel_mm: float, *, blur: float = BLUR, step: int
     return Mesh(np.array(largest.vertices), np.array(largest.faces[:, ::-1]))
 
 
-def write_meshes(atlas: Path, folder: Path, *, step: int = 1) -> Path:
+def write_meshes(chosen: Iterable[Hemisphere], folder: Path) -> Path:
     """Returns the table that lists them, with their ages."""
     folder.mkdir(parents=True, exist_ok=True)
     rows = []
-    for week, side, inside, voxel_mm in hemispheres(atlas):
+    for week, side, inside, voxel_mm in chosen:
         name = f"week{week}-{side}.ply"
-        afbf.write_mesh(folder / name, *mesh_of(inside, voxel_mm, step=step))
+        afbf.write_mesh(folder / name, *mesh_of(inside, voxel_mm))
         rows.append({"file": name, "weeks": week, "hemisphere": side})
     table = folder / "hemispheres.csv"
     pd.DataFrame(rows).to_csv(table, index=False)
@@ -83,4 +84,4 @@ def write_meshes(atlas: Path, folder: Path, *, step: int = 1) -> Path:
 if __name__ == "__main__":
     if len(sys.argv) != 3:
         raise SystemExit(__doc__)
-    print(write_meshes(Path(sys.argv[1]), Path(sys.argv[2])))
+    print(write_meshes(hemispheres(Path(sys.argv[1])), Path(sys.argv[2])))

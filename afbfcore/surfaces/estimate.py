@@ -30,7 +30,7 @@ from afbfcore.surfaces.mesh import (
     vertex_normals,
 )
 from afbfcore.surfaces.modes import DENSE_LIMIT
-from afbfcore.surfaces.reference import DEFAULT_SMOOTHING, first_reference, recover_reference
+from afbfcore.surfaces.reference import DEFAULT_SMOOTHING, recover_reference
 from afbfcore.surfaces.repair import DEGENERATE, RepairedMesh, repair_mesh
 from afbfcore.surfaces.result import SurfaceEstimate
 from afbfcore.surfaces.settings import SurfaceSettings
@@ -141,7 +141,7 @@ def estimate_with(
     exact = method == "paper" or (reference is not None and count <= DENSE_LIMIT)
 
     # The quadrature's noise is tied to the numbering, so the shape itself must set the numbering.
-    order = np.arange(count) if exact else canonical_order(mesh.vertices, mesh.faces)
+    order: IntArray = np.arange(count) if exact else canonical_order(mesh.vertices, mesh.faces)
     observed, triangles = mesh.vertices[order], np.argsort(order)[mesh.faces]
     midway = 0.05 if exact else 0.4
     if smoothing is None:
@@ -190,9 +190,9 @@ def _recovered(
     centre, size = centroid(*mesh), radius(*mesh)
     untangler = Untangler(Mesh((mesh.vertices - centre) / size, mesh.faces))
     if settings.method == "paper":
-        first_reference(untangler, DEFAULT_SMOOTHING, portion(progress, 0, 0.1))  # for its cuts
+        recover_reference(untangler, DEFAULT_SMOOTHING, portion(progress, 0, 0.5))  # for its cuts
         smooth, heights = paper.recover_by_flow(
-            *untangler.mesh, smoothing, settings.flow_steps, portion(progress, 0.1, 1)
+            *untangler.mesh, smoothing, settings.flow_steps, portion(progress, 0.5, 1)
         )
     else:
         smooth, heights = recover_reference(untangler, smoothing, progress)

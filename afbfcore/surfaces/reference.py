@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from afbfcore._progress import portion
 from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.surfaces.mesh import (
     centroid,
@@ -49,22 +48,18 @@ def cutoff(smoothing: float) -> float:
     return ((1 - 0.5 ** (1 / _PASSES)) ** (-1 / _DIFFUSIONS) - 1) / smoothing
 
 
-def first_reference(untangler: Untangler, smoothing: float, progress: Progress) -> FloatArray:
-    """Two steps of the conformalised flow, which keeps the first stiffness and pinches no fold."""
-    observed, faces = untangler.mesh
-    smooth, stiffness = observed, laplacian(observed, faces).stiffness
-    for step in range(2):
-        flow = Laplacian(stiffness, laplacian(smooth, faces).mass).diffusion(smoothing / 3)
-        smooth = _with_volume_of(observed, flow(smooth), faces)
-        progress((step + 1) / 2)
-    return untangler.mended(smooth)
-
-
 def recover_reference(
     untangler: Untangler, smoothing: float, progress: Progress
 ) -> tuple[FloatArray, FloatArray]:
     """Split a surface into a low-pass reference and signed heights along its normals."""
-    reference = first_reference(untangler, smoothing, portion(progress, 0, 1 / (1 + _ROUNDS)))
+    observed, faces = untangler.mesh
+    reference, stiffness = observed, laplacian(observed, faces).stiffness
+    for step in range(2):
+        # The conformalised flow keeps the first stiffness, and so does not pinch the folds.
+        flow = Laplacian(stiffness, laplacian(reference, faces).mass).diffusion(smoothing / 3)
+        reference = _with_volume_of(observed, flow(reference), faces)
+        progress((step + 1) / (2 + 2 * _ROUNDS))
+    reference = untangler.mended(reference)
     diffused_normals = None
     for done in range(1, _ROUNDS + 1):
         observed, faces = untangler.mesh

@@ -184,13 +184,14 @@ def _gains(noise: Lines, counts: Lines) -> Lines:
     return Lines(np.exp(windows @ np.log(eigenvalues) / modes), power / modes)
 
 
-def _edges(low: float, high: float, mode_at: Callable[[float], ArrayLike]) -> FloatArray:
+def _edges(low: float, high: float, mode_at: Callable[[FloatArray], FloatArray]) -> FloatArray:
     """The angles at which bins begin. The last bin has no end."""
+    angles = np.arange(float(_angle(low)), float(_angle(max(high, 1.001 * low))), _BIN_WIDTH)
     found, last_mode = [], -np.inf
-    for angle in np.arange(_angle(low), _angle(max(high, 1.001 * low)), _BIN_WIDTH):
-        if (mode := np.asarray(mode_at(_SHIFT * np.tan(angle / 2) ** 2))) >= last_mode + _BIN_MODES:
+    for angle, mode in zip(angles, mode_at(_SHIFT * np.tan(angles / 2) ** 2), strict=True):
+        if mode >= last_mode + _BIN_MODES:
             found.append(angle)
-            last_mode = float(mode)
+            last_mode = mode
     return np.array(found)
 
 

@@ -64,7 +64,7 @@ def nearest_left(whole: Mesh, left: IntArray) -> IntArray:
 def _sheet_without(faces: IntArray, unwanted: BoolArray) -> BoolArray:
     """The triangles of the largest piece that touches none of these, and has plain holes."""
     tails, across = faces.ravel(), twins(faces) // 3
-    gone = np.zeros(faces.max() + 1, dtype=bool)
+    gone = np.zeros(int(faces.max()) + 1, dtype=bool)
     gone[faces[unwanted]] = True
     while True:
         kept = ~gone[faces].any(axis=1)

@@ -154,3 +154,17 @@ def test_any_triangles_give_a_closed_mesh_or_a_message(faces, seed):
         return
     assert enclosed_volume(mesh.vertices, mesh.faces) > 0
     assert repair_mesh(mesh.vertices, mesh.faces).repairs == ()
+
+
+@pytest.mark.parametrize("edge", [0, 48])
+def test_two_corners_that_all_but_meet_are_parted(edge):
+    """Marching cubes gives these: too far apart to be merged, and too close to make an angle."""
+    vertices, faces = surfaces.ellipsoid((1, 1, 6), subdivisions=2)
+    sides = np.linalg.norm(vertices[faces] - vertices[np.roll(faces, 1, axis=1)], axis=2)
+    first, second = faces[np.argsort(-sides.max(axis=1))[edge], :2]
+    gap = vertices[second] - vertices[first]
+    vertices[second] = vertices[first] + 1.1e-4 * np.median(sides) * gap / np.linalg.norm(gap)
+    repaired = surfaces.repair_mesh(vertices, faces)
+    assert smallest_angles(repaired.vertices, repaired.faces).min() > 1e-4
+    assert repaired.repairs[-1].startswith("Opened")
+    assert np.abs(repaired.vertices - vertices[repaired.kept]).max() < sides.max() / 100

@@ -1,0 +1,108 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from lapy import Solver, TriaMesh
+from scipy.linalg import eigh
+
+from afbfcore import surfaces
+from afbfcore.surfaces import estimate_hurst
+from afbfcore.surfaces.lanczos import Lines
+from afbfcore.surfaces.likelihood import fit_likelihood
+from afbfcore.surfaces.mesh import radius
+from afbfcore.surfaces.noise import find_noise
+from afbfcore.surfaces.spectrum import Spectrum, spectrum_by_modes, spectrum_by_quadrature
+
+BAND = (70, 1400)
+MODES = np.arange(1.0, 2562)
+EIGENVALUES = MODES * (1 + (MODES / 2100) ** 1.5)  # as finite elements give them
+GAINS = 0.005 / (1 + EIGENVALUES / 1400)
+
+
+def codes(estimate):
+    return {warning.code for warning in estimate.warnings}
+
+
+def mean_power(hurst, noise, last_wave):
+    return 0.07**2 * EIGENVALUES ** -(1 + hurst) * (last_wave >= MODES) + noise**2 * GAINS
+
+
+def fitted(power):
+    counts, gains = Lines(EIGENVALUES, np.ones(len(power))), Lines(EIGENVALUES, GAINS)
+    spectrum = Spectrum(Lines(EIGENVALUES, power), counts, noise_gains=gains)
+    noise = find_noise(spectrum, BAND, suspected=False)
+    return fit_likelihood(spectrum, BAND, noise), noise
+
+
+def noisy(mesh, noise, seed=0):
+    vertices, faces = mesh
+    jitter = np.random.default_rng(seed).standard_normal(vertices.shape)
+    return vertices + noise * radius(vertices, faces) * jitter, faces
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_what_a_mode_gets_from_noise_is_what_another_library_gives(exact):
+    vertices, faces = surfaces.ellipsoid(subdivisions=3)
+    solver = Solver(TriaMesh(vertices / radius(vertices, faces), faces))
+    eigenvalues, modes = eigh(solver.stiffness.toarray(), solver.mass.toarray())
+    truth = ((solver.mass @ modes) ** 2).sum(axis=0)
+    find, option = (spectrum_by_modes, 641) if exact else (spectrum_by_quadrature, None)
+    spectrum = find(vertices, faces, vertices[:, 0], option, lambda _: None)
+    for part in np.array_split(np.arange(20, 600), 6):
+        found = spectrum.noise_gain(eigenvalues[part]).mean()
+        assert found == pytest.approx(truth[part].mean(), rel=0.04)
+
+
+@settings(max_examples=20, derandomize=True, deadline=None)
+@given(st.floats(0.7, 0.95), st.floats(0.002, 0.004), st.sampled_from([1600, 2100, 2561]))
+def test_a_law_and_its_floor_are_parted_wherever_the_law_ends(hurst, noise, last_wave):
+    law, found = fitted(mean_power(hurst, noise, last_wave))
+    assert law.hurst == pytest.approx(hurst, abs=0.03)
+    assert np.sqrt(found.variance) == pytest.approx(noise, rel=0.03)
+
+
+@pytest.mark.parametrize("last_wave", [1600, 2561])
+def test_no_floor_is_found_under_a_law_alone(last_wave):
+    law, found = fitted(mean_power(0.7, 0, last_wave))
+    assert (law.hurst, found.variance) == pytest.approx((0.7, 0))
+
+
+def test_the_error_allows_for_the_floor():
+    rng, mean = np.random.default_rng(0), mean_power(0.75, 0.003, 1600)
+    laws = [fitted(mean * rng.chisquare(1, len(mean)))[0] for _ in range(60)]
+    scores = np.array([(law.hurst - 0.75) / law.hurst_error for law in laws])
+    assert abs(scores.mean()) < 0.4
+    assert scores.std() == pytest.approx(1, abs=0.25)
+    assert np.mean([law.p_value < 0.05 for law in laws]) < 0.15
+
+
+def test_noise_does_not_read_as_roughness():
+    """With no floor, these read 0.4 too low."""
+    errors = []
+    for seed in range(4):
+        rough = surfaces.simulate_surface(*surfaces.ellipsoid(), hurst=0.75, seed=seed)
+        vertices, faces = noisy(rough, 0.003, seed)
+        found = estimate_hurst(40 * vertices, faces)
+        errors.append(found.hurst - 0.75)
+        assert found.to_row()["vertex_noise"] == pytest.approx(0.12 * radius(*rough), rel=0.15)
+        assert "noisy-vertices" not in codes(found)
+    assert abs(np.mean(errors)) < 0.17  # three standard errors
+    modes, power = found.spectrum
+    assert found.fitted_power(modes[-3:]) == pytest.approx(power[-3:], rel=0.3)
+
+
+def test_a_known_reference_has_a_floor_too():
+    ball = surfaces.sphere(subdivisions=3)
+    rough = noisy(surfaces.simulate_surface(*ball, hurst=0.8, seed=1), 0.005)
+    found = estimate_hurst(*rough, reference=ball.vertices)
+    assert found.noise == pytest.approx(0.005, rel=0.15)
+    assert found.hurst == pytest.approx(0.8, abs=3 * found.hurst_error)
+
+
+def test_much_noise_and_noise_alone_are_named():
+    bean = surfaces.bean()
+    rough = surfaces.simulate_surface(*bean, hurst=0.7, seed=2)
+    assert estimate_hurst(*rough).noise == 0
+    assert "noisy-vertices" in codes(estimate_hurst(*noisy(rough, 0.007)))
+    alone = estimate_hurst(*noisy(bean, 0.01))
+    assert any("no roughness shows" in str(warning) for warning in alone.warnings)
