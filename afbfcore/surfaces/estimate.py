@@ -30,6 +30,7 @@ from afbfcore.surfaces.mesh import (
     vertex_normals,
 )
 from afbfcore.surfaces.modes import DENSE_LIMIT
+from afbfcore.surfaces.noise import sideways_scatter
 from afbfcore.surfaces.reference import DEFAULT_SMOOTHING, recover_reference
 from afbfcore.surfaces.repair import DEGENERATE, RepairedMesh, repair_mesh
 from afbfcore.surfaces.result import SurfaceEstimate
@@ -141,8 +142,9 @@ def estimate_with(
     exact = method == "paper" or (reference is not None and count <= DENSE_LIMIT)
 
     # The quadrature's noise is tied to the numbering, so the shape itself must set the numbering.
-    order: IntArray = np.arange(count) if exact else canonical_order(mesh.vertices, mesh.faces)
-    observed, triangles = mesh.vertices[order], np.argsort(order)[mesh.faces]
+    order = np.arange(count) if exact else canonical_order(mesh.vertices, mesh.faces)
+    observed = mesh.vertices[order]
+    triangles: IntArray = np.argsort(order)[mesh.faces]
     midway = 0.05 if exact else 0.4
     if smoothing is None:
         smooth = _checked_reference(reference, np.shape(vertices), mesh)[order]
@@ -177,6 +179,7 @@ def estimate_with(
         bin_size=settings.bin_size,
         flow_steps=settings.flow_steps,
         _uncut_faces=mesh.faces,
+        _sideways=sideways_scatter(observed, smooth, triangles),
         _spectrum=spectrum,
         _recovery_warnings=tuple(_warnings(observed, triangles, smooth, displacement, by_flow)),
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-import scipy
 
 from afbfcore._progress import pulse
 from afbfcore._types import BoolArray, FloatArray, IntArray
@@ -13,6 +12,7 @@ from afbfcore.surfaces.mesh import (
     face_areas,
     half_edges,
     lengths,
+    ring_mean,
     smallest_angles,
     twins,
     units,
@@ -49,8 +49,7 @@ class Guard:
         areas = face_areas(observed, faces)
         self._least_share = _LEAST_AREA * np.maximum(areas / areas.sum(), _NOTHING / len(faces))
         self._least_angle = (smallest_angles(observed, faces) / 2).clip(_NOTHING, _LEAST_ANGLE)
-        tails, heads = half_edges(faces)
-        self._ring_mean = scipy.sparse.csr_array((1 / np.bincount(tails)[tails], (tails, heads)))
+        self._ring_mean = ring_mean(faces)
 
     def damaged(self, vertices: FloatArray) -> BoolArray:
         """Which triangles are flipped or collapsed."""
@@ -89,9 +88,9 @@ class Guard:
             if not damaged.any():
                 return vertices
             patch = self._around(damaged, attempt // 2)
-            ring_mean = self._ring_mean[np.flatnonzero(patch)]
+            mean = self._ring_mean[np.flatnonzero(patch)]
             for _ in range(1 + attempt):
-                vertices[patch] = (vertices[patch] + ring_mean @ vertices) / 2
+                vertices[patch] = (vertices[patch] + mean @ vertices) / 2
         return self._patched(vertices)
 
     def _around(self, triangles: BoolArray, rings: int) -> BoolArray:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from afbfcore._progress import pulse
 from afbfcore._types import FloatArray, IntArray
@@ -84,6 +85,12 @@ def smallest_angles(vertices: FloatArray, faces: IntArray) -> FloatArray:
 def half_edges(faces: IntArray) -> tuple[IntArray, IntArray]:
     """Tails and heads. Half-edge 3t + k leaves corner k of triangle t."""
     return faces.ravel(), np.roll(faces, -1, axis=1).ravel()
+
+
+def ring_mean(faces: IntArray) -> scipy.sparse.csr_array:
+    """The matrix that gives each vertex the mean of its neighbours."""
+    tails, heads = half_edges(faces)
+    return scipy.sparse.csr_array((1 / np.bincount(tails)[tails], (tails, heads)))
 
 
 def following(half_edge: IntArray) -> IntArray:

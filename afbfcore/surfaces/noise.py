@@ -11,12 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afbfcore._types import FloatArray
+from afbfcore._types import FloatArray, IntArray
+from afbfcore.surfaces.mesh import UNIT_AREA, dots, radius, ring_mean, vertex_normals
 from afbfcore.surfaces.spectrum import Spectrum
 
-# Gains in −2 log likelihood. Chance gives the first to one surface in 40 that has no noise,
-_NOISE_SHOWS = 3.84
-# and the second to one in 200 that has nothing else.
+# The gain in −2 log likelihood at which a floor is believed. Less will do if the vertices also
+# scatter sideways by as much, within this factor.
+_NOISE_SHOWS, _CONFIRMED_NOISE_SHOWS, _AGREEMENT = 9.0, 2.7, 1.4
+# Beyond this mean squared slope, errors in the reference level the spectrum as noise does, so ever
+# more is asked for.
+_STEEP = 0.1
+# The gain at which a power law shows above the noise
 _LAW_SHOWS = 10.6
 # A floor under this share of the power at the band's end moves H by under 0.01. Errors in the
 # reference leave as much.
@@ -54,7 +59,21 @@ class _Bins(NamedTuple):
     gain: FloatArray
 
 
-def find_noise(spectrum: Spectrum, band: tuple[int, int], *, suspected: bool) -> Noise:
+def sideways_scatter(observed: FloatArray, reference: FloatArray, faces: IntArray) -> float:
+    """The noise that would explain how far vertices lie beside their neighbours' middle.
+
+    Heights move no vertex sideways. An irregular mesh does, so this can only confirm a floor.
+    """
+    mean = ring_mean(faces)
+    offsets = (observed - mean @ observed) / np.sqrt(1 + mean.power(2).sum(axis=1))[:, None]
+    squares = dots(offsets, offsets) - dots(offsets, vertex_normals(reference, faces)) ** 2
+    # The median of χ² with two degrees of freedom is log 4.
+    return float(np.sqrt(abs(np.median(squares)) / np.log(4))) / radius(reference, faces)
+
+
+def find_noise(
+    spectrum: Spectrum, band: tuple[int, int], sideways: float, *, suspected: bool
+) -> Noise:
     """The likeliest noise, or none unless it matters in the band, and shows or is ``suspected``."""
     eigenvalues, power, windows = spectrum.bins_from(band[0])
     modes = windows.sum(axis=1)
@@ -79,10 +98,17 @@ def find_noise(spectrum: Spectrum, band: tuple[int, int], *, suspected: bool) ->
     flat = np.average(bins.power / gain, weights=modes)
     if suspected and _misfit(bins, flat * gain) - misfits[best] < _LAW_SHOWS:
         return Noise(float(flat * unit), alone=True)
+    noise = Noise(float(floor * unit), float(errors[best] * unit))
     matters = floor * spectrum.noise_gain(edge) > _NEGLIGIBLE * levels[best]
-    if matters and (suspected or without - misfits[best] > _NOISE_SHOWS):
-        return Noise(float(floor * unit), float(errors[best] * unit))
-    return NO_NOISE
+    shows = without - misfits[best] > _needed_gain(spectrum, noise, sideways)
+    return noise if matters and (suspected or shows) else NO_NOISE
+
+
+def _needed_gain(spectrum: Spectrum, noise: Noise, sideways: float) -> float:
+    if sideways / _AGREEMENT < np.sqrt(noise.variance) < sideways * _AGREEMENT:
+        return _CONFIRMED_NOISE_SHOWS
+    squared_slope = spectrum.power.eigenvalues @ spectrum.power.weights / UNIT_AREA
+    return float(_NOISE_SHOWS * (1 + (squared_slope / _STEEP) ** 2))
 
 
 def _fit(bins: _Bins, floors: FloatArray, reach: FloatArray) -> tuple[FloatArray, ...]:

@@ -69,6 +69,7 @@ class SurfaceEstimate:
     bin_size: int | None
     flow_steps: int | None
     _uncut_faces: IntArray = field(repr=False)
+    _sideways: float = field(repr=False)
     _spectrum: Spectrum = field(repr=False)
     _recovery_warnings: tuple[Caution, ...] = field(repr=False)
     _law: PowerLaw = field(init=False)
@@ -80,7 +81,8 @@ class SurfaceEstimate:
             vars(self)["_law"] = paper.regress_bins(self._spectrum, self.band, self.bin_size)
             return
         law = fit_likelihood(self._spectrum, self.band)
-        noise = find_noise(self._spectrum, self.band, suspected=law.hurst < 0)
+        too_flat = law.hurst + 2 * law.hurst_error < 0  # for any Brownian surface
+        noise = find_noise(self._spectrum, self.band, self._sideways, suspected=too_flat)
         if noise.floor:
             law = fit_likelihood(self._spectrum, self.band, noise)
         vars(self).update(_law=law, _noise=noise)

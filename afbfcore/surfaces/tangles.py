@@ -11,7 +11,7 @@ import scipy
 
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.surfaces.guard import Guard
-from afbfcore.surfaces.mesh import Mesh, face_areas, half_edges, lengths, twins
+from afbfcore.surfaces.mesh import Mesh, face_areas, half_edges, lengths, ring_mean, twins
 from afbfcore.surfaces.topology import components
 
 # More of the area than this is no flaw of the mesh, but part of the shape.
@@ -51,10 +51,12 @@ class Untangler:
 
 def nearest_left(whole: Mesh, left: IntArray) -> IntArray:
     """For each vertex, the place in ``left`` of the one that is fewest edges away."""
-    tails, heads = (ends.astype(np.int32) for ends in half_edges(whole.faces))
-    edges = scipy.sparse.csr_array((np.ones(len(tails)), (tails, heads)))
     *_, nearest = scipy.sparse.csgraph.dijkstra(
-        edges, indices=left, min_only=True, return_predecessors=True
+        ring_mean(whole.faces),
+        indices=left,
+        unweighted=True,
+        min_only=True,
+        return_predecessors=True,
     )
     places = np.zeros(len(whole.vertices), dtype=np.int64)
     places[left] = np.arange(len(left))
@@ -67,7 +69,7 @@ def _sheet_without(faces: IntArray, unwanted: BoolArray) -> BoolArray:
     gone = np.zeros(int(faces.max()) + 1, dtype=bool)
     gone[faces[unwanted]] = True
     while True:
-        kept = ~gone[faces].any(axis=1)
+        kept: BoolArray = ~np.any(gone[faces], axis=1)
         inner = np.flatnonzero(np.repeat(kept, 3) & kept[across])
         piece = components(len(faces), inner // 3, across[inner])
         kept &= piece == np.bincount(piece).argmax()

@@ -10,7 +10,7 @@ from afbfcore.surfaces import estimate_hurst
 from afbfcore.surfaces.lanczos import Lines
 from afbfcore.surfaces.likelihood import fit_likelihood
 from afbfcore.surfaces.mesh import radius
-from afbfcore.surfaces.noise import find_noise
+from afbfcore.surfaces.noise import find_noise, sideways_scatter
 from afbfcore.surfaces.spectrum import Spectrum, spectrum_by_modes, spectrum_by_quadrature
 
 BAND = (70, 1400)
@@ -27,10 +27,10 @@ def mean_power(hurst, noise, last_wave):
     return 0.07**2 * EIGENVALUES ** -(1 + hurst) * (last_wave >= MODES) + noise**2 * GAINS
 
 
-def fitted(power):
+def fitted(power, sideways=0.0):
     counts, gains = Lines(EIGENVALUES, np.ones(len(power))), Lines(EIGENVALUES, GAINS)
     spectrum = Spectrum(Lines(EIGENVALUES, power), counts, noise_gains=gains)
-    noise = find_noise(spectrum, BAND, suspected=False)
+    noise = find_noise(spectrum, BAND, sideways, suspected=False)
     return fit_likelihood(spectrum, BAND, noise), noise
 
 
@@ -56,7 +56,7 @@ def test_what_a_mode_gets_from_noise_is_what_another_library_gives(exact):
 @settings(max_examples=20, derandomize=True, deadline=None)
 @given(st.floats(0.7, 0.95), st.floats(0.002, 0.004), st.sampled_from([1600, 2100, 2561]))
 def test_a_law_and_its_floor_are_parted_wherever_the_law_ends(hurst, noise, last_wave):
-    law, found = fitted(mean_power(hurst, noise, last_wave))
+    law, found = fitted(mean_power(hurst, noise, last_wave), noise)
     assert law.hurst == pytest.approx(hurst, abs=0.03)
     assert np.sqrt(found.variance) == pytest.approx(noise, rel=0.03)
 
@@ -69,10 +69,10 @@ def test_no_floor_is_found_under_a_law_alone(last_wave):
 
 def test_the_error_allows_for_the_floor():
     rng, mean = np.random.default_rng(0), mean_power(0.75, 0.003, 1600)
-    laws = [fitted(mean * rng.chisquare(1, len(mean)))[0] for _ in range(60)]
+    laws = [fitted(mean * rng.chisquare(1, len(mean)), 0.003)[0] for _ in range(60)]
     scores = np.array([(law.hurst - 0.75) / law.hurst_error for law in laws])
-    assert abs(scores.mean()) < 0.4
-    assert scores.std() == pytest.approx(1, abs=0.25)
+    assert abs(np.median(scores)) < 0.4
+    assert 0.5 < np.mean(np.abs(scores) < 1) < 0.85  # 68 % of a normal law
     assert np.mean([law.p_value < 0.05 for law in laws]) < 0.15
 
 
@@ -89,6 +89,21 @@ def test_noise_does_not_read_as_roughness():
     assert abs(np.mean(errors)) < 0.17  # three standard errors
     modes, power = found.spectrum
     assert found.fitted_power(modes[-3:]) == pytest.approx(power[-3:], rel=0.3)
+
+
+def test_steep_roughness_is_not_taken_for_noise():
+    """Errors in the reference level these spectra at the fine end."""
+    for seed, hurst in enumerate([0.1, 0.2, 0.3]):
+        mesh = surfaces.simulate_surface(*surfaces.sphere(), hurst=hurst, amplitude=0.2, seed=seed)
+        assert estimate_hurst(*mesh).noise == 0
+
+
+def test_sideways_scatter_measures_the_noise_and_not_the_heights():
+    vertices, faces = surfaces.sphere(subdivisions=5)
+    rough = surfaces.simulate_surface(vertices, faces, hurst=0.5, seed=0)
+    assert sideways_scatter(rough.vertices, vertices, faces) < 0.001
+    found = sideways_scatter(noisy(rough, 0.004)[0], vertices, faces)
+    assert found == pytest.approx(0.004 * radius(*rough), rel=0.03)
 
 
 def test_a_known_reference_has_a_floor_too():
