@@ -11,13 +11,15 @@ from scipy.special import chdtrc, logsumexp, softmax
 from afbfcore._types import FloatArray
 from afbfcore.errors import InputError
 from afbfcore.surfaces.lanczos import Lines
-from afbfcore.surfaces.noise import NO_NOISE, Noise
+from afbfcore.surfaces.noise import NO_NOISE, Noise, find_noise
 from afbfcore.surfaces.spectrum import Spectrum
 
 # H is sought far beyond (0, 1), because it is never clipped.
 _WIDEST = 200.0
 # The power law is tested against a log spectrum that is a polynomial of this degree in log λ.
 _TESTED_DEGREE = 3
+# One true power law in 200 is called bent.
+_BENT_P_VALUE = 0.005
 _MOST_STEPS, _SETTLED = 100, 1e-10
 
 
@@ -28,6 +30,24 @@ class PowerLaw(NamedTuple):
     log_amplitude_error: float
     p_value: float
     """The chance of a spectrum at least this bent, if it is a power law."""
+
+    @property
+    def is_bent(self) -> bool:
+        return self.p_value < _BENT_P_VALUE
+
+
+def fit_with_noise(
+    spectrum: Spectrum, band: tuple[int, int], sideways: float
+) -> tuple[PowerLaw, Noise]:
+    """The law, above a floor if there is reason for one. See `noise.sideways_scatter`."""
+    plain = fit_likelihood(spectrum, band)
+    too_flat = plain.hurst + 2 * plain.hurst_error < 0  # for any Brownian surface
+    noise = find_noise(spectrum, band, sideways, suspected=too_flat)
+    if not noise.floor:
+        return plain, noise
+    law = fit_likelihood(spectrum, band, noise)
+    # Past the shoulder that folds raise, the rest of a law looks like a floor.
+    return (plain, NO_NOISE) if law.is_bent and noise.exceeds(sideways) else (law, noise)
 
 
 def fit_likelihood(spectrum: Spectrum, band: tuple[int, int], noise: Noise = NO_NOISE) -> PowerLaw:

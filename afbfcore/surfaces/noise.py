@@ -46,6 +46,10 @@ class Noise(NamedTuple):
         """The variance to allow for. With no law to find, H is left to describe the noise."""
         return 0.0 if self.alone else self.variance
 
+    def exceeds(self, sideways: float) -> bool:
+        """Whether the vertices scatter sideways too little for noise on each coordinate."""
+        return self.variance > (_AGREEMENT * sideways) ** 2
+
 
 NO_NOISE = Noise()
 
@@ -105,7 +109,7 @@ def find_noise(
 
 
 def _needed_gain(spectrum: Spectrum, noise: Noise, sideways: float) -> float:
-    if sideways / _AGREEMENT < np.sqrt(noise.variance) < sideways * _AGREEMENT:
+    if noise.variance > (sideways / _AGREEMENT) ** 2 and not noise.exceeds(sideways):
         return _CONFIRMED_NOISE_SHOWS
     squared_slope = spectrum.power.eigenvalues @ spectrum.power.weights / UNIT_AREA
     return float(_NOISE_SHOWS * (1 + (squared_slope / _STEEP) ** 2))

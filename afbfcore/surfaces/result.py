@@ -18,14 +18,12 @@ from afbfcore.model.checks import whole_number
 from afbfcore.quantities import cells_of
 from afbfcore.surfaces import paper
 from afbfcore.surfaces.bands import Method, check_band
-from afbfcore.surfaces.likelihood import PowerLaw, fit_likelihood
+from afbfcore.surfaces.likelihood import PowerLaw, fit_with_noise
 from afbfcore.surfaces.mesh import enclosed_volume, face_areas, radius
-from afbfcore.surfaces.noise import NO_NOISE, Noise, find_noise
+from afbfcore.surfaces.noise import NO_NOISE, Noise
 from afbfcore.surfaces.reference import cutoff
 from afbfcore.surfaces.spectrum import Spectrum, SurfaceSpectrum
 
-# One true power law in 200 is called bent.
-_BENT_P_VALUE = 0.005
 # A 95 % interval then spans most of (0, 1).
 _LARGE_ERROR = 0.15
 # The floor is known to keep H true up to a noise of 0.003 radii, which is estimated to a tenth.
@@ -73,18 +71,14 @@ class SurfaceEstimate:
     _spectrum: Spectrum = field(repr=False)
     _recovery_warnings: tuple[Caution, ...] = field(repr=False)
     _law: PowerLaw = field(init=False)
-    _noise: Noise = field(init=False, repr=False, default=NO_NOISE)
+    _noise: Noise = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         vars(self)["band"] = check_band(self.band, self.highest_mode)
-        if self.bin_size is not None:
-            vars(self)["_law"] = paper.regress_bins(self._spectrum, self.band, self.bin_size)
-            return
-        law = fit_likelihood(self._spectrum, self.band)
-        too_flat = law.hurst + 2 * law.hurst_error < 0  # for any Brownian surface
-        noise = find_noise(self._spectrum, self.band, self._sideways, suspected=too_flat)
-        if noise.floor:
-            law = fit_likelihood(self._spectrum, self.band, noise)
+        if self.bin_size is None:
+            law, noise = fit_with_noise(self._spectrum, self.band, self._sideways)
+        else:
+            law, noise = paper.regress_bins(self._spectrum, self.band, self.bin_size), NO_NOISE
         vars(self).update(_law=law, _noise=noise)
 
     @property
@@ -190,7 +184,7 @@ class SurfaceEstimate:
                 f"{likeness} than any fractional Brownian one."
             )
             found.append(Caution(text, "hurst-out-of-range"))
-        if self.power_law_p_value < _BENT_P_VALUE:
+        if self._law.is_bent:
             text = (
                 "The spectrum is no power law over this band, so H depends on the band and the "
                 "smoothing by more than its error shows. Compare surfaces only at equal settings."

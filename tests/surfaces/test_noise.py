@@ -9,7 +9,7 @@ from afbfcore import surfaces
 from afbfcore.surfaces import estimate_hurst
 from afbfcore.surfaces.lanczos import Lines
 from afbfcore.surfaces.likelihood import fit_likelihood
-from afbfcore.surfaces.mesh import radius
+from afbfcore.surfaces.mesh import radius, units
 from afbfcore.surfaces.noise import find_noise, sideways_scatter
 from afbfcore.surfaces.spectrum import Spectrum, spectrum_by_modes, spectrum_by_quadrature
 
@@ -96,6 +96,16 @@ def test_steep_roughness_is_not_taken_for_noise():
     for seed, hurst in enumerate([0.1, 0.2, 0.3]):
         mesh = surfaces.simulate_surface(*surfaces.sphere(), hurst=hurst, amplitude=0.2, seed=seed)
         assert estimate_hurst(*mesh).noise == 0
+
+
+def test_the_shoulder_of_folds_is_not_taken_for_a_law_above_noise():
+    ball = surfaces.sphere().vertices
+    vertices, faces = surfaces.simulate_surface(*surfaces.bean(), hurst=0.5, seed=1)
+    waves = 15 * units(np.random.default_rng(0).normal(size=(12, 3)))
+    folds = np.cos(ball @ waves.T + np.arange(12)).sum(axis=1, keepdims=True)
+    found = estimate_hurst(vertices + 0.008 * folds * ball, faces)
+    assert found.noise == 0
+    assert "no-power-law" in codes(found)
 
 
 def test_sideways_scatter_measures_the_noise_and_not_the_heights():
