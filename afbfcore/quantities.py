@@ -340,8 +340,8 @@ _OTHERS = (
     Quantity(
         "vertex_noise",
         "Vertex noise",
-        "The standard deviation of the noise on each coordinate of a mesh, which H allows for. It "
-        "is 0 if none shows that would move H.",
+        "The standard deviation of the noise on each coordinate of a mesh. H is fitted above it, "
+        "unless nothing else shows. It is 0 if none shows that would move H.",
         "mesh",
         attrgetter("noise"),
         unit="mesh units",

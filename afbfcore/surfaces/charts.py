@@ -31,7 +31,7 @@ def spectrum(estimate: SurfaceEstimate) -> Chart:
             fitted,
             line,
             theme.HURST,
-            "Fitted power law and noise" if estimate.noise else "Fitted power law",
+            "Fitted law and noise" if estimate._noise.floor else "Fitted power law",
         ),
     ]
     # The band's handles sit at the foot of the plot, so leave them room.

@@ -23,9 +23,14 @@ _NOISE_SHOWS, _CONFIRMED_NOISE_SHOWS, _AGREEMENT = 9.0, 2.7, 1.4
 _STEEP = 0.1
 # The gain at which a power law shows above the noise
 _LAW_SHOWS = 10.6
-# A floor under this share of the power at the band's end moves H by under 0.01. Errors in the
-# reference leave as much.
-_NEGLIGIBLE = 0.03
+# The loss at which a floor is ruled out
+_RULED_OUT = 3.84
+# In edges. A regular mesh scatters sideways by less than the first, an irregular one by more than
+# the second. Between them, noise is the likely cause.
+_SCATTER_OF_NOISE = 0.06, 0.12
+# A floor under the first share of the power at the band's end moves H by under 0.01. Errors in the
+# reference can leave the second, but they move no vertex sideways.
+_NEGLIGIBLE, _LEFT_BY_REFERENCE = 0.03, 0.3
 # Floors are tried up to this multiple of the power in the finest modes, and then around the best.
 _HIGHEST, _FLOORS = 1.3, 14
 _ENDS, _LEAST_BINS = 16, 4
@@ -40,6 +45,8 @@ class Noise(NamedTuple):
     error: float = 0.0
     alone: bool = False
     """Whether no power law shows above it."""
+    possible: float = 0.0
+    """Where none shows: the variance of the sideways scatter, if that could be noise after all."""
 
     @property
     def floor(self) -> float:
@@ -92,9 +99,9 @@ def find_noise(
     reach = (eigenvalues <= ends[:, None]) @ means.T
 
     floors = np.linspace(0, _HIGHEST, _FLOORS)
-    misfits = _fit(bins, floors, reach)[0].min(axis=1)
-    without, step = misfits[0], floors[1]
-    floors = (floors[np.argmin(misfits)] + np.linspace(-step, step, 2 * _FLOORS + 1)).clip(0)
+    *coarse, at_sideways = _fit(bins, np.append(floors, sideways**2 / unit), reach)[0].min(axis=1)
+    without, step = coarse[0], floors[1]
+    floors = (floors[np.argmin(coarse)] + np.linspace(-step, step, 2 * _FLOORS + 1)).clip(0)
     misfits, levels, errors = _fit(bins, floors, reach)
     best = np.unravel_index(np.argmin(misfits), misfits.shape)
     floor = floors[best[0]]
@@ -103,9 +110,14 @@ def find_noise(
     if suspected and _misfit(bins, flat * gain) - misfits[best] < _LAW_SHOWS:
         return Noise(float(flat * unit), alone=True)
     noise = Noise(float(floor * unit), float(errors[best] * unit))
-    matters = floor * spectrum.noise_gain(edge) > _NEGLIGIBLE * levels[best]
-    shows = without - misfits[best] > _needed_gain(spectrum, noise, sideways)
-    return noise if matters and (suspected or shows) else NO_NOISE
+    least = _LEFT_BY_REFERENCE if noise.exceeds(sideways) else _NEGLIGIBLE
+    matters = floor * spectrum.noise_gain(edge) > least * levels[best]
+    if matters and (suspected or without - misfits[best] > _needed_gain(spectrum, noise, sideways)):
+        return noise
+    side = np.sqrt(2 * UNIT_AREA / (np.sqrt(3) * spectrum.size))  # of equilateral triangles
+    is_telling = _SCATTER_OF_NOISE[0] < sideways / side < _SCATTER_OF_NOISE[1]
+    is_possible = is_telling and at_sideways - misfits[best] < _RULED_OUT
+    return Noise(possible=sideways**2) if is_possible else NO_NOISE
 
 
 def _needed_gain(spectrum: Spectrum, noise: Noise, sideways: float) -> float:

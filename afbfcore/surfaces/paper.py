@@ -80,8 +80,8 @@ def flow_warnings(time_step: float | None, steps: int | None) -> list[Caution]:
     if time_step is None or (time_step >= DEFAULT_TIME_STEP and (steps or 0) >= MATCHING_STEPS):
         return []
     text = (
-        "On simulated spheres the paper's method reads up to about 0.2 too low (0.14 on average, "
-        "and 0.7 with a break point of 20): its own rule stops the flow too soon. There, "
+        "On simulated spheres the paper's method reads about 0.2 too low (0.14 on average, and 0.7 "
+        "with a break point of 20): its own rule stops the flow too soon. There, "
         f"{MATCHING_STEPS} flow steps of {DEFAULT_TIME_STEP} mend most of that. The likelihood "
         "method has no such bias."
     )

@@ -199,7 +199,7 @@ class SurfaceEstimate:
             found.append(Caution(text, "band-in-shape"))
         if text := self._doubt_from_noise():
             found.append(Caution(text, "noisy-vertices"))
-        elif self.hurst_error > _LARGE_ERROR:
+        if self.hurst_error > _LARGE_ERROR:
             text = (
                 f"The band holds too few modes{' above the noise' if self.noise else ''} to tell H "
                 f"better than ± {2 * self.hurst_error:.1f}."
@@ -244,6 +244,11 @@ class SurfaceEstimate:
             return f"{found}, and no roughness shows above it. H describes the noise."
         if noise.variance - noise.error > _LARGE_NOISE**2:
             return f"{found}. The fit allows for it, but with this much H can still be wrong."
+        if noise.possible > _LARGE_NOISE**2:
+            return (
+                "The vertices scatter sideways as noise would make them, and on a surface this "
+                "rough the fit cannot tell. If they do carry noise, H is too low."
+            )
         return ""
 
     def _margin(self, error: float) -> float:
@@ -255,7 +260,7 @@ class SurfaceEstimate:
         return {
             **cells_of("mesh", self),
             "vertices": len(self.vertices),
-            "triangles": len(self.faces),
+            "triangles": len(self._uncut_faces),
             "power_law_p_value": self.power_law_p_value,
             "method": self.method,
             "smoothing": self.smoothing,

@@ -14,7 +14,7 @@ from scipy.special import ndtr
 from afbfcore._progress import portion
 from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.surfaces.lanczos import Lines, Resolvent
-from afbfcore.surfaces.modes import DENSE_LIMIT, mode_powers, vertex_noise_powers
+from afbfcore.surfaces.modes import mode_powers, vertex_noise_powers
 from afbfcore.surfaces.operators import laplacian
 from afbfcore.surfaces.reference import filter_gain
 
@@ -156,12 +156,18 @@ def spectrum_by_quadrature(
 
 
 def spectrum_by_modes(
-    reference: FloatArray, faces: IntArray, field: FloatArray, count: int, progress: Progress
+    reference: FloatArray,
+    faces: IntArray,
+    field: FloatArray,
+    count: int,
+    progress: Progress,
+    *,
+    with_noise: bool = False,
 ) -> Spectrum:
-    """At least the first ``count`` modes, one by one."""
+    """At least the first ``count`` modes, one by one. The noise's gains take every mode."""
     power = mode_powers(reference, faces, field, count, progress)
     counts = Lines(power.eigenvalues, np.ones(len(power.eigenvalues)))
-    if len(reference) > DENSE_LIMIT:
+    if not with_noise:
         return Spectrum(power, counts)
     noise = vertex_noise_powers(reference, faces, portion(None))
     return Spectrum(power, counts, noise_gains=_gains(noise, counts))

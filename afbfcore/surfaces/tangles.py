@@ -6,6 +6,8 @@ Smoothing draws them into threads and points, whose triangles no relaxation can 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 import scipy
 
@@ -17,6 +19,8 @@ from afbfcore.surfaces.topology import components
 # More of the area than this is no flaw of the mesh, but part of the shape.
 _MOST_CUT = 0.05
 _MOST_CUTS = 16
+# A fan over a longer rim would be too thin to mend.
+_LONGEST_RIM = 8
 
 
 class Untangler:
@@ -81,16 +85,36 @@ def _sheet_without(faces: IntArray, unwanted: BoolArray) -> BoolArray:
 
 
 def _closed(mesh: Mesh, smooth: FloatArray, kept: BoolArray) -> tuple[IntArray, FloatArray]:
-    """Those triangles, and a fan in each hole about the cut vertex that is nearest its middle."""
+    """Those triangles, and in each hole a fan about the cut vertex that is nearest its middle."""
     observed, faces = mesh
-    on_rim = np.repeat(kept, 3) & ~kept[twins(faces) // 3]
-    tails, heads = (ends[on_rim] for ends in half_edges(faces))
-    holes = components(len(observed), tails, heads)[tails]
-    spare = np.setdiff1d(faces[~kept], faces[kept])
-    hubs, smooth = np.empty_like(tails), smooth.copy()
-    for hole in np.unique(holes):
-        rim = tails[holes == hole]
+    spare, smooth = np.setdiff1d(faces[~kept], faces[kept]), smooth.copy()
+    near = faces[kept & np.isin(faces, faces[~kept]).any(axis=1)]
+    edges = set(zip(*(ends.tolist() for ends in half_edges(near)), strict=True))
+    added: list[tuple[int, int, int]] = []
+    for rim in _rims(faces, kept):
+        # Triangles over every other corner halve a long rim.
+        place, refused = 0, 0
+        while len(rim) > _LONGEST_RIM and refused < len(rim):
+            before, corner, after = (rim[(place + step) % len(rim)] for step in range(3))
+            refused = refused + 1 if (after, before) in edges or (before, after) in edges else 0
+            if not refused:
+                added.append((before, corner, after))
+                edges.add((after, before))
+                rim.remove(corner)
+            place = rim.index(corner if refused else after)
         hub = spare[lengths(observed[spare] - observed[rim].mean(axis=0)).argmin()]
-        hubs[holes == hole], smooth[hub] = hub, smooth[rim].mean(axis=0)
-        spare = spare[spare != hub]
-    return np.vstack([faces[kept], np.column_stack([heads, tails, hubs])]), smooth
+        spare, smooth[hub] = spare[spare != hub], smooth[rim].mean(axis=0)
+        added += [(*side, hub) for side in zip(rim, rim[1:] + rim[:1], strict=True)]
+    return np.vstack([faces[kept], added]), smooth
+
+
+def _rims(faces: IntArray, kept: BoolArray) -> Iterator[list[int]]:
+    """The vertices around each hole, in the turn of the triangles that are gone."""
+    on_rim = np.repeat(kept, 3) & ~kept[twins(faces) // 3]
+    tails, heads = (ends[on_rim].tolist() for ends in half_edges(faces))
+    after = dict(zip(heads, tails, strict=True))
+    while after:
+        rim = [min(after)]
+        while (following := after.pop(rim[-1])) != rim[0]:
+            rim.append(following)
+        yield rim

@@ -46,8 +46,10 @@ def test_what_a_mode_gets_from_noise_is_what_another_library_gives(exact):
     solver = Solver(TriaMesh(vertices / radius(vertices, faces), faces))
     eigenvalues, modes = eigh(solver.stiffness.toarray(), solver.mass.toarray())
     truth = ((solver.mass @ modes) ** 2).sum(axis=0)
-    find, option = (spectrum_by_modes, 641) if exact else (spectrum_by_quadrature, None)
-    spectrum = find(vertices, faces, vertices[:, 0], option, lambda _: None)
+    if exact:
+        spectrum = spectrum_by_modes(vertices, faces, vertices[:, 0], 641, float, with_noise=True)
+    else:
+        spectrum = spectrum_by_quadrature(vertices, faces, vertices[:, 0], None, float)
     for part in np.array_split(np.arange(20, 600), 6):
         found = spectrum.noise_gain(eigenvalues[part]).mean()
         assert found == pytest.approx(truth[part].mean(), rel=0.04)
@@ -89,6 +91,14 @@ def test_noise_does_not_read_as_roughness():
     assert abs(np.mean(errors)) < 0.17  # three standard errors
     modes, power = found.spectrum
     assert found.fitted_power(modes[-3:]) == pytest.approx(power[-3:], rel=0.3)
+
+
+def test_noise_that_a_rough_surface_hides_is_still_warned_of():
+    rough = surfaces.simulate_surface(*surfaces.sphere(), hurst=0.15, seed=3)
+    assert "noisy-vertices" not in codes(estimate_hurst(*rough))
+    found = estimate_hurst(*noisy(rough, 0.005))
+    assert found.noise == 0
+    assert "noisy-vertices" in codes(found)
 
 
 def test_steep_roughness_is_not_taken_for_noise():

@@ -92,6 +92,19 @@ def test_the_papers_flow_gets_the_mesh_without_its_tangles():
     settings = surfaces.SurfaceSettings(method="paper", break_point=4)
     found = surfaces.estimate_with(settings, *meshed("bridge"), refittable=False)
     assert trimesh.Trimesh(found.reference, found.faces, process=False).euler_number == 2
+    vertices, faces = meshed("bridge")
+    order = np.random.default_rng(0).permutation(len(vertices))
+    again = surfaces.estimate_with(
+        settings, vertices[order], np.argsort(order)[faces], refittable=False
+    )
+    assert again.repairs == found.repairs
+    assert again.hurst == pytest.approx(found.hurst, abs=0.02)
+
+
+def test_a_reference_with_a_cut_can_be_given_back():
+    found = estimate_hurst(*meshed("tunnel"))
+    again = estimate_hurst(*meshed("tunnel"), reference=found.reference, band=(200, 1400))
+    assert again.hurst == pytest.approx(found.refit(band=again.band).hurst, abs=0.1)
 
 
 def test_a_handle_that_is_the_shape_stays():

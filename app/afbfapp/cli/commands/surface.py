@@ -97,7 +97,7 @@ def _summary(name: str, estimate: SurfaceEstimate, dependence: Dependence | None
     rows = [
         figure("hurst", f"  ({spread})"),
         figure("amplitude", "  (at area 4 pi)"),
-        *([figure("vertex_noise", "  (allowed for in H)")] if estimate.noise else []),
+        *([figure("vertex_noise")] if estimate.noise else []),
         (BAND.label, band.format(*estimate.band, *estimate.wavelengths)),
         (SMOOTHING.label, smoothing),
         figure("area"),

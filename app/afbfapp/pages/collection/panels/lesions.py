@@ -74,7 +74,7 @@ def lesions_view(view: View) -> ipywidgets.Widget:
     body = view.or_lack("Lesion detection", [job], [results], view.simulated_button())
     # Its two features come from the variations alone.
     ignoring = [name for name in declared(Settings) if name not in declared(Settings, VARIATIONS)]
-    ignoring.append("regression")  # either gives the published figures
+    ignoring.append("regression")  # the paper's is no departure, nor is our default
     notice = protocol_notice(view, LESIONS, _departures, ignoring=ignoring)
     head = column(_controls(view), notice)
     form.shown_if(lambda state: chosen(state.lesions, jobs.table)["label"], head)
