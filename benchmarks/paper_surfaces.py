@@ -85,7 +85,7 @@ def run(full: bool) -> None:
         for name, found in tens.items():
             plot_means(panels[0], GROUPS, found, name)
             panels[1].plot(GROUPS, np.sqrt(np.mean(found**2, axis=0)), marker="o", markersize=3)
-        panels[0].set(xlabel="H", ylabel="Bias")
+        panels[0].set(xlabel="H", ylabel="Bias", ylim=(-0.38, None))  # room for the legend
         panels[1].set(xlabel="H", ylabel="rMSE", ylim=(0, None))
 
     if full:

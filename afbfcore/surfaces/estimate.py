@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from afbfcore._progress import portion, pulsing
 from afbfcore._threads import one_blas_thread
-from afbfcore._types import FloatArray, Progress
+from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.errors import InputError
 from afbfcore.model.checks import finite_array
 from afbfcore.surfaces import paper
@@ -62,7 +62,8 @@ def estimate_hurst(
         The diffusion time that parts the shape from the roughness, at area 4π: 0.03 by default.
         For the paper's method, the flow's time step: 0.1 by default.
     reference
-        The reference's vertices, one for each of ``vertices``, if they are known.
+        The reference's vertices, one for each of ``vertices``, if they are known. One that was
+        found by smoothing holds the long waves of the roughness, and would make H too low.
     bin_size, break_point, flow_steps
         For the paper's method: the modes in a bin (10); the number of bins to keep in a partial
         regression, or "auto"; and a number of flow steps in place of its stopping rule.
@@ -127,7 +128,7 @@ def estimate_with(
     ordered = Mesh(mesh.vertices[order], np.argsort(order)[mesh.faces])
     midway = 0.05 if exact else 0.4
     if smoothing is None:
-        split = split_as_given(ordered, _checked(reference, np.shape(vertices))[mesh.kept[order]])
+        split = split_as_given(ordered, _checked(reference, np.shape(vertices), mesh.kept)[order])
     else:
         split = split_by_smoothing(ordered, settings, smoothing, portion(progress, 0.02, midway))
     left, smooth = order[split.origins], Mesh(split.reference, split.faces)
@@ -164,11 +165,12 @@ def estimate_with(
     return estimate.refit(break_point="auto") if break_point == "auto" else estimate
 
 
-def _checked(reference: ArrayLike | None, shape: tuple[int, ...]) -> FloatArray:
+def _checked(reference: ArrayLike | None, shape: tuple[int, ...], kept: IntArray) -> FloatArray:
+    """For the vertices that the repair ``kept``. An estimate's own reference has only those."""
     points = finite_array(reference, "reference")  # type: ignore[arg-type]
-    if points.shape != shape:
+    if points.shape not in (shape, (len(kept), 3)):
         raise InputError(
             f"The reference must have a vertex for each observed one: shape {shape}, "
             f"not {points.shape}."
         )
-    return points
+    return points[kept] if points.shape == shape else points

@@ -76,14 +76,19 @@ def recover_by_flow(
 
 
 def flow_warnings(time_step: float | None, steps: int | None) -> list[Caution]:
-    """What `benchmarks.paper_surfaces` finds of a short flow. A known reference has no step."""
-    if time_step is None or (time_step >= DEFAULT_TIME_STEP and (steps or 0) >= MATCHING_STEPS):
+    """What `benchmarks.paper_surfaces` finds of the flow. A known reference has no step."""
+    if time_step is None:
         return []
+    if time_step >= DEFAULT_TIME_STEP and (steps or 0) >= MATCHING_STEPS:
+        text = (
+            "A flow this long suits only a sphere, fitted over all its bins. Any other shape is "
+            "lost in it, and reads too high. Use the likelihood method."
+        )
+        return [Caution(text, "long-flow")]
     text = (
-        "On simulated spheres the paper's method reads about 0.2 too low (0.14 on average, and 0.7 "
-        "with a break point of 20): its own rule stops the flow too soon. There, "
-        f"{MATCHING_STEPS} flow steps of {DEFAULT_TIME_STEP} mend most of that. The likelihood "
-        "method has no such bias."
+        "The paper's method reads about 0.2 too low: its flow stops too soon. On simulated spheres "
+        "the loss is 0.14 on average, and 0.7 with a break point of 20. The likelihood method has "
+        "no such bias."
     )
     return [Caution(text, "reads-low")]
 

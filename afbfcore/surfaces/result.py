@@ -268,4 +268,6 @@ class SurfaceEstimate:
         }
 
     def _wavelength(self, eigenvalue: float) -> float:
-        return float(2 * np.pi * radius(self.reference, self.faces) / np.sqrt(eigenvalue))
+        is_shrunk = self.method == "paper" and self.smoothing  # by its flow
+        size = radius(self.vertices if is_shrunk else self.reference, self.faces)
+        return float(2 * np.pi * size / np.sqrt(eigenvalue))

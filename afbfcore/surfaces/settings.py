@@ -33,6 +33,9 @@ class _BreakPoint(Whole):
     def placeholder(self) -> str:
         return "all the bins"
 
+    def typed(self, value: Any) -> str:
+        return "" if value is None else str(value)
+
     def is_automatic(self, value: Any) -> bool:
         return value is not None and super().is_automatic(value)
 

@@ -49,6 +49,15 @@ def test_a_short_flow_says_that_it_reads_low(options, is_warned):
     assert ("0.2 too low" in found.refit(break_point=20).to_row()["warnings"]) == is_warned
 
 
+def test_a_long_flow_reads_high_on_any_other_shape_and_says_so():
+    bean = surfaces.simulate_surface(*surfaces.bean(subdivisions=3), hurst=0.6, seed=1)
+    found = estimate_hurst(*bean, method="paper", flow_steps=paper.MATCHING_STEPS)
+    assert found.hurst > estimate_hurst(*bean, method="paper").hurst + 0.3
+    assert "long-flow" in found.to_dict()["warning_codes"]
+    # However small the flow has left it, mode l is about √(π area / l) long.
+    assert found.wavelengths[1] == pytest.approx(np.sqrt(np.pi * found.area / found.band[1]), 0.25)
+
+
 def test_a_deep_pit_is_waited_for_in_short_steps(monkeypatch):
     monkeypatch.setattr(paper, "_DILATIONS", 0)
     vertices, faces = SPHERE

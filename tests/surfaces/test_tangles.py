@@ -102,8 +102,10 @@ def test_the_papers_flow_gets_the_mesh_without_its_tangles():
 
 
 def test_a_reference_with_a_cut_can_be_given_back():
-    found = estimate_hurst(*meshed("tunnel"))
-    again = estimate_hurst(*meshed("tunnel"), reference=found.reference, band=(200, 1400))
+    vertices, faces = meshed("tunnel")
+    mesh = np.vstack([[0, 0, 0], vertices]), faces + 1  # the repair drops a stray vertex
+    found = estimate_hurst(*mesh)
+    again = estimate_hurst(*mesh, reference=found.reference, band=(200, 1400))
     assert again.hurst == pytest.approx(found.refit(band=again.band).hurst, abs=0.1)
 
 

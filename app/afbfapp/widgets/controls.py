@@ -58,7 +58,8 @@ class Box(anywidget.AnyWidget):
         kind: dict[str, Any] = {"lines": 1}
         if isinstance(setting, Text):
             kind |= {"lines": setting.lines, "live": setting.live}
-        if isinstance(setting, Number):
+        # A box for numbers takes no letters: it will do only if an empty one can say "auto".
+        if isinstance(setting, Number) and setting.may_be_automatic == setting.is_automatic(None):
             kind |= {"numeric": True, "step": setting.step}
             if setting.slider:
                 kind["range"] = {"min": setting.least, "max": setting.most, "step": setting.step}

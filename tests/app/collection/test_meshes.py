@@ -56,6 +56,8 @@ def test_the_papers_settings_come_and_go_with_its_method(user, table):
     user.open(table)
     assert not user.sees("Break point")
     user.choose("Paper", METHOD)
+    user.type("Break point", "auto")
+    assert user.value("Break point") == "auto"
     user.type("Break point", 8)
     user.press("Run")
     assert saved(user)[["method", "break_point"]].values.tolist() == [["paper", 8]] * 6

@@ -43,7 +43,14 @@ def regions(table: Columns, x: str | None, y: str | None, colour: str | None) ->
     else:
         shading = Shading(np.zeros(len(table), int), [theme.CATEGORIES[0]])
     across, up = (table.numbers(axis) if axis else np.full(len(table), np.nan) for axis in (x, y))
-    return Cloud(Frame("Regions", axes=(label_of(x or ""), label_of(y or ""))), across, up, shading)
+    axes = _axis_label(table, x or ""), _axis_label(table, y or "")
+    return Cloud(Frame("Regions", axes=axes), across, up, shading)
+
+
+def _axis_label(table: Columns, name: str) -> str:
+    """The two estimates of a mesh's H do not compare, so a picture must say which it shows."""
+    is_papers = name == "hurst" and "paper" in table.words("method")
+    return f"{label_of(name)}, by the paper's method" if is_papers else label_of(name)
 
 
 def included(cloud: Cloud, table: Columns) -> Cloud:

@@ -23,6 +23,7 @@ _CARDS = (
     QUANTITIES["volume"],
     QUANTITIES["vertex_noise"],
 )
+_WARNINGS_IN_SIGHT = 2
 _OVERSHOOT = "This mesh has no mode {1:,}, so the default band is used in place of {0:,} to {1:,}."
 
 
@@ -41,7 +42,10 @@ def figures(form: Form[SurfaceState], jobs: Jobs) -> Widget:
         band = state.settings.band
         text = warnings_html([_OVERSHOOT.format(*band)]) if band and state.band_overshoots else ""
         if result := jobs.shown:
-            text += warnings_html(result.estimate.warnings)
+            warnings = result.estimate.warnings
+            if len(warnings) > _WARNINGS_IN_SIGHT:
+                text += f'<p class="afbf-surface-repair">{len(warnings)} warnings: scroll down.</p>'
+            text += warnings_html(warnings)
             if repairs := " ".join(result.estimate.repairs):
                 text += f'<p class="afbf-surface-repair">{escape(repairs)}</p>'
         notes.value = text
