@@ -27,7 +27,7 @@ _LAW_SHOWS = 10.6
 _RULED_OUT = 3.84
 # In edges. A regular mesh scatters sideways by less than the first, an irregular one by more than
 # the second. Between them, noise is the likely cause.
-_SCATTER_OF_NOISE = 0.06, 0.12
+_SCATTER_OF_NOISE = 0.06, 0.15
 # A floor under the first share of the power at the band's end moves H by under 0.01. Errors in the
 # reference can leave the second, but they move no vertex sideways.
 _NEGLIGIBLE, _LEFT_BY_REFERENCE = 0.03, 0.3
