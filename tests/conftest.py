@@ -60,6 +60,8 @@ SLOW = (
     "tests/simulation/test_accuracy.py",
     "tests/simulation/test_heterogeneous.py",
     "tests/surfaces/test_estimate.py",
+    "tests/surfaces/test_noise.py",
+    "tests/surfaces/test_tangles.py",
 )
 
 # These test what is done with an analysis, so they share those of the same pixels and settings.

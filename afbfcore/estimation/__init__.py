@@ -24,7 +24,7 @@ from afbfcore.estimation.spectral.view import FitSpectrum
 from afbfcore.estimation.uncertainty import Difference
 from afbfcore.estimation.variations.inversion import AsymptoticTopothesy, invert_topothesy
 from afbfcore.estimation.variations.regress import regress_variations
-from afbfcore.estimation.variations.result import Variations
+from afbfcore.estimation.variations.result import ErrorSplit, Variations
 from afbfcore.estimation.variogram.curves import VariogramCurves
 from afbfcore.estimation.variogram.empirical import EmpiricalVariogram, empirical_variogram
 from afbfcore.estimation.variogram.fitting import VariogramFit, fit_semivariogram, fit_variogram
@@ -35,6 +35,7 @@ __all__ = [
     "Comparison",
     "Difference",
     "EmpiricalVariogram",
+    "ErrorSplit",
     "FitResult",
     "FitSpectrum",
     "Grain",

@@ -101,6 +101,7 @@ def test_a_released_study_is_written_again_with_nothing_lost(name):
     kept = base64.b64decode(kept) if name.endswith(".txt") else kept
     old, new = parts(kept), parts(encode_study(read_study(kept)))
     assert (old["study.json"].pop("version"), new["study.json"].pop("version")) == (1, 5)
+    assert new["study.json"]["settings"].pop("regression") == "symmetric"
     for key in "settings", "view":  # what has been declared since stands at its default
         now, then = new["study.json"][key], old["study.json"][key]
         assert not any(now.pop(name) for name in now.keys() - then.keys())
