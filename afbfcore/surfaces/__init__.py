@@ -6,7 +6,7 @@ from afbfcore.surfaces.estimate import estimate_hurst, estimate_with
 from afbfcore.surfaces.mesh import Mesh
 from afbfcore.surfaces.repair import RepairedMesh, repair_mesh
 from afbfcore.surfaces.result import SurfaceEstimate
-from afbfcore.surfaces.settings import BAND, SMOOTHING, SurfaceSettings
+from afbfcore.surfaces.settings import BAND, PAPER, SMOOTHING, SurfaceSettings
 from afbfcore.surfaces.shapes import bean, ellipsoid, sphere
 from afbfcore.surfaces.simulate import DEFAULT_AMPLITUDE, SurfaceSimulator, simulate_surface
 from afbfcore.surfaces.spectrum import SurfaceSpectrum

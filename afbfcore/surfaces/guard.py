@@ -25,6 +25,7 @@ from afbfcore.surfaces.topology import components
 _LEAST_AREA = 0.02
 # or once its smallest angle is both under this sine (3°) and under half of what was observed.
 _LEAST_ANGLE = 0.05
+# The triangles that close a cut may be observed with no area or angle, and `Patch` divides by both.
 _NOTHING = 1e-9
 # Neighbours on a smooth surface meet at far less than a right angle, unless one has flipped.
 _CREASE_COSINE = 0.0

@@ -60,15 +60,17 @@ def recover_reference(
         reference = _with_volume_of(observed, flow(reference), faces)
         progress((step + 1) / (2 + 2 * _ROUNDS))
     reference = untangler.mended(reference)
-    diffused_normals = None
+    diffuse: Filter | None = None
     for done in range(1, _ROUNDS + 1):
+        if diffuse and untangler.mesh.faces is not faces:  # a tangle was cut out
+            diffuse = laplacian(reference, untangler.mesh.faces).diffusion(smoothing)
         observed, faces = untangler.mesh
         normals = vertex_normals(reference, faces)
+        bending = units(_repeated(diffuse, normals, _NORMAL_DIFFUSIONS)) if diffuse else normals
         # The model moves each vertex along its normal only, so slide it under its observed place.
         slide = observed - reference
         slide -= dots(slide, normals)[:, None] * normals
         slid = reference + untangler.guard.allowed_share(reference, slide)[:, None] * slide
-        bending = normals if diffused_normals is None else diffused_normals
         sides = _stretched_sides(slid / radius(slid, faces), bending, faces)
         diffuse = laplacian_of_sides(sides, faces).diffusion(smoothing)
         progress((1 + 2 * done) / (2 + 2 * _ROUNDS))
@@ -76,13 +78,9 @@ def recover_reference(
         for _ in range(_PASSES):
             roughness = roughness - _repeated(diffuse, roughness, _DIFFUSIONS)
         reference = untangler.mended(observed - roughness)
-        if untangler.mesh.faces is not faces:  # a tangle was cut out
-            faces = untangler.mesh.faces
-            diffuse = laplacian(reference, faces).diffusion(smoothing)
-        normals = vertex_normals(reference, faces)
-        diffused_normals = units(_repeated(diffuse, normals, _NORMAL_DIFFUSIONS))
         progress((2 + 2 * done) / (2 + 2 * _ROUNDS))
-    return reference, dots(untangler.mesh.vertices - reference, normals)
+    observed, faces = untangler.mesh
+    return reference, dots(observed - reference, vertex_normals(reference, faces))
 
 
 def _stretched_sides(vertices: FloatArray, normals: FloatArray, faces: IntArray) -> FloatArray:

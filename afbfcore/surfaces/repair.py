@@ -17,6 +17,7 @@ from afbfcore.surfaces.mesh import (
     following,
     half_edges,
     radius,
+    ring_mean,
     smallest_angles,
     squared_sides,
     twins,
@@ -240,10 +241,8 @@ def _with_needles_opened(
     needles = faces[_is_sliver(points, faces)]
     if not len(needles):
         return points, 0
-    tails, heads = half_edges(faces)
-    moved, opened = np.unique(needles), points.copy()
-    sums = np.column_stack([np.bincount(tails, part)[moved] for part in points[heads].T])
-    opened[moved] += (sums / np.bincount(tails)[moved, None] - points[moved]) / 100
+    moved, opened, mean = np.unique(needles), points.copy(), ring_mean(faces)
+    opened[moved] += (mean[moved] @ points[: mean.shape[1]] - points[moved]) / 100
     if (slivers := np.flatnonzero(_is_sliver(opened, faces))).size:
         raise InputError(
             f"The mesh has {counted(slivers.size, 'degenerate triangle')} that cannot be removed. "

@@ -15,8 +15,10 @@ from afbfapp.cli.flags import add_flags, from_flags, refuse_flags
 from afbfapp.cli.progress import show_progress
 from afbfcore.io import check_writable
 from afbfcore.quantities import QUANTITIES
+from afbfcore.schema import declared
 from afbfcore.surfaces import (
     BAND,
+    PAPER,
     SMOOTHING,
     Dependence,
     SurfaceEstimate,
@@ -39,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.method != "paper":
-        refuse_flags(arguments, ("bin_size", "break_point", "flow_steps"), "--method paper")
+        refuse_flags(arguments, declared(SurfaceSettings, PAPER), "--method paper")
     settings = from_flags(arguments, SurfaceSettings())
     _check_outputs(arguments)
     vertices, faces = afbf.read_mesh(arguments.mesh)

@@ -19,7 +19,7 @@ from afbfapp.widgets import ChartView, card, column, note, row, spacer
 from afbfapp.widgets.picture import Gallery, Thumbnail
 from afbfcore import Caution
 from afbfcore._types import BoolArray
-from afbfcore.charts import Cloud, Frame
+from afbfcore.charts import Cloud, Frame, signed
 from afbfcore.collection.batches import is_exclusion_column, rows
 from afbfcore.collection.statistics import is_axial, rank_correlation
 from afbfcore.quantities import CARDS, QUANTITIES
@@ -106,7 +106,7 @@ def _correlations(cloud: Cloud) -> str:
 
     def among(points: BoolArray) -> str:
         found = rank_correlation(cloud.x[points], cloud.y[points])
-        return "" if np.isnan(found) else f"{found:z.2f}".replace("-", "−")
+        return "" if np.isnan(found) else signed(found, "z.2f")
 
     if not (overall := among(drawn := np.isfinite(cloud.x + cloud.y))):
         return ""
