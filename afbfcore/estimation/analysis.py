@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from afbfcore._aside import aside, promptly_cancelled
 from afbfcore._progress import portion
@@ -25,13 +24,14 @@ from afbfcore.estimation.grain.figures import Grain, grain_of
 from afbfcore.estimation.grain.remarks import about_grain, concerned
 from afbfcore.estimation.illumination.flat_field import FlatSource
 from afbfcore.estimation.illumination.flattening import evenly_lit
-from afbfcore.estimation.inputs import check_spacing
+from afbfcore.estimation.opening import opened
 from afbfcore.estimation.reduction import reduction_factor
 from afbfcore.estimation.settings import Settings
 from afbfcore.estimation.spectral.view import FitSpectrum
 from afbfcore.estimation.variations.inversion import AsymptoticTopothesy, invert_topothesy
 from afbfcore.estimation.variations.regress import variations_of
 from afbfcore.estimation.variations.result import Variations
+from afbfcore.io import ImageLike, MaskLike
 from afbfcore.io.formats import header
 from afbfcore.model.angular import equal_edges, midpoints
 from afbfcore.quantities import OF_FIT, OF_VARIATIONS, cells_of, led_by_mean_hurst
@@ -64,7 +64,7 @@ class Analysis:
     settings: Settings
     exponent: SpectralExponent | None = None
     """None if the region cannot hold its band. A note then says why."""
-    _remarks: tuple[Note, ...] = ()
+    _remarks: tuple[Caution, ...] = ()
     _exponent_pixels: int = 0
     """The size of the region on which the exponent's band, error and warnings were found."""
     grain: Grain | None = None
@@ -177,9 +177,9 @@ def estimate_cells(analysis: Analysis, scale: float | None) -> dict[str, Any]:
 @promptly_cancelled
 @one_blas_thread
 def analyze(
-    image: ArrayLike,
+    image: ImageLike,
     *,
-    mask: ArrayLike | None = None,
+    mask: MaskLike | None = None,
     spacing: float | Spacing | None = None,
     settings: Settings | None = None,
     flat_field: FlatSource | None = None,
@@ -212,8 +212,10 @@ def analyze(
     settings = Settings() if settings is None else settings
     if not isinstance(settings, Settings) or not isinstance(start, Analysis | None):
         raise InputError("settings must be a Settings, and start an earlier Analysis.")
-    evened = evenly_lit(image, mask, settings, flat_field)
-    uncropped, spacing = evened.region, check_spacing(spacing)
+    given = opened(image, mask, spacing)
+    settings = given.suited(settings)
+    evened = evenly_lit(given.pixels, given.mask, settings, flat_field)
+    uncropped, spacing = evened.region, given.spacing
     is_large = reduction_factor(uncropped[1].shape) > 1
     # Where its own would be slow, a preview's exponent follows the fit's spectrum.
     is_slow = is_large or (uncropped[1].size >= _MIDDLING and not uncropped[1].all())
@@ -238,11 +240,14 @@ def analyze(
         grain = _grain(uncropped, result, start)
         variations, topothesy, exponent = others(portion(progress, 0.8, 1))
     portion(progress)(1.0)
+    result = replace(given, cautions=()).remarked(result)  # those are about every figure
+    remarks = given.cautions
     if isinstance(exponent, Note):
-        return Analysis(variations, topothesy, result, settings, None, (exponent,), grain=grain)
+        remarks += (exponent,)
+        return Analysis(variations, topothesy, result, settings, None, remarks, grain=grain)
     if moves:
         exponent, size = _moved_exponent(moves, result), moves._exponent_pixels
-    return Analysis(variations, topothesy, result, settings, exponent, (), size, grain)
+    return Analysis(variations, topothesy, result, settings, exponent, remarks, size, grain)
 
 
 def _grain(

@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
-from afbfcore._types import Progress, Spacing
+from afbfcore._types import FloatArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
 from afbfcore.estimation.checked import Checked, checked
 from afbfcore.estimation.inputs import pixel_aspect
+from afbfcore.estimation.opening import MAMMOGRAM_BAND_MM, opened
 from afbfcore.estimation.rings import Band, Slope, rings_of
 from afbfcore.estimation.spectral import holes
 from afbfcore.estimation.spectral.window import make_window
 from afbfcore.estimation.uncertainty import normal_quantile
-from afbfcore.io import Scan, known_pixels, read_image
-from afbfcore.mammography import GUESSED, looks_like_mammogram, tissue_mask
+from afbfcore.io import ImageLike, MaskLike
 from afbfcore.model.checks import finite_list
 
-MAMMOGRAM_BAND_MM: Band = (1.0, 10.0)
 DEFAULT_BAND: Band = (5.0, 50.0)
 
 _ABOUT = ("spectral_exponent",)
@@ -37,11 +34,6 @@ _ERRORS, _LEVEL = 3.0, (0.15, 1.0)
 _BEND = 0.75
 # A standard error beyond which rough cannot be told from smooth.
 _VAGUE = 0.5
-_GUESS = Note(
-    "The picture was taken for a mammogram by its look, which is a guess, so a mammogram's mask "
-    "and band are the defaults. If it is none, pass its pixels instead.",
-    GUESSED,
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +49,8 @@ class SpectralExponent:
     spacing: Spacing | None
     warnings: tuple[Caution, ...]
     notes: tuple[Note, ...]
+    _rings: FloatArray | None = None
+    """The wavelengths of the rings, and their relative power."""
 
     def __repr__(self) -> str:
         (low, high), unit = (self.band_mm, "mm") if self.band_mm else (self.band, "px")
@@ -78,9 +72,9 @@ class SpectralExponent:
 
 @one_blas_thread
 def spectral_exponent(
-    image: ArrayLike | Scan | str | os.PathLike[str],
+    image: ImageLike,
     *,
-    mask: ArrayLike | None = None,
+    mask: MaskLike | None = None,
     spacing: float | Spacing | None = None,
     band: Band | None = None,
     band_mm: Band | None = None,
@@ -93,10 +87,7 @@ def spectral_exponent(
 
     Parameters
     ----------
-    image
-        A 2-D array, a `Scan` or a path. A scan brings its spacing and, if it is a mammogram, its
-        `tissue_mask`, unless these are given.
-    mask, spacing
+    image, mask, spacing
         As for `fit`.
     band, band_mm
         The shortest and the longest wavelength, in pixels or in millimetres. By default 1 to 10 mm
@@ -114,18 +105,9 @@ def spectral_exponent(
     >>> round(exponent.value, 1), exponent.band
     (3.0, (5.0, 50.0))
     """
-    mammogram, is_guess = None, False
-    if isinstance(image, str | os.PathLike):
-        image = read_image(image)
-    if isinstance(image, Scan):
-        spacing = image.spacing if spacing is None else spacing
-        mammogram, image = image.is_mammogram, known_pixels(image)
-        if mammogram is None:
-            mammogram = is_guess = looks_like_mammogram(image)
-        if mammogram and mask is None:
-            mask = tissue_mask(image)
-    found = exponent_of(checked(image, mask, spacing), band, band_mm=band_mm, mammogram=mammogram)
-    return replace(found, notes=(*found.notes, _GUESS)) if is_guess else found
+    given = opened(image, mask, spacing)
+    region = checked(given.pixels, given.mask, given.spacing)
+    return given.remarked(exponent_of(region, band, band_mm=band_mm, mammogram=given.is_mammogram))
 
 
 def exponent_of(
@@ -167,7 +149,7 @@ def exponent_of(
         )
         cautions.append(Caution(text, "band-reduced", _ABOUT))
     return SpectralExponent(
-        slope.exponent, slope.error, used, spacing, *warnings_and_notes(cautions)
+        slope.exponent, slope.error, used, spacing, *warnings_and_notes(cautions), slope.rings
     )
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from afbfcore._aside import promptly_cancelled
 from afbfcore._later import Later
@@ -18,22 +17,24 @@ from afbfcore.estimation import diagnostics, resynthesis
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.illumination.flat_field import FlatSource
 from afbfcore.estimation.illumination.flattening import Evened, evenly_lit
-from afbfcore.estimation.inputs import check_spacing, crop_to_mask
+from afbfcore.estimation.inputs import crop_to_mask
 from afbfcore.estimation.methods import METHODS, MethodName
+from afbfcore.estimation.opening import opened
 from afbfcore.estimation.reduction import middle_tile
 from afbfcore.estimation.settings import Settings
 from afbfcore.estimation.sharing import Scanner
 from afbfcore.estimation.variogram import curves
+from afbfcore.io import ImageLike, MaskLike
 from afbfcore.model import Acquisition, Blur
 from afbfcore.schema import in_pixels
 
 
 @promptly_cancelled
 def fit(
-    image: ArrayLike,
+    image: ImageLike,
     *,
     steps: int = 8,
-    mask: ArrayLike | None = None,
+    mask: MaskLike | None = None,
     spacing: float | Spacing | None = None,
     method: MethodName = "spectral",
     scale_range: tuple[float, float] | None = None,
@@ -63,13 +64,16 @@ def fit(
 
     Parameters
     ----------
-    image, mask
-        A 2-D array, and True where a pixel is to be used. NaN counts as masked.
+    image
+        A 2-D array, a path or a `Scan`. NaN counts as masked. A file or a scan brings its spacing,
+        its padding and its warnings; a mammogram is read within its `tissue_mask`, unflattened.
+    mask
+        True where a pixel is to be used, or the path of a mask's file. It replaces the tissue.
     steps
         From 1 to 64.
     spacing
-        Millimetres per row and per column. If they differ, angles are those on the object and
-        lengths are in pixel widths.
+        Millimetres per row and per column, in place of a file's own. If they differ, angles are
+        those on the object and lengths are in pixel widths.
     method
         ``"spectral"`` maximises the likelihood of the periodogram. ``"variogram"`` is least
         squares after Escande and Richard (2024), with our own weights and solver: it has no
@@ -137,10 +141,10 @@ def fit(
     )
     if not isinstance(start, FitResult | None):
         raise InputError("start must be the result of an earlier fit, or None.")
-    spacing = check_spacing(spacing)
-    return fit_under(
-        settings, evenly_lit(image, mask, settings, flat_field), spacing, start, progress
-    )
+    given = opened(image, mask, spacing)
+    settings = given.suited(settings)
+    evened = evenly_lit(given.pixels, given.mask, settings, flat_field)
+    return given.remarked(fit_under(settings, evened, given.spacing, start, progress))
 
 
 @one_blas_thread

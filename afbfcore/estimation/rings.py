@@ -43,6 +43,8 @@ class Slope(NamedTuple):
     bend: float
     """The exponent of the band's finer half less that of its coarser half."""
     bend_error: float
+    rings: FloatArray
+    """The wavelength of each ring, and its power over that of the weakest."""
 
 
 class _Frequencies(NamedTuple):
@@ -139,6 +141,7 @@ class Rings:
             error,
             float(bend @ logs),
             float(np.sqrt(bend @ covariance @ bend)),
+            np.array([2 * np.pi * np.exp(-self.centres), np.exp(logs - logs.min())]),
         )
 
     def _squares(self) -> FloatArray:

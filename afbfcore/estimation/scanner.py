@@ -14,6 +14,9 @@ from afbfcore._types import FloatArray, Progress, Spacing
 from afbfcore.errors import InputError
 from afbfcore.estimation.fitting import fit
 from afbfcore.estimation.inputs import check_image, check_spacing, crop_to_mask
+from afbfcore.estimation.opening import opened
+from afbfcore.io import ImageLike, MaskLike, is_one_image, spacing_in_words
+from afbfcore.io.scan import same_spacing
 from afbfcore.model import Acquisition, Blur
 
 # A tile must be this large to tell a blur from β, and a larger one holds more than one tissue.
@@ -30,9 +33,9 @@ _PITCH = 8
 
 
 def estimate_acquisition(
-    images: ArrayLike | Iterable[ArrayLike],
+    images: ImageLike | Iterable[ImageLike],
     *,
-    mask: ArrayLike | None = None,
+    mask: MaskLike | None = None,
     spacing: float | Spacing | None = None,
     progress: Progress | None = None,
 ) -> Acquisition:
@@ -44,7 +47,7 @@ def estimate_acquisition(
     Parameters
     ----------
     images
-        A 2-D array, or several from one scanner, which are read one at a time. NaN is masked.
+        An image as for `fit`, or several from one scanner, which are read one at a time.
     mask
         For a single image: True on the tissue or the sample.
     spacing, progress
@@ -65,12 +68,17 @@ def estimate_acquisition(
     >>> round(afbf.fit(scan[:96, :96], acquisition=shared).mean_hurst, 1)
     0.4
     """
-    spacing, report = check_spacing(spacing), portion(progress)
+    report = portion(progress)
     refusals = [InputError("There is no image to measure.")]
+    first_spacing = check_spacing(spacing)
 
-    def tiles_of(image: ArrayLike) -> list[FloatArray]:
+    def tiles_of(image: ImageLike) -> list[FloatArray]:
+        nonlocal first_spacing
+        given = opened(image, mask, spacing)
+        first_spacing = first_spacing or given.spacing
+        _check_alike(given.spacing, first_spacing)
         try:
-            return _tiles(image, mask)
+            return _tiles(given.pixels, given.mask)
         except InputError as error:  # A blank image or tile does not spoil the others.
             refusals.append(error)
             return []
@@ -82,7 +90,7 @@ def estimate_acquisition(
         for done, tile in enumerate(tiles):
             report(first + done / len(tiles) / 2)
             try:
-                one = fit(tile, spacing=spacing, blur=blur).acquisition
+                one = fit(tile, spacing=first_spacing, blur=blur).acquisition
             except InputError as error:
                 refusals.append(error)
             else:
@@ -98,12 +106,16 @@ def estimate_acquisition(
     return Acquisition(noise, grain, blur)
 
 
-def _each(images: ArrayLike | Iterable[ArrayLike], mask: ArrayLike | None) -> Iterable[ArrayLike]:
-    if isinstance(images, list | tuple):
-        is_one = bool(images) and np.ndim(images[0]) < 2
-    else:
-        is_array = hasattr(images, "__array__")
-        is_one = np.ndim(images) != 3 if is_array else not isinstance(images, Iterable)  # type: ignore[arg-type]
+def _check_alike(spacing: Spacing | None, first: Spacing | None) -> None:
+    if spacing and first and not same_spacing(spacing, first):
+        raise InputError(
+            f"These images have pixels of {spacing_in_words(first)} and of "
+            f"{spacing_in_words(spacing)}. An acquisition holds for one size of pixel."
+        )
+
+
+def _each(images: ImageLike | Iterable[ImageLike], mask: MaskLike | None) -> Iterable[ImageLike]:
+    is_one = is_one_image(images)
     if mask is not None and not is_one:
         raise InputError("A mask goes with one image. In several, set what is masked to NaN.")
     return [images] if is_one else images  # type: ignore[list-item, return-value]

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from afbfcore._blocks import to_pixels
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import Caution, InputError, Note
+from afbfcore.io import pixels_of
 from afbfcore.mammography.muscle import Muscle, find_muscle
 from afbfcore.mammography.nipple import Nipple, find_nipple
 from afbfcore.mammography.shapes import overflows
 from afbfcore.mammography.tissue import outlined
 from afbfcore.mammography.upright import Upright
-from afbfcore.model.checks import real_image
 
 NO_MUSCLE = Note("No pectoral muscle was found, so none is left out.", "no-muscle")
 DOUBTFUL_MUSCLE = Caution(
@@ -90,4 +90,4 @@ def muscle_mask(image: ArrayLike) -> BoolArray:
     >>> bool(found[20, 20]), bool(found[100, 40]), bool(muscle_mask(breast).any())
     (True, False, False)
     """
-    return Anatomy(real_image(image)).muscle_mask()
+    return Anatomy(pixels_of(image)).muscle_mask()

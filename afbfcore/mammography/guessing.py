@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from afbfcore._types import BoolArray, FloatArray
+from afbfcore.io import ImageLike, pixels_of
 from afbfcore.mammography.breast import Breast
 from afbfcore.mammography.shapes import chest_wall, is_rounded
 from afbfcore.mammography.tissue import outlined
-from afbfcore.model.checks import real_image
 
 GUESSED = "guessed-mammogram"
 """The code of the note that a result carries when the guess shaped it."""
@@ -28,7 +27,7 @@ _BAND = 0.02, 0.04
 _SPILT_LIGHT, _SPILT_TEXTURE = 0.21, 0.03
 
 
-def looks_like_mammogram(image: ArrayLike) -> bool:
+def looks_like_mammogram(image: ImageLike) -> bool:
     """Whether an image shows a whole breast against its background. For files with no header.
 
     Parameters
@@ -47,7 +46,7 @@ def looks_like_mammogram(image: ArrayLike) -> bool:
     >>> looks_like_mammogram(texture * (np.hypot(x, y) < 90)), looks_like_mammogram(texture)
     (True, False)
     """
-    thumbnail, _, outline = outlined(real_image(image))
+    thumbnail, _, outline = outlined(pixels_of(image))
     if outline is None or not _has_a_breasts_shape(outline):
         return False
     levels = outline.polarity * thumbnail

@@ -8,19 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore._types import BoolArray, FloatArray
+from afbfcore.io import ImageLike, pixels_of
 from afbfcore.mammography.anatomy import Anatomy
 from afbfcore.mammography.muscle_and_fat import corners, fat_level, muscle_and_folds
 from afbfcore.mammography.packing import best_boxes, window_sums
 from afbfcore.mammography.thumbnail import block_means, block_side
 from afbfcore.mammography.tissue import tissue_mask
-from afbfcore.model.checks import boolean_mask, real_image
+from afbfcore.model.checks import boolean_mask
 from afbfcore.region import Box
 
 _RIM = 0.15  # of the greatest depth under the skin; there the breast thins fast
 _ASIDE = 3.0  # a step to one side of the nipple's line counts as this many steps back
 
 
-def densest_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 512) -> Box:
+def densest_box(image: ImageLike, mask: ArrayLike | None = None, *, size: int = 512) -> Box:
     """The square of densest tissue that lies wholly in the mask and off the pectoral muscle.
 
     A whole breast is brighter where it is thicker, so density is measured above the level of the
@@ -44,10 +45,10 @@ def densest_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 
     >>> densest_box(image, np.ones((200, 300)), size=64)
     Box(x=120, y=50, width=64, height=64)
     """
-    return densest_boxes(real_image(image), mask, size=size, count=1)[0]
+    return densest_boxes(pixels_of(image), mask, size=size, count=1)[0]
 
 
-def nipple_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 512) -> Box:
+def nipple_box(image: ImageLike, mask: ArrayLike | None = None, *, size: int = 512) -> Box:
     """The square nearest behind the nipple: in the mask, off the muscle and the thinning rim.
 
     Parameters
@@ -69,7 +70,7 @@ def nipple_box(image: ArrayLike, mask: ArrayLike | None = None, *, size: int = 5
     >>> box.y < 100 < box.y + 32, 70 < box.x + 32 < 90
     (True, True)
     """
-    pixels = real_image(image)
+    pixels = pixels_of(image)
     return nipple_boxes(Anatomy(pixels), pixels, mask, size=size, count=1)[0]
 
 

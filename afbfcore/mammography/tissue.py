@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from afbfcore._blocks import to_pixels
 from afbfcore._types import BoolArray, FloatArray
+from afbfcore.io import ImageLike, pixels_of
 from afbfcore.mammography.breast import Breast, find_breast
 from afbfcore.mammography.thumbnail import thumbnail_of
-from afbfcore.model.checks import real_image
 
 # In thumbnail pixels. Keeps the skin line itself, which is an edge and no texture, out of the mask.
 _MARGIN = 1.0
@@ -17,14 +16,14 @@ _MARGIN = 1.0
 _CLEAR_OF_AIR = 1.5
 
 
-def tissue_mask(image: ArrayLike) -> BoolArray:
+def tissue_mask(image: ImageLike) -> BoolArray:
     """The breast in a mammogram, without the background, labels and film borders.
 
     Parameters
     ----------
     image
-        The breast may lie on any side, bright on dark or dark on bright. An image with no
-        background, such as a crop from within the tissue, is kept whole.
+        An array, a path or a `Scan`. The breast may lie on any side, bright on dark or dark on
+        bright. An image with no background, such as a crop from within the tissue, is kept whole.
 
     Returns
     -------
@@ -39,7 +38,7 @@ def tissue_mask(image: ArrayLike) -> BoolArray:
     >>> bool(mask[100, 40]), bool(mask[~breast].any())
     (True, False)
     """
-    pixels = real_image(image)
+    pixels = pixels_of(image)
     thumbnail, factor, outline = outlined(pixels)
     known = np.isfinite(pixels)
     if outline is None:

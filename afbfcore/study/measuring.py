@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -13,11 +13,10 @@ from afbfcore.errors import Caution, Note, warnings_and_notes
 from afbfcore.estimation import Analysis, Settings, analyze
 from afbfcore.estimation.analysis import estimate_cells
 from afbfcore.estimation.diagnostics import grey_levels
-from afbfcore.estimation.exponent import MAMMOGRAM_BAND_MM
 from afbfcore.estimation.illumination.flattening import illumination_under
+from afbfcore.estimation.opening import for_mammogram, without_lamp
 from afbfcore.outline import Outline
 from afbfcore.quantities import cells_of
-from afbfcore.schema import AUTOMATIC
 from afbfcore.study.images import MaskedImage
 
 TOPOTHESY_SCALE = 8.0
@@ -44,16 +43,8 @@ class Measurement:
 
 
 def with_defaults_for(settings: Settings, image: MaskedImage) -> Settings:
-    """The settings with a mammogram's defaults, since a region cannot tell that it is of one.
-
-    Its exponent has a band of its own, and it is not flattened: its slow changes are the breast's.
-    """
-    if image.is_mammogram and settings.flatten == AUTOMATIC:
-        settings = replace(settings, flatten="off")
-    is_automatic = settings.exponent_band is settings.exponent_band_mm is None
-    if is_automatic and image.is_mammogram and image.spacing:
-        return replace(settings, exponent_band_mm=MAMMOGRAM_BAND_MM)
-    return settings
+    """The settings with a mammogram's defaults, if it is one."""
+    return for_mammogram(settings, image.spacing) if image.is_mammogram else settings
 
 
 def measure(
@@ -86,8 +77,8 @@ def measure(
     warnings, notes = warnings_and_notes(
         image.cautions + warnings + analysis.warnings + analysis.notes
     )
-    if image.is_mammogram:  # Strands of tissue can mimic a lamp, which an X-ray never has.
-        warnings = tuple(one for one in warnings if one.code != "lamp")
+    if image.is_mammogram:
+        warnings = without_lamp(warnings)
     brightness, share = float(pixels.mean(where=used)), float(used.mean())
     return Measurement(analysis, warnings, brightness, share, notes)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Literal
+import os
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +12,14 @@ from afbfcore._progress import portion, pulsing
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.errors import InputError
+from afbfcore.io import read_mesh
 from afbfcore.model.checks import finite_array
 from afbfcore.surfaces import paper
 from afbfcore.surfaces.bands import Method, check_band, check_vertex_count, default_band
 from afbfcore.surfaces.mesh import Mesh, canonical_order, dots, radius, vertex_normals
 from afbfcore.surfaces.modes import DENSE_LIMIT
 from afbfcore.surfaces.noise import sideways_scatter
-from afbfcore.surfaces.repair import repair_mesh
+from afbfcore.surfaces.repair import RepairedMesh, repair_mesh
 from afbfcore.surfaces.result import SurfaceEstimate
 from afbfcore.surfaces.settings import SurfaceSettings
 from afbfcore.surfaces.spectrum import spectrum_by_modes, spectrum_by_quadrature
@@ -33,8 +35,8 @@ _CUT = (
 
 
 def estimate_hurst(
-    vertices: ArrayLike,
-    faces: ArrayLike,
+    vertices: ArrayLike | Mesh | RepairedMesh | str | os.PathLike[str],
+    faces: ArrayLike | None = None,
     *,
     method: Method = "likelihood",
     band: tuple[int, int] | None = None,
@@ -53,7 +55,8 @@ def estimate_hurst(
     Parameters
     ----------
     vertices, faces
-        A closed triangle mesh. It goes through `repair_mesh` first.
+        A closed triangle mesh; or the path of its file, or a `Mesh`, in place of both. It goes
+        through `repair_mesh` first.
     method
         "likelihood", or "paper" for the flow, dilation and binned regression of [1]_.
     band
@@ -96,7 +99,19 @@ def estimate_hurst(
         break_point=break_point,
         flow_steps=flow_steps,
     )
-    return estimate_with(settings, vertices, faces, reference, progress=progress)
+    return estimate_with(settings, *_mesh_of(vertices, faces), reference, progress=progress)
+
+
+def _mesh_of(given: Any, faces: ArrayLike | None) -> tuple[ArrayLike, ArrayLike]:
+    if faces is not None:
+        return given, faces
+    if isinstance(given, str | os.PathLike):
+        return read_mesh(given)
+    if isinstance(given, RepairedMesh):
+        return given.vertices, given.faces
+    if isinstance(given, tuple) and len(given) == 2:
+        return given
+    raise InputError("Give the faces as well as the vertices, or the path of a mesh's file.")
 
 
 @one_blas_thread

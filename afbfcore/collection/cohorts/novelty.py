@@ -13,7 +13,9 @@ from afbfcore._types import FloatArray, Spacing
 from afbfcore.collection.cohorts.normal_law import FEWEST_REGIONS, NormalLaw, fit_normal_law
 from afbfcore.collection.conditions import Conditions, conform
 from afbfcore.errors import Caution, InputError
+from afbfcore.estimation.opening import opened
 from afbfcore.estimation.variations.regress import variations_under
+from afbfcore.io import ImageLike, MaskLike
 from afbfcore.io.atomic import write_file
 from afbfcore.io.documents import POSITIVE, Document, Number, Numbers, Part, Stored
 from afbfcore.io.sources import Source
@@ -40,6 +42,7 @@ class Unusualness:
     hurst: float
     anisotropy: float | None
     warnings: tuple[Caution, ...]
+    _model: NoveltyModel = field(repr=False, compare=False)
 
     def __str__(self) -> str:
         return f"{self.verdict}. {self.explanation}"
@@ -69,17 +72,21 @@ class NoveltyModel:
 
     def assess(
         self,
-        image: ArrayLike,
+        image: ImageLike,
         *,
-        mask: ArrayLike | None = None,
+        mask: MaskLike | None = None,
         spacing: float | Spacing | None = None,
     ) -> Unusualness:
         """Measure a region as the normal ones were, at their spacing and size, and rank it.
 
-        A region can be unusual either way, and the explanation says which.
+        It is an array, a path or a `Scan`. A region can be unusual either way, and the
+        explanation says which.
         """
-        (patch,), warnings = conform(self.conditions, image, mask, spacing, most=1)
-        spacing = self.conditions.spacing or spacing
+        given = opened(image, mask, spacing)
+        (patch,), warnings = conform(
+            self.conditions, given.pixels, given.mask, given.spacing, most=1
+        )
+        spacing = self.conditions.spacing or given.spacing
         variations = variations_under(self.conditions.settings, *patch, spacing)
         hurst = variations.hurst
         anisotropy = variations.anisotropy(INDICES[self.index]) if self.index else None
@@ -95,7 +102,8 @@ class NoveltyModel:
             f"{beyond or 'None'} of the {count} normal regions {'is' if beyond < 2 else 'are'} "
             f"as far from typical. {contrast}{_DISCLAIMER}"
         )
-        return Unusualness(share, verdict, explanation, hurst, anisotropy, tuple(warnings))
+        said = (*given.cautions, *warnings)
+        return Unusualness(share, verdict, explanation, hurst, anisotropy, said, self)
 
     def _contrast(self, hurst: float, anisotropy: float | None, *, is_unusual: bool) -> str:
         """The ways in which a region lies outside the middle nine tenths of the law.

@@ -27,6 +27,8 @@ from afbfcore.collection.papers.reference import (
     spectrum_of,
 )
 from afbfcore.errors import Caution, InputError
+from afbfcore.estimation.opening import opened
+from afbfcore.io import ImageLike, MaskLike
 from afbfcore.io.sources import Source
 from afbfcore.model.checks import one_of, whole_number
 
@@ -171,31 +173,32 @@ class Library:
 
     def match(
         self,
-        image: ArrayLike,
+        image: ImageLike,
         *,
-        mask: ArrayLike | None = None,
+        mask: MaskLike | None = None,
         spacing: float | Spacing | None = None,
         light: float | None = None,
         metric: Metric | None = None,
         count: int = 5,
         progress: Progress | None = None,
     ) -> SheetRanking:
-        """Find the ``count`` sheets nearest to an unknown picture.
+        """Find the ``count`` sheets nearest to an unknown picture: an array, a path or a `Scan`.
 
         It is resampled to the library's spacing and cut into regions of the library's size.
         ``light`` is where its light came from, in radians counter-clockwise from the right.
         """
         metric = self._usable(metric)
+        given = opened(image, mask, spacing)
         regions, warnings = measure_unknown(
             self.conditions._lit_from(light),
-            image,
-            mask,
-            spacing,
+            given.pixels,
+            given.mask,
+            given.spacing,
             progress,
             fits=0 if metric in SPECTRAL else None,
         )
         warnings += lamp_warnings(self.conditions, light, metric)
-        return rank_sheets(self, regions, warnings, metric, count)
+        return rank_sheets(self, regions, [*given.cautions, *warnings], metric, count)
 
     def _usable(self, metric: Metric | None) -> Metric:
         if metric is None:

@@ -13,7 +13,9 @@ from afbfcore.errors import Caution
 from afbfcore.estimation.illumination.flat_field import FlatSource, as_flat_field
 from afbfcore.estimation.illumination.survey import Illumination, LightSurvey
 from afbfcore.estimation.inputs import check_image
+from afbfcore.estimation.opening import opened
 from afbfcore.estimation.settings import Settings
+from afbfcore.io import ImageLike, MaskLike
 from afbfcore.region import SMALLEST_SIDE
 
 
@@ -68,7 +70,7 @@ def evenly_lit(
 
 
 def flatten_illumination(
-    image: ArrayLike, *, mask: ArrayLike | None = None, flat_field: FlatSource | None = None
+    image: ImageLike, *, mask: MaskLike | None = None, flat_field: FlatSource | None = None
 ) -> FloatArray:
     """A photograph as it would be under even light, for the estimators that do not flatten it.
 
@@ -93,7 +95,8 @@ def flatten_illumination(
     >>> bool(np.abs(even - sheet).mean() < 0.3)
     True
     """
-    pixels, usable = check_image(image, mask)
+    given = opened(image, mask)
+    pixels, usable = check_image(given.pixels, given.mask)
     if flat_field is None:
         return np.where(usable, flattened(pixels, usable), np.nan)
     return np.where(usable, pixels / as_flat_field(flat_field, pixels.shape).gain(), np.nan)

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from afbfcore._blocks import to_pixels
@@ -17,7 +16,6 @@ from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.inputs import (
     bounding_box,
     check_image,
-    check_spacing,
     outliers,
     pixel_aspect,
 )
@@ -27,11 +25,13 @@ from afbfcore.estimation.local.block_grid import (
     block_variations,
     single_precision,
 )
+from afbfcore.estimation.opening import opened
 from afbfcore.estimation.settings import LARGEST_SCALE, Settings, lag_range
 from afbfcore.estimation.variations.increments import polar, rectangle_sides
 from afbfcore.estimation.variations.regress import paired_lags
 from afbfcore.estimation.variations.result import Regression
 from afbfcore.estimation.variations.sampling import measure_scatter
+from afbfcore.io import ImageLike, MaskLike
 from afbfcore.model.checks import whole_number
 
 DEFAULT_WINDOW = 64
@@ -72,10 +72,10 @@ class LocalMaps:
 @one_blas_thread
 @pulsing
 def local_maps(
-    image: ArrayLike,
+    image: ImageLike,
     *,
     window: int = DEFAULT_WINDOW,
-    mask: ArrayLike | None = None,
+    mask: MaskLike | None = None,
     spacing: float | Spacing | None = None,
     min_scale: float | None = None,
     max_scale: float | None = None,
@@ -110,11 +110,12 @@ def local_maps(
     """
     report = portion(progress)
     report(0.0)
-    pixels, usable = check_image(image, mask, any_scale=True)
+    given = opened(image, mask, spacing)
+    pixels, usable = check_image(given.pixels, given.mask, any_scale=True)
     pulse()
     shape, box, far = pixels.shape, bounding_box(usable), tuple(outliers(pixels, usable))
     pixels, usable = single_precision(pixels[box]), usable[box]
-    aspect = pixel_aspect(check_spacing(spacing))
+    aspect = pixel_aspect(given.spacing)
     window = whole_number(window, "The window", least=_SMALLEST_WINDOW, most=4096)
     lags = _lags(window, min_scale, max_scale, aspect)
     regression, lengths = Regression.along(lags, aspect), polar(lags, aspect)[0]
@@ -143,6 +144,7 @@ def local_maps(
     orientation = np.arctan2(-maps[4], -maps[3]) / 2
     orientation[orientation >= np.float32(np.pi / 2)] *= -1
     held = block_sums(usable, sliding.block) > 0
+    warnings = _warnings(hurst[sound & held], sound[held], window, pixels.shape)
     report(1.0)
     return LocalMaps(
         hurst=maps[0],
@@ -152,7 +154,7 @@ def local_maps(
         window=window,
         min_scale=float(lengths.min()),
         max_scale=float(lengths.max()),
-        warnings=(*far, *_warnings(hurst[sound & held], sound[held], window, pixels.shape)),
+        warnings=(*given.cautions, *far, *warnings),
     )
 
 

@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import linalg, ndimage
 
 from afbfcore._aside import aside
@@ -21,7 +20,7 @@ from afbfcore._progress import portion, pulse, pulsing
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import InputError
-from afbfcore.estimation.inputs import check_image, check_spacing, pixel_aspect
+from afbfcore.estimation.inputs import check_image, pixel_aspect
 from afbfcore.estimation.local.block_grid import (
     ROUNDING,
     block_sums,
@@ -29,8 +28,10 @@ from afbfcore.estimation.local.block_grid import (
     single_precision,
 )
 from afbfcore.estimation.local.potts import boundary_length, smooth_labels
+from afbfcore.estimation.opening import opened
 from afbfcore.estimation.variations.increments import polar
 from afbfcore.estimation.variations.result import Regression
+from afbfcore.io import ImageLike, MaskLike
 from afbfcore.model.checks import positive_number, whole_number
 
 MOST_CLASSES = 12
@@ -60,10 +61,10 @@ _SCORED_BOUNDARY = 0.1
 @one_blas_thread
 @pulsing
 def segment(
-    image: ArrayLike,
+    image: ImageLike,
     classes: int = 2,
     *,
-    mask: ArrayLike | None = None,
+    mask: MaskLike | None = None,
     spacing: float | Spacing | None = None,
     window: int = 32,
     smoothness: float = 1.0,
@@ -108,8 +109,9 @@ def segment(
     window = whole_number(window, "The window", least=16, most=1024)
     smoothness = positive_number(smoothness, "The smoothness", or_zero=True)
     rng = np.random.default_rng(whole_number(seed, "The seed", least=0, most=2**63))
-    pixels, usable = check_image(image, mask, smallest=32, any_scale=True)
-    pixels, aspect = single_precision(pixels), pixel_aspect(check_spacing(spacing))
+    given = opened(image, mask, spacing)
+    pixels, usable = check_image(given.pixels, given.mask, smallest=32, any_scale=True)
+    pixels, aspect = single_precision(pixels), pixel_aspect(given.spacing)
 
     window = min(window, min(pixels.shape) // 2)
     blocks = _describe(pixels, usable, window, portion(progress, 0, 0.3))

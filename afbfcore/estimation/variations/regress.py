@@ -16,6 +16,7 @@ from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
 from afbfcore.estimation.checked import Checked, checked
 from afbfcore.estimation.inputs import pixel_aspect
+from afbfcore.estimation.opening import opened
 from afbfcore.estimation.settings import DEFAULT_MAX_SCALE, RegressionName, Settings, lag_range
 from afbfcore.estimation.variations.drift import with_drift
 from afbfcore.estimation.variations.increments import (
@@ -29,6 +30,7 @@ from afbfcore.estimation.variations.result import Regression, Variations
 from afbfcore.estimation.variations.rough_squares import rough_mean_squares
 from afbfcore.estimation.variations.sampling import Scatter, measure_scatter
 from afbfcore.estimation.variations.squares import mean_squares
+from afbfcore.io import ImageLike, MaskLike
 
 # The automatic longest lag of Richard (2018) where the log-log plot bends.
 _SHORT_SCALE = 7.0
@@ -57,9 +59,9 @@ _SLOPE = ("apparent_h",)
 
 
 def regress_variations(
-    image: ArrayLike,
+    image: ImageLike,
     *,
-    mask: ArrayLike | None = None,
+    mask: MaskLike | None = None,
     spacing: float | Spacing | None = None,
     order: int | Literal["auto"] | None = 2,
     max_scale: float | Literal["auto"] | None = DEFAULT_MAX_SCALE,
@@ -110,7 +112,9 @@ def regress_variations(
     """
     chosen: dict[str, Any] = {"order": order, "max_scale": max_scale}  # these may be None
     settings = Settings(**chosen, min_scale=min_scale, detrend=detrend, regression=regression)
-    return variations_under(settings, image, mask, spacing, progress)
+    given = opened(image, mask, spacing)
+    found = variations_under(settings, given.pixels, given.mask, given.spacing, progress)
+    return given.remarked(found)
 
 
 def variations_under(

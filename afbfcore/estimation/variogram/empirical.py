@@ -11,7 +11,9 @@ from scipy import fft
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 from afbfcore.errors import InputError
 from afbfcore.estimation.inputs import check_image, crop_to_mask
+from afbfcore.estimation.opening import opened
 from afbfcore.estimation.variations.increments import overlapping_strips
+from afbfcore.io import ImageLike, MaskLike
 from afbfcore.model.checks import whole_number
 
 # The radius of the lags in Richard (2024), in pixels.
@@ -51,7 +53,7 @@ class EmpiricalVariogram:
 
 
 def empirical_variogram(
-    image: ArrayLike, *, mask: ArrayLike | None = None, max_lag: int = DEFAULT_MAX_LAG
+    image: ImageLike, *, mask: MaskLike | None = None, max_lag: int = DEFAULT_MAX_LAG
 ) -> EmpiricalVariogram:
     """The semi-variogram of an image, at every lag up to a longest one.
 
@@ -75,7 +77,8 @@ def empirical_variogram(
     array([2., 0.])
     """
     max_lag = whole_number(max_lag, "The largest lag", least=1, most=4096)
-    return masked_variogram(*crop_to_mask(*check_image(image, mask)), max_lag)
+    given = opened(image, mask)
+    return masked_variogram(*crop_to_mask(*check_image(given.pixels, given.mask)), max_lag)
 
 
 def masked_variogram(

@@ -9,7 +9,6 @@ from numbers import Real
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from afbfcore._progress import portion
 from afbfcore._threads import one_blas_thread
@@ -17,11 +16,11 @@ from afbfcore._types import FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.inputs import (
     check_image,
-    check_spacing,
     crop_to_mask,
     outliers,
     pixel_aspect,
 )
+from afbfcore.estimation.opening import opened
 from afbfcore.estimation.variations.increments import polar, remove_trend
 from afbfcore.estimation.variations.sampling import measure_scatter
 from afbfcore.estimation.variogram.empirical import DEFAULT_MAX_LAG, masked_variogram
@@ -35,6 +34,7 @@ from afbfcore.estimation.variogram.lag_weights import (
     sparse_half_disc,
 )
 from afbfcore.estimation.variogram.snlls import HURST_BOUNDS, Problem, Solution
+from afbfcore.io import ImageLike, MaskLike
 from afbfcore.model import Acquisition, Field, Steps
 from afbfcore.model.checks import whole_number
 
@@ -80,10 +80,10 @@ class VariogramFit:
 
 @one_blas_thread
 def fit_variogram(
-    image: ArrayLike,
+    image: ImageLike,
     *,
     steps: int = 8,
-    mask: ArrayLike | None = None,
+    mask: MaskLike | None = None,
     spacing: float | Spacing | None = None,
     max_lag: int = DEFAULT_MAX_LAG,
     noise: bool = True,
@@ -133,8 +133,9 @@ def fit_variogram(
     """
     levels = _levels(steps, multigrid)
     max_lag = whole_number(max_lag, "The largest lag", least=4, most=LONGEST_LAG)
-    pixels, usable = crop_to_mask(*check_image(image, mask))
-    aspect = pixel_aspect(check_spacing(spacing))
+    given = opened(image, mask, spacing)
+    pixels, usable = crop_to_mask(*check_image(given.pixels, given.mask))
+    aspect = pixel_aspect(given.spacing)
     correlated = isinstance(weights, str) and weights == "correlated"
 
     report = portion(progress)
@@ -191,7 +192,7 @@ def fit_variogram(
     found = _report(solution, lags, aspect, values, unit**2)
     warnings = _warnings_about_image(misfit, tilt, correlated, int(np.count_nonzero(usable)))
     report(1.0)
-    return replace(found, warnings=(*far, *warnings, *found.warnings))
+    return given.remarked(replace(found, warnings=(*far, *warnings, *found.warnings)))
 
 
 @one_blas_thread
