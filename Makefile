@@ -3,13 +3,22 @@ BIN := .venv/bin
 # One environment in two stages: what the application needs, then the tools to work on it.
 APP := .venv/ready
 TOOLS := .venv/tools-ready
+INSTALLER := .venv/installer-ready
+LOWEST := .venv-lowest
 BIOME := @biomejs/biome@2.6.11
 # Three processes keep two cores busy, since a test often waits for a browser or a kernel.
-PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
-COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 \
+pytest = OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $1/pytest -n 3 --dist loadfile --no-loadscope-reorder
+
+# uv installs many times faster than pip, but reads none of its settings. So it is told pip's index,
+# and pip takes over where uv fails, as it may behind a proxy that only pip has been set up for.
+PIP_INDEX := $(BIN)/pip config list | sed -n "s/^[^=]*\.index-url='\(.*\)'/\1/p" | head -n 1
+UV := UV_DEFAULT_INDEX="$${UV_DEFAULT_INDEX:-$$($(PIP_INDEX))}" $(BIN)/uv --quiet
+install = $(UV) pip install --python .venv --no-deps $1 || $(BIN)/pip install --quiet --no-deps $1
+export UV_COMPILE_BYTECODE ?= true
+COMPILE := $(UV) pip compile pyproject.toml --universal --python-version 3.11 \
 	--no-annotate --custom-compile-command "make lock"
 
-.PHONY: app lab check test lint lint-js bench lock
+.PHONY: app lab tools check test lowest lint lint-js docs bench lock
 
 app: $(APP)
 	$(BIN)/afbf app $(ARGS)
@@ -17,12 +26,18 @@ app: $(APP)
 lab: $(APP)
 	$(BIN)/afbf lab $(ARGS)
 
+tools: $(TOOLS)
+
 check: lint
-	$(PYTEST) -m "not slow" $(ARGS)
+	$(call pytest,$(BIN)) -m "not slow" $(ARGS)
 
 test: $(TOOLS)
 	$(BIN)/python tests/browser/ensure_chromium.py
-	$(PYTEST) $(ARGS)
+	$(call pytest,$(BIN)) $(ARGS)
+
+# The quick tests on the oldest Python, with each run-time dependency at exactly its lower bound.
+lowest: $(LOWEST)/ready
+	$(call pytest,$(LOWEST)/bin) -m "not slow" $(ARGS)
 
 lint: lint-js $(TOOLS)
 	$(BIN)/ruff check .
@@ -36,24 +51,36 @@ lint-js:
 		exit 1; }
 	npx --yes --prefer-offline $(BIOME) check --error-on-warnings $(BIOME_ARGS)
 
+docs: $(TOOLS)
+	$(BIN)/python -m docs.make_site
+
 bench: $(TOOLS)
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # The application's versions are taken from the whole set, which is the one that is tested.
-lock: $(APP)
-	$(BIN)/pip install --quiet uv
+lock: $(INSTALLER)
 	$(COMPILE) --all-extras -o requirements-dev.lock $(ARGS)
 	$(COMPILE) --constraint requirements-dev.lock -o requirements.lock
 
-$(APP): requirements.lock pyproject.toml
+$(INSTALLER):
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "AFBF Studio needs Python 3.11 or later: try make PYTHON=python3.12")'
-	@echo "Setting up .venv: this takes a few minutes, once."
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-deps -r requirements.lock
-	$(BIN)/pip install --quiet --no-deps --editable .
+	-$(BIN)/pip install --quiet --constraint requirements-dev.lock uv
+	@touch $@
+
+$(APP): requirements.lock pyproject.toml | $(INSTALLER)
+	@echo "Setting up .venv: this takes a minute or two, once."
+	@$(call install,-r requirements.lock --editable .)
 	@touch $@
 
 $(TOOLS): requirements-dev.lock $(APP)
 	@echo "Adding the tools for tests and checks to .venv."
-	$(BIN)/pip install --quiet --no-deps -r requirements-dev.lock
+	@$(call install,-r requirements-dev.lock)
+	@touch $@
+
+$(LOWEST)/ready: pyproject.toml tests/lowest.py | $(INSTALLER)
+	@echo "Setting up $(LOWEST)."
+	@$(UV) venv --clear --seed --python 3.11 $(LOWEST)
+	$(BIN)/python tests/lowest.py >$(LOWEST)/bounds.txt
+	@$(UV) pip install --python $(LOWEST) --constraint $(LOWEST)/bounds.txt --editable ".[cluster,hub,dev,docs]"
 	@touch $@
