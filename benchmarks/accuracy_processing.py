@@ -209,7 +209,7 @@ def _mias(folder: Path) -> None:
 
 def run(full: bool) -> None:
     count = 30 if full else 4
-    print(f"Of {count} fits at each strength. The target is a tenth wrong with no warning.\n")
+    print(f"Of {count} fits at each strength.\n")
     print_table(
         ["Trace", "Strengths", "Wrong", "Wrong with no warning"],
         (_row(kind, count) for kind in KINDS),
