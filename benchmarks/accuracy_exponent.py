@@ -77,7 +77,7 @@ def _mias(folder: Path) -> None:
 def run(full: bool) -> None:
     count = 100 if full else 10
     print(f"Against 2β + 2 on {count} isotropic fields, from 5 to 50 px.\n")
-    columns = [f"{what}, {side}²" for side in (128, 256) for what in ("Bias", "Spread", "Held")]
+    columns = [f"{what}, {side}²" for side in (128, 256) for what in ("Bias", "SD", "Coverage")]
     print_table(["β", *columns], (_simulated_row(b, count) for b in (0.1, 0.3, 0.5, 0.7, 0.9)))
     image = afbf.simulate(afbf.Field(0.5), 512, seed=1)
     print(f"512²: {1000 * median_seconds(lambda: afbf.spectral_exponent(image)):.0f} ms\n")

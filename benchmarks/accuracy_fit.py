@@ -283,7 +283,8 @@ def comparison_row(size: int, count: int) -> list[str]:
 
 
 def run(full: bool) -> None:
-    print("All figures are in percent. The error on τ is that of its natural log, cut off at 3.\n")
+    print("Errors are in hundredths. That of τ is of its natural log, cut off at 3.")
+    print('Shares are in per cent. "Held" is the coverage of the 95 % intervals.\n')
     header = ["Case", "Fields", "β error", "split / bands", "Variogram method", "τ error"]
     header += ["β held", "τ held", "Index held", "Range held", "Warned"]
     print_table(header, (accuracy_row(case, case.fields if full else 2) for case in CASES))

@@ -85,8 +85,8 @@ def real_squares(count: int) -> Iterator[tuple[str, FloatArray]]:
 
 def run(full: bool) -> None:
     count = 48 if full else 6
-    header = ["Lighting", "Fibres within 5°, lamp given / found", "Median error", "Interval holds"]
-    header += ["Isotropic called anisotropic", "Lamp found within 3°", "Signature seen"]
+    header = ["Lighting", "Fibres within 5°, lamp given / found", "Median error", "Coverage"]
+    header += ["Isotropic called anisotropic", "Lamp found within 3°", "Lamp detected"]
     print_table(header, (row(name, count) for name in LIGHTINGS))
     fits: dict[str, list[afbf.FitResult]] = {}
     for name, pixels in real_squares(count):

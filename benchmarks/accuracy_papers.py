@@ -26,7 +26,7 @@ from afbfcore.collection.papers.reference import Metric
 from benchmarks.harness import print_table
 
 _CROP, _SCALES = 160, (3, 4, 5)
-_SHARES = ["Nearest is right", "Right and close", "Left out: no match"]
+_SHARES = ["Nearest is right", "Right and close", "Rejected when absent"]
 # KTH-TIPS's pictures 1 to 9 are three poses, each under three lamps.
 _CHANGES: dict[str, Callable[[int, int], bool]] = {
     "pose": lambda first, second: first != second and first % 3 == second % 3,

@@ -175,12 +175,12 @@ def run(full: bool) -> None:
     count = 60 if full else 20
     print_table(
         ["Share", "Wander", "Found", "Pitch off", "Angle off", "Share found"]
-        + [f"{name} held" for name in ("Pitch", "Angle", "Share")],
+        + [f"{name} coverage" for name in ("Pitch", "Angle", "Share")],
         [_laid_row(share, wander, count) for share in (0.02, 0.2) for wander in (0, 0.15, 0.4)],
     )
     lights = "transmitted", "raking", "along the laid lines"
     print_table(
-        ["Light", "Height", "Found", "Pitch off", "Pitch held"],
+        ["Light", "Height", "Found", "Pitch off", "Pitch coverage"],
         [_chain_row(light, depth, count) for light in lights for depth in (0, 0.5, 1, 2)],
     )
     lattices = {"hexagonal": np.exp(1j * np.pi / 3), "square": 1j, "rectangular": 1.5j}

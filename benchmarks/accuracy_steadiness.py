@@ -128,7 +128,7 @@ def run(full: bool) -> None:
             "Deviation",
             "ICC",
             "Half-interval",
-            "Less the whole",
+            "Minus the whole",
         ],
         (row for one in sets if one[1] for row in sharing_rows(*one)),
     )

@@ -1,4 +1,4 @@
-"""The pages in Chromium, under the hand: from a move, a release or Cancel to its effect."""
+"""The pages in Chromium: the time from a move, a release or Cancel to its effect."""
 
 from __future__ import annotations
 
