@@ -14,16 +14,17 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, Page, Playwright, sync_playwright
 
 _ROOT = Path(__file__).resolve().parents[1]
 PATIENCE_SECONDS = 180  # generous, because a busy machine must not fail a test
 _SPARE_SECONDS = 4  # by then a spare kernel has started
+_PRINTED_ADDRESS = re.compile(r"(http://\S+?)/(?:lab)?\?token=(\w+)\s")
 
 
 def find_chromium() -> str | None:
@@ -44,8 +45,8 @@ def eventually(test: Callable[[], object]) -> bool:
 
 
 @contextmanager
-def chromium() -> Iterator[Browser]:
-    with sync_playwright() as playwright:
+def chromium(started: Playwright | None = None) -> Iterator[Browser]:
+    with nullcontext(started) if started else sync_playwright() as playwright:
         # Meshes need WebGL, which a machine with no graphics card only has in software.
         arguments = ["--enable-unsafe-swiftshader"]
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=arguments)
@@ -86,7 +87,7 @@ def running_server(
             process = subprocess.Popen(words, stdout=out, stderr=out, cwd=cwd, env=environment)
         try:
             deadline = time.monotonic() + PATIENCE_SECONDS
-            while not (found := re.search(r"(http://[^/\s]+)/\S*token=(\w+)\s", log.read_text())):
+            while not (found := _PRINTED_ADDRESS.search(log.read_text())):
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise RuntimeError(f"The server did not start:\n{log.read_text()}")
                 time.sleep(0.05)

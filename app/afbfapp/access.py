@@ -25,7 +25,13 @@ _SAMPLES = Path(__file__).resolve().parent / "samples"
 
 def is_shared() -> bool:
     """Whether visitors may be other people than the one who started the server."""
-    return bool(os.environ.get(SHARED))
+    server = os.environ.get(SERVER_FOLDER)
+    return bool(os.environ.get(SHARED) or (server and Path(server, SHARED).exists()))
+
+
+def share() -> None:
+    """Make the server shared from now on, for the kernels that have started too."""
+    Path(os.environ[SERVER_FOLDER], SHARED).touch()
 
 
 def paths_allowed() -> bool:

@@ -6,7 +6,7 @@ import signal
 import socket
 import time
 from urllib.error import HTTPError
-from urllib.request import ProxyHandler, build_opener
+from urllib.request import ProxyHandler, Request, build_opener
 
 import psutil
 import pytest
@@ -94,6 +94,11 @@ def test_no_file_and_no_listing_is_served_even_with_the_token(server, path):
     assert get(f"{server.address}/{path}?token={server.token}")[0] == 404
 
 
+def test_a_public_name_with_no_sign_of_a_proxy_is_refused_and_told_why(server):
+    status, text = get(Request(server.url, headers={"Host": "studio.localhost"}))
+    assert status == 403 and "--host 127.0.0.1" in text
+
+
 def test_the_course_lists_its_lessons(server):
     _, text = get(f"{server.address}/course?token={server.token}")
     assert course.lessons()
@@ -169,6 +174,8 @@ def test_ctrl_c_leaves_no_kernel_no_file_and_no_traceback(server, home):
         (["--port", "70000"], "65535"),
         (["--idle", "0"], "--idle"),
         (["--keep", "-1"], "--keep"),
+        (["--max-visitors", "0"], "--max-visitors"),
+        (["--socket", "missing/socket"], "missing/socket"),
     ],
 )
 def test_unusable_arguments_are_named(arguments, cause, capsys):

@@ -17,6 +17,7 @@ from afbfapp.framework import page_thread
 from afbfapp.framework.form import Form
 from afbfapp.framework.job import Job
 from afbfapp.framework.kept_files import KeptFiles, find_kept
+from afbfapp.framework.sealing import seal, unseal
 from afbfapp.framework.store import State
 from afbfapp.framework.worker import Worker
 from afbfapp.widgets import Fold, button, column, note, script
@@ -157,7 +158,7 @@ class Keeper(anywidget.AnyWidget):
         text = _Kept.of(work=self._keeping.encode(selected[0], files)).encode()
         if len(text) > _MOST_IN_BROWSER and (file := files.rewrite("work.json", text)):
             text = _Kept.of(file=file).encode()
-        return text, files.is_whole
+        return seal(text), files.is_whole
 
     def _show(self, state: Any) -> None:
         store, job = self._store, self._job
@@ -227,7 +228,7 @@ class Keeper(anywidget.AnyWidget):
     def _decode(self, kept: str) -> Restored[Any]:
         if kept.startswith(_ZIP_IN_BASE_64):  # the first release kept a bare study
             return self._keeping.decode({"study": kept})
-        document = _Kept.parse(kept)
+        document = _Kept.parse(unseal(kept))
         if document.file:
             document = _Kept.parse(find_kept(document.file, "It").read_bytes())
         try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import logging
 import os
+import re
 import secrets
 import signal
 import socket
@@ -17,6 +18,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import nbformat
 import tornado.httpserver
@@ -31,7 +33,9 @@ from voila.app import Voila
 from afbfapp import access, lockers
 from afbfapp.server import course, handlers
 from afbfapp.server.connection import PromptConnection
+from afbfapp.server.identity import Identity, cookie_name
 from afbfapp.server.network import TORNADO_SETTINGS
+from afbfapp.server.places import Places
 
 _TEMPLATES = [Path(__file__).parent / "template", Path(__file__).parents[1] / "widgets" / "static"]
 _NOTEBOOK = "studio.ipynb"
@@ -76,9 +80,17 @@ class _Kernels(AsyncMappingKernelManager):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self._in_service: weakref.WeakSet[Any] = weakref.WeakSet()
+        self._once_left: weakref.WeakSet[Any] = weakref.WeakSet()
+
+    def is_deserted(self, kernel_id: str, *, or_unvisited: bool) -> bool:
+        """Whether its page has lost its connection. An unvisited one may still be loading."""
+        has_been_left = self.get_kernel(kernel_id) in self._once_left
+        return (has_been_left or or_unvisited) and not self.kernel_model(kernel_id)["connections"]
 
     def notify_disconnect(self, kernel_id: str) -> None:
         super().notify_disconnect(kernel_id)
+        if kernel_id in self:
+            self._once_left.add(self.get_kernel(kernel_id))
         self._reset_idle_time(kernel_id)
 
     async def cull_kernel_if_idle(self, kernel_id: str) -> None:
@@ -98,13 +110,15 @@ class _Server(Voila):
 
     sockets: list[socket.socket]
     on_ready: Callable[[], None]
+    max_visitors: int
 
     def init_handlers(self) -> list[tuple[Any, ...]]:
         *routes, (_, _, options) = super().init_handlers()
         notebooks = {"/": _NOTEBOOK} | {
             f"/course/{lesson.name}": f"course/{lesson.name}.ipynb" for lesson in course.lessons()
         }
-        return [
+        options["places"] = Places(self.max_visitors, self.kernel_manager)
+        inside = [
             *(route for route in routes if route[0].startswith(_KEPT_ROUTES)),
             *(
                 (url, handlers.NotebookHandler, options | {"notebook_path": path})
@@ -112,12 +126,20 @@ class _Server(Voila):
             ),
             ("/course/?", handlers.CourseHandler),
             ("/login", handlers.LoginHandler),
+            ("/api/origin", handlers.OriginHandler),
+            ("", handlers.SlashHandler),
+        ]
+        # jupyter-server-proxy escapes the % in a user's name a second time.
+        prefix = re.escape(self.base_url.removesuffix("/")).replace("%", "%(?:25)?")
+        return [
+            (handlers.UnexpectedName(self.app.settings), handlers.UnexpectedNameHandler),
+            *((prefix + url, *rest) for url, *rest in inside),
             (".*", handlers.NotFoundHandler),
         ]
 
     def listen(self) -> None:
         self.ioloop = tornado.ioloop.IOLoop.current()
-        server = tornado.httpserver.HTTPServer(self.app)
+        server = tornado.httpserver.HTTPServer(self.app, xheaders=True)
         server.add_sockets(self.sockets)
         loop = asyncio.get_event_loop()
         for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
@@ -146,16 +168,28 @@ class _Server(Voila):
         await asyncio.gather(*endings, return_exceptions=True)
 
 
-def _configure(folder: Path, token: str, shared: bool, idle_seconds: int) -> Config:
+def _configure(
+    folder: Path, token: str, base_url: str, shared: bool, on_socket: bool, idle_seconds: int
+) -> Config:
+    settings = {
+        "allow_remote_access": True,  # `UnexpectedName` does this check, and says what to do
+        "expects_other_names": shared or on_socket or base_url != "/",
+        "is_on_socket": on_socket,
+        "xsrf_cookie_name": cookie_name("_xsrf", base_url),
+        "xsrf_cookie_kwargs": {"path": base_url},
+    }
     config = Config(
         Voila={
             "notebook_path": str(folder / _NOTEBOOK),
             "connection_dir_root": str(folder),
             "config_file_paths": [],
             "kernel_websocket_connection_class": PromptConnection,
+            "identity_provider_class": Identity,
             "token": token,
+            "base_url": base_url,
+            "server_url": "/",  # Voilà would put the prefix in its patterns unescaped
             "log_level": logging.ERROR,
-            "tornado_settings": TORNADO_SETTINGS | {"allow_remote_access": shared},
+            "tornado_settings": TORNADO_SETTINGS | settings,
         },
         VoilaConfiguration={
             "allow_template_override": "NO",
@@ -198,8 +232,10 @@ def _write_notebook(path: Path, file: Path | None) -> None:
 
 def serve(
     sockets: list[socket.socket],
-    address: str,
+    address: str | None,
     *,
+    base_url: str,
+    max_visitors: int,
     file: Path | None,
     shared: bool,
     data: Path | None,
@@ -207,16 +243,22 @@ def serve(
     keep_days: float,
     open_browser: bool,
 ) -> None:
-    """Serve on sockets that are bound already, until interrupted."""
-    token = os.environ.pop("AFBF_TOKEN", "") or secrets.token_hex(24)
-    url = f"{address}/?token={token}"
+    """Serve on sockets that are bound already, until interrupted. A Unix socket has no address."""
+    chosen = os.environ.pop("AFBF_TOKEN", "")
+    token = chosen or secrets.token_hex(24)
+    # What a hub's studio prints goes to the hub's log, which is no place for a token.
+    query = "" if chosen and not address else f"?token={quote(token, safe='')}"
+    url = f"{address or ''}{base_url}{query}"
 
     def announce() -> None:
+        visitors = "1 visitor" if max_visitors == 1 else f"{max_visitors} visitors"
+        advice = "Open this address" if address else "Ask its socket for this path"
         print(
-            f"AFBF Studio is running. Open this address; Ctrl-C stops it.\n\n    {url}\n",
+            f"AFBF Studio is running, for at most {visitors} at once. {advice}; Ctrl-C stops it."
+            f"\n\n    {url}\n",
             flush=True,
         )
-        if open_browser:
+        if open_browser and address:
             threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
 
     # Kernels start in a folder of ours, so that no file of the user's can shadow a module.
@@ -239,9 +281,10 @@ def serve(
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         # Tornado grumbles about Jupyter's ping settings at every connection.
         logging.getLogger("tornado.general").setLevel(logging.ERROR)
-        server = _Server(config=_configure(folder, token, shared, idle_seconds))
-        server.sockets, server.on_ready = sockets, announce
+        config = _configure(folder, token, base_url, shared, not address, idle_seconds)
+        server = _Server(config=config)
+        server.sockets, server.on_ready, server.max_visitors = sockets, announce, max_visitors
         server.initialize([])
         server.template_paths = [*map(str, _TEMPLATES), *server.template_paths]
-        server.port = sockets[0].getsockname()[1]
+        server.port = sockets[0].getsockname()[1] if address else 0
         server.start()

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import errno
+import re
 import socket
+from pathlib import Path
+from urllib.parse import quote, unquote
 
-from tornado.netutil import bind_sockets
+from tornado import netutil
 
 from afbfcore import InputError
 from afbfcore.io import MAX_UPLOAD_BYTES
@@ -24,12 +27,33 @@ def bind(host: str, port: int) -> list[socket.socket]:
         raise InputError(f"A port is a number from 0 to 65535, not {port}.")
     for candidate in range(port, min(port + _PORTS_TRIED, 65536)):
         try:
-            return bind_sockets(candidate, host)
+            return netutil.bind_sockets(candidate, host)
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
                 message = f"Cannot listen on {host}, port {candidate}: {error.strerror}."
                 raise InputError(message) from error
     raise InputError(f"Port {port} is busy, and so are the next ones. Choose another with --port.")
+
+
+def bind_file(path: Path) -> list[socket.socket]:
+    """Listen on a Unix socket that only this account can open."""
+    if not hasattr(socket, "AF_UNIX"):
+        raise InputError("This system has no Unix sockets. Use --port.")
+    try:
+        return [netutil.bind_unix_socket(str(path), mode=0o600)]
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot listen on the socket {path}: {error}.") from error
+
+
+def base_url(typed: str) -> str:
+    """The path under which the studio is served, with a slash at each end."""
+    names = [name for name in typed.strip().split("/") if name]
+    is_plain = all(re.fullmatch(r"([\w.~@+,=-]|%[0-9A-Fa-f]{2})+", name) for name in names)
+    if not is_plain or {".", ".."} & set(map(unquote, names)):
+        raise InputError(
+            f'--base-url needs only the path of an address, such as /studio/, not "{typed}".'
+        )
+    return "/" + "".join(quote(name, safe="@+,=%") + "/" for name in names)
 
 
 def address(host: str, port: int) -> str:

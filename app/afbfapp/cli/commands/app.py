@@ -27,6 +27,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="share the server: listen there (0.0.0.0 for all) and put its files out of reach",
     )
     parser.add_argument(
+        "--base-url",
+        default="/",
+        metavar="PATH",
+        help="serve under this path, such as /studio/, for a proxy that passes it on",
+    )
+    parser.add_argument(
+        "--socket",
+        type=Path,
+        metavar="FILE",
+        help="listen on no port, but on a Unix socket that only your account can open",
+    )
+    parser.add_argument(
+        "--max-visitors",
+        type=int,
+        default=30,
+        metavar="N",
+        help="how many pages may be open at once, lessons included; others wait (default 30)",
+    )
+    parser.add_argument(
         "--data",
         type=Path,
         metavar="FOLDER",
@@ -57,12 +76,19 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"--idle needs a positive number of minutes, not {arguments.idle:g}.")
     if not 0 <= arguments.keep < float("inf"):
         raise InputError(f"--keep needs a number of days, or 0, not {arguments.keep:g}.")
+    if arguments.max_visitors < 1:
+        raise InputError(f"--max-visitors needs 1 or more, not {arguments.max_visitors}.")
+    base_url = network.base_url(arguments.base_url)
 
-    host = network.LOOPBACK if arguments.host is None else arguments.host
-    sockets = network.bind(host, arguments.port)
-    port = sockets[0].getsockname()[1]
-    if arguments.port not in (0, port):
-        print(f"Port {arguments.port} is busy, so this is port {port}.")
+    if arguments.socket:
+        sockets, address = network.bind_file(arguments.socket), None
+    else:
+        host = network.LOOPBACK if arguments.host is None else arguments.host
+        sockets = network.bind(host, arguments.port)
+        port = sockets[0].getsockname()[1]
+        address = network.address(host, port)
+        if arguments.port not in (0, port):
+            print(f"Port {arguments.port} is busy, so this is port {port}.")
 
     # jsonschema takes over a second to load this optional checker, which Voilà never uses.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
@@ -70,7 +96,9 @@ def run(arguments: argparse.Namespace) -> None:
 
     serve(
         sockets,
-        network.address(host, port),
+        address,
+        base_url=base_url,
+        max_visitors=arguments.max_visitors,
         file=arguments.file and arguments.file.resolve(),
         shared=arguments.host is not None,
         data=arguments.data and arguments.data.resolve(),

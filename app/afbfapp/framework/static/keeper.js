@@ -3,7 +3,8 @@ const MOST_EARLIER = 4;
 // A tab gets its own work back after a reload; a new tab gets the browser's latest.
 function render({ model, el }) {
   // What is tried in a lesson must not take the place of one's own work.
-  const key = model.get("name") + (document.body.matches(".afbf-lesson") ? location.pathname : "");
+  const lesson = document.body.matches(".afbf-lesson") ? location.pathname : "";
+  const key = stored(model.get("name") + lesson);
   el.style.display = "none";
   let [own, isRefused] = [null, false];
 
@@ -66,9 +67,9 @@ function render({ model, el }) {
   function obeySwitch() {
     attempt(() => {
       if (model.get("enabled")) return localStorage.removeItem(OFF);
+      const isWork = (name) => name.startsWith(stored("afbf-")) && name !== stored("afbf-secret");
       for (const storage of [sessionStorage, localStorage]) {
-        const ours = Object.keys(storage).filter((name) => /^afbf-(?!secret|.*-off)/.test(name));
-        for (const name of ours) storage.removeItem(name);
+        for (const name of Object.keys(storage).filter(isWork)) storage.removeItem(name);
       }
       localStorage.setItem(OFF, "yes");
     });

@@ -189,17 +189,24 @@ function refill(container, ...children) {
   container.querySelectorAll("button")[focused]?.focus();
 }
 
+/** A name in the browser's storage. Servers under different prefixes share an origin, but no name. */
+function stored(name) {
+  window.afbfBaseUrl ??= JSON.parse(document.getElementById("jupyter-config-data")?.textContent ?? "{}").baseUrl ?? "/";
+  return window.afbfBaseUrl === "/" ? name : window.afbfBaseUrl + name;
+}
+
 // The first release named the switch after the one page that had it.
-const OFF = "afbf-study-off";
+const OFF = stored("afbf-study-off");
 
 /** What leads to this browser's files on the server; null if it is to keep nothing, or cannot. */
 function browserSecret() {
   try {
     if (localStorage.getItem(OFF)) return null;
-    if (!localStorage.getItem("afbf-secret")) {
-      localStorage.setItem("afbf-secret", crypto.getRandomValues(new Uint32Array(4)).join("-"));
+    const key = stored("afbf-secret");
+    if (!localStorage.getItem(key)) {
+      localStorage.setItem(key, crypto.getRandomValues(new Uint32Array(4)).join("-"));
     }
-    return localStorage.getItem("afbf-secret");
+    return localStorage.getItem(key);
   } catch {
     return null;
   }

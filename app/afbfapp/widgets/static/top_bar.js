@@ -34,9 +34,9 @@ function render({ model, el }) {
   if (served) {
     const secret = browserSecret();
     const isReload = performance.getEntriesByType("navigation")[0]?.type === "reload";
-    const isBack = Boolean(secret) && (isReload || localStorage.getItem("afbf-server") === served);
+    const isBack = Boolean(secret) && (isReload || localStorage.getItem(stored("afbf-server")) === served);
     model.send({ secret, is_back: isBack });
-    if (secret && !isBack) localStorage.setItem("afbf-server", served);
+    if (secret && !isBack) localStorage.setItem(stored("afbf-server"), served);
     const hashOf = (page) => `#${page.toLowerCase()}`;
     watch(model, ["shown"], () => history.replaceState(null, "", hashOf(model.get("shown"))));
     addEventListener("hashchange", () => {
