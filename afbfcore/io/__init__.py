@@ -9,6 +9,7 @@ from afbfcore.io.earlier import earlier_readings
 from afbfcore.io.formats import NOUNS, VERSIONS, Kind, format_name
 from afbfcore.io.given import ImageLike, MaskLike, is_one_image, pixels_of, scan_of
 from afbfcore.io.images import encode_image, read_image, write_image
+from afbfcore.io.libraries import library_error
 from afbfcore.io.limits import MAX_UPLOAD_BYTES, check_bytes
 from afbfcore.io.masks import mask_for, read_mask
 from afbfcore.io.meshes import MESH_SUFFIXES, encode_mesh, read_mesh, write_mesh

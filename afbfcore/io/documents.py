@@ -67,7 +67,8 @@ class Part(pydantic.BaseModel):
         try:
             return cls.model_validate(stored)
         except pydantic.ValidationError as error:
-            raise InputError(_sentence(error.errors()[0], whole)) from None
+            first = error.errors()[0]
+            raise InputError(_sentence(first, whole)) from first.get("ctx", {}).get("error")
 
     def to_dict(self) -> dict[str, Any]:
         """The keys that were given, in JSON's types."""

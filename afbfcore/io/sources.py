@@ -6,6 +6,7 @@ import contextlib
 import io
 import os
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
@@ -13,6 +14,7 @@ from typing import BinaryIO, TypeAlias
 from afbfcore.errors import Cancelled, InputError
 from afbfcore.io import limits
 from afbfcore.io.formats import NOUNS, Kind, stored_kind
+from afbfcore.io.libraries import library_error
 
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview
 """The path of a file, or its content."""
@@ -62,8 +64,9 @@ def open_source(
     """Open a file that is neither empty nor over ``limit`` bytes. Errors become `ReadError`.
 
     A file in one of our own formats that is not among the reader's ``kinds`` is refused by name.
+    Whatever a reader makes of it, a library that fails to load is never blamed on the file.
     """
-    name = source_name(source, name)
+    name, earlier = source_name(source, name), sys.exception()
     try:
         with _open(source) as stream:
             size = stream_size(stream)
@@ -76,9 +79,13 @@ def open_source(
             yield stream
     except ReadError:
         raise
-    except InputError as error:
-        raise ReadError(name, str(error)) from error.__cause__
-    except (OSError, MemoryError) as error:
+    except Exception as error:
+        if failure := library_error(error, earlier):
+            raise ReadError(name, str(failure), may_pass=True) from error
+        if isinstance(error, InputError):
+            raise ReadError(name, str(error)) from error.__cause__
+        if not isinstance(error, OSError | MemoryError):
+            raise
         known = (text for kind, text in _SYSTEM_CAUSES.items() if isinstance(error, kind))
         reason = next(known, f"{getattr(error, 'strerror', '') or error}.")
         raise ReadError(name, reason, may_pass=True) from None
@@ -95,7 +102,7 @@ def decoding(kind: str) -> Iterator[None]:
     except (InputError, MemoryError, Cancelled):
         raise
     except Exception as error:
-        if isinstance(error, NotImplementedError | ImportError) or _LACKING.search(str(error)):
+        if isinstance(error, NotImplementedError) or _LACKING.search(str(error)):
             raise InputError(
                 f"This {kind} file uses a compression or another feature that is not read. "
                 "Save it again with no compression, or as a plain TIFF."

@@ -198,6 +198,8 @@ def _open(stream: BinaryIO) -> ImageFile:
         b"GI": GifImagePlugin.GifImageFile,
         b"RI": WebPImagePlugin.WebPImageFile,
     }[stream.read(2)]
+    if plugin is WebPImagePlugin.WebPImageFile and not WebPImagePlugin.SUPPORTED:
+        raise ImportError("its decoder of WebP is missing", name="PIL")  # Pillow has hidden that
     stream.seek(0)
     try:
         picture = plugin(stream)

@@ -205,9 +205,14 @@ def _shown_samples(
     page: Any, plane: int, *, is_scientific: bool
 ) -> tuple[np.ndarray, tuple[Caution, ...]]:
     """Grey or RGB, with alpha last if there is one; and what is to be said of a palette."""
-    if page.compression not in tifffile.TIFF.DECOMPRESSORS:
-        name = getattr(page.compression, "name", page.compression)
-        raise InputError(f"Its compression, {name}, is not read. Save it with LZW or with none.")
+    name = getattr(page.compression, "name", page.compression)
+    unread = InputError(f"Its compression, {name}, is not read. Save it with LZW or with none.")
+    if name == "JETRAW":  # imagecodecs comes without this codec, which is sold
+        raise unread
+    try:
+        tifffile.TIFF.DECOMPRESSORS[page.compression]
+    except KeyError as error:  # its cause tells whether a codec failed to load
+        raise unread from error
     samples = _stored_samples(page, plane)
     is_float = samples.dtype.kind == "f"
     top = 1.0 if is_float else 2 ** int(np.max(page.bitspersample)) - 1
