@@ -1,10 +1,11 @@
-"""Why four libraries have an upper bound, and that the two lock files agree.
+"""That we declare what we import, why four libraries have an upper bound, and that the locks agree.
 
 To raise a bound: change it, run `make lock ARGS="--upgrade-package NAME"`, then `make test`.
 """
 
+import json
 import re
-import tomllib
+import sys
 from importlib import metadata
 from pathlib import Path
 
@@ -15,8 +16,10 @@ from packaging.utils import canonicalize_name
 from voila.app import Voila
 from voila.paths import collect_template_paths
 
+from afbfcore.io.libraries import PIP_NAMES
+from tests.lowest import PROJECT, RUN_TIME
+
 ROOT = Path(__file__).parents[1]
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 NEEDED = {r.name: r for r in map(Requirement, PROJECT["dependencies"])}
 EXTRAS = [Requirement(r) for extra in PROJECT["optional-dependencies"].values() for r in extra]
 
@@ -34,6 +37,31 @@ def pins(name):
     return {match.groups() for match in found if match}
 
 
+def imported_libraries():
+    """By the source and the lessons, at any depth, under the names that pip knows."""
+    files = [*(ROOT / "afbfcore").rglob("*.py"), *(ROOT / "app").rglob("*.py")]
+    statement = re.compile(
+        r"^ *(?:from (\w+)[\w.]* import |import (\w+)[\w.]*(?: as \w+)?(?:  #.*)?$)", re.M
+    )
+    texts = [file.read_text(encoding="utf-8") for file in files]
+    for file in (ROOT / "notebooks").glob("*.ipynb"):
+        cells = json.loads(file.read_bytes())["cells"]
+        texts += ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    modules = {one or other for text in texts for one, other in statement.findall(text)}
+    theirs = modules - {"afbfapp", "afbfcore", *sys.stdlib_module_names}
+    return {canonicalize_name(PIP_NAMES.get(module, module)) for module in theirs}
+
+
+def test_we_declare_the_libraries_that_we_import_and_no_other():
+    imported = imported_libraries() - {"distributed"}  # which is dask[distributed]
+    assert imported <= {Requirement(one).name for one in RUN_TIME}
+    assert set(NEEDED) - imported == {"psutil"}  # for loky
+
+
+def test_each_has_a_lower_bound_for_make_lowest_to_test():
+    assert [one for one in RUN_TIME if ">=" not in one] == []
+
+
 def test_the_libraries_whose_insides_we_touch_have_an_upper_bound_and_no_other_has():
     bounded = {n for n, r in NEEDED.items() if any(s.operator == "<" for s in r.specifier)}
     assert bounded == set(INSIDES_TOUCHED)
@@ -44,9 +72,12 @@ def test_the_version_under_test_is_within_the_bound(name):
     assert metadata.version(name) in NEEDED[name].specifier, INSIDES_TOUCHED[name]
 
 
-def test_conda_gets_the_same_voila():
-    line = re.search(r"- (voila.*)", (ROOT / "environment.yml").read_text(encoding="utf-8"))[1]
-    assert Requirement(line) == NEEDED["voila"]
+def test_conda_gets_the_same_bounds():
+    text = (ROOT / "environment.yml").read_text(encoding="utf-8").partition("dependencies:")[2]
+    listed = [Requirement(line) for line in re.findall(r"^  - (?!pip|python=)(.*)", text, re.M)]
+    assert listed
+    for one in listed:
+        assert one.specifier == NEEDED[canonicalize_name(one.name.removesuffix("-base"))].specifier
 
 
 def test_voila_still_calls_the_methods_that_we_override():
@@ -90,4 +121,4 @@ def test_a_lock_meets_the_requirements(lock, wanted):
 def test_the_application_gets_the_tested_versions_and_no_tool():
     assert pins("requirements.lock") < pins("requirements-dev.lock")
     names = {name for name, _ in pins("requirements.lock")}
-    assert not names & {"dask", "mypy", "playwright", "pytest", "ruff"}
+    assert not names & {"dask", "mypy", "playwright", "pytest", "ruff", "sphinx", "aiohttp"}

@@ -1,4 +1,4 @@
-"""The wheel, in a new environment outside the checkout, with no way out to the network."""
+"""`pip install git+…` in a new environment outside the checkout, with no way out to the network."""
 
 import os
 import shutil
@@ -6,58 +6,100 @@ import subprocess
 import sys
 import sysconfig
 import venv
+from importlib import metadata
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 from playwright.sync_api import expect
 
 from benchmarks import driver
+from tests.lowest import PROJECT
 
 ROOT = Path(__file__).resolve().parents[2]
 
 
+def needed(requirements):
+    """The installed distributions that these require, directly or not."""
+    found, seen, waiting = {}, set(), [(text, "") for text in requirements]
+    while waiting:
+        text, extra = waiting.pop()
+        one = Requirement(text)
+        if text not in seen and (not one.marker or one.marker.evaluate({"extra": extra})):
+            seen.add(text)
+            library = metadata.distribution(one.name)
+            found[library.name] = library
+            waiting += [(its, own) for its in library.requires or () for own in ("", *one.extras)]
+    return found.values()
+
+
+def lend(requirements, packages):
+    """Lay this environment's copies of them in another, which spares minutes of downloads."""
+    packages.mkdir(parents=True, exist_ok=True)
+    for library in needed(requirements):
+        for file in library.files:
+            if file.parts[0] == "..":  # a command, or Jupyter's templates and extensions
+                (packages / file).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(file.locate(), packages / file)
+        for top in {file.parts[0] for file in library.files} - {"..", "__pycache__"}:
+            if not (packages / top).exists():
+                (packages / top).symlink_to(library.locate_file(top))
+
+
+def committed(repository, environment):
+    """The URL of a new repository of the checkout as it stands, whatever its own history."""
+    git = ["git", "-c", "user.name=Test", "-c", "user.email=test@example.org"]
+    subprocess.run([*git, "init", "--quiet", "--bare", repository], check=True, env=environment)
+    git += ["-c", "core.compression=0", "--git-dir", repository, "--work-tree", ROOT]
+    for words in ["add", "--all"], ["commit", "--quiet", "--message", "All"]:
+        subprocess.run([*git, *words], check=True, cwd=ROOT, env=environment)
+    return f"git+{repository.as_uri()}"
+
+
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
-    """The environment borrows this one's libraries, which spares minutes of downloads."""
+    """The environment holds what the project declares and no more, and pip checks that."""
+    if not (shutil.which("git") or os.environ.get("CI")):
+        pytest.skip("git is not installed")
     folder = tmp_path_factory.mktemp("install")
-    build = ["build", "--wheel", "--no-isolation", "--outdir", folder, ROOT]
-    subprocess.run([sys.executable, "-m", *build], check=True)
     venv.create(folder / "env", symlinks=sys.platform != "win32")
     paths = sysconfig.get_paths("venv", {"base": folder / "env", "platbase": folder / "env"})
-    install = [
-        "--python",
-        folder / "env",
-        "install",
-        "--no-deps",
-        "--no-index",
-        *folder.glob("*.whl"),
-    ]
-    env = {"PYTHONPATH": "", "JUPYTER_PATH": str(Path(sys.prefix, "share", "jupyter"))}
-    subprocess.run([sys.executable, "-m", "pip", *install], check=True, env=os.environ | env)
-    Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    return Path(paths["scripts"], "afbf"), Path(paths["purelib"]), {"cwd": folder, "env": env}
+    packages, builder = Path(paths["purelib"]), folder / "builder/lib/python/packages"
+    lend(PROJECT["dependencies"], packages)
+    lend(["hatchling"], builder)
+    plain = {name: value for name, value in os.environ.items() if not name.startswith("GIT_")}
+    plain |= {"GIT_CONFIG_GLOBAL": os.devnull, "PYTHONPATH": str(builder)}
+    url = committed(folder / "project.git", plain)
+    pip = [sys.executable, "-m", "pip", "--python", folder / "env", "--quiet"]
+    install = ["install", "--no-index", "--no-build-isolation", url]
+    subprocess.run([*pip, *install], check=True, cwd=folder, env=plain)
+    return Path(paths["scripts"]), packages, {"cwd": folder, "env": {"PYTHONPATH": ""}}
+
+
+def printed(installed, program, *words):
+    scripts, _, options = installed
+    words, environment = [scripts / program, *words], os.environ | options["env"]
+    return subprocess.check_output(words, cwd=options["cwd"], env=environment, text=True)
+
+
+def test_neither_the_checkout_nor_a_tool_is_within_reach(installed):
+    modules = "afbfcore", "afbfapp", "benchmarks", "dask", "hatchling", "pytest", "sphinx"
+    code = f"from importlib.util import find_spec as f; print(*filter(f, {modules}), f('afbfapp'))"
+    found = printed(installed, "python", "-c", code)
+    assert found.startswith("afbfcore afbfapp ModuleSpec") and str(installed[1]) in found
 
 
 def test_analyze_runs_on_an_installed_sample(installed):
-    command, packages, options = installed
-    words = [
-        command,
-        "analyze",
-        packages / "afbfapp/samples/paper-rough.png",
-        "--roi",
-        "0,0,96,96",
-        "--json",
-    ]
-    environment = os.environ | options["env"]
-    printed = subprocess.check_output(words, cwd=options["cwd"], env=environment, text=True)
-    assert '"topothesy"' in printed
+    sample = installed[1] / "afbfapp/samples/mammogram-cc.dcm"
+    words = "analyze", sample, "--roi", "0,0,96,96", "--json"
+    assert '"topothesy"' in printed(installed, "afbf", *words)
 
 
 def test_the_installed_application_runs_whole_and_asks_nothing_of_the_outside(browser, installed):
-    command, packages, options = installed
+    scripts, packages, options = installed
     sample = shutil.copy(packages / "afbfapp/samples/paper-rough.png", options["cwd"] / "mine.png")
     with (
-        driver.running_server(sample, command=[command, "app"], **options) as server,
+        driver.running_server(sample, command=[scripts / "afbf", "app"], **options) as server,
         browser.new_context() as context,
     ):
         outside = []
