@@ -14,6 +14,9 @@ from afbfcore.charts import theme
 
 T = TypeVar("T")
 
+UNLABELLED = " "
+"""The label of an axis that is shown without one."""
+
 
 class Labelled(NamedTuple, Generic[T]):
     """One of several things to lay over one another."""
@@ -75,6 +78,8 @@ class Chart:
     caption: str = ""
     pixel: float = 1.0
     x_names: Sequence[str] = ()
+    is_to_scale: bool = False
+    """Whether, on paper, a unit is as long across as it is up."""
 
     def in_millimetres(self, pixel_mm: float | None) -> Chart:
         """A chart whose x is in pixels, on an axis in millimetres if a pixel's width is known."""
@@ -99,6 +104,13 @@ class Chart:
         parts = (part for one in self.series for part in (one.y, one.low, one.high))
         values = np.concatenate([[], *(np.ravel(part) for part in parts if part is not None)])
         return values[np.isfinite(values)]
+
+    def unrolled(self) -> Chart:
+        """A polar chart along an axis of degrees."""
+        frame = replace(self.frame, axes=("Direction of variation (°)", UNLABELLED))
+        series = [replace(one, x=np.degrees(one.x)) for one in self.series]
+        limits = self.y_range if self.y_range and self.y_range[0] >= 0 else None
+        return replace(self, frame=frame, series=series, x_range=(-90, 90), y_range=limits)
 
     def full_turn(self) -> Chart:
         """A polar chart as it is drawn: closed curves, cut to a ``y_range`` that is always set."""

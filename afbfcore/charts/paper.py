@@ -6,12 +6,14 @@ import io
 import textwrap
 import threading
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from afbfcore.charts import theme
 from afbfcore.charts.curves import Chart, Series
+from afbfcore.charts.pictures import Raster, Solid
 from afbfcore.charts.points import Cloud, LevelMatrix
 
 if TYPE_CHECKING:
@@ -19,11 +21,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-AnyChart = Chart | Cloud | LevelMatrix
+AnyChart = Chart | Cloud | LevelMatrix | Raster | Solid
 _Key = dict[tuple[str, str], "Artist"]  # what a legend lists, by label and colour
 
 _DOTS_PER_INCH = 130
-_COLUMN_INCHES = 3.5  # 89 mm, one column of most journals
+COLUMN_INCHES = 3.5  # 89 mm, one column of most journals
+_RASTER_SIDE = 1400  # pixels: as fine as a printed page shows
 _LETTER_INCHES, _SLANTED_LETTERS = 0.07, 18
 _LITERAL: dict[str, Any] = {"parse_math": False}  # a name with dollar signs is no formula
 # Matplotlib's caches of fonts are shared, and a page saves from several threads.
@@ -47,13 +50,15 @@ def charts_figure(
     columns: int | None = None,
     size: tuple[float, float] = (3.125, 3.125),
     shared_legend: bool = False,
+    in_pyplot: bool = False,
 ) -> Figure:
     """A figure of charts, each ``size`` inches, in one row or in rows of ``columns``."""
     from matplotlib.figure import Figure
 
     columns = columns or len(charts)
     rows = -(-len(charts) // columns)
-    figure = Figure((columns * size[0], rows * size[1]), layout="constrained")
+    new = _pyplot_figure if in_pyplot else Figure
+    figure = new(figsize=(columns * size[0], rows * size[1]), layout="constrained")
     cells = figure.add_gridspec(rows, columns)
     key: _Key = {}
     for place, chart in enumerate(charts):
@@ -69,13 +74,61 @@ def charts_figure(
 
 def journal_figure(chart: AnyChart) -> Figure:
     """One chart at the width of a journal's column, with its legend under it."""
-    return charts_figure([chart], size=(_COLUMN_INCHES, _COLUMN_INCHES), shared_legend=True)
+    return charts_figure([chart], size=(COLUMN_INCHES, COLUMN_INCHES), shared_legend=True)
 
 
 def add_chart(figure: Figure, cell: Any, chart: AnyChart) -> None:
     """Draw a chart, with its legend, in a cell of a figure's grid."""
     axes = _add_axes(figure, cell, chart)
     _legend(axes, _draw(axes, chart), loc="best", handlelength=1)
+
+
+def draw_over(axes: Axes, chart: AnyChart) -> None:
+    """Draw a chart in a user's axes. What they hold stays in sight, and in the legend."""
+    earlier = (axes.get_xlim(), axes.get_ylim()) if axes.has_data() else None
+    title = axes.get_title()
+    for (label, _), artist in _draw(axes, chart).items():
+        if label:
+            artist.set_label(label)
+    if title:
+        axes.title.set_text(title)
+    if earlier and isinstance(chart, Chart):
+        across, up = np.c_[earlier, (axes.get_xlim(), axes.get_ylim())]
+        axes.set_ylim(up.min(), up.max())
+        if chart.frame.axes and not chart.x_range:
+            axes.set_xlim(across.min(), across.max())
+    handles, labels = axes.get_legend_handles_labels()
+    key = {(label, ""): one for one, label in zip(handles, labels, strict=True)}
+    _legend(axes, key, loc="best", handlelength=1)
+
+
+def draw_solid(axes: Axes, solid: Solid) -> None:
+    """Paint a mesh's front faces, lit from the upper left."""
+    from matplotlib import colormaps
+    from matplotlib.collections import PolyCollection
+
+    vertices = solid.vertices
+    faces = solid.faces[np.argsort(vertices[solid.faces, 2].sum(axis=1))]  # the nearest comes last
+    corners = vertices[faces]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    light = normals @ [-0.45, 0.55, 0.7] / np.linalg.norm(normals, axis=1).clip(1e-300)
+    tint = np.array([0.93, 0.88, 0.8])
+    if solid.values is not None:
+        levels = solid.values[faces].mean(axis=1)
+        tint = colormaps["RdBu_r"](0.5 + 0.45 * levels / (np.abs(levels).max() or 1))[:, :3]
+    colours, front = tint * (0.35 + 0.65 * light.clip(0, 1))[:, None], normals[:, 2] > 0
+    triangles = list(corners[front, :, :2])
+    axes.add_collection(PolyCollection(triangles, color=colours[front], lw=0.4, clip_on=False))
+    axes.autoscale_view()
+    axes.set_aspect(1)
+    axes.set_axis_off()
+
+
+def hex_colour(colour: Any) -> str:
+    """Any colour that Matplotlib knows."""
+    from matplotlib.colors import to_hex
+
+    return to_hex(colour)
 
 
 def mark_directions(axes: Any, rings: int) -> None:
@@ -102,6 +155,22 @@ def make_logarithmic(axes: Axes) -> None:
     axes.minorticks_off()
 
 
+def _pyplot_figure(**options: Any) -> Figure:
+    from matplotlib import pyplot
+
+    figure = pyplot.figure(**options)
+    if "inline" in pyplot.get_backend():
+        # A notebook shows a cell's value and then every open figure: this one would come twice.
+        vars(figure)["_repr_mimebundle_"] = partial(_close, figure)
+    return figure
+
+
+def _close(figure: Figure, **_: object) -> None:
+    from matplotlib import pyplot
+
+    pyplot.close(figure)
+
+
 def _add_axes(figure: Figure, cell: Any, chart: AnyChart) -> Axes:
     return figure.add_subplot(cell, polar=isinstance(chart, Chart) and not chart.frame.axes)
 
@@ -120,10 +189,13 @@ def _draw(axes: Axes, chart: AnyChart) -> _Key:
     axes.tick_params(labelsize=9, colors=theme.MUTED, pad=1)
     if isinstance(chart, LevelMatrix):
         return _draw_matrix(axes, chart)
+    if isinstance(chart, Raster | Solid):
+        (_draw_raster if isinstance(chart, Raster) else draw_solid)(axes, chart)  # type: ignore[arg-type]
+        return {}
     axes.grid(color=theme.GRID)
     axes.set_axisbelow(bool(chart.frame.axes) or "line")
     for axis, label in zip((axes.xaxis, axes.yaxis), chart.frame.axes or (), strict=False):
-        axis.set_label_text(label, **_LITERAL)
+        axis.set_label_text(label.strip(), **_LITERAL)
         axis.set_visible(bool(label))
         axes.spines[["top", "right"]].set_visible(False)
     return _draw_cloud(axes, chart) if isinstance(chart, Cloud) else _draw_curves(axes, chart)
@@ -145,6 +217,10 @@ def _draw_curves(axes: Axes, chart: Chart) -> _Key:
         lines = [textwrap.fill(name, _SLANTED_LETTERS if is_tight else room) for name in names]
         axes.set_xticks(range(len(names)), lines, **slant, **_LITERAL)
         axes.grid(False, axis="x")
+    if chart.x_range == (-90, 90):
+        axes.set_xticks(range(-90, 91, 45))
+    if chart.is_to_scale:
+        axes.set_aspect(1)
     if chart.frame.log:
         make_logarithmic(axes)
     if chart.span:
@@ -187,6 +263,26 @@ def _draw_cloud(axes: Axes, cloud: Cloud) -> _Key:
     if cloud.marker:
         key["unknown", "white"] = axes.plot(*cloud.marker, "D", color="white", mec=theme.INK)[0]
     return key
+
+
+def _draw_raster(axes: Axes, raster: Raster) -> None:
+    rows, columns = raster.values.shape
+    step = -(-max(rows, columns) // _RASTER_SIDE)
+    values = raster.values[::step, ::step]
+    known = values[np.isfinite(values)]
+    low, high = raster.limits or (np.percentile(known, [0.5, 99.5]) if known.size else (0, 1))
+    extent = raster.extent or (0, columns, rows, 0)
+    shown = axes.imshow(
+        values, raster.palette, vmin=low, vmax=high, extent=extent, aspect=raster.aspect
+    )
+    axes.grid(False)
+    if raster.frame.axes:
+        axes.set(xlabel=raster.frame.axes[0], ylabel=raster.frame.axes[1])
+    else:
+        axes.set_axis_off()
+    if raster.palette != "gray":
+        bar = axes.figure.colorbar(shown, cax=axes.inset_axes((1.04, 0.1, 0.05, 0.8)))
+        bar.ax.tick_params(labelsize=9)
 
 
 def _draw_matrix(axes: Axes, matrix: LevelMatrix) -> _Key:

@@ -35,3 +35,8 @@ LEVELS = ("#ffffff", "#f4f6f8", "#d3e8e1", "#86c9b3", "#1f9673", "#0a4434")
 """For a pair with no level, then for each of the five."""
 
 BAND_OPACITY, SPAN_OPACITY = 0.18, 0.13
+
+
+def category(place: int) -> str:
+    """The colour of the group in this place. They repeat."""
+    return CATEGORIES[place % len(CATEGORIES)]

@@ -10,6 +10,7 @@ import numpy as np
 
 from afbfcore._aside import aside, promptly_cancelled
 from afbfcore._progress import portion
+from afbfcore._shown import Tabled
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, Progress, Spacing
 from afbfcore._version import __version__
@@ -55,7 +56,7 @@ _MOST_GROWTH = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
+class Analysis(Tabled):
     """The quadratic variations of a region, their inversion, the fit and the spectral exponent."""
 
     variations: Variations

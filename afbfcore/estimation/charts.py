@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from afbfcore._types import FloatArray, Spacing
-from afbfcore.charts import Chart, Frame, Labelled, Series, signed, theme
+from afbfcore.charts import Chart, Frame, Labelled, Raster, Series, signed, theme
 from afbfcore.estimation.analysis import Analysis
 from afbfcore.estimation.comparison import Comparison, compare_fits
+from afbfcore.estimation.exponent import SpectralExponent
 from afbfcore.estimation.fit_result import FitResult
+from afbfcore.estimation.spectral.view import FitSpectrum
 from afbfcore.estimation.variations.inversion import AsymptoticTopothesy
 from afbfcore.estimation.variations.result import Variations
+from afbfcore.estimation.variogram.curves import VariogramCurves
 from afbfcore.model.field import Field
 from afbfcore.model.sketch import outline
 
@@ -23,6 +26,9 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 TALLEST_BAND = 2.0
 """A band may reach this many times as high as its curve before the plot's rim cuts it."""
+
+RESIDUAL_PALETTE, RESIDUAL_LIMIT = "PuOr_r", 4.0
+"""Chance leaves residuals within two or three standard deviations, which stay pale."""
 
 _ANGLES = "Angles are directions of variation: a lobe at 0° means vertical stripes."
 HURST = Frame("Hurst function β", f"Smoothness by direction, with its 95 % band. {_ANGLES}")
@@ -62,10 +68,16 @@ def hurst(fits: Sequence[Labelled[FitResult]]) -> Chart:
     return Chart(HURST, curves, (0, 1))
 
 
-def topothesy(fit: FitResult) -> Chart:
+def hursts(fields: Sequence[Labelled[Field]]) -> Chart:
+    return Chart(
+        HURST, [_steps(field.hurst, None, label, colour) for label, colour, field in fields], (0, 1)
+    )
+
+
+def topothesy(fit: FitResult, *, in_thousands: bool = True) -> Chart:
     interval = fit.has_intervals and fit.topothesy_interval
     curve = _steps(fit.field.topothesy, interval, "", theme.TOPOTHESY)
-    return topothesy_chart([curve], fit.field.scale, fit.spacing)
+    return topothesy_chart([curve], fit.field.scale, fit.spacing, in_thousands=in_thousands)
 
 
 def topothesies(fields: Sequence[Labelled[Field]], spacing: Spacing | None = None) -> Chart:
@@ -74,9 +86,11 @@ def topothesies(fields: Sequence[Labelled[Field]], spacing: Spacing | None = Non
     return topothesy_chart(curves, fields[0].value.scale, spacing) if fields else Chart(TOPOTHESY)
 
 
-def topothesy_chart(curves: Sequence[Series], scale: float, spacing: Spacing | None) -> Chart:
-    """In thousands or thousandths and so on, since long numbers would cover a polar plot."""
-    power = 3 * int(np.floor((np.log10(_radii(curves)[1]) + 0.5) / 3))
+def topothesy_chart(
+    curves: Sequence[Series], scale: float, spacing: Spacing | None, *, in_thousands: bool = True
+) -> Chart:
+    """By default in thousands or thousandths and so on, as long numbers would cover the plot."""
+    power = 3 * int(np.floor((np.log10(_radii(curves)[1]) + 0.5) / 3)) if in_thousands else 0
 
     def scaled(values: Any) -> Any:
         return None if values is None else np.divide(values, 10.0**power)
@@ -118,7 +132,10 @@ def regression(variations: Variations) -> Chart:
 
 
 def variogram(fit: FitResult) -> Chart:
-    curves = fit.variogram()
+    return _on_object(variogram_curves(fit.variogram()), fit.spacing)
+
+
+def variogram_curves(curves: VariogramCurves) -> Chart:
     least = np.nanmin(np.where(curves.empirical > 0, curves.empirical, np.nan))
     series = []
     for index, colour in enumerate(theme.CATEGORIES[: len(curves.directions)]):
@@ -126,22 +143,41 @@ def variogram(fit: FitResult) -> Chart:
         lags = curves.lags[index]
         series.append(Series(lags, curves.empirical[index] / least, colour, style="dots"))
         series.append(Series(lags, curves.fitted[index] / least, colour, label, width=1.3))
-    return _on_object(Chart(VARIOGRAM, series), fit.spacing)
+    return Chart(VARIOGRAM, series)
 
 
 def spectrum(fit: FitResult) -> Chart:
     found = fit.spectrum
     if found is None:
         return _on_object(Chart(SPECTRUM, caption="(the variogram method has none)"), fit.spacing)
+    return _on_object(measured_spectrum(found, fit.scale_range), fit.spacing)
+
+
+def measured_spectrum(found: FitSpectrum, span: tuple[float, float]) -> Chart:
     x, least = found.wavelengths, found.observed[found.observed > 0].min()
     observed = found.observed / least
     series = [
         Series(x, observed, theme.ACCENT, "Measured", "dots"),
         Series(x, found.fitted / least, theme.INK, "Fitted", width=1.5),
     ]
-    x_range = min(x[0], fit.scale_range[0]) / 1.2, max(x[-1], fit.scale_range[1]) * 1.2
-    chart = Chart(SPECTRUM, series, (0.4, 3 * observed.max()), x_range, fit.scale_range)
-    return _on_object(chart, fit.spacing)
+    x_range = min(x[0], span[0]) / 1.2, max(x[-1], span[1]) * 1.2
+    return Chart(SPECTRUM, series, (0.4, 3 * observed.max()), x_range, span)
+
+
+def residuals(found: FitSpectrum) -> Raster:
+    limits = -RESIDUAL_LIMIT, RESIDUAL_LIMIT
+    return Raster(Frame("Residuals (σ)"), found.residuals, RESIDUAL_PALETTE, limits)
+
+
+def power_law(exponent: SpectralExponent) -> Chart:
+    wavelengths, power = exponent._rings
+    level = np.exp(np.mean(np.log(power) - exponent.value * np.log(wavelengths)))
+    line = level * np.power(exponent.band, exponent.value)
+    series = [
+        Series(wavelengths, power, theme.ACCENT, "Measured", "dots"),
+        Series(exponent.band, line, theme.INK, f"Exponent {exponent.value:.2f}", width=1.5),
+    ]
+    return _on_object(Chart(replace(SPECTRUM, title="Power law"), series), exponent.spacing)
 
 
 def difference(comparison: Comparison) -> Chart:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._shown import Tabled
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray
 from afbfcore.errors import Caution, InputError
@@ -33,7 +34,7 @@ _LIKE_RANGES = 2.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Tabled):
     """Two fits compared: the second less the first. Lengths are in the first's pixels."""
 
     first: Field

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from afbfcore._progress import portion
+from afbfcore._shown import Tabled
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
@@ -37,7 +38,7 @@ _VAGUE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class SpectralExponent:
+class SpectralExponent(Tabled):
     """The exponent of the power law that best follows a spectrum. `spectral_exponent` makes one."""
 
     value: float
@@ -49,7 +50,7 @@ class SpectralExponent:
     spacing: Spacing | None
     warnings: tuple[Caution, ...]
     notes: tuple[Note, ...]
-    _rings: FloatArray | None = None
+    _rings: FloatArray
     """The wavelengths of the rings, and their relative power."""
 
     def __repr__(self) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore._later import Later
+from afbfcore._shown import Tabled
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, Shape, Spacing
 from afbfcore.errors import Caution, InputError, Note
@@ -76,7 +77,7 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FitResult(Estimate):
+class FitResult(Tabled, Estimate):
     """A field and an acquisition fitted to a picture, and how sure they are.
 
     Lengths are in pixel widths and angles in radians. An interval holds the truth with the

@@ -207,7 +207,8 @@ class Settings(Schema):
         None,
         _Shared(
             "Shared acquisition",
-            help="As measured once for the scanner. A term that is given takes precedence",
+            help="The scanner's noise, grain and blur, measured once for all its images. A value "
+            "that you type takes precedence",
             group=TERMS,
             automatic=None,
             blank="none",
@@ -240,7 +241,7 @@ class Settings(Schema):
         Number(
             "Shortest lag",
             unit="px",
-            help="Raise it to get past blur",
+            help="The least distance between pixels that are compared. Raise it to get past blur",
             group=VARIATIONS,
             noun="The smallest scale (the shortest lag)",
             automatic=None,
@@ -252,7 +253,8 @@ class Settings(Schema):
         Number(
             "Longest lag",
             unit="px",
-            help="Keep it the same for images that you compare",
+            help="The greatest distance between pixels that are compared. Keep it the same for "
+            "all the images of a study",
             group=VARIATIONS,
             noun="The largest scale (the longest lag)",
             automatic=AUTOMATIC,

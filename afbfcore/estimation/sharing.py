@@ -6,6 +6,7 @@ import os
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from afbfcore._shown import Tabled
 from afbfcore._types import Spacing
 from afbfcore.errors import InputError, Note
 from afbfcore.estimation.inputs import check_spacing
@@ -18,7 +19,7 @@ from afbfcore.model import Acquisition
 
 
 @dataclass(frozen=True)
-class Scanner:
+class Scanner(Tabled):
     """An `Acquisition`, and the millimetres per row and column at which it was measured.
 
     Its blur is in pixels and its noise is a pixel's, so it is refused at any other spacing.

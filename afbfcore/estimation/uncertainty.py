@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from afbfcore._shown import shown_tuple
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import InputError
 from afbfcore.model.checks import finite_number
@@ -36,6 +37,7 @@ class Uncertainty:
         return self.hurst_draws[:, ~self.empty]
 
 
+@shown_tuple
 class Difference(NamedTuple):
     """The second fit's value less the first's, and its 95 % interval if both fits have them."""
 

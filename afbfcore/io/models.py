@@ -11,6 +11,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 import pydantic
 
+from afbfcore._shown import shown_tuple
 from afbfcore.errors import InputError
 from afbfcore.io import limits
 from afbfcore.io.atomic import write_file
@@ -35,6 +36,7 @@ from afbfcore.model.checks import one_of
 _KIND_NAMES = {kind: name for name, kind in KINDS.items()}
 
 
+@shown_tuple
 class Model(NamedTuple):
     """What a model file holds. An acquisition that changes nothing stands for none."""
 

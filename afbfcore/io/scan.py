@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from afbfcore._shown import Shown
 from afbfcore._types import BoolArray, FloatArray, Spacing
 from afbfcore.errors import Caution, InputError
 from afbfcore.io.grid import Grid
@@ -26,7 +27,7 @@ LOSSY = Caution(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scan:
+class Scan(Shown):
     """Grey levels, and what their file says about them. It holds no patient identifier.
 
     Attributes

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._shown import Tabled
 from afbfcore._types import FloatArray
 from afbfcore.errors import InputError
 from afbfcore.model.checks import finite_number, positive_number
@@ -16,7 +17,7 @@ _WIDEST_BLUR = 200.0
 
 
 @dataclass(frozen=True)
-class Blur:
+class Blur(Tabled):
     """A Gaussian blur, by the covariance of its kernel in square pixels (x right, y up)."""
 
     xx: float = 0.0
@@ -47,7 +48,7 @@ class Blur:
 
 
 @dataclass(frozen=True, init=False)
-class Acquisition:
+class Acquisition(Tabled):
     """The noise, grain and blur of a scanner: the picture is blur(field + grain) + noise.
 
     Parameters

@@ -14,6 +14,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._shown import Tabled
 from afbfcore._types import FloatArray
 from afbfcore.errors import InputError
 from afbfcore.model.checks import finite_list, finite_number, positive_number
@@ -42,7 +43,7 @@ def _same_angles(first: list[float], second: list[float]) -> bool:
     return len(first) == len(second) and np.allclose(first, second, rtol=0, atol=SAME_ANGLE)
 
 
-class AngularFunction(ABC):
+class AngularFunction(Tabled, ABC):
     """An immutable function of direction. Call it on an angle or an array of angles."""
 
     @abstractmethod

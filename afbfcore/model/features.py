@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from afbfcore._shown import Tabled
 from afbfcore._types import FloatArray
 from afbfcore.errors import InputError
 from afbfcore.model.angular import equal_edges, midpoints, wrap
@@ -16,7 +17,7 @@ _DIRECTIONS = 360  # enough for four decimals of A1 and A2
 
 
 @dataclass(frozen=True)
-class FieldFeatures:
+class FieldFeatures(Tabled):
     """Summaries of a field. Angles are in radians; those of β look only where τ > 0."""
 
     hurst_index: float

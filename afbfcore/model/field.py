@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from afbfcore._shown import Tabled
 from afbfcore._types import FloatArray
 from afbfcore.errors import InputError
 from afbfcore.model.angular import (
@@ -42,7 +43,7 @@ _ORIENTED_STEPS = 64
 
 
 @dataclass(frozen=True, init=False)
-class Field:
+class Field(Tabled):
     """An anisotropic fractional Brownian field, given by its semi-variogram
 
         v(h) = ½ E (Z(x + h) − Z(x))² = ½ ∫ τ(θ) |⟨h, u(θ)⟩ / ℓ|^(2β(θ)) dθ    over [−π/2, π/2).

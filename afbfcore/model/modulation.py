@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._shown import Tabled
 from afbfcore._types import FloatArray
 from afbfcore.errors import InputError
 from afbfcore.model.angular import AngularFunction, AngularLike, as_angular, common_edges, midpoints
@@ -16,7 +17,7 @@ from afbfcore.model.checks import finite_list
 
 
 @dataclass(frozen=True, init=False)
-class Modulation:
+class Modulation(Tabled):
     """A gain on the topothesy that changes with the wavelength.
 
     The gain is ``gains[k]``, a function of direction, at ``wavelengths[k]`` pixels. Between two of

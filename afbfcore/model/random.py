@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
+from afbfcore._shown import Shown
 from afbfcore._types import FloatArray
 from afbfcore.errors import InputError
 from afbfcore.model.angular import (
@@ -38,7 +39,7 @@ def generator(seed: Seed) -> np.random.Generator:
 
 
 @dataclass(frozen=True, kw_only=True)
-class RandomFields:
+class RandomFields(Shown):
     """A law on fields. Impossible settings are refused here, before anything is drawn.
 
     Parameters

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +13,7 @@ from afbfcore._types import FloatArray, Spacing
 from afbfcore.errors import InputError, Note
 from afbfcore.estimation.illumination.flat_field import FlatSource
 from afbfcore.io import Scan, earlier_readings, read_image
+from afbfcore.io.libraries import LibraryError, library_error
 from afbfcore.io.scan import grey_and_mask, known_pixels
 from afbfcore.model.checks import real_image
 from afbfcore.study.images import TYPED_IN, MaskedImage, MaskSource, prepare
@@ -66,19 +66,26 @@ def find_again(
     recorded = [] if image.path.replace("\\", "/").startswith("//") else [Path(image.path)]
     kept = tuple(one for one in image.warnings if one.code != READ_OTHERWISE.code)
     for place in *recorded, *(folder / name for folder in folders):
-        with contextlib.suppress(InputError):
+        try:
             path = resolve(place)
             for pixels, said in _readings(path, image.frame):
                 if pixels.shape == image.shape and checksum(pixels) == image.checksum:
                     return replace(image, pixels=pixels, path=str(path), warnings=kept + said), ""
                 reason = f"Its file, {name}, has changed since the study was saved."
+        except LibraryError as error:
+            return image, f"Its file, {name}, cannot be read. {error}"
+        except InputError:
+            continue
     return image, reason
 
 
 def _readings(path: Path, frame: int) -> Iterator[tuple[FloatArray, tuple[Note, ...]]]:
     """Today's, unless the file is now refused, and then those of earlier releases."""
-    with contextlib.suppress(InputError):
+    try:
         yield known_pixels(read_image(path, frame=frame)), ()
+    except InputError as error:
+        if failure := library_error(error):
+            raise failure from error
     for pixels in earlier_readings(path, frame):
         yield pixels, (READ_OTHERWISE,)
 

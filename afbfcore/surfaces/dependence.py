@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from afbfcore._progress import portion, pulsing
+from afbfcore._shown import Tabled
 from afbfcore._types import FloatArray, Progress
 from afbfcore.errors import InputError
 from afbfcore.surfaces.bands import halves
@@ -20,10 +21,12 @@ _FACTORS = (0.5, 1, 2, 4)
 
 
 @dataclass(frozen=True, eq=False)
-class Dependence:
+class Dependence(Tabled):
     """One surface, estimated at several smoothings."""
 
     estimates: tuple[SurfaceEstimate, ...]
+    _given: int = 0
+    """Which of them the others were varied from."""
 
     def table(self, band: tuple[int, int]) -> dict[tuple[int, int], FloatArray]:
         """H at each smoothing, for a band and for its coarse and fine half. NaN if too narrow."""
@@ -88,7 +91,7 @@ def vary_smoothing(estimate: SurfaceEstimate, *, progress: Progress | None = Non
         )
         for index, smoothing in enumerate(smoothings)
     ]
-    return Dependence(tuple(estimates))
+    return Dependence(tuple(estimates), estimates.index(estimate))
 
 
 def _hurst_or_nan(estimate: SurfaceEstimate, band: tuple[int, int]) -> float:

@@ -8,12 +8,14 @@ import numpy as np
 import scipy
 
 from afbfcore._progress import pulse
+from afbfcore._shown import shown_tuple
 from afbfcore._types import FloatArray, IntArray
 
 UNIT_AREA = 4 * np.pi
 """Every reference is scaled to the unit sphere's area, so that mode l has λ close to l."""
 
 
+@shown_tuple
 class Mesh(NamedTuple):
     """Vertices, n × 3, and triangles, m × 3, counter-clockwise as seen from outside."""
 

@@ -86,7 +86,7 @@ def flow_warnings(time_step: float | None, steps: int | None) -> list[Caution]:
         )
         return [Caution(text, "long-flow")]
     text = (
-        "The paper's method reads about 0.2 too low: its flow stops too soon. On simulated spheres "
+        "The paper's method reads too low: its flow stops too soon. On simulated spheres "
         "the loss is 0.14 on average, and 0.7 with a break point of 20. The likelihood method has "
         "no such bias."
     )

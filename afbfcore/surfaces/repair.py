@@ -9,6 +9,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from afbfcore._progress import pulse
+from afbfcore._shown import Tabled
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.charts import counted
 from afbfcore.errors import InputError
@@ -40,7 +41,7 @@ _SMALLEST, _LARGEST = 1e-30, 1e30
 
 
 @dataclass(frozen=True, eq=False)
-class RepairedMesh:
+class RepairedMesh(Tabled):
     """A closed mesh in one piece, facing outwards.
 
     ``kept`` gives each vertex's index in the input, and ``repairs`` says what was done.

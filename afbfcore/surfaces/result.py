@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from afbfcore._shown import Tabled
 from afbfcore._types import FloatArray, IntArray
 from afbfcore._version import __version__
 from afbfcore.caution_cells import warning_cells
@@ -31,7 +32,7 @@ _LARGE_NOISE = 0.0035
 
 
 @dataclass(frozen=True, eq=False)
-class SurfaceEstimate:
+class SurfaceEstimate(Tabled):
     """The Hurst index of a surface, the settings that it holds for, and how it was reached.
 
     Lengths are in the mesh's own unit.

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from afbfcore._progress import portion
+from afbfcore._shown import shown_tuple
 from afbfcore._types import FloatArray, IntArray, Progress
 from afbfcore.surfaces.lanczos import Lines, Resolvent
 from afbfcore.surfaces.modes import mode_powers, vertex_noise_powers
@@ -36,6 +37,7 @@ _BIN_WIDTH, _BIN_MODES = 2 * _QUADRATURE_BLUR, 10
 _POINT_SPACING, _POINT_MODES = 0.2, 3
 
 
+@shown_tuple
 class SurfaceSpectrum(NamedTuple):
     """A spectrum as it is drawn: mean squared coefficients around some mode indices."""
 

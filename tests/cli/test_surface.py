@@ -53,7 +53,7 @@ def test_the_summary_tells_repairs_and_dependence_and_saves_meshes(rough, capsys
 def test_the_summary_tells_of_noise_and_of_the_papers_bias(rough, capsys):
     assert main(["surface", "rough.ply", "--method", "paper"]) == 0
     said = capsys.readouterr().out
-    assert "about 0.2 too low" in said and "Vertex noise" not in said
+    assert "method reads too low" in said and "Vertex noise" not in said
     vertices, faces = surfaces.simulate_surface(*surfaces.sphere(), hurst=0.9, seed=1)
     noise = np.random.default_rng(0).normal(0, 0.003, vertices.shape)
     afbf.write_mesh("noisy.ply", 100 * (vertices + noise), faces)

@@ -46,7 +46,7 @@ def test_the_stopping_rule_loses_what_five_steps_keep():
 def test_a_short_flow_says_that_it_reads_low(options, is_warned):
     found = estimate_hurst(*ROUGH, method="paper", **options)
     assert ("reads-low" in found.to_dict()["warning_codes"]) == is_warned
-    assert ("0.2 too low" in found.refit(break_point=20).to_row()["warnings"]) == is_warned
+    assert ("method reads too low" in found.refit(break_point=20).to_row()["warnings"]) == is_warned
 
 
 def test_a_long_flow_reads_high_on_any_other_shape_and_says_so():

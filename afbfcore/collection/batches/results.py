@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._shown import Tabled
 from afbfcore._types import BoolArray, IntArray, Progress
 from afbfcore.collection.batches.column_record import column_warnings
 from afbfcore.collection.batches.exclusions import (
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Results:
+class Results(Tabled):
     """A batch run's table. In ``table``, missing text is "" and a missing number is NaN."""
 
     table: DataFrame

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from afbfcore._progress import portion
+from afbfcore._shown import Tabled
 from afbfcore._types import Progress
 from afbfcore.caution_cells import with_cautions
 from afbfcore.collection.batches import worker
@@ -39,7 +40,7 @@ _SIGNED = {"software": SOFTWARE}
 
 
 @dataclass(frozen=True)
-class BatchSummary:
+class BatchSummary(Tabled):
     """The number of rows: in all, ``computed`` in this run, and with an error.
 
     ``skipped`` names the files of a folder that are neither images nor meshes. ``warnings`` count

@@ -38,7 +38,7 @@ MIAS_SIZE = 100  # the side of the regions in the paper on anisotropy indices
 _SIZE = Whole(
     "Side",
     unit="px",
-    help=f"Of squares and tiles: {DEFAULT_SIZE}, or {MIAS_SIZE} on the lesions of Info.txt",
+    help=f"Of squares and tiles: {DEFAULT_SIZE}, or {MIAS_SIZE} on the lesions of mini-MIAS",
     group=REGIONS,
     noun="The size of the squares",
     automatic=None,
@@ -116,7 +116,8 @@ class BatchSettings(Schema):
                 "whole": "Whole image",
             },
             help="Automatic is the densest square of a mammogram, and all of anything else. "
-            "With Info.txt, the densest square and the nipple's go by film, and not by lesion",
+            "With the list of mini-MIAS, densest and nipple give a square for each film, in place "
+            "of those on its lesions",
             group=REGIONS,
             noun="The region",
         ),

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 import scipy
 
+from afbfcore._shown import Tabled
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 from afbfcore.collection.batches.moving import MOVED
 from afbfcore.collection.batches.results import Results, table_warnings
@@ -40,7 +41,7 @@ _LOGISTIC_C = 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class LesionStudy:
+class LesionStudy(Tabled):
     """A novelty model fitted on all the normal regions, and how such a model does on new ones."""
 
     model: NoveltyModel

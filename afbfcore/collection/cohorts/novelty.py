@@ -9,6 +9,7 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._shown import Tabled
 from afbfcore._types import FloatArray, Spacing
 from afbfcore.collection.cohorts.normal_law import FEWEST_REGIONS, NormalLaw, fit_normal_law
 from afbfcore.collection.conditions import Conditions, conform
@@ -32,7 +33,7 @@ _WAYS = (("rougher", "smoother"), ("less directional", "more directional"))
 
 
 @dataclass(frozen=True)
-class Unusualness:
+class Unusualness(Tabled):
     """A region beside the normal ones. ``str()`` gives it in words."""
 
     share: float
@@ -49,7 +50,7 @@ class Unusualness:
 
 
 @dataclass(frozen=True, eq=False)
-class NoveltyModel:
+class NoveltyModel(Tabled):
     """The law of H and of an anisotropy index in normal regions. `fit_novelty` makes one."""
 
     law: NormalLaw

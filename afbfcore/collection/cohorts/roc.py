@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._shown import Tabled
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.errors import InputError
 
@@ -16,7 +17,7 @@ _RESAMPLES = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class RocCurve:
+class RocCurve(Tabled):
     """How well a score ranks lesions above normal regions. An AUC of 0.5 is chance."""
 
     auc: float

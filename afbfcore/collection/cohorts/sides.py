@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
+from afbfcore._shown import Tabled
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.collection.batches.moving import MOVED
 from afbfcore.collection.batches.results import Results, table_warnings
@@ -32,7 +33,7 @@ _OTHER_REGIONS = {
 
 
 @dataclass(frozen=True, eq=False)
-class SideComparison:
+class SideComparison(Tabled):
     """One feature by side. Each breast counts once: the mean of its regions."""
 
     left: FloatArray = field(repr=False)
@@ -45,6 +46,7 @@ class SideComparison:
     """The mean of left less right within a patient, then its 95 % interval. It needs 3 pairs."""
     correlation: float | None
     warnings: tuple[Caution, ...] = ()
+    _feature: str = field(default="", repr=False)
 
 
 def compare_sides(results: Results, feature: str = "hurst_index") -> SideComparison:
@@ -108,7 +110,7 @@ def compare_sides(results: Results, feature: str = "hurst_index") -> SideCompari
         correlation = float(np.corrcoef(pairs.T)[0, 1]) if np.ptp(pairs, axis=0).all() else None
     left, right = (breasts[side].to_numpy() for side in SIDES)
     warnings = (*table_warnings(results), *of_kinds)
-    return SideComparison(left, right, pairs, pair_rows, difference, correlation, warnings)
+    return SideComparison(left, right, pairs, pair_rows, difference, correlation, warnings, feature)
 
 
 def _of_one_kind(kinds: np.ndarray, sides: np.ndarray) -> tuple[BoolArray, list[Caution]]:

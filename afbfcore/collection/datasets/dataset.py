@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from afbfcore._shown import Tabled
 from afbfcore._types import Progress, Shape
 from afbfcore.errors import InputError
 from afbfcore.estimation import FitResult
@@ -29,7 +30,7 @@ _DIRECTIONS = 32
 _COMMON_SCALE = 16.0
 
 
-class Dataset:
+class Dataset(Tabled):
     """Simulated textures: ``dataset[i]`` is a float32 picture and a dict of its true parameters.
 
     An item depends on the seed and its index alone, so any process can draw any item.

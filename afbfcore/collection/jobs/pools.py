@@ -7,6 +7,7 @@ import multiprocessing.resource_tracker
 import os
 import pickle
 import signal
+import sys
 import threading
 import traceback
 import weakref
@@ -20,6 +21,7 @@ import loky.backend.resource_tracker
 from loky import ProcessPoolExecutor
 
 from afbfcore.errors import Cancelled, InputError
+from afbfcore.io import library_error
 
 Reply: TypeAlias = tuple[Any, Exception | None]
 """The value of a task, or else its error."""
@@ -50,12 +52,15 @@ class WorkerDied(InputError, RuntimeError):
 
 
 def attempt(function: Callable[[Any], Any], task: Any) -> Reply:
+    earlier = sys.exception()
     try:
         return function(task), None
     except Cancelled:
         raise
-    except Exception as error:
+    except InputError as error:
         return None, error
+    except Exception as error:
+        return None, library_error(error, earlier) or error
 
 
 def attempt_remotely(function: Callable[[Any], Any], task: bytes) -> Reply:

@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from afbfcore._shown import shown_tuple
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.errors import InputError
 from afbfcore.io.sources import Source, open_source
@@ -26,6 +27,7 @@ _STRAYS = 3
 _TINY = 1e-9
 
 
+@shown_tuple
 class AffinityAgreement(NamedTuple):
     """The share of rated pairs, each of two different references, whose levels agree."""
 

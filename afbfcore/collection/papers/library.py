@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._shown import Tabled
 from afbfcore._types import FloatArray, IntArray, Progress, Spacing
 from afbfcore.collection.conditions import Conditions, conform, light_warnings
 from afbfcore.collection.papers import affinity
@@ -42,7 +43,7 @@ _MOST_REGIONS = 9
 
 
 @dataclass(frozen=True)
-class SheetMatch:
+class SheetMatch(Tabled):
     """A sheet beside an unknown, with its nearest region."""
 
     reference: Reference
@@ -61,7 +62,7 @@ class SheetMatch:
 
 
 @dataclass(frozen=True)
-class SheetRanking:
+class SheetRanking(Tabled):
     """The sheets nearest to an unknown, the nearest first. ``str()`` gives the finding."""
 
     nearest: tuple[SheetMatch, ...]
@@ -90,7 +91,7 @@ class SheetRanking:
 
 
 @dataclass(frozen=True, eq=False)
-class Library:
+class Library(Tabled):
     """Regions of known sheets, all measured alike. `build_library` makes one.
 
     A ``metric`` is "spectrum" (the measured one with its peaks, allowing for the lamp, the focus

@@ -11,6 +11,7 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from afbfcore._shown import Tabled
 from afbfcore._types import FloatArray, Spacing
 from afbfcore.collection.conditions import Conditions, Patch
 from afbfcore.collection.papers.comparing import spectral_distances
@@ -41,7 +42,7 @@ _FAR = 6 * np.sqrt(np.pi)
 
 
 @dataclass(frozen=True, eq=False)
-class Reference:
+class Reference(Tabled):
     """What is kept of a region: its apparent H and index I, fit, spectrum and a small picture."""
 
     hurst: float

@@ -43,7 +43,7 @@ def distributions(comparison: GroupComparison) -> Chart:
         return Chart(frame, [_dots(design.unit_places, values, theme.MUTED), *_trend(design)])
     series: list[Series] = []
     for place, mean in enumerate(tables.means(design)):
-        own, colour = values[design.unit_places == place], _colour(place)
+        own, colour = values[design.unit_places == place], theme.category(place)
         ends = np.array([mean["mean"], mean["mean_low"], mean["mean_high"]])
         if design.axial:
             ends += middle + turn(ends[0] - middle) - ends[0]
@@ -102,10 +102,6 @@ def bland_altman(found: Repeatability) -> Chart:
 
 def _axis_title(column: str) -> str:
     return QUANTITIES[column].title if column in QUANTITIES else title_of(column)
-
-
-def _colour(place: int) -> str:
-    return theme.CATEGORIES[place % len(theme.CATEGORIES)]
 
 
 def _dots(x: FloatArray, y: FloatArray, colour: str) -> Series:
@@ -183,5 +179,5 @@ def _bands(design: Design, steps: FloatArray) -> Iterator[Series]:
         y, low, high = (
             np.repeat(own.mean(axis=0) + side * margin, _POINTS_A_STEP) for side in (0, -1, 1)
         )
-        band = Series(angles, y, _colour(place), name, low=low, high=high)
+        band = Series(angles, y, theme.category(place), name, low=low, high=high)
         yield band if place < len(theme.CATEGORIES) else replace(band, style="dashed")

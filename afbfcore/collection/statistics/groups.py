@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
+from afbfcore._shown import Tabled
 from afbfcore._threads import one_blas_thread
-from afbfcore.charts import charts_figure, counted, journal_figure
+from afbfcore.charts import counted, plot_charts
 from afbfcore.charts.numbers import joined
 from afbfcore.collection.batches.results import Results
 from afbfcore.collection.statistics import added, cautions, charts, tables
@@ -30,7 +31,7 @@ _BANDS = ("hurst", "topothesy")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GroupComparison:
+class GroupComparison(Tabled):
     """Some quantities by group, as pandas tables.
 
     In each, ``_low`` and ``_high`` end the columns of a 95 % interval, and ``p_corrected`` is
@@ -100,18 +101,30 @@ class GroupComparison:
         """A paragraph for a paper, with settings, versions and exclusions; then its references."""
         return str(methods_of(self))
 
-    def plot(self, only: Literal["points", "hurst", "topothesy"] | None = None) -> Any:
-        """A Matplotlib figure of the first quantity by group, then β and τ if the table has them.
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        label: str | None = None,
+        color: Any = None,
+        only: Literal["points", "hurst", "topothesy"] | None = None,
+    ) -> Any:
+        """The first quantity by group, then β and τ if the table has them; or ``only`` one.
 
-        With ``only`` one of the three, it has the width of a journal's column.
+        The other arguments are those of every result's ``plot``. In a new figure, each chart has
+        the width of a journal's column.
         """
+        if isinstance(ax, str):  # as in plot("points")
+            ax, only = None, ax  # type: ignore[assignment]
+        if only is not None:
+            one_of(only, "only", ("points", *_BANDS))
         if only is None:
             shown = [charts.distributions(self), *charts.polar_bands(self)]
-            return charts_figure(shown, size=(3.5, 3.5), shared_legend=True)
-        one_of(only, "only", ("points", *_BANDS))
-        if only == "points":
-            return journal_figure(charts.distributions(self))
-        return journal_figure(charts.polar_band(self, _BANDS.index(only)))
+        elif only == "points":
+            shown = [charts.distributions(self)]
+        else:
+            shown = [charts.polar_band(self, _BANDS.index(only))]
+        return plot_charts(shown, ax, label, color, for_journal=True)
 
     def __repr__(self) -> str:
         sentences = "\n".join(map(self._sentence, self.tests.to_dict("records")))

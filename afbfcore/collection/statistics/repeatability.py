@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from afbfcore._shown import Tabled
 from afbfcore._types import FloatArray, IntArray
-from afbfcore.charts import counted, journal_figure, signed
+from afbfcore.charts import counted, plot_charts, signed
 from afbfcore.charts.numbers import joined
 from afbfcore.collection.batches.results import Results
 from afbfcore.collection.statistics import cautions, charts
@@ -38,7 +39,7 @@ _FEW_SUBJECTS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Repeatability:
+class Repeatability(Tabled):
     """How well some quantities repeat. The single figures are those of the first, ``quantity``.
 
     Attributes
@@ -86,9 +87,9 @@ class Repeatability:
         """A paragraph for a paper, then its references."""
         return str(methods_of(repeatability=self))
 
-    def plot(self) -> Any:
-        """The Bland–Altman plot, as a Matplotlib figure of a journal's column width."""
-        return journal_figure(charts.bland_altman(self))
+    def plot(self, ax: Any = None, *, label: str | None = None, color: Any = None) -> Any:
+        """The Bland–Altman plot, in given axes or in a new figure as wide as a journal's column."""
+        return plot_charts([charts.bland_altman(self)], ax, label, color, for_journal=True)
 
     def __repr__(self) -> str:
         icc, low, high = (signed(value, ".2f") for value in (self.icc, *self.icc_interval))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afbfcore._shown import Tabled
 from afbfcore.errors import Caution
 from afbfcore.estimation.analysis import Analysis
 from afbfcore.estimation.grain.figures import Grain
@@ -33,7 +34,7 @@ _BEYOND_BINNING = 1.1
 
 
 @dataclass(frozen=True)
-class GrainComparison:
+class GrainComparison(Tabled):
     """Two textures that level off, compared on the object. As text, it is its `sentence`.
 
     All but ``skewness`` are relative: 0.25 where the second's is a quarter more than the first's.

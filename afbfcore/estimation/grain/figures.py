@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from scipy import special
 
+from afbfcore._shown import Tabled
 from afbfcore._types import BoolArray, FloatArray, Spacing
 from afbfcore.errors import InputError
 from afbfcore.estimation.fit_result import FitResult
@@ -53,7 +54,7 @@ _MOST_NEGATIVE = 0.002
 
 
 @dataclass(frozen=True)
-class Grain:
+class Grain(Tabled):
     """The grain of a texture that levels off, as paper does. It is not the film's grain.
 
     A grain size is the width of the autocorrelation's peak at half its height, with the periodic

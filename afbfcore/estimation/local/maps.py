@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from afbfcore._blocks import to_pixels
 from afbfcore._progress import blocks, portion, pulse, pulsing
+from afbfcore._shown import Tabled
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
@@ -52,7 +53,7 @@ _TOLERATED = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class LocalMaps:
+class LocalMaps(Tabled):
     """Estimates around every pixel: float32 arrays of the image's shape, NaN where unknown."""
 
     hurst: FloatArray = field(repr=False)

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from afbfcore._shown import Tabled, shown_tuple
 from afbfcore._types import BoolArray, FloatArray, Spacing
 from afbfcore.charts.numbers import joined
 from afbfcore.estimation.inputs import length_in_words, pixel_aspect
@@ -29,6 +30,7 @@ _EQUAL, _RIGHT = 0.08, np.radians(4)
 _RIBBED = 0.6
 
 
+@shown_tuple
 class Lines(NamedTuple):
     """A family of parallel lines, or of a lattice's rows. The errors are standard errors."""
 
@@ -41,7 +43,7 @@ class Lines(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Pattern:
+class Pattern(Tabled):
     """The periodic part of a region. As text, it is a phrase that describes it."""
 
     kind: Literal["lines", "lattice"]

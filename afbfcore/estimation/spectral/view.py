@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from afbfcore._shown import Tabled
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.estimation.spectral.density import Density, Prediction
 from afbfcore.estimation.spectral.explanations import Explanations
@@ -26,7 +27,7 @@ _FEWEST_VALUES = 0.3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FitSpectrum:
+class FitSpectrum(Tabled):
     """How a fit meets the picture's spectrum."""
 
     wavelengths: FloatArray

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg, special
 
 from afbfcore._kept import kept
+from afbfcore._shown import Tabled
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, IntArray
 from afbfcore.errors import Caution, InputError, Note, warnings_and_notes
@@ -40,7 +41,7 @@ _CHANCE_BEND = 9.2
 
 
 @dataclass(frozen=True, eq=False)
-class AsymptoticTopothesy:
+class AsymptoticTopothesy(Tabled):
     """An estimate of τ*, with mean 1. Call it with directions in radians."""
 
     coefficients: FloatArray = field(repr=False)

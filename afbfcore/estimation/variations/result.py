@@ -11,6 +11,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from afbfcore._kept import kept
+from afbfcore._shown import Tabled, shown_tuple
 from afbfcore._types import BoolArray, FloatArray, IntArray, Spacing
 from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation.inputs import pixel_aspect
@@ -87,6 +88,7 @@ def _regression(lags: IntArray, aspect: float, kind: RegressionName) -> Regressi
     return Regression(log_scales, directions, members, shares, within / (within @ within), to_means)
 
 
+@shown_tuple
 class ErrorSplit(NamedTuple):
     """Squared errors of an anisotropy index. Richard (2016) averages each over many pictures."""
 
@@ -99,7 +101,7 @@ class ErrorSplit(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Variations:
+class Variations(Tabled):
     """Regression of log quadratic variations on log squared scale.
 
     `regress_variations` makes one. Lengths are in pixel widths and angles in radians. Every

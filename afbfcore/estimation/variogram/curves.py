@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from afbfcore._shown import Tabled
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 from afbfcore.estimation.lamp.drawing import LitRelief
 from afbfcore.estimation.sharpening import Sharpening
@@ -26,7 +27,7 @@ _FAINT = 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class VariogramCurves:
+class VariogramCurves(Tabled):
     """Semi-variograms with one row per direction."""
 
     directions: FloatArray

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from afbfcore._shown import Tabled
 from afbfcore._types import BoolArray, FloatArray, IntArray, Progress
 from afbfcore.errors import InputError
 from afbfcore.estimation.inputs import check_image, crop_to_mask
@@ -21,7 +22,7 @@ DEFAULT_MAX_LAG = 40
 
 
 @dataclass(frozen=True, eq=False)
-class EmpiricalVariogram:
+class EmpiricalVariogram(Tabled):
     """Half the mean square difference between pixels, by lag.
 
     Call it with whole lags ``(dx, dy)``, ``dy`` up. The arrays are laid out as a picture of the

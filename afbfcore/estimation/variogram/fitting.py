@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 
 from afbfcore._progress import portion
+from afbfcore._shown import Tabled
 from afbfcore._threads import one_blas_thread
 from afbfcore._types import FloatArray, IntArray, Progress, Spacing
 from afbfcore.errors import Caution, InputError
@@ -58,7 +59,7 @@ _SMALL_SIDE = 128
 
 
 @dataclass(frozen=True, eq=False)
-class VariogramFit:
+class VariogramFit(Tabled):
     """A field and white noise whose semi-variogram follows a given one."""
 
     field: Field

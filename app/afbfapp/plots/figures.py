@@ -13,8 +13,8 @@ from matplotlib.font_manager import FontProperties
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 import afbfcore as afbf
-from afbfapp.plots.overlays import RESIDUAL_LIMIT, RESIDUAL_PALETTE, Overlay
-from afbfcore._types import FloatArray, Spacing
+from afbfapp.plots.overlays import Overlay
+from afbfcore._types import Spacing
 from afbfcore.charts import add_chart, theme
 from afbfcore.estimation import charts
 from afbfcore.study import Region, StudyImage, Twins
@@ -43,7 +43,7 @@ def analysis_figure(analysis: afbf.Analysis, twins: Twins, *, title: str = "") -
     else:
         for column, chart in enumerate([regression, variogram, charts.spectrum(analysis.fit)]):
             add_chart(figure, cells[1, column], chart)
-        _draw_residuals(figure.add_subplot(cells[1, 3]), spectrum.residuals)
+        add_chart(figure, cells[1, 3], charts.residuals(spectrum))
     pictures = (
         (cells[2, :2], "Region", twins.original),
         (cells[2, 2:], f"Resynthesis {twins.caption}".strip(), twins.twin),
@@ -121,12 +121,6 @@ def _draw_scale_bar(axes: Axes, columns: int, spacing: Spacing | None) -> None:
     bar.size_bar.get_children()[0].set(linewidth=2.5, capstyle="butt", joinstyle="bevel")
     bar.patch.set(facecolor="#000a", linewidth=0)
     axes.add_artist(bar)
-
-
-def _draw_residuals(axes: Axes, residuals: FloatArray) -> None:
-    _picture_axes(axes, "Residuals (σ)")
-    shown = axes.imshow(residuals, RESIDUAL_PALETTE, vmin=-RESIDUAL_LIMIT, vmax=RESIDUAL_LIMIT)
-    axes.figure.colorbar(shown, ax=axes, shrink=0.7).ax.tick_params(labelsize=9)
 
 
 def _draw_overlay(

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from afbfcore import LocalMaps
 from afbfcore._types import FloatArray, IntArray
+from afbfcore.estimation import charts
 from afbfcore.study import MAPS, Mapped, Study, StudyImage, View
 
 if TYPE_CHECKING:
@@ -21,9 +22,6 @@ CLASS_COLOURS = (
     "#e69f00", "#56b4e9", "#009e73", "#cc79a7", "#f0e442", "#0072b2", "#d55e00", "#bbbbbb",
 )  # fmt: skip
 """Okabe and Ito's, which colour-blind eyes tell apart."""
-
-RESIDUAL_PALETTE, RESIDUAL_LIMIT = "PuOr_r", 4.0
-"""Chance leaves residuals within two or three standard deviations, which stay pale."""
 
 MAX_CELLS = 1_000_000
 """No screen or printed figure shows more of a map than this."""
@@ -119,8 +117,8 @@ def _label_overlay(labels: IntArray, classes: int) -> Overlay:
 
 
 def residual_overlay(residuals: FloatArray) -> Overlay:
-    limits = (-RESIDUAL_LIMIT, RESIDUAL_LIMIT)
-    return Overlay(residuals, 1, "Residuals", limits, RESIDUAL_PALETTE, unit="σ")
+    limits = (-charts.RESIDUAL_LIMIT, charts.RESIDUAL_LIMIT)
+    return Overlay(residuals, 1, "Residuals", limits, charts.RESIDUAL_PALETTE, unit="σ")
 
 
 def step_for(shape: tuple[int, ...], cells: int = MAX_CELLS) -> int:

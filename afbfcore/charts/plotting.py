@@ -1,0 +1,72 @@
+"""Charts for a user's own script: in a new pyplot figure, or in axes that are given."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from afbfcore.charts import paper, theme
+from afbfcore.charts.curves import Chart
+from afbfcore.charts.paper import AnyChart
+from afbfcore.charts.points import Cloud
+from afbfcore.errors import InputError
+
+_MOST_COLUMNS = 4
+
+
+def plot_charts(
+    charts: Sequence[AnyChart],
+    ax: Any,
+    label: str | None = None,
+    colour: Any = None,
+    *,
+    for_journal: bool = False,
+) -> Any:
+    """`Shown.plot`. For a journal, each chart is a column wide, and one legend stands below."""
+    charts = [_restyled(chart, label, colour) for chart in charts]
+    if ax is None:
+        rows = -(-len(charts) // _MOST_COLUMNS)
+        size = (5.0, 3.6) if len(charts) == 1 else (3.2, 3.2)
+        return paper.charts_figure(
+            charts,
+            columns=-(-len(charts) // rows),
+            size=(paper.COLUMN_INCHES,) * 2 if for_journal else size,
+            shared_legend=for_journal,
+            in_pyplot=True,
+        )
+    places = np.ravel(np.asarray(ax, dtype=object))
+    if not all(axes is None or hasattr(axes, "fill_between") for axes in places):
+        raise InputError(f"ax must be Matplotlib axes, or a list of them, not {ax!r}.")
+    for axes, chart in zip(places, charts, strict=False):
+        if axes is not None:
+            paper.draw_over(axes, _suited(chart, is_polar=axes.name == "polar"))
+    return ax
+
+
+def _restyled(chart: AnyChart, label: str | None, colour: Any) -> AnyChart:
+    """Guides, which are grey, keep their look."""
+    if isinstance(chart, Cloud) and len(chart.shading.colours) == 1:
+        colours = chart.shading.colours if colour is None else [colour]
+        names = chart.shading.names if label is None else [label]
+        return replace(chart, shading=replace(chart.shading, colours=colours, names=names))
+    if not isinstance(chart, Chart):
+        return chart
+    series = list(chart.series)
+    own = [at for at, one in enumerate(series) if one.colour not in (theme.MUTED, theme.FAINT)]
+    for at in own:
+        if colour is not None:
+            series[at] = replace(series[at], colour=paper.hex_colour(colour))
+        if label is not None:
+            series[at] = replace(series[at], label=label if at == own[0] else "")
+    return replace(chart, series=series)
+
+
+def _suited(chart: AnyChart, *, is_polar: bool) -> AnyChart:
+    if isinstance(chart, Chart) and chart.frame.axes is None:
+        return chart if is_polar else chart.unrolled()
+    if is_polar:
+        raise InputError(f"The chart “{chart.frame.title}” needs axes that are not polar.")
+    return chart
