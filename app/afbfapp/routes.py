@@ -1,9 +1,10 @@
-"""Which page opens which kind of file."""
+"""Which page opens which kind of file, and which command reads it."""
 
 from __future__ import annotations
 
 import contextlib
 import json
+from collections.abc import Iterator
 from pathlib import Path
 
 from afbfcore import InputError, load_model
@@ -16,6 +17,12 @@ _KINDS: dict[str, tuple[Kind, ...]] = {
     "Surface": ("mesh",),
 }
 PAGES = tuple(_KINDS)
+_COMMANDS: dict[Kind, str] = {
+    "image": "analyze",
+    "mesh": "surface",
+    "folder": "batch",
+    "study": "report",
+}
 
 
 def page_for(path: Path) -> str:
@@ -37,6 +44,17 @@ def kind_for(page: str, path: Path) -> Kind:
     if kind not in _KINDS[page] and (home := _page_of(kind)):
         raise InputError(f"{path.name} is {NOUNS[kind]}. Open it on the {home} page.")
     return kind
+
+
+@contextlib.contextmanager
+def naming_its_command(path: Path, own: Kind) -> Iterator[None]:
+    """Where reading fails on a file not of a command's ``own`` kind, say which command takes it."""
+    try:
+        yield
+    except InputError:
+        if (kind := identify(path)) == own or kind not in _COMMANDS:
+            raise
+        raise InputError(f'{path} is {NOUNS[kind]}. Give it to "afbf {_COMMANDS[kind]}".') from None
 
 
 def _page_of(kind: Kind) -> str | None:

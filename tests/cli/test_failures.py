@@ -17,6 +17,12 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(scans(tmp_path, "ab"))
 
 
+@pytest.mark.parametrize(("words", "other"), [("analyze .", "batch"), ("surface a.npy", "analyze")])
+def test_a_file_for_another_command_is_sent_there(capsys, words, other):
+    assert main(words.split()) == 2
+    assert f'Give it to "afbf {other}"' in capsys.readouterr().err
+
+
 def failing(error):
     def fail(*_, **__):
         raise error

@@ -9,6 +9,7 @@ from typing import Any
 
 from afbfapp.cli.flags import add_flag, flag_group, flag_value, from_flags, needing_spacing
 from afbfapp.cli.progress import show_warnings
+from afbfapp.routes import naming_its_command
 from afbfapp.samples import sample_at
 from afbfcore import Box, InputError, Settings
 from afbfcore._types import Spacing
@@ -53,15 +54,16 @@ def image_from(arguments: argparse.Namespace) -> StudyImage:
     if mask and arguments.label is not None:
         raise InputError("--label needs --mask with a file of labels.")
     sample = sample_at(arguments.file)
-    image = open_image(
-        Path(arguments.file),
-        alias=sample.title if sample else None,
-        frame=arguments.frame,
-        mask=mask or Path(arguments.mask),
-        label=arguments.label,
-        spacing=spacing_from(arguments),
-        flat_field=flag_value(FLAT_FIELD, arguments.flat_field),
-    )
+    with naming_its_command(Path(arguments.file), "image"):
+        image = open_image(
+            Path(arguments.file),
+            alias=sample.title if sample else None,
+            frame=arguments.frame,
+            mask=mask or Path(arguments.mask),
+            label=arguments.label,
+            spacing=spacing_from(arguments),
+            flat_field=flag_value(FLAT_FIELD, arguments.flat_field),
+        )
     # A mask that is off still says where a report's region goes.
     image = replace(image, use_mask=arguments.mask != "none")
     return without_muscle(image) if arguments.without_muscle else image

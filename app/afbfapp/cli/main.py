@@ -8,8 +8,10 @@ import importlib
 import io
 import re
 import sys
-from collections.abc import Container, Sequence
+import textwrap
+from collections.abc import Container, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 UNUSABLE_INPUT = 2
 INTERRUPTED = 130
@@ -28,11 +30,31 @@ class _PrintVersion(argparse.Action):
         parser.exit()
 
 
+class _Help(argparse.RawDescriptionHelpFormatter):
+    """The line of usage leaves out the optional flags, of which a command may have forty."""
+
+    def add_usage(self, usage: str | None, actions: Iterable[argparse.Action], *rest: Any) -> None:  # type: ignore[override]
+        needed = [
+            one for one in actions if one.required or not one.option_strings or one.dest == "help"
+        ]
+        super().add_usage(usage, needed, *rest)
+
+
+def _refilled(text: str) -> str:
+    """For a terminal of 80 columns. Indented paragraphs are examples, and stay as they are."""
+    paragraphs = text.split("\n\n")
+    return "\n\n".join(
+        one if one.startswith(" ") else textwrap.fill(one, 78, break_on_hyphens=False)
+        for one in paragraphs
+    )
+
+
 def build_parser(chosen: Container[str] | None = None) -> argparse.ArgumentParser:
     """Commands that are not ``chosen`` are only listed, which imports nothing, and so is quick."""
     parser = argparse.ArgumentParser(
         prog="afbf",
         description="Design, simulate and estimate anisotropic fractional Brownian textures.",
+        epilog='To begin, run "afbf app". For the flags of a command, run "afbf COMMAND --help".',
     )
     parser.add_argument("--version", action=_PrintVersion, nargs=0, help="print the version")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -41,8 +63,8 @@ def build_parser(chosen: Container[str] | None = None) -> argparse.ArgumentParse
         subparser = subparsers.add_parser(
             file.stem,
             help=description.partition("\n")[0],
-            description=description,
-            formatter_class=argparse.RawDescriptionHelpFormatter,
+            description=_refilled(description),
+            formatter_class=_Help,
         )
         if chosen is None or file.stem in chosen:
             command = importlib.import_module(f"{__package__}.commands.{file.stem}")
@@ -70,11 +92,19 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(words: list[str]) -> int:
-    arguments = build_parser(words[:1]).parse_args(words)
+    parser = build_parser(words[:1])
+    if not words:
+        parser.exit(UNUSABLE_INPUT, parser.format_help())
+    arguments = parser.parse_args(words)
     from afbfcore import InputError  # only now, so that --help needs no NumPy
+    from afbfcore.io import library_error
 
     try:
         return arguments.run(arguments) or 0
     except (InputError, OSError) as error:
         print(f"afbf: {error}", file=sys.stderr)
-        return UNUSABLE_INPUT
+    except Exception as error:
+        if not (failure := library_error(error)) or _NO_MEMORY_LEFT.search(str(error)):
+            raise
+        print(f"afbf: {failure}", file=sys.stderr)
+    return UNUSABLE_INPUT

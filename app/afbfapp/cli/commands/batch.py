@@ -26,6 +26,7 @@ from afbfapp.cli.flags import add_flags, flag_value, from_flags, refuse_flags
 from afbfapp.cli.image_options import spacing_from
 from afbfapp.cli.progress import show_progress
 from afbfcore import InputError
+from afbfcore.charts import counted
 from afbfcore.collection import BatchSettings, BatchSummary
 from afbfcore.collection.batches import BY_PAPER, follow_batch
 from afbfcore.collection.jobs import SettingsChanged, run_tasks
@@ -62,7 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
         print("The finished rows are kept. Run the same command to go on.", file=sys.stderr)
         raise
 
-    rows = "1 row" if summary.rows == 1 else f"{summary.rows:,} rows"
+    rows = counted(summary.rows, "row")
     print(f"{arguments.output}: {rows} ({summary.computed:,} new, {summary.reused:,} kept).")
     if versions := [one for one in summary.warnings if one.code != "unused-columns"]:
         print(*versions, "Add --restart to compute all again.")

@@ -62,6 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
     if _holds_work(arguments.output):
         set_aside(arguments.output)
     write_file(arguments.output, page)
+    print(f"Wrote {arguments.output}.")
 
 
 def _holds_work(path: Path) -> bool:

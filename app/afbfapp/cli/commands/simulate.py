@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, required=True, metavar="OUT", help="the file to write")
     add("--size", type=picture_size, default="512", metavar="N", help="or WIDTHxHEIGHT (512)")
     add("--seed", type=int, metavar="N", help="the same seed gives the same picture")
-    add("--method", choices=METHODS, default="auto")
+    add("--method", choices=METHODS, default="auto", help="how the field is drawn (auto)")
     add("--seamless", action="store_true", help="make a tile whose opposite edges join")
     add("--clean", action="store_true", help="leave out the model's noise, grain and blur")
     add("--colormap", metavar="NAME", help="one of Matplotlib's, such as magma or terrain")

@@ -13,6 +13,7 @@ from pathlib import Path
 import afbfcore as afbf
 from afbfapp.cli.flags import add_flags, from_flags, refuse_flags
 from afbfapp.cli.progress import show_progress
+from afbfapp.routes import naming_its_command
 from afbfcore.io import check_writable
 from afbfcore.quantities import QUANTITIES
 from afbfcore.schema import declared
@@ -44,7 +45,8 @@ def run(arguments: argparse.Namespace) -> None:
         refuse_flags(arguments, declared(SurfaceSettings, PAPER), "--method paper")
     settings = from_flags(arguments, SurfaceSettings())
     _check_outputs(arguments)
-    vertices, faces = afbf.read_mesh(arguments.mesh)
+    with naming_its_command(arguments.mesh, "mesh"):
+        vertices, faces = afbf.read_mesh(arguments.mesh)
     reference = afbf.read_mesh(arguments.reference)[0] if arguments.reference else None
     with show_progress("Estimating") as progress:
         estimate = estimate_hurst(
