@@ -1,4 +1,4 @@
-"""Ways to show a texture: in a colour map, and in relief."""
+"""Ways to show a texture, in a colour map or in relief, and a small picture of a mesh."""
 
 from __future__ import annotations
 
@@ -6,13 +6,15 @@ import io
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from afbfcore import InputError, shaded_relief
-from afbfcore._types import FloatArray
+from afbfcore._types import FloatArray, IntArray
 
 _CLIPPED = 0.002  # at each end of the colour map, so that outliers do not flatten the contrast
 _AMBIENT = 0.35  # the light that reaches a slope which faces away
+# By a mesh's thinnest axis: those that point right, down and to the eye, and their signs.
+_VIEWS = ([1, 2, 0], [-1, -1, -1]), ([0, 2, 1], [1, -1, -1]), ([0, 1, 2], [1, -1, 1])
 
 
 def render(
@@ -31,6 +33,24 @@ def render(
         light = _AMBIENT + (1 - _AMBIENT) * np.sqrt(2) * shaded_relief(picture)
         colours = np.minimum(colours * light[..., None], 255).astype(np.uint8)
     return colours
+
+
+def mesh_picture(vertices: FloatArray, faces: IntArray, side: int) -> NDArray[np.uint8]:
+    """A mesh seen along its thinnest axis, as Surface first shows it, and lit from the eye."""
+    axes, signs = _VIEWS[np.argmin(np.ptp(vertices, axis=0))]
+    places = vertices[:, axes] * np.array(signs, float)
+    places -= (places.min(axis=0) + places.max(axis=0)) / 2
+    # It is drawn twice as large, and reduced, for smooth edges.
+    corners = side * (1 + 0.95 * places[faces] / (np.abs(places).max() or 1))
+    corners = corners[np.argsort(corners[..., 2].sum(axis=1))]  # the farthest first
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    facing = np.abs(normals[:, 2]) / np.linalg.norm(normals, axis=1).clip(1e-12)
+    greys = np.nan_to_num(60 + 180 * facing**2).astype(int)
+    picture = Image.new("L", (2 * side, 2 * side), 20)
+    pen = ImageDraw.Draw(picture)
+    for triangle, grey in zip(corners[..., :2].reshape(-1, 6), greys, strict=True):
+        pen.polygon(triangle.tolist(), int(grey))
+    return np.asarray(picture.reduce(2))
 
 
 def grey_levels(picture: NDArray, low: float, high: float) -> NDArray[np.uint8]:

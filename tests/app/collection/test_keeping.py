@@ -8,10 +8,12 @@ import pytest
 import afbfapp
 import afbfcore as afbf
 from afbfapp import CollectionPage, access
+from afbfapp.framework import Keeper
 from afbfapp.pages.collection.table import RowTable
 from afbfapp.widgets.picture import Gallery
 from afbfcore import collection, surfaces
 from afbfcore.collection.batches import worker
+from benchmarks.driver import eventually
 from tests.app.collection.steps import act, cancel, hold_tiles, results, show, tile
 from tests.app.visitor import Visitor
 from tests.collection.batching import as_made_by
@@ -105,15 +107,26 @@ def test_an_unfinished_table_reopens_as_such_and_resumes(user, papers, tmp_path,
     assert not (user.message or user.sees("Resume") or "Unfinished" in user.text)
 
 
-def test_a_reload_goes_on_with_an_uploaded_run_where_it_stopped(user, papers, monkeypatch):
+def test_a_cancelled_run_of_uploads_waits_over_reloads_and_then_resumes(user, papers, monkeypatch):
     user.mount()
     uploads = shutil.copytree(papers, access.scratch_folder(), dirs_exist_ok=True)
     done = cancel_a_run(user, uploads, monkeypatch)
     act(user, RowTable, action="select", mode="replace", start=1, stop=2)
-    later = user.reloaded(new_page())
+    later = user.reloaded(new_page()).reloaded(new_page())
+    assert "1 selected of 2 regions" in later.text and "Unfinished" in later.text
+    later.press("Resume")
     tiles = [one for one in done if uploads.name in str(one)]
     assert "1 selected of 6 regions" in later.text and len(tiles) == 6
     assert later.save("Selected rows (CSV)")[1].count(b"\n") == 2
+
+
+def test_a_run_that_a_reload_cut_short_goes_on_by_itself(user, papers, monkeypatch):
+    user.mount()
+    go, _ = hold_tiles(user, papers, monkeypatch)
+    assert eventually(lambda: papers.name in (user.one(Keeper).kept or ""))
+    kept = user.one(Keeper).kept
+    cancel(user, go)
+    assert "6 regions" in Visitor(new_page(), kept).text
 
 
 def test_a_reload_does_not_write_to_a_finished_file(user, papers, tmp_path):

@@ -45,7 +45,11 @@ def test_h_against_age_has_its_rank_correlation_and_intervals(user, table):
     user.switch("Intervals")
     bars = np.frombuffer(user.one(Scatter).get_state()["_points"]["bars"]).reshape(-1, 2)
     assert np.allclose(bars, rows[["hurst_low", "hurst_high"]])
-    assert user.save("Regions (SVG)")[1].count(b"stroke-opacity: 0.45") == 6
+    plot = user.save("Regions (SVG)")[1].decode()
+    assert plot.count("stroke-opacity: 0.45") == 6 and f"Rank correlation {overall}" in plot
+    for one in user.one(Gallery).thumbnails:  # a ball, lit from the eye, on a dark ground
+        middle = len(one.picture) // 2
+        assert one.picture[middle, middle] > 150 > 50 > one.picture[0, 0]
     user.type(
         'Text to look for, or clauses such as "A2 > 0.2 and side = left". Press Enter.', "H<9"
     )

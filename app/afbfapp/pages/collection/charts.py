@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from afbfapp.pages.collection.columns import Columns, label_of
-from afbfcore._types import IntArray
+from afbfcore._types import BoolArray, IntArray
 from afbfcore.charts import (
     Chart,
     Cloud,
@@ -18,10 +18,12 @@ from afbfcore.charts import (
     bin_edges,
     histogram,
     histograms,
+    signed,
     theme,
 )
 from afbfcore.collection import LesionStudy, SideComparison
 from afbfcore.collection.cohorts import ALL, SIDES
+from afbfcore.collection.statistics import is_axial, rank_correlation
 
 SIDE_FEATURES = ("mean_hurst", "hurst_index", "hurst_range")
 ROC = Frame("ROC", axes=("Share of normal regions flagged", "Share of lesions flagged"))
@@ -33,6 +35,7 @@ METHODS = {
 }
 # A column of numbers with no more values than this is a set of groups.
 _FEW_VALUES = 6
+_FEW_COLOURS = 4
 
 
 def regions(table: Columns, x: str | None, y: str | None, colour: str | None) -> Cloud:
@@ -57,6 +60,24 @@ def included(cloud: Cloud, table: Columns) -> Cloud:
     """Without the points of the excluded rows."""
     x, y = (np.where(table.excluded, np.nan, values) for values in (cloud.x, cloud.y))
     return replace(cloud, x=x, y=y)
+
+
+def correlations(cloud: Cloud, axes: dict[str, Any]) -> str:
+    """Of all the points, and of each colour's if they are few. Groups has the tests."""
+
+    def among(points: BoolArray) -> str:
+        found = rank_correlation(cloud.x[points], cloud.y[points])
+        return "" if np.isnan(found) else signed(found, "z.2f")
+
+    if axes["x"] == axes["y"] or any(is_axial(axes[one] or "") for one in "xy"):
+        return ""
+    if not (overall := among(drawn := np.isfinite(cloud.x + cloud.y))):
+        return ""
+    names, shades = cloud.shading.names, cloud.shading.shades
+    own = {name: among(shades == shade) for shade, name in enumerate(names)}
+    apart = ", ".join(f"{name} {found}" for name, found in own.items() if found)
+    text = f"Rank correlation {overall} over {drawn.sum():,} points"
+    return f"{text} ({apart})" if apart and 1 < len(names) <= _FEW_COLOURS else text
 
 
 def counts(cloud: Cloud, axis: str, selection: IntArray) -> Chart:

@@ -17,7 +17,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from afbfapp import access
-from afbfcore import Box, InputError
+from afbfapp.looks import mesh_picture
+from afbfcore import Box, InputError, read_mesh
 from afbfcore._types import BoolArray, FloatArray, IntArray
 from afbfcore.charts import written
 from afbfcore.collection import Results
@@ -35,7 +36,7 @@ from afbfcore.collection.statistics import is_axial
 from afbfcore.io import folded, parse_number
 from afbfcore.quantities import CARDS, OF_GRAIN, QUANTITIES
 
-_KEPT_PICTURES = 500
+_KEPT_PICTURES, _MESH_SIDE = 500, 160
 _ESTIMATES = sorted(QUANTITIES.values(), key=lambda one: (not one.tabled, one.card or np.inf))
 _RECORD = (*RECORD_COLUMNS, "method", "steps")
 # Numbers that say where and how a row was measured, and nothing of its texture.
@@ -100,10 +101,8 @@ class Columns:
         self.numbers = cache(lambda name: rows.numbers(table, name))
         self.words = words = cache(lambda name: rows.words(table, name))
         self.distinct = cache(lambda name: np.array(sorted(set(words(name))), object))
-        read = rows.region_reader(results, access.resolve_path)
-        self._picture = lru_cache(_KEPT_PICTURES)(
-            lambda row, whole: small_picture(read(row), whole=whole)
-        )
+        self._read_region = rows.region_reader(results, access.resolve_path)
+        self._picture = lru_cache(_KEPT_PICTURES)(self._draw)
         self._reading = threading.Lock()
 
     def __len__(self) -> int:
@@ -196,7 +195,7 @@ class Columns:
         return None
 
     def picture(self, row: int, *, whole: bool = True) -> NDArray[np.uint8] | None:
-        """None if the image cannot be read."""
+        """Of a row's region or mesh. None if its file cannot be read."""
         with self._reading, contextlib.suppress(InputError):
             return self._picture(int(row), whole)
         return None
@@ -273,6 +272,12 @@ class Columns:
         if (number := parse_number(parts[3])) is None:
             raise InputError(f'{label_of(name)} holds numbers, and "{parts[3]}" is not one.')
         return compare(self.numbers(name), number)
+
+    def _draw(self, row: int, whole: bool) -> NDArray[np.uint8]:
+        if self.words("region")[row] == "mesh":
+            mesh = read_mesh(access.resolve_path(self.results.path_of(row)))
+            return mesh_picture(*mesh, _MESH_SIDE)
+        return small_picture(self._read_region(row), whole=whole)
 
     def _is_uncertainty(self, name: str) -> bool:
         estimate, _, end = name.rpartition("_")

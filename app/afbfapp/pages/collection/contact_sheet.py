@@ -160,4 +160,6 @@ class ContactSheet(Answering):
         kind = "excluded" if table.excluded[row] else "moved" if is_moved else "own"
         is_picked = len(own) > 1 and row in self._chosen
         now = [{"box": box or was, "kind": kind, "row": row, "picked": is_picked}]
-        return [{"box": was, "kind": "was"}] * bool(box and was) + now if box or was else []
+        if box and was:
+            return [{"box": was, "kind": "was"}, *now]
+        return now if box or was else []

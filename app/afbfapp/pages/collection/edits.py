@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from afbfapp.pages.collection.columns import Columns, Place
 from afbfcore import Box, InputError
+from afbfcore.charts import counted
 from afbfcore.collection.batches import MOVED, checked_reason
 
 
@@ -42,7 +43,7 @@ class Edits:
 
     def __str__(self) -> str:
         counts = {"exclusion": len(self.reasons), "move": len(self.boxes)}
-        return " and ".join(f"{n:,} {noun}{'s' * (n > 1)}" for noun, n in counts.items() if n)
+        return " and ".join(counted(n, noun) for noun, n in counts.items() if n)
 
     def reasons_in(self, table: Columns) -> Applied:
         return _applied(self.reasons, table, lambda edit, rows: rows)

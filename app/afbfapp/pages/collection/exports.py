@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -46,6 +47,8 @@ from afbfcore.collection.papers import MISSING_PICTURES, SPECTRA, encode_library
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_TITLE_LETTERS = 34  # of one line, over a figure as wide as a journal's column
+
 
 def makers(state: State, jobs: Jobs) -> dict[str, Maker]:
     """The entries of the Save menu: the results, then what the view in front declares."""
@@ -78,8 +81,11 @@ def _selected(state: State, jobs: Jobs) -> Table:
 def _explore(state: State, jobs: Jobs) -> list[Download]:
     def regions() -> Cloud:
         table = jobs.table_to_save()
-        cloud = charts.regions(table, **chosen(state.explore, table))
-        return charts.included(replace(cloud, bars=state.explore.bars(table)), table)
+        axes = chosen(state.explore, table)
+        cloud = charts.included(charts.regions(table, **axes), table)
+        title = textwrap.fill(charts.correlations(cloud, axes) or cloud.frame.title, _TITLE_LETTERS)
+        frame = replace(cloud.frame, title=title)
+        return replace(cloud, frame=frame, bars=state.explore.bars(table))
 
     def counts() -> AnyChart:
         selected = state.selection.within(jobs.table_to_save()).rows

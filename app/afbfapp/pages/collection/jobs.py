@@ -99,6 +99,12 @@ class Jobs:
         return self.shown
 
     @property
+    def is_cancelled(self) -> bool:
+        """Whether the run waits for Resume: it was cancelled here, or before a reload."""
+        table = self.batch.value
+        return self.batch.cancelled or not (self.batch.stale or (table and table.is_complete))
+
+    @property
     def selection(self) -> Selection:
         return self._within(self._store.value.selection, self.table)
 
@@ -239,7 +245,8 @@ class Jobs:
         return table, self._boxes_in(state.edits, table).values
 
     def _to_keep(self, state: State) -> Columns | None:
-        return self._settled if state.run.kept and not self.batch.stale else None
+        is_done = not (self.batch.stale or self.is_cancelled)
+        return self._settled if state.run.kept and is_done else None
 
     def _keep(self, table: Columns, _: Progress) -> None:
         assert isinstance(table.run, Run)

@@ -17,6 +17,7 @@ from afbfapp.framework import KeptFiles, Losses, Restored, find_kept
 from afbfapp.pages.collection.columns import Keyed, Selection
 from afbfapp.pages.collection.edits import Edits
 from afbfapp.pages.collection.groups import Groups
+from afbfapp.pages.collection.jobs import Jobs
 from afbfapp.pages.collection.source import SAMPLES, Origin, Run, with_table
 from afbfapp.pages.collection.state import (
     Explore,
@@ -37,10 +38,15 @@ _PLAIN = ("preset", "keep_in", "view")
 
 
 class CollectionKeeping:
-    def select(self, state: State) -> State | None:
-        return None if state == State() else state
+    def __init__(self, jobs: Jobs) -> None:
+        self._jobs = jobs
 
-    def encode(self, state: State, files: KeptFiles) -> dict[str, Any]:
+    def select(self, state: State) -> tuple[State, bool] | None:
+        return None if state == State() else (state, self._jobs.is_cancelled)
+
+    def encode(self, selected: tuple[State, bool], files: KeptFiles) -> dict[str, Any]:
+        state, is_cancelled = selected
+
         def file(path: Path) -> dict[str, str | None]:
             return {"name": path.name, "path": files.path(path)}
 
@@ -65,6 +71,7 @@ class CollectionKeeping:
             "choice": state.choice and source(state.choice),
             "settings": kept(run.settings),
             "kept": run.kept and str(run.kept),
+            "cancelled": is_cancelled,
             "draft": kept(state.draft),
             "edited": sorted(state.edited),
             "selected": list(selection.keys) if is_selected else [],
@@ -100,7 +107,8 @@ class CollectionKeeping:
         # Without its files all the rest means nothing, so their loss keeps it for another try.
         origin = _origin(work["origin"]) if work["origin"] else SAMPLES
         kept = work["kept"] and access.resolve_path(work["kept"], write=True)
-        run = Run(origin, BatchSettings.from_dict(work["settings"]), kept, is_restored=True)
+        settings, was_cancelled = BatchSettings.from_dict(work["settings"]), work.get("cancelled")
+        run = Run(origin, settings, kept, is_restored=True, was_cancelled=bool(was_cancelled))
         keys = np.array(work["selected"], object)
         state = State(
             run=run,
@@ -133,12 +141,9 @@ def _origin(stored: dict[str, Any]) -> Origin:
     settings = stored["settings"] and BatchSettings.from_dict(stored["settings"])
     columns = stored.get("columns", {})
     origin = Origin(path, stored["title"], settings, advice=stored["advice"], columns=columns)
-    with contextlib.suppress(InputError):  # its run will say why
-        return (
-            origin
-            if settings
-            else dataclasses.replace(with_table(origin, columns), columns=columns)
-        )
+    if not settings:
+        with contextlib.suppress(InputError):  # its run will say why
+            return dataclasses.replace(with_table(origin, columns), columns=columns)
     return origin
 
 

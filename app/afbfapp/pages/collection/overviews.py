@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
 from afbfapp import access
@@ -73,7 +74,9 @@ class Wanted:
 def _picture(table: Columns, row: int) -> Overview:
     results = table.results
     if table.words("region")[row] == "mesh":
-        return {"problem": "A mesh", "done": True}
+        if (drawn := table.picture(row)) is None:
+            return {"problem": "The mesh cannot be read.", "done": True}
+        return {"source": _data_url(drawn), "size": drawn.shape, "done": True}
     try:
         path = access.resolve_path(results.path_of(row))
         pixels = known_pixels(read_image(path, frame=rows.frame_of(results, row)))
@@ -85,11 +88,15 @@ def _picture(table: Columns, row: int) -> Overview:
     pixels = pixels[::stride, ::stride]
     known = pixels[np.isfinite(pixels)]
     window = np.percentile(known, [0.5, 99.5]) if known.size else (0, 1)
-    picture, buffer = Image.fromarray(grey_levels(pixels, *window)), io.BytesIO()
+    source = _data_url(grey_levels(pixels, *window))
+    return {"source": source, "size": [width, height], "done": False}
+
+
+def _data_url(greys: NDArray[np.uint8]) -> str:
+    picture, buffer = Image.fromarray(greys), io.BytesIO()
     picture.thumbnail((_SIDE, _SIDE))
     picture.save(buffer, "JPEG", quality=85)
-    source = "data:image/jpeg;base64," + base64.b64encode(buffer.getvalue()).decode()
-    return {"source": source, "size": [width, height], "done": False}
+    return "data:image/jpeg;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
 def _outline(table: Columns, row: int) -> str:

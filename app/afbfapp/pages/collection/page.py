@@ -54,7 +54,7 @@ class CollectionPage(Page[State]):
     def __init__(self, *, studio: Studio | None = None) -> None:
         super().__init__(State(), studio)
         form, jobs = self._form, Jobs(self._store)
-        self._keep("collection", CollectionKeeping())
+        self._keep("collection", CollectionKeeping(jobs))
         sharing = Sharing(form, jobs)
 
         def open_file(path: Path) -> None:

@@ -45,8 +45,7 @@ class Origin:
     settings: BatchSettings | None = None
     results: Results | None = None
     advice: str = ""
-    """What to say about its rows that fail."""
-    lists_lesions: bool = False
+    """What to say if some of its files are not found."""
     table: FileTable | None = None
     columns: Mapping[str, str | None] = field(default_factory=dict)
     """The user's word on the roles of that table's columns."""
@@ -56,6 +55,10 @@ class Origin:
     @functools.cached_property
     def assignment(self) -> Assignment | None:
         return assign(self.table, self.columns) if self.table else None
+
+    @property
+    def lists_lesions(self) -> bool:
+        return self.path.is_file() and identify(self.path) == "mias"
 
     def with_columns(self, columns: Mapping[str, str | None]) -> Origin:
         """To choose the usual column of patients would make patients of its placeholders."""
@@ -82,6 +85,7 @@ class Run:
     settings: BatchSettings
     kept: Path | None = None
     is_restored: bool = field(default=False, compare=False)
+    was_cancelled: bool = field(default=False, compare=False)
 
 
 def open_origin(path: Path, columns: Mapping[str, str | None] = {}) -> Origin:
@@ -90,22 +94,18 @@ def open_origin(path: Path, columns: Mapping[str, str | None] = {}) -> Origin:
     If other ``columns`` could mend that, it is returned with its ``problem``.
     """
     is_upload = access.is_upload(path)
-    title = "Uploaded files" if is_upload and path.is_dir() else path.name
     if is_upload and path.is_dir():
-        return _among_uploads(path, title)
+        return _among_uploads(path, "Uploaded files")
     if identify(path) == "results":
         results = read_results(path)
-        return Origin(path, title, results.settings, results)
+        return Origin(path, path.name, results.settings, results)
     advice = f"The images are sought from the folder of {path.name}."
     if is_upload:
         advice = "To upload a list, choose it together with its images."
-    origin = with_table(Origin(path, title, advice=advice), columns)
-    if origin.problem:
-        return origin
-    listing = list_source(path, access.resolve_path, BatchSettings(), columns=origin.columns)
-    found = [entry.path.exists() for entry in listing.entries if entry.path]
-    advice = "" if path.is_dir() or (found and all(found)) else advice
-    return replace(origin, advice=advice, lists_lesions=listing.has_lesion_squares)
+    origin = with_table(Origin(path, path.name, advice="" if path.is_dir() else advice), columns)
+    if not (origin.problem or (origin.table and origin.table.rows)):
+        list_source(path, access.resolve_path, BatchSettings(), columns=origin.columns)
+    return origin
 
 
 def with_table(origin: Origin, columns: Mapping[str, str | None]) -> Origin:
@@ -141,7 +141,8 @@ class Batches:
         self._read_back: set[Run] = set()
         self._passing_folder = functools.cache(lambda name: access.scratch_folder())
 
-    def table(self, run: Run, progress: Work) -> Columns:
+    def table(self, run: Run, progress: Work) -> Columns | None:
+        """None for a run that was cancelled, before a reload, with no row done."""
         origin = run.origin
         if origin.results:
             return Columns(origin.results, run, is_complete=not origin.results.rows_left)
@@ -157,15 +158,19 @@ class Batches:
             self.obstructed = run
             raise InputError(f"{checked.name} holds {other}.")
         kept = self.kept_table(run)
-        if kept and run.is_restored and not restart and run not in self._read_back:
-            # Its user may have worked on the file since, and a reload must not write to it.
-            self._read_back.add(run)
-            with contextlib.suppress(InputError):
-                if not (results := kept.read()).rows_left:
-                    return Columns(results, run)
         output = run.kept or self._scratch_output(run)
         earlier = self._last_outputs.get((origin.path, run.settings)) or self._scratch_output(run)
         self._last_outputs[origin.path, run.settings] = output
+        is_first_look = run.is_restored and not restart and run not in self._read_back
+        if is_first_look and (kept or run.was_cancelled):
+            # A reload neither undoes a Cancel nor writes to a file that may have been worked on.
+            self._read_back.add(run)
+            with contextlib.suppress(InputError):
+                results = kept.read() if kept else read_results(output)
+                if run.was_cancelled or not results.rows_left:
+                    return Columns(results, run, is_complete=not results.rows_left)
+            if run.was_cancelled:
+                return None
         handed: list[Results] = []
 
         def show(results: Results) -> None:

@@ -18,13 +18,9 @@ from afbfapp.pages.collection.widgets import Scatter, Words
 from afbfapp.widgets import ChartView, card, column, note, row, spacer
 from afbfapp.widgets.picture import Gallery, Thumbnail
 from afbfcore import Caution
-from afbfcore._types import BoolArray
-from afbfcore.charts import Cloud, Frame, signed
+from afbfcore.charts import Frame, counted
 from afbfcore.collection.batches import is_exclusion_column, rows
-from afbfcore.collection.statistics import is_axial, rank_correlation
 from afbfcore.quantities import CARDS, QUANTITIES
-
-_FEW_COLOURS = 4
 
 
 def explore_view(view: View) -> ipywidgets.Widget:
@@ -67,8 +63,7 @@ def explore_view(view: View) -> ipywidgets.Widget:
         axes = chosen(explore, table)
         cloud = replace(charts.regions(table, **axes), bars=explore.bars(table))
         scatter.show(cloud, table.excluded)
-        is_ranked = axes["x"] != axes["y"] and not any(is_axial(axes[one] or "") for one in "xy")
-        ranks.value = escape(_correlations(charts.included(cloud, table))) if is_ranked else ""
+        ranks.value = escape(charts.correlations(charts.included(cloud, table), axes))
 
     form.watch(
         lambda state: (jobs.table, chosen(state.explore, jobs.table), state.explore.intervals),
@@ -82,10 +77,10 @@ def explore_view(view: View) -> ipywidgets.Widget:
         view.menu("explore.colour", "Colour", "The column that colours the points"),
         classes="afbf-card-header afbf-wrap",
     )
-    counted = form.control("explore.counted", undoable=False)
+    axis = form.control("explore.counted", undoable=False)
     only = form.control("explore.only_selected", undoable=False)
     right = column(
-        card("By group", histograms, actions=[counted], grow=4),
+        card("By group", histograms, actions=[axis], grow=4),
         card("Table", listing, actions=[view.query_box(), only], grow=5),
         grow=1,
     )
@@ -99,22 +94,6 @@ def explore_view(view: View) -> ipywidgets.Widget:
     whole = column(mixed, plots, _pictures(view), grow=1)
     form.dim_if(lambda: jobs.table.run != form.store.value.run, whole)
     return whole
-
-
-def _correlations(cloud: Cloud) -> str:
-    """Of all the points, and of each colour's if they are few. Groups has the tests."""
-
-    def among(points: BoolArray) -> str:
-        found = rank_correlation(cloud.x[points], cloud.y[points])
-        return "" if np.isnan(found) else signed(found, "z.2f")
-
-    if not (overall := among(drawn := np.isfinite(cloud.x + cloud.y))):
-        return ""
-    names, shades = cloud.shading.names, cloud.shading.shades
-    own = {name: among(shades == shade) for shade, name in enumerate(names)}
-    apart = ", ".join(f"{name} {found}" for name, found in own.items() if found)
-    text = f"Rank correlation {overall} over {drawn.sum():,} points"
-    return f"{text} ({apart})" if apart and 1 < len(names) <= _FEW_COLOURS else text
 
 
 def _of_kinds(table: Columns) -> list[Caution]:
@@ -146,7 +125,12 @@ def _pictures(view: View) -> ipywidgets.Widget:
 
     def show_count(_: object) -> None:
         table, selected, shown = jobs.table, len(jobs.selection.rows), len(gallery.thumbnails)
-        total = f"{len(table):,} {'regions' if len(table) > 1 else 'region'}"
+        nouns = (
+            ("mesh", "meshes")
+            if set(table.distinct("region")) == {"mesh"}
+            else ("region", "regions")
+        )
+        total = counted(len(table), *nouns)
         parts = [f"{selected:,} selected of {total}" if selected else total]
         if 0 < shown < (selected or len(table)):
             parts.append(f"{shown} shown")

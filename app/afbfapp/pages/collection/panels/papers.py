@@ -15,7 +15,7 @@ from afbfapp.pages.collection.panels.why import why_card
 from afbfapp.pages.collection.state import METRICS, State, radians
 from afbfapp.pages.collection.widgets import Scatter, Words
 from afbfapp.widgets import Stat, button, card, column, dropdown, row, set_visible
-from afbfcore.charts import Cloud
+from afbfcore.charts import Cloud, counted
 from afbfcore.collection.papers import SPECTRAL, Metric
 
 _TILE_SIDES = (256, 128, 64)
@@ -30,7 +30,6 @@ def papers_view(view: View) -> ipywidgets.Widget:
         card("H and I", _points(view, LibraryView.plane), hint="click a point", grow=1),
         affinity,
         grow=1,
-        classes="afbf-paper-plots",
     )
     form.dim_while_stale(jobs.library_view, plots)
     answer = row(unknown_card(view), why_card(view), classes="afbf-answers")
@@ -112,7 +111,7 @@ def _library(view: View, agreement: Stat) -> ipywidgets.Widget:
         library, share = shown.library, shown.library.same_sheet_share(shown.metric)
         regions, sheets = len(library.references), len(set(library.sheets))
         figure = None if share is None else f"{100 * share:.0f}"
-        same_sheet.show(figure, f"{regions:,} regions, {sheets:,} sheets")
+        same_sheet.show(figure, f"{counted(regions, 'region')}, {counted(sheets, 'sheet')}")
         subject = f"{saved.path.name}: regions" if saved else "Regions"
         older = " It holds no measured spectra." if saved and library.best_metric == "fit" else ""
         words.show(

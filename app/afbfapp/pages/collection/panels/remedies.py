@@ -38,12 +38,12 @@ def remedies(view: View) -> ipywidgets.Widget:
     def show(table: Columns) -> None:
         set_visible(notice, remedy := _remedy(table))
         if remedy:
-            saved = " To mend that, open the files that they came from." * is_saved()
+            saved = " To mend that, open the files that they came from." if is_saved() else ""
             words.value, rerun.description = remedy.lack + saved, remedy.label
             set_visible(rerun, not is_saved())
 
     words, rerun = note(), button("", view.form.action(run), help="The same files, measured so")
-    notice = row(words, rerun.remove_class("afbf-icon-only"), classes="afbf-remedy")
+    notice = row(words, rerun.remove_class("afbf-icon-only"))
     view.form.watch(lambda _: view.jobs.table, show)
     return notice
 

@@ -17,6 +17,7 @@ from afbfapp.pages.collection.state import REVIEW, State
 from afbfapp.pages.collection.widgets import Words
 from afbfapp.widgets import card, note
 from afbfcore._types import BoolArray
+from afbfcore.charts import counted
 from afbfcore.collection.batches import MOVED
 
 
@@ -52,8 +53,8 @@ def review_view(view: View) -> ipywidgets.Widget:
         kinds = marked | {"all": np.ones(len(table), bool), "selected": selected}
         listed = np.flatnonzero(kinds[state.sheet.only])
         sheet.show(table, listed, jobs.selection.rows, state.sheet.by_image)
-        numbers = {"rows": len(table)} | {name: rows.sum() for name, rows in marked.items()}
-        counts.value = " · ".join(f"{count:,} {word}" for word, count in numbers.items() if count)
+        some = (f"{rows.sum():,} {word}" for word, rows in marked.items() if rows.any())
+        counts.value = " · ".join([counted(len(table), "row"), *some])
         shortfall.show(warnings=filter(None, [table.shortfall]))
 
     def wanted(state: State) -> Wanted | None:

@@ -16,6 +16,7 @@ from afbfapp.pages.collection.source import Origin
 from afbfapp.pages.collection.state import REVIEW, State
 from afbfapp.pages.collection.widgets import Words
 from afbfapp.widgets import Fold, button, card, note, set_visible
+from afbfcore.charts import counted
 from afbfcore.collection.batches import column_warnings, version_warnings
 
 
@@ -59,11 +60,14 @@ def status(form: Form[State], jobs: Jobs, columns: Fold) -> list[ipywidgets.Widg
         if table is None or batch.stale:
             return
         if left := table.results.rows_left:
-            said.append(f"The run that made these results stopped with {left:,} rows to go.")
-        if not origin.results and (errors := list(filter(None, table.words("error")))):
             said.append(
-                f"{len(errors):,} of {len(table):,} rows could not be analysed. "
-                f"The table gives each reason. The first: {errors[0]}\n{origin.advice}".strip()
+                f"The run that made these results stopped with {counted(left, 'row')} to go."
+            )
+        if not origin.results and (errors := list(filter(None, table.words("error")))):
+            advice = origin.advice if any("no such file" in one for one in errors) else ""
+            said.append(
+                f"{len(errors):,} of {counted(len(table), 'row')} could not be analysed. "
+                f"The table gives each reason. The first: {errors[0]}\n{advice}".strip()
             )
         earlier = [] if origin.results else version_warnings(table.words("software"))
         if said or earlier:
