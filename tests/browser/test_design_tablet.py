@@ -9,7 +9,8 @@ from tests.browser.test_design import model, press, stat
 
 # Words that an ellipsis or an edge cuts, or that run out of their card.
 CUT = """(page) => [...page.querySelectorAll(".afbf-card *")]
-    .filter((el) => el instanceof HTMLElement && el.offsetParent && el.textContent.trim())
+    .filter((el) => el instanceof HTMLElement && el.textContent.trim())
+    .filter((el) => el.checkVisibility({ visibilityProperty: true }))
     .filter((el) => !el.closest(".afbf-brief, .afbf-help, select") && !el.querySelector("*:not(i)"))
     .filter((el) => el.scrollWidth > el.clientWidth + 1 || el.getBoundingClientRect().right
         > el.closest(".afbf-card").getBoundingClientRect().right)
@@ -95,3 +96,21 @@ def test_nothing_is_cut(page):
         press(page, name)
         driver.settle(page)
         assert design.evaluate(CUT) == [], name
+
+
+def test_cancel_is_whole_beside_a_long_caption(page):
+    """The work and the caption are staged, since real work would end at a time of its own."""
+    gap = page.locator(".afbf-design .afbf-status").evaluate(
+        """(line) => {
+            const caption = line.querySelector(".widget-html-content");
+            const work = line.querySelector(".afbf-working");
+            const [words, style] = [caption.textContent, work.style.cssText];
+            caption.textContent += " · turning bands · outer scale 40 px · grain · blur · noise";
+            Object.assign(work.style, { display: "flex", animation: "none" });
+            const box = (selector) => line.querySelector(selector).getBoundingClientRect();
+            const gap = box(".afbf-link").left - box(".afbf-working button").right;
+            [caption.textContent, work.style.cssText] = [words, style];
+            return gap;
+        }"""
+    )
+    assert gap >= 0

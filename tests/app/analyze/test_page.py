@@ -276,6 +276,8 @@ def test_a_novelty_model_speaks_and_claims_no_diagnosis(user):
     user.page.use_novelty(fit_novelty(hurst, conditions=Conditions((128, 128))))
     user.wait()
     assert "unusual texture" in user.text.lower() and "not a diagnosis" in user.text
+    (notices,) = (one for one in user.all() if "afbf-notices" in getattr(one, "_dom_classes", ()))
+    assert "not a diagnosis" not in notices.value  # whose few lines are for the warnings
     user.press("Forget it")
     assert "not a diagnosis" not in user.text
 

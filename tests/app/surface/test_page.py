@@ -7,8 +7,10 @@ import pytest
 import afbfcore as afbf
 from afbfapp import SurfacePage
 from afbfapp.framework.page import History
+from afbfapp.pages.surface.panels.scene import MeshViewer
 from afbfapp.widgets import ChartView
 from afbfcore import surfaces
+from afbfcore.surfaces.estimate import estimate_hurst
 from tests.app.visitor import PATIENCE_SECONDS, Visitor
 
 
@@ -22,17 +24,17 @@ def user():
 
 
 class Estimator:
-    """Counts the page's estimates, and holds them while ``gate`` is shut."""
+    """Counts the page's estimates, and holds them while ``gate`` is shut. None is remembered."""
 
     def __init__(self):
-        self.calls, self.gate, self.estimate = 0, threading.Event(), surfaces.estimate_hurst
+        self.calls, self.gate = 0, threading.Event()
         self.gate.set()
 
     def __call__(self, *mesh, progress=None, **options):
         self.calls += 1
         while not self.gate.wait(0.005):
             progress(0.5)
-        return self.estimate(*mesh, progress=progress, **options)
+        return estimate_hurst(*mesh, progress=progress, **options)
 
 
 @pytest.fixture
@@ -55,6 +57,17 @@ def copied(user):
 def agrees_with_its_python(user):
     document = saved(user)
     return copied(user).to_dict().items() <= document.items()
+
+
+def test_a_reference_that_the_flow_shrank_is_drawn_as_large_as_the_surface(user):
+    user.choose("Paper")
+    user.type("Flow steps", 4)
+    shown = user.one(MeshViewer).get_state()
+    observed, reference = (
+        np.ptp(np.frombuffer(points, "<f4").reshape(-1, 3), axis=0).max()
+        for points in (shown["_observed"], shown["_recovered"]["positions"])
+    )
+    assert shown["_recovered"]["zoom"] > 1.5 and reference == pytest.approx(observed, rel=0.05)
 
 
 def band(user):
@@ -99,7 +112,7 @@ def test_copied_python_gives_the_numbers_on_the_page(user):
     assert (saved(user)["band"], saved(user)["smoothing"]) == ([70, 500], 0.05)
     assert agrees_with_its_python(user)
     user.choose("Paper")
-    assert "about 0.2 too low" in user.text and "Vertex noise" not in user.text
+    assert "method reads too low" in user.text and "Vertex noise" not in user.text
     user.type("Modes in a bin", 8)
     user.switch("Use the true reference")
     assert not user.sees("Smoothing") and "true reference" in user.text

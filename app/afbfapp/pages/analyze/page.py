@@ -68,8 +68,8 @@ class AnalyzePage(Page[Review]):
         outputs = [
             self._loan.button,
             *([self._design_button(studio, exports)] if studio else []),
-            CopyPython(exports.python, self.banner),
             save_menu(form, lambda _: exports.menu),
+            CopyPython(exports.python, self.banner),
         ]
         results = column(headline(form, jobs, self._activity), self._tabs(jobs), grow=2.1)
         self._lay_out(inputs, outputs, [image_panel(form, jobs, files), results])

@@ -65,7 +65,7 @@ class TwinCards:
         self.original.show(twins.original if twins else None, window=window)
         self.twin.show(twins.twin if twins else None, window=window)
         self.cards[0].set_caption("middle part" if twins and twins.cropped else "")
-        self.cards[1].set_caption(twins.caption if twins else "")
+        self.cards[1].set_caption((twins.caption or "a simulated twin") if twins else "")
 
 
 def figure_cards(form: Form[Review], jobs: Jobs, figures: Sequence[Quantity]) -> ipywidgets.Widget:

@@ -13,7 +13,8 @@ from afbfapp.pages.analyze.panels.cards import ChartCard, figure_cards, sheet_te
 from afbfapp.pages.analyze.panels.twin import twin_panel
 from afbfapp.pages.analyze.state import Review
 from afbfapp.report import sheets, summary
-from afbfapp.widgets import column, note, row, set_class, warnings_html
+from afbfapp.widgets import card, column, note, row, set_class, warnings_html
+from afbfapp.widgets.feedback import mark_html
 from afbfcore.charts import Labelled, theme
 from afbfcore.errors import Caution, Note, warnings_and_notes
 from afbfcore.estimation import charts
@@ -27,11 +28,15 @@ _LETTERS_IN_SIGHT = 240
 def headline(form: Form[Review], jobs: Jobs, activity: ipywidgets.Widget) -> ipywidgets.Widget:
     """The region in words and figures, and whatever must be known before trusting them."""
     sentence = ipywidgets.HTML(_dom_classes=["afbf-sentence"])
+    verdict = ipywidgets.HTML(_dom_classes=["afbf-unusualness"])
     notices = ipywidgets.HTML(_dom_classes=["afbf-notices"])
 
     def show(_: Review) -> None:
         shown, said = jobs.figures, _notices(jobs, is_dragged=form.store.dragging)
         sentence.value = escape(summary.sentence(shown.row, shown.warnings))
+        fitted = jobs.estimates.fitted
+        words, *warnings = (fitted and fitted.novelty) or [""]
+        verdict.value = mark_html(warnings) + escape(words)
         notices.value = f'<div tabindex="0" role="status">{said}</div>'
 
     def cards(of_sheet: bool, section: Form[Review]) -> list[ipywidgets.Widget]:
@@ -39,9 +44,10 @@ def headline(form: Form[Review], jobs: Jobs, activity: ipywidgets.Widget) -> ipy
 
     is_sheet = sheet_test(jobs)
     form.follow(show)
-    form.dim_if(lambda: jobs.fit_looks_stale, sentence)
+    form.dim_if(lambda: jobs.fit_looks_stale, sentence, verdict)
+    form.shown_if(lambda review: review.novelty, verdict)
     figures = form.one_of(is_sheet, cards)
-    box = column(sentence, figures, row(notices, activity), classes="afbf-card afbf-headline")
+    box = card("", sentence, figures, verdict, row(notices, activity), classes="afbf-headline")
     form.watch(is_sheet, lambda of_sheet: set_class(box, "afbf-sheet", of_sheet))
     return box
 
@@ -52,29 +58,27 @@ def _notices(jobs: Jobs, *, is_dragged: bool) -> str:
         return "<p>Draw a region: choose a shape above the image and drag, or type its box.</p>"
     name, shown = tagged(entry.region), jobs.figures
     leading, of_indices = summary.grouped(shown.row, shown.cautions).values()
-    said = warnings_html(leading, summary.subject)
     if entry.task.image.pixels is None:
-        return f"<p>{name}As saved with the study.</p>{said}"
+        return f"<p>{name}As saved with the study.</p>{warnings_html(leading, summary.subject)}"
     if error := jobs.selected.error or ("" if jobs.selected.looks_stale else estimates.error):
         return f'<p>{name}No estimate.</p><p class="afbf-refusal">{escape(error)}</p>'
     if estimates.fitted is None or jobs.fit_looks_stale:
         return f"<p>{name}{'Cancelled.' if jobs.selected.cancelled else 'Estimating…'}</p>"
     pattern = summary.pattern(estimates.fitted.result.analysis.fit, shown.row)
+    of_model = estimates.fitted.novelty[1:]
     status = [f"Fitted over {summary.fitted_over(estimates.fitted.result.analysis)}."]
     if estimates.is_preview:
         status.append(f"Preview: {'release' if is_dragged else 'wait'} for the final fit.")
     else:
-        status.append(_counted(leading, pattern))
+        status.append(_counted([*leading, *of_model], pattern))
         if elsewhere := summary.count(of_indices):
             status.append(f"Under Indices: {elsewhere}.")
-    if pattern:
-        before, after = (warnings_html(one, summary.subject) for one in warnings_and_notes(leading))
-        said = f'{before}<p class="afbf-novelty">{escape(pattern)}</p>{after}'
+    before, after = (warnings_html(one, summary.subject) for one in warnings_and_notes(leading))
+    of_pattern = pattern and f'<p class="afbf-pattern">{escape(pattern)}</p>'
+    said = before + warnings_html(of_model) + of_pattern + after
     if entry.has_changed:
         changed = "Computed afresh, these estimates differ from those that were saved."
         said = warnings_html([changed]) + said
-    if novelty := estimates.fitted.novelty:
-        said = f'<p class="afbf-novelty">{escape(novelty[0])}</p>{warnings_html(novelty[1:])}{said}'
     return f"<p>{name}{' '.join(status)}</p>{said}"
 
 

@@ -35,7 +35,9 @@ def figures(form: Form[SurfaceState], jobs: Jobs) -> Widget:
         for quantity, stat in zip(_CARDS, stats, strict=True):
             value, detail = quantity.reading(quantity.cells(result.estimate) if result else None)
             truth = getattr(result and result.request.surface.roughness, quantity.column, None)
-            stat.show(value, detail or quantity.unit, unit=f" true {truth:g}" if truth else "")
+            warnings = result.estimate.warnings if result and quantity.column == "hurst" else ()
+            unit = f" true {truth:g}" if truth else ""
+            stat.show(value, detail or quantity.unit, unit=unit, cautions=warnings)
         set_visible(stats[-1], result and result.estimate.noise)
 
     def show_notes(state: SurfaceState) -> None:

@@ -21,6 +21,7 @@ from afbfcore.surfaces import Mesh, SurfaceEstimate
 _STATIC = Path(__file__).parents[1] / "static"
 # The colours end at this percentile, so that a few spikes do not wash out the rest.
 _COLOUR_PERCENTILE = 99
+_MOST_SHRINKAGE = 1.4
 
 
 def scene(form: Form[SurfaceState], jobs: Jobs, activity: Widget) -> Widget:
@@ -80,8 +81,14 @@ class MeshViewer(anywidget.AnyWidget):
             heights = estimate.displacement - middle
             limit = np.percentile(np.abs(heights), _COLOUR_PERCENTILE) or 1.0
             self._reference = estimate.reference
+            # The paper's method shrinks its reference, to a tenth at worst.
+            centre = estimate.reference.mean(axis=0)
+            spread = estimate.reference - centre
+            zoom = np.ptp(estimate.vertices, axis=0).max() / np.ptp(spread, axis=0).max()
+            zoom = round(zoom, 1) if zoom > _MOST_SHRINKAGE else 1
             self._recovered = {
-                "positions": self._packed(estimate.reference),
+                "positions": self._packed(centre + zoom * spread),
+                "zoom": zoom,
                 "values": (heights / limit).astype("<f4").tobytes(),
                 "ends": [signed(float(middle + end), "+.2g") for end in (-limit, limit)],
             }

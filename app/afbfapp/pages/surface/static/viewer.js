@@ -98,9 +98,12 @@ function render({ model, el }) {
     redraw();
   }
   function loadRecovered() {
-    const { positions, values, ends: labels } = model.get("_recovered");
+    const { positions, values, ends: labels, zoom: enlarged } = model.get("_recovered");
     scene?.setMesh("recovered", arrayOf(Float32Array, positions), arrayOf(Float32Array, values));
     legend.hidden = !positions;
+    for (const pane of panes.slice(1)) {
+      pane.firstChild.textContent = pane.dataset.pane + (enlarged > 1 ? `, enlarged ${enlarged}×` : "");
+    }
     labels?.forEach((text, k) => (ends[k].textContent = text));
     redraw();
   }
