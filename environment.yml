@@ -12,7 +12,7 @@ dependencies:
   - matplotlib-base>=3.8.4
   - numpy>=2.0
   - pandas>=2.2.2
-  - pillow>=11
+  - pillow>=11.1
   - pip
   - scikit-image>=0.24
   - scikit-learn>=1.5

@@ -1,5 +1,6 @@
 """A library that fails to load is named, and the file is not blamed."""
 
+import dataclasses
 import subprocess
 import sys
 from pathlib import Path
@@ -12,10 +13,12 @@ from pydicom import uid
 
 import afbfcore as afbf
 from afbfcore.collection import read_results
+from afbfcore.collection.batches import worker
 from afbfcore.io import Document, formats
 from afbfcore.io.documents import checked
 from afbfcore.io.tables import read_rows
-from tests.collection.batching import batch
+from afbfcore.study.sources import find_again, open_image
+from tests.collection.batching import batch, scans
 from tests.io.test_dicom import dicom
 from tests.io.test_images import GREY, matlab_73, pillow, tiff
 from tests.io.test_masks import box
@@ -191,3 +194,17 @@ def test_a_batch_says_so_in_the_row_and_tries_again_once_it_is_mended(
     monkeypatch.undo()
     batch(folder, tmp_path / "out.csv")
     assert read_results(tmp_path / "out.csv").table["apparent_h"].notna().all()
+
+
+def test_a_row_names_a_library_that_only_the_analysis_needs(broken, monkeypatch, tmp_path):
+    broken("inner")
+    monkeypatch.setattr(worker, "measure", lambda *_, **__: __import__("inner"))
+    batch(scans(tmp_path / "images", "a"), tmp_path / "out.csv")
+    assert "cannot be loaded (ValueError" in read_results(tmp_path / "out.csv").table["error"][0]
+
+
+def test_a_linked_image_is_not_said_to_have_gone(broken, tmp_path):
+    (tmp_path / "a.mat").write_bytes(matlab_73(a=GREY))
+    linked = dataclasses.replace(open_image(tmp_path / "a.mat"), pixels=None)
+    broken("h5py")
+    assert names(find_again(linked, [])[1], "h5py")
