@@ -55,7 +55,7 @@ _GUESS = Note(
 )
 _GUESSED_MASK = Note(
     "It is a guess that this is a mammogram. Only what looks like a breast is analysed. "
-    "If it is none, use the Mask menu, --mask none, or a batch’s --region whole.",
+    "If it is none, turn its mask off; in a batch, take the whole image.",
     GUESSED,
 )
 

@@ -271,8 +271,8 @@ def shared_conditions(
     ):
         if odd := np.any(np.abs(np.nan_to_num(values) - usual) > tolerance * usual, axis=1).sum():
             text = (
-                f"{odd} of the {len(rows)} regions differ in {what} from the usual ({conditions}), "
-                f"and that alone moves their estimates. {remedy}"
+                f"{odd} of the {len(rows)} regions {'differs' if odd == 1 else 'differ'} in {what} "
+                f"from the usual ({conditions}), and that alone moves the estimates. {remedy}"
             )
             warnings.append(Caution(text, code))
     return conditions, warnings

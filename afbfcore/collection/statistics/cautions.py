@@ -73,8 +73,8 @@ def of_bands(cohort: Cohort) -> list[Caution]:
     unknown = np.isin(sides, ["left", "right"]) & ~is_known
     is_mixed = {"left", "right"} <= set(sides.tolist()) and unknown.mean() > _FEW_UNKNOWN
     text = (
-        f"{unknown.sum():,} rows do not say which way their breast faces, so the polar bands "
-        "pool mirror images. Compute the rows again to mend that."
+        f"Which way the breast faces is unknown in {counted(unknown.sum(), 'row')}, so the polar "
+        "bands pool mirror images. Compute the rows again to mend that."
     )
     return [Caution(text, "no-facing")] if is_older and is_mixed and cohort.has("hurst_1") else []
 

@@ -181,7 +181,8 @@ class Cohort:
         if not is_unknown.any():
             return codes, []
         stand_in = "file" if (files[is_unknown] != "").all() else "row"
-        lack = f"{is_unknown.sum():,} rows have no {columns[0]}" if names else "No subject is named"
+        some = "1 row has" if is_unknown.sum() == 1 else f"{is_unknown.sum():,} rows have"
+        lack = f"{some} no {columns[0]}" if names else "No subject is named"
         text = (
             f"{lack}, so each {stand_in} counts as a subject of its own. "
             "If several come from one, the intervals are too narrow."
