@@ -1,4 +1,4 @@
-"""Draw the gallery: `python docs/make_gallery.py` runs each example of gallery.md.
+"""Draw the gallery: `python -m docs.make_gallery` runs each example of gallery.md.
 
 An example sets ``picture``, and the image link just above it names the file to write.
 """

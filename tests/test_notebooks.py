@@ -1,15 +1,21 @@
-"""Run the course in real kernels: each lesson, its sliders, its solutions, and what it claims."""
+"""Run the course in real kernels: each lesson, its sliders, its solutions, and what it claims.
 
+The manual's site is then built here, from those runs, so that no lesson runs twice.
+"""
+
+import os
 import re
-from pathlib import Path
+from operator import attrgetter
 
 import nbformat
 import pytest
-from nbclient import NotebookClient
 
 from afbfapp.cli.main import main
+from benchmarks import driver
+from docs import make_site
+from docs.builder import ROOT, lessons
+from tests.test_public_interface import PACKAGES, interface
 
-ROOT = Path(__file__).resolve().parents[1]
 FOLDER = ROOT / "notebooks"
 NOTEBOOKS = sorted(path.stem for path in FOLDER.glob("*.ipynb"))
 LESSONS = NOTEBOOKS[1:]
@@ -49,13 +55,15 @@ CLAIMS = {
         "variations.hurst + 0.05 < fit.mean_hurst",
         "np.max((band := fit.hurst_interval(fit.field.hurst.centres))[0]) < np.min(band[1])",
         "abs(clean.exponent.value - 3) < 0.15 and abs(clean.fit.fractal_dimension - 2.5) < 0.05",
-        "variations.anisotropy(2) > chance",
-        "abs(full - fit.mean_hurst) < min(apparent - variations.hurst, high - low)",
+        "variations.anisotropy(2) > variations.anisotropy_threshold(2)",
+        "abs(full - fit.mean_hurst) < apparent - variations.hurst",
+        "abs(full - fit.mean_hurst) < np.ptp(fit.mean_hurst_interval())",
         "str(box.y) in report",
     ],
     "08-paper": [
         "as_it_looks.warnings[0].code == 'lamp' and abs(allowed_for.orientation - FIBRES) < 0.05",
         "analyses['ribbed'].fit.pattern.kind == 'lines' and not analyses['rough'].fit.pattern",
+        "list(guesses) == names and said",
         "matches.sheet == 'fibrous.tif' and unknown is scraps['fibrous']",
         "all(library.match(second_photograph(n, 1.15, 0.6)).sheet == f'{n}.tif' for n in names)",
         "np.mean(library.distances().argsort()[:, :5].T // 5 == np.arange(20) // 5) > 0.95",
@@ -99,27 +107,16 @@ def prose(notebook):
     return "\n\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
 
 
-def solutions(notebook):
-    return re.findall(r"```python\n(.*?)```\s*</details>", prose(notebook), flags=re.DOTALL)
-
-
 @pytest.mark.parametrize("name", NOTEBOOKS)
-def test_it_runs_quietly_and_shows_what_it_says(name, tmp_path, monkeypatch):
-    notebook = read(name)
+def test_it_runs_quietly_and_shows_what_it_says(name):
     checks = [f"assert {claim}" for claim in CLAIMS[name]]
     if name in LESSONS:
-        checks += [MOVE_EVERY_CONTROL, *solutions(notebook)]
-    notebook.cells += map(nbformat.v4.new_code_cell, checks)
-    monkeypatch.delenv("MPLBACKEND", raising=False)
-    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
-    (folder := tmp_path / "course").mkdir()
+        checks.append(MOVE_EVERY_CONTROL)
 
-    NotebookClient(notebook, timeout=600, startup_timeout=300).execute(cwd=folder)
+    outputs = [one for cell in lessons.run(FOLDER / f"{name}.ipynb", ROOT, checks) for one in cell]
 
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert not [output.text for output in outputs if output.get("name") == "stderr"]
     assert any("image/png" in output.get("data", {}) for output in outputs)
-    assert not list(folder.iterdir())
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
@@ -135,7 +132,8 @@ def test_a_lesson_opens_with_a_question_and_every_exercise_has_a_solution(name):
     notebook = read(name)
     assert "?" in prose(notebook).split("\n\n")[1]
     exercises = re.findall(r"^\*\*\d\. ", prose(notebook).partition("## Exercises")[2], re.M)
-    assert len(solutions(notebook)) == len(exercises) >= 3
+    cells = lessons.cells_of(FOLDER / f"{name}.ipynb")
+    assert sum("solution" in cell.metadata for cell in cells) == len(exercises) >= 3
 
 
 def test_the_command_writes_the_whole_course(tmp_path):
@@ -192,3 +190,71 @@ def test_a_live_figure_reports_a_failure_and_recovers():
     figure.controls["hurst"].value = 0.2
     assert not figure.message.value and bytes(figure.image.value) != shown
     assert not plt.get_fignums()
+
+
+@pytest.fixture(scope="module")
+def site():
+    """Building it fails on a broken link, anchor or picture, and on a page that is not listed."""
+    return make_site.build(ROOT).parent
+
+
+def test_the_site_has_every_public_name_and_method_and_flag(site):
+    entries = "".join(page.read_text(encoding="utf-8") for page in site.glob("api/*.html"))
+    options = (site / "options.html").read_text(encoding="utf-8")
+    packages = {package.__name__: package for package in PACKAGES}
+    wanted = [
+        path
+        for path, _ in interface()
+        for home, package in packages.items()
+        if path.startswith(f"{home}.") and is_called(package, path.removeprefix(f"{home}."))
+    ]
+    assert {"afbfcore.fit", "afbfcore.Steps.rotated", "afbfapp.DesignPage.wait"} < set(wanted)
+    assert [path for path in wanted if f'id="{path}"' not in entries] == []
+    assert "--morph-to" in options
+
+
+def is_called(package, path):
+    try:
+        return path.partition(".")[0] in package.__all__ and callable(attrgetter(path)(package))
+    except AttributeError:  # it is set on each instance
+        return False
+
+
+def test_the_site_shows_no_bare_object_in_a_lesson(site):
+    for name in NOTEBOOKS:
+        page = (site / "notebooks" / f"{name}.html").read_text(encoding="utf-8")
+        assert not re.findall(r"\w+\(children=|&lt;[\w.]+ (?:object )?at 0x|&lt;Figure size", page)
+        assert 'class="still"' in page, name
+
+
+@pytest.fixture
+def offline_page():
+    if not (driver.find_chromium() or os.environ.get("CI")):
+        pytest.skip("No Chromium on the PATH")
+    with driver.chromium() as browser:
+        page, faults = browser.new_page(offline=True), []
+        page.set_default_timeout(driver.PATIENCE_SECONDS * 1000)
+        page.on("request", lambda one: one.url.startswith("http") and faults.append(one.url))
+        page.on("console", lambda one: one.type == "error" and faults.append(one.text))
+        page.on("pageerror", faults.append)
+        yield page
+    assert not faults
+
+
+@pytest.mark.browser
+def test_the_site_is_read_and_searched_from_disk_with_no_network(site, offline_page):
+    page = offline_page
+    page.goto((site / "index.html").as_uri())
+    page.get_by_placeholder("Search").fill("fractional_path")
+    page.keyboard.press("Enter")
+    page.locator("#search-results").get_by_role("link", name="1. Roughness").click()
+
+    page.locator("math mfrac").first.wait_for()
+    assert "$" not in page.locator("article").inner_text()
+    page.wait_for_function("[...document.images].every((image) => image.naturalWidth > 0)")
+    solution = page.locator("details .printed").first
+    assert not solution.is_visible()
+    page.get_by_text("Solution", exact=True).first.click()
+    assert "theory" in solution.inner_text()
+    link = page.get_by_role("link", name="Download this notebook").get_attribute("href")
+    assert (site / "notebooks" / link).read_bytes() == (FOLDER / "01-roughness.ipynb").read_bytes()

@@ -5,6 +5,7 @@ All is plain Matplotlib: `panels` returns axes, and the others draw on them.
 
 from __future__ import annotations
 
+import base64
 import html
 import io
 from collections.abc import Callable, Mapping
@@ -15,7 +16,6 @@ import ipywidgets
 import matplotlib.pyplot as plt
 import numpy as np
 from IPython.display import display
-from matplotlib.collections import PolyCollection
 from numpy.typing import ArrayLike
 
 from afbfapp.samples import FOLDER as SAMPLES
@@ -27,6 +27,9 @@ from afbfcore.charts import (
     INK,
     MUTED,
     TOPOTHESY,
+    Frame,
+    Solid,
+    draw_solid,
     make_logarithmic,
     mark_directions,
     theme,
@@ -141,20 +144,9 @@ def by_direction(
 def surface(axes: Any, mesh: Any, values: ArrayLike | None = None, *, reach: float = 1.3) -> None:
     """A lit mesh from above, red where ``values`` at its vertices are high and blue where low."""
     vertices, faces = mesh
-    faces = faces[np.argsort(vertices[faces, 2].sum(axis=1))]  # the nearest is painted last
-    corners = vertices[faces]
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    light = normals @ [-0.45, 0.55, 0.7] / np.linalg.norm(normals, axis=1)
-    tint = np.array([0.93, 0.88, 0.8])
-    if values is not None:
-        levels = np.asarray(values)[faces].mean(axis=1)
-        tint = plt.colormaps["RdBu_r"](0.5 + 0.45 * levels / np.abs(levels).max())[:, :3]
-    colours = tint * (0.35 + 0.65 * light.clip(0, 1))[:, None]
-    front = normals[:, 2] > 0
-    triangles = list(corners[front, :, :2])
-    axes.add_collection(PolyCollection(triangles, color=colours[front], lw=0.4, clip_on=False))
-    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect=1)
-    axes.set_axis_off()
+    levels = None if values is None else np.asarray(values)
+    draw_solid(axes, Solid(Frame(""), vertices, faces, levels))
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
     _place(axes, _PICTURE_MARGINS)
 
 
@@ -189,6 +181,15 @@ class LiveFigure(ipywidgets.VBox):
             control.observe(self._follow, "value")
         bar = ipywidgets.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})
         super().__init__([bar, self.image, self.message])
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """The widget, and a still for where no kernel runs: the manual, or a saved notebook."""
+        values = ", ".join(f"{name} = {one.value}" for name, one in self.controls.items())
+        return {
+            **super()._repr_mimebundle_(**options),
+            "image/png": base64.b64encode(self.image.value).decode(),
+            "text/plain": f"A live figure, at {values}.",
+        }
 
     def _render(self) -> None:
         before = set(plt.get_fignums())
