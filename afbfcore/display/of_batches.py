@@ -59,7 +59,7 @@ def _first_rows(results: Results) -> Table:
         concerned, said = str(row.get("warning_columns", "")).split(), [str(row.get("warnings"))]
         cells = [Cell(file, warnings=[row["error"]] if row.get("error") else ())]
         for one in shown:
-            value, spread = one.reading(row)  # type: ignore[arg-type]
+            value, spread = one.reading(row)
             cells.append(Cell(value or "", spread, said if one.is_among(concerned) else ()))
         lines.append(cells)
     key = f"The first {len(head)} rows. " if len(head) < len(results.table) else ""

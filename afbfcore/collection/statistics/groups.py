@@ -115,7 +115,7 @@ class GroupComparison(Tabled):
         the width of a journal's column.
         """
         if isinstance(ax, str):  # as in plot("points")
-            ax, only = None, ax  # type: ignore[assignment]
+            ax, only = None, ax
         if only is not None:
             one_of(only, "only", ("points", *_BANDS))
         if only is None:
