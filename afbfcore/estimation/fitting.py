@@ -69,6 +69,7 @@ def fit(
         its padding and its warnings; a mammogram is read within its `tissue_mask`, unflattened.
     mask
         True where a pixel is to be used, or the path of a mask's file. It replaces the tissue.
+        A `Box` or an `Outline` instead cuts the image down to that region.
     steps
         From 1 to 64.
     spacing

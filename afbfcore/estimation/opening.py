@@ -14,6 +14,9 @@ from afbfcore.errors import Caution, Note, warnings_and_notes
 from afbfcore.estimation.inputs import check_spacing
 from afbfcore.io import ImageLike, MaskLike, Scan, known_pixels, mask_for, pixels_of, scan_of
 from afbfcore.mammography import GUESSED, looks_like_mammogram, tissue_mask
+from afbfcore.model.checks import real_image
+from afbfcore.outline import Outline
+from afbfcore.region import Box
 from afbfcore.schema import AUTOMATIC
 
 if TYPE_CHECKING:
@@ -62,6 +65,11 @@ def opened(
     image: ImageLike, mask: MaskLike | None = None, spacing: float | Spacing | None = None
 ) -> Opened:
     """A scan brings its spacing and, if it is a mammogram, its tissue, unless these are given."""
+    if isinstance(mask, Box | Outline):
+        whole = opened(image, None, spacing)
+        outline = Outline(mask) if isinstance(mask, Box) else mask
+        pixels, used = outline.cut(real_image(whole.pixels), whole.mask)  # type: ignore[arg-type]
+        return replace(whole, pixels=pixels, mask=used)
     scan, spacing = scan_of(image), check_spacing(spacing)
     said: tuple[Caution, ...] = ()
     if isinstance(mask, str | os.PathLike):

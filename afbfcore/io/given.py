@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 from afbfcore.io.images import read_image
 from afbfcore.io.scan import Scan, known_pixels
 from afbfcore.model.checks import real_image
+from afbfcore.outline import Outline
+from afbfcore.region import Box
 
 ImageLike: TypeAlias = ArrayLike | Scan | str | os.PathLike[str]
-MaskLike: TypeAlias = ArrayLike | str | os.PathLike[str]
+MaskLike: TypeAlias = ArrayLike | str | os.PathLike[str] | Box | Outline
 
 
 def scan_of(image: ImageLike) -> Scan | None:

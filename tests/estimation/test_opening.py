@@ -54,6 +54,17 @@ def test_paths_do_for_the_image_and_its_mask_and_what_is_given_wins(tmp_path):
         afbf.fit(tmp_path / "absent.png")
 
 
+def test_a_box_or_an_outline_cuts_the_scan_down():
+    box, part = afbf.Box(4, 2, 48, 40), np.s_[2:42, 4:52]
+    for region, inside in (box, True), (oval := afbf.Outline(box, "ellipse"), oval.inside()):
+        found = afbf.fit(SCAN, mask=region, **QUICK)
+        by_hand = afbf.fit(IMAGE[part], mask=KNOWN[part] & inside, spacing=SCAN.spacing, **QUICK)
+        assert found.mean_hurst == pytest.approx(by_hand.mean_hurst)
+        assert found.resynthesize(seed=1).shape == (40, 48)
+    with pytest.raises(afbf.InputError, match="image"):
+        afbf.fit(IMAGE, mask=afbf.Box(40, 0, 48, 40))
+
+
 def test_a_mammogram_is_measured_as_the_command_measures_it(tmp_path, capsys):
     small = afbf.read_image(FOLDER / "mammogram-mlo.png").pixels[::6, ::6]
     afbf.write_image(path := tmp_path / "film.npy", small)
