@@ -30,19 +30,22 @@ def build(root: Path) -> Path:
     """Write the site, and return its front page. A site with a fault is not left behind."""
     files, site = sources.gather(root), root / SITE
     digests = {place: hashlib.sha256(content).digest() for place, content in files.items()}
-    entry = cache.Entry(root, "site", digests)
-    if not (entry.get() and (site / "index.html").exists()):
-        print("Writing the pages", flush=True)
-        source, parsed = root / cache.FOLDER / "source", root / cache.FOLDER / "parsed"
-        _mirror(files, source)
+    written, sound = cache.Entry(root, "site", digests), cache.Entry(root, "parsed", None)
+    if written.get() and (site / "index.html").exists():
+        return site / "index.html"
+    print("Writing the pages", flush=True)
+    source, parsed = root / cache.FOLDER / "source", root / cache.FOLDER / "parsed"
+    if not sound.get():  # Sphinx would miss new code, and not warn twice about one page
+        shutil.rmtree(parsed, ignore_errors=True)
+    written.put(False)
+    sound.put(False)
+    _mirror(files, source)
+    shutil.rmtree(site, ignore_errors=True)
+    if faults := _sphinx(source, parsed, site) or "\n".join(links.faults(site)):
         shutil.rmtree(site, ignore_errors=True)
-        entry.put(False)
-        if faults := _sphinx(source, parsed, site) or "\n".join(links.faults(site)):
-            # Sphinx would not warn again about a page that it has parsed already.
-            for folder in (parsed, site):
-                shutil.rmtree(folder, ignore_errors=True)
-            raise Broken(f"{faults}\n{_ADVICE}" if "toctree" in faults else faults)
-        entry.put()
+        raise Broken(f"{faults}\n{_ADVICE}" if "toctree" in faults else faults)
+    written.put()
+    sound.put()
     return site / "index.html"
 
 

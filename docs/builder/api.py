@@ -13,7 +13,7 @@ from unittest import mock
 import afbfapp
 import afbfcore
 from afbfapp.cli.main import build_parser
-from docs.builder import ROOT, cache
+from docs.builder import ROOT
 
 PUBLIC = {
     name: package
@@ -89,8 +89,7 @@ def _topic(name: str) -> str:
 
 
 def _topic_page(title: str, package: str, names: list[str]) -> Iterator[str]:
-    # Sphinx reads a page again when its text changes, and so whenever the code does.
-    yield f".. {cache.code_digest()}\n\n{title}\n{'=' * len(title)}\n"
+    yield f"{title}\n{'=' * len(title)}\n"
     yield f".. currentmodule:: {package}\n\n.. autosummary::\n   :signatures: none\n"
     yield from (f"   {name}" for name in names)
     for name in names:

@@ -3,8 +3,8 @@
 import hashlib
 import json
 import sys
+import sysconfig
 from functools import cache
-from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ _CODE = ("afbfcore", "app/afbfapp", "docs/builder")
 @cache
 def code_digest() -> str:
     """It changes with the product, its samples, this builder, and any installed version."""
-    installed = sorted({f"{one.name} {one.version}" for one in distributions()})
+    installed = sorted(one.name for one in Path(sysconfig.get_path("purelib")).glob("*.dist-info"))
     digest = hashlib.sha256(repr([sys.version, installed]).encode())
     for file in sorted(file for folder in _CODE for file in (ROOT / folder).rglob("*")):
         if file.is_file() and "__pycache__" not in file.parts:
