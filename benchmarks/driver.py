@@ -14,12 +14,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
-from playwright.sync_api import Browser, Page, Playwright, sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 _ROOT = Path(__file__).resolve().parents[1]
 PATIENCE_SECONDS = 180  # generous, because a busy machine must not fail a test
@@ -45,8 +45,8 @@ def eventually(test: Callable[[], object]) -> bool:
 
 
 @contextmanager
-def chromium(started: Playwright | None = None) -> Iterator[Browser]:
-    with nullcontext(started) if started else sync_playwright() as playwright:
+def chromium() -> Iterator[Browser]:
+    with sync_playwright() as playwright:
         # Meshes need WebGL, which a machine with no graphics card only has in software.
         arguments = ["--enable-unsafe-swiftshader"]
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=arguments)

@@ -4,7 +4,7 @@ import os
 import re
 
 import pytest
-from playwright.sync_api import Error, expect, sync_playwright
+from playwright.sync_api import Error, expect
 
 from benchmarks import driver
 
@@ -50,16 +50,10 @@ def no_console_error(browser):
 
 
 @pytest.fixture(scope="session")
-def playwright():
-    with sync_playwright() as playwright:
-        yield playwright
-
-
-@pytest.fixture(scope="session")
-def browser(playwright):
+def browser():
     launched = False
     try:
-        with driver.chromium(playwright) as browser:
+        with driver.chromium() as browser:
             launched = True
             _hear_errors(browser)
             yield browser

@@ -22,7 +22,7 @@ def data(tmp_path_factory):
 @pytest.fixture(scope="module")
 def server(data):
     # The hardest case: uploads are kept under the folder that visitors may read.
-    options = ["--host", "127.0.0.1", "--data", data]
+    options = ["--host", "127.0.0.1", "--data", data, "--max-visitors", VISITORS]
     with driver.running_server(
         *options, env=dict.fromkeys(("TMPDIR", "AFBF_KEEP_FOLDER"), str(data))
     ) as server:
@@ -84,6 +84,21 @@ def test_an_upload_that_is_too_large_says_so(pages, data, tmp_path):
     upload(pages[3], tmp_path / "huge.json")
     expect(pages[3].get_by_role("alert")).to_contain_text("upload of huge.json is too large")
     assert not list(data.rglob("huge.json"))
+
+
+def test_the_one_too_many_waits_through_a_reload_and_gets_in_when_another_leaves(
+    pages, browser, server
+):
+    with browser.new_context() as context:
+        context.expected_errors = pages[0].context.expected_errors = "503"
+        late = context.new_page()
+        late.goto(f"{server.url}#design")
+        expect(late.get_by_role("heading")).to_have_text("The studio is full")
+        assert pages[0].reload().status == 200
+        driver.wait_for_page(pages[0], "Analyze")
+        expect(late.get_by_role("heading")).to_have_text("The studio is full")
+        pages[3].goto("about:blank")
+        expect(late.get_by_role("group", name="Hurst index")).to_be_visible()
 
 
 def test_leaving_ends_the_kernel_and_removes_the_uploads_that_no_work_needs(

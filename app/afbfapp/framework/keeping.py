@@ -22,7 +22,7 @@ from afbfapp.framework.store import State
 from afbfapp.framework.worker import Worker
 from afbfapp.widgets import Fold, button, column, note, script
 from afbfcore import InputError
-from afbfcore.io import Document
+from afbfcore.io import Document, library_error
 from afbfcore.schema import Switch
 
 _SWITCH = Switch("Keep my work in this browser", help="Off erases what was kept, on every page")
@@ -235,8 +235,8 @@ class Keeper(anywidget.AnyWidget):
             return self._keeping.decode(document.work or {})
         except InputError:
             raise
-        except (KeyError, TypeError, AttributeError, ValueError, zlib.error):
-            raise InputError("It is damaged.") from None
+        except (KeyError, TypeError, AttributeError, ValueError, zlib.error) as error:
+            raise library_error(error) or InputError("It is damaged.") from None
 
     def _adopt(self, restored: Restored[Any]) -> None:
         store = self._store

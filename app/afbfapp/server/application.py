@@ -281,6 +281,8 @@ def serve(
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         # Tornado grumbles about Jupyter's ping settings at every connection.
         logging.getLogger("tornado.general").setLevel(logging.ERROR)
+        # It would list each try of a waiting visitor, token and all. A refusal's page says why.
+        logging.getLogger("tornado.access").setLevel(logging.CRITICAL)
         config = _configure(folder, token, base_url, shared, not address, idle_seconds)
         server = _Server(config=config)
         server.sockets, server.on_ready, server.max_visitors = sockets, announce, max_visitors

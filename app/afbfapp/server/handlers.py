@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import functools
 import re
 from typing import Any
 
@@ -18,6 +19,11 @@ from afbfapp.server import course, identity
 from afbfapp.server.places import Place, Places
 
 _RELOAD_SECONDS = 4  # for the page that is being reloaded to leave its place
+
+
+@functools.cache
+def _say_once(words: str) -> None:
+    print(words, flush=True)
 
 
 class PlainPage(JupyterHandler):
@@ -46,6 +52,7 @@ class NotebookHandler(TornadoVoilaHandler, PlainPage):
         if place := self._places.take(browser) or await self._take_own_place(browser):
             await self._run(place)
         else:
+            _say_once(f"A visitor has had to wait: --max-visitors is {self._places.limit}.")
             self.set_status(503)
             self.set_header("Retry-After", 5)
             self.show("full.html", limit=self._places.limit, is_in=self._places.taken_by(browser))

@@ -17,6 +17,7 @@ from afbfapp.widgets.assets import script
 from afbfcore import InputError
 from afbfcore.charts import theme
 from afbfcore.errors import Note
+from afbfcore.io import library_error
 from afbfcore.quantities import Quantity
 
 _COLOURS = dict.fromkeys(("mean_hurst", "hurst", "hurst_index", "hurst_range"), theme.HURST)
@@ -52,6 +53,8 @@ def describe_error(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.strerror}: {error.filename}" if error.filename else f"{error.strerror}."
     traceback.print_exception(error, file=sys.__stderr__)  # the server's terminal
+    if failure := library_error(error):
+        return str(failure)
     return f"Something went wrong ({type(error).__name__}: {error}). Your work is unchanged."
 
 

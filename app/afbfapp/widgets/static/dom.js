@@ -192,7 +192,7 @@ function refill(container, ...children) {
 /** A name in the browser's storage. Servers under different prefixes share an origin, but no name. */
 function stored(name) {
   window.afbfBaseUrl ??= JSON.parse(document.getElementById("jupyter-config-data")?.textContent ?? "{}").baseUrl ?? "/";
-  return window.afbfBaseUrl === "/" ? name : window.afbfBaseUrl + name;
+  return window.afbfBaseUrl === "/" ? name : `${window.afbfBaseUrl}#${name}`;
 }
 
 // The first release named the switch after the one page that had it.

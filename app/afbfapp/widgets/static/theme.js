@@ -17,7 +17,21 @@ function leavePanel(page, step) {
   (inside.find((control) => control.matches("canvas, .afbf-tabs .mod-active")) ?? inside[0])?.focus();
 }
 
+/** A click anywhere in a page gives it the keys, which would else go to its notebook's cell. */
+function takeFocus({ target }) {
+  const page = target.closest(".afbf-page") ?? target.closest(".afbf-studio");
+  if (page && !page.closest(".afbf-served")) page.tabIndex = -1;
+}
+
+/** JupyterLab may still save and run. But X must not cut the cell, nor Ctrl-Z undo its text. */
+function keepFromJupyter({ target, key, ctrlKey, metaKey, altKey, shiftKey }) {
+  const isJupyters = ctrlKey || metaKey || altKey ? !/^[yz]$/i.test(key) : shiftKey && key === "Enter";
+  target.closest(".afbf")?.toggleAttribute("data-lm-suppress-shortcuts", !isJupyters);
+  target.closest(".afbf-studio")?.toggleAttribute("data-lm-suppress-shortcuts", !isJupyters);
+}
+
 function onKey(event) {
+  keepFromJupyter(event);
   if (event.key === "F6") {
     const page = event.target.closest(".afbf-page") ?? shown(".afbf-served .afbf-page")[0];
     if (!page) return;
@@ -71,7 +85,7 @@ function render({ model, el }) {
   el.style.display = "none";
   if (window.afbfListening) return;
   window.afbfListening = true;
-  document.addEventListener("pointerdown", closeOtherFolds, true);
+  for (const act of [closeOtherFolds, takeFocus]) document.addEventListener("pointerdown", act, true);
   document.addEventListener("keyup", (event) => event.key === "Tab" && closeOtherFolds(event));
   // The standard boxes keep their keys from bubbling.
   document.addEventListener("keydown", onKey, true);
