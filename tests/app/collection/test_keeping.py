@@ -12,7 +12,7 @@ from afbfapp.framework import Keeper
 from afbfapp.pages.collection.table import RowTable
 from afbfapp.widgets.picture import Gallery
 from afbfcore import collection, surfaces
-from afbfcore.collection.batches import worker
+from afbfcore.collection.batches import batch, worker
 from benchmarks.driver import eventually
 from tests.app.collection.steps import act, cancel, hold_tiles, results, show, tile
 from tests.app.visitor import Visitor
@@ -129,6 +129,14 @@ def test_a_run_that_a_reload_cut_short_goes_on_by_itself(user, papers, monkeypat
     assert "6 regions" in Visitor(new_page(), kept).text
 
 
+def test_a_table_is_listed_once_and_its_missing_files_get_advice(user, tmp_path, monkeypatch):
+    monkeypatch.setattr(batch, "list_table", listing := Mock(wraps=batch.list_table))
+    (table := tmp_path / "list.csv").write_text("file\ngone.png")
+    user.open(table)
+    assert listing.call_count == 1
+    assert "1 of 1 row could" in user.message and "from the folder of list.csv" in user.message
+
+
 def test_a_reload_does_not_write_to_a_finished_file(user, papers, tmp_path):
     user.type(KEEP, kept := tmp_path / "mine.csv")
     user.open(papers)
@@ -181,7 +189,7 @@ def test_lesions_says_how_its_rows_were_measured_and_runs_them_as_it_needs(user,
 
 
 def test_a_mesh_shows_in_surface_what_its_row_has_and_its_band_stays_with_it(tmp_path):
-    for cuts in 3, 4:
+    for cuts in 2, 3:
         mesh = surfaces.simulate_surface(*surfaces.sphere(subdivisions=cuts), hurst=0.7, seed=1)
         afbf.write_mesh(tmp_path / f"{cuts}.ply", *mesh)
     studio = afbfapp.Studio(tmp_path)
@@ -191,8 +199,8 @@ def test_a_mesh_shows_in_surface_what_its_row_has_and_its_band_stays_with_it(tmp
     surface = Visitor(studio.show("Surface"))
     assert float(surface.figure("Hurst index H")[0]) == pytest.approx(row.hurst, abs=6e-4)
     assert int(surface.value("to")) == row.last_mode
-    for shape, is_the_rows in ("Sphere", False), ("4.ply", True):
+    for shape, is_the_rows in ("Sphere", False), ("3.ply", True):
         surface.choose(shape)
         assert (int(surface.value("to")) == row.last_mode) == is_the_rows
-    surface.open(tmp_path / "4.ply")
-    assert int(surface.value("to")) == surfaces.default_band(2562)[1] != row.last_mode
+    surface.open(tmp_path / "3.ply")
+    assert int(surface.value("to")) == surfaces.default_band(642)[1] != row.last_mode

@@ -5,7 +5,6 @@ import pytest
 from scipy.stats import spearmanr
 
 import afbfcore as afbf
-from afbfapp.pages.collection import source
 from afbfapp.pages.collection.widgets import Scatter
 from afbfapp.widgets.picture import Gallery
 from afbfcore import collection, surfaces
@@ -16,8 +15,7 @@ METHOD = "Surface method"
 
 
 @pytest.fixture
-def table(tmp_path, monkeypatch):
-    monkeypatch.setattr(source, "_is_small", lambda _: True)  # and so starts no process
+def table(tmp_path):
     lines, sphere = ["file,age,hemisphere"], surfaces.sphere(subdivisions=2)
     for seed in range(6):
         rough = surfaces.simulate_surface(*sphere, hurst=0.9 - 0.15 * seed, seed=seed)
@@ -47,6 +45,7 @@ def test_h_against_age_has_its_rank_correlation_and_intervals(user, table):
     assert np.allclose(bars, rows[["hurst_low", "hurst_high"]])
     plot = user.save("Regions (SVG)")[1].decode()
     assert plot.count("stroke-opacity: 0.45") == 6 and f"Rank correlation {overall}" in plot
+    assert "<!-- L -->" in user.save("Histograms (SVG)")[1].decode()  # its legend
     for one in user.one(Gallery).thumbnails:  # a ball, lit from the eye, on a dark ground
         middle = len(one.picture) // 2
         assert one.picture[middle, middle] > 150 > 50 > one.picture[0, 0]

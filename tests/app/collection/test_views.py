@@ -94,7 +94,7 @@ def test_typed_thresholds_outlast_a_rebuilt_library_and_bad_ones_are_refused(use
     user.type("Only", "no such paper")
     assert (user.message, user.value("Only")) == ('No region meets "no such paper".', "")
     user.type("Only", "label = mass")
-    assert user.figure("Nearest is same sheet")[1] == "48 regions, 1 sheets"
+    assert user.figure("Nearest is same sheet")[1] == "48 regions, 1 sheet"
     assert json.loads(user.save("Reference library (JSON)")[1])["thresholds"]["spectrum"][-1] == 99
     user.undo()
     user.undo()

@@ -346,11 +346,8 @@ class Review:
         return self.with_box(Box(0, 0, columns, rows))
 
     def without_region(self) -> Review:
-        gone, (index, number), compared = (
-            self.require_region(),
-            self.view.selected,
-            self.view.compared,
-        )
+        gone, compared = self.require_region(), self.view.compared
+        index, number = self.view.selected
         if compared and compared.image == index and compared.region > number:
             compared = Place(index, compared.region - 1)
         regions = tuple(one for one in self.require_image().regions if one is not gone)

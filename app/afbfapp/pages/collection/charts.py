@@ -80,15 +80,15 @@ def correlations(cloud: Cloud, axes: dict[str, Any]) -> str:
     return f"{text} ({apart})" if apart and 1 < len(names) <= _FEW_COLOURS else text
 
 
-def counts(cloud: Cloud, axis: str, selection: IntArray) -> Chart:
-    """A histogram of each group's "x" or "y", and of the selection."""
+def counts(cloud: Cloud, axis: str, selection: IntArray, *, named: bool = False) -> Chart:
+    """A histogram of each group's "x" or "y", and of the selection. ``named`` adds a legend."""
     values, shading = getattr(cloud, axis), cloud.shading
     edges = bin_edges(values)
     groups = [
-        (values[shading.shades == shade], shading.colours[shade])
-        for shade in range(len(shading.names))
-    ] or [(values, theme.MUTED)]
-    series = [histogram(part, edges, colour, filled=not len(selection)) for part, colour in groups]
+        (values[shading.shades == shade], edges, shading.colours[shade], name if named else "")
+        for shade, name in enumerate(shading.names)
+    ] or [(values, edges, theme.MUTED, "")]
+    series = [histogram(*group, filled=not len(selection)) for group in groups]
     if len(selection):
         series = [replace(one, opacity=0.4) for one in series]
         series.append(histogram(values[selection], edges, theme.INK, "selected"))

@@ -47,7 +47,7 @@ from afbfcore.collection.papers import MISSING_PICTURES, SPECTRA, encode_library
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_TITLE_LETTERS = 34  # of one line, over a figure as wide as a journal's column
+_TITLE_LETTERS = 38  # of one line, over a figure as wide as a journal's column
 
 
 def makers(state: State, jobs: Jobs) -> dict[str, Maker]:
@@ -89,7 +89,7 @@ def _explore(state: State, jobs: Jobs) -> list[Download]:
 
     def counts() -> AnyChart:
         selected = state.selection.within(jobs.table_to_save()).rows
-        return charts.counts(regions(), state.explore.counted, selected)
+        return charts.counts(regions(), state.explore.counted, selected, named=True)
 
     return [_selected(state, jobs), Figure("Regions", regions), Figure("Histograms", counts)]
 

@@ -71,7 +71,7 @@ class Groups(Schema):
     quantity: str | None = None
     by: str | None = None
     continuous: bool | None = None
-    names: str = setting("", Text("Groups", help=_NAMES_HELP, blank="all; or A = first, B"))
+    names: str = setting("", Text("Groups", help=_NAMES_HELP, blank="all, or rename them"))
     subject: str | None = None
     covariates: tuple[str, ...] = ()
     pair: tuple[str, str] | None = None

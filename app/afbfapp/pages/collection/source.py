@@ -45,7 +45,7 @@ class Origin:
     settings: BatchSettings | None = None
     results: Results | None = None
     advice: str = ""
-    """What to say if some of its files are not found."""
+    """What to say if every row fails, as when its files are not found."""
     table: FileTable | None = None
     columns: Mapping[str, str | None] = field(default_factory=dict)
     """The user's word on the roles of that table's columns."""

@@ -89,6 +89,7 @@ def _verdict(pair: Pair) -> str:
         said = warnings_html(pair.cautions, summary.subject)
         return f"<p>{names}— <strong>{escape(pair.sentence)}</strong></p>{said}"
     words = summary.verdict(pair.comparison)
-    if one.checksum != other.checksum and not (one.mirrored or other.mirrored):
+    are_breasts = one.is_mammogram and other.is_mammogram and one.checksum != other.checksum
+    if are_breasts and not (one.mirrored or other.mirrored):
         words += " For a left and a right breast, mirror one image."
     return f"<p>{names}— {words}</p>{warnings_html(pair.cautions)}"

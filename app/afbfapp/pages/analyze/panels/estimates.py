@@ -75,7 +75,7 @@ def _notices(jobs: Jobs, *, is_dragged: bool) -> str:
             status.append(f"Under Indices: {elsewhere}.")
     before, after = (warnings_html(one, summary.subject) for one in warnings_and_notes(leading))
     of_pattern = pattern and f'<p class="afbf-pattern">{escape(pattern)}</p>'
-    said = before + warnings_html(of_model) + of_pattern + after
+    said = before + warnings_html(of_model, lambda _: "Novelty model") + of_pattern + after
     if entry.has_changed:
         changed = "Computed afresh, these estimates differ from those that were saved."
         said = warnings_html([changed]) + said

@@ -50,10 +50,9 @@ def image_panel(form: Form[Review], jobs: Jobs, files: Files) -> ipywidgets.Widg
         why = "The map was cancelled." if jobs.maps.cancelled else why
         no_map.value = f'<div role="status">{warnings_html([why])}</div>' if why else ""
         set_visible(no_map, why)
-        credit.value = (
-            escape(_origin(review.image)) if review.image else "Open an image, or pick a sample."
-        )
-        pixel_size.value = escape(_pixel_size(review.image)) if review.image else ""
+        image = review.image
+        credit.value = escape(_origin(image)) if image else "Open an image, or pick a sample."
+        pixel_size.value = escape(_pixel_size(image)) if image else ""
 
     def behind_nipple() -> None:
         box, notes = form.store.value.square("nipple")

@@ -39,11 +39,8 @@ def twin_panel(form: Form[Review], jobs: Jobs) -> ipywidgets.Widget:
 def _slider(form: Form[Review], *, in_mm: bool) -> ipywidgets.Widget:
     """From nothing kept, through the longest waves, to all but the grain."""
 
-    def pixel_mm(review: Review) -> float | None:
-        return review.image.spacing[1] if review.image and review.image.spacing else None
-
     def unit(review: Review) -> float:
-        return (in_mm and pixel_mm(review)) or 1
+        return (in_mm and review.pixel_mm) or 1
 
     def read(review: Review) -> float | None:
         kept = review.view.twin_look(review.image.spacing if review.image else None).keep_above
@@ -66,4 +63,4 @@ def _slider(form: Form[Review], *, in_mm: bool) -> ipywidgets.Widget:
     setting = replace(declared(View)[name], help=in_pixels.help, blank=in_pixels.blank)
     box = form.control_for(setting, read, write, undoable=False)
     form.watch(reach, lay_stops)
-    return form.shown_if(lambda review: bool(pixel_mm(review)) == in_mm, box)
+    return form.shown_if(lambda review: bool(review.pixel_mm) == in_mm, box)

@@ -72,11 +72,9 @@ def _thresholds(view: View, form: Form[State]) -> list[ipywidgets.Widget]:
     bounds: list[float] = []
 
     def show(_: object) -> None:
-        papers = form.store.value.papers
         if shown := job.value:
-            exact = papers.thresholds.get(shown.metric) or shown.library.thresholds_for(
-                shown.metric
-            )
+            typed = form.store.value.papers.thresholds.get(shown.metric)
+            exact = typed or shown.library.thresholds_for(shown.metric)
             bounds[:] = [float(f"{bound:.4g}") for bound in exact]
         fit.disabled = _expected(view) is None
 
@@ -101,15 +99,11 @@ def _thresholds(view: View, form: Form[State]) -> list[ipywidgets.Widget]:
         return state.with_thresholds(fit_thresholds(distances, expected), view.library_view.metric)
 
     fit = form.button("Fit to your matrix", fitted, primary=True)
+    reset = form.button("Reset", lambda now: now.with_thresholds(None, view.library_view.metric))
     form.watch(lambda state: (job.value, state.papers), show)
     return [
         *(box(index, level) for index, level in enumerate(LEVELS[:0:-1])),
         note(_FORMAT),
         FilePicker(form.edit(read), view.banner, label="Your matrix…"),
-        row(
-            fit,
-            form.button(
-                "Reset", lambda state: state.with_thresholds(None, view.library_view.metric)
-            ),
-        ),
+        row(fit, reset),
     ]

@@ -163,7 +163,9 @@ def _overview(view: View) -> ipywidgets.Widget:
     form.watch(lambda state: (job.value, pair(state)), show)
     form.shown_if(lambda _: len(pairs()) > 1, menu)
     hint = "small figures are 95 % intervals; point at ⚠ to read it"
-    content = card("Ours beside the comparators", text, hint=hint, actions=[menu], grow=1)
+    content = card(
+        "Texture estimates beside plain image statistics", text, hint=hint, actions=[menu], grow=1
+    )
     form.dim_while_stale(job, content)
     return view.or_lack("Groups compared", [job], [content], _example(view))
 

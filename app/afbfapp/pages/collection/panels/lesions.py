@@ -122,7 +122,7 @@ def _controls(view: View) -> ipywidgets.Widget:
 
 def _areas_table(study: LesionStudy) -> str:
     if not study.curves:
-        return "<p>Every region is normal, so there is a model to save but nothing to judge.</p>"
+        return "<p>No lesion was measured: there is a model to save, but nothing to judge.</p>"
     head = "".join(f"<th>{METHODS[method][0]}</th>" for method in study.curves)
     lines = []
     for kind, first in study.curves["novelty"].items():

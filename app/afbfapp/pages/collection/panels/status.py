@@ -64,7 +64,7 @@ def status(form: Form[State], jobs: Jobs, columns: Fold) -> list[ipywidgets.Widg
                 f"The run that made these results stopped with {counted(left, 'row')} to go."
             )
         if not origin.results and (errors := list(filter(None, table.words("error")))):
-            advice = origin.advice if any("no such file" in one for one in errors) else ""
+            advice = origin.advice if len(errors) == len(table) else ""
             said.append(
                 f"{len(errors):,} of {counted(len(table), 'row')} could not be analysed. "
                 f"The table gives each reason. The first: {errors[0]}\n{advice}".strip()

@@ -83,7 +83,7 @@ class Sketched:
         return sketch.converted(function, kind, count, bounds)
 
 
-_HINTS = "drag it: low is rough, high is smooth", "energy by direction"
+_HINTS = "drag it: lower is rougher", "energy by direction"
 FUNCTIONS = (
     Sketched("hurst", "β", "Hurst function", _HINTS[0], theme.HURST, "0.5 + 0.3 * cos(2 * t)"),
     Sketched("topothesy", "τ", "Topothesy", _HINTS[1], theme.TOPOTHESY, "exp(2 * sin(2 * t))"),
