@@ -33,7 +33,7 @@ class _PrintVersion(argparse.Action):
 class _Help(argparse.RawDescriptionHelpFormatter):
     """The line of usage leaves out the optional flags, of which a command may have forty."""
 
-    def add_usage(self, usage: str | None, actions: Iterable[argparse.Action], *rest: Any) -> None:  # type: ignore[override]
+    def add_usage(self, usage: str | None, actions: Iterable[argparse.Action], *rest: Any) -> None:
         needed = [
             one for one in actions if one.required or not one.option_strings or one.dest == "help"
         ]

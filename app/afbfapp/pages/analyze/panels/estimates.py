@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from html import escape
+from typing import Any
 
 import ipywidgets
 
@@ -65,7 +66,7 @@ def _notices(jobs: Jobs, *, is_dragged: bool) -> str:
     if estimates.fitted is None or jobs.fit_looks_stale:
         return f"<p>{name}{'Cancelled.' if jobs.selected.cancelled else 'Estimating…'}</p>"
     pattern = summary.pattern(estimates.fitted.result.analysis.fit, shown.row)
-    of_model = estimates.fitted.novelty[1:]
+    of_model: Sequence[Any] = estimates.fitted.novelty[1:]
     status = [f"Fitted over {summary.fitted_over(estimates.fitted.result.analysis)}."]
     if estimates.is_preview:
         status.append(f"Preview: {'release' if is_dragged else 'wait'} for the final fit.")
