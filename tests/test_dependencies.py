@@ -9,7 +9,6 @@ import sys
 from importlib import metadata
 from pathlib import Path
 
-import anywidget
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -99,7 +98,7 @@ def test_voila_still_has_the_blocks_that_we_override():
 
 def test_anywidget_still_gives_up_after_the_two_seconds_that_we_lengthen():
     """It has no setting for this. If the timeout goes, so can patience.js and the bound."""
-    scripts = (Path(anywidget.__file__).parent / "labextension").rglob("*.js")
+    scripts = Path(sys.prefix, "share/jupyter/labextensions/anywidget").rglob("*.js")
     theirs = "".join(script.read_text(encoding="utf-8") for script in scripts)
     giving_up = r"AbortSignal\.timeout\((\w+)\)[^}]{0,200}Failed to initialize model"
     (ours,) = (ROOT / "app").rglob("patience.js")

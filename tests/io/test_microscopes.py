@@ -309,6 +309,12 @@ def test_a_rainbow_is_known_through_jpeg():
             "photometric": "rgb",
             "planarconfig": "separate",
             "metadata": None,
+            "description": '{"axes": "CYX", "shape": [3, 24, 40]}',  # as tifffile once wrote it
+        },
+        {
+            "photometric": "rgb",
+            "planarconfig": "separate",
+            "metadata": None,
             "description": "ImageJ=1.54f\nimages=3\nchannels=3\n",
         },
     ],

@@ -178,7 +178,7 @@ def _has_channels(page: Any) -> bool:
         return False
     if file.is_lsm or count < 3 or count > 4:
         return True
-    axes = re.search(r'^{"shape":.*"axes": "(\w*)"', file.pages.first.description)
+    axes = re.search(r'^{(?=.*"shape":).*"axes": "(\w*)"', file.pages.first.description)
     is_planar = page.planarconfig == tifffile.PLANARCONFIG.SEPARATE
     is_named = bool(axes and "S" not in axes[1])
     return is_planar and (is_named or (file.imagej_metadata or {}).get("channels") == count)

@@ -13,6 +13,8 @@ from afbfcore.io.readers.tiff_instruments import maker, ome_images
 
 _DNG_VERSION, _SENSOR_DATA = 50706, (32803, 34892)  # a colour filter array, and linear raw
 _JPK_TAGS = (0x8000, 0x8001, 0x8040, 0x8042, 0x8043, 0x8050)
+# tifffile's description of a stack under one header. Its versions order the keys differently.
+_TRUNCATED = r'{(?=.*"truncated": true).*"shape": \[([\d, ]+)\]'
 _STK_PLANES, _NDPI_MAGNIFICATION = 33629, 65421
 _FIRST_PRIVATE_TAG = 32768
 # Long, and no measurement: IPTC, Photoshop, ICC, ImageJ, and the notes of microscopes.
@@ -127,7 +129,7 @@ def _unlisted_pages(file: Any) -> list[Any]:
         count //= first.samplesperpixel
     if _STK_PLANES in first.tags:
         count = first.tags[_STK_PLANES].count
-    elif shape := re.match(r'{"shape": \[([\d, ]+)\].*"truncated": true', first.description):
+    elif shape := re.match(_TRUNCATED, first.description):
         count = math.prod(map(int, shape[1].split(","))) // first.size
     # A program that saves one image of a stack may keep the stack's description.
     if count < 2 or first.dataoffsets[0] + 2 * first.nbytes > file.filehandle.size:
