@@ -58,9 +58,9 @@ def check_mesh(vertices: int, faces: int) -> None:
     check_count(faces, MAX_FACES, "triangles")
 
 
-def inflates_past(stream: BinaryIO, limit: int, wbits: int = zlib.MAX_WBITS | 32) -> bool:
-    """Whether deflated data, by default zlib or gzip, swell past ``limit``. Nothing is kept."""
-    inflater, size = zlib.decompressobj(wbits), 0
+def inflates_past(stream: BinaryIO, limit: int) -> bool:
+    """Whether zlib or gzip data swell past ``limit``. Nothing is kept."""
+    inflater, size = zlib.decompressobj(zlib.MAX_WBITS | 32), 0
     while size <= limit and not inflater.eof and (piece := stream.read(1 << 14)):
         size += len(inflater.decompress(piece))  # 16 MB at most
     return size > limit
