@@ -80,7 +80,8 @@ def _model_file(design: Design) -> File:
 
 def maps_file(design: Design) -> File:
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, allow_pickle=False, **design.full_maps())
+    # NumPy 2.0 has no `allow_pickle` here, and would store it as one more map.
+    np.savez_compressed(buffer, **design.full_maps())  # type: ignore[arg-type]
     return MAPS_FILE, buffer.getvalue()
 
 

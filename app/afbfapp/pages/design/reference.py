@@ -86,7 +86,7 @@ def middle(pixels: FloatArray, shape: tuple[int, ...]) -> FloatArray:
 
 def encode_reference(reference: Reference) -> bytes:
     buffer = io.BytesIO()
-    np.savez(buffer, allow_pickle=False, **vars(reference))
+    np.savez(buffer, **vars(reference))
     return buffer.getvalue()
 
 
