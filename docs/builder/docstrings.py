@@ -20,12 +20,13 @@ def _tidy(app: Sphinx, what: str, name: str, item: Any, options: Any, lines: lis
     kind = getattr(PUBLIC[owner], owner) if owner in PUBLIC else object
     if not any(lines) and issubclass(kind, Schema) and member in declared(kind):
         lines[:] = [declared(kind)[member].help, ""]
-    lines[:] = "\n\n".join(map(_paragraph, "\n".join(lines).split("\n\n"))).split("\n")
+    paragraphs = re.split(r"(?<!::)\n\n", "\n".join(lines))  # code stays with what announces it
+    lines[:] = "\n\n".join(map(_paragraph, paragraphs)).split("\n")
 
 
 def _paragraph(text: str) -> str:
     """Bars and stars are mathematics, not markup, and an indented paragraph is a formula."""
-    prose, prompt, example = text.partition(">>>")
+    prose, prompt, example = text.partition("::\n" if "::\n" in text else ">>>")
     prose = re.sub(r"`+[^`]+`+|([|*])", lambda one: f"\\{one[1]}" if one[1] else one[0], prose)
     if not prompt and prose.strip() and all(line[:1] == " " for line in prose.splitlines()):
         return re.sub(r"(?m)^ +", "    | ", prose)

@@ -11,6 +11,7 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from traitlets.config import Config
 
 from docs.builder import Broken, cache
 
@@ -42,8 +43,8 @@ def run(lesson: Path, root: Path, checks: Sequence[str] = ()) -> list[list[Any]]
     taught = [cell for cell in code if cell not in solutions]
     notebook = new_notebook()
     notebook.cells = [*taught, *map(new_code_cell, checks), *solutions]
-    client = NotebookClient(notebook, timeout=600, startup_timeout=300, store_widget_state=False)
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as settings:
+        client = NotebookClient(notebook, config=_kernel_settings(settings))
         environment = {**os.environ, "IPYTHONDIR": settings}
         environment.pop("MPLBACKEND", None)
         try:
@@ -69,6 +70,13 @@ def as_markdown(lesson: Path, root: Path) -> str:
         elif cell.cell_type == "markdown":
             parts.append(cell.source)
     return "\n\n".join(parts) + "\n"
+
+
+def _kernel_settings(folder: str) -> Config:
+    client = {"timeout": 600, "startup_timeout": 300, "store_widget_state": False}
+    # A kernel warns of a port, on which it could be overheard. Windows has nothing else.
+    private = {} if os.name == "nt" else {"transport": "ipc", "ip": f"{folder}/kernel"}
+    return Config(NotebookClient=client, KernelManager=private)
 
 
 def _entry(lesson: Path, root: Path) -> cache.Entry:
