@@ -177,9 +177,11 @@ def _add_axes(figure: Figure, cell: Any, chart: AnyChart) -> Axes:
 
 def _legend(owner: Axes | Figure, key: _Key, **place: Any) -> None:
     if named := [(artist, label) for (label, _), artist in key.items() if label]:
-        legend = owner.legend(*zip(*named, strict=True), frameon=False, fontsize=9, **place)
-        for text in legend.get_texts():
-            text.set(**_LITERAL)
+        # Matplotlib before 3.10 would drop a label that begins with an underscore.
+        artists, labels = zip(*named, strict=True)
+        legend = owner.legend(artists, ["-"] * len(named), frameon=False, fontsize=9, **place)
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set(text=label, **_LITERAL)
 
 
 def _draw(axes: Axes, chart: AnyChart) -> _Key:

@@ -20,7 +20,7 @@ Pair = tuple[str, str]
 
 _HELD_OUT = (
     "“Comparators” is all of them in one discriminant, on subjects that it did not see; “gain” is "
-    "what ours adds to that AUC, and the last p is with the comparators as covariates."
+    "what it adds to that AUC, and the last p is with the comparators as covariates."
 )
 
 
@@ -75,7 +75,7 @@ def all_quantities(found: GroupComparison, pair: Pair | None) -> Table:
         base = next(iter(added.values())).auc_comparators
         key += (
             f" The comparators together have an AUC of {base:.2f} on subjects held out; the "
-            "gain is what ours adds to that. The last p, corrected over the pairs too, is with the "
+            "gain is what it adds to that. The last p, corrected over the pairs too, is with the "
             "comparators as covariates."
         )
     title = "All quantities: {} less {}".format(*pair)
@@ -202,7 +202,7 @@ def _beside_comparators(found: GroupComparison) -> Table:
         ]
         for row in table.itertuples()
     ]
-    header = "Pair", "Subjects", "Our AUC", "Best comparator", "Comparators", "Gain", "p"
+    header = "Pair", "Subjects", "Its AUC", "Best comparator", "Comparators", "Gain", "p"
     return Table(title, header, rows, _HELD_OUT)
 
 

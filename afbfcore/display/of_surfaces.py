@@ -111,7 +111,7 @@ def _dependence_view(varied: Dependence) -> View:
     header = "Smoothing", *("none" if one is None else f"{one:g}" for one in varied.smoothings)
     return View(
         "How H depends on the settings",
-        "Values that agree mean one H.",
+        "Values that agree mean a stable H.",
         tables=[Table("", header, rows)],
         cautions=origin.warnings,
     )

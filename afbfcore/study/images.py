@@ -50,9 +50,7 @@ SPACING = Numbers(
     one_for_all=True,
 )
 
-_GUESS = Note(
-    "It is a guess that this is a mammogram, so it is not flattened unless you ask.", GUESSED
-)
+_GUESS = Note("It is a guess that this is a mammogram, so uneven light is left as it is.", GUESSED)
 _GUESSED_MASK = Note(
     "It is a guess that this is a mammogram. Only what looks like a breast is analysed. "
     "If it is none, turn its mask off; in a batch, take the whole image.",

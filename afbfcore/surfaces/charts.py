@@ -14,7 +14,7 @@ SPECTRUM = Frame(
     "Spectrum", "The fit uses the shaded band: drag its ends.", ("Mode", "Power"), log=True
 )
 DEPENDENCE = Frame(
-    "How H depends on the settings", "Level lines that agree mean one H.", ("Smoothing", "H")
+    "How H depends on the settings", "Flat lines that agree mean a stable H.", ("Smoothing", "H")
 )
 
 _HALF_COLOURS = theme.CATEGORIES[2], theme.CATEGORIES[1]

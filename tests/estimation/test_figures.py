@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import afbfcore as afbf
-from afbfapp.report import summary
 from afbfcore import Acquisition, Box, Caution, Field, Outline, Settings
+from afbfcore.display import summary
 from afbfcore.errors import Note
 from afbfcore.estimation.disagreement import _interpolated
 from afbfcore.study import MaskedImage, TwinLook, measure

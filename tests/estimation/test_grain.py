@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import afbfcore as afbf
 from afbfapp import samples
-from afbfapp.report import summary
+from afbfcore.display import summary
 from afbfcore.estimation.grain.figures import grain_of
 from afbfcore.quantities import OF_GRAIN
 from benchmarks.sheets import Sheet

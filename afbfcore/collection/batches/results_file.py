@@ -10,6 +10,8 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
+import numpy as np
+
 from afbfcore.collection.batches.exclusions import (
     EXCLUSION,
 )
@@ -34,8 +36,11 @@ from afbfcore.io.text import IDENTIFIER, PLAIN_NUMBER, is_missing, parse_number
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
+    from pyarrow import Array, Table
 
 _NUMBER = re.compile(rf"{PLAIN_NUMBER.pattern}|[-+]?(?i:inf(inity)?)|")
+# Most cells are such fractions or empty, and Arrow reads a column of them at once.
+_FRACTION = r"^(-?((0|[1-9]\d*)\.\d+(e[-+][0-2]?\d?\d)?|[1-9]e-\d\d|inf))?$"
 
 
 def read_results(source: Source, *, name: str | None = None) -> Results:
@@ -80,9 +85,6 @@ def read_results(source: Source, *, name: str | None = None) -> Results:
             )
         if table.empty:
             raise InputError("It has no rows.")
-        for column in table:
-            if column in TEXT or table[column].dtype.kind not in "iufb":
-                table[column] = _texts(table[column])
         if len(bare := table.index[table["settings"] == ""]):
             raise InputError(
                 f"It is cut off, or row {bare[0] + 1} under its header is not a result: "
@@ -109,8 +111,11 @@ def _read_parquet(stream: BinaryIO) -> DataFrame:
             table[name] = column.cast(pyarrow.string()).to_pandas()
         elif "string" in str(column.type) and name not in TEXT:
             cells = _texts(table[name])
-            if any(map(is_missing, cells.unique())) and (found := _numbers(cells)) is not None:
+            has_gaps = any(map(is_missing, cells.unique()))
+            if has_gaps and (found := _numbers(pyarrow.array(cells.tolist()))) is not None:
                 table[name] = found
+        if name in TEXT or table[name].dtype.kind not in "iufb":
+            table[name] = _texts(table[name])
     return table.drop(columns="__index_level_0__", errors="ignore")
 
 
@@ -124,7 +129,6 @@ def _is_long(numbers: Series) -> bool:
 
 def _read_own_csv(content: bytes) -> DataFrame | None:
     """The quick way, for a table still in the dialect that it was written in."""
-    import pandas as pd
     import pyarrow.csv
 
     limits.check_count(content.count(b"\n") - 1, limits.MAX_TABLE_ROWS, "rows")
@@ -146,12 +150,12 @@ def _read_own_csv(content: bytes) -> DataFrame | None:
         if header[-1] != "file" or not cells.column(0).equals(cells.column(len(header) - 1)):
             return None
         cells = cells.remove_column(len(header) - 1)
-    table = _typed_table(pd.DataFrame(cells.to_pandas()).astype(str))
+    table = _typed_table(cells)
     return table[(table.get("format", "") != "") | (table["file"] != "")].reset_index(drop=True)
 
 
 def _read_any(source: Source, name: str | None) -> DataFrame:
-    import pandas as pd
+    import pyarrow
 
     header, *rows = read_rows(source, name=name, is_header=is_results_header)
     names = headings_of(header.cells)
@@ -159,38 +163,50 @@ def _read_any(source: Source, name: str | None) -> DataFrame:
         if len(row.cells) > len(names):
             raise InputError(f"Line {row.line} has more cells than there are headings.")
     cells = [row.cells + [""] * (len(names) - len(row.cells)) for row in rows]
-    return _typed_table(pd.DataFrame(cells, columns=names, dtype=str))
+    columns = [[row[at] for row in cells] for at in range(len(names))]
+    return _typed_table(pyarrow.table([pyarrow.array(one, "string") for one in columns], names))
 
 
-def _typed_table(cells: DataFrame) -> DataFrame:
-    import pandas as pd
+def _typed_table(cells: Table) -> DataFrame:
+    """In Arrow, since pandas takes milliseconds over each column, however short it is."""
+    import pyarrow
 
-    if cells.columns.has_duplicates:
-        twice = cells.columns[cells.columns.duplicated()][0]
-        raise InputError(f'Two of its columns are headed "{twice}".')
-    return pd.DataFrame({from_text(name): _typed(name, cells[name]) for name in cells})
+    names = cells.column_names
+    if twice := [name for at, name in enumerate(names) if name in names[:at]]:
+        raise InputError(f'Two of its columns are headed "{twice[0]}".')
+    typed = {from_text(name): _typed(name, cells[name].combine_chunks()) for name in names}
+    return pyarrow.table(typed).to_pandas(use_threads=False)
 
 
-def _typed(name: str, cells: Series) -> Series:
+def _typed(name: str, cells: Array) -> Array | np.ndarray:
+    import pyarrow
+
     if name not in TEXT and (numbers := _numbers(cells)) is not None:
         return numbers
-    if name in (*SUBJECT, *VERDICT, EXCLUSION) and (cells == "NA").all():
-        return cells.str[:0]  # as R writes a column that is empty
-    return cells.map(from_text) if cells.str.startswith("'").any() else cells
+    coded = cells.dictionary_encode()
+    texts = coded.dictionary.to_pylist()
+    if name in (*SUBJECT, *VERDICT, EXCLUSION) and texts == ["NA"]:
+        texts = [""]  # as R writes a column that is empty
+    return pyarrow.array(map(from_text, texts), "string").take(coded.indices)
 
 
-def _numbers(cells: Series) -> Series | None:
+def _numbers(cells: Array) -> np.ndarray | None:
     """The column as numbers, if it holds nothing else and loses nothing by it."""
-    if cells.str.fullmatch(r"-?[1-9]?\d\.\d+(e-\d+)?|").all():  # as most estimates are
-        return cells.where(cells != "", "nan").astype(float)
-    cells = cells.str.strip()
-    if cells.str.fullmatch(IDENTIFIER.pattern).any():
+    from pyarrow import compute
+
+    if not compute.match_substring_regex(cells, _FRACTION).false_count:
+        known = compute.if_else(compute.binary_length(cells).cast("bool"), cells, None)
+        return known.cast("float64").to_numpy(zero_copy_only=False, writable=True)
+    coded = cells.dictionary_encode()
+    texts, places = [text.strip() for text in coded.dictionary.to_pylist()], coded.indices
+    if any(map(IDENTIFIER.fullmatch, texts)):
         return None
-    if cells.str.fullmatch(r"-?\d+").all():
-        return cells.astype(int)
-    is_plain = cells.str.fullmatch(_NUMBER.pattern)
-    others = {cell: parse_number(cell) for cell in cells[~is_plain].unique()}
-    if any(number is None and not is_missing(cell) for cell, number in others.items()):
-        return None
-    numbers = cells.where(is_plain & (cells != ""), "nan").astype(float)
-    return numbers.where(is_plain, cells.map(others).astype(float)) if others else numbers
+    if all(re.fullmatch(r"-?\d+", text) for text in texts):
+        return np.array([int(text) for text in texts])[places]
+    numbers = []
+    for text in texts:
+        number = float(text or "nan") if _NUMBER.fullmatch(text) else parse_number(text)
+        if number is None and not is_missing(text):
+            return None
+        numbers.append(number)
+    return np.array(numbers, float)[places]

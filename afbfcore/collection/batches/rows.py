@@ -101,7 +101,9 @@ def words(table: DataFrame, name: str) -> np.ndarray:
     if column.dtype.kind == "f":
         cells = np.array([f"{value:.15g}" if value == value else "" for value in column], object)
     else:
-        cells = column.astype(str).where(column.notna(), "").str.strip().to_numpy(dtype=object)
+        texts = column.astype(str).to_numpy(dtype=object)
+        cells = np.array([str(text).strip() for text in texts], object)
+        cells[np.asarray(column.array.isna())] = ""
     # Beside other kinds of mammogram, plain views are a kind too, and not a gap.
     return np.where(cells == "", PLAIN, cells) if name == KIND and any(cells) else cells
 
@@ -134,7 +136,7 @@ def is_of_mias(table: DataFrame) -> bool:
 
 def entry_of(results: Results, row: int, resolve: Resolve) -> Entry:
     """What the batch knew of a row's image, as far as the table tells."""
-    table = results.table.iloc[[row]]
+    table = results.table.iloc[row : row + 1]
     mask, label, faces = (words(table, name)[0] for name in ("mask", "mask_label", "breast_faces"))
     number = parse_number(label)
     spacing = "file_spacing" if results.settings.common_spacing else "spacing"

@@ -8,8 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from afbfcore._shown import Tabled
 from afbfcore._threads import one_blas_thread
+from afbfcore._types import FloatArray
 from afbfcore.charts import counted, plot_charts
 from afbfcore.charts.numbers import joined
 from afbfcore.collection.batches.results import Results
@@ -233,7 +236,7 @@ def compare_groups(
     ]
     warnings += [one for design in designs.values() for one in cautions.of_design(design)]
     if tests["df_error"].min() < _FEW_DEGREES:
-        text = "With so few subjects, the tests and intervals hold only if the values are normal."
+        text = "With so few subjects, the tests and intervals need normally distributed values."
         warnings.append(Caution(text, "few-subjects"))
     p_value = float(tests["p_corrected"].min())
     return GroupComparison(p_value, tests, tuple(warnings), question, designs)
@@ -241,12 +244,16 @@ def compare_groups(
 
 def _frame(rows: Iterable[tables.Row]) -> DataFrame:
     import pandas as pd
-    from statsmodels.stats.multitest import multipletests
 
     table = pd.DataFrame(list(rows))
     if "p_value" in table:
-        table["p_corrected"], is_known = table["p_value"], table["p_value"].notna()
-        if is_known.sum() > 1:
-            corrected = multipletests(table["p_value"][is_known], method="holm")[1]
-            table.loc[is_known, "p_corrected"] = corrected
+        table["p_corrected"] = _holm(table["p_value"].to_numpy(dtype=float))
     return table
+
+
+def _holm(p_values: FloatArray) -> FloatArray:
+    """statsmodels' own collects all garbage at each call, which takes longer than a comparison."""
+    order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
+    corrected = p_values.copy()
+    corrected[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return corrected.clip(max=1)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from afbfapp.report import cohort_tables as tables
-from afbfapp.report.cohort_tables import Cell, Shown
 from afbfapp.report.rendering import inline, render
 from afbfcore.charts import Chart, journal_figure
 from afbfcore.collection import GroupComparison, Repeatability, Results
 from afbfcore.collection.batches import exclusion_reasons, rows
 from afbfcore.collection.statistics import charts, methods_of
+from afbfcore.display import Cell, Table
+from afbfcore.display import cohort_tables as tables
 
 _MOST_PAIRS = 6
 
@@ -62,7 +62,7 @@ def _pictures(*shown: Chart) -> list[tuple[str, str]]:
     ]
 
 
-def _left_out(results: Results) -> Shown:
+def _left_out(results: Results) -> Table:
     files, errors = (rows.words(results.table, name) for name in ("file", "error"))
     lines = []
     for row, reason in enumerate(exclusion_reasons(results.table)):
@@ -70,4 +70,4 @@ def _left_out(results: Results) -> Shown:
             box = rows.box_of(results, row)
             why = reason or f"Not measured: {errors[row]}"
             lines.append([Cell(files[row], f"at {box.x}, {box.y}" if box else ""), Cell(why)])
-    return Shown("Rows left out", ("File", "Reason"), lines)
+    return Table("Rows left out", ("File", "Reason"), lines)

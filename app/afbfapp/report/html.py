@@ -8,10 +8,10 @@ from typing import Any
 from afbfapp import samples
 from afbfapp.plots import figures
 from afbfapp.plots.overlays import Overlay, overlays
-from afbfapp.report import sheets, summary
 from afbfapp.report.rendering import inline, render
 from afbfcore.charts import charts_figure
 from afbfcore.collection import NoveltyModel
+from afbfcore.display import sheets, summary
 from afbfcore.estimation import charts
 from afbfcore.quantities import CARDS, QUANTITIES
 from afbfcore.schema import in_words

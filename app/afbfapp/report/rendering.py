@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 
 import afbfcore as afbf
-from afbfapp.report import summary
 from afbfcore.charts import encode_figure
+from afbfcore.display import summary
 from afbfcore.errors import Note
 
 if TYPE_CHECKING:

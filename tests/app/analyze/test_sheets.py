@@ -5,9 +5,9 @@ import pytest
 
 from afbfapp.cli.main import main
 from afbfapp.pages.analyze.panels.regions import RegionTable
-from afbfapp.report import sheets, summary
 from afbfapp.widgets import Stat
 from afbfcore import Box, Field, simulate
+from afbfcore.display import sheets, summary
 from afbfcore.quantities import HEADLINE, QUANTITIES
 from benchmarks.sheets import Sheet
 

@@ -10,8 +10,8 @@ import pytest
 
 import afbfcore as afbf
 from afbfapp import CollectionPage
-from afbfapp.report.cohort_tables import in_unit
 from afbfcore import collection
+from afbfcore.display.cohort_tables import in_unit
 from tests.app.collection.steps import results, show
 from tests.app.visitor import Visitor
 

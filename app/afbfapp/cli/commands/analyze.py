@@ -19,10 +19,10 @@ import numpy as np
 from afbfapp.cli import image_options, twin_options
 from afbfapp.cli.flags import add_flags
 from afbfapp.cli.progress import show_progress
-from afbfapp.report import summary
 from afbfapp.report.exports import result_json
 from afbfcore import InputError, Outline, Settings, encode_image, write_image
 from afbfcore.charts import encode_figure
+from afbfcore.display import summary
 from afbfcore.errors import Note
 from afbfcore.io import write_file
 from afbfcore.quantities import QUANTITIES

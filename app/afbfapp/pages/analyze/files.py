@@ -15,9 +15,9 @@ from afbfapp.framework import Form, Worker
 from afbfapp.pages.analyze.masks import UNUSED, under_mask_file
 from afbfapp.pages.analyze.stamps import is_in_its_file, stamped
 from afbfapp.pages.analyze.state import MaskFile, Review
-from afbfapp.report.summary import pixel_size
 from afbfapp.routes import kind_for
 from afbfcore import Box, InputError, Scanner, Settings, load_acquisition
+from afbfcore.display import summary
 from afbfcore.io import spacing_in_words
 from afbfcore.schema import declared, in_force, twins
 from afbfcore.study import (
@@ -179,7 +179,7 @@ class Files:
     def _say_reopened(self, old: StudyImage, opened: StudyImage, now: StudyImage) -> None:
         said = []
         if now.spacing != old.spacing:
-            said.append(f"It now has {pixel_size(now) or 'no pixel size'}.")
+            said.append(f"It now has {summary.pixel_size(now) or 'no pixel size'}.")
         elif opened.spacing and now.spacing != opened.spacing:
             said.append("The pixel size that you typed is kept.")
         if opened.own_mask is not None and now.mask is not opened.mask:

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from afbfapp.framework import Job, Store, Work
 from afbfapp.pages.analyze.state import Review
-from afbfapp.report.summary import unusualness
 from afbfcore import Analysis, InputError, Variations
 from afbfcore._aside import aside
 from afbfcore._progress import portion
+from afbfcore.display import summary
 from afbfcore.quantities import OF_VARIATIONS, cells_of
 from afbfcore.study import (
     Entry,
@@ -181,7 +181,7 @@ class Jobs:
         if isinstance(result, str):
             return Estimates(error=result)
         is_judged = last and last.result is result and last.judged_by is model
-        novelty = last.novelty if last and is_judged else unusualness(task, model)
+        novelty = last.novelty if last and is_judged else summary.unusualness(task, model)
         resized = bool(is_preview and last and (last.resized or _size(last.task) != _size(task)))
         twins = partial(task.twins, result.analysis, request.look, resizing=resized)
         with aside(lambda _: twins()) as drawn:

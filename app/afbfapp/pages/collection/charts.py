@@ -13,7 +13,6 @@ from afbfcore.charts import (
     Chart,
     Cloud,
     Frame,
-    Series,
     Shading,
     bin_edges,
     histogram,
@@ -22,17 +21,10 @@ from afbfcore.charts import (
     theme,
 )
 from afbfcore.collection import LesionStudy, SideComparison
-from afbfcore.collection.cohorts import ALL, SIDES
+from afbfcore.collection.cohorts import ALL, charts
 from afbfcore.collection.statistics import is_axial, rank_correlation
 
 SIDE_FEATURES = ("mean_hurst", "hurst_index", "hurst_range")
-ROC = Frame("ROC", axes=("Share of normal regions flagged", "Share of lesions flagged"))
-METHODS = {
-    "brightness": ("Brightness alone", theme.FAINT),
-    "hurst": ("High H", theme.CATEGORIES[3]),
-    "novelty": ("High H and low A", theme.INK),
-    "classifier": ("Classifier on H and A", theme.CATEGORIES[2]),
-}
 # A column of numbers with no more values than this is a set of groups.
 _FEW_VALUES = 6
 _FEW_COLOURS = 4
@@ -97,14 +89,7 @@ def counts(cloud: Cloud, axis: str, selection: IntArray, *, named: bool = False)
 
 
 def sides(feature: str, found: SideComparison) -> tuple[Chart, Cloud]:
-    """The histograms of the two sides, and each patient's left against her right."""
-    edges, label = bin_edges(np.r_[found.left, found.right]), label_of(feature)
-    coloured = zip(SIDES, theme.CATEGORIES, strict=False)
-    series = [histogram(getattr(found, side), edges, colour, side) for side, colour in coloured]
-    shading = Shading(np.zeros(len(found.pairs), int), [theme.HURST])
-    frame = Frame(f"{label}, by patient", axes=("Left", "Right"))
-    cloud = Cloud(frame, found.pairs[:, 0], found.pairs[:, 1], shading, diagonal=True)
-    return histograms(Frame(label, axes=(label, "Breasts")), series), cloud
+    return charts.sides(label_of(feature), found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,8 +115,4 @@ class Detection:
         return replace(cloud, x=np.where(took_part, cloud.x, np.nan), shading=shading)
 
     def curves(self, wanted: str | None) -> Chart:
-        series = [Series([0, 1], [0, 1], theme.FAINT, style="dashed", width=1)]
-        for method, by_kind in self.study.curves.items():
-            roc, (name, colour) = by_kind[self.kind(wanted)], METHODS[method]
-            series.append(Series(roc.false_positives, roc.true_positives, colour, name))
-        return Chart(ROC, series, x_range=(-0.005, 1), y_range=(0, 1.01))
+        return charts.roc_curves(self.study, self.kind(wanted))

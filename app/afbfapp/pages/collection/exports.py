@@ -40,6 +40,7 @@ from afbfapp.widgets.transfer import File
 from afbfcore import InputError
 from afbfcore.caution_cells import warning_cells
 from afbfcore.charts import AnyChart, Chart, Cloud
+from afbfcore.collection import cohorts
 from afbfcore.collection.batches import MOVED
 from afbfcore.collection.cohorts import ALL, encode_novelty
 from afbfcore.collection.papers import MISSING_PICTURES, SPECTRA, encode_library
@@ -143,7 +144,9 @@ def _lesions(state: State, jobs: Jobs) -> list[Download]:
 
     def curves() -> list[tuple[str, str, Any]]:
         by_method = found().study.curves.items()
-        return [(charts.METHODS[m][0], *one) for m, kinds in by_method for one in kinds.items()]
+        return [
+            (cohorts.charts.METHODS[m][0], *one) for m, kinds in by_method for one in kinds.items()
+        ]
 
     def areas() -> Rows:
         apart = ", ".join(found().study.apart)

@@ -9,12 +9,12 @@ from afbfapp.framework import Job
 from afbfapp.pages.collection.downloads import Document, Download, Figure, Table, result_of
 from afbfapp.pages.collection.jobs import Jobs
 from afbfapp.pages.collection.state import State
-from afbfapp.report.cohort_tables import warnings_of
 from afbfapp.widgets.transfer import File
 from afbfcore import InputError
 from afbfcore.caution_cells import warning_cells
 from afbfcore.charts import Chart
 from afbfcore.collection.statistics import charts
+from afbfcore.display import cohort_tables
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -79,7 +79,7 @@ def _with_warnings(job: Job[Any, Any], name: str) -> DataFrame:
     found = result_of(job)
     if (table := getattr(found, name)).empty:
         raise InputError("Too few of these subjects have comparators.")
-    own = (warnings_of(found.warnings, quantity) for quantity in table["quantity"])
+    own = (cohort_tables.warnings_of(found.warnings, quantity) for quantity in table["quantity"])
     return table.assign(warnings=[warning_cells(some)["warnings"] for some in own])
 
 

@@ -10,9 +10,9 @@ import ipywidgets
 from afbfapp.framework import Form
 from afbfapp.pages.analyze.jobs import Jobs
 from afbfapp.pages.analyze.state import Review
-from afbfapp.report import sheets, summary
 from afbfapp.widgets import ChartView, Picture, Stat, row
 from afbfcore.charts import Chart, Frame
+from afbfcore.display import sheets, summary
 from afbfcore.quantities import Quantity
 from afbfcore.study import Region, Twins
 

@@ -10,8 +10,8 @@ from afbfapp.framework import Form
 from afbfapp.pages.analyze.jobs import Jobs
 from afbfapp.pages.analyze.panels.cards import ChartCard, show_charts, tagged
 from afbfapp.pages.analyze.state import Review
-from afbfapp.report import sheets, summary
 from afbfapp.widgets import Stat, column, dropdown, note, row, set_class, warnings_html
+from afbfcore.display import sheets, summary
 from afbfcore.estimation import charts
 from afbfcore.study import Entry, Pair, Place, compare
 

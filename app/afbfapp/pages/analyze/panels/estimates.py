@@ -13,10 +13,10 @@ from afbfapp.pages.analyze.jobs import Jobs
 from afbfapp.pages.analyze.panels.cards import ChartCard, figure_cards, sheet_test, tagged
 from afbfapp.pages.analyze.panels.twin import twin_panel
 from afbfapp.pages.analyze.state import Review
-from afbfapp.report import sheets, summary
 from afbfapp.widgets import card, column, note, row, set_class, warnings_html
 from afbfapp.widgets.feedback import mark_html
 from afbfcore.charts import Labelled, theme
+from afbfcore.display import sheets, summary
 from afbfcore.errors import Caution, Note, warnings_and_notes
 from afbfcore.estimation import charts
 from afbfcore.quantities import HEADLINE, QUANTITIES

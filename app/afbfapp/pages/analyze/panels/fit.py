@@ -14,9 +14,9 @@ from afbfapp.pages.analyze.jobs import Fitted, Jobs
 from afbfapp.pages.analyze.panels.cards import Card, ChartCard
 from afbfapp.pages.analyze.state import Review
 from afbfapp.plots.overlays import residual_overlay
-from afbfapp.report import summary
 from afbfapp.widgets import Picture, column, note, row, set_class
 from afbfcore import Analysis, InputError, Scanner, Settings
+from afbfcore.display import summary
 from afbfcore.estimation import TERMS, charts
 from afbfcore.schema import Number, Numbers, declared, length_in_pixels, twins
 

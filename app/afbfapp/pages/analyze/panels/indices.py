@@ -8,8 +8,8 @@ from afbfapp.framework import Form
 from afbfapp.pages.analyze.jobs import Jobs
 from afbfapp.pages.analyze.panels.cards import ChartCard, figure_cards, sheet_test, show_charts
 from afbfapp.pages.analyze.state import Review
-from afbfapp.report import summary
 from afbfapp.widgets import column, row, warnings_html
+from afbfcore.display import summary
 from afbfcore.errors import Note
 from afbfcore.estimation import LARGEST_SCALE, charts
 from afbfcore.quantities import PAPER_CARDS

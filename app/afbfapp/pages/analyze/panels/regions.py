@@ -14,8 +14,8 @@ from afbfapp.framework import Form
 from afbfapp.pages.analyze.jobs import Jobs
 from afbfapp.pages.analyze.panels.cards import ChartCard, show_charts
 from afbfapp.pages.analyze.state import Review
-from afbfapp.report import summary
 from afbfapp.widgets import column, row, script, set_visible, warnings_html
+from afbfcore.display import summary
 from afbfcore.errors import warnings_and_notes
 from afbfcore.estimation import charts
 from afbfcore.quantities import Quantity

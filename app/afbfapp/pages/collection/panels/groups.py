@@ -19,11 +19,11 @@ from afbfapp.pages.collection.panels.view import View
 from afbfapp.pages.collection.source import SAMPLES
 from afbfapp.pages.collection.state import State
 from afbfapp.pages.collection.widgets import Words
-from afbfapp.report import cohort_tables as tables
 from afbfapp.widgets import ChartView, card, column, dropdown, row, set_visible
 from afbfcore.charts import Frame, theme
 from afbfcore.collection import GroupComparison, Repeatability
 from afbfcore.collection.statistics import charts, methods_of
+from afbfcore.display import cohort_tables as tables
 from afbfcore.estimation import charts as of_regions
 
 _PLAIN = Frame("", axes=(" ", " "))

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from html import escape
-
 import ipywidgets
 import numpy as np
 
 from afbfapp.framework import replaced
-from afbfapp.pages.collection.charts import METHODS, ROC, Detection
+from afbfapp.pages.collection.charts import Detection
 from afbfapp.pages.collection.offers import chosen
 from afbfapp.pages.collection.panels.protocol import protocol_notice
 from afbfapp.pages.collection.panels.view import View
@@ -18,14 +16,15 @@ from afbfapp.widgets import ChartView, button, card, column, dropdown, row, spac
 from afbfcore import Caution, InputError, Settings
 from afbfcore.collection import LesionStudy, Results
 from afbfcore.collection.batches import MOVED, rows
-from afbfcore.collection.cohorts import ALL
+from afbfcore.collection.cohorts import charts
+from afbfcore.display import cohort_tables
 from afbfcore.estimation import VARIATIONS
 from afbfcore.schema import declared
 
 
 def lesions_view(view: View) -> ipywidgets.Widget:
     form, jobs, job = view.form, view.jobs, view.jobs.lesions
-    curves, areas, warnings = ChartView(ROC), ipywidgets.HTML(), Words()
+    curves, areas, warnings = ChartView(charts.ROC), ipywidgets.HTML(), Words()
     shown: Detection
 
     def describe(one: int) -> str:
@@ -123,17 +122,4 @@ def _controls(view: View) -> ipywidgets.Widget:
 def _areas_table(study: LesionStudy) -> str:
     if not study.curves:
         return "<p>No lesion was measured: there is a model to save, but nothing to judge.</p>"
-    head = "".join(f"<th>{METHODS[method][0]}</th>" for method in study.curves)
-    lines = []
-    for kind, first in study.curves["novelty"].items():
-        cells = "".join(
-            "<td>{:.2f} <small>{:.2f}–{:.2f}</small></td>".format(
-                rocs[kind].auc, *rocs[kind].interval
-            )
-            for rocs in study.curves.values()
-        )
-        name = f"{kind} but {', '.join(study.apart)}" if kind == ALL and study.apart else kind
-        lines.append(f"<tr><td>{escape(name)} <small>n = {first.lesions}</small></td>{cells}</tr>")
-    return (
-        f'<table class="afbf-table afbf-auc"><tr><th>Type</th>{head}</tr>{"".join(lines)}</table>'
-    )
+    return f'<div class="afbf-auc">{cohort_tables.areas(study).bare_html()}</div>'
