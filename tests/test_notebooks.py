@@ -256,5 +256,7 @@ def test_the_site_is_read_and_searched_from_disk_with_no_network(site, offline_p
     assert not solution.is_visible()
     page.get_by_text("Solution", exact=True).first.click()
     assert "theory" in solution.inner_text()
-    link = page.get_by_role("link", name="Download this notebook").get_attribute("href")
-    assert (site / "notebooks" / link).read_bytes() == (FOLDER / "01-roughness.ipynb").read_bytes()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download this notebook").click()
+    original = FOLDER / download.value.suggested_filename
+    assert download.value.path().read_bytes() == original.read_bytes()

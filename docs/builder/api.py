@@ -13,6 +13,7 @@ from unittest import mock
 import afbfapp
 import afbfcore
 from afbfapp.cli.main import build_parser
+from afbfcore.schema import Schema, declared
 from docs.builder import ROOT
 
 PUBLIC = {
@@ -101,11 +102,12 @@ def _topic_page(title: str, package: str, names: list[str]) -> Iterator[str]:
 
 
 def _members(kind: Any) -> list[str]:
-    """What our own code gives the class, less the fields that its docstring lists."""
+    """What our own code gives the class, less the fields that its entry lists already."""
     ours = [base for base in kind.__mro__ if base.__module__.startswith("afbf")]
     names = {name for base in ours for name in [*vars(base), *inspect.get_annotations(base)]}
     entries = re.findall(r"^([\w, ]+)\n    \S", inspect.getdoc(kind) or "", re.MULTILINE)
     names -= set(re.findall(r"\w+", " ".join(entries)))
+    names -= set(declared(kind) if issubclass(kind, Schema) else ())
     return sorted(name for name in names if name == "__call__" or not name.startswith("_"))
 
 

@@ -15,11 +15,11 @@ _BEFORE_NAPOLEON, _AFTER_NAPOLEON = 400, 600
 def _tidy(app: Sphinx, what: str, name: str, item: Any, options: Any, lines: list[str]) -> None:
     if lines and lines[0].startswith("Alias for field number"):  # a named tuple's own words
         lines.clear()
-    owner, _, member = name.rpartition(".")
-    owner = owner.rpartition(".")[2]
-    kind = getattr(PUBLIC[owner], owner) if owner in PUBLIC else object
-    if not any(lines) and issubclass(kind, Schema) and member in declared(kind):
-        lines[:] = [declared(kind)[member].help, ""]
+    if what == "class" and issubclass(item, Schema) and "Attributes" not in lines:
+        lines += ["", "Attributes", "----------"]
+        for field, setting in declared(item).items():
+            lines += [field, f"    {setting.help.rstrip('.')}."]
+        lines.append("")
     paragraphs = re.split(r"(?<!::)\n\n", "\n".join(lines))  # code stays with what announces it
     lines[:] = "\n\n".join(map(_paragraph, paragraphs)).split("\n")
 

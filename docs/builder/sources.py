@@ -4,6 +4,7 @@ In the site, docs/ is the top folder, a notebook is a page, and the lists of lin
 docs/index.md and in each folder's README.md are the table of contents.
 """
 
+import base64
 import posixpath
 import re
 from pathlib import Path
@@ -25,6 +26,8 @@ myst: {{enable_extensions: [attrs_block, dollarmath]}}
 
 {{.download-lesson}}
 [Download this notebook]({name}) to run it and change it. [The course](README.md) says how.
+
+<div hidden data-notebook="{copy}"></div>
 {rest}"""
 
 
@@ -54,7 +57,8 @@ def gather(root: Path) -> dict[str, bytes]:
                 waiting.append(target)
         if file.suffix == ".ipynb":
             title, _, rest = text.partition("\n")
-            text = _LESSON_OPENING.format(title=title, name=file.name, rest=rest)
+            copy = base64.b64encode(file.read_bytes()).decode()  # for static/from_disk.js
+            text = _LESSON_OPENING.format(title=title, name=file.name, copy=copy, rest=rest)
             files[place.removesuffix(".md") + ".ipynb"] = file.read_bytes()
         pages[place] = text
     if missing:
