@@ -23,7 +23,7 @@ OFFLINE = {
 }
 CONTROL, ENTER = "\ue009", "\ue007"
 FIND = """const [selector, text] = arguments;
-    return [...document.querySelectorAll(selector)].find((one) =>
+    const found = [...document.querySelectorAll(selector)].find((one) =>
         (one.type === "file" ? one.parentNode : one).checkVisibility() &&
         one.textContent.includes(text));"""
 
@@ -50,15 +50,15 @@ class Firefox:
     def script(self, body, *arguments):
         return self.do("ExecuteScript", script=body, args=arguments, sandbox=None)
 
-    def find(self, selector, text=""):
+    def find(self, selector, text="", give="found"):
         """The first such element in sight, once there is one."""
-        found = []
-        driver.eventually(lambda: found.append(self.script(FIND, selector, text)) or found[-1])
-        assert found[-1], f"No {selector} with {text!r}"
-        return found[-1]
+        answers, body = [], f"{FIND} return found && [{give}];"
+        driver.eventually(lambda: answers.append(self.script(body, selector, text)) or answers[-1])
+        assert answers[-1], f"No {selector} with {text!r}"
+        return answers[-1][0]
 
     def read(self, selector, what="textContent"):
-        return self.script(f"return arguments[0].{what}", self.find(selector))
+        return self.find(selector, give=f"found.{what}")
 
     def click(self, selector, text=""):
         self.do("ElementClick", id=_id(self.find(selector, text)))

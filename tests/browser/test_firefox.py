@@ -1,5 +1,7 @@
 """A short pass of the four pages in Firefox. The tests run in order."""
 
+import re
+
 import pytest
 
 import afbfcore as afbf
@@ -70,7 +72,7 @@ def test_surface_follows_a_slider(fox):
     fox.click("[role=tab]", "Surface")
     fox.find(".afbf-surface .afbf-stat-value", "true 0.5")
     fox.drag(".afbf-surface-sliders [type=range]", (0.5, 0.5), (0.78, 0.5))
-    assert eventually(lambda: "true 0.5" not in fox.read(".afbf-surface .afbf-stat-value"))
+    assert eventually(lambda: re.search(r"true 0\.[6-9]", fox.read(".afbf-surface .afbf-stat")))
 
 
 def test_the_work_comes_back_after_a_reload(fox):

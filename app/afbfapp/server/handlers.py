@@ -59,7 +59,8 @@ class NotebookHandler(TornadoVoilaHandler, PlainPage):
 
     async def _take_own_place(self, browser: str) -> Place | None:
         """The place of this browser's page that is being reloaded, or has lost its connection."""
-        own, kernels = self._places.taken_by(browser), self.kernel_manager
+        own = self._places.taken_by(browser)
+        kernels: Any = self.kernel_manager
         is_reload = self.request.headers.get("Cache-Control") in ("max-age=0", "no-cache")
         for one in own:
             if one.kernel_id and kernels.is_deserted(one.kernel_id, or_unvisited=is_reload):
@@ -98,7 +99,7 @@ class NotebookHandler(TornadoVoilaHandler, PlainPage):
 
     async def _replace_dead_spare(self) -> None:
         """Voilà would hand out the kernel that it keeps ready even if that has been killed."""
-        kernels = self.kernel_manager
+        kernels: Any = self.kernel_manager
         preheated = kernels.notebook_data.get(self.notebook_path, {}).get("kernel_ids", ())
         for kernel_id in list(preheated):
             if kernel_id not in kernels or not await kernels.get_kernel(kernel_id).is_alive():
