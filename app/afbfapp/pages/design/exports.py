@@ -81,7 +81,7 @@ def _model_file(design: Design) -> File:
 def maps_file(design: Design) -> File:
     buffer = io.BytesIO()
     # NumPy 2.0 has no `allow_pickle` here, and would store it as one more map.
-    np.savez_compressed(buffer, **design.full_maps())  # type: ignore[arg-type]
+    np.savez_compressed(buffer, **design.full_maps())
     return MAPS_FILE, buffer.getvalue()
 
 
