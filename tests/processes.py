@@ -1,8 +1,11 @@
-"""Waiting for other processes."""
+"""Waiting for other processes, and doing without them."""
 
 import time
 
+import cloudpickle
 import psutil
+
+from afbfcore.collection.jobs.runner import _in_pool, _in_this_process
 
 PATIENCE_SECONDS = 120
 
@@ -21,3 +24,18 @@ def is_gone(process):
         return has_ended or not process.is_running()
     except psutil.NoSuchProcess:
         return True
+
+
+def in_pool_if_asked(function, tasks, workers, scheduler, report):
+    """For the runner's pool, whose workers take longer to start than a test's tasks take to run.
+
+    With the default number of workers, tasks run here, but all is still pickled as it would be.
+    """
+    if workers or scheduler:
+        return _in_pool(function, tasks, workers, scheduler, report)
+
+    def sent(value):
+        return cloudpickle.loads(cloudpickle.dumps(value))
+
+    remote = sent(function)
+    return _in_this_process(lambda task: sent(remote(sent(task))), tasks, report)

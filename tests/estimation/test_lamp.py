@@ -152,12 +152,16 @@ def test_angles_are_those_on_the_object():
     assert apart(result.orientation, FIBRES) < 5
 
 
+@cache
+def fit_of_square(start, stop, light):
+    return afbf.fit(photograph()[start:stop, start:stop], light=light)
+
+
 @pytest.mark.parametrize("before", [None, "auto", LIGHT, LIGHT + 0.4])
 @pytest.mark.parametrize("after", [None, "auto", LIGHT])
 def test_a_preview_follows_any_change_of_lamp(before, after):
-    start = afbf.fit(photograph()[:200, :200], light=before)
-    region = photograph()[20:230, 20:230]
-    preview, final = afbf.fit(region, light=after, start=start), afbf.fit(region, light=after)
+    start, final = fit_of_square(0, 200, before), fit_of_square(20, 230, after)
+    preview = afbf.fit(photograph()[20:230, 20:230], light=after, start=start)
     assert apart(preview.orientation, final.orientation) < 2
     assert (preview.light is None) == (after is None)
 

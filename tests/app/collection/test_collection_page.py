@@ -14,6 +14,8 @@ from afbfapp.widgets import ChartView
 from afbfapp.widgets.picture import Gallery
 from afbfcore import collection
 from afbfcore.collection.batches import worker
+from afbfcore.collection.jobs import runner
+from afbfcore.collection.jobs.runner import _in_pool
 from afbfcore.io.table_writing import write_table
 from afbfcore.schema import declared
 from tests.app.collection.steps import act, cancel, hold, hold_tiles, results, show
@@ -193,6 +195,14 @@ def test_a_bad_table_leaves_the_results_on_show(user, tmp_path):
     assert len(listed(user)) == 240
     user.press("Run")
     assert "saved earlier" in user.message
+
+
+def test_a_list_is_measured_in_other_processes(user, mias, monkeypatch):
+    monkeypatch.setattr(runner, "_in_pool", _in_pool)  # which the other tests do without
+    monkeypatch.setattr(worker, "measure", Mock(side_effect=AssertionError))
+    user.open(mias)
+    table = results(user).table
+    assert table.error.tolist() == [""] * 3 and table.mean_hurst.notna().all()
 
 
 def test_a_list_uploaded_alone_asks_for_its_images_and_leaves_no_axis_behind(user, mias, cohort):

@@ -6,7 +6,6 @@ import pytest
 
 import afbfcore as afbf
 from afbfapp import CollectionPage, access
-from afbfapp.pages.collection import source
 from afbfapp.widgets import Banner
 from tests.app.collection.steps import results
 from tests.collection.batching import cancelled, texture
@@ -15,8 +14,7 @@ RUN = "Run with these columns"
 
 
 @pytest.fixture
-def table(tmp_path, monkeypatch):
-    monkeypatch.setattr(source, "_is_small", lambda _: True)  # so that no process is started
+def table(tmp_path):
     np.save(tmp_path / "a.npy", texture(0.4))
     rows = 'a.npy,"[4, 8, 44, 40]"\na.npy,"[20, 8, 40, 48]"\n'
     (tmp_path / "list.csv").write_text(f"file,bbox\n{rows}")
