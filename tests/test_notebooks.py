@@ -208,7 +208,7 @@ def test_the_site_has_every_public_name_and_method_and_flag(site):
         for home, package in packages.items()
         if path.startswith(f"{home}.") and is_called(package, path.removeprefix(f"{home}."))
     ]
-    assert {"afbfcore.fit", "afbfcore.Steps.rotated", "afbfapp.DesignPage.wait"} < set(wanted)
+    assert {"afbfcore.fit", "afbfcore.FitResult.plot", "afbfapp.DesignPage.wait"} < set(wanted)
     assert [path for path in wanted if f'id="{path}"' not in entries] == []
     assert "--morph-to" in options
 
@@ -223,7 +223,7 @@ def is_called(package, path):
 def test_the_site_shows_no_bare_object_in_a_lesson(site):
     for name in NOTEBOOKS:
         page = (site / "notebooks" / f"{name}.html").read_text(encoding="utf-8")
-        assert not re.findall(r"\w+\(children=|&lt;[\w.]+ (?:object )?at 0x|&lt;Figure size", page)
+        assert not re.findall(r"\(children=|&lt;[\w.]+ (?:object )?at 0x|&lt;Figure size", page)
         assert 'class="still"' in page, name
 
 
