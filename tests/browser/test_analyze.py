@@ -246,7 +246,7 @@ def test_a_figure_keeps_the_focus_when_its_value_changes(page):
     expect(card).to_be_focused()
 
 
-def test_a_whole_review(page, scan, tmp_path, visit):
+def test_a_whole_review(page, scan, tmp_path):
     page.button("Brush pixels out of the mask").click()
     page.drag((20, 600), (300, 600))
     page.button("Draw an ellipse").click()
@@ -278,7 +278,6 @@ def test_a_whole_review(page, scan, tmp_path, visit):
     assert kinds == ["rectangle", "ellipse", "free", "rectangle"]
     assert image.mask[600, [150, 500]].tolist() == [False, True]
 
-    assert Analyze(visit("Analyze")).root.get_by_text(scan.name).count() == 0
     expect(page.tab.locator("[data-unkept]")).to_have_count(0)
     page.tab.reload()
     driver.wait_for_page(page.tab, "Analyze")
@@ -334,16 +333,19 @@ def test_an_address_builds_its_own_page_and_no_other(visitor):
     expect(visitor.tab.locator(".afbf-page")).to_have_count(1)
 
 
-def test_a_changed_address_turns_the_page_and_so_does_going_back(visit):
+def test_another_visitor_turns_to_a_page_of_their_own_by_its_address_and_back(page, scan, visit):
     tab = visit("Design")
     tab.evaluate("location.hash = '#analyze'")
     driver.wait_for_page(tab, "Analyze")
+    expect(Analyze(tab).root).to_contain_text("CBIS-DDSM")
+    driver.settle(tab)
+    expect(Analyze(tab).root).not_to_contain_text(scan.name)
     tab.go_back()
     driver.wait_for_page(tab, "Design")
     driver.leave(tab)
 
 
-def test_a_drag_that_is_undone_halfway_leaves_the_outline_where_it_was(page):
+def test_undo_halfway_puts_a_drag_back_and_other_keys_leave_it_alone(page):
     page.drag((120, 120), (480, 300), release=False)
     expect(page.field("x")).not_to_have_value("40")
     page.tab.keyboard.press("Control+z")
@@ -357,8 +359,7 @@ def test_a_drag_that_is_undone_halfway_leaves_the_outline_where_it_was(page):
     assert driver.eventually(lambda: cursor_at(120, 120) == "move")
     assert cursor_at(480, 300) == "grab"
 
-
-def test_keys_leave_the_regions_alone_during_a_drag(page):
+    page.fitted("Region 1")
     page.drag((120, 120), (480, 300), release=False)
     for key in "Delete", "Enter", "n", "ArrowLeft":
         page.tab.keyboard.press(key)

@@ -12,6 +12,10 @@ from benchmarks import driver
 
 STORED = "JSON.stringify([{...localStorage}, {...sessionStorage}])"
 SWITCH = "Keep my work in this browser"
+NOTE_SOCKETS = """window.sockets = [];
+WebSocket = class extends WebSocket {
+    constructor(...all) { super(...all); sockets.push(this); }
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +42,7 @@ def scans(tmp_path_factory):
 @pytest.fixture(scope="module")
 def tab(visit):
     tab = visit("Analyze", size=(1280, 720))
+    tab.add_init_script(NOTE_SOCKETS)  # from its first reload on
     tab.questions = []
     tab.stays = False
 
@@ -173,29 +178,17 @@ def test_what_is_not_kept_makes_the_browser_ask_and_staying_costs_nothing(tab, l
     expect(front(tab)).to_contain_text("Fitted over")
 
 
-def test_a_quiet_page_keeps_its_kernel_for_the_idle_time_after_its_connection_drops(
-    browser, server
-):
+def test_a_quiet_page_keeps_its_kernel_for_the_idle_time_after_its_connection_drops(tab, server):
     """The server's own record of the time is read, so nothing here is timed."""
-    context = browser.new_context()
-    context.set_default_timeout(1000 * driver.PATIENCE_SECONDS)
-    context.add_init_script(
-        """window.sockets = [];
-        WebSocket = class extends WebSocket {
-            constructor(...all) { super(...all); sockets.push(this); }
-        }"""
-    )
-    tab = context.new_page()
-    tab.goto(server.url)
-    driver.wait_for_page(tab, "Design")
+    context = tab.context
     driver.settle(tab)
     kernel = kernel_of(tab, server)
     url = f"{server.address}/api/kernels/{re.search(r'kernel-([^.]+)', kernel.cmdline()[-1])[1]}"
     before = context.request.get(url).json()["last_activity"]
+    context.expected_errors = "404|CLOSING or CLOSED"
     tab.evaluate("sockets.forEach((one) => { one.onclose = one.onerror = null; one.close(); })")
     assert driver.eventually(lambda: context.request.get(url).json()["connections"] == 0)
     assert context.request.get(url).json()["last_activity"] > before
-    context.expected_errors = "404"
     expect(tab.locator(".afbf-lost")).to_be_visible()
     context.close()
 
