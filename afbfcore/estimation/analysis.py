@@ -61,6 +61,7 @@ class Analysis(Tabled):
 
     variations: Variations
     topothesy: AsymptoticTopothesy
+    """The asymptotic topothesy τ*, from the variations. The fitted τ is in `fit`."""
     fit: FitResult
     settings: Settings
     exponent: SpectralExponent | None = None

@@ -41,12 +41,17 @@ class Comparison(Tabled):
     second: Field
     """Mirrored if that was asked for. Both fields state τ at `scale`."""
     scale: float
+    """The length at which both τ are stated."""
     hurst: Steps
+    """The difference in β, by direction."""
     log_topothesy: Steps
     """The log of the ratio of the two τ. It means something only if the grey scales agree."""
     mean_hurst: Difference
+    """The difference in mean β, with its interval."""
     hurst_index: Difference
+    """The difference in the least β."""
     hurst_range: Difference
+    """The difference in the greatest β less the least."""
     orientation: Difference
     """The shorter turn from the first to the second, in radians."""
     p_value: float | None
@@ -58,6 +63,7 @@ class Comparison(Tabled):
 
     @property
     def has_intervals(self) -> bool:
+        """Whether both fits have intervals, which the variogram method does not give."""
         return self._draws is not None
 
     def hurst_interval(
@@ -69,6 +75,7 @@ class Comparison(Tabled):
     def log_topothesy_interval(
         self, theta: ArrayLike, *, level: float = _LEVEL
     ) -> tuple[FloatArray, FloatArray]:
+        """The low and the high end for `log_topothesy`, in each direction on its own."""
         return self._interval(1, theta, level)
 
     def _interval(

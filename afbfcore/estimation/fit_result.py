@@ -99,6 +99,7 @@ class FitResult(Tabled, Estimate):
 
     @property
     def has_intervals(self) -> bool:
+        """False for the variogram method, which gives none."""
         return self._uncertainty is not None
 
     @property

@@ -21,8 +21,11 @@ class FieldFeatures(Tabled):
     """Summaries of a field. Angles are in radians; those of β look only where τ > 0."""
 
     hurst_index: float
+    """The least β."""
     hurst_maximum: float
+    """The greatest β."""
     hurst_range: float
+    """The greatest β less the least."""
     roughest_length: float
     """Length of the set of directions where β is least. Near 0 if a smooth β only touches it."""
     roughest_centre: float
@@ -32,10 +35,15 @@ class FieldFeatures(Tabled):
     hurst_variation: float
     """Total variation: the sum of the rises and falls over half a turn."""
     topothesy_spread: float
+    """The standard deviation of τ over directions."""
     topothesy_variation: float
+    """The total variation of τ."""
     anisotropy_1: float
+    """The theoretical anisotropy index A₁."""
     anisotropy_2: float
+    """The theoretical anisotropy index A₂."""
     anisotropy_max: float
+    """The theoretical anisotropy index A∞."""
 
 
 def summarise(pieces: Pieces) -> FieldFeatures:

@@ -39,6 +39,7 @@ class Results(Tabled):
     table: DataFrame
     settings: BatchSettings
     location: Path | None = None
+    """Where the table was read from, so that images that moved with it are found."""
 
     @property
     def rows_left(self) -> int:

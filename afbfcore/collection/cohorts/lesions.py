@@ -52,6 +52,7 @@ class LesionStudy(Tabled):
     rows: IntArray = field(repr=False)
     """The rows of the table that took part."""
     is_lesion: BoolArray = field(repr=False)
+    """For each of those `rows`."""
     warnings: tuple[Caution, ...]
     apart: tuple[str, ...] = ()
     """The types of lesion that "all" leaves out."""

@@ -41,7 +41,9 @@ class Unusualness(Tabled):
     verdict: str
     explanation: str
     hurst: float
+    """The region's apparent H."""
     anisotropy: float | None
+    """Its value of the model's index, if the model has one."""
     warnings: tuple[Caution, ...]
     _model: NoveltyModel = field(repr=False, compare=False)
 
@@ -55,6 +57,7 @@ class NoveltyModel(Tabled):
 
     law: NormalLaw
     index: str | None
+    """One of "a1", "a2" or "a_max"; None for a model of H alone."""
     conditions: Conditions
     normal_scores: FloatArray = field(repr=False)
     """Of the regions that it was fitted on."""

@@ -22,8 +22,11 @@ class RocCurve(Tabled):
 
     auc: float
     lesions: int
+    """How many lesions were scored."""
     false_positives: FloatArray = field(repr=False)
+    """The share of normal regions that are flagged, at each threshold."""
     true_positives: FloatArray = field(repr=False)
+    """The share of lesions that are flagged, at each threshold."""
     _resampled: FloatArray = field(repr=False)
     """The AUC of each bootstrap sample of the patients; NaN if it lacks one of the classes."""
 

@@ -37,7 +37,9 @@ class SideComparison(Tabled):
     """One feature by side. Each breast counts once: the mean of its regions."""
 
     left: FloatArray = field(repr=False)
+    """One value for each left breast."""
     right: FloatArray = field(repr=False)
+    """One value for each right breast."""
     pairs: FloatArray = field(repr=False)
     """The left and the right value of each patient who has both, in the views that both have."""
     pair_rows: IntArray = field(repr=False)
@@ -45,6 +47,7 @@ class SideComparison(Tabled):
     difference: tuple[float, float, float] | None
     """The mean of left less right within a patient, then its 95 % interval. It needs 3 pairs."""
     correlation: float | None
+    """Pearson's, between the two sides of the `pairs`."""
     warnings: tuple[Caution, ...] = ()
     _feature: str = field(default="", repr=False)
 

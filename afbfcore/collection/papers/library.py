@@ -47,10 +47,12 @@ class SheetMatch(Tabled):
     """A sheet beside an unknown, with its nearest region."""
 
     reference: Reference
+    """The region of this sheet that is nearest to the unknown."""
     distance: float
     limit: float
     """The greatest distance that counts as close to this sheet."""
     affinity: str
+    """The distance as one of five levels, from "perfect" to "very poor"."""
     zoom: float = 1.0
     """How many times larger the unknown seems to show a close sheet, by its spectrum."""
     turn: float = 0.0

@@ -46,12 +46,15 @@ class Reference(Tabled):
     """What is kept of a region: its apparent H and index I, fit, spectrum and a small picture."""
 
     hurst: float
+    """The apparent H."""
     index: float
+    """The anisotropy index I."""
     field: Field = dataclasses.field(repr=False)
     acquisition: Acquisition = dataclasses.field(repr=False)
     name: str = ""
     file: str = ""
     sheet: str = ""
+    """The name that all the regions of one sheet share."""
     picture: NDArray[np.uint8] | None = dataclasses.field(default=None, repr=False)
     _sharpening: Sharpening = dataclasses.field(default=Sharpening(), repr=False)
     _spectrum: Spectrum | None = dataclasses.field(default=None, repr=False)

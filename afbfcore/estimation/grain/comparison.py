@@ -42,7 +42,9 @@ class GrainComparison(Tabled):
     """
 
     along: Difference
+    """The change in the grain size along the fibres."""
     across: Difference
+    """The change in the grain size across them."""
     contrast: Difference | None
     """Of the deviations if neither has a contrast, and None if only one has."""
     skewness: Difference

@@ -65,6 +65,7 @@ class Grain(Tabled):
     along: float
     """The grain size along the fit's orientation, in pixel widths."""
     across: float
+    """The grain size at right angles to the fit's orientation, in pixel widths."""
     deviation: float
     """The standard deviation of the grey levels."""
     contrast: float | None

@@ -65,8 +65,11 @@ class LocalMaps(Tabled):
     orientation: FloatArray = field(repr=False)
     """The way that the fibres run: radians in [−π/2, π/2), counter-clockwise from horizontal."""
     window: int
+    """The side, in pixels, of a square with as much data as the Gaussian window."""
     min_scale: float
+    """The shortest lag used, in pixel widths."""
     max_scale: float
+    """The longest lag used, in pixel widths."""
     warnings: tuple[Caution, ...]
 
 

@@ -56,6 +56,7 @@ class Pattern(Tabled):
     """Those of a laid paper. If they alone show, they are the one family too."""
     spacing: Spacing | None
     lattice: Lattice | None = None
+    """One of "hexagonal", "square", "rectangular" or "oblique"; None for lines."""
     too_small_for_chain_lines: bool = False
     """Whether laid lines show in a region that may lie between two chain lines."""
     _periodic: Periodic = field(default=Periodic(), compare=False, repr=False)

@@ -35,6 +35,7 @@ class FitSpectrum(Tabled):
     observed: FloatArray
     """The mean power over all directions. White noise has its variance."""
     fitted: FloatArray
+    """The model's power at the same wavelengths."""
     used: BoolArray
     """Whether each wavelength lies in the scale range."""
     residuals: FloatArray

@@ -50,6 +50,7 @@ class AsymptoticTopothesy(Tabled):
     """Of the coefficients."""
     method: Literal["posterior", "paper"]
     penalty: float
+    """The weight λ of the penalty that smooths the estimate."""
     warnings: tuple[Caution, ...]
     notes: tuple[Note, ...] = ()
     """Remarks that, unlike ``warnings``, leave the figures fit to use."""
@@ -59,6 +60,7 @@ class AsymptoticTopothesy(Tabled):
 
     @property
     def harmonics(self) -> int:
+        """How many pairs of a cosine and a sine follow the constant."""
         return len(self.coefficients) // 2
 
     @property

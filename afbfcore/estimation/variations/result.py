@@ -113,6 +113,7 @@ class Variations(Tabled):
     log_variations: FloatArray = field(repr=False)
     """Natural logarithm of the mean square difference along each lag."""
     order: int
+    """The order of the differences. They ignore a polynomial trend of one degree less."""
     spacing: Spacing | None
     warnings: tuple[Caution, ...]
     _counts: IntArray = field(repr=False)
@@ -124,6 +125,7 @@ class Variations(Tabled):
     _unmeasured: tuple[FloatArray, BoolArray] | None = field(default=None, repr=False)
     """A preview's pixels and mask. Its scatter is its start's, so its direction needs them."""
     regression: RegressionName = "symmetric"
+    """One of "symmetric", or "paper" for the positions and weights of Richard (2016)."""
 
     def __repr__(self) -> str:
         return (
@@ -149,10 +151,12 @@ class Variations(Tabled):
 
     @property
     def min_scale(self) -> float:
+        """The length of the shortest lag used."""
         return round(float(self.scales.min()), 9)
 
     @property
     def max_scale(self) -> float:
+        """The length of the longest lag used."""
         return round(float(self.scales.max()), 9)
 
     @property
@@ -184,6 +188,7 @@ class Variations(Tabled):
         return float(self._regression.norm(self.intercepts, p))
 
     def anisotropy_error(self, p: float = 2) -> float:
+        """The standard error of `anisotropy`."""
         return float(self._regression.norm(self.intercepts + self._intercept_noise, p).std())
 
     def anisotropy_threshold(self, p: float = 2) -> float:

@@ -64,13 +64,17 @@ class VariogramFit(Tabled):
 
     field: Field
     acquisition: Acquisition
+    """It holds the fitted white noise, and no blur."""
     lags: IntArray = dataclasses.field(repr=False)
     """One row ``(dx, dy)`` per lag fitted, in pixels."""
     empirical: FloatArray = dataclasses.field(repr=False)
+    """The given semi-variogram at each of the `lags`."""
     fitted: FloatArray = dataclasses.field(repr=False)
     """Noise included."""
     penalty: float
+    """The weight that was given to the total variation of β and log τ."""
     evaluations: int
+    """How many times the search computed its cost."""
     warnings: tuple[Caution, ...]
 
     @property
