@@ -14,6 +14,7 @@ pytest = OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $1/pytest -n 3 --dist loadfile
 PIP_INDEX := $(BIN)/pip config list | sed -n "s/^[^=]*\.index-url='\(.*\)'/\1/p" | head -n 1
 UV := UV_DEFAULT_INDEX="$${UV_DEFAULT_INDEX:-$$($(PIP_INDEX))}" $(BIN)/uv --quiet
 install = $(UV) pip install --python .venv --no-deps $1 || $(BIN)/pip install --quiet --no-deps $1
+NEED_UV := test -x $(BIN)/uv || $(BIN)/pip install --quiet uv
 export UV_COMPILE_BYTECODE ?= true
 COMPILE := $(UV) pip compile pyproject.toml --universal --python-version 3.11 \
 	--no-annotate --custom-compile-command "make lock"
@@ -59,6 +60,7 @@ bench: $(TOOLS)
 
 # The application's versions are taken from the whole set, which is the one that is tested.
 lock: $(INSTALLER)
+	@$(NEED_UV)
 	$(COMPILE) --all-extras -o requirements-dev.lock $(ARGS)
 	$(COMPILE) --constraint requirements-dev.lock -o requirements.lock
 
@@ -80,6 +82,7 @@ $(TOOLS): requirements-dev.lock $(APP)
 
 $(LOWEST)/ready: pyproject.toml tests/lowest.py | $(INSTALLER)
 	@echo "Setting up $(LOWEST)."
+	@$(NEED_UV)
 	@$(UV) venv --clear --seed --python 3.11 $(LOWEST)
 	$(BIN)/python tests/lowest.py >$(LOWEST)/bounds.txt
 	@$(UV) pip install --python $(LOWEST) --constraint $(LOWEST)/bounds.txt --editable ".[cluster,hub,dev,docs]"

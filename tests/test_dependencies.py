@@ -3,6 +3,7 @@
 To raise a bound: change it, run `make lock ARGS="--upgrade-package NAME"`, then `make test`.
 """
 
+import inspect
 import json
 import re
 import sys
@@ -26,6 +27,7 @@ INSIDES_TOUCHED = {
     "anywidget": "patience.js lengthens its timeout, which it knows by the value 2000",
     "ipywidgets": "the outbox replaces `Widget._send`, and its script calls `_handle_comm_msg`",
     "loky": "the pool closes its copy of a private pipe: see test_runner.py, on dying in mid-reply",
+    "tornado": "on a hub, `server/hub.py` raises its private limit on a message's size",
     "voila": "the server overrides undocumented methods and blocks, and reads `notebook_data`",
 }
 
@@ -77,6 +79,12 @@ def test_conda_gets_the_same_bounds():
     assert listed
     for one in listed:
         assert one.specifier == NEEDED[canonicalize_name(one.name.removesuffix("-base"))].specifier
+
+
+def test_the_hubs_proxy_still_takes_its_limit_from_the_name_that_we_set():
+    from jupyter_server_proxy import websocket
+
+    assert "_default_max_message_size" in inspect.getsource(websocket)
 
 
 def test_voila_still_calls_the_methods_that_we_override():

@@ -11,7 +11,8 @@ import numpy as np
 from afbfcore.charts import UNLABELLED, Chart, Frame, Series, theme
 from afbfcore.display.tables import Cell
 from afbfcore.errors import Caution, Note
-from afbfcore.quantities import QUANTITIES, Quantity
+from afbfcore.estimation import Difference
+from afbfcore.quantities import QUANTITIES, Quantity, Reading
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -51,6 +52,29 @@ class Entry(NamedTuple):
             spread += STANDARD_ERROR
         warnings = self.warnings(cautions)
         return [Cell(quantity.label), Cell(value or "", warnings=warnings), Cell(spread)]
+
+
+class Change(NamedTuple):
+    """How much a quantity differs between two regions. It is shown times ``factor``."""
+
+    quantity: Quantity
+    difference: Difference | None
+    factor: float = 1
+    format: str = "+z.2f"
+    unit: str = ""
+
+    def entry(self) -> Entry:
+        parts = self.difference or (None, None, None)
+        value, *ends = (None if part is None else self.factor * part for part in parts)
+        named = self.quantity.column, self.quantity.label
+        return entry(*named, value, ends, unit=self.unit, format=self.format)
+
+    def reading(self) -> Reading:
+        own = self.entry()
+        value, spread = own.quantity.reading(own.row)
+        if self.unit == "°" and value:
+            return Reading(f"{value}°", spread and spread.replace(" to", "° to") + "°")
+        return Reading(value and f"{value} {self.unit}".strip(), spread)
 
 
 def entry(

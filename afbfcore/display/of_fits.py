@@ -170,21 +170,10 @@ def _exponent_view(exponent: SpectralExponent) -> View:
 charts_of.register(SpectralExponent, lambda exponent: [charts.power_law(exponent)])
 
 
-def _differences(comparison: Comparison) -> list[Entry]:
-    entries = []
-    for one in summary.COMPARED:
-        found = getattr(comparison, one.column.removesuffix("_degrees"))
-        factor, spec = (180 / np.pi, "+z.0f") if one.unit == "°" else (1, "+z.2f")
-        value, *ends = (None if part is None else factor * part for part in found)
-        entries.append(entry(one.column, one.label, value, ends, unit=one.unit, format=spec))
-    return entries
-
-
 @view_of.register
 def _comparison_view(comparison: Comparison) -> View:
-    finding, entries = summary.verdict(comparison), _differences(comparison)
-    if grain := comparison.grain:
-        finding, entries = grain.sentence(), [*view_of(grain).entries, *entries]
+    finding = comparison.grain.sentence() if comparison.grain else summary.verdict(comparison)
+    entries = [one.entry() for one in summary.changes(comparison)]
     p = entry("p_value", "p, for one Hurst function", comparison.p_value, format=".2g")
     title = "Comparison: the second less the first"
     return View(title, finding, entries, more=[p], cautions=comparison.warnings)

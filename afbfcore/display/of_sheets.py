@@ -7,7 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 
 from afbfcore.charts import AnyChart, Chart, Frame, Series, theme
-from afbfcore.display.entries import Entry, entries_chart, entries_of, entry
+from afbfcore.display import sheets
+from afbfcore.display.entries import entries_chart, entries_of, entry
 from afbfcore.display.view import View, charts_of, view_of
 from afbfcore.estimation import Grain, GrainComparison, Lines, Pattern
 from afbfcore.quantities import OF_GRAIN, QUANTITIES
@@ -39,26 +40,15 @@ def _grain_charts(grain: Grain) -> list[AnyChart]:
     return [entries_chart("Grain", f"Size ({unit}), with its 95 % interval", sizes, 0)]
 
 
-def _changes(grain: GrainComparison) -> list[Entry]:
-    changes = grain.along, grain.across, grain.contrast, grain.pitch
-    entries = []
-    for column, change in zip((*OF_GRAIN[:3], "pattern_pitch"), changes, strict=True):
-        value, *ends = (None if part is None else 100 * part for part in change or [None] * 3)
-        label = QUANTITIES[column].label
-        entries.append(entry(column, label, value, ends, unit="%", format="+z.1f"))
-    return entries
-
-
 @view_of.register
 def _comparison_view(grain: GrainComparison) -> View:
-    value, *ends = grain.skewness
-    skewness = entry("texture_skewness", "Skewness", value, ends, format="+z.2f")
-    return View("Two sheets", grain.sentence(), [*_changes(grain), skewness])
+    return View("Two sheets", grain.sentence(), [one.entry() for one in sheets.changes(grain)])
 
 
 @charts_of.register
 def _comparison_charts(grain: GrainComparison) -> list[AnyChart]:
-    return [entries_chart("Two sheets", "The second over the first (%)", _changes(grain), 0)]
+    shares = (one.entry() for one in sheets.changes(grain) if one.unit == "%")
+    return [entries_chart("Two sheets", "The second over the first (%)", shares, 0)]
 
 
 @view_of.register

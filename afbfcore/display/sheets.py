@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from afbfcore.charts import signed
-from afbfcore.estimation import Difference, GrainComparison
+from afbfcore.display.entries import Change
+from afbfcore.estimation import GrainComparison
 from afbfcore.quantities import OF_GRAIN_SIZE, QUANTITIES, Quantity, Reading
 
 Row = Mapping[str, Any]
@@ -88,18 +88,13 @@ HEADLINE = (
 COMPARED = (*HEADLINE[:-1], QUANTITIES["pattern_pitch"])
 
 
-def differences(grain: GrainComparison, orientation: Reading) -> list[Reading]:
-    """The readings of `COMPARED`."""
-
-    def reading(difference: Difference | None, factor: float, spec: str, unit: str) -> Reading:
-        if difference is None:
-            return Reading(None)
-        value, low, high = (signed(factor * (part or 0), spec) for part in difference)
-        return Reading(value + unit, f"{low} to {high}")
-
+def changes(grain: GrainComparison) -> list[Change]:
+    """The figures of `COMPARED`, but for the orientation."""
+    along, across, contrast, skewness, _, pitch = COMPARED
     return [
-        *(reading(one, 100, "+z.0f", " %") for one in (grain.along, grain.across, grain.contrast)),
-        reading(grain.skewness, 1, "+z.2f", ""),
-        orientation,
-        reading(grain.pitch, 100, "+z.1f", " %"),
+        Change(along, grain.along, 100, "+z.0f", "%"),
+        Change(across, grain.across, 100, "+z.0f", "%"),
+        Change(contrast, grain.contrast, 100, "+z.0f", "%"),
+        Change(skewness, grain.skewness),
+        Change(pitch, grain.pitch, 100, "+z.1f", "%"),
     ]

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from afbfcore.charts import signed
+from afbfcore.charts import counted, signed
 from afbfcore.display import sheets
+from afbfcore.display.entries import Change
 from afbfcore.errors import Caution, InputError, Note
 from afbfcore.estimation import Analysis, Comparison, FitResult
 from afbfcore.quantities import (
@@ -246,7 +247,7 @@ def count(cautions: Sequence[Caution]) -> str:
     """Such as "1 warning and 2 notes", or nothing."""
     notes = sum(isinstance(one, Note) for one in cautions)
     counts = {"warning": len(cautions) - notes, "note": notes}
-    return " and ".join(f"{n} {noun}{'s' * (n > 1)}" for noun, n in counts.items() if n)
+    return " and ".join(counted(n, noun) for noun, n in counts.items() if n)
 
 
 def length(pixels: float, spacing: tuple[float, float] | None) -> str:
@@ -283,23 +284,20 @@ def acquisition(fit: FitResult) -> dict[str, str]:
     }
 
 
+def changes(comparison: Comparison) -> list[Change]:
+    """The second region less the first: in their grain, if they have one, and in their fits."""
+    *of_hurst, orientation = COMPARED
+    return [
+        *(sheets.changes(comparison.grain) if comparison.grain else ()),
+        *(Change(one, getattr(comparison, one.column)) for one in of_hurst),
+        Change(orientation, comparison.orientation, 180 / np.pi, "+z.0f", "°"),
+    ]
+
+
 def differences(comparison: Comparison) -> dict[Quantity, Reading]:
-    """The second region less the first, in the figures that lead."""
-
-    def figure(difference: tuple[Any, ...], is_angle: bool) -> Reading:
-        factor, spec, unit = (180 / np.pi, "+z.0f", "°") if is_angle else (1, "+z.2f", "")
-        value, low, high = (
-            None if part is None else signed(factor * part, spec) + unit for part in difference
-        )
-        return Reading(value, f"{low} to {high}" if low else "")
-
-    if comparison.grain:
-        readings = sheets.differences(comparison.grain, figure(comparison.orientation, True))
-        return dict(zip(sheets.COMPARED, readings, strict=True))
-    return {
-        one: figure(getattr(comparison, one.column.removesuffix("_degrees")), one.unit == "°")
-        for one in COMPARED
-    }
+    """Those of the `changes` that lead."""
+    readings = {one.quantity: one.reading() for one in changes(comparison)}
+    return {one: readings[one] for one in (sheets.COMPARED if comparison.grain else COMPARED)}
 
 
 def verdict(comparison: Comparison) -> str:

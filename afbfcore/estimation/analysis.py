@@ -216,7 +216,7 @@ def analyze(
         raise InputError("settings must be a Settings, and start an earlier Analysis.")
     given = opened(image, mask, spacing)
     settings = given.suited(settings)
-    evened = evenly_lit(given.pixels, given.mask, settings, flat_field)
+    evened = evenly_lit(given.pixels, given.mask, settings, given.flat_field(flat_field))
     uncropped, spacing = evened.region, given.spacing
     is_large = reduction_factor(uncropped[1].shape) > 1
     # Where its own would be slow, a preview's exponent follows the fit's spectrum.

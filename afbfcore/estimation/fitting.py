@@ -144,7 +144,7 @@ def fit(
         raise InputError("start must be the result of an earlier fit, or None.")
     given = opened(image, mask, spacing)
     settings = given.suited(settings)
-    evened = evenly_lit(given.pixels, given.mask, settings, flat_field)
+    evened = evenly_lit(given.pixels, given.mask, settings, given.flat_field(flat_field))
     return given.remarked(fit_under(settings, evened, given.spacing, start, progress))
 
 

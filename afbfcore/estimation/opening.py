@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from afbfcore._types import Spacing
 from afbfcore.errors import Caution, Note, warnings_and_notes
+from afbfcore.estimation.illumination.flat_field import FlatSource, as_flat_field
 from afbfcore.estimation.inputs import check_spacing
 from afbfcore.io import ImageLike, MaskLike, Scan, known_pixels, mask_for, pixels_of, scan_of
 from afbfcore.mammography import GUESSED, looks_like_mammogram, tissue_mask
@@ -44,6 +46,21 @@ class Opened:
     """None for an array, which does not tell."""
     cautions: tuple[Caution, ...] = ()
     """About its file and its mask."""
+    cut: tuple[Box, tuple[int, ...]] | None = None
+    """The box that the image was cut down to, if it was, and the shape that it had."""
+
+    def flat_field(self, source: FlatSource | None) -> FlatSource | None:
+        """A flat field of the whole image, cut down as that was."""
+        if source is None or self.cut is None:
+            return source
+        box, shape = self.cut
+        return as_flat_field(source, shape).gain(*box.slices(shape))
+
+    def warn(self) -> Opened:
+        """Issue the cautions as Python's warnings, for a result that has no place for them."""
+        for caution in self.cautions:
+            warnings.warn(str(caution), stacklevel=3)
+        return self
 
     def suited(self, settings: Settings) -> Settings:
         return for_mammogram(settings, self.spacing) if self.is_mammogram else settings
@@ -57,8 +74,8 @@ class Opened:
         said = without_lamp(said) if self.is_mammogram else said
         if not hasattr(own, "notes"):
             return replace(own, warnings=said)
-        warnings, notes = warnings_and_notes(said)
-        return replace(own, warnings=warnings, notes=notes)
+        warned, notes = warnings_and_notes(said)
+        return replace(own, warnings=warned, notes=notes)
 
 
 def opened(
@@ -68,8 +85,9 @@ def opened(
     if isinstance(mask, Box | Outline):
         whole = opened(image, None, spacing)
         outline = Outline(mask) if isinstance(mask, Box) else mask
-        pixels, used = outline.cut(real_image(whole.pixels), whole.mask)  # type: ignore[arg-type]
-        return replace(whole, pixels=pixels, mask=used)
+        uncut = real_image(whole.pixels)
+        pixels, used = outline.cut(uncut, whole.mask)  # type: ignore[arg-type]
+        return replace(whole, pixels=pixels, mask=used, cut=(outline.box, uncut.shape))
     scan, spacing = scan_of(image), check_spacing(spacing)
     said: tuple[Caution, ...] = ()
     if isinstance(mask, str | os.PathLike):

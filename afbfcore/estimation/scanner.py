@@ -74,7 +74,7 @@ def estimate_acquisition(
 
     def tiles_of(image: ImageLike) -> list[FloatArray]:
         nonlocal first_spacing
-        given = opened(image, mask, spacing)
+        given = opened(image, mask, spacing).warn()
         first_spacing = first_spacing or given.spacing
         _check_alike(given.spacing, first_spacing)
         try:

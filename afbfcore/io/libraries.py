@@ -97,8 +97,9 @@ def _advice(modules: list[str], failure: BaseException) -> str:
     suspects = dict.fromkeys([names[0], *filter(_declared().__contains__, names)])
     return (
         f"The library {' or '.join(suspects)} cannot be loaded ({cause}). The fault is in the "
-        f'installation: run "python -m pip install --upgrade --force-reinstall '
-        f'{" ".join(suspects)}", and start again.'
+        f"installation: in the environment of AFBF Studio, run "
+        f'"pip install --upgrade --force-reinstall --no-deps {" ".join(suspects)}", '
+        "and start again."
     )
 
 

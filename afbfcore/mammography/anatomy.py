@@ -5,12 +5,11 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from afbfcore._blocks import to_pixels
 from afbfcore._types import BoolArray, FloatArray
 from afbfcore.errors import Caution, InputError, Note
-from afbfcore.io import pixels_of
+from afbfcore.io import ImageLike, pixels_of
 from afbfcore.mammography.muscle import Muscle, find_muscle
 from afbfcore.mammography.nipple import Nipple, find_nipple
 from afbfcore.mammography.shapes import overflows
@@ -68,7 +67,7 @@ class Anatomy:
         return () if self.nipple.is_seen else (_UNSEEN_NIPPLE,)
 
 
-def muscle_mask(image: ArrayLike) -> BoolArray:
+def muscle_mask(image: ImageLike) -> BoolArray:
     """The corner of an oblique view that the pectoral muscle takes, up to its curved edge.
 
     Parameters

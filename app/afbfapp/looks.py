@@ -36,7 +36,10 @@ def render(
 
 
 def mesh_picture(vertices: FloatArray, faces: IntArray, side: int) -> NDArray[np.uint8]:
-    """A mesh seen along its thinnest axis, as Surface first shows it, and lit from the eye."""
+    """A mesh seen along its thinnest axis, as Surface first shows it, and lit from the eye.
+
+    A page makes these by the dozen, so they are painted by Pillow and not by Matplotlib.
+    """
     axes, signs = _VIEWS[np.argmin(np.ptp(vertices, axis=0))]
     places = vertices[:, axes] * np.array(signs, float)
     places -= (places.min(axis=0) + places.max(axis=0)) / 2

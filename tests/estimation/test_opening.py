@@ -32,13 +32,13 @@ NUMBERS = {
 
 
 @pytest.mark.parametrize("name", NUMBERS)
-def test_a_scan_is_its_pixels_with_its_mask_spacing_and_warnings(name):
+def test_a_scan_is_its_pixels_with_its_mask_spacing_and_warnings(name, recwarn):
     estimator, (options, numbers) = getattr(afbf, name), NUMBERS[name]
     spacing = {} if name.startswith(("empirical", "flatten")) else {"spacing": SCAN.spacing}
     found = estimator(SCAN, **options)
     by_hand = estimator(IMAGE, mask=KNOWN, **spacing, **options)
     np.testing.assert_allclose(numbers(found), numbers(by_hand), rtol=1e-6)
-    assert SAID in getattr(found, "warnings", [SAID])
+    assert SAID in getattr(found, "warnings", [str(one.message) for one in recwarn])
 
 
 def test_paths_do_for_the_image_and_its_mask_and_what_is_given_wins(tmp_path):
@@ -65,6 +65,16 @@ def test_a_box_or_an_outline_cuts_the_scan_down():
         afbf.fit(IMAGE, mask=afbf.Box(40, 0, 48, 40))
 
 
+def test_a_flat_field_is_cut_down_with_its_image():
+    card = np.tile(np.linspace(50, 150, 64), (64, 1))
+    box = afbf.Box(20, 8, 40, 48)
+    even = afbf.flatten_illumination((IMAGE + 100) * card, mask=box, flat_field=card)
+    ratio = even / (IMAGE + 100)[8:56, 20:60]
+    assert np.ptp(ratio) < 0.02 * ratio.mean()
+    found = afbf.fit((IMAGE + 100) * card, mask=box, flat_field=card, **QUICK)
+    assert found.mean_hurst == pytest.approx(afbf.fit(even, **QUICK).mean_hurst)
+
+
 def test_a_mammogram_is_measured_as_the_command_measures_it(tmp_path, capsys):
     small = afbf.read_image(FOLDER / "mammogram-mlo.png").pixels[::6, ::6]
     afbf.write_image(path := tmp_path / "film.npy", small)
@@ -78,6 +88,7 @@ def test_a_mammogram_is_measured_as_the_command_measures_it(tmp_path, capsys):
     assert afbf.densest_box(path, size=32) == afbf.densest_box(small, size=32)
 
 
+@pytest.mark.filterwarnings("ignore:About the file")
 def test_one_acquisition_is_not_measured_on_two_sizes_of_pixel():
     with pytest.raises(afbf.InputError, match="one size of pixel"):
         afbf.estimate_acquisition([SCAN, replace(SCAN, spacing=(0.3, 0.3))])

@@ -93,7 +93,7 @@ def test_every_reader_names_its_library(broken, module, library, read, make):
     with pytest.raises(afbf.InputError) as refusal:
         read(source)
     assert names(str(refusal.value), library)
-    assert f"pip install --upgrade --force-reinstall {library}" in str(refusal.value)
+    assert f"pip install --upgrade --force-reinstall --no-deps {library}" in str(refusal.value)
 
 
 @pytest.mark.parametrize("kind", FAULTS)

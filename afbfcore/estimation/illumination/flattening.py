@@ -95,7 +95,8 @@ def flatten_illumination(
     >>> bool(np.abs(even - sheet).mean() < 0.3)
     True
     """
-    given = opened(image, mask)
+    given = opened(image, mask).warn()
+    flat_field = given.flat_field(flat_field)
     pixels, usable = check_image(given.pixels, given.mask)
     if flat_field is None:
         return np.where(usable, flattened(pixels, usable), np.nan)

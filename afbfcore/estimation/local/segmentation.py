@@ -109,7 +109,7 @@ def segment(
     window = whole_number(window, "The window", least=16, most=1024)
     smoothness = positive_number(smoothness, "The smoothness", or_zero=True)
     rng = np.random.default_rng(whole_number(seed, "The seed", least=0, most=2**63))
-    given = opened(image, mask, spacing)
+    given = opened(image, mask, spacing).warn()
     pixels, usable = check_image(given.pixels, given.mask, smallest=32, any_scale=True)
     pixels, aspect = single_precision(pixels), pixel_aspect(given.spacing)
 

@@ -78,7 +78,7 @@ def empirical_variogram(
     array([2., 0.])
     """
     max_lag = whole_number(max_lag, "The largest lag", least=1, most=4096)
-    given = opened(image, mask)
+    given = opened(image, mask).warn()
     return masked_variogram(*crop_to_mask(*check_image(given.pixels, given.mask)), max_lag)
 
 
