@@ -5,6 +5,7 @@ import gc
 import ipywidgets
 import pytest
 
+import afbfapp.cli.commands.surface  # noqa: F401 (imported later, it might keep a shared estimator)
 from afbfapp import lockers
 from afbfcore import surfaces
 from afbfcore.collection.jobs import runner

@@ -1,5 +1,6 @@
 """Spare the tests of pages, commands and batches from analysing one region hundreds of times."""
 
+import functools
 import hashlib
 import inspect
 import io
@@ -24,6 +25,7 @@ def remembering(function, folder):
     """
     signature = inspect.signature(function)
 
+    @functools.wraps(function)
     def remembered(*arguments, **options):
         call = signature.bind(*arguments, **options)
         if isinstance(call.args[0], str | os.PathLike):
