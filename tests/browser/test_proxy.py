@@ -165,6 +165,7 @@ def test_a_changed_host_lets_the_page_in_and_no_other_origin(tab, server, ports,
         assert answer(tab, channels, Origin=other, **upgrade) == 403
         assert answer(tab, "/studio/api/origin", "POST", Origin=other) == 403
     assert answer(tab, channels, Origin=origin, **upgrade) == 101
+    assert "Traceback" not in server.log.read_text()
 
 
 def test_a_proxy_that_cannot_work_is_told_why(tab, server, plain, ports):

@@ -31,19 +31,31 @@ def test_a_prefix_that_is_no_path_is_refused(typed, capsys):
 
 
 def test_a_place_that_is_left_in_a_reload_is_held_for_a_while_and_for_that_browser(monkeypatch):
-    kernels = {"ann", "bob"}
-    room = places.Places(2, kernels)
+    kernels = {"ann": "open", "bob": "open"}
+    room = places.Places(2, kernels.get)
     for name in kernels:
-        room.take(name).kernel_id = name
+        room.take(name).mark_sent(name)
     assert not room.take("ann") and not room.take("bob")
-    kernels.remove("ann")
+    del kernels["ann"]
     assert not room.take("eve") and not room.take("bob")
     assert room.take("ann")
-    kernels.remove("bob")
+    del kernels["bob"]
     assert not room.take("eve")
     later = places.time.monotonic() + 60
     monkeypatch.setattr(places.time, "monotonic", lambda: later)
     assert room.take("eve")
+
+
+def test_a_page_that_never_connects_gives_way_and_one_under_a_closed_lid_does_not(monkeypatch):
+    kernels = {"ann": "open", "bob": "lost", "preview": "awaited"}
+    room = places.Places(3, kernels.get)
+    for name in kernels:
+        room.take(name).mark_sent(name)
+    assert room.kernel_to_end("ann", is_reload=True) is None
+    assert room.kernel_to_end("bob", is_reload=False) == "bob"
+    later = places.time.monotonic() + 61
+    monkeypatch.setattr(places.time, "monotonic", lambda: later)
+    assert room.kernel_to_end("eve", is_reload=False) == "preview"
 
 
 @pytest.fixture(scope="module")

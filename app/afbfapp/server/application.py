@@ -35,7 +35,7 @@ from afbfapp.server import course, handlers
 from afbfapp.server.connection import PromptConnection
 from afbfapp.server.identity import Identity, cookie_name
 from afbfapp.server.network import TORNADO_SETTINGS
-from afbfapp.server.places import Places
+from afbfapp.server.places import Link, Places
 
 _TEMPLATES = [Path(__file__).parent / "template", Path(__file__).parents[1] / "widgets" / "static"]
 _NOTEBOOK = "studio.ipynb"
@@ -75,17 +75,19 @@ class _ThisPython(KernelSpecManager):
 
 
 class _Kernels(AsyncMappingKernelManager):
-    """Counts a kernel's idle time from the loss of its page, and not from its last message."""
+    """Knows which kernels have a page. Idle time counts from its loss, not the last message."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self._in_service: weakref.WeakSet[Any] = weakref.WeakSet()
         self._once_left: weakref.WeakSet[Any] = weakref.WeakSet()
 
-    def is_deserted(self, kernel_id: str, *, or_unvisited: bool) -> bool:
-        """Whether its page has lost its connection. An unvisited one may still be loading."""
-        has_been_left = self.get_kernel(kernel_id) in self._once_left
-        return (has_been_left or or_unvisited) and not self.kernel_model(kernel_id)["connections"]
+    def link(self, kernel_id: str) -> Link | None:
+        if kernel_id not in self:
+            return None
+        if self.kernel_model(kernel_id)["connections"]:
+            return "open"
+        return "lost" if self.get_kernel(kernel_id) in self._once_left else "awaited"
 
     def notify_disconnect(self, kernel_id: str) -> None:
         super().notify_disconnect(kernel_id)
@@ -113,11 +115,12 @@ class _Server(Voila):
     max_visitors: int
 
     def init_handlers(self) -> list[tuple[Any, ...]]:
+        # Voilà's last route is that of its one notebook, whose options ours need too.
         *routes, (_, _, options) = super().init_handlers()
         notebooks = {"/": _NOTEBOOK} | {
             f"/course/{lesson.name}": f"course/{lesson.name}.ipynb" for lesson in course.lessons()
         }
-        options["places"] = Places(self.max_visitors, self.kernel_manager)
+        options["places"] = Places(self.max_visitors, self.kernel_manager.link)
         inside = [
             *(route for route in routes if route[0].startswith(_KEPT_ROUTES)),
             *(
@@ -138,6 +141,8 @@ class _Server(Voila):
         ]
 
     def listen(self) -> None:
+        # Jupyter's own error page cannot be made here, and would log a traceback at each refusal.
+        self.app.settings["jinja2_env"] = self.app.settings["voila_jinja2_env"]
         self.ioloop = tornado.ioloop.IOLoop.current()
         server = tornado.httpserver.HTTPServer(self.app, xheaders=True)
         server.add_sockets(self.sockets)
@@ -174,7 +179,7 @@ def _configure(
     settings = {
         "allow_remote_access": True,  # `UnexpectedName` does this check, and says what to do
         "expects_other_names": shared or on_socket or base_url != "/",
-        "is_on_socket": on_socket,
+        "is_on_socket": on_socket,  # then whoever has the token is the owner, proxy or not
         "xsrf_cookie_name": cookie_name("_xsrf", base_url),
         "xsrf_cookie_kwargs": {"path": base_url},
     }

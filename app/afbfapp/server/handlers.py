@@ -49,7 +49,7 @@ class NotebookHandler(TornadoVoilaHandler, PlainPage):
         self.set_header("Cache-Control", "no-store")
         self.set_header("X-Accel-Buffering", "no")  # or nginx shows nothing until a lesson has run
         browser = self.current_user.username
-        if place := self._places.take(browser) or await self._take_own_place(browser):
+        if place := await self._find_place(browser):
             await self._run(place)
         else:
             _say_once(f"A visitor has had to wait: --max-visitors is {self._places.limit}.")
@@ -57,16 +57,15 @@ class NotebookHandler(TornadoVoilaHandler, PlainPage):
             self.set_header("Retry-After", 5)
             self.show("full.html", limit=self._places.limit, is_in=self._places.taken_by(browser))
 
-    async def _take_own_place(self, browser: str) -> Place | None:
-        """The place of this browser's page that is being reloaded, or has lost its connection."""
-        own = self._places.taken_by(browser)
-        kernels: Any = self.kernel_manager
+    async def _find_place(self, browser: str) -> Place | None:
+        """A free place, else one whose page is gone, else the one that this reload will leave."""
+        if place := self._places.take(browser):
+            return place
         is_reload = self.request.headers.get("Cache-Control") in ("max-age=0", "no-cache")
-        for one in own:
-            if one.kernel_id and kernels.is_deserted(one.kernel_id, or_unvisited=is_reload):
-                await self._end(one.kernel_id)
-                return self._places.take(browser)
-        if own and is_reload:
+        if kernel_id := self._places.kernel_to_end(browser, is_reload=is_reload):
+            await self._end(kernel_id)
+            return self._places.take(browser)
+        if is_reload and self._places.taken_by(browser):
             # A browser leaves the old page only once the new one has begun.
             self.write("\n")
             self.flush()
@@ -81,19 +80,21 @@ class NotebookHandler(TornadoVoilaHandler, PlainPage):
         try:
             await self._replace_dead_spare()
             async for html in self.get_generator():
+                # Voilà tells the page which kernel it got, and not the handler.
                 if named := re.search(r'"kernelId": "([\w-]+)"', html):
                     kernel_id = named[1]
                 self.write(html)
                 self.flush()
         finally:
-            place.kernel_id = kernel_id
-            if not kernel_id:
+            if kernel_id:
+                place.mark_sent(kernel_id)
+            else:
                 self._places.give_up(place)
         if kernel_id and self._is_abandoned:  # the page never learnt which kernel to end
             await self._end(kernel_id)
 
     async def _end(self, kernel_id: str) -> None:
-        """This takes a spare out of the pool, even if Jupyter has forgotten it already."""
+        """End a kernel. Of a dead one, this still clears Voilà's record among its spares."""
         with contextlib.suppress(tornado.web.HTTPError, KeyError):
             await self.kernel_manager.shutdown_kernel(kernel_id, now=True)
 
@@ -126,7 +127,7 @@ class OriginHandler(JupyterHandler):
     """Hears from a page at which origin its browser sees it."""
 
     def check_xsrf_cookie(self) -> None:
-        """A browser sends a header of this name only to the page's own origin."""
+        """Insist on the header: a page of another origin can send a form, but not a header."""
         if "X-XSRFToken" not in self.request.headers:
             raise tornado.web.HTTPError(403)
         tornado.web.RequestHandler.check_xsrf_cookie(self)
@@ -158,7 +159,10 @@ class NotFoundHandler(PlainPage):
 
 
 class UnexpectedName(tornado.routing.Matcher):
-    """A request by a public name, with no sign of a proxy. A site may have rebound its name."""
+    """Matches a request to a private server by a public name, with no sign of a proxy.
+
+    It may come from a site that has pointed its own name at this machine (DNS rebinding).
+    """
 
     def __init__(self, settings: dict[str, Any]) -> None:
         self._is_expected = settings["expects_other_names"]

@@ -49,6 +49,7 @@ class Identity(IdentityProvider):
         return str(self.token) if is_in_header else super().get_token(handler)
 
     async def get_user(self, handler: Any) -> User | None:
+        """Also shares the server if this visitor came through a proxy: --host was forgotten."""
         user = await ensure_async(super().get_user(handler))
         may_be_stranger = user and not handler.settings["is_on_socket"]
         if may_be_stranger and self._is_through_proxy(handler) and not access.is_shared():
@@ -61,22 +62,27 @@ class Identity(IdentityProvider):
         return user
 
     def should_check_origin(self, handler: Any) -> bool:
+        """Not if the origin is the one that our page told us, or the host that a proxy names."""
         headers = handler.request.headers
         if origin := headers.get("Origin"):
-            named = headers.get("X-Forwarded-Host", "").partition(",")[0]
-            if origin == self._page_origin(handler) or origin.partition("://")[2] == named != "":
+            public_host = headers.get("X-Forwarded-Host", "").partition(",")[0]
+            is_public_host = bool(public_host) and origin.partition("://")[2] == public_host
+            if is_public_host or origin == self._page_origin(handler):
                 return False
         return super().should_check_origin(handler)
 
     def remember_origin(self, handler: Any) -> None:
         origin = handler.request.headers.get("Origin", "")
-        name = f"{self.get_cookie_name(handler)}-origin"
         options = {"path": handler.base_url, "httponly": True, "secure": origin.startswith("https")}
-        handler.set_signed_cookie(name, origin, expires_days=None, **options)
+        handler.set_signed_cookie(
+            self._origin_cookie(handler), origin, expires_days=None, **options
+        )
+
+    def _origin_cookie(self, handler: Any) -> str:
+        return f"{self.get_cookie_name(handler)}-origin"
 
     def _page_origin(self, handler: Any) -> str:
-        name = f"{self.get_cookie_name(handler)}-origin"
-        return (handler.get_signed_cookie(name) or b"").decode()
+        return (handler.get_signed_cookie(self._origin_cookie(handler)) or b"").decode()
 
     def _is_through_proxy(self, handler: Any) -> bool:
         request = handler.request
