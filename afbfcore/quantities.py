@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter, methodcaller
@@ -16,6 +16,7 @@ from afbfcore._quantity import Reading as Reading
 from afbfcore._quantity import Subject
 from afbfcore._quantity import p_value as p_value
 from afbfcore._sheet_quantities import OF_SHEETS
+from afbfcore.errors import Caution
 
 INDICES = {"a1": 1.0, "a2": 2.0, "a_max": np.inf}
 """The anisotropy indices by their columns, each with its p."""
@@ -368,6 +369,11 @@ OF_BETA = ("mean_hurst", "hurst_index", "hurst_range")
 OF_FIT = (*OF_BETA, "orientation_degrees", "isotropy_p_value")
 OF_VARIATIONS = ("apparent_h", *INDICES, "topothesy_index")
 """The figures that a remark of the fit, or of the variations, concerns unless it names some."""
+
+
+def about_figures(cautions: Iterable[Caution], columns: Sequence[str]) -> tuple[Caution, ...]:
+    """Those that concern any of these quantities."""
+    return tuple(one for one in cautions if any(QUANTITIES[c].is_concerned(one) for c in columns))
 
 
 def cells_of(subject: Subject, result: Any) -> dict[str, Any]:

@@ -32,8 +32,9 @@ _OTHERS = [
 class TextureFeatures(TransformerMixin, BaseEstimator):
     """A scikit-learn transformer from a list of images to one vector of named numbers each.
 
-    Each image is an array, a path or a `Scan`, of any size, and goes through `analyze`. Nothing is
-    learnt in `fit`, so a row depends on its own image alone. By default the vector is
+    Each image is an array, a path or a `Scan`, of any size, or a pair of one and its ``mask``, such
+    as a `Box`. It goes through `analyze`. Nothing is learnt in `fit`, so a row depends on its own
+    image alone. By default the vector is
 
     - ``mean_hurst``, ``hurst_index`` and ``hurst_range``, from the fit;
     - ``apparent_h``, ``a1``, ``a2``, ``a_max`` and ``topothesy_index``, from the variations;
@@ -134,6 +135,8 @@ class TextureFeatures(TransformerMixin, BaseEstimator):
 
 
 def _listed(images: Any) -> list[Any]:
+    if isinstance(images, list | tuple) and images and _is_pair(images[0]):
+        return list(images)
     if is_one_image(images):
         raise InputError("TextureFeatures takes a list of images. For one image, pass [image].")
     if hasattr(images, "__array__") and (array := np.asarray(images)).ndim == 2:
@@ -143,13 +146,18 @@ def _listed(images: Any) -> list[Any]:
     return list(images)
 
 
+def _is_pair(item: Any) -> bool:
+    return isinstance(item, tuple) and len(item) == 2 and not isinstance(item[0], int | float)
+
+
 def _name(place: int, image: Any) -> str:
+    image = image[0] if _is_pair(image) else image
     file = image if isinstance(image, str | os.PathLike) else isinstance(image, Scan) and image.name
     return f"Image {place} ({file})" if file else f"Image {place}"
 
 
 def _measured(
-    image: ImageLike,
+    item: Any,
     name: str,
     features: list[str],
     settings: Settings,
@@ -157,8 +165,9 @@ def _measured(
     on_error: str,
 ) -> tuple[list[float | None], set[str] | InputError]:
     """Its row, and the codes of its warnings or else its error."""
+    image, mask = item if _is_pair(item) else (item, None)
     try:
-        analysis = analyze(image, spacing=spacing, settings=settings)
+        analysis = analyze(image, mask=mask, spacing=spacing, settings=settings)
     except InputError as error:
         named = InputError(f"{name}: {error}")
         if on_error == "raise":

@@ -60,6 +60,11 @@ def test_images_come_as_a_stack_as_scans_or_as_a_column_of_paths(tmp_path):
     assert list(by_column.get_feature_names_out()) == ["texture__a2", "texture__hurst_1"]
 
 
+def test_an_image_may_come_with_its_region():
+    pairs = [(FIBRES, afbf.Box(8, 0, 64, 48))]
+    assert np.array_equal(features().transform(pairs), features().transform([FIBRES[:48, 8:72]]))
+
+
 def test_it_is_cloned_tuned_and_pickled():
     tuned = clone(features()).set_params(steps=3)
     assert pickle.loads(pickle.dumps(tuned)).transform([FIBRES]).shape == (1, 17)

@@ -22,6 +22,6 @@ from afbfcore.charts.paper import (
     mark_directions,
 )
 from afbfcore.charts.pictures import Raster, Solid
-from afbfcore.charts.plotting import plot_charts
+from afbfcore.charts.plotting import plot_charts, scale_shown
 from afbfcore.charts.points import Cloud, LevelMatrix, Shading
 from afbfcore.charts.theme import ACCENT, HIGHLIGHT, HURST, INK, MUTED, TOPOTHESY

@@ -80,6 +80,8 @@ class Chart:
     x_names: Sequence[str] = ()
     is_to_scale: bool = False
     """Whether, on paper, a unit is as long across as it is up."""
+    stated_at: float | None = None
+    """Of a topothesy: its scale in pixels. Curves of different scales do not compare."""
 
     def in_millimetres(self, pixel_mm: float | None) -> Chart:
         """A chart whose x is in pixels, on an axis in millimetres if a pixel's width is known."""

@@ -87,7 +87,8 @@ def draw_over(axes: Axes, chart: AnyChart) -> None:
     """Draw a chart in a user's axes. What they hold stays in sight, and in the legend."""
     earlier = (axes.get_xlim(), axes.get_ylim()) if axes.has_data() else None
     title = axes.get_title()
-    for (label, _), artist in _draw(axes, chart).items():
+    drawn = _draw(axes, chart)
+    for (label, _), artist in drawn.items():
         if label:
             artist.set_label(label)
     if title:
@@ -99,6 +100,7 @@ def draw_over(axes: Axes, chart: AnyChart) -> None:
             axes.set_xlim(across.min(), across.max())
     handles, labels = axes.get_legend_handles_labels()
     key = {(label, ""): one for one, label in zip(handles, labels, strict=True)}
+    key |= {(label, ""): one for (label, _), one in drawn.items() if label.startswith("_")}
     _legend(axes, key, loc="best", handlelength=1)
 
 

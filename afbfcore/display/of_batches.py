@@ -55,9 +55,11 @@ def _values(results: Results) -> dict[Quantity, np.ndarray]:
 def _first_rows(results: Results) -> Table:
     shown, head = list(_values(results))[:_MOST_CHARTS], results.table.head(_FIRST_ROWS)
     lines = []
-    for file, row in zip(_words(results, "file"), head.to_dict("records"), strict=False):
+    files = _words(results, "file"), results.excluded
+    for row, file, is_excluded in zip(head.to_dict("records"), *files, strict=False):
         concerned, said = str(row.get("warning_columns", "")).split(), [str(row.get("warnings"))]
-        cells = [Cell(file, warnings=[row["error"]] if row.get("error") else ())]
+        error = [row["error"]] if row.get("error") else []
+        cells = [Cell(file, "excluded" if is_excluded else "failed" if error else "", error)]
         for one in shown:
             value, spread = one.reading(row)
             cells.append(Cell(value or "", spread, said if one.is_among(concerned) else ()))

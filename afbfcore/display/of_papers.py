@@ -97,12 +97,13 @@ def _ranking_view(result: SheetRanking | SheetMatch) -> View:
         [
             Cell(one.reference.sheet),
             Cell(f"{one.distance:.3f}"),
-            Cell("Yes" if one.is_close else "No", f"if under {one.limit:.3f}"),
+            Cell("Yes" if one.is_close else "No"),
+            Cell(f"{one.limit:.3f}"),
             Cell(one.affinity),
         ]
         for one in _matches(result)
     ]
-    tables = [Table("", ("Sheet", "Distance", "Close?", "Affinity"), rows)]
+    tables = [Table("", ("Sheet", "Distance", "Close?", "Close if under", "Affinity"), rows)]
     if isinstance(result, SheetMatch):
         return View("A sheet beside the unknown", tables=tables)
     return View(result.verdict, result.explanation, tables=tables, cautions=result.warnings)

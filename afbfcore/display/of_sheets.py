@@ -30,7 +30,8 @@ def _holding(result: Grain | Pattern) -> SimpleNamespace:
 
 @view_of.register
 def _grain_view(grain: Grain) -> View:
-    return View("Grain", entries=entries_of(_holding(grain), [*OF_GRAIN, "texture_deviation"]))
+    entries = entries_of(_holding(grain), [*OF_GRAIN, "texture_deviation"])
+    return View("Grain", entries=entries, cautions=grain._cautions)
 
 
 @charts_of.register
@@ -42,7 +43,8 @@ def _grain_charts(grain: Grain) -> list[AnyChart]:
 
 @view_of.register
 def _comparison_view(grain: GrainComparison) -> View:
-    return View("Two sheets", grain.sentence(), [one.entry() for one in sheets.changes(grain)])
+    entries = [one.entry() for one in sheets.changes(grain)]
+    return View("Two sheets", grain.sentence(), entries, cautions=grain._cautions)
 
 
 @charts_of.register

@@ -35,7 +35,14 @@ from afbfcore.estimation.variations.result import Variations
 from afbfcore.io import ImageLike, MaskLike
 from afbfcore.io.formats import header
 from afbfcore.model.angular import equal_edges, midpoints
-from afbfcore.quantities import OF_FIT, OF_VARIATIONS, cells_of, led_by_mean_hurst
+from afbfcore.quantities import (
+    OF_FIT,
+    OF_GRAIN,
+    OF_VARIATIONS,
+    about_figures,
+    cells_of,
+    led_by_mean_hurst,
+)
 from afbfcore.schema import in_pixels
 
 _ENDS = ("", "_low", "_high")
@@ -92,6 +99,8 @@ class Analysis(Tabled):
             (self.topothesy, ("topothesy_index",)),
         ):
             for one in (*getattr(result, "warnings", ()), *getattr(result, "notes", ())):
+                if one in self._remarks:  # about the file, and so about every figure
+                    continue
                 earlier = said[one].about if one in said else ()
                 about = concerned(one) if self.grain and result is self.fit else one.about
                 said[one] = type(one)(one, one.code, earlier + (about or columns))
@@ -242,14 +251,18 @@ def analyze(
         grain = _grain(uncropped, result, start)
         variations, topothesy, exponent = others(portion(progress, 0.8, 1))
     portion(progress)(1.0)
-    result = replace(given, cautions=()).remarked(result)  # those are about every figure
     remarks = given.cautions
     if isinstance(exponent, Note):
-        remarks += (exponent,)
-        return Analysis(variations, topothesy, result, settings, None, remarks, grain=grain)
-    if moves:
+        exponent, remarks = None, (*remarks, exponent)
+    elif moves:
         exponent, size = _moved_exponent(moves, result), moves._exponent_pixels
-    return Analysis(variations, topothesy, result, settings, exponent, remarks, size, grain)
+    variations, result = given.remarked(variations), given.remarked(result)
+    exponent = exponent and given.remarked(exponent)
+    whole = Analysis(variations, topothesy, result, settings, exponent, remarks, size, grain)
+    if grain is None or start:
+        return whole
+    said = about_figures((*whole.warnings, *whole.notes), OF_GRAIN)
+    return replace(whole, grain=replace(grain, _cautions=said))
 
 
 def _grain(

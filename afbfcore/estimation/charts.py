@@ -97,9 +97,8 @@ def topothesy_chart(
 
     curves = [replace(c, y=scaled(c.y), low=scaled(c.low), high=scaled(c.high)) for c in curves]
     unit = f", ×10{str(power).translate(_SUPERSCRIPTS)}" if power else ""
-    return Chart(
-        TOPOTHESY, curves, _radii(curves), caption=f"at {_lengths([scale], spacing)}{unit}"
-    )
+    caption = f"at {_lengths([scale], spacing)}{unit}"
+    return Chart(TOPOTHESY, curves, _radii(curves), caption=caption, stated_at=scale)
 
 
 def asymptotic(estimate: AsymptoticTopothesy) -> Chart:

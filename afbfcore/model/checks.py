@@ -71,7 +71,7 @@ def real_image(image: ArrayLike) -> np.ndarray:
     if array.dtype.kind not in "biuf":
         raise InputError(
             f"The image must be an array of real numbers, not of {array.dtype.name}. "
-            "To open a file, use `read_image`."
+            "Give one image; `read_image` opens a file."
         )
     if array.ndim != 2:
         raise InputError(
@@ -87,7 +87,8 @@ def boolean_mask(mask: ArrayLike, shape: tuple[int, ...]) -> BoolArray:
     """True where it is above 0. A missing or hidden entry is not."""
     array = _numbers(mask)
     if array.shape != shape:
-        raise InputError(f"The mask's shape is {array.shape}, but the image's is {shape}.")
+        hint = " For a rectangle, give an estimator a `Box`." if array.shape == (4,) else ""
+        raise InputError(f"The mask's shape is {array.shape}, but the image's is {shape}.{hint}")
     if array.dtype.kind not in "biuf":
         raise InputError(f"The mask must hold booleans or numbers, not {array.dtype.name}.")
     return array > 0

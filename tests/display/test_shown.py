@@ -195,6 +195,23 @@ def test_plots_lie_over_one_another_and_both_stay_in_sight(things):
     assert axes.lines[0].get_color() == "#ff0000"
 
 
+def test_a_second_topothesy_is_restated_at_the_scale_of_the_first_in_another_colour():
+    axes = Figure().subplots()
+    FIELD.plot([None, axes], label="one")
+    FIELD.at_scale(50).plot([None, axes], label="the same")
+    first, second = axes.lines
+    np.testing.assert_allclose(first.get_ydata(), second.get_ydata())
+    assert first.get_color() != second.get_color()
+    with pytest.warns(UserWarning, match="at 8 and at 50 pixels"):
+        afbf.Model(FIELD.at_scale(50), afbf.Acquisition()).plot([None, axes])
+
+
+def test_a_grain_shows_the_warnings_of_its_analysis(things):
+    warned = [one for one in things["sheet"].warnings if "grain_size_along" in one.about]
+    for name in "Grain", "GrainComparison":
+        assert warned and warned[0] in things[name].to_frame().loc["grain_size_along", "warnings"]
+
+
 def test_wrong_axes_are_named(things):
     with pytest.raises(afbf.InputError, match="must be Matplotlib axes"):
         FIELD.plot(Figure())

@@ -41,6 +41,12 @@ def test_a_scan_is_its_pixels_with_its_mask_spacing_and_warnings(name, recwarn):
     assert SAID in getattr(found, "warnings", [str(one.message) for one in recwarn])
 
 
+def test_the_parts_of_an_analysis_hold_its_files_warnings_which_it_gives_once():
+    found = afbf.analyze(SCAN, settings=afbf.Settings(**QUICK))
+    assert all(SAID in part.warnings for part in (found.fit, found.variations, found.exponent))
+    assert [one.about for one in found.warnings if one == SAID] == [()]
+
+
 def test_paths_do_for_the_image_and_its_mask_and_what_is_given_wins(tmp_path):
     afbf.write_image(image := tmp_path / "image.npy", IMAGE)
     afbf.write_image(mask := tmp_path / "mask.png", 255 * KNOWN.astype(np.uint8))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from afbfcore.estimation.grain.figures import Grain
 from afbfcore.estimation.periodic.pattern import Lines, Pattern
 from afbfcore.estimation.uncertainty import Difference, normal_quantile
 from afbfcore.model.angular import wrap
-from afbfcore.quantities import OF_GRAIN, OF_GRAIN_SIZE, QUANTITIES, SIGNIFICANCE
+from afbfcore.quantities import OF_GRAIN, OF_GRAIN_SIZE, QUANTITIES, SIGNIFICANCE, about_figures
 
 # The sentence looks at half a dozen figures, so each must be beyond its 99 % interval.
 _Z, _SURE = normal_quantile(0.95), normal_quantile(0.99)
@@ -53,6 +53,7 @@ class GrainComparison(Tabled):
     findings: tuple[str, ...]
     """What the second clearly has that the first has not, such as "a 30 % coarser grain"."""
     _is_partial: bool
+    _cautions: tuple[Caution, ...] = field(default=(), repr=False, compare=False)
 
     def sentence(self, first: str = "the first", second: str = "the second") -> str:
         """How the two differ, by these names. It leaves out the figures that have a warning."""
@@ -129,6 +130,7 @@ def compare_grains(
         pitch and pitch.difference(),
         tuple(phrase for holds, phrases in parts if holds for phrase in phrases),
         not all(holds for holds, _ in parts),
+        about_figures(doubts, OF_GRAIN),
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy import special
 
 from afbfcore._shown import Tabled
 from afbfcore._types import BoolArray, FloatArray, Spacing
-from afbfcore.errors import InputError
+from afbfcore.errors import Caution, InputError
 from afbfcore.estimation.fit_result import FitResult
 from afbfcore.estimation.grain.autocorrelation import Autocorrelation
 from afbfcore.estimation.grain.levelling import levels_off
@@ -82,6 +82,8 @@ class Grain(Tabled):
     _inferred: float
     _when_binned: tuple[tuple[float, ...], ...]
     """Along, across, deviation and skewness, in pixels that are twice as wide, and so on."""
+    _cautions: tuple[Caution, ...] = field(default=(), repr=False, compare=False)
+    """Those of its analysis that are about it."""
 
     @property
     def along_mm(self) -> float | None:
