@@ -106,6 +106,8 @@ def test_the_studio_has_no_port_and_its_socket_is_private_and_wants_the_token(hu
 
 def test_the_next_user_of_the_browser_gets_none_of_it_and_the_first_gets_it_back(tab, homes):
     sign_in(tab, "zoë", "studio/")
+    nobodys = (Path(__file__).parents[1] / "formats" / "browser-study-1.txt").read_text()
+    tab.evaluate("(kept) => localStorage.setItem('afbf-study', kept)", nobodys)
     tab.get_by_role("tab", name="Analyze").click()
     page = Analyze(tab)
     page.fitted("Region 1")
@@ -113,7 +115,7 @@ def test_the_next_user_of_the_browser_gets_none_of_it_and_the_first_gets_it_back
     page.type("x", 20)
     stored = tab.evaluate("({...localStorage})")
     assert stored["/user/ann/studio/#afbf-study"].startswith("sealed:")
-    assert "at home" not in str(stored)
+    assert "at home" not in str(stored) and stored["afbf-study"] == nobodys
     assert [path.relative_to(homes).parts[0] for path in homes.rglob("sent by*")] == ["ann"]
     driver.settle(tab)
 

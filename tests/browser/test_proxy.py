@@ -16,6 +16,7 @@ from tests.browser.programs import free_ports, need, running
 from tests.browser.test_design import model, press, stat
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "sharing.md").read_text(encoding="utf-8")
+FIRST_KEPT = Path(__file__).parents[1] / "formats" / "browser-study-1.txt"
 NAME = "studio.localhost"  # a public name to the server, and loopback to Chromium
 # Each is the manual's configuration, with what a pattern matches replaced.
 VARIANTS = {
@@ -137,8 +138,17 @@ def test_a_studio_at_the_root_keeps_other_work_and_erases_only_its_own(tab, plai
     tab.get_by_text("Keep my work in this browser").click()
     expect(tab.get_by_text("is erased")).to_be_visible()
     tab.once("dialog", lambda dialog: dialog.accept())
+    tab.evaluate("(kept) => localStorage.setItem('afbf-study', kept)", FIRST_KEPT.read_text())
     tab.goto(f"{origin}/studio/")
     shows(tab, "0.77")
+
+
+def test_what_the_first_release_kept_under_no_prefix_comes_back(tab):
+    tab.get_by_role("tab", name="Analyze").click()
+    expect(tab.get_by_text("halves.png").locator("visible=true").first).to_be_visible()
+    assert tab.evaluate("localStorage.getItem('afbf-study')") is None
+    driver.settle(tab)
+    expect(tab.locator("[data-unkept]")).to_have_count(0)
 
 
 def test_a_lesson_runs_and_leaving_ends_the_kernel(tab, origin):

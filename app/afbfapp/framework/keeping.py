@@ -17,7 +17,7 @@ from afbfapp.framework import page_thread
 from afbfapp.framework.form import Form
 from afbfapp.framework.job import Job
 from afbfapp.framework.kept_files import KeptFiles, find_kept
-from afbfapp.framework.sealing import seal, unseal
+from afbfapp.framework.sealing import is_on_hub, seal, unseal
 from afbfapp.framework.store import State
 from afbfapp.framework.worker import Worker
 from afbfapp.widgets import Fold, button, column, note, script
@@ -76,11 +76,12 @@ class Keeper(anywidget.AnyWidget):
     edited = traitlets.Bool(help="Since it came back, or the page opened.").tag(sync=True)
     earlier = traitlets.List(traitlets.Dict()).tag(sync=True)
     at_risk = traitlets.Bool().tag(sync=True)
+    on_hub = traitlets.Bool().tag(sync=True)
 
     def __init__(
         self, form: Form[State], name: str, keeping: Keeping[State], *, unasked: bool
     ) -> None:
-        super().__init__(name=name)
+        super().__init__(name=name, on_hub=is_on_hub())
         self._form, self._store, self._banner = form, form.store, form.banner
         self._keeping, self._unasked, self._secret = keeping, unasked, None
         opening, self._restoring = form.store.value, Worker(form.store)

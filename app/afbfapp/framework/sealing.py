@@ -14,9 +14,13 @@ _MARK = "sealed:"
 _KEY_BYTES = 64
 
 
+def is_on_hub() -> bool:
+    return bool(os.environ.get("JUPYTERHUB_USER"))
+
+
 def seal(text: str) -> str:
     """What the browser may hold of this text. On a hub, only this account can read it."""
-    if not os.environ.get("JUPYTERHUB_USER"):
+    if not is_on_hub():
         return text
     return _MARK + base64.b64encode(_cipher().encrypt(text.encode(), None)).decode()
 

@@ -1,4 +1,5 @@
 const MOST_EARLIER = 4;
+const ZIP_IN_BASE_64 = "UEsD";
 
 // A tab gets its own work back after a reload; a new tab gets the browser's latest.
 function render({ model, el }) {
@@ -77,8 +78,20 @@ function render({ model, el }) {
     dispatchEvent(new Event("afbf-switched"));
   }
 
+  // The first release kept a bare study, under no prefix. On a hub it could be any user's.
+  function claimBareStudy() {
+    const name = model.get("name") + lesson;
+    for (const storage of [sessionStorage, localStorage]) {
+      const kept = storage.getItem(name);
+      if (!kept?.startsWith(ZIP_IN_BASE_64) || storage.getItem(key)) continue;
+      storage.setItem(key, kept);
+      storage.removeItem(name);
+    }
+  }
+
   followSwitch();
   if (model.get("enabled")) {
+    if (!model.get("on_hub")) attempt(claimBareStudy);
     own = attempt(() => sessionStorage.getItem(key) || localStorage.getItem(key));
   }
   model.on("change:kept", store);
