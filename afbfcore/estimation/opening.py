@@ -7,14 +7,13 @@ import warnings
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore._types import Spacing
 from afbfcore.errors import Caution, Note, warnings_and_notes
 from afbfcore.estimation.illumination.flat_field import FlatSource, as_flat_field
 from afbfcore.estimation.inputs import check_spacing
-from afbfcore.io import ImageLike, MaskLike, Scan, known_pixels, mask_for, pixels_of, scan_of
+from afbfcore.io import ImageLike, MaskLike, known_pixels, mask_in_file, scan_of
 from afbfcore.mammography import GUESSED, looks_like_mammogram, tissue_mask
 from afbfcore.model.checks import real_image
 from afbfcore.outline import Outline
@@ -91,8 +90,7 @@ def opened(
     scan, spacing = scan_of(image), check_spacing(spacing)
     said: tuple[Caution, ...] = ()
     if isinstance(mask, str | os.PathLike):
-        shape = pixels_of(scan or image).shape
-        mask, said = mask_for(scan or Scan(np.zeros(shape), np.ones(shape, bool)), mask)
+        mask, said = mask_in_file(scan or image, mask)
     if scan is None:
         return Opened(image, mask, spacing, None, said)  # type: ignore[arg-type]
     pixels, is_mammogram = known_pixels(scan), scan.is_mammogram

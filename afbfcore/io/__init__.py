@@ -7,7 +7,7 @@ from afbfcore.io.dispatch import identify
 from afbfcore.io.documents import Document, plain
 from afbfcore.io.earlier import earlier_readings
 from afbfcore.io.formats import NOUNS, VERSIONS, Kind, format_name
-from afbfcore.io.given import ImageLike, MaskLike, is_one_image, pixels_of, scan_of
+from afbfcore.io.given import ImageLike, MaskLike, is_one_image, mask_in_file, pixels_of, scan_of
 from afbfcore.io.images import encode_image, read_image, write_image
 from afbfcore.io.libraries import library_error
 from afbfcore.io.limits import MAX_UPLOAD_BYTES, check_bytes

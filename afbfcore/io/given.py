@@ -9,7 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afbfcore._types import BoolArray
+from afbfcore.errors import Caution
 from afbfcore.io.images import read_image
+from afbfcore.io.masks import mask_for
 from afbfcore.io.scan import Scan, known_pixels
 from afbfcore.model.checks import real_image
 from afbfcore.outline import Outline
@@ -24,6 +27,16 @@ def scan_of(image: ImageLike) -> Scan | None:
     if isinstance(image, str | os.PathLike):
         return read_image(image)
     return image if isinstance(image, Scan) else None
+
+
+def mask_in_file(
+    image: ImageLike, path: str | os.PathLike[str]
+) -> tuple[BoolArray, tuple[Caution, ...]]:
+    """`mask_for`, for an image that may be a bare array."""
+    if (scan := scan_of(image)) is None:
+        shape = pixels_of(image).shape
+        scan = Scan(np.zeros(shape), np.ones(shape, bool))
+    return mask_for(scan, path)
 
 
 def is_one_image(given: Any) -> bool:

@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
+import os
+import warnings
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore._types import BoolArray, FloatArray
-from afbfcore.io import ImageLike, pixels_of
+from afbfcore.io import ImageLike, MaskLike, mask_in_file, pixels_of, scan_of
 from afbfcore.mammography.anatomy import Anatomy
 from afbfcore.mammography.muscle_and_fat import corners, fat_level, muscle_and_folds
 from afbfcore.mammography.packing import best_boxes, window_sums
 from afbfcore.mammography.thumbnail import block_means, block_side
 from afbfcore.mammography.tissue import tissue_mask
 from afbfcore.model.checks import boolean_mask
+from afbfcore.outline import Outline
 from afbfcore.region import Box
 
 _RIM = 0.15  # of the greatest depth under the skin; there the breast thins fast
 _ASIDE = 3.0  # a step to one side of the nipple's line counts as this many steps back
 
 
-def densest_box(image: ImageLike, mask: ArrayLike | None = None, *, size: int = 512) -> Box:
+def densest_box(image: ImageLike, mask: MaskLike | None = None, *, size: int = 512) -> Box:
     """The square of densest tissue that lies wholly in the mask and off the pectoral muscle.
 
     A whole breast is brighter where it is thicker, so density is measured above the level of the
@@ -31,6 +34,7 @@ def densest_box(image: ImageLike, mask: ArrayLike | None = None, *, size: int = 
     ----------
     image, mask
         A mammogram, and the pixels to use: by default, its `tissue_mask`.
+        A `Box` or an `Outline` stands for the tissue within it.
     size
         The side in pixels. If no square so large fits, a smaller one is returned.
 
@@ -45,16 +49,17 @@ def densest_box(image: ImageLike, mask: ArrayLike | None = None, *, size: int = 
     >>> densest_box(image, np.ones((200, 300)), size=64)
     Box(x=120, y=50, width=64, height=64)
     """
-    return densest_boxes(pixels_of(image), mask, size=size, count=1)[0]
+    return densest_boxes(*_as_arrays(image, mask), size=size, count=1)[0]
 
 
-def nipple_box(image: ImageLike, mask: ArrayLike | None = None, *, size: int = 512) -> Box:
+def nipple_box(image: ImageLike, mask: MaskLike | None = None, *, size: int = 512) -> Box:
     """The square nearest behind the nipple: in the mask, off the muscle and the thinning rim.
 
     Parameters
     ----------
     image, mask
         A mammogram of a whole breast, and the pixels to use: by default, its `tissue_mask`.
+        A `Box` or an `Outline` stands for the tissue within it.
     size
         The side in pixels. If no square so large fits, a smaller one is returned.
 
@@ -70,8 +75,8 @@ def nipple_box(image: ImageLike, mask: ArrayLike | None = None, *, size: int = 5
     >>> box.y < 100 < box.y + 32, 70 < box.x + 32 < 90
     (True, True)
     """
-    pixels = pixels_of(image)
-    return nipple_boxes(Anatomy(pixels), pixels, mask, size=size, count=1)[0]
+    pixels, usable = _as_arrays(image, mask)
+    return nipple_boxes(Anatomy(pixels), pixels, usable, size=size, count=1)[0]
 
 
 def densest_boxes(
@@ -112,6 +117,22 @@ def nipple_boxes(
         return np.where(is_behind, -np.hypot(behind, _ASIDE * aside), -np.inf)
 
     return best_boxes(nearness, allowed, pixels.shape, size=size, count=count)
+
+
+def _as_arrays(image: ImageLike, mask: MaskLike | None) -> tuple[FloatArray, ArrayLike | None]:
+    image = scan_of(image) or image
+    pixels = pixels_of(image)
+    if isinstance(mask, str | os.PathLike):
+        usable, cautions = mask_in_file(image, mask)
+        for caution in cautions:
+            warnings.warn(str(caution), stacklevel=3)
+        return pixels, usable
+    if isinstance(mask, Box | Outline):
+        outline = Outline(mask) if isinstance(mask, Box) else mask
+        inside = np.zeros(pixels.shape, bool)
+        inside[outline.box.slices(pixels.shape)] = outline.inside()
+        return pixels, inside & tissue_mask(pixels)
+    return pixels, mask
 
 
 def _usable_blocks(pixels: FloatArray, mask: ArrayLike | None) -> BoolArray:

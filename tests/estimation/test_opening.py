@@ -94,6 +94,18 @@ def test_a_mammogram_is_measured_as_the_command_measures_it(tmp_path, capsys):
     assert afbf.densest_box(path, size=32) == afbf.densest_box(small, size=32)
 
 
+@pytest.mark.parametrize("find", [afbf.densest_box, afbf.nipple_box])
+def test_a_square_is_found_within_a_masks_file_or_a_box(find, tmp_path):
+    small = afbf.read_image(FOLDER / "mammogram-mlo.png").pixels[::6, ::6]
+    free, tissue = find(small, size=16), afbf.tissue_mask(small)
+    box = afbf.Box(0, 0, free.x, len(small))
+    tissue[:, free.x :] = False
+    afbf.write_image(path := tmp_path / "mask.png", 255 * tissue.astype(np.uint8))
+    found = find(small, tissue, size=16)
+    assert found.x + found.width <= free.x
+    assert find(small, path, size=16) == find(small, box, size=16) == found
+
+
 @pytest.mark.filterwarnings("ignore:About the file")
 def test_one_acquisition_is_not_measured_on_two_sizes_of_pixel():
     with pytest.raises(afbf.InputError, match="one size of pixel"):
