@@ -176,6 +176,7 @@ def test_ctrl_c_leaves_no_kernel_no_file_and_no_traceback(server, home):
         (["--keep", "-1"], "--keep"),
         (["--max-visitors", "0"], "--max-visitors"),
         (["--socket", "missing/socket"], "missing/socket"),
+        (["--socket", "missing/socket", "--port", "9000"], "either --socket or --port"),
     ],
 )
 def test_unusable_arguments_are_named(arguments, cause, capsys):

@@ -15,12 +15,14 @@ from afbfapp.cli.flags import add_server_flags
 from afbfapp.server import network
 from afbfcore import InputError
 
+_USUAL_PORT = 8866
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", nargs="?", type=Path, metavar="FILE", help="a file or folder to open"
     )
-    add_server_flags(parser, port=8866)
+    add_server_flags(parser, port=_USUAL_PORT)
     parser.add_argument(
         "--host",
         metavar="ADDRESS",
@@ -78,6 +80,8 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"--keep needs a number of days, or 0, not {arguments.keep:g}.")
     if arguments.max_visitors < 1:
         raise InputError(f"--max-visitors needs 1 or more, not {arguments.max_visitors}.")
+    if arguments.socket and arguments.port != _USUAL_PORT:
+        raise InputError("--socket listens on no port. Give either --socket or --port.")
     base_url = network.base_url(arguments.base_url)
 
     if arguments.socket:
