@@ -1,6 +1,7 @@
 """What holds for all tests, and which are slow. `make check` runs all the others."""
 
 import gc
+import sys
 
 import ipywidgets
 import pytest
@@ -128,6 +129,14 @@ def no_page_left():
         ipywidgets.Widget.close_all()
         gc.collect()
         gc.freeze()
+
+
+@pytest.fixture(autouse=True)
+def no_figure_left():
+    """pyplot holds on to every figure, such as those of the manual's examples."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 def pytest_configure():

@@ -60,18 +60,24 @@ def all_quantities(found: GroupComparison, pair: Pair | None) -> Table:
                 _ranged(gap, "hedges_g"),
                 _ranged(gap, "auc"),
             ]
-            cells += [_ranged(more, "auc_gain", "+.3f") if more else Cell("")]
+            if added:
+                cells.append(_ranged(more, "auc_gain", "+.3f") if more else Cell(""))
         else:
             cells += [_figure(gap, "slope", name), _plain(gap.correlation)]
-        cells.append(_p(more.p_corrected) if more else Cell(""))
+        if added:
+            cells.append(_p(more.p_corrected) if more else Cell(""))
         lines["Comparators" if name in COMPARATORS else "Ours"].append(cells)
-    rows = [row for kind, own in lines.items() if own for row in ([Cell(kind)], *own)]
+    rows = [row for own in lines.values() for row in own]
+    if all(lines.values()):
+        rows = [row for kind, own in lines.items() for row in ([Cell(kind)], *own)]
+    beyond = ["p beyond comparators"] if added else []
     key = "Each column of p is corrected over all its quantities, by Holm's method."
     if not pair:
-        header = "Quantity", "p", "η²", "Slope", "Correlation", "p beyond comparators"
-        return Table("All quantities", header, rows, key)
-    header_of_pair = "Quantity", "p, all groups", "η²", "Difference", "Hedges' g", "AUC", "AUC gain"
+        header = ["Quantity", "p", "η²", "Slope", "Correlation"]
+        return Table("All quantities", header + beyond, rows, key)
+    header = ["Quantity", "p, all groups", "η²", "Difference", "Hedges' g", "AUC"]
     if added:
+        header.append("AUC gain")
         base = next(iter(added.values())).auc_comparators
         key += (
             f" The comparators together have an AUC of {base:.2f} on subjects held out; the "
@@ -79,7 +85,7 @@ def all_quantities(found: GroupComparison, pair: Pair | None) -> Table:
             "comparators as covariates."
         )
     title = "All quantities: {} less {}".format(*pair)
-    return Table(title, [*header_of_pair, "p beyond comparators"], rows, key)
+    return Table(title, header + beyond, rows, key)
 
 
 def agreement(found: Repeatability) -> Table:

@@ -253,7 +253,7 @@ def analyze(
     portion(progress)(1.0)
     remarks = given.cautions
     if isinstance(exponent, Note):
-        exponent, remarks = None, (*remarks, exponent)
+        remarks, exponent = (*remarks, exponent), None
     elif moves:
         exponent, size = _moved_exponent(moves, result), moves._exponent_pixels
     variations, result = given.remarked(variations), given.remarked(result)

@@ -51,10 +51,9 @@ class Split(NamedTuple):
     def warnings(self, *, by_flow: bool) -> Iterator[Caution]:
         _, observed, faces, reference, heights = self
         if damaged := int(Guard(observed, faces).damaged(reference).sum()):
-            text = (
-                f"{damaged:,} triangles of the reference are folded or collapsed, which distorts H."
-            )
-            yield Caution(text, "damaged-reference")
+            noun, verb = ("triangle", "is") if damaged == 1 else ("triangles", "are")
+            fault = f"{damaged:,} {noun} of the reference {verb} folded or collapsed"
+            yield Caution(f"{fault}, which distorts H.", "damaged-reference")
         if heights.std() < _FAINT_DISPLACEMENT * radius(reference, faces):
             yield Caution(
                 "The surface is all but smooth: H may describe its shape or the rounding of its "

@@ -188,7 +188,7 @@ def test_groups_are_compared_drawn_and_reported(page, tmp_path):
     expect(page.get_by_text("60 subjects and 120 regions")).to_be_visible()
     page.get_by_label("By", exact=True).select_option(label="Side")
     expect(page.locator(".afbf-study h3").first).to_contain_text("between left and right")
-    page.get_by_placeholder("all; or").fill("right = R, left")
+    page.locator(".afbf-group-names input").fill("right = R, left")
     page.keyboard.press("Enter")
     expect(page.locator(".afbf-x-names span")).to_have_text(["R", "left"])
     assert fits_the_window(page)

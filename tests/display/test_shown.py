@@ -108,8 +108,6 @@ def things(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def no_window():
     plt.switch_backend("agg")
-    yield
-    plt.close("all")
 
 
 def words(thing):
@@ -210,6 +208,15 @@ def test_a_grain_shows_the_warnings_of_its_analysis(things):
     warned = [one for one in things["sheet"].warnings if "grain_size_along" in one.about]
     for name in "Grain", "GrainComparison":
         assert warned and warned[0] in things[name].to_frame().loc["grain_size_along", "warnings"]
+
+
+@pytest.mark.parametrize("absent", [[], ["mean_grey"]])
+def test_groups_speak_of_comparators_only_where_there_are_some(absent):
+    table = cohort().drop(columns=absent)
+    found = collection.compare_groups(table, ["mean_hurst", "a2"], by="tissue")
+    assert ("comparators" in words(found).lower()) == (not absent)
+    head, *rows = re.findall("<tr>.*?</tr>", found._repr_html_())
+    assert {row.count("<td") for row in rows} - {0} == {head.count("<th")}
 
 
 def test_wrong_axes_are_named(things):
