@@ -80,7 +80,7 @@ def journal_figure(chart: AnyChart) -> Figure:
 def add_chart(figure: Figure, cell: Any, chart: AnyChart) -> None:
     """Draw a chart, with its legend, in a cell of a figure's grid."""
     axes = _add_axes(figure, cell, chart)
-    _legend(axes, _draw(axes, chart), loc="best", handlelength=1)
+    _legend_of_axes(axes, _draw(axes, chart))
 
 
 def draw_over(axes: Axes, chart: AnyChart) -> None:
@@ -101,7 +101,7 @@ def draw_over(axes: Axes, chart: AnyChart) -> None:
     handles, labels = axes.get_legend_handles_labels()
     key = {(label, ""): one for one, label in zip(handles, labels, strict=True)}
     key |= {(label, ""): one for (label, _), one in drawn.items() if label.startswith("_")}
-    _legend(axes, key, loc="best", handlelength=1)
+    _legend_of_axes(axes, key)
 
 
 def draw_solid(axes: Axes, solid: Solid) -> None:
@@ -175,6 +175,13 @@ def _close(figure: Figure, **_: object) -> None:
 
 def _add_axes(figure: Figure, cell: Any, chart: AnyChart) -> Axes:
     return figure.add_subplot(cell, polar=isinstance(chart, Chart) and not chart.frame.axes)
+
+
+def _legend_of_axes(axes: Axes, key: _Key) -> None:
+    """A polar plot has no free corner, so its legend stands under it if a layout makes room."""
+    is_under = axes.name == "polar" and axes.figure.canvas.figure.get_layout_engine()
+    under = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.09), "ncols": 2}
+    _legend(axes, key, handlelength=1, **(under if is_under else {"loc": "best"}))
 
 
 def _legend(owner: Axes | Figure, key: _Key, **place: Any) -> None:

@@ -219,6 +219,15 @@ def test_groups_speak_of_comparators_only_where_there_are_some(absent):
     assert {row.count("<td") for row in rows} - {0} == {head.count("<th")}
 
 
+@pytest.mark.parametrize("layout", ["constrained", None])
+def test_a_polar_plots_legend_is_in_the_figure_and_off_the_plot_if_there_is_room(layout):
+    figure = Figure(layout=layout)
+    axes = FIELD.plot(figure.add_subplot(polar=True), label="mine")
+    figure.draw_without_rendering()
+    legend = axes.get_legend().get_window_extent()
+    assert legend.y0 >= 0 and legend.overlaps(axes.get_window_extent()) == (layout is None)
+
+
 def test_wrong_axes_are_named(things):
     with pytest.raises(afbf.InputError, match="must be Matplotlib axes"):
         FIELD.plot(Figure())

@@ -68,6 +68,7 @@ def _kernel_loop() -> Callable[[Callable[[], None]], object] | None:
 
 def _make_calls() -> None:
     with lock, outbox.together():
-        while _calls:
+        # What a kernel sends as it ends fails, with tracebacks in the terminal.
+        while _calls and not getattr(get_ipython(), "exit_now", False):
             _calls.popleft()()
         lock.notify_all()

@@ -3,6 +3,7 @@
 import threading
 from dataclasses import dataclass
 from functools import partial
+from types import SimpleNamespace
 
 import ipywidgets
 import pytest
@@ -334,3 +335,13 @@ def test_alternative_panels_are_built_once_and_drawn_only_in_sight():
     for path, value in ("kind", "b"), ("count", 3), ("kind", "a"):
         store.edit(partial(replaced, path=path, value=value))
     assert box.children == first and drawn == [("a", 2), ("b", 2), ("b", 3), ("a", 3)]
+
+
+def test_nothing_is_delivered_once_the_kernel_is_told_to_end(monkeypatch):
+    made, shell = [], SimpleNamespace(exit_now=False)
+    shell.kernel = SimpleNamespace(io_loop=SimpleNamespace(add_callback=lambda call: call()))
+    monkeypatch.setattr(page_thread, "get_ipython", lambda: shell)
+    page_thread.post(lambda: made.append("before"))
+    shell.exit_now = True
+    page_thread.post(lambda: made.append("after"))
+    assert made == ["before"]
