@@ -20,4 +20,5 @@ def test_a_cell_is_marked_by_its_own_warnings_and_a_users_notes_stay_theirs(tmp_
     assert table.features[:3] == ["mean_hurst", "fractal_dimension", "spectral_exponent"]
     assert [table.cell(row, "mean_hurst").startswith("⚠") for row in (0, 1)] == [False, True]
     assert table.cell(0, "apparent_h").startswith("⚠")
+    assert table.words("warnings")[1][:30] in table.describe(1, ["mean_hurst"])
     assert table.find("Mean β > 0 and mean beta < 1").tolist() == [0, 1]

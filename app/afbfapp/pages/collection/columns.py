@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import operator
 import re
+import textwrap
 import threading
 import unicodedata
 from collections import Counter
@@ -223,14 +224,16 @@ class Columns:
         box = rows.box_of(self.results, row)
         return f"at {box.x}, {box.y}" if box else ""
 
-    def describe(self, row: int, names: Iterable[str]) -> str:
+    def describe(self, row: int, names: Iterable[str], *, cautions: bool = True) -> str:
         lines = [f"{self.words('file')[row]} {self.place(row)}"]
         lines += [
             f"{label_of(n)}: {self.cell(row, n)}" for n in dict.fromkeys(names) if n != "file"
         ]
-        for kind in "warning", "note":
-            if codes := self.words(f"{kind}_codes")[row]:
-                lines.append(f"{kind.title()}s: {codes.replace(' ', ', ')}")
+        for kind, column in ("Warning", "warnings"), ("Note", "analysis_notes"):
+            if cautions and (said := self.words(column)[row]):
+                first, *others = said.split(" | ")
+                count = f" 1 of {len(others) + 1}" if others else ""
+                lines.append(f"{kind}{count}: {textwrap.shorten(first, 120, placeholder='…')}")
         if self.reasons[row]:
             lines.append(f"Excluded: {self.reasons[row]}")
         return "\n".join(lines)

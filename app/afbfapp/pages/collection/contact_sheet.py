@@ -137,7 +137,7 @@ class ContactSheet(Answering):
             detail = ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)
         lines = [table.words("file")[first], *(f"Excluded: {one}" for one in reasons)]
         if len(rows) == 1:
-            lines = [table.describe(first, table.measurements[:1])]
+            lines = [table.describe(first, table.measurements[:1], cautions=False)]
         drawn = list(dict.fromkeys(rows + others))[:_MOST_BOXES]
         return {
             "picture": picture,
