@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 from typing import Self
 
@@ -35,6 +36,12 @@ class Caution(str):
 
 class Note(Caution):
     """A remark on a result whose figures hold: how the texture is, or what was allowed for."""
+
+
+def warn_of(cautions: Iterable[Caution], *, stacklevel: int) -> None:
+    """Issue them as Python's warnings, for a result that has no place for them."""
+    for caution in cautions:
+        warnings.warn(str(caution), stacklevel=stacklevel + 1)
 
 
 def warnings_and_notes(

@@ -94,11 +94,9 @@ class TextureFeatures(TransformerMixin, BaseEstimator):
     def transform(self, X: Iterable[ImageLike]) -> FloatArray:
         """A row for each image, with the columns of `get_feature_names_out`."""
         names, images = self.get_feature_names_out().tolist(), _listed(X)
-        measure = delayed(_measured)
+        measure, settings = delayed(_measured), self._settings()
         found = Parallel(self.n_jobs)(
-            measure(
-                image, _name(place, image), names, self._settings(), self.spacing, self.on_error
-            )
+            measure(image, _name(place, image), names, settings, self.spacing, self.on_error)
             for place, image in enumerate(images)
         )
         _warn([problems for _, problems in found])

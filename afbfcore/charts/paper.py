@@ -200,8 +200,11 @@ def _draw(axes: Axes, chart: AnyChart) -> _Key:
     axes.tick_params(labelsize=9, colors=theme.MUTED, pad=1)
     if isinstance(chart, LevelMatrix):
         return _draw_matrix(axes, chart)
-    if isinstance(chart, Raster | Solid):
-        (_draw_raster if isinstance(chart, Raster) else draw_solid)(axes, chart)  # type: ignore[arg-type]
+    if isinstance(chart, Raster):
+        _draw_raster(axes, chart)
+        return {}
+    if isinstance(chart, Solid):
+        draw_solid(axes, chart)
         return {}
     axes.grid(color=theme.GRID)
     axes.set_axisbelow(bool(chart.frame.axes) or "line")

@@ -52,8 +52,8 @@ def _values(results: Results) -> dict[Quantity, np.ndarray]:
     }
 
 
-def _first_rows(results: Results) -> Table:
-    shown, head = list(_values(results))[:_MOST_CHARTS], results.table.head(_FIRST_ROWS)
+def _first_rows(results: Results, shown: list[Quantity]) -> Table:
+    head = results.table.head(_FIRST_ROWS)
     lines = []
     files = _words(results, "file"), results.excluded
     for row, file, is_excluded in zip(head.to_dict("records"), *files, strict=False):
@@ -71,8 +71,9 @@ def _first_rows(results: Results) -> Table:
 
 @view_of.register
 def _results_view(results: Results) -> View:
-    lines = []
-    for quantity, values in _values(results).items():
+    columns, lines = _values(results), []
+    first_rows = _first_rows(results, list(columns)[:_MOST_CHARTS])
+    for quantity, values in columns.items():
         low, middle, high = map(written, np.percentile(values, [25, 50, 75]))
         lines.append(
             list(map(Cell, [quantity.title, f"{len(values):,}", middle, f"{low} to {high}"]))
@@ -92,7 +93,7 @@ def _results_view(results: Results) -> View:
     return View(
         "Results",
         f"{size}: to_frame() gives them all.",
-        tables=[_first_rows(results), Table("", ("", "Rows", "Median", "Middle half"), lines)],
+        tables=[first_rows, Table("", ("", "Rows", "Median", "Middle half"), lines)],
         cautions=cautions,
     )
 

@@ -20,7 +20,9 @@ from afbfcore.model.angular import AngularFunction, common_edges, midpoints
 from afbfcore.model.sketch import outline
 
 # With more steps, as a smooth function has, a view lists it in a few directions instead.
-_MOST_LISTED, _SAMPLED = 16, np.radians(np.arange(-90, 90, 22.5))
+_MOST_LISTED = 16
+SAMPLED = np.radians(np.arange(-90, 90, 22.5))
+SAMPLED_NAMES = [signed(one, "z.3g") + "°" for one in np.degrees(SAMPLED)]
 _DRAWS = 6
 _FEATURES = {
     "hurst_index": "Hurst index",
@@ -49,7 +51,7 @@ def _table(functions: Mapping[str, AngularFunction]) -> Table:
     edges = common_edges(*functions.values())
     theta, names = midpoints(edges), arcs(edges)
     if len(theta) > _MOST_LISTED:
-        theta, names = _SAMPLED, [signed(one, "z.3g") + "°" for one in np.degrees(_SAMPLED)]
+        theta, names = SAMPLED, SAMPLED_NAMES
     columns = [[signed(value, "z.3g") for value in one(theta)] for one in functions.values()]
     rows = [list(map(Cell, row)) for row in zip(names, *columns, strict=True)]
     return Table("", ("Direction of variation", *functions), rows)

@@ -9,6 +9,7 @@ import numpy as np
 
 from afbfcore.charts import AnyChart, Chart, Frame, Raster, Series, counted, signed, theme
 from afbfcore.display.entries import entries_chart, entries_of, entry
+from afbfcore.display.of_models import SAMPLED, SAMPLED_NAMES
 from afbfcore.display.tables import Cell, Table
 from afbfcore.display.view import View, cautions_of, charts_of, frame_of, view_of
 from afbfcore.estimation import (
@@ -70,15 +71,14 @@ def _topothesy_view(estimate: AsymptoticTopothesy) -> View:
     index = entry(
         "topothesy_index", "Index I", estimate.index, error=estimate.index_error, format=".3f"
     )
-    theta = np.radians(np.arange(-90, 90, 22.5))
     rows = [
         [
-            Cell(signed(np.degrees(angle), "z.3g") + "°"),
+            Cell(name),
             Cell(signed(value, "z.2f")),
             Cell(f"{signed(low, 'z.2f')} to {signed(high, 'z.2f')}"),
         ]
-        for angle, value, low, high in zip(
-            theta, estimate(theta), *estimate.interval(theta), strict=True
+        for name, value, low, high in zip(
+            SAMPLED_NAMES, estimate(SAMPLED), *estimate.interval(SAMPLED), strict=True
         )
     ]
     return View(

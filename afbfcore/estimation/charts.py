@@ -27,7 +27,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 TALLEST_BAND = 2.0
 """A band may reach this many times as high as its curve before the plot's rim cuts it."""
 
-RESIDUAL_PALETTE, RESIDUAL_LIMIT = "PuOr_r", 4.0
+RESIDUAL_PALETTE, RESIDUAL_LIMITS = "PuOr_r", (-4.0, 4.0)
 """Chance leaves residuals within two or three standard deviations, which stay pale."""
 
 _ANGLES = "Angles are directions of variation: a lobe at 0° means vertical stripes."
@@ -164,8 +164,7 @@ def measured_spectrum(found: FitSpectrum, span: tuple[float, float]) -> Chart:
 
 
 def residuals(found: FitSpectrum) -> Raster:
-    limits = -RESIDUAL_LIMIT, RESIDUAL_LIMIT
-    return Raster(Frame("Residuals (σ)"), found.residuals, RESIDUAL_PALETTE, limits)
+    return Raster(Frame("Residuals (σ)"), found.residuals, RESIDUAL_PALETTE, RESIDUAL_LIMITS)
 
 
 def power_law(exponent: SpectralExponent) -> Chart:

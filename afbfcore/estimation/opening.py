@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
-import warnings
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from numpy.typing import ArrayLike
 
 from afbfcore._types import Spacing
-from afbfcore.errors import Caution, Note, warnings_and_notes
+from afbfcore.errors import Caution, Note, warn_of, warnings_and_notes
 from afbfcore.estimation.illumination.flat_field import FlatSource, as_flat_field
 from afbfcore.estimation.inputs import check_spacing
 from afbfcore.io import ImageLike, MaskLike, known_pixels, mask_in_file, scan_of
@@ -56,9 +55,7 @@ class Opened:
         return as_flat_field(source, shape).gain(*box.slices(shape))
 
     def warn(self) -> Opened:
-        """Issue the cautions as Python's warnings, for a result that has no place for them."""
-        for caution in self.cautions:
-            warnings.warn(str(caution), stacklevel=3)
+        warn_of(self.cautions, stacklevel=3)
         return self
 
     def suited(self, settings: Settings) -> Settings:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-import warnings
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from afbfcore._types import BoolArray, FloatArray
+from afbfcore.errors import warn_of
 from afbfcore.io import ImageLike, MaskLike, mask_in_file, pixels_of, scan_of
 from afbfcore.mammography.anatomy import Anatomy
 from afbfcore.mammography.muscle_and_fat import corners, fat_level, muscle_and_folds
@@ -124,8 +124,7 @@ def _as_arrays(image: ImageLike, mask: MaskLike | None) -> tuple[FloatArray, Arr
     pixels = pixels_of(image)
     if isinstance(mask, str | os.PathLike):
         usable, cautions = mask_in_file(image, mask)
-        for caution in cautions:
-            warnings.warn(str(caution), stacklevel=3)
+        warn_of(cautions, stacklevel=3)
         return pixels, usable
     if isinstance(mask, Box | Outline):
         outline = Outline(mask) if isinstance(mask, Box) else mask

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import BinaryIO
 
 from afbfcore._types import BoolArray, Shape
-from afbfcore.errors import Caution, InputError
+from afbfcore.errors import Caution, InputError, warn_of
 from afbfcore.io.grid import Grid
 from afbfcore.io.images import HEAD_BYTES, image_format, recognise
 from afbfcore.io.masks import dicom, pictures, selections, volumes
@@ -71,8 +71,7 @@ def read_mask(
     else:
         request = _request(image, label)
     mask, cautions = _read(source, name, request)
-    for caution in cautions:
-        warnings.warn(str(caution), stacklevel=2)
+    warn_of(cautions, stacklevel=2)
     return mask
 
 

@@ -117,8 +117,8 @@ def _label_overlay(labels: IntArray, classes: int) -> Overlay:
 
 
 def residual_overlay(residuals: FloatArray) -> Overlay:
-    limits = (-charts.RESIDUAL_LIMIT, charts.RESIDUAL_LIMIT)
-    return Overlay(residuals, 1, "Residuals", limits, charts.RESIDUAL_PALETTE, unit="σ")
+    limits, palette = charts.RESIDUAL_LIMITS, charts.RESIDUAL_PALETTE
+    return Overlay(residuals, 1, "Residuals", limits, palette, unit="σ")
 
 
 def step_for(shape: tuple[int, ...], cells: int = MAX_CELLS) -> int:

@@ -36,6 +36,7 @@ from afbfapp.server.connection import PromptConnection
 from afbfapp.server.identity import Identity, cookie_name
 from afbfapp.server.network import TORNADO_SETTINGS
 from afbfapp.server.places import Link, Places
+from afbfcore.charts import counted
 
 _TEMPLATES = [Path(__file__).parent / "template", Path(__file__).parents[1] / "widgets" / "static"]
 _NOTEBOOK = "studio.ipynb"
@@ -256,7 +257,7 @@ def serve(
     url = f"{address or ''}{base_url}{query}"
 
     def announce() -> None:
-        visitors = "1 visitor" if max_visitors == 1 else f"{max_visitors} visitors"
+        visitors = counted(max_visitors, "visitor")
         advice = "Open this address" if address else "Ask its socket for this path"
         print(
             f"AFBF Studio is running, for at most {visitors} at once. {advice}; Ctrl-C stops it."

@@ -56,7 +56,7 @@ class Origin:
     def assignment(self) -> Assignment | None:
         return assign(self.table, self.columns) if self.table else None
 
-    @property
+    @functools.cached_property
     def lists_lesions(self) -> bool:
         return self.path.is_file() and identify(self.path) == "mias"
 
